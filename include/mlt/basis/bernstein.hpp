@@ -1,0 +1,192 @@
+/// \file
+/// The Bernstein basis.
+#pragma once
+
+#include <mlt/basis/bernstein_polynomial.hpp>
+#include <mlt/core/exceptions.hpp>
+#include <mlt/core/list.hpp>
+
+namespace mlt {
+
+/// The functions C(M, m) tᵐ (1 − t)ᴹ⁻ᵐ for m = 0…M, where t runs from 0 to 1 over the support, linearly in g(y).
+/// Outside the support they continue along their tangents in t. The order M is `Order`, or given at run time.
+template <int Order = dynamic>
+class Bernstein {
+  static_assert(Order == dynamic || (Order >= 1 && Order <= max_order),
+                "the order must lie between 1 and mlt::max_order");
+
+public:
+  /// An order given at run time.
+  explicit Bernstein(Index order, Support support = {}, Axis axis = Axis::identity)
+    requires(Order == dynamic)
+      : order_(order), support_(support), axis_(axis) {
+    prepare();
+  }
+
+  /// An order given at run time, with the support from the data.
+  Bernstein(Index order, std::same_as<Axis> auto axis)
+    requires(Order == dynamic)
+      : Bernstein(order, Support{}, axis) {}
+
+  /// An order fixed at compile time.
+  explicit Bernstein(Support support = {}, Axis axis = Axis::identity)
+    requires(Order != dynamic)
+      : order_(Order), support_(support), axis_(axis) {
+    prepare();
+  }
+
+  /// An order fixed at compile time, with the support from the data.
+  explicit Bernstein(std::same_as<Axis> auto axis)
+    requires(Order != dynamic)
+      : Bernstein(Support{}, axis) {}
+
+  /// The order M.
+  Index order() const { return Order == dynamic ? order_ : Order; }
+  /// M + 1
+  Index size() const { return order() + 1; }
+  /// The support, as far as it is known.
+  Support support() const { return support_; }
+
+  /// Every function at every point.
+  [[gnu::flatten]] void values(Points y, Table out) const {
+    using detail::Pack;
+    check_complete();
+    const Index last = order();
+    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
+      const Pack t = position(Pack::load(y.data() + i, left));
+      const Pack inside = min(max(t, 0.0), 1.0);
+      const Pack below = static_cast<double>(last) * min(t, 0.0);
+      const Pack above = static_cast<double>(last) * max(t - 1.0, 0.0);
+      // Each function of order M − 1 hands the share t to the next function of order M, and keeps the rest.
+      Pack handed = 0.0;
+      for_lower_order(inside, [&](Index m, Pack function) {
+        Pack moved = 0.0; // Along the tangents, from function m to function m + 1.
+        if (m == 0) moved = below;
+        if (m == last - 1) moved = moved + above;
+        (handed + (1.0 - inside) * function - moved).store(&out(i, m), left);
+        handed = madd(inside, function, moved);
+      });
+      handed.store(&out(i, last), left);
+    }
+  }
+
+  /// Every function's derivative in y at every point.
+  [[gnu::flatten]] void derivatives(Points y, Table out) const {
+    using detail::Pack;
+    check_complete();
+    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
+      const Pack point = Pack::load(y.data() + i, left);
+      const Pack rate = static_cast<double>(order()) / width_ * detail::axis_slope(axis_, point);
+      Pack previous = 0.0;
+      for_lower_order(min(max(position(point), 0.0), 1.0), [&](Index m, Pack function) {
+        (rate * (previous - function)).store(&out(i, m), left);
+        previous = function;
+      });
+      (rate * previous).store(&out(i, order()), left);
+    }
+  }
+
+  /// θ₀ ≤ … ≤ θ_M
+  std::vector<LinearConstraint> constraints() const { return ordered_coefficients(size()); }
+
+  /// B0(y), B1(y) and so on.
+  std::vector<std::string> names(const std::string& variable) const {
+    std::vector<std::string> result;
+    for (Index m = 0; m <= order(); ++m) result.push_back(detail::text({"B", m, "(", variable, ")"}));
+    return result;
+  }
+
+  /// The functions sum to 1.
+  Vector intercept() const { return detail::filled(size(), 1); }
+  /// −∞, 0 or −1, by the axis.
+  double domain_start() const { return detail::domain_start(axis_); }
+
+  /// A copy whose open ends are those of `range`. If that is one point, the support is laid around it.
+  Bernstein adapted_to(Interval range) const {
+    Bernstein result = *this;
+    if (range.lower == range.upper) {
+      const double reach = axis_ == Axis::identity && range.lower != 0 ? std::abs(range.lower) / 2 : 1;
+      range = {detail::point_at(axis_, range.lower, -reach), detail::point_at(axis_, range.lower, reach)};
+    }
+    result.support_ = {support_.lower.value_or(range.lower), support_.upper.value_or(range.upper)};
+    result.prepare();
+    return result;
+  }
+
+  /// a(y)ᵀθ and its derivative.
+  Transformed transform(double y, const double* theta) const {
+    check_complete();
+    const auto [value, slope] = polynomial(theta).at(position(y));
+    return {value, slope == 0 ? 0 : slope / width_ * detail::axis_slope(axis_, y)};
+  }
+
+  /// inf{y : a(y)ᵀθ ≥ z}
+  double inverse(double z, const double* theta) const {
+    check_complete();
+    return detail::point_at(axis_, origin_, width_ * polynomial(theta).inverse(z));
+  }
+
+  /// \cond
+  friend detail::Recipe recipe_of(const Bernstein& basis) {
+    return {detail::Recipe::Family::bernstein, basis.order(), basis.axis_, basis.support_};
+  }
+  /// \endcond
+
+private:
+  void prepare() {
+    if (order_ < 1 || order_ > max_order)
+      detail::refuse({"the 'order' of a Bernstein basis is ", order_, ": it must lie between 1 and ", max_order});
+    for (const auto& end : {support_.lower, support_.upper})
+      if (end && !(*end > domain_start() && *end < infinity))
+        detail::refuse({"the 'support' of a Bernstein basis ends at ", *end, ": its ends must be finite and above ",
+                        domain_start()});
+    if (!support_.lower || !support_.upper) return;
+    origin_ = *support_.lower;
+    width_ = detail::distance_along(axis_, origin_, *support_.upper);
+    if (!(width_ > 0 && width_ < infinity))
+      detail::refuse({"the 'support' of a Bernstein basis runs from ", origin_, " to ", *support_.upper,
+                      ": the lower end must come first"});
+    binomials_.assign(order_, 1.0);
+    for (Index m = 1; 2 * m < order_; ++m)
+      binomials_[m] = binomials_[order_ - 1 - m] =
+          binomials_[m - 1] * static_cast<double>(order_ - m) / static_cast<double>(m);
+  }
+
+  void check_complete() const {
+    if (binomials_.empty())
+      detail::refuse({"this Bernstein basis has no 'support' yet: give both ends, or fit the model to data"});
+  }
+
+  template <class T>
+  T position(T y) const {
+    return detail::distance_along(axis_, origin_, y) / width_;
+  }
+
+  /// Calls `use(m, B)` for each function B of order M − 1 at t, in order. All factors are positive, so nothing cancels.
+  template <class Use>
+  void for_lower_order(detail::Pack t, const Use& use) const {
+    std::array<detail::Pack, Order == dynamic ? max_order : Order> storage;
+    detail::Pack* const falling = storage.data();
+    const Index count = order();
+    detail::Pack power = 1.0;
+    for (Index m = count - 1; m >= 0; --m, power = power * (1.0 - t)) falling[m] = binomials_[m] * power;
+    power = 1.0;
+    for (Index m = 0; m < count; ++m, power = power * t) use(m, falling[m] * power);
+  }
+
+  detail::BernsteinPolynomial polynomial(const double* theta) const { return {order(), binomials_.data(), theta}; }
+
+  Index order_;
+  Support support_;
+  Axis axis_;
+  double origin_ = 0;
+  double width_ = 0;
+  detail::List<double> binomials_; // C(M − 1, m), once the support is known.
+};
+
+/// \cond
+Bernstein(Index, Support = {}, Axis = {}) -> Bernstein<>;
+Bernstein(Index, std::same_as<Axis> auto) -> Bernstein<>;
+/// \endcond
+
+} // namespace mlt

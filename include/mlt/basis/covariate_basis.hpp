@@ -1,0 +1,164 @@
+/// \file
+/// Bases b(x) of covariates.
+#pragma once
+
+#include <mlt/basis/any_basis.hpp>
+#include <mlt/basis/bernstein.hpp>
+#include <mlt/basis/without_intercept.hpp>
+#include <mlt/data/levels.hpp>
+
+namespace mlt {
+
+/// The direction in which an effect is made to run.
+enum class Trend {
+  any,        ///< It is free.
+  increasing, ///< Its coefficients do not decrease.
+  decreasing, ///< Its coefficients do not increase.
+};
+
+/// What is asked of the coefficients of a smooth function of a covariate.
+struct Smoothing {
+  double penalty = 0;       ///< λ: the log-likelihood loses λ / 2 times the sum of their squared differences.
+  int differences = 2;      ///< The order of those differences. Order 2 shrinks towards a line.
+  Trend trend = Trend::any; ///< A constraint on their order.
+};
+
+namespace detail {
+
+/// Functions of one column.
+struct Atom {
+  enum class Kind { numeric, factor, basis };
+
+  Kind kind;
+  std::string column;
+  Interval range = empty_interval; ///< Of a column of numbers: as declared, and after a fit also as observed.
+  Levels levels{};
+  bool drops_first_level = false;
+  std::optional<AnyBasis> basis{};
+  Smoothing smoothing{};
+
+  Index size() const {
+    return basis ? basis->size() : kind == Kind::factor ? levels.size() - (drops_first_level ? 1 : 0) : 1;
+  }
+};
+
+/// Every product of one function from each atom, the first running fastest. Without atoms it is the intercept.
+using Product = List<Atom>;
+
+/// As a real number, so that it cannot overflow.
+inline double count_functions(const Product& product) {
+  double count = 1;
+  for (const Atom& atom : product) count *= static_cast<double>(atom.size());
+  return count;
+}
+
+inline Index size_of(const Product& product) { return static_cast<Index>(count_functions(product)); }
+
+} // namespace detail
+
+/// Functions of covariates. The functions below make one, `+` sets two side by side, and `Kronecker` multiplies them.
+class CovariateBasis {
+public:
+  /// No functions.
+  CovariateBasis() = default;
+
+  /// Appends the functions of `other`.
+  CovariateBasis& operator+=(const CovariateBasis& other) {
+    const detail::List<detail::Product> added = other.products_;
+    products_.insert(products_.end(), added.begin(), added.end());
+    return *this;
+  }
+
+  /// The functions of both.
+  friend CovariateBasis operator+(CovariateBasis left, const CovariateBasis& right) { return left += right; }
+
+  /// \cond
+  explicit CovariateBasis(detail::Product product) { products_.push_back(std::move(product)); }
+  friend const detail::List<detail::Product>& products_of(const CovariateBasis& basis) { return basis.products_; }
+  /// \endcond
+
+private:
+  detail::List<detail::Product> products_;
+};
+
+namespace detail {
+
+inline CovariateBasis single(Atom atom) {
+  Product product;
+  product.push_back(std::move(atom));
+  return CovariateBasis(std::move(product));
+}
+
+inline CovariateBasis multiply(const CovariateBasis& first, const CovariateBasis& second) {
+  CovariateBasis result;
+  for (const Product& slow : products_of(second)) {
+    for (Product fast : products_of(first)) {
+      fast.insert(fast.end(), slow.begin(), slow.end());
+      result += CovariateBasis(std::move(fast));
+    }
+  }
+  return result;
+}
+
+} // namespace detail
+
+/// The constant 1.
+inline CovariateBasis intercept() { return CovariateBasis(detail::Product{}); }
+
+/// A column of numbers as it is.
+inline CovariateBasis numeric(std::string column) {
+  return detail::single({detail::Atom::Kind::numeric, std::move(column)});
+}
+
+/// The same, where h must be monotone over all of `range` as well as over the observed values.
+inline CovariateBasis numeric(std::string column, Interval range) {
+  if (!(range.lower <= range.upper && std::isfinite(range.upper - range.lower)))
+    detail::refuse({"the 'range' of '", column, "' runs from ", range.lower, " to ", range.upper,
+                    ": give finite ends, the lower first"});
+  return detail::single({detail::Atom::Kind::numeric, std::move(column), range});
+}
+
+/// Several columns of numbers, as in `numeric(x.names())`.
+template <std::same_as<std::vector<std::string>> Names>
+CovariateBasis numeric(const Names& columns) {
+  CovariateBasis result;
+  for (const std::string& column : columns) result += numeric(column);
+  return result;
+}
+
+/// The indicators of all levels but the first, which is the reference. Without `levels`, they are those that occur.
+inline CovariateBasis factor(std::string column, Levels levels = {}) {
+  return detail::single(
+      {detail::Atom::Kind::factor, std::move(column), detail::empty_interval, std::move(levels), true});
+}
+
+/// The indicators of all levels. They sum to 1, and so hold an intercept.
+inline CovariateBasis indicators(std::string column, Levels levels = {}) {
+  return detail::single({detail::Atom::Kind::factor, std::move(column), detail::empty_interval, std::move(levels)});
+}
+
+/// Any `Basis` applied to a column, with all its functions: the factor of a tensor product.
+inline CovariateBasis of(std::string column, AnyBasis basis, Smoothing smoothing = {}) {
+  if (recipe_of(basis).family == detail::Recipe::Family::unit_vector)
+    detail::refuse({"the column '", column, "' cannot take a unit vector basis: use mlt::indicators or mlt::factor"});
+  if (!(smoothing.penalty >= 0 && smoothing.penalty < infinity))
+    detail::refuse(
+        {"the smoothing 'penalty' of '", column, "' is ", smoothing.penalty, ": it must be finite and at least 0"});
+  if (smoothing.differences < 1 || smoothing.differences > 4)
+    detail::refuse(
+        {"the order of the 'differences' of '", column, "' is ", smoothing.differences, ": it must be from 1 to 4"});
+  return detail::single(
+      {detail::Atom::Kind::basis, std::move(column), detail::empty_interval, {}, false, std::move(basis), smoothing});
+}
+
+/// A smooth effect: `basis` without the function that would repeat the model's intercept.
+inline CovariateBasis smooth(std::string column, AnyBasis basis, Smoothing smoothing = {}) {
+  return of(std::move(column), WithoutIntercept(std::move(basis)), smoothing);
+}
+
+/// The same with a Bernstein basis of this order over the observed range.
+inline CovariateBasis smooth(std::string column, Index order = 4, Smoothing smoothing = {}) {
+  return smooth(std::move(column), Bernstein(order), smoothing);
+}
+
+} // namespace mlt

@@ -1,0 +1,61 @@
+/// \file
+/// The linear and the log basis.
+#pragma once
+
+#include <mlt/basis/axis.hpp>
+#include <mlt/core/text.hpp>
+
+namespace mlt {
+namespace detail {
+
+/// The functions (1, g(y)).
+template <Axis G>
+class Line {
+public:
+  static constexpr Index size() { return 2; }
+
+  [[gnu::flatten]] static void values(Points y, Table out) {
+    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
+      Pack(1.0).store(&out(i, 0), left);
+      distance_along(G, origin, Pack::load(y.data() + i, left)).store(&out(i, 1), left);
+    }
+  }
+
+  static void derivatives(Points y, Table out) {
+    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
+      Pack(0.0).store(&out(i, 0), left);
+      axis_slope(G, Pack::load(y.data() + i, left)).store(&out(i, 1), left);
+    }
+  }
+
+  static std::vector<LinearConstraint> constraints() { return {{.row = {{1, 1.0}}}}; }
+
+  static std::vector<std::string> names(const std::string& variable) {
+    return {intercept_name, G == Axis::log ? text({"log(", variable, ")"}) : variable};
+  }
+
+  static Vector intercept() { return Vector::Unit(2, 0); }
+  static double domain_start() { return detail::domain_start(G); }
+
+  static Transformed transform(double y, const double* theta) {
+    if (theta[1] == 0) return {theta[0], 0};
+    return {theta[0] + theta[1] * distance_along(G, origin, y), theta[1] * axis_slope(G, y)};
+  }
+
+  static double inverse(double z, const double* theta) { return point_at(G, origin, crossing(theta[0], theta[1], z)); }
+
+  friend Recipe recipe_of(const Line& /*basis*/) { return {Recipe::Family::line, 1, G}; }
+
+private:
+  static constexpr double origin = G == Axis::log ? 1 : 0; // g(origin) = 0
+};
+
+} // namespace detail
+
+/// The `Basis` (1, y), with θ₁ ≥ 0: a location-scale model.
+struct Linear : detail::Line<Axis::identity> {};
+
+/// The `Basis` (1, log y), with θ₁ ≥ 0: an accelerated failure time model.
+struct Log : detail::Line<Axis::log> {};
+
+} // namespace mlt

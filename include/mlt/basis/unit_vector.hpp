@@ -1,0 +1,70 @@
+/// \file
+/// The basis of a discrete response.
+#pragma once
+
+#include <mlt/basis/concept.hpp>
+#include <mlt/core/exceptions.hpp>
+#include <mlt/core/pack.hpp>
+
+namespace mlt {
+
+/// One coefficient for each of K levels but the last, where h is ∞. Its points are the levels' indices, from 0.
+class UnitVector {
+public:
+  /// The levels come from the data.
+  UnitVector() = default;
+
+  /// There are K = `levels` of them.
+  explicit UnitVector(Index levels) : size_(levels - 1) {
+    if (levels < 2 || levels > max_levels)
+      detail::refuse({"a unit vector basis for ", levels, " 'levels': it needs between 2 and ", max_levels});
+  }
+
+  /// K − 1, or 0 while K is open.
+  Index size() const { return size_; }
+
+  /// The indicators of the levels.
+  void values(Points y, Table out) const {
+    using detail::Pack;
+    for (Index k = 0; k < size_; ++k)
+      for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size)
+        select(abs(Pack::load(y.data() + i, left) - static_cast<double>(k)) < 0.5, 1.0, 0.0).store(&out(i, k), left);
+  }
+
+  /// Zeros: h is a step function.
+  void derivatives(Points y, Table out) const {
+    for (Index k = 0; k < size_; ++k) std::fill_n(out.data() + k * out.outerStride(), y.size(), 0.0);
+  }
+
+  /// θ₀ ≤ θ₁ ≤ …
+  std::vector<LinearConstraint> constraints() const { return ordered_coefficients(size_); }
+
+  /// y<=0, y<=1 and so on. A fit puts the levels' labels in place of their indices.
+  std::vector<std::string> names(const std::string& variable) const {
+    std::vector<std::string> result;
+    for (Index k = 0; k < size_; ++k) result.push_back(detail::text({variable, "<=", k}));
+    return result;
+  }
+
+  /// The indicators sum to 1.
+  Vector intercept() const { return detail::filled(size_, 1); }
+
+  /// θ at level y.
+  static Transformed transform(double y, const double* theta) { return {theta[static_cast<Index>(y)], 0}; }
+
+  /// The first level whose coefficient reaches z, or the last level.
+  double inverse(double z, const double* theta) const {
+    return static_cast<double>(std::lower_bound(theta, theta + size_, z) - theta);
+  }
+
+  /// \cond
+  friend detail::Recipe recipe_of(const UnitVector& basis) {
+    return {detail::Recipe::Family::unit_vector, basis.size_};
+  }
+  /// \endcond
+
+private:
+  Index size_ = 0;
+};
+
+} // namespace mlt

@@ -1,0 +1,146 @@
+/// \file
+/// Eigen's SIMD packets with operators, so that one formula serves a number and a register of them.
+#pragma once
+
+#include <mlt/core/types.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace mlt::detail {
+
+namespace simd = Eigen::internal;
+
+class Pack {
+public:
+  using Packet = simd::packet_traits<double>::type;
+  static constexpr Index size = simd::packet_traits<double>::size;
+
+  Pack() = default;
+  Pack(double value) : packet_(simd::pset1<Packet>(value)) {}
+
+  static Pack load(const double* from) { return of(simd::ploadu<Packet>(from)); }
+  void store(double* to) const { simd::pstoreu(to, packet_); }
+
+  /// Touches at most `count` ≥ 1 numbers. Spare lanes repeat the last.
+  static Pack load(const double* from, Index count) {
+    if (count >= size) return load(from);
+    std::array<double, size> lanes{};
+    for (Index i = 0; i < size; ++i) *(lanes.data() + i) = from[std::min(i, count - 1)];
+    return load(lanes.data());
+  }
+
+  void store(double* to, Index count) const { count >= size ? store(to) : store_part(to, count); }
+
+  friend Pack operator+(Pack a, Pack b) { return of(simd::padd(a.packet_, b.packet_)); }
+  friend Pack operator-(Pack a, Pack b) { return of(simd::psub(a.packet_, b.packet_)); }
+  friend Pack operator*(Pack a, Pack b) { return of(simd::pmul(a.packet_, b.packet_)); }
+  friend Pack operator/(Pack a, Pack b) { return of(simd::pdiv(a.packet_, b.packet_)); }
+  friend Pack operator-(Pack a) { return of(simd::pnegate(a.packet_)); }
+  /// a b + c
+  friend Pack madd(Pack a, Pack b, Pack c) { return of(simd::pmadd(a.packet_, b.packet_, c.packet_)); }
+
+  /// Comparisons give a mask for `select`.
+  friend Pack operator<(Pack a, Pack b) { return of(simd::pcmp_lt(a.packet_, b.packet_)); }
+  friend Pack select(Pack mask, Pack a, Pack b) { return of(simd::pselect(mask.packet_, a.packet_, b.packet_)); }
+
+  friend Pack abs(Pack a) { return of(simd::pabs(a.packet_)); }
+  friend Pack min(Pack a, Pack b) { return of(simd::pmin(a.packet_, b.packet_)); }
+  friend Pack max(Pack a, Pack b) { return of(simd::pmax(a.packet_, b.packet_)); }
+  friend double sum(Pack a) { return simd::predux(a.packet_); }
+  friend double smallest(Pack a) { return simd::predux_min(a.packet_); }
+  friend double largest(Pack a) { return simd::predux_max(a.packet_); }
+
+  friend Pack log(Pack a) { return of(simd::plog(a.packet_)); }
+
+  /// Eigen 3.4 clamps the argument, where 0 and ∞ are wanted.
+  friend Pack exp(Pack a) {
+    const Pack clamped = of(simd::pexp(max(a, -708.0).packet_));
+    return select(a < -708.0, 0.0, select(709.4 < a, infinity, clamped));
+  }
+
+  /// Eigen 3.4 has no packet form of this for doubles. The second term restores what 1 + a rounds away.
+  friend Pack log1p(Pack a) {
+    const Pack u = 1.0 + a;
+    return log(u) + (a - (u - 1.0)) / u;
+  }
+
+  /// Nor of this. Near 0 it is the (5, 5) Padé approximant of eᵃ, less 1.
+  friend Pack expm1(Pack a) {
+    const Pack s = a * a;
+    const Pack odd = a * (15120.0 + s * (420.0 + s));
+    const Pack even = 30240.0 + s * (3360.0 + s * 30.0);
+    return select(abs(a) < 0.25, 2.0 * odd / (even - odd), exp(a) - 1.0);
+  }
+
+private:
+  static Pack of(Packet packet) {
+    Pack result;
+    result.packet_ = packet;
+    return result;
+  }
+
+  [[gnu::noinline]] void store_part(double* to, Index count) const {
+    std::array<double, size> lanes{};
+    store(lanes.data());
+    std::copy_n(lanes.data(), count, to);
+  }
+
+  Packet packet_;
+};
+
+inline double select(bool condition, double a, double b) { return condition ? a : b; }
+inline double min(double a, double b) { return b < a ? b : a; }
+inline double max(double a, double b) { return a < b ? b : a; }
+using std::abs;
+using std::exp;
+using std::expm1;
+using std::log;
+using std::log1p;
+
+/// Σ aᵢ bᵢ
+inline double dot(const double* a, const double* b, Index count) {
+  Index i = 0;
+  double total = 0;
+  if (count >= 2 * Pack::size) {
+    Pack even = 0.0;
+    Pack odd = 0.0;
+    for (; i + 2 * Pack::size <= count; i += 2 * Pack::size) {
+      even = madd(Pack::load(a + i), Pack::load(b + i), even);
+      odd = madd(Pack::load(a + i + Pack::size), Pack::load(b + i + Pack::size), odd);
+    }
+    total = sum(even + odd);
+  }
+  for (; i < count; ++i) total += a[i] * b[i];
+  return total;
+}
+
+/// y += factor · x
+inline void add_multiple(double* y, double factor, const double* x, Index count) {
+  Index i = 0;
+  for (; i + Pack::size <= count; i += Pack::size) madd(factor, Pack::load(x + i), Pack::load(y + i)).store(y + i);
+  for (; i < count; ++i) y[i] += factor * x[i];
+}
+
+inline double dot(const Vector& a, const Vector& b) { return dot(a.data(), b.data(), a.size()); }
+inline void add_multiple(Vector& y, double factor, const Vector& x) {
+  add_multiple(y.data(), factor, x.data(), x.size());
+}
+
+/// One instantiation of Eigen's assignment, where each `Vector::Constant` would inline its own.
+[[gnu::noinline]] inline Vector filled(Index size, double value = 0) { return Vector::Constant(size, value); }
+
+/// x + factor · direction
+[[gnu::noinline]] inline Vector along(Vector x, double factor, const Vector& direction) {
+  add_multiple(x, factor, direction);
+  return x;
+}
+
+inline double largest_magnitude(const Vector& x) {
+  double result = 0;
+  for (Index i = 0; i < x.size(); ++i) result = max(result, abs(x[i]));
+  return result;
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,65 @@
+/// \file
+/// Numbers to and from text, the same under every locale.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <concepts>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mlt::detail {
+
+/// With `digits` significant digits, or by default the fewest that read back as the same number.
+inline std::string to_text(double value, int digits = 0) {
+  std::array<char, 32> buffer{};
+  char* const end = buffer.data() + buffer.size();
+  const bool whole = value > -1e15 && value < 1e15 && value == static_cast<double>(static_cast<long long>(value));
+  const auto written = digits > 0 ? std::to_chars(buffer.data(), end, value, std::chars_format::general, digits)
+                       : whole    ? std::to_chars(buffer.data(), end, value, std::chars_format::fixed)
+                                  : std::to_chars(buffer.data(), end, value);
+  return {buffer.data(), written.ptr};
+}
+
+inline std::optional<double> to_number(std::string_view text) {
+  double value = 0;
+  const char* const end = text.data() + text.size();
+  const auto read = std::from_chars(text.data(), end, value);
+  return read.ec == std::errc() && read.ptr == end ? std::optional(value) : std::nullopt;
+}
+
+/// Words or a number in a message. It borrows the words, so it must not outlive its expression.
+class Piece {
+public:
+  Piece(const char* words) : words_(words) {}
+  Piece(const std::string& words) : words_(words) {}
+  template <class T>
+    requires std::is_arithmetic_v<T>
+  Piece(T number) : number_(static_cast<double>(number)) {}
+
+  void append_to(std::string& text) const { number_ ? text.append(to_text(*number_)) : text.append(words_); }
+
+private:
+  std::string_view words_;
+  std::optional<double> number_;
+};
+
+[[gnu::noinline]] inline std::string text(std::initializer_list<Piece> pieces) {
+  std::string result;
+  for (const Piece& piece : pieces) piece.append_to(result);
+  return result;
+}
+
+/// 'a', 'b', 'c', cut short after a dozen.
+[[gnu::cold]] inline std::string quoted_list(const std::vector<std::string>& names) {
+  const std::size_t shown = std::min<std::size_t>(names.size(), 12);
+  std::string result;
+  for (std::size_t i = 0; i < shown; ++i) result += text({i == 0 ? "'" : ", '", names[i], "'"});
+  return shown == names.size() ? result : text({result, " and ", names.size() - shown, " more"});
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,142 @@
+/// \file
+/// Levels taken from the data.
+#pragma once
+
+#include <mlt/core/team.hpp>
+#include <mlt/data/observations.hpp>
+
+namespace mlt::detail {
+
+inline void sort_distinct(List<double>& numbers) {
+  std::sort(numbers.begin(), numbers.end());
+  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+}
+
+/// The distinct numbers among many, in memory proportional to their count.
+class DistinctNumbers {
+public:
+  void add(double number) {
+    if (std::isnan(number) || std::binary_search(numbers_.begin(), numbers_.begin() + sorted_, number)) return;
+    numbers_.push_back(number);
+    if (numbers_.size() < 2 * sorted_ + 16) return;
+    sort_distinct(numbers_);
+    sorted_ = numbers_.size();
+  }
+
+  /// Those of the whole team, in order.
+  List<double> finish(const Team& team) {
+    List<double> all = team.concatenate(std::move(numbers_));
+    sort_distinct(all);
+    return all;
+  }
+
+private:
+  List<double> numbers_;
+  Index sorted_ = 0;
+};
+
+/// Collects the levels that occur in one or more columns.
+class LevelFinder {
+public:
+  void add(const Column& column, Index row) {
+    if (!column.is_categorical()) {
+      if (std::isfinite(column[row])) numbers_.add(column[row]);
+      return;
+    }
+    const auto same = [&](const Dictionary& dictionary) { return dictionary.labels == &column.labels(); };
+    auto dictionary = std::find_if(dictionaries_.begin(), dictionaries_.end(), same);
+    if (dictionary == dictionaries_.end())
+      dictionary = dictionaries_.insert(dictionary, {&column.labels(), List<char>(std::ssize(column.labels()), '0')});
+    const double code = column[row];
+    if (code >= 0 && code < static_cast<double>(dictionary->seen.size()))
+      dictionary->seen[static_cast<Index>(code)] = '1';
+  }
+
+  /// Numbers in increasing order, and labels in the order of their columns.
+  [[gnu::cold]] Levels finish(const Team& team) {
+    const List<double> numbers = numbers_.finish(team);
+    std::string packed; // For each label: whether it starts a dictionary, whether it was seen, its length, and itself.
+    for (const auto& [labels, seen] : dictionaries_)
+      for (Index i = 0; i < seen.size(); ++i) {
+        const std::string& label = (*labels)[static_cast<std::size_t>(i)];
+        packed += text({i == 0 ? "1" : "0", seen[i] == '1' ? "1" : "0", label.size(), ":", label});
+      }
+    const List<std::string> parts = team.gather(packed);
+    std::map<std::string_view, Index> seen;
+    List<std::string_view> order;
+    bool sorted = true;
+    for (std::string_view rest : parts) {
+      for (std::string_view previous; !rest.empty();) {
+        const std::size_t colon = rest.find(':');
+        const auto length = static_cast<std::size_t>(to_number(rest.substr(2, colon - 2)).value_or(0));
+        const std::string_view label = rest.substr(colon + 1, length);
+        sorted = sorted && (rest[0] == '1' || previous < label);
+        const auto [entry, is_new] = seen.emplace(label, 0);
+        if (is_new) order.push_back(label);
+        if (rest[1] == '1') entry->second = 1;
+        previous = label;
+        rest.remove_prefix(colon + 1 + length);
+      }
+    }
+    if (sorted) {
+      order.clear();
+      for (const auto& entry : seen) order.push_back(entry.first);
+    }
+    std::vector<std::string> labels = Levels(numbers).labels();
+    for (const std::string_view label : order)
+      if (seen[label] != 0) labels.emplace_back(label);
+    return labels;
+  }
+
+private:
+  struct Dictionary {
+    const std::vector<std::string>* labels;
+    List<char> seen;
+  };
+
+  DistinctNumbers numbers_;
+  List<Dictionary> dictionaries_;
+};
+
+/// The levels that occur in an ordinal response.
+inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
+  team.jointly([&] { Observations::check_shape(y); });
+  LevelFinder finder;
+  for (Index row = 0; row < y.lower.size(); ++row) {
+    if (y.weights && (*y.weights)[row] == 0) continue;
+    finder.add(y.lower, row);
+    if (y.upper.data() != y.lower.data()) finder.add(y.upper, row);
+  }
+  return finder.finish(team);
+}
+
+/// Where the nonparametric estimate of a numeric response can put mass: at the upper ends of the innermost intervals
+/// (Turnbull 1976, with the truncation limits of Frydman 1994). For exact rows these are the distinct values.
+[[gnu::cold]] inline List<double> find_mass_points(const Response& response, const Team& team) {
+  const SampleSpace numbers{.kind = SampleSpace::Kind::levels};
+  DistinctNumbers opening; // Moving mass up past one of these gains likelihood.
+  DistinctNumbers closing; // Moving it past one of these loses.
+  team.jointly([&] {
+    const Observations y(response, numbers);
+    for (Index row = 0; row < y.size(); ++row) {
+      if (y.checked_weight(row) == 0) continue;
+      const Interval inside = y.cut(row, y.checked(row));
+      const Interval window = y.window(row);
+      if (inside == window) continue;
+      if (inside.lower > window.lower || window.lower == -infinity) opening.add(inside.lower);
+      if (inside.upper < window.upper || window.upper == infinity) closing.add(inside.upper);
+      if (window.lower > -infinity) (inside.lower > window.lower ? closing : opening).add(window.lower);
+      if (window.upper < infinity) (inside.upper < window.upper ? opening : closing).add(window.upper);
+    }
+  });
+  const List<double> lowers = opening.finish(team);
+  List<double> points;
+  auto lower = lowers.begin();
+  for (const double upper : closing.finish(team)) {
+    if (lower != lowers.end() && *lower < upper) points.push_back(upper);
+    while (lower != lowers.end() && *lower < upper) ++lower;
+  }
+  return points;
+}
+
+} // namespace mlt::detail

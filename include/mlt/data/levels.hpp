@@ -1,0 +1,118 @@
+/// \file
+/// The levels of a factor or of an ordinal response.
+#pragma once
+
+#include <mlt/core/list.hpp>
+#include <mlt/data/column.hpp>
+
+#include <cmath>
+
+namespace mlt {
+
+/// Labels in their order. A column of numbers matches the labels that read as those numbers.
+class Levels {
+public:
+  /// None yet: they come from the data.
+  Levels() = default;
+  /// A list of labels.
+  Levels(std::initializer_list<const char*> labels) : labels_(labels.begin(), labels.end()) {}
+  /// A vector of labels.
+  Levels(std::vector<std::string> labels) : labels_(std::move(labels)) {}
+  /// A list of numbers.
+  Levels(std::initializer_list<double> numbers) : Levels(std::vector<double>(numbers)) {}
+
+  /// A range of numbers.
+  template <detail::NumberRange Range>
+  Levels(const Range& numbers) {
+    for (const auto number : numbers) labels_.push_back(detail::to_text(static_cast<double>(number)));
+  }
+
+  /// The number of levels.
+  Index size() const { return std::ssize(labels_); }
+  /// The labels.
+  const std::vector<std::string>& labels() const { return labels_; }
+
+private:
+  std::vector<std::string> labels_;
+};
+
+namespace detail {
+
+/// Finds the level of each row of a column.
+class LevelCoder {
+public:
+  static constexpr Index unknown = -1;
+
+  LevelCoder() = default;
+
+  /// `subject` names the column in messages.
+  LevelCoder(const Column& column, const Levels& levels, const std::string& subject) {
+    if (column.is_categorical()) match_labels(column.labels(), levels.labels(), subject);
+    else match_numbers(levels.labels(), subject);
+  }
+
+  Index operator()(double value) const {
+    if (keys_.empty()) {
+      const double place = value - origin_;
+      if (!(place >= 0 && place < static_cast<double>(levels_.size()))) return unknown;
+      const auto whole = static_cast<Index>(place);
+      return origin_ + static_cast<double>(whole) == value ? levels_[whole] : unknown;
+    }
+    const Index place = std::lower_bound(keys_.begin(), keys_.end(), value) - keys_.begin();
+    return place < keys_.size() && keys_[place] == value ? levels_[place] : unknown;
+  }
+
+private:
+  [[noreturn]] static void repeated(const std::string& subject, const std::string& label) {
+    refuse({subject, ": the level '", label, "' is listed twice"});
+  }
+
+  void match_labels(const std::vector<std::string>& found, const std::vector<std::string>& levels,
+                    const std::string& subject) {
+    std::map<std::string_view, Index> level_of;
+    for (const std::string& label : levels)
+      if (!level_of.emplace(label, std::ssize(level_of)).second) repeated(subject, label);
+    for (const std::string& label : found) {
+      const auto match = level_of.find(label);
+      levels_.push_back(match == level_of.end() ? unknown : match->second);
+    }
+  }
+
+  void match_numbers(const std::vector<std::string>& levels, const std::string& subject) {
+    for (const std::string& label : levels)
+      if (const auto number = to_number(label); number && !std::isnan(*number)) keys_.push_back(*number);
+    if (keys_.empty()) return;
+    std::sort(keys_.begin(), keys_.end());
+    levels_.assign(keys_.size(), unknown);
+    Index level = 0;
+    for (const std::string& label : levels) {
+      if (const auto number = to_number(label); number && !std::isnan(*number)) {
+        Index& slot = levels_[std::lower_bound(keys_.begin(), keys_.end(), *number) - keys_.begin()];
+        if (slot != unknown) repeated(subject, label);
+        slot = level;
+      }
+      ++level;
+    }
+    origin_ = keys_.front();
+    for (Index i = 0; i < keys_.size(); ++i)
+      if (keys_[i] != std::floor(origin_) + static_cast<double>(i) || std::isinf(origin_)) return;
+    keys_.clear();
+  }
+
+  List<double> keys_; // Sorted. Empty if they are origin, origin + 1 and so on.
+  double origin_ = 0;
+  List<Index> levels_;
+};
+
+[[noreturn, gnu::cold]] inline void refuse_level(const std::string& subject, const Column& column, Index row,
+                                                 const Levels& levels) {
+  const double value = column[row];
+  const bool coded = value >= 0 && value < static_cast<double>(column.labels().size()) && value == std::floor(value);
+  if (column.is_categorical() && !coded) refuse({subject, ", row ", row, ": the code ", value, " has no label"});
+  refuse({subject, ", row ", row, ": the level '",
+          coded ? column.labels()[static_cast<std::size_t>(value)] : to_text(value), "' is unknown. The levels are ",
+          quoted_list(levels.labels())});
+}
+
+} // namespace detail
+} // namespace mlt

@@ -1,0 +1,190 @@
+/// \file
+/// A response read as intervals, and checked.
+#pragma once
+
+#include <mlt/data/response.hpp>
+#include <mlt/data/sample_space.hpp>
+
+namespace mlt::detail {
+
+/// Each row is an interval (lower, upper] inside a truncation window. Equal ends mean an exact continuous value.
+class Observations {
+  using Form = ResponseColumns::Form;
+
+public:
+  /// Checks all but the rows.
+  static void check_shape(const ResponseColumns& y) {
+    const auto check = [&](const char* name, const Column& column, bool may_have_labels = false) {
+      if (column.size() != y.lower.size())
+        refuse({"response: '", name, "' has ", column.size(), " rows, but '", y.lower_name, "' has ", y.lower.size()});
+      if (column.is_categorical() && !may_have_labels)
+        refuse({"response: '", name, "' holds labels where numbers are needed. Ordered categories go to mlt::ordinal"});
+    };
+    check(y.lower_name, y.lower, y.form == Form::ordinal);
+    check(y.upper_name, y.upper, y.form == Form::ordinal);
+    if (y.observed) check(observed_name(y), *y.observed);
+    if (y.weights) check("weights", *y.weights);
+    if (y.below.column) check("truncated_below", *y.below.column);
+    if (y.above.column) check("truncated_above", *y.above.column);
+  }
+
+  Observations() = default;
+
+  /// `space` must outlive it.
+  Observations(const Response& response, const SampleSpace& space) : y_(columns_of(response)), space_(&space) {
+    check_shape(y_);
+    truncated_ = y_.below.column || y_.above.column || y_.below.constant != -infinity || y_.above.constant != infinity;
+    plain_ = !truncated_ && !space.is_discrete();
+    if (y_.form == Form::count && !space.is_discrete())
+      refuse({"response: these are counts, but the model is continuous"});
+    if (y_.form != Form::ordinal) return;
+    if (space.labels.size() == 0) refuse({"response: these are ordinal, but the model has no labelled levels"});
+    lower_coder_ = LevelCoder(y_.lower, space.labels, "response");
+    upper_coder_ = y_.upper.data() == y_.lower.data() ? lower_coder_ : LevelCoder(y_.upper, space.labels, "response");
+  }
+
+  Index size() const { return y_.lower.size(); }
+  const ResponseColumns& columns() const { return y_; }
+  const SampleSpace& space() const { return *space_; }
+  bool is_truncated() const { return truncated_; }
+  /// Whether the finite limits of every row are its entries of the columns.
+  bool is_plain() const { return plain_; }
+
+  double weight(Index row) const { return y_.weights ? (*y_.weights)[row] : 1; }
+
+  double checked_weight(Index row) const {
+    const double result = weight(row);
+    if (!(result >= 0 && result < infinity)) refuse_row("weights", row, result, "is not a finite weight of at least 0");
+    return result;
+  }
+
+  /// The ends as they were given, with levels as indices and a censored end as ±∞.
+  Interval given(Index row) const {
+    if (y_.form == Form::ordinal)
+      return {static_cast<double>(lower_coder_(y_.lower[row])), static_cast<double>(upper_coder_(y_.upper[row]))};
+    Interval ends{y_.lower[row], y_.upper[row]};
+    if (y_.observed) {
+      const bool censored = (*y_.observed)[row] == 0;
+      if (y_.form == Form::right_censored) ends.upper = censored ? infinity : ends.upper;
+      else ends.lower = censored ? -infinity : ends.lower;
+    }
+    return ends;
+  }
+
+  Interval window(Index row) const { return {y_.below[row], y_.above[row]}; }
+
+  /// The row as (lower, upper] in the response's units, cut to its window.
+  Interval cut(Index row, Interval ends) const {
+    if (y_.form == Form::count || y_.form == Form::ordinal) ends.lower -= 1;
+    else if (space_->is_discrete() && ends.lower == ends.upper) ends.lower = SampleSpace::just_below(ends.lower);
+    return truncated_ ? Interval{std::max(ends.lower, y_.below[row]), std::min(ends.upper, y_.above[row])} : ends;
+  }
+
+  Interval points(Interval ends) const { return {space_->point(ends.lower), space_->point(ends.upper)}; }
+
+  /// The points at which the bases are evaluated for a row that was checked, or for its window.
+  Interval points(Index row, bool of_window) const { return points(of_window ? window(row) : cut(row, given(row))); }
+
+  /// Whether a row that was checked tells anything.
+  bool counts(Index row) const { return weight(row) > 0 && points(row, false) != points(row, true); }
+
+  /// Refuses a row that makes no sense by itself, and returns `given(row)`.
+  Interval checked(Index row) const {
+    const Interval ends = given(row);
+    bool sound = ends.lower <= ends.upper && ends.lower < infinity && ends.upper > -infinity;
+    if (y_.observed) sound &= (*y_.observed)[row] == 0 || (*y_.observed)[row] == 1;
+    if (y_.form == Form::ordinal) sound &= ends.lower >= 0;
+    else if (needs_counts()) sound &= is_count(ends.lower) && is_count(ends.upper);
+    if (!sound || (truncated_ && !is_in_window(row, ends))) explain(row, ends);
+    return ends;
+  }
+
+  /// Refuses a checked row that the model cannot produce, and returns its points.
+  Interval checked_points(Index row, Interval ends) const {
+    const Interval at = points(cut(row, ends));
+    const bool possible =
+        at.lower < at.upper || (ends.lower == ends.upper && !space_->is_discrete() && at.lower > -infinity);
+    if (!possible || (ends.lower < space_->start && ends.lower > -infinity)) explain_impossible(row, ends);
+    return at;
+  }
+
+private:
+  static const char* observed_name(const ResponseColumns& y) {
+    return y.form == Form::right_censored ? "event" : "observed";
+  }
+  static bool is_count(double y) { return y == std::floor(y) && (y >= 0 || y == -infinity); }
+  bool needs_counts() const { return y_.form == Form::count || space_->kind == SampleSpace::Kind::counts; }
+
+  bool is_in_window(Index row, Interval ends) const {
+    const Interval limits = window(row);
+    if (!(limits.lower < limits.upper)) return false;
+    if (ends.lower == ends.upper) return limits.lower < ends.lower && ends.upper <= limits.upper;
+    // A row that is followed up to a time before its entry was never at risk: its times are wrong.
+    if (y_.form == Form::right_censored && ends.lower < limits.lower) return false;
+    const Interval inside = cut(row, ends);
+    return inside.lower < inside.upper;
+  }
+
+  [[noreturn, gnu::cold]] static void refuse_row(const char* name, Index row, double value, const Piece& fault) {
+    refuse({"response: '", name, "', row ", row, ": ", value, " ", fault});
+  }
+
+  [[noreturn, gnu::cold, gnu::noinline]] void explain(Index row, Interval ends) const {
+    for (const bool lower : {true, false}) {
+      const Column& column = lower ? y_.lower : y_.upper;
+      const char* const name = lower ? y_.lower_name : y_.upper_name;
+      const double value = column[row];
+      if (y_.form == Form::ordinal) {
+        if ((lower ? ends.lower : ends.upper) < 0)
+          refuse_level(text({"response: '", name, "'"}), column, row, space_->labels);
+        continue;
+      }
+      if (std::isnan(value))
+        refuse_row(name, row, value,
+                   "is not a number. A missing response is the interval from -inf to inf, or has weight 0");
+      if (needs_counts() && !is_count(value))
+        refuse_row(name, row, value, "is not a count: a whole number of at least 0");
+      if (lower ? ends.lower == infinity : ends.upper == -infinity) refuse_row(name, row, value, "must be finite");
+    }
+    if (y_.observed && (*y_.observed)[row] != 0 && (*y_.observed)[row] != 1)
+      refuse_row(observed_name(y_), row, (*y_.observed)[row], "is neither 0 (censored) nor 1 (observed)");
+    if (ends.lower > ends.upper)
+      refuse({"response, row ", row, ": the interval is reversed: '", y_.lower_name, "' is ", ends.lower, " and '",
+              y_.upper_name, "' is ", ends.upper});
+    const Interval limits = window(row);
+    if (!(limits.lower < limits.upper))
+      refuse({"response, row ", row, ": the truncation interval is empty: 'truncated_below' is ", limits.lower,
+              " and 'truncated_above' is ", limits.upper});
+    if (ends.upper == limits.lower && ends.lower == ends.upper)
+      refuse_row(
+          y_.upper_name, row, ends.upper,
+          "is exactly its 'truncated_below' limit, but a row is only seen if it lies above. Move the entry earlier");
+    refuse({"response, row ", row, ": ", describe(ends), " lies outside its truncation interval (", limits.lower, ", ",
+            limits.upper, "]"});
+  }
+
+  [[noreturn, gnu::cold, gnu::noinline]] void explain_impossible(Index row, Interval ends) const {
+    if (space_->kind == SampleSpace::Kind::levels)
+      refuse({"response, row ", row, ": ", describe(ends), " matches no level of the model"});
+    if (ends.lower > space_->start)
+      refuse({"response, row ", row, ": ", describe(ends), " holds no count inside its truncation interval"});
+    const bool upper = ends.upper <= space_->start || ends.lower == -infinity;
+    refuse_row(upper ? y_.upper_name : y_.lower_name, row, upper ? ends.upper : ends.lower,
+               text({"is outside the basis, which takes a logarithm and is defined above ", space_->start,
+                     ". Give the row as left-censored, or use the identity or log1p axis"}));
+  }
+
+  static std::string describe(Interval ends) {
+    return ends.lower == ends.upper ? text({"the value ", ends.lower})
+                                    : text({"the interval from ", ends.lower, " to ", ends.upper});
+  }
+
+  ResponseColumns y_{};
+  const SampleSpace* space_ = nullptr;
+  LevelCoder lower_coder_;
+  LevelCoder upper_coder_;
+  bool truncated_ = false;
+  bool plain_ = false;
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,161 @@
+/// \file
+/// An error distribution chosen at run time, and the evaluation of a block of points.
+#pragma once
+
+#include <mlt/core/pack.hpp>
+#include <mlt/error/concept.hpp>
+
+#include <memory>
+#include <optional>
+#include <string>
+
+namespace mlt {
+namespace detail {
+
+/// Where the jets of a block of points go.
+struct JetColumns {
+  double* value;
+  double* first;
+  double* second;
+};
+
+/// The one-parameter family of an error distribution, if it has one.
+struct Shape {
+  double value;
+  bool estimated;
+};
+
+class ErrorInterface {
+public:
+  virtual ~ErrorInterface() = default;
+  virtual std::string name() const = 0;
+  virtual double value(Logarithm which, double z) const = 0;
+  virtual Jet jet(Logarithm which, double z) const = 0;
+  /// `count` is a multiple of the SIMD width.
+  virtual void jets(Logarithm which, const double* z, Index count, JetColumns out) const = 0;
+  virtual double quantile(double p) const = 0;
+  virtual double upper_quantile(double q) const = 0;
+
+  virtual std::optional<Shape> shape() const = 0;
+  /// These two require a shape.
+  virtual ShapeJet jet_at_shape(Logarithm which, double z, double shape) const = 0;
+  virtual std::shared_ptr<const ErrorInterface> with_shape(double shape) const = 0;
+};
+
+template <class F>
+concept HasShape = requires(const F f) {
+  { shape_jet(f, Logarithm::density, 0.0, 0.0) } -> std::same_as<ShapeJet>;
+};
+
+template <class F>
+class ErrorModel final : public ErrorInterface {
+public:
+  explicit ErrorModel(F f) : f_(std::move(f)) {}
+
+  std::string name() const override {
+    if constexpr (requires { std::string(f_.name()); }) return f_.name();
+    else return "custom";
+  }
+
+  double value(Logarithm which, double z) const override {
+    if (which == Logarithm::density) return f_.log_density(z).value;
+    return which == Logarithm::cdf ? value_of(f_.log_cdf(z)) : value_of(f_.log_survival(z));
+  }
+
+  [[gnu::noinline]] Jet jet(Logarithm which, double z) const override {
+    if (which == Logarithm::density) return f_.log_density(z);
+    return which == Logarithm::cdf ? completed(f_.log_cdf(z), z, 1) : completed(f_.log_survival(z), z, -1);
+  }
+
+  [[gnu::flatten]] void jets(Logarithm which, const double* z, Index count, JetColumns out) const override {
+    const auto in_packs = [&](const auto& function) {
+      for (Index i = 0; i < count; i += Pack::size) {
+        const BasicJet<Pack> result = function(Pack::load(z + i));
+        result.value.store(out.value + i);
+        result.first.store(out.first + i);
+        result.second.store(out.second + i);
+      }
+    };
+    if constexpr (requires { F::template log_density<Pack>(0.0); })
+      if (which == Logarithm::density) return in_packs([](Pack x) { return F::template log_density<Pack>(x); });
+    if constexpr (requires { F::template log_cdf<Pack>(0.0); })
+      if (which == Logarithm::cdf) return in_packs([](Pack x) { return F::template log_cdf<Pack>(x); });
+    if constexpr (requires { F::template log_survival<Pack>(0.0); })
+      if (which == Logarithm::survival) return in_packs([](Pack x) { return F::template log_survival<Pack>(x); });
+    for (Index i = 0; i < count; ++i) {
+      const Jet result = jet(which, z[i]);
+      out.value[i] = result.value;
+      out.first[i] = result.first;
+      out.second[i] = result.second;
+    }
+  }
+
+  double quantile(double p) const override { return f_.quantile(p); }
+  double upper_quantile(double q) const override { return f_.upper_quantile(q); }
+
+  std::optional<Shape> shape() const override {
+    if constexpr (HasShape<F>) return Shape{f_.rho(), f_.is_estimated()};
+    else return std::nullopt;
+  }
+
+  ShapeJet jet_at_shape(Logarithm which, double z, [[maybe_unused]] double shape) const override {
+    if constexpr (HasShape<F>) return shape_jet(f_, which, z, shape);
+    else return {jet(which, z), 0, 0, 0};
+  }
+
+  std::shared_ptr<const ErrorInterface> with_shape([[maybe_unused]] double shape) const override {
+    if constexpr (HasShape<F>) return std::make_shared<ErrorModel>(F(shape));
+    else return nullptr;
+  }
+
+private:
+  static double value_of(double number) { return number; }
+  static double value_of(const Jet& tail) { return tail.value; }
+
+  static Jet completed(const Jet& tail, double /*z*/, double /*sign*/) { return tail; }
+
+  /// The derivatives of the logarithm of a tail whose own derivative is sign · f.
+  Jet completed(double tail, double z, double sign) const {
+    const Jet density = f_.log_density(z);
+    if (density.value == -infinity) return {tail, 0, 0};
+    const double first = sign * std::exp(density.value - tail);
+    return {tail, first, first * (density.first - first)};
+  }
+
+  F f_;
+};
+
+} // namespace detail
+
+/// Holds any `ErrorDistribution`, and is one itself. Fits call it once for a block of rows.
+class AnyError {
+public:
+  /// Wraps `error`.
+  template <class F>
+    requires(!std::same_as<F, AnyError> && ErrorDistribution<F>)
+  AnyError(F error) : self_(std::make_shared<detail::ErrorModel<F>>(std::move(error))) {}
+
+  /// The name of the wrapped distribution.
+  std::string name() const { return self_->name(); }
+  /// log f(z)
+  Jet log_density(double z) const { return self_->jet(detail::Logarithm::density, z); }
+  /// log F(z)
+  Jet log_cdf(double z) const { return self_->jet(detail::Logarithm::cdf, z); }
+  /// log(1 − F(z))
+  Jet log_survival(double z) const { return self_->jet(detail::Logarithm::survival, z); }
+  /// F⁻¹(p)
+  double quantile(double p) const { return self_->quantile(p); }
+  /// F⁻¹(1 − q)
+  double upper_quantile(double q) const { return self_->upper_quantile(q); }
+
+  /// \cond
+  friend const std::shared_ptr<const detail::ErrorInterface>& implementation(const AnyError& error) {
+    return error.self_;
+  }
+  /// \endcond
+
+private:
+  std::shared_ptr<const detail::ErrorInterface> self_;
+};
+
+} // namespace mlt

@@ -1,0 +1,57 @@
+/// \file
+/// What an error distribution F must offer.
+#pragma once
+
+#include <mlt/core/types.hpp>
+
+#include <concepts>
+#include <type_traits>
+
+namespace mlt {
+namespace detail {
+
+template <class T>
+concept JetOrNumber = std::same_as<T, Jet> || std::same_as<T, double>;
+
+/// An argument that is a `double` unless the caller names a SIMD type.
+template <class T>
+using Argument = std::type_identity_t<T>;
+
+template <class T>
+BasicJet<T> mirrored(const BasicJet<T>& jet) {
+  return {jet.value, -jet.first, jet.second};
+}
+
+/// A jet in z of a function that also depends on a shape parameter ρ.
+struct ShapeJet {
+  Jet in_z;
+  double by_shape;
+  double by_shape_twice;
+  double by_shape_and_z;
+};
+
+enum class Logarithm { density, cdf, survival };
+
+} // namespace detail
+
+/// The distribution F of the error h(Y | x), without free parameters.
+///
+/// | Expression | Gives |
+/// | --- | --- |
+/// | `f.log_density(z)` | a `Jet`: log f(z) and its first two derivatives |
+/// | `f.log_cdf(z)`, `f.log_survival(z)` | log F(z) and log(1 − F(z)), as numbers or as `Jet`s |
+/// | `f.quantile(p)`, `f.upper_quantile(q)` | F⁻¹(p) and F⁻¹(1 − q), also at 0 and 1 |
+/// | `f.name()`, optional | a word for summaries |
+///
+/// Where a tail is a plain number, its derivatives follow from the density. A `Jet` can keep more digits far out.
+/// If `quantile(0)` is finite, fits keep h above it.
+template <class F>
+concept ErrorDistribution = requires(const F f, double z) {
+  { f.log_density(z) } -> std::same_as<Jet>;
+  { f.log_cdf(z) } -> detail::JetOrNumber;
+  { f.log_survival(z) } -> detail::JetOrNumber;
+  { f.quantile(z) } -> std::convertible_to<double>;
+  { f.upper_quantile(z) } -> std::convertible_to<double>;
+} && std::is_copy_constructible_v<F>;
+
+} // namespace mlt

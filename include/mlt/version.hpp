@@ -1,0 +1,7 @@
+/// \file
+/// The library's version. The build reads it from here.
+#pragma once
+
+#define MLT_VERSION_MAJOR 0 ///< The major version.
+#define MLT_VERSION_MINOR 1 ///< The minor version.
+#define MLT_VERSION_PATCH 0 ///< The patch level.
