@@ -1,0 +1,96 @@
+/// \file
+/// The way from an infeasible point to a feasible one.
+#pragma once
+
+#include <mlt/optimize/objective.hpp>
+#include <mlt/optimize/quadratic_program.hpp>
+
+#include <optional>
+
+namespace mlt::detail {
+
+/// By how much the left side must change for the constraint to hold, or 0 if it holds to rounding error.
+inline double shortfall(const LinearConstraint& constraint, const Vector& x) {
+  const double room = slack(constraint, x);
+  const bool broken =
+      (constraint.equality ? -abs(room) : room) < -1e-10 * (magnitude(constraint.row, x) + abs(constraint.bound));
+  return broken && (is_simple(constraint) || abs(room) > 1e-12) ? -room : 0;
+}
+
+inline bool is_feasible(const Constraints& constraints, const Vector& x) {
+  return std::none_of(constraints.listed.begin(), constraints.listed.end(),
+                      [&](const auto& c) { return shortfall(c, x) != 0; }) &&
+         std::none_of(constraints.families.begin(), constraints.families.end(),
+                      [&](const auto& f) { return shortfall(f(x), x) != 0; });
+}
+
+inline Skyline identity_matrix(Index size) {
+  List<Index> envelope;
+  for (Index i = 0; i < size; ++i) envelope.push_back(i);
+  Skyline result;
+  result.reshape(envelope);
+  result.entries().assign(size, 1.0);
+  return result;
+}
+
+/// The feasible point nearest to x in the given metric, if there is one. Each broken constraint is relaxed by t times
+/// its shortfall, which makes (x, t = 1) feasible, and a rising price drives t to 0.
+[[gnu::cold]] inline std::optional<Vector> nearest_feasible(const Constraints& constraints, const Skyline& metric,
+                                                            const Vector& x) {
+  const Index t = x.size();
+  const auto relaxed = [t](LinearConstraint constraint, double missing) {
+    if (missing != 0) constraint.row.push_back({t, missing});
+    return constraint;
+  };
+  Constraints wider;
+  for (const LinearConstraint& constraint : constraints.listed)
+    wider.listed.push_back(relaxed(constraint, shortfall(constraint, x)));
+  wider.listed.push_back({{{t, 1.0}}});
+  for (const ConstraintFamily& family : constraints.families)
+    wider.families.emplace_back(
+        [&, missing = shortfall(family(x), x)](const Vector& point) { return relaxed(family(point), missing); });
+
+  List<Index> envelope = metric.envelope();
+  envelope.push_back(t);
+  Skyline hessian;
+  hessian.reshape(envelope);
+  std::copy(metric.entries().begin(), metric.entries().end(), hessian.entries().begin());
+  Vector point = filled(t + 1, 1);
+  std::copy_n(x.data(), t, point.data());
+  Vector gradient = filled(t + 1);
+
+  QuadraticProgram program(t + 1, std::move(wider));
+  for (const double price : {1e4, 1e8, 1e12, 1e16, 1e24}) {
+    gradient[t] = price;
+    hessian.row(t)[t] = price / 1000;
+    point = program.solve(hessian, gradient, point, 1e-8).point;
+    if (point[t] > 1e-14) continue;
+    Vector result(t);
+    std::copy_n(point.data(), t, result.data());
+    return result;
+  }
+  return std::nullopt;
+}
+
+/// Moves x, where the objective is finite and `at` is its evaluation, until it is feasible too. Where the nearest
+/// feasible point lies outside the objective's domain it goes part of the way, and the Hessian there steers it clear.
+inline bool make_feasible(Objective objective, const Constraints& constraints, Vector& x, Evaluation& at) {
+  if (is_feasible(constraints, x)) return true;
+  Evaluation trial;
+  for (int round = 0; round < 40; ++round) {
+    const std::optional<Vector> target = nearest_feasible(constraints, at.hessian, x);
+    if (!target) return false;
+    for (int halvings = 0; halvings < 30; ++halvings) {
+      const Vector point = halvings == 0 ? *target : along(x, std::ldexp(1.0, -halvings), along(*target, -1, x));
+      objective(point, Derivatives::hessian, trial);
+      if (!std::isfinite(trial.value)) continue;
+      x = point;
+      std::swap(at, trial);
+      if (halvings == 0) return true;
+      break;
+    }
+  }
+  return false;
+}
+
+} // namespace mlt::detail

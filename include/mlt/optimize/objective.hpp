@@ -1,0 +1,23 @@
+/// \file
+/// What the optimiser asks of a function.
+#pragma once
+
+#include <mlt/core/function_ref.hpp>
+#include <mlt/core/skyline.hpp>
+
+namespace mlt::detail {
+
+/// How much to compute. Each includes those before it.
+enum class Derivatives { none, gradient, hessian };
+
+struct Evaluation {
+  double value = 0; ///< Not finite outside the function's domain.
+  double noise = 0; ///< The size of the value's rounding error.
+  Vector gradient;
+  Skyline hessian;
+};
+
+/// Writes the parts that were asked for, and leaves the others alone.
+using Objective = FunctionRef<void(const Vector&, Derivatives, Evaluation&)>;
+
+} // namespace mlt::detail

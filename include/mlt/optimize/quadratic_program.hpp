@@ -1,0 +1,279 @@
+/// \file
+/// A primal active-set method for quadratic programmes.
+#pragma once
+
+#include <mlt/optimize/working_set.hpp>
+
+namespace mlt::detail {
+
+/// Minimises gᵀd + ½ dᵀ(H + μD)d + Σ l1ⱼ |xⱼ + dⱼ| over the feasible x + d, from a feasible x. D is the scale of H's
+/// diagonal, and the damping μ grows until the form is positive definite on every face that is visited.
+class QuadraticProgram {
+public:
+  /// Just enough to outweigh the rounding errors of a singular Hessian.
+  static constexpr double least_damping = 1e-14;
+
+  struct Solution {
+    Vector point;
+    double gain = 0; ///< By how much the quadratic model fell.
+    double damping = 0;
+    bool optimal = false;
+  };
+
+  /// `l1` is empty, or has a weight for each variable.
+  QuadraticProgram(Index size, Constraints constraints, Vector l1 = {})
+      : l1_(std::move(l1)), kinks_(add_kinks(l1_, constraints)), set_(size, std::move(constraints)) {}
+
+  Solution solve(const Skyline& hessian, const Vector& gradient, const Vector& x, double damping = least_damping) {
+    hessian_ = &hessian;
+    scale_.resize(x.size());
+    damping_.resize(x.size());
+    for (Index j = 0; j < x.size(); ++j) {
+      const double scale = max(abs(hessian(j, j)), 1e-6 * gradient[j] * gradient[j]);
+      scale_[j] = scale > 1e-280 ? scale : 1;
+    }
+    for (int attempt = 0; attempt < 60; ++attempt, damping *= damping < 1e-6 ? 100 : 4) {
+      for (Index j = 0; j < x.size(); ++j) damping_[j] = damping * scale_[j];
+      const Outcome outcome = descend(gradient, x);
+      if (outcome == Outcome::indefinite) continue;
+      // A path over several faces of an indefinite form can end uphill of the gradient.
+      const double slope = dot(gradient, along(at_.x, -1, x)) + l1_norm(at_.x) - l1_norm(x);
+      if (slope < 0 || at_.gain < 1e-6) return {at_.x, at_.gain, damping, outcome == Outcome::optimal};
+    }
+    return {x, 0, damping, false};
+  }
+
+  double l1_norm(const Vector& x) const {
+    double total = 0;
+    for (const Kink& kink : kinks_) total += l1_[kink.variable] * abs(x[kink.variable]);
+    return total;
+  }
+
+  /// These describe the last solution.
+  const Vector& scale() const { return scale_; }
+  double smallest_pivot() const { return set_.face().smallest_pivot(); }
+
+  /// The inequalities that are held. A variable that the l1 term holds at 0 is not among them.
+  List<LinearConstraint> active() const {
+    List<LinearConstraint> result;
+    for (const Index id : set_.members())
+      if (kinks_.empty() || id < kinks_.front().id || id > kinks_.back().id) result.push_back(set_.all()[id]);
+    return result;
+  }
+
+  /// The largest part of a gradient that the solution's multipliers, none of the wrong sign, do not account for.
+  double stationarity(Vector gradient) const {
+    for (const Kink& kink : kinks_) add_multiple(gradient, l1_[kink.variable], set_.all()[kink.id].row);
+    for (Index id = 0; id < lambda_.size(); ++id)
+      if (lambda_[id] > 0 || set_.all()[id].equality) add_multiple(gradient, -lambda_[id], set_.all()[id].row);
+    return largest_magnitude(gradient);
+  }
+
+private:
+  enum class Outcome { optimal, unfinished, indefinite };
+
+  /// |x| is sign · x under the constraint sign · x ≥ 0. The sign turns where the other side of 0 is lower.
+  struct Kink {
+    Index variable;
+    Index id;
+  };
+
+  struct Iterate {
+    Vector x;
+    Vector gradient;
+    double gain = 0;
+    double recent_gain = 0; // Since constraints were last let go.
+  };
+
+  static List<Kink> add_kinks(const Vector& l1, Constraints& constraints) {
+    List<Kink> kinks;
+    for (Index j = 0; j < l1.size(); ++j) {
+      if (l1[j] == 0) continue;
+      kinks.push_back({j, constraints.listed.size()});
+      constraints.listed.push_back({{{j, 1.0}}});
+    }
+    return kinks;
+  }
+
+  Outcome descend(const Vector& gradient, const Vector& x) {
+    at_ = {x, gradient, 0, infinity};
+    lambda_.clear();
+    for (const auto& [j, id] : kinks_) {
+      const double sign = set_[id].row[0].value = (x[j] == 0 ? -gradient[j] : x[j]) < 0 ? -1 : 1;
+      at_.gradient[j] += sign * l1_[j];
+    }
+    set_.restart(x);
+    bool may_leap = true;
+    bool degenerate = false;
+    Index blocked_in = -1; // The dimension of the face on which the last step was cut short.
+    for (Index iteration = 0; iteration < 200 + 40 * x.size(); ++iteration) {
+      if (!find_step()) return Outcome::indefinite;
+      if (set_.face().dimension() == blocked_in) return Outcome::unfinished;
+      const WorkingSet::Obstacle obstacle = set_.obstacle(at_.x, step_);
+      blocked_in = -1;
+      if (obstacle.length == 1) {
+        move(at_, 1, step_);
+      } else if (!(may_leap && obstacle.length > 0 && obstacle.broken.size() > 2 && (may_leap = leap(obstacle)))) {
+        blocked_in = set_.face().dimension();
+        move(at_, obstacle.length, step_);
+        hold(obstacle.first);
+        continue;
+      }
+
+      set_.face().multipliers(set_.all(), at_.gradient, lambda_);
+      turn_kinks();
+      const bool stuck = at_.recent_gain < 1e-22;
+      if ((stuck && degenerate) || !let_go()) return Outcome::optimal;
+      degenerate = stuck;
+      if (degenerate && !resolve_degeneracy()) return Outcome::indefinite;
+      at_.recent_gain = 0;
+      may_leap = true;
+    }
+    return Outcome::unfinished;
+  }
+
+  void hold(const List<Index>& ids) { set_.members().insert(set_.members().end(), ids.begin(), ids.end()); }
+
+  /// The step to the minimum on the face of the working set.
+  bool find_step() {
+    set_.rebuild();
+    set_.face().snap(at_.x);
+    return solve_on_face(at_.gradient);
+  }
+
+  bool solve_on_face(const Vector& gradient) {
+    if (!set_.face().factorise(*hessian_, damping_)) return false;
+    step_ = set_.face().solve(gradient);
+    for (double& component : step_) component = -component;
+    return true;
+  }
+
+  void move(Iterate& iterate, double length, const Vector& d) const {
+    if (length == 0) return;
+    Vector change = hessian_->times(d);
+    for (Index j = 0; j < d.size(); ++j) change[j] += damping_[j] * d[j];
+    const double gain = -length * (dot(iterate.gradient, d) + length / 2 * dot(change, d));
+    add_multiple(iterate.x, length, d);
+    add_multiple(iterate.gradient, length, change);
+    iterate.gain += gain;
+    iterate.recent_gain += gain;
+  }
+
+  /// Takes on every pin and tie that the whole step breaks, again and again until it breaks none. The point is kept if
+  /// it is lower than the obstacle. This finds thousands of active constraints in a few factorisations.
+  bool leap(const WorkingSet::Obstacle& obstacle) {
+    const auto all_simple = [&](const List<Index>& ids) {
+      return std::all_of(ids.begin(), ids.end(), [&](Index id) { return is_simple(set_.all()[id]); });
+    };
+    if (!set_.face().is_simple_only() || !all_simple(obstacle.broken)) return false;
+    const List<Index> members = set_.members();
+    const Vector step = step_;
+    Iterate cautious = at_;
+    move(cautious, obstacle.length, step);
+
+    Iterate bold = at_;
+    for (List<Index> broken = obstacle.broken; !broken.empty() && all_simple(broken);) {
+      const Index dimension = set_.face().dimension();
+      hold(broken);
+      set_.rebuild();
+      if (set_.face().dimension() == dimension) break;
+      Vector snapped = along(bold.x, 1, step_);
+      set_.face().snap(snapped);
+      bold = at_;
+      move(bold, 1, along(snapped, -1, at_.x));
+      if (!solve_on_face(bold.gradient)) break;
+      add_multiple(snapped, 1, step_);
+      move(bold, 1, step_);
+      bold.x = snapped;
+      // From the feasible x, with the members that it would break counted as held.
+      const WorkingSet::Obstacle next = set_.obstacle(at_.x, along(snapped, -1, at_.x));
+      if (next.length == 1 && bold.gain > cautious.gain && satisfies_equalities(snapped)) {
+        at_ = bold;
+        return true;
+      }
+      broken = next.broken;
+      step_ = filled(step_.size());
+    }
+    set_.members() = members;
+    set_.rebuild();
+    step_ = step;
+    return false;
+  }
+
+  /// A face leaves out an equality that the others imply, which is only so at the point where it was built.
+  bool satisfies_equalities(const Vector& x) const {
+    return std::all_of(set_.all().begin(), set_.all().end(), [&](const LinearConstraint& constraint) {
+      return !constraint.equality || abs(slack(constraint, x)) <= tolerance(constraint, x);
+    });
+  }
+
+  void turn_kinks() {
+    for (const auto& [j, id] : kinks_) {
+      if (lambda_[id] <= 2 * l1_[j]) continue;
+      double& sign = set_[id].row[0].value;
+      sign = -sign;
+      at_.gradient[j] += 2 * sign * l1_[j];
+      lambda_[id] = 2 * l1_[j] - lambda_[id];
+    }
+  }
+
+  /// A multiplier in units in which its square is the gain from moving one variable.
+  double pull(Index id) const {
+    double stiffness = infinity;
+    for (const auto& [index, value] : set_.all()[id].row) stiffness = min(stiffness, scale_[index] / (value * value));
+    return lambda_[id] / std::sqrt(stiffness);
+  }
+
+  /// Lets go of the members that pull the wrong way, the strongest first and at most enough to double the face.
+  bool let_go() {
+    pulls_.clear();
+    for (const Index id : set_.members())
+      if (lambda_[id] < 0 && pull(id) < -1e-11) pulls_.push_back(pull(id));
+    if (pulls_.empty()) return false;
+    const Index count = std::min(pulls_.size(), std::max<Index>(16, set_.face().dimension()));
+    std::nth_element(pulls_.begin(), pulls_.begin() + count - 1, pulls_.end());
+    std::erase_if(set_.members(), [&](Index id) { return lambda_[id] < 0 && pull(id) <= pulls_[count - 1]; });
+    return true;
+  }
+
+  /// Where more constraints are active than the face needs, trading them one for one can cycle. This finds the best
+  /// step within the cone of all active constraints by the dual method of Lawson and Hanson, whose objective rises
+  /// strictly, and leaves the working set that gives it.
+  bool resolve_degeneracy() {
+    List<double> kept; // Multipliers, none negative. They are empty until the first such set is found.
+    for (Index iteration = 0; iteration < 200 + 40 * step_.size(); ++iteration) {
+      if (!find_step()) return false;
+      Iterate end = at_;
+      move(end, 1, step_);
+      set_.face().multipliers(set_.all(), end.gradient, lambda_);
+      const auto share = [&](Index id) { // Of the way from `kept` to λ, after which this multiplier is 0.
+        if (lambda_[id] >= 0 || pull(id) >= -1e-11) return 1.0;
+        return id < kept.size() ? min(kept[id] / (kept[id] - lambda_[id]), 1 - epsilon) : 0.0;
+      };
+      double length = 1;
+      for (const Index id : set_.members()) length = min(length, share(id));
+      if (length < 1) std::erase_if(set_.members(), [&](Index id) { return share(id) == length; });
+      if (length == 0) continue;
+      kept.resize(lambda_.size());
+      for (Index id = 0; id < kept.size(); ++id) kept[id] = max(0, kept[id] + length * (lambda_[id] - kept[id]));
+      if (length < 1) continue;
+      const WorkingSet::Obstacle obstacle = set_.obstacle(at_.x, step_);
+      if (obstacle.length > 0) break;
+      hold(obstacle.first);
+    }
+    return true;
+  }
+
+  Vector l1_;
+  List<Kink> kinks_;
+  WorkingSet set_;
+  const Skyline* hessian_ = nullptr;
+  Vector scale_;   // D
+  Vector damping_; // μD
+  Iterate at_;
+  Vector step_;
+  List<double> lambda_;
+  List<double> pulls_;
+};
+
+} // namespace mlt::detail

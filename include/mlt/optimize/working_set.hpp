@@ -1,0 +1,113 @@
+/// \file
+/// The constraints that an active-set method holds with equality, and the search for the next.
+#pragma once
+
+#include <mlt/optimize/face.hpp>
+
+namespace mlt::detail {
+
+class WorkingSet {
+public:
+  /// What a step runs into.
+  struct Obstacle {
+    double length = 1;  ///< The feasible share of the step.
+    List<Index> first;  ///< The constraints that are met there.
+    List<Index> broken; ///< The listed constraints that the whole step would break.
+  };
+
+  WorkingSet(Index size, Constraints constraints)
+      : size_(size), all_(std::move(constraints.listed)), families_(std::move(constraints.families)),
+        listed_(all_.size()) {
+    for (Index id = 0; id < listed_; ++id)
+      if (all_[id].equality) equalities_.push_back(id);
+  }
+
+  const List<LinearConstraint>& all() const { return all_; }
+  LinearConstraint& operator[](Index id) { return all_[id]; }
+  const Face& face() const { return face_; }
+  Face& face() { return face_; }
+
+  /// The inequalities that are held. After changing them, call `rebuild`.
+  List<Index>& members() { return members_; }
+  const List<Index>& members() const { return members_; }
+
+  /// Holds the listed constraints that are active at x, and those from families that were held and still are active.
+  void restart(const Vector& x) {
+    List<LinearConstraint> generated;
+    for (const Index id : members_)
+      if (id >= listed_) generated.push_back(std::move(all_[id]));
+    all_.resize(listed_);
+    for (LinearConstraint& constraint : generated) all_.push_back(std::move(constraint));
+    members_.clear();
+    for (Index id = 0; id < all_.size(); ++id)
+      if (!all_[id].equality && is_active(all_[id], x)) members_.push_back(id);
+  }
+
+  /// Brings the face up to date, and lets go of redundant members.
+  void rebuild() {
+    members_.insert(members_.begin(), equalities_.begin(), equalities_.end());
+    face_.hold(size_, all_, members_);
+    held_.assign(listed_, 0);
+    Index kept = 0;
+    for (const Index id : members_) {
+      if (id < listed_) held_[id] = 1;
+      if (!all_[id].equality) members_[kept++] = id;
+    }
+    members_.resize(kept);
+  }
+
+  /// The ratio test for the step from x to x + d.
+  Obstacle obstacle(const Vector& x, const Vector& d) {
+    Obstacle result;
+    const auto note = [&](Index id, double length) {
+      if (length < result.length) result.first.clear();
+      if (length <= result.length) result.first.push_back(id);
+      result.length = min(result.length, length);
+    };
+    for (Index id = 0; id < listed_; ++id) {
+      const double length = held_[id] != 0 || all_[id].equality ? 1 : reach(all_[id], x, d);
+      if (length == 1) continue;
+      result.broken.push_back(id);
+      note(id, length);
+    }
+    // A family's least slack is concave along the step, so going back to the zero of the worst member converges.
+    for (const ConstraintFamily& family : families_) {
+      LinearConstraint nearest;
+      double length = 1;
+      while (length > 0) {
+        LinearConstraint worst = family(along(x, length, d));
+        const double shorter = reach(worst, x, d);
+        if (shorter >= length) break;
+        length = shorter;
+        nearest = std::move(worst);
+      }
+      if (length == 1 || length > result.length) continue;
+      all_.push_back(std::move(nearest));
+      note(all_.size() - 1, length);
+    }
+    return result;
+  }
+
+private:
+  /// The share of the step that an inequality allows. A violation at the level of rounding error does not count.
+  static double reach(const LinearConstraint& constraint, const Vector& x, const Vector& d) {
+    const double rate = dot(constraint.row, d);
+    if (rate >= 0) return 1;
+    const double room = slack(constraint, x);
+    const double noise = tolerance(constraint, x);
+    const double margin = is_simple(constraint) ? 0 : noise + 1e-11 * magnitude(constraint.row, d);
+    if (max(room, 0) + rate >= -margin) return 1;
+    return room <= noise ? 0 : min(room / -rate, 1 - epsilon);
+  }
+
+  Index size_;
+  List<LinearConstraint> all_; // The listed ones, then those that families gave.
+  List<ConstraintFamily> families_;
+  Index listed_;
+  List<Index> equalities_;
+  List<Index> members_;
+  List<char> held_;
+  Face face_;
+};
+
+} // namespace mlt::detail
