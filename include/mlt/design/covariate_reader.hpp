@@ -1,0 +1,121 @@
+/// \file
+/// The functions b(x) of a design, evaluated on columns of data.
+#pragma once
+
+#include <mlt/data/covariates.hpp>
+#include <mlt/design/design.hpp>
+#include <mlt/design/lanes.hpp>
+
+namespace mlt::detail {
+
+/// One atom's column.
+struct Source {
+  Column column;
+  LevelCoder coder{};
+
+  /// Refuses a value for which the atom's functions are not defined.
+  void check(const Atom& atom, Index row) const {
+    const double value = column[row];
+    if (atom.kind == Atom::Kind::factor) {
+      if (coder(value) == LevelCoder::unknown)
+        refuse_level(text({"covariates: column '", atom.column, "'"}), column, row, atom.levels);
+    } else if (!std::isfinite(value)) {
+      refuse({"covariates: column '", atom.column, "', row ", row, ": ", value,
+              " is not finite. Impute it, or give the row weight 0"});
+    } else if (atom.basis && value <= atom.basis->domain_start()) {
+      refuse({"covariates: column '", atom.column, "', row ", row, ": ", value,
+              " is outside its basis, which is defined above ", atom.basis->domain_start()});
+    }
+  }
+};
+
+inline const Column& checked_column(const Covariates& x, const Atom& atom, Index rows) {
+  const Column& column = x[atom.column];
+  if (column.size() != rows)
+    refuse({"covariates: the column '", atom.column, "' has ", column.size(), " rows where ", rows, " are expected"});
+  if (column.is_categorical() && atom.kind != Atom::Kind::factor)
+    refuse({"covariates: the column '", atom.column,
+            "' holds labels, but the model needs numbers. Use mlt::factor for labels"});
+  return column;
+}
+
+class CovariateReader {
+public:
+  CovariateReader() = default;
+
+  /// The levels of the design must be known.
+  CovariateReader(const Design& design, const Covariates& x, Index rows) {
+    Design::for_each_atom(design, [&](const Atom& atom) {
+      Source source{checked_column(x, atom, rows)};
+      if (atom.kind == Atom::Kind::factor)
+        source.coder = LevelCoder(source.column, atom.levels, text({"the factor '", atom.column, "'"}));
+      sources_.push_back(std::move(source));
+    });
+    first_source_.push_back(0);
+    for (const Term& term : design.terms) {
+      first_source_.push_back(first_source_.back());
+      for (const Product& product : term.products) first_source_.back() += product.size();
+    }
+  }
+
+  /// In the order of `Design::for_each_atom`.
+  const List<Source>& sources() const { return sources_; }
+
+  void check(const Design& design, Index row) const {
+    const Source* source = sources_.data();
+    Design::for_each_atom(design, [&](const Atom& atom) { (source++)->check(atom, row); });
+  }
+
+  /// Writes the standardised functions b of term t, for rows that were checked, as lanes from `out` on.
+  void evaluate(const Design& design, Index t, const RowList& rows, double* out, Lanes& scratch) const {
+    const Term& term = design.terms[t];
+    const Source* source = sources_.data() + first_source_[t];
+    double* next = out;
+    for (const Product& product : term.products) {
+      if (product.empty()) std::fill_n(next, rows.padded, 1.0);
+      Index width = 1;
+      for (const Atom& atom : product) {
+        if (&atom == product.data()) {
+          evaluate(atom, *source++, rows, next);
+        } else {
+          scratch.reserve(atom.size());
+          evaluate(atom, *source++, rows, scratch[0]);
+          multiply_lanes(rows.padded, next, width, scratch[0], atom.size(), next);
+        }
+        width *= atom.size();
+      }
+      next += width * lane_stride;
+    }
+    for (Index k = 0; k < term.b.size; ++k)
+      standardise_lane(rows.padded, out + k * lane_stride, term.b.centre[k], term.b.factor[k]);
+  }
+
+  void evaluate_offset(const RowList& rows, double* out) const {
+    std::fill_n(out, rows.padded, 0.0);
+    for (Index s = first_source_.back(); s < sources_.size(); ++s)
+      for (Index i = 0; i < rows.padded; ++i) out[i] += sources_[s].column[rows[i]];
+  }
+
+private:
+  static void evaluate(const Atom& atom, const Source& source, const RowList& rows, double* out) {
+    if (atom.kind == Atom::Kind::numeric) {
+      rows.gather(source.column.data(), out);
+    } else if (atom.basis) {
+      Lane x;
+      rows.gather(source.column.data(), x.data());
+      atom.basis->values(points_of(x.data(), rows.padded), table_at(out, rows.padded, atom.size(), lane_stride));
+    } else {
+      for (Index k = 0; k < atom.size(); ++k) std::fill_n(out + k * lane_stride, rows.padded, 0.0);
+      const Index dropped = atom.drops_first_level ? 1 : 0;
+      for (Index i = 0; i < rows.padded && atom.size() > 0; ++i) {
+        const Index k = source.coder(source.column[rows[i]]) - dropped;
+        out[std::max<Index>(k, 0) * lane_stride + i] = static_cast<double>(k >= 0);
+      }
+    }
+  }
+
+  List<Source> sources_;
+  List<Index> first_source_; // By term, and last for the offsets.
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,107 @@
+/// \file
+/// Data that were checked against a design.
+#pragma once
+
+#include <mlt/data/census.hpp>
+#include <mlt/design/covariate_reader.hpp>
+
+namespace mlt::detail {
+
+/// It views the caller's columns and the design's sample space, and adds four bytes a row.
+struct Dataset {
+  Observations y;
+  CovariateReader x;
+  Segments segments;
+  Census census;
+  Workers workers;
+};
+
+/// The range of one column over the rows of a segment that count, which it checks.
+inline Interval survey_column(const Atom& atom, const Source& source, const Segment& segment, bool complete) {
+  Interval range = empty_interval;
+  if (atom.kind != Atom::Kind::factor && complete) {
+    const double* const values = source.column.data() + segment.first_row;
+    Pack lowest = infinity;
+    Pack highest = -infinity;
+    Pack zero = 0.0; // NaN once a value is not finite.
+    for (Index i = 0; i < segment.informative; i += Pack::size) {
+      const Pack value = Pack::load(values + i, segment.informative - i);
+      lowest = min(lowest, value);
+      highest = max(highest, value);
+      zero = zero + value * 0.0;
+    }
+    range = {smallest(lowest), largest(highest)};
+    if (sum(zero) == 0 && (!atom.basis || range.lower > atom.basis->domain_start())) return range;
+  }
+  for (Index entry = 0; entry < segment.informative; ++entry) {
+    const Index row = complete ? segment.first_row + entry : segment.row(entry);
+    source.check(atom, row);
+    widen(range, source.column[row]);
+  }
+  return range;
+}
+
+/// Binds and checks the covariates. Returns the range of each atom over the whole team.
+inline List<Interval> read_covariates(const Design& design, const Covariates& x, Dataset& data) {
+  List<List<Interval>> ranges;
+  data.workers.team->jointly([&] {
+    data.x = CovariateReader(design, x, data.y.size());
+    ranges.assign(data.workers.threads, List<Interval>(data.x.sources().size(), empty_interval));
+    parallel_for(data.segments.size(), data.workers.threads, [&](Index s, Index worker) {
+      const Segment& segment = data.segments[s];
+      const bool complete = segment.informative == std::min(segment_rows, data.y.size() - segment.first_row);
+      Index i = 0;
+      Design::for_each_atom(design, [&](const Atom& atom) {
+        widen(ranges[worker][i], survey_column(atom, data.x.sources()[i], segment, complete));
+        ++i;
+      });
+    });
+  });
+  List<Interval> result = ranges.front();
+  for (Index i = 0; i < result.size(); ++i) {
+    for (const List<Interval>& part : ranges) widen(result[i], part[i]);
+    result[i] = data.workers.team->hull(result[i]);
+  }
+  return result;
+}
+
+inline Dataset read_response(const Design& design, const Response& y, Workers workers) {
+  Dataset data{};
+  data.workers = workers;
+  workers.team->jointly([&] { data.y = Observations(y, design.space); });
+  data.census = take_census(data.y, workers, data.segments);
+  return data;
+}
+
+/// Data for a design that is complete.
+inline Dataset read_data(const Design& design, const Response& y, const Covariates& x, Workers workers = {}) {
+  Dataset data = read_response(design, y, workers);
+  read_covariates(design, x, data);
+  return data;
+}
+
+/// Calls `use(rows)` for each batch of rows that count.
+template <class Use>
+void for_each_row_list(const Segments& segments, const Use& use) {
+  RowList rows;
+  for (const Segment& segment : segments) {
+    for (Index begin = 0; begin < segment.informative; begin += batch_rows) {
+      rows.assign(std::min(batch_rows, segment.informative - begin), [&](Index i) { return segment.row(begin + i); });
+      use(rows);
+    }
+  }
+}
+
+/// A typical finite point for each of some rows, over the whole team.
+inline List<double> sample_points(const Dataset& data) {
+  List<double> points;
+  for (const Index row : sample_rows(data.segments, 63)) {
+    const auto [lower, upper] = data.y.points(row, false);
+    points.push_back(lower == -infinity                                  ? upper
+                     : upper == infinity || data.y.space().is_discrete() ? lower
+                                                                         : lower / 2 + upper / 2);
+  }
+  return data.workers.team->concatenate(std::move(points));
+}
+
+} // namespace mlt::detail

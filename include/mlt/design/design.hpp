@@ -1,0 +1,94 @@
+/// \file
+/// A model as the engine sees it: a list of terms a(y) ⊗ b(x).
+#pragma once
+
+#include <mlt/basis/covariate_basis.hpp>
+#include <mlt/basis/embedding.hpp>
+#include <mlt/data/sample_space.hpp>
+#include <mlt/design/settings.hpp>
+#include <mlt/error/any_error.hpp>
+
+namespace mlt::detail {
+
+/// One factor of a term. Inside, the library works with the functions (f − centre) · factor.
+struct Side {
+  Index size = 1;
+  Vector constant; ///< The coefficients that give the constant 1, or nothing.
+  Vector centre;
+  Vector factor;
+
+  /// A row of function values, or any linear functional of them, for the standardised functions.
+  SparseRow standardised(SparseRow row) const {
+    const double unit = constant.size() > 0 ? dot(row, constant) : 0;
+    if (unit != 0 && is_centred) add_multiple(row, -unit, sparse(centre.data(), size));
+    for (SparseEntry& entry : row) entry.value *= factor[entry.index];
+    return row;
+  }
+
+  bool is_centred = false;
+};
+
+enum class Role { response, shift, hurdle, scale };
+
+/// Coefficient `first + k · a.size + j` belongs to function j of the response and function k of the covariates.
+struct Term {
+  static constexpr Index none = -1;
+
+  Role role;
+  std::optional<AnyBasis> basis{}; ///< a(y). A shift or scale has none, which stands for 1.
+  List<Product> products{};
+
+  // What follows is derived by `lay_out`.
+  Index first = 0;
+  Side a{};
+  Side b{};
+  Vector signs{};        ///< For each function of b, the sign with which it enters h.
+  Index group = none;    ///< The response term whose basis spans this one's, and whose constraints serve both.
+  Embedding embedding{}; ///< Into that basis. Empty for the group's own term.
+  Index host = none;     ///< The term that takes up the centres of b, if one can.
+
+  Index size() const { return a.size * b.size; }
+  Index index(Index j, Index k) const { return first + k * a.size + j; }
+  bool is_plain() const { return products.size() == 1 && products[0].empty(); }
+};
+
+/// Before a fit, supports, levels and ranges may be open. The design of a fit has them all, and never changes.
+struct Design {
+  AnyError error;
+  List<Term> terms{}; ///< Response terms, then at most one each of shift, hurdle and scale.
+  List<Atom> offsets{};
+  Settings settings{};
+
+  SampleSpace space{};
+  Interval range = empty_interval; ///< Of the points at which the data evaluate the bases.
+
+  // What follows is derived by `lay_out`.
+  Index size = 0;
+  Index shape = Term::none; ///< The coefficient that is the error distribution's ρ.
+  Index banded = 0;         ///< How many leading coefficients are plain levels, kept out of dense tables.
+
+  const ErrorInterface& distribution() const { return *implementation(error); }
+
+  const Term* find(Role role) const {
+    const auto found = std::find_if(terms.begin(), terms.end(), [&](const Term& term) { return term.role == role; });
+    return found == terms.end() ? nullptr : &*found;
+  }
+
+  /// A power of two near the spread of the response. Slopes are taken per this unit, so that their squares are in
+  /// range.
+  double unit() const {
+    const double spread = range.upper > range.lower ? range.upper - range.lower : abs(range.lower);
+    return spread > 0 && spread < infinity ? std::ldexp(1.0, std::ilogb(spread)) : 1;
+  }
+
+  /// Visits the atoms of all terms, then the offsets. `Self` is `Design` with or without const.
+  template <class Self, class Visit>
+  static void for_each_atom(Self& design, const Visit& visit) {
+    for (auto& term : design.terms)
+      for (auto& product : term.products)
+        for (auto& atom : product) visit(atom);
+    for (auto& atom : design.offsets) visit(atom);
+  }
+};
+
+} // namespace mlt::detail

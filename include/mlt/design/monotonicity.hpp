@@ -1,0 +1,138 @@
+/// \file
+/// The constraints that make h a transformation function.
+#pragma once
+
+#include <mlt/design/coordinates.hpp>
+#include <mlt/design/region.hpp>
+#include <mlt/optimize/constraints.hpp>
+
+namespace mlt::detail {
+
+/// Adds Σₜ wₜᵀ Φₜ bₜ(x) ≥ bound for all x in the region. `functionals` has wₜ by term, over its own functions a(y).
+inline void require_over(const Region& region, const Design& design, List<SparseRow> functionals, double bound,
+                         Constraints& constraints) {
+  SparseRow common;
+  for (Index t = 0; t < design.terms.size(); ++t) {
+    const Term& term = design.terms[t];
+    functionals[t] = term.a.standardised(std::move(functionals[t]));
+    for (Index k = 0; k < term.b.size && term.b.is_centred && !functionals[t].empty(); ++k)
+      add_multiple(common, -term.b.centre[k] * term.b.factor[k], functionals[t], term.index(0, k));
+  }
+  List<List<SparseRow>> choices;
+  for (const Region::Part& part : region.parts()) {
+    List<SparseRow> rows(part.size(), SparseRow{});
+    for (Index c = 0; c < part.size(); ++c)
+      for (const auto& [t, k, value] : part[c])
+        add_multiple(rows[c], value * design.terms[t].b.factor[k], functionals[t], design.terms[t].index(0, k));
+    if (rows.size() == 1) add_multiple(common, 1, rows.front());
+    else choices.push_back(std::move(rows));
+  }
+  if (choices.size() > 1) {
+    constraints.families.emplace_back([common, choices, bound](const Vector& x) {
+      LinearConstraint worst{common, bound};
+      const auto lower = [&](const SparseRow& a, const SparseRow& b) { return dot(a, x) < dot(b, x); };
+      for (const List<SparseRow>& rows : choices)
+        add_multiple(worst.row, 1, *std::min_element(rows.begin(), rows.end(), lower));
+      return worst;
+    });
+    return;
+  }
+  if (choices.empty()) choices.push_back({SparseRow{}});
+  for (SparseRow& row : choices.front()) {
+    add_multiple(row, 1, common);
+    if (!row.empty() || bound > 0) constraints.listed.push_back({std::move(row), bound});
+  }
+}
+
+/// A basis's own constraints, checked, with their entries in order.
+inline std::vector<LinearConstraint> checked_constraints(const AnyBasis& basis) {
+  std::vector<LinearConstraint> constraints = basis.constraints();
+  if (recipe_of(basis).family != Recipe::Family::custom) return constraints;
+  for (LinearConstraint& constraint : constraints) {
+    SparseRow ordered;
+    for (const SparseEntry& entry : constraint.row) {
+      if (entry.index < 0 || entry.index >= basis.size() || !std::isfinite(entry.value) || constraint.bound != 0 ||
+          constraint.equality)
+        refuse({"a basis's constraints must have the form row · θ >= 0, with finite entries and indices below ",
+                basis.size()});
+      add_multiple(ordered, 1, {entry});
+    }
+    constraint.row = std::move(ordered);
+  }
+  return constraints;
+}
+
+/// h does not decrease in y. The terms of a group are monotone in their sum, and each group by itself.
+inline void require_monotone(const Design& design, Constraints& constraints) {
+  const List<Term>& terms = design.terms;
+  for (Index g = 0; g < terms.size() && terms[g].role == Role::response; ++g) {
+    if (design.settings.monotone == Monotone::for_each_function) {
+      for (const LinearConstraint& own : checked_constraints(*terms[g].basis)) {
+        for (Index k = 0; k < terms[g].b.size; ++k) {
+          SparseRow row;
+          add_multiple(row, 1, own.row, terms[g].index(0, k));
+          constraints.listed.push_back({inner_row(design, row)});
+        }
+      }
+    } else if (terms[g].group == g) {
+      List<Index> members;
+      for (Index t = 0; t < terms.size(); ++t)
+        if (terms[t].group == g) members.push_back(t);
+      const Region region(design, members);
+      for (const LinearConstraint& own : checked_constraints(*terms[g].basis)) {
+        List<SparseRow> functionals(terms.size(), SparseRow{});
+        for (const Index t : members) functionals[t] = pulled_back(own.row, terms[t].embedding);
+        require_over(region, design, std::move(functionals), 0, constraints);
+      }
+    }
+  }
+}
+
+/// Adds Σ factor · h(point | x) ≥ bound over the region, without the offset.
+[[gnu::cold]] inline void require_of_h(const Design& design,
+                                       std::initializer_list<std::pair<double, double>> factors_and_points,
+                                       double bound, Constraints& constraints) {
+  List<SparseRow> functionals(design.terms.size(), SparseRow{});
+  List<Index> members;
+  for (Index t = 0; t < design.terms.size(); ++t) {
+    const Term& term = design.terms[t];
+    if (term.role == Role::scale) continue;
+    for (const auto& [factor, point] : factors_and_points)
+      add_multiple(functionals[t], factor, term.basis ? values_at(*term.basis, point) : SparseRow{{0, 1.0}});
+    if (!functionals[t].empty()) members.push_back(t);
+  }
+  require_over(Region(design, members), design, std::move(functionals), bound, constraints);
+}
+
+/// The least point that the support or the data reach.
+inline double bottom_point(const Design& design) {
+  if (design.space.is_discrete()) return design.space.start >= 0 ? std::floor(design.space.start) + 1 : 0;
+  double bottom = design.range.lower;
+  for (const Term& term : design.terms)
+    if (term.basis) bottom = min(bottom, recipe_of(*term.basis).support.lower.value_or(infinity));
+  return bottom;
+}
+
+inline Interval offset_range(const Design& design) {
+  Interval range{0, 0};
+  for (const Atom& offset : design.offsets)
+    range = {range.lower + offset.range.lower, range.upper + offset.range.upper};
+  return range;
+}
+
+inline Constraints model_constraints(const Design& design) {
+  Constraints constraints;
+  require_monotone(design, constraints);
+  if (design.find(Role::hurdle) != nullptr) require_of_h(design, {{1, 1}, {-1, 0}}, 0, constraints);
+  if (const double floor = design.error.quantile(0); floor > -infinity) {
+    if (design.find(Role::scale) != nullptr &&
+        (design.find(Role::shift) != nullptr || !design.offsets.empty() || floor != 0))
+      refuse({"with ", design.error.name(), " errors h must stay above ", floor,
+              ", which is no linear constraint in a model with both a scale and a shift: drop one of them"});
+    require_of_h(design, {{1, bottom_point(design)}}, floor - offset_range(design).lower, constraints);
+  }
+  if (design.shape != Term::none) constraints.listed.push_back({{{design.shape, 1.0}}});
+  return constraints;
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,97 @@
+/// \file
+/// The names of the coefficients.
+#pragma once
+
+#include <mlt/design/layout.hpp>
+
+namespace mlt::detail {
+
+using Names = std::vector<std::string>;
+
+/// "a:b" for every pair, the first running fastest. An intercept is left unsaid beside another name.
+[[gnu::cold]] inline Names crossed(const Names& fast, const Names& slow) {
+  Names result;
+  for (const std::string& second : slow)
+    for (const std::string& first : fast)
+      result.push_back(first == intercept_name    ? second
+                       : second == intercept_name ? first
+                                                  : text({first, ":", second}));
+  return result;
+}
+
+[[gnu::cold]] inline Names checked_names(const AnyBasis& basis, const std::string& variable) {
+  Names names = basis.names(variable);
+  if (std::ssize(names) != basis.size())
+    refuse({"a basis has ", basis.size(), " functions, but ", names.size(), " names"});
+  return names;
+}
+
+[[gnu::cold]] inline Names covariate_names(const Term& term) {
+  Names result;
+  for (const Product& product : term.products) {
+    Names names{intercept_name};
+    for (const Atom& atom : product) {
+      Names own = atom.basis ? checked_names(*atom.basis, atom.column) : Names{};
+      if (atom.kind == Atom::Kind::numeric) own.push_back(atom.column);
+      for (const std::string& label : atom.levels.labels()) own.push_back(text({atom.column, "=", label}));
+      if (atom.drops_first_level) own.erase(own.begin());
+      names = crossed(names, own);
+    }
+    for (std::string& name : names) result.push_back(std::move(name));
+  }
+  return result;
+}
+
+[[gnu::cold]] inline Names response_names(const Design& design, const Term& term) {
+  if (!term.basis) return {term.role == Role::scale ? "scale" : intercept_name};
+  if (!is_unit_vector(term)) return checked_names(*term.basis, "y");
+  Names names;
+  for (Index k = 0; k < term.a.size; ++k) names.push_back(text({"y<=", design.space.label(k)}));
+  return names;
+}
+
+[[gnu::cold]] inline List<std::string> coefficient_names(const Design& design) {
+  List<std::string> result;
+  for (const Term& term : design.terms)
+    for (std::string& name : crossed(response_names(design, term), covariate_names(term)))
+      result.push_back(std::move(name));
+  if (design.shape != Term::none) result.emplace_back("rho");
+  return result;
+}
+
+/// Looks coefficients up. It makes the names only if one is asked for.
+class NameIndex {
+public:
+  explicit NameIndex(const Design& design) : design_(&design) {}
+
+  [[gnu::cold]] Index operator()(const Coefficient& which) {
+    if (which.name().empty()) {
+      if (which.index() < 0 || which.index() >= design_->size)
+        refuse({"there is no coefficient ", which.index(), ": the indices run from 0 to ", design_->size - 1});
+      return which.index();
+    }
+    if (names_.empty()) names_ = coefficient_names(*design_);
+    const auto found = std::find(names_.begin(), names_.end(), which.name());
+    if (found == names_.end())
+      refuse({"there is no coefficient '", which.name(), "'. The coefficients are ", quoted_list(names_)});
+    if (std::find(found + 1, names_.end(), which.name()) != names_.end())
+      refuse({"several coefficients are named '", which.name(), "': give an index instead"});
+    return found - names_.begin();
+  }
+
+  /// The contrast as a row over the user's coefficients.
+  [[gnu::cold]] SparseRow operator()(const Contrast& contrast) {
+    SparseRow row;
+    for (const auto& [which, factor] : contrast.summands()) {
+      if (!std::isfinite(factor)) refuse({"a contrast has the factor ", factor, ", which is not finite"});
+      add_multiple(row, factor, {{(*this)(which), 1.0}});
+    }
+    return row;
+  }
+
+private:
+  const Design* design_;
+  List<std::string> names_;
+};
+
+} // namespace mlt::detail

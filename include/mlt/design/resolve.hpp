@@ -1,0 +1,152 @@
+/// \file
+/// Completes a design from data: its sample space, supports, levels and ranges.
+#pragma once
+
+#include <mlt/basis/unit_vector.hpp>
+#include <mlt/data/find_levels.hpp>
+#include <mlt/design/standardise.hpp>
+
+namespace mlt::detail {
+
+/// The sample space as far as the model itself tells it.
+inline SampleSpace declared_space(const Design& design) {
+  SampleSpace space;
+  if (design.settings.counts || design.find(Role::hurdle) != nullptr) space.kind = SampleSpace::Kind::counts;
+  const bool levels = is_unit_vector(design.terms.front());
+  for (const Term& term : design.terms) {
+    if (!term.basis) continue;
+    if (is_unit_vector(term) != levels)
+      refuse({"a unit vector basis cannot stand beside a smooth basis or a hurdle in one model"});
+    space.start = max(space.start, term.basis->domain_start());
+  }
+  if (design.find(Role::hurdle) != nullptr && space.start >= 0)
+    refuse({"a hurdle needs a basis that is defined at 0: use the log1p axis"});
+  if (levels) space.kind = SampleSpace::Kind::levels;
+  return space;
+}
+
+[[noreturn]] inline void refuse_constant(const std::string& value) {
+  refuse({"response: it is constant, with the value ", value,
+          " in every row that counts, so no distribution can be fitted"});
+}
+
+[[gnu::cold]] inline void resolve_levels(Design& design, const Response& response, const Team& team) {
+  const ResponseColumns& y = columns_of(response);
+  SampleSpace& space = design.space;
+  if (y.form == ResponseColumns::Form::ordinal) {
+    space.labels = y.levels.size() > 0 ? y.levels : find_ordinal_levels(y, team);
+    space.number_levels(space.labels.size());
+  } else {
+    space.values = find_mass_points(response, team);
+  }
+  const Index count = space.values.size();
+  if (count == 0)
+    refuse({"response: no row tells anything: each has weight 0, is missing, or is censored to the whole line"});
+  if (count == 1 && y.form != ResponseColumns::Form::ordinal && space.values[0] == infinity)
+    refuse({"response: every row is right-censored, so there is no value at which to put mass"});
+  if (count == 1) refuse_constant(space.label(0));
+  if (design.settings.custom.form == Custom::Form::binary && count != 2)
+    refuse({"response: a binary model needs 2 levels, but there are ", count});
+  for (Term& term : design.terms) {
+    if (!term.basis) continue;
+    if (term.basis->size() != 0 && term.basis->size() != count - 1)
+      refuse({"response: it has ", count, " levels, but the unit vector basis is for ", term.basis->size() + 1,
+              ". Give the levels to mlt::ordinal"});
+    term.basis = UnitVector(count);
+  }
+}
+
+inline void resolve_space(Design& design, const Response& response, const Team& team) {
+  if (team.total(static_cast<double>(response.size())) == 0) refuse({"response: there are no rows"});
+  design.space = declared_space(design);
+  const ResponseColumns::Form form = columns_of(response).form;
+  if (design.space.kind == SampleSpace::Kind::levels) resolve_levels(design, response, team);
+  else if (form == ResponseColumns::Form::ordinal)
+    refuse({"response: ordinal rows need a model with the mlt::UnitVector basis"});
+  else if (form == ResponseColumns::Form::count) design.space.kind = SampleSpace::Kind::counts;
+}
+
+inline void check_information(const Design& design, const Census& census) {
+  if (census.rows.informative() == 0)
+    refuse({"response: no row tells anything: each has weight 0 or is censored to the whole line"});
+  if (!(census.rows.weight < infinity)) refuse({"response: the 'weights' sum to more than a number can hold"});
+  if (!(census.range().upper - census.range().lower < infinity))
+    refuse({"response: its range is more than a number can hold. Give an open end as inf"});
+  const bool constant =
+      census.rows.exact == census.rows.informative() && census.exact_values.lower == census.exact_values.upper;
+  if (constant && design.space.kind != SampleSpace::Kind::levels && design.settings.restrictions.empty())
+    refuse_constant(to_text(census.exact_values.lower));
+}
+
+inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data) {
+  const Team& team = *data.workers.team;
+  if (atom.levels.size() == 0) {
+    LevelFinder finder;
+    team.jointly([&] {
+      const Column& column = checked_column(x, atom, data.y.size());
+      for (const Segment& segment : data.segments)
+        for (Index entry = 0; entry < segment.informative; ++entry) finder.add(column, segment.row(entry));
+    });
+    atom.levels = finder.finish(team);
+  }
+  if (atom.drops_first_level && atom.levels.size() == 1)
+    refuse({"covariates: the column '", atom.column, "' is constant, with the one level ",
+            quoted_list(atom.levels.labels()), ": drop it"});
+}
+
+/// Fills in all that `design` leaves open, standardises it, and returns the checked data.
+inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
+  design.banded = banded_levels(design);
+  check_size(design);
+  resolve_space(design, y, *workers.team);
+  Dataset data = read_response(design, y, workers);
+  check_information(design, data.census);
+  design.range = data.census.range();
+  for (Term& term : design.terms)
+    if (term.basis) term.basis = term.basis->adapted_to(design.range);
+  widen(design.range, data.census.window_limits);
+
+  Design::for_each_atom(design, [&](Atom& atom) {
+    if (atom.kind == Atom::Kind::factor) resolve_factor(atom, x, data);
+  });
+  const List<Interval> ranges = read_covariates(design, x, data);
+  const Interval* range = ranges.data();
+  Design::for_each_atom(design, [&](Atom& atom) {
+    if (atom.kind != Atom::Kind::factor) widen(atom.range, *range);
+    if (atom.basis) atom.basis = atom.basis->adapted_to(atom.range);
+    ++range;
+  });
+  lay_out(design);
+  standardise(design, data);
+  return data;
+}
+
+/// Completes a design that leaves nothing to the data.
+[[gnu::cold]] inline void resolve(Design& design) {
+  design.space = declared_space(design);
+  const auto incomplete = [](const std::string& what) { refuse({"without data, the model must be given ", what}); };
+  const auto check_support = [&](const AnyBasis& basis, const std::string& variable) {
+    const Recipe recipe = recipe_of(basis);
+    if (recipe.family == Recipe::Family::bernstein && !(recipe.support.lower && recipe.support.upper))
+      incomplete(text({"both ends of the support of '", variable, "'"}));
+  };
+  for (const Term& term : design.terms) {
+    if (!term.basis) continue;
+    check_support(*term.basis, "y");
+    if (is_unit_vector(term) && (term.basis->size() == 0 || term.basis->size() != design.terms.front().basis->size()))
+      incomplete("the number of levels of its unit vector basis");
+    if (is_unit_vector(term)) design.space.number_levels(term.basis->size() + 1);
+    const Support support = recipe_of(*term.basis).support;
+    if (support.lower && support.upper) widen(design.range, {*support.lower, *support.upper});
+  }
+  if (design.range.lower > design.range.upper)
+    design.range = {max(design.space.start + 1, 0), max(design.space.start + 2, 1)};
+  Design::for_each_atom(design, [&](const Atom& atom) {
+    if (atom.kind == Atom::Kind::factor && atom.levels.size() == 0)
+      incomplete(text({"the levels of '", atom.column, "'"}));
+    if (atom.basis) check_support(*atom.basis, atom.column);
+  });
+  lay_out(design);
+}
+
+} // namespace mlt::detail

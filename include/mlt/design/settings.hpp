@@ -1,0 +1,69 @@
+/// \file
+/// The choices of a model beside its error distribution and its terms.
+#pragma once
+
+#include <mlt/design/contrast.hpp>
+
+namespace mlt {
+
+/// How the shift b(x)ᵀβ enters h.
+enum class Sign {
+  minus, ///< h(y) − b(x)ᵀβ: a larger β means a larger Y.
+  plus,  ///< h(y) + b(x)ᵀβ: a larger β means a larger hazard, and so a smaller Y.
+};
+
+/// Where a term a(y) ⊗ b(x) is kept from decreasing in y. Both agree if b is one set of indicators or Bernstein
+/// functions.
+enum class Monotone {
+  over_region,       ///< At every x in the product of the observed ranges and levels.
+  for_each_function, ///< The constraints of a hold for each function of b. That is enough where b ≥ 0.
+};
+
+/// λ Σ wⱼ (α |βⱼ| + (1 − α) βⱼ² / 2) over the shift coefficients, subtracted from the log-likelihood.
+struct Penalty {
+  double lambda = 0;             ///< λ. The log-likelihood is a sum over the rows, not a mean.
+  double lasso_share = 1;        ///< α: 1 for the lasso, 0 for ridge.
+  std::vector<double> weights{}; ///< wⱼ for each shift coefficient, or nothing for all 1. A weight of 0 exempts it.
+  bool standardise = false;      ///< Whether βⱼ is first multiplied by the standard deviation of its column.
+};
+
+/// λ Σ |βⱼ|
+inline Penalty lasso(double lambda) { return {lambda, 1}; }
+/// λ Σ βⱼ² / 2
+inline Penalty ridge(double lambda) { return {lambda, 0}; }
+/// A mixture of the two.
+inline Penalty elastic_net(double lambda, double lasso_share) { return {lambda, lasso_share}; }
+
+namespace detail {
+
+/// Student's t, behind pointers so that only programs with a linear model pay for compiling it.
+struct StudentFunctions {
+  double (*survival)(double t, double degrees);
+  double (*upper_quantile)(double q, double degrees);
+};
+
+/// The customary form of a named model's summary.
+struct Custom {
+  enum class Form {
+    coefficients,   ///< As they are.
+    location_scale, ///< The shift and the intercept in units of g(y), and σ.
+    binary,         ///< The intercept with the sign of the shift.
+  };
+
+  std::string title = "Transformation model";
+  Form form = Form::coefficients;
+  std::string ratio{};                       ///< What exp(β) is called, if anything.
+  const StudentFunctions* student = nullptr; ///< Set where least squares applies if all rows are exact.
+};
+
+struct Settings {
+  Sign sign = Sign::minus;
+  Monotone monotone = Monotone::over_region;
+  bool counts = false;
+  std::vector<Restriction> restrictions{};
+  Penalty penalty{};
+  Custom custom{};
+};
+
+} // namespace detail
+} // namespace mlt

@@ -1,0 +1,103 @@
+/// \file
+/// Centres and scales, so that no result depends on the units or the origin of y or x.
+#pragma once
+
+#include <mlt/design/dataset.hpp>
+#include <mlt/design/layout.hpp>
+#include <mlt/design/region.hpp>
+
+namespace mlt::detail {
+
+/// One of the numbers, so that a constant column centres to exactly 0 and an indicator stays whole.
+inline double median(List<double> numbers) {
+  const auto middle = numbers.begin() + (numbers.size() - 1) / 2;
+  std::nth_element(numbers.begin(), middle, numbers.end());
+  return *middle;
+}
+
+/// The factor is a power of two, so scaling rounds nothing.
+inline void standardise_function(Side& side, Index k, double centre, Interval range) {
+  const double reach = max(abs(range.upper - centre), abs(range.lower - centre));
+  side.centre[k] = centre;
+  side.factor[k] = reach > 1e-300 && reach < infinity ? std::ldexp(1.0, -std::ilogb(reach)) : 1;
+  side.is_centred = side.is_centred || centre != 0;
+}
+
+/// Bounds on each function of a product.
+inline List<Interval> function_ranges(const Product& product) {
+  List<Interval> ranges{{1, 1}};
+  for (const Atom& atom : product) {
+    List<Interval> own(atom.size(), atom.kind == Atom::Kind::numeric ? atom.range : Interval{0, 1});
+    if (atom.basis && recipe_of(*atom.basis).family != Recipe::Family::bernstein) {
+      own.assign(atom.size(), empty_interval);
+      for (const SparseRow& corner : corners_of(atom))
+        for (const auto& [k, value] : corner) widen(own[k], value);
+    }
+    List<Interval> wider;
+    for (const Interval& slow : own) {
+      for (const Interval& fast : ranges) {
+        wider.push_back(empty_interval);
+        for (const double end : {slow.lower, slow.upper})
+          widen(wider.back(), {min(end * fast.lower, end * fast.upper), max(end * fast.lower, end * fast.upper)});
+      }
+    }
+    ranges = std::move(wider);
+  }
+  return ranges;
+}
+
+/// The functions that make up the intercept are left alone. So are those of a basis that has none and more than one
+/// function, whose order constraints would stop being simple ties.
+inline void standardise_response(Term& term, const Dataset& data) {
+  Side& side = term.a;
+  const bool centred = side.constant.size() > 0;
+  const auto is_free = [&](Index j) { return centred ? side.constant[j] == 0 : side.size == 1; };
+  if (term.role != Role::response ||
+      (centred ? std::find(side.constant.begin(), side.constant.end(), 0.0) == side.constant.end() : side.size > 1))
+    return;
+  List<double> points = sample_points(data);
+  const Index count = points.size();
+  points.push_back(data.census.range().lower);
+  points.push_back(data.census.range().upper);
+  Matrix values(points.size(), side.size);
+  term.basis->values(points, table_at(values.data(), values.rows(), values.cols(), values.rows()));
+  for (Index j = 0; j < side.size; ++j) {
+    if (!is_free(j)) continue;
+    const double* const column = &values(0, j);
+    Interval range = empty_interval;
+    for (Index i = 0; i < values.rows(); ++i) widen(range, column[i]);
+    standardise_function(side, j, centred ? median(std::vector<double>(column, column + count)) : 0, range);
+  }
+}
+
+inline void standardise(Design& design, const Dataset& data) {
+  const List<Index> sample = sample_rows(data.segments, 15);
+  RowList rows;
+  if (!sample.empty()) rows.assign(sample.size(), [&](Index i) { return sample[i]; });
+  Lanes values;
+  Lanes scratch;
+  for (Index t = 0; t < design.terms.size(); ++t) {
+    Term& term = design.terms[t];
+    standardise_response(term, data);
+    if (term.is_plain()) continue;
+    term.b.factor = filled(term.b.size, 1);
+    values.reserve(term.b.size);
+    if (!sample.empty()) data.x.evaluate(design, t, rows, values[0], scratch);
+    Index k = 0;
+    for (const Product& product : term.products) {
+      for (const Interval& range : function_ranges(product)) {
+        if (term.b.constant.size() == 0 || term.b.constant[k] == 0 || term.role == Role::shift) {
+          const bool centred = term.host != Term::none;
+          standardise_function(
+              term.b, k,
+              centred ? median(data.workers.team->concatenate(std::vector<double>(values[k], values[k] + rows.count)))
+                      : 0,
+              range);
+        }
+        ++k;
+      }
+    }
+  }
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,163 @@
+/// \file
+/// The log-likelihood of a design on data, with its score and Hessian.
+#pragma once
+
+#include <mlt/likelihood/accumulator.hpp>
+
+namespace mlt::detail {
+
+/// The rows are summed in fixed parts and in a fixed order, so the number of threads changes no bit of the result.
+/// The design and the data must outlive it, and one engine serves one caller at a time.
+class Engine {
+public:
+  /// Over some of the rows of `data`.
+  Engine(const Design& design, const Dataset& data, const Segments& segments)
+      : design_(&design), data_(&data), segments_(&segments) {
+    find_envelope();
+    Index batches = 0;
+    for (const Segment& segment : segments) {
+      first_tile_.push_back(batches);
+      batches += segment.batches.size();
+    }
+    // A large design is cheaper to compute again than to keep: its memory is slower than its arithmetic.
+    const Index tile_bytes =
+        Index{sizeof(Tile)} + 2 * (design.size - design.banded) * lane_stride * Index{sizeof(double)};
+    if (batches * tile_bytes <= cache_bytes) cache_.resize(batches);
+    Index entries = design.size;
+    for (Index i = 0; i < design.size; ++i) entries += i - envelope_[i] + 1;
+    parts_.resize(std::max<Index>(1, std::min({segments.size(), max_parts, part_entries / entries})));
+    workspaces_.resize(std::min<Index>(data.workers.threads, parts_.size()));
+  }
+
+  Engine(const Design& design, const Dataset& data) : Engine(design, data, data.segments) {}
+
+  const Design& design() const { return *design_; }
+  const Dataset& data() const { return *data_; }
+  const Segments& segments() const { return *segments_; }
+
+  /// `factor` times the log-likelihood of the whole team's rows. The value is NaN if a derivative is not finite.
+  void evaluate(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) {
+    const RowLikelihood likelihood = row_likelihood(phi);
+    parallel_for(parts_.size(), data_->workers.threads, [&](Index part, Index worker) {
+      Evaluation& sum = part == 0 ? out : parts_[part];
+      clear(sum, wanted);
+      Workspace& space = workspace(worker);
+      for (Index s = part * segments_->size() / parts_.size(); s < (part + 1) * segments_->size() / parts_.size();
+           ++s) {
+        for (Index b = 0; b < (*segments_)[s].batches.size(); ++b) {
+          prepare(s, b, phi, likelihood, space);
+          space.accumulator.add(*design_, space.linearised, space.terms, wanted, sum);
+        }
+      }
+    });
+    const auto reduce = [&](const auto& numbers_of) {
+      const std::span<double> total = numbers_of(out);
+      for (Index part = 1; part < parts_.size(); ++part)
+        add_multiple(total.data(), 1, numbers_of(parts_[part]).data(), std::ssize(total));
+      data_->workers.team->sum(total.data(), std::ssize(total));
+      double zero = 0;
+      for (double& number : total) zero += 0 * (number *= factor);
+      return zero;
+    };
+    using Numbers = std::span<double> (*)(Evaluation&);
+    reduce(Numbers{[](Evaluation& e) { return std::span(&e.value, 1); }});
+    reduce(Numbers{[](Evaluation& e) { return std::span(&e.noise, 1); }});
+    out.noise = abs(out.noise);
+    if (wanted != Derivatives::none)
+      out.value += reduce(
+          Numbers{[](Evaluation& e) { return std::span(e.gradient.data(), e.gradient.data() + e.gradient.size()); }});
+    if (wanted == Derivatives::hessian)
+      out.value += reduce(Numbers{[](Evaluation& e) { return std::span(e.hessian.entries()); }});
+  }
+
+  /// Shows this member's tiles of one segment at φ, with their terms.
+  void visit(Index s, const Vector& phi, FunctionRef<void(const Batch&, const Tile&, const RowTerms&)> use) {
+    const RowLikelihood likelihood = row_likelihood(phi);
+    Workspace& space = workspace(0);
+    for (Index b = 0; b < (*segments_)[s].batches.size(); ++b) {
+      prepare(s, b, phi, likelihood, space);
+      use((*segments_)[s].batches[b], space.linearised.jacobian(), space.terms);
+    }
+  }
+
+  /// Likewise for all segments.
+  void visit(const Vector& phi, FunctionRef<void(const Batch&, const Tile&, const RowTerms&)> use) {
+    for (Index s = 0; s < segments_->size(); ++s) visit(s, phi, use);
+  }
+
+private:
+  static constexpr Index cache_bytes = Index{24} << 20;
+  static constexpr Index max_parts = 128;
+  static constexpr Index part_entries = Index{1} << 22; // Over all parts' sums.
+
+  struct Workspace {
+    Workspace() {} // NOLINT(modernize-use-equals-default): that would zero every lane.
+    TileMaker maker;
+    Tile tile;
+    LinearisedTile linearised;
+    RowTerms terms;
+    Accumulator accumulator;
+  };
+
+  Workspace& workspace(Index worker) {
+    if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>();
+    return *workspaces_[worker];
+  }
+
+  RowLikelihood row_likelihood(const Vector& phi) const {
+    return {design_->distribution(), design_->shape == Term::none ? std::nullopt : std::optional(phi[design_->shape])};
+  }
+
+  void clear(Evaluation& sum, Derivatives wanted) const {
+    sum.value = sum.noise = 0;
+    if (wanted != Derivatives::none) sum.gradient = filled(design_->size);
+    if (wanted == Derivatives::hessian) sum.hessian.reshape(envelope_);
+  }
+
+  void prepare(Index s, Index b, const Vector& phi, const RowLikelihood& likelihood, Workspace& space) {
+    Tile* tile = &space.tile;
+    bool filled = false;
+    if (!cache_.empty()) {
+      std::unique_ptr<Tile>& kept = cache_[first_tile_[s] + b];
+      filled = kept != nullptr;
+      if (!filled) kept = std::make_unique<Tile>();
+      tile = kept.get();
+    }
+    if (!filled) space.maker.fill(*design_, *data_, (*segments_)[s], (*segments_)[s].batches[b], *tile);
+    space.linearised.assign(*design_, *tile, phi);
+    likelihood.evaluate(*tile, space.linearised.z(), space.linearised.rise(), space.terms);
+  }
+
+  /// A banded level is coupled only with the other ends of the intervals that it ends.
+  void find_envelope() {
+    envelope_.assign(design_->size, 0);
+    if (design_->banded == 0) return;
+    List<double> first(design_->banded, infinity);
+    for (const Segment& segment : *segments_) {
+      for (const Batch& batch : segment.batches) {
+        for (Index entry = batch.begin; batch.kind == RowKind::interval && entry < batch.begin + batch.count; ++entry) {
+          const Interval levels = data_->y.points(segment.row(entry), batch.of_window);
+          double& reach = first[static_cast<Index>(levels.upper)];
+          reach = min(reach, levels.lower);
+        }
+      }
+    }
+    first = data_->workers.team->concatenate(std::move(first));
+    for (Index k = 0; k < design_->banded; ++k) {
+      auto reach = static_cast<double>(k);
+      for (Index i = k; i < first.size(); i += design_->banded) reach = min(reach, first[i]);
+      envelope_[k] = static_cast<Index>(reach);
+    }
+  }
+
+  const Design* design_;
+  const Dataset* data_;
+  const Segments* segments_;
+  List<Index> envelope_;
+  List<Index> first_tile_; // By segment.
+  List<std::unique_ptr<Tile>> cache_;
+  List<Evaluation> parts_;
+  List<std::unique_ptr<Workspace>> workspaces_;
+};
+
+} // namespace mlt::detail
