@@ -1,0 +1,57 @@
+/// \file
+/// The covariate functions of single rows, for predictions.
+#pragma once
+
+#include <mlt/core/parallel.hpp>
+#include <mlt/design/covariate_reader.hpp>
+
+namespace mlt::detail {
+
+/// All that h needs to know of one row's covariates.
+struct Case {
+  List<List<double>> functions; ///< The standardised b(x), by term.
+  double offset = 0;
+};
+
+/// Calls `use(row, case)` for each of `count` rows, which it checks. Rows for which `wanted` is false are passed over.
+inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
+                          FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
+  const CovariateReader reader(design, x, count);
+  parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index /*worker*/) {
+    List<Index> chosen;
+    for (Index row = batch * batch_rows; row < std::min(count, (batch + 1) * batch_rows); ++row) {
+      if (!wanted(row)) continue;
+      reader.check(design, row);
+      chosen.push_back(row);
+    }
+    if (chosen.empty()) return;
+    RowList rows;
+    rows.assign(chosen.size(), [&](Index i) { return chosen[i]; });
+    List<Lanes> functions(design.terms.size(), Lanes{});
+    Lanes scratch;
+    Case one;
+    for (Index t = 0; t < design.terms.size(); ++t) {
+      functions[t].reserve(design.terms[t].b.size);
+      reader.evaluate(design, t, rows, functions[t][0], scratch);
+      one.functions.emplace_back(design.terms[t].b.size, 0.0);
+    }
+    Lane offset;
+    reader.evaluate_offset(rows, offset.data());
+    for (Index i = 0; i < rows.count; ++i) {
+      for (Index t = 0; t < design.terms.size(); ++t)
+        for (Index k = 0; k < design.terms[t].b.size; ++k) one.functions[t][k] = functions[t][k][i];
+      one.offset = offset.data()[i];
+      use(rows[i], one);
+    }
+  });
+}
+
+inline bool every_row(Index /*row*/) { return true; }
+
+inline Case case_of(const Design& design, const Row& row) {
+  Case result;
+  for_each_case(design, row.covariates(), 1, 1, &every_row, [&](Index /*row*/, const Case& one) { result = one; });
+  return result;
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,172 @@
+/// \file
+/// The function h(· | x) at one x.
+#pragma once
+
+#include <mlt/core/root.hpp>
+#include <mlt/design/layout.hpp>
+#include <mlt/distribution/case.hpp>
+
+namespace mlt::detail {
+
+/// exp(sᵀγ / 2), or 1 without a scale term.
+inline double stretch_of(const Design& design, const Vector& phi, const Case& x) {
+  const Term& last = design.terms.back();
+  return last.role == Role::scale ? exp(dot(phi.data() + last.first, x.functions.back().data(), last.b.size) / 2) : 1;
+}
+
+/// The covariates are multiplied in once. What is left is one sum a(y)ᵀθ for each group of terms, and a shift.
+class Transformation {
+public:
+  Transformation(std::shared_ptr<const Design> shared, const Vector& phi, const Case& x)
+      : design_(std::move(shared)), shift_(x.offset) {
+    const Design& design = *design_;
+    const double stretch = stretch_of(design, phi, x);
+    pieces_.resize(design.terms.size());
+    for (Index t = 0; t < design.terms.size(); ++t) {
+      const Term& term = design.terms[t];
+      if (term.role == Role::scale) continue;
+      const Vector theta = collapsed(term, phi, x.functions[t], term.basis ? stretch : 1);
+      if (term.role == Role::shift) shift_ += theta[0];
+      if (term.role == Role::hurdle) at_zero_ = theta[0];
+      if (term.role != Role::response) continue;
+      Piece& piece = pieces_[term.group];
+      if (piece.basis == nullptr)
+        piece = {&implementation(*design.terms[term.group].basis), filled(design.terms[term.group].a.size)};
+      if (term.embedding.empty()) add_multiple(piece.theta, 1, theta);
+      for (Index i = 0; i < term.embedding.size(); ++i) piece.theta[i] += dot(term.embedding[i], theta);
+    }
+    std::erase_if(pieces_, [](const Piece& piece) { return piece.basis == nullptr; });
+    double total = shift_ + at_zero_;
+    for (const Piece& piece : pieces_)
+      for (const double coefficient : piece.theta) total += coefficient;
+    if (!std::isfinite(total)) refuse({"covariates: they are so large that the transformation overflows"});
+  }
+
+  const Design& design() const { return *design_; }
+  const SampleSpace& space() const { return design_->space; }
+
+  /// h and h′ at a response. h is ∓∞ outside the sample space, and a step function on a discrete one.
+  Transformed operator()(double y) const {
+    const double point = space().point(y);
+    if (std::isinf(point)) return {point, 0};
+    const Transformed result = smooth(point);
+    return space().is_discrete() ? Transformed{result.value + (point == 0 ? at_zero_ : 0), 0} : result;
+  }
+
+  /// inf{y : h(y) ≥ z} over the sample space.
+  double inverse(double z) const {
+    if (space().kind == SampleSpace::Kind::continuous) return smooth_inverse(z);
+    if (space().kind == SampleSpace::Kind::levels) {
+      const Vector& theta = pieces_.front().theta;
+      if (monotone_) return space().values[static_cast<Index>(smooth_inverse(z))];
+      return space()
+          .values[std::find_if(theta.begin(), theta.end(), [&](double level) { return level + shift_ >= z; }) -
+                  theta.begin()];
+    }
+    const double first = space().start < 0 ? 0 : std::floor(space().start) + 1;
+    if ((*this)(first).value >= z) return first;
+    const double count = max(first + 1, std::ceil(smooth_inverse(z)));
+    if (count > first + 1 && (*this)(count - 1).value >= z) return count - 1;
+    return (*this)(count).value >= z ? count : count + 1;
+  }
+
+  bool is_monotone() const { return monotone_; }
+
+  /// Looks for a response at which h falls, and notes if there is one. The constraints are enough to rule that out,
+  /// and only where they fail is h searched, on a grid.
+  [[gnu::noinline]] std::optional<double> find_decrease() {
+    const auto falls = [](double rise, double size) { return rise < -1e-9 * (1 + size); };
+    std::optional<double> place;
+    if (at_zero_ != 0 && falls((*this)(1).value - (*this)(0).value, abs(at_zero_))) place = 0;
+    for (const Piece& piece : pieces_) {
+      for (const LinearConstraint& constraint : piece.basis->constraints()) {
+        if (place || !falls(dot(constraint.row, piece.theta), magnitude(constraint.row, piece.theta))) continue;
+        if (space().kind == SampleSpace::Kind::levels) place = space().values[constraint.row.back().index];
+        for (int i = 0; i <= grid_steps && !place; ++i)
+          if (falls(smooth(grid_point(i)).slope * design_->unit(), 0)) place = grid_point(i);
+        break;
+      }
+    }
+    monotone_ = !place;
+    return place;
+  }
+
+  /// Covers the data and the supports. Beyond it the library's bases are linear in g(y).
+  Interval reach() const {
+    Interval range = design_->range;
+    for (const Piece& piece : pieces_) {
+      const Support support = piece.basis->recipe().support;
+      for (const auto& end : {support.lower, support.upper})
+        if (end && *end > space().start) widen(range, *end);
+    }
+    if (range.lower == range.upper) range.upper += design_->unit();
+    return range;
+  }
+
+private:
+  static constexpr int grid_steps = 512;
+
+  struct Piece {
+    const BasisInterface* basis = nullptr;
+    Vector theta;
+  };
+
+  /// The coefficients of the term's own a(y), not standardised.
+  static Vector collapsed(const Term& term, const Vector& phi, const List<double>& b, double stretch) {
+    Vector theta = filled(term.a.size);
+    for (Index k = 0; k < term.b.size; ++k)
+      add_multiple(theta.data(), stretch * b[k], phi.data() + term.index(0, k), term.a.size);
+    for (Index j = 0; j < term.a.size; ++j) theta[j] *= term.a.factor[j];
+    if (term.a.is_centred) add_multiple(theta, -dot(term.a.centre, theta), term.a.constant);
+    return theta;
+  }
+
+  Transformed smooth(double point) const {
+    Transformed total{shift_, 0};
+    for (const Piece& piece : pieces_) {
+      const auto [value, slope] = piece.basis->transform(point, piece.theta.data());
+      total = {total.value + value, total.slope + slope};
+    }
+    return total;
+  }
+
+  double grid_point(int i) const {
+    const Interval range = reach();
+    return std::lerp(range.lower, range.upper, static_cast<double>(i) / grid_steps);
+  }
+
+  double smooth_inverse(double z) const {
+    if (pieces_.size() == 1 && monotone_)
+      if (const auto y = pieces_[0].basis->try_inverse(z - shift_, pieces_[0].theta.data())) return *y;
+    return search(z);
+  }
+
+  [[gnu::noinline]] double search(double z) const {
+    const double start = space().start;
+    if (std::isinf(z)) return z < 0 ? start : infinity;
+    Interval bracket = reach();
+    for (int i = 1; !monotone_ && i <= grid_steps; ++i) { // The first crossing is wanted.
+      bracket = {grid_point(i - 1), grid_point(i)};
+      if (smooth(bracket.lower).value >= z || smooth(bracket.upper).value >= z) break;
+    }
+    while (smooth(bracket.lower).value >= z) {
+      const double further =
+          start > -infinity ? start + (bracket.lower - start) / 8 : bracket.lower - 8 * (bracket.upper - bracket.lower);
+      if (!(further > start && further < bracket.lower && further > -1e300)) return start;
+      bracket = {further, bracket.lower};
+    }
+    while (smooth(bracket.upper).value < z) {
+      bracket = {bracket.upper, bracket.upper + 8 * (bracket.upper - bracket.lower)};
+      if (!(bracket.upper < 1e300)) return infinity;
+    }
+    return solve_increasing([&](double y) { return smooth(y); }, z, bracket, bracket.lower / 2 + bracket.upper / 2);
+  }
+
+  std::shared_ptr<const Design> design_;
+  List<Piece> pieces_;
+  double shift_;
+  double at_zero_ = 0; // The hurdle.
+  bool monotone_ = true;
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,84 @@
+/// \file
+/// Variances from an information matrix that may be singular.
+#pragma once
+
+#include <mlt/optimize/face.hpp>
+
+#include <optional>
+
+namespace mlt::detail {
+
+inline Face face_of(Index size, const List<LinearConstraint>& held) {
+  List<Index> members;
+  for (Index id = 0; id < held.size(); ++id) members.push_back(id);
+  Face face;
+  face.hold(size, held, members);
+  return face;
+}
+
+/// Solves with the information H plus a ridge τD at the level of its rounding errors, D being H's diagonal. A contrast
+/// whose variance hardly depends on that ridge is determined, and one whose variance comes from it is not. So no rank
+/// has to be decided, and a banded H stays banded.
+class Covariance {
+public:
+  /// Equalities always hold. The active inequalities are held too only if H is indefinite without them.
+  Covariance(const Skyline& information, const List<LinearConstraint>& equalities, const List<LinearConstraint>& active)
+      : diagonal_(information.size()) {
+    double largest = 1e-200;
+    for (Index j = 0; j < diagonal_.size(); ++j) largest = max(largest, diagonal_[j] = abs(information(j, j)));
+    for (double& entry : diagonal_) entry = max(entry, 1e-40 * largest);
+    for (const bool hold_active : {false, true}) {
+      List<LinearConstraint> held = equalities;
+      if (hold_active) held.insert(held.end(), active.begin(), active.end());
+      face_ = face_of(information.size(), held);
+      holds_active_ = hold_active && !active.empty();
+      for (const double ridge : {4e-15, 1e-13, 1e-11}) {
+        ridge_ = ridge;
+        usable_ = face_.factorise(information, along(filled(diagonal_.size()), ridge, diagonal_));
+        if (usable_) return;
+      }
+    }
+  }
+
+  /// Whether the inverse is that on the face of the active constraints.
+  bool holds_active() const { return holds_active_; }
+  /// The number of coefficients that equalities leave free.
+  Index dimension() const { return face_.dimension(); }
+
+  /// H⁻¹ c, or nothing if cᵀ H⁻¹ c is not determined. With `strict`, nor may it be inflated over 10¹⁰ times by
+  /// collinearity: such a number is computable, but says no more than "undetermined" does.
+  std::optional<Vector> solve(const Vector& contrast, bool strict = false) const {
+    if (!usable_) return std::nullopt;
+    Vector solution = face_.solve(contrast);
+    Vector ridge_term = solution;
+    for (Index j = 0; j < solution.size(); ++j) ridge_term[j] *= ridge_ * diagonal_[j];
+    const double variance = dot(contrast, solution);
+    const double from_ridge = dot(ridge_term, solution);
+    if (!(from_ridge <= (strict ? min(0.05, 1e10 * ridge_) : 0.05) * variance) ||
+        !(variance < 1e18 * dot(contrast, contrast) / reference())) {
+      if (largest_magnitude(solution) > 0) return std::nullopt;
+    }
+    add_multiple(solution, 1, face_.solve(ridge_term)); // It takes the ridge out again, to first order.
+    return solution;
+  }
+
+  /// The same without the test, for traces.
+  Vector solve_anyway(const Vector& right) const { return usable_ ? face_.solve(right) : filled(right.size()); }
+
+private:
+  double reference() const { return largest_magnitude(diagonal_); }
+
+  Vector diagonal_;
+  Face face_;
+  double ridge_ = 0;
+  bool usable_ = false;
+  bool holds_active_ = false;
+};
+
+inline Vector dense(const SparseRow& row, Index size) {
+  Vector result = filled(size);
+  add_multiple(result, 1, row);
+  return result;
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,54 @@
+/// \file
+/// A number with its uncertainty.
+#pragma once
+
+#include <mlt/core/exceptions.hpp>
+#include <mlt/core/special.hpp>
+#include <mlt/design/settings.hpp>
+
+#include <optional>
+
+namespace mlt {
+
+/// An estimate. The optional parts are empty where the data do not determine them, and for penalised fits.
+struct Estimate {
+  std::string name;                       ///< What is estimated.
+  double value = 0;                       ///< The estimate.
+  std::optional<double> standard_error{}; ///< It is 0 for a fixed coefficient.
+  std::optional<Interval> interval{};     ///< The confidence interval.
+  std::optional<double> statistic{};      ///< The value over its standard error, where 0 is a natural null.
+  std::optional<double> p_value{};        ///< Two-sided, for that statistic.
+};
+
+namespace detail {
+
+/// The law of a standardised estimate: normal, or Student's.
+struct Reference {
+  const StudentFunctions* student = nullptr;
+  double degrees = infinity;
+
+  double critical_value(double level) const {
+    check_level(level);
+    return student != nullptr ? student->upper_quantile((1 - level) / 2, degrees) : -normal_quantile((1 - level) / 2);
+  }
+
+  double p_value(double statistic) const {
+    return 2 * (student != nullptr ? student->survival(std::abs(statistic), degrees)
+                                   : normal_survival(std::abs(statistic)));
+  }
+};
+
+inline Estimate wald_estimate(std::string name, double value, std::optional<double> error, double level,
+                              const Reference& reference = {}) {
+  const double critical = reference.critical_value(level);
+  Estimate result{std::move(name), value, error};
+  if (!error) return result;
+  result.interval = {value - critical * *error, value + critical * *error};
+  if (*error == 0) return result;
+  result.statistic = value / *error;
+  result.p_value = reference.p_value(value / *error);
+  return result;
+}
+
+} // namespace detail
+} // namespace mlt

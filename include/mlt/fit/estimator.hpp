@@ -1,0 +1,211 @@
+/// \file
+/// The optimiser applied to the likelihood, and the verdict on where it ended.
+#pragma once
+
+#include <mlt/fit/penalty.hpp>
+#include <mlt/fit/runaway.hpp>
+#include <mlt/fit/start.hpp>
+#include <mlt/fit/status.hpp>
+#include <mlt/optimize/newton.hpp>
+
+namespace mlt::detail {
+
+struct Optimum {
+  Vector phi;
+  Evaluation loss; ///< Of minus the log-likelihood, without the penalty. Its Hessian is the observed information.
+  List<LinearConstraint> active;
+  Convergence convergence;
+};
+
+/// The design and the data must outlive it. The constraints and the penalty may be changed between runs.
+class Estimator {
+public:
+  Constraints constraints;
+  InnerPenalty penalty;
+
+  Estimator(const Design& design, const Dataset& data, InnerPenalty inner, FitOptions options = {})
+      : constraints(all_constraints(design)), penalty(std::move(inner)), engine_(design, data),
+        options_(std::move(options)), rows_(static_cast<double>(data.census.rows.informative())),
+        mean_weight_(data.census.rows.weight / rows_) {
+    if (options_.max_iterations < 0)
+      refuse({"'max_iterations' is ", options_.max_iterations, ": it cannot be negative"});
+  }
+
+  Engine& engine() { return engine_; }
+
+  /// From start values of its own.
+  Optimum maximise() {
+    const Vector marginal = start_values(design(), data(), 1);
+    if (const std::optional<Vector> rough = fit_sample(marginal, 4))
+      for (const double caution : {0.0, 0.1}) // The sample's maximum may rule out a row that it never saw.
+        if (auto optimum = maximise_from(along(*rough, caution, along(marginal, -1, *rough))))
+          return std::move(*optimum);
+    for (const double flatness : {1.0, 30.0, 1e4})
+      if (auto optimum = maximise_from(flatness == 1 ? marginal : start_values(design(), data(), flatness)))
+        return std::move(*optimum);
+    refuse({"no coefficients were found that meet the constraints and give every row a positive likelihood. ",
+            design().settings.restrictions.empty()
+                ? "Does the model lack an intercept, or do the offsets span hundreds of units?"
+                : "Do the restrictions contradict each other, or the rise of h?"});
+  }
+
+  /// From a nearby optimum. Empty if no feasible point with a finite likelihood is found from there.
+  std::optional<Optimum> maximise_from(Vector phi, const Evaluation* loss = nullptr) {
+    const auto objective = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
+      evaluate(engine_, 1, x, wanted, out);
+    };
+    Evaluation at;
+    if (loss == nullptr) {
+      objective(phi, Derivatives::hessian, at);
+    } else {
+      at = *loss;
+      penalty.add_to(phi, Derivatives::hessian, 1, at);
+      rescale(at, 1 / mean_weight_);
+    }
+    if (!std::isfinite(at.value) || !make_feasible(objective, constraints, phi, at)) return std::nullopt;
+
+    NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40};
+    if (options_.progress || !data().workers.team->is_alone())
+      newton.proceed = [&](int iteration, double value, double gain) {
+        const bool cancelled =
+            options_.progress && !options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
+        return data().workers.team->total(cancelled ? 1 : 0) == 0;
+      };
+    NewtonResult result =
+        Newton(objective, design().size, constraints, scaled_l1(), newton).minimise(std::move(phi), std::move(at));
+    Convergence convergence = judge(result);
+    rescale(result.at, mean_weight_);
+    penalty.add_to(result.x, Derivatives::hessian, -1, result.at);
+    return Optimum{std::move(result.x), std::move(result.at), std::move(result.active), std::move(convergence)};
+  }
+
+private:
+  using Stop = NewtonResult::Stop;
+
+  const Design& design() const { return engine_.design(); }
+  const Dataset& data() const { return engine_.data(); }
+
+  /// The optimiser sees a loss per mean weight, so that its tolerances do not depend on the scale of the weights.
+  void evaluate(Engine& engine, double inflation, const Vector& phi, Derivatives wanted, Evaluation& out) const {
+    engine.evaluate(phi, wanted, -inflation / mean_weight_, out);
+    penalty.add_to(phi, wanted, 1 / mean_weight_, out);
+  }
+
+  Vector scaled_l1() const { return along(filled(penalty.l1.size()), 1 / mean_weight_, penalty.l1); }
+
+  static void rescale(Evaluation& evaluation, double factor) {
+    evaluation.value *= factor;
+    evaluation.noise *= factor;
+    for (double& entry : evaluation.gradient) entry *= factor;
+    for (double& entry : evaluation.hessian.entries()) entry *= factor;
+  }
+
+  /// The maximum on one row in `2^halvings`, from which a few steps on all rows are enough.
+  std::optional<Vector> fit_sample(const Vector& marginal, int halvings) {
+    const double rows = std::ldexp(rows_, -halvings);
+    if (rows < max(1000, 25 * static_cast<double>(design().size))) return std::nullopt;
+    const Segments sample = thinned(data().segments, halvings);
+    Engine engine(design(), data(), sample);
+    const auto objective = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
+      evaluate(engine, std::ldexp(1.0, halvings), x, wanted, out);
+    };
+    const std::optional<Vector> rough = fit_sample(marginal, halvings + 4);
+    Vector phi = rough ? along(*rough, 0.02, along(marginal, -1, *rough)) : marginal;
+    Evaluation at;
+    objective(phi, Derivatives::hessian, at);
+    if (!std::isfinite(at.value) || !make_feasible(objective, constraints, phi, at)) return std::nullopt;
+    // There is no point in being much more exact than the sample is.
+    NewtonOptions newton{0.1 * std::ldexp(1.0, halvings), 15};
+    newton.rough = true;
+    const NewtonResult result =
+        Newton(objective, design().size, constraints, scaled_l1(), newton).minimise(std::move(phi), std::move(at));
+    return result.stop == Stop::converged && result.smallest_pivot > 1e-3 ? std::optional(result.x) : std::nullopt;
+  }
+
+  Convergence judge(const NewtonResult& result) {
+    Convergence verdict{Status::converged, result.iterations, result.active.size(), result.residual / rows_};
+    if (result.stop == Stop::cancelled) {
+      verdict.status = Status::cancelled;
+      verdict.message = "the fit was cancelled by its progress callback";
+    } else if (const std::optional<Vector> direction = runaway_direction(result)) {
+      verdict.status = Status::no_finite_maximum;
+      verdict.runaways = moved_coefficients(design(), *direction);
+      verdict.message = text({"no finite maximum: the likelihood keeps rising as the coefficients ",
+                              quoted_list(verdict.runaways), " run away. ", runaway_advice()});
+    } else if (result.stop != Stop::converged) {
+      verdict.status = Status::not_converged;
+      verdict.message = text({"the fit did not converge: ",
+                              result.stop == Stop::stalled ? "no step made progress" : "it reached 'max_iterations'",
+                              " after ", result.iterations, " iterations, with a KKT residual of ",
+                              to_text(verdict.kkt_residual, 2), ". Try a lower order or fewer terms"});
+    }
+    return verdict;
+  }
+
+  [[gnu::cold]] std::string runaway_advice() const {
+    if (const std::optional<Index> level = empty_end_level(design(), data()))
+      return text(
+          {"No row has the level '", design().space.label(*level), "': drop it, or merge it with its neighbour"});
+    const RowCounts& rows = data().census.rows;
+    if (rows.right_censored == rows.informative() || rows.left_censored == rows.informative())
+      return "Every row is censored on the same side";
+    return text({"Look for a covariate that separates the responses or fits them exactly, or a group without events",
+                 rows.truncated > 0 ? ". Truncated samples can also lack a maximum" : "",
+                 ". Drop or merge such terms, or add a penalty"});
+  }
+
+  /// At a clean maximum the last step vanishes and the curvature does not, and nothing more needs looking into.
+  std::optional<Vector> runaway_direction(const NewtonResult& result) {
+    if (result.stop == Stop::converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6) return std::nullopt;
+    const bool truncated = data().census.rows.truncated > 0;
+    const bool searchable = design().size <= 400;
+    if (searchable) {
+      Constraints cone = constraints;
+      for (const SparseRow& row : penalty.squares) cone.listed.push_back({row, 0, true});
+      std::optional<Vector> direction = find_recession(engine_, result.x, std::move(cone), held_coefficients());
+      if (direction && (!truncated || never_falls(result, *direction))) return direction;
+      if (!truncated && design().find(Role::scale) == nullptr && design().shape == Term::none && is_log_concave())
+        return std::nullopt;
+    }
+    // Otherwise the sign is that the gain dies away while the steps do not. A limit that the user lowered proves
+    // nothing.
+    const bool exhausted = result.stop != Stop::iteration_limit || result.iterations >= 200;
+    const bool moving =
+        result.drift.size() > 0 && exhausted && largest_movement(engine_, result.x, result.drift) > 0.01;
+    return moving ? std::optional(result.drift) : std::nullopt;
+  }
+
+  /// Those that a penalty keeps finite, and those in which h is not linear.
+  List<Index> held_coefficients() const {
+    const Term* const scale = design().find(Role::scale);
+    List<Index> held;
+    for (Index j = 0; j < design().size; ++j)
+      if (j == design().shape || (scale != nullptr && j >= scale->first) ||
+          (penalty.l1.size() > 0 && penalty.l1[j] > 0))
+        held.push_back(j);
+    return held;
+  }
+
+  bool is_log_concave() const {
+    const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
+    return std::none_of(points.begin(), points.end(),
+                        [&](double z) { return design().error.log_density(z).second > 0; });
+  }
+
+  /// Along a direction that gains in the numerators, truncation may lose more in the denominators.
+  bool never_falls(const NewtonResult& result, const Vector& direction) {
+    Evaluation further;
+    for (const double length : {1.0, 4.0, 16.0}) {
+      evaluate(engine_, 1, along(result.x, length, direction), Derivatives::none, further);
+      if (!(further.value <= result.at.value + min(further.noise, 1e-6) + 1e-9)) return false;
+    }
+    return true;
+  }
+
+  Engine engine_;
+  FitOptions options_;
+  double rows_;
+  double mean_weight_;
+};
+
+} // namespace mlt::detail

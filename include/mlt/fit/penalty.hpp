@@ -1,0 +1,88 @@
+/// \file
+/// Penalties in terms of the inner coefficients.
+#pragma once
+
+#include <mlt/design/restrictions.hpp>
+#include <mlt/fit/gram.hpp>
+#include <mlt/optimize/objective.hpp>
+
+namespace mlt::detail {
+
+/// Σ l1ⱼ |φⱼ| + ½ Σ (row · φ)²
+struct InnerPenalty {
+  Vector l1{};
+  List<SparseRow> squares{};
+
+  bool is_empty() const { return l1.size() == 0 && squares.empty(); }
+
+  /// Adds `factor` times the quadratic part.
+  void add_to(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) const {
+    for (const SparseRow& row : squares) {
+      const double value = dot(row, phi);
+      out.value += factor * value * value / 2;
+      out.noise += abs(factor * value) * magnitude(row, phi) * 16 * epsilon;
+      if (wanted != Derivatives::none) add_multiple(out.gradient, factor * value, row);
+      for (auto i = row.begin(); wanted == Derivatives::hessian && i != row.end(); ++i)
+        for (auto j = row.begin(); j <= i; ++j) out.hessian.row(i->index)[j->index] += factor * i->value * j->value;
+    }
+  }
+};
+
+/// Each shift coefficient's weight w, and the factor that turns φ into the number that is penalised.
+struct ShiftWeights {
+  Index first = 0;
+  List<double> weights;
+  List<double> units;
+};
+
+[[gnu::cold]] inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
+  const Penalty& penalty = design.settings.penalty;
+  const Term* const shift = design.find(Role::shift);
+  if (shift == nullptr) refuse({"the penalty acts on the shift, but the model has none"});
+  if (!penalty.weights.empty() && std::ssize(penalty.weights) != shift->size())
+    refuse(
+        {"the penalty has ", penalty.weights.size(), " 'weights', but the shift has ", shift->size(), " coefficients"});
+  ShiftWeights result{shift->first, penalty.weights, {}};
+  if (result.weights.empty()) result.weights.assign(shift->size(), 1.0);
+  const Vector deviations =
+      penalty.standardise ? standard_deviations(design, data, shift - design.terms.data()) : filled(shift->size());
+  for (Index k = 0; k < shift->size(); ++k)
+    result.units.push_back(deviations[k] > 0 ? deviations[k] : abs(shift->b.factor[k]));
+  return result;
+}
+
+inline void check_penalty(const Penalty& penalty) {
+  if (!(penalty.lambda >= 0 && penalty.lambda < infinity))
+    refuse({"the penalty's 'lambda' is ", penalty.lambda, ": it must be finite and at least 0"});
+  check_probability("lasso_share", penalty.lasso_share);
+  for (std::size_t j = 0; j < penalty.weights.size(); ++j)
+    if (!(penalty.weights[j] >= 0 && penalty.weights[j] < infinity))
+      refuse({"the penalty's 'weights', entry ", j, ": ", penalty.weights[j], " is not finite and at least 0"});
+}
+
+/// The penalty of a design, with `lambda` on its shift.
+[[gnu::cold]] inline InnerPenalty inner_penalty(const Design& design, const ShiftWeights& shift, double lambda) {
+  InnerPenalty result;
+  const double share = design.settings.penalty.lasso_share;
+  for (Index k = 0; k < shift.weights.size(); ++k) {
+    const double strength = lambda * shift.weights[k];
+    if (strength * share > 0 && result.l1.size() == 0) result.l1 = filled(design.size);
+    if (strength * share > 0) result.l1[shift.first + k] = strength * share * shift.units[k];
+    if (strength * (1 - share) > 0)
+      result.squares.push_back({{shift.first + k, std::sqrt(strength * (1 - share)) * shift.units[k]}});
+  }
+  for_each_difference(
+      design, [](const Atom& atom) { return atom.smoothing.penalty > 0 ? atom.smoothing.differences : 0; },
+      [&](const Atom& atom, const SparseRow& row) {
+        result.squares.emplace_back();
+        add_multiple(result.squares.back(), std::sqrt(atom.smoothing.penalty), inner_row(design, row));
+      });
+  return result;
+}
+
+inline InnerPenalty inner_penalty(const Design& design, const Dataset& data) {
+  const double lambda = design.settings.penalty.lambda;
+  return inner_penalty(design, lambda > 0 ? shift_weights(design, data) : ShiftWeights{}, lambda);
+}
+
+} // namespace mlt::detail

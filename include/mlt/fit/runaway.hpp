@@ -1,0 +1,122 @@
+/// \file
+/// Directions in which the likelihood rises for ever.
+#pragma once
+
+#include <mlt/design/coordinates.hpp>
+#include <mlt/design/names.hpp>
+#include <mlt/likelihood/engine.hpp>
+#include <mlt/optimize/feasibility.hpp>
+
+namespace mlt::detail {
+
+/// A row loses nothing along a direction if its exact h stays and its h′ does not fall, or if its limits do not move
+/// inwards. Each such condition is of_z · δz + of_rise · δΔ ≥ 0, and `use` gets the two factors.
+template <class Use>
+void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
+  const double anchor = tile.kind == RowKind::interval ? tile.anchor.data()[i] : 0;
+  if (tile.kind != RowKind::upper_only) use(-1.0, anchor);
+  if (tile.kind != RowKind::lower_only) use(1.0, tile.kind == RowKind::interval ? 1 - anchor : 0);
+  if (tile.kind == RowKind::exact) use(0.0, 1.0);
+}
+
+/// The condition of the rows that a direction meets worst, over the whole team. Truncation windows are left out.
+inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, const Vector& direction) {
+  const Design& design = engine.design();
+  List<double> worst(design.size + 1, 0.0); // The row, then its slack.
+  worst.back() = infinity;
+  engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
+    Lane z;
+    Lane rise;
+    predict(design, tile, direction, 0, design.size, z, rise);
+    for (Index i = 0; i < batch.count && !batch.of_window; ++i) {
+      for_each_row_condition(tile, i, [&](double of_z, double of_rise) {
+        const double room = of_z * z.data()[i] + of_rise * rise.data()[i];
+        if (room >= worst.back()) return;
+        std::fill(worst.begin(), worst.end(), 0.0);
+        add_row(design, tile, i, of_z, of_rise, worst.data());
+        worst.back() = room;
+      });
+    }
+  });
+  worst = engine.data().workers.team->concatenate(std::move(worst));
+  Index best = 0;
+  for (Index first = 0; first < worst.size(); first += design.size + 1)
+    if (worst[first + design.size] < worst[best + design.size]) best = first;
+  return {sparse(worst.data() + best, design.size)};
+}
+
+/// The largest change that a direction makes to any row's z or Δ, or to ρ.
+inline double largest_movement(Engine& engine, const Vector& phi, const Vector& direction) {
+  const Design& design = engine.design();
+  double largest = design.shape == Term::none ? 0 : abs(direction[design.shape]);
+  engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
+    Lane z;
+    Lane rise;
+    predict(design, tile, direction, 0, design.size, z, rise);
+    for (Index i = 0; i < batch.count; ++i) largest = max(largest, max(abs(z.data()[i]), abs(rise.data()[i])));
+  });
+  return engine.data().workers.team->hull({0, largest}).upper;
+}
+
+/// A direction along which no row loses and some row gains, if the constraints allow one. The directions along which
+/// none loses form a cone. The sum s of all conditions is projected onto it, and that is 0 unless some row can gain.
+/// Without truncation, a concave likelihood has a finite maximum exactly if there is no such direction.
+[[gnu::cold]] inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, Constraints cone,
+                                                          const List<Index>& held) {
+  const Design& design = engine.design();
+  Vector total = filled(design.size);
+  engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
+    for (Index i = 0; i < batch.count && !batch.of_window; ++i)
+      for_each_row_condition(
+          tile, i, [&](double of_z, double of_rise) { add_row(design, tile, i, -of_z, -of_rise, total.data()); });
+  });
+  engine.data().workers.team->sum(total.data(), total.size());
+  const double size = largest_magnitude(total);
+  if (size == 0) return std::nullopt;
+  for (double& entry : total) entry /= size;
+
+  for (LinearConstraint& constraint : cone.listed) constraint.bound = 0;
+  for (ConstraintFamily& family : cone.families)
+    family = [bounded = family](const Vector& d) { return LinearConstraint{bounded(d).row}; };
+  for (const Index j : held) cone.listed.push_back({{{j, 1.0}}, 0, true});
+  cone.families.emplace_back([&](const Vector& d) { return worst_row_condition(engine, phi, d); });
+
+  const Skyline identity = identity_matrix(design.size);
+  Vector direction = QuadraticProgram(design.size, cone).solve(identity, total, filled(design.size)).point;
+  const double length = largest_magnitude(direction);
+  if (!(length > 1e-11)) return std::nullopt;
+  for (double& entry : direction) entry /= length;
+  const double loss = -slack(worst_row_condition(engine, phi, direction), direction);
+  return loss < 1e-8 * largest_movement(engine, phi, direction) ? std::optional(direction) : std::nullopt;
+}
+
+/// The user's coefficients that a direction moves.
+[[gnu::cold]] inline Names moved_coefficients(const Design& design, const Vector& direction) {
+  const List<std::string> names = coefficient_names(design);
+  const Vector outer = outer_coefficients(design, direction);
+  const double threshold = 1e-3 * largest_magnitude(direction);
+  Names moved;
+  // From the back, so that the covariates are named before a long baseline.
+  for (auto term = design.terms.rbegin(); term != design.terms.rend(); ++term)
+    for (Index i = term->first; i < term->first + term->size(); ++i)
+      if (abs(outer[i] / inner_unit(design, i)) > threshold) moved.push_back(names[i]);
+  if (design.shape != Term::none && abs(direction[design.shape]) > threshold) moved.push_back(names[design.shape]);
+  return moved;
+}
+
+/// The first or last level of a response, if no row can have it.
+inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
+  if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
+  std::array<double, 2> open_rows{}; // Below and above.
+  for (const Segment& segment : data.segments) {
+    for (const Batch& batch : segment.batches) {
+      if (!batch.of_window && batch.kind == RowKind::upper_only) ++open_rows[0];
+      if (!batch.of_window && batch.kind == RowKind::lower_only) ++open_rows[1];
+    }
+  }
+  data.workers.team->sum(open_rows.data(), 2);
+  if (open_rows[0] == 0 && design.error.quantile(0) == -infinity) return 0;
+  return open_rows[1] == 0 ? std::optional(design.space.values.size() - 1) : std::nullopt;
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,179 @@
+/// \file
+/// A transformation model, composed at compile time.
+#pragma once
+
+#include <mlt/fit/fit_design.hpp>
+#include <mlt/model/likelihood.hpp>
+#include <mlt/model/terms.hpp>
+
+#include <tuple>
+
+namespace mlt {
+namespace detail {
+
+template <class T>
+concept MayHoldResponse = ResponseTerm<T> || std::same_as<T, Terms>;
+
+[[gnu::cold]] inline ConditionalDistribution with_coefficients(Design design, const Column& coefficients) {
+  resolve(design);
+  check_coefficients(design, coefficients);
+  for (const Term& term : design.terms) {
+    // Without a region, only a baseline that stands alone can be checked now. The others are when they are used.
+    const auto shares_group = [&](const Term& other) { return &other != &term && other.group == term.group; };
+    if (term.role != Role::response || !term.is_plain() ||
+        std::any_of(design.terms.begin(), design.terms.end(), shares_group))
+      continue;
+    for (const LinearConstraint& constraint : checked_constraints(*term.basis)) {
+      SparseRow row;
+      add_multiple(row, 1, constraint.row, term.first);
+      if (shortfall({row}, to_vector(coefficients)) > 0)
+        refuse({"'coefficients', entry ", row.back().index, ": ", coefficients[row.back().index],
+                " makes h decrease in y"});
+    }
+  }
+  return ConditionalDistribution(
+      Parameters(std::make_shared<const Design>(std::move(design)), to_vector(coefficients)));
+}
+
+} // namespace detail
+
+/// Whether a list of terms has a basis of the response, which every model needs.
+template <class... Parts>
+concept WithResponseTerm = (detail::MayHoldResponse<Parts> || ...);
+
+/// P(Y ≤ y | x) = F(h(y | x)), with F the distribution `Error` and h the sum of the terms `Parts`. Make one with
+/// `model` or a named constructor. It holds no data, and each `with_` or `subject_to` returns a changed copy.
+///
+/// To compile a model's fitting code in one file only, declare `extern template class mlt::Model<…>;` in a header, and
+/// write `template class mlt::Model<…>;` in that file.
+template <ErrorDistribution Error, ModelTerm... Parts>
+  requires WithResponseTerm<Parts...>
+class Model {
+public:
+  /// From its error distribution and its terms.
+  explicit Model(Error error, Parts... parts) : error_(std::move(error)), parts_(std::move(parts)...) {}
+
+  /// Any model converts to `AnyModel`.
+  template <class OtherError, class... OtherParts>
+    requires std::same_as<std::tuple<Error, Parts...>, std::tuple<AnyError, Terms>>
+  Model(const Model<OtherError, OtherParts...>& other)
+      : error_(other.error_), parts_(other.terms()), settings_(other.settings_) {}
+
+  /// With the shift entering h by this sign.
+  [[nodiscard]] Model with_sign(Sign sign) const {
+    Model result = with(&detail::Settings::sign, sign);
+    if (sign != settings_.sign) result.settings_.custom.ratio.clear(); // exp(β) is now the ratio's inverse.
+    return result;
+  }
+
+  /// With this form of the monotonicity constraints.
+  [[nodiscard]] Model with_monotonicity(Monotone form) const { return with(&detail::Settings::monotone, form); }
+
+  /// With a penalty on the shift.
+  [[nodiscard]] Model with_penalty(Penalty penalty) const {
+    detail::check_penalty(penalty);
+    return with(&detail::Settings::penalty, std::move(penalty));
+  }
+
+  /// For counts. A response made by `count` says so by itself, so this is for other responses and for hand-made models.
+  [[nodiscard]] Model for_counts() const { return with(&detail::Settings::counts, true); }
+
+  /// With one more constraint, as in `coefficient("age") >= 0`. An equality on one coefficient fixes it.
+  [[nodiscard]] Model subject_to(Restriction restriction) const {
+    Model result = *this;
+    result.settings_.restrictions.push_back(std::move(restriction));
+    return result;
+  }
+
+  /// The maximum likelihood fit. It throws `BadInput` for data that it refuses, and `FitFailure` if it reaches no
+  /// maximum.
+  Fit fit(const Response& y, const Covariates& x = {}, const FitOptions& options = {}) const;
+
+  /// The same, but the status and the last iterate take the place of `FitFailure`.
+  FitAttempt try_fit(const Response& y, const Covariates& x = {}, const FitOptions& options = {}) const;
+
+  /// The log-likelihood on data, which also settle open supports and levels.
+  Likelihood likelihood(const Response& y, const Covariates& x = {}, int threads = 1) const;
+
+  /// The model at coefficients given by hand. All supports and levels must be given too.
+  ConditionalDistribution with_coefficients(const Column& coefficients) const;
+
+  /// \cond
+  friend detail::Design design_of(const Model& model) { return model.design(); }
+  friend Model with_custom(Model model, detail::Custom custom, Sign sign) {
+    model.settings_.custom = std::move(custom);
+    model.settings_.sign = sign;
+    return model;
+  }
+  /// \endcond
+
+private:
+  template <ErrorDistribution OtherError, ModelTerm... OtherParts>
+    requires WithResponseTerm<OtherParts...>
+  friend class Model;
+
+  template <class Value>
+  Model with(Value detail::Settings::*setting, Value value) const {
+    Model result = *this;
+    result.settings_.*setting = std::move(value);
+    return result;
+  }
+
+  Terms terms() const {
+    Terms all;
+    std::apply([&](const Parts&... part) { (all.add(part), ...); }, parts_);
+    return all;
+  }
+
+  detail::Design design() const { return assemble(terms(), error_, settings_); }
+
+  Error error_;
+  std::tuple<Parts...> parts_;
+  detail::Settings settings_;
+};
+
+// These stand outside the class so that they are not inline, and `extern template` holds them back.
+/// \cond
+template <ErrorDistribution Error, ModelTerm... Parts>
+  requires WithResponseTerm<Parts...>
+Fit Model<Error, Parts...>::fit(const Response& y, const Covariates& x, const FitOptions& options) const {
+  return detail::converged(try_fit(y, x, options));
+}
+
+template <ErrorDistribution Error, ModelTerm... Parts>
+  requires WithResponseTerm<Parts...>
+FitAttempt Model<Error, Parts...>::try_fit(const Response& y, const Covariates& x, const FitOptions& options) const {
+  return detail::try_fit(design(), y, x, options);
+}
+
+template <ErrorDistribution Error, ModelTerm... Parts>
+  requires WithResponseTerm<Parts...>
+Likelihood Model<Error, Parts...>::likelihood(const Response& y, const Covariates& x, int threads) const {
+  return {design(), y, x, threads};
+}
+
+template <ErrorDistribution Error, ModelTerm... Parts>
+  requires WithResponseTerm<Parts...>
+ConditionalDistribution Model<Error, Parts...>::with_coefficients(const Column& coefficients) const {
+  return detail::with_coefficients(design(), coefficients);
+}
+/// \endcond
+
+/// A model whose error distribution and terms are chosen at run time. Every `Model` converts to it.
+using AnyModel = Model<AnyError, Terms>;
+
+/// The model with the error distribution `Error` and these terms, as in `model<Normal>(Bernstein(8), numeric("age"))`.
+template <ErrorDistribution Error, ModelTerm... Parts>
+  requires WithResponseTerm<Parts...>
+Model<Error, Parts...> model(Parts... parts) {
+  return Model<Error, Parts...>(Error(), std::move(parts)...);
+}
+
+/// The same for an error distribution with a value, as in `model(OddsRate(0.5), Bernstein(8))`.
+template <ErrorDistribution Error, ModelTerm... Parts>
+  requires WithResponseTerm<Parts...>
+Model<Error, Parts...> model(Error error, Parts... parts) {
+  return Model<Error, Parts...>(std::move(error), std::move(parts)...);
+}
+
+} // namespace mlt

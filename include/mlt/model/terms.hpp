@@ -1,0 +1,131 @@
+/// \file
+/// The parts from which a model is put together.
+#pragma once
+
+#include <mlt/basis/kronecker.hpp>
+#include <mlt/basis/zero_indicator.hpp>
+#include <mlt/design/design.hpp>
+
+namespace mlt {
+
+/// Covariates with a part to play other than the shift. The functions below make one.
+class PlacedTerm {
+public:
+  /// \cond
+  enum class Place { shift, varying, strata, hurdle, scale, offset };
+  PlacedTerm(Place place, CovariateBasis basis) : place_(place), basis_(std::move(basis)) {}
+  /// \endcond
+
+private:
+  friend class Terms;
+  Place place_;
+  CovariateBasis basis_;
+};
+
+/// Effects that vary with the response: the first response term a(y) becomes a(y) ⊗ (1, b(x)).
+template <CovariateTerm... Bases>
+PlacedTerm varying(const Bases&... b) {
+  return {PlacedTerm::Place::varying, (CovariateBasis() + ... + CovariateBasis(b))};
+}
+
+/// A baseline of its own for each level of a factor.
+inline PlacedTerm strata(std::string column, Levels levels = {}) {
+  return {PlacedTerm::Place::strata, indicators(std::move(column), std::move(levels))};
+}
+
+/// For counts, adds I(y = 0) (α₀ ± b(x)ᵀβ₀) to h, with the sign of the shift.
+template <CovariateTerm... Bases>
+PlacedTerm hurdle(const Bases&... b) {
+  return {PlacedTerm::Place::hurdle, (CovariateBasis() + ... + CovariateBasis(b))};
+}
+
+/// Multiplies all of h but the shift and the offset by exp(b(x)ᵀγ / 2).
+template <CovariateTerm... Bases>
+PlacedTerm scale(const Bases&... b) {
+  return {PlacedTerm::Place::scale, (CovariateBasis() + ... + CovariateBasis(b))};
+}
+
+/// Adds a column to h, with the coefficient +1 whatever the sign of the shift.
+inline PlacedTerm offset(std::string column) { return {PlacedTerm::Place::offset, numeric(std::move(column))}; }
+
+class Terms;
+
+/// What a model may be made of: a `ResponseTerm`, a `CovariateTerm` (which joins the shift), a `PlacedTerm`, or
+/// `Terms`.
+template <class T>
+concept ModelTerm = std::same_as<T, Terms> || std::same_as<T, PlacedTerm> || ResponseTerm<T> || CovariateTerm<T>;
+
+/// Any number of `ModelTerm`s, chosen at run time.
+class Terms {
+public:
+  /// None.
+  Terms() = default;
+
+  /// Appends a term.
+  template <ModelTerm T>
+  Terms& add(const T& term) {
+    if constexpr (std::same_as<T, Terms>) append(Terms(term));
+    else if constexpr (std::same_as<T, PlacedTerm>) placed_.push_back(term);
+    else if constexpr (CovariateTerm<T>) placed_.emplace_back(PlacedTerm::Place::shift, term);
+    else add_response(term, intercept());
+    return *this;
+  }
+
+  /// \cond
+  friend bool has_response(const Terms& terms) { return !terms.responses_.empty(); }
+  friend detail::Design assemble(const Terms& terms, AnyError error, detail::Settings settings) {
+    return terms.design(std::move(error), std::move(settings));
+  }
+  /// \endcond
+
+private:
+  using Place = PlacedTerm::Place;
+
+  void append(const Terms& other) {
+    for (const auto& response : other.responses_) responses_.push_back(response);
+    for (const PlacedTerm& term : other.placed_) placed_.push_back(term);
+  }
+
+  template <class T>
+  void add_response(const T& term, const CovariateBasis& b) {
+    if constexpr (Basis<T>) responses_.emplace_back(term, b);
+    else add_response(term.first(), detail::multiply(term.second(), b));
+  }
+
+  CovariateBasis all(Place place) const {
+    CovariateBasis result;
+    for (const PlacedTerm& term : placed_)
+      if (term.place_ == place) result += term.basis_;
+    return result;
+  }
+
+  [[gnu::noinline]] detail::Design design(AnyError error, detail::Settings settings) const {
+    using detail::Role;
+    if (responses_.empty())
+      detail::refuse({"the model has no basis of the response: add one, such as mlt::Bernstein(6)"});
+    detail::Design result{.error = std::move(error), .settings = std::move(settings)};
+    const auto add_term = [&](Role role, std::optional<AnyBasis> a, const CovariateBasis& b) {
+      if (!products_of(b).empty()) result.terms.push_back({role, std::move(a), products_of(b)});
+      else if (role == Role::response) detail::refuse({"a Kronecker product has a factor without functions"});
+    };
+    for (const auto& [a, own] : responses_) {
+      CovariateBasis b = own;
+      for (const PlacedTerm& term : placed_)
+        if (term.place_ == Place::strata && result.terms.empty()) b = detail::multiply(b, term.basis_);
+      add_term(Role::response, a, result.terms.empty() ? b + all(Place::varying) : b);
+    }
+    add_term(Role::shift, std::nullopt, all(Place::shift));
+    if (std::any_of(placed_.begin(), placed_.end(),
+                    [](const PlacedTerm& term) { return term.place_ == Place::hurdle; }))
+      add_term(Role::hurdle, detail::ZeroIndicator(), intercept() + all(Place::hurdle));
+    add_term(Role::scale, std::nullopt, all(Place::scale));
+    const CovariateBasis offsets = all(Place::offset);
+    for (const detail::Product& product : products_of(offsets)) result.offsets.push_back(product.front());
+    return result;
+  }
+
+  std::vector<std::pair<AnyBasis, CovariateBasis>> responses_;
+  std::vector<PlacedTerm> placed_;
+};
+
+} // namespace mlt
