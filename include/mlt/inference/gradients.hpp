@@ -1,0 +1,139 @@
+/// \file
+/// Gradients of predictions in the inner coefficients, for the delta method.
+#pragma once
+
+#include <mlt/distribution/conditional_distribution.hpp>
+
+#include <boost/math/quadrature/gauss.hpp>
+
+namespace mlt::detail {
+
+/// A number with its gradient. The gradient is empty where the number is infinite.
+struct Differentiated {
+  double value;
+  Vector gradient{};
+};
+
+/// The predictions at one row of covariates.
+class Gradients {
+public:
+  Gradients(const ConditionalDistribution& model, Case x)
+      : parameters_(&parameters_of(model)), design_(parameters_->design.get()), x_(std::move(x)),
+        h_(parameters_->design, parameters_->inner, x_) {}
+
+  Gradients(const ConditionalDistribution& model, const Row& row)
+      : Gradients(model, case_of(*parameters_of(model).design, row)) {}
+
+  const Case& covariates() const { return x_; }
+  const Transformation& h() const { return h_; }
+
+  Differentiated transformation(double y) const {
+    if (std::isnan(y)) refuse({"the grid holds NaN"});
+    const double z = h_(y).value;
+    return std::isfinite(z) ? Differentiated{z, gradient(design_->space.point(y), false)} : Differentiated{z};
+  }
+
+  /// The z that gives the same probability at the estimated ρ. Unless ρ is estimated, that is h.
+  Differentiated equivalent_transformation(double y) const {
+    Differentiated z = transformation(y);
+    if (design_->shape == Term::none || z.gradient.size() == 0) return z;
+    const ShapeJet tail = jet(Logarithm::survival, z.value);
+    z.gradient[design_->shape] = tail.in_z.first < 0 ? tail.by_shape / tail.in_z.first : 0;
+    return z;
+  }
+
+  /// Where the density or mass is positive.
+  Vector log_density(double y) const {
+    if (!design_->space.is_discrete()) {
+      Vector result = of_logarithm(Logarithm::density, y);
+      add_multiple(result, 1 / h_(y).slope, gradient(y, true));
+      return result;
+    }
+    const double before = SampleSpace::just_below(y);
+    const bool upper = h_(before).value > design_->error.quantile(0.5);
+    const Logarithm tail = upper ? Logarithm::survival : Logarithm::cdf;
+    const auto logarithm = [&](double at) { return parameters_->error->value(tail, h_(at).value); };
+    const Vector larger = of_logarithm(tail, upper ? before : y);
+    const double q = 1 / expm1(abs(logarithm(before) - logarithm(y)));
+    return along(along(larger, q, larger), -q, of_logarithm(tail, upper ? y : before));
+  }
+
+  Vector log_hazard(double y) const {
+    return along(log_density(y), -1,
+                 of_logarithm(Logarithm::survival, design_->space.is_discrete() ? SampleSpace::just_below(y) : y));
+  }
+
+  /// The integral of the survivor function's gradient up to the horizon, in pieces between quantiles.
+  Vector restricted_mean(const Distribution& distribution, double horizon) const {
+    Vector total = filled(design_->size);
+    const auto add = [&](double y, double width) {
+      add_multiple(total, width * distribution.survival(y), of_logarithm(Logarithm::survival, y));
+    };
+    double from = -infinity;
+    for (double logit = -24; logit <= 24 && from < horizon; logit += 0.5) {
+      const double to =
+          min(logit < 24 || horizon == infinity ? distribution.quantile(1 / (1 + exp(-logit))) : horizon, horizon);
+      if (to == infinity) break;
+      if (from > -infinity && design_->space.is_discrete() &&
+          (to - from < 1000 || design_->space.kind == SampleSpace::Kind::levels)) {
+        for (double y = from; y < to;) {
+          const auto& levels = design_->space.values;
+          const double next = min(levels.empty() ? y + 1 : *std::upper_bound(levels.begin(), levels.end() - 1, y), to);
+          add(y, (next > y ? next : to) - y);
+          y = next > y ? next : to;
+        }
+      } else if (from > -infinity) {
+        using Rule = boost::math::quadrature::gauss<double, 10, Policy>;
+        for (std::size_t i = 0; i < Rule::abscissa().size(); ++i)
+          for (const double side : {-1.0, 1.0})
+            add((from + to) / 2 + side * Rule::abscissa()[i] * (to - from) / 2, Rule::weights()[i] * (to - from) / 2);
+      }
+      from = to;
+    }
+    return total;
+  }
+
+private:
+  ShapeJet jet(Logarithm which, double z) const {
+    if (design_->shape == Term::none) return {parameters_->error->jet(which, z), 0, 0, 0};
+    return parameters_->error->jet_at_shape(which, z, parameters_->inner[design_->shape]);
+  }
+
+  Vector of_logarithm(Logarithm which, double y) const {
+    const Differentiated z = transformation(y);
+    if (z.gradient.size() == 0) return filled(design_->size);
+    const ShapeJet outer = jet(which, z.value);
+    Vector result = along(filled(design_->size), std::isfinite(outer.in_z.first) ? outer.in_z.first : 0, z.gradient);
+    if (design_->shape != Term::none) result[design_->shape] = outer.by_shape;
+    return result;
+  }
+
+  /// Of h, or of h′, at a point of the bases.
+  Vector gradient(double point, bool of_slope) const {
+    const Vector& phi = parameters_->inner;
+    const double stretch = stretch_of(*design_, phi, x_);
+    Vector result = filled(design_->size);
+    double stretched = 0; // The part that the scale multiplies. Its term comes last.
+    for (Index t = 0; t < design_->terms.size(); ++t) {
+      const Term& term = design_->terms[t];
+      SparseRow a{{0, term.role == Role::scale ? stretched / 2 : of_slope ? 0 : 1}};
+      if (term.basis)
+        a = term.a.standardised(of_slope ? derivatives_at(*term.basis, point) : values_at(*term.basis, point));
+      for (Index k = 0; k < term.b.size; ++k) {
+        for (const auto& [j, value] : a) {
+          const Index i = term.index(j, k);
+          result[i] = (term.basis ? stretch : 1) * value * x_.functions[t][k];
+          if (term.basis) stretched += result[i] * phi[i];
+        }
+      }
+    }
+    return result;
+  }
+
+  const Parameters* parameters_;
+  const Design* design_;
+  Case x_;
+  Transformation h_;
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,139 @@
+/// \file
+/// New responses from a fit, observed in the way that the old ones were.
+#pragma once
+
+#include <mlt/data/find_levels.hpp>
+#include <mlt/distribution/conditional_distribution.hpp>
+
+#include <functional>
+
+namespace mlt {
+
+/// Says how a simulated response is seen: given the row and the value y, it returns {y, y} for an exact observation, or
+/// the interval (lower, upper] to which y is censored. It may draw from the engine, and may run on several threads.
+using Observer = std::function<Interval(Index row, double y, std::mt19937_64& engine)>;
+
+namespace detail {
+
+/// Right-censoring times given the data, as in the conditional bootstrap of Davison and Hinkley (1997). A censored row
+/// keeps its time. For the others it is drawn from the product-limit estimate of censoring, beyond their event.
+class CensoringTimes {
+public:
+  explicit CensoringTimes(const Observations& y) : y_(&y) {
+    for (Index row = 0; row < y.size(); ++row) {
+      if (y.weight(row) == 0) continue;
+      const Interval ends = y.given(row);
+      if (ends.lower != ends.upper && (ends.upper < infinity || y.columns().form == ResponseColumns::Form::count))
+        refuse({"response, row ", row,
+                ": it is left- or interval-censored, and the data do not say how another value would have been seen. "
+                "Give the bootstrap an 'observer'"});
+      if (ends.upper == infinity) times_.push_back(ends.lower);
+    }
+    sort_distinct(times_);
+    List<double> censored(times_.size(), 0.0);
+    List<double> entering(times_.size() + 1, 0.0);
+    for (Index row = 0; row < y.size(); ++row) {
+      const Interval ends = y.given(row);
+      if (y.weight(row) == 0 || ends.lower <= y.window(row).lower) continue;
+      const Index place = std::lower_bound(times_.begin(), times_.end(), ends.lower) - times_.begin();
+      if (ends.upper == infinity) censored[place] += y.weight(row);
+      entering[std::upper_bound(times_.begin(), times_.end(), y.window(row).lower) - times_.begin()] += y.weight(row);
+      entering[ends.upper == infinity ? place + 1 : place] -= y.weight(row);
+    }
+    double at_risk = 0;
+    hazard_.push_back(0);
+    for (Index k = 0; k < times_.size(); ++k) {
+      at_risk += entering[k];
+      hazard_.push_back(hazard_.back() - (censored[k] > 0 ? log1p(-min(censored[k] / at_risk, 1 - 1e-15)) : 0));
+    }
+  }
+
+  Interval operator()(Index row, double value, std::mt19937_64& engine) const {
+    const Interval ends = y_->given(row);
+    double time = ends.lower;
+    if (ends.upper < infinity) {
+      const Index first = std::lower_bound(times_.begin(), times_.end(), ends.lower) - times_.begin();
+      const Index drawn =
+          std::upper_bound(hazard_.begin(), hazard_.end(), hazard_[first] - log(uniform(engine))) - hazard_.begin() - 1;
+      time = drawn < times_.size() ? times_[drawn] : infinity;
+    }
+    return value <= time ? Interval{value, value} : Interval{time, infinity};
+  }
+
+private:
+  const Observations* y_;
+  List<double> times_;
+  List<double> hazard_; // Cumulative, before each time and after the last.
+};
+
+/// A row of weight w is w rows here, each with a draw of its own.
+class Simulator {
+public:
+  Simulator(const ConditionalDistribution& model, const Dataset& data, const Covariates& x, Observer observer)
+      : data_(&data), observer_(std::move(observer)) {
+    const Design& design = *parameters_of(model).design;
+    if (!observer_) observer_ = CensoringTimes(data.y);
+    const auto counts = [&](Index row) { return data.y.counts(row); };
+    if (data.census.rows.weight > 1e9)
+      refuse(
+          {"response: the 'weights' sum to ", data.census.rows.weight, ", and the bootstrap draws at most 1e9 rows"});
+    for_each_case(design, x, data.y.size(), 1, counts, [&](Index row, const Case& one) {
+      const double weight = data.y.weight(row);
+      if (weight != std::floor(weight))
+        refuse({"response: 'weights', row ", row, ": ", weight, " is not a whole number of rows to draw"});
+      distributions_.push_back(
+          distribution_at(model, one, row).truncated(data.y.window(row).lower, data.y.window(row).upper));
+      sources_.push_back(row);
+    });
+    for (const std::string& name : x.names()) {
+      if (x[name].size() != data.y.size()) continue;
+      const Column values = repeated([&](Index row) { return x[name][row]; });
+      covariates_.add(name, x[name].is_categorical() ? Column::categorical(values, x[name].labels()) : values);
+    }
+    below_ = repeated([&](Index row) { return data.y.window(row).lower; });
+    above_ = repeated([&](Index row) { return data.y.window(row).upper; });
+    const SampleSpace& space = design.space;
+    reach_ = space.kind == SampleSpace::Kind::levels ? Interval{space.values[0], space.values[space.values.size() - 2]}
+                                                     : design.range;
+  }
+
+  const Covariates& covariates() const { return covariates_; }
+
+  Response draw(std::mt19937_64& engine) const {
+    std::vector<double> lower;
+    std::vector<double> upper;
+    for (Index i = 0; i < sources_.size(); ++i) {
+      for (Index copy = 0; copy < copies(sources_[i]); ++copy) {
+        Interval seen = observer_(sources_[i], distributions_[i](engine), engine);
+        // A flat tail puts mass at the end of the sample space. Such a draw is known to lie beyond the data.
+        if (seen.lower == infinity) seen = {max(reach_.upper, data_->y.window(sources_[i]).lower), infinity};
+        if (seen.upper <= data_->y.space().start) seen = {-infinity, reach_.lower};
+        lower.push_back(seen.lower);
+        upper.push_back(seen.upper);
+      }
+    }
+    const Response response = interval_censored(std::move(lower), std::move(upper));
+    return data_->y.is_truncated() ? response.truncated_below(below_).truncated_above(above_) : response;
+  }
+
+private:
+  Index copies(Index row) const { return static_cast<Index>(data_->y.weight(row)); }
+
+  Column repeated(FunctionRef<double(Index)> value_of) const {
+    std::vector<double> values;
+    for (const Index row : sources_) values.insert(values.end(), static_cast<std::size_t>(copies(row)), value_of(row));
+    return {std::move(values)};
+  }
+
+  const Dataset* data_;
+  Observer observer_;
+  List<Index> sources_;
+  List<Distribution> distributions_;
+  Covariates covariates_;
+  Column below_;
+  Column above_;
+  Interval reach_{};
+};
+
+} // namespace detail
+} // namespace mlt

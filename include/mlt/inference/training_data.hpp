@@ -1,0 +1,21 @@
+/// \file
+/// The data of a fit, handed in again.
+#pragma once
+
+#include <mlt/fit/fit.hpp>
+
+namespace mlt::detail {
+
+/// A fit keeps no data, so whatever needs them gets them again. Other data would give a wrong answer in silence.
+inline Dataset read_training_data(const Fit& fit, const Response& y, const Covariates& x, int threads = 1) {
+  const Parameters& parameters = parameters_of(fit);
+  Dataset data = read_data(*parameters.design, y, x, {threads});
+  Evaluation at;
+  Engine(*parameters.design, data).evaluate(parameters.inner, Derivatives::none, 1, at);
+  if (!(abs(at.value - fit.log_likelihood()) <= 1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight)))
+    refuse({"these are not the data of the fit: their log-likelihood is ", at.value, ", and the fit's is ",
+            fit.log_likelihood()});
+  return data;
+}
+
+} // namespace mlt::detail

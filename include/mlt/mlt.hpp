@@ -1,0 +1,22 @@
+/// \file
+/// The whole library but its two opt-in parts, `mlt/io/json.hpp` and `mlt/mpi/fit.hpp`.
+#pragma once
+
+// IWYU pragma: begin_exports
+#include <mlt/distribution/accessors.hpp>
+#include <mlt/error/cauchy.hpp>
+#include <mlt/error/odds_rate.hpp>
+#include <mlt/inference/bands.hpp>
+#include <mlt/inference/bootstrap.hpp>
+#include <mlt/inference/cross_validation.hpp>
+#include <mlt/inference/effects.hpp>
+#include <mlt/inference/nested_tests.hpp>
+#include <mlt/inference/profile.hpp>
+#include <mlt/inference/residuals.hpp>
+#include <mlt/inference/robust.hpp>
+#include <mlt/inference/select_order.hpp>
+#include <mlt/inference/wald_test.hpp>
+#include <mlt/model/check_derivatives.hpp>
+#include <mlt/model/named.hpp>
+#include <mlt/version.hpp>
+// IWYU pragma: end_exports

@@ -1,0 +1,95 @@
+// Turns the JSON description of a reference case into a model and a response, through the public interface.
+#pragma once
+
+#include <mlt/mlt.hpp>
+
+#include <nlohmann/json.hpp>
+
+namespace reference {
+
+using Json = nlohmann::json;
+
+inline mlt::Levels levels_of(const Json& labels) {
+  std::vector<std::string> result;
+  for (const Json& label : labels) result.push_back(label.is_string() ? label.get<std::string>() : label.dump());
+  return result;
+}
+
+inline mlt::AnyBasis basis_of(const Json& basis) {
+  const std::string kind = basis.at("kind");
+  if (kind == "linear") return mlt::Linear();
+  if (kind == "log") return mlt::Log();
+  if (kind == "unit_vector") return mlt::UnitVector(basis.at("size").get<mlt::Index>() + 1);
+  if (kind != "bernstein") throw std::invalid_argument("unknown basis " + kind);
+  const std::string on = basis.value("on", "identity");
+  const std::array<double, 2> ends = basis.at("support");
+  return mlt::Bernstein(basis.at("order").get<mlt::Index>(), {ends[0], ends[1]},
+                        on == "log"     ? mlt::Axis::log
+                        : on == "log1p" ? mlt::Axis::log1p
+                                        : mlt::Axis::identity);
+}
+
+inline mlt::AnyError error_of(const std::string& name) {
+  for (const mlt::AnyError& error :
+       std::initializer_list<mlt::AnyError>{mlt::Normal(), mlt::Logistic(), mlt::MinExtremeValue(), mlt::Exponential(),
+                                            mlt::MaxExtremeValue(), mlt::Cauchy(), mlt::OddsRate()})
+    if (error.name() == name) return error;
+  throw std::invalid_argument("unknown error distribution " + name);
+}
+
+inline mlt::CovariateBasis term_of(const Json& term) {
+  const std::string kind = term.at("kind");
+  if (kind == "intercept") return mlt::intercept();
+  if (kind == "kronecker") {
+    mlt::CovariateBasis product = mlt::intercept();
+    for (const Json& factor : term.at("factors")) product = mlt::Kronecker(product, term_of(factor));
+    return product;
+  }
+  const std::string column = term.at("column");
+  if (kind == "linear") return mlt::numeric(column);
+  if (kind == "indicator") return mlt::indicators(column, levels_of(term.at("levels")));
+  if (kind == "dummy") return mlt::factor(column, levels_of(term.at("levels")));
+  return mlt::of(column, basis_of(term));
+}
+
+inline mlt::CovariateBasis side_by_side(const Json& terms) {
+  mlt::CovariateBasis result;
+  for (const Json& term : terms) result += term_of(term);
+  return result;
+}
+
+inline mlt::AnyModel model_of(const Json& spec) {
+  mlt::Terms terms;
+  terms.add(mlt::Kronecker(basis_of(spec.at("basis")),
+                           spec.contains("varying") ? side_by_side(spec["varying"]) : mlt::intercept()));
+  if (spec.contains("shift")) terms.add(side_by_side(spec["shift"]));
+  if (spec.contains("hurdle")) terms.add(mlt::hurdle(side_by_side(spec["hurdle"])));
+  if (spec.contains("scale")) terms.add(mlt::scale(side_by_side(spec["scale"])));
+  if (spec.contains("offset")) terms.add(mlt::offset(spec["offset"]));
+
+  mlt::AnyModel model =
+      mlt::model(error_of(spec.at("error")), terms)
+          .with_sign(spec.value("shift_sign", -1) > 0 ? mlt::Sign::plus : mlt::Sign::minus)
+          .with_monotonicity(spec.value("monotone", "") == "region" ? mlt::Monotone::over_region
+                                                                    : mlt::Monotone::for_each_function);
+  for (const Json& fixed : spec.value("fixed", Json::array()))
+    model = model.subject_to(mlt::coefficient(fixed.at("index").get<mlt::Index>()) == fixed.at("value").get<double>());
+  const Json penalty = spec.value("penalty", Json::object());
+  const double lambda = penalty.value("lasso", 0.0) + penalty.value("ridge", 0.0);
+  return lambda > 0 ? model.with_penalty(mlt::elastic_net(lambda, penalty.value("lasso", 0.0) / lambda)) : model;
+}
+
+inline mlt::Response response_of(const Json& spec, const mlt::Covariates& data) {
+  const Json& names = spec.at("response");
+  const auto column = [&](const char* key) { return data[names.at(key)]; };
+  mlt::Response y = names.contains("exact")     ? mlt::exact(column("exact"))
+                    : names.contains("time")    ? mlt::right_censored(column("time"), column("event"))
+                    : names.contains("ordinal") ? mlt::ordinal(column("ordinal"), levels_of(names.at("levels")))
+                    : names.contains("count")   ? mlt::count(column("count"))
+                                                : mlt::interval_censored(column("lower"), column("upper"));
+  if (names.contains("truncated_below")) y = y.truncated_below(column("truncated_below"));
+  if (names.contains("truncated_above")) y = y.truncated_above(column("truncated_above"));
+  return spec.contains("weights") ? y.weighted(data[spec["weights"]]) : y;
+}
+
+} // namespace reference

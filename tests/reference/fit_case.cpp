@@ -1,0 +1,106 @@
+// Fits the model that a JSON file describes, and prints the answers as JSON.
+// Usage: fit_case CASE.json [--threads T] [--repeat N]
+#include "case_model.hpp"
+
+#include <support/csv.hpp>
+
+#include <chrono>
+#include <filesystem>
+#include <iostream>
+
+namespace {
+
+using reference::Json;
+
+Json listed(const mlt::Vector& numbers) { return std::vector<double>(numbers.begin(), numbers.end()); }
+
+// ρ is the library's last coefficient, and a field of its own here.
+Json standard_errors(const mlt::Fit& fit, std::size_t count) {
+  Json errors = Json::array();
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::optional<double> error = fit.standard_error(i);
+    errors.push_back(error ? Json(*error) : Json());
+  }
+  return errors;
+}
+
+Json predictions(const Json& questions, const mlt::Fit& fit, const mlt::Covariates& data) {
+  Json answers = Json::array();
+  for (const Json& question : questions) {
+    const mlt::Distribution d =
+        fit.given(mlt::Row(data, question.at("row").get<mlt::Index>()), mlt::Extrapolation::allow);
+    const std::vector<double> y = question.value("y", std::vector<double>());
+    const std::vector<double> p = question.value("p", std::vector<double>());
+    answers.push_back({{"cdf", listed(d.cdf(y))},
+                       {"density", listed(d.density(y))},
+                       {"hazard", listed(d.hazard(y))},
+                       {"quantile", listed(d.quantile(p))}});
+  }
+  return answers;
+}
+
+void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data, Json& answer) {
+  const mlt::Response y = reference::response_of(spec, data);
+  answer["log_likelihood"] = fit.log_likelihood();
+  answer["coefficients"] = listed(fit.coefficients());
+  if (spec.at("error") == "odds_rate") {
+    answer["rho"] = fit.coefficient("rho");
+    answer["coefficients"].erase(answer["coefficients"].size() - 1);
+  }
+  answer["standard_errors"] = answer["sandwich_errors"] = nullptr;
+  const std::size_t count = answer["coefficients"].size();
+  if (fit.covariance_kind() != mlt::CovarianceKind::none && fit.coefficients().size() <= mlt::max_coefficients) {
+    answer["standard_errors"] = standard_errors(fit, count);
+    answer["sandwich_errors"] = standard_errors(mlt::sandwich(fit, y, data), count);
+  }
+  if (spec.contains("profile")) {
+    const mlt::Interval interval = mlt::profile_interval(fit, spec["profile"].get<mlt::Index>(), y, data);
+    answer["profile_interval"] = {interval.lower, interval.upper};
+  }
+  if (spec.contains("band")) {
+    const mlt::Row row(data, spec["band"].at("row").get<mlt::Index>());
+    answer["band_critical_value"] =
+        mlt::confidence_band(fit, mlt::Quantity::transformation, spec["band"].at("y").get<std::vector<double>>(), row)
+            .critical_value;
+  }
+  answer["predictions"] = predictions(spec.value("predict", Json::array()), fit, data);
+}
+
+Json run(const std::filesystem::path& path, int threads, int repeats) {
+  const Json spec = Json::parse(std::ifstream(path));
+  const mlt::Covariates data = support::read_csv((path.parent_path() / spec.at("data").get<std::string>()).string());
+  const mlt::AnyModel model = reference::model_of(spec);
+  mlt::FitAttempt attempt;
+  double seconds = mlt::infinity;
+  for (int i = 0; i < repeats; ++i) {
+    const auto start = std::chrono::steady_clock::now();
+    attempt = model.try_fit(reference::response_of(spec, data), data, {.threads = threads});
+    seconds = std::min(seconds, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  }
+  Json answer{{"status", to_string(attempt.convergence.status)},
+              {"message", attempt.convergence.message},
+              {"iterations", attempt.convergence.iterations},
+              {"seconds", seconds}};
+  if (attempt.fit) describe(spec, *attempt.fit, data, answer);
+  return answer;
+}
+
+} // namespace
+
+int main(int argc, char** argv) try {
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  std::map<std::string, int> options{{"--threads", 1}, {"--repeat", 1}};
+  if (arguments.size() % 2 == 0) throw std::invalid_argument("usage: fit_case CASE.json [--threads T] [--repeat N]");
+  for (std::size_t i = 1; i < arguments.size(); i += 2) {
+    if (!options.contains(arguments[i])) throw std::invalid_argument("unknown option " + arguments[i]);
+    options[arguments[i]] = std::stoi(arguments[i + 1]);
+  }
+  try {
+    std::cout << run(arguments[0], options["--threads"], std::max(options["--repeat"], 1)) << '\n';
+  } catch (const mlt::Exception& error) {
+    std::cout << Json{{"status", "error"}, {"message", error.what()}} << '\n';
+  }
+} catch (const std::exception& error) {
+  std::cerr << "fit_case: " << error.what() << '\n';
+  return 2;
+}
