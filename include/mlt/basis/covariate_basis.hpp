@@ -64,8 +64,7 @@ public:
 
   /// Appends the functions of `other`.
   CovariateBasis& operator+=(const CovariateBasis& other) {
-    const detail::List<detail::Product> added = other.products_;
-    products_.insert(products_.end(), added.begin(), added.end());
+    products_.append(detail::List<detail::Product>(other.products_)); // `other` may be this basis.
     return *this;
   }
 
@@ -93,7 +92,7 @@ inline CovariateBasis multiply(const CovariateBasis& first, const CovariateBasis
   CovariateBasis result;
   for (const Product& slow : products_of(second)) {
     for (Product fast : products_of(first)) {
-      fast.insert(fast.end(), slow.begin(), slow.end());
+      fast.append(slow);
       result += CovariateBasis(std::move(fast));
     }
   }

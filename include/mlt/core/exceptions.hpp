@@ -5,6 +5,7 @@
 #include <mlt/core/text.hpp>
 
 #include <stdexcept>
+#include <vector>
 
 namespace mlt {
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace mlt::detail {
 
@@ -23,13 +24,15 @@ public:
   static Pack load(const double* from) { return of(simd::ploadu<Packet>(from)); }
   void store(double* to) const { simd::pstoreu(to, packet_); }
 
-  /// Touches at most `count` ≥ 1 numbers. Spare lanes repeat the last.
-  static Pack load(const double* from, Index count) {
-    if (count >= size) return load(from);
-    std::array<double, size> lanes{};
-    for (Index i = 0; i < size; ++i) *(lanes.data() + i) = from[std::min(i, count - 1)];
-    return load(lanes.data());
+  static Pack gather(const double* from, const Index* indices) {
+    return [&]<std::size_t... Lane>(std::index_sequence<Lane...>) {
+      const std::array<double, size> lanes{from[indices[Lane]]...};
+      return load(lanes.data());
+    }(std::make_index_sequence<size>());
   }
+
+  /// Touches at most `count` ≥ 1 numbers. Spare lanes repeat the last.
+  static Pack load(const double* from, Index count) { return count >= size ? load(from) : load_part(from, count); }
 
   void store(double* to, Index count) const { count >= size ? store(to) : store_part(to, count); }
 
@@ -79,6 +82,12 @@ private:
     Pack result;
     result.packet_ = packet;
     return result;
+  }
+
+  [[gnu::noinline]] static Pack load_part(const double* from, Index count) {
+    std::array<double, size> lanes{};
+    for (Index i = 0; i < size; ++i) *(lanes.data() + i) = from[std::min(i, count - 1)];
+    return load(lanes.data());
   }
 
   [[gnu::noinline]] void store_part(double* to, Index count) const {

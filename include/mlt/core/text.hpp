@@ -8,14 +8,14 @@
 #include <concepts>
 #include <initializer_list>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
-#include <vector>
 
 namespace mlt::detail {
 
 /// With `digits` significant digits, or by default the fewest that read back as the same number.
-inline std::string to_text(double value, int digits = 0) {
+[[gnu::noinline]] inline std::string to_text(double value, int digits = 0) {
   std::array<char, 32> buffer{};
   char* const end = buffer.data() + buffer.size();
   const bool whole = value > -1e15 && value < 1e15 && value == static_cast<double>(static_cast<long long>(value));
@@ -35,17 +35,20 @@ inline std::optional<double> to_number(std::string_view text) {
 /// Words or a number in a message. It borrows the words, so it must not outlive its expression.
 class Piece {
 public:
-  Piece(const char* words) : words_(words) {}
-  Piece(const std::string& words) : words_(words) {}
+  Piece(const char* words) : letters_(words) {}
+  Piece(const std::string& words) : words_(&words) {}
   template <class T>
     requires std::is_arithmetic_v<T>
   Piece(T number) : number_(static_cast<double>(number)) {}
 
-  void append_to(std::string& text) const { number_ ? text.append(to_text(*number_)) : text.append(words_); }
+  void append_to(std::string& text) const {
+    letters_ != nullptr ? text.append(letters_) : text.append(words_ != nullptr ? *words_ : to_text(number_));
+  }
 
 private:
-  std::string_view words_;
-  std::optional<double> number_;
+  const char* letters_ = nullptr;
+  const std::string* words_ = nullptr;
+  double number_ = 0;
 };
 
 [[gnu::noinline]] inline std::string text(std::initializer_list<Piece> pieces) {
@@ -55,7 +58,7 @@ private:
 }
 
 /// 'a', 'b', 'c', cut short after a dozen.
-[[gnu::cold]] inline std::string quoted_list(const std::vector<std::string>& names) {
+[[gnu::cold]] inline std::string quoted_list(std::span<const std::string> names) {
   const std::size_t shown = std::min<std::size_t>(names.size(), 12);
   std::string result;
   for (std::size_t i = 0; i < shown; ++i) result += text({i == 0 ? "'" : ", '", names[i], "'"});

@@ -9,7 +9,7 @@ namespace mlt::detail {
 
 inline void sort_distinct(List<double>& numbers) {
   std::sort(numbers.begin(), numbers.end());
-  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  numbers.truncate(std::unique(numbers.begin(), numbers.end()) - numbers.begin());
 }
 
 /// The distinct numbers among many, in memory proportional to their count.
@@ -45,8 +45,10 @@ public:
     }
     const auto same = [&](const Dictionary& dictionary) { return dictionary.labels == &column.labels(); };
     auto dictionary = std::find_if(dictionaries_.begin(), dictionaries_.end(), same);
-    if (dictionary == dictionaries_.end())
-      dictionary = dictionaries_.insert(dictionary, {&column.labels(), List<char>(std::ssize(column.labels()), '0')});
+    if (dictionary == dictionaries_.end()) {
+      dictionaries_.push_back({&column.labels(), List<char>(std::ssize(column.labels()), '0')});
+      dictionary = &dictionaries_.back();
+    }
     const double code = column[row];
     if (code >= 0 && code < static_cast<double>(dictionary->seen.size()))
       dictionary->seen[static_cast<Index>(code)] = '1';

@@ -58,11 +58,15 @@ public:
       const auto whole = static_cast<Index>(place);
       return origin_ + static_cast<double>(whole) == value ? levels_[whole] : unknown;
     }
+    return search(value);
+  }
+
+private:
+  [[gnu::noinline]] Index search(double value) const {
     const Index place = std::lower_bound(keys_.begin(), keys_.end(), value) - keys_.begin();
     return place < keys_.size() && keys_[place] == value ? levels_[place] : unknown;
   }
 
-private:
   [[noreturn]] static void repeated(const std::string& subject, const std::string& label) {
     refuse({subject, ": the level '", label, "' is listed twice"});
   }

@@ -50,6 +50,13 @@ public:
   /// Whether the finite limits of every row are its entries of the columns.
   bool is_plain() const { return plain_; }
 
+  /// Whether every row is one labelled level, without truncation.
+  bool has_single_levels() const {
+    return y_.form == Form::ordinal && y_.upper.data() == y_.lower.data() && !truncated_;
+  }
+  /// The index of that level, or −1 if it is unknown.
+  double level(Index row) const { return static_cast<double>(lower_coder_(y_.lower[row])); }
+
   double weight(Index row) const { return y_.weights ? (*y_.weights)[row] : 1; }
 
   double checked_weight(Index row) const {
@@ -60,8 +67,7 @@ public:
 
   /// The ends as they were given, with levels as indices and a censored end as ±∞.
   Interval given(Index row) const {
-    if (y_.form == Form::ordinal)
-      return {static_cast<double>(lower_coder_(y_.lower[row])), static_cast<double>(upper_coder_(y_.upper[row]))};
+    if (y_.form == Form::ordinal) return {level(row), static_cast<double>(upper_coder_(y_.upper[row]))};
     Interval ends{y_.lower[row], y_.upper[row]};
     if (y_.observed) {
       const bool censored = (*y_.observed)[row] == 0;

@@ -42,33 +42,32 @@ struct Segment {
 
 using Segments = List<Segment>;
 
-/// Sorts rows into the batches of one segment.
+/// Sorts up to `segment_rows` rows into the batches of one segment.
 class SegmentBuilder {
 public:
+  Index size() const { return counts_[0] + counts_[1] + counts_[2] + counts_[3]; }
+
   void add(RowKind kind, bool of_window, Index offset) {
-    lists_[static_cast<std::size_t>(kind) + (of_window ? 4 : 0)].push_back(static_cast<std::uint32_t>(offset));
+    const std::size_t slot = static_cast<std::size_t>(kind) + (of_window ? 4 : 0);
+    lists_[slot][static_cast<std::size_t>(counts_[slot]++)] = static_cast<std::uint32_t>(offset);
   }
 
   Segment finish(Index first_row) {
-    Segment segment;
-    segment.first_row = first_row;
-    std::size_t total = 0;
-    for (const auto& list : lists_) total += list.size();
-    segment.offsets.reserve(total);
+    Segment segment{first_row, size(), {}, {}};
+    segment.offsets.reserve(size() + counts_[5] + counts_[6] + counts_[7]);
     for (std::size_t slot = 0; slot < lists_.size(); ++slot) {
-      auto& list = lists_[slot];
-      for (Index begin = 0; begin < list.size(); begin += batch_rows)
+      const Index count = std::exchange(counts_[slot], 0);
+      for (Index begin = 0; begin < count; begin += batch_rows)
         segment.batches.push_back({static_cast<RowKind>(slot % 4), slot >= 4, segment.offsets.size() + begin,
-                                   std::min(batch_rows, list.size() - begin)});
-      segment.offsets.insert(segment.offsets.end(), list.begin(), list.end());
-      if (slot < 4) segment.informative = segment.offsets.size();
-      list.clear();
+                                   std::min(batch_rows, count - begin)});
+      segment.offsets.append(lists_[slot].data(), lists_[slot].data() + count);
     }
     return segment;
   }
 
 private:
-  std::array<List<std::uint32_t>, 8> lists_;
+  std::array<std::array<std::uint32_t, segment_rows>, 8> lists_; // By kind, for rows and then for windows.
+  std::array<Index, 8> counts_{};
 };
 
 inline Index informative_rows(const Segments& segments) {
@@ -77,25 +76,37 @@ inline Index informative_rows(const Segments& segments) {
   return total;
 }
 
-/// About one row in `2^halvings`, in runs of a cache line. A hash picks the runs, so periodic data do no harm.
+/// About one row in `2^halvings`, in runs of a few cache lines. A hash picks the runs, so periodic data do no harm.
+/// With more halvings it picks some of the same rows.
 inline Segments thinned(const Segments& segments, int halvings) {
-  const Index merged = std::min<Index>(Index{1} << halvings, 1024);
+  constexpr Index run = 16;
   const std::uint64_t threshold = ~std::uint64_t{0} >> halvings;
   Segments result;
   SegmentBuilder builder;
-  for (Index begin = 0; begin < segments.size(); begin += merged) {
-    const Index first_row = segments[begin].first_row;
-    for (Index s = begin; s < std::min(begin + merged, segments.size()); ++s) {
-      for (const Batch& batch : segments[s].batches) {
-        for (Index entry = batch.begin; entry < batch.begin + batch.count; ++entry) {
-          const Index row = segments[s].row(entry);
-          if (static_cast<std::uint64_t>(row / 8) * 0x9E3779B97F4A7C15U <= threshold)
-            builder.add(batch.kind, batch.of_window, row - first_row);
-        }
-      }
+  Index first_row = segments.empty() ? 0 : segments.front().first_row;
+  List<Index> chosen; // The first rows of a segment's runs.
+  for (Index s = 0; s < segments.size(); ++s) {
+    const Segment& segment = segments[s];
+    Index last_row = 0;
+    for (const Batch& batch : segment.batches)
+      last_row = std::max(last_row, segment.row(batch.begin + batch.count - 1));
+    chosen.clear();
+    for (Index row = segment.first_row; row <= last_row; row += run)
+      if (static_cast<std::uint64_t>(row / run) * 0x9E3779B97F4A7C15U <= threshold) chosen.push_back(row);
+    if (builder.size() + std::min(run * chosen.size(), segment.informative) > segment_rows ||
+        last_row - first_row > (Index{1} << 31))
+      result.push_back(builder.finish(std::exchange(first_row, segment.first_row)));
+    for (const Batch& batch : segment.batches) {
+      const std::uint32_t* entry = segment.offsets.data() + batch.begin;
+      const std::uint32_t* const end = entry + batch.count;
+      for (const Index* row = std::upper_bound(chosen.begin(), chosen.end(), segment.first_row + *entry - run);
+           row != chosen.end() && entry != end; ++row)
+        for (entry = std::lower_bound(entry, end, *row - segment.first_row);
+             entry != end && segment.first_row + *entry < *row + run; ++entry)
+          builder.add(batch.kind, batch.of_window, segment.first_row + *entry - first_row);
     }
-    result.push_back(builder.finish(first_row));
   }
+  result.push_back(builder.finish(first_row));
   return result;
 }
 

@@ -70,8 +70,14 @@ public:
   void evaluate(const Design& design, Index t, const RowList& rows, double* out, Lanes& scratch) const {
     const Term& term = design.terms[t];
     const Source* source = sources_.data() + first_source_[t];
-    double* next = out;
+    Index k = 0;
     for (const Product& product : term.products) {
+      double* const next = out + k * lane_stride;
+      if (product.size() == 1 && product[0].kind == Atom::Kind::numeric) { // The usual case, in one pass.
+        rows.gather((source++)->column.data(), next, term.b.centre[k], term.b.factor[k]);
+        ++k;
+        continue;
+      }
       if (product.empty()) std::fill_n(next, rows.padded, 1.0);
       Index width = 1;
       for (const Atom& atom : product) {
@@ -84,10 +90,9 @@ public:
         }
         width *= atom.size();
       }
-      next += width * lane_stride;
+      for (const Index end = k + width; k < end; ++k)
+        standardise_lane(rows.padded, out + k * lane_stride, term.b.centre[k], term.b.factor[k]);
     }
-    for (Index k = 0; k < term.b.size; ++k)
-      standardise_lane(rows.padded, out + k * lane_stride, term.b.centre[k], term.b.factor[k]);
   }
 
   void evaluate_offset(const RowList& rows, double* out) const {

@@ -44,8 +44,10 @@ struct RowList {
     std::fill(indices.data() + rows, indices.data() + padded, (*this)[rows - 1]);
   }
 
-  void gather(const double* column, double* out) const {
-    for (Index i = 0; i < padded; ++i) out[i] = column[(*this)[i]];
+  /// out ← (column − centre) · factor at these rows.
+  void gather(const double* column, double* out, double centre = 0, double factor = 1) const {
+    for (Index i = 0; i < padded; i += Pack::size)
+      ((Pack::gather(column, indices.data() + i) - centre) * factor).store(out + i);
   }
 };
 

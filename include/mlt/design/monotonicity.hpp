@@ -28,7 +28,7 @@ inline void require_over(const Region& region, const Design& design, List<Sparse
     else choices.push_back(std::move(rows));
   }
   if (choices.size() > 1) {
-    constraints.families.emplace_back([common, choices, bound](const Vector& x) {
+    constraints.families.push_back([common, choices, bound](const Vector& x) {
       LinearConstraint worst{common, bound};
       const auto lower = [&](const SparseRow& a, const SparseRow& b) { return dot(a, x) < dot(b, x); };
       for (const List<SparseRow>& rows : choices)

@@ -6,7 +6,7 @@
 
 namespace mlt::detail {
 
-using Names = std::vector<std::string>;
+using Names = List<std::string>;
 
 /// "a:b" for every pair, the first running fastest. An intercept is left unsaid beside another name.
 [[gnu::cold]] inline Names crossed(const Names& fast, const Names& slow) {
@@ -33,8 +33,9 @@ using Names = std::vector<std::string>;
     for (const Atom& atom : product) {
       Names own = atom.basis ? checked_names(*atom.basis, atom.column) : Names{};
       if (atom.kind == Atom::Kind::numeric) own.push_back(atom.column);
-      for (const std::string& label : atom.levels.labels()) own.push_back(text({atom.column, "=", label}));
-      if (atom.drops_first_level) own.erase(own.begin());
+      for (const std::string& label : atom.levels.labels())
+        if (!atom.drops_first_level || &label != atom.levels.labels().data())
+          own.push_back(text({atom.column, "=", label}));
       names = crossed(names, own);
     }
     for (std::string& name : names) result.push_back(std::move(name));
@@ -50,12 +51,12 @@ using Names = std::vector<std::string>;
   return names;
 }
 
-[[gnu::cold]] inline List<std::string> coefficient_names(const Design& design) {
-  List<std::string> result;
+[[gnu::cold]] inline Names coefficient_names(const Design& design) {
+  Names result;
   for (const Term& term : design.terms)
     for (std::string& name : crossed(response_names(design, term), covariate_names(term)))
       result.push_back(std::move(name));
-  if (design.shape != Term::none) result.emplace_back("rho");
+  if (design.shape != Term::none) result.push_back("rho");
   return result;
 }
 
@@ -91,7 +92,7 @@ public:
 
 private:
   const Design* design_;
-  List<std::string> names_;
+  Names names_;
 };
 
 } // namespace mlt::detail

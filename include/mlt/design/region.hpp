@@ -12,7 +12,7 @@ namespace mlt::detail {
   const Recipe recipe = atom.basis ? recipe_of(*atom.basis) : Recipe{};
   List<SparseRow> corners;
   if (atom.kind == Atom::Kind::factor || recipe.family == Recipe::Family::bernstein) {
-    if (atom.drops_first_level || recipe.without_intercept) corners.emplace_back();
+    if (atom.drops_first_level || recipe.without_intercept) corners.push_back({});
     for (Index k = 0; k < atom.size(); ++k) corners.push_back({{k, 1.0}});
     return corners;
   }

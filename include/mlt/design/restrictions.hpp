@@ -55,7 +55,7 @@ inline Constraints all_constraints(const Design& design) {
   for_each_difference(
       design, [](const Atom& atom) { return atom.smoothing.trend == Trend::any ? 0 : 1; },
       [&](const Atom& atom, const SparseRow& row) {
-        constraints.listed.emplace_back();
+        constraints.listed.push_back({});
         add_multiple(constraints.listed.back().row, atom.smoothing.trend == Trend::increasing ? 1 : -1,
                      inner_row(design, row));
       });

@@ -2,6 +2,7 @@
 /// The choices of a model beside its error distribution and its terms.
 #pragma once
 
+#include <mlt/core/list.hpp>
 #include <mlt/design/contrast.hpp>
 
 namespace mlt {
@@ -60,7 +61,7 @@ struct Settings {
   Sign sign = Sign::minus;
   Monotone monotone = Monotone::over_region;
   bool counts = false;
-  std::vector<Restriction> restrictions{};
+  List<Restriction> restrictions{};
   Penalty penalty{};
   Custom custom{};
 };

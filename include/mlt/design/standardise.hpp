@@ -66,7 +66,7 @@ inline void standardise_response(Term& term, const Dataset& data) {
     const double* const column = &values(0, j);
     Interval range = empty_interval;
     for (Index i = 0; i < values.rows(); ++i) widen(range, column[i]);
-    standardise_function(side, j, centred ? median(std::vector<double>(column, column + count)) : 0, range);
+    standardise_function(side, j, centred ? median({column, column + count}) : 0, range);
   }
 }
 
@@ -89,9 +89,7 @@ inline void standardise(Design& design, const Dataset& data) {
         if (term.b.constant.size() == 0 || term.b.constant[k] == 0 || term.role == Role::shift) {
           const bool centred = term.host != Term::none;
           standardise_function(
-              term.b, k,
-              centred ? median(data.workers.team->concatenate(std::vector<double>(values[k], values[k] + rows.count)))
-                      : 0,
+              term.b, k, centred ? median(data.workers.team->concatenate({values[k], values[k] + rows.count})) : 0,
               range);
         }
         ++k;

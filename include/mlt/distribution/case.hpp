@@ -33,7 +33,7 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
     for (Index t = 0; t < design.terms.size(); ++t) {
       functions[t].reserve(design.terms[t].b.size);
       reader.evaluate(design, t, rows, functions[t][0], scratch);
-      one.functions.emplace_back(design.terms[t].b.size, 0.0);
+      one.functions.push_back(List<double>(design.terms[t].b.size, 0.0));
     }
     Lane offset;
     reader.evaluate_offset(rows, offset.data());

@@ -32,7 +32,8 @@ inline double integrate_piece(const Transformation& h, FunctionRef<double(double
   for (const Term& term : h.design().terms) {
     const Support support = term.basis ? recipe_of(*term.basis).support : Support{};
     for (const auto& end : {support.lower, support.upper})
-      if (end && *end > from && *end < to) cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), *end), *end);
+      if (end && *end > from && *end < to)
+        cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), *end) - cuts.begin(), *end);
   }
   using Rule = boost::math::quadrature::gauss_kronrod<double, 31, Policy>;
   for (Index i = 1; i < cuts.size(); ++i) {

@@ -35,7 +35,7 @@ public:
       if (term.embedding.empty()) add_multiple(piece.theta, 1, theta);
       for (Index i = 0; i < term.embedding.size(); ++i) piece.theta[i] += dot(term.embedding[i], theta);
     }
-    std::erase_if(pieces_, [](const Piece& piece) { return piece.basis == nullptr; });
+    pieces_.erase_if([](const Piece& piece) { return piece.basis == nullptr; });
     double total = shift_ + at_zero_;
     for (const Piece& piece : pieces_)
       for (const double coefficient : piece.theta) total += coefficient;

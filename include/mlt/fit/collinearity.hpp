@@ -40,7 +40,7 @@ struct Rivals {
   const Index skipped = rivals.with_one ? 1 : 0;
   const auto name_of = [&](Index i) {
     const auto [t, k] = rivals.functions[i - skipped];
-    return covariate_names(design.terms[t])[static_cast<std::size_t>(k)];
+    return covariate_names(design.terms[t])[k];
   };
   List<double> combination(factor.row(culprit), factor.row(culprit) + culprit);
   factor.solve_upper(combination.data(), culprit);
@@ -100,7 +100,7 @@ inline void check_collinearity(const Design& design, const Dataset& data) {
     }
     // Part of the intercept is settled and part is listed: the listed part and the constant may well be dependent.
     if (t == 0 && rivals.with_one && term.b.constant.size() > 0)
-      std::erase_if(rivals.functions, [&](CovariateFunction f) { return term.b.constant[f.k] != 0; });
+      rivals.functions.erase_if([&](CovariateFunction f) { return term.b.constant[f.k] != 0; });
     check_independent(design, data, own);
   }
   check_independent(design, data, shared);

@@ -29,7 +29,7 @@ public:
     for (double& entry : diagonal_) entry = max(entry, 1e-40 * largest);
     for (const bool hold_active : {false, true}) {
       List<LinearConstraint> held = equalities;
-      if (hold_active) held.insert(held.end(), active.begin(), active.end());
+      if (hold_active) held.append(active);
       face_ = face_of(information.size(), held);
       holds_active_ = hold_active && !active.empty();
       for (const double ridge : {4e-15, 1e-13, 1e-11}) {

@@ -74,7 +74,7 @@ inline void check_penalty(const Penalty& penalty) {
   for_each_difference(
       design, [](const Atom& atom) { return atom.smoothing.penalty > 0 ? atom.smoothing.differences : 0; },
       [&](const Atom& atom, const SparseRow& row) {
-        result.squares.emplace_back();
+        result.squares.push_back({});
         add_multiple(result.squares.back(), std::sqrt(atom.smoothing.penalty), inner_row(design, row));
       });
   return result;

@@ -79,7 +79,7 @@ inline double largest_movement(Engine& engine, const Vector& phi, const Vector& 
   for (ConstraintFamily& family : cone.families)
     family = [bounded = family](const Vector& d) { return LinearConstraint{bounded(d).row}; };
   for (const Index j : held) cone.listed.push_back({{{j, 1.0}}, 0, true});
-  cone.families.emplace_back([&](const Vector& d) { return worst_row_condition(engine, phi, d); });
+  cone.families.push_back([&](const Vector& d) { return worst_row_condition(engine, phi, d); });
 
   const Skyline identity = identity_matrix(design.size);
   Vector direction = QuadraticProgram(design.size, cone).solve(identity, total, filled(design.size)).point;
@@ -97,8 +97,8 @@ inline double largest_movement(Engine& engine, const Vector& phi, const Vector& 
   const double threshold = 1e-3 * largest_magnitude(direction);
   Names moved;
   // From the back, so that the covariates are named before a long baseline.
-  for (auto term = design.terms.rbegin(); term != design.terms.rend(); ++term)
-    for (Index i = term->first; i < term->first + term->size(); ++i)
+  for (Index t = design.terms.size() - 1; t >= 0; --t)
+    for (Index i = design.terms[t].first; i < design.terms[t].first + design.terms[t].size(); ++i)
       if (abs(outer[i] / inner_unit(design, i)) > threshold) moved.push_back(names[i]);
   if (design.shape != Term::none && abs(direction[design.shape]) > threshold) moved.push_back(names[design.shape]);
   return moved;

@@ -20,9 +20,11 @@ public:
       batches += segment.batches.size();
     }
     // A large design is cheaper to compute again than to keep: its memory is slower than its arithmetic.
+    // That holds sooner for a tensor, whose many lanes come from few columns.
     const Index tile_bytes =
         Index{sizeof(Tile)} + 2 * (design.size - design.banded) * lane_stride * Index{sizeof(double)};
-    if (batches * tile_bytes <= cache_bytes) cache_.resize(batches);
+    if (batches * tile_bytes <= (design.terms.front().is_plain() ? cache_bytes : cache_bytes / 16))
+      cache_.resize(batches);
     Index entries = design.size;
     for (Index i = 0; i < design.size; ++i) entries += i - envelope_[i] + 1;
     parts_.resize(std::max<Index>(1, std::min({segments.size(), max_parts, part_entries / entries})));
@@ -50,24 +52,19 @@ public:
         }
       }
     });
-    const auto reduce = [&](const auto& numbers_of) {
-      const std::span<double> total = numbers_of(out);
-      for (Index part = 1; part < parts_.size(); ++part)
-        add_multiple(total.data(), 1, numbers_of(parts_[part]).data(), std::ssize(total));
-      data_->workers.team->sum(total.data(), std::ssize(total));
-      double zero = 0;
-      for (double& number : total) zero += 0 * (number *= factor);
-      return zero;
-    };
-    using Numbers = std::span<double> (*)(Evaluation&);
-    reduce(Numbers{[](Evaluation& e) { return std::span(&e.value, 1); }});
-    reduce(Numbers{[](Evaluation& e) { return std::span(&e.noise, 1); }});
-    out.noise = abs(out.noise);
-    if (wanted != Derivatives::none)
-      out.value += reduce(
-          Numbers{[](Evaluation& e) { return std::span(e.gradient.data(), e.gradient.data() + e.gradient.size()); }});
+    for (Index part = 1; part < parts_.size(); ++part) {
+      const Evaluation& sum = parts_[part];
+      out.value += sum.value;
+      out.noise += sum.noise;
+      if (wanted != Derivatives::none) add_multiple(out.gradient, 1, sum.gradient);
+      if (wanted == Derivatives::hessian)
+        add_multiple(out.hessian.entries().data(), 1, sum.hessian.entries().data(), sum.hessian.entries().size());
+    }
+    share(&out.value, 1, factor);
+    share(&out.noise, 1, abs(factor));
+    if (wanted != Derivatives::none) out.value += share(out.gradient.data(), out.gradient.size(), factor);
     if (wanted == Derivatives::hessian)
-      out.value += reduce(Numbers{[](Evaluation& e) { return std::span(e.hessian.entries()); }});
+      out.value += share(out.hessian.entries().data(), out.hessian.entries().size(), factor);
   }
 
   /// Shows this member's tiles of one segment at φ, with their terms.
@@ -106,6 +103,13 @@ private:
 
   RowLikelihood row_likelihood(const Vector& phi) const {
     return {design_->distribution(), design_->shape == Term::none ? std::nullopt : std::optional(phi[design_->shape])};
+  }
+
+  /// Sums over the team and multiplies. Returns 0, or NaN if a number is not finite.
+  double share(double* numbers, Index count, double factor) const {
+    data_->workers.team->sum(numbers, count);
+    for (Index i = 0; i < count; ++i) numbers[i] *= factor;
+    return 0 * dot(numbers, numbers, count);
   }
 
   void clear(Evaluation& sum, Derivatives wanted) const {

@@ -38,6 +38,7 @@ public:
     tile.kind = batch.kind;
     tile.rows.assign(batch.count, [&](Index i) { return segment.row(batch.begin + i); });
     read_rows(data, batch, tile);
+    if (!design.offsets.empty()) data.x.evaluate_offset(tile.rows, tile.offset.data());
     const Index padded = tile.rows.padded;
     const Term& last = design.terms.back();
     tile.width = last.first + last.size() - design.banded;
@@ -69,7 +70,7 @@ public:
   }
 
 private:
-  [[gnu::flatten]] static void read_rows(const Dataset& data, const Batch& batch, Tile& tile) {
+  static void read_rows(const Dataset& data, const Batch& batch, Tile& tile) {
     const RowList& rows = tile.rows;
     const ResponseColumns& y = data.y.columns();
     double* const lower = tile.lower.data();
@@ -77,6 +78,12 @@ private:
     if (data.y.is_plain()) {
       rows.gather(batch.kind == RowKind::upper_only ? y.upper.data() : y.lower.data(), lower);
       if (batch.kind == RowKind::interval) rows.gather(y.upper.data(), upper);
+    } else if (data.y.has_single_levels()) {
+      const auto last = static_cast<double>(data.y.space().values.size() - 2);
+      if (batch.kind != RowKind::interval)
+        std::fill_n(lower, rows.padded, batch.kind == RowKind::upper_only ? 0 : last);
+      for (Index i = 0; batch.kind == RowKind::interval && i < rows.padded; ++i)
+        lower[i] = (upper[i] = data.y.level(rows[i])) - 1;
     } else {
       for (Index i = 0; i < rows.padded; ++i) {
         const Interval points = data.y.points(rows[i], batch.of_window);
@@ -89,7 +96,6 @@ private:
     std::fill(tile.weight.data() + rows.count, tile.weight.data() + rows.padded, 0.0);
     if (batch.of_window) standardise_lane(rows.padded, tile.weight.data(), 0, -1);
     if (batch.kind == RowKind::interval) std::fill_n(tile.anchor.data(), rows.padded, 0.0);
-    data.x.evaluate_offset(rows, tile.offset.data());
   }
 
   /// Writes the standardised a(y) to the term's first lanes.

@@ -66,7 +66,7 @@ public:
   Terms& add(const T& term) {
     if constexpr (std::same_as<T, Terms>) append(Terms(term));
     else if constexpr (std::same_as<T, PlacedTerm>) placed_.push_back(term);
-    else if constexpr (CovariateTerm<T>) placed_.emplace_back(PlacedTerm::Place::shift, term);
+    else if constexpr (CovariateTerm<T>) placed_.push_back({Place::shift, term});
     else add_response(term, intercept());
     return *this;
   }
@@ -82,13 +82,13 @@ private:
   using Place = PlacedTerm::Place;
 
   void append(const Terms& other) {
-    for (const auto& response : other.responses_) responses_.push_back(response);
-    for (const PlacedTerm& term : other.placed_) placed_.push_back(term);
+    responses_.append(other.responses_);
+    placed_.append(other.placed_);
   }
 
   template <class T>
   void add_response(const T& term, const CovariateBasis& b) {
-    if constexpr (Basis<T>) responses_.emplace_back(term, b);
+    if constexpr (Basis<T>) responses_.push_back({term, b});
     else add_response(term.first(), detail::multiply(term.second(), b));
   }
 
@@ -124,8 +124,13 @@ private:
     return result;
   }
 
-  std::vector<std::pair<AnyBasis, CovariateBasis>> responses_;
-  std::vector<PlacedTerm> placed_;
+  struct ResponseProduct {
+    AnyBasis a;
+    CovariateBasis b;
+  };
+
+  detail::List<ResponseProduct> responses_;
+  detail::List<PlacedTerm> placed_;
 };
 
 } // namespace mlt

@@ -47,7 +47,7 @@ inline Skyline identity_matrix(Index size) {
     wider.listed.push_back(relaxed(constraint, shortfall(constraint, x)));
   wider.listed.push_back({{{t, 1.0}}});
   for (const ConstraintFamily& family : constraints.families)
-    wider.families.emplace_back(
+    wider.families.push_back(
         [&, missing = shortfall(family(x), x)](const Vector& point) { return relaxed(family(point), missing); });
 
   List<Index> envelope = metric.envelope();

@@ -132,7 +132,7 @@ private:
     return Outcome::unfinished;
   }
 
-  void hold(const List<Index>& ids) { set_.members().insert(set_.members().end(), ids.begin(), ids.end()); }
+  void hold(const List<Index>& ids) { set_.members().append(ids); }
 
   /// The step to the minimum on the face of the working set.
   bool find_step() {
@@ -232,7 +232,7 @@ private:
     if (pulls_.empty()) return false;
     const Index count = std::min(pulls_.size(), std::max<Index>(16, set_.face().dimension()));
     std::nth_element(pulls_.begin(), pulls_.begin() + count - 1, pulls_.end());
-    std::erase_if(set_.members(), [&](Index id) { return lambda_[id] < 0 && pull(id) <= pulls_[count - 1]; });
+    set_.members().erase_if([&](Index id) { return lambda_[id] < 0 && pull(id) <= pulls_[count - 1]; });
     return true;
   }
 
@@ -252,7 +252,7 @@ private:
       };
       double length = 1;
       for (const Index id : set_.members()) length = min(length, share(id));
-      if (length < 1) std::erase_if(set_.members(), [&](Index id) { return share(id) == length; });
+      if (length < 1) set_.members().erase_if([&](Index id) { return share(id) == length; });
       if (length == 0) continue;
       kept.resize(lambda_.size());
       for (Index id = 0; id < kept.size(); ++id) kept[id] = max(0, kept[id] + length * (lambda_[id] - kept[id]));

@@ -45,7 +45,8 @@ public:
 
   /// Brings the face up to date, and lets go of redundant members.
   void rebuild() {
-    members_.insert(members_.begin(), equalities_.begin(), equalities_.end());
+    members_.append(equalities_);
+    std::rotate(members_.begin(), members_.end() - equalities_.size(), members_.end());
     face_.hold(size_, all_, members_);
     held_.assign(listed_, 0);
     Index kept = 0;
