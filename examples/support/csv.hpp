@@ -46,4 +46,8 @@ inline mlt::Covariates read_csv(const std::string& path) {
   return table;
 }
 
+inline mlt::Covariates example_data(const std::string& name) {
+  return read_csv(MLT_SOURCE_DIR "/examples/data/" + name + ".csv");
+}
+
 } // namespace support

@@ -55,7 +55,10 @@ public:
   Column(std::initializer_list<double> numbers) { own(numbers); }
 
   /// A list of labels. Their levels are in sorted order.
-  Column(std::initializer_list<const char*> labels) { encode(labels); }
+  template <std::convertible_to<std::string_view> Label>
+  Column(std::initializer_list<Label> labels) {
+    encode(labels);
+  }
 
   /// A range of numbers.
   template <detail::NumberRange Range>

@@ -118,6 +118,8 @@ inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
   const SampleSpace numbers{.kind = SampleSpace::Kind::levels};
   DistinctNumbers opening; // Moving mass up past one of these gains likelihood.
   DistinctNumbers closing; // Moving it past one of these loses.
+  DistinctNumbers entries; // Likewise, but mass just before an entry only pays inside a bounded interval.
+  double bounded = 0;
   team.jointly([&] {
     const Observations y(response, numbers);
     for (Index row = 0; row < y.size(); ++row) {
@@ -127,10 +129,13 @@ inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
       if (inside == window) continue;
       if (inside.lower > window.lower || window.lower == -infinity) opening.add(inside.lower);
       if (inside.upper < window.upper || window.upper == infinity) closing.add(inside.upper);
-      if (window.lower > -infinity) (inside.lower > window.lower ? closing : opening).add(window.lower);
+      if (window.lower > -infinity) (inside.lower > window.lower ? entries : opening).add(window.lower);
+      if (inside.upper < window.upper && y.given(row).lower < y.given(row).upper) bounded = 1;
       if (window.upper < infinity) (inside.upper < window.upper ? opening : closing).add(window.upper);
     }
   });
+  if (team.total(bounded) > 0)
+    for (const double entry : entries.finish(team)) closing.add(entry);
   const List<double> lowers = opening.finish(team);
   List<double> points;
   auto lower = lowers.begin();

@@ -15,7 +15,8 @@ public:
   /// None yet: they come from the data.
   Levels() = default;
   /// A list of labels.
-  Levels(std::initializer_list<const char*> labels) : labels_(labels.begin(), labels.end()) {}
+  template <std::convertible_to<std::string> Label>
+  Levels(std::initializer_list<Label> labels) : labels_(labels.begin(), labels.end()) {}
   /// A vector of labels.
   Levels(std::vector<std::string> labels) : labels_(std::move(labels)) {}
   /// A list of numbers.

@@ -38,13 +38,16 @@ inline Vector constant_of(const List<Product>& products, Index size) {
 
 /// Refuses a design past the limits, before anything of its size is allocated. Open levels count as few.
 inline void check_size(const Design& design) {
+  if (design.terms.size() > 100)
+    refuse({"the model has ", design.terms.size(),
+            " response terms, and the limit is 100: join the covariates that share a basis"});
   double dense = 0;
   for (const Term& term : design.terms) {
     if (&term == design.terms.data() && is_unit_vector(term) && term.is_plain() && design.banded > 0) continue;
     for (const Product& product : term.products)
       dense += abs(count_functions(product)) * static_cast<double>(term.basis ? term.basis->size() : 1);
   }
-  if (dense > static_cast<double>(max_coefficients))
+  if (!(dense <= static_cast<double>(max_coefficients)))
     refuse({"the model has ", dense, " coefficients, and the limit is ", max_coefficients,
             ": lower an order, or use fewer levels or terms"});
 }

@@ -95,7 +95,10 @@ private:
     const double by_z = s.in_z.first / h;
     const double by_shape = s.by_shape / h;
     const double bend = g.second - g.first;
-    return {{g.value, g.first * by_z, bend * by_z * by_z + g.first * s.in_z.second / h},
+    const double u = -rho * s.in_z.first;
+    const double k = s.by_shape / s.by_shape_and_z;
+    const double curvature = u * (k - 1 - u * k); // (log H)″ / (log H)′², in a form that does not cancel.
+    return {{g.value, g.first * by_z, (g.second + g.first * curvature) * by_z * by_z},
             g.first * by_shape,
             bend * by_shape * by_shape + g.first * s.by_shape_twice / h,
             bend * by_z * by_shape + g.first * s.by_shape_and_z / h};

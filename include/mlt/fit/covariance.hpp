@@ -23,7 +23,7 @@ class Covariance {
 public:
   /// Equalities always hold. The active inequalities are held too only if H is indefinite without them.
   Covariance(const Skyline& information, const List<LinearConstraint>& equalities, const List<LinearConstraint>& active)
-      : diagonal_(information.size()) {
+      : equalities_(equalities), diagonal_(information.size()) {
     double largest = 1e-200;
     for (Index j = 0; j < diagonal_.size(); ++j) largest = max(largest, diagonal_[j] = abs(information(j, j)));
     for (double& entry : diagonal_) entry = max(entry, 1e-40 * largest);
@@ -45,19 +45,30 @@ public:
   /// The number of coefficients that equalities leave free.
   Index dimension() const { return face_.dimension(); }
 
+  /// Whether the equalities leave a contrast no freedom.
+  bool is_fixed(const Vector& contrast) const {
+    List<LinearConstraint> more = equalities_;
+    more.push_back({sparse(contrast.data(), contrast.size())});
+    return face_of(contrast.size(), more).dimension() == face_of(contrast.size(), equalities_).dimension();
+  }
+
   /// H⁻¹ c, or nothing if cᵀ H⁻¹ c is not determined. With `strict`, nor may it be inflated over 10¹⁰ times by
   /// collinearity: such a number is computable, but says no more than "undetermined" does.
   std::optional<Vector> solve(const Vector& contrast, bool strict = false) const {
     if (!usable_) return std::nullopt;
     Vector solution = face_.solve(contrast);
     Vector ridge_term = solution;
-    for (Index j = 0; j < solution.size(); ++j) ridge_term[j] *= ridge_ * diagonal_[j];
-    const double variance = dot(contrast, solution);
-    const double from_ridge = dot(ridge_term, solution);
-    if (!(from_ridge <= (strict ? min(0.05, 1e10 * ridge_) : 0.05) * variance) ||
-        !(variance < 1e18 * dot(contrast, contrast) / reference())) {
-      if (largest_magnitude(solution) > 0) return std::nullopt;
+    double uninflated = 0;
+    for (Index j = 0; j < solution.size(); ++j) {
+      ridge_term[j] *= ridge_ * diagonal_[j];
+      uninflated += contrast[j] * contrast[j] / diagonal_[j];
     }
+    const double variance = dot(contrast, solution);
+    if (variance <= 1e-20 * uninflated)
+      return is_fixed(contrast) ? std::optional(filled(contrast.size())) : std::nullopt;
+    const bool from_ridge = !(dot(ridge_term, solution) <= 0.05 * variance);
+    const bool without_data = variance * largest_magnitude(diagonal_) > 1e18 * dot(contrast, contrast);
+    if (from_ridge || without_data || (strict && variance > 1e10 * uninflated)) return std::nullopt;
     add_multiple(solution, 1, face_.solve(ridge_term)); // It takes the ridge out again, to first order.
     return solution;
   }
@@ -66,7 +77,7 @@ public:
   Vector solve_anyway(const Vector& right) const { return usable_ ? face_.solve(right) : filled(right.size()); }
 
 private:
-  double reference() const { return largest_magnitude(diagonal_); }
+  List<LinearConstraint> equalities_;
 
   Vector diagonal_;
   Face face_;

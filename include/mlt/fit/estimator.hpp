@@ -67,10 +67,13 @@ public:
     NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40};
     if (options_.progress || !data().workers.team->is_alone())
       newton.proceed = [&](int iteration, double value, double gain) {
-        const bool cancelled =
-            options_.progress && !options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
+        bool cancelled = false;
+        data().workers.team->jointly([&] {
+          cancelled = options_.progress && !options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
+        });
         return data().workers.team->total(cancelled ? 1 : 0) == 0;
       };
+    newton.is_hopeless = [&](const Vector& x) { return recession(x, false).has_value(); };
     NewtonResult result =
         Newton(objective, design().size, constraints, scaled_l1(), newton).minimise(std::move(phi), std::move(at));
     Convergence convergence = judge(result);
@@ -81,6 +84,8 @@ public:
 
 private:
   using Stop = NewtonResult::Stop;
+  static constexpr Index max_searched =
+      400; // The search for a recession takes a pass over the rows for each coefficient.
 
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
@@ -89,6 +94,8 @@ private:
   void evaluate(Engine& engine, double inflation, const Vector& phi, Derivatives wanted, Evaluation& out) const {
     engine.evaluate(phi, wanted, -inflation / mean_weight_, out);
     penalty.add_to(phi, wanted, 1 / mean_weight_, out);
+    // Far out, a truncated row is the difference of two huge logarithms. Where that has no digits left, do not go.
+    if (out.noise > 1e-8 * (rows_ + abs(out.value))) out.value = infinity;
   }
 
   Vector scaled_l1() const { return along(filled(penalty.l1.size()), 1 / mean_weight_, penalty.l1); }
@@ -154,25 +161,39 @@ private:
                  ". Drop or merge such terms, or add a penalty"});
   }
 
-  /// At a clean maximum the last step vanishes and the curvature does not, and nothing more needs looking into.
+  /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
   std::optional<Vector> runaway_direction(const NewtonResult& result) {
-    if (result.stop == Stop::converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6) return std::nullopt;
-    const bool truncated = data().census.rows.truncated > 0;
-    const bool searchable = design().size <= 400;
-    if (searchable) {
-      Constraints cone = constraints;
-      for (const SparseRow& row : penalty.squares) cone.listed.push_back({row, 0, true});
-      std::optional<Vector> direction = find_recession(engine_, result.x, std::move(cone), held_coefficients());
-      if (direction && (!truncated || never_falls(result, *direction))) return direction;
-      if (!truncated && design().find(Role::scale) == nullptr && design().shape == Term::none && is_log_concave())
-        return std::nullopt;
-    }
-    // Otherwise the sign is that the gain dies away while the steps do not. A limit that the user lowered proves
-    // nothing.
+    if (result.stop == Stop::converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 &&
+        result.iterations <= 20)
+      return std::nullopt;
+    // A limit that the user lowered proves nothing.
     const bool exhausted = result.stop != Stop::iteration_limit || result.iterations >= 200;
-    const bool moving =
-        result.drift.size() > 0 && exhausted && largest_movement(engine_, result.x, result.drift) > 0.01;
-    return moving ? std::optional(result.drift) : std::nullopt;
+    const bool failed = result.stop != Stop::converged && exhausted;
+    if (std::optional<Vector> direction = recession(result.x, failed)) return direction;
+    const bool concave = data().census.rows.truncated == 0 && design().find(Role::scale) == nullptr &&
+                         design().shape == Term::none && is_log_concave();
+
+    if (concave && design().size <= max_searched) return std::nullopt;
+    // Otherwise the sign is that the gain dies away while the steps do not.
+    if (result.drift.size() == 0 || !exhausted) return std::nullopt;
+    if (largest_movement(engine_, result.x, result.drift) > 0.01) return result.drift;
+    const double window = least_log_window(engine_, result.x);
+    const bool vanishing =
+        window < log(1e-5) && (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);
+    return vanishing ? std::optional(along(result.x, -1, start_values(design(), data(), 1))) : std::nullopt;
+  }
+
+  /// Truncation may lose more in the denominators than a recession gains in the numerators. So then it counts only if
+  /// the search has failed, a window has vanished, or the likelihood is seen not to fall along it.
+  [[gnu::cold]] std::optional<Vector> recession(const Vector& phi, bool failed) {
+    if (design().size > max_searched) return std::nullopt;
+    Constraints cone = constraints;
+    for (const SparseRow& row : penalty.squares) cone.listed.push_back({row, 0, true});
+    std::optional<Vector> direction = find_recession(engine_, phi, std::move(cone), held_coefficients());
+    const bool certain = data().census.rows.truncated == 0 || failed;
+    return direction && (certain || least_log_window(engine_, phi) < -700 || never_falls(phi, *direction))
+               ? direction
+               : std::nullopt;
   }
 
   /// Those that a penalty keeps finite, and those in which h is not linear.
@@ -192,12 +213,14 @@ private:
                         [&](double z) { return design().error.log_density(z).second > 0; });
   }
 
-  /// Along a direction that gains in the numerators, truncation may lose more in the denominators.
-  bool never_falls(const NewtonResult& result, const Vector& direction) {
+  bool never_falls(const Vector& phi, const Vector& direction) {
+    Evaluation here;
     Evaluation further;
+    evaluate(engine_, 1, phi, Derivatives::none, here);
     for (const double length : {1.0, 4.0, 16.0}) {
-      evaluate(engine_, 1, along(result.x, length, direction), Derivatives::none, further);
-      if (!(further.value <= result.at.value + min(further.noise, 1e-6) + 1e-9)) return false;
+      evaluate(engine_, 1, along(phi, length * (1 + largest_magnitude(phi) / 100), direction), Derivatives::none,
+               further);
+      if (!(further.value <= here.value + min(further.noise, 1e-6) + 1e-9)) return false;
     }
     return true;
   }

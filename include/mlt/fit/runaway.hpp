@@ -13,10 +13,18 @@ namespace mlt::detail {
 /// inwards. Each such condition is of_z · δz + of_rise · δΔ ≥ 0, and `use` gets the two factors.
 template <class Use>
 void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
-  const double anchor = tile.kind == RowKind::interval ? tile.anchor.data()[i] : 0;
+  const bool interval = tile.kind == RowKind::interval;
+  const double anchor = interval ? tile.anchor.data()[i] : 0;
+  double size = 0;
+  for (Index c = 0; c < tile.sloped; ++c) size = max(size, abs(tile.slope[c][i]));
+  // The two conditions of a very narrow interval are opposite but for rounding. It is held like an exact value.
+  if (tile.kind == RowKind::exact || (interval && size > 0 && size < 1e-6)) {
+    for (const double sign : {-1.0, 1.0}) use(sign, interval ? sign * (0.5 - anchor) : 0);
+    use(0.0, size > 0 ? 1 / size : 1);
+    return;
+  }
   if (tile.kind != RowKind::upper_only) use(-1.0, anchor);
-  if (tile.kind != RowKind::lower_only) use(1.0, tile.kind == RowKind::interval ? 1 - anchor : 0);
-  if (tile.kind == RowKind::exact) use(0.0, 1.0);
+  if (tile.kind != RowKind::lower_only) use(1.0, interval ? 1 - anchor : 0);
 }
 
 /// The condition of the rows that a direction meets worst, over the whole team. Truncation windows are left out.
@@ -87,7 +95,17 @@ inline double largest_movement(Engine& engine, const Vector& phi, const Vector& 
   if (!(length > 1e-11)) return std::nullopt;
   for (double& entry : direction) entry /= length;
   const double loss = -slack(worst_row_condition(engine, phi, direction), direction);
-  return loss < 1e-8 * largest_movement(engine, phi, direction) ? std::optional(direction) : std::nullopt;
+  return loss < -1e-8 * size * dot(total, direction) ? std::optional(direction) : std::nullopt;
+}
+
+/// The log of the least probability of a truncation window. Truncation adds ways to run away only through its going
+/// to −∞, as a row's numerator and denominator vanish together.
+[[gnu::cold]] inline double least_log_window(Engine& engine, const Vector& phi) {
+  double least = 0;
+  engine.visit(phi, [&](const Batch& batch, const Tile& /*tile*/, const RowTerms& terms) {
+    for (Index i = 0; i < batch.count && batch.of_window; ++i) least = min(least, terms.value.data()[i]);
+  });
+  return engine.data().workers.team->hull({least, 0}).lower;
 }
 
 /// The user's coefficients that a direction moves.

@@ -95,7 +95,7 @@ auto log_logistic(Parts... parts) {
 /// Aalen's additive hazards model: every covariate adds a smooth function of time to the cumulative hazard.
 template <ModelTerm... Parts>
 auto additive_hazards(Parts... parts) {
-  const auto placed = []<class Part>(Part part) {
+  [[maybe_unused]] const auto placed = []<class Part>(Part part) {
     if constexpr (CovariateTerm<Part>) return varying(part);
     else return part;
   };

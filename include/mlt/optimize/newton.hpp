@@ -5,6 +5,8 @@
 #include <mlt/optimize/objective.hpp>
 #include <mlt/optimize/quadratic_program.hpp>
 
+#include <optional>
+
 namespace mlt::detail {
 
 struct NewtonOptions {
@@ -13,11 +15,13 @@ struct NewtonOptions {
   bool reuse_hessian = false; ///< Keep a Hessian while it gives fast progress: for a good start and a costly Hessian.
   /// Called with the iteration, the value and the promised gain. Returning false cancels.
   std::function<bool(int, double, double)> proceed{};
+  /// Asked after 32 iterations, after 64 and so on, whether there is no minimum to find from this point.
+  std::function<bool(const Vector&)> is_hopeless{};
   bool rough = false; ///< Stop at the tolerance even if the step is long, and take that step untested.
 };
 
 struct NewtonResult {
-  enum class Stop { converged, stalled, iteration_limit, cancelled };
+  enum class Stop { converged, stalled, iteration_limit, cancelled, abandoned };
   Stop stop = Stop::iteration_limit;
   Vector x;
   Evaluation at; ///< At x, or before a last step too small to change it. The value leaves out the l1 term.
@@ -53,47 +57,74 @@ private:
   static constexpr double least_damping = QuadraticProgram::least_damping;
 
   Stop iterate() {
-    double damping = least_damping;
-    double previous_gain = infinity;
-    int lingering = 0; // Steps since the gain became negligible.
-    std::array<Vector, 2> landmarks{state_.x, state_.x};
-    const auto drifting = [&](Stop stop) {
-      state_.drift = along(state_.x, -1, landmarks[0]);
-      return stop;
-    };
+    landmarks_ = {state_.x, state_.x};
     while (true) {
-      const Solution step = program_.solve(state_.at.hessian, state_.at.gradient, state_.x, damping);
+      const Solution step = program_.solve(state_.at.hessian, state_.at.gradient, state_.x, damping_);
       if (options_.proceed && !options_.proceed(state_.iterations, state_.at.value, step.gain)) return Stop::cancelled;
+      if (damping_ == least_damping) undamped_gain_ = step.optimal ? step.gain : infinity;
       const bool negligible = step.gain <= options_.tolerance && step.optimal;
-      if (negligible && damping > least_damping) {
-        if (++resets_ > 20) return drifting(Stop::stalled);
-        damping = least_damping;
-        continue;
-      }
-      if (negligible && step.damping > 1e-7 && state_.iterations < options_.max_iterations && leave_saddle(step))
-        continue;
-      if (negligible && (options_.rough || is_short(step.point))) {
-        finish(step);
-        return Stop::converged;
-      }
-      if (negligible && lingering++ == 0) landmarks = {state_.x, state_.x};
-      if (negligible && (lingering > 5 || state_.iterations >= options_.max_iterations))
-        return drifting(Stop::converged);
-      if (state_.iterations >= options_.max_iterations) return drifting(Stop::iteration_limit);
-
-      fresh_hessian_ = !options_.reuse_hessian || negligible || step.gain > 0.02 * previous_gain;
-      previous_gain = fresh_hessian_ ? infinity : step.gain;
-      const double length = search(step);
-      if (length > 0) {
-        if (++state_.iterations % 10 == 0 && lingering == 0) landmarks = {landmarks[1], state_.x};
-        if (length == 1) damping = max(least_damping, damping / 100);
-        if (length < 0.01) damping = max(1e-10, 100 * damping);
-      } else if (negligible) {
-        return drifting(Stop::converged);
-      } else if ((damping = max(1e-8, 1000 * step.damping)) > 1e16) {
-        return drifting(Stop::stalled);
-      }
+      if (const std::optional<Stop> stop = negligible ? close_in(step) : advance(step)) return *stop;
+      last_gain_ = step.gain;
     }
+  }
+
+  Stop drifting(Stop stop) {
+    state_.drift = along(state_.x, -1, landmarks_[0]);
+    return stop;
+  }
+
+  /// No step makes progress. That is a minimum if all that is promised is lost in rounding error.
+  Stop stuck() { return drifting(undamped_gain_ <= 1e4 * options_.tolerance ? Stop::converged : Stop::stalled); }
+
+  /// One iteration, or the reason to stop.
+  std::optional<Stop> advance(const Solution& step) {
+    if (state_.iterations >= options_.max_iterations) return drifting(Stop::iteration_limit);
+    fresh_hessian_ = !options_.reuse_hessian || (!fresh_hessian_ && step.gain > 0.02 * last_gain_);
+    const double length = search(step);
+    if (length == 0) {
+      damping_ = max(1e-8, 1000 * step.damping);
+      return damping_ > 1e16 ? std::optional(stuck()) : std::nullopt;
+    }
+    if (length == 1) damping_ = max(least_damping, damping_ / 100);
+    if (length < 0.01) damping_ = max(1e-10, 100 * damping_);
+    const int iteration = ++state_.iterations;
+    if (iteration % 10 == 0 && lingering_ == 0) {
+      const double value = state_.at.value + program_.l1_norm(state_.x);
+      if (std::exchange(landmark_value_, value) - value <= 100 * options_.tolerance + state_.at.noise) return stuck();
+      landmarks_ = {landmarks_[1], state_.x};
+    }
+    const bool due = iteration >= 32 && (iteration & (iteration - 1)) == 0;
+    return due && options_.is_hopeless && options_.is_hopeless(state_.x) ? std::optional(Stop::abandoned)
+                                                                         : std::nullopt;
+  }
+
+  /// The same once the promised gain is negligible. At a minimum the steps vanish too. Where they do not, a few more
+  /// are taken to show the drift.
+  std::optional<Stop> close_in(const Solution& step) {
+    if (damping_ > least_damping) { // It may be the damping that hides the gain.
+      damping_ = least_damping;
+      return ++resets_ > 8 ? std::optional(stuck()) : std::nullopt;
+    }
+    const bool may_go_on = state_.iterations < options_.max_iterations;
+    fresh_hessian_ = true;
+    if (step.damping > 1e-7 && may_go_on && leave_saddle(step)) return std::nullopt;
+    // Steps that are short but shrink only by a steady factor may be closing in on the edge of the domain.
+    const bool quadratic =
+        step.gain <= 0.01 * last_gain_ || step.gain <= 1e-6 * options_.tolerance || options_.reuse_hessian;
+    if (options_.rough || (quadratic && is_short(step.point))) {
+      finish(step);
+      return Stop::converged;
+    }
+    if (lingering_++ == 0) landmarks_ = {state_.x, state_.x};
+    if (lingering_ > 5 || !may_go_on || search(step) == 0) return drifting(Stop::converged);
+    ++state_.iterations;
+    return std::nullopt;
+  }
+
+  static double stiffness(const Skyline& hessian) {
+    double largest = 0;
+    for (Index j = 0; j < hessian.size(); ++j) largest = max(largest, abs(hessian(j, j)));
+    return largest;
   }
 
   bool is_short(const Vector& target) const {
@@ -113,6 +144,8 @@ private:
   double rise(const Vector& point) {
     objective_(point, fresh_hessian_ ? Derivatives::hessian : Derivatives::gradient, trial_);
     if (!std::isfinite(trial_.value)) return infinity;
+    // A step that lands next to a pole may gain overall, but Newton's method then only doubles its distance each time.
+    if (fresh_hessian_ && stiffness(trial_.hessian) > 1e5 * (1 + stiffness(state_.at.hessian))) return infinity;
     const double allowance = min(state_.at.noise, 2 * state_.at.noise - trial_.noise / 2);
     return trial_.value - state_.at.value + program_.l1_norm(point) - program_.l1_norm(state_.x) - allowance;
   }
@@ -131,6 +164,7 @@ private:
       const double change = rise(point);
       if (change <= -1e-4 * length * step.gain) {
         accept(std::move(point));
+        if (length == 1 && -change > 1.8 * step.gain + 2 * state_.at.noise) go_further(direction);
         return length;
       }
       const double slope = 2 * step.gain * length; // Of the parabola through both ends.
@@ -139,10 +173,21 @@ private:
     return 0;
   }
 
+  /// A step that gains twice its promise met no curvature but the damping's, so the minimum lies far beyond.
+  [[gnu::cold]] void go_further(const Vector& direction) {
+    for (double length = 4; length < 1e7; length *= 4) {
+      const Vector way = along(filled(direction.size()), length, direction);
+      const double share = program_.feasible_share(state_.x, way);
+      if (share * length < 1) return;
+      Vector point = along(state_.x, share, way);
+      if (!(rise(point) < -2 * state_.at.noise)) return;
+      accept(std::move(point));
+    }
+  }
+
   /// At a stationary point with an indefinite Hessian, a tilted gradient gives a step that is mostly along the most
   /// negative curvature, since the damping barely outweighs it. Inverse iteration removes the rest.
   [[gnu::cold]] bool leave_saddle(const Solution& step) {
-    fresh_hessian_ = true;
     const Vector scale = program_.scale();
     for (const double sign : {1.0, -1.0}) {
       Vector direction(scale.size());
@@ -174,7 +219,13 @@ private:
   NewtonResult state_;
   Evaluation trial_;
   bool fresh_hessian_ = true;
-  int resets_ = 0;
+  double damping_ = least_damping;
+  double last_gain_ = infinity;
+  double undamped_gain_ = infinity;
+  int resets_ = 0;                  // Of the damping.
+  int lingering_ = 0;               // Steps since the gain became negligible.
+  std::array<Vector, 2> landmarks_; // Earlier iterates, from which the drift is measured.
+  double landmark_value_ = infinity;
 };
 
 } // namespace mlt::detail

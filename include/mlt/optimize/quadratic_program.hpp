@@ -33,7 +33,9 @@ public:
       scale_[j] = scale > 1e-280 ? scale : 1;
     }
     for (int attempt = 0; attempt < 60; ++attempt, damping *= damping < 1e-6 ? 100 : 4) {
-      for (Index j = 0; j < x.size(); ++j) damping_[j] = damping * scale_[j];
+      // Against more than rounding error, a variable with no curvature of its own needs its share too.
+      const double floor = damping > 1e-9 ? 1e-6 * largest_magnitude(scale_) : 0;
+      for (Index j = 0; j < x.size(); ++j) damping_[j] = damping * max(scale_[j], floor);
       const Outcome outcome = descend(gradient, x);
       if (outcome == Outcome::indefinite) continue;
       // A path over several faces of an indefinite form can end uphill of the gradient.
@@ -47,6 +49,16 @@ public:
     double total = 0;
     for (const Kink& kink : kinks_) total += l1_[kink.variable] * abs(x[kink.variable]);
     return total;
+  }
+
+  /// The share of the step from a feasible x to x + d that is feasible.
+  double feasible_share(const Vector& x, const Vector& d) {
+    const List<Index> held = std::exchange(set_.members(), {});
+    set_.rebuild();
+    const double share = set_.obstacle(x, d).length;
+    set_.members() = held;
+    set_.rebuild();
+    return share;
   }
 
   /// These describe the last solution.
@@ -108,7 +120,7 @@ private:
     Index blocked_in = -1; // The dimension of the face on which the last step was cut short.
     for (Index iteration = 0; iteration < 200 + 40 * x.size(); ++iteration) {
       if (!find_step()) return Outcome::indefinite;
-      if (set_.face().dimension() == blocked_in) return Outcome::unfinished;
+      if (set_.face().dimension() == blocked_in && !set_.be_more_lenient()) return Outcome::unfinished;
       const WorkingSet::Obstacle obstacle = set_.obstacle(at_.x, step_);
       blocked_in = -1;
       if (obstacle.length == 1) {

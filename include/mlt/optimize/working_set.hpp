@@ -33,6 +33,7 @@ public:
 
   /// Holds the listed constraints that are active at x, and those from families that were held and still are active.
   void restart(const Vector& x) {
+    leniency_ = 1;
     List<LinearConstraint> generated;
     for (const Index id : members_)
       if (id >= listed_) generated.push_back(std::move(all_[id]));
@@ -56,6 +57,10 @@ public:
     }
     members_.resize(kept);
   }
+
+  /// For when a constraint that follows from the members still blocks a step, by rounding error. It widens what counts
+  /// as that, and returns false if it is wide already.
+  bool be_more_lenient() { return (leniency_ *= 10) <= 1000; }
 
   /// The ratio test for the step from x to x + d.
   Obstacle obstacle(const Vector& x, const Vector& d) {
@@ -91,12 +96,15 @@ public:
 
 private:
   /// The share of the step that an inequality allows. A violation at the level of rounding error does not count.
-  static double reach(const LinearConstraint& constraint, const Vector& x, const Vector& d) {
+  double reach(const LinearConstraint& constraint, const Vector& x, const Vector& d) const {
     const double rate = dot(constraint.row, d);
     if (rate >= 0) return 1;
     const double room = slack(constraint, x);
     const double noise = tolerance(constraint, x);
-    const double margin = is_simple(constraint) ? 0 : noise + 1e-11 * magnitude(constraint.row, d);
+    const bool exact = is_simple(constraint) && face_.is_simple_only();
+    const double margin = exact ? 0
+                                : leniency_ * (noise + 1e-11 * magnitude(constraint.row, d) +
+                                               (leniency_ > 1 ? epsilon * largest_magnitude(d) : 0));
     if (max(room, 0) + rate >= -margin) return 1;
     return room <= noise ? 0 : min(room / -rate, 1 - epsilon);
   }
@@ -109,6 +117,7 @@ private:
   List<Index> members_;
   List<char> held_;
   Face face_;
+  double leniency_ = 1;
 };
 
 } // namespace mlt::detail

@@ -1,0 +1,13 @@
+include(CMakeFindDependencyMacro)
+find_dependency(Eigen3 NO_MODULE)
+find_dependency(Boost 1.74 CONFIG)
+find_dependency(Threads)
+
+if(NOT TARGET mlt::mlt)
+  include(${CMAKE_CURRENT_LIST_DIR}/mlt-targets.cmake)
+  if(TARGET Boost::math)
+    target_link_libraries(mlt::mlt INTERFACE Boost::math)
+  else()
+    target_link_libraries(mlt::mlt INTERFACE Boost::headers)
+  endif()
+endif()

@@ -1,0 +1,17 @@
+# What the project's own tests, examples and benchmarks share. None of it reaches a consumer.
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(MLT_WARNINGS -Wall -Wextra -Wpedantic -Wconversion -Wshadow)
+
+add_library(mlt_own INTERFACE)
+target_link_libraries(mlt_own INTERFACE mlt::mlt)
+target_include_directories(mlt_own INTERFACE ${PROJECT_SOURCE_DIR}/examples)
+target_compile_options(mlt_own INTERFACE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:${MLT_WARNINGS}>")
+target_compile_definitions(mlt_own INTERFACE MLT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI QUIET COMPONENTS CXX)
+
+function(mlt_add_program name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE mlt_own)
+endfunction()

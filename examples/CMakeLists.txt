@@ -1,0 +1,8 @@
+foreach(name old_faithful gbsg2 gbsg2_flexible gbsg2_extended growth_curves tree_pipit simulation_study custom_parts)
+  mlt_add_program(${name} ${name}.cpp)
+endforeach()
+
+if(MPI_FOUND)
+  mlt_add_program(distributed distributed.cpp)
+  target_link_libraries(distributed PRIVATE MPI::MPI_CXX)
+endif()

@@ -1,0 +1,172 @@
+/// \file
+/// The model in a saved fit.
+#pragma once
+
+#include <mlt/design/resolve.hpp>
+#include <mlt/fit/penalty.hpp>
+#include <mlt/io/json_terms.hpp>
+#include <mlt/model/student.hpp>
+
+namespace mlt::detail {
+
+inline constexpr Spelling<Role, 4> role_words{{"response", "shift", "hurdle", "scale"}};
+inline constexpr Spelling<Sign, 2> sign_words{{"minus", "plus"}};
+inline constexpr Spelling<Monotone, 2> monotone_words{{"over_region", "for_each_function"}};
+inline constexpr Spelling<Custom::Form, 3> form_words{{"coefficients", "location_scale", "binary"}};
+inline constexpr Spelling<SampleSpace::Kind, 3> space_words{{"continuous", "counts", "levels"}};
+
+inline Json constraint_to_json(const LinearConstraint& constraint) {
+  return {{"indices", list_to_json(constraint.row, [](const SparseEntry& entry) { return entry.index; })},
+          {"factors", list_to_json(constraint.row, [](const SparseEntry& entry) { return real_to_json(entry.value); })},
+          {"bound", real_to_json(constraint.bound)},
+          {"equality", constraint.equality}};
+}
+
+inline LinearConstraint read_constraint(const Field& field, Index size) {
+  const List<double> factors = field["factors"].reals();
+  const List<Index> indices = field["indices"].wholes(factors.size(), size - 1);
+  LinearConstraint constraint{{}, field["bound"].finite(), field["equality"].flag()};
+  for (Index i = 0; i < factors.size(); ++i) {
+    field.require(factors[i] != 0 && (i == 0 || indices[i - 1] < indices[i]),
+                  "must have rising indices and no factor of 0");
+    constraint.row.push_back({indices[i], factors[i]});
+  }
+  field.require(!factors.empty(), "is empty");
+  return constraint;
+}
+
+inline Json term_to_json(const Term& term) {
+  const auto side = [](const Side& s) {
+    return Json{{"centres", reals_to_json(s.centre)}, {"factors", reals_to_json(s.factor)}};
+  };
+  return {{"role", role_words(term.role)},
+          {"basis", basis_to_json(term.basis)},
+          {"products",
+           list_to_json(term.products, [](const Product& product) { return list_to_json(product, &atom_to_json); })},
+          {"response_functions", side(term.a)},
+          {"covariate_functions", side(term.b)}};
+}
+
+inline Term read_term(const Field& field, const Term* previous) {
+  Term term{field["role"].as(role_words), read_basis(field["basis"])};
+  const bool in_order = term.role == Role::response ? previous == nullptr || previous->role == Role::response
+                                                    : previous != nullptr && previous->role < term.role;
+  field["role"].require(in_order, "is out of order");
+  const bool is_zero = term.basis && recipe_of(*term.basis).family == Recipe::Family::zero;
+  field["basis"].require(is_zero == (term.role == Role::hurdle) &&
+                             term.basis.has_value() == (is_zero || term.role == Role::response),
+                         "does not suit the term's role");
+  for (const Field& product : field["products"].items()) {
+    term.products.push_back({});
+    for (const Field& atom : product.items()) term.products.back().push_back(read_atom(atom));
+  }
+  field["products"].require(!term.products.empty() && (term.role != Role::hurdle || term.products[0].empty()),
+                            "lacks a product that the term needs");
+  return term;
+}
+
+inline void read_side(const Field& field, bool may_be_centred, Side& side) {
+  side.centre = field["centres"].vector(side.size);
+  side.factor = field["factors"].vector(side.size);
+  side.is_centred = largest_magnitude(side.centre) > 0;
+  field["centres"].require(may_be_centred || !side.is_centred, "must be 0, since no intercept can take them up");
+  field["factors"].require(std::find(side.factor.begin(), side.factor.end(), 0.0) == side.factor.end(),
+                           "must not be 0");
+}
+
+inline Json settings_to_json(const Design& design) {
+  const Settings& settings = design.settings;
+  NameIndex names(design);
+  const auto restriction = [&](const Restriction& r) {
+    return constraint_to_json({names(r.contrast), r.bound, r.equality});
+  };
+  const Penalty& penalty = settings.penalty;
+  const Custom& custom = settings.custom;
+  return {{"sign", sign_words(settings.sign)},
+          {"monotone", monotone_words(settings.monotone)},
+          {"restrictions", list_to_json(settings.restrictions, restriction)},
+          {"penalty",
+           {{"lambda", real_to_json(penalty.lambda)},
+            {"lasso_share", real_to_json(penalty.lasso_share)},
+            {"weights", reals_to_json(penalty.weights)},
+            {"standardise", penalty.standardise}}},
+          {"summary",
+           {{"title", custom.title},
+            {"form", form_words(custom.form)},
+            {"ratio", custom.ratio},
+            {"least_squares", custom.student != nullptr}}}};
+}
+
+/// All but the restrictions, which need the number of coefficients.
+inline Settings read_settings(const Field& field) {
+  Settings settings{field["sign"].as(sign_words), field["monotone"].as(monotone_words)};
+  const Field penalty = field["penalty"];
+  settings.penalty = {penalty["lambda"].finite(), penalty["lasso_share"].finite(), penalty["weights"].reals(),
+                      penalty["standardise"].flag()};
+  check_penalty(settings.penalty);
+  const Field summary = field["summary"];
+  settings.custom = {summary["title"].string(), summary["form"].as(form_words), summary["ratio"].string(),
+                     summary["least_squares"].flag() ? student_functions() : nullptr};
+  return settings;
+}
+
+inline Json design_to_json(const Design& design) {
+  const SampleSpace& space = design.space;
+  return {{"error", error_to_json(design.error)},
+          {"terms", list_to_json(design.terms, &term_to_json)},
+          {"offsets", list_to_json(design.offsets, &atom_to_json)},
+          {"settings", settings_to_json(design)},
+          {"response",
+           {{"kind", space_words(space.kind)},
+            {"labels", space.labels.labels()},
+            {"values", reals_to_json(space.labels.size() > 0 ? List<double>() : space.values)},
+            {"range", reals_to_json(std::array{design.range.lower, design.range.upper})}}}};
+}
+
+inline void read_space(const Field& field, Design& design) {
+  const SampleSpace::Kind kind = field["kind"].as(space_words);
+  design.settings.counts = kind == SampleSpace::Kind::counts;
+  SampleSpace& space = design.space = declared_space(design);
+  field["kind"].require(space.kind == kind, "does not suit the bases");
+  space.labels = read_levels(field["labels"]);
+  space.values = field["values"].reals(space.labels.size() > 0 ? 0 : -1, false);
+  if (space.labels.size() > 0) space.number_levels(space.labels.size());
+  for (const Term& term : design.terms)
+    field.require(!term.basis || space.values.size() == (is_unit_vector(term) ? term.basis->size() + 1 : 0),
+                  "does not have the levels that the bases have");
+  for (Index k = 1; k < space.values.size(); ++k)
+    field["values"].require(space.values[k - 1] > -infinity && space.values[k - 1] < space.values[k], "must increase");
+  design.range = field["range"].interval();
+  field["range"].require(design.range.lower > space.start && design.range.lower <= design.range.upper &&
+                             design.range.upper - design.range.lower < infinity,
+                         "must be a finite interval on which the bases are defined");
+}
+
+inline Design read_design(const Field& field) {
+  Design design{.error = read_error(field["error"]), .settings = read_settings(field["settings"])};
+  const List<Field> terms = field["terms"].items();
+  field["terms"].require(!terms.empty(), "is empty");
+  for (const Field& term : terms)
+    design.terms.push_back(read_term(term, design.terms.empty() ? nullptr : &design.terms.back()));
+  for (const Field& offset : field["offsets"].items()) {
+    design.offsets.push_back(read_atom(offset));
+    offset.require(design.offsets.back().kind == Atom::Kind::numeric, "must be numeric");
+  }
+  read_space(field["response"], design);
+  lay_out(design);
+  for (Index t = 0; t < terms.size(); ++t) {
+    Term& term = design.terms[t];
+    read_side(terms[t]["response_functions"],
+              term.role == Role::response && !is_unit_vector(term) && term.a.constant.size() > 0, term.a);
+    read_side(terms[t]["covariate_functions"], term.host != Term::none, term.b);
+  }
+  for (const Field& item : field["settings"]["restrictions"].items()) {
+    const LinearConstraint constraint = read_constraint(item, design.size);
+    Contrast contrast;
+    for (const auto& [index, value] : constraint.row) contrast = std::move(contrast) + value * coefficient(index);
+    design.settings.restrictions.push_back({std::move(contrast), constraint.bound, constraint.equality});
+  }
+  return design;
+}
+
+} // namespace mlt::detail

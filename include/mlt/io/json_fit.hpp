@@ -1,0 +1,93 @@
+/// \file
+/// The estimates in a saved fit.
+#pragma once
+
+#include <mlt/fit/fit.hpp>
+#include <mlt/io/json_design.hpp>
+
+namespace mlt::detail {
+
+inline constexpr Spelling<CovarianceKind, 4> covariance_words{{"observed", "sandwich", "clustered", "none"}};
+inline constexpr std::array<const char*, row_counters.size()> row_words{
+    "exact",         "left_censored", "right_censored", "interval_censored",
+    "uninformative", "zero_weight",   "truncated",      "total"};
+
+inline Json skyline_to_json(const Skyline& matrix) {
+  if (matrix.size() == 0) return nullptr;
+  return {{"first_columns", list_to_json(matrix.envelope(), [](Index first) { return first; })},
+          {"entries", reals_to_json(matrix.entries())}};
+}
+
+/// The entries are counted before any room is made for them.
+inline Skyline read_skyline(const Field& field, Index size, bool expected) {
+  field.require(field.is_null() != expected, "does not suit the kind of covariance");
+  Skyline matrix;
+  if (!expected) return matrix;
+  const List<Index> envelope = field["first_columns"].wholes(size, size);
+  Index count = 0;
+  for (Index i = 0; i < size; ++i) {
+    field["first_columns"].require(envelope[i] <= i, "must stay below the diagonal");
+    count += i - envelope[i] + 1;
+  }
+  List<double> entries = field["entries"].reals(count);
+  matrix.reshape(envelope);
+  matrix.entries() = std::move(entries);
+  return matrix;
+}
+
+inline Json fit_to_json(const Fit& fit) {
+  const FitState& state = state_of(fit);
+  Json rows{{"weight", real_to_json(state.rows.weight)}};
+  for (std::size_t i = 0; i < row_words.size(); ++i) rows[row_words[i]] = state.rows.*row_counters[i];
+  return {{"model", design_to_json(*parameters_of(fit).design)},
+          {"names", fit.names()},
+          {"coefficients", reals_to_json(fit.coefficients())},
+          {"inner_coefficients", reals_to_json(parameters_of(fit).inner)},
+          {"log_likelihood", real_to_json(state.log_likelihood)},
+          {"degrees_of_freedom", real_to_json(state.degrees_of_freedom)},
+          {"rows", rows},
+          {"iterations", state.convergence.iterations},
+          {"kkt_residual", real_to_json(state.convergence.kkt_residual)},
+          {"active_constraints", list_to_json(state.active, &constraint_to_json)},
+          {"covariance", covariance_words(state.kind)},
+          {"information", skyline_to_json(state.information)},
+          {"meat", skyline_to_json(state.meat)}};
+}
+
+inline FitRecord read_record(const Field& field, Index size) {
+  FitRecord record{field["log_likelihood"].finite(), field["degrees_of_freedom"].finite()};
+  const Field rows = field["rows"];
+  for (std::size_t i = 0; i < row_words.size(); ++i) record.rows.*row_counters[i] = rows[row_words[i]].whole();
+  record.rows.weight = rows["weight"].finite();
+  rows.require(record.rows.weight > 0 &&
+                   record.rows.informative() + record.rows.uninformative + record.rows.zero_weight == record.rows.total,
+               "do not add up");
+  for (const Field& constraint : field["active_constraints"].items())
+    record.active.push_back(read_constraint(constraint, size));
+  field["active_constraints"].require(record.active.size() <= size, "outnumber the coefficients");
+  record.convergence = {Status::converged, static_cast<int>(field["iterations"].whole(0, 1 << 30)),
+                        record.active.size(), field["kkt_residual"].finite()};
+  record.kind = field["covariance"].as(covariance_words);
+  record.information = read_skyline(field["information"], size, record.kind != CovarianceKind::none);
+  record.meat = read_skyline(field["meat"], size,
+                             record.kind == CovarianceKind::sandwich || record.kind == CovarianceKind::clustered);
+  return record;
+}
+
+inline Fit read_fit(const Field& field) try {
+  const auto design = std::make_shared<const Design>(read_design(field["model"]));
+  Parameters parameters(design, field["inner_coefficients"].vector(design->size));
+  const Vector outer = field["coefficients"].vector(design->size);
+  for (Index i = 0; i < design->size; ++i)
+    field["coefficients"].require(std::isfinite(parameters.outer[i]) &&
+                                      abs(outer[i] - parameters.outer[i]) <=
+                                          1e-12 * magnitude(inner_row(*design, i), parameters.inner),
+                                  "disagree with the inner coefficients");
+  parameters.outer = outer; // To the bit, whatever this compiler does with the sums.
+  field["names"].require(std::ssize(field["names"].strings()) == design->size, "do not match the coefficients");
+  return {std::move(parameters), read_record(field, design->size)};
+} catch (const BadInput& error) {
+  refuse<BadFile>({"the saved model is inconsistent: ", error.what()});
+}
+
+} // namespace mlt::detail

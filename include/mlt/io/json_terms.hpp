@@ -1,0 +1,135 @@
+/// \file
+/// Error distributions, bases and covariate functions in a saved fit.
+#pragma once
+
+#include <mlt/basis/covariate_basis.hpp>
+#include <mlt/basis/line.hpp>
+#include <mlt/basis/unit_vector.hpp>
+#include <mlt/basis/zero_indicator.hpp>
+#include <mlt/error/any_error.hpp>
+#include <mlt/error/cauchy.hpp>
+#include <mlt/error/exponential.hpp>
+#include <mlt/error/logistic.hpp>
+#include <mlt/error/normal.hpp>
+#include <mlt/error/odds_rate.hpp>
+#include <mlt/io/json_fields.hpp>
+
+#include <typeinfo>
+
+namespace mlt::detail {
+
+inline constexpr Spelling<Recipe::Family, 5> family_words{{"custom", "bernstein", "line", "unit_vector", "zero"}};
+inline constexpr Spelling<Axis, 3> axis_words{{"identity", "log", "log1p"}};
+inline constexpr Spelling<Atom::Kind, 3> atom_words{{"numeric", "factor", "basis"}};
+inline constexpr Spelling<Trend, 3> trend_words{{"any", "increasing", "decreasing"}};
+
+inline std::optional<AnyError> error_named(const std::string& name) {
+  for (const AnyError& error : std::initializer_list<AnyError>{Normal(), Logistic(), MinExtremeValue(),
+                                                               MaxExtremeValue(), Exponential(), Cauchy(), OddsRate()})
+    if (error.name() == name) return error;
+  return std::nullopt;
+}
+
+inline Json error_to_json(const AnyError& error) {
+  const ErrorInterface& held = *implementation(error);
+  const std::optional<AnyError> known = error_named(error.name());
+  const ErrorInterface* const namesake = known ? implementation(*known).get() : nullptr;
+  if (namesake == nullptr || typeid(*namesake) != typeid(held))
+    refuse<BadFile>({"the error distribution '", error.name(),
+                     "' is not one of the library's, so a file could not be loaded without its code"});
+  const std::optional<Shape> shape = held.shape();
+  return {{"name", error.name()}, {"rho", shape && !shape->estimated ? real_to_json(shape->value) : Json()}};
+}
+
+inline AnyError read_error(const Field& field) {
+  const std::optional<AnyError> error = error_named(field["name"].string());
+  if (!error) field["name"].refuse("is no known error distribution");
+  if (field["rho"].is_null()) return *error;
+  field["rho"].require(error->name() == OddsRate::name(), "belongs to the odds-rate family only");
+  return OddsRate(field["rho"].finite());
+}
+
+inline Json basis_to_json(const std::optional<AnyBasis>& basis) {
+  if (!basis) return nullptr;
+  const Recipe recipe = recipe_of(*basis);
+  if (recipe.family == Recipe::Family::custom)
+    refuse<BadFile>(
+        {"the model has a basis that is not one of the library's, so a file could not be loaded without its code"});
+  const auto& [lower, upper] = recipe.support;
+  return {{"family", family_words(recipe.family)},
+          {"order", recipe.order},
+          {"axis", axis_words(recipe.axis)},
+          {"support", lower && upper ? reals_to_json(std::array{*lower, *upper}) : Json()},
+          {"without_intercept", recipe.without_intercept}};
+}
+
+inline AnyBasis read_whole_basis(const Field& field) {
+  const Axis axis = field["axis"].as(axis_words);
+  switch (field["family"].as(family_words)) {
+  case Recipe::Family::bernstein:
+    return Bernstein(field["order"].whole(), {field["support"].interval().lower, field["support"].interval().upper},
+                     axis);
+  case Recipe::Family::unit_vector: return UnitVector(field["order"].whole() + 1);
+  case Recipe::Family::zero: return ZeroIndicator();
+  case Recipe::Family::line:
+    if (axis != Axis::log1p) return axis == Axis::log ? AnyBasis(Log()) : AnyBasis(Linear());
+    break;
+  case Recipe::Family::custom: break;
+  }
+  field.refuse("is no basis of the library");
+}
+
+inline std::optional<AnyBasis> read_basis(const Field& field) {
+  if (field.is_null()) return std::nullopt;
+  const AnyBasis whole = read_whole_basis(field);
+  return field["without_intercept"].flag() ? AnyBasis(WithoutIntercept(whole)) : whole;
+}
+
+inline Json atom_to_json(const Atom& atom) {
+  Json result{{"kind", atom_words(atom.kind)}, {"column", atom.column}};
+  if (atom.kind == Atom::Kind::factor) {
+    result["levels"] = atom.levels.labels();
+    result["drops_first_level"] = atom.drops_first_level;
+    return result;
+  }
+  result["range"] = reals_to_json(std::array{atom.range.lower, atom.range.upper});
+  if (!atom.basis) return result;
+  result["basis"] = basis_to_json(atom.basis);
+  result["smoothing"] = {{"penalty", real_to_json(atom.smoothing.penalty)},
+                         {"differences", atom.smoothing.differences},
+                         {"trend", trend_words(atom.smoothing.trend)}};
+  return result;
+}
+
+inline Levels read_levels(const Field& field) {
+  std::vector<std::string> sorted = field.strings();
+  std::sort(sorted.begin(), sorted.end());
+  field.require(std::adjacent_find(sorted.begin(), sorted.end()) == sorted.end(), "lists a level twice");
+  return field.strings();
+}
+
+/// It goes through the public functions, which check their arguments.
+inline Atom read_atom(const Field& field) {
+  const std::string& column = field["column"].string();
+  const auto only_atom = [](const CovariateBasis& basis) { return products_of(basis).front().front(); };
+  const Atom::Kind kind = field["kind"].as(atom_words);
+  if (kind == Atom::Kind::factor) {
+    const Levels levels = read_levels(field["levels"]);
+    const Atom atom =
+        only_atom(field["drops_first_level"].flag() ? factor(column, levels) : indicators(column, levels));
+    field["levels"].require(atom.size() > 0, "has too few levels");
+    return atom;
+  }
+  const Atom number = only_atom(numeric(column, field["range"].interval()));
+  if (kind == Atom::Kind::numeric) return number;
+  const std::optional<AnyBasis> basis = read_basis(field["basis"]);
+  if (!basis || recipe_of(*basis).family == Recipe::Family::zero) field["basis"].refuse("must be a smooth basis");
+  const Field smoothing = field["smoothing"];
+  Atom atom = only_atom(of(column, *basis,
+                           {smoothing["penalty"].finite(), static_cast<int>(smoothing["differences"].whole(0, 100)),
+                            smoothing["trend"].as(trend_words)}));
+  atom.range = number.range;
+  return atom;
+}
+
+} // namespace mlt::detail

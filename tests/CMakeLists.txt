@@ -1,0 +1,64 @@
+# This folder holds the presets, so it can also be configured by itself: cmake -S tests --preset NAME
+if(NOT TARGET mlt::mlt)
+  cmake_minimum_required(VERSION 3.21)
+  project(mlt_development LANGUAGES CXX)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/bin)
+  enable_testing()
+  add_subdirectory(.. mlt)
+  return()
+endif()
+
+find_package(Catch2 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+add_library(mlt_testing INTERFACE)
+target_link_libraries(mlt_testing INTERFACE mlt_own nlohmann_json::nlohmann_json)
+target_include_directories(mlt_testing INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+
+function(mlt_add_test_program name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE mlt_testing)
+endfunction()
+
+# Each file would compile the engine again, so they are joined into two. Linking those also shows that the headers can
+# stand in more than one translation unit.
+set(parts core/core_test.cpp error/accuracy_test.cpp basis/basis_test.cpp data/column_test.cpp data/refusal_test.cpp
+          optimize/optimiser_test.cpp likelihood/derivative_test.cpp distribution/distribution_test.cpp stress/stress_test.cpp)
+set(wholes model/classical_test.cpp model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp
+           fit/summary_test.cpp inference/inference_test.cpp inference/coverage_test.cpp io/json_test.cpp)
+mlt_add_test_program(unit_tests ${parts} ${wholes})
+set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
+set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+if(Catch2_VERSION VERSION_LESS 3)
+  target_sources(unit_tests PRIVATE support/main.cpp)
+  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+  target_link_libraries(unit_tests PRIVATE Catch2::Catch2)
+else()
+  target_link_libraries(unit_tests PRIVATE Catch2::Catch2WithMain)
+endif()
+foreach(area core error basis data optimize likelihood distribution model fit inference io stress)
+  add_test(NAME ${area} COMMAND unit_tests "[${area}]")
+endforeach()
+
+# These are built on request.
+mlt_add_test_program(stress EXCLUDE_FROM_ALL stress/stress.cpp)
+mlt_add_test_program(coverage EXCLUDE_FROM_ALL inference/coverage.cpp)
+mlt_add_test_program(write_saved EXCLUDE_FROM_ALL io/write_saved.cpp)
+add_library(fuzz_load OBJECT EXCLUDE_FROM_ALL io/fuzz_load.cpp)
+target_link_libraries(fuzz_load PRIVATE mlt_testing)
+
+if(MPI_FOUND)
+  mlt_add_test_program(mpi_test mpi/mpi_test.cpp)
+  target_link_libraries(mpi_test PRIVATE MPI::MPI_CXX)
+  foreach(ranks 1 2 4)
+    add_test(NAME mpi_${ranks} COMMAND ${PROJECT_SOURCE_DIR}/examples/support/mpirun-here ${ranks} $<TARGET_FILE:mpi_test>)
+    set_tests_properties(mpi_${ranks} PROPERTIES TIMEOUT 300)
+  endforeach()
+else()
+  message(STATUS "mlt: MPI was not found, so its tests are left out")
+endif()
+
+add_subdirectory(compile)
+add_subdirectory(consumer)
+add_subdirectory(documentation)

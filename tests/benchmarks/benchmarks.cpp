@@ -1,0 +1,195 @@
+// Scaling, memory, threads, predictions and the kernel, each as a ratio within one run.
+#include "heap.hpp"
+#include "ratios.hpp"
+
+#include <support/samples.hpp>
+
+#include <future>
+
+namespace {
+
+using namespace mlt;
+
+// Log-logistic times, a third of them censored.
+struct Sample {
+  Matrix matrix;
+  Vector time;
+  Vector event;
+  Covariates x;
+  Response y = exact({});
+
+  Sample(Index rows, Index columns) : time(rows), event(rows) {
+    support::Draws draws(1);
+    matrix = draws.normals(rows, columns);
+    const Vector effect = matrix * Vector::LinSpaced(columns, -1, 1) / std::sqrt(static_cast<double>(columns));
+    for (Index i = 0; i < rows; ++i) {
+      const double failure = std::exp(0.6 * (Logistic::quantile(draws.uniform()) + effect[i]));
+      time[i] = std::min(failure, -4 * std::log(draws.uniform()));
+      event[i] = static_cast<double>(time[i] == failure);
+    }
+    x = Covariates(matrix);
+    y = right_censored(time, event);
+  }
+
+  AnyModel cox_model() const { return cox(Bernstein(10, {0.02, 12}, Axis::log), numeric(x.names())); }
+};
+
+const Sample& sample(Index rows, Index columns = 10) {
+  static std::map<std::pair<Index, Index>, Sample> made;
+  return made.try_emplace({rows, columns}, rows, columns).first->second;
+}
+
+template <class Work>
+void measure(benchmark::State& state, const Work& work) {
+  while (state.KeepRunning()) {
+    heap::reset();
+    benchmark::DoNotOptimize(work());
+    state.counters["bytes"] = heap::peak_bytes();
+  }
+}
+
+// The arguments are the rows and the threads.
+void rows(benchmark::State& state) {
+  const Sample& data = sample(state.range(0));
+  measure(state, [&] {
+    return data.cox_model().fit(data.y, data.x, {.threads = static_cast<int>(state.range(1))}).log_likelihood();
+  });
+}
+
+void two_fits(benchmark::State& state) {
+  const Sample& data = sample(state.range(0));
+  const auto fit = [&] { return data.cox_model().fit(data.y, data.x).log_likelihood(); };
+  measure(state, [&] {
+    std::future<double> other = std::async(std::launch::async, fit);
+    const double own = fit();
+    return own + other.get();
+  });
+}
+
+void levels(benchmark::State& state) {
+  const Sample& data = sample(state.range(0));
+  measure(state, [&] {
+    return proportional_odds(numeric(data.x.names()))
+        .fit(exact(data.time), data.x)
+        .standard_error(state.range(0))
+        .value_or(0);
+  });
+}
+
+void resampling(benchmark::State& state) {
+  const Sample& data = sample(1000);
+  const Fit fit = data.cox_model().fit(data.y, data.x);
+  measure(state, [&] {
+    return bootstrap(fit, data.y, data.x, {.replicates = 200, .threads = static_cast<int>(state.range(0))}).fits.size();
+  });
+}
+
+void predictions(benchmark::State& state) {
+  const Sample& data = sample(100'000);
+  const Fit fit = data.cox_model().fit(data.y, data.x);
+  measure(state, [&] {
+    return fit.predict(data.x, &Distribution::median, {.threads = static_cast<int>(state.range(0))}).back();
+  });
+}
+
+// At 1,000 probabilities in random order, or at their quantiles.
+void one_value(benchmark::State& state, double (Distribution::*function)(double) const, bool of_probability) {
+  const Sample& data = sample(100'000);
+  const Distribution d = data.cox_model().fit(data.y, data.x).given(Row(data.x, 0));
+  support::Draws draws(2);
+  Vector points(1000);
+  for (double& point : points) point = of_probability ? draws.uniform() : d.quantile(draws.uniform());
+  double allocations = 0;
+  while (state.KeepRunning()) {
+    heap::reset();
+    for (const double point : points) benchmark::DoNotOptimize((d.*function)(point));
+    allocations += heap::allocations();
+  }
+  state.counters["allocations"] = allocations;
+}
+
+void wide(benchmark::State& state, bool path) {
+  const Sample& data = sample(5000, 200);
+  measure(state, [&] {
+    return path ? penalty_path(data.cox_model(), data.y, data.x).fits.back().aic()
+                : data.cox_model().fit(data.y, data.x).aic();
+  });
+}
+
+void wide_logistic(benchmark::State& state, bool path) {
+  const Sample& data = sample(5000, 200);
+  const auto any = logistic(numeric(data.x.names()));
+  const Response y = ordinal(data.time.array() > 1);
+  measure(state, [&] { return path ? penalty_path(any, y, data.x).fits.back().aic() : any.fit(y, data.x).aic(); });
+}
+
+constexpr Index kernel_lanes = 48;
+constexpr Index kernel_products = detail::batch_rows * kernel_lanes * (kernel_lanes + 1) / 2;
+
+void kernel(benchmark::State& state) {
+  detail::Lanes lanes;
+  lanes.reserve(2 * kernel_lanes);
+  std::fill_n(lanes[0], 2 * kernel_lanes * detail::lane_stride, 0.5);
+  detail::Skyline sum(kernel_lanes);
+  while (state.KeepRunning()) {
+    detail::add_lower_products(detail::batch_rows, lanes[0], lanes[kernel_lanes], 0, kernel_lanes, 0, sum);
+    benchmark::ClobberMemory();
+  }
+}
+
+// As many multiply-adds, in twelve independent chains that never leave the registers.
+void peak(benchmark::State& state) {
+  std::array<detail::Pack, 12> chains{1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0};
+  double factor = 0.5;
+  benchmark::DoNotOptimize(factor);
+  while (state.KeepRunning()) {
+    std::array<detail::Pack, 12> local = chains;
+    for (Index i = 0; i < kernel_products / 12 / detail::Pack::size; ++i) {
+#pragma GCC unroll 12
+      for (detail::Pack& chain : local) chain = madd(chain, factor, factor);
+    }
+    chains = local;
+    benchmark::DoNotOptimize(chains);
+  }
+}
+
+BENCHMARK(rows)->Args({1'000'000, 1})->Args({10'000'000, 1})->Args({10'000'000, 2})->UseRealTime();
+BENCHMARK(two_fits)->Arg(10'000'000)->UseRealTime();
+BENCHMARK(levels)->Arg(10'000)->Arg(100'000);
+BENCHMARK(resampling)->Arg(1)->Arg(2)->UseRealTime();
+BENCHMARK(predictions)->Arg(1)->Arg(2)->UseRealTime();
+BENCHMARK_CAPTURE(one_value, cdf, &Distribution::cdf, false);
+BENCHMARK_CAPTURE(one_value, density, &Distribution::density, false);
+BENCHMARK_CAPTURE(one_value, quantile, &Distribution::quantile, true);
+BENCHMARK_CAPTURE(wide, fit, false);
+BENCHMARK_CAPTURE(wide, path, true);
+BENCHMARK_CAPTURE(wide_logistic, fit, false);
+BENCHMARK_CAPTURE(wide_logistic, path, true);
+BENCHMARK(kernel);
+BENCHMARK(peak);
+
+} // namespace
+
+int main(int argc, char** argv) {
+  benchmark::Initialize(&argc, argv);
+  Ratios ratios;
+  benchmark::RunSpecifiedBenchmarks(&ratios);
+  std::cout << '\n';
+  ratios.print("seconds for a Cox fit to ten million rows", "rows/10000000/1");
+  ratios.print("time of ten million rows over one million", "rows/10000000/1", "rows/1000000/1");
+  ratios.print("bytes a row at ten million rows", "rows/10000000/1.bytes", "", 1e-7);
+  ratios.print("throughput of two threads over that of two separate fits", "two_fits/10000000", "rows/10000000/2", 0.5);
+  ratios.print("seconds for 100,000 levels", "levels/100000");
+  ratios.print("time of 100,000 levels over 10,000", "levels/100000", "levels/10000");
+  ratios.print("memory of 100,000 levels over 10,000", "levels/100000.bytes", "levels/10000.bytes");
+  ratios.print("MB for 100,000 levels", "levels/100000.bytes", "", 1e-6);
+  ratios.print("speed-up of a bootstrap on two threads", "resampling/1", "resampling/2");
+  ratios.print("speed-up of predictions on two threads", "predictions/1", "predictions/2");
+  ratios.print("nanoseconds for a CDF", "one_value/cdf", "", 1e6);
+  ratios.print("time of a quantile over a CDF", "one_value/quantile", "one_value/cdf");
+  for (const std::string name : {"cdf", "density", "quantile"})
+    ratios.print(("allocations in " + name).c_str(), "one_value/" + name + ".allocations");
+  ratios.print("time of a Cox lasso path over one fit", "wide/path", "wide/fit");
+  ratios.print("time of a logistic lasso path over one fit", "wide_logistic/path", "wide_logistic/fit");
+  ratios.print("share of the peak that the rank update reaches", "peak", "kernel");
+}

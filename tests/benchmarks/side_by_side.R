@@ -1,0 +1,128 @@
+# Times fit_case beside R's fitters, one thread each, and prints a table of ratios.
+# Usage, from the project's top folder: Rscript tests/benchmarks/side_by_side.R FIT_CASE [FIT_CASE...]
+# A peer that is not installed is left out. Reading the data is outside every timing.
+library(survival)
+programs <- commandArgs(trailingOnly = TRUE)
+covariates <- paste0("x", 1:10)
+
+example <- function(name) read.csv(file.path("examples", "data", paste0(name, ".csv")), stringsAsFactors = TRUE)
+simulated <- function(rows) {
+  set.seed(1)
+  x <- matrix(round(rnorm(10 * rows), 3), rows, dimnames = list(NULL, covariates))
+  latent <- drop(x %*% rep(c(0.25, -0.1), 5)) + rlogis(rows)
+  failure <- signif(exp(latent / 2), 6)
+  end <- signif(rexp(rows, 0.2), 6)
+  u <- round(runif(rows), 4)
+  data.frame(x, time = pmin(failure, end), event = as.integer(failure <= end), lower = 0.75 * failure,
+             upper = 1.5 * failure, u = u, y = round(cos(2 * u) + (1 + u) * rnorm(rows) / 2, 5),
+             two = as.integer(latent > 0), five = as.integer(cut(latent, c(-Inf, -2, -0.5, 0.5, 2, Inf))),
+             many = as.integer(cut(rank(latent), 500)))
+}
+
+polynomial <- function(order, support, ...) list(kind = "bernstein", order = order, support = support, ...)
+effects <- function(data, names) {
+  lapply(names, function(name) {
+    if (!is.factor(data[[name]])) return(list(kind = "linear", column = name))
+    list(kind = "dummy", column = name, levels = levels(data[[name]]))
+  })
+}
+
+# A workload has data, our model, the peer's name, and a function that prepares the peer's call.
+with_mlt <- function(data, response, basis, error = "normal", shift = NULL, by = NULL) {
+  ours <- list(response = response, basis = basis, error = error)
+  if (!is.null(shift)) ours$shift <- effects(data, shift)
+  if (!is.null(by)) ours$varying <- list(by)
+  list(data = data, ours = ours, peer = "mlt", prepare = function() {
+    column <- function(key) data[[response[[key]]]]
+    data$response <- switch(names(response)[1],
+      exact = as.double(column("exact")),
+      time = Surv(column("time"), column("event")),
+      lower = Surv(column("lower"), column("upper"), type = "interval2")
+    )
+    bernstein <- function(name, term, ...) {
+      logarithm <- !is.null(term$on)
+      variable <- variables::numeric_var(name, support = term$support, bounds = c(if (logarithm) 0 else -Inf, Inf))
+      basefun::Bernstein_basis(variable, order = term$order, log_first = logarithm, ...)
+    }
+    model <- mlt::ctm(bernstein("response", basis, ui = "increasing"), data = data,
+                      interacting = if (!is.null(by)) bernstein(by$column, by),
+                      shifting = if (!is.null(shift)) reformulate(shift),
+                      todistr = if (error == "normal") "Normal" else "MinExtrVal")
+    function() mlt::mlt(model, data)
+  })
+}
+with_special <- function(data, ours, peer, call) {
+  list(data = data, ours = c(ours, list(shift = effects(data, covariates))), peer = peer, prepare = function() {
+    x <- as.matrix(data[covariates])
+    function() call(x, data)
+  })
+}
+graded <- function(data, name, peer, call) {
+  levels <- sort(unique(data[[name]]))
+  ours <- list(response = list(ordinal = name, levels = levels), error = "logistic",
+               basis = list(kind = "unit_vector", size = length(levels) - 1))
+  with_special(data, ours, peer, function(x, data) call(x, data[[name]]))
+}
+
+gbsg2 <- example("gbsg2")
+boys <- transform(example("boys"), root = age^(1 / 3))
+medium <- simulated(2e4)
+large <- simulated(1e6)
+times <- list(time = "time", event = "event")
+in_log <- polynomial(10, c(0.05, 10), on = "log")
+hazards <- "min_extreme_value"
+workloads <- list(
+  "Old Faithful" = with_mlt(example("geyser"), list(exact = "waiting"), polynomial(8, c(40, 100))),
+  "Growth curves, 702 boys" = with_mlt(boys, list(exact = "head"), polynomial(3, range(boys$head)),
+                                       by = polynomial(3, range(boys$root), column = "root")),
+  "GBSG-2 Cox, order 10" = with_mlt(gbsg2, times, polynomial(10, c(100, 2659)), hazards, names(gbsg2)[1:8]),
+  "GBSG-2 Cox, order 50" = with_mlt(gbsg2, times, polynomial(50, c(100, 2659)), hazards, names(gbsg2)[1:8]),
+  "20,000 rows, Cox" = with_mlt(medium, times, in_log, hazards, covariates),
+  "20,000 rows, intervals" = with_mlt(medium, list(lower = "lower", upper = "upper"), in_log, hazards, covariates),
+  "20,000 rows, tensor" = with_mlt(medium, list(exact = "y"), polynomial(7, c(-3, 3)),
+                                   by = polynomial(5, c(0, 1), column = "u")),
+  "A million rows, Cox" = with_special(
+    large, list(response = times, basis = in_log, error = hazards), "survival::coxph.fit",
+    function(x, data) {
+      coxph.fit(x, Surv(data$time, data$event), strata = NULL, offset = NULL, init = NULL, control = coxph.control(),
+                weights = NULL, method = "breslow", rownames = NULL, resid = FALSE)
+    }
+  ),
+  "A million rows, Weibull" = with_special(
+    large, list(response = times, basis = list(kind = "log"), error = hazards), "survival::survreg",
+    function(x, data) survreg(Surv(data$time, data$event) ~ x)
+  ),
+  "A million rows, logistic" = graded(large, "two", "stats::glm.fit",
+                                      function(x, y) glm.fit(cbind(1, x), y, family = binomial())),
+  "A million rows, ordinal" = graded(large, "five", "rms::orm.fit", function(x, y) rms::orm.fit(x, y)),
+  "20,000 rows, 500 levels" = graded(medium, "many", "rms::orm.fit", function(x, y) rms::orm.fit(x, y))
+)
+
+# The best of as many runs as fit into three seconds.
+best_time <- function(call) {
+  seconds <- numeric()
+  while (sum(seconds) < 3) seconds <- c(seconds, system.time(suppressWarnings(call()))[["elapsed"]])
+  min(seconds)
+}
+our_time <- function(program, case, rows) {
+  answer <- jsonlite::fromJSON(system2(program, c(case, "--repeat", if (rows > 1e5) 5 else 50), stdout = TRUE))
+  stopifnot(answer$status == "converged")
+  answer$seconds
+}
+
+cat("| Workload | Peer | Its time |", paste(programs, "| Ratio |"), "\n")
+for (name in names(workloads)) {
+  workload <- workloads[[name]]
+  if (!suppressMessages(require(sub("::.*", "", workload$peer), character.only = TRUE, quietly = TRUE))) {
+    cat("|", name, "|", workload$peer, "| not installed |\n")
+    next
+  }
+  csv <- file.path(tempdir(), paste0(nrow(workload$data), ".csv"))
+  if (!file.exists(csv)) write.csv(workload$data, csv, row.names = FALSE, quote = FALSE)
+  case <- tempfile(fileext = ".json")
+  jsonlite::write_json(c(list(data = csv), workload$ours), case, auto_unbox = TRUE, digits = NA)
+  theirs <- best_time(workload$prepare())
+  ours <- vapply(programs, our_time, 0, case = case, rows = nrow(workload$data))
+  cat(sprintf("| %s | `%s` | %.3g s |", name, workload$peer, theirs),
+      sprintf("%.3g ms | %.3g |", 1000 * ours, theirs / ours), "\n")
+}

@@ -1,0 +1,83 @@
+# Writes answers.json: R's classical fits, against which the tests hold the library.
+# Run it in this folder with `Rscript answers.R`. It needs survival, ordinal, sandwich, glmnet and jsonlite.
+library(survival)
+
+read <- function(name, folder = "../data") read.csv(file.path(folder, paste0(name, ".csv")))
+birthwt <- read("birthwt")
+hours <- read("hours")
+bcdeter <- read("bcdeter")
+channing <- read("channing")
+housing <- read("housing")
+housing$Sat <- ordered(housing$Sat, c("Low", "Medium", "High"))
+gbsg2 <- read("gbsg2", "../../examples/data")
+
+describe <- function(fit, ...) {
+  errors <- sqrt(diag(vcov(fit)))[seq_along(coef(fit))]
+  list(estimates = unname(coef(fit)), errors = unname(errors), log_likelihood = c(logLik(fit)), ...)
+}
+accelerated <- function(formula, data, dist) {
+  fit <- survreg(formula, data, dist = dist, control = survreg.control(rel.tolerance = 1e-13))
+  describe(fit, sigma = fit$scale)
+}
+binary <- function(link, formula = low ~ age + lwt + smoke, ...) {
+  fit <- glm(formula, binomial(link), birthwt, control = glm.control(1e-15, 1000), ...)
+  describe(fit)
+}
+cumulative <- function(link, ...) {
+  control <- ordinal::clm.control(gradTol = 1e-9)
+  describe(ordinal::clm(Sat ~ Infl + Cont, data = housing, weights = housing$Freq, link = link, control = control, ...))
+}
+
+least_squares <- lm(bwt ~ age + lwt + smoke, birthwt)
+survival_time <- Surv(time, event) ~ horTh + pnodes
+weibull <- survreg(survival_time, gbsg2, control = survreg.control(rel.tolerance = 1e-13))
+cumulative_hazard <- exp((log(gbsg2$time) - weibull$linear.predictors) / weibull$scale)
+by_age <- survreg(survival_time, gbsg2, cluster = age, control = survreg.control(rel.tolerance = 1e-13))
+partial <- coxph(Surv(time, event) ~ horTh + age + menostat + tsize + tgrade + pnodes + progrec + estrec, gbsg2)
+
+times <- c(300, 700, 1200, 2000, 2600)
+ages <- c(850, 950, 1050, 1150)
+kaplan_meier <- summary(survfit(Surv(time, event) ~ 1, gbsg2), times)
+entered <- channing[channing$age > channing$ageentry & channing$ageentry > 800, ]
+intervals <- with(bcdeter, Surv(ifelse(lower == 0, NA, lower), ifelse(is.finite(upper), upper, NA), type = "interval2"))
+
+small <- glm(low ~ lwt, binomial, birthwt, control = glm.control(1e-15))
+large <- glm(low ~ lwt + smoke + ht, binomial, birthwt, control = glm.control(1e-15))
+
+lambdas <- c(0.08, 0.05, 0.03, 0.01, 0.002)
+shrunk <- function(alpha, ...) {
+  x <- as.matrix(birthwt[c("age", "lwt", "smoke", "ht", "ui")])
+  fit <- glmnet::glmnet(x, birthwt$low, "binomial", alpha = alpha, lambda = lambdas, thresh = 1e-20, ...)
+  unname(t(as.matrix(coef(fit))))
+}
+
+jsonlite::write_json(list(
+  versions = paste(R.version.string, "survival", packageVersion("survival"), "ordinal", packageVersion("ordinal"),
+                   "glmnet", packageVersion("glmnet")),
+  lm = describe(least_squares, sigma = sigma(least_squares), p = unname(coef(summary(least_squares))[, 4]),
+                lower = unname(confint(least_squares)[, 1]), aic = AIC(least_squares), bic = BIC(least_squares)),
+  logit = binary("logit"), probit = binary("probit"), cloglog = binary("cloglog"),
+  log = binary("log", low ~ smoke + ui, start = c(-1, 0, 0)),
+  logit_sandwich = unname(sqrt(diag(sandwich::sandwich(large)))),
+  nested = list(ratio = anova(small, large)$Deviance[2], rao = anova(small, large, test = "Rao")$Rao[2],
+                wald = c(coef(large)[3:4] %*% solve(vcov(large)[3:4, 3:4], coef(large)[3:4]))),
+  tobit = accelerated(Surv(hours, hours > 0, type = "left") ~ education + age, hours, "gaussian"),
+  weibull = accelerated(survival_time, gbsg2, "weibull"),
+  exponential = accelerated(survival_time, gbsg2, "exponential"),
+  log_normal = accelerated(survival_time, gbsg2, "lognormal"),
+  log_logistic = accelerated(survival_time, gbsg2, "loglogistic"),
+  interval_weibull = accelerated(intervals ~ factor(treat), bcdeter, "weibull"),
+  clustered_weibull = unname(sqrt(diag(vcov(by_age)))[1:3]),
+  weibull_residuals = list(cox_snell = head(cumulative_hazard, 20),
+                           score = unname(head(-weibull$scale * residuals(weibull, "matrix")[, "dg"], 20))),
+  partial_likelihood = describe(partial),
+  clm_logit = cumulative("logit"), clm_cloglog = cumulative("cloglog"),
+  clm_nominal = list(log_likelihood = c(logLik(ordinal::clm(Sat ~ Cont, nominal = ~Infl, data = housing,
+                                                            weights = housing$Freq)))),
+  kaplan_meier = list(times = times, survival = kaplan_meier$surv, errors = kaplan_meier$std.err,
+                      restricted_mean = unname(summary(survfit(Surv(time, event) ~ 1, gbsg2),
+                                                       rmean = 2000)$table[5:6])),
+  delayed_entry = list(times = ages, survival = summary(survfit(Surv(ageentry, age, death) ~ 1, entered), ages)$surv),
+  glmnet = list(lambdas = lambdas, lasso = shrunk(1), net = shrunk(0.5),
+                raw = shrunk(1, standardize = FALSE, penalty.factor = c(1, 2, 0, 1, 1)))
+), "answers.json", auto_unbox = TRUE, digits = 12, pretty = TRUE)

@@ -1,0 +1,22 @@
+mlt_add_test_program(public_names public_names.cpp once.cpp)
+target_compile_options(public_names PRIVATE -O0)
+add_test(NAME public_names COMMAND public_names)
+
+mlt_add_test_program(no_mistake EXCLUDE_FROM_ALL mistakes.cpp)
+
+function(mlt_expect_error name flag word)
+  set(folders "$<JOIN:$<TARGET_PROPERTY:no_mistake,INCLUDE_DIRECTORIES>,;-I>")
+  add_test(NAME mistake_${name}
+           COMMAND ${CMAKE_COMMAND} -DWORD=${word}
+                   "-DCOMMAND=${CMAKE_CXX_COMPILER};-std=c++20;-fsyntax-only;${flag};-I${folders};${CMAKE_CURRENT_SOURCE_DIR}/mistakes.cpp"
+                   -P ${CMAKE_CURRENT_SOURCE_DIR}/expect_error.cmake)
+  set_tests_properties(mistake_${name} PROPERTIES LABELS building)
+endfunction()
+
+mlt_expect_error(error_distribution -DMISTAKE=1 ErrorDistribution)
+mlt_expect_error(term -DMISTAKE=2 ModelTerm)
+mlt_expect_error(no_response -DMISTAKE=3 WithResponseTerm)
+mlt_expect_error(second_factor -DMISTAKE=4 CovariateTerm)
+mlt_expect_error(own_basis -DMISTAKE=5 ModelTerm)
+mlt_expect_error(order -DMISTAKE=6 max_order)
+mlt_expect_error(finite_math -ffinite-math-only infinities)

@@ -1,0 +1,3 @@
+#include "once.hpp"
+
+template class mlt::Model<mlt::AnyError, mlt::Terms>;

@@ -1,0 +1,242 @@
+// Uses every public name of release 0.1. Later releases must compile and pass it unchanged, so only ever add to it.
+#include "once.hpp"
+
+#include <iostream>
+
+namespace {
+
+using namespace mlt;
+
+int failures = 0;
+
+void expect(bool condition, int line = __builtin_LINE()) {
+  if (condition) return;
+  std::cerr << "public_names.cpp:" << line << " failed\n";
+  ++failures;
+}
+
+template <class... Things>
+void use(const Things&... /*things*/) {}
+
+struct Data {
+  Vector u = Vector::LinSpaced(60, 0, 1);
+  Vector time = (u.array() + (37 * u).array().sin()).exp();
+  Vector whole = time.array().floor().min(3);
+  Vector yes = (time.array() > 1.5).cast<double>();
+  Covariates x{
+      {"u", u},
+      NamedColumn{"g", Column::categorical((u.array() * 59).round().cast<int>().unaryExpr([](int i) { return i % 2; }),
+                                           {"a", "b"})}};
+  Response y = exact(time);
+  Row row{{"u", 0.5}, {"g", "a"}};
+  Row other = Row().add(Row::Value("u", 0.5)).add({"g", "b"});
+};
+
+void parts() {
+  static_assert(MLT_VERSION_MAJOR >= 0 && MLT_VERSION_MINOR >= 0 && MLT_VERSION_PATCH >= 0 && format_version >= 1 &&
+                max_file_bytes > 0);
+  static_assert(max_order >= 500 && max_basis_size >= 1024 && max_coefficients >= 5000 && max_levels >= 10'000'000);
+  static_assert(Basis<Bernstein<dynamic>> && ErrorDistribution<Cauchy> && ResponseTerm<Log> &&
+                CovariateTerm<CovariateBasis> && KroneckerFactor<Linear> && ModelTerm<PlacedTerm> &&
+                WithResponseTerm<UnitVector>);
+  static_assert(std::is_base_of_v<Exception, BadInput> && std::is_base_of_v<Exception, BadFile> &&
+                std::is_base_of_v<Exception, FitFailure> && std::is_base_of_v<Exception, NotMonotone> &&
+                std::is_base_of_v<Exception, Undetermined> && std::is_base_of_v<std::runtime_error, Exception>);
+
+  for (const AnyError& error : {AnyError(Normal()),
+                                {Logistic()},
+                                {MinExtremeValue()},
+                                {MaxExtremeValue()},
+                                {Exponential()},
+                                {Cauchy()},
+                                {OddsRate(0.5)}}) {
+    const BasicJet<double> jet = error.log_density(1);
+    use(jet.value, jet.first, jet.second, Jet(error.log_cdf(1)), error.log_survival(1), error.quantile(0.1),
+        error.upper_quantile(0.1), error.name());
+    const DerivativeCheck check = check_derivatives(error);
+    expect(check.passed() && check.largest_error < 1e-6 && !check.worst.empty());
+  }
+  expect(OddsRate().is_estimated() && OddsRate(2).rho() == 2);
+
+  const Bernstein<2> bernstein(Support{.lower = 1, .upper = 2}, Axis::log);
+  use(bernstein.order(), bernstein.support(), bernstein.inverse(0.5, Vector{{0, 1, 2}}.data()),
+      Bernstein<2>(Axis::log1p), Bernstein(2, Axis::identity));
+  for (const AnyBasis& basis :
+       {AnyBasis(bernstein), {Linear()}, {Log()}, {UnitVector(3)}, {WithoutIntercept(bernstein)}}) {
+    const std::array point{1.0};
+    Matrix out(1, basis.size());
+    basis.values(Points(point), Table(out));
+    basis.derivatives(point, out);
+    const Transformed h = basis.transform(1, out.data());
+    use(h.value, h.slope, basis.names("y"), basis.intercept(), basis.domain_start(), basis.adapted_to(Interval{1, 2}),
+        basis.constraints());
+  }
+  const LinearConstraint constraint = ordered_coefficients(2).front();
+  const SparseEntry entry = SparseRow(constraint.row).back();
+  expect(entry.index == 1 && entry.value == 1 && constraint.bound == 0 && !constraint.equality &&
+         check_derivatives(bernstein, {1.5, 1.7}).passed());
+}
+
+void data_and_models(const Data& d) {
+  const Column column = d.x["g"];
+  use(column.size(), column[0], column.data(), column.is_categorical(), column.labels(), d.x.names(), d.x.size(),
+      Covariates(Matrix(2, 1), {"m"}).add("n", {1, 2}), Row(d.x, 0).covariates());
+  const Levels levels{"a", "b"};
+  use(levels.size(), levels.labels(), Levels{0, 1}, d.y.size(), left_censored(d.time, d.yes),
+      right_censored(d.time, d.yes), interval_censored(d.u, d.time), start_stop(d.u, d.time, d.yes),
+      count_between(d.yes, d.whole), ordinal_between(d.yes, d.whole), d.y.truncated_below(0).truncated_above(infinity),
+      d.y.truncated_below(d.u).truncated_above(d.time).weighted(d.yes));
+
+  CovariateBasis b = intercept() + numeric("u", {0, 1}) + numeric(d.x.names()) + indicators("g", levels);
+  b += smooth("u", Bernstein(2), Smoothing{.penalty = 1, .differences = 1, .trend = Trend::increasing}) +
+       smooth("u", 3, {.trend = Trend::decreasing}) + of("u", Linear(), {.trend = Trend::any});
+  const Kronecker product(Linear(), b);
+  use(product.first(), product.second(),
+      Terms().add(product).add(strata("g")).add(offset("u")).add(scale(b)).add(hurdle(b)).add(varying(b)));
+
+  const CovariateBasis g = factor("g");
+  const auto converges = [&](const AnyModel& any, const Response& y) {
+    return any.try_fit(y, d.x).convergence.status == Status::converged;
+  };
+  for (const AnyModel& any : {AnyModel(linear(g)),
+                              {box_cox(g)},
+                              {cox(g)},
+                              {weibull(g)},
+                              {exponential(g)},
+                              {log_normal(g)},
+                              {log_logistic(g)},
+                              {additive_hazards(g)},
+                              {nonparametric()},
+                              {model<Normal>(Log())},
+                              {model(OddsRate(1), Log())},
+                              {Model<Normal, Log>(Normal(), Log())}})
+    expect(converges(any, d.y));
+  for (const AnyModel& any : {AnyModel(logistic(g)),
+                              {probit(g)},
+                              {cloglog(g)},
+                              {log_binomial(g)},
+                              {proportional_odds(g)},
+                              {proportional_hazards(g)},
+                              {multinomial(g)}})
+    expect(converges(any, ordinal(d.yes)));
+  expect(converges(count_regression(Bernstein(2, Axis::log1p), g).for_counts(), count(d.whole)));
+
+  const Contrast contrast = 2 * coefficient("u") - Contrast(Coefficient(0)) + -coefficient(1);
+  const Contrast::Summand summand = contrast.summands().front();
+  const Restriction restriction = contrast >= 0;
+  use(summand.coefficient.name(), summand.coefficient.index(), summand.factor, restriction.contrast, restriction.bound,
+      restriction.equality, contrast <= 1, contrast == 1, contrast >= contrast, contrast <= contrast,
+      contrast == contrast, lasso(1), ridge(1), elastic_net(1, 0.5), Sign::minus, Monotone::over_region);
+  expect(converges(weibull(numeric("u"))
+                       .with_sign(Sign::plus)
+                       .with_monotonicity(Monotone::for_each_function)
+                       .subject_to(restriction)
+                       .with_penalty(Penalty{.lambda = 1, .lasso_share = 0.5, .weights = {1}, .standardise = true}),
+                   d.y));
+}
+
+void distributions(const Data& d, const ConditionalDistribution& given) {
+  std::mt19937_64 engine;
+  use(given.coefficients(), given.coefficient("u"), given.names(), given.index_of("u"), given.levels(),
+      given.sample(d.x, engine), given.log_likelihoods(d.y, d.x),
+      given.predict(d.x, &Distribution::median, PredictOptions{.threads = 2, .extrapolation = Extrapolation::allow}),
+      scores(given, d.y, d.x), score_residuals(given, d.y, d.x), cox_snell_residuals(given, d.y, d.x),
+      quantile_residuals(given, d.y, d.x, engine));
+  const Distribution one = given.given(d.row, Extrapolation::refuse);
+  const auto at = [&](const auto& y) {
+    use(one.transformation(y), one.transformation_slope(y), one.cdf(y), one.survival(y), one.density(y), one.hazard(y),
+        one.cumulative_hazard(y), one.odds(y), one.log_cdf(y), one.log_survival(y), one.log_density(y),
+        one.log_hazard(y), one.log_cumulative_hazard(y), one.log_odds(y), one.quantile(y), one.upper_quantile(y));
+  };
+  at(0.5);
+  at(d.u);
+  use(one.is_discrete(), one.is_monotone(), one.prediction_interval(0.9), one.restricted_mean(1), one.truncated(1, 2),
+      one.given_survival_to(1), one(engine), one.sample(2, engine), pdf(one, 1), hazard(one, 1), chf(one, 1),
+      quantile(one, 0.1), quantile(complement(one, 0.1)), support(one), range(one), standard_deviation(one),
+      Distribution::value_type(), Distribution::policy_type());
+  expect(std::abs(cdf(one, 1) + cdf(complement(one, 1)) - 1) < 1e-12 && median(one) == one.median() &&
+         mean(one) == one.mean() && variance(one) == one.variance());
+}
+
+void reports(const Fit& fit) {
+  const Summary s = fit.summary(0.9);
+  const Estimate e = fit.estimate("u", 0.9);
+  const RowCounts r = fit.rows();
+  const Convergence c = FitFailure(fit.convergence()).convergence();
+  use(s.title, s.formula, s.coefficients, s.ratio_name, s.ratios, s.sigma, s.level, s.residual_degrees_of_freedom,
+      s.covariance, s.notes, s.rows, s.log_likelihood, s.degrees_of_freedom, s.aic, s.bic, s.convergence, to_string(s),
+      std::ostringstream() << s, e.name, e.value, e.standard_error, e.interval, e.statistic, e.p_value, r.exact,
+      r.left_censored, r.right_censored, r.interval_censored, r.uninformative, r.zero_weight, r.truncated, r.total,
+      r.weight, r.informative(), c.iterations, c.active_constraints, c.kkt_residual, c.message, c.runaways,
+      to_string(c.status), Status::no_finite_maximum, Status::not_converged, Status::cancelled,
+      fit.degrees_of_freedom(), fit.aic(), fit.bic(), fit.active_constraints(), fit.standard_error(0),
+      fit.standard_errors(), fit.covariance(), fit.covariance({0, "u"}), fit.estimate(coefficient(0) + coefficient(1)),
+      CovarianceKind::none);
+  expect(fit.covariance_kind() == CovarianceKind::observed &&
+         deserialise(serialise(fit)).coefficients() == fit.coefficients());
+  use(&save, &load);
+}
+
+void inference(const Data& d, const AnyModel& any, const Fit& fit) {
+  expect(sandwich(fit, d.y, d.x).covariance_kind() == CovarianceKind::sandwich &&
+         clustered(fit, d.y, d.x, d.whole).covariance_kind() == CovarianceKind::clustered);
+  const Fit small = AnyModel(weibull()).fit(d.y);
+  const TestResult test = likelihood_ratio_test(small, fit);
+  use(small.distribution(), test.statistic, test.degrees_of_freedom, test.p_value, score_test(small, any, d.y, d.x),
+      wald_test(fit, {coefficient("u") == 0}), profile_interval(fit, "u", d.y, d.x, 0.9),
+      profile_log_likelihood(fit, "u", {0.5}, d.y, d.x));
+  const Column grid{0.3, 0.9};
+  for (const Quantity quantity :
+       {Quantity::transformation, Quantity::cdf, Quantity::survival, Quantity::cumulative_hazard, Quantity::odds,
+        Quantity::density, Quantity::hazard, Quantity::quantile, Quantity::restricted_mean}) {
+    const Curve curve = confidence_intervals(fit, quantity, grid, d.row, 0.9);
+    expect(curve.grid.size() == 2 && curve.lower[0] < curve.estimate[0] && curve.estimate[0] < curve.upper[0] &&
+           curve.determined[0] && curve.critical_value > 1);
+  }
+  use(confidence_band(fit, Quantity::cdf, grid, d.row, 0.9), effect_intervals(fit, grid, d.row, d.other, 0.9),
+      effect_band(fit, grid, d.row, d.other, 0.9), maximum_test(fit, grid, d.row, d.other, Effect::zero),
+      maximum_test(fit, grid, d.row, d.other, Effect::constant));
+
+  const Observer observer = [](Index /*row*/, double y, std::mt19937_64& /*engine*/) { return Interval{y, y}; };
+  const Bootstrap resampled =
+      bootstrap(fit, d.y, d.x,
+                BootstrapOptions{.replicates = 5, .seed = 2, .threads = 1, .observer = observer, .progress = [](Index) {
+                                   return true;
+                                 }});
+  const auto statistic = [](const Fit& one) { return one.aic(); };
+  const OrderSelection chosen = select_order([](Index order) { return AnyModel(cox(Bernstein(order))); }, {1, 2}, d.y,
+                                             d.x, Criterion::bic, FitOptions{});
+  const PathOptions path{.lambdas = {}, .count = 3, .ratio = 0.1, .threads = 1};
+  const CrossValidation validation =
+      cross_validate(any, d.y, d.x, CrossValidationOptions{.folds = 2, .seed = 1, .groups = d.u, .path = path});
+  const PenaltyPath followed = penalty_path(any, d.y, d.x, path);
+  use(resampled.fits, resampled.failures, resampled.interval(statistic, 0.5), resampled.standard_error(statistic),
+      chosen.order, chosen.fit, chosen.values, Criterion::aic, validation.log_likelihood, validation.standard_error,
+      validation.best, validation.sparsest, followed.fits);
+  expect(validation.path.lambdas == followed.lambdas);
+}
+
+} // namespace
+
+int main() try {
+  const Data d;
+  parts();
+  data_and_models(d);
+  const AnyModel any = weibull(varying(factor("g", {"a", "b"})), numeric("u"));
+  const auto watch = [](const Progress& p) { return p.iteration >= 0 && p.expected_gain > -1 && p.log_likelihood < 0; };
+  const FitAttempt attempt = any.try_fit(d.y, d.x, FitOptions{.threads = 1, .max_iterations = 50, .progress = watch});
+  const Fit fit = any.fit(d.y, d.x);
+  const Likelihood likelihood = any.likelihood(d.y, d.x, 1);
+  const Vector& theta = attempt.coefficients;
+  use(likelihood.size(), likelihood.names(), likelihood.score(theta), likelihood.hessian(theta),
+      likelihood.constraints(theta), likelihood.design_matrix(d.time, d.x), likelihood.derivative_matrix(d.time, d.x));
+  expect(attempt.fit && attempt.log_likelihood == fit.log_likelihood() &&
+         std::abs(likelihood.value(theta) - fit.log_likelihood()) < 1e-9);
+  distributions(d, any.with_coefficients(theta));
+  reports(fit);
+  inference(d, any, fit);
+  return failures;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
+}

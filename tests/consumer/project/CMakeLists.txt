@@ -1,0 +1,25 @@
+# A user's project. WAY says how it gets mlt, and FROM from where.
+cmake_minimum_required(VERSION 3.21)
+project(consumer LANGUAGES CXX)
+
+set(flags_before "${CMAKE_CXX_FLAGS}|${CMAKE_CXX_STANDARD}|${CMAKE_CXX_EXTENSIONS}|${CMAKE_BUILD_TYPE}")
+if(WAY STREQUAL "package")
+  find_package(mlt 0.1 CONFIG REQUIRED PATHS ${FROM} NO_DEFAULT_PATH)
+elseif(WAY STREQUAL "fetch")
+  include(FetchContent)
+  FetchContent_Declare(mlt GIT_REPOSITORY ${FROM} GIT_TAG main)
+  FetchContent_MakeAvailable(mlt)
+else()
+  add_subdirectory(${FROM} mlt)
+endif()
+
+get_target_property(options mlt::mlt INTERFACE_COMPILE_OPTIONS)
+if(options OR NOT flags_before STREQUAL "${CMAKE_CXX_FLAGS}|${CMAKE_CXX_STANDARD}|${CMAKE_CXX_EXTENSIONS}|${CMAKE_BUILD_TYPE}")
+  message(FATAL_ERROR "mlt changed its consumer's flags")
+endif()
+if(TARGET mlt_own)
+  message(FATAL_ERROR "mlt added its own programs to its consumer")
+endif()
+
+add_executable(consumer main.cpp)
+target_link_libraries(consumer PRIVATE mlt::mlt)

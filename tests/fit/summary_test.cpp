@@ -1,0 +1,39 @@
+#include <support/checks.hpp>
+#include <support/samples.hpp>
+
+using namespace mlt;
+using namespace support;
+
+TEST_CASE("a summary reads as a report", "[fit]") {
+  const Gbsg2 data;
+  const Summary summary = cox(Bernstein(10, {100, 2659}), factor("horTh")).fit(data.y, data.x).summary();
+  const std::string text = to_string(summary);
+  CAPTURE(text);
+  for (const char* const words :
+       {"Cox model: min_extreme_value errors, order 10 in y on [100, 2659], h(y) + x'b\n686 rows: 299 exact, 387 "
+        "right-censored\n",
+        "           estimate  std. error  lower 95%  upper 95%      z       p\nhorTh=yes  -0.36657      0.1254    "
+        "-0.6123    -0.1209  -2.92  0.0035\n",
+        "hazard ratio", "0.69311", "on 12 degrees of freedom", "Converged in", "active constraints"})
+    CHECK(text.find(words) != std::string::npos);
+  CHECK_THAT(summary.ratios.at(0).value, near(std::exp(-0.366571), 1e-6));
+}
+
+TEST_CASE("a ratio is not reported under the opposite sign", "[fit]") {
+  const Gbsg2 data;
+  CHECK(cox(factor("horTh")).with_sign(Sign::minus).fit(data.y, data.x).summary().ratios.empty());
+}
+
+TEST_CASE("a contrast's variance comes from the covariance", "[fit]") {
+  const Gbsg2 data;
+  const Fit fit = weibull(factor("tgrade")).fit(data.y, data.x);
+  const Estimate difference = fit.estimate(coefficient("tgrade=III") - coefficient("tgrade=II"), 0.9);
+  const Vector c{{0, 0, -1, 1}};
+  const double error = std::sqrt(c.dot(fit.covariance() * c));
+  CHECK_THAT(difference.standard_error.value_or(0), near(error));
+  CHECK_THAT(difference.interval.value_or(Interval{}).upper,
+             near(c.dot(fit.coefficients()) + 1.6448536269514722 * error));
+  CHECK_REFUSES(fit.estimate("tgrade=IV"), "'tgrade=IV'", "'tgrade=III'");
+  CHECK_REFUSES(fit.estimate(9), "coefficient 9");
+  CHECK_REFUSES(fit.summary(95), "'level' is 95");
+}

@@ -1,0 +1,25 @@
+// Prints the coverage simulation as a table. Usage: coverage [SAMPLES [THREADS]]
+#include "coverage.hpp"
+
+#include <iomanip>
+#include <iostream>
+
+int main(int argc, char** argv) try {
+  const mlt::Index samples = argc > 1 ? std::stol(argv[1]) : 4000;
+  std::vector<coverage::Outcomes> columns;
+  std::cout << "| Share of " << samples << " samples in which the |";
+  for (const coverage::Scenario& scenario : coverage::scenarios()) {
+    columns.push_back(coverage::shares(scenario, samples, argc > 2 ? std::stoi(argv[2]) : 2));
+    std::cout << ' ' << scenario.name << " |";
+  }
+  std::cout << "\n| --- | --- | --- | --- |\n" << std::fixed << std::setprecision(1);
+  for (std::size_t i = 0; i < coverage::measures.size(); ++i) {
+    std::cout << "| " << coverage::measures.at(i) << " |";
+    for (const coverage::Outcomes& column : columns)
+      std::cout << ' ' << 100 * column[static_cast<mlt::Index>(i)] << "% |";
+    std::cout << '\n';
+  }
+} catch (const std::exception& error) {
+  std::cerr << "coverage: " << error.what() << '\n';
+  return 2;
+}

@@ -1,0 +1,13 @@
+#include "coverage.hpp"
+
+#include <support/checks.hpp>
+
+TEST_CASE("in a short simulation, intervals cover and tests keep their size", "[inference][slow]") {
+  // Over the three models together, 0.035 is 2.8 standard errors.
+  coverage::Outcomes mean = coverage::Outcomes::Zero();
+  for (const coverage::Scenario& scenario : coverage::scenarios()) mean += coverage::shares(scenario, 100, 2) / 3;
+  for (mlt::Index i = 0; i < mean.size(); ++i) {
+    CAPTURE(coverage::measures.at(static_cast<std::size_t>(i)));
+    CHECK_THAT(mean[i], support::near(i < 5 ? 0.95 : 0.05, 0.035));
+  }
+}

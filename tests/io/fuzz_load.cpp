@@ -1,0 +1,32 @@
+// A libFuzzer target for the loader. tests/io/fuzz builds and runs it.
+#include <mlt/io/json.hpp>
+#include <mlt/mlt.hpp>
+
+#include <cstdint>
+
+namespace {
+
+// Whatever loads must be usable, or refuse with one of the library's exceptions.
+void use(const mlt::Fit& fit) {
+  to_string(fit.summary());
+  fit.active_constraints();
+  if (mlt::serialise(mlt::deserialise(mlt::serialise(fit))) != mlt::serialise(fit)) __builtin_trap();
+  const mlt::Distribution d = fit.given({{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}}, mlt::Extrapolation::allow);
+  d.hazard(1);
+  d.quantile(0.3);
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string_view text(reinterpret_cast<const char*>(data), size);
+  try {
+    // The checksum would stop nearly every mutation, so the content is also read without it.
+    const nlohmann::json file = mlt::detail::parse_json(text);
+    use(mlt::detail::read_fit(mlt::detail::Field(file, "file")["fit"]));
+    mlt::deserialise(text);
+  } catch (const mlt::Exception&) {
+    return 0;
+  }
+  return 0;
+}

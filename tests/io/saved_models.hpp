@@ -1,0 +1,53 @@
+// One model of each kind, and the answers by which a loaded fit is compared with its original.
+#pragma once
+
+#include <support/samples.hpp>
+
+namespace saved {
+
+using namespace mlt;
+
+inline std::vector<std::pair<std::string, Fit>> fits() {
+  const support::Mixed data(300);
+  const auto& [x, y] = data;
+  const Eigen::ArrayXd latent = support::as_vector(x["a"]).array() + 4 * support::as_vector(x["b"]).array();
+  const Eigen::ArrayXd counts = latent.max(0).floor();
+  const Fit cox_fit = cox(Bernstein<4>(Axis::log), numeric("a"), factor("g"), offset("o")).fit(y, x);
+  return {
+      {"density", box_cox(Bernstein(8)).fit(y)},
+      {"linear", linear(numeric("a")).fit(exact(latent), x)},
+      {"exponential", exponential(smooth("a", 3, {.trend = Trend::increasing})).fit(y, x)},
+      {"cox", cox_fit},
+      {"sandwich", sandwich(cox_fit, y, x)},
+      {"clustered", clustered(cox_fit, y, x, counts)},
+      {"additive_hazards", additive_hazards(Bernstein(2, {.lower = 0}), numeric("b", {0, 1})).fit(y, x)},
+      {"tensor", model<Normal>(Kronecker(Bernstein(2), Kronecker(indicators("g"), of("b", Bernstein(1))))).fit(y, x)},
+      {"sum_of_terms",
+       model<Cauchy>(Bernstein(3, Axis::log), Kronecker(Log(), numeric("b")), WithoutIntercept(Linear())).fit(y, x)},
+      {"binary", cloglog(numeric("a")).fit(ordinal(latent > 2), x)},
+      {"ordinal", proportional_odds(varying(factor("g")), numeric("a"))
+                      .with_monotonicity(Monotone::for_each_function)
+                      .fit(ordinal(counts.min(3)), x)},
+      {"nonparametric", nonparametric().fit(right_censored((4 * latent).round().min(15), latent < 3.5))},
+      {"hurdle", count_regression(Bernstein(2, Axis::log1p), numeric("a"), hurdle(factor("g"))).fit(count(counts), x)},
+      {"shift_scale", model(OddsRate(), Log(), numeric("a"), scale(numeric("b"))).fit(y, x)},
+      {"lasso", model(OddsRate(0.5), Log(), numeric("a"), numeric("b")).with_penalty({8, 0.9, {1, 2}, true}).fit(y, x)},
+      {"smoothed", weibull(smooth("a", 6, {.penalty = 2})).fit(y, x)}};
+}
+
+inline std::vector<double> answers(const Fit& fit) {
+  const Row row{{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}};
+  const Column grid{0.0, 1.0, 2.0};
+  const Distribution d = fit.given(row);
+  std::vector<Vector> parts{fit.coefficients(), d.cdf(grid), d.density(grid), d.quantile({0.2, 0.6}),
+                            Vector{{fit.aic(), fit.bic(), d.restricted_mean(2)}}};
+  if (fit.covariance_kind() != CovarianceKind::none) {
+    parts.push_back(confidence_intervals(fit, Quantity::hazard, grid, row).upper);
+    parts.push_back(confidence_band(fit, Quantity::survival, grid, row).lower);
+  }
+  std::vector<double> all;
+  for (const Vector& part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
+
+} // namespace saved

@@ -1,0 +1,153 @@
+// Runs under mpirun. Every rank makes the same data, fits its own share with the others, and compares with the serial
+// fit.
+#include <support/samples.hpp>
+
+#include <mlt/mpi/fit.hpp>
+
+#include <iostream>
+
+namespace {
+
+using namespace mlt;
+
+class Ranks {
+public:
+  Ranks() {
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
+    MPI_Comm_size(MPI_COMM_WORLD, &size_);
+  }
+
+  bool is_last() const { return rank_ == size_ - 1; }
+  bool is_alone() const { return size_ == 1; }
+  int failures() const { return failures_; }
+
+  void expect(bool condition, const std::string& what) {
+    if (condition) return;
+    std::cerr << "rank " << rank_ << " of " << size_ << ": " << what << '\n';
+    ++failures_;
+  }
+
+  // Neighbouring rows, with their own dictionaries. With four ranks, the first has no rows.
+  Covariates share(const Covariates& all) const {
+    const int holders = size_ == 4 ? 3 : size_;
+    const int place = rank_ - (size_ - holders);
+    Covariates own;
+    for (const std::string& name : all.names()) {
+      support::Numbers numbers;
+      std::vector<std::string> labels;
+      for (Index row = std::max(place, 0) * all.size() / holders; row < (place + 1) * all.size() / holders; ++row) {
+        numbers.push_back(all[name][row]);
+        if (all[name].is_categorical()) labels.push_back(all[name].labels()[static_cast<std::size_t>(numbers.back())]);
+      }
+      own.add(name, labels.empty() ? Column(std::move(numbers)) : Column(labels));
+    }
+    return own;
+  }
+
+  void compare(const std::string& name, const AnyModel& any, Response (*response)(const Covariates&),
+               const Covariates& all) {
+    const Covariates own = share(all);
+    const FitAttempt serial = any.try_fit(response(all), all);
+    const FitAttempt spread = mpi::try_fit(MPI_COMM_WORLD, any, response(own), own, {.threads = 1 + rank_ % 2});
+    expect(spread.convergence.status == serial.convergence.status &&
+               spread.convergence.runaways == serial.convergence.runaways,
+           name + ": another status");
+    if (!serial.fit || !spread.fit) return;
+    const auto close = [](double a, double b) { return std::abs(a - b) <= 1e-9 * (1 + std::abs(b)); };
+    expect(spread.fit->names() == serial.fit->names() && spread.fit->rows().total == all.size(),
+           name + ": other names or rows");
+    expect(close(spread.log_likelihood, serial.log_likelihood), name + ": another log-likelihood");
+    expect(std::ranges::equal(spread.coefficients, serial.coefficients, close), name + ": other coefficients");
+    const Index last = serial.coefficients.size() - 1;
+    if (serial.fit->covariance_kind() != CovarianceKind::none)
+      expect(std::abs(spread.fit->standard_error(last).value_or(1) / serial.fit->standard_error(last).value_or(-1) -
+                      1) < 1e-6,
+             name + ": another standard error");
+  }
+
+  template <class Action>
+  void expect_refusal(const Action& action, const std::string& words) {
+    std::string message;
+    try {
+      action();
+    } catch (const Exception& error) {
+      message = error.what();
+    }
+    expect(message.find(words) != std::string::npos, "'" + words + "' is missing from: " + message);
+    for (const std::string& other : detail::MpiTeam(MPI_COMM_WORLD).gather(message))
+      expect(other == message, "the ranks' errors differ");
+  }
+
+private:
+  int rank_ = 0;
+  int size_ = 1;
+  int failures_ = 0;
+};
+
+// Sorted by u, and so by the factor g: the ranks see different ranges and levels.
+Covariates sorted_rows(Index rows) {
+  support::Draws draws(1);
+  const Eigen::ArrayXd u = Eigen::ArrayXd::LinSpaced(rows, -2, 2);
+  const Eigen::ArrayXd time = (0.4 * u + 0.6 * draws.normals(rows).array()).exp();
+  std::vector<std::string> g;
+  for (const double value : u) g.emplace_back(value < -1 ? "west" : value < 1.2 ? "north" : "east");
+  return {{"u", Vector(u)},
+          {"v", draws.normals(rows)},
+          {"g", g},
+          {"time", Vector(time)},
+          {"event", draws.normals(rows).array() > -0.5},
+          {"entry", 0.2 * time * (u > 1).cast<double>()},
+          {"grade", (6 * time).round().min(20)},
+          {"rare", u > 1.9},
+          {"class", u > 1.9 || time > 1}};
+}
+
+void compare_fits(Ranks& ranks) {
+  const auto spells = [](const Covariates& x) { return start_stop(x["entry"], x["time"], x["event"]); };
+  const auto grades = [](const Covariates& x) { return ordinal(x["grade"]); };
+  const Covariates small = sorted_rows(900);
+  ranks.compare("Cox", cox(numeric("u"), factor("g")), spells, small);
+  ranks.compare("large", weibull(smooth("u", 3), numeric("v")), spells, sorted_rows(60000));
+  ranks.compare("region", box_cox(Bernstein(3, Axis::log), varying(numeric("u"), numeric("v"))), spells, small);
+  ranks.compare("levels", proportional_odds(numeric("u"), scale(numeric("v"))), grades, small);
+  ranks.compare("steps", nonparametric(), spells, small);
+  ranks.compare("lasso", weibull(numeric("u"), numeric("v")).with_penalty({.lambda = 30, .standardise = true}), spells,
+                small);
+  ranks.compare(
+      "separation", logistic(numeric("v"), numeric("rare")), [](const Covariates& x) { return ordinal(x["class"]); },
+      small);
+}
+
+void check_refusals(Ranks& ranks) {
+  const Covariates own = ranks.share(sorted_rows(300));
+  const auto fit = [&](const AnyModel& any, const Response& y, const Covariates& x, const FitOptions& options = {}) {
+    return [=] { mpi::fit(MPI_COMM_WORLD, any, y, x, options); };
+  };
+  Vector spoilt = support::as_vector(own["time"]);
+  if (ranks.is_last()) spoilt[7] = std::nan("");
+  const Response y = exact(own["time"]);
+  ranks.expect_refusal(fit(weibull(), exact(spoilt), own), "row 7");
+  ranks.expect_refusal(fit(nonparametric(), exact(spoilt), own), "row 7");
+  ranks.expect_refusal(fit(weibull(numeric("u")), y, {{"u", spoilt}}), "row 7");
+  ranks.expect_refusal(fit(weibull(factor("g")), y, ranks.is_last() ? Covariates() : own), "'g' is missing");
+  ranks.expect_refusal(fit(weibull(factor("g", {"west", "north"})), y, own), "'east'");
+  ranks.expect_refusal(fit(weibull(numeric("u"), numeric("u")), y, own), "linear combination");
+  ranks.expect_refusal(fit(weibull(), y, own, {.progress = [&](const Progress&) { return !ranks.is_last(); }}),
+                       "cancelled");
+  if (!ranks.is_alone())
+    ranks.expect_refusal(fit(cox(Bernstein(ranks.is_last() ? 3 : 4)), y, own), "differ in the model");
+}
+
+} // namespace
+
+int main(int argc, char** argv) try {
+  MPI_Init(&argc, &argv);
+  Ranks ranks;
+  compare_fits(ranks);
+  check_refusals(ranks);
+  MPI_Finalize();
+  return ranks.failures() == 0 ? 0 : 1;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return MPI_Abort(MPI_COMM_WORLD, 2);
+}

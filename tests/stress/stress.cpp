@@ -1,0 +1,28 @@
+// Runs many drawn problems, and counts the outcomes. Usage: stress [COUNT [FIRST_SEED]]
+#include "verdict.hpp"
+
+#include <iostream>
+
+int main(int argc, char** argv) try {
+  const std::uint64_t count = argc > 1 ? std::stoull(argv[1]) : 100'000;
+  const std::uint64_t first = argc > 2 ? std::stoull(argv[2]) : 0;
+  std::map<std::string, int> outcomes;
+  int faults = 0;
+  for (std::uint64_t seed = first; seed < first + count; ++seed) {
+    const stress::Verdict verdict = stress::judge(seed);
+    ++outcomes[(verdict.sound ? "" : "FAULT: ") + verdict.outcome];
+    if (verdict.sound) continue;
+    ++faults;
+    const stress::Problem problem = stress::draw_problem(seed);
+    std::cout << "seed " << seed << " (family " << static_cast<int>(problem.family) << ", " << problem.error.name()
+              << ", order " << problem.order << ", " << problem.lower.size() << " rows, " << problem.columns.size()
+              << " covariates, " << problem.varying << " varying"
+              << (stress::Oracle(problem).is_truncated() ? ", truncated" : "") << "): " << verdict.outcome << ' '
+              << verdict.details << '\n';
+  }
+  for (const auto& [outcome, number] : outcomes) std::cout << number << '\t' << outcome << '\n';
+  return faults == 0 ? 0 : 1;
+} catch (const std::exception& error) {
+  std::cerr << "stress: " << error.what() << '\n';
+  return 2;
+}

@@ -1,0 +1,20 @@
+#include "verdict.hpp"
+
+#include <support/checks.hpp>
+
+TEST_CASE("a nasty problem ends in a KKT point, a true runaway or a true refusal", "[stress]") {
+  // After the first 400 come problems that once went wrong: steps that landed on a pole, truncated rows that lost all
+  // their digits, narrow intervals that hid a runaway, and degenerate corners.
+  std::vector<std::uint64_t> seeds{654,   1071,  1605,  2307,  3283,  6039,  6146, 13819,
+                                   14643, 14945, 17468, 18275, 20672, 23559, 29695};
+  for (std::uint64_t seed = 0; seed < 400; ++seed) seeds.insert(seeds.begin(), seed);
+  std::map<std::string, int> outcomes;
+  for (const std::uint64_t seed : seeds) {
+    const stress::Verdict verdict = stress::judge(seed);
+    CAPTURE(seed, verdict.outcome, verdict.details);
+    CHECK(verdict.sound);
+    ++outcomes[verdict.outcome];
+  }
+  CHECK(outcomes["converged to a KKT point"] > 200);
+  CHECK(outcomes["no finite maximum: a direction of recession exists"] > 30);
+}
