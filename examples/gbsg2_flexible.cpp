@@ -22,7 +22,8 @@ void by_age(const mlt::Covariates& trial, const mlt::Response& time) {
       .draw(R"(
     set contour; unset surface; set cntrparam levels incremental 0.1, 0.1, 0.9
     set table $no_lines; splot $no; set table $yes_lines; splot $yes; unset table
-    set multiplot layout 1,2; unset grid; unset key; set xrange [100:2500]; set yrange [21:80]; set cbrange [0:1]; set cbtics 0.1
+    set multiplot layout 1,2; unset grid; unset key; set style fill solid 1
+ set xrange [100:2500]; set yrange [21:80]; set cbrange [0:1]; set cbtics 0.1
     set xlabel 'Time (days)'; set ylabel 'Age (years)'; set cblabel 'Probability of no recurrence'
     set palette defined (0 '#d55e00', 0.5 '#f7f7f7', 1 '#0072b2') maxcolors 10
     set title 'No hormonal therapy'; plot $no with image, $no_lines with lines lc '#333333'
@@ -53,9 +54,9 @@ void by_order(const mlt::Covariates& trial, const mlt::Response& time) {
       .table("partial", {partial, errors})
       .draw("names = '" + names + R"('
         set multiplot layout 3,3 title 'GBSG-2: log hazard ratios by the order of the baseline'; set xrange [1:50]; set lmargin 14
-        set xlabel 'Order'; set ylabel 'Log hazard ratio'; set key top right font ',9' opaque; set ytics font ',9'
+        set xlabel 'Order'; set ylabel 'Log hazard ratio'; set key top right noreverse Right font ',8'; set xtics 10; set ytics font ',9'
         do for [j = 1:9] {
-          b = real(word($partial[j], 1)); s = real(word($partial[j], 2)); set title word(names, j); set yrange [b - 1.3 * s:b + 1.3 * s]
+          b = real(word($partial[j], 1)); s = real(word($partial[j], 2)); set title word(names, j); set yrange [b - 1.2 * s:b + 1.2 * s]
           plot '+' using 1:(b - s):(b + s) with filledcurves lt 6 notitle, b lt 6 lw 2 dt 2 title 'Partial likelihood ± 1 s.e.', \
                $estimates using 1:(column(j + 1)) with lines lt 1 lw 2 title 'Full likelihood'
           unset key

@@ -38,7 +38,8 @@ int main() {
   support::Figure("old_faithful_conditional", 820, 540)
       .surface("density", waits, lengths, support::stacked(densities))
       .table("rows", {geyser["waiting"], geyser["duration_lower"], geyser["duration_upper"]})
-      .draw(R"(set title 'Density of the duration, given the waiting time'; set key below; unset grid
+      .draw(
+          R"(set title 'Density of the duration, given the waiting time'; set key bottom left; unset grid; set style fill solid 1
         set xlabel 'Waiting time (minutes)'; set ylabel 'Duration (minutes)'; set cblabel 'Density (per minute)'
         set xrange [40:110]; set yrange [0.5:5.75]; set palette defined (0 'white', 0.4 '#9ecae1', 1 '#2171b5')
         from(y) = y > 0.5 ? y : 0.5; to(y) = y < 5.75 ? y : 5.75; at(c, none) = valid(c) ? column(c) : none

@@ -15,16 +15,17 @@ int main() {
               << " birds on average.\n";
 
   const mlt::Vector cover = mlt::Vector::LinSpaced(215, 3, 110);
-  const auto curves = fit.predict({{"coverstorey", cover}}, [](const mlt::Distribution& d) {
-    return d.cdf({0, 1, 2, 3, 4});
-  });
+  const auto curves =
+      fit.predict({{"coverstorey", cover}}, [](const mlt::Distribution& d) { return d.cdf({0, 1, 2, 3, 4}); });
   support::Figure("tree_pipit", 1100, 440)
       .table("plots", {plots["coverstorey"], plots["counts"]})
       .table("curves", cover, support::stacked(curves))
       .draw(R"(
+    set table $ties; plot $plots using (1000 * $2 + $1):(1) smooth frequency; unset table
     set multiplot layout 1,2; set xrange [0:113]; set xlabel 'Cover storey (%)'
-    set title 'Counts on 86 forest plots'; set ylabel 'Tree pipits'; set yrange [-0.8:5.5]; set key top right; set jitter overlap 0.5 spread 0.45 vertical
-    plot $plots with points pt 7 ps 0.7 lt 1 title 'One plot'
-    unset jitter; set title 'The fitted distribution function'; set ylabel 'Probability of at most so many birds'; set yrange [0:1.02]; set key bottom right
+    set title 'Counts on 86 forest plots'; set ylabel 'Tree pipits'; set yrange [-0.8:5.5]; set key top right
+    plot $ties using (int($1) % 1000):(int($1) / 1000):(strcol(3) eq 'u' ? NaN : 0.7 * sqrt($2)) with points pt 7 ps variable lt 1 \
+         title 'Area: number of plots'
+    set title 'The fitted distribution function'; set ylabel 'Probability of at most so many birds'; set yrange [0:1.02]; set key bottom right
     plot for [k = 0:4] $curves using 1:(column(k + 2)) with lines lt k + 1 lw 2 title sprintf('At most %d', k))");
 }

@@ -30,7 +30,7 @@ public:
     script_ << '$' << name << " << END\n";
     for (mlt::Index i = 0; i < columns.front().size(); ++i) {
       for (const mlt::Column& column : columns)
-        script_ << (std::isfinite(column[i]) ? mlt::detail::to_text(column[i]) : "NaN") << ' ';
+        std::isfinite(column[i]) ? script_ << column[i] << ' ' : script_ << "NaN ";
       script_ << '\n';
     }
     script_ << "END\n";

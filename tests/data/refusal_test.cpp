@@ -24,7 +24,8 @@ TEST_CASE("a bad response is refused with its argument, row and value", "[data]"
   CHECK_REFUSES(weibull().fit(exact(time).truncated_below(1.5)), "row 1", "the value 1", "(1.5, inf]");
   CHECK_REFUSES(weibull().fit(exact(time).truncated_above(3.5)), "row 2", "the value 4");
   CHECK_REFUSES(weibull().fit(start_stop({0, 1, 0, 0}, time, {1, 1, 1, 1})), "row 1", "exactly its 'truncated_below'");
-  CHECK_REFUSES(weibull().fit(start_stop({0, 2, 0, 0}, time, {1, 0, 1, 1})), "row 1", "outside its truncation");
+  CHECK_REFUSES(weibull().fit(left_censored(time, {1, 0, 1, 1}).truncated_below(1.5)), "row 1",
+                "outside its truncation");
   CHECK_REFUSES(weibull().fit(exact(time).truncated_below({0, 0, not_a_number, 0})), "row 2", "nan");
   CHECK_REFUSES(linear().fit(exact({7, 7, 7})), "constant", "7");
   CHECK_REFUSES(linear().fit(exact({"a", "b"})), "labels", "ordinal");

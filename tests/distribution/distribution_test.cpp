@@ -56,7 +56,7 @@ TEST_CASE("the quantile inverts the distribution function", "[distribution]") {
     for (double p = 0.01; p < 0.97; p += 0.0317) {
       CHECK_THAT(d.cdf(d.quantile(p)), near(p, 1e-12));
       const double y = d.quantile(p);
-      CHECK_THAT(d.density(y), near((d.cdf(y + 1e-6) - d.cdf(y - 1e-6)) / 2e-6, 1e-5));
+      CHECK_THAT(d.density(y), near((d.cdf(y * (1 + 1e-6)) - d.cdf(y * (1 - 1e-6))) / (2e-6 * y), 1e-5));
       CHECK_THAT(d.hazard(y) * d.survival(y), near(d.density(y), 1e-12));
       CHECK_THAT(d.odds(y), near(p / (1 - p), 1e-10));
     }

@@ -102,11 +102,8 @@ TEST_CASE("a failed save leaves the old file whole", "[io]") {
   const rlimit full_disk{100, before.rlim_max};
   const auto handler = std::signal(SIGXFSZ, SIG_IGN);
   setrlimit(RLIMIT_FSIZE, &full_disk);
-  const std::string fault = fault_in_refusal<BadFile>(
-      [&] {
-        save(linear().fit(exact({1, 2, 4})), path);
-      },
-      {"writing failed"});
+  const std::string fault =
+      fault_in_refusal<BadFile>([&] { save(linear().fit(exact({1, 2, 4})), path); }, {"writing failed"});
   setrlimit(RLIMIT_FSIZE, &before);
   static_cast<void>(std::signal(SIGXFSZ, handler));
   CHECK(fault.empty());

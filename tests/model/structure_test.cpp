@@ -134,7 +134,7 @@ TEST_CASE("a hurdle fits the ratio of zeros to ones, and never gives a negative 
       count_regression(factor("Eth"), hurdle(factor("Eth"), factor("Sex"))).fit(count((days == 1).select(2, days)), x);
   double least = infinity;
   for (const double rise :
-       fit.predict(x, [](const Distribution& d) { return d.transformation(1) - d.transformation(0); }))
+       fit.predict(x, [](const Distribution& one) { return one.transformation(1) - one.transformation(0); }))
     least = std::min(least, rise);
   CHECK_THAT(least, near(0, 1e-10)); // No row has the count 1, so the constraint binds.
 }

@@ -52,16 +52,19 @@ inline mlt::CovariateBasis term_of(const Json& term) {
   return mlt::of(column, basis_of(term));
 }
 
-inline mlt::CovariateBasis side_by_side(const Json& terms) {
+// Beside the baseline, a smooth term drops the function that would repeat the intercept.
+inline mlt::CovariateBasis side_by_side(const Json& terms, bool beside_intercept = true) {
   mlt::CovariateBasis result;
-  for (const Json& term : terms) result += term_of(term);
+  for (const Json& term : terms)
+    result += beside_intercept && term.at("kind") == "bernstein" ? mlt::smooth(term.at("column"), basis_of(term))
+                                                                 : term_of(term);
   return result;
 }
 
 inline mlt::AnyModel model_of(const Json& spec) {
   mlt::Terms terms;
   terms.add(mlt::Kronecker(basis_of(spec.at("basis")),
-                           spec.contains("varying") ? side_by_side(spec["varying"]) : mlt::intercept()));
+                           spec.contains("varying") ? side_by_side(spec["varying"], false) : mlt::intercept()));
   if (spec.contains("shift")) terms.add(side_by_side(spec["shift"]));
   if (spec.contains("hurdle")) terms.add(mlt::hurdle(side_by_side(spec["hurdle"])));
   if (spec.contains("scale")) terms.add(mlt::scale(side_by_side(spec["scale"])));

@@ -90,7 +90,7 @@ public:
   std::vector<LinearConstraint> constraints() const { return ordered_coefficients(size()); }
 
   /// B0(y), B1(y) and so on.
-  std::vector<std::string> names(const std::string& variable) const {
+  [[gnu::cold]] std::vector<std::string> names(const std::string& variable) const {
     std::vector<std::string> result;
     for (Index m = 0; m <= order(); ++m) result.push_back(detail::text({"B", m, "(", variable, ")"}));
     return result;
@@ -133,7 +133,7 @@ public:
   /// \endcond
 
 private:
-  void prepare() {
+  [[gnu::cold]] void prepare() {
     if (order_ < 1 || order_ > max_order)
       detail::refuse({"the 'order' of a Bernstein basis is ", order_, ": it must lie between 1 and ", max_order});
     for (const auto& end : {support_.lower, support_.upper})
@@ -165,7 +165,7 @@ private:
   /// Calls `use(m, B)` for each function B of order M − 1 at t, in order. All factors are positive, so nothing cancels.
   template <class Use>
   void for_lower_order(detail::Pack t, const Use& use) const {
-    std::array<detail::Pack, Order == dynamic ? max_order : Order> storage;
+    std::array<detail::Pack, static_cast<std::size_t>(Order == dynamic ? max_order : Order)> storage;
     detail::Pack* const falling = storage.data();
     const Index count = order();
     detail::Pack power = 1.0;

@@ -49,6 +49,11 @@ public:
   /// The indicators sum to 1.
   Vector intercept() const { return detail::filled(size_, 1); }
 
+  /// A copy for the levels 0 to `range.upper`, unless their number is given.
+  UnitVector adapted_to(Interval range) const {
+    return size_ > 0 ? *this : UnitVector(static_cast<Index>(range.upper) + 1);
+  }
+
   /// θ at level y.
   static Transformed transform(double y, const double* theta) { return {theta[static_cast<Index>(y)], 0}; }
 

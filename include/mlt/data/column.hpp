@@ -36,7 +36,7 @@ inline constexpr bool is_view<Eigen::Map<T, Options, Stride>> = true;
 
 /// Doubles in the caller's memory that are sure to outlive the expression: T is a named object or a view.
 template <class T>
-concept Borrowable = (std::is_lvalue_reference_v<T> || is_view<std::remove_cvref_t<T>>)&&requires(T t) {
+concept Borrowable = (std::is_lvalue_reference_v<T> || is_view<std::remove_cvref_t<T>>) && requires(T t) {
   { t.data() } -> std::convertible_to<const double*>;
 };
 

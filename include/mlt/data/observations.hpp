@@ -31,7 +31,8 @@ public:
   Observations() = default;
 
   /// `space` must outlive it.
-  Observations(const Response& response, const SampleSpace& space) : y_(columns_of(response)), space_(&space) {
+  [[gnu::cold]] Observations(const Response& response, const SampleSpace& space)
+      : y_(columns_of(response)), space_(&space) {
     check_shape(y_);
     truncated_ = y_.below.column || y_.above.column || y_.below.constant != -infinity || y_.above.constant != infinity;
     plain_ = !truncated_ && !space.is_discrete();
@@ -89,7 +90,9 @@ public:
   Interval points(Interval ends) const { return {space_->point(ends.lower), space_->point(ends.upper)}; }
 
   /// The points at which the bases are evaluated for a row that was checked, or for its window.
-  Interval points(Index row, bool of_window) const { return points(of_window ? window(row) : cut(row, given(row))); }
+  [[gnu::noinline]] Interval points(Index row, bool of_window) const {
+    return points(of_window ? window(row) : cut(row, given(row)));
+  }
 
   /// Whether a row that was checked tells anything.
   bool counts(Index row) const { return weight(row) > 0 && points(row, false) != points(row, true); }
@@ -125,8 +128,7 @@ private:
     const Interval limits = window(row);
     if (!(limits.lower < limits.upper)) return false;
     if (ends.lower == ends.upper) return limits.lower < ends.lower && ends.upper <= limits.upper;
-    // A row that is followed up to a time before its entry was never at risk: its times are wrong.
-    if (y_.form == Form::right_censored && ends.lower < limits.lower) return false;
+
     const Interval inside = cut(row, ends);
     return inside.lower < inside.upper;
   }

@@ -62,7 +62,7 @@ private:
   using Columns = detail::ResponseColumns;
 
   template <class Part>
-  Response with(Part Columns::*member, Part part) const {
+  Response with(Part Columns::* member, Part part) const {
     Response result = *this;
     result.columns_.*member = std::move(part);
     return result;

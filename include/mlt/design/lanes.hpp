@@ -68,9 +68,7 @@ inline void multiply_lanes(Index padded, const double* fast, Index fast_count, c
 }
 
 inline void standardise_lane(Index padded, double* lane, double centre, double factor) {
-  if (centre != 0 || factor != 1)
-    map_lanes(
-        padded, lane, [=](Pack f) { return (f - centre) * factor; }, lane);
+  if (centre != 0 || factor != 1) map_lanes(padded, lane, [=](Pack f) { return (f - centre) * factor; }, lane);
 }
 
 inline Points points_of(const double* lane, Index padded) { return {lane, static_cast<std::size_t>(padded)}; }

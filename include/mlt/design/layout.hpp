@@ -18,7 +18,7 @@ inline Vector outer(const Vector& fast, const Vector& slow) {
 }
 
 /// The coefficients with which the first product that can gives the constant 1, or nothing.
-inline Vector constant_of(const List<Product>& products, Index size) {
+[[gnu::cold]] inline Vector constant_of(const List<Product>& products, Index size) {
   Index first = 0;
   for (const Product& product : products) {
     Vector constant = filled(1, 1);
@@ -37,7 +37,7 @@ inline Vector constant_of(const List<Product>& products, Index size) {
 }
 
 /// Refuses a design past the limits, before anything of its size is allocated. Open levels count as few.
-inline void check_size(const Design& design) {
+[[gnu::cold]] inline void check_size(const Design& design) {
   if (design.terms.size() > 100)
     refuse({"the model has ", design.terms.size(),
             " response terms, and the limit is 100: join the covariates that share a basis"});
@@ -62,7 +62,7 @@ inline Index banded_levels(const Design& design) {
 }
 
 /// Sets `group`, `embedding` and `host`.
-inline void relate_terms(Design& design) {
+[[gnu::cold]] inline void relate_terms(Design& design) {
   List<Term>& terms = design.terms;
   for (Index t = 0; t < terms.size(); ++t) {
     Term& term = terms[t];
@@ -87,7 +87,7 @@ inline void relate_terms(Design& design) {
 }
 
 /// Derives all that follows from the bases and levels. The inner coefficients are then the user's own.
-inline void lay_out(Design& design) {
+[[gnu::cold]] inline void lay_out(Design& design) {
   design.banded = banded_levels(design);
   check_size(design);
   design.size = 0;

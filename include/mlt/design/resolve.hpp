@@ -9,7 +9,7 @@
 namespace mlt::detail {
 
 /// The sample space as far as the model itself tells it.
-inline SampleSpace declared_space(const Design& design) {
+[[gnu::cold]] inline SampleSpace declared_space(const Design& design) {
   SampleSpace space;
   if (design.settings.counts || design.find(Role::hurdle) != nullptr) space.kind = SampleSpace::Kind::counts;
   const bool levels = is_unit_vector(design.terms.front());
@@ -52,11 +52,11 @@ inline SampleSpace declared_space(const Design& design) {
     if (term.basis->size() != 0 && term.basis->size() != count - 1)
       refuse({"response: it has ", count, " levels, but the unit vector basis is for ", term.basis->size() + 1,
               ". Give the levels to mlt::ordinal"});
-    term.basis = UnitVector(count);
+    term.basis = term.basis->adapted_to({0, static_cast<double>(count - 1)});
   }
 }
 
-inline void resolve_space(Design& design, const Response& response, const Team& team) {
+[[gnu::cold]] inline void resolve_space(Design& design, const Response& response, const Team& team) {
   if (team.total(static_cast<double>(response.size())) == 0) refuse({"response: there are no rows"});
   design.space = declared_space(design);
   const ResponseColumns::Form form = columns_of(response).form;
@@ -66,7 +66,7 @@ inline void resolve_space(Design& design, const Response& response, const Team& 
   else if (form == ResponseColumns::Form::count) design.space.kind = SampleSpace::Kind::counts;
 }
 
-inline void check_information(const Design& design, const Census& census) {
+[[gnu::cold]] inline void check_information(const Design& design, const Census& census) {
   if (census.rows.informative() == 0)
     refuse({"response: no row tells anything: each has weight 0 or is censored to the whole line"});
   if (!(census.rows.weight < infinity)) refuse({"response: the 'weights' sum to more than a number can hold"});
@@ -78,7 +78,7 @@ inline void check_information(const Design& design, const Census& census) {
     refuse_constant(to_text(census.exact_values.lower));
 }
 
-inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data) {
+[[gnu::cold]] inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data) {
   const Team& team = *data.workers.team;
   if (atom.levels.size() == 0) {
     LevelFinder finder;
@@ -95,7 +95,7 @@ inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data)
 }
 
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
-inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
+[[gnu::cold]] inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   design.banded = banded_levels(design);
   check_size(design);
   resolve_space(design, y, *workers.team);

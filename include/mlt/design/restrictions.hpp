@@ -38,7 +38,8 @@ namespace mlt::detail {
   }
 }
 
-inline LinearConstraint inner_constraint(const Design& design, const Restriction& restriction, NameIndex& names) {
+[[gnu::cold]] inline LinearConstraint inner_constraint(const Design& design, const Restriction& restriction,
+                                                       NameIndex& names) {
   const SparseRow row = names(restriction.contrast);
   if (row.empty() || !std::isfinite(restriction.bound))
     refuse({"a restriction needs at least one coefficient and a finite bound, but has ", row.size(), " and ",
@@ -47,7 +48,7 @@ inline LinearConstraint inner_constraint(const Design& design, const Restriction
 }
 
 /// All constraints of a design, on its inner coefficients.
-inline Constraints all_constraints(const Design& design) {
+[[gnu::cold]] inline Constraints all_constraints(const Design& design) {
   Constraints constraints = model_constraints(design);
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)

@@ -89,8 +89,9 @@ public:
   }
 
   /// \name On a grid
-  /// Each applies the function of the same name to every entry.
   /// \{
+
+  /// Applies the function of the same name to every entry.
   Vector transformation(const Column& y) const { return each(y, &Distribution::transformation); }
   Vector transformation_slope(const Column& y) const { return each(y, &Distribution::transformation_slope); }
   Vector cdf(const Column& y) const { return each(y, &Distribution::cdf); }

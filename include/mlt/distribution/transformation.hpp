@@ -92,7 +92,7 @@ public:
   }
 
   /// Covers the data and the supports. Beyond it the library's bases are linear in g(y).
-  Interval reach() const {
+  [[gnu::noinline]] Interval reach() const {
     Interval range = design_->range;
     for (const Piece& piece : pieces_) {
       const Support support = piece.basis->recipe().support;
@@ -130,7 +130,7 @@ private:
     return total;
   }
 
-  double grid_point(int i) const {
+  [[gnu::noinline]] double grid_point(int i) const {
     const Interval range = reach();
     return std::lerp(range.lower, range.upper, static_cast<double>(i) / grid_steps);
   }
@@ -141,7 +141,7 @@ private:
     return search(z);
   }
 
-  [[gnu::noinline]] double search(double z) const {
+  [[gnu::cold]] double search(double z) const {
     const double start = space().start;
     if (std::isinf(z)) return z < 0 ? start : infinity;
     Interval bracket = reach();

@@ -31,7 +31,7 @@ public:
   virtual std::string name() const = 0;
   virtual double value(Logarithm which, double z) const = 0;
   virtual Jet jet(Logarithm which, double z) const = 0;
-  /// `count` is a multiple of the SIMD width.
+  /// `count` is a multiple of the SIMD width. The values may overwrite z.
   virtual void jets(Logarithm which, const double* z, Index count, JetColumns out) const = 0;
   virtual double quantile(double p) const = 0;
   virtual double upper_quantile(double q) const = 0;

@@ -34,7 +34,7 @@ public:
   Engine& engine() { return engine_; }
 
   /// From start values of its own.
-  Optimum maximise() {
+  [[gnu::cold]] Optimum maximise() {
     const Vector marginal = start_values(design(), data(), 1);
     if (const std::optional<Vector> rough = fit_sample(marginal, 4))
       for (const double caution : {0.0, 0.1}) // The sample's maximum may rule out a row that it never saw.
@@ -50,7 +50,7 @@ public:
   }
 
   /// From a nearby optimum. Empty if no feasible point with a finite likelihood is found from there.
-  std::optional<Optimum> maximise_from(Vector phi, const Evaluation* loss = nullptr) {
+  [[gnu::cold]] std::optional<Optimum> maximise_from(Vector phi, const Evaluation* loss = nullptr) {
     const auto objective = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
       evaluate(engine_, 1, x, wanted, out);
     };
@@ -108,7 +108,7 @@ private:
   }
 
   /// The maximum on one row in `2^halvings`, from which a few steps on all rows are enough.
-  std::optional<Vector> fit_sample(const Vector& marginal, int halvings) {
+  [[gnu::cold]] std::optional<Vector> fit_sample(const Vector& marginal, int halvings) {
     const double rows = std::ldexp(rows_, -halvings);
     if (rows < max(1000, 25 * static_cast<double>(design().size))) return std::nullopt;
     const Segments sample = thinned(data().segments, halvings);
@@ -129,7 +129,7 @@ private:
     return result.stop == Stop::converged && result.smallest_pivot > 1e-3 ? std::optional(result.x) : std::nullopt;
   }
 
-  Convergence judge(const NewtonResult& result) {
+  [[gnu::cold]] Convergence judge(const NewtonResult& result) {
     Convergence verdict{Status::converged, result.iterations, result.active.size(), result.residual / rows_};
     if (result.stop == Stop::cancelled) {
       verdict.status = Status::cancelled;
@@ -162,7 +162,7 @@ private:
   }
 
   /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
-  std::optional<Vector> runaway_direction(const NewtonResult& result) {
+  [[gnu::cold]] std::optional<Vector> runaway_direction(const NewtonResult& result) {
     if (result.stop == Stop::converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 &&
         result.iterations <= 20)
       return std::nullopt;
@@ -213,7 +213,7 @@ private:
                         [&](double z) { return design().error.log_density(z).second > 0; });
   }
 
-  bool never_falls(const Vector& phi, const Vector& direction) {
+  [[gnu::cold]] bool never_falls(const Vector& phi, const Vector& direction) {
     Evaluation here;
     Evaluation further;
     evaluate(engine_, 1, phi, Derivatives::none, here);

@@ -13,7 +13,7 @@ namespace mlt {
 class Fit : public ConditionalDistribution {
 public:
   /// \cond
-  Fit(detail::Parameters parameters, detail::FitRecord record)
+  [[gnu::cold]] Fit(detail::Parameters parameters, detail::FitRecord record)
       : ConditionalDistribution(std::move(parameters)),
         state_(std::make_shared<const detail::FitState>(design(), std::move(record))) {}
   friend const detail::FitState& state_of(const Fit& fit) { return *fit.state_; }
@@ -46,7 +46,7 @@ public:
     return state_->standard_error(inner_contrast(index_of(which)), true);
   }
 
-  /// Those of all coefficients.
+  /// Those of all coefficients. Each costs a solve, so with very many levels ask for the ones that you need.
   std::vector<std::optional<double>> standard_errors() const {
     std::vector<std::optional<double>> result;
     for (Index i = 0; i < design().size; ++i) result.push_back(standard_error(i));
@@ -85,7 +85,7 @@ public:
   }
 
   /// The report, with intervals at `level`.
-  Summary summary(double level = 0.95) const {
+  [[gnu::cold]] Summary summary(double level = 0.95) const {
     Summary result;
     detail::Summariser(parameters_of(*this), *state_, level).fill(result);
     result.covariance = state_->kind;

@@ -28,7 +28,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
 }
 
 /// The condition of the rows that a direction meets worst, over the whole team. Truncation windows are left out.
-inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, const Vector& direction) {
+[[gnu::cold]] inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
   List<double> worst(design.size + 1, 0.0); // The row, then its slack.
   worst.back() = infinity;
@@ -54,7 +54,7 @@ inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, c
 }
 
 /// The largest change that a direction makes to any row's z or Δ, or to ρ.
-inline double largest_movement(Engine& engine, const Vector& phi, const Vector& direction) {
+[[gnu::cold]] inline double largest_movement(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
   double largest = design.shape == Term::none ? 0 : abs(direction[design.shape]);
   engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
@@ -123,7 +123,7 @@ inline double largest_movement(Engine& engine, const Vector& phi, const Vector& 
 }
 
 /// The first or last level of a response, if no row can have it.
-inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
+[[gnu::cold]] inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
   if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
   std::array<double, 2> open_rows{}; // Below and above.
   for (const Segment& segment : data.segments) {

@@ -60,7 +60,7 @@ inline Vector marginal_levels(const Design& design, const Dataset& data) {
 }
 
 /// Coefficients of the standardised a(y) at which each of its constraints has room.
-inline Vector rising_coefficients(const Term& term) {
+[[gnu::cold]] inline Vector rising_coefficients(const Term& term) {
   Constraints constraints;
   for (const LinearConstraint& own : checked_constraints(*term.basis))
     constraints.listed.push_back({term.a.standardised(own.row)});
@@ -77,7 +77,8 @@ inline Vector rising_coefficients(const Term& term) {
 }
 
 /// A rising h with about the location and spread of the errors, flattened by `flatness` ≥ 1.
-inline Vector marginal_smooth(const Design& design, const Term& term, const Dataset& data, double flatness) {
+[[gnu::cold]] inline Vector marginal_smooth(const Design& design, const Term& term, const Dataset& data,
+                                            double flatness) {
   const Vector ramp = rising_coefficients(term);
   const auto at = [&](double point) { return dot(term.a.standardised(values_at(*term.basis, point)), ramp); };
   List<double> points = sample_points(data);
@@ -103,7 +104,7 @@ inline Vector marginal_smooth(const Design& design, const Term& term, const Data
 }
 
 /// It satisfies the model's own constraints, but perhaps not the user's.
-inline Vector start_values(const Design& design, const Dataset& data, double flatness) {
+[[gnu::cold]] inline Vector start_values(const Design& design, const Dataset& data, double flatness) {
   const auto holds_constant = [](const Term& term) {
     return term.role == Role::response && term.b.constant.size() > 0;
   };

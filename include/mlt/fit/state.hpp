@@ -31,7 +31,7 @@ struct FitRecord {
   Skyline meat{};        ///< Of a sandwich.
 };
 
-inline List<LinearConstraint> equalities_of(const Design& design) {
+[[gnu::cold]] inline List<LinearConstraint> equalities_of(const Design& design) {
   List<LinearConstraint> equalities;
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)

@@ -73,7 +73,7 @@ private:
   }
 
   /// By the delta method, from the gradient in θ.
-  Estimate estimate(const std::string& name, double value, const SparseRow& gradient) const {
+  [[gnu::cold]] Estimate estimate(const std::string& name, double value, const SparseRow& gradient) const {
     std::optional<double> error;
     if (state_.kind != CovarianceKind::none)
       error = state_.standard_error(dense(inner_row(design_, gradient), design_.size), true);
@@ -103,7 +103,7 @@ private:
     return logarithm;
   }
 
-  std::string formula() const {
+  [[gnu::cold]] std::string formula() const {
     const Recipe recipe = recipe_of(*design_.terms.front().basis);
     const char* const variable = recipe.axis == Axis::identity ? "y"
                                  : recipe.axis == Axis::log    ? "log y"

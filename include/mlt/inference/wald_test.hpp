@@ -22,9 +22,8 @@ inline TestResult wald_test(const Fit& fit, const std::vector<Restriction>& hypo
     deviation[contrasts.size()] = detail::slack(inner, parameters.inner);
     contrasts.push_back(detail::dense(inner.row, parameters.design->size));
   }
-  const Matrix covariance = state_of(fit).joint_covariance(contrasts, [](Index i) {
-    return detail::text({"hypothesis ", i});
-  });
+  const Matrix covariance =
+      state_of(fit).joint_covariance(contrasts, [](Index i) { return detail::text({"hypothesis ", i}); });
   for (Index i = 0; i < deviation.size(); ++i) {
     if (!(covariance(i, i) > 0))
       detail::refuse({"'hypotheses', entry ", i, ": the model fixes it, so it cannot be tested"});

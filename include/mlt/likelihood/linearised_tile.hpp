@@ -61,8 +61,7 @@ private:
     Lane part;
     Lane part_rise;
     predict(design, tile, phi, scale.first, scale.first + scale.size(), sigma, part_rise);
-    map_lanes(
-        padded, sigma.data(), [](Pack exponent) { return exp(0.5 * exponent); }, sigma.data());
+    map_lanes(padded, sigma.data(), [](Pack exponent) { return exp(0.5 * exponent); }, sigma.data());
     copy_ = tile;
     copy_.stretch = sigma;
     jacobian_ = &copy_;

@@ -128,11 +128,8 @@ private:
   }
 
   void jets(Logarithm which, const double* z, Index padded, JetColumns out) const {
-    Lane raised;
-    if (floor_ > -infinity)
-      map_lanes(
-          padded, raised.data(), [&](Pack point) { return settled(point); }, z);
-    error_->jets(which, floor_ > -infinity ? raised.data() : z, padded, out);
+    if (floor_ > -infinity) map_lanes(padded, out.value, [&](Pack point) { return settled(point); }, z);
+    error_->jets(which, floor_ > -infinity ? out.value : z, padded, out);
   }
 
   [[gnu::flatten]] static void add_log_slopes(Index padded, const Lane& slope, RowTerms& terms) {

@@ -113,7 +113,7 @@ private:
   friend class Model;
 
   template <class Value>
-  Model with(Value detail::Settings::*setting, Value value) const {
+  Model with(Value detail::Settings::* setting, Value value) const {
     Model result = *this;
     result.settings_.*setting = std::move(value);
     return result;
@@ -162,18 +162,37 @@ ConditionalDistribution Model<Error, Parts...>::with_coefficients(const Column& 
 /// A model whose error distribution and terms are chosen at run time. Every `Model` converts to it.
 using AnyModel = Model<AnyError, Terms>;
 
-/// The model with the error distribution `Error` and these terms, as in `model<Normal>(Bernstein(8), numeric("age"))`.
-template <ErrorDistribution Error, ModelTerm... Parts>
-  requires WithResponseTerm<Parts...>
-Model<Error, Parts...> model(Parts... parts) {
-  return Model<Error, Parts...>(Error(), std::move(parts)...);
+namespace detail {
+
+/// Assertions give a few plain lines, where constraints on `model` would give a page for each overload.
+template <class Error, class... Parts>
+constexpr bool is_model() {
+  constexpr bool has_error = ErrorDistribution<Error>;
+  constexpr bool has_terms = (ModelTerm<Parts> && ...);
+  constexpr bool has_response = WithResponseTerm<Parts...>;
+  static_assert(has_error, "a model needs an mlt::ErrorDistribution, such as mlt::Normal");
+  static_assert(has_terms,
+                "each argument must be an mlt::ModelTerm: a Basis, numeric(column), factor(column) and so on");
+  static_assert(has_response || !has_terms,
+                "the terms must meet mlt::WithResponseTerm: add a basis, such as mlt::Bernstein(6)");
+  return has_error && has_terms && has_response;
 }
 
-/// The same for an error distribution with a value, as in `model(OddsRate(0.5), Bernstein(8))`.
-template <ErrorDistribution Error, ModelTerm... Parts>
-  requires WithResponseTerm<Parts...>
-Model<Error, Parts...> model(Error error, Parts... parts) {
-  return Model<Error, Parts...>(std::move(error), std::move(parts)...);
+} // namespace detail
+
+/// The `Model` with an error distribution that has a value, and these terms, as in `model(OddsRate(0.5),
+/// Bernstein(8))`.
+template <ErrorDistribution Error, class... Parts>
+auto model(Error error, Parts... parts) {
+  if constexpr (detail::is_model<Error, Parts...>())
+    return Model<Error, Parts...>(std::move(error), std::move(parts)...);
+}
+
+/// The `Model` with the error distribution `Error` and these terms, as in `model<Normal>(Bernstein(8),
+/// numeric("age"))`.
+template <class Error, class... Parts>
+auto model(Parts... parts) {
+  if constexpr (detail::is_model<Error, Parts...>()) return Model<Error, Parts...>(Error(), std::move(parts)...);
 }
 
 } // namespace mlt

@@ -13,13 +13,15 @@ class PlacedTerm {
 public:
   /// \cond
   enum class Place { shift, varying, strata, hurdle, scale, offset };
-  PlacedTerm(Place place, CovariateBasis basis) : place_(place), basis_(std::move(basis)) {}
+  PlacedTerm(Place place, CovariateBasis basis, std::optional<AnyBasis> response = {})
+      : place_(place), basis_(std::move(basis)), response_(std::move(response)) {}
   /// \endcond
 
 private:
   friend class Terms;
   Place place_;
   CovariateBasis basis_;
+  std::optional<AnyBasis> response_; // Of a hurdle. Only a program that has one compiles it.
 };
 
 /// Effects that vary with the response: the first response term a(y) becomes a(y) ⊗ (1, b(x)).
@@ -36,7 +38,7 @@ inline PlacedTerm strata(std::string column, Levels levels = {}) {
 /// For counts, adds I(y = 0) (α₀ ± b(x)ᵀβ₀) to h, with the sign of the shift.
 template <CovariateTerm... Bases>
 PlacedTerm hurdle(const Bases&... b) {
-  return {PlacedTerm::Place::hurdle, (CovariateBasis() + ... + CovariateBasis(b))};
+  return {PlacedTerm::Place::hurdle, (CovariateBasis() + ... + CovariateBasis(b)), detail::ZeroIndicator()};
 }
 
 /// Multiplies all of h but the shift and the offset by exp(b(x)ᵀγ / 2).
@@ -99,7 +101,7 @@ private:
     return result;
   }
 
-  [[gnu::noinline]] detail::Design design(AnyError error, detail::Settings settings) const {
+  [[gnu::cold]] detail::Design design(AnyError error, detail::Settings settings) const {
     using detail::Role;
     if (responses_.empty())
       detail::refuse({"the model has no basis of the response: add one, such as mlt::Bernstein(6)"});
@@ -115,9 +117,9 @@ private:
       add_term(Role::response, a, result.terms.empty() ? b + all(Place::varying) : b);
     }
     add_term(Role::shift, std::nullopt, all(Place::shift));
-    if (std::any_of(placed_.begin(), placed_.end(),
-                    [](const PlacedTerm& term) { return term.place_ == Place::hurdle; }))
-      add_term(Role::hurdle, detail::ZeroIndicator(), intercept() + all(Place::hurdle));
+    for (const PlacedTerm& term : placed_)
+      if (term.place_ == Place::hurdle && result.find(Role::hurdle) == nullptr)
+        add_term(Role::hurdle, term.response_, intercept() + all(Place::hurdle));
     add_term(Role::scale, std::nullopt, all(Place::scale));
     const CovariateBasis offsets = all(Place::offset);
     for (const detail::Product& product : products_of(offsets)) result.offsets.push_back(product.front());

@@ -74,7 +74,8 @@ inline Skyline identity_matrix(Index size) {
 
 /// Moves x, where the objective is finite and `at` is its evaluation, until it is feasible too. Where the nearest
 /// feasible point lies outside the objective's domain it goes part of the way, and the Hessian there steers it clear.
-inline bool make_feasible(Objective objective, const Constraints& constraints, Vector& x, Evaluation& at) {
+[[gnu::cold]] inline bool make_feasible(Objective objective, const Constraints& constraints, Vector& x,
+                                        Evaluation& at) {
   if (is_feasible(constraints, x)) return true;
   Evaluation trial;
   for (int round = 0; round < 40; ++round) {

@@ -160,7 +160,7 @@ private:
     return true;
   }
 
-  void move(Iterate& iterate, double length, const Vector& d) const {
+  [[gnu::noinline]] void move(Iterate& iterate, double length, const Vector& d) const {
     if (length == 0) return;
     Vector change = hessian_->times(d);
     for (Index j = 0; j < d.size(); ++j) change[j] += damping_[j] * d[j];
@@ -251,7 +251,7 @@ private:
   /// Where more constraints are active than the face needs, trading them one for one can cycle. This finds the best
   /// step within the cone of all active constraints by the dual method of Lawson and Hanson, whose objective rises
   /// strictly, and leaves the working set that gives it.
-  bool resolve_degeneracy() {
+  [[gnu::cold]] bool resolve_degeneracy() {
     List<double> kept; // Multipliers, none negative. They are empty until the first such set is found.
     for (Index iteration = 0; iteration < 200 + 40 * step_.size(); ++iteration) {
       if (!find_step()) return false;
