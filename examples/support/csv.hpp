@@ -37,8 +37,7 @@ inline mlt::Covariates read_csv(const std::string& path) {
   std::vector<std::vector<std::string>> columns(names.size());
   while (std::getline(file, line)) {
     std::vector<std::string> cells = split_cells(line);
-    if (cells.size() != names.size())
-      throw std::runtime_error(path + ": a line has the wrong number of cells: " + line);
+    if (cells.size() != names.size()) throw std::runtime_error("a line has the wrong number of cells in " + path);
     for (std::size_t j = 0; j < cells.size(); ++j) columns[j].push_back(std::move(cells[j]));
   }
   mlt::Covariates table;

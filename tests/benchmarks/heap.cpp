@@ -4,14 +4,14 @@
 #include <atomic>
 #include <malloc.h>
 
-// NOLINTBEGIN(bugprone-reserved-identifier): these are glibc's names for its own allocator.
+// NOLINTBEGIN(readability-identifier-naming): these are glibc's names for its own allocator.
 extern "C" {
 void* __libc_malloc(std::size_t size);
 void* __libc_calloc(std::size_t count, std::size_t size);
-void* __libc_realloc(void* block, std::size_t size);
-void __libc_free(void* block);
+void* __libc_realloc(void* ptr, std::size_t size);
+void __libc_free(void* ptr);
 }
-// NOLINTEND(bugprone-reserved-identifier)
+// NOLINTEND(readability-identifier-naming)
 
 namespace {
 
@@ -19,13 +19,13 @@ std::atomic<long> in_use;
 std::atomic<long> peak;
 std::atomic<long> calls;
 
-long size_of(void* block) { return static_cast<long>(malloc_usable_size(block)); }
+long size_of(void* ptr) { return static_cast<long>(malloc_usable_size(ptr)); }
 
-void* counted(void* block) {
+void* counted(void* ptr) {
   ++calls;
-  const long now = in_use += size_of(block);
+  const long now = in_use += size_of(ptr);
   if (now > peak) peak = now;
-  return block;
+  return ptr;
 }
 
 } // namespace
@@ -33,16 +33,16 @@ void* counted(void* block) {
 extern "C" {
 
 void* malloc(std::size_t size) noexcept { return counted(__libc_malloc(size)); }
-void* calloc(std::size_t count, std::size_t size) noexcept { return counted(__libc_calloc(count, size)); }
+void* calloc(std::size_t nmemb, std::size_t size) noexcept { return counted(__libc_calloc(nmemb, size)); }
 
-void* realloc(void* block, std::size_t size) noexcept {
-  in_use -= size_of(block);
-  return counted(__libc_realloc(block, size));
+void* realloc(void* ptr, std::size_t size) noexcept {
+  in_use -= size_of(ptr);
+  return counted(__libc_realloc(ptr, size));
 }
 
-void free(void* block) noexcept {
-  in_use -= size_of(block);
-  __libc_free(block);
+void free(void* ptr) noexcept {
+  in_use -= size_of(ptr);
+  __libc_free(ptr);
 }
 }
 

@@ -33,8 +33,8 @@ struct Data {
 };
 
 void parts() {
-  static_assert(MLT_VERSION_MAJOR >= 0 && MLT_VERSION_MINOR >= 0 && MLT_VERSION_PATCH >= 0 && format_version >= 1 &&
-                max_file_bytes > 0);
+  static_assert(std::array{MLT_VERSION_MAJOR, MLT_VERSION_MINOR, MLT_VERSION_PATCH} >= std::array{0, 1, 0} &&
+                format_version >= 1 && max_file_bytes > 0);
   static_assert(max_order >= 500 && max_basis_size >= 1024 && max_coefficients >= 5000 && max_levels >= 10'000'000);
   static_assert(Basis<Bernstein<dynamic>> && ErrorDistribution<Cauchy> && ResponseTerm<Log> &&
                 CovariateTerm<CovariateBasis> && KroneckerFactor<Linear> && ModelTerm<PlacedTerm> &&
@@ -125,8 +125,8 @@ void data_and_models(const Data& d) {
   const Contrast::Summand summand = contrast.summands().front();
   const Restriction restriction = contrast >= 0;
   use(summand.coefficient.name(), summand.coefficient.index(), summand.factor, restriction.contrast, restriction.bound,
-      restriction.equality, contrast <= 1, contrast == 1, contrast >= contrast, contrast <= contrast,
-      contrast == contrast, lasso(1), ridge(1), elastic_net(1, 0.5), Sign::minus, Monotone::over_region);
+      restriction.equality, contrast <= 1, contrast == 1, contrast >= -contrast, contrast <= -contrast,
+      contrast == -contrast, lasso(1), ridge(1), elastic_net(1, 0.5), Sign::minus, Monotone::over_region);
   expect(converges(weibull(numeric("u"))
                        .with_sign(Sign::plus)
                        .with_monotonicity(Monotone::for_each_function)

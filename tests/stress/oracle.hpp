@@ -158,7 +158,7 @@ public:
     for (const Row& row : rows_) {
       Value window{0, RealVector::Zero(coefficients.size()), RealVector::Zero(coefficients.size())};
       add(window, coefficients.cast<Real>(), row.window, covariates(row), 1);
-      least = std::min(least, window.log_likelihood > -infinity ? std::exp(window.log_likelihood) : 0);
+      least = std::min(least, std::isnan(window.log_likelihood) ? 0 : std::exp(window.log_likelihood));
     }
     return least;
   }

@@ -38,8 +38,13 @@ std::string fault_in_refusal(const Action& action, std::initializer_list<const c
   return "nothing was thrown";
 }
 
+inline void check_no_fault(const char* expression, const std::string& fault) {
+  INFO(expression << ": " << fault);
+  CHECK(fault.empty());
+}
+
 } // namespace support
 
 #define CHECK_FAILS(Error, expression, ...)                                                                            \
-  CHECK(support::fault_in_refusal<Error>([&] { (void)(expression); }, {__VA_ARGS__}) == std::string())
+  support::check_no_fault(#expression, support::fault_in_refusal<Error>([&] { (void)(expression); }, {__VA_ARGS__}))
 #define CHECK_REFUSES(expression, ...) CHECK_FAILS(mlt::BadInput, expression, __VA_ARGS__)

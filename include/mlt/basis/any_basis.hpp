@@ -106,9 +106,9 @@ public:
   /// The number of functions.
   Index size() const { return self_->size(); }
   /// Every function at every point.
-  void values(Points y, Table out) const { self_->values(y, std::move(out)); }
+  void values(Points y, Table out) const { self_->values(y, out); }
   /// Every function's derivative at every point.
-  void derivatives(Points y, Table out) const { self_->derivatives(y, std::move(out)); }
+  void derivatives(Points y, Table out) const { self_->derivatives(y, out); }
   /// The constraints under which a(y)ᵀθ does not decrease.
   std::vector<LinearConstraint> constraints() const { return self_->constraints(); }
   /// A name for each coefficient.

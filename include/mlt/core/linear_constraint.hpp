@@ -59,7 +59,8 @@ inline void add_multiple(Vector& y, double factor, const SparseRow& row) {
     if (addend == 0) continue;
     const auto place = std::partition_point(y.begin(), y.end(), [&](const SparseEntry& e) { return e.index < index; });
     if (place == y.end() || place->index != index) y.insert(place, {index, addend});
-    else if (std::abs(place->value += addend) <= 16 * epsilon * std::abs(addend)) y.erase(place);
+    else if (std::abs(place->value + addend) <= 16 * epsilon * std::abs(addend)) y.erase(place);
+    else place->value += addend;
   }
 }
 

@@ -68,7 +68,7 @@ public:
 
   void push_back(T item) {
     if (size_ == capacity_) reserve(2 * size_ + 2);
-    ::new (items_ + size_) T(std::move(item));
+    ::new (static_cast<void*>(items_ + size_)) T(std::move(item));
     ++size_;
   }
 
@@ -83,7 +83,7 @@ public:
     if (size_ + (last - first) > capacity_) reserve(size_ + std::max<Index>(size_, last - first));
     if constexpr (std::is_trivially_copyable_v<T>) size_ = std::copy(first, last, end()) - items_;
     else
-      for (; first != last; ++first, ++size_) ::new (items_ + size_) T(*first);
+      for (; first != last; ++first, ++size_) ::new (static_cast<void*>(items_ + size_)) T(*first);
   }
 
   void append(const List& other) { append(other.begin(), other.end()); }
@@ -92,14 +92,14 @@ public:
     clear();
     reserve(count);
     if constexpr (std::is_trivially_copyable_v<T>) std::fill_n(items_, size_ = count, value);
-    for (; size_ < count; ++size_) ::new (items_ + size_) T(value);
+    for (; size_ < count; ++size_) ::new (static_cast<void*>(items_ + size_)) T(value);
   }
 
   /// New items are value-initialised.
   [[gnu::noinline]] void resize(Index count) {
     truncate(std::min(count, size_));
     reserve(count);
-    for (; size_ < count; ++size_) ::new (items_ + size_) T();
+    for (; size_ < count; ++size_) ::new (static_cast<void*>(items_ + size_)) T();
   }
 
   /// Keeps the first `count` items.
@@ -126,7 +126,7 @@ public:
         ::operator new(static_cast<std::size_t>(count) * sizeof(T))); // NOLINT(bugprone-sizeof-expression)
     larger.capacity_ = count;
     for (; larger.size_ < size_; ++larger.size_)
-      ::new (larger.items_ + larger.size_) T(std::move(items_[larger.size_]));
+      ::new (static_cast<void*>(larger.items_ + larger.size_)) T(std::move(items_[larger.size_]));
     swap(larger);
   }
 
@@ -144,7 +144,7 @@ private:
 
   [[gnu::noinline]] void release() noexcept {
     clear();
-    ::operator delete(items_);
+    ::operator delete(static_cast<void*>(items_));
   }
 
   T* items_ = nullptr;

@@ -148,7 +148,7 @@ inline void add_multiple(Vector& y, double factor, const Vector& x) {
 
 inline double largest_magnitude(const Vector& x) {
   double result = 0;
-  for (Index i = 0; i < x.size(); ++i) result = max(result, abs(x[i]));
+  for (const double entry : x) result = max(result, abs(entry));
   return result;
 }
 

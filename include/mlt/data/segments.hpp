@@ -85,8 +85,7 @@ inline Segments thinned(const Segments& segments, int halvings) {
   SegmentBuilder builder;
   Index first_row = segments.empty() ? 0 : segments.front().first_row;
   List<Index> chosen; // The first rows of a segment's runs.
-  for (Index s = 0; s < segments.size(); ++s) {
-    const Segment& segment = segments[s];
+  for (const Segment& segment : segments) {
     Index last_row = 0;
     for (const Batch& batch : segment.batches)
       last_row = std::max(last_row, segment.row(batch.begin + batch.count - 1));

@@ -26,12 +26,17 @@ private:
   Vector numbers_;
 };
 
-using Lane = std::array<double, batch_rows>;
+/// One such column by itself, indexed like Eigen's.
+struct Lane : std::array<double, batch_rows> {
+  double& operator[](Index i) { return *(data() + i); }
+  double operator[](Index i) const { return *(data() + i); }
+};
 
 /// The rows of a batch. The last is repeated up to a multiple of the SIMD width, so that loops need no remainder.
 struct RowList {
   Index count = 0;
   Index padded = 0;
+  Index ahead = 0; ///< `gather` asks memory for the rows this much further on, which must exist.
   std::array<Index, batch_rows> indices;
 
   Index operator[](Index i) const { return *(indices.data() + i); }
@@ -46,8 +51,10 @@ struct RowList {
 
   /// out ← (column − centre) · factor at these rows.
   void gather(const double* column, double* out, double centre = 0, double factor = 1) const {
-    for (Index i = 0; i < padded; i += Pack::size)
+    for (Index i = 0; i < padded; i += Pack::size) {
+      simd::prefetch(column + (*this)[i] + ahead);
       ((Pack::gather(column, indices.data() + i) - centre) * factor).store(out + i);
+    }
   }
 };
 

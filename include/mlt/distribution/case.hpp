@@ -40,7 +40,7 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
     for (Index i = 0; i < rows.count; ++i) {
       for (Index t = 0; t < design.terms.size(); ++t)
         for (Index k = 0; k < design.terms[t].b.size; ++k) one.functions[t][k] = functions[t][k][i];
-      one.offset = offset.data()[i];
+      one.offset = offset[i];
       use(rows[i], one);
     }
   });

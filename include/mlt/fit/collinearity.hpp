@@ -57,11 +57,10 @@ struct Rivals {
     refuse({"covariates: '", name,
             "' is constant over the rows that count, so its effect cannot be estimated: drop it. If it is a level, no "
             "row has it"});
-  refuse(
-      {"covariates: '", name, "' is a linear combination of ", quoted_list(others),
-       " and the intercept, so their effects cannot be told apart: drop one of them. Where two terms each hold an "
-       "intercept, "
-       "use mlt::factor for mlt::indicators, mlt::smooth for mlt::of, or mlt::WithoutIntercept on the response basis"});
+  refuse({"covariates: '", name, "' is a linear combination of ", quoted_list(others),
+          " and the intercept, so their effects cannot be told apart: drop one of them. ",
+          "Where two terms each hold an intercept, use mlt::factor for mlt::indicators, mlt::smooth for mlt::of, ",
+          "or mlt::WithoutIntercept on the response basis"});
 }
 
 /// Functions that are independent on some rows are so on all, and a sample usually shows it.

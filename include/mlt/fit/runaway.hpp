@@ -14,7 +14,7 @@ namespace mlt::detail {
 template <class Use>
 void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
   const bool interval = tile.kind == RowKind::interval;
-  const double anchor = interval ? tile.anchor.data()[i] : 0;
+  const double anchor = interval ? tile.anchor[i] : 0;
   double size = 0;
   for (Index c = 0; c < tile.sloped; ++c) size = max(size, abs(tile.slope[c][i]));
   // The two conditions of a very narrow interval are opposite but for rounding. It is held like an exact value.
@@ -38,7 +38,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
     predict(design, tile, direction, 0, design.size, z, rise);
     for (Index i = 0; i < batch.count && !batch.of_window; ++i) {
       for_each_row_condition(tile, i, [&](double of_z, double of_rise) {
-        const double room = of_z * z.data()[i] + of_rise * rise.data()[i];
+        const double room = of_z * z[i] + of_rise * rise[i];
         if (room >= worst.back()) return;
         std::fill(worst.begin(), worst.end(), 0.0);
         add_row(design, tile, i, of_z, of_rise, worst.data());
@@ -61,7 +61,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
     Lane z;
     Lane rise;
     predict(design, tile, direction, 0, design.size, z, rise);
-    for (Index i = 0; i < batch.count; ++i) largest = max(largest, max(abs(z.data()[i]), abs(rise.data()[i])));
+    for (Index i = 0; i < batch.count; ++i) largest = max(largest, max(abs(z[i]), abs(rise[i])));
   });
   return engine.data().workers.team->hull({0, largest}).upper;
 }
@@ -103,7 +103,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
 [[gnu::cold]] inline double least_log_window(Engine& engine, const Vector& phi) {
   double least = 0;
   engine.visit(phi, [&](const Batch& batch, const Tile& /*tile*/, const RowTerms& terms) {
-    for (Index i = 0; i < batch.count && batch.of_window; ++i) least = min(least, terms.value.data()[i]);
+    for (Index i = 0; i < batch.count && batch.of_window; ++i) least = min(least, terms.value[i]);
   });
   return engine.data().workers.team->hull({least, 0}).lower;
 }

@@ -43,7 +43,7 @@ public:
     try {
       last_ = estimator_.maximise();
     } catch (const BadInput&) {
-      // The restrictions rule out zeros. The path then starts afresh, and a fault that remains shows there.
+      last_.reset(); // The restrictions rule out zeros. The path starts afresh, and a fault that remains shows there.
     }
     estimator_.constraints.listed.resize(listed);
   }

@@ -35,7 +35,7 @@ inline Vector score_residuals(const ConditionalDistribution& model, const Respon
              [&](const detail::Batch& batch, const detail::Tile& tile, const detail::RowTerms& terms) {
                for (Index i = 0; i < batch.count; ++i) {
                  detail::check_possible(tile, terms, i);
-                 result[tile.rows[i]] += (batch.of_window ? -1 : 1) * terms.first[0].data()[i];
+                 result[tile.rows[i]] += (batch.of_window ? -1 : 1) * terms.first[0][i];
                }
              });
   return result;

@@ -115,12 +115,11 @@ inline Atom read_atom(const Field& field) {
   const Atom::Kind kind = field["kind"].as(atom_words);
   if (kind == Atom::Kind::factor) {
     const Levels levels = read_levels(field["levels"]);
-    const Atom atom =
-        only_atom(field["drops_first_level"].flag() ? factor(column, levels) : indicators(column, levels));
+    Atom atom = only_atom(field["drops_first_level"].flag() ? factor(column, levels) : indicators(column, levels));
     field["levels"].require(atom.size() > 0, "has too few levels");
     return atom;
   }
-  const Atom number = only_atom(numeric(column, field["range"].interval()));
+  Atom number = only_atom(numeric(column, field["range"].interval()));
   if (kind == Atom::Kind::numeric) return number;
   const std::optional<AnyBasis> basis = read_basis(field["basis"]);
   if (!basis || recipe_of(*basis).family == Recipe::Family::zero) field["basis"].refuse("must be a smooth basis");

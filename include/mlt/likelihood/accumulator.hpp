@@ -71,10 +71,10 @@ private:
   /// The same for the banded levels alone.
   static void scatter(const Tile& tile, const double* of_z, const double* of_rise, double* out) {
     for (Index i = 0; i < tile.rows.count; ++i) {
-      const double stretch = tile.stretch.data()[i];
+      const double stretch = tile.stretch[i];
       const double upper = tile.kind == RowKind::interval ? stretch * of_rise[i] : 0;
-      out[static_cast<Index>(tile.lower.data()[i])] += stretch * of_z[i] - upper;
-      if (tile.kind == RowKind::interval) out[static_cast<Index>(tile.upper.data()[i])] += upper;
+      out[static_cast<Index>(tile.lower[i])] += stretch * of_z[i] - upper;
+      if (tile.kind == RowKind::interval) out[static_cast<Index>(tile.upper[i])] += upper;
     }
   }
 
@@ -104,13 +104,11 @@ private:
                      v_[tile.sloped]);
     for (Index c = 0; c < tile.width; ++c) scatter(tile, u_[c], v_[c], hessian.row(design.banded + c));
     for (Index i = 0; i < tile.rows.count; ++i) {
-      const auto second = [&](std::size_t entry) {
-        return tile.stretch.data()[i] * tile.stretch.data()[i] * terms.second[entry].data()[i];
-      };
-      const auto lower = static_cast<Index>(tile.lower.data()[i]);
+      const auto second = [&](std::size_t entry) { return tile.stretch[i] * tile.stretch[i] * terms.second[entry][i]; };
+      const auto lower = static_cast<Index>(tile.lower[i]);
       hessian.row(lower)[lower] += interval ? second(0) - 2 * second(1) + second(2) : second(0);
       if (!interval) continue;
-      const auto upper = static_cast<Index>(tile.upper.data()[i]);
+      const auto upper = static_cast<Index>(tile.upper[i]);
       hessian.row(upper)[lower] += second(1) - second(2);
       hessian.row(upper)[upper] += second(2);
     }

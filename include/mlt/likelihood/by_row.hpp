@@ -13,7 +13,7 @@ inline Vector row_log_likelihoods(Engine& engine, const Vector& phi) {
   engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& terms) {
     for (Index i = 0; i < batch.count; ++i) {
       double& value = values[tile.rows[i]];
-      value += tile.weight.data()[i] * (terms.value.data()[i] - (batch.kind == RowKind::exact ? log_unit : 0));
+      value += tile.weight[i] * (terms.value[i] - (batch.kind == RowKind::exact ? log_unit : 0));
       if (!(value < infinity)) value = -infinity;
     }
   });
@@ -21,7 +21,7 @@ inline Vector row_log_likelihoods(Engine& engine, const Vector& phi) {
 }
 
 inline void check_possible(const Tile& tile, const RowTerms& terms, Index i) {
-  if (!std::isfinite(terms.value.data()[i]))
+  if (!std::isfinite(terms.value[i]))
     refuse({"response, row ", tile.rows[i], ": it is impossible at these coefficients, and has no score"});
 }
 
@@ -39,9 +39,7 @@ inline void for_each_score_block(Engine& engine, const Vector& phi, FunctionRef<
       const bool has_rise = batch.kind == RowKind::exact || batch.kind == RowKind::interval;
       for (Index i = 0; i < batch.count; ++i) {
         check_possible(tile, terms, i);
-        const auto weighted = [&](std::size_t variable) {
-          return tile.weight.data()[i] * terms.first[variable].data()[i];
-        };
+        const auto weighted = [&](std::size_t variable) { return tile.weight[i] * terms.first[variable][i]; };
         const Index row = tile.rows[i] - first_row;
         add_row(design, tile, i, weighted(0), has_rise ? weighted(1) : 0, &scores(row, 0), scores.rows());
         if (design.shape != Term::none) scores(row, design.shape) += weighted(2);

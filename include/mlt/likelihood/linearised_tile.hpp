@@ -18,10 +18,9 @@ inline void predict(const Design& design, const Tile& tile, const Vector& phi, I
   combine_lanes(padded, tile.slope[std::min(first, tile.sloped)], weights, std::min(last, tile.sloped) - first,
                 rise.data());
   for (Index i = 0; begin < design.banded && i < padded; ++i) {
-    const double level = phi[static_cast<Index>(tile.lower.data()[i])];
-    z.data()[i] += tile.stretch.data()[i] * level;
-    if (tile.kind == RowKind::interval)
-      rise.data()[i] += tile.stretch.data()[i] * (phi[static_cast<Index>(tile.upper.data()[i])] - level);
+    const double level = phi[static_cast<Index>(tile.lower[i])];
+    z[i] += tile.stretch[i] * level;
+    if (tile.kind == RowKind::interval) rise[i] += tile.stretch[i] * (phi[static_cast<Index>(tile.upper[i])] - level);
   }
 }
 
@@ -31,9 +30,8 @@ inline void add_row(const Design& design, const Tile& tile, Index i, double of_z
   for (Index c = 0; c < tile.width; ++c)
     out[(design.banded + c) * stride] += of_z * tile.value[c][i] + (c < tile.sloped ? of_rise * tile.slope[c][i] : 0);
   if (design.banded == 0) return;
-  out[static_cast<Index>(tile.lower.data()[i]) * stride] += tile.stretch.data()[i] * (of_z - of_rise);
-  if (tile.kind == RowKind::interval)
-    out[static_cast<Index>(tile.upper.data()[i]) * stride] += tile.stretch.data()[i] * of_rise;
+  out[static_cast<Index>(tile.lower[i]) * stride] += tile.stretch[i] * (of_z - of_rise);
+  if (tile.kind == RowKind::interval) out[static_cast<Index>(tile.upper[i]) * stride] += tile.stretch[i] * of_rise;
 }
 
 /// Without a scale term, a tile holds the derivatives of z and Δ as it is. With one, h = σ u + shift with

@@ -66,7 +66,7 @@ struct RowTerms {
   void store(Index i, const Local<T, Variables>& local) {
     const auto put = [i](T number, Lane& lane) {
       if constexpr (std::same_as<T, Pack>) number.store(lane.data() + i);
-      else *(lane.data() + i) = number;
+      else lane[i] = number;
     };
     put(local.value, value);
 #pragma GCC unroll 3
@@ -87,8 +87,7 @@ public:
   void evaluate(const Tile& tile, const Lane& z, const Lane& slope, RowTerms& terms) const {
     const Index padded = tile.rows.padded;
     if (shape_) {
-      for (Index i = 0; i < padded; ++i)
-        terms.store(i, careful(tile.kind, z.data()[i], slope.data()[i], tile.anchor.data()[i]));
+      for (Index i = 0; i < padded; ++i) terms.store(i, careful(tile.kind, z[i], slope[i], tile.anchor[i]));
     } else if (tile.kind == RowKind::interval) {
       intervals(tile, z, slope, terms);
     } else {
@@ -166,7 +165,7 @@ private:
       select(max(-1e-3 * a.value, 1e-280) < gap, select(gap < 1e100, 1.0, 0.0), 0.0).store(sound.data() + i);
     }
     for (Index i = 0; i < padded; ++i)
-      if (sound.data()[i] == 0) terms.store(i, careful_interval(z.data()[i], slope.data()[i], tile.anchor.data()[i]));
+      if (sound[i] == 0) terms.store(i, careful_interval(z[i], slope[i], tile.anchor[i]));
   }
 
   Local<double, 3> at(Logarithm which, double z, double rise, double share) const {

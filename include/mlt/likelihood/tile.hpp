@@ -37,6 +37,9 @@ public:
   void fill(const Design& design, const Dataset& data, const Segment& segment, const Batch& batch, Tile& tile) {
     tile.kind = batch.kind;
     tile.rows.assign(batch.count, [&](Index i) { return segment.row(batch.begin + i); });
+    const Index last_row = tile.rows[batch.count - 1];
+    const bool streaming = last_row - segment.first_row < segment_rows && last_row + segment_rows < data.y.size();
+    tile.rows.ahead = streaming ? segment_rows : 0;
     read_rows(data, batch, tile);
     if (!design.offsets.empty()) data.x.evaluate_offset(tile.rows, tile.offset.data());
     const Index padded = tile.rows.padded;

@@ -123,9 +123,11 @@ private:
       if (set_.face().dimension() == blocked_in && !set_.be_more_lenient()) return Outcome::unfinished;
       const WorkingSet::Obstacle obstacle = set_.obstacle(at_.x, step_);
       blocked_in = -1;
+      const bool worth_a_leap = may_leap && obstacle.length > 0 && obstacle.broken.size() > 2;
+      if (worth_a_leap) may_leap = leap(obstacle);
       if (obstacle.length == 1) {
         move(at_, 1, step_);
-      } else if (!(may_leap && obstacle.length > 0 && obstacle.broken.size() > 2 && (may_leap = leap(obstacle)))) {
+      } else if (!(worth_a_leap && may_leap)) {
         blocked_in = set_.face().dimension();
         move(at_, obstacle.length, step_);
         hold(obstacle.first);
