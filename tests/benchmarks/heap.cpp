@@ -1,7 +1,6 @@
 // Eigen calls malloc and not operator new, so it is malloc that is replaced.
 #include "heap.hpp"
 
-#include <atomic>
 #include <malloc.h>
 
 // NOLINTBEGIN(readability-identifier-naming): these are glibc's names for its own allocator.
@@ -15,9 +14,10 @@ void __libc_free(void* ptr);
 
 namespace {
 
-std::atomic<long> in_use;
-std::atomic<long> peak;
-std::atomic<long> calls;
+// Each thread has its own, since shared counters would slow the benchmarks of threads.
+thread_local long in_use;
+thread_local long peak;
+thread_local long calls;
 
 long size_of(void* ptr) { return static_cast<long>(malloc_usable_size(ptr)); }
 

@@ -1,4 +1,4 @@
-// Counts what the whole program takes from the heap. It needs glibc.
+// Counts what the calling thread takes from the heap. It needs glibc.
 #pragma once
 
 #include <cstddef>
