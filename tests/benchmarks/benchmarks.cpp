@@ -132,7 +132,8 @@ void kernel(benchmark::State& state) {
   std::fill_n(lanes[0], 2 * kernel_lanes * detail::lane_stride, 0.5);
   detail::Skyline sum(kernel_lanes);
   while (state.KeepRunning()) {
-    detail::add_lower_products(detail::batch_rows, lanes[0], lanes[kernel_lanes], 0, kernel_lanes, 0, sum);
+    detail::add_lower_products(detail::batch_rows, lanes[0], lanes[kernel_lanes], {0, kernel_lanes, kernel_lanes}, 0,
+                               sum);
     benchmark::ClobberMemory();
   }
 }

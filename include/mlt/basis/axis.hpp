@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/basis/concept.hpp>
-#include <mlt/core/pack.hpp>
+#include <mlt/core/elementary.hpp>
 
 namespace mlt::detail {
 
@@ -15,6 +15,12 @@ T distance_along(Axis axis, double origin, T y) {
   if (axis == Axis::identity) return y - origin;
   const double start = domain_start(axis);
   return log((y - start) / (origin - start));
+}
+
+/// The same for many points.
+[[gnu::noinline, gnu::flatten]] inline void distances_along(Axis axis, double origin, Points y, double* out) {
+  for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size)
+    distance_along(axis, origin, Pack::load(y.data() + i, left)).store(out + i, left);
 }
 
 /// g′(y)

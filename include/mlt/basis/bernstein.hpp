@@ -50,40 +50,37 @@ public:
   /// Every function at every point.
   [[gnu::flatten]] void values(Points y, Table out) const {
     using detail::Pack;
-    check_complete();
     const Index last = order();
-    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
-      const Pack t = position(Pack::load(y.data() + i, left));
-      const Pack inside = min(max(t, 0.0), 1.0);
-      const Pack below = static_cast<double>(last) * min(t, 0.0);
-      const Pack above = static_cast<double>(last) * max(t - 1.0, 0.0);
+    fill(y, out, [&](Pack /*point*/, Pack t, detail::PackRow row) {
       // Each function of order M − 1 hands the share t to the next function of order M, and keeps the rest.
+      const Pack inside = min(max(t, 0.0), 1.0);
       Pack handed = 0.0;
-      for_lower_order(inside, [&](Index m, Pack function) {
-        Pack moved = 0.0; // Along the tangents, from function m to function m + 1.
-        if (m == 0) moved = below;
-        if (m == last - 1) moved = moved + above;
-        (handed + (1.0 - inside) * function - moved).store(&out(i, m), left);
-        handed = madd(inside, function, moved);
+      for_lower_order(inside, row, [&](Index m, Pack function) {
+        row.set(m, madd(1.0 - inside, function, handed));
+        handed = inside * function;
       });
-      handed.store(&out(i, last), left);
-    }
+      row.set(last, handed);
+      const auto follow_tangent = [&](Index m, Pack beyond) {
+        row.set(m, row[m] - static_cast<double>(last) * beyond);
+        row.set(m + 1, row[m + 1] + static_cast<double>(last) * beyond);
+      };
+      follow_tangent(0, min(t, 0.0));
+      follow_tangent(last - 1, max(t - 1.0, 0.0));
+    });
   }
 
   /// Every function's derivative in y at every point.
   [[gnu::flatten]] void derivatives(Points y, Table out) const {
     using detail::Pack;
-    check_complete();
-    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
-      const Pack point = Pack::load(y.data() + i, left);
+    fill(y, out, [&](Pack point, Pack t, detail::PackRow row) {
       const Pack rate = static_cast<double>(order()) / width_ * detail::axis_slope(axis_, point);
       Pack previous = 0.0;
-      for_lower_order(min(max(position(point), 0.0), 1.0), [&](Index m, Pack function) {
-        (rate * (previous - function)).store(&out(i, m), left);
+      for_lower_order(min(max(t, 0.0), 1.0), row, [&](Index m, Pack function) {
+        row.set(m, rate * (previous - function));
         previous = function;
       });
-      (rate * previous).store(&out(i, order()), left);
-    }
+      row.set(order(), rate * previous);
+    });
   }
 
   /// θ₀ ≤ … ≤ θ_M
@@ -157,21 +154,38 @@ private:
       detail::refuse({"this Bernstein basis has no 'support' yet: give both ends, or fit the model to data"});
   }
 
-  template <class T>
-  T position(T y) const {
-    return detail::distance_along(axis_, origin_, y) / width_;
+  double position(double y) const { return detail::distance_along(axis_, origin_, y) / width_; }
+
+  /// Calls `write(point, t, row)` for each register of points. The logarithms of an axis come first, in a loop of their
+  /// own, where one need not wait for the last.
+  template <class Write>
+  void fill(Points y, Table& out, const Write& write) const {
+    using detail::Pack;
+    check_complete();
+    const Index count = std::ssize(y);
+    double* const t = out.data();
+    detail::distances_along(axis_, origin_, y, t);
+    std::array<double, ((Order == dynamic ? max_order : Order) + 1) * Pack::size>
+        spare; // For a last, partial register.
+    for (Index i = 0; i < count; i += Pack::size) {
+      const Index left = count - i;
+      const bool whole = left >= Pack::size;
+      const detail::PackRow row{whole ? t + i : spare.data(), whole ? out.outerStride() : Pack::size};
+      write(Pack::load(y.data() + i, left), Pack::load(t + i, left) / width_, row);
+      for (Index m = 0; !whole && m <= order(); ++m) row[m].store(&out(i, m), left);
+    }
   }
 
-  /// Calls `use(m, B)` for each function B of order M − 1 at t, in order. All factors are positive, so nothing cancels.
+  /// Calls `use(m, B)` for each function B of order M − 1 at t, in order, with `scratch` free up to m. All factors are
+  /// positive, so nothing cancels.
   template <class Use>
-  void for_lower_order(detail::Pack t, const Use& use) const {
-    std::array<detail::Pack, static_cast<std::size_t>(Order == dynamic ? max_order : Order)> storage;
-    detail::Pack* const falling = storage.data();
+  void for_lower_order(detail::Pack t, detail::PackRow scratch, const Use& use) const {
+    const double* const binomials = binomials_.data();
     const Index count = order();
     detail::Pack power = 1.0;
-    for (Index m = count - 1; m >= 0; --m, power = power * (1.0 - t)) falling[m] = binomials_[m] * power;
+    for (Index m = count - 1; m >= 0; --m, power = power * (1.0 - t)) scratch.set(m, binomials[m] * power);
     power = 1.0;
-    for (Index m = 0; m < count; ++m, power = power * t) use(m, falling[m] * power);
+    for (Index m = 0; m < count; ++m, power = power * t) use(m, scratch[m] * power);
   }
 
   detail::BernsteinPolynomial polynomial(const double* theta) const { return {order(), binomials_.data(), theta}; }

@@ -14,11 +14,9 @@ class Line {
 public:
   static constexpr Index size() { return 2; }
 
-  [[gnu::flatten]] static void values(Points y, Table out) {
-    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
-      Pack(1.0).store(&out(i, 0), left);
-      distance_along(G, origin, Pack::load(y.data() + i, left)).store(&out(i, 1), left);
-    }
+  static void values(Points y, Table out) {
+    std::fill_n(out.data(), y.size(), 1.0);
+    distances_along(G, origin, y, out.data() + out.outerStride());
   }
 
   static void derivatives(Points y, Table out) {

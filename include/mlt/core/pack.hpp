@@ -6,7 +6,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <utility>
 
 namespace mlt::detail {
@@ -46,6 +48,10 @@ public:
 
   /// Comparisons give a mask for `select`.
   friend Pack operator<(Pack a, Pack b) { return of(simd::pcmp_lt(a.packet_, b.packet_)); }
+  friend Pack operator<=(Pack a, Pack b) { return of(simd::pcmp_le(a.packet_, b.packet_)); }
+  friend Pack equal(Pack a, Pack b) { return of(simd::pcmp_eq(a.packet_, b.packet_)); }
+  friend Pack operator&(Pack a, Pack b) { return of(simd::pand(a.packet_, b.packet_)); }
+  friend Pack operator|(Pack a, Pack b) { return of(simd::por(a.packet_, b.packet_)); }
   friend Pack select(Pack mask, Pack a, Pack b) { return of(simd::pselect(mask.packet_, a.packet_, b.packet_)); }
 
   friend Pack abs(Pack a) { return of(simd::pabs(a.packet_)); }
@@ -54,27 +60,24 @@ public:
   friend double sum(Pack a) { return simd::predux(a.packet_); }
   friend double smallest(Pack a) { return simd::predux_min(a.packet_); }
   friend double largest(Pack a) { return simd::predux_max(a.packet_); }
+  friend Pack floor(Pack a) { return of(simd::pfloor(a.packet_)); }
 
-  friend Pack log(Pack a) { return of(simd::plog(a.packet_)); }
-
-  /// Eigen 3.4 clamps the argument, where 0 and ∞ are wanted.
-  friend Pack exp(Pack a) {
-    const Pack clamped = of(simd::pexp(max(a, -708.0).packet_));
-    return select(a < -708.0, 0.0, select(709.4 < a, infinity, clamped));
+  /// Applies `change` to the 64 bits of each number. Eigen has no such packets, but compilers vectorise this.
+  template <class Change>
+  Pack with_bits(const Change& change) const {
+    return [&]<std::size_t... Lane>(std::index_sequence<Lane...>) {
+      const auto bits = std::bit_cast<std::array<std::uint64_t, size>>(packet_);
+      return of(std::bit_cast<Packet>(std::array<std::uint64_t, size>{change(bits[Lane])...}));
+    }(std::make_index_sequence<size>());
   }
 
-  /// Eigen 3.4 has no packet form of this for doubles. The second term restores what 1 + a rounds away.
-  friend Pack log1p(Pack a) {
-    const Pack u = 1.0 + a;
-    return log(u) + (a - (u - 1.0)) / u;
-  }
-
-  /// Nor of this. Near 0 it is the (5, 5) Padé approximant of eᵃ, less 1.
-  friend Pack expm1(Pack a) {
-    const Pack s = a * a;
-    const Pack odd = a * (15120.0 + s * (420.0 + s));
-    const Pack even = 30240.0 + s * (3360.0 + s * 30.0);
-    return select(abs(a) < 0.25, 2.0 * odd / (even - odd), exp(a) - 1.0);
+  /// The same numbers. GCC would read them from memory again for each use, and loads are scarcer than multiply-adds.
+  Pack in_register() const {
+    Packet packet = packet_;
+#if defined(__GNUC__) && !defined(__clang__)
+    EIGEN_OPTIMIZATION_BARRIER(packet)
+#endif
+    return of(packet);
   }
 
 private:
@@ -97,6 +100,28 @@ private:
   }
 
   Packet packet_;
+};
+
+/// One register from each column of a table.
+struct PackRow {
+  double* first;
+  Index stride;
+
+  Pack operator[](Index column) const { return Pack::load(first + column * stride); }
+  void set(Index column, Pack value) const { value.store(first + column * stride); }
+};
+
+/// The range of many registers of numbers.
+struct PackRange {
+  Pack lowest = infinity;
+  Pack highest = -infinity;
+
+  void widen(Pack value) { *this = {min(lowest, value), max(highest, value)}; }
+  /// By those numbers that the mask selects.
+  void widen(Pack mask, Pack value) {
+    *this = {min(lowest, select(mask, value, infinity)), max(highest, select(mask, value, -infinity))};
+  }
+  Interval hull() const { return {smallest(lowest), largest(highest)}; }
 };
 
 inline double select(bool condition, double a, double b) { return condition ? a : b; }

@@ -16,7 +16,8 @@ inline void sort_distinct(List<double>& numbers) {
 class DistinctNumbers {
 public:
   void add(double number) {
-    if (std::isnan(number) || std::binary_search(numbers_.begin(), numbers_.begin() + sorted_, number)) return;
+    const Index place = count_up_to(numbers_.data(), sorted_, number) - 1;
+    if (std::isnan(number) || (place >= 0 && numbers_[place] == number)) return;
     numbers_.push_back(number);
     if (numbers_.size() < 2 * sorted_ + 16) return;
     sort_distinct(numbers_);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/core/list.hpp>
+#include <mlt/core/pack.hpp>
 #include <mlt/data/column.hpp>
 
 #include <cmath>
@@ -39,6 +40,17 @@ private:
 
 namespace detail {
 
+/// How many of some sorted numbers are not above y. It takes no branch that depends on them.
+[[gnu::noinline]] inline Index count_up_to(const double* sorted, Index size, double y) {
+  Index passed = 0;
+  for (; size > 1; size -= size / 2) {
+    simd::prefetch(sorted + passed + size / 4); // Both of the next probes.
+    simd::prefetch(sorted + passed + size / 2 + size / 4);
+    passed += sorted[passed + size / 2 - 1] <= y ? size / 2 : 0;
+  }
+  return passed + (size == 1 && sorted[passed] <= y ? 1 : 0);
+}
+
 /// Finds the level of each row of a column.
 class LevelCoder {
 public:
@@ -59,14 +71,12 @@ public:
       const auto whole = static_cast<Index>(place);
       return origin_ + static_cast<double>(whole) == value ? levels_[whole] : unknown;
     }
-    return search(value);
+    const Index place = place_of(value);
+    return place >= 0 && keys_[place] == value ? levels_[place] : unknown;
   }
 
 private:
-  [[gnu::noinline]] Index search(double value) const {
-    const Index place = std::lower_bound(keys_.begin(), keys_.end(), value) - keys_.begin();
-    return place < keys_.size() && keys_[place] == value ? levels_[place] : unknown;
-  }
+  Index place_of(double value) const { return count_up_to(keys_.data(), keys_.size(), value) - 1; }
 
   [[noreturn]] static void repeated(const std::string& subject, const std::string& label) {
     refuse({subject, ": the level '", label, "' is listed twice"});
@@ -92,7 +102,7 @@ private:
     Index level = 0;
     for (const std::string& label : levels) {
       if (const auto number = to_number(label); number && !std::isnan(*number)) {
-        Index& slot = levels_[std::lower_bound(keys_.begin(), keys_.end(), *number) - keys_.begin()];
+        Index& slot = levels_[place_of(*number)];
         if (slot != unknown) repeated(subject, label);
         slot = level;
       }

@@ -87,11 +87,9 @@ public:
     return truncated_ ? Interval{std::max(ends.lower, y_.below[row]), std::min(ends.upper, y_.above[row])} : ends;
   }
 
-  Interval points(Interval ends) const { return {space_->point(ends.lower), space_->point(ends.upper)}; }
-
   /// The points at which the bases are evaluated for a row that was checked, or for its window.
   [[gnu::noinline]] Interval points(Index row, bool of_window) const {
-    return points(of_window ? window(row) : cut(row, given(row)));
+    return space_->points(of_window ? window(row) : cut(row, given(row)));
   }
 
   /// Whether a row that was checked tells anything.
@@ -110,7 +108,7 @@ public:
 
   /// Refuses a checked row that the model cannot produce, and returns its points.
   Interval checked_points(Index row, Interval ends) const {
-    const Interval at = points(cut(row, ends));
+    const Interval at = space_->points(cut(row, ends));
     const bool possible =
         at.lower < at.upper || (ends.lower == ends.upper && !space_->is_discrete() && at.lower > -infinity);
     if (!possible || (ends.lower < space_->start && ends.lower > -infinity)) explain_impossible(row, ends);

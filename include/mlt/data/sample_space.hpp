@@ -19,16 +19,18 @@ struct SampleSpace {
 
   /// The point with the same P(Y ≤ y). It is −∞ or ∞ where that probability is 0 or 1 whatever the coefficients.
   double point(double y) const {
-    if (kind == Kind::levels) {
-      const auto last = static_cast<double>(values.size() - 1);
-      const double index =
-          labels.size() > 0
-              ? std::floor(y)
-              : static_cast<double>(std::upper_bound(values.begin(), values.end(), y) - values.begin() - 1);
-      return index < 0 ? -infinity : index >= last ? infinity : index;
-    }
+    if (kind == Kind::levels) return level_point(level_at(y));
     if (kind == Kind::counts) y = y < 0 ? -infinity : std::floor(y);
     return y <= start ? -infinity : y;
+  }
+
+  /// Those of both ends. One search serves an interval that holds a single level.
+  Interval points(Interval ends) const {
+    if (kind != Kind::levels || labels.size() > 0) return {point(ends.lower), point(ends.upper)};
+    const double upper = level_at(ends.upper);
+    const auto k = static_cast<Index>(upper);
+    const bool single = k > 0 && values[k - 1] <= ends.lower && ends.lower < values[k];
+    return {level_point(single ? upper - 1 : level_at(ends.lower)), level_point(upper)};
   }
 
   /// For a discrete response: a number whose P(Y ≤ ·) is P(Y < y).
@@ -43,6 +45,17 @@ struct SampleSpace {
     kind = Kind::levels;
     values.resize(count);
     for (Index k = 0; k < count; ++k) values[k] = static_cast<double>(k);
+  }
+
+private:
+  /// The index of the last level that is not above y.
+  double level_at(double y) const {
+    if (labels.size() > 0) return std::floor(y);
+    return static_cast<double>(count_up_to(values.data(), values.size(), y) - 1);
+  }
+
+  double level_point(double index) const {
+    return index < 0 ? -infinity : index >= static_cast<double>(values.size() - 1) ? infinity : index;
   }
 };
 

@@ -19,6 +19,9 @@ inline RowKind kind_of(Interval points) {
   return static_cast<RowKind>(points.lower == points.upper ? 0 : finite);
 }
 
+/// Whether the likelihood of such a row depends on a rise of h, as well as on a value.
+inline bool has_rise(RowKind kind) { return kind == RowKind::exact || kind == RowKind::interval; }
+
 inline constexpr Index batch_rows = 128;
 inline constexpr Index segment_rows = 2048;
 
@@ -46,6 +49,7 @@ using Segments = List<Segment>;
 class SegmentBuilder {
 public:
   Index size() const { return counts_[0] + counts_[1] + counts_[2] + counts_[3]; }
+  Index size(RowKind kind) const { return counts_[static_cast<std::size_t>(kind)]; }
 
   void add(RowKind kind, bool of_window, Index offset) {
     const std::size_t slot = static_cast<std::size_t>(kind) + (of_window ? 4 : 0);
@@ -77,7 +81,7 @@ inline Index informative_rows(const Segments& segments) {
 }
 
 /// About one row in `2^halvings`, in runs of a few cache lines. A hash picks the runs, so periodic data do no harm.
-/// With more halvings it picks some of the same rows.
+/// With more halvings it picks some of the same rows. The segments must not be thinned already.
 inline Segments thinned(const Segments& segments, int halvings) {
   constexpr Index run = 16;
   const std::uint64_t threshold = ~std::uint64_t{0} >> halvings;
@@ -86,12 +90,11 @@ inline Segments thinned(const Segments& segments, int halvings) {
   Index first_row = segments.empty() ? 0 : segments.front().first_row;
   List<Index> chosen; // The first rows of a segment's runs.
   for (const Segment& segment : segments) {
-    Index last_row = 0;
-    for (const Batch& batch : segment.batches)
-      last_row = std::max(last_row, segment.row(batch.begin + batch.count - 1));
+    const Index last_row = segment.first_row + segment_rows - 1;
     chosen.clear();
     for (Index row = segment.first_row; row <= last_row; row += run)
       if (static_cast<std::uint64_t>(row / run) * 0x9E3779B97F4A7C15U <= threshold) chosen.push_back(row);
+    if (chosen.empty()) continue;
     if (builder.size() + std::min(run * chosen.size(), segment.informative) > segment_rows ||
         last_row - first_row > (Index{1} << 31))
       result.push_back(builder.finish(std::exchange(first_row, segment.first_row)));

@@ -2,7 +2,7 @@
 /// Data that were checked against a design.
 #pragma once
 
-#include <mlt/data/census.hpp>
+#include <mlt/data/survey.hpp>
 #include <mlt/design/covariate_reader.hpp>
 
 namespace mlt::detail {
@@ -21,16 +21,14 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
   Interval range = empty_interval;
   if (atom.kind != Atom::Kind::factor && complete) {
     const double* const values = source.column.data() + segment.first_row;
-    Pack lowest = infinity;
-    Pack highest = -infinity;
+    PackRange seen;
     Pack zero = 0.0; // NaN once a value is not finite.
     for (Index i = 0; i < segment.informative; i += Pack::size) {
       const Pack value = Pack::load(values + i, segment.informative - i);
-      lowest = min(lowest, value);
-      highest = max(highest, value);
+      seen.widen(value);
       zero = zero + value * 0.0;
     }
-    range = {smallest(lowest), largest(highest)};
+    range = seen.hull();
     if (sum(zero) == 0 && (!atom.basis || range.lower > atom.basis->domain_start())) return range;
   }
   for (Index entry = 0; entry < segment.informative; ++entry) {
@@ -86,7 +84,7 @@ void for_each_row_list(const Segments& segments, const Use& use) {
   RowList rows;
   for (const Segment& segment : segments) {
     for (Index begin = 0; begin < segment.informative; begin += batch_rows) {
-      rows.assign(std::min(batch_rows, segment.informative - begin), [&](Index i) { return segment.row(begin + i); });
+      rows.assign(segment, begin, std::min(batch_rows, segment.informative - begin));
       use(rows);
     }
   }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/basis/any_basis.hpp>
-#include <mlt/core/pack.hpp>
+#include <mlt/core/elementary.hpp>
 #include <mlt/data/segments.hpp>
 
 namespace mlt::detail {
@@ -19,6 +19,11 @@ public:
     if (numbers_.size() < columns * lane_stride) numbers_.resize(columns * lane_stride);
   }
 
+  void assign(const double* lanes, Index columns) {
+    reserve(columns);
+    std::copy_n(lanes, columns * lane_stride, numbers_.data());
+  }
+
   double* operator[](Index column) { return numbers_.data() + column * lane_stride; }
   const double* operator[](Index column) const { return numbers_.data() + column * lane_stride; }
 
@@ -27,34 +32,59 @@ private:
 };
 
 /// One such column by itself, indexed like Eigen's.
-struct Lane : std::array<double, batch_rows> {
+struct alignas(sizeof(Pack)) Lane : std::array<double, batch_rows> {
   double& operator[](Index i) { return *(data() + i); }
   double operator[](Index i) const { return *(data() + i); }
 };
 
-/// The rows of a batch. The last is repeated up to a multiple of the SIMD width, so that loops need no remainder.
+/// The numbers in a cache line, which are a whole number of registers.
+inline constexpr Index line_rows = std::max<Index>(8, Pack::size);
+
+/// The rows of a batch. The last is repeated up to a multiple of `line_rows`, so that loops need no
+/// remainder.
 struct RowList {
   Index count = 0;
   Index padded = 0;
-  Index ahead = 0; ///< `gather` asks memory for the rows this much further on, which must exist.
+  bool consecutive = false; ///< Whether they follow each other, with no padding.
+  Index ahead = 0;          ///< `gather` asks memory for a batch of rows from this one on, which will be needed soon.
   std::array<Index, batch_rows> indices;
 
   Index operator[](Index i) const { return *(indices.data() + i); }
 
-  template <class RowAt>
-  void assign(Index rows, const RowAt& row_at) {
+  /// The rows `origin` + `offsets[i]`, of which there is at least one.
+  template <class Offset>
+  void assign(Index origin, const Offset* offsets, Index rows) {
     count = rows;
-    padded = (rows + Pack::size - 1) / Pack::size * Pack::size;
-    for (Index i = 0; i < rows; ++i) *(indices.data() + i) = row_at(i);
+    padded = (rows + line_rows - 1) / line_rows * line_rows;
+    Index jumps = padded - rows;
+    for (Index i = 0; i < rows; ++i) {
+      *(indices.data() + i) = origin + offsets[i];
+      jumps |= static_cast<Index>(offsets[i]) - offsets[0] - i;
+    }
+    consecutive = jumps == 0;
     std::fill(indices.data() + rows, indices.data() + padded, (*this)[rows - 1]);
   }
 
-  /// out ← (column − centre) · factor at these rows.
-  void gather(const double* column, double* out, double centre = 0, double factor = 1) const {
-    for (Index i = 0; i < padded; i += Pack::size) {
-      simd::prefetch(column + (*this)[i] + ahead);
-      ((Pack::gather(column, indices.data() + i) - centre) * factor).store(out + i);
-    }
+  void assign(const List<Index>& rows) { assign(0, rows.data(), rows.size()); }
+  void assign(const Segment& segment, Index begin, Index rows) {
+    assign(segment.first_row, segment.offsets.data() + begin, rows);
+  }
+
+  /// out ← (column − centre) · factor at these rows. The factor is a power of two, so it may be applied first.
+  [[gnu::noinline]] void gather(const double* column, double* out, double centre = 0, double factor = 1) const {
+    const Index* const rows = indices.data();
+    const Index end = padded;
+    const double* const next = column + ahead;
+    const auto copy = [&](const auto& read) {
+      for (Index i = 0; i < end; i += line_rows) {
+        simd::prefetch(next + i);
+#pragma GCC unroll 8
+        for (Index j = 0; j < line_rows; j += Pack::size)
+          madd(read(i + j), factor, -centre * factor).store(out + i + j);
+      }
+    };
+    if (consecutive) copy([first = column + rows[0]](Index i) { return Pack::load(first + i); });
+    else copy([&](Index i) { return Pack::gather(column, rows + i); });
   }
 };
 
@@ -65,13 +95,17 @@ void map_lanes(Index padded, double* out, const Function& function, const Inputs
 }
 
 /// Column k · `fast_count` + j of `out` becomes fast column j times slow column k. `out` may be `fast`.
-inline void multiply_lanes(Index padded, const double* fast, Index fast_count, const double* slow, Index slow_count,
-                           double* out) {
-  for (Index k = slow_count - 1; k >= 0; --k)
-    for (Index j = 0; j < fast_count; ++j)
-      map_lanes(
-          padded, out + (k * fast_count + j) * lane_stride, [](Pack a, Pack b) { return a * b; },
-          fast + j * lane_stride, slow + k * lane_stride);
+[[gnu::noinline]] inline void multiply_lanes(Index padded, const double* fast, Index fast_count, const double* slow,
+                                             Index slow_count, double* out) {
+  for (Index k = slow_count - 1; k >= 0; --k) {
+    for (Index j = 0; j < fast_count; ++j) {
+      const double* const a = fast + j * lane_stride;
+      const double* const b = slow + k * lane_stride;
+      double* const product = out + (k * fast_count + j) * lane_stride;
+#pragma GCC unroll 4
+      for (Index i = 0; i < padded; i += Pack::size) (Pack::load(a + i) * Pack::load(b + i)).store(product + i);
+    }
+  }
 }
 
 inline void standardise_lane(Index padded, double* lane, double centre, double factor) {

@@ -73,7 +73,7 @@ inline void standardise_function(Side& side, Index k, double centre, Interval ra
 [[gnu::cold]] inline void standardise(Design& design, const Dataset& data) {
   const List<Index> sample = sample_rows(data.segments, 15);
   RowList rows;
-  if (!sample.empty()) rows.assign(sample.size(), [&](Index i) { return sample[i]; });
+  if (!sample.empty()) rows.assign(sample);
   Lanes values;
   Lanes scratch;
   for (Index t = 0; t < design.terms.size(); ++t) {

@@ -11,13 +11,14 @@ namespace mlt::detail {
 struct Case {
   List<List<double>> functions; ///< The standardised b(x), by term.
   double offset = 0;
+  Index worker = 0; ///< Which of the threads has it.
 };
 
 /// Calls `use(row, case)` for each of `count` rows, which it checks. Rows for which `wanted` is false are passed over.
 inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
                           FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
   const CovariateReader reader(design, x, count);
-  parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index /*worker*/) {
+  parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index worker) {
     List<Index> chosen;
     for (Index row = batch * batch_rows; row < std::min(count, (batch + 1) * batch_rows); ++row) {
       if (!wanted(row)) continue;
@@ -26,10 +27,11 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
     }
     if (chosen.empty()) return;
     RowList rows;
-    rows.assign(chosen.size(), [&](Index i) { return chosen[i]; });
+    rows.assign(chosen);
     List<Lanes> functions(design.terms.size(), Lanes{});
     Lanes scratch;
     Case one;
+    one.worker = worker;
     for (Index t = 0; t < design.terms.size(); ++t) {
       functions[t].reserve(design.terms[t].b.size);
       reader.evaluate(design, t, rows, functions[t][0], scratch);

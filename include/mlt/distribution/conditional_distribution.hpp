@@ -29,11 +29,18 @@ struct Parameters {
   Vector inner;                                ///< φ
   Vector outer;                                ///< θ
   std::shared_ptr<const ErrorInterface> error; ///< With its shape set.
+  List<List<LinearConstraint>> rises;          ///< Of each group's basis. Empty if h rises whatever the covariates are.
 
   Parameters(std::shared_ptr<const Design> complete, Vector phi)
       : design(std::move(complete)), inner(std::move(phi)), outer(outer_coefficients(*design, inner)),
         error(design->shape == Term::none ? implementation(design->error)
-                                          : design->distribution().with_shape(inner[design->shape])) {}
+                                          : design->distribution().with_shape(inner[design->shape])) {
+    const auto varies = [](const Term& term) { return term.role == Role::hurdle || (term.basis && !term.is_plain()); };
+    if (std::none_of(design->terms.begin(), design->terms.end(), varies)) return;
+    for (Index t = 0; t < design->terms.size(); ++t)
+      if (const Term& term = design->terms[t]; term.role == Role::response && term.group == t)
+        rises.push_back(term.basis->constraints());
+  }
 };
 
 inline void check_coefficients(const Design& design, const Column& coefficients) {
@@ -84,7 +91,7 @@ public:
 
   /// The distribution at one row of covariates.
   Distribution given(const Row& row, Extrapolation extrapolation = Extrapolation::refuse) const {
-    return at(detail::case_of(design(), row), extrapolation, -1);
+    return at(parameters_, detail::case_of(design(), row), extrapolation, -1);
   }
 
   /// What `question` returns for the `Distribution` at each row of `x`.
@@ -93,10 +100,8 @@ public:
     using Answer = std::remove_cvref_t<std::invoke_result_t<const Question&, const Distribution&>>;
     detail::List<std::optional<Answer>> slots;
     slots.resize(x.size());
-    detail::for_each_case(design(), x, x.size(), options.threads, &detail::every_row,
-                          [&](Index row, const detail::Case& one) {
-                            slots[row].emplace(std::invoke(question, at(one, options.extrapolation, row)));
-                          });
+    for_each_distribution(x, options,
+                          [&](Index row, const Distribution& d) { slots[row].emplace(std::invoke(question, d)); });
     std::vector<Answer> answers;
     answers.reserve(static_cast<std::size_t>(slots.size()));
     for (std::optional<Answer>& slot : slots)
@@ -119,7 +124,7 @@ public:
 
   /// \cond
   friend Distribution distribution_at(const ConditionalDistribution& model, const detail::Case& x, Index row) {
-    return model.at(x, Extrapolation::refuse, row);
+    return at(model.parameters_, x, Extrapolation::refuse, row);
   }
   /// \endcond
 
@@ -129,21 +134,33 @@ protected:
   /// \endcond
 
 private:
-  Distribution at(const detail::Case& x, Extrapolation extrapolation, Index row) const {
-    detail::Transformation h(parameters_->design, parameters_->inner, x);
-    const auto varies = [](const detail::Term& term) {
-      return term.role == detail::Role::hurdle || (term.basis && !term.is_plain());
-    };
-    if (std::any_of(design().terms.begin(), design().terms.end(), varies))
-      if (const auto place = h.find_decrease(); place && extrapolation == Extrapolation::refuse)
+  using Shared = std::shared_ptr<const detail::Parameters>;
+
+  void for_each_distribution(const Covariates& x, const PredictOptions& options,
+                             detail::FunctionRef<void(Index, const Distribution&)> use) const {
+    detail::check_threads(options.threads);
+    // Each thread counts references in a block of its own. On one block they would queue.
+    detail::List<Shared> owners(options.threads, nullptr);
+    detail::for_each_case(design(), x, x.size(), options.threads, &detail::every_row,
+                          [&](Index row, const detail::Case& one) {
+                            Shared& owner = owners[one.worker];
+                            if (!owner) owner = Shared(std::make_shared<Shared>(parameters_), parameters_.get());
+                            use(row, at(owner, one, options.extrapolation, row));
+                          });
+  }
+
+  static Distribution at(const Shared& parameters, const detail::Case& x, Extrapolation extrapolation, Index row) {
+    detail::Transformation h({parameters, parameters->design.get()}, parameters->inner, x);
+    if (!parameters->rises.empty())
+      if (const auto place = h.find_decrease(parameters->rises); place && extrapolation == Extrapolation::refuse)
         detail::refuse<NotMonotone>(
             {"covariates", row < 0 ? "" : detail::text({", row ", row}),
              ": they lie outside the region where the model is monotone, and h decreases at y = ", *place,
              ". Fit with a wider range or support, or pass Extrapolation::allow"});
-    return {std::move(h), parameters_->error};
+    return {std::move(h), {parameters, parameters->error.get()}};
   }
 
-  std::shared_ptr<const detail::Parameters> parameters_;
+  Shared parameters_;
 };
 
 } // namespace mlt

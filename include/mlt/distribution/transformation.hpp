@@ -72,14 +72,15 @@ public:
 
   bool is_monotone() const { return monotone_; }
 
-  /// Looks for a response at which h falls, and notes if there is one. The constraints are enough to rule that out,
-  /// and only where they fail is h searched, on a grid.
-  [[gnu::noinline]] std::optional<double> find_decrease() {
+  /// Looks for a response at which h falls, and notes if there is one. The constraints of the groups, `rises`, are
+  /// enough to rule that out, and only where they fail is h searched, on a grid.
+  [[gnu::noinline]] std::optional<double> find_decrease(const List<List<LinearConstraint>>& rises) {
     const auto falls = [](double rise, double size) { return rise < -1e-9 * (1 + size); };
     std::optional<double> place;
     if (at_zero_ != 0 && falls((*this)(1).value - (*this)(0).value, abs(at_zero_))) place = 0;
-    for (const Piece& piece : pieces_) {
-      for (const LinearConstraint& constraint : piece.basis->constraints()) {
+    for (Index p = 0; p < pieces_.size(); ++p) {
+      const Piece& piece = pieces_[p];
+      for (const LinearConstraint& constraint : rises[p]) {
         if (place || !falls(dot(constraint.row, piece.theta), magnitude(constraint.row, piece.theta))) continue;
         if (space().kind == SampleSpace::Kind::levels) place = space().values[constraint.row.back().index];
         for (int i = 0; i <= grid_steps && !place; ++i)

@@ -2,7 +2,7 @@
 /// The two extreme value (Gumbel) error distributions.
 #pragma once
 
-#include <mlt/core/pack.hpp>
+#include <mlt/core/elementary.hpp>
 #include <mlt/error/concept.hpp>
 
 namespace mlt {

@@ -2,7 +2,7 @@
 /// The standard logistic error distribution.
 #pragma once
 
-#include <mlt/core/pack.hpp>
+#include <mlt/core/elementary.hpp>
 #include <mlt/error/concept.hpp>
 
 namespace mlt {
@@ -19,7 +19,7 @@ struct Logistic {
     const T odds = exp(-abs(z));
     const T larger = 1.0 / (1.0 + odds);
     const T gap = (1.0 - odds) * larger;
-    return {-abs(z) - 2.0 * log1p(odds), select(z < 0.0, gap, -gap), -2.0 * odds * larger * larger};
+    return {-abs(z) - 2.0 * log1p_of_fraction(odds), select(z < 0.0, gap, -gap), -2.0 * odds * larger * larger};
   }
 
   /// log(1 − F(z))
@@ -29,7 +29,7 @@ struct Logistic {
     const T odds = exp(-abs(z));
     const T larger = 1.0 / (1.0 + odds);
     const T smaller = odds * larger;
-    return {-max(z, 0.0) - log1p(odds), -select(z < 0.0, smaller, larger), -smaller * larger};
+    return {-max(z, 0.0) - log1p_of_fraction(odds), -select(z < 0.0, smaller, larger), -smaller * larger};
   }
 
   /// log F(z)

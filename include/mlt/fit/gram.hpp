@@ -42,7 +42,7 @@ inline Skyline gram_matrix(const Design& design, const Dataset& data, const Segm
   Skyline gram(functions.size() + (with_one ? 1 : 0));
   for_each_function_block(design, data, segments, functions, [&](const RowList& rows, Lanes& lanes) {
     const double* const first = lanes[with_one ? 0 : 1];
-    add_lower_products(rows.padded, first, first, 0, gram.size(), 0, gram);
+    add_lower_products(rows.padded, first, first, {0, gram.size(), gram.size()}, 0, gram);
   });
   data.workers.team->sum(gram.entries().data(), gram.entries().size());
   return gram;

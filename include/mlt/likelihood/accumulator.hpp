@@ -2,8 +2,9 @@
 /// The chain rule from the terms of rows to the score and the Hessian.
 #pragma once
 
+#include <mlt/likelihood/banded_levels.hpp>
 #include <mlt/likelihood/linearised_tile.hpp>
-#include <mlt/likelihood/row_terms.hpp>
+#include <mlt/likelihood/tensor_block.hpp>
 #include <mlt/optimize/objective.hpp>
 
 namespace mlt::detail {
@@ -11,6 +12,9 @@ namespace mlt::detail {
 /// Adds tiles to an `Evaluation`. It owns scratch space, so each thread needs its own.
 class Accumulator {
 public:
+  /// Begins a sum.
+  void start() { levels_.start(); }
+
   /// It multiplies `terms` by the weights in place.
   void add(const Design& design, const LinearisedTile& linearised, RowTerms& terms, Derivatives wanted,
            Evaluation& sum) {
@@ -20,7 +24,7 @@ public:
 
     const Index padded = tile.rows.padded;
     const bool shaped = design.shape != Term::none;
-    const std::size_t variables = shaped ? 3 : has_rise(tile) ? 2 : 1;
+    const std::size_t variables = shaped ? 3 : has_rise(tile.kind) ? 2 : 1;
     const auto weigh = [&](Lane& lane) { multiply_lanes(padded, lane.data(), 1, tile.weight.data(), 1, lane.data()); };
     for (std::size_t i = 0; i < variables; ++i) weigh(terms.first[i]);
     add_gradient(design, tile, terms.first[0], terms.first[1], sum.gradient.data());
@@ -29,7 +33,7 @@ public:
 
     for (std::size_t i = 0; i < variables * (variables + 1) / 2; ++i) weigh(terms.second[i]);
     add_curvature(design, tile, terms, sum.hessian);
-    if (design.banded > 0) add_level_curvature(design, tile, terms, sum.hessian);
+    if (design.banded > 0) levels_.add(design, tile, terms, weighted_, sum.hessian);
     if (const Term* scale = design.find(Role::scale))
       add_scale_curvature(design, *scale, linearised, terms, sum.hessian);
     if (!shaped) return;
@@ -37,9 +41,10 @@ public:
     sum.hessian.row(design.shape)[design.shape] += total(terms.second[5], padded);
   }
 
-private:
-  static bool has_rise(const Tile& tile) { return tile.kind == RowKind::exact || tile.kind == RowKind::interval; }
+  /// Adds what was held back of the Hessian. It must follow the last tile of a sum.
+  void finish(const Design& design, Evaluation& sum) const { levels_.finish(design, sum.hessian); }
 
+private:
   static double total(const Lane& lane, Index padded) {
     Pack result = 0.0;
     for (Index i = 0; i < padded; i += Pack::size) result = result + Pack::load(lane.data() + i);
@@ -65,53 +70,30 @@ private:
     const Index padded = tile.rows.padded;
     add_lane_products(padded, tile.value[0], tile.width, of_z.data(), out + design.banded);
     add_lane_products(padded, tile.slope[0], tile.sloped, of_rise.data(), out + design.banded);
-    if (design.banded > 0) scatter(tile, of_z.data(), of_rise.data(), out);
+    if (design.banded > 0) add_level_gradient(tile, of_z, of_rise, out);
   }
 
-  /// The same for the banded levels alone.
-  static void scatter(const Tile& tile, const double* of_z, const double* of_rise, double* out) {
-    for (Index i = 0; i < tile.rows.count; ++i) {
-      const double stretch = tile.stretch[i];
-      const double upper = tile.kind == RowKind::interval ? stretch * of_rise[i] : 0;
-      out[static_cast<Index>(tile.lower[i])] += stretch * of_z[i] - upper;
-      if (tile.kind == RowKind::interval) out[static_cast<Index>(tile.upper[i])] += upper;
-    }
-  }
-
-  /// With value lanes C and slope lanes D, H += Cᵀ U + Dᵀ V, where U = W_zz C + W_Δz D and V = W_Δz C + W_ΔΔ D.
+  /// H += Cᵀ U + Dᵀ V, but for the diagonal blocks of tensors, which have a shorter way.
   void add_curvature(const Design& design, const Tile& tile, const RowTerms& terms, Skyline& hessian) {
     const Index padded = tile.rows.padded;
-    const double* const zz = terms.second[0].data();
-    const double* const rz = terms.second[1].data();
-    const double* const rr = terms.second[2].data();
-    const auto two_products = [](Pack a, Pack x, Pack b, Pack y) { return madd(a, x, b * y); };
-    u_.reserve(tile.width);
-    v_.reserve(design.banded > 0 ? tile.width : tile.sloped);
-    for (Index c = 0; c < tile.sloped; ++c) {
-      map_lanes(padded, u_[c], two_products, zz, tile.value[c], rz, tile.slope[c]);
-      map_lanes(padded, v_[c], two_products, rz, tile.value[c], rr, tile.slope[c]);
+    const Term& last = design.terms.back();
+    const Index columns = is_factored(last) ? last.first : tile.width;
+    weighted_.assign(padded, terms, tile.value, tile.slope, std::min(tile.sloped, columns), columns);
+    const auto add_part = [&](Trapezium part) {
+      add_lower_products(padded, tile.value[0], weighted_.u[0], part, design.banded, hessian);
+      part.end = std::min(part.end, tile.sloped);
+      add_lower_products(padded, tile.slope[0], weighted_.v[0], part, design.banded, hessian);
+    };
+    Index done = 0;
+    for (Index t = 0; t < design.terms.size(); ++t) {
+      const Term& term = design.terms[t];
+      if (!is_factored(term)) continue;
+      add_part({done, term.first, term.first});
+      done = term.first + term.size();
+      add_part({term.first, done, term.first});
+      tensor_.add(term, tile.factors[t], padded, has_rise(tile.kind), terms, hessian);
     }
-    multiply_lanes(padded, tile.value[tile.sloped], tile.width - tile.sloped, zz, 1, u_[tile.sloped]);
-    add_lower_products(padded, tile.value[0], u_[0], 0, tile.width, design.banded, hessian);
-    add_lower_products(padded, tile.slope[0], v_[0], 0, tile.sloped, design.banded, hessian);
-  }
-
-  /// The band among the levels, and the border between them and the lanes. It follows `add_curvature`.
-  void add_level_curvature(const Design& design, const Tile& tile, const RowTerms& terms, Skyline& hessian) {
-    const bool interval = tile.kind == RowKind::interval;
-    if (interval)
-      multiply_lanes(tile.rows.padded, tile.value[tile.sloped], tile.width - tile.sloped, terms.second[1].data(), 1,
-                     v_[tile.sloped]);
-    for (Index c = 0; c < tile.width; ++c) scatter(tile, u_[c], v_[c], hessian.row(design.banded + c));
-    for (Index i = 0; i < tile.rows.count; ++i) {
-      const auto second = [&](std::size_t entry) { return tile.stretch[i] * tile.stretch[i] * terms.second[entry][i]; };
-      const auto lower = static_cast<Index>(tile.lower[i]);
-      hessian.row(lower)[lower] += interval ? second(0) - 2 * second(1) + second(2) : second(0);
-      if (!interval) continue;
-      const auto upper = static_cast<Index>(tile.upper[i]);
-      hessian.row(upper)[lower] += second(1) - second(2);
-      hessian.row(upper)[upper] += second(2);
-    }
+    add_part({done, tile.width, tile.width});
   }
 
   /// h is not linear in γ: ∂²h / ∂γₖ ∂φ = (sₖ / 2) ∂h/∂φ, for every φ but the shift's.
@@ -122,7 +104,7 @@ private:
     Vector row(design.size);
     for (Index k = scale.first; k < scale.first + scale.size(); ++k) {
       std::array<Lane, 2> weights;
-      for (std::size_t i = 0; i < (has_rise(tile) ? 2U : 1U); ++i)
+      for (std::size_t i = 0; i < (has_rise(tile.kind) ? 2U : 1U); ++i)
         map_lanes(
             tile.rows.padded, weights[i].data(), [](Pack s, Pack g) { return 0.5 * s * g; },
             linearised.source().value[k - design.banded], terms.first[i].data());
@@ -133,8 +115,9 @@ private:
     }
   }
 
-  Lanes u_;
-  Lanes v_;
+  WeightedLanes weighted_;
+  TensorBlock tensor_;
+  LevelCurvature levels_;
 };
 
 } // namespace mlt::detail

@@ -36,12 +36,11 @@ inline void for_each_score_block(Engine& engine, const Vector& phi, FunctionRef<
     Matrix scores(std::min(segment_rows, engine.data().y.size() - first_row), design.size);
     std::fill_n(scores.data(), scores.size(), 0.0);
     engine.visit(s, phi, [&](const Batch& batch, const Tile& tile, const RowTerms& terms) {
-      const bool has_rise = batch.kind == RowKind::exact || batch.kind == RowKind::interval;
       for (Index i = 0; i < batch.count; ++i) {
         check_possible(tile, terms, i);
         const auto weighted = [&](std::size_t variable) { return tile.weight[i] * terms.first[variable][i]; };
         const Index row = tile.rows[i] - first_row;
-        add_row(design, tile, i, weighted(0), has_rise ? weighted(1) : 0, &scores(row, 0), scores.rows());
+        add_row(design, tile, i, weighted(0), has_rise(batch.kind) ? weighted(1) : 0, &scores(row, 0), scores.rows());
         if (design.shape != Term::none) scores(row, design.shape) += weighted(2);
       }
     });

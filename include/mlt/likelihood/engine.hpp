@@ -44,6 +44,7 @@ public:
       Evaluation& sum = part == 0 ? out : parts_[part];
       clear(sum, wanted);
       Workspace& space = workspace(worker);
+      space.accumulator.start();
       for (Index s = part * segments_->size() / parts_.size(); s < (part + 1) * segments_->size() / parts_.size();
            ++s) {
         for (Index b = 0; b < (*segments_)[s].batches.size(); ++b) {
@@ -51,6 +52,7 @@ public:
           space.accumulator.add(*design_, space.linearised, space.terms, wanted, sum);
         }
       }
+      space.accumulator.finish(*design_, sum);
     });
     for (Index part = 1; part < parts_.size(); ++part) {
       const Evaluation& sum = parts_[part];

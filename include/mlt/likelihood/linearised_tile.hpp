@@ -65,8 +65,13 @@ private:
     jacobian_ = &copy_;
     z_.fill(0);
     rise_.fill(0);
-    for (const Term& term : design.terms) {
+    for (Index t = 0; t < design.terms.size(); ++t) {
+      const Term& term = design.terms[t];
       if (!term.basis) continue;
+      if (is_factored(term)) {
+        double* const covariates = copy_.factors[t].covariates[0];
+        multiply_lanes(padded, covariates, term.b.size, sigma.data(), 1, covariates);
+      }
       const Index first = std::max<Index>(term.first - design.banded, 0);
       const Index count = term.first < design.banded ? 0 : term.size();
       multiply_lanes(padded, copy_.value[first], count, sigma.data(), 1, copy_.value[first]);

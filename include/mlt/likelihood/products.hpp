@@ -8,7 +8,8 @@
 namespace mlt::detail {
 
 /// out = Σⱼ weightsⱼ · lane j
-inline void combine_lanes(Index padded, const double* lanes, const double* weights, Index count, double* out) {
+[[gnu::noinline]] inline void combine_lanes(Index padded, const double* lanes, const double* weights, Index count,
+                                            double* out) {
   constexpr Index step = 4 * Pack::size; // Four sums at a time hide the latency of each.
   Index i = 0;
   for (; i + step <= padded; i += step) {
@@ -28,36 +29,79 @@ inline void combine_lanes(Index padded, const double* lanes, const double* weigh
   }
 }
 
-/// outⱼ += lane j · weights
-inline void add_lane_products(Index padded, const double* lanes, Index count, const double* weights, double* out) {
-  for (Index j = 0; j < count; ++j) out[j] += dot(lanes + j * lane_stride, weights, padded);
+/// The kernels take three lanes at a time.
+inline constexpr std::size_t trio = 3;
+using Trio = std::array<const double*, trio>;
+
+/// Lane `first` and the next two. From `end` on, the lane before it stands in.
+inline Trio trio_at(const double* lanes, Index first, Index end) {
+  const auto lane = [&](Index j) { return lanes + std::min(first + j, end - 1) * lane_stride; };
+  return {lane(0), lane(1), lane(2)};
 }
 
-/// The symmetric rank update: matrix(shift + j, shift + k) += left lane j · right lane k, for `begin` ≤ j < `end` and
-/// k ≤ j. Three lanes by three at a time keep nine sums in registers. At these sizes Eigen's general kernel spends more
-/// on packing its operands than on multiplying them.
-inline void add_lower_products(Index padded, const double* left, const double* right, Index begin, Index end,
-                               Index shift, Skyline& matrix) {
-  constexpr std::size_t width = 3;
-  const auto lanes_from = [&](const double* lanes, Index first) { // Past the end, the last lane stands in.
-    const auto lane = [&](Index j) { return lanes + std::min(first + j, end - 1) * lane_stride; };
-    return std::array{lane(0), lane(1), lane(2)};
-  };
-  for (Index j = begin; j < end; j += Index{width}) {
-    const auto rows = lanes_from(left, j);
-    for (Index k = 0; k < std::min(j + Index{width}, end); k += Index{width}) {
-      const auto columns = lanes_from(right, k);
-      std::array<Pack, width * width> sums{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0};
-      for (Index i = 0; i < padded; i += Pack::size) {
+/// outⱼ += lane j · weights
+[[gnu::noinline]] inline void add_lane_products(Index padded, const double* lanes, Index count, const double* weights,
+                                                double* out) {
+  for (Index j = 0; j < count; j += Index{trio}) {
+    const Trio three = trio_at(lanes, j, count);
+    std::array<Pack, trio> sums{0.0, 0.0, 0.0};
+    for (Index i = 0; i < padded; i += Pack::size) {
+      const Pack weight = Pack::load(weights + i).in_register();
+#pragma GCC unroll 3
+      for (std::size_t s = 0; s < trio; ++s) sums[s] = madd(weight, Pack::load(three[s] + i), sums[s]);
+    }
+#pragma GCC unroll 3
+    for (std::size_t s = 0; s < trio; ++s)
+      if (const Index lane = j + static_cast<Index>(s); lane < count) out[lane] += sum(sums[s]);
+  }
+}
+
+/// The kernel: the product of each left lane with each right one, by rows. Its nine sums stay in registers. At these
+/// sizes Eigen's general kernel spends more on packing its operands than on multiplying them.
+[[gnu::noinline]] inline std::array<double, trio * trio> cross_products(Index padded, const Trio& left,
+                                                                        const Trio& right) {
+  std::array<Pack, trio * trio> sums{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0};
+  for (Index i = 0; i < padded; i += Pack::size) {
+    const auto load = [i](const double* lane) { return Pack::load(lane + i).in_register(); };
+    const std::array columns{load(right[0]), load(right[1]), load(right[2])};
+#pragma GCC unroll 3
+    for (std::size_t r = 0; r < trio; ++r) {
+      const Pack row = load(left[r]);
+#pragma GCC unroll 3
+      for (std::size_t c = 0; c < trio; ++c) sums[r * trio + c] = madd(row, columns[c], sums[r * trio + c]);
+    }
+  }
+  std::array<double, trio * trio> totals{};
 #pragma GCC unroll 9
-        for (std::size_t s = 0; s < sums.size(); ++s)
-          sums[s] = madd(Pack::load(rows[s / width] + i), Pack::load(columns[s % width] + i), sums[s]);
-      }
-#pragma GCC unroll 9
-      for (std::size_t s = 0; s < sums.size(); ++s) {
-        const Index row = j + static_cast<Index>(s / width);
-        const Index column = k + static_cast<Index>(s % width);
-        if (row < end && column <= row) matrix.row(shift + row)[shift + column] += sum(sums[s]);
+  for (std::size_t s = 0; s < sums.size(); ++s) totals[s] = sum(sums[s]);
+  return totals;
+}
+
+/// The rows from `begin` to `end` of a lower triangle, in its first `columns` columns.
+struct Trapezium {
+  Index begin;
+  Index end;
+  Index columns;
+};
+
+/// The symmetric rank update: matrix(shift + j, shift + k) += left lane j · right lane k, for each (j, k) of `part`.
+[[gnu::noinline]] inline void add_lower_products(Index padded, const double* left, const double* right, Trapezium part,
+                                                 Index shift, Skyline& matrix) {
+  constexpr Index step = trio;
+  for (Index j = part.begin; j < part.end; j += step) {
+    const Trio rows = trio_at(left, j, part.end);
+    const Index columns = std::min({j + step, part.end, part.columns});
+    for (Index k = 0; k < columns; k += step) {
+      const auto sums = cross_products(padded, rows, trio_at(right, k, columns));
+#pragma GCC unroll 3
+      for (Index r = 0; r < step; ++r) {
+        if (j + r >= part.end) break;
+        double* const entries = matrix.row(shift + j + r) + shift + k;
+        const double* const sum = sums.data() + r * step;
+        const Index count = std::min(j + r + 1, columns) - k;
+        if (count > 0) entries[0] += sum[0];
+        if (count > 1) entries[1] += sum[1];
+        if (count > 2) entries[2] += sum[2];
       }
     }
   }

@@ -11,6 +11,18 @@ namespace mlt::detail {
 /// The nodes of Gauss's two-point rule on (0, 1) are this and 1 less this.
 inline constexpr double gauss_node = 0.5 - std::numbers::inv_sqrt3 / 2;
 
+/// The lanes of a term a(y) ⊗ b(x) before they were multiplied.
+struct Factors {
+  Lanes value; ///< Of a.
+  Lanes slope;
+  Lanes covariates;
+};
+
+/// Whether tiles keep a term's `Factors`. The upper limit bounds the memory for their pairs.
+inline bool is_factored(const Term& term) {
+  return std::min(term.a.size, term.b.size) > 1 && std::max(term.a.size, term.b.size) <= 64;
+}
+
 /// Every row depends on the coefficients through two numbers: z = value · φ + offset, and Δ = slope · φ. For an exact
 /// row z is h and Δ is h′. For an interval z is h at one end and Δ the rise of h across it, so that a narrow interval
 /// does not lose its digits to cancellation. A row with one limit has no Δ.
@@ -23,7 +35,8 @@ struct Tile {
   Index sloped = 0; ///< The number of slope lanes. Later coefficients do not move Δ.
   Lanes value;
   Lanes slope;
-  Lane weight; ///< Negative for a truncation window, and 0 in the padding.
+  List<Factors> factors; ///< By term.
+  Lane weight;           ///< Negative for a truncation window, and 0 in the padding.
   Lane offset;
   Lane anchor; ///< 1 where z is at the upper end of an interval, else 0.
   Lane lower;  ///< The points: with banded levels, their indices. A row with one limit has it here.
@@ -36,10 +49,14 @@ class TileMaker {
 public:
   void fill(const Design& design, const Dataset& data, const Segment& segment, const Batch& batch, Tile& tile) {
     tile.kind = batch.kind;
-    tile.rows.assign(batch.count, [&](Index i) { return segment.row(batch.begin + i); });
-    const Index last_row = tile.rows[batch.count - 1];
-    const bool streaming = last_row - segment.first_row < segment_rows && last_row + segment_rows < data.y.size();
-    tile.rows.ahead = streaming ? segment_rows : 0;
+    tile.rows.assign(segment, batch.begin, batch.count);
+    // Memory is asked for the offsets of the next batch.
+    const Index end = std::min(batch.begin + batch.count + batch_rows, segment.offsets.size());
+    for (Index entry = batch.begin + batch.count; entry < end; entry += 2 * line_rows)
+      simd::prefetch(&segment.offsets[entry]);
+    // Between them, the batches of a segment ask for the rows of the next.
+    const Index ahead = segment.first_row + segment_rows + batch.begin;
+    tile.rows.ahead = ahead + batch_rows <= data.y.size() ? ahead : 0;
     read_rows(data, batch, tile);
     if (!design.offsets.empty()) data.x.evaluate_offset(tile.rows, tile.offset.data());
     const Index padded = tile.rows.padded;
@@ -47,8 +64,7 @@ public:
     tile.width = last.first + last.size() - design.banded;
     tile.sloped = 0;
     for (const Term& term : design.terms)
-      if (term.role != Role::shift && (batch.kind == RowKind::exact || batch.kind == RowKind::interval))
-        tile.sloped = term.first + term.size() - design.banded;
+      if (term.role != Role::shift && has_rise(batch.kind)) tile.sloped = term.first + term.size() - design.banded;
     tile.value.reserve(tile.width);
     tile.slope.reserve(tile.sloped);
 
@@ -63,11 +79,16 @@ public:
       }
       fill_response(design, term, tile);
       if (term.is_plain()) continue;
-      covariates_.reserve(term.b.size);
-      data.x.evaluate(design, t, tile.rows, covariates_[0], scratch_);
-      multiply_lanes(padded, tile.value[first], term.a.size, covariates_[0], term.b.size, tile.value[first]);
-      if (sloped)
-        multiply_lanes(padded, tile.slope[first], term.a.size, covariates_[0], term.b.size, tile.slope[first]);
+      tile.factors.resize(design.terms.size());
+      Factors& factors = tile.factors[t];
+      factors.covariates.reserve(term.b.size);
+      data.x.evaluate(design, t, tile.rows, factors.covariates[0], scratch_);
+      const auto multiply = [&](double* lanes, Lanes& factor) {
+        if (is_factored(term)) factor.assign(lanes, term.a.size);
+        multiply_lanes(padded, lanes, term.a.size, factors.covariates[0], term.b.size, lanes);
+      };
+      multiply(tile.value[first], factors.value);
+      if (sloped) multiply(tile.slope[first], factors.slope);
     }
     if (design.banded > 0) std::fill_n(tile.stretch.data(), padded, 1.0);
   }
@@ -179,7 +200,6 @@ private:
     }
   }
 
-  Lanes covariates_;
   Lanes scratch_;
 };
 

@@ -57,13 +57,14 @@ template <class Error, class... Parts>
 FitAttempt try_fit(MPI_Comm communicator, const Model<Error, Parts...>& model, const Response& y,
                    const Covariates& x = {}, const FitOptions& options = {}) {
   const detail::MpiTeam team(communicator);
+  std::optional<detail::Design> design;
   std::string own;
-  team.jointly([&] { own = detail::fingerprint(design_of(model), y, options); });
+  team.jointly([&] { own = detail::fingerprint(design.emplace(design_of(model)), y, options); });
   const detail::List<std::string> all = team.gather(own);
   for (Index rank = 1; rank < all.size(); ++rank)
     if (all[rank] != all[0])
       detail::refuse({"rank ", rank, " and rank 0 differ in the model, the kind of response or 'max_iterations'"});
-  return detail::try_fit(design_of(model), y, x, options, team);
+  return detail::try_fit(std::move(*design), y, x, options, team);
 }
 
 /// `Model::fit` in the same way.

@@ -1,0 +1,96 @@
+/// \file
+/// Exponentials and logarithms of a SIMD register. Eigen 3.4 has no `log1p` or `expm1` for packets of doubles, and its
+/// `exp` and `log` take half as long again as these.
+#pragma once
+
+#include <mlt/core/pack.hpp>
+
+#include <numbers>
+
+namespace mlt::detail {
+
+/// log 2 in two parts. The first has so few bits that its product with an exponent is exact.
+inline constexpr double log_two_head = 0x1.62e42fp-1;
+inline constexpr double log_two_tail = 0x1.df473de6af279p-26;
+
+/// c₀ + c₁ x + …, as two interleaved Horner schemes, which wait half as long as one.
+template <std::size_t Count>
+Pack polynomial(Pack x, const std::array<double, Count>& c) {
+  static_assert(Count % 2 == 0);
+  const Pack square = x * x;
+  Pack even = c[Count - 2];
+  Pack odd = c[Count - 1];
+#pragma GCC unroll 8
+  for (std::size_t i = Count - 2; i > 0; i -= 2) {
+    even = madd(even, square, c[i - 2]);
+    odd = madd(odd, square, c[i - 1]);
+  }
+  return madd(odd, x, even);
+}
+
+/// eᵃ = power · (1 + excess), where `power` is a power of two and |excess| < 0.42.
+struct Exponent {
+  Pack power;
+  Pack excess;
+
+  /// For a from −708 to 709.4.
+  explicit Exponent(Pack a) {
+    static constexpr std::array taylor{1 / 2.0,       1 / 6.0,        1 / 24.0,        1 / 120.0,
+                                       1 / 720.0,     1 / 5040.0,     1 / 40320.0,     1 / 362880.0,
+                                       1 / 3628800.0, 1 / 39916800.0, 1 / 479001600.0, 1 / 6227020800.0};
+    const Pack k = floor(madd(a, std::numbers::log2e, 0.5));
+    const Pack r = madd(k, -log_two_tail, madd(k, -log_two_head, a));
+    // Adding 2⁵² leaves a whole number in the lowest bits.
+    power = (k + (0x1p52 + 1023)).with_bits([](std::uint64_t bits) { return bits << 52U; });
+    excess = madd(r * r, polynomial(r, taylor), r);
+  }
+};
+
+/// It is 0 below −708 and ∞ above 709.4, a little before the exact result leaves the normal numbers.
+inline Pack exp(Pack a) {
+  const Exponent e(a);
+  return select(a < -708.0, 0.0, select(709.4 < a, infinity, madd(e.power, e.excess, e.power)));
+}
+
+inline Pack expm1(Pack a) {
+  const Exponent e(a);
+  return select(a < -708.0, -1.0, select(709.4 < a, infinity, madd(e.power, e.excess, e.power - 1.0)));
+}
+
+/// log(2ᵏ (1 + f)), for 1 + f between √½ and √2. It is the series of 2 artanh s at s = f / (2 + f).
+inline Pack reduced_log(Pack k, Pack f) {
+  static constexpr std::array series{2 / 3.0,  2 / 5.0,  2 / 7.0,  2 / 9.0,  2 / 11.0,
+                                     2 / 13.0, 2 / 15.0, 2 / 17.0, 2 / 19.0, 2 / 21.0};
+  const Pack s = f / (2.0 + f);
+  const Pack square = s * s;
+  return madd(k, std::numbers::ln2, madd(s, square * polynomial(square, series) - f, f));
+}
+
+/// log u, given u − 1 as well, which may have more digits than u. Subnormal numbers count as the least normal one.
+inline Pack logarithm(Pack u, Pack less_one) {
+  constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
+  constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
+  constexpr auto large = std::bit_cast<std::uint64_t>(0x1p52);
+  // After this shift the exponent changes at √2, not at 2.
+  const Pack shifted =
+      max(u, std::numeric_limits<double>::min()).with_bits([](std::uint64_t bits) { return bits + (one - root_half); });
+  const Pack k = shifted.with_bits([](std::uint64_t bits) { return bits >> 52U | large; }) - (0x1p52 + 1023);
+  const Pack mantissa =
+      shifted.with_bits([](std::uint64_t bits) { return (bits & ~std::uint64_t{0} >> 12U) + root_half; });
+  const Pack result = reduced_log(k, select(equal(k, 0.0), less_one, mantissa - 1.0));
+  const Pack otherwise = select(0.0 < u, u, select(equal(u, 0.0), -infinity, std::numeric_limits<double>::quiet_NaN()));
+  return select((0.0 < u) & (u < infinity), result, otherwise);
+}
+
+inline Pack log(Pack a) { return logarithm(a, a - 1.0); }
+inline Pack log1p(Pack a) { return logarithm(1.0 + a, a); }
+
+/// log(1 + a) for a from 0 to 1, which needs no exponent.
+inline Pack log1p_of_fraction(Pack a) {
+  const Pack high = std::numbers::sqrt2 - 1 < a;
+  return reduced_log(select(high, 1.0, 0.0), select(high, madd(a, 0.5, -0.5), a));
+}
+
+inline double log1p_of_fraction(double a) { return log1p(a); }
+
+} // namespace mlt::detail
