@@ -20,6 +20,60 @@ TEST_CASE("the SIMD functions agree with the standard library's", "[core]") {
   CHECK(lane(exp(detail::Pack(720))) == infinity);
 }
 
+TEST_CASE("each number in a register gets its own exponential and logarithm, to two units of rounding", "[core]") {
+  using detail::Pack;
+  Draws draws(1);
+  const auto worst_error = [&](const auto& ours, const auto& exact, const auto& draw) {
+    long double worst = 0;
+    for (int i = 0; i < 20000; ++i) {
+      std::array<double, Pack::size> x{};
+      std::array<double, Pack::size> y{};
+      std::ranges::generate(x, draw);
+      ours(Pack::load(x.data())).store(y.data());
+      for (std::size_t k = 0; k < x.size(); ++k) {
+        const long double error = std::abs(y[k] / exact(static_cast<long double>(x[k])) - 1);
+        if (!(error <= worst)) worst = std::isnan(error) ? infinity : error;
+      }
+    }
+    return static_cast<double>(worst) / detail::epsilon;
+  };
+  for (const double reach : {1e-3, 2.0, 700.0}) {
+    CAPTURE(reach);
+    const auto around_zero = [&] { return reach * (2 * draws.uniform() - 1); };
+    const auto positive = [&] { return std::exp(around_zero()); };
+    const auto log1p_exactly = [](long double x) { return std::log1p(x); };
+    CHECK(worst_error([](Pack x) { return exp(x); }, [](long double x) { return std::exp(x); }, around_zero) < 2);
+    CHECK(worst_error([](Pack x) { return expm1(x); }, [](long double x) { return std::expm1(x); }, around_zero) < 2);
+    CHECK(worst_error([](Pack x) { return log(x); }, [](long double x) { return std::log(x); }, positive) < 2);
+    CHECK(worst_error([](Pack x) { return log1p(x); }, log1p_exactly,
+                      [&] { return std::expm1(std::max(-30.0, around_zero())); }) < 2);
+    CHECK(worst_error([](Pack x) { return log1p_of_fraction(x); }, log1p_exactly,
+                      [&] { return std::exp(-reach * draws.uniform()); }) < 2);
+  }
+}
+
+TEST_CASE("the SIMD functions are right at the ends of their domains", "[core]") {
+  using detail::Pack;
+  const auto first = [](Pack pack) {
+    double number = 0;
+    pack.store(&number, 1);
+    return number;
+  };
+  CHECK(first(exp(Pack(0))) == 1);
+  CHECK(first(exp(Pack(infinity))) == infinity);
+  CHECK(first(expm1(Pack(-infinity))) == -1);
+  CHECK(first(expm1(Pack(infinity))) == infinity);
+  CHECK(first(log(Pack(0))) == -infinity);
+  CHECK(first(log(Pack(1))) == 0);
+  CHECK(first(log(Pack(infinity))) == infinity);
+  CHECK(first(log1p(Pack(-1))) == -infinity);
+  CHECK_THAT(first(log(Pack(1.7e308))), relatively_near(std::log(1.7e308), 1e-15));
+  const Pack unknown = std::nan("");
+  for (const Pack result :
+       {exp(unknown), expm1(unknown), log(unknown), log1p(unknown), log1p_of_fraction(unknown), log(Pack(-1))})
+    CHECK(std::isnan(first(result)));
+}
+
 TEST_CASE("a skyline matrix multiplies and solves like the dense one", "[core]") {
   Draws draws(1);
   const detail::List<Index> envelope{0, 0, 1, 3, 1, 4, 0, 0};

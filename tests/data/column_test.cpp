@@ -73,3 +73,44 @@ TEST_CASE("a sample of the rows keeps each row with its window", "[data]") {
   for (auto& list : rows) std::ranges::sort(list);
   CHECK(rows[0] == rows[1]);
 }
+
+TEST_CASE("the short way through plain rows finds what the general one does", "[data]") {
+  const Mixed mixed(4099); // Two whole segments, and a part of a register.
+  const detail::ResponseColumns& columns = columns_of(mixed.y);
+  const Eigen::ArrayXd b = as_vector(mixed.x["b"]);
+  const Eigen::ArrayXd lower = as_vector(columns.lower);
+  const Eigen::ArrayXd weights = as_vector(*columns.weights);
+  const std::vector<std::pair<AnyModel, Response>> cases{
+      {weibull(), interval_censored(lower.max(0), columns.upper)},
+      {model<Normal>(Linear()), interval_censored(lower, columns.upper)},
+      {weibull(), right_censored((weights > 0).select(b, std::nan("")), lower > 1)},
+      {weibull(), left_censored(b, lower > 1)},
+      {proportional_odds(), ordinal((4 * b).floor())}};
+  for (const auto& [any, response] : cases) {
+    const Response y = response.weighted(weights);
+    // A column of limits that exclude nothing leaves only the general way.
+    const Response general = y.truncated_below(Vector::Constant(b.size(), -infinity));
+    const auto facts = [open = design_of(any)](const Response& rows) {
+      const detail::Problem problem = detail::pose(open, rows, {}, {});
+      const detail::Census& census = problem.data.census;
+      Numbers all{census.rows.weight};
+      for (const auto counter : detail::row_counters) all.push_back(static_cast<double>(census.rows.*counter));
+      for (const Interval& range : {census.lower_limits, census.upper_limits, census.exact_values})
+        all.insert(all.end(), {range.lower, range.upper});
+      for (const detail::Segment& segment : problem.data.segments) {
+        for (const detail::Batch& batch : segment.batches) all.push_back(static_cast<double>(batch.kind));
+        for (const std::uint32_t offset : segment.offsets) all.push_back(offset);
+      }
+      return all;
+    };
+    CHECK((facts(y) == facts(general)));
+  }
+}
+
+TEST_CASE("a level is found among any number of sorted values", "[data]") {
+  Numbers sorted;
+  for (int size = 0; size < 40; sorted.push_back(size++))
+    for (int twice = -2; twice <= 2 * size; ++twice)
+      CHECK(detail::count_up_to(sorted.data(), size, twice / 2.0) ==
+            std::ranges::upper_bound(sorted, twice / 2.0) - sorted.begin());
+}

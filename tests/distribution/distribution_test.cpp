@@ -163,6 +163,10 @@ TEST_CASE("many rows are predicted as single ones are, whatever the columns' ord
   const std::vector<double> medians =
       fit.predict({{"age", {40, 60}}, {"other", {1, 2}}, {"tgrade", {"III", "III"}}}, &Distribution::median);
   CHECK(medians[1] == fit.given({{"tgrade", "III"}, {"age", 60}}).median());
+  // These outlive their fit.
+  const std::vector<Distribution> kept =
+      cox(factor("tgrade"), numeric("age")).fit(data.y, data.x).predict(data.x, std::identity(), {.threads = 2});
+  CHECK(curve(kept[321]) == curves[321]);
 }
 
 TEST_CASE("outside the region, a decreasing transformation is reported", "[distribution]") {

@@ -3,6 +3,7 @@
 #include <support/samples.hpp>
 
 #include <Eigen/LU>
+#include <boost/math/distributions/chi_squared.hpp>
 
 using namespace mlt;
 using namespace support;
@@ -238,4 +239,17 @@ TEST_CASE("the order is chosen by AIC or BIC", "[inference]") {
   CHECK(chosen.order == 8);
   CHECK(chosen.values[0] == density(1).fit(y).bic());
   CHECK(chosen.values[2] == chosen.fit.bic());
+}
+
+TEST_CASE("chi-squared tails agree with Boost.Math's", "[inference]") {
+  for (const Index degrees : {1, 2, 3, 4, 7, 10, 101, 5000}) {
+    const boost::math::chi_squared law(static_cast<double>(degrees));
+    for (const double p : {0.999999, 0.5, 0.05, 1e-10, 1e-200}) {
+      CAPTURE(degrees, p);
+      CHECK_THAT(detail::chi_squared_survival(quantile(complement(law, p)), degrees), relatively_near(p, 1e-10));
+    }
+    CHECK(detail::chi_squared_survival(0, degrees) == 1);
+    CHECK(detail::chi_squared_survival(1e308, degrees) == 0);
+    CHECK(detail::chi_squared_survival(infinity, degrees) == 0);
+  }
 }

@@ -126,6 +126,7 @@ TEST_CASE("a bad file gets a clear error", "[io]") {
   CHECK_FAILS(BadFile, deserialise(edited("/fit/inner_coefficients", {"1"})), "inner_coefficients", "1 entries");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/coefficients/0", "7")), "disagree");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/log_likelihood", "nan")), "log_likelihood");
+  CHECK_FAILS(BadFile, deserialise(edited("/fit/degrees_of_freedom", "1e300")), "degrees_of_freedom");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/model/error/name", "gamma")), "error.name");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/model/terms/0/role", "shift")), "terms[0].role");
   CHECK_FAILS(BadFile,

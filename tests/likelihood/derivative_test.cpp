@@ -52,6 +52,16 @@ TEST_CASE("score and Hessian match finite differences for every error distributi
   }
 }
 
+TEST_CASE("score and Hessian match finite differences for tensors, alone and among other terms", "[likelihood]") {
+  const Mixed data(600);
+  const auto tensor = Kronecker(Bernstein(3, {0.5, 2}, Axis::log), of("b", Bernstein(2)));
+  const auto other = Kronecker(Linear(), factor("g"));
+  check_against_differences(model<Normal>(tensor), data.y, data.x);
+  check_against_differences(model<Logistic>(tensor, other, numeric("a")), data.y, data.x);
+  check_against_differences(model<Logistic>(Log(), other), data.y, data.x);
+  check_against_differences(model(OddsRate(), tensor, numeric("a"), scale(factor("g"))), data.y, data.x);
+}
+
 TEST_CASE("score and Hessian match finite differences for levels and counts", "[likelihood]") {
   const Mixed data(400);
   Draws draws(2);

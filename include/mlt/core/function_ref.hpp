@@ -3,29 +3,34 @@
 #pragma once
 
 #include <type_traits>
-#include <utility>
 
 namespace mlt::detail {
 
 template <class Signature>
 class FunctionRef;
 
-/// For parameters only: it does not own the callable. Unlike a template, its user compiles once.
+/// It does not own the callable, so it is for the arguments of a call. Unlike a template, its user compiles once.
 template <class Result, class... Arguments>
 class FunctionRef<Result(Arguments...)> {
 public:
-  template <class Callable>
-    requires(!std::is_same_v<Callable, FunctionRef> && std::is_invocable_r_v<Result, const Callable&, Arguments...>)
-  FunctionRef(const Callable& callable)
-      : callable_(static_cast<const void*>(&callable)), call_([](const void* target, Arguments... arguments) -> Result {
-          return (*static_cast<const Callable*>(target))(std::forward<Arguments>(arguments)...);
-        }) {}
+  /// None.
+  FunctionRef() = default;
 
-  Result operator()(Arguments... arguments) const { return call_(callable_, std::forward<Arguments>(arguments)...); }
+  template <class Callable>
+    requires(!std::is_same_v<Callable, FunctionRef>)
+  FunctionRef(const Callable& callable) : callable_(&callable), call_(&call<Callable>) {}
+
+  explicit operator bool() const { return call_ != nullptr; }
+  Result operator()(Arguments... arguments) const { return call_(callable_, arguments...); }
 
 private:
-  const void* callable_;
-  Result (*call_)(const void*, Arguments...);
+  template <class Callable>
+  static Result call(const void* callable, Arguments... arguments) {
+    return (*static_cast<const Callable*>(callable))(arguments...);
+  }
+
+  const void* callable_ = nullptr;
+  Result (*call_)(const void*, Arguments...) = nullptr;
 };
 
 } // namespace mlt::detail

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <concepts>
+#include <cstring>
 #include <initializer_list>
 #include <new>
 #include <utility>
@@ -13,24 +14,85 @@
 
 namespace mlt::detail {
 
+/// The part of a `List` that is compiled once for all types of item.
+class ListStorage {
+public:
+  Index size() const { return size_; }
+  bool empty() const { return size_ == 0; }
+
+private:
+  template <class T>
+  friend class List;
+
+  ListStorage() = default;
+  ListStorage(ListStorage&& other) noexcept { swap(other); }
+
+  ListStorage& operator=(ListStorage&& other) noexcept {
+    swap(other);
+    return *this;
+  }
+
+  /// Moves items to raw memory, and destroys them where they were. It is null for items that are plain bytes.
+  using Relocate = void (*)(void* from, void* to, Index count) noexcept;
+
+  Index checked(Index i) const {
+    eigen_assert(i >= 0 && i < size_);
+    return i;
+  }
+
+  /// Makes room for `count` items. Once there are items, it at least doubles the room.
+  [[gnu::noinline]] void make_room(Index count, std::size_t item_bytes, Relocate relocate) {
+    if (count <= capacity_) return;
+    count = std::max(count, 2 * size_);
+    void* const larger = ::operator new(static_cast<std::size_t>(count) * item_bytes);
+    if (relocate != nullptr) relocate(items_, larger, size_);
+    else if (size_ > 0) std::memcpy(larger, items_, static_cast<std::size_t>(size_) * item_bytes);
+    ::operator delete(std::exchange(items_, larger));
+    capacity_ = count;
+  }
+
+  [[gnu::noinline]] void append_bytes(const void* first, Index count, std::size_t item_bytes) {
+    if (count == 0) return;
+    make_room(size_ + count, item_bytes, nullptr);
+    std::memcpy(static_cast<char*>(items_) + static_cast<std::size_t>(size_) * item_bytes, first,
+                static_cast<std::size_t>(count) * item_bytes);
+    size_ += count;
+  }
+
+  void swap(ListStorage& other) noexcept {
+    std::swap(items_, other.items_);
+    std::swap(size_, other.size_);
+    std::swap(capacity_, other.capacity_);
+  }
+
+  void* items_ = nullptr;
+  Index size_ = 0;
+  Index capacity_ = 0;
+};
+
 /// The part of `std::vector` that the library needs, with signed sizes so that it mixes with Eigen without casts.
 ///
 /// It exists for compile time. The engine keeps lists of some forty types, and `std::vector` instantiates about a
-/// hundred functions for each. Public interfaces use `std::vector`, which converts both ways.
+/// hundred functions for each, and each standard algorithm a dozen more. Public interfaces use `std::vector`, which
+/// converts both ways.
 template <class T>
-class List {
+class List : public ListStorage {
 public:
   List() = default;
-  List(std::signed_integral auto count, const T& value) { assign(count, value); }
-  List(const T* first, const T* last) { append(first, last); }
-  List(std::initializer_list<T> items) { append(items.begin(), items.end()); }
-  List(const List& other) { append(other.begin(), other.end()); }
-  List(List&& other) noexcept { swap(other); }
+  List(std::signed_integral auto count, const T& value) : List() { assign(count, value); }
+  List(const T* first, const T* last) : List() { append(first, last); }
+  List(std::initializer_list<T> items) : List(items.begin(), items.end()) {}
+  List(const List& other) : List(other.begin(), other.end()) {}
+  List(List&&) noexcept = default;
+  List& operator=(List&&) noexcept = default;
+
+  ~List() {
+    if constexpr (is_plain()) ::operator delete(items_);
+    else release();
+  }
 
   template <std::same_as<T> U>
-  List(const std::vector<U>& items) {
-    append(items.data(), items.data() + items.size());
-  }
+  List(const std::vector<U>& items) : List(items.data(), items.data() + items.size()) {}
 
   template <std::same_as<T> U>
   operator std::vector<U>() const {
@@ -40,50 +102,39 @@ public:
   List& operator=(const List& other) {
     if (this == &other) return *this;
     clear();
-    append(other.begin(), other.end());
+    append(other);
     return *this;
   }
 
-  List& operator=(List&& other) noexcept {
-    swap(other);
-    return *this;
-  }
-
-  ~List() { release(); }
-
-  Index size() const { return size_; }
-  bool empty() const { return size_ == 0; }
-  T* data() { return items_; }
-  const T* data() const { return items_; }
-  T* begin() { return items_; }
-  const T* begin() const { return items_; }
-  T* end() { return items_ + size_; }
-  const T* end() const { return items_ + size_; }
-  T& operator[](Index i) { return items_[checked(i)]; }
-  const T& operator[](Index i) const { return items_[checked(i)]; }
+  T* data() { return static_cast<T*>(items_); }
+  const T* data() const { return static_cast<const T*>(items_); }
+  T* begin() { return static_cast<T*>(items_); }
+  const T* begin() const { return static_cast<const T*>(items_); }
+  T* end() { return static_cast<T*>(items_) + size_; }
+  const T* end() const { return static_cast<const T*>(items_) + size_; }
+  T& operator[](Index i) { return static_cast<T*>(items_)[checked(i)]; }
+  const T& operator[](Index i) const { return static_cast<const T*>(items_)[checked(i)]; }
   T& front() { return (*this)[0]; }
   const T& front() const { return (*this)[0]; }
   T& back() { return (*this)[size_ - 1]; }
   const T& back() const { return (*this)[size_ - 1]; }
 
   void push_back(T item) {
-    if (size_ == capacity_) reserve(2 * size_ + 2);
-    ::new (static_cast<void*>(items_ + size_)) T(std::move(item));
+    if (size_ == capacity_) reserve(size_ + 2);
+    ::new (static_cast<void*>(end())) T(std::move(item));
     ++size_;
   }
 
   /// Puts an item before position i.
   void insert(Index i, T item) {
     push_back(std::move(item));
-    for (T* place = end() - 1; place != items_ + i; --place) std::swap(place[-1], place[0]);
+    for (T* place = end() - 1; place != begin() + i; --place) std::swap(place[-1], place[0]);
   }
 
   /// The items must not be this list's own.
-  [[gnu::noinline]] void append(const T* first, const T* last) {
-    if (size_ + (last - first) > capacity_) reserve(size_ + std::max<Index>(size_, last - first));
-    if constexpr (std::is_trivially_copyable_v<T>) size_ = std::copy(first, last, end()) - items_;
-    else
-      for (; first != last; ++first, ++size_) ::new (static_cast<void*>(items_ + size_)) T(*first);
+  void append(const T* first, const T* last) {
+    if constexpr (is_plain()) append_bytes(first, last - first, item_bytes());
+    else append_copies(first, last);
   }
 
   void append(const List& other) { append(other.begin(), other.end()); }
@@ -91,21 +142,23 @@ public:
   [[gnu::noinline]] void assign(Index count, const T& value) {
     clear();
     reserve(count);
-    if constexpr (std::is_trivially_copyable_v<T>) std::fill_n(items_, size_ = count, value);
-    for (; size_ < count; ++size_) ::new (static_cast<void*>(items_ + size_)) T(value);
+    if constexpr (is_plain()) std::fill_n(begin(), size_ = count, value);
+    else
+      for (; size_ < count; ++size_) ::new (static_cast<void*>(end())) T(value);
   }
 
   /// New items are value-initialised.
   [[gnu::noinline]] void resize(Index count) {
-    truncate(std::min(count, size_));
+    if (count < size_) truncate(count);
     reserve(count);
-    for (; size_ < count; ++size_) ::new (static_cast<void*>(items_ + size_)) T();
+    for (; size_ < count; ++size_) ::new (static_cast<void*>(end())) T();
   }
 
   /// Keeps the first `count` items.
   void truncate(Index count) {
-    if constexpr (std::is_trivially_destructible_v<T>) size_ = count;
-    while (size_ > count) items_[--size_].~T();
+    if constexpr (is_plain()) size_ = count;
+    else
+      while (size_ > count) data()[--size_].~T();
   }
 
   void clear() { truncate(0); }
@@ -114,42 +167,59 @@ public:
   void erase_if(const Predicate& unwanted) {
     Index kept = 0;
     for (Index i = 0; i < size_; ++i)
-      if (!unwanted(items_[i]) && kept++ != i) items_[kept - 1] = std::move(items_[i]);
+      if (!unwanted(data()[i]) && kept++ != i) data()[kept - 1] = std::move(data()[i]);
     truncate(kept);
   }
 
-  [[gnu::noinline]] void reserve(Index count) {
-    if (count <= capacity_) return;
+  void reserve(Index count) {
     static_assert(alignof(T) <= __STDCPP_DEFAULT_NEW_ALIGNMENT__);
-    List larger;
-    larger.items_ = static_cast<T*>(
-        ::operator new(static_cast<std::size_t>(count) * sizeof(T))); // NOLINT(bugprone-sizeof-expression)
-    larger.capacity_ = count;
-    for (; larger.size_ < size_; ++larger.size_)
-      ::new (static_cast<void*>(larger.items_ + larger.size_)) T(std::move(items_[larger.size_]));
-    swap(larger);
+    if constexpr (is_plain()) make_room(count, item_bytes(), nullptr);
+    else make_room(count, item_bytes(), &relocate);
   }
 
 private:
-  Index checked(Index i) const {
-    eigen_assert(i >= 0 && i < size_);
-    return i;
+  // Functions, since T may be incomplete where a list of it is declared.
+  static consteval bool is_plain() { return std::is_trivially_copyable_v<T>; }
+  static consteval std::size_t item_bytes() { return sizeof(T); } // NOLINT(bugprone-sizeof-expression)
+
+  static void relocate(void* from, void* to, Index count) noexcept {
+    for (T* item = static_cast<T*>(from); item != static_cast<T*>(from) + count; ++item) {
+      to = ::new (to) T(std::move(*item)) + 1;
+      item->~T(); // NOLINT(bugprone-use-after-move)
+    }
   }
 
-  void swap(List& other) noexcept {
-    std::swap(items_, other.items_);
-    std::swap(size_, other.size_);
-    std::swap(capacity_, other.capacity_);
+  [[gnu::noinline]] void append_copies(const T* first, const T* last) {
+    reserve(size_ + (last - first));
+    for (; first != last; ++first, ++size_) ::new (static_cast<void*>(end())) T(*first);
   }
 
   [[gnu::noinline]] void release() noexcept {
     clear();
-    ::operator delete(static_cast<void*>(items_));
+    ::operator delete(items_);
   }
-
-  T* items_ = nullptr;
-  Index size_ = 0;
-  Index capacity_ = 0;
 };
+
+/// The first item of a range that passes a test, or null.
+template <class Range, class Test>
+auto first_that(Range& range, const Test& test) -> decltype(range.data()) {
+  for (auto* item = range.data(); item != range.data() + range.size(); ++item)
+    if (test(*item)) return item;
+  return nullptr;
+}
+
+template <class Range, class Test>
+bool any(const Range& range, const Test& test) {
+  for (const auto& item : range)
+    if (test(item)) return true;
+  return false;
+}
+
+template <class Range, class Test>
+bool every(const Range& range, const Test& test) {
+  for (const auto& item : range)
+    if (!test(item)) return false;
+  return true;
+}
 
 } // namespace mlt::detail

@@ -18,7 +18,7 @@ using Policy =
                                   boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
 
 /// 1 − Φ(z)
-inline double normal_survival(double z) { return boost::math::erfc(z / std::numbers::sqrt2, Policy()) / 2; }
+inline double normal_survival(double z) { return std::erfc(z / std::numbers::sqrt2) / 2; }
 
 /// Φ⁻¹(p)
 inline double normal_quantile(double p) { return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, Policy()); }

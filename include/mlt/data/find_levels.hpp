@@ -45,8 +45,8 @@ public:
       return;
     }
     const auto same = [&](const Dictionary& dictionary) { return dictionary.labels == &column.labels(); };
-    auto dictionary = std::find_if(dictionaries_.begin(), dictionaries_.end(), same);
-    if (dictionary == dictionaries_.end()) {
+    Dictionary* dictionary = first_that(dictionaries_, same);
+    if (dictionary == nullptr) {
       dictionaries_.push_back({&column.labels(), List<char>(std::ssize(column.labels()), '0')});
       dictionary = &dictionaries_.back();
     }
@@ -87,7 +87,7 @@ public:
     }
     std::vector<std::string> labels = Levels(numbers).labels();
     for (const std::string_view label : order)
-      if (seen[label] != 0) labels.emplace_back(label);
+      if (seen[label] != 0) labels.push_back(std::string(label));
     return labels;
   }
 

@@ -70,8 +70,7 @@ struct Design {
   const ErrorInterface& distribution() const { return *implementation(error); }
 
   const Term* find(Role role) const {
-    const auto found = std::find_if(terms.begin(), terms.end(), [&](const Term& term) { return term.role == role; });
-    return found == terms.end() ? nullptr : &*found;
+    return first_that(terms, [&](const Term& term) { return term.role == role; });
   }
 
   /// A power of two near the spread of the response. Slopes are taken per this unit, so that their squares are in

@@ -55,8 +55,7 @@ inline Vector outer(const Vector& fast, const Vector& slow) {
 /// Beyond a few levels, scattering each row is cheaper than a dense column for each level.
 inline Index banded_levels(const Design& design) {
   const Term& leading = design.terms.front();
-  const bool alone = std::none_of(design.terms.begin() + 1, design.terms.end(),
-                                  [](const Term& term) { return term.basis.has_value(); });
+  const bool alone = !any(design.terms, [&](const Term& term) { return term.basis && &term != &leading; });
   return alone && is_unit_vector(leading) && leading.is_plain() && leading.basis->size() > 8 ? leading.basis->size()
                                                                                              : 0;
 }

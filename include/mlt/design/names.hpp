@@ -72,12 +72,12 @@ public:
       return which.index();
     }
     if (names_.empty()) names_ = coefficient_names(*design_);
-    const auto found = std::find(names_.begin(), names_.end(), which.name());
-    if (found == names_.end())
+    const std::string* const found = first_that(names_, [&](const std::string& name) { return name == which.name(); });
+    if (found == nullptr)
       refuse({"there is no coefficient '", which.name(), "'. The coefficients are ", quoted_list(names_)});
-    if (std::find(found + 1, names_.end(), which.name()) != names_.end())
+    if (any(names_, [&](const std::string& name) { return &name != found && name == *found; }))
       refuse({"several coefficients are named '", which.name(), "': give an index instead"});
-    return found - names_.begin();
+    return found - names_.data();
   }
 
   /// The contrast as a row over the user's coefficients.

@@ -10,9 +10,8 @@ namespace mlt::detail {
 
 /// One of the numbers, so that a constant column centres to exactly 0 and an indicator stays whole.
 [[gnu::cold]] inline double median(List<double> numbers) {
-  const auto middle = numbers.begin() + (numbers.size() - 1) / 2;
-  std::nth_element(numbers.begin(), middle, numbers.end());
-  return *middle;
+  std::sort(numbers.begin(), numbers.end());
+  return numbers[(numbers.size() - 1) / 2];
 }
 
 /// The factor is a power of two, so scaling rounds nothing.
@@ -53,7 +52,7 @@ inline void standardise_function(Side& side, Index k, double centre, Interval ra
   const bool centred = side.constant.size() > 0;
   const auto is_free = [&](Index j) { return centred ? side.constant[j] == 0 : side.size == 1; };
   if (term.role != Role::response ||
-      (centred ? std::find(side.constant.begin(), side.constant.end(), 0.0) == side.constant.end() : side.size > 1))
+      (centred ? first_that(side.constant, [](double share) { return share == 0; }) == nullptr : side.size > 1))
     return;
   List<double> points = sample_points(data);
   const Index count = points.size();

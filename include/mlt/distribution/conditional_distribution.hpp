@@ -36,7 +36,7 @@ struct Parameters {
         error(design->shape == Term::none ? implementation(design->error)
                                           : design->distribution().with_shape(inner[design->shape])) {
     const auto varies = [](const Term& term) { return term.role == Role::hurdle || (term.basis && !term.is_plain()); };
-    if (std::none_of(design->terms.begin(), design->terms.end(), varies)) return;
+    if (!any(design->terms, varies)) return;
     for (Index t = 0; t < design->terms.size(); ++t)
       if (const Term& term = design->terms[t]; term.role == Role::response && term.group == t)
         rises.push_back(term.basis->constraints());

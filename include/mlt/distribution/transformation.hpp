@@ -59,9 +59,8 @@ public:
     if (space().kind == SampleSpace::Kind::levels) {
       const Vector& theta = pieces_.front().theta;
       if (monotone_) return space().values[static_cast<Index>(smooth_inverse(z))];
-      return space()
-          .values[std::find_if(theta.begin(), theta.end(), [&](double level) { return level + shift_ >= z; }) -
-                  theta.begin()];
+      const double* const reached = first_that(theta, [&](double level) { return level + shift_ >= z; });
+      return space().values[reached == nullptr ? theta.size() : reached - theta.data()];
     }
     const double first = space().start < 0 ? 0 : std::floor(space().start) + 1;
     if ((*this)(first).value >= z) return first;

@@ -18,8 +18,7 @@ namespace mlt::detail {
   for (const Term& term : design.terms) {
     Index k = 0;
     for (const Product& product : term.products) {
-      const bool smoothed =
-          std::any_of(product.begin(), product.end(), [](const Atom& atom) { return atom.smoothing.penalty > 0; });
+      const bool smoothed = any(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
       for (const Index end = k + size_of(product); k < end; ++k) {
         const bool exempt = k < std::ssize(penalty.weights) && penalty.weights[static_cast<std::size_t>(k)] == 0;
         if (smoothed || (term.role == Role::shift && penalty.lambda > 0 && !exempt)) settled[term.index(0, k)] = 1;
@@ -91,8 +90,9 @@ struct Rivals {
     Rivals& rivals = term.a.constant.size() > 0 && term.role != Role::scale ? shared : own;
     own.with_one = term.role == Role::scale;
     for (Index k = 0; k < term.b.size; ++k) {
-      const auto first = settled.begin() + term.index(0, k);
-      if (std::find(first, first + term.a.size, 1) == first + term.a.size) rivals.functions.push_back({t, k});
+      const char* const first = &settled[term.index(0, k)];
+      if (every(List<char>(first, first + term.a.size), [](char flag) { return flag == 0; }))
+        rivals.functions.push_back({t, k});
       else if (t == 0 && term.b.constant.size() > 0 && term.b.constant[k] != 0 &&
                (term.a.size == 1 || first[0] == 0 || !term.is_plain()))
         rivals.with_one = true;

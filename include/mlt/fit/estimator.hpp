@@ -64,16 +64,16 @@ public:
     }
     if (!std::isfinite(at.value) || !make_feasible(objective, constraints, phi, at)) return std::nullopt;
 
-    NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40};
-    if (options_.progress || !data().workers.team->is_alone())
-      newton.proceed = [&](int iteration, double value, double gain) {
-        bool cancelled = false;
-        data().workers.team->jointly([&] {
-          cancelled = options_.progress && !options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
-        });
-        return data().workers.team->total(cancelled ? 1 : 0) == 0;
-      };
-    newton.is_hopeless = [&](const Vector& x) { return recession(x, false).has_value(); };
+    const auto proceed = [&](int iteration, double value, double gain) {
+      bool cancelled = false;
+      data().workers.team->jointly([&] {
+        cancelled = options_.progress && !options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
+      });
+      return data().workers.team->total(cancelled ? 1 : 0) == 0;
+    };
+    const auto is_hopeless = [&](const Vector& x) { return recession(x, false).has_value(); };
+    const NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40, proceed,
+                               is_hopeless};
     NewtonResult result =
         Newton(objective, design().size, constraints, scaled_l1(), newton).minimise(std::move(phi), std::move(at));
     Convergence convergence = judge(result);
@@ -209,8 +209,7 @@ private:
 
   bool is_log_concave() const {
     const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
-    return std::none_of(points.begin(), points.end(),
-                        [&](double z) { return design().error.log_density(z).second > 0; });
+    return !any(points, [&](double z) { return design().error.log_density(z).second > 0; });
   }
 
   [[gnu::cold]] bool never_falls(const Vector& phi, const Vector& direction) {

@@ -66,9 +66,7 @@ inline Vector marginal_levels(const Design& design, const Dataset& data) {
     constraints.listed.push_back({term.a.standardised(own.row)});
   Vector ramp(term.a.size);
   for (Index j = 0; j < ramp.size(); ++j) ramp[j] = static_cast<double>(j + 1);
-  if (std::all_of(constraints.listed.begin(), constraints.listed.end(),
-                  [&](const auto& c) { return slack(c, ramp) > 0; }))
-    return ramp;
+  if (every(constraints.listed, [&](const auto& c) { return slack(c, ramp) > 0; })) return ramp;
   for (LinearConstraint& constraint : constraints.listed)
     constraint.bound = magnitude(constraint.row, filled(ramp.size(), 1));
   const std::optional<Vector> found = nearest_feasible(constraints, identity_matrix(ramp.size()), filled(ramp.size()));
@@ -108,8 +106,8 @@ inline Vector marginal_levels(const Design& design, const Dataset& data) {
   const auto holds_constant = [](const Term& term) {
     return term.role == Role::response && term.b.constant.size() > 0;
   };
-  const auto found = std::find_if(design.terms.begin(), design.terms.end(), holds_constant);
-  const Term& term = found == design.terms.end() ? design.terms.front() : *found;
+  const Term* const found = first_that(design.terms, holds_constant);
+  const Term& term = found == nullptr ? design.terms.front() : *found;
   Vector baseline =
       is_unit_vector(term) ? marginal_levels(design, data) : marginal_smooth(design, term, data, flatness);
 

@@ -61,7 +61,7 @@ public:
     Estimate rho = estimate(names_[design_.shape], theta_[design_.shape], {{design_.shape, 1.0}});
     if (rho.interval) rho.interval->lower = max(rho.interval->lower, 0);
     rho.statistic = rho.p_value = std::nullopt; // 0 is on the boundary.
-    summary.coefficients.push_back(rho);
+    summary.coefficients.push_back(std::move(rho));
   }
 
 private:
@@ -134,12 +134,12 @@ private:
 [[gnu::cold]] inline std::vector<std::string> summary_notes(const FitState& state) {
   std::vector<std::string> notes;
   if (state.kind == CovarianceKind::none)
-    notes.emplace_back(
+    notes.push_back(
         "The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
-  if (state.kind == CovarianceKind::sandwich) notes.emplace_back("The standard errors are sandwich estimates (HC0)");
-  if (state.kind == CovarianceKind::clustered) notes.emplace_back("The standard errors are cluster-robust");
+  if (state.kind == CovarianceKind::sandwich) notes.push_back("The standard errors are sandwich estimates (HC0)");
+  if (state.kind == CovarianceKind::clustered) notes.push_back("The standard errors are cluster-robust");
   if (state.covariance && state.covariance->holds_active())
-    notes.emplace_back("The information is indefinite, so the standard errors take the active constraints as known");
+    notes.push_back("The information is indefinite, so the standard errors take the active constraints as known");
   return notes;
 }
 

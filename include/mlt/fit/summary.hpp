@@ -98,7 +98,7 @@ namespace detail {
   using detail::text;
   using detail::to_text;
   std::vector<Estimate> estimates = summary.coefficients;
-  if (summary.sigma) estimates.push_back(*summary.sigma);
+  if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
   std::string result = text({summary.title, ": ", summary.formula, "\n", detail::describe_rows(summary.rows), "\n\n"});
   if (!estimates.empty()) result += text({detail::estimate_table(summary, estimates, "estimate", true), "\n"});
   if (!summary.ratios.empty())

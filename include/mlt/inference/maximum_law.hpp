@@ -4,6 +4,7 @@
 
 #include <mlt/core/random.hpp>
 #include <mlt/core/root.hpp>
+#include <mlt/core/special.hpp>
 #include <mlt/inference/correlation_root.hpp>
 #include <mlt/inference/test_result.hpp>
 
@@ -76,7 +77,7 @@ private:
     for (Index bin = 0; bin < bin_count; ++bin) {
       if (counts_[bin] == 0) continue;
       const double radius = c * counts_[bin] / sums_[bin];
-      const double beyond = chi_squared_survival(radius * radius, static_cast<double>(rank()));
+      const double beyond = chi_squared_survival(radius * radius, rank());
       mean += counts_[bin] / draws_ * beyond;
       square += counts_[bin] / draws_ * beyond * beyond;
     }

@@ -2,9 +2,11 @@
 /// The outcome of a test.
 #pragma once
 
-#include <mlt/core/special.hpp>
+#include <mlt/core/types.hpp>
 
-#include <boost/math/special_functions/gamma.hpp>
+#include <algorithm>
+#include <cmath>
+#include <numbers>
 
 namespace mlt {
 
@@ -17,12 +19,23 @@ struct TestResult {
 
 namespace detail {
 
-inline double chi_squared_survival(double statistic, double degrees) {
-  return statistic < infinity ? boost::math::gamma_q(degrees / 2, statistic / 2, Policy()) : 0;
+/// For whole degrees of freedom, where it is a finite sum of positive terms (Abramowitz and Stegun, 26.4.4 and 26.4.5).
+/// Boost's general function would add its start-up code to every file that includes the library.
+inline double chi_squared_survival(double statistic, Index degrees) {
+  if (statistic == infinity) return 0;
+  const double x = statistic / 2;
+  const bool odd = degrees % 2 == 1;
+  double total = odd ? std::erfc(std::sqrt(x)) : 0;
+  double log_term = odd ? std::log(2 * std::sqrt(x / std::numbers::pi)) - x : -x;
+  for (Index k = degrees % 2 + 2; k <= degrees; k += 2) {
+    total += std::exp(log_term);
+    log_term += std::log(statistic / static_cast<double>(k));
+  }
+  return std::min(total, 1.0);
 }
 
 inline TestResult chi_squared_test(double statistic, double degrees) {
-  return {statistic, degrees, chi_squared_survival(statistic, degrees)};
+  return {statistic, degrees, chi_squared_survival(statistic, std::lround(degrees))};
 }
 
 } // namespace detail

@@ -68,6 +68,11 @@ inline FitRecord read_record(const Field& field, Index size) {
   record.convergence = {Status::converged, static_cast<int>(field["iterations"].whole(0, 1 << 30)),
                         record.active.size(), field["kkt_residual"].finite()};
   record.kind = field["covariance"].as(covariance_words);
+  const double degrees = record.degrees_of_freedom;
+  field["degrees_of_freedom"].require(
+      record.kind == CovarianceKind::none ||
+          (degrees == std::floor(degrees) && degrees >= 0 && degrees <= static_cast<double>(size)),
+      "must count coefficients, since the fit is not penalised");
   record.information = read_skyline(field["information"], size, record.kind != CovarianceKind::none);
   record.meat = read_skyline(field["meat"], size,
                              record.kind == CovarianceKind::sandwich || record.kind == CovarianceKind::clustered);

@@ -20,9 +20,7 @@ concept MayHoldResponse = ResponseTerm<T> || std::same_as<T, Terms>;
   for (const Term& term : design.terms) {
     // Without a region, only a baseline that stands alone can be checked now. The others are when they are used.
     const auto shares_group = [&](const Term& other) { return &other != &term && other.group == term.group; };
-    if (term.role != Role::response || !term.is_plain() ||
-        std::any_of(design.terms.begin(), design.terms.end(), shares_group))
-      continue;
+    if (term.role != Role::response || !term.is_plain() || any(design.terms, shares_group)) continue;
     for (const LinearConstraint& constraint : checked_constraints(*term.basis)) {
       SparseRow row;
       add_multiple(row, 1, constraint.row, term.first);

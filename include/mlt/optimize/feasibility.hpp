@@ -18,10 +18,8 @@ inline double shortfall(const LinearConstraint& constraint, const Vector& x) {
 }
 
 inline bool is_feasible(const Constraints& constraints, const Vector& x) {
-  return std::none_of(constraints.listed.begin(), constraints.listed.end(),
-                      [&](const auto& c) { return shortfall(c, x) != 0; }) &&
-         std::none_of(constraints.families.begin(), constraints.families.end(),
-                      [&](const auto& f) { return shortfall(f(x), x) != 0; });
+  return !any(constraints.listed, [&](const auto& c) { return shortfall(c, x) != 0; }) &&
+         !any(constraints.families, [&](const auto& f) { return shortfall(f(x), x) != 0; });
 }
 
 inline Skyline identity_matrix(Index size) {

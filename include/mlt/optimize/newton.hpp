@@ -14,9 +14,9 @@ struct NewtonOptions {
   int max_iterations = 500;
   bool reuse_hessian = false; ///< Keep a Hessian while it gives fast progress: for a good start and a costly Hessian.
   /// Called with the iteration, the value and the promised gain. Returning false cancels.
-  std::function<bool(int, double, double)> proceed{};
+  FunctionRef<bool(int, double, double)> proceed{};
   /// Asked after 32 iterations, after 64 and so on, whether there is no minimum to find from this point.
-  std::function<bool(const Vector&)> is_hopeless{};
+  FunctionRef<bool(const Vector&)> is_hopeless{};
   bool rough = false; ///< Stop at the tolerance even if the step is long, and take that step untested.
 };
 

@@ -175,9 +175,9 @@ private:
 
   /// Takes on every pin and tie that the whole step breaks, again and again until it breaks none. The point is kept if
   /// it is lower than the obstacle. This finds thousands of active constraints in a few factorisations.
-  bool leap(const WorkingSet::Obstacle& obstacle) {
+  [[gnu::cold]] bool leap(const WorkingSet::Obstacle& obstacle) {
     const auto all_simple = [&](const List<Index>& ids) {
-      return std::all_of(ids.begin(), ids.end(), [&](Index id) { return is_simple(set_.all()[id]); });
+      return every(ids, [&](Index id) { return is_simple(set_.all()[id]); });
     };
     if (!set_.face().is_simple_only() || !all_simple(obstacle.broken)) return false;
     const List<Index> members = set_.members();
@@ -216,7 +216,7 @@ private:
 
   /// A face leaves out an equality that the others imply, which is only so at the point where it was built.
   bool satisfies_equalities(const Vector& x) const {
-    return std::all_of(set_.all().begin(), set_.all().end(), [&](const LinearConstraint& constraint) {
+    return every(set_.all(), [&](const LinearConstraint& constraint) {
       return !constraint.equality || abs(slack(constraint, x)) <= tolerance(constraint, x);
     });
   }
@@ -245,7 +245,7 @@ private:
       if (lambda_[id] < 0 && pull(id) < -1e-11) pulls_.push_back(pull(id));
     if (pulls_.empty()) return false;
     const Index count = std::min(pulls_.size(), std::max<Index>(16, set_.face().dimension()));
-    std::nth_element(pulls_.begin(), pulls_.begin() + count - 1, pulls_.end());
+    std::sort(pulls_.begin(), pulls_.end());
     set_.members().erase_if([&](Index id) { return lambda_[id] < 0 && pull(id) <= pulls_[count - 1]; });
     return true;
   }

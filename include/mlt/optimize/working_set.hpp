@@ -46,8 +46,7 @@ public:
 
   /// Brings the face up to date, and lets go of redundant members.
   void rebuild() {
-    members_.append(equalities_);
-    std::rotate(members_.begin(), members_.end() - equalities_.size(), members_.end());
+    if (!equalities_.empty()) members_.append(std::exchange(members_, equalities_)); // They come first.
     face_.hold(size_, all_, members_);
     held_.assign(listed_, 0);
     Index kept = 0;
