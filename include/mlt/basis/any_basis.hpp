@@ -25,6 +25,7 @@ public:
   virtual Index size() const = 0;
   virtual void values(Points y, Table out) const = 0;
   virtual void derivatives(Points y, Table out) const = 0;
+  virtual void values_and_derivatives(Points y, Table values, Table derivatives) const = 0;
   virtual std::vector<LinearConstraint> constraints() const = 0;
   virtual std::vector<std::string> names(const std::string& variable) const = 0;
   virtual Vector intercept() const = 0;
@@ -50,6 +51,15 @@ public:
   void derivatives(Points y, Table out) const override { a_.derivatives(y, out); }
   std::vector<LinearConstraint> constraints() const override { return a_.constraints(); }
   std::vector<std::string> names(const std::string& variable) const override { return a_.names(variable); }
+
+  void values_and_derivatives(Points y, Table values, Table derivatives) const override {
+    if constexpr (requires { fill_both(a_, y, values, derivatives); }) {
+      fill_both(a_, y, values, derivatives);
+    } else {
+      a_.values(y, values);
+      a_.derivatives(y, derivatives);
+    }
+  }
 
   Vector intercept() const override {
     if constexpr (requires { a_.intercept(); }) return a_.intercept();

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/basis/bernstein_polynomial.hpp>
+#include <mlt/basis/bernstein_table.hpp>
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/list.hpp>
 
@@ -48,40 +49,9 @@ public:
   Support support() const { return support_; }
 
   /// Every function at every point.
-  [[gnu::flatten]] void values(Points y, Table out) const {
-    using detail::Pack;
-    const Index last = order();
-    fill(y, out, [&](Pack /*point*/, Pack t, detail::PackRow row) {
-      // Each function of order M − 1 hands the share t to the next function of order M, and keeps the rest.
-      const Pack inside = min(max(t, 0.0), 1.0);
-      Pack handed = 0.0;
-      for_lower_order(inside, row, [&](Index m, Pack function) {
-        row.set(m, madd(1.0 - inside, function, handed));
-        handed = inside * function;
-      });
-      row.set(last, handed);
-      const auto follow_tangent = [&](Index m, Pack beyond) {
-        row.set(m, row[m] - static_cast<double>(last) * beyond);
-        row.set(m + 1, row[m + 1] + static_cast<double>(last) * beyond);
-      };
-      follow_tangent(0, min(t, 0.0));
-      follow_tangent(last - 1, max(t - 1.0, 0.0));
-    });
-  }
-
+  void values(Points y, Table out) const { table().fill(y, &out, nullptr); }
   /// Every function's derivative in y at every point.
-  [[gnu::flatten]] void derivatives(Points y, Table out) const {
-    using detail::Pack;
-    fill(y, out, [&](Pack point, Pack t, detail::PackRow row) {
-      const Pack rate = static_cast<double>(order()) / width_ * detail::axis_slope(axis_, point);
-      Pack previous = 0.0;
-      for_lower_order(min(max(t, 0.0), 1.0), row, [&](Index m, Pack function) {
-        row.set(m, rate * (previous - function));
-        previous = function;
-      });
-      row.set(order(), rate * previous);
-    });
-  }
+  void derivatives(Points y, Table out) const { table().fill(y, nullptr, &out); }
 
   /// θ₀ ≤ … ≤ θ_M
   std::vector<LinearConstraint> constraints() const { return ordered_coefficients(size()); }
@@ -124,6 +94,9 @@ public:
   }
 
   /// \cond
+  friend void fill_both(const std::same_as<Bernstein> auto& basis, Points y, Table values, Table derivatives) {
+    basis.table().fill(y, &values, &derivatives);
+  }
   friend detail::Recipe recipe_of(const Bernstein& basis) {
     return {detail::Recipe::Family::bernstein, basis.order(), basis.axis_, basis.support_};
   }
@@ -156,36 +129,9 @@ private:
 
   double position(double y) const { return detail::distance_along(axis_, origin_, y) / width_; }
 
-  /// Calls `write(point, t, row)` for each register of points. The logarithms of an axis come first, in a loop of their
-  /// own, where one need not wait for the last.
-  template <class Write>
-  void fill(Points y, Table& out, const Write& write) const {
-    using detail::Pack;
+  detail::BernsteinTable table() const {
     check_complete();
-    const Index count = std::ssize(y);
-    double* const t = out.data();
-    detail::distances_along(axis_, origin_, y, t);
-    std::array<double, ((Order == dynamic ? max_order : Order) + 1) * Pack::size>
-        spare; // For a last, partial register.
-    for (Index i = 0; i < count; i += Pack::size) {
-      const Index left = count - i;
-      const bool whole = left >= Pack::size;
-      const detail::PackRow row{whole ? t + i : spare.data(), whole ? out.outerStride() : Pack::size};
-      write(Pack::load(y.data() + i, left), Pack::load(t + i, left) / width_, row);
-      for (Index m = 0; !whole && m <= order(); ++m) row[m].store(&out(i, m), left);
-    }
-  }
-
-  /// Calls `use(m, B)` for each function B of order M − 1 at t, in order, with `scratch` free up to m. All factors are
-  /// positive, so nothing cancels.
-  template <class Use>
-  void for_lower_order(detail::Pack t, detail::PackRow scratch, const Use& use) const {
-    const double* const binomials = binomials_.data();
-    const Index count = order();
-    detail::Pack power = 1.0;
-    for (Index m = count - 1; m >= 0; --m, power = power * (1.0 - t)) scratch.set(m, binomials[m] * power);
-    power = 1.0;
-    for (Index m = 0; m < count; ++m, power = power * t) use(m, scratch[m] * power);
+    return {order(), binomials_.data(), axis_, origin_, width_};
   }
 
   detail::BernsteinPolynomial polynomial(const double* theta) const { return {order(), binomials_.data(), theta}; }

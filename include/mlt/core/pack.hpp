@@ -102,15 +102,6 @@ private:
   Packet packet_;
 };
 
-/// One register from each column of a table.
-struct PackRow {
-  double* first;
-  Index stride;
-
-  Pack operator[](Index column) const { return Pack::load(first + column * stride); }
-  void set(Index column, Pack value) const { value.store(first + column * stride); }
-};
-
 /// The range of many registers of numbers.
 struct PackRange {
   Pack lowest = infinity;

@@ -62,6 +62,7 @@ public:
   LevelCoder(const Column& column, const Levels& levels, const std::string& subject) {
     if (column.is_categorical()) match_labels(column.labels(), levels.labels(), subject);
     else match_numbers(levels.labels(), subject);
+    in_order_ = keys_.empty() && every(levels_, [&](const Index& level) { return level == &level - levels_.data(); });
   }
 
   Index operator()(double value) const {
@@ -73,6 +74,17 @@ public:
     }
     const Index place = place_of(value);
     return place >= 0 && keys_[place] == value ? levels_[place] : unknown;
+  }
+
+  /// The levels of `count` values, as numbers. There is room in `out` for whole registers.
+  void operator()(const double* values, Index count, double* out) const {
+    for (Index i = 0; !in_order_ && i < count; ++i) out[i] = static_cast<double>((*this)(values[i]));
+    for (Index i = 0; in_order_ && i < count; i += Pack::size) {
+      const Pack value = Pack::load(values + i, count - i);
+      const Pack level = floor(value - origin_);
+      const Pack known = (0.0 <= level) & (level < static_cast<double>(levels_.size())) & equal(origin_ + level, value);
+      select(known, level, static_cast<double>(unknown)).store(out + i);
+    }
   }
 
 private:
@@ -117,6 +129,7 @@ private:
   List<double> keys_; // Sorted. Empty if they are origin, origin + 1 and so on.
   double origin_ = 0;
   List<Index> levels_;
+  bool in_order_ = false; // Whether the level of origin + i is i.
 };
 
 [[noreturn, gnu::cold]] inline void refuse_level(const std::string& subject, const Column& column, Index row,

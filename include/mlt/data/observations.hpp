@@ -58,6 +58,9 @@ public:
   /// The index of that level, or −1 if it is unknown.
   double level(Index row) const { return static_cast<double>(lower_coder_(y_.lower[row])); }
 
+  /// The same for `count` values of its column. `out` may be `values`.
+  void levels(const double* values, Index count, double* out) const { lower_coder_(values, count, out); }
+
   double weight(Index row) const { return y_.weights ? (*y_.weights)[row] : 1; }
 
   double checked_weight(Index row) const {

@@ -22,7 +22,7 @@ inline RowKind kind_of(Interval points) {
 /// Whether the likelihood of such a row depends on a rise of h, as well as on a value.
 inline bool has_rise(RowKind kind) { return kind == RowKind::exact || kind == RowKind::interval; }
 
-inline constexpr Index batch_rows = 128;
+inline constexpr Index batch_rows = 256;
 inline constexpr Index segment_rows = 2048;
 
 /// Rows of one kind. A truncated row is in two batches: its window enters the likelihood with the opposite sign.
@@ -81,9 +81,10 @@ inline Index informative_rows(const Segments& segments) {
 }
 
 /// About one row in `2^halvings`, in runs of a few cache lines. A hash picks the runs, so periodic data do no harm.
-/// With more halvings it picks some of the same rows. The segments must not be thinned already.
+/// The segments must not be thinned already.
 inline Segments thinned(const Segments& segments, int halvings) {
-  constexpr Index run = 16;
+  const int run_bits = (informative_rows(segments) >> halvings) < 32768 ? 4 : 6; // Longer runs are read faster.
+  const Index run = Index{1} << run_bits;
   const std::uint64_t threshold = ~std::uint64_t{0} >> halvings;
   Segments result;
   SegmentBuilder builder;
@@ -93,7 +94,7 @@ inline Segments thinned(const Segments& segments, int halvings) {
     const Index last_row = segment.first_row + segment_rows - 1;
     chosen.clear();
     for (Index row = segment.first_row; row <= last_row; row += run)
-      if (static_cast<std::uint64_t>(row / run) * 0x9E3779B97F4A7C15U <= threshold) chosen.push_back(row);
+      if (static_cast<std::uint64_t>(row >> run_bits) * 0x9E3779B97F4A7C15U <= threshold) chosen.push_back(row);
     if (chosen.empty()) continue;
     if (builder.size() + std::min(run * chosen.size(), segment.informative) > segment_rows ||
         last_row - first_row > (Index{1} << 31))

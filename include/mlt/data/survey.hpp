@@ -71,7 +71,7 @@ private:
   /// The short way for untruncated numbers and single levels, without a branch on the kind of a row, which none could
   /// predict. It finds the kinds and the ranges, or declines the segment if a row is in doubt.
   [[gnu::flatten]] bool classify() {
-    for (Index i = 0; !y_->is_plain() && i < size_; ++i) *(kinds_.data() + i) = y_->level(begin_ + i);
+    if (!y_->is_plain()) y_->levels(y_->columns().lower.data() + begin_, size_, kinds_.data());
     const std::optional<Column>& weights = y_->columns().weights;
     PackRange lower_limits;
     PackRange upper_limits;

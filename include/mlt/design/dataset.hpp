@@ -21,9 +21,11 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
   Interval range = empty_interval;
   if (atom.kind != Atom::Kind::factor && complete) {
     const double* const values = source.column.data() + segment.first_row;
+    const Index last = source.column.size() - 1 - segment.first_row;
     PackRange seen;
     Pack zero = 0.0; // NaN once a value is not finite.
     for (Index i = 0; i < segment.informative; i += Pack::size) {
+      simd::prefetch(values + std::min(i + batch_rows, last));
       const Pack value = Pack::load(values + i, segment.informative - i);
       seen.widen(value);
       zero = zero + value * 0.0;

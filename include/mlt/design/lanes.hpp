@@ -40,8 +40,7 @@ struct alignas(sizeof(Pack)) Lane : std::array<double, batch_rows> {
 /// The numbers in a cache line, which are a whole number of registers.
 inline constexpr Index line_rows = std::max<Index>(8, Pack::size);
 
-/// The rows of a batch. The last is repeated up to a multiple of `line_rows`, so that loops need no
-/// remainder.
+/// The rows of a batch. The last is repeated up to a multiple of `line_rows`, so loops need no remainder.
 struct RowList {
   Index count = 0;
   Index padded = 0;

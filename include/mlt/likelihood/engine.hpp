@@ -14,17 +14,9 @@ public:
   Engine(const Design& design, const Dataset& data, const Segments& segments)
       : design_(&design), data_(&data), segments_(&segments) {
     find_envelope();
-    Index batches = 0;
-    for (const Segment& segment : segments) {
-      first_tile_.push_back(batches);
-      batches += segment.batches.size();
-    }
-    // A large design is cheaper to compute again than to keep: its memory is slower than its arithmetic.
-    // That holds sooner for a tensor, whose many lanes come from few columns.
-    const Index tile_bytes =
-        Index{sizeof(Tile)} + 2 * (design.size - design.banded) * lane_stride * Index{sizeof(double)};
-    if (batches * tile_bytes <= (design.terms.front().is_plain() ? cache_bytes : cache_bytes / 16))
-      cache_.resize(batches);
+    first_tile_.push_back(0);
+    for (const Segment& segment : segments) first_tile_.push_back(first_tile_.back() + segment.batches.size());
+    consider_keeping_tiles();
     Index entries = design.size;
     for (Index i = 0; i < design.size; ++i) entries += i - envelope_[i] + 1;
     parts_.resize(std::max<Index>(1, std::min({segments.size(), max_parts, part_entries / entries})));
@@ -39,6 +31,8 @@ public:
 
   /// `factor` times the log-likelihood of the whole team's rows. The value is NaN if a derivative is not finite.
   void evaluate(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) {
+    ++passes_;
+    consider_keeping_tiles();
     const RowLikelihood likelihood = row_likelihood(phi);
     parallel_for(parts_.size(), data_->workers.threads, [&](Index part, Index worker) {
       Evaluation& sum = part == 0 ? out : parts_[part];
@@ -85,7 +79,6 @@ public:
   }
 
 private:
-  static constexpr Index cache_bytes = Index{24} << 20;
   static constexpr Index max_parts = 128;
   static constexpr Index part_entries = Index{1} << 22; // Over all parts' sums.
 
@@ -97,6 +90,17 @@ private:
     RowTerms terms;
     Accumulator accumulator;
   };
+
+  /// Fresh memory is slower than arithmetic, so only a small design is kept from the start. A middling one is kept once
+  /// there have been many passes, or if a row's level takes a search. A tensor's many lanes are too cheap for that.
+  void consider_keeping_tiles() {
+    const Design& design = *design_;
+    const Index lanes = 2 * (design.size - design.banded);
+    const Index bytes = first_tile_.back() * (Index{sizeof(Tile)} + lanes * lane_stride * Index{sizeof(double)});
+    const bool searched = design.banded > 0 && design.space.labels.size() == 0;
+    const bool pays = searched || (passes_ > 12 && design.terms.front().is_plain());
+    if (cache_.empty() && bytes <= Index{pays ? 24 : 3} << 20) cache_.resize(first_tile_.back());
+  }
 
   Workspace& workspace(Index worker) {
     if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>();
@@ -160,7 +164,8 @@ private:
   const Dataset* data_;
   const Segments* segments_;
   List<Index> envelope_;
-  List<Index> first_tile_; // By segment.
+  List<Index> first_tile_; // By segment, and then their count.
+  Index passes_ = 0;
   List<std::unique_ptr<Tile>> cache_;
   List<Evaluation> parts_;
   List<std::unique_ptr<Workspace>> workspaces_;

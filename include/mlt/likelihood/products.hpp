@@ -58,9 +58,11 @@ inline Trio trio_at(const double* lanes, Index first, Index end) {
 
 /// The kernel: the product of each left lane with each right one, by rows. Its nine sums stay in registers. At these
 /// sizes Eigen's general kernel spends more on packing its operands than on multiplying them.
-[[gnu::noinline]] inline std::array<double, trio * trio> cross_products(Index padded, const Trio& left,
-                                                                        const Trio& right) {
+/// On the diagonal of a matrix, the three sums above it are left at 0.
+template <bool OnDiagonal = false>
+[[gnu::noinline]] std::array<double, trio * trio> cross_products(Index padded, const Trio& left, const Trio& right) {
   std::array<Pack, trio * trio> sums{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0};
+#pragma GCC unroll 2
   for (Index i = 0; i < padded; i += Pack::size) {
     const auto load = [i](const double* lane) { return Pack::load(lane + i).in_register(); };
     const std::array columns{load(right[0]), load(right[1]), load(right[2])};
@@ -68,7 +70,8 @@ inline Trio trio_at(const double* lanes, Index first, Index end) {
     for (std::size_t r = 0; r < trio; ++r) {
       const Pack row = load(left[r]);
 #pragma GCC unroll 3
-      for (std::size_t c = 0; c < trio; ++c) sums[r * trio + c] = madd(row, columns[c], sums[r * trio + c]);
+      for (std::size_t c = 0; c < trio; ++c)
+        if (!OnDiagonal || c <= r) sums[r * trio + c] = madd(row, columns[c], sums[r * trio + c]);
     }
   }
   std::array<double, trio * trio> totals{};
@@ -92,7 +95,8 @@ struct Trapezium {
     const Trio rows = trio_at(left, j, part.end);
     const Index columns = std::min({j + step, part.end, part.columns});
     for (Index k = 0; k < columns; k += step) {
-      const auto sums = cross_products(padded, rows, trio_at(right, k, columns));
+      const auto sums =
+          (k == j ? cross_products<true> : cross_products<false>)(padded, rows, trio_at(right, k, columns));
 #pragma GCC unroll 3
       for (Index r = 0; r < step; ++r) {
         if (j + r >= part.end) break;

@@ -49,14 +49,7 @@ class TileMaker {
 public:
   void fill(const Design& design, const Dataset& data, const Segment& segment, const Batch& batch, Tile& tile) {
     tile.kind = batch.kind;
-    tile.rows.assign(segment, batch.begin, batch.count);
-    // Memory is asked for the offsets of the next batch.
-    const Index end = std::min(batch.begin + batch.count + batch_rows, segment.offsets.size());
-    for (Index entry = batch.begin + batch.count; entry < end; entry += 2 * line_rows)
-      simd::prefetch(&segment.offsets[entry]);
-    // Between them, the batches of a segment ask for the rows of the next.
-    const Index ahead = segment.first_row + segment_rows + batch.begin;
-    tile.rows.ahead = ahead + batch_rows <= data.y.size() ? ahead : 0;
+    list_rows(segment, batch, data.y.size(), tile.rows);
     read_rows(data, batch, tile);
     if (!design.offsets.empty()) data.x.evaluate_offset(tile.rows, tile.offset.data());
     const Index padded = tile.rows.padded;
@@ -94,6 +87,17 @@ public:
   }
 
 private:
+  /// It also looks ahead: to the next batch's offsets, and to this batch's share of the next segment's rows.
+  static void list_rows(const Segment& segment, const Batch& batch, Index all_rows, RowList& rows) {
+    rows.assign(segment, batch.begin, batch.count);
+    const Index end = std::min(batch.begin + batch.count + batch_rows, segment.offsets.size());
+    for (Index entry = batch.begin + batch.count; entry < end; entry += 2 * line_rows)
+      simd::prefetch(&segment.offsets[entry]);
+    const Index next = segment.first_row + segment_rows;
+    const bool thinned = rows[batch.count - 1] >= next;
+    rows.ahead = !thinned && next + batch.begin + batch_rows <= all_rows ? next + batch.begin : 0;
+  }
+
   static void read_rows(const Dataset& data, const Batch& batch, Tile& tile) {
     const RowList& rows = tile.rows;
     const ResponseColumns& y = data.y.columns();
@@ -102,12 +106,13 @@ private:
     if (data.y.is_plain()) {
       rows.gather(batch.kind == RowKind::upper_only ? y.upper.data() : y.lower.data(), lower);
       if (batch.kind == RowKind::interval) rows.gather(y.upper.data(), upper);
+    } else if (data.y.has_single_levels() && batch.kind == RowKind::interval) {
+      rows.gather(y.lower.data(), upper);
+      data.y.levels(upper, rows.padded, upper);
+      map_lanes(rows.padded, lower, [](Pack level) { return level - 1.0; }, upper);
     } else if (data.y.has_single_levels()) {
       const auto last = static_cast<double>(data.y.space().values.size() - 2);
-      if (batch.kind != RowKind::interval)
-        std::fill_n(lower, rows.padded, batch.kind == RowKind::upper_only ? 0 : last);
-      for (Index i = 0; batch.kind == RowKind::interval && i < rows.padded; ++i)
-        lower[i] = (upper[i] = data.y.level(rows[i])) - 1;
+      std::fill_n(lower, rows.padded, batch.kind == RowKind::upper_only ? 0 : last);
     } else {
       for (Index i = 0; i < rows.padded; ++i) {
         const Interval points = data.y.points(rows[i], batch.of_window);
@@ -128,9 +133,10 @@ private:
     const Index size = term.a.size;
     const auto table = [&](double* lanes) { return table_at(lanes, padded, size, lane_stride); };
     double* const value = tile.value[term.first];
-    term.basis->values(points_of(tile.lower.data(), padded), table(value));
+    const Points points = points_of(tile.lower.data(), padded);
     if (tile.kind == RowKind::exact)
-      term.basis->derivatives(points_of(tile.lower.data(), padded), table(tile.slope[term.first]));
+      implementation(*term.basis).values_and_derivatives(points, table(value), table(tile.slope[term.first]));
+    else term.basis->values(points, table(value));
     if (tile.kind == RowKind::interval) fill_rise(design, term, tile);
     const double unit = tile.kind == RowKind::exact ? design.unit() : 1;
     for (Index j = 0; j < size; ++j) {

@@ -1,0 +1,95 @@
+/// \file
+/// All functions of a Bernstein basis at many points.
+#pragma once
+
+#include <mlt/basis/axis.hpp>
+
+namespace mlt::detail {
+
+class BernsteinTable {
+public:
+  /// `binomials` holds C(order − 1, m). The support starts at `origin`, and is `width` long on the axis.
+  BernsteinTable(Index order, const double* binomials, Axis axis, double origin, double width)
+      : order_(order), binomials_(binomials), axis_(axis), origin_(origin), width_(width) {}
+
+  /// One of the tables may be null. Both at once cost little more than one.
+  [[gnu::noinline, gnu::flatten]] void fill(Points y, Table* values, Table* derivatives) const {
+    // An axis's logarithms come first, in a loop of their own, where one need not wait for the last.
+    double* const distances = (values != nullptr ? values : derivatives)->data();
+    distances_along(axis_, origin_, y, distances);
+    // These take a last, partial register, and values that are not wanted.
+    std::array<std::array<double, (max_order + 1) * Pack::size>, 2> spare;
+    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
+      const bool whole = left >= Pack::size;
+      const auto row_of = [&](Table* table, double* otherwise) {
+        return whole && table != nullptr ? Row{table->data() + i, table->outerStride()} : Row{otherwise, Pack::size};
+      };
+      const Row value_row = row_of(values, spare[0].data());
+      const Row slope_row = row_of(derivatives, spare[1].data());
+      const Pack t = Pack::load(distances + i, left) / width_;
+      if (derivatives == nullptr) {
+        write_values(t, value_row, [](Index /*m*/, Pack /*function*/) {});
+      } else {
+        const Pack rate = static_cast<double>(order_) / width_ * axis_slope(axis_, Pack::load(y.data() + i, left));
+        Pack previous = 0.0;
+        write_values(t, value_row, [&](Index m, Pack function) {
+          slope_row.set(m, rate * (std::exchange(previous, function) - function));
+        });
+        slope_row.set(order_, rate * previous);
+      }
+      if (whole) continue;
+      copy_part(value_row, i, left, values);
+      copy_part(slope_row, i, left, derivatives);
+    }
+  }
+
+private:
+  /// One register from each column of a table.
+  struct Row {
+    double* first;
+    Index stride;
+
+    Pack operator[](Index m) const { return Pack::load(first + m * stride); }
+    void set(Index m, Pack value) const { value.store(first + m * stride); }
+  };
+
+  /// On the way it calls `use(m, B)` for each function B of order M − 1, in order. Each of those hands the share t to
+  /// the next function of order M, and keeps the rest. All factors are positive, so nothing cancels.
+  template <class Use>
+  void write_values(Pack t, Row row, const Use& use) const {
+    const Index last = order_;
+    const double* const binomials = binomials_;
+    const Pack inside = min(max(t, 0.0), 1.0);
+    const Pack rest = 1.0 - inside;
+    Pack power = 1.0;
+    for (Index m = last - 1; m >= 0; --m, power = power * rest) row.set(m, binomials[m] * power);
+    power = 1.0;
+    Pack handed = 0.0;
+    for (Index m = 0; m < last; ++m, power = power * inside) {
+      const Pack function = row[m] * power;
+      row.set(m, madd(rest, function, handed));
+      handed = inside * function;
+      use(m, function);
+    }
+    row.set(last, handed);
+
+    const auto follow_tangent = [&](Index m, Pack beyond) {
+      row.set(m, row[m] - static_cast<double>(last) * beyond);
+      row.set(m + 1, row[m + 1] + static_cast<double>(last) * beyond);
+    };
+    follow_tangent(0, min(t, 0.0));
+    follow_tangent(last - 1, max(t - 1.0, 0.0));
+  }
+
+  [[gnu::noinline]] void copy_part(Row row, Index i, Index count, Table* table) const {
+    for (Index m = 0; table != nullptr && m <= order_; ++m) row[m].store(&(*table)(i, m), count);
+  }
+
+  Index order_;
+  const double* binomials_;
+  Axis axis_;
+  double origin_;
+  double width_;
+};
+
+} // namespace mlt::detail
