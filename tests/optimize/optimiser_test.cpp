@@ -170,3 +170,24 @@ TEST_CASE("the nearest feasible point is found, or there is none", "[optimize]")
   constraints.listed.push_back({{{1, 1.0}, {2, 1.0}}, 0});
   CHECK(!detail::nearest_feasible(constraints, detail::identity_matrix(3), Vector::Zero(3)));
 }
+
+TEST_CASE("a constraint that follows from the others does not block a step, whatever its units", "[optimize]") {
+  Draws draws(1);
+  for (int trial = 0; trial < 50; ++trial) {
+    // These equalities hold the first two variables at 0, but only to rounding error.
+    Matrix rows = Matrix::Zero(5, 4);
+    rows.topLeftCorner(3, 2) = draws.normals(3, 2);
+    rows.topRightCorner(3, 2) = draws.normals(3, 1) * draws.normals(1, 2);
+    rows.row(3).head(2) = 1e11 * draws.normals(1, 2);
+    rows.row(4) = -rows.row(3);
+    Constraints cone = constraints_of(rows, Vector::Zero(5));
+    for (Index i = 0; i < 3; ++i) cone.listed[i].equality = true;
+    const Vector gradient = draws.normals(4);
+    const Vector free = Vector{{0, 0, rows(0, 3), -rows(0, 2)}}.normalized();
+    const auto solution =
+        detail::QuadraticProgram(4, cone).solve(detail::identity_matrix(4), gradient, Vector::Zero(4));
+    CAPTURE(trial);
+    CHECK(solution.optimal);
+    CHECK(distance(solution.point, -free.dot(gradient) * free) < 1e-9);
+  }
+}

@@ -101,9 +101,10 @@ private:
     const double room = slack(constraint, x);
     const double noise = tolerance(constraint, x);
     const bool exact = is_simple(constraint) && face_.is_simple_only();
-    const double margin = exact ? 0
-                                : leniency_ * (noise + 1e-11 * magnitude(constraint.row, d) +
-                                               (leniency_ > 1 ? epsilon * largest_magnitude(d) : 0));
+    // A component of d that should be 0 may hold the rounding error of the largest.
+    const double spill =
+        leniency_ > 1 ? magnitude(constraint.row, filled(d.size(), epsilon * largest_magnitude(d))) : 0;
+    const double margin = exact ? 0 : leniency_ * (noise + 1e-11 * magnitude(constraint.row, d) + spill);
     if (max(room, 0) + rate >= -margin) return 1;
     return room <= noise ? 0 : min(room / -rate, 1 - epsilon);
   }
