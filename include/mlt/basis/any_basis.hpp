@@ -71,7 +71,7 @@ public:
     else return -infinity;
   }
 
-  std::shared_ptr<const BasisInterface> adapted_to([[maybe_unused]] Interval range) const override {
+  MLT_COMPACT std::shared_ptr<const BasisInterface> adapted_to([[maybe_unused]] Interval range) const override {
     if constexpr (requires { a_.adapted_to(range); }) return std::make_shared<BasisModel>(a_.adapted_to(range));
     else return nullptr;
   }

@@ -57,7 +57,7 @@ public:
   std::vector<LinearConstraint> constraints() const { return ordered_coefficients(size()); }
 
   /// B0(y), B1(y) and so on.
-  [[gnu::cold]] std::vector<std::string> names(const std::string& variable) const {
+  MLT_COMPACT std::vector<std::string> names(const std::string& variable) const {
     std::vector<std::string> result;
     for (Index m = 0; m <= order(); ++m) result.push_back(detail::text({"B", m, "(", variable, ")"}));
     return result;
@@ -103,7 +103,7 @@ public:
   /// \endcond
 
 private:
-  [[gnu::cold]] void prepare() {
+  MLT_COMPACT void prepare() {
     if (order_ < 1 || order_ > max_order)
       detail::refuse({"the 'order' of a Bernstein basis is ", order_, ": it must lie between 1 and ", max_order});
     for (const auto& end : {support_.lower, support_.upper})

@@ -88,7 +88,7 @@ inline CovariateBasis single(Atom atom) {
   return CovariateBasis(std::move(product));
 }
 
-[[gnu::cold]] inline CovariateBasis multiply(const CovariateBasis& first, const CovariateBasis& second) {
+MLT_COMPACT inline CovariateBasis multiply(const CovariateBasis& first, const CovariateBasis& second) {
   CovariateBasis result;
   for (const Product& slow : products_of(second)) {
     for (Product fast : products_of(first)) {

@@ -24,7 +24,7 @@ inline Embedding elevated(const Embedding& lower) {
 
 /// Empty unless the guest is known to lie in the span of the host: it is the same basis, or a polynomial of no higher
 /// order on the same axis and support.
-[[gnu::cold]] inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
+MLT_COMPACT inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
   using Family = Recipe::Family;
   Recipe inner = recipe_of(guest);
   const Recipe outer = recipe_of(host);

@@ -182,19 +182,19 @@ private:
   static consteval bool is_plain() { return std::is_trivially_copyable_v<T>; }
   static consteval std::size_t item_bytes() { return sizeof(T); } // NOLINT(bugprone-sizeof-expression)
 
-  static void relocate(void* from, void* to, Index count) noexcept {
+  MLT_COMPACT static void relocate(void* from, void* to, Index count) noexcept {
     for (T* item = static_cast<T*>(from); item != static_cast<T*>(from) + count; ++item) {
       to = ::new (to) T(std::move(*item)) + 1;
       item->~T(); // NOLINT(bugprone-use-after-move)
     }
   }
 
-  [[gnu::noinline]] void append_copies(const T* first, const T* last) {
+  MLT_COMPACT [[gnu::noinline]] void append_copies(const T* first, const T* last) {
     reserve(size_ + (last - first));
     for (; first != last; ++first, ++size_) ::new (static_cast<void*>(end())) T(*first);
   }
 
-  [[gnu::noinline]] void release() noexcept {
+  MLT_COMPACT [[gnu::noinline]] void release() noexcept {
     clear();
     ::operator delete(items_);
   }

@@ -20,7 +20,7 @@ inline void check_threads(int threads) {
 
 /// Calls `task(index, worker)` for each index below `count`, with `worker` below `threads`. If tasks throw, the
 /// exception of the lowest index is passed on, as it would be on one thread.
-inline void parallel_for(Index count, int threads, FunctionRef<void(Index, Index)> task) {
+MLT_COMPACT inline void parallel_for(Index count, int threads, FunctionRef<void(Index, Index)> task) {
   check_threads(threads);
   if (threads == 1 || count <= 1) {
     for (Index i = 0; i < count; ++i) task(i, 0);

@@ -2,6 +2,7 @@
 /// The special functions that several parts of the library share.
 #pragma once
 
+#include <mlt/core/exceptions.hpp>
 #include <mlt/core/types.hpp>
 
 #include <boost/math/policies/policy.hpp>
@@ -21,7 +22,12 @@ using Policy =
 inline double normal_survival(double z) { return std::erfc(z / std::numbers::sqrt2) / 2; }
 
 /// Φ⁻¹(p)
-inline double normal_quantile(double p) { return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, Policy()); }
+inline double normal_quantile(double p) {
+  namespace policies = boost::math::policies;
+  using Checked = policies::normalise<Policy, policies::domain_error<policies::ignore_error>>::type;
+  check_probability("p", p);
+  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, Checked());
+}
 
 /// log(1 − eᵃ) for a ≤ 0, by the two forms of Mächler (2012).
 inline double log_complement(double a) {

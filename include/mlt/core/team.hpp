@@ -27,7 +27,7 @@ public:
   }
 
   /// The numbers of all members, one member after another.
-  List<double> concatenate(List<double> numbers) const {
+  MLT_COMPACT List<double> concatenate(List<double> numbers) const {
     if (is_alone()) return numbers;
     const auto* const bytes = reinterpret_cast<const char*>(numbers.data());
     std::string all;
@@ -38,7 +38,7 @@ public:
   }
 
   /// The smallest interval that holds the interval of every member.
-  Interval hull(Interval range) const {
+  MLT_COMPACT Interval hull(Interval range) const {
     if (is_alone()) return range;
     const List<double> ends = concatenate({range.lower, range.upper});
     for (Index i = 0; i < ends.size(); i += 2) widen(range, {ends[i], ends[i + 1]});
@@ -46,7 +46,7 @@ public:
   }
 
   /// Runs a step that makes no call on the team. If it fails anywhere, every member throws the same error.
-  void jointly(FunctionRef<void()> step) const {
+  MLT_COMPACT void jointly(FunctionRef<void()> step) const {
     if (is_alone()) {
       step();
       return;

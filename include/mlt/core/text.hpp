@@ -2,6 +2,8 @@
 /// Numbers to and from text, the same under every locale.
 #pragma once
 
+#include <mlt/core/compact.hpp>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -53,14 +55,14 @@ private:
   double number_ = 0;
 };
 
-[[gnu::noinline]] inline std::string text(std::initializer_list<Piece> pieces) {
+MLT_COMPACT [[gnu::noinline]] inline std::string text(std::initializer_list<Piece> pieces) {
   std::string result;
   for (const Piece& piece : pieces) piece.append_to(result);
   return result;
 }
 
 /// 'a', 'b', 'c', cut short after a dozen.
-[[gnu::cold]] inline std::string quoted_list(std::span<const std::string> names) {
+MLT_COMPACT inline std::string quoted_list(std::span<const std::string> names) {
   const std::size_t shown = std::min<std::size_t>(names.size(), 12);
   std::string result;
   for (std::size_t i = 0; i < shown; ++i) result += text({i == 0 ? "'" : ", '", names[i], "'"});

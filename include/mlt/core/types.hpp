@@ -2,6 +2,8 @@
 /// The vocabulary types and the size limits of the library.
 #pragma once
 
+#include <mlt/core/compact.hpp>
+
 #include <Eigen/Core>
 
 #include <limits>

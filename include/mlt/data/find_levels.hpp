@@ -56,7 +56,7 @@ public:
   }
 
   /// Numbers in increasing order, and labels in the order of their columns.
-  [[gnu::cold]] Levels finish(const Team& team) {
+  MLT_COMPACT Levels finish(const Team& team) {
     const List<double> numbers = numbers_.finish(team);
     std::string packed; // For each label: whether it starts a dictionary, whether it was seen, its length, and itself.
     for (const auto& [labels, seen] : dictionaries_)
@@ -115,7 +115,7 @@ inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
 
 /// Where the nonparametric estimate of a numeric response can put mass: at the upper ends of the innermost intervals
 /// (Turnbull 1976, with the truncation limits of Frydman 1994). For exact rows these are the distinct values.
-[[gnu::cold]] inline List<double> find_mass_points(const Response& response, const Team& team) {
+MLT_COMPACT inline List<double> find_mass_points(const Response& response, const Team& team) {
   const SampleSpace numbers{.kind = SampleSpace::Kind::levels};
   DistinctNumbers opening; // Moving mass up past one of these gains likelihood.
   DistinctNumbers closing; // Moving it past one of these loses.

@@ -59,7 +59,7 @@ public:
   LevelCoder() = default;
 
   /// `subject` names the column in messages.
-  LevelCoder(const Column& column, const Levels& levels, const std::string& subject) {
+  MLT_COMPACT LevelCoder(const Column& column, const Levels& levels, const std::string& subject) {
     if (column.is_categorical()) match_labels(column.labels(), levels.labels(), subject);
     else match_numbers(levels.labels(), subject);
     in_order_ = keys_.empty() && every(levels_, [&](const Index& level) { return level == &level - levels_.data(); });
@@ -94,8 +94,8 @@ private:
     refuse({subject, ": the level '", label, "' is listed twice"});
   }
 
-  void match_labels(const std::vector<std::string>& found, const std::vector<std::string>& levels,
-                    const std::string& subject) {
+  MLT_COMPACT void match_labels(const std::vector<std::string>& found, const std::vector<std::string>& levels,
+                                const std::string& subject) {
     std::map<std::string_view, Index> level_of;
     for (const std::string& label : levels)
       if (!level_of.emplace(label, std::ssize(level_of)).second) repeated(subject, label);
@@ -105,7 +105,7 @@ private:
     }
   }
 
-  void match_numbers(const std::vector<std::string>& levels, const std::string& subject) {
+  MLT_COMPACT void match_numbers(const std::vector<std::string>& levels, const std::string& subject) {
     for (const std::string& label : levels)
       if (const auto number = to_number(label); number && !std::isnan(*number)) keys_.push_back(*number);
     if (keys_.empty()) return;

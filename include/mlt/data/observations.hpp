@@ -13,7 +13,7 @@ class Observations {
 
 public:
   /// Checks all but the rows.
-  static void check_shape(const ResponseColumns& y) {
+  MLT_COMPACT static void check_shape(const ResponseColumns& y) {
     const auto check = [&](const char* name, const Column& column, bool may_have_labels = false) {
       if (column.size() != y.lower.size())
         refuse({"response: '", name, "' has ", column.size(), " rows, but '", y.lower_name, "' has ", y.lower.size()});
@@ -31,7 +31,7 @@ public:
   Observations() = default;
 
   /// `space` must outlive it.
-  [[gnu::cold]] Observations(const Response& response, const SampleSpace& space)
+  MLT_COMPACT Observations(const Response& response, const SampleSpace& space)
       : y_(columns_of(response)), space_(&space) {
     check_shape(y_);
     truncated_ = y_.below.column || y_.above.column || y_.below.constant != -infinity || y_.above.constant != infinity;

@@ -147,7 +147,7 @@ private:
 };
 
 /// Checks every row and fills `segments` with this member's rows. The census is that of the whole team.
-inline Census take_census(const Observations& y, Workers workers, Segments& segments) {
+MLT_COMPACT inline Census take_census(const Observations& y, Workers workers, Segments& segments) {
   Census total;
   workers.team->jointly([&] {
     check_threads(workers.threads);

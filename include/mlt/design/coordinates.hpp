@@ -15,7 +15,7 @@ inline SparseRow pulled_back(const SparseRow& functional, const Embedding& embed
 }
 
 /// Row `index` of T.
-inline SparseRow inner_row(const Design& design, Index index) {
+MLT_COMPACT inline SparseRow inner_row(const Design& design, Index index) {
   if (index == design.shape) return {{index, 1.0}};
   Index t = design.terms.size() - 1;
   while (design.terms[t].first > index) --t;
@@ -55,7 +55,7 @@ inline double inner_unit(const Design& design, Index index) {
 }
 
 /// The inverse of `inner_row`. Off its diagonal T is nilpotent, so Jacobi's iteration ends.
-[[gnu::cold]] inline SparseRow outer_row(const Design& design, const SparseRow& inner) {
+MLT_COMPACT inline SparseRow outer_row(const Design& design, const SparseRow& inner) {
   SparseRow outer;
   for (int round = 0; round < 4; ++round) {
     SparseRow rest = inner;

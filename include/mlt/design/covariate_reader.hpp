@@ -29,7 +29,7 @@ struct Source {
   }
 };
 
-[[gnu::cold]] inline const Column& checked_column(const Covariates& x, const Atom& atom, Index rows) {
+MLT_COMPACT inline const Column& checked_column(const Covariates& x, const Atom& atom, Index rows) {
   const Column& column = x[atom.column];
   if (column.size() != rows)
     refuse({"covariates: the column '", atom.column, "' has ", column.size(), " rows where ", rows, " are expected"});
@@ -44,7 +44,7 @@ public:
   CovariateReader() = default;
 
   /// The levels of the design must be known.
-  [[gnu::cold]] CovariateReader(const Design& design, const Covariates& x, Index rows) {
+  MLT_COMPACT CovariateReader(const Design& design, const Covariates& x, Index rows) {
     Design::for_each_atom(design, [&](const Atom& atom) {
       Source source{checked_column(x, atom, rows)};
       if (atom.kind == Atom::Kind::factor)

@@ -42,7 +42,7 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
 }
 
 /// Binds and checks the covariates. Returns the range of each atom over the whole team.
-[[gnu::cold]] inline List<Interval> read_covariates(const Design& design, const Covariates& x, Dataset& data) {
+MLT_COMPACT inline List<Interval> read_covariates(const Design& design, const Covariates& x, Dataset& data) {
   List<List<Interval>> ranges;
   data.workers.team->jointly([&] {
     data.x = CovariateReader(design, x, data.y.size());
@@ -65,7 +65,7 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
   return result;
 }
 
-[[gnu::cold]] inline Dataset read_response(const Design& design, const Response& y, Workers workers) {
+MLT_COMPACT inline Dataset read_response(const Design& design, const Response& y, Workers workers) {
   Dataset data{};
   data.workers = workers;
   workers.team->jointly([&] { data.y = Observations(y, design.space); });
@@ -93,7 +93,7 @@ void for_each_row_list(const Segments& segments, const Use& use) {
 }
 
 /// A typical finite point for each of some rows, over the whole team.
-[[gnu::cold]] inline List<double> sample_points(const Dataset& data) {
+MLT_COMPACT inline List<double> sample_points(const Dataset& data) {
   List<double> points;
   for (const Index row : sample_rows(data.segments, 63)) {
     const auto [lower, upper] = data.y.points(row, false);

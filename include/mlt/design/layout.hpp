@@ -18,7 +18,7 @@ inline Vector outer(const Vector& fast, const Vector& slow) {
 }
 
 /// The coefficients with which the first product that can gives the constant 1, or nothing.
-[[gnu::cold]] inline Vector constant_of(const List<Product>& products, Index size) {
+MLT_COMPACT inline Vector constant_of(const List<Product>& products, Index size) {
   Index first = 0;
   for (const Product& product : products) {
     Vector constant = filled(1, 1);
@@ -37,7 +37,7 @@ inline Vector outer(const Vector& fast, const Vector& slow) {
 }
 
 /// Refuses a design past the limits, before anything of its size is allocated. Open levels count as few.
-[[gnu::cold]] inline void check_size(const Design& design) {
+MLT_COMPACT inline void check_size(const Design& design) {
   if (design.terms.size() > 100)
     refuse({"the model has ", design.terms.size(),
             " response terms, and the limit is 100: join the covariates that share a basis"});
@@ -61,7 +61,7 @@ inline Index banded_levels(const Design& design) {
 }
 
 /// Sets `group`, `embedding` and `host`.
-[[gnu::cold]] inline void relate_terms(Design& design) {
+MLT_COMPACT inline void relate_terms(Design& design) {
   List<Term>& terms = design.terms;
   for (Index t = 0; t < terms.size(); ++t) {
     Term& term = terms[t];
@@ -86,7 +86,7 @@ inline Index banded_levels(const Design& design) {
 }
 
 /// Derives all that follows from the bases and levels. The inner coefficients are then the user's own.
-[[gnu::cold]] inline void lay_out(Design& design) {
+MLT_COMPACT inline void lay_out(Design& design) {
   design.banded = banded_levels(design);
   check_size(design);
   design.size = 0;

@@ -9,8 +9,8 @@
 namespace mlt::detail {
 
 /// Adds Σₜ wₜᵀ Φₜ bₜ(x) ≥ bound for all x in the region. `functionals` has wₜ by term, over its own functions a(y).
-[[gnu::cold]] inline void require_over(const Region& region, const Design& design, List<SparseRow> functionals,
-                                       double bound, Constraints& constraints) {
+MLT_COMPACT inline void require_over(const Region& region, const Design& design, List<SparseRow> functionals,
+                                     double bound, Constraints& constraints) {
   SparseRow common;
   for (Index t = 0; t < design.terms.size(); ++t) {
     const Term& term = design.terms[t];
@@ -45,7 +45,7 @@ namespace mlt::detail {
 }
 
 /// A basis's own constraints, checked, with their entries in order.
-[[gnu::cold]] inline std::vector<LinearConstraint> checked_constraints(const AnyBasis& basis) {
+MLT_COMPACT inline std::vector<LinearConstraint> checked_constraints(const AnyBasis& basis) {
   std::vector<LinearConstraint> constraints = basis.constraints();
   if (recipe_of(basis).family != Recipe::Family::custom) return constraints;
   for (LinearConstraint& constraint : constraints) {
@@ -63,7 +63,7 @@ namespace mlt::detail {
 }
 
 /// h does not decrease in y. The terms of a group are monotone in their sum, and each group by itself.
-[[gnu::cold]] inline void require_monotone(const Design& design, Constraints& constraints) {
+MLT_COMPACT inline void require_monotone(const Design& design, Constraints& constraints) {
   const List<Term>& terms = design.terms;
   for (Index g = 0; g < terms.size() && terms[g].role == Role::response; ++g) {
     if (design.settings.monotone == Monotone::for_each_function) {
@@ -89,9 +89,9 @@ namespace mlt::detail {
 }
 
 /// Adds Σ factor · h(point | x) ≥ bound over the region, without the offset.
-[[gnu::cold]] inline void require_of_h(const Design& design,
-                                       std::initializer_list<std::pair<double, double>> factors_and_points,
-                                       double bound, Constraints& constraints) {
+MLT_COMPACT inline void require_of_h(const Design& design,
+                                     std::initializer_list<std::pair<double, double>> factors_and_points, double bound,
+                                     Constraints& constraints) {
   List<SparseRow> functionals(design.terms.size(), SparseRow{});
   List<Index> members;
   for (Index t = 0; t < design.terms.size(); ++t) {
@@ -120,7 +120,7 @@ inline Interval offset_range(const Design& design) {
   return range;
 }
 
-[[gnu::cold]] inline Constraints model_constraints(const Design& design) {
+MLT_COMPACT inline Constraints model_constraints(const Design& design) {
   Constraints constraints;
   require_monotone(design, constraints);
   if (design.find(Role::hurdle) != nullptr) require_of_h(design, {{1, 1}, {-1, 0}}, 0, constraints);

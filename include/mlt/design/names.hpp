@@ -9,7 +9,7 @@ namespace mlt::detail {
 using Names = List<std::string>;
 
 /// "a:b" for every pair, the first running fastest. An intercept is left unsaid beside another name.
-[[gnu::cold]] inline Names crossed(const Names& fast, const Names& slow) {
+MLT_COMPACT inline Names crossed(const Names& fast, const Names& slow) {
   Names result;
   for (const std::string& second : slow)
     for (const std::string& first : fast)
@@ -19,14 +19,14 @@ using Names = List<std::string>;
   return result;
 }
 
-[[gnu::cold]] inline Names checked_names(const AnyBasis& basis, const std::string& variable) {
+MLT_COMPACT inline Names checked_names(const AnyBasis& basis, const std::string& variable) {
   Names names = basis.names(variable);
   if (std::ssize(names) != basis.size())
     refuse({"a basis has ", basis.size(), " functions, but ", names.size(), " names"});
   return names;
 }
 
-[[gnu::cold]] inline Names covariate_names(const Term& term) {
+MLT_COMPACT inline Names covariate_names(const Term& term) {
   Names result;
   for (const Product& product : term.products) {
     Names names{intercept_name};
@@ -43,7 +43,7 @@ using Names = List<std::string>;
   return result;
 }
 
-[[gnu::cold]] inline Names response_names(const Design& design, const Term& term) {
+MLT_COMPACT inline Names response_names(const Design& design, const Term& term) {
   if (!term.basis) return {term.role == Role::scale ? "scale" : intercept_name};
   if (!is_unit_vector(term)) return checked_names(*term.basis, "y");
   Names names;
@@ -51,7 +51,7 @@ using Names = List<std::string>;
   return names;
 }
 
-[[gnu::cold]] inline Names coefficient_names(const Design& design) {
+MLT_COMPACT inline Names coefficient_names(const Design& design) {
   Names result;
   for (const Term& term : design.terms)
     for (std::string& name : crossed(response_names(design, term), covariate_names(term)))
@@ -65,7 +65,7 @@ class NameIndex {
 public:
   explicit NameIndex(const Design& design) : design_(&design) {}
 
-  [[gnu::cold]] Index operator()(const Coefficient& which) {
+  MLT_COMPACT Index operator()(const Coefficient& which) {
     if (which.name().empty()) {
       if (which.index() < 0 || which.index() >= design_->size)
         refuse({"there is no coefficient ", which.index(), ": the indices run from 0 to ", design_->size - 1});
@@ -81,7 +81,7 @@ public:
   }
 
   /// The contrast as a row over the user's coefficients.
-  [[gnu::cold]] SparseRow operator()(const Contrast& contrast) {
+  MLT_COMPACT SparseRow operator()(const Contrast& contrast) {
     SparseRow row;
     for (const auto& [which, factor] : contrast.summands()) {
       if (!std::isfinite(factor)) refuse({"a contrast has the factor ", factor, ", which is not finite"});

@@ -8,7 +8,7 @@ namespace mlt::detail {
 
 /// Vectors whose convex hull holds an atom's functions over its range. For a Bernstein basis they are the unit vectors.
 /// A basis of the user's own is taken on a grid.
-[[gnu::cold]] inline List<SparseRow> corners_of(const Atom& atom) {
+MLT_COMPACT inline List<SparseRow> corners_of(const Atom& atom) {
   const Recipe recipe = atom.basis ? recipe_of(*atom.basis) : Recipe{};
   List<SparseRow> corners;
   if (atom.kind == Atom::Kind::factor || recipe.family == Recipe::Family::bernstein) {
@@ -48,7 +48,7 @@ public:
   using Part = List<Corner>;
 
   /// The region of the given terms of a design.
-  [[gnu::cold]] Region(const Design& design, const List<Index>& terms) {
+  MLT_COMPACT Region(const Design& design, const List<Index>& terms) {
     for (const Index t : terms) {
       Index first = 0;
       for (const Product& product : design.terms[t].products) {
@@ -100,7 +100,7 @@ private:
     return variables_.size() - 1;
   }
 
-  [[gnu::cold]] bool add_part(const List<const Member*>& linked, double limit) {
+  MLT_COMPACT bool add_part(const List<const Member*>& linked, double limit) {
     List<Index> stride(variables_.size(), 0); // Corner c has variable v at its corner c / stride % corners.
     Index count = 1;
     for (const Member* member : linked) {

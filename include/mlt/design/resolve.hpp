@@ -9,7 +9,7 @@
 namespace mlt::detail {
 
 /// The sample space as far as the model itself tells it.
-[[gnu::cold]] inline SampleSpace declared_space(const Design& design) {
+MLT_COMPACT inline SampleSpace declared_space(const Design& design) {
   SampleSpace space;
   if (design.settings.counts || design.find(Role::hurdle) != nullptr) space.kind = SampleSpace::Kind::counts;
   const bool levels = is_unit_vector(design.terms.front());
@@ -30,7 +30,7 @@ namespace mlt::detail {
           " in every row that counts, so no distribution can be fitted"});
 }
 
-[[gnu::cold]] inline void resolve_levels(Design& design, const Response& response, const Team& team) {
+MLT_COMPACT inline void resolve_levels(Design& design, const Response& response, const Team& team) {
   const ResponseColumns& y = columns_of(response);
   SampleSpace& space = design.space;
   if (y.form == ResponseColumns::Form::ordinal) {
@@ -56,7 +56,7 @@ namespace mlt::detail {
   }
 }
 
-[[gnu::cold]] inline void resolve_space(Design& design, const Response& response, const Team& team) {
+MLT_COMPACT inline void resolve_space(Design& design, const Response& response, const Team& team) {
   if (team.total(static_cast<double>(response.size())) == 0) refuse({"response: there are no rows"});
   design.space = declared_space(design);
   const ResponseColumns::Form form = columns_of(response).form;
@@ -66,7 +66,7 @@ namespace mlt::detail {
   else if (form == ResponseColumns::Form::count) design.space.kind = SampleSpace::Kind::counts;
 }
 
-[[gnu::cold]] inline void check_information(const Design& design, const Census& census) {
+MLT_COMPACT inline void check_information(const Design& design, const Census& census) {
   if (census.rows.informative() == 0)
     refuse({"response: no row tells anything: each has weight 0 or is censored to the whole line"});
   if (!(census.rows.weight < infinity)) refuse({"response: the 'weights' sum to more than a number can hold"});
@@ -78,7 +78,7 @@ namespace mlt::detail {
     refuse_constant(to_text(census.exact_values.lower));
 }
 
-[[gnu::cold]] inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data) {
+MLT_COMPACT inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data) {
   const Team& team = *data.workers.team;
   if (atom.levels.size() == 0) {
     LevelFinder finder;
@@ -95,7 +95,7 @@ namespace mlt::detail {
 }
 
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
-[[gnu::cold]] inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
+MLT_COMPACT inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   design.banded = banded_levels(design);
   check_size(design);
   resolve_space(design, y, *workers.team);
@@ -122,7 +122,7 @@ namespace mlt::detail {
 }
 
 /// Completes a design that leaves nothing to the data.
-[[gnu::cold]] inline void resolve(Design& design) {
+MLT_COMPACT inline void resolve(Design& design) {
   design.space = declared_space(design);
   const auto incomplete = [](const std::string& what) { refuse({"without data, the model must be given ", what}); };
   const auto check_support = [&](const AnyBasis& basis, const std::string& variable) {

@@ -9,7 +9,7 @@
 namespace mlt::detail {
 
 /// One of the numbers, so that a constant column centres to exactly 0 and an indicator stays whole.
-[[gnu::cold]] inline double median(List<double> numbers) {
+MLT_COMPACT inline double median(List<double> numbers) {
   std::sort(numbers.begin(), numbers.end());
   return numbers[(numbers.size() - 1) / 2];
 }
@@ -23,7 +23,7 @@ inline void standardise_function(Side& side, Index k, double centre, Interval ra
 }
 
 /// Bounds on each function of a product.
-[[gnu::cold]] inline List<Interval> function_ranges(const Product& product) {
+MLT_COMPACT inline List<Interval> function_ranges(const Product& product) {
   List<Interval> ranges{{1, 1}};
   for (const Atom& atom : product) {
     List<Interval> own(atom.size(), atom.kind == Atom::Kind::numeric ? atom.range : Interval{0, 1});
@@ -47,7 +47,7 @@ inline void standardise_function(Side& side, Index k, double centre, Interval ra
 
 /// The functions that make up the intercept are left alone. So are those of a basis that has none and more than one
 /// function, whose order constraints would stop being simple ties.
-[[gnu::cold]] inline void standardise_response(Term& term, const Dataset& data) {
+MLT_COMPACT inline void standardise_response(Term& term, const Dataset& data) {
   Side& side = term.a;
   const bool centred = side.constant.size() > 0;
   const auto is_free = [&](Index j) { return centred ? side.constant[j] == 0 : side.size == 1; };
@@ -69,7 +69,7 @@ inline void standardise_function(Side& side, Index k, double centre, Interval ra
   }
 }
 
-[[gnu::cold]] inline void standardise(Design& design, const Dataset& data) {
+MLT_COMPACT inline void standardise(Design& design, const Dataset& data) {
   const List<Index> sample = sample_rows(data.segments, 15);
   RowList rows;
   if (!sample.empty()) rows.assign(sample);

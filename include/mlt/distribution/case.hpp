@@ -15,8 +15,8 @@ struct Case {
 };
 
 /// Calls `use(row, case)` for each of `count` rows, which it checks. Rows for which `wanted` is false are passed over.
-inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
-                          FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
+MLT_COMPACT inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
+                                      FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
   const CovariateReader reader(design, x, count);
   parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index worker) {
     List<Index> chosen;

@@ -31,7 +31,7 @@ struct Parameters {
   std::shared_ptr<const ErrorInterface> error; ///< With its shape set.
   List<List<LinearConstraint>> rises;          ///< Of each group's basis. Empty if h rises whatever the covariates are.
 
-  Parameters(std::shared_ptr<const Design> complete, Vector phi)
+  MLT_COMPACT Parameters(std::shared_ptr<const Design> complete, Vector phi)
       : design(std::move(complete)), inner(std::move(phi)), outer(outer_coefficients(*design, inner)),
         error(design->shape == Term::none ? implementation(design->error)
                                           : design->distribution().with_shape(inner[design->shape])) {

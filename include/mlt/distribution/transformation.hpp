@@ -141,7 +141,7 @@ private:
     return search(z);
   }
 
-  [[gnu::cold]] double search(double z) const {
+  MLT_COMPACT double search(double z) const {
     const double start = space().start;
     if (std::isinf(z)) return z < 0 ? start : infinity;
     Interval bracket = reach();

@@ -8,7 +8,7 @@
 namespace mlt::detail {
 
 /// Whether something other than the data settles each coefficient: a penalty or an equality.
-[[gnu::cold]] inline List<char> settled_coefficients(const Design& design) {
+MLT_COMPACT inline List<char> settled_coefficients(const Design& design) {
   List<char> settled(design.size, 0);
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
@@ -63,7 +63,7 @@ struct Rivals {
 }
 
 /// Functions that are independent on some rows are so on all, and a sample usually shows it.
-[[gnu::cold]] inline void check_independent(const Design& design, const Dataset& data, const Rivals& rivals) {
+MLT_COMPACT inline void check_independent(const Design& design, const Dataset& data, const Rivals& rivals) {
   if (rivals.functions.size() + (rivals.with_one ? 1 : 0) < 2) return;
   const auto surplus = static_cast<std::uint64_t>(data.census.rows.informative() / (4 * rivals.functions.size() + 256));
   const int halvings = surplus < 4 ? 0 : std::ilogb(static_cast<double>(surplus));
@@ -81,7 +81,7 @@ struct Rivals {
 }
 
 /// This is a fact about the covariates alone. A response basis that is richer than the data is no error.
-[[gnu::cold]] inline void check_collinearity(const Design& design, const Dataset& data) {
+MLT_COMPACT inline void check_collinearity(const Design& design, const Dataset& data) {
   const List<char> settled = settled_coefficients(design);
   Rivals shared; // The terms whose response side holds the constant.
   for (Index t = 0; t < design.terms.size(); ++t) {

@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-[[gnu::cold]] inline Face face_of(Index size, const List<LinearConstraint>& held) {
+MLT_COMPACT inline Face face_of(Index size, const List<LinearConstraint>& held) {
   List<Index> members;
   for (Index id = 0; id < held.size(); ++id) members.push_back(id);
   Face face;
@@ -22,8 +22,8 @@ namespace mlt::detail {
 class Covariance {
 public:
   /// Equalities always hold. The active inequalities are held too only if H is indefinite without them.
-  [[gnu::cold]] Covariance(const Skyline& information, const List<LinearConstraint>& equalities,
-                           const List<LinearConstraint>& active)
+  MLT_COMPACT Covariance(const Skyline& information, const List<LinearConstraint>& equalities,
+                         const List<LinearConstraint>& active)
       : equalities_(equalities), diagonal_(information.size()) {
     double largest = 1e-200;
     for (Index j = 0; j < diagonal_.size(); ++j) largest = max(largest, diagonal_[j] = abs(information(j, j)));
@@ -47,7 +47,7 @@ public:
   Index dimension() const { return face_.dimension(); }
 
   /// Whether the equalities leave a contrast no freedom.
-  [[gnu::cold]] bool is_fixed(const Vector& contrast) const {
+  MLT_COMPACT bool is_fixed(const Vector& contrast) const {
     List<LinearConstraint> more = equalities_;
     more.push_back({sparse(contrast.data(), contrast.size())});
     return face_of(contrast.size(), more).dimension() == face_of(contrast.size(), equalities_).dimension();

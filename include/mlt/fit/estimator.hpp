@@ -34,7 +34,7 @@ public:
   Engine& engine() { return engine_; }
 
   /// From start values of its own.
-  [[gnu::cold]] Optimum maximise() {
+  MLT_COMPACT Optimum maximise() {
     const Vector marginal = start_values(design(), data(), 1);
     if (const std::optional<Vector> rough = fit_sample(marginal, 4))
       for (const double caution : {0.0, 0.1}) // The sample's maximum may rule out a row that it never saw.
@@ -50,7 +50,7 @@ public:
   }
 
   /// From a nearby optimum. Empty if no feasible point with a finite likelihood is found from there.
-  [[gnu::cold]] std::optional<Optimum> maximise_from(Vector phi, const Evaluation* loss = nullptr) {
+  MLT_COMPACT std::optional<Optimum> maximise_from(Vector phi, const Evaluation* loss = nullptr) {
     const auto objective = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
       evaluate(engine_, 1, x, wanted, out);
     };
@@ -108,7 +108,7 @@ private:
   }
 
   /// The maximum on one row in `2^halvings`, from which a few steps on all rows are enough.
-  [[gnu::cold]] std::optional<Vector> fit_sample(const Vector& marginal, int halvings) {
+  MLT_COMPACT std::optional<Vector> fit_sample(const Vector& marginal, int halvings) {
     const double rows = std::ldexp(rows_, -halvings);
     if (rows < max(1000, 25 * static_cast<double>(design().size))) return std::nullopt;
     const Segments sample = thinned(data().segments, halvings);
@@ -129,7 +129,7 @@ private:
     return result.stop == Stop::converged && result.smallest_pivot > 1e-3 ? std::optional(result.x) : std::nullopt;
   }
 
-  [[gnu::cold]] Convergence judge(const NewtonResult& result) {
+  MLT_COMPACT Convergence judge(const NewtonResult& result) {
     Convergence verdict{Status::converged, result.iterations, result.active.size(), result.residual / rows_};
     if (result.stop == Stop::cancelled) {
       verdict.status = Status::cancelled;
@@ -149,7 +149,7 @@ private:
     return verdict;
   }
 
-  [[gnu::cold]] std::string runaway_advice() const {
+  MLT_COMPACT std::string runaway_advice() const {
     if (const std::optional<Index> level = empty_end_level(design(), data()))
       return text(
           {"No row has the level '", design().space.label(*level), "': drop it, or merge it with its neighbour"});
@@ -162,7 +162,7 @@ private:
   }
 
   /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
-  [[gnu::cold]] std::optional<Vector> runaway_direction(const NewtonResult& result) {
+  MLT_COMPACT std::optional<Vector> runaway_direction(const NewtonResult& result) {
     if (result.stop == Stop::converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 &&
         result.iterations <= 20)
       return std::nullopt;
@@ -185,7 +185,7 @@ private:
 
   /// Truncation may lose more in the denominators than a recession gains in the numerators. So then it counts only if
   /// the search has failed, a window has vanished, or the likelihood is seen not to fall along it.
-  [[gnu::cold]] std::optional<Vector> recession(const Vector& phi, bool failed) {
+  MLT_COMPACT std::optional<Vector> recession(const Vector& phi, bool failed) {
     if (design().size > max_searched) return std::nullopt;
     Constraints cone = constraints;
     for (const SparseRow& row : penalty.squares) cone.listed.push_back({row, 0, true});
@@ -212,7 +212,7 @@ private:
     return !any(points, [&](double z) { return design().error.log_density(z).second > 0; });
   }
 
-  [[gnu::cold]] bool never_falls(const Vector& phi, const Vector& direction) {
+  MLT_COMPACT bool never_falls(const Vector& phi, const Vector& direction) {
     Evaluation here;
     Evaluation further;
     evaluate(engine_, 1, phi, Derivatives::none, here);

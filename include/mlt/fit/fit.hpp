@@ -13,7 +13,7 @@ namespace mlt {
 class Fit : public ConditionalDistribution {
 public:
   /// \cond
-  [[gnu::cold]] Fit(detail::Parameters parameters, detail::FitRecord record)
+  MLT_COMPACT Fit(detail::Parameters parameters, detail::FitRecord record)
       : ConditionalDistribution(std::move(parameters)),
         state_(std::make_shared<const detail::FitState>(design(), std::move(record))) {}
   friend const detail::FitState& state_of(const Fit& fit) { return *fit.state_; }
@@ -85,7 +85,7 @@ public:
   }
 
   /// The report, with intervals at `level`.
-  [[gnu::cold]] Summary summary(double level = 0.95) const {
+  MLT_COMPACT Summary summary(double level = 0.95) const {
     Summary result;
     detail::Summariser(parameters_of(*this), *state_, level).fill(result);
     result.covariance = state_->kind;

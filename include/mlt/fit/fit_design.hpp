@@ -10,8 +10,8 @@
 namespace mlt::detail {
 
 /// tr((H + P)⁻¹ H) over the coefficients that neither an equality nor the lasso holds, P being the quadratic penalty.
-[[gnu::cold]] inline double effective_degrees_of_freedom(const Design& design, const InnerPenalty& penalty,
-                                                         const Optimum& optimum) {
+MLT_COMPACT inline double effective_degrees_of_freedom(const Design& design, const InnerPenalty& penalty,
+                                                       const Optimum& optimum) {
   List<LinearConstraint> held = equalities_of(design);
   for (Index j = 0; j < penalty.l1.size(); ++j)
     if (penalty.l1[j] > 0 && optimum.phi[j] == 0) held.push_back({{{j, 1.0}}});
@@ -24,8 +24,8 @@ namespace mlt::detail {
   return trace;
 }
 
-[[gnu::cold]] inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Dataset& data,
-                                         const InnerPenalty& penalty, const Optimum& optimum) {
+MLT_COMPACT inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Dataset& data,
+                                       const InnerPenalty& penalty, const Optimum& optimum) {
   const double log_likelihood = -optimum.loss.value;
   if (optimum.convergence.status != Status::converged)
     return {optimum.convergence, std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
@@ -43,15 +43,15 @@ struct Problem {
   Dataset data;
 };
 
-[[gnu::cold]] inline Problem pose(Design open, const Response& y, const Covariates& x, Workers workers) {
+MLT_COMPACT inline Problem pose(Design open, const Response& y, const Covariates& x, Workers workers) {
   const auto design = std::make_shared<Design>(std::move(open));
   Problem problem{design, resolve(*design, y, x, workers)};
   check_collinearity(*design, problem.data);
   return problem;
 }
 
-[[gnu::cold]] inline FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options,
-                                        const Team& team = solo()) {
+MLT_COMPACT inline FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options,
+                                      const Team& team = solo()) {
   const Problem problem = pose(std::move(open), y, x, {options.threads, &team});
   Estimator estimator(*problem.design, problem.data, inner_penalty(*problem.design, problem.data), options);
   return conclude(problem.design, problem.data, estimator.penalty, estimator.maximise());

@@ -49,7 +49,7 @@ inline Skyline gram_matrix(const Design& design, const Dataset& data, const Segm
 }
 
 /// The weighted standard deviation of each standardised function of a term, with the divisor n.
-[[gnu::cold]] inline Vector standard_deviations(const Design& design, const Dataset& data, Index term) {
+MLT_COMPACT inline Vector standard_deviations(const Design& design, const Dataset& data, Index term) {
   List<CovariateFunction> functions;
   for (Index k = 0; k < design.terms[term].b.size; ++k) functions.push_back({term, k});
   const Index count = functions.size();

@@ -35,7 +35,7 @@ struct ShiftWeights {
   List<double> units;
 };
 
-[[gnu::cold]] inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
+MLT_COMPACT inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
   const Penalty& penalty = design.settings.penalty;
   const Term* const shift = design.find(Role::shift);
   if (shift == nullptr) refuse({"the penalty acts on the shift, but the model has none"});
@@ -61,7 +61,7 @@ inline void check_penalty(const Penalty& penalty) {
 }
 
 /// The penalty of a design, with `lambda` on its shift.
-[[gnu::cold]] inline InnerPenalty inner_penalty(const Design& design, const ShiftWeights& shift, double lambda) {
+MLT_COMPACT inline InnerPenalty inner_penalty(const Design& design, const ShiftWeights& shift, double lambda) {
   InnerPenalty result;
   const double share = design.settings.penalty.lasso_share;
   for (Index k = 0; k < shift.weights.size(); ++k) {

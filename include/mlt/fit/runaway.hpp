@@ -12,7 +12,7 @@ namespace mlt::detail {
 /// A row loses nothing along a direction if its exact h stays and its h′ does not fall, or if its limits do not move
 /// inwards. Each such condition is of_z · δz + of_rise · δΔ ≥ 0, and `use` gets the two factors.
 template <class Use>
-void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
+MLT_COMPACT void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
   const bool interval = tile.kind == RowKind::interval;
   const double anchor = interval ? tile.anchor[i] : 0;
   double size = 0;
@@ -28,7 +28,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
 }
 
 /// The condition of the rows that a direction meets worst, over the whole team. Truncation windows are left out.
-[[gnu::cold]] inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, const Vector& direction) {
+MLT_COMPACT inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
   List<double> worst(design.size + 1, 0.0); // The row, then its slack.
   worst.back() = infinity;
@@ -54,7 +54,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
 }
 
 /// The largest change that a direction makes to any row's z or Δ, or to ρ.
-[[gnu::cold]] inline double largest_movement(Engine& engine, const Vector& phi, const Vector& direction) {
+MLT_COMPACT inline double largest_movement(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
   double largest = design.shape == Term::none ? 0 : abs(direction[design.shape]);
   engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
@@ -69,8 +69,8 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
 /// A direction along which no row loses and some row gains, if the constraints allow one. The directions along which
 /// none loses form a cone. The sum s of all conditions is projected onto it, and that is 0 unless some row can gain.
 /// Without truncation, a concave likelihood has a finite maximum exactly if there is no such direction.
-[[gnu::cold]] inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, Constraints cone,
-                                                          const List<Index>& held) {
+MLT_COMPACT inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, Constraints cone,
+                                                        const List<Index>& held) {
   const Design& design = engine.design();
   Vector total = filled(design.size);
   engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
@@ -100,7 +100,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
 
 /// The log of the least probability of a truncation window. Truncation adds ways to run away only through its going
 /// to −∞, as a row's numerator and denominator vanish together.
-[[gnu::cold]] inline double least_log_window(Engine& engine, const Vector& phi) {
+MLT_COMPACT inline double least_log_window(Engine& engine, const Vector& phi) {
   double least = 0;
   engine.visit(phi, [&](const Batch& batch, const Tile& /*tile*/, const RowTerms& terms) {
     for (Index i = 0; i < batch.count && batch.of_window; ++i) least = min(least, terms.value[i]);
@@ -109,7 +109,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
 }
 
 /// The user's coefficients that a direction moves.
-[[gnu::cold]] inline Names moved_coefficients(const Design& design, const Vector& direction) {
+MLT_COMPACT inline Names moved_coefficients(const Design& design, const Vector& direction) {
   const List<std::string> names = coefficient_names(design);
   const Vector outer = outer_coefficients(design, direction);
   const double threshold = 1e-3 * largest_magnitude(direction);
@@ -123,7 +123,7 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
 }
 
 /// The first or last level of a response, if no row can have it.
-[[gnu::cold]] inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
+MLT_COMPACT inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
   if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
   std::array<double, 2> open_rows{}; // Below and above.
   for (const Segment& segment : data.segments) {

@@ -11,7 +11,7 @@ namespace mlt::detail {
 
 /// F⁻¹ of a product-limit estimate in which a row with an upper limit spreads its event over its levels. With exact,
 /// right-censored and left-truncated rows that is the marginal maximum itself.
-inline Vector marginal_levels(const Design& design, const Dataset& data) {
+MLT_COMPACT inline Vector marginal_levels(const Design& design, const Dataset& data) {
   const Index count = design.space.values.size();
   Vector sums = filled(4 * (count + 1));
   double* const single = sums.data();        // Events at one level.
@@ -60,7 +60,7 @@ inline Vector marginal_levels(const Design& design, const Dataset& data) {
 }
 
 /// Coefficients of the standardised a(y) at which each of its constraints has room.
-[[gnu::cold]] inline Vector rising_coefficients(const Term& term) {
+MLT_COMPACT inline Vector rising_coefficients(const Term& term) {
   Constraints constraints;
   for (const LinearConstraint& own : checked_constraints(*term.basis))
     constraints.listed.push_back({term.a.standardised(own.row)});
@@ -75,8 +75,8 @@ inline Vector marginal_levels(const Design& design, const Dataset& data) {
 }
 
 /// A rising h with about the location and spread of the errors, flattened by `flatness` ≥ 1.
-[[gnu::cold]] inline Vector marginal_smooth(const Design& design, const Term& term, const Dataset& data,
-                                            double flatness) {
+MLT_COMPACT inline Vector marginal_smooth(const Design& design, const Term& term, const Dataset& data,
+                                          double flatness) {
   const Vector ramp = rising_coefficients(term);
   const auto at = [&](double point) { return dot(term.a.standardised(values_at(*term.basis, point)), ramp); };
   List<double> points = sample_points(data);
@@ -102,7 +102,7 @@ inline Vector marginal_levels(const Design& design, const Dataset& data) {
 }
 
 /// It satisfies the model's own constraints, but perhaps not the user's.
-[[gnu::cold]] inline Vector start_values(const Design& design, const Dataset& data, double flatness) {
+MLT_COMPACT inline Vector start_values(const Design& design, const Dataset& data, double flatness) {
   const auto holds_constant = [](const Term& term) {
     return term.role == Role::response && term.b.constant.size() > 0;
   };

@@ -31,7 +31,7 @@ struct FitRecord {
   Skyline meat{};        ///< Of a sandwich.
 };
 
-[[gnu::cold]] inline List<LinearConstraint> equalities_of(const Design& design) {
+MLT_COMPACT inline List<LinearConstraint> equalities_of(const Design& design) {
   List<LinearConstraint> equalities;
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
@@ -64,8 +64,8 @@ struct FitState : FitRecord {
   }
 
   /// The joint covariance of several contrasts. `describe` names one that is not determined.
-  [[gnu::cold]] Matrix joint_covariance(const List<Vector>& contrasts, FunctionRef<std::string(Index)> describe,
-                                        bool strict = false) const {
+  MLT_COMPACT Matrix joint_covariance(const List<Vector>& contrasts, FunctionRef<std::string(Index)> describe,
+                                      bool strict = false) const {
     Matrix result(contrasts.size(), contrasts.size());
     List<Vector> solved;
     for (Index i = 0; i < contrasts.size(); ++i) {

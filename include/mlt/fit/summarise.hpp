@@ -9,7 +9,7 @@ namespace mlt::detail {
 
 class Summariser {
 public:
-  [[gnu::cold]] Summariser(const Parameters& parameters, const FitState& state, double level)
+  MLT_COMPACT Summariser(const Parameters& parameters, const FitState& state, double level)
       : design_(*parameters.design), theta_(parameters.outer), state_(state), names_(coefficient_names(design_)),
         level_(level) {
     check_level(level);
@@ -34,7 +34,7 @@ public:
   }
 
   /// Fills in all that concerns the coefficients.
-  [[gnu::cold]] void fill(Summary& summary) const {
+  MLT_COMPACT void fill(Summary& summary) const {
     const Custom& custom = design_.settings.custom;
     summary.title = custom.title;
     summary.formula = formula();
@@ -73,7 +73,7 @@ private:
   }
 
   /// By the delta method, from the gradient in θ.
-  [[gnu::cold]] Estimate estimate(const std::string& name, double value, const SparseRow& gradient) const {
+  MLT_COMPACT Estimate estimate(const std::string& name, double value, const SparseRow& gradient) const {
     std::optional<double> error;
     if (state_.kind != CovarianceKind::none)
       error = state_.standard_error(dense(inner_row(design_, gradient), design_.size), true);
@@ -103,7 +103,7 @@ private:
     return logarithm;
   }
 
-  [[gnu::cold]] std::string formula() const {
+  MLT_COMPACT std::string formula() const {
     const Recipe recipe = recipe_of(*design_.terms.front().basis);
     const char* const variable = recipe.axis == Axis::identity ? "y"
                                  : recipe.axis == Axis::log    ? "log y"
@@ -131,7 +131,7 @@ private:
   double inflation_ = 1; // From the divisor n of maximum likelihood to the n − p of least squares.
 };
 
-[[gnu::cold]] inline std::vector<std::string> summary_notes(const FitState& state) {
+MLT_COMPACT inline std::vector<std::string> summary_notes(const FitState& state) {
   std::vector<std::string> notes;
   if (state.kind == CovarianceKind::none)
     notes.push_back(

@@ -35,7 +35,7 @@ struct Summary {
 namespace detail {
 
 /// Rows of cells, the first flush left and the others flush right.
-[[gnu::cold]] inline std::string aligned(const List<List<std::string>>& rows) {
+MLT_COMPACT inline std::string aligned(const List<List<std::string>>& rows) {
   const auto width_of = [](const std::string& cell) { // In code points, so that names in UTF-8 line up.
     return std::count_if(cell.begin(), cell.end(),
                          [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U; });
@@ -54,8 +54,8 @@ namespace detail {
   return result;
 }
 
-[[gnu::cold]] inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
-                                                const std::string& heading, bool with_tests) {
+MLT_COMPACT inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
+                                              const std::string& heading, bool with_tests) {
   const bool with_intervals = summary.covariance != CovarianceKind::none;
   const std::string percent = to_text(100 * summary.level, 4);
   List<List<std::string>> rows{{"", heading}};
@@ -80,7 +80,7 @@ namespace detail {
   return aligned(rows);
 }
 
-[[gnu::cold]] inline std::string describe_rows(const RowCounts& rows) {
+MLT_COMPACT inline std::string describe_rows(const RowCounts& rows) {
   constexpr std::array words{" exact",         " left-censored", " right-censored", " interval-censored",
                              " uninformative", " of weight 0",   " truncated"};
   std::string kinds;
@@ -94,7 +94,7 @@ namespace detail {
 } // namespace detail
 
 /// The summary as text, the same under every locale.
-[[gnu::cold]] inline std::string to_string(const Summary& summary) {
+MLT_COMPACT inline std::string to_string(const Summary& summary) {
   using detail::text;
   using detail::to_text;
   std::vector<Estimate> estimates = summary.coefficients;

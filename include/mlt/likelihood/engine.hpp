@@ -11,7 +11,7 @@ namespace mlt::detail {
 class Engine {
 public:
   /// Over some of the rows of `data`.
-  Engine(const Design& design, const Dataset& data, const Segments& segments)
+  MLT_COMPACT Engine(const Design& design, const Dataset& data, const Segments& segments)
       : design_(&design), data_(&data), segments_(&segments) {
     find_envelope();
     first_tile_.push_back(0);
@@ -102,7 +102,7 @@ private:
     if (cache_.empty() && bytes <= Index{pays ? 24 : 3} << 20) cache_.resize(first_tile_.back());
   }
 
-  Workspace& workspace(Index worker) {
+  MLT_COMPACT Workspace& workspace(Index worker) {
     if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>();
     return *workspaces_[worker];
   }

@@ -14,7 +14,7 @@ namespace detail {
 template <class T>
 concept MayHoldResponse = ResponseTerm<T> || std::same_as<T, Terms>;
 
-[[gnu::cold]] inline ConditionalDistribution with_coefficients(Design design, const Column& coefficients) {
+MLT_COMPACT inline ConditionalDistribution with_coefficients(Design design, const Column& coefficients) {
   resolve(design);
   check_coefficients(design, coefficients);
   for (const Term& term : design.terms) {
@@ -117,13 +117,13 @@ private:
     return result;
   }
 
-  Terms terms() const {
+  MLT_COMPACT Terms terms() const {
     Terms all;
     std::apply([&](const Parts&... part) { (all.add(part), ...); }, parts_);
     return all;
   }
 
-  detail::Design design() const { return assemble(terms(), error_, settings_); }
+  MLT_COMPACT detail::Design design() const { return assemble(terms(), error_, settings_); }
 
   Error error_;
   std::tuple<Parts...> parts_;

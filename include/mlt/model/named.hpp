@@ -19,7 +19,7 @@ namespace detail {
 inline constexpr Index default_order = 6;
 
 template <class Error, class Default, class... Parts>
-auto named(Custom custom, Sign sign, const Default& basis, Parts... parts) {
+MLT_COMPACT auto named(Custom custom, Sign sign, const Default& basis, Parts... parts) {
   if constexpr ((ResponseTerm<Parts> || ...)) {
     return with_custom(model<Error>(std::move(parts)...), std::move(custom), sign);
   } else if constexpr ((std::same_as<Parts, Terms> || ...)) {

@@ -89,7 +89,7 @@ private:
   }
 
   template <class T>
-  void add_response(const T& term, const CovariateBasis& b) {
+  MLT_COMPACT void add_response(const T& term, const CovariateBasis& b) {
     if constexpr (Basis<T>) responses_.push_back({term, b});
     else add_response(term.first(), detail::multiply(term.second(), b));
   }
@@ -101,7 +101,7 @@ private:
     return result;
   }
 
-  [[gnu::cold]] detail::Design design(AnyError error, detail::Settings settings) const {
+  MLT_COMPACT detail::Design design(AnyError error, detail::Settings settings) const {
     using detail::Role;
     if (responses_.empty())
       detail::refuse({"the model has no basis of the response: add one, such as mlt::Bernstein(6)"});

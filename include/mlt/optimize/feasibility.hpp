@@ -33,8 +33,8 @@ inline Skyline identity_matrix(Index size) {
 
 /// The feasible point nearest to x in the given metric, if there is one. Each broken constraint is relaxed by t times
 /// its shortfall, which makes (x, t = 1) feasible, and a rising price drives t to 0.
-[[gnu::cold]] inline std::optional<Vector> nearest_feasible(const Constraints& constraints, const Skyline& metric,
-                                                            const Vector& x) {
+MLT_COMPACT inline std::optional<Vector> nearest_feasible(const Constraints& constraints, const Skyline& metric,
+                                                          const Vector& x) {
   const Index t = x.size();
   const auto relaxed = [t](LinearConstraint constraint, double missing) {
     if (missing != 0) constraint.row.push_back({t, missing});
@@ -72,8 +72,7 @@ inline Skyline identity_matrix(Index size) {
 
 /// Moves x, where the objective is finite and `at` is its evaluation, until it is feasible too. Where the nearest
 /// feasible point lies outside the objective's domain it goes part of the way, and the Hessian there steers it clear.
-[[gnu::cold]] inline bool make_feasible(Objective objective, const Constraints& constraints, Vector& x,
-                                        Evaluation& at) {
+MLT_COMPACT inline bool make_feasible(Objective objective, const Constraints& constraints, Vector& x, Evaluation& at) {
   if (is_feasible(constraints, x)) return true;
   Evaluation trial;
   for (int round = 0; round < 40; ++round) {

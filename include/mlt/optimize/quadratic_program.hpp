@@ -21,10 +21,11 @@ public:
   };
 
   /// `l1` is empty, or has a weight for each variable.
-  QuadraticProgram(Index size, Constraints constraints, Vector l1 = {})
+  MLT_COMPACT QuadraticProgram(Index size, Constraints constraints, Vector l1 = {})
       : l1_(std::move(l1)), kinks_(add_kinks(l1_, constraints)), set_(size, std::move(constraints)) {}
 
-  Solution solve(const Skyline& hessian, const Vector& gradient, const Vector& x, double damping = least_damping) {
+  MLT_COMPACT Solution solve(const Skyline& hessian, const Vector& gradient, const Vector& x,
+                             double damping = least_damping) {
     hessian_ = &hessian;
     scale_.resize(x.size());
     damping_.resize(x.size());
@@ -107,7 +108,7 @@ private:
     return kinks;
   }
 
-  Outcome descend(const Vector& gradient, const Vector& x) {
+  MLT_COMPACT Outcome descend(const Vector& gradient, const Vector& x) {
     at_ = {x, gradient, 0, infinity};
     lambda_.clear();
     for (const auto& [j, id] : kinks_) {
@@ -175,7 +176,7 @@ private:
 
   /// Takes on every pin and tie that the whole step breaks, again and again until it breaks none. The point is kept if
   /// it is lower than the obstacle. This finds thousands of active constraints in a few factorisations.
-  [[gnu::cold]] bool leap(const WorkingSet::Obstacle& obstacle) {
+  MLT_COMPACT bool leap(const WorkingSet::Obstacle& obstacle) {
     const auto all_simple = [&](const List<Index>& ids) {
       return every(ids, [&](Index id) { return is_simple(set_.all()[id]); });
     };
@@ -239,7 +240,7 @@ private:
   }
 
   /// Lets go of the members that pull the wrong way, the strongest first and at most enough to double the face.
-  bool let_go() {
+  MLT_COMPACT bool let_go() {
     pulls_.clear();
     for (const Index id : set_.members())
       if (lambda_[id] < 0 && pull(id) < -1e-11) pulls_.push_back(pull(id));
@@ -253,7 +254,7 @@ private:
   /// Where more constraints are active than the face needs, trading them one for one can cycle. This finds the best
   /// step within the cone of all active constraints by the dual method of Lawson and Hanson, whose objective rises
   /// strictly, and leaves the working set that gives it.
-  [[gnu::cold]] bool resolve_degeneracy() {
+  MLT_COMPACT bool resolve_degeneracy() {
     List<double> kept; // Multipliers, none negative. They are empty until the first such set is found.
     for (Index iteration = 0; iteration < 200 + 40 * step_.size(); ++iteration) {
       if (!find_step()) return false;
