@@ -32,7 +32,7 @@ TEST_CASE("each number in a register gets its own exponential and logarithm, to 
       ours(Pack::load(x.data())).store(y.data());
       for (std::size_t k = 0; k < x.size(); ++k) {
         const long double error = std::abs(y[k] / exact(static_cast<long double>(x[k])) - 1);
-        if (!(error <= worst)) worst = std::isnan(error) ? infinity : error;
+        if (!(error <= worst)) worst = std::isnan(error) ? HUGE_VALL : error;
       }
     }
     return static_cast<double>(worst) / detail::epsilon;

@@ -18,7 +18,7 @@ public:
 
   template <class Callable>
     requires(!std::is_same_v<Callable, FunctionRef>)
-  FunctionRef(const Callable& callable) : callable_(&callable), call_(&call<Callable>) {}
+  FunctionRef(const Callable& callable) : callable_(static_cast<const void*>(&callable)), call_(&call<Callable>) {}
 
   explicit operator bool() const { return call_ != nullptr; }
   Result operator()(Arguments... arguments) const { return call_(callable_, arguments...); }

@@ -32,7 +32,7 @@ private:
     return *this;
   }
 
-  /// Moves items to raw memory, and destroys them where they were. It is null for items that are plain bytes.
+  /// Destroys items, after moving them to the raw memory `to` if there is any. It is null for plain bytes.
   using Relocate = void (*)(void* from, void* to, Index count) noexcept;
 
   Index checked(Index i) const {
@@ -57,6 +57,11 @@ private:
     std::memcpy(static_cast<char*>(items_) + static_cast<std::size_t>(size_) * item_bytes, first,
                 static_cast<std::size_t>(count) * item_bytes);
     size_ += count;
+  }
+
+  [[gnu::noinline]] void release(Relocate relocate) noexcept {
+    relocate(items_, nullptr, size_);
+    ::operator delete(items_);
   }
 
   void swap(ListStorage& other) noexcept {
@@ -88,7 +93,7 @@ public:
 
   ~List() {
     if constexpr (is_plain()) ::operator delete(items_);
-    else release();
+    else release(&relocate);
   }
 
   template <std::same_as<T> U>
@@ -133,7 +138,7 @@ public:
 
   /// The items must not be this list's own.
   void append(const T* first, const T* last) {
-    if constexpr (is_plain()) append_bytes(first, last - first, item_bytes());
+    if constexpr (is_plain()) append_bytes(static_cast<const void*>(first), last - first, item_bytes());
     else append_copies(first, last);
   }
 
@@ -156,9 +161,8 @@ public:
 
   /// Keeps the first `count` items.
   void truncate(Index count) {
-    if constexpr (is_plain()) size_ = count;
-    else
-      while (size_ > count) data()[--size_].~T();
+    if constexpr (!is_plain()) relocate(data() + count, nullptr, size_ - count);
+    size_ = count;
   }
 
   void clear() { truncate(0); }
@@ -182,9 +186,9 @@ private:
   static consteval bool is_plain() { return std::is_trivially_copyable_v<T>; }
   static consteval std::size_t item_bytes() { return sizeof(T); } // NOLINT(bugprone-sizeof-expression)
 
-  MLT_COMPACT static void relocate(void* from, void* to, Index count) noexcept {
+  MLT_COMPACT [[gnu::noinline]] static void relocate(void* from, void* to, Index count) noexcept {
     for (T* item = static_cast<T*>(from); item != static_cast<T*>(from) + count; ++item) {
-      to = ::new (to) T(std::move(*item)) + 1;
+      if (to != nullptr) to = ::new (to) T(std::move(*item)) + 1;
       item->~T(); // NOLINT(bugprone-use-after-move)
     }
   }
@@ -192,11 +196,6 @@ private:
   MLT_COMPACT [[gnu::noinline]] void append_copies(const T* first, const T* last) {
     reserve(size_ + (last - first));
     for (; first != last; ++first, ++size_) ::new (static_cast<void*>(end())) T(*first);
-  }
-
-  MLT_COMPACT [[gnu::noinline]] void release() noexcept {
-    clear();
-    ::operator delete(items_);
   }
 };
 

@@ -24,7 +24,10 @@ inline double normal_survival(double z) { return std::erfc(z / std::numbers::sqr
 /// Φ⁻¹(p)
 inline double normal_quantile(double p) {
   namespace policies = boost::math::policies;
-  using Checked = policies::normalise<Policy, policies::domain_error<policies::ignore_error>>::type;
+  // Spelt as Boost passes it on, since each other spelling is converted first, which is slow to compile.
+  using Checked =
+      policies::policy<policies::domain_error<policies::ignore_error>, policies::overflow_error<policies::ignore_error>,
+                       policies::promote_float<false>, policies::promote_double<false>>;
   check_probability("p", p);
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, Checked());
 }

@@ -38,7 +38,7 @@ struct NewtonResult {
 class Newton {
 public:
   MLT_COMPACT Newton(Objective objective, Index size, Constraints constraints, Vector l1, NewtonOptions options)
-      : objective_(objective), program_(size, std::move(constraints), std::move(l1)), options_(std::move(options)) {}
+      : objective_(objective), program_(size, std::move(constraints), std::move(l1)), options_(options) {}
 
   /// x is feasible, and `at` is the finite evaluation there.
   MLT_COMPACT NewtonResult minimise(Vector x, Evaluation at) {
