@@ -19,7 +19,11 @@ option(MLT_BUILD_EXAMPLES "Build the examples" OFF)
 option(MLT_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(MLT_INSTALL "Add install and package rules" ${PROJECT_IS_TOP_LEVEL})
 
+# Eigen's own version file would refuse a later major version, so the comparison is made here.
 find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION AND Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "mlt needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
+endif()
 find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(Threads REQUIRED)
 

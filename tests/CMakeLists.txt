@@ -22,10 +22,14 @@ endfunction()
 
 # Each file would compile the engine again, so they are joined into two. Linking those also shows that the headers can
 # stand in more than one translation unit.
-set(parts core/core_test.cpp error/accuracy_test.cpp basis/basis_test.cpp data/column_test.cpp data/refusal_test.cpp
-          optimize/optimiser_test.cpp likelihood/derivative_test.cpp distribution/distribution_test.cpp stress/stress_test.cpp)
-set(wholes model/classical_test.cpp model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp
-           fit/summary_test.cpp inference/inference_test.cpp inference/coverage_test.cpp io/json_test.cpp)
+set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/basis_test.cpp data/column_test.cpp
+          data/refusal_test.cpp optimize/optimiser_test.cpp likelihood/derivative_test.cpp
+          distribution/distribution_test.cpp distribution/lower_end_test.cpp distribution/moments_test.cpp
+          stress/stress_test.cpp)
+set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
+           model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
+           inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
+           inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp)
 mlt_add_test_program(unit_tests ${parts} ${wholes})
 set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)
@@ -40,6 +44,9 @@ endif()
 foreach(area core error basis data optimize likelihood distribution model fit inference io stress)
   add_test(NAME ${area} COMMAND unit_tests "[${area}]")
 endforeach()
+
+mlt_add_test_program(no_memory core/no_memory.cpp)
+add_test(NAME no_memory COMMAND no_memory)
 
 # These are built on request.
 mlt_add_test_program(stress EXCLUDE_FROM_ALL stress/stress.cpp)

@@ -2,6 +2,13 @@
 /// The whole library but its two opt-in parts, `mlt/io/json.hpp` and `mlt/mpi/fit.hpp`.
 #pragma once
 
+#include <version> // Some standard libraries remove the macros below for good, and need them to stay away.
+
+#pragma push_macro("min")
+#pragma push_macro("max")
+#undef min
+#undef max
+
 // IWYU pragma: begin_exports
 #include <mlt/distribution/accessors.hpp>
 #include <mlt/error/cauchy.hpp>
@@ -20,3 +27,6 @@
 #include <mlt/model/named.hpp>
 #include <mlt/version.hpp>
 // IWYU pragma: end_exports
+
+#pragma pop_macro("max")
+#pragma pop_macro("min")

@@ -1,5 +1,5 @@
 # Writes answers.json: R's classical fits, against which the tests hold the library.
-# Run it in this folder with `Rscript answers.R`. It needs survival, ordinal, sandwich, glmnet and jsonlite.
+# Run it in this folder with `Rscript answers.R`. It needs survival, ordinal, sandwich, survey, glmnet and jsonlite.
 library(survival)
 
 read <- function(name, folder = "../data") read.csv(file.path(folder, paste0(name, ".csv")))
@@ -13,7 +13,7 @@ gbsg2 <- read("gbsg2", "../../examples/data")
 
 describe <- function(fit, ...) {
   errors <- sqrt(diag(vcov(fit)))[seq_along(coef(fit))]
-  list(estimates = unname(coef(fit)), errors = unname(errors), log_likelihood = c(logLik(fit)), ...)
+  list(estimates = I(unname(coef(fit))), errors = I(unname(errors)), log_likelihood = c(logLik(fit)), ...)
 }
 accelerated <- function(formula, data, dist) {
   fit <- survreg(formula, data, dist = dist, control = survreg.control(rel.tolerance = 1e-13))
@@ -44,6 +44,16 @@ intervals <- with(bcdeter, Surv(ifelse(lower == 0, NA, lower), ifelse(is.finite(
 small <- glm(low ~ lwt, binomial, birthwt, control = glm.control(1e-15))
 large <- glm(low ~ lwt + smoke + ht, binomial, birthwt, control = glm.control(1e-15))
 
+design_based <- function(formula, family, ids = ~1) {
+  fit <- survey::svyglm(formula, survey::svydesign(ids, weights = ~lwt, data = birthwt), family = family,
+                        control = glm.control(1e-15, 100))
+  units <- survey::degf(fit$survey.design) + 1 # survey multiplies the variance by units / (units - 1).
+  errors <- sqrt(diag(vcov(fit)) * (units - 1) / units)
+  list(estimates = unname(coef(fit)), errors = unname(errors),
+       aic = deviance(fit) + 2 * sum(diag(solve(fit$naive.cov, vcov(fit)))) * (units - 1) / units)
+}
+moved <- lm(bwt ~ smoke + offset(lwt), birthwt)
+
 lambdas <- c(0.08, 0.05, 0.03, 0.01, 0.002)
 shrunk <- function(alpha, ...) {
   x <- as.matrix(birthwt[c("age", "lwt", "smoke", "ht", "ui")])
@@ -53,7 +63,7 @@ shrunk <- function(alpha, ...) {
 
 jsonlite::write_json(list(
   versions = paste(R.version.string, "survival", packageVersion("survival"), "ordinal", packageVersion("ordinal"),
-                   "glmnet", packageVersion("glmnet")),
+                   "survey", packageVersion("survey"), "glmnet", packageVersion("glmnet")),
   lm = describe(least_squares, sigma = sigma(least_squares), p = unname(coef(summary(least_squares))[, 4]),
                 lower = unname(confint(least_squares)[, 1]), aic = AIC(least_squares), bic = BIC(least_squares)),
   logit = binary("logit"), probit = binary("probit"), cloglog = binary("cloglog"),
@@ -67,6 +77,16 @@ jsonlite::write_json(list(
   log_normal = accelerated(survival_time, gbsg2, "lognormal"),
   log_logistic = accelerated(survival_time, gbsg2, "loglogistic"),
   interval_weibull = accelerated(intervals ~ factor(treat), bcdeter, "weibull"),
+  offset_lm = describe(moved, sigma = sigma(moved), prediction = unname(predict(moved)[1])),
+  offset_logit = binary("logit", low ~ age + offset(smoke)),
+  offset_cloglog = binary("cloglog", low ~ age + offset(smoke)),
+  offset_tobit = accelerated(Surv(hours, hours > 0, type = "left") ~ education + offset(age), hours, "gaussian"),
+  offset_weibull = accelerated(Surv(time, event) ~ horTh + offset(pnodes / 10), gbsg2, "weibull"),
+  offset_intervals = accelerated(intervals ~ offset(treat), bcdeter, "loglogistic"),
+  offset_cox = unname(coef(coxph(Surv(time, event) ~ horTh + offset(pnodes / 10), gbsg2))),
+  sampled_logit = design_based(low ~ age + smoke, quasibinomial()),
+  sampled_linear = design_based(bwt ~ age + smoke, gaussian())[1:2],
+  sampled_clusters = design_based(low ~ ht + smoke, quasibinomial(), ~age)[1:2],
   clustered_weibull = unname(sqrt(diag(vcov(by_age)))[1:3]),
   weibull_residuals = list(cox_snell = head(cumulative_hazard, 20),
                            score = unname(head(-weibull$scale * residuals(weibull, "matrix")[, "dg"], 20))),

@@ -20,3 +20,12 @@ mlt_expect_error(second_factor -DMISTAKE=4 CovariateTerm)
 mlt_expect_error(own_basis -DMISTAKE=5 ModelTerm)
 mlt_expect_error(order -DMISTAKE=6 max_order)
 mlt_expect_error(finite_math -ffinite-math-only infinities)
+mlt_expect_error(unsafe_math -funsafe-math-optimizations associative)
+mlt_expect_error(no_resizing -DEIGEN_NO_AUTOMATIC_RESIZING RESIZING)
+
+# Settings of Eigen that must do no harm.
+mlt_add_test_program(eigen_settings public_names.cpp once.cpp)
+target_compile_options(eigen_settings PRIVATE -O0)
+target_compile_definitions(eigen_settings PRIVATE EIGEN_DEFAULT_TO_ROW_MAJOR EIGEN_DONT_VECTORIZE
+                                                  EIGEN_INITIALIZE_MATRICES_BY_NAN)
+add_test(NAME eigen_settings COMMAND eigen_settings)

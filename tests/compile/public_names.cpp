@@ -216,6 +216,11 @@ void inference(const Data& d, const AnyModel& any, const Fit& fit) {
   expect(validation.path.lambdas == followed.lambdas);
 }
 
+void sampling_and_offsets(const Data& d) {
+  const Fit fit = weibull(effect_offset("u")).fit(d.y.with_sampling_weights(d.time), d.x);
+  expect(fit.covariance_kind() == CovarianceKind::design_based);
+}
+
 } // namespace
 
 int main() try {
@@ -235,6 +240,7 @@ int main() try {
   distributions(d, any.with_coefficients(theta));
   reports(fit);
   inference(d, any, fit);
+  sampling_and_offsets(d);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -39,6 +39,28 @@ TEST_CASE("a bad response is refused with its argument, row and value", "[data]"
   CHECK_REFUSES(cox().fit(ordinal({1, 2, 3})), "UnitVector");
 }
 
+TEST_CASE("each piece of advice for an event at time 0 works", "[data]") {
+  const Column time{0.0, 3.0, 1.0, 4.0, 2.0, 7.0};
+  CHECK_REFUSES(cox().fit(exact(time)), "row 0", "from -inf to the least value", "above 0", "log1p");
+  CHECK_REFUSES(cox().fit(left_censored(time, {0, 1, 1, 1, 1, 1})), "row 0", "above 0");
+  CHECK(cox().fit(left_censored({0.5, 3, 1, 4, 2, 7}, {0, 1, 1, 1, 1, 1})).rows().left_censored == 1);
+  for (const Axis axis : {Axis::identity, Axis::log1p})
+    CHECK(cox(Bernstein(3, axis)).fit(exact(time)).rows().exact == 6);
+  CHECK_REFUSES(cox().fit(interval_censored({-1, 3, 1}, {2, 3, 1})), "'lower'", "open end as -inf");
+}
+
+TEST_CASE("a column that the model does not read may be anything", "[data]") {
+  const Covariates x{{"other", {1, 2}}, {"u", {1, 2, 3, 4, 5}}, {"other", {"a"}}};
+  const Response y = exact({1, 3, 2, 5, 4});
+  const Fit fit = linear(numeric("u")).fit(y, x);
+  const Numbers medians = fit.predict(x, &Distribution::median);
+  REQUIRE(medians.size() == 5);
+  CHECK_THAT(medians[4], near(4.6));
+  CHECK(fit.given(Row(x, 4)).median() == medians[4]);
+  CHECK(bootstrap(fit, y, x, {.replicates = 3}).fits.size() == 3);
+  CHECK_REFUSES(Row(x, 5), "'row' is 5");
+}
+
 TEST_CASE("bad covariates are refused with their column, row and value", "[data]") {
   const Response y = exact({3, 1, 4, 2, 6, 9});
   const Column u{1.0, 4.0, 2.0, 8.0, 5.0, 7.0};
@@ -77,7 +99,9 @@ TEST_CASE("collinear and constant covariates are named", "[data]") {
   CHECK_REFUSES(box_cox(scale(numeric("seven"))).fit(y, x), "'seven' is constant");
   CHECK_REFUSES(box_cox(factor("g", {0, 1, 2})).fit(y, x), "'g=2' is constant");
   CHECK_REFUSES(box_cox(indicators("g")).fit(y, x), "'g=1'", "mlt::factor");
-  CHECK_REFUSES(box_cox(varying(numeric("u")), numeric("u")).fit(y, x), "'u' is a linear combination of 'u'");
+  CHECK_REFUSES(box_cox(varying(numeric("u")), numeric("u")).fit(y, x), "'u' enters the model twice");
+  CHECK_REFUSES(box_cox(numeric("u"), numeric("v"), numeric("u")).fit(y, x), "'u' enters the model twice");
+  CHECK_REFUSES(box_cox(strata("g"), factor("g")).fit(y, x), "'g=1' enters the model twice", "mlt::strata");
   CHECK_REFUSES(model<Normal>(Bernstein(3), Linear()).fit(y, x), "each hold an intercept", "WithoutIntercept");
   CHECK_REFUSES(exponential(numeric("seven")).fit(exact(u.array().exp()), x), "'seven' is constant");
 }

@@ -253,3 +253,25 @@ TEST_CASE("chi-squared tails agree with Boost.Math's", "[inference]") {
     CHECK(detail::chi_squared_survival(infinity, degrees) == 0);
   }
 }
+
+TEST_CASE("a density is not tested against a probability, nor a fit against one in other units", "[inference]") {
+  const Vector weeks = (as_vector(Gbsg2().x["time"]) / 200).array().ceil();
+  const Fit smooth = weibull().fit(exact(weeks));
+  CHECK_REFUSES(likelihood_ratio_test(smooth, proportional_hazards().fit(exact(weeks))), "density", "probability");
+  CHECK_REFUSES(likelihood_ratio_test(smooth, cox().for_counts().fit(exact(weeks))), "density", "probability");
+  CHECK_REFUSES(score_test(smooth, proportional_hazards(), exact(weeks)), "density", "probability");
+  CHECK_REFUSES(likelihood_ratio_test(weibull().fit(exact(7 * weeks)), cox().fit(exact(weeks))),
+                "not to the same data");
+  CHECK(likelihood_ratio_test(weibull().fit(count(weeks)), proportional_hazards().fit(count(weeks))).statistic > 0);
+}
+
+TEST_CASE("a bootstrap's callback is not called once it has cancelled or thrown", "[inference][threads]") {
+  const Response y = exact(Vector::LinSpaced(500, 1, 9));
+  const Fit fit = weibull().fit(y);
+  for (const bool throws : {false, true}) {
+    int calls = 0;
+    const auto progress = [&](Index /*done*/) { return ++calls < 3 || (throws ? throw BadInput("stop") : false); };
+    CHECK_THROWS_AS(bootstrap(fit, y, {}, {.replicates = 50, .threads = 4, .progress = progress}), Exception);
+    CHECK(calls == 3);
+  }
+}

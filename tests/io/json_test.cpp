@@ -4,30 +4,13 @@
 
 #include <mlt/io/json.hpp>
 
-#include <csignal>
-#include <sys/resource.h>
-
 using namespace mlt;
 using namespace support;
+using saved::small_fit;
 
 namespace {
 
 namespace fs = std::filesystem;
-
-struct ScratchFolder {
-  fs::path path = fs::temp_directory_path() / ("mlt-test-" + std::to_string(std::random_device()()));
-
-  ScratchFolder() { fs::create_directory(path); }
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-
-  ~ScratchFolder() {
-    std::error_code ignored;
-    fs::remove_all(path, ignored);
-  }
-};
-
-Fit small_fit() { return weibull(numeric("a")).fit(Mixed(50).y, Mixed(50).x); }
 
 // With a checksum that matches, so that the fault has to be found in the content.
 std::string edited(const char* pointer, const nlohmann::json& value) {
@@ -64,14 +47,20 @@ TEST_CASE("every file that a release saved still opens, with its answers", "[io]
     if (entry.path().extension() != ".json") continue;
     CAPTURE(entry.path());
     const Column expected = read_csv(fs::path(entry).replace_extension(".csv").string())["answer"];
-    const Numbers found = saved::answers(load(entry));
+    const Fit fit = load(entry);
+    Numbers found = saved::answers(fit);
+    // The answers beside these files have 0 for the density at 0 and for the hazard's interval, not their limits.
+    const auto count = static_cast<std::size_t>(fit.coefficients().size());
+    if (entry.path().parent_path().filename() == "v1" && fit.given(saved::row()).transformation(0) == -infinity &&
+        fit.covariance_kind() != CovarianceKind::none)
+      found[count + 3] = found[count + 11] = 0;
     REQUIRE(std::ssize(found) == expected.size());
     // The last three come from a band, whose critical value is simulated.
     for (Index i = 0; i < expected.size(); ++i)
       CHECK_THAT(found[static_cast<std::size_t>(i)], near(expected[i], i + 3 < expected.size() ? 1e-8 : 1e-3));
     ++opened;
   }
-  CHECK(opened >= 16);
+  CHECK(opened >= 36);
 }
 
 TEST_CASE("the locale, a byte-order mark and Windows line ends do no harm", "[io]") {
@@ -87,31 +76,6 @@ TEST_CASE("the locale, a byte-order mark and Windows line ends do no harm", "[io
   std::locale::global(before);
 }
 
-TEST_CASE("a failed save leaves the old file whole", "[io]") {
-  const ScratchFolder folder;
-  const fs::path path = folder.path / "fit.json";
-  save(small_fit(), path);
-
-  struct Mine : Logistic {};
-  CHECK_FAILS(BadFile, save(model<Mine>(Linear()).fit(exact({1, 2, 4})), path), "fit.json", "not one of the library's");
-  CHECK_FAILS(BadFile, save(small_fit(), folder.path / "missing" / "fit.json"), "folder does not exist");
-  CHECK_FAILS(BadFile, save(small_fit(), folder.path), "not a regular file");
-
-  rlimit before{};
-  getrlimit(RLIMIT_FSIZE, &before);
-  const rlimit full_disk{100, before.rlim_max};
-  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
-  setrlimit(RLIMIT_FSIZE, &full_disk);
-  const std::string fault =
-      fault_in_refusal<BadFile>([&] { save(linear().fit(exact({1, 2, 4})), path); }, {"writing failed"});
-  setrlimit(RLIMIT_FSIZE, &before);
-  static_cast<void>(std::signal(SIGXFSZ, handler));
-  CHECK(fault.empty());
-
-  CHECK(load(path).coefficients() == small_fit().coefficients());
-  CHECK(std::distance(fs::directory_iterator(folder.path), fs::directory_iterator()) == 1);
-}
-
 TEST_CASE("a bad file gets a clear error", "[io]") {
   const std::string text = serialise(small_fit());
   std::string flipped = text;
@@ -122,7 +86,7 @@ TEST_CASE("a bad file gets a clear error", "[io]") {
   CHECK_FAILS(BadFile, deserialise("[1]"), "'format'");
   CHECK_FAILS(BadFile, deserialise(std::string(1'000'000, '[')), "nested");
   CHECK_FAILS(BadFile, deserialise(std::string("\xFF\xFE{\0}\0", 6)), "UTF-16");
-  CHECK_FAILS(BadFile, deserialise(edited("/version", 2)), "version 2", "newer");
+  CHECK_FAILS(BadFile, deserialise(edited("/version", 3)), "version 3", "newer");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/inner_coefficients", {"1"})), "inner_coefficients", "1 entries");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/coefficients/0", "7")), "disagree");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/log_likelihood", "nan")), "log_likelihood");
@@ -135,10 +99,4 @@ TEST_CASE("a bad file gets a clear error", "[io]") {
                   {{"family", "bernstein"}, {"order", 1'000'000'000}, {"axis", "log"}, {"support", {"1", "2"}}})),
               "'order'");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/information/first_columns/1", 2)), "first_columns");
-
-  const ScratchFolder folder;
-  CHECK_FAILS(BadFile, load(folder.path / "none.json"), "none.json");
-  std::ofstream(folder.path / "huge.json").put('{');
-  fs::resize_file(folder.path / "huge.json", max_file_bytes + 1);
-  CHECK_FAILS(BadFile, load(folder.path / "huge.json"), "limit");
 }

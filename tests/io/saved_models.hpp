@@ -7,12 +7,15 @@ namespace saved {
 
 using namespace mlt;
 
+inline Fit small_fit() { return weibull(numeric("a")).fit(support::Mixed(50).y, support::Mixed(50).x); }
+
 inline std::vector<std::pair<std::string, Fit>> fits() {
   const support::Mixed data(300);
   const auto& [x, y] = data;
   const Eigen::ArrayXd latent = support::as_vector(x["a"]).array() + 4 * support::as_vector(x["b"]).array();
   const Eigen::ArrayXd counts = latent.max(0).floor();
   const Fit cox_fit = cox(Bernstein<4>(Axis::log), numeric("a"), factor("g"), offset("o")).fit(y, x);
+  const Fit sampled = cox(Log(), numeric("a"), effect_offset("o")).fit(y.with_sampling_weights(x["b"]), x);
   return {
       {"density", box_cox(Bernstein(8)).fit(y)},
       {"linear", linear(numeric("a")).fit(exact(latent), x)},
@@ -32,18 +35,23 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"hurdle", count_regression(Bernstein(2, Axis::log1p), numeric("a"), hurdle(factor("g"))).fit(count(counts), x)},
       {"shift_scale", model(OddsRate(), Log(), numeric("a"), scale(numeric("b"))).fit(y, x)},
       {"lasso", model(OddsRate(0.5), Log(), numeric("a"), numeric("b")).with_penalty({8, 0.9, {1, 2}, true}).fit(y, x)},
+      {"effect_offset", weibull(numeric("a"), effect_offset("b"), offset("o")).fit(y, x)},
+      {"design_based", sampled},
+      {"sampled_clusters", clustered(sampled, y.with_sampling_weights(x["b"]), x, counts)},
+      {"one_step", nonparametric().fit(right_censored({0.5, 1.5}, {0, 1}))},
       {"smoothed", weibull(smooth("a", 6, {.penalty = 2})).fit(y, x)}};
 }
 
+inline Row row() { return {{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}}; }
+
 inline std::vector<double> answers(const Fit& fit) {
-  const Row row{{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}};
   const Column grid{0.0, 1.0, 2.0};
-  const Distribution d = fit.given(row);
+  const Distribution d = fit.given(row());
   std::vector<Vector> parts{fit.coefficients(), d.cdf(grid), d.density(grid), d.quantile({0.2, 0.6}),
                             Vector{{fit.aic(), fit.bic(), d.restricted_mean(2)}}};
   if (fit.covariance_kind() != CovarianceKind::none) {
-    parts.push_back(confidence_intervals(fit, Quantity::hazard, grid, row).upper);
-    parts.push_back(confidence_band(fit, Quantity::survival, grid, row).lower);
+    parts.push_back(confidence_intervals(fit, Quantity::hazard, grid, row()).upper);
+    parts.push_back(confidence_band(fit, Quantity::survival, grid, row()).lower);
   }
   std::vector<double> all;
   for (const Vector& part : parts) all.insert(all.end(), part.begin(), part.end());

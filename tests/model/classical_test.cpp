@@ -5,28 +5,6 @@
 using namespace mlt;
 using namespace support;
 
-namespace {
-
-// R's glm takes its errors from the expected information, which only the logit link shares with ours.
-void check_against_r(const Fit& fit, const char* name, bool with_errors = true, double direction = 1) {
-  CAPTURE(name);
-  const nlohmann::json& expected = classical(name);
-  const Summary summary = fit.summary();
-  REQUIRE(summary.coefficients.size() == expected["estimates"].size());
-  for (std::size_t i = 0; i < summary.coefficients.size(); ++i) {
-    const Estimate& found = summary.coefficients[i];
-    const double error = expected["errors"][i];
-    CHECK_THAT(found.value * (found.name.starts_with("y<=") ? 1 : direction),
-               near(expected["estimates"][i], 1e-6, error));
-    if (with_errors) CHECK_THAT(found.standard_error.value_or(0), relatively_near(error, 1e-6));
-  }
-  CHECK_THAT(fit.log_likelihood(), near(expected["log_likelihood"], 1e-10));
-  if (expected.contains("sigma"))
-    CHECK_THAT(summary.sigma.value_or(Estimate{}).value, relatively_near(expected["sigma"], 1e-7));
-}
-
-} // namespace
-
 TEST_CASE("the linear model prints what lm does", "[model]") {
   const Covariates x = test_data("birthwt");
   const Fit fit = linear(numeric("age"), numeric("lwt"), numeric("smoke")).fit(exact(x["bwt"]), x);

@@ -174,3 +174,32 @@ TEST_CASE("terms chosen at run time give the same fit", "[model]") {
   CHECK(AnyModel(cox(factor("horTh"), numeric("age"))).fit(data.y, data.x).coefficients() == expected);
   CHECK_REFUSES(model<Normal>(Terms().add(numeric("age"))).fit(data.y, data.x), "no basis of the response");
 }
+
+TEST_CASE("a curve with one step, or none, is a result", "[model]") {
+  const auto check = [](const Response& y, double step) {
+    const Fit fit = nonparametric().fit(y);
+    const Distribution d = fit.distribution();
+    CHECK((d.survival(std::min(step, 100.0) - 0.1) == 1 && d.survival(step) == 0));
+    CHECK((d.median() == step && d.mean() == step && d.restricted_mean(2) == 2));
+    CHECK((fit.log_likelihood() == 0 && fit.aic() == 0 && fit.bic() == 0 && fit.covariance().size() == 0));
+    CHECK(confidence_band(sandwich(fit, y), Quantity::survival, {1, 2}).lower == Vector::Ones(2));
+    CHECK(confidence_intervals(fit, Quantity::quantile, {0.5}).estimate[0] == step);
+    CHECK(fit.summary().notes.back().find("step") != std::string::npos);
+    CHECK_FAILS(Undetermined, bootstrap(fit, y), "one value");
+  };
+  check(right_censored({1, 2, 3}, {0, 0, 1}), 3);
+  check(exact({4, 4}).with_sampling_weights({2, 3}), 4);
+  check(interval_censored({3, 4, 5}, {9, 10, infinity}), 9);
+  check(right_censored({1, 2, 3}, {0, 0, 0}), infinity);
+  CHECK_REFUSES(proportional_odds(numeric("u")).fit(right_censored({1, 2, 3}, {0, 0, 1}), {{"u", {1, 3, 2}}}),
+                "every row allows the value 3");
+}
+
+TEST_CASE("an empty risk set is named", "[model]") {
+  CHECK_FAILS(FitFailure, nonparametric().fit(start_stop({0, 2, 2, 2, 3}, {1, 4, 5, 6, 7}, {1, 1, 0, 1, 0})),
+              "risk set is empty after 1");
+  CHECK_FAILS(FitFailure, nonparametric().fit(start_stop({0, 0, 3, 3}, {1, 2, 4, 5}, {1, 1, 1, 0})),
+              "risk set is empty after 2");
+  CHECK_FAILS(FitFailure, nonparametric().fit(exact({1, 2, 4, 5}).truncated_above({3, 3, 9, 9})),
+              "risk set is empty below 4");
+}

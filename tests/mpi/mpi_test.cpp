@@ -4,6 +4,7 @@
 
 #include <mlt/mpi/fit.hpp>
 
+#include <cfenv>
 #include <iostream>
 
 namespace {
@@ -17,6 +18,7 @@ public:
     MPI_Comm_size(MPI_COMM_WORLD, &size_);
   }
 
+  int rank() const { return rank_; }
   bool is_last() const { return rank_ == size_ - 1; }
   bool is_alone() const { return size_ == 1; }
   int failures() const { return failures_; }
@@ -48,7 +50,11 @@ public:
                const Covariates& all) {
     const Covariates own = share(all);
     const FitAttempt serial = any.try_fit(response(all), all);
-    const FitAttempt spread = mpi::try_fit(MPI_COMM_WORLD, any, response(own), own, {.threads = 1 + rank_ % 2});
+    // Unlike processors round differently.
+    const Response y = response(own);
+    std::fesetround(rank_ % 2 == 1 ? FE_UPWARD : FE_TONEAREST);
+    const FitAttempt spread = mpi::try_fit(MPI_COMM_WORLD, any, y, own, {.threads = 1 + rank_ % 2});
+    std::fesetround(FE_TONEAREST);
     expect(spread.convergence.status == serial.convergence.status &&
                spread.convergence.runaways == serial.convergence.runaways,
            name + ": another status");
@@ -110,12 +116,21 @@ void compare_fits(Ranks& ranks) {
   ranks.compare("large", weibull(smooth("u", 3), numeric("v")), spells, sorted_rows(60000));
   ranks.compare("region", box_cox(Bernstein(3, Axis::log), varying(numeric("u"), numeric("v"))), spells, small);
   ranks.compare("levels", proportional_odds(numeric("u"), scale(numeric("v"))), grades, small);
+  ranks.compare(
+      "sampled", weibull(numeric("v"), effect_offset("u")),
+      [](const Covariates& x) { return exact(x["time"]).with_sampling_weights(x["grade"]); }, small);
   ranks.compare("steps", nonparametric(), spells, small);
   ranks.compare("lasso", weibull(numeric("u"), numeric("v")).with_penalty({.lambda = 30, .standardise = true}), spells,
                 small);
   ranks.compare(
       "separation", logistic(numeric("v"), numeric("rare")), [](const Covariates& x) { return ordinal(x["class"]); },
       small);
+
+  // Each rank has identifiers that the others lack, the first rank the greatest.
+  const std::int64_t id = 1'500'000'000'000'000'000 - std::int64_t{2} * ranks.rank();
+  const Fit fit = mpi::fit(MPI_COMM_WORLD, linear(factor("id")), exact({1, 2, 4, 7}),
+                           {{"id", std::vector{id, id, id + 1, id + 1}}});
+  ranks.expect(fit.names().back() == "id=1500000000000000001", "wide identifiers merged, or are out of order");
 }
 
 void check_refusals(Ranks& ranks) {
@@ -131,11 +146,80 @@ void check_refusals(Ranks& ranks) {
   ranks.expect_refusal(fit(weibull(numeric("u")), y, {{"u", spoilt}}), "row 7");
   ranks.expect_refusal(fit(weibull(factor("g")), y, ranks.is_last() ? Covariates() : own), "'g' is missing");
   ranks.expect_refusal(fit(weibull(factor("g", {"west", "north"})), y, own), "'east'");
-  ranks.expect_refusal(fit(weibull(numeric("u"), numeric("u")), y, own), "linear combination");
+  ranks.expect_refusal(fit(weibull(numeric("u"), numeric("u")), y, own), "enters the model twice");
   ranks.expect_refusal(fit(weibull(), y, own, {.progress = [&](const Progress&) { return !ranks.is_last(); }}),
                        "cancelled");
-  if (!ranks.is_alone())
-    ranks.expect_refusal(fit(cox(Bernstein(ranks.is_last() ? 3 : 4)), y, own), "differ in the model");
+}
+
+// (1, y to a power). It throws at its `last_call`.
+struct Power {
+  double exponent;
+  int last_call = -1;
+  std::shared_ptr<int> calls = std::make_shared<int>(0);
+
+  static Index size() { return 2; }
+  static std::vector<LinearConstraint> constraints() { return Linear::constraints(); }
+  static std::vector<std::string> names(const std::string& variable) { return Linear::names(variable); }
+  static Vector intercept() { return Linear::intercept(); }
+
+  void values(Points y, Table out) const {
+    if ((*calls)++ == last_call) throw std::domain_error("the basis gave up");
+    Index i = 0;
+    for (const double point : y) out.row(i++) << 1, std::pow(point, exponent);
+  }
+
+  void derivatives(Points y, Table out) const {
+    Index i = 0;
+    for (const double point : y) out.row(i++) << 0, exponent * std::pow(point, exponent - 1);
+  }
+};
+
+void check_different_models(Ranks& ranks) {
+  const Covariates own = ranks.share(sorted_rows(300));
+  const Response y = exact(own["time"]);
+  const auto check = [&](const AnyModel& one, const AnyModel& other) {
+    ranks.expect_refusal([&] { mpi::fit(MPI_COMM_WORLD, ranks.is_last() ? one : other, y, own); },
+                         "differ in the model");
+  };
+  check(cox(Bernstein(3)), cox(Bernstein(4)));
+  check(weibull(numeric("u", {-5, 5})), weibull(numeric("u", {-9, 9})));
+  check(model(OddsRate(), Log()), model(OddsRate(1), Log()));
+  check(weibull(offset("u")), weibull(effect_offset("u")));
+  check(weibull(effect_offset("u")), model<MinExtremeValue>(Log(), effect_offset("u")));
+  check(weibull(smooth("u", Bernstein(3))), weibull(of("u", Bernstein(2))));
+  check(box_cox(Power{0.5}), box_cox(Power{0.51}));
+  check(weibull(smooth("time", Power{2})), weibull(smooth("time", Power{3})));
+  ranks.expect_refusal(
+      [&] { mpi::fit(MPI_COMM_WORLD, weibull(), ranks.is_last() ? y : y.with_sampling_weights(own["time"])); },
+      "kind of response");
+
+  MPI_Comm half = MPI_COMM_NULL;
+  MPI_Comm between = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, ranks.rank() % 2, 0, &half);
+  MPI_Intercomm_create(half, 0, MPI_COMM_WORLD, 1 - ranks.rank() % 2, 0, &between);
+  ranks.expect_refusal([&] { mpi::fit(between, weibull(), y); }, "intercommunicator");
+}
+
+void check_exceptions(Ranks& ranks) {
+  const Covariates own = ranks.share(sorted_rows(300));
+  const Response y = exact(own["time"]);
+  const Power counted{0.5};
+  mpi::fit(MPI_COMM_WORLD, box_cox(counted), y);
+  int calls = *counted.calls;
+  MPI_Allreduce(MPI_IN_PLACE, &calls, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+  for (const bool first : {true, false}) {
+    const bool fails = first ? ranks.rank() == 0 : ranks.is_last();
+    for (int call = 0; call < calls; ++call)
+      ranks.expect_refusal([&] { mpi::fit(MPI_COMM_WORLD, box_cox(Power{0.5, fails ? call : -1}), y); }, "gave up");
+    try {
+      mpi::fit(MPI_COMM_WORLD, weibull(), y, {}, {.progress = [&](const Progress&) { return fails ? throw 7 : true; }});
+      ranks.expect(false, "an exception was lost");
+    } catch (const BadInput&) {
+      ranks.expect(!fails, "the rank's own exception was replaced");
+    } catch (int) {
+      ranks.expect(fails, "another rank's exception was thrown");
+    }
+  }
 }
 
 } // namespace
@@ -145,6 +229,10 @@ int main(int argc, char** argv) try {
   Ranks ranks;
   compare_fits(ranks);
   check_refusals(ranks);
+  if (!ranks.is_alone()) {
+    check_different_models(ranks);
+    check_exceptions(ranks);
+  }
   MPI_Finalize();
   return ranks.failures() == 0 ? 0 : 1;
 } catch (const std::exception& error) {

@@ -61,6 +61,17 @@ inline mlt::CovariateBasis side_by_side(const Json& terms, bool beside_intercept
   return result;
 }
 
+// An effect offset is in the units of the reported effects, and the named models report them in units of y or log y.
+inline mlt::AnyModel customary_model(const Json& spec, const mlt::Terms& terms) {
+  const std::string basis = spec.at("basis").at("kind");
+  const std::string error = spec.at("error");
+  if (basis == "linear" && error == "normal") return mlt::linear(terms);
+  if (basis == "log" && error == "normal") return mlt::log_normal(terms);
+  if (basis == "log" && error == "logistic") return mlt::log_logistic(terms);
+  if (basis == "log" && error == "min_extreme_value") return mlt::weibull(terms);
+  return mlt::model(error_of(error), terms);
+}
+
 inline mlt::AnyModel model_of(const Json& spec) {
   mlt::Terms terms;
   terms.add(mlt::Kronecker(basis_of(spec.at("basis")),
@@ -69,10 +80,12 @@ inline mlt::AnyModel model_of(const Json& spec) {
   if (spec.contains("hurdle")) terms.add(mlt::hurdle(side_by_side(spec["hurdle"])));
   if (spec.contains("scale")) terms.add(mlt::scale(side_by_side(spec["scale"])));
   if (spec.contains("offset")) terms.add(mlt::offset(spec["offset"]));
+  if (spec.contains("effect_offset")) terms.add(mlt::effect_offset(spec["effect_offset"]));
 
+  const bool plus = spec.value("shift_sign", -1) > 0;
   mlt::AnyModel model =
-      mlt::model(error_of(spec.at("error")), terms)
-          .with_sign(spec.value("shift_sign", -1) > 0 ? mlt::Sign::plus : mlt::Sign::minus)
+      (plus ? mlt::AnyModel(mlt::model(error_of(spec.at("error")), terms)) : customary_model(spec, terms))
+          .with_sign(plus ? mlt::Sign::plus : mlt::Sign::minus)
           .with_monotonicity(spec.value("monotone", "") == "region" ? mlt::Monotone::over_region
                                                                     : mlt::Monotone::for_each_function);
   for (const Json& fixed : spec.value("fixed", Json::array()))
@@ -92,6 +105,7 @@ inline mlt::Response response_of(const Json& spec, const mlt::Covariates& data) 
                                                 : mlt::interval_censored(column("lower"), column("upper"));
   if (names.contains("truncated_below")) y = y.truncated_below(column("truncated_below"));
   if (names.contains("truncated_above")) y = y.truncated_above(column("truncated_above"));
+  if (spec.contains("sampling_weights")) y = y.with_sampling_weights(data[spec["sampling_weights"]]);
   return spec.contains("weights") ? y.weighted(data[spec["weights"]]) : y;
 }
 

@@ -2,7 +2,7 @@
 /// A basis chosen at run time.
 #pragma once
 
-#include <mlt/basis/concept.hpp>
+#include <mlt/basis/inheritance.hpp>
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/pack.hpp>
 
@@ -72,12 +72,19 @@ public:
   }
 
   MLT_COMPACT std::shared_ptr<const BasisInterface> adapted_to([[maybe_unused]] Interval range) const override {
-    if constexpr (requires { a_.adapted_to(range); }) return std::make_shared<BasisModel>(a_.adapted_to(range));
-    else return nullptr;
+    if constexpr (Inheritance<A>::inherits_adapting) { // It returns the base class alone.
+      A adapted = a_;
+      static_cast<A::Original&>(adapted) = a_.adapted_to(range);
+      return std::make_shared<BasisModel>(std::move(adapted));
+    } else if constexpr (requires { a_.adapted_to(range); }) {
+      return std::make_shared<BasisModel>(a_.adapted_to(range));
+    } else {
+      return nullptr;
+    }
   }
 
   Transformed transform(double y, const double* theta) const override {
-    if constexpr (requires { a_.transform(y, theta); }) {
+    if constexpr (requires { a_.transform(y, theta); } && Inheritance<A>::may_transform) {
       return a_.transform(y, theta);
     } else {
       std::array<double, max_basis_size> row; // On the stack: predictions allocate nothing.
@@ -90,13 +97,17 @@ public:
   }
 
   std::optional<double> try_inverse([[maybe_unused]] double z, [[maybe_unused]] const double* theta) const override {
-    if constexpr (requires { a_.inverse(z, theta); }) return a_.inverse(z, theta);
+    if constexpr (requires { a_.inverse(z, theta); } && Inheritance<A>::may_invert) return a_.inverse(z, theta);
     else return std::nullopt;
   }
 
   Recipe recipe() const override {
-    if constexpr (requires { recipe_of(a_); }) return recipe_of(a_);
-    else return {};
+    Recipe result;
+    if constexpr (Inheritance<A>::keeps_functions) {
+      result = recipe_of(static_cast<const A::Original&>(a_));
+      result.altered = result.altered || !Inheritance<A>::keeps_the_rest;
+    }
+    return result;
   }
 
 private:
@@ -138,6 +149,7 @@ public:
   }
 
   /// \cond
+  using Original = AnyBasis;
   friend const detail::BasisInterface& implementation(const AnyBasis& basis) { return *basis.self_; }
   friend detail::Recipe recipe_of(const AnyBasis& basis) { return basis.self_->recipe(); }
   /// \endcond

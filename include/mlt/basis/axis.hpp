@@ -18,7 +18,7 @@ T distance_along(Axis axis, double origin, T y) {
 }
 
 /// The same for many points.
-[[gnu::noinline, gnu::flatten]] inline void distances_along(Axis axis, double origin, Points y, double* out) {
+MLT_NOINLINE MLT_FLATTEN inline void distances_along(Axis axis, double origin, Points y, double* out) {
   for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size)
     distance_along(axis, origin, Pack::load(y.data() + i, left)).store(out + i, left);
 }

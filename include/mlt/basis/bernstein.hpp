@@ -94,6 +94,7 @@ public:
   }
 
   /// \cond
+  using Original = Bernstein;
   friend void fill_both(const std::same_as<Bernstein> auto& basis, Points y, Table values, Table derivatives) {
     basis.table().fill(y, &values, &derivatives);
   }

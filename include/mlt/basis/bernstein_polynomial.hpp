@@ -14,7 +14,7 @@ public:
       : order_(order), binomials_(binomials), theta_(theta) {}
 
   /// The slope is summed from the increments of θ, so it is never negative where they are not.
-  [[gnu::noinline]] Transformed at(double t) const {
+  MLT_NOINLINE Transformed at(double t) const {
     const double inside = std::clamp(t, 0.0, 1.0);
     double level = 0;
     double rise = 0;
@@ -29,7 +29,7 @@ public:
   }
 
   /// inf{t : h(t) ≥ z}, for an h that does not decrease.
-  [[gnu::noinline]] double inverse(double z) const {
+  MLT_NOINLINE double inverse(double z) const {
     if (z <= theta_[0]) return crossing(theta_[0], tail_slope(0), z);
     if (z > theta_[order_]) return 1 + crossing(theta_[order_], tail_slope(order_ - 1), z);
 

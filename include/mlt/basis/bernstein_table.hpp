@@ -13,7 +13,7 @@ public:
       : order_(order), binomials_(binomials), axis_(axis), origin_(origin), width_(width) {}
 
   /// One of the tables may be null. Both at once cost little more than one.
-  [[gnu::noinline, gnu::flatten]] void fill(Points y, Table* values, Table* derivatives) const {
+  MLT_NOINLINE MLT_FLATTEN void fill(Points y, Table* values, Table* derivatives) const {
     // An axis's logarithms come first, in a loop of their own, where one need not wait for the last.
     double* const distances = (values != nullptr ? values : derivatives)->data();
     distances_along(axis_, origin_, y, distances);
@@ -81,7 +81,7 @@ private:
     follow_tangent(last - 1, max(t - 1.0, 0.0));
   }
 
-  [[gnu::noinline]] void copy_part(Row row, Index i, Index count, Table* table) const {
+  MLT_NOINLINE void copy_part(Row row, Index i, Index count, Table* table) const {
     for (Index m = 0; table != nullptr && m <= order_; ++m) row[m].store(&(*table)(i, m), count);
   }
 

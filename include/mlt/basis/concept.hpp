@@ -63,7 +63,8 @@ namespace detail {
 
 inline constexpr const char* intercept_name = "(intercept)";
 
-/// Identifies one of the library's own bases, for comparing and saving. Those define a friend `recipe_of`.
+/// Identifies one of the library's own bases, for comparing and saving. Those define a friend `recipe_of`, and name
+/// themselves as `Original`, so that a class derived from one is told from it.
 struct Recipe {
   enum class Family { custom, bernstein, line, unit_vector, zero };
   Family family = Family::custom;
@@ -71,6 +72,7 @@ struct Recipe {
   Axis axis = Axis::identity;
   Support support{};
   bool without_intercept = false;
+  bool altered = false; ///< A derived class keeps the functions but not all else, so a file could not bring it back.
 
   friend bool operator==(const Recipe&, const Recipe&) = default;
 };

@@ -28,6 +28,7 @@ MLT_COMPACT inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) 
   using Family = Recipe::Family;
   Recipe inner = recipe_of(guest);
   const Recipe outer = recipe_of(host);
+  inner.altered = outer.altered;
   const bool dropped = inner.without_intercept && !outer.without_intercept;
   if (dropped) inner.without_intercept = false;
   const bool same =

@@ -42,6 +42,7 @@ public:
 
   static double inverse(double z, const double* theta) { return point_at(G, origin, crossing(theta[0], theta[1], z)); }
 
+  using Original = Line;
   friend Recipe recipe_of(const Line& /*basis*/) { return {Recipe::Family::line, 1, G}; }
 
 private:

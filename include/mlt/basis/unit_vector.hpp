@@ -63,6 +63,7 @@ public:
   }
 
   /// \cond
+  using Original = UnitVector;
   friend detail::Recipe recipe_of(const UnitVector& basis) {
     return {detail::Recipe::Family::unit_vector, basis.size_};
   }

@@ -55,6 +55,7 @@ public:
   }
 
   /// \cond
+  using Original = WithoutIntercept;
   friend detail::Recipe recipe_of(const WithoutIntercept& basis) {
     detail::Recipe recipe = recipe_of(basis.whole_);
     recipe.without_intercept = true;

@@ -19,6 +19,7 @@ struct ZeroIndicator {
   static std::vector<std::string> names(const std::string& /*variable*/) { return {"hurdle"}; }
   static Transformed transform(double y, const double* theta) { return {y == 0 ? theta[0] : 0, 0}; }
 
+  using Original = ZeroIndicator;
   friend Recipe recipe_of(const ZeroIndicator& /*basis*/) { return {Recipe::Family::zero}; }
 };
 

@@ -20,7 +20,7 @@ Pack polynomial(Pack x, const std::array<double, Count>& c) {
   const Pack square = x * x;
   Pack even = c[Count - 2];
   Pack odd = c[Count - 1];
-#pragma GCC unroll 8
+  MLT_UNROLL(8)
   for (std::size_t i = Count - 2; i > 0; i -= 2) {
     even = madd(even, square, c[i - 2]);
     odd = madd(odd, square, c[i - 1]);

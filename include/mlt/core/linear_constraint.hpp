@@ -52,7 +52,7 @@ inline void add_multiple(Vector& y, double factor, const SparseRow& row) {
 }
 
 /// y += factor · row, with the row's indices moved by `shift`. Entries that cancel to rounding error go.
-[[gnu::noinline]] inline void add_multiple(SparseRow& y, double factor, const SparseRow& row, Index shift = 0) {
+MLT_NOINLINE inline void add_multiple(SparseRow& y, double factor, const SparseRow& row, Index shift = 0) {
   for (const auto& [position, value] : row) {
     const Index index = position + shift;
     const double addend = factor * value;

@@ -5,6 +5,7 @@
 #include <mlt/core/types.hpp>
 
 #include <algorithm>
+#include <cassert>
 #include <concepts>
 #include <cstring>
 #include <initializer_list>
@@ -36,12 +37,12 @@ private:
   using Relocate = void (*)(void* from, void* to, Index count) noexcept;
 
   Index checked(Index i) const {
-    eigen_assert(i >= 0 && i < size_);
+    assert(i >= 0 && i < size_);
     return i;
   }
 
   /// Makes room for `count` items. Once there are items, it at least doubles the room.
-  [[gnu::noinline]] void make_room(Index count, std::size_t item_bytes, Relocate relocate) {
+  MLT_NOINLINE void make_room(Index count, std::size_t item_bytes, Relocate relocate) {
     if (count <= capacity_) return;
     count = std::max(count, 2 * size_);
     void* const larger = ::operator new(static_cast<std::size_t>(count) * item_bytes);
@@ -51,7 +52,7 @@ private:
     capacity_ = count;
   }
 
-  [[gnu::noinline]] void append_bytes(const void* first, Index count, std::size_t item_bytes) {
+  MLT_NOINLINE void append_bytes(const void* first, Index count, std::size_t item_bytes) {
     if (count == 0) return;
     make_room(size_ + count, item_bytes, nullptr);
     std::memcpy(static_cast<char*>(items_) + static_cast<std::size_t>(size_) * item_bytes, first,
@@ -59,7 +60,7 @@ private:
     size_ += count;
   }
 
-  [[gnu::noinline]] void release(Relocate relocate) noexcept {
+  MLT_NOINLINE void release(Relocate relocate) noexcept {
     relocate(items_, nullptr, size_);
     ::operator delete(items_);
   }
@@ -144,7 +145,7 @@ public:
 
   void append(const List& other) { append(other.begin(), other.end()); }
 
-  [[gnu::noinline]] void assign(Index count, const T& value) {
+  MLT_NOINLINE void assign(Index count, const T& value) {
     clear();
     reserve(count);
     if constexpr (is_plain()) std::fill_n(begin(), size_ = count, value);
@@ -153,7 +154,7 @@ public:
   }
 
   /// New items are value-initialised.
-  [[gnu::noinline]] void resize(Index count) {
+  MLT_NOINLINE void resize(Index count) {
     if (count < size_) truncate(count);
     reserve(count);
     for (; size_ < count; ++size_) ::new (static_cast<void*>(end())) T();
@@ -186,14 +187,14 @@ private:
   static consteval bool is_plain() { return std::is_trivially_copyable_v<T>; }
   static consteval std::size_t item_bytes() { return sizeof(T); } // NOLINT(bugprone-sizeof-expression)
 
-  MLT_COMPACT [[gnu::noinline]] static void relocate(void* from, void* to, Index count) noexcept {
+  MLT_COMPACT MLT_NOINLINE static void relocate(void* from, void* to, Index count) noexcept {
     for (T* item = static_cast<T*>(from); item != static_cast<T*>(from) + count; ++item) {
       if (to != nullptr) to = ::new (to) T(std::move(*item)) + 1;
       item->~T(); // NOLINT(bugprone-use-after-move)
     }
   }
 
-  MLT_COMPACT [[gnu::noinline]] void append_copies(const T* first, const T* last) {
+  MLT_COMPACT MLT_NOINLINE void append_copies(const T* first, const T* last) {
     reserve(size_ + (last - first));
     for (; first != last; ++first, ++size_) ::new (static_cast<void*>(end())) T(*first);
   }

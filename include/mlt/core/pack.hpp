@@ -1,5 +1,6 @@
 /// \file
-/// Eigen's SIMD packets with operators, so that one formula serves a number and a register of them.
+/// Eigen's SIMD packets with operators, so that one formula serves a number and a register of them. No other header
+/// uses Eigen's internals.
 #pragma once
 
 #include <mlt/core/types.hpp>
@@ -14,6 +15,12 @@
 namespace mlt::detail {
 
 namespace simd = Eigen::internal;
+
+/// Asks memory for what will be read soon.
+template <class T>
+void prefetch(const T* address) {
+  simd::prefetch(address);
+}
 
 class Pack {
 public:
@@ -87,13 +94,13 @@ private:
     return result;
   }
 
-  [[gnu::noinline]] static Pack load_part(const double* from, Index count) {
+  MLT_NOINLINE static Pack load_part(const double* from, Index count) {
     std::array<double, size> lanes{};
     for (Index i = 0; i < size; ++i) *(lanes.data() + i) = from[std::min(i, count - 1)];
     return load(lanes.data());
   }
 
-  [[gnu::noinline]] void store_part(double* to, Index count) const {
+  MLT_NOINLINE void store_part(double* to, Index count) const {
     std::array<double, size> lanes{};
     store(lanes.data());
     std::copy_n(lanes.data(), count, to);
@@ -154,10 +161,10 @@ inline void add_multiple(Vector& y, double factor, const Vector& x) {
 }
 
 /// One instantiation of Eigen's assignment, where each `Vector::Constant` would inline its own.
-[[gnu::noinline]] inline Vector filled(Index size, double value = 0) { return Vector::Constant(size, value); }
+MLT_NOINLINE inline Vector filled(Index size, double value = 0) { return Vector::Constant(size, value); }
 
 /// x + factor · direction
-[[gnu::noinline]] inline Vector along(Vector x, double factor, const Vector& direction) {
+MLT_NOINLINE inline Vector along(Vector x, double factor, const Vector& direction) {
   add_multiple(x, factor, direction);
   return x;
 }

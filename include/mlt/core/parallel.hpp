@@ -30,27 +30,29 @@ MLT_COMPACT inline void parallel_for(Index count, int threads, FunctionRef<void(
   std::mutex mutex;
   std::exception_ptr failure;
   Index failed_at = count;
+  const auto fail = [&](Index index) {
+    const std::lock_guard lock(mutex);
+    next = count;
+    if (index > failed_at) return;
+    failed_at = index;
+    failure = std::current_exception();
+  };
   const auto work = [&](Index worker) {
     for (Index i = next++; i < count; i = next++) {
       try {
         task(i, worker);
       } catch (...) {
-        const std::lock_guard lock(mutex);
-        next = count;
-        if (i > failed_at) continue;
-        failed_at = i;
-        failure = std::current_exception();
+        fail(i);
       }
     }
   };
   List<std::thread> helpers;
   helpers.resize(std::min<Index>(threads, count) - 1);
-  for (Index i = 0; i < helpers.size(); ++i) {
-    try {
-      helpers[i] = std::thread(work, i + 1);
-    } catch (const std::system_error&) {
-      break; // The threads that did start do all the work.
-    }
+  try {
+    for (Index i = 0; i < helpers.size(); ++i) helpers[i] = std::thread(work, i + 1);
+  } catch (const std::system_error&) { // NOLINT(bugprone-empty-catch): the threads that did start do all the work.
+  } catch (...) {
+    fail(-1); // It must wait until those threads are joined.
   }
   work(0);
   for (std::thread& helper : helpers)

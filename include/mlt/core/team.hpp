@@ -5,17 +5,22 @@
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/function_ref.hpp>
 #include <mlt/core/list.hpp>
+#include <mlt/core/pack.hpp>
 
 #include <cstring>
 
 namespace mlt::detail {
 
-/// Every member makes the same calls in the same order, and gets the same bits. This base is a team of one.
+/// Every member makes the same calls in the same order, and gets the same bits. A member may throw at any time: the
+/// others learn of it in their next call. This base is a team of one.
 class Team {
 public:
   virtual ~Team() = default;
 
   virtual bool is_alone() const { return true; }
+  virtual bool is_first() const { return true; }
+  /// The numbers of the first member.
+  virtual Vector of_first(Vector numbers) const { return numbers; }
   /// Replaces the numbers by their sums over the members.
   virtual void sum(double* /*numbers*/, Index /*count*/) const {}
   /// The bytes of every member, in the members' order.
@@ -45,21 +50,22 @@ public:
     return range;
   }
 
-  /// Runs a step that makes no call on the team. If it fails anywhere, every member throws the same error.
-  MLT_COMPACT void jointly(FunctionRef<void()> step) const {
-    if (is_alone()) {
-      step();
+  /// Members that round differently would take a search along different paths. So only the first runs it, and the
+  /// others `serve` each job to which it summons them.
+  MLT_COMPACT void lead(FunctionRef<void()> search, FunctionRef<void(int job, const Vector& argument)> serve) const {
+    if (is_first()) {
+      search();
+      of_first({});
       return;
     }
-    std::string failure;
-    try {
-      step();
-    } catch (const std::exception& error) {
-      failure = text({": ", error.what()});
-    }
-    const List<std::string> failures = gather(failure);
-    for (Index rank = 0; rank < failures.size(); ++rank)
-      if (!failures[rank].empty()) refuse({"on rank ", rank, failures[rank]});
+    for (Vector job = of_first({}); job.size() > 0; job = of_first({})) serve(static_cast<int>(job[0]), of_first({}));
+  }
+
+  /// It does nothing on the members that serve, so a job can be one function for all.
+  MLT_COMPACT void summon(int job, const Vector& argument) const {
+    if (is_alone() || !is_first()) return;
+    of_first(filled(1, job));
+    of_first(argument);
   }
 };
 

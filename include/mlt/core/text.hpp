@@ -1,16 +1,14 @@
 /// \file
-/// Numbers to and from text, the same under every locale.
+/// Numbers and messages as text, the same under every locale.
 #pragma once
 
-#include <mlt/core/compact.hpp>
+#include <mlt/core/platform.hpp>
 
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <concepts>
 #include <initializer_list>
-#include <memory>
-#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -18,7 +16,7 @@
 namespace mlt::detail {
 
 /// With `digits` significant digits, or by default the fewest that read back as the same number.
-[[gnu::noinline]] inline std::string to_text(double value, int digits = 0) {
+MLT_NOINLINE inline std::string to_text(double value, int digits = 0) {
   std::array<char, 32> buffer{};
   char* const end = buffer.data() + buffer.size();
   const bool whole = value > -1e15 && value < 1e15 && value == static_cast<double>(static_cast<long long>(value));
@@ -26,14 +24,6 @@ namespace mlt::detail {
                        : whole    ? std::to_chars(buffer.data(), end, value, std::chars_format::fixed)
                                   : std::to_chars(buffer.data(), end, value);
   return {buffer.data(), written.ptr};
-}
-
-inline std::optional<double> to_number(std::string_view text) {
-  double value = 0;
-  const char* const begin = std::to_address(text.begin());
-  const char* const end = begin + text.size();
-  const auto read = std::from_chars(begin, end, value);
-  return read.ec == std::errc() && read.ptr == end ? std::optional(value) : std::nullopt;
 }
 
 /// Words or a number in a message. It borrows the words, so it must not outlive its expression.
@@ -55,7 +45,7 @@ private:
   double number_ = 0;
 };
 
-MLT_COMPACT [[gnu::noinline]] inline std::string text(std::initializer_list<Piece> pieces) {
+MLT_COMPACT MLT_NOINLINE inline std::string text(std::initializer_list<Piece> pieces) {
   std::string result;
   for (const Piece& piece : pieces) piece.append_to(result);
   return result;

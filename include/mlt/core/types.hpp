@@ -2,22 +2,29 @@
 /// The vocabulary types and the size limits of the library.
 #pragma once
 
-#include <mlt/core/compact.hpp>
+#include <mlt/core/platform.hpp>
 
 #include <Eigen/Core>
 
 #include <limits>
+#include <type_traits>
 
-#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
-#error "mlt gives meaning to infinities: compile without -ffinite-math-only and -ffast-math"
+#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
+#error "mlt needs Eigen 3.4 or later"
 #endif
+#ifdef EIGEN_NO_AUTOMATIC_RESIZING
+#error "mlt assigns vectors of one size to another: compile without EIGEN_NO_AUTOMATIC_RESIZING"
+#endif
+static_assert(std::is_same_v<Eigen::Index, std::ptrdiff_t>,
+              "mlt counts in std::ptrdiff_t: compile without EIGEN_DEFAULT_DENSE_INDEX_TYPE");
 
 /// Transformation models, P(Y ≤ y | x) = F(c(y, x)ᵀθ).
 namespace mlt {
 
 using Index = Eigen::Index;     ///< A size or a position, counted from 0.
 using Vector = Eigen::VectorXd; ///< A column of numbers.
-using Matrix = Eigen::MatrixXd; ///< A dense matrix.
+/// A dense matrix, stored by columns. It is `Eigen::MatrixXd` unless EIGEN_DEFAULT_TO_ROW_MAJOR changes that type.
+using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
 
 inline constexpr int dynamic = Eigen::Dynamic;                              ///< An order given at run time.
 inline constexpr double infinity = std::numeric_limits<double>::infinity(); ///< An open end.

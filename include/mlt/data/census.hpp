@@ -18,7 +18,7 @@ struct RowCounts {
   Index zero_weight = 0;       ///< Weight 0.
   Index truncated = 0;         ///< Those of the first four that are truncated too.
   Index total = 0;             ///< All rows.
-  double weight = 0;           ///< The sum of the weights of the first four: the sample size.
+  double weight = 0;           ///< The sum of the weights of the first four. With frequencies, the sample size.
 
   /// The rows that carry information.
   Index informative() const { return exact + left_censored + right_censored + interval_censored; }

@@ -3,7 +3,8 @@
 #pragma once
 
 #include <mlt/core/exceptions.hpp>
-#include <mlt/core/types.hpp>
+#include <mlt/core/list.hpp>
+#include <mlt/data/exact_number.hpp>
 
 #include <iterator>
 #include <map>
@@ -47,6 +48,8 @@ concept Borrowable = (std::is_lvalue_reference_v<T> || is_view<std::remove_cvref
 /// Named containers of `double`, spans and Eigen maps are viewed, not copied, so they must outlive the column, as with
 /// `std::span`. Temporaries and all other types are moved or converted into storage that the column shares with its
 /// copies. No fit keeps a column.
+///
+/// Integers above 2⁵³ stay distinct as levels, clusters and groups. As numbers they are rounded.
 class Column {
 public:
   Column() = default;
@@ -65,7 +68,7 @@ public:
   Column(Range&& numbers) {
     if constexpr (detail::Borrowable<Range>) view(numbers.data(), std::ssize(numbers));
     else if constexpr (std::same_as<Range, std::vector<double>>) own(std::forward<Range>(numbers));
-    else own(std::vector<double>(std::ranges::begin(numbers), std::ranges::end(numbers)));
+    else convert(std::ranges::begin(numbers), std::ranges::end(numbers));
   }
 
   /// A range of labels. Their levels are in sorted order.
@@ -86,7 +89,7 @@ public:
       }
     }
     const auto& plain = numbers.eval();
-    own(std::vector<double>(plain.data(), plain.data() + plain.size()));
+    convert(plain.data(), plain.data() + plain.size());
   }
 
   /// A factor that is coded already: row i has the level `levels[codes[i]]`.
@@ -110,7 +113,43 @@ public:
     return labels_ ? *labels_ : none;
   }
 
+  /// \cond
+  /// Whether it was made from integers of which some are too large for a double.
+  friend bool is_wide(const Column& column) { return column.residues_ != nullptr && !column.is_categorical(); }
+
+  friend detail::ExactNumber exact_entry(const Column& column, Index row) {
+    return {column[row], column.residues_ ? (*column.residues_)[row] : 0.0};
+  }
+
+  /// A column of the same kind with these rows.
+  friend Column picked(const Column& column, const detail::List<Index>& rows) {
+    std::vector<double> numbers;
+    detail::List<float> residues;
+    for (const Index row : rows) {
+      numbers.push_back(column[row]);
+      if (column.residues_) residues.push_back((*column.residues_)[row]);
+    }
+    Column result = column;
+    result.own(std::move(numbers));
+    if (column.residues_) result.residues_ = std::make_shared<const detail::List<float>>(std::move(residues));
+    return result;
+  }
+  /// \endcond
+
 private:
+  template <class Iterator, class End>
+  void convert(Iterator first, End last) {
+    using Number = std::iter_value_t<Iterator>;
+    own(std::vector<double>(first, last));
+    if constexpr (detail::WideInteger<Number> && std::forward_iterator<Iterator>) {
+      if (detail::every(*owned_, [](double number) { return std::abs(number) < detail::least_wide; })) return;
+      detail::List<float> residues; // They are whole, and at most 1024.
+      for (; first != last; ++first)
+        residues.push_back(static_cast<float>(detail::ExactNumber::of<Number>(*first).residue));
+      residues_ = std::make_shared<const detail::List<float>>(std::move(residues));
+    }
+  }
+
   void view(const double* data, Index size) {
     data_ = data;
     size_ = size;
@@ -141,6 +180,7 @@ private:
   Index size_ = 0;
   std::shared_ptr<const std::vector<double>> owned_;
   std::shared_ptr<const std::vector<std::string>> labels_;
+  std::shared_ptr<const detail::List<float>> residues_;
 };
 
 } // namespace mlt

@@ -67,6 +67,8 @@ public:
   }
 
 private:
+  friend class Row;
+
   detail::List<NamedColumn> columns_;
 };
 
@@ -79,7 +81,7 @@ public:
     /// A number.
     template <class Number>
       requires std::is_arithmetic_v<Number>
-    Value(std::string name, Number number) : entry_{std::move(name), Column{static_cast<double>(number)}} {}
+    Value(std::string name, Number number) : entry_{std::move(name), Column(std::array{number})} {}
 
     /// A label.
     Value(std::string name, std::string label)
@@ -100,13 +102,12 @@ public:
 
   /// One row out of many.
   Row(const Covariates& x, Index row) {
-    for (const std::string& name : x.names()) {
-      const Column& column = x[name];
-      if (row < 0 || row >= column.size())
-        detail::refuse({"'row' is ", row, ", but the column '", name, "' has ", column.size(), " rows"});
-      const Column value{column[row]};
-      covariates_.add(name, column.is_categorical() ? Column::categorical(value, column.labels()) : value);
-    }
+    const auto has_row = [&](const NamedColumn& entry) { return row >= 0 && row < entry.column.size(); };
+    if (!x.columns_.empty() && !detail::any(x.columns_, has_row))
+      detail::refuse({"'row' is ", row, ", but the column '", x.columns_[0].name, "' has ", x.size(), " rows"});
+    // A column that is too short is a fault only if a model reads it.
+    for (const NamedColumn& entry : x.columns_)
+      covariates_.add(entry.name, has_row(entry) ? picked(entry.column, {row}) : Column());
   }
 
   /// Appends a value.

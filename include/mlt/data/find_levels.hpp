@@ -5,6 +5,8 @@
 #include <mlt/core/team.hpp>
 #include <mlt/data/observations.hpp>
 
+#include <set>
+
 namespace mlt::detail {
 
 inline void sort_distinct(List<double>& numbers) {
@@ -41,7 +43,8 @@ class LevelFinder {
 public:
   void add(const Column& column, Index row) {
     if (!column.is_categorical()) {
-      if (std::isfinite(column[row])) numbers_.add(column[row]);
+      if (const ExactNumber number = exact_entry(column, row); number.residue != 0) wide_.insert(number);
+      else if (std::isfinite(number.rounded)) numbers_.add(number.rounded);
       return;
     }
     const auto same = [&](const Dictionary& dictionary) { return dictionary.labels == &column.labels(); };
@@ -57,11 +60,11 @@ public:
 
   /// Numbers in increasing order, and labels in the order of their columns.
   MLT_COMPACT Levels finish(const Team& team) {
-    const List<double> numbers = numbers_.finish(team);
+    std::vector<std::string> labels = number_labels(team);
     std::string packed; // For each label: whether it starts a dictionary, whether it was seen, its length, and itself.
-    for (const auto& [labels, seen] : dictionaries_)
+    for (const auto& [listed, seen] : dictionaries_)
       for (Index i = 0; i < seen.size(); ++i) {
-        const std::string& label = (*labels)[static_cast<std::size_t>(i)];
+        const std::string& label = (*listed)[static_cast<std::size_t>(i)];
         packed += text({i == 0 ? "1" : "0", seen[i] == '1' ? "1" : "0", label.size(), ":", label});
       }
     const List<std::string> parts = team.gather(packed);
@@ -85,7 +88,6 @@ public:
       order.clear();
       for (const auto& entry : seen) order.push_back(entry.first);
     }
-    std::vector<std::string> labels = Levels(numbers).labels();
     for (const std::string_view label : order)
       if (seen[label] != 0) labels.push_back(std::string(label));
     return labels;
@@ -97,16 +99,32 @@ private:
     List<char> seen;
   };
 
+  MLT_COMPACT std::vector<std::string> number_labels(const Team& team) {
+    List<double> pairs;
+    for (const ExactNumber& number : wide_) pairs.append({number.rounded, number.residue});
+    pairs = team.concatenate(std::move(pairs));
+    for (Index i = 0; i < pairs.size(); i += 2) wide_.insert({pairs[i], pairs[i + 1]});
+    std::vector<std::string> labels;
+    auto next = wide_.begin();
+    for (const double number : numbers_.finish(team)) {
+      for (; next != wide_.end() && *next < ExactNumber{number}; ++next) labels.push_back(next->label());
+      labels.push_back(to_text(number));
+    }
+    for (; next != wide_.end(); ++next) labels.push_back(next->label());
+    return labels;
+  }
+
   DistinctNumbers numbers_;
+  std::set<ExactNumber> wide_; // Those that are no doubles.
   List<Dictionary> dictionaries_;
 };
 
 /// The levels that occur in an ordinal response.
 inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
-  team.jointly([&] { Observations::check_shape(y); });
+  Observations::check_shape(y);
   LevelFinder finder;
   for (Index row = 0; row < y.lower.size(); ++row) {
-    if (y.weights && (*y.weights)[row] == 0) continue;
+    if (y.is_left_out(row)) continue;
     finder.add(y.lower, row);
     if (y.upper.data() != y.lower.data()) finder.add(y.upper, row);
   }
@@ -121,20 +139,18 @@ MLT_COMPACT inline List<double> find_mass_points(const Response& response, const
   DistinctNumbers closing; // Moving it past one of these loses.
   DistinctNumbers entries; // Likewise, but mass just before an entry only pays inside a bounded interval.
   double bounded = 0;
-  team.jointly([&] {
-    const Observations y(response, numbers);
-    for (Index row = 0; row < y.size(); ++row) {
-      if (y.checked_weight(row) == 0) continue;
-      const Interval inside = y.cut(row, y.checked(row));
-      const Interval window = y.window(row);
-      if (inside == window) continue;
-      if (inside.lower > window.lower || window.lower == -infinity) opening.add(inside.lower);
-      if (inside.upper < window.upper || window.upper == infinity) closing.add(inside.upper);
-      if (window.lower > -infinity) (inside.lower > window.lower ? entries : opening).add(window.lower);
-      if (inside.upper < window.upper && y.given(row).lower < y.given(row).upper) bounded = 1;
-      if (window.upper < infinity) (inside.upper < window.upper ? opening : closing).add(window.upper);
-    }
-  });
+  const Observations y(response, numbers);
+  for (Index row = 0; row < y.size(); ++row) {
+    if (y.checked_weight(row) == 0) continue;
+    const Interval inside = y.cut(row, y.checked(row));
+    const Interval window = y.window(row);
+    if (inside == window) continue;
+    if (inside.lower > window.lower || window.lower == -infinity) opening.add(inside.lower);
+    if (inside.upper < window.upper || window.upper == infinity) closing.add(inside.upper);
+    if (window.lower > -infinity) (inside.lower > window.lower ? entries : opening).add(window.lower);
+    if (inside.upper < window.upper && y.given(row).lower < y.given(row).upper) bounded = 1;
+    if (window.upper < infinity) (inside.upper < window.upper ? opening : closing).add(window.upper);
+  }
   if (team.total(bounded) > 0)
     for (const double entry : entries.finish(team)) closing.add(entry);
   const List<double> lowers = opening.finish(team);

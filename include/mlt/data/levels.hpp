@@ -26,7 +26,8 @@ public:
   /// A range of numbers.
   template <detail::NumberRange Range>
   Levels(const Range& numbers) {
-    for (const auto number : numbers) labels_.push_back(detail::to_text(static_cast<double>(number)));
+    for (const auto number : numbers)
+      labels_.push_back(detail::ExactNumber::of<detail::ElementOf<const Range>>(number).label());
   }
 
   /// The number of levels.
@@ -41,11 +42,11 @@ private:
 namespace detail {
 
 /// How many of some sorted numbers are not above y. It takes no branch that depends on them.
-[[gnu::noinline]] inline Index count_up_to(const double* sorted, Index size, double y) {
+MLT_NOINLINE inline Index count_up_to(const double* sorted, Index size, double y) {
   Index passed = 0;
   for (; size > 1; size -= size / 2) {
-    simd::prefetch(sorted + passed + size / 4); // Both of the next probes.
-    simd::prefetch(sorted + passed + size / 2 + size / 4);
+    prefetch(sorted + passed + size / 4); // Both of the next probes.
+    prefetch(sorted + passed + size / 2 + size / 4);
     passed += sorted[passed + size / 2 - 1] <= y ? size / 2 : 0;
   }
   return passed + (size == 1 && sorted[passed] <= y ? 1 : 0);
@@ -114,9 +115,10 @@ private:
     Index level = 0;
     for (const std::string& label : levels) {
       if (const auto number = to_number(label); number && !std::isnan(*number)) {
-        Index& slot = levels_[place_of(*number)];
-        if (slot != unknown) repeated(subject, label);
-        slot = level;
+        const Index place = place_of(*number);
+        const bool shared = place > 0 && keys_[place - 1] == *number;
+        if (shared && abs(*number) < least_wide) repeated(subject, label);
+        if (!shared) levels_[place] = level; // A double cannot say which of several wide integers it was.
       }
       ++level;
     }
@@ -132,8 +134,31 @@ private:
   bool in_order_ = false; // Whether the level of origin + i is i.
 };
 
-[[noreturn, gnu::cold]] inline void refuse_level(const std::string& subject, const Column& column, Index row,
-                                                 const Levels& levels) {
+/// The same rows as a factor, if they are wide integers. Each has the label among `levels` that reads as it, or else
+/// one of its own. Levels that are all doubles may have been rounded, so then the rows are rounded too.
+MLT_COMPACT inline Column with_exact_labels(const Column& column, const Levels& levels = {}) {
+  if (!is_wide(column)) return column;
+  std::map<ExactNumber, const std::string*> listed;
+  bool rounded = true;
+  for (const std::string& label : levels.labels()) {
+    const std::optional<ExactNumber> number = ExactNumber::of_label(label);
+    if (number) listed.emplace(*number, &label);
+    rounded = rounded && (!number || number->residue == 0);
+  }
+  std::map<ExactNumber, double> code_of;
+  for (Index row = 0; row < column.size(); ++row) code_of.emplace(exact_entry(column, row), 0);
+  std::vector<std::string> labels;
+  for (auto& [number, code] : code_of) {
+    const auto match = listed.find(rounded ? ExactNumber{number.rounded} : number);
+    code = static_cast<double>(labels.size());
+    labels.push_back(match == listed.end() ? number.label() : *match->second);
+  }
+  std::vector<double> codes;
+  for (Index row = 0; row < column.size(); ++row) codes.push_back(code_of[exact_entry(column, row)]);
+  return Column::categorical(std::move(codes), std::move(labels));
+}
+
+MLT_THROWS inline void refuse_level(const std::string& subject, const Column& column, Index row, const Levels& levels) {
   const double value = column[row];
   const bool coded = value >= 0 && value < static_cast<double>(column.labels().size()) && value == std::floor(value);
   if (column.is_categorical() && !coded) refuse({subject, ", row ", row, ": the code ", value, " has no label"});

@@ -24,6 +24,7 @@ public:
     check(y.upper_name, y.upper, y.form == Form::ordinal);
     if (y.observed) check(observed_name(y), *y.observed);
     if (y.weights) check("weights", *y.weights);
+    if (y.sampling_weights) check("sampling_weights", *y.sampling_weights);
     if (y.below.column) check("truncated_below", *y.below.column);
     if (y.above.column) check("truncated_above", *y.above.column);
   }
@@ -34,14 +35,19 @@ public:
   MLT_COMPACT Observations(const Response& response, const SampleSpace& space)
       : y_(columns_of(response)), space_(&space) {
     check_shape(y_);
+    frequencies_ = y_.weights;
+    if (y_.sampling_weights) y_.weights = frequencies_ ? multiplied_weights() : *y_.sampling_weights;
     truncated_ = y_.below.column || y_.above.column || y_.below.constant != -infinity || y_.above.constant != infinity;
     plain_ = !truncated_ && !space.is_discrete();
     if (y_.form == Form::count && !space.is_discrete())
       refuse({"response: these are counts, but the model is continuous"});
     if (y_.form != Form::ordinal) return;
     if (space.labels.size() == 0) refuse({"response: these are ordinal, but the model has no labelled levels"});
+    const bool single = y_.upper.data() == y_.lower.data();
+    y_.lower = with_exact_labels(y_.lower, space.labels);
+    y_.upper = single ? y_.lower : with_exact_labels(y_.upper, space.labels);
     lower_coder_ = LevelCoder(y_.lower, space.labels, "response");
-    upper_coder_ = y_.upper.data() == y_.lower.data() ? lower_coder_ : LevelCoder(y_.upper, space.labels, "response");
+    upper_coder_ = single ? lower_coder_ : LevelCoder(y_.upper, space.labels, "response");
   }
 
   Index size() const { return y_.lower.size(); }
@@ -61,12 +67,14 @@ public:
   /// The same for `count` values of its column. `out` may be `values`.
   void levels(const double* values, Index count, double* out) const { lower_coder_(values, count, out); }
 
+  /// The row's factor in the log-likelihood: its frequency times its sampling weight. `columns().weights` has these.
   double weight(Index row) const { return y_.weights ? (*y_.weights)[row] : 1; }
+  /// How many observations the row stands for.
+  double frequency(Index row) const { return frequencies_ ? (*frequencies_)[row] : 1; }
+  bool has_sampling_weights() const { return y_.sampling_weights.has_value(); }
 
   double checked_weight(Index row) const {
-    const double result = weight(row);
-    if (!(result >= 0 && result < infinity)) refuse_row("weights", row, result, "is not a finite weight of at least 0");
-    return result;
+    return checked_weight(has_sampling_weights() ? "sampling_weights" : "weights", row, weight(row));
   }
 
   /// The ends as they were given, with levels as indices and a censored end as ±∞.
@@ -91,7 +99,7 @@ public:
   }
 
   /// The points at which the bases are evaluated for a row that was checked, or for its window.
-  [[gnu::noinline]] Interval points(Index row, bool of_window) const {
+  MLT_NOINLINE Interval points(Index row, bool of_window) const {
     return space_->points(of_window ? window(row) : cut(row, given(row)));
   }
 
@@ -119,6 +127,21 @@ public:
   }
 
 private:
+  static double checked_weight(const char* name, Index row, double weight) {
+    if (!(weight >= 0 && weight < infinity)) refuse_row(name, row, weight, "is not a finite weight of at least 0");
+    return weight;
+  }
+
+  MLT_COMPACT Column multiplied_weights() const {
+    std::vector<double> products;
+    for (Index row = 0; row < size(); ++row)
+      products.push_back(y_.is_left_out(row)
+                             ? 0
+                             : checked_weight("weights", row, frequency(row)) *
+                                   checked_weight("sampling_weights", row, (*y_.sampling_weights)[row]));
+    return {std::move(products)};
+  }
+
   static const char* observed_name(const ResponseColumns& y) {
     return y.form == Form::right_censored ? "event" : "observed";
   }
@@ -134,11 +157,11 @@ private:
     return inside.lower < inside.upper;
   }
 
-  [[noreturn, gnu::cold]] static void refuse_row(const char* name, Index row, double value, const Piece& fault) {
+  MLT_THROWS static void refuse_row(const char* name, Index row, double value, const Piece& fault) {
     refuse({"response: '", name, "', row ", row, ": ", value, " ", fault});
   }
 
-  [[noreturn, gnu::cold, gnu::noinline]] void explain(Index row, Interval ends) const {
+  MLT_THROWS void explain(Index row, Interval ends) const {
     for (const bool lower : {true, false}) {
       const Column& column = lower ? y_.lower : y_.upper;
       const char* const name = lower ? y_.lower_name : y_.upper_name;
@@ -172,15 +195,22 @@ private:
             limits.upper, "]"});
   }
 
-  [[noreturn, gnu::cold, gnu::noinline]] void explain_impossible(Index row, Interval ends) const {
+  MLT_THROWS void explain_impossible(Index row, Interval ends) const {
     if (space_->kind == SampleSpace::Kind::levels)
       refuse({"response, row ", row, ": ", describe(ends), " matches no level of the model"});
     if (ends.lower > space_->start)
       refuse({"response, row ", row, ": ", describe(ends), " holds no count inside its truncation interval"});
     const bool upper = ends.upper <= space_->start || ends.lower == -infinity;
-    refuse_row(upper ? y_.upper_name : y_.lower_name, row, upper ? ends.upper : ends.lower,
-               text({"is outside the basis, which takes a logarithm and is defined above ", space_->start,
-                     ". Give the row as left-censored, or use the identity or log1p axis"}));
+    const std::string advice =
+        !upper ? "Give an open end as -inf"
+        : space_->is_discrete()
+            ? "Use the identity or log1p axis"
+            : text({"If the value was too small to measure, give the row as the interval from -inf to "
+                    "the least value that can be measured, which must be above ",
+                    space_->start, ". Or use the identity or log1p axis"});
+    refuse_row(
+        upper ? y_.upper_name : y_.lower_name, row, upper ? ends.upper : ends.lower,
+        text({"is outside the basis, which takes a logarithm and is defined above ", space_->start, ". ", advice}));
   }
 
   static std::string describe(Interval ends) {
@@ -189,6 +219,7 @@ private:
   }
 
   ResponseColumns y_{};
+  std::optional<Column> frequencies_;
   const SampleSpace* space_ = nullptr;
   LevelCoder lower_coder_;
   LevelCoder upper_coder_;

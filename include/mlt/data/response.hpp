@@ -4,6 +4,8 @@
 
 #include <mlt/data/levels.hpp>
 
+#include <optional>
+
 namespace mlt {
 namespace detail {
 
@@ -27,6 +29,11 @@ struct ResponseColumns {
   std::optional<Column> weights{};
   Limit below{-infinity};
   Limit above{infinity};
+  std::optional<Column> sampling_weights{};
+
+  bool is_left_out(Index row) const {
+    return (weights && (*weights)[row] == 0) || (sampling_weights && (*sampling_weights)[row] == 0);
+  }
 };
 
 } // namespace detail
@@ -57,6 +64,13 @@ public:
 
   /// A copy with frequency weights. A row of weight 0 counts for nothing, and is not even checked.
   [[nodiscard]] Response weighted(Column weights) const { return with(&Columns::weights, {std::move(weights)}); }
+
+  /// A copy with sampling weights: the inverse probabilities with which the rows were selected. They weigh the
+  /// likelihood as frequencies do, but a row stays one observation, so the fit has design-based standard errors. With
+  /// frequency weights too, a row stands for so many sampled rows, each with this weight.
+  [[nodiscard]] Response with_sampling_weights(Column weights) const {
+    return with(&Columns::sampling_weights, {std::move(weights)});
+  }
 
 private:
   using Columns = detail::ResponseColumns;

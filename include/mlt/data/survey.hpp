@@ -37,7 +37,7 @@ private:
   };
 
   /// Takes any row, and refuses a bad one with its reason.
-  [[gnu::noinline]] void add(Index row) {
+  MLT_NOINLINE void add(Index row) {
     const double weight = y_->checked_weight(row);
     if (weight == 0) {
       ++census_.rows.zero_weight;
@@ -70,7 +70,7 @@ private:
 
   /// The short way for untruncated numbers and single levels, without a branch on the kind of a row, which none could
   /// predict. It finds the kinds and the ranges, or declines the segment if a row is in doubt.
-  [[gnu::flatten]] bool classify() {
+  MLT_FLATTEN bool classify() {
     if (!y_->is_plain()) y_->levels(y_->columns().lower.data() + begin_, size_, kinds_.data());
     const std::optional<Column>& weights = y_->columns().weights;
     PackRange lower_limits;
@@ -149,14 +149,12 @@ private:
 /// Checks every row and fills `segments` with this member's rows. The census is that of the whole team.
 MLT_COMPACT inline Census take_census(const Observations& y, Workers workers, Segments& segments) {
   Census total;
-  workers.team->jointly([&] {
-    check_threads(workers.threads);
-    segments.resize((y.size() + segment_rows - 1) / segment_rows);
-    List<Census> parts(segments.size(), Census{});
-    parallel_for(segments.size(), workers.threads,
-                 [&](Index s, Index /*worker*/) { parts[s] = Surveyor(y, s * segment_rows).survey(segments[s]); });
-    for (const Census& part : parts) total.add(part);
-  });
+  check_threads(workers.threads);
+  segments.resize((y.size() + segment_rows - 1) / segment_rows);
+  List<Census> parts(segments.size(), Census{});
+  parallel_for(segments.size(), workers.threads,
+               [&](Index s, Index /*worker*/) { parts[s] = Surveyor(y, s * segment_rows).survey(segments[s]); });
+  for (const Census& part : parts) total.add(part);
   total.share(*workers.team);
   return total;
 }

@@ -39,6 +39,13 @@ MLT_COMPACT inline const Column& checked_column(const Covariates& x, const Atom&
   return column;
 }
 
+/// That of the columns that the design reads. The others may have any length.
+inline Index count_rows(const Design& design, const Covariates& x) {
+  std::optional<Index> count;
+  Design::for_each_atom(design, [&](const Atom& atom) { count = count.value_or(x[atom.column].size()); });
+  return count.value_or(x.size());
+}
+
 class CovariateReader {
 public:
   CovariateReader() = default;
@@ -47,8 +54,10 @@ public:
   MLT_COMPACT CovariateReader(const Design& design, const Covariates& x, Index rows) {
     Design::for_each_atom(design, [&](const Atom& atom) {
       Source source{checked_column(x, atom, rows)};
-      if (atom.kind == Atom::Kind::factor)
+      if (atom.kind == Atom::Kind::factor) {
+        source.column = with_exact_labels(source.column, atom.levels);
         source.coder = LevelCoder(source.column, atom.levels, text({"the factor '", atom.column, "'"}));
+      }
       sources_.push_back(std::move(source));
     });
     first_source_.push_back(0);
@@ -95,13 +104,27 @@ public:
     }
   }
 
-  void evaluate_offset(const RowList& rows, double* out) const {
+  /// What the offsets of both kinds add to h.
+  void evaluate_offset(const Design& design, const RowList& rows, double* out) const {
     std::fill_n(out, rows.padded, 0.0);
-    for (Index s = first_source_.back(); s < sources_.size(); ++s)
-      for (Index i = 0; i < rows.padded; ++i) out[i] += sources_[s].column[rows[i]];
+    add_columns(first_source_.back(), design.offsets.size(), 1, rows, out);
+    add_columns(first_effect_offset(design), design.effect_offsets.size(), design.effect_sign(), rows, out);
+  }
+
+  /// What the effect offsets subtract from g(y).
+  void evaluate_location(const Design& design, const RowList& rows, double* out) const {
+    std::fill_n(out, rows.padded, 0.0);
+    if (design.moves_response()) add_columns(first_effect_offset(design), design.effect_offsets.size(), 1, rows, out);
   }
 
 private:
+  Index first_effect_offset(const Design& design) const { return first_source_.back() + design.offsets.size(); }
+
+  void add_columns(Index first, Index count, double factor, const RowList& rows, double* out) const {
+    for (Index s = first; s < first + count; ++s)
+      for (Index i = 0; i < rows.padded; ++i) out[i] += factor * sources_[s].column[rows[i]];
+  }
+
   static void evaluate(const Atom& atom, const Source& source, const RowList& rows, double* out) {
     if (atom.kind == Atom::Kind::numeric) {
       rows.gather(source.column.data(), out);

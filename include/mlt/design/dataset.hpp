@@ -25,7 +25,7 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
     PackRange seen;
     Pack zero = 0.0; // NaN once a value is not finite.
     for (Index i = 0; i < segment.informative; i += Pack::size) {
-      simd::prefetch(values + std::min(i + batch_rows, last));
+      prefetch(values + std::min(i + batch_rows, last));
       const Pack value = Pack::load(values + i, segment.informative - i);
       seen.widen(value);
       zero = zero + value * 0.0;
@@ -43,18 +43,15 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
 
 /// Binds and checks the covariates. Returns the range of each atom over the whole team.
 MLT_COMPACT inline List<Interval> read_covariates(const Design& design, const Covariates& x, Dataset& data) {
-  List<List<Interval>> ranges;
-  data.workers.team->jointly([&] {
-    data.x = CovariateReader(design, x, data.y.size());
-    ranges.assign(data.workers.threads, List<Interval>(data.x.sources().size(), empty_interval));
-    parallel_for(data.segments.size(), data.workers.threads, [&](Index s, Index worker) {
-      const Segment& segment = data.segments[s];
-      const bool complete = segment.informative == std::min(segment_rows, data.y.size() - segment.first_row);
-      Index i = 0;
-      Design::for_each_atom(design, [&](const Atom& atom) {
-        widen(ranges[worker][i], survey_column(atom, data.x.sources()[i], segment, complete));
-        ++i;
-      });
+  data.x = CovariateReader(design, x, data.y.size());
+  List<List<Interval>> ranges(data.workers.threads, List<Interval>(data.x.sources().size(), empty_interval));
+  parallel_for(data.segments.size(), data.workers.threads, [&](Index s, Index worker) {
+    const Segment& segment = data.segments[s];
+    const bool complete = segment.informative == std::min(segment_rows, data.y.size() - segment.first_row);
+    Index i = 0;
+    Design::for_each_atom(design, [&](const Atom& atom) {
+      widen(ranges[worker][i], survey_column(atom, data.x.sources()[i], segment, complete));
+      ++i;
     });
   });
   List<Interval> result = ranges.front();
@@ -68,7 +65,7 @@ MLT_COMPACT inline List<Interval> read_covariates(const Design& design, const Co
 MLT_COMPACT inline Dataset read_response(const Design& design, const Response& y, Workers workers) {
   Dataset data{};
   data.workers = workers;
-  workers.team->jointly([&] { data.y = Observations(y, design.space); });
+  data.y = Observations(y, design.space);
   data.census = take_census(data.y, workers, data.segments);
   return data;
 }
@@ -90,18 +87,6 @@ void for_each_row_list(const Segments& segments, const Use& use) {
       use(rows);
     }
   }
-}
-
-/// A typical finite point for each of some rows, over the whole team.
-MLT_COMPACT inline List<double> sample_points(const Dataset& data) {
-  List<double> points;
-  for (const Index row : sample_rows(data.segments, 63)) {
-    const auto [lower, upper] = data.y.points(row, false);
-    points.push_back(lower == -infinity                                  ? upper
-                     : upper == infinity || data.y.space().is_discrete() ? lower
-                                                                         : lower / 2 + upper / 2);
-  }
-  return data.workers.team->concatenate(std::move(points));
 }
 
 } // namespace mlt::detail

@@ -57,6 +57,7 @@ struct Design {
   AnyError error;
   List<Term> terms{}; ///< Response terms, then at most one each of shift, hurdle and scale.
   List<Atom> offsets{};
+  List<Atom> effect_offsets{};
   Settings settings{};
 
   SampleSpace space{};
@@ -73,6 +74,22 @@ struct Design {
     return first_that(terms, [&](const Term& term) { return term.role == role; });
   }
 
+  /// Whether the effect offsets are subtracted from g(y), which is the last function of every response term. That is
+  /// so in the models that report their effects in units of g(y).
+  bool moves_response() const {
+    return !effect_offsets.empty() && settings.custom.form == Custom::Form::location_scale &&
+           every(terms, [&](const Term& term) {
+             return term.role != Role::response || (recipe_of(*term.basis).family == Recipe::Family::line &&
+                                                    recipe_of(*term.basis).axis == recipe_of(*terms[0].basis).axis);
+           });
+  }
+
+  /// The factor with which the effect offsets are added to h.
+  double effect_sign() const {
+    return effect_offsets.empty() || moves_response() ? 0 : settings.sign == Sign::minus ? -1 : 1;
+  }
+  bool adds_offset() const { return !offsets.empty() || effect_sign() != 0; }
+
   /// A power of two near the spread of the response. Slopes are taken per this unit, so that their squares are in
   /// range.
   double unit() const {
@@ -80,13 +97,14 @@ struct Design {
     return spread > 0 && spread < infinity ? std::ldexp(1.0, std::ilogb(spread)) : 1;
   }
 
-  /// Visits the atoms of all terms, then the offsets. `Self` is `Design` with or without const.
+  /// Visits the atoms of all terms, then the offsets and the effect offsets. `Self` is `Design` with or without const.
   template <class Self, class Visit>
   static void for_each_atom(Self& design, const Visit& visit) {
     for (auto& term : design.terms)
       for (auto& product : term.products)
         for (auto& atom : product) visit(atom);
     for (auto& atom : design.offsets) visit(atom);
+    for (auto& atom : design.effect_offsets) visit(atom);
   }
 };
 

@@ -70,14 +70,14 @@ struct RowList {
   }
 
   /// out ← (column − centre) · factor at these rows. The factor is a power of two, so it may be applied first.
-  [[gnu::noinline]] void gather(const double* column, double* out, double centre = 0, double factor = 1) const {
+  MLT_NOINLINE void gather(const double* column, double* out, double centre = 0, double factor = 1) const {
     const Index* const rows = indices.data();
     const Index end = padded;
     const double* const next = column + ahead;
     const auto copy = [&](const auto& read) {
       for (Index i = 0; i < end; i += line_rows) {
-        simd::prefetch(next + i);
-#pragma GCC unroll 8
+        prefetch(next + i);
+        MLT_UNROLL(8)
         for (Index j = 0; j < line_rows; j += Pack::size)
           madd(read(i + j), factor, -centre * factor).store(out + i + j);
       }
@@ -94,14 +94,14 @@ void map_lanes(Index padded, double* out, const Function& function, const Inputs
 }
 
 /// Column k · `fast_count` + j of `out` becomes fast column j times slow column k. `out` may be `fast`.
-[[gnu::noinline]] inline void multiply_lanes(Index padded, const double* fast, Index fast_count, const double* slow,
-                                             Index slow_count, double* out) {
+MLT_NOINLINE inline void multiply_lanes(Index padded, const double* fast, Index fast_count, const double* slow,
+                                        Index slow_count, double* out) {
   for (Index k = slow_count - 1; k >= 0; --k) {
     for (Index j = 0; j < fast_count; ++j) {
       const double* const a = fast + j * lane_stride;
       const double* const b = slow + k * lane_stride;
       double* const product = out + (k * fast_count + j) * lane_stride;
-#pragma GCC unroll 4
+      MLT_UNROLL(4)
       for (Index i = 0; i < padded; i += Pack::size) (Pack::load(a + i) * Pack::load(b + i)).store(product + i);
     }
   }

@@ -47,7 +47,7 @@ MLT_COMPACT inline void require_over(const Region& region, const Design& design,
 /// A basis's own constraints, checked, with their entries in order.
 MLT_COMPACT inline std::vector<LinearConstraint> checked_constraints(const AnyBasis& basis) {
   std::vector<LinearConstraint> constraints = basis.constraints();
-  if (recipe_of(basis).family != Recipe::Family::custom) return constraints;
+  if (recipe_of(basis).family != Recipe::Family::custom && !recipe_of(basis).altered) return constraints;
   for (LinearConstraint& constraint : constraints) {
     SparseRow ordered;
     for (const SparseEntry& entry : constraint.row) {
@@ -113,10 +113,15 @@ inline double bottom_point(const Design& design) {
   return bottom;
 }
 
+/// Of what the offsets add to h.
 inline Interval offset_range(const Design& design) {
   Interval range{0, 0};
   for (const Atom& offset : design.offsets)
     range = {range.lower + offset.range.lower, range.upper + offset.range.upper};
+  for (const Atom& offset : design.effect_offsets) {
+    const Interval ends{design.effect_sign() * offset.range.lower, design.effect_sign() * offset.range.upper};
+    range = {range.lower + min(ends.lower, ends.upper), range.upper + max(ends.lower, ends.upper)};
+  }
   return range;
 }
 
@@ -126,7 +131,7 @@ MLT_COMPACT inline Constraints model_constraints(const Design& design) {
   if (design.find(Role::hurdle) != nullptr) require_of_h(design, {{1, 1}, {-1, 0}}, 0, constraints);
   if (const double floor = design.error.quantile(0); floor > -infinity) {
     if (design.find(Role::scale) != nullptr &&
-        (design.find(Role::shift) != nullptr || !design.offsets.empty() || floor != 0))
+        (design.find(Role::shift) != nullptr || design.adds_offset() || floor != 0))
       refuse({"with ", design.error.name(), " errors h must stay above ", floor,
               ", which is no linear constraint in a model with both a scale and a shift: drop one of them"});
     require_of_h(design, {{1, bottom_point(design)}}, floor - offset_range(design).lower, constraints);

@@ -30,7 +30,7 @@ inline bool move_together(const Atom& a, const Atom& b) {
   if (!a.basis) return a.range == b.range && a.levels.labels() == b.levels.labels();
   Recipe first = recipe_of(*a.basis);
   Recipe second = recipe_of(*b.basis);
-  first.without_intercept = second.without_intercept = false;
+  first.without_intercept = second.without_intercept = first.altered = second.altered = false;
   return first == second && first.family != Recipe::Family::custom;
 }
 

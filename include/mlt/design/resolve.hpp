@@ -42,8 +42,17 @@ MLT_COMPACT inline void resolve_levels(Design& design, const Response& response,
   const Index count = space.values.size();
   if (count == 0)
     refuse({"response: no row tells anything: each has weight 0, is missing, or is censored to the whole line"});
+  // A curve with one step, or with none but at infinity, is an estimate, although it has no coefficient.
+  const bool is_curve = design.terms.size() == 1 && design.terms[0].is_plain() && design.terms[0].basis->size() == 0 &&
+                        !design.adds_offset() && !design.distribution().shape() &&
+                        design.settings.restrictions.empty() && design.settings.custom.form != Custom::Form::binary &&
+                        y.form != ResponseColumns::Form::ordinal;
+  if (count == 1 && is_curve) return;
   if (count == 1 && y.form != ResponseColumns::Form::ordinal && space.values[0] == infinity)
     refuse({"response: every row is right-censored, so there is no value at which to put mass"});
+  if (count == 1 && y.form != ResponseColumns::Form::ordinal)
+    refuse({"response: every row allows the value ", space.label(0),
+            ", so the best distribution is constant there, and has no coefficient to estimate"});
   if (count == 1) refuse_constant(space.label(0));
   if (design.settings.custom.form == Custom::Form::binary && count != 2)
     refuse({"response: a binary model needs 2 levels, but there are ", count});
@@ -74,7 +83,8 @@ MLT_COMPACT inline void check_information(const Design& design, const Census& ce
     refuse({"response: its range is more than a number can hold. Give an open end as inf"});
   const bool constant =
       census.rows.exact == census.rows.informative() && census.exact_values.lower == census.exact_values.upper;
-  if (constant && design.space.kind != SampleSpace::Kind::levels && design.settings.restrictions.empty())
+  if (constant && design.space.kind != SampleSpace::Kind::levels && design.settings.restrictions.empty() &&
+      !design.moves_response())
     refuse_constant(to_text(census.exact_values.lower));
 }
 
@@ -82,11 +92,9 @@ MLT_COMPACT inline void resolve_factor(Atom& atom, const Covariates& x, const Da
   const Team& team = *data.workers.team;
   if (atom.levels.size() == 0) {
     LevelFinder finder;
-    team.jointly([&] {
-      const Column& column = checked_column(x, atom, data.y.size());
-      for (const Segment& segment : data.segments)
-        for (Index entry = 0; entry < segment.informative; ++entry) finder.add(column, segment.row(entry));
-    });
+    const Column& column = checked_column(x, atom, data.y.size());
+    for (const Segment& segment : data.segments)
+      for (Index entry = 0; entry < segment.informative; ++entry) finder.add(column, segment.row(entry));
     atom.levels = finder.finish(team);
   }
   if (atom.drops_first_level && atom.levels.size() == 1)
@@ -100,6 +108,11 @@ MLT_COMPACT inline Dataset resolve(Design& design, const Response& y, const Cova
   check_size(design);
   resolve_space(design, y, *workers.team);
   Dataset data = read_response(design, y, workers);
+  if (design.space.values.size() == 1) {
+    design.range = {0, 0};
+    lay_out(design);
+    return data;
+  }
   check_information(design, data.census);
   design.range = data.census.range();
   for (Term& term : design.terms)

@@ -2,9 +2,9 @@
 /// Centres and scales, so that no result depends on the units or the origin of y or x.
 #pragma once
 
-#include <mlt/design/dataset.hpp>
 #include <mlt/design/layout.hpp>
 #include <mlt/design/region.hpp>
+#include <mlt/design/spread.hpp>
 
 namespace mlt::detail {
 
@@ -19,7 +19,6 @@ inline void standardise_function(Side& side, Index k, double centre, Interval ra
   const double reach = max(abs(range.upper - centre), abs(range.lower - centre));
   side.centre[k] = centre;
   side.factor[k] = reach > 1e-300 && reach < infinity ? std::ldexp(1.0, -std::ilogb(reach)) : 1;
-  side.is_centred = side.is_centred || centre != 0;
 }
 
 /// Bounds on each function of a product.
@@ -47,17 +46,17 @@ MLT_COMPACT inline List<Interval> function_ranges(const Product& product) {
 
 /// The functions that make up the intercept are left alone. So are those of a basis that has none and more than one
 /// function, whose order constraints would stop being simple ties.
-MLT_COMPACT inline void standardise_response(Term& term, const Dataset& data) {
+MLT_COMPACT inline void standardise_response(const Design& design, Term& term, const Dataset& data) {
   Side& side = term.a;
   const bool centred = side.constant.size() > 0;
   const auto is_free = [&](Index j) { return centred ? side.constant[j] == 0 : side.size == 1; };
   if (term.role != Role::response ||
       (centred ? first_that(side.constant, [](double share) { return share == 0; }) == nullptr : side.size > 1))
     return;
-  List<double> points = sample_points(data);
+  const Spread spread = spread_of(design, data);
+  List<double> points = spread.sample;
   const Index count = points.size();
-  points.push_back(data.census.range().lower);
-  points.push_back(data.census.range().upper);
+  points.append({spread.range().lower, spread.range().upper});
   Matrix values(points.size(), side.size);
   term.basis->values(points, table_at(values.data(), values.rows(), values.cols(), values.rows()));
   for (Index j = 0; j < side.size; ++j) {
@@ -77,7 +76,7 @@ MLT_COMPACT inline void standardise(Design& design, const Dataset& data) {
   Lanes scratch;
   for (Index t = 0; t < design.terms.size(); ++t) {
     Term& term = design.terms[t];
-    standardise_response(term, data);
+    standardise_response(design, term, data);
     if (term.is_plain()) continue;
     term.b.factor = filled(term.b.size, 1);
     values.reserve(term.b.size);
@@ -93,6 +92,13 @@ MLT_COMPACT inline void standardise(Design& design, const Dataset& data) {
         }
         ++k;
       }
+    }
+  }
+  for (Term& term : design.terms) {
+    for (Side* const side : {&term.a, &term.b}) { // Rounding could give a member another power of two.
+      side->centre = data.workers.team->of_first(std::move(side->centre));
+      side->factor = data.workers.team->of_first(std::move(side->factor));
+      side->is_centred = largest_magnitude(side->centre) > 0;
     }
   }
 }

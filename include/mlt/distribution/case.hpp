@@ -10,9 +10,19 @@ namespace mlt::detail {
 /// All that h needs to know of one row's covariates.
 struct Case {
   List<List<double>> functions; ///< The standardised b(x), by term.
-  double offset = 0;
-  Index worker = 0; ///< Which of the threads has it.
+  double offset = 0;            ///< It is added to h.
+  double location = 0;          ///< It is subtracted from g(y).
+  Index worker = 0;             ///< Which of the threads has it.
 };
+
+/// A term's a(y) at a point of the bases, or its derivative. It is 1 for a term without a basis.
+inline SparseRow response_functions(const Term& term, const Case& x, double point, bool of_slope) {
+  if (!term.basis) return {{0, of_slope ? 0.0 : 1.0}};
+  if (of_slope) return derivatives_at(*term.basis, point);
+  SparseRow values = values_at(*term.basis, point);
+  if (term.role == Role::response) add_multiple(values, -x.location, {{term.a.size - 1, 1.0}});
+  return values;
+}
 
 /// Calls `use(row, case)` for each of `count` rows, which it checks. Rows for which `wanted` is false are passed over.
 MLT_COMPACT inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
@@ -38,11 +48,14 @@ MLT_COMPACT inline void for_each_case(const Design& design, const Covariates& x,
       one.functions.push_back(List<double>(design.terms[t].b.size, 0.0));
     }
     Lane offset;
-    reader.evaluate_offset(rows, offset.data());
+    Lane location;
+    reader.evaluate_offset(design, rows, offset.data());
+    reader.evaluate_location(design, rows, location.data());
     for (Index i = 0; i < rows.count; ++i) {
       for (Index t = 0; t < design.terms.size(); ++t)
         for (Index k = 0; k < design.terms[t].b.size; ++k) one.functions[t][k] = functions[t][k][i];
       one.offset = offset[i];
+      one.location = location[i];
       use(rows[i], one);
     }
   });

@@ -99,7 +99,7 @@ public:
   auto predict(const Covariates& x, const Question& question, const PredictOptions& options = {}) const {
     using Answer = std::remove_cvref_t<std::invoke_result_t<const Question&, const Distribution&>>;
     detail::List<std::optional<Answer>> slots;
-    slots.resize(x.size());
+    slots.resize(detail::count_rows(design(), x));
     for_each_distribution(x, options,
                           [&](Index row, const Distribution& d) { slots[row].emplace(std::invoke(question, d)); });
     std::vector<Answer> answers;
@@ -141,7 +141,7 @@ private:
     detail::check_threads(options.threads);
     // Each thread counts references in a block of its own. On one block they would queue.
     detail::List<Shared> owners(options.threads, nullptr);
-    detail::for_each_case(design(), x, x.size(), options.threads, &detail::every_row,
+    detail::for_each_case(design(), x, detail::count_rows(design(), x), options.threads, &detail::every_row,
                           [&](Index row, const detail::Case& one) {
                             Shared& owner = owners[one.worker];
                             if (!owner) owner = Shared(std::make_shared<Shared>(parameters_), parameters_.get());

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/core/random.hpp>
+#include <mlt/distribution/lower_end.hpp>
 #include <mlt/distribution/moments.hpp>
-#include <mlt/distribution/truncated_error.hpp>
 
 namespace mlt {
 
@@ -12,7 +12,8 @@ namespace mlt {
 ///
 /// Each function of y takes a number or a grid. Those of a number allocate nothing. For an ordinal response, y and
 /// quantiles are the indices of levels. For any discrete response the density is the mass, and the hazard is
-/// P(Y = y | Y ≥ y). Where the density is 0, so is the hazard.
+/// P(Y = y | Y ≥ y). Where the density is 0, so is the hazard. At the lower end of a continuous response, such as
+/// time 0, every function gives its limit from above.
 class Distribution {
 public:
   using value_type = double;          ///< For Boost.Math.
@@ -29,9 +30,9 @@ public:
   bool is_monotone() const { return h_.is_monotone(); }
 
   /// h(y)
-  double transformation(double y) const { return h_(checked(y)).value; }
+  double transformation(double y) const { return limit_at(h_, checked(y)).value; }
   /// h′(y), which is 0 for a discrete response.
-  double transformation_slope(double y) const { return h_(checked(y)).slope; }
+  double transformation_slope(double y) const { return limit_at(h_, checked(y)).slope; }
 
   /// log P(Y ≤ y)
   double log_cdf(double y) const { return z_.log_probability(-infinity, transformation(y)); }
@@ -42,6 +43,7 @@ public:
   double log_density(double y) const {
     const auto [z, slope] = h_(checked(y));
     if (is_discrete()) return z_.log_probability(before(y), z);
+    if (detail::LowerEnd::is_at(h_, y) && is_inside(y)) return detail::LowerEnd(h_).log_density(z_);
     return is_inside(y) && slope > 0 && std::isfinite(z) ? z_.log_density(z) + std::log(slope) : -infinity;
   }
 
@@ -51,6 +53,8 @@ public:
       const double mass = log_density(y);
       return mass == -infinity ? mass : std::min(0.0, mass - z_.log_probability(before(y), infinity));
     }
+    if (detail::LowerEnd::is_at(h_, y))
+      return log_density(y) == -infinity ? -infinity : log_density(y) - log_survival(y);
     const auto [z, slope] = h_(checked(y));
     return is_inside(y) && slope > 0 && std::isfinite(z) ? z_.log_hazard(z) + std::log(slope) : -infinity;
   }
@@ -119,7 +123,8 @@ public:
     return {quantile((1 - level) / 2), upper_quantile((1 - level) / 2)};
   }
 
-  /// E Y. It is ±∞ if one tail is too heavy, and throws `Undetermined` if both are.
+  /// E Y. It is ±∞ if one tail is too heavy, and throws `Undetermined` if both are. So do all moments if their
+  /// quadrature misses its tolerance.
   double mean() const { return restricted_mean(infinity); }
 
   /// E min(Y, horizon): for a survival time, the area under the survivor curve up to the horizon.
@@ -146,7 +151,7 @@ public:
   Distribution truncated(double lower, double upper) const {
     Distribution result = *this;
     result.window_ = {std::max(checked(lower), window_.lower), std::min(checked(upper), window_.upper)};
-    if (!result.z_.restrict_to({transformation(result.window_.lower), transformation(result.window_.upper)}))
+    if (!result.z_.restrict_to({h_(result.window_.lower).value, h_(result.window_.upper).value}))
       detail::refuse({"the distribution has no probability between 'lower' = ", lower, " and 'upper' = ", upper});
     return result;
   }
@@ -182,7 +187,7 @@ private:
     return result;
   }
 
-  bool is_inside(double y) const { return y > window_.lower && y <= window_.upper; }
+  bool is_inside(double y) const { return y >= window_.lower && y <= window_.upper; }
   double before(double y) const { return h_(detail::SampleSpace::just_below(y)).value; }
 
   double response_at(double z) const {
@@ -195,13 +200,11 @@ private:
 
   /// E (centre − Y)₊ and E (min(Y, horizon) − centre)₊, or the same with squares.
   Interval tail_moments(double centre, double horizon, bool squared) const {
-    const auto factor = [=](double y) { return squared ? 2 * std::abs(y - centre) : 1; };
+    const auto below = [&](double y) { return cdf(y); };
+    const auto above = [&](double y) { return survival(y); };
     return {
-        detail::integrate_tail(
-            h_, [&](double y) { return factor(y) * cdf(y); }, [&](double p) { return quantile(p); }, centre, -infinity),
-        detail::integrate_tail(
-            h_, [&](double y) { return factor(y) * survival(y); }, [&](double q) { return upper_quantile(q); }, centre,
-            horizon)};
+        detail::TailIntegral(h_, below, centre, squared).up_to(-infinity, [&](double p) { return quantile(p); }),
+        detail::TailIntegral(h_, above, centre, squared).up_to(horizon, [&](double q) { return upper_quantile(q); })};
   }
 
   detail::Transformation h_;

@@ -2,69 +2,132 @@
 /// Means and variances as integrals of the tails.
 #pragma once
 
-#include <mlt/core/special.hpp>
+#include <mlt/core/quadrature.hpp>
 #include <mlt/distribution/transformation.hpp>
-
-#include <boost/math/quadrature/gauss_kronrod.hpp>
 
 namespace mlt::detail {
 
-/// The integral of f from `from` to `to`, cut at the ends of the supports, where the curvature of h jumps. For a
-/// discrete response f is constant from each value to the next.
-inline double integrate_piece(const Transformation& h, FunctionRef<double(double)> f, double from, double to) {
-  const SampleSpace& space = h.space();
-  const auto over_step = [&](double begin, double end) { return (end - begin) * f(begin / 2 + end / 2); };
-  double total = 0;
-  if (space.kind == SampleSpace::Kind::levels) {
-    for (auto next = std::upper_bound(space.values.begin(), space.values.end(), from);
-         next != space.values.end() && *next < to; ++next)
-      total += over_step(std::exchange(from, *next), *next);
-    return total + over_step(from, to);
-  }
-  if (space.kind == SampleSpace::Kind::counts && to - from <= 1e5 && to < 1e15) {
-    while (from < to) {
-      const double next = min(std::floor(from) + 1, to);
-      total += over_step(std::exchange(from, next), next);
-    }
-    return total;
-  }
-  List<double> cuts{from, to};
-  for (const Term& term : h.design().terms) {
-    const Support support = term.basis ? recipe_of(*term.basis).support : Support{};
-    for (const auto& end : {support.lower, support.upper})
-      if (end && *end > from && *end < to)
-        cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), *end) - cuts.begin(), *end);
-  }
-  using Rule = boost::math::quadrature::gauss_kronrod<double, 31, Policy>;
-  for (Index i = 1; i < cuts.size(); ++i) {
-    // Over (0, 1), so that the rule's error estimate does not depend on the units of y.
-    const double width = cuts[i] - cuts[i - 1];
-    total += width * Rule::integrate([&](double t) { return f(cuts[i - 1] + t * width); }, 0.0, 1.0, 10, 1e-11);
-  }
-  return total;
-}
+/// E |Y − centre| over one side of the centre, or the same with the square. It serves one call.
+class TailIntegral {
+public:
+  /// `tail(y)` is the probability beyond y.
+  TailIntegral(const Transformation& h, FunctionRef<double(double)> tail, double centre, bool squared)
+      : h_(&h), tail_(tail), centre_(centre), squared_(squared) {}
 
-/// The integral of f ≥ 0 from `centre` outwards through one tail, but not beyond `limit`. `tail_quantile(q)` has the
-/// probability q beyond it. The pieces end at ever smaller q, so they follow the distribution's own scale. If they
-/// do not shrink, the integral is ∞.
-inline double integrate_tail(const Transformation& h, FunctionRef<double(double)> f,
-                             FunctionRef<double(double)> tail_quantile, double centre, double limit) {
-  double total = 0;
-  double from = centre;
-  double piece = 0;
-  double ratio = 1; // Of the last piece to the one before.
-  for (double q = 0.25; q > 1e-300 && from != limit; q /= q > 0.01 ? 2 : 16) {
-    const double to = std::clamp(tail_quantile(q), min(from, limit), max(from, limit));
-    if (to == from) continue;
-    if (!(abs(to) < 1e140)) return ratio < 0.999 && q < 1e-6 ? total + piece * ratio / (1 - ratio) : infinity;
-    const double next = integrate_piece(h, f, min(from, to), max(from, to));
-    ratio = next / std::exchange(piece, next);
-    total += piece;
-    from = to;
-    if (q < 1e-12 && piece < 1e-16 * total) return total;
+  /// With Y held at `limit`. `tail_quantile(q)` has the probability q beyond it. The pieces end at ever smaller q, so
+  /// they follow the distribution's own scale.
+  double up_to(double limit, FunctionRef<double(double)> tail_quantile) {
+    double from = centre_;
+    double reached = 1;
+    for (double q = 0.25; q > 1e-300 && from != limit; q /= q > 0.01 ? 2 : 16) {
+      const double to = std::clamp(tail_quantile(q), min(from, limit), max(from, limit));
+      if (to == from) continue;
+      if (!(abs(to) < (squared_ ? 1e150 : 1e300)) && (to != limit || std::isinf(to)))
+        return q > 1e-6 || is_flat(to) ? infinity : extrapolated();
+      const double before = total_;
+      add_piece({min(from, to), max(from, to)});
+      from = to;
+      reached = q;
+      if (q < 1e-12 && pieces_[0] < 1e-16 * before) return checked();
+    }
+    return from == limit || reached > 1e-290 ? checked() : extrapolated();
   }
-  if (from == limit || tail_quantile(1e-290) == tail_quantile(1e-300)) return total;
-  return ratio < 0.999 ? total + piece * ratio / (1 - ratio) : infinity;
-}
+
+private:
+  static constexpr double aim = 1e-11;      // For the relative error of each piece.
+  static constexpr double tolerance = 1e-8; // On that of the whole.
+
+  double integrand(double y) const { return (squared_ ? 2 * abs(y - centre_) : 1) * tail_(y); }
+
+  /// Whether some probability lies at the infinity that has the sign of y.
+  bool is_flat(double y) const {
+    return tail_(std::copysign(1e300, y)) > 0 && tail_(std::copysign(1e300, y)) == tail_(std::copysign(1e200, y));
+  }
+
+  double checked() const {
+    if (!(error_ <= tolerance * total_))
+      refuse<Undetermined>({"a moment could not be computed: its quadrature is uncertain by ", to_text(error_, 2),
+                            " in ", to_text(total_, 6), ". Use quantiles, or a restricted mean with a nearer horizon"});
+    return total_;
+  }
+
+  /// Where the numbers end before the tail does. Under a power law the pieces keep one ratio, which gives the rest.
+  double extrapolated() {
+    const double ratio = pieces_[0] / pieces_[1];
+    const double earlier = pieces_[1] / pieces_[2];
+    if (!(ratio < 1 - 1e-9) && !(ratio < earlier * (1 - 1e-6))) return infinity;
+    const auto rest = [&](double r) { return r < 1 ? pieces_[0] * r / (1 - r) : infinity; };
+    error_ += abs(rest(ratio) - rest(earlier));
+    if (ratio < 1) total_ += rest(ratio);
+    return checked();
+  }
+
+  void add_piece(Interval range) {
+    const SampleSpace::Kind kind = h_->space().kind;
+    const bool few = range.upper - range.lower <= 1e5 && range.upper < 1e15;
+    const double value = kind == SampleSpace::Kind::continuous      ? over_smooth(range)
+                         : kind == SampleSpace::Kind::levels || few ? over_steps(range)
+                                                                    : over_many_counts(range);
+    pieces_ = {value, pieces_[0], pieces_[1]};
+    total_ += value;
+  }
+
+  /// The tail is constant from each value of a discrete response to the next.
+  double over_steps(Interval range) const {
+    const List<double>& levels = h_->space().values;
+    const double* level = std::upper_bound(levels.begin(), levels.end(), range.lower);
+    double sum = 0;
+    for (double from = range.lower; from < range.upper;) {
+      const double next = levels.empty() ? std::floor(from) + 1 : level == levels.end() ? infinity : *level++;
+      const double to = min(next, range.upper);
+      sum += (to - from) * integrand(from / 2 + to / 2);
+      from = to;
+    }
+    return sum;
+  }
+
+  /// The line through the middles of the steps has the same integral from middle to middle, and is nearly smooth.
+  double over_many_counts(Interval range) {
+    const auto through_middles = [&](double y) {
+      const double middle = std::floor(y - 0.5) + 0.5;
+      return y > 1e15 ? integrand(y) : std::lerp(integrand(middle), integrand(middle + 1), y - middle);
+    };
+    const Interval inner{range.lower < 1e15 ? std::ceil(range.lower) + 0.5 : range.lower,
+                         range.upper < 1e15 ? std::floor(range.upper) - 0.5 : range.upper};
+    return over_steps({range.lower, inner.lower}) + by_quadrature(through_middles, inner) +
+           over_steps({inner.upper, range.upper});
+  }
+
+  /// It is cut at the ends of the supports, where the curvature of h jumps.
+  double over_smooth(Interval range) {
+    List<double> cuts{range.lower, range.upper};
+    for (const Term& term : h_->design().terms) {
+      const Support support = term.basis ? recipe_of(*term.basis).support : Support{};
+      for (const auto& end : {support.lower, support.upper})
+        if (end && *end > range.lower && *end < range.upper)
+          cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), *end) - cuts.begin(), *end);
+    }
+    double sum = 0;
+    for (Index i = 1; i < cuts.size(); ++i)
+      sum += by_quadrature([&](double y) { return integrand(y); }, {cuts[i - 1], cuts[i]});
+    return sum;
+  }
+
+  double by_quadrature(FunctionRef<double(double)> f, Interval range) {
+    // The rounding of y itself is no fault of the rule.
+    const double rounding = 32 * epsilon * (abs(range.lower) * f(range.lower) + abs(range.upper) * f(range.upper));
+    const Integral integral = integrate(f, range, aim, rounding + 1e-3 * aim * total_);
+    error_ += max(0, integral.error - rounding);
+    return integral.value;
+  }
+
+  const Transformation* h_;
+  FunctionRef<double(double)> tail_;
+  double centre_;
+  bool squared_;
+  double total_ = 0;
+  double error_ = 0;
+  std::array<double, 3> pieces_{}; // The latest first.
+};
 
 } // namespace mlt::detail

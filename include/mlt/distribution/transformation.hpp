@@ -29,6 +29,7 @@ public:
       if (term.role == Role::shift) shift_ += theta[0];
       if (term.role == Role::hurdle) at_zero_ = theta[0];
       if (term.role != Role::response) continue;
+      if (x.location != 0) shift_ -= x.location * theta[theta.size() - 1];
       Piece& piece = pieces_[term.group];
       if (piece.basis == nullptr)
         piece = {&implementation(*design.terms[term.group].basis), filled(design.terms[term.group].a.size)};
@@ -73,7 +74,7 @@ public:
 
   /// Looks for a response at which h falls, and notes if there is one. The constraints of the groups, `rises`, are
   /// enough to rule that out, and only where they fail is h searched, on a grid.
-  [[gnu::noinline]] std::optional<double> find_decrease(const List<List<LinearConstraint>>& rises) {
+  MLT_NOINLINE std::optional<double> find_decrease(const List<List<LinearConstraint>>& rises) {
     const auto falls = [](double rise, double size) { return rise < -1e-9 * (1 + size); };
     std::optional<double> place;
     if (at_zero_ != 0 && falls((*this)(1).value - (*this)(0).value, abs(at_zero_))) place = 0;
@@ -92,7 +93,7 @@ public:
   }
 
   /// Covers the data and the supports. Beyond it the library's bases are linear in g(y).
-  [[gnu::noinline]] Interval reach() const {
+  MLT_NOINLINE Interval reach() const {
     Interval range = design_->range;
     for (const Piece& piece : pieces_) {
       const Support support = piece.basis->recipe().support;
@@ -130,7 +131,7 @@ private:
     return total;
   }
 
-  [[gnu::noinline]] double grid_point(int i) const {
+  MLT_NOINLINE double grid_point(int i) const {
     const Interval range = reach();
     return std::lerp(range.lower, range.upper, static_cast<double>(i) / grid_steps);
   }

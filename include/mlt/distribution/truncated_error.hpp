@@ -28,15 +28,13 @@ public:
   }
 
   /// For z inside the window.
-  double log_density(double z) const {
-    return std::isinf(z) ? -infinity : error_->value(Logarithm::density, z) - log_mass_;
-  }
+  double log_density(double z) const { return std::isinf(z) ? -infinity : whole_log_density(z) - log_mass_; }
 
   /// For a finite z inside the window.
   double log_hazard(double z) const {
     // Far out, log f and log(1 − F) are large and nearly equal, but the tail's derivative is the hazard itself.
     if (window_.upper == infinity && z > median_) return log(-error_->jet(Logarithm::survival, z).first);
-    const double density = error_->value(Logarithm::density, z);
+    const double density = whole_log_density(z);
     return density == -infinity ? density : density - log_between(z, window_.upper);
   }
 
@@ -52,6 +50,14 @@ public:
 
 private:
   static double log_sum(double a, double b) { return max(a, b) + log1p(exp(-abs(a - b))); }
+
+  /// h may start on the floor of the error distribution. Rounding must not push it through.
+  double whole_log_density(double z) const {
+    const double value = error_->value(Logarithm::density, z);
+    if (value > -infinity) return value;
+    const double floor = error_->quantile(0);
+    return z < floor && z > floor - 1e-11 ? error_->value(Logarithm::density, floor) : value;
+  }
 
   double log_between(double lower, double upper) const {
     if (!(lower < upper)) return -infinity;

@@ -42,9 +42,13 @@ public:
   virtual std::shared_ptr<const ErrorInterface> with_shape(double shape) const = 0;
 };
 
+/// A type derived from `OddsRate` has its shape only while it keeps that class's functions.
 template <class F>
 concept HasShape = requires(const F f) {
   { shape_jet(f, Logarithm::density, 0.0, 0.0) } -> std::same_as<ShapeJet>;
+  requires std::same_as<decltype(&F::log_density), decltype(&F::Family::log_density)>;
+  requires std::same_as<decltype(&F::log_cdf), decltype(&F::Family::log_cdf)>;
+  requires std::same_as<decltype(&F::log_survival), decltype(&F::Family::log_survival)>;
 };
 
 template <class F>
@@ -62,13 +66,13 @@ public:
     return which == Logarithm::cdf ? value_of(f_.log_cdf(z)) : value_of(f_.log_survival(z));
   }
 
-  [[gnu::noinline]] Jet jet(Logarithm which, double z) const override {
+  MLT_NOINLINE Jet jet(Logarithm which, double z) const override {
     if (which == Logarithm::density) return f_.log_density(z);
     return which == Logarithm::cdf ? completed(f_.log_cdf(z), z, 1) : completed(f_.log_survival(z), z, -1);
   }
 
-  [[gnu::flatten]] void jets(Logarithm which, const double* z, Index count, JetColumns out) const override {
-    const auto in_packs = [&](const auto& function) {
+  MLT_FLATTEN void jets(Logarithm which, const double* z, Index count, JetColumns out) const override {
+    [[maybe_unused]] const auto in_packs = [&](const auto& function) {
       for (Index i = 0; i < count; i += Pack::size) {
         const BasicJet<Pack> result = function(Pack::load(z + i));
         result.value.store(out.value + i);
@@ -76,12 +80,13 @@ public:
         result.second.store(out.second + i);
       }
     };
-    if constexpr (requires { F::template log_density<Pack>(0.0); })
+    if constexpr (TakesPacks<F>) {
       if (which == Logarithm::density) return in_packs([](Pack x) { return F::template log_density<Pack>(x); });
-    if constexpr (requires { F::template log_cdf<Pack>(0.0); })
-      if (which == Logarithm::cdf) return in_packs([](Pack x) { return F::template log_cdf<Pack>(x); });
-    if constexpr (requires { F::template log_survival<Pack>(0.0); })
-      if (which == Logarithm::survival) return in_packs([](Pack x) { return F::template log_survival<Pack>(x); });
+      if constexpr (requires { F::template log_cdf<Pack>(0.0); })
+        if (which == Logarithm::cdf) return in_packs([](Pack x) { return F::template log_cdf<Pack>(x); });
+      if constexpr (requires { F::template log_survival<Pack>(0.0); })
+        if (which == Logarithm::survival) return in_packs([](Pack x) { return F::template log_survival<Pack>(x); });
+    }
     for (Index i = 0; i < count; ++i) {
       const Jet result = jet(which, z[i]);
       out.value[i] = result.value;
@@ -104,8 +109,13 @@ public:
   }
 
   std::shared_ptr<const ErrorInterface> with_shape([[maybe_unused]] double shape) const override {
-    if constexpr (HasShape<F>) return std::make_shared<ErrorModel>(F(shape));
-    else return nullptr;
+    if constexpr (HasShape<F>) {
+      F changed = f_;
+      static_cast<F::Family&>(changed) = typename F::Family(shape);
+      return std::make_shared<ErrorModel>(std::move(changed));
+    } else {
+      return nullptr;
+    }
   }
 
 private:

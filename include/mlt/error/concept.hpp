@@ -17,6 +17,10 @@ concept JetOrNumber = std::same_as<T, Jet> || std::same_as<T, double>;
 template <class T>
 using Argument = std::type_identity_t<T>;
 
+/// Whether the templates of exactly this type take registers. A user's templates need not, even in a derived type.
+template <class F>
+concept TakesPacks = std::same_as<typename F::Vectorised, F>;
+
 template <class T>
 BasicJet<T> mirrored(const BasicJet<T>& jet) {
   return {jet.value, -jet.first, jet.second};

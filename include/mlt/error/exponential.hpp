@@ -10,6 +10,10 @@ namespace mlt {
 
 /// F(z) = 1 − e⁻ᶻ for z ≥ 0, so h is the cumulative hazard. At 0 the derivatives are those from the right.
 struct Exponential {
+  /// \cond
+  using Vectorised = Exponential;
+  /// \endcond
+
   /// The name in summaries and files.
   static const char* name() { return "exponential"; }
 

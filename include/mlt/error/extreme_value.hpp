@@ -9,6 +9,10 @@ namespace mlt {
 
 /// F(z) = 1 − exp(−eᶻ). A shift of h is a log hazard ratio.
 struct MinExtremeValue {
+  /// \cond
+  using Vectorised = MinExtremeValue;
+  /// \endcond
+
   /// The name in summaries and files.
   static const char* name() { return "min_extreme_value"; }
 
@@ -36,12 +40,12 @@ struct MinExtremeValue {
     const T survival = exp(-e);
     // With r = f / F = e / (exp(e) − 1), the second derivative is −r (r − 1 + e). Bernoulli's series gives the bracket
     // where it would cancel.
-    const auto small = e < 0.2;
+    const auto tiny = e < 0.2;
     const T s = e * e;
     const T even = s * (1.0 / 12 - s * (1.0 / 720 - s * (1.0 / 30240 - s * (1.0 / 1209600 - s / 47900160.0))));
-    const T r = select(small, 1.0 - 0.5 * e + even, e * survival / (1.0 - survival));
-    const T logarithm = log1p(select(small, even - 0.5 * e, -survival));
-    return {select(small, z - e - logarithm, logarithm), r, -r * select(small, 0.5 * e + even, r - 1.0 + e)};
+    const T r = select(tiny, 1.0 - 0.5 * e + even, e * survival / (1.0 - survival));
+    const T logarithm = log1p(select(tiny, even - 0.5 * e, -survival));
+    return {select(tiny, z - e - logarithm, logarithm), r, -r * select(tiny, 0.5 * e + even, r - 1.0 + e)};
   }
 
   /// F⁻¹(p)
@@ -52,6 +56,10 @@ struct MinExtremeValue {
 
 /// F(z) = exp(−e⁻ᶻ). A shift of h raises the distribution function to a power: a Lehmann alternative.
 struct MaxExtremeValue {
+  /// \cond
+  using Vectorised = MaxExtremeValue;
+  /// \endcond
+
   /// The name in summaries and files.
   static const char* name() { return "max_extreme_value"; }
 

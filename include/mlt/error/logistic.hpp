@@ -9,6 +9,10 @@ namespace mlt {
 
 /// F(z) = 1 / (1 + e⁻ᶻ). A shift of h is a log odds ratio.
 struct Logistic {
+  /// \cond
+  using Vectorised = Logistic;
+  /// \endcond
+
   /// The name in summaries and files.
   static const char* name() { return "logistic"; }
 

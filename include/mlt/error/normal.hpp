@@ -10,6 +10,10 @@ namespace mlt {
 
 /// F(z) = Φ(z). A shift of h is a standardised difference.
 struct Normal {
+  /// \cond
+  using Vectorised = Normal;
+  /// \endcond
+
   /// The name in summaries and files.
   static const char* name() { return "normal"; }
 

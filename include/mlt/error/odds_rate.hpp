@@ -39,6 +39,7 @@ public:
   double upper_quantile(double q) const { return at_cumulative_hazard(-std::log(q)); }
 
   /// \cond
+  using Family = OddsRate;
   friend detail::ShapeJet shape_jet(const OddsRate& /*family*/, detail::Logarithm which, double z, double rho) {
     using enum detail::Logarithm;
     return which == density ? OddsRate::density(z, rho)

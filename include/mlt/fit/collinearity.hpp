@@ -34,12 +34,14 @@ struct Rivals {
   bool with_one = false; ///< Whether the constant is among them, without being listed.
 };
 
-[[noreturn, gnu::cold]] inline void refuse_collinear(const Design& design, const Rivals& rivals, const Skyline& gram,
-                                                     const Skyline& factor, Index culprit) {
+MLT_THROWS inline void refuse_collinear(const Design& design, const Rivals& rivals, const Skyline& gram,
+                                        const Skyline& factor, Index culprit) {
   const Index skipped = rivals.with_one ? 1 : 0;
+  List<Names> names;
+  for (const Term& term : design.terms) names.push_back(covariate_names(term));
   const auto name_of = [&](Index i) {
     const auto [t, k] = rivals.functions[i - skipped];
-    return covariate_names(design.terms[t])[k];
+    return names[t][k];
   };
   List<double> combination(factor.row(culprit), factor.row(culprit) + culprit);
   factor.solve_upper(combination.data(), culprit);
@@ -52,6 +54,10 @@ struct Rivals {
   if (name == intercept_name)
     refuse({"two terms of the model each hold an intercept: wrap the later response basis in mlt::WithoutIntercept, or "
             "drop the later mlt::intercept()"});
+  for (Index i = skipped; i < culprit; ++i)
+    if (name_of(i) == name)
+      refuse({"covariates: '", name, "' enters the model twice, so its two effects cannot be told apart: drop one. ",
+              "A term in mlt::varying, mlt::strata or mlt::Kronecker holds the shift of its covariate already"});
   if (others.empty())
     refuse({"covariates: '", name,
             "' is constant over the rows that count, so its effect cannot be estimated: drop it. If it is a level, no "

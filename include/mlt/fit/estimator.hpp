@@ -2,11 +2,12 @@
 /// The optimiser applied to the likelihood, and the verdict on where it ended.
 #pragma once
 
+#include <mlt/fit/advice.hpp>
+#include <mlt/fit/agreement.hpp>
 #include <mlt/fit/penalty.hpp>
 #include <mlt/fit/runaway.hpp>
 #include <mlt/fit/start.hpp>
 #include <mlt/fit/status.hpp>
-#include <mlt/optimize/newton.hpp>
 
 namespace mlt::detail {
 
@@ -15,6 +16,7 @@ struct Optimum {
   Evaluation loss; ///< Of minus the log-likelihood, without the penalty. Its Hessian is the observed information.
   List<LinearConstraint> active;
   Convergence convergence;
+  bool stale_hessian = false; ///< It may be that of an earlier point.
 };
 
 /// The design and the data must outlive it. The constraints and the penalty may be changed between runs.
@@ -51,35 +53,20 @@ public:
 
   /// From a nearby optimum. Empty if no feasible point with a finite likelihood is found from there.
   MLT_COMPACT std::optional<Optimum> maximise_from(Vector phi, const Evaluation* loss = nullptr) {
-    const auto objective = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
-      evaluate(engine_, 1, x, wanted, out);
-    };
     Evaluation at;
-    if (loss == nullptr) {
-      objective(phi, Derivatives::hessian, at);
-    } else {
+    if (loss != nullptr) {
       at = *loss;
       penalty.add_to(phi, Derivatives::hessian, 1, at);
       rescale(at, 1 / mean_weight_);
     }
-    if (!std::isfinite(at.value) || !make_feasible(objective, constraints, phi, at)) return std::nullopt;
-
-    const auto proceed = [&](int iteration, double value, double gain) {
-      bool cancelled = false;
-      data().workers.team->jointly([&] {
-        cancelled = options_.progress && !options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
-      });
-      return data().workers.team->total(cancelled ? 1 : 0) == 0;
-    };
-    const auto is_hopeless = [&](const Vector& x) { return recession(x, false).has_value(); };
-    const NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40, proceed,
-                               is_hopeless};
-    NewtonResult result =
-        Newton(objective, design().size, constraints, scaled_l1(), newton).minimise(std::move(phi), std::move(at));
-    Convergence convergence = judge(result);
-    rescale(result.at, mean_weight_);
-    penalty.add_to(result.x, Derivatives::hessian, -1, result.at);
-    return Optimum{std::move(result.x), std::move(result.at), std::move(result.active), std::move(convergence)};
+    const NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40};
+    std::optional<NewtonResult> result = descend(engine_, 1, std::move(phi), std::move(at), newton);
+    if (!result) return std::nullopt;
+    Convergence convergence = judge(*result);
+    rescale(result->at, mean_weight_);
+    penalty.add_to(result->x, Derivatives::hessian, -1, result->at);
+    return Optimum{std::move(result->x), std::move(result->at), std::move(result->active), std::move(convergence),
+                   newton.reuse_hessian};
   }
 
 private:
@@ -98,6 +85,45 @@ private:
     if (out.noise > 1e-8 * (rows_ + abs(out.value))) out.value = infinity;
   }
 
+  /// Newton's method from φ, which `at` evaluates unless it is empty. A rough search is not watched.
+  MLT_COMPACT std::optional<NewtonResult> descend(Engine& engine, double inflation, Vector phi, Evaluation at,
+                                                  NewtonOptions newton) {
+    constexpr int report_job = -1; // The other jobs are the `Derivatives` wanted.
+    constexpr int recession_job = -2;
+    const Team& team = *data().workers.team;
+    const auto objective = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
+      team.summon(static_cast<int>(wanted), x);
+      evaluate(engine, inflation, x, wanted, out);
+    };
+    const auto proceed = [&](int iteration, double value, double gain) {
+      if (!team.is_alone()) team.summon(report_job, Eigen::Vector3d(iteration, value, gain));
+      const bool goes_on =
+          !options_.progress || options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
+      return team.total(goes_on ? 0 : 1) == 0;
+    };
+    const auto is_hopeless = [&](const Vector& x) {
+      team.summon(recession_job, x);
+      return recession(x, false).has_value();
+    };
+    if (!newton.rough) newton.proceed = proceed, newton.is_hopeless = is_hopeless;
+
+    NewtonResult result;
+    team.lead(
+        [&] {
+          if (at.gradient.size() == 0) objective(phi, Derivatives::hessian, at);
+          if (std::isfinite(at.value) && make_feasible(objective, constraints, phi, at))
+            result = Newton(objective, design().size, constraints, scaled_l1(), newton)
+                         .minimise(std::move(phi), std::move(at));
+        },
+        [&](int job, const Vector& x) {
+          if (job == report_job) proceed(static_cast<int>(x[0]), x[1], x[2]);
+          else if (job == recession_job) is_hopeless(x);
+          else objective(x, static_cast<Derivatives>(job), result.at);
+        });
+    if (!team.is_alone()) agree(team, result);
+    return result.x.size() == 0 ? std::nullopt : std::optional(std::move(result));
+  }
+
   Vector scaled_l1() const { return along(filled(penalty.l1.size()), 1 / mean_weight_, penalty.l1); }
 
   static void rescale(Evaluation& evaluation, double factor) {
@@ -113,20 +139,14 @@ private:
     if (rows < max(1000, 25 * static_cast<double>(design().size))) return std::nullopt;
     const Segments sample = thinned(data().segments, halvings);
     Engine engine(design(), data(), sample);
-    const auto objective = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
-      evaluate(engine, std::ldexp(1.0, halvings), x, wanted, out);
-    };
     const std::optional<Vector> rough = fit_sample(marginal, halvings + 4);
-    Vector phi = rough ? along(*rough, 0.02, along(marginal, -1, *rough)) : marginal;
-    Evaluation at;
-    objective(phi, Derivatives::hessian, at);
-    if (!std::isfinite(at.value) || !make_feasible(objective, constraints, phi, at)) return std::nullopt;
+    const double inflation = std::ldexp(1.0, halvings);
     // There is no point in being much more exact than the sample is.
-    NewtonOptions newton{0.1 * std::ldexp(1.0, halvings), 15};
-    newton.rough = true;
-    const NewtonResult result =
-        Newton(objective, design().size, constraints, scaled_l1(), newton).minimise(std::move(phi), std::move(at));
-    return result.stop == Stop::converged && result.smallest_pivot > 1e-3 ? std::optional(result.x) : std::nullopt;
+    const std::optional<NewtonResult> result =
+        descend(engine, inflation, rough ? along(*rough, 0.02, along(marginal, -1, *rough)) : marginal, {},
+                {.tolerance = 0.1 * inflation, .max_iterations = 15, .rough = true});
+    const bool sound = result && result->stop == Stop::converged && result->smallest_pivot > 1e-3;
+    return sound ? std::optional(result->x) : std::nullopt;
   }
 
   MLT_COMPACT Convergence judge(const NewtonResult& result) {
@@ -138,7 +158,7 @@ private:
       verdict.status = Status::no_finite_maximum;
       verdict.runaways = moved_coefficients(design(), *direction);
       verdict.message = text({"no finite maximum: the likelihood keeps rising as the coefficients ",
-                              quoted_list(verdict.runaways), " run away. ", runaway_advice()});
+                              quoted_list(verdict.runaways), " run away. ", runaway_advice(design(), data())});
     } else if (result.stop != Stop::converged) {
       verdict.status = Status::not_converged;
       verdict.message = text({"the fit did not converge: ",
@@ -147,18 +167,6 @@ private:
                               to_text(verdict.kkt_residual, 2), ". Try a lower order or fewer terms"});
     }
     return verdict;
-  }
-
-  MLT_COMPACT std::string runaway_advice() const {
-    if (const std::optional<Index> level = empty_end_level(design(), data()))
-      return text(
-          {"No row has the level '", design().space.label(*level), "': drop it, or merge it with its neighbour"});
-    const RowCounts& rows = data().census.rows;
-    if (rows.right_censored == rows.informative() || rows.left_censored == rows.informative())
-      return "Every row is censored on the same side";
-    return text({"Look for a covariate that separates the responses or fits them exactly, or a group without events",
-                 rows.truncated > 0 ? ". Truncated samples can also lack a maximum" : "",
-                 ". Drop or merge such terms, or add a penalty"});
   }
 
   /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.

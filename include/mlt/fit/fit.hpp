@@ -23,10 +23,10 @@ public:
   double log_likelihood() const { return state_->log_likelihood; }
   /// The number of coefficients that equalities leave free. For a penalised fit, the effective number.
   double degrees_of_freedom() const { return state_->degrees_of_freedom; }
-  /// Akaike's information criterion.
-  double aic() const { return 2 * (degrees_of_freedom() - log_likelihood()); }
-  /// Schwarz's criterion, with the total weight as the sample size.
-  double bic() const { return std::log(rows().weight) * degrees_of_freedom() - 2 * log_likelihood(); }
+  /// Akaike's information criterion. Under sampling weights it is the design-based one of Lumley and Scott (2015).
+  double aic() const { return criterion(2); }
+  /// Schwarz's criterion, with the total of the frequency weights as the sample size.
+  double bic() const { return criterion(std::log(state_->sampling ? state_->sampling->size : rows().weight)); }
   /// The training rows by kind.
   const RowCounts& rows() const { return state_->rows; }
   /// The optimiser's account.
@@ -89,7 +89,7 @@ public:
     Summary result;
     detail::Summariser(parameters_of(*this), *state_, level).fill(result);
     result.covariance = state_->kind;
-    result.notes = detail::summary_notes(*state_);
+    result.notes = detail::summary_notes(design(), *state_);
     result.rows = rows();
     result.log_likelihood = log_likelihood();
     result.degrees_of_freedom = degrees_of_freedom();
@@ -100,6 +100,13 @@ public:
   }
 
 private:
+  double criterion(double price) const {
+    if (design().size == 0) return 0;
+    const std::optional<detail::Sampling>& sampling = state_->sampling;
+    if (!sampling) return price * degrees_of_freedom() - 2 * log_likelihood();
+    return price * sampling->degrees_of_freedom - 2 * log_likelihood() * (sampling->size / rows().weight);
+  }
+
   Vector inner_contrast(Index i) const { return detail::dense(detail::inner_row(design(), i), design().size); }
 
   std::shared_ptr<const detail::FitState> state_;

@@ -6,6 +6,7 @@
 #include <mlt/fit/collinearity.hpp>
 #include <mlt/fit/estimator.hpp>
 #include <mlt/fit/fit.hpp>
+#include <mlt/fit/meat.hpp>
 
 namespace mlt::detail {
 
@@ -24,15 +25,37 @@ MLT_COMPACT inline double effective_degrees_of_freedom(const Design& design, con
   return trace;
 }
 
+/// Makes the errors and the criteria of a record those of a sample with unequal probabilities.
+MLT_COMPACT inline void allow_for_sampling(const Design& design, const Dataset& data, const Vector& phi,
+                                           FitRecord& record) {
+  double size = 0;
+  for (const Segment& segment : data.segments)
+    for (Index entry = 0; entry < segment.informative; ++entry) size += data.y.frequency(segment.row(entry));
+  record.sampling = {data.workers.team->total(size), record.degrees_of_freedom};
+  if (record.kind == CovarianceKind::none) return;
+  record.kind = CovarianceKind::design_based;
+  if (design.size == 0 || design.size > max_coefficients) return;
+  record.meat = meat_of_rows(design, data, phi).centred(*data.workers.team);
+  const Covariance inverse(record.information, equalities_of(design), record.active);
+  double trace = 0;
+  for (Index j = 0; j < design.size; ++j) {
+    Vector column(design.size);
+    for (Index i = 0; i < design.size; ++i) column[i] = record.meat(i, j);
+    trace += inverse.solve_anyway(column)[j];
+  }
+  record.sampling->degrees_of_freedom = trace * record.sampling->size / record.rows.weight;
+}
+
 MLT_COMPACT inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Dataset& data,
                                        const InnerPenalty& penalty, const Optimum& optimum) {
-  const double log_likelihood = -optimum.loss.value;
+  const double log_likelihood = 0 - optimum.loss.value;
   if (optimum.convergence.status != Status::converged)
     return {optimum.convergence, std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
   FitRecord record{log_likelihood, effective_degrees_of_freedom(*design, penalty, optimum), data.census.rows,
                    optimum.convergence, optimum.active};
   if (penalty.is_empty()) record.information = optimum.loss.hessian;
   else record.kind = CovarianceKind::none;
+  if (data.y.has_sampling_weights()) allow_for_sampling(*design, data, optimum.phi, record);
   const Fit fit(Parameters(design, optimum.phi), std::move(record));
   return {optimum.convergence, fit, fit.coefficients(), log_likelihood};
 }
@@ -46,15 +69,20 @@ struct Problem {
 MLT_COMPACT inline Problem pose(Design open, const Response& y, const Covariates& x, Workers workers) {
   const auto design = std::make_shared<Design>(std::move(open));
   Problem problem{design, resolve(*design, y, x, workers)};
-  check_collinearity(*design, problem.data);
+  if (design->size > 0) check_collinearity(*design, problem.data);
   return problem;
 }
 
-MLT_COMPACT inline FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options,
-                                      const Team& team = solo()) {
-  const Problem problem = pose(std::move(open), y, x, {options.threads, &team});
-  Estimator estimator(*problem.design, problem.data, inner_penalty(*problem.design, problem.data), options);
-  return conclude(problem.design, problem.data, estimator.penalty, estimator.maximise());
+MLT_COMPACT inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
+  const InnerPenalty penalty = inner_penalty(*problem.design, problem.data);
+  const Optimum optimum = problem.design->size == 0
+                              ? Optimum{{}, {}, {}, {Status::converged}}
+                              : Estimator(*problem.design, problem.data, penalty, options).maximise();
+  return conclude(problem.design, problem.data, penalty, optimum);
+}
+
+MLT_COMPACT inline FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options) {
+  return solve(pose(std::move(open), y, x, {options.threads}), options);
 }
 
 inline Fit converged(FitAttempt attempt) {

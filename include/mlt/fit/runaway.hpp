@@ -87,10 +87,17 @@ MLT_COMPACT inline std::optional<Vector> find_recession(Engine& engine, const Ve
   for (ConstraintFamily& family : cone.families)
     family = [bounded = family](const Vector& d) { return LinearConstraint{bounded(d).row}; };
   for (const Index j : held) cone.listed.push_back({{{j, 1.0}}, 0, true});
-  cone.families.push_back([&](const Vector& d) { return worst_row_condition(engine, phi, d); });
+  const Team& team = *engine.data().workers.team;
+  cone.families.push_back([&](const Vector& d) {
+    team.summon(0, d);
+    return worst_row_condition(engine, phi, d);
+  });
 
   const Skyline identity = identity_matrix(design.size);
-  Vector direction = QuadraticProgram(design.size, cone).solve(identity, total, filled(design.size)).point;
+  Vector direction;
+  team.lead([&] { direction = QuadraticProgram(design.size, cone).solve(identity, total, filled(design.size)).point; },
+            [&](int /*job*/, const Vector& d) { worst_row_condition(engine, phi, d); });
+  direction = team.of_first(std::move(direction));
   const double length = largest_magnitude(direction);
   if (!(length > 1e-11)) return std::nullopt;
   for (double& entry : direction) entry /= length;
@@ -120,21 +127,6 @@ MLT_COMPACT inline Names moved_coefficients(const Design& design, const Vector& 
       if (abs(outer[i] / inner_unit(design, i)) > threshold) moved.push_back(names[i]);
   if (design.shape != Term::none && abs(direction[design.shape]) > threshold) moved.push_back(names[design.shape]);
   return moved;
-}
-
-/// The first or last level of a response, if no row can have it.
-MLT_COMPACT inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
-  if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
-  std::array<double, 2> open_rows{}; // Below and above.
-  for (const Segment& segment : data.segments) {
-    for (const Batch& batch : segment.batches) {
-      if (!batch.of_window && batch.kind == RowKind::upper_only) ++open_rows[0];
-      if (!batch.of_window && batch.kind == RowKind::lower_only) ++open_rows[1];
-    }
-  }
-  data.workers.team->sum(open_rows.data(), 2);
-  if (open_rows[0] == 0 && design.error.quantile(0) == -infinity) return 0;
-  return open_rows[1] == 0 ? std::optional(design.space.values.size() - 1) : std::nullopt;
 }
 
 } // namespace mlt::detail

@@ -2,9 +2,9 @@
 /// Start values: a marginal distribution, with no effect of any covariate.
 #pragma once
 
-#include <mlt/design/dataset.hpp>
 #include <mlt/design/layout.hpp>
 #include <mlt/design/monotonicity.hpp>
+#include <mlt/design/spread.hpp>
 #include <mlt/optimize/feasibility.hpp>
 
 namespace mlt::detail {
@@ -79,7 +79,8 @@ MLT_COMPACT inline Vector marginal_smooth(const Design& design, const Term& term
                                           double flatness) {
   const Vector ramp = rising_coefficients(term);
   const auto at = [&](double point) { return dot(term.a.standardised(values_at(*term.basis, point)), ramp); };
-  List<double> points = sample_points(data);
+  Spread spread = spread_of(design, data);
+  List<double>& points = spread.sample;
   std::sort(points.begin(), points.end());
   const double middle = at(points[points.size() / 2]);
   const double quartiles = at(points[3 * points.size() / 4]) - at(points[points.size() / 4]);
@@ -93,8 +94,8 @@ MLT_COMPACT inline Vector marginal_smooth(const Design& design, const Term& term
       slope = min(slope, (z - centre) / (at(point) - middle));
   };
   const bool floored = error.quantile(0) > -infinity;
-  confine(data.census.lower_limits.upper, error.upper_quantile(1e-4));
-  confine(floored ? bottom_point(design) : data.census.upper_limits.lower, error.quantile(floored ? 0.01 : 1e-4));
+  confine(spread.lower_limits.upper, error.upper_quantile(1e-4));
+  confine(floored ? bottom_point(design) : spread.upper_limits.lower, error.quantile(floored ? 0.01 : 1e-4));
   slope = (slope < infinity ? slope : 1 / max(abs(middle), 1)) / flatness;
 
   if (term.a.constant.size() == 0) return along(filled(ramp.size()), min(slope, 1 / max(abs(middle), 1e-3)), ramp);

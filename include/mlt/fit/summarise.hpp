@@ -75,8 +75,7 @@ private:
   /// By the delta method, from the gradient in θ.
   MLT_COMPACT Estimate estimate(const std::string& name, double value, const SparseRow& gradient) const {
     std::optional<double> error;
-    if (state_.kind != CovarianceKind::none)
-      error = state_.standard_error(dense(inner_row(design_, gradient), design_.size), true);
+    if (state_.covariance) error = state_.standard_error(dense(inner_row(design_, gradient), design_.size), true);
     if (error) *error *= inflation_;
     return wald_estimate(name, value, error, level_, reference_);
   }
@@ -110,7 +109,8 @@ private:
                                                                : "log(1 + y)";
     std::string basis = "a basis of its own";
     if (recipe.family == Recipe::Family::line) basis = text({"linear in ", variable});
-    if (recipe.family == Recipe::Family::unit_vector) basis = text({recipe.order + 1, " levels"});
+    if (recipe.family == Recipe::Family::unit_vector)
+      basis = text({recipe.order + 1, recipe.order == 0 ? " level" : " levels"});
     if (recipe.family == Recipe::Family::bernstein)
       basis = text({"order ", recipe.order, " in ", variable, " on [", to_text(recipe.support.lower.value_or(0), 6),
                     ", ", to_text(recipe.support.upper.value_or(0), 6), "]"});
@@ -131,13 +131,23 @@ private:
   double inflation_ = 1; // From the divisor n of maximum likelihood to the n − p of least squares.
 };
 
-MLT_COMPACT inline std::vector<std::string> summary_notes(const FitState& state) {
+MLT_COMPACT inline std::vector<std::string> summary_notes(const Design& design, const FitState& state) {
   std::vector<std::string> notes;
   if (state.kind == CovarianceKind::none)
     notes.push_back(
         "The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
   if (state.kind == CovarianceKind::sandwich) notes.push_back("The standard errors are sandwich estimates (HC0)");
   if (state.kind == CovarianceKind::clustered) notes.push_back("The standard errors are cluster-robust");
+  if (state.kind == CovarianceKind::design_based)
+    notes.push_back(state.covariance
+                        ? "The standard errors are design-based"
+                        : text({"There are no design-based errors for over ", max_coefficients, " coefficients"}));
+  if (state.sampling)
+    notes.push_back("The weights are sampling weights. AIC and BIC allow for that, and the log-likelihood does not");
+  if (design.size == 0)
+    notes.push_back(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
+                                                       : text({"The curve has one step, at ", design.space.label(0),
+                                                               ", and every row allows that value"}));
   if (state.covariance && state.covariance->holds_active())
     notes.push_back("The information is indefinite, so the standard errors take the active constraints as known");
   return notes;

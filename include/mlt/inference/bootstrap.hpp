@@ -86,11 +86,15 @@ inline Bootstrap bootstrap(const Fit& fit, const Response& y, const Covariates& 
                            const BootstrapOptions& options = {}) {
   if (options.replicates < 2 || options.replicates > 10'000'000)
     detail::refuse({"'replicates' is ", options.replicates, ": give a number from 2 to 10 million"});
+  if (fit.coefficients().size() == 0)
+    detail::refuse<Undetermined>({"the fit puts all probability on one value, so a bootstrap could show no spread"});
+  state_of(fit).require_likelihood("the parametric bootstrap");
   const detail::Dataset data = detail::read_training_data(fit, y, x);
   const detail::Simulator simulator(fit, data, x, options.observer);
   detail::List<FitAttempt> attempts(options.replicates, FitAttempt{});
   std::mutex mutex;
   Index done = 0;
+  bool stopped = false;
   detail::parallel_for(options.replicates, options.threads, [&](Index replicate, Index /*worker*/) {
     std::mt19937_64 engine = detail::engine_for(options.seed, replicate);
     const Response sample = simulator.draw(engine);
@@ -100,7 +104,10 @@ inline Bootstrap bootstrap(const Fit& fit, const Response& y, const Covariates& 
       attempts[replicate].convergence.message = error.what();
     }
     const std::lock_guard lock(mutex);
-    if (options.progress && !options.progress(++done))
+    if (!options.progress || stopped) return;
+    stopped = true; // It stays so if the callback throws.
+    stopped = !options.progress(++done);
+    if (stopped)
       throw FitFailure(
           {.status = Status::cancelled, .message = "the bootstrap was cancelled by its progress callback"});
   });

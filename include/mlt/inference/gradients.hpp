@@ -29,8 +29,8 @@ public:
 
   Differentiated transformation(double y) const {
     if (std::isnan(y)) refuse({"the grid holds NaN"});
-    const double z = h_(y).value;
-    return std::isfinite(z) ? Differentiated{z, gradient(design_->space.point(y), false)} : Differentiated{z};
+    const double z = limit_at(h_, y).value;
+    return std::isfinite(z) ? Differentiated{z, gradient(design_->space.point(inside(y)), false)} : Differentiated{z};
   }
 
   /// The z that gives the same probability at the estimated ρ. Unless ρ is estimated, that is h.
@@ -45,6 +45,7 @@ public:
   /// Where the density or mass is positive.
   Vector log_density(double y) const {
     if (!design_->space.is_discrete()) {
+      y = inside(y);
       Vector result = of_logarithm(Logarithm::density, y);
       add_multiple(result, 1 / h_(y).slope, gradient(y, true));
       return result;
@@ -94,6 +95,8 @@ public:
   }
 
 private:
+  double inside(double y) const { return LowerEnd::is_at(h_, y) ? LowerEnd(h_).point() : y; }
+
   ShapeJet jet(Logarithm which, double z) const {
     if (design_->shape == Term::none) return {parameters_->error->jet(which, z), 0, 0, 0};
     return parameters_->error->jet_at_shape(which, z, parameters_->inner[design_->shape]);
@@ -116,9 +119,8 @@ private:
     double stretched = 0; // The part that the scale multiplies. Its term comes last.
     for (Index t = 0; t < design_->terms.size(); ++t) {
       const Term& term = design_->terms[t];
-      SparseRow a{{0, term.role == Role::scale ? stretched / 2 : of_slope ? 0 : 1}};
-      if (term.basis)
-        a = term.a.standardised(of_slope ? derivatives_at(*term.basis, point) : values_at(*term.basis, point));
+      const SparseRow a = term.role == Role::scale ? SparseRow{{0, stretched / 2}}
+                                                   : term.a.standardised(response_functions(term, x_, point, of_slope));
       for (Index k = 0; k < term.b.size; ++k) {
         for (const auto& [j, value] : a) {
           const Index i = term.index(j, k);

@@ -86,6 +86,13 @@ public:
     throw FitFailure(last_->convergence);
   }
 
+  /// The last optimum with its own Hessian, where its degrees of freedom or its covariance rest on that.
+  const Optimum& with_information() {
+    if (last_->stale_hessian && (!penalty().squares.empty() || penalty().is_empty()))
+      estimator_.engine().evaluate(last_->phi, Derivatives::hessian, -1, last_->loss);
+    return *last_;
+  }
+
 private:
   const Design* design_;
   ShiftWeights weights_;
@@ -97,7 +104,8 @@ inline PenaltyPath follow_path(const Problem& problem, const PathOptions& option
   PathFollower follower(*problem.design, problem.data);
   PenaltyPath path{follower.lambdas(options, problem.data), {}};
   for (const double lambda : path.lambdas) {
-    const Optimum& optimum = follower.advance(lambda);
+    follower.advance(lambda);
+    const Optimum& optimum = follower.with_information();
     const auto design = std::make_shared<Design>(*problem.design);
     design->settings.penalty.lambda = lambda;
     path.fits.push_back(converged(conclude(design, problem.data, follower.penalty(), optimum)));

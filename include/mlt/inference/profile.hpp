@@ -14,6 +14,7 @@ public:
   Profile(const Fit& fit, const Coefficient& which, const Response& y, const Covariates& x)
       : fit_(&fit), data_(read_training_data(fit, y, x)), estimator_(*parameters_of(fit).design, data_, {}),
         last_(parameters_of(fit).inner) {
+    state_of(fit).require_likelihood("a profile likelihood");
     state_of(fit).inverse();
     const Design& design = *parameters_of(fit).design;
     const Index index = fit.index_of(which);

@@ -16,8 +16,9 @@ inline Vector by_distribution(const ConditionalDistribution& model, const Respon
   const auto counts = [&](Index row) { return data.y.counts(row); };
   for_each_case(design, x, y.size(), 1, counts, [&](Index row, const Case& one) {
     const Interval window = data.y.window(row);
-    result[row] = residual(distribution_at(model, one, row).truncated(window.lower, window.upper),
-                           data.y.cut(row, data.y.given(row)));
+    Interval ends = data.y.cut(row, data.y.given(row));
+    if (ends.lower <= design.space.start) ends.lower = -infinity; // As in the likelihood.
+    result[row] = residual(distribution_at(model, one, row).truncated(window.lower, window.upper), ends);
   });
   return result;
 }

@@ -2,62 +2,50 @@
 /// Scores of single rows, and the robust covariances that are made of them.
 #pragma once
 
-#include <mlt/data/find_levels.hpp>
+#include <mlt/data/groups.hpp>
+#include <mlt/fit/meat.hpp>
 #include <mlt/inference/training_data.hpp>
 
 namespace mlt {
 namespace detail {
 
-/// matrix += factor · v vᵀ, with the entries of v `stride` apart.
-inline void add_outer_product(Skyline& matrix, double factor, const double* v, Index stride, List<double>& packed) {
-  packed.resize(matrix.size());
-  for (Index j = 0; j < matrix.size(); ++j) {
-    packed[j] = v[j * stride];
-    if (packed[j] != 0) add_multiple(matrix.row(j), factor * packed[j], packed.data(), j + 1);
-  }
+inline Skyline meat_of_clusters(const Parameters& parameters, const Dataset& data, const Groups& clusters) {
+  const Index size = parameters.design->size;
+  List<double> totals(clusters.count * size, 0.0);
+  List<double> weights(clusters.count, 0.0);
+  for_each_score(*parameters.design, data, parameters.inner, [&](Index row, const double* score, Index stride) {
+    weights[clusters.of_row[row]] += data.y.weight(row);
+    for (Index j = 0; j < size; ++j) totals[clusters.of_row[row] * size + j] += score[j * stride];
+  });
+  Meat meat(size);
+  for (Index cluster = 0; cluster < clusters.count; ++cluster)
+    meat.add(&totals[cluster * size], 1, weights[cluster], 1);
+  return std::move(meat).centred(solo());
 }
 
-/// `clusters` is null if each row is independent. A row of weight w then stands for w independent rows.
+/// `clusters` is null if each row is independent.
 inline Fit with_robust_covariance(const Fit& fit, const Response& y, const Covariates& x, const Column* clusters) {
   state_of(fit).inverse();
   const Parameters& parameters = parameters_of(fit);
-  const Index size = parameters.design->size;
+  const Design& design = *parameters.design;
   const Dataset data = read_training_data(fit, y, x);
-  if (size > max_coefficients)
-    refuse({"a robust covariance is limited to ", max_coefficients, " coefficients, and the model has ", size});
-  List<double> labels;
-  if (clusters != nullptr) {
-    if (clusters->size() != y.size())
-      refuse({"'clusters' has ", clusters->size(), " rows, but the response has ", y.size()});
-    for (Index row = 0; row < y.size(); ++row) {
-      if (data.y.weight(row) == 0) continue;
-      if (std::isnan((*clusters)[row])) refuse({"'clusters', row ", row, ": nan is no cluster"});
-      labels.push_back((*clusters)[row]);
-    }
-    sort_distinct(labels);
-    if (labels.size() < 2) refuse({"'clusters' is constant: a cluster-robust covariance needs many clusters"});
-  }
-
+  if (design.size > max_coefficients)
+    refuse({"a robust covariance is limited to ", max_coefficients, " coefficients, and the model has ", design.size});
+  if (design.size == 0) return fit;
   FitRecord record = static_cast<const FitRecord&>(state_of(fit));
-  record.kind = clusters == nullptr ? CovarianceKind::sandwich : CovarianceKind::clustered;
-  record.meat = Skyline(size);
-  List<double> totals(labels.size() * size, 0.0);
-  List<double> packed;
-  Engine engine(*parameters.design, data);
-  for_each_score_block(engine, parameters.inner, [&](Index first_row, const Matrix& block) {
-    for (Index i = 0; i < block.rows(); ++i) {
-      const double weight = data.y.weight(first_row + i);
-      if (weight == 0) continue;
-      if (clusters == nullptr) {
-        add_outer_product(record.meat, 1 / weight, &block(i, 0), block.rows(), packed);
-        continue;
-      }
-      const Index cluster = std::lower_bound(labels.begin(), labels.end(), (*clusters)[first_row + i]) - labels.begin();
-      for (Index j = 0; j < size; ++j) totals[cluster * size + j] += block(i, j);
-    }
-  });
-  for (Index cluster = 0; cluster < labels.size(); ++cluster)
-    add_outer_product(record.meat, 1, &totals[cluster * size], 1, packed);
+  if (clusters == nullptr) {
+    Meat meat = meat_of_rows(design, data, parameters.inner);
+    record.kind = record.sampling ? CovarianceKind::design_based : CovarianceKind::sandwich;
+    record.meat = record.sampling ? std::move(meat).centred(solo()) : std::move(meat).uncentred();
+    record.clusters = 0;
+  } else {
+    const Groups groups(data.y, *clusters, "clusters");
+    if (groups.count < 2)
+      refuse<Undetermined>({"'clusters' is constant: a cluster-robust covariance needs many clusters"});
+    record.kind = CovarianceKind::clustered;
+    record.meat = meat_of_clusters(parameters, data, groups);
+    record.clusters = groups.count;
+  }
   return {parameters, std::move(record)};
 }
 
@@ -77,13 +65,13 @@ inline Matrix scores(const ConditionalDistribution& model, const Response& y, co
 }
 
 /// The same fit with the sandwich covariance (HC0), which all its errors, intervals, bands and Wald tests then use.
-/// `y` and `x` are its data.
+/// `y` and `x` are its data. Under sampling weights it is the design-based covariance.
 inline Fit sandwich(const Fit& fit, const Response& y, const Covariates& x = {}) {
   return detail::with_robust_covariance(fit, y, x, nullptr);
 }
 
 /// The same with the scores first summed within `clusters`, a column of numbers or labels. It has no small-sample
-/// factor.
+/// factor. Under sampling weights it is design-based, with the clusters as the units that were drawn.
 inline Fit clustered(const Fit& fit, const Response& y, const Covariates& x, const Column& clusters) {
   return detail::with_robust_covariance(fit, y, x, &clusters);
 }

@@ -85,11 +85,12 @@ public:
           distribution_at(model, one, row).truncated(data.y.window(row).lower, data.y.window(row).upper));
       sources_.push_back(row);
     });
-    for (const std::string& name : x.names()) {
-      if (x[name].size() != data.y.size()) continue;
-      const Column values = repeated([&](Index row) { return x[name][row]; });
-      covariates_.add(name, x[name].is_categorical() ? Column::categorical(values, x[name].labels()) : values);
-    }
+    List<Index> rows;
+    for (const Index row : sources_) rows.append(List<Index>(copies(row), row));
+    std::set<std::string> read;
+    Design::for_each_atom(design, [&](const Atom& atom) {
+      if (read.insert(atom.column).second) covariates_.add(atom.column, picked(x[atom.column], rows));
+    });
     below_ = repeated([&](Index row) { return data.y.window(row).lower; });
     above_ = repeated([&](Index row) { return data.y.window(row).upper; });
     const SampleSpace& space = design.space;

@@ -10,6 +10,9 @@ namespace mlt::detail {
 inline Dataset read_training_data(const Fit& fit, const Response& y, const Covariates& x, int threads = 1) {
   const Parameters& parameters = parameters_of(fit);
   Dataset data = read_data(*parameters.design, y, x, {threads});
+  if (data.y.has_sampling_weights() != state_of(fit).sampling.has_value())
+    refuse({"these are not the data of the fit: only ", state_of(fit).sampling ? "the fit has" : "they have",
+            " sampling weights"});
   Evaluation at;
   Engine(*parameters.design, data).evaluate(parameters.inner, Derivatives::none, 1, at);
   if (!(abs(at.value - fit.log_likelihood()) <= 1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight)))

@@ -7,6 +7,22 @@
 #include <mlt/inference/test_result.hpp>
 
 namespace mlt {
+namespace detail {
+
+/// The scores of G clusters span at most G − 1 directions, and fewer where only some clusters bear on the contrasts.
+inline void check_enough_clusters(const FitState& state, const List<Vector>& contrasts, Index robust_rank) {
+  Matrix covariance(contrasts.size(), contrasts.size());
+  for (Index i = 0; i < contrasts.size(); ++i) {
+    const Vector solved = state.inverse().solve_anyway(contrasts[i]);
+    for (Index j = 0; j <= i; ++j) covariance(i, j) = covariance(j, i) = dot(solved, contrasts[j]);
+  }
+  const Index rank = correlation_root(covariance, 1e-9).pivots.size();
+  if (robust_rank < rank || (state.clusters > 0 && state.clusters <= rank))
+    refuse<Undetermined>({"there are too few ", state.kind == CovarianceKind::clustered ? "clusters" : "rows",
+                          " to test ", rank, " hypotheses at once: their robust covariance is singular"});
+}
+
+} // namespace detail
 
 /// Tests equalities jointly, as in `wald_test(fit, {coefficient("a") == 0, coefficient("b") == 0})`. Those that follow
 /// from the others add no degree of freedom.
@@ -31,6 +47,8 @@ inline TestResult wald_test(const Fit& fit, const std::vector<Restriction>& hypo
   }
   const detail::CorrelationRoot root = detail::correlation_root(covariance, 1e-11);
   if (root.pivots.empty()) detail::refuse({"'hypotheses' is empty"});
+  if (fit.covariance_kind() != CovarianceKind::observed)
+    detail::check_enough_clusters(state_of(fit), contrasts, root.pivots.size());
   double statistic = 0;
   for (Index k = 0; k < root.pivots.size(); ++k) {
     const double innovation = deviation[root.pivots[k]] / root.columns[k][root.pivots[k]];

@@ -2,17 +2,21 @@
 /// Saves and loads fits. This opt-in header needs nlohmann/json.
 #pragma once
 
+#include <version> // Some standard libraries remove the macros below for good, and need them to stay away.
+
+#pragma push_macro("min")
+#pragma push_macro("max")
+#undef min
+#undef max
+
+#include <mlt/io/files.hpp>
 #include <mlt/io/json_fit.hpp>
 
 #include <boost/crc.hpp>
 
-#include <filesystem>
-#include <fstream>
-
 namespace mlt {
 
-inline constexpr int format_version = 1; ///< The version that is written. All up to it are read.
-inline constexpr std::size_t max_file_bytes = std::size_t{1} << 30U; ///< The largest saved fit.
+inline constexpr int format_version = 2; ///< The version that is written. All up to it are read.
 
 namespace detail {
 
@@ -24,11 +28,6 @@ inline Index checksum_of(const Json& content) {
   boost::crc_32_type crc;
   crc.process_bytes(compact.data(), compact.size());
   return crc.checksum();
-}
-
-inline void check_file_size(std::uintmax_t bytes) {
-  if (bytes > max_file_bytes)
-    refuse<BadFile>({"it has ", bytes, " bytes, and the limit for a saved fit is ", max_file_bytes});
 }
 
 inline Json parse_json(std::string_view source) {
@@ -64,25 +63,12 @@ auto on_file(const char* verb, const std::filesystem::path& path, const Action& 
   }
 }
 
-/// Writes beside the file and renames, so that the old file is whole until the new one is.
-inline void replace_file(const std::filesystem::path& path, const std::string& content) {
-  namespace fs = std::filesystem;
-  const fs::path target = fs::weakly_canonical(path);
-  if (fs::exists(target) && !fs::is_regular_file(target)) refuse<BadFile>({"it is not a regular file"});
-  const fs::path draft = target.parent_path() / text({".mlt-", std::random_device()(), ".part"});
-  try {
-    std::ofstream file(draft, std::ios::binary);
-    if (!file) refuse<BadFile>({"its folder does not exist or is not writable"});
-    if (fs::exists(target)) fs::permissions(draft, fs::status(target).permissions());
-    file.write(content.data(), std::ssize(content));
-    file.close();
-    if (!file) refuse<BadFile>({"writing failed. Is the disk full?"});
-    fs::rename(draft, target);
-  } catch (...) {
-    std::error_code ignored;
-    fs::remove(draft, ignored);
-    throw;
-  }
+/// Version 2 added fields. A fit that lacks the objects to hold them is left for the reader to refuse.
+inline void migrate_from_1(Json& fit) {
+  if (!fit.is_object() || !fit.contains("model") || !fit["model"].is_object()) return;
+  fit["model"]["effect_offsets"] = Json::array();
+  fit["sampling"] = nullptr;
+  fit["clusters"] = 0;
 }
 
 } // namespace detail
@@ -104,15 +90,17 @@ inline std::string serialise(const Fit& fit) try {
 
 /// The fit in such a text. Its predictions, intervals and bands have the same bits as the original's.
 inline Fit deserialise(std::string_view text) {
-  const detail::Json document = detail::parse_json(text);
+  detail::Json document = detail::parse_json(text);
   const detail::Field file(document, "file");
   if (file["format"].string() != detail::format_name) file["format"].refuse("is not that of a saved fit");
-  if (const Index version = file["version"].whole(1); version > format_version)
+  const Index version = file["version"].whole(1);
+  if (version > format_version)
     detail::refuse<BadFile>({"it has format version ", version, ", and this release reads up to version ",
                              format_version, ": use a newer mlt"});
   const detail::Field content = file["fit"];
   if (file["checksum"].whole() != detail::checksum_of(document["fit"]))
     file["checksum"].refuse("does not match: the file was damaged or edited");
+  if (version == 1) detail::migrate_from_1(document["fit"]);
   return detail::read_fit(content);
 }
 
@@ -123,14 +111,10 @@ inline void save(const Fit& fit, const std::filesystem::path& path) {
 
 /// Reads a fit from a file. It needs neither the training data nor the model's type.
 inline Fit load(const std::filesystem::path& path) {
-  return detail::on_file("load", path, [&] {
-    const std::uintmax_t size = std::filesystem::file_size(path);
-    detail::check_file_size(size);
-    std::string text(size, '\0');
-    if (!std::ifstream(path, std::ios::binary).read(text.data(), std::ssize(text)))
-      detail::refuse<BadFile>({"it is not readable"});
-    return deserialise(text);
-  });
+  return detail::on_file("load", path, [&] { return deserialise(detail::read_file(path)); });
 }
 
 } // namespace mlt
+
+#pragma pop_macro("max")
+#pragma pop_macro("min")

@@ -115,6 +115,7 @@ inline Json design_to_json(const Design& design) {
   return {{"error", error_to_json(design.error)},
           {"terms", list_to_json(design.terms, &term_to_json)},
           {"offsets", list_to_json(design.offsets, &atom_to_json)},
+          {"effect_offsets", list_to_json(design.effect_offsets, &atom_to_json)},
           {"settings", settings_to_json(design)},
           {"response",
            {{"kind", space_words(space.kind)},
@@ -134,6 +135,8 @@ inline void read_space(const Field& field, Design& design) {
   for (const Term& term : design.terms)
     field.require(!term.basis || space.values.size() == (is_unit_vector(term) ? term.basis->size() + 1 : 0),
                   "does not have the levels that the bases have");
+  field.require(space.values.size() != 1 || (design.terms.size() == 1 && design.terms[0].is_plain()),
+                "has one level, which only a model without covariates can");
   for (Index k = 1; k < space.values.size(); ++k)
     field["values"].require(space.values[k - 1] > -infinity && space.values[k - 1] < space.values[k], "must increase");
   design.range = field["range"].interval();
@@ -142,16 +145,23 @@ inline void read_space(const Field& field, Design& design) {
                          "must be a finite interval on which the bases are defined");
 }
 
+inline List<Atom> read_offsets(const Field& field) {
+  List<Atom> offsets;
+  for (const Field& offset : field.items()) {
+    offsets.push_back(read_atom(offset));
+    offset.require(offsets.back().kind == Atom::Kind::numeric, "must be numeric");
+  }
+  return offsets;
+}
+
 inline Design read_design(const Field& field) {
   Design design{.error = read_error(field["error"]), .settings = read_settings(field["settings"])};
   const List<Field> terms = field["terms"].items();
   field["terms"].require(!terms.empty(), "is empty");
   for (const Field& term : terms)
     design.terms.push_back(read_term(term, design.terms.empty() ? nullptr : &design.terms.back()));
-  for (const Field& offset : field["offsets"].items()) {
-    design.offsets.push_back(read_atom(offset));
-    offset.require(design.offsets.back().kind == Atom::Kind::numeric, "must be numeric");
-  }
+  design.offsets = read_offsets(field["offsets"]);
+  design.effect_offsets = read_offsets(field["effect_offsets"]);
   read_space(field["response"], design);
   lay_out(design);
   for (Index t = 0; t < terms.size(); ++t) {

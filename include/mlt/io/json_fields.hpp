@@ -4,6 +4,7 @@
 
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/list.hpp>
+#include <mlt/core/read_number.hpp>
 
 #include <nlohmann/json.hpp>
 

@@ -7,7 +7,8 @@
 
 namespace mlt::detail {
 
-inline constexpr Spelling<CovarianceKind, 4> covariance_words{{"observed", "sandwich", "clustered", "none"}};
+inline constexpr Spelling<CovarianceKind, 5> covariance_words{
+    {"observed", "sandwich", "clustered", "none", "design_based"}};
 inline constexpr std::array<const char*, row_counters.size()> row_words{
     "exact",         "left_censored", "right_censored", "interval_censored",
     "uninformative", "zero_weight",   "truncated",      "total"};
@@ -51,7 +52,11 @@ inline Json fit_to_json(const Fit& fit) {
           {"active_constraints", list_to_json(state.active, &constraint_to_json)},
           {"covariance", covariance_words(state.kind)},
           {"information", skyline_to_json(state.information)},
-          {"meat", skyline_to_json(state.meat)}};
+          {"meat", skyline_to_json(state.meat)},
+          {"clusters", state.clusters},
+          {"sampling", state.sampling ? Json{{"size", real_to_json(state.sampling->size)},
+                                             {"degrees_of_freedom", real_to_json(state.sampling->degrees_of_freedom)}}
+                                      : Json()}};
 }
 
 inline FitRecord read_record(const Field& field, Index size) {
@@ -59,7 +64,7 @@ inline FitRecord read_record(const Field& field, Index size) {
   const Field rows = field["rows"];
   for (std::size_t i = 0; i < row_words.size(); ++i) record.rows.*row_counters[i] = rows[row_words[i]].whole();
   record.rows.weight = rows["weight"].finite();
-  rows.require(record.rows.weight > 0 &&
+  rows.require((record.rows.weight > 0 || size == 0) &&
                    record.rows.informative() + record.rows.uninformative + record.rows.zero_weight == record.rows.total,
                "do not add up");
   for (const Field& constraint : field["active_constraints"].items())
@@ -73,9 +78,21 @@ inline FitRecord read_record(const Field& field, Index size) {
       record.kind == CovarianceKind::none ||
           (degrees == std::floor(degrees) && degrees >= 0 && degrees <= static_cast<double>(size)),
       "must count coefficients, since the fit is not penalised");
-  record.information = read_skyline(field["information"], size, record.kind != CovarianceKind::none);
-  record.meat = read_skyline(field["meat"], size,
-                             record.kind == CovarianceKind::sandwich || record.kind == CovarianceKind::clustered);
+  const bool has_errors = record.kind != CovarianceKind::none && size > 0;
+  const bool design_based = record.kind == CovarianceKind::design_based;
+  record.information = read_skyline(field["information"], size, has_errors);
+  record.meat =
+      read_skyline(field["meat"], size,
+                   has_errors && record.kind != CovarianceKind::observed && !(design_based && size > max_coefficients));
+  record.clusters = field["clusters"].whole();
+  if (const Field sampling = field["sampling"]; !sampling.is_null()) {
+    record.sampling = {sampling["size"].finite(), sampling["degrees_of_freedom"].finite()};
+    sampling["size"].require(record.sampling->size > 0 || size == 0, "must be positive");
+  }
+  field["sampling"].require(record.sampling
+                                ? record.kind != CovarianceKind::observed && record.kind != CovarianceKind::sandwich
+                                : !design_based,
+                            "does not suit the kind of covariance");
   return record;
 }
 

@@ -52,7 +52,7 @@ inline AnyError read_error(const Field& field) {
 inline Json basis_to_json(const std::optional<AnyBasis>& basis) {
   if (!basis) return nullptr;
   const Recipe recipe = recipe_of(*basis);
-  if (recipe.family == Recipe::Family::custom)
+  if (recipe.family == Recipe::Family::custom || recipe.altered)
     refuse<BadFile>(
         {"the model has a basis that is not one of the library's, so a file could not be loaded without its code"});
   const auto& [lower, upper] = recipe.support;
@@ -69,7 +69,8 @@ inline AnyBasis read_whole_basis(const Field& field) {
   case Recipe::Family::bernstein:
     return Bernstein(field["order"].whole(), {field["support"].interval().lower, field["support"].interval().upper},
                      axis);
-  case Recipe::Family::unit_vector: return UnitVector(field["order"].whole() + 1);
+  case Recipe::Family::unit_vector:
+    return field["order"].whole() == 0 ? UnitVector() : UnitVector(field["order"].whole() + 1);
   case Recipe::Family::zero: return ZeroIndicator();
   case Recipe::Family::line:
     if (axis != Axis::log1p) return axis == Axis::log ? AnyBasis(Log()) : AnyBasis(Linear());

@@ -31,9 +31,9 @@ public:
     // A short loop keeps many requests to memory under way at once.
     for (Index i = 0; i < tile.rows.count; ++i) {
       const auto level = static_cast<Index>(tile.lower[i]);
-      simd::prefetch(hessian.row(level) + level);
+      prefetch(hessian.row(level) + level);
       const Index end = std::min((level + 2) * tile.width, border_.size());
-      for (Index entry = level * tile.width; entry < end; entry += line_rows) simd::prefetch(&border_[entry]);
+      for (Index entry = level * tile.width; entry < end; entry += line_rows) prefetch(&border_[entry]);
     }
     for (Index i = 0; i < tile.rows.count; ++i) add_row(tile, i, terms, weighted, hessian);
   }

@@ -17,7 +17,7 @@ public:
     first_tile_.push_back(0);
     for (const Segment& segment : segments) first_tile_.push_back(first_tile_.back() + segment.batches.size());
     consider_keeping_tiles();
-    Index entries = design.size;
+    Index entries = std::max<Index>(design.size, 1);
     for (Index i = 0; i < design.size; ++i) entries += i - envelope_[i] + 1;
     parts_.resize(std::max<Index>(1, std::min({segments.size(), max_parts, part_entries / entries})));
     workspaces_.resize(std::min<Index>(data.workers.threads, parts_.size()));

@@ -42,7 +42,7 @@ public:
     source_ = jacobian_ = &tile;
     if (const Term* scale = design.find(Role::scale)) stretch(design, *scale, phi);
     else predict(design, tile, phi, 0, design.size, z_, rise_);
-    if (!design.offsets.empty()) add_multiple(z_.data(), 1, tile.offset.data(), tile.rows.padded);
+    if (design.adds_offset()) add_multiple(z_.data(), 1, tile.offset.data(), tile.rows.padded);
   }
 
   /// The tile as it was filled. In the lanes of γ it has the covariates s.

@@ -8,18 +8,18 @@
 namespace mlt::detail {
 
 /// out = Σⱼ weightsⱼ · lane j
-[[gnu::noinline]] inline void combine_lanes(Index padded, const double* lanes, const double* weights, Index count,
-                                            double* out) {
+MLT_NOINLINE inline void combine_lanes(Index padded, const double* lanes, const double* weights, Index count,
+                                       double* out) {
   constexpr Index step = 4 * Pack::size; // Four sums at a time hide the latency of each.
   Index i = 0;
   for (; i + step <= padded; i += step) {
     std::array<Pack, 4> sums{0.0, 0.0, 0.0, 0.0};
     for (Index j = 0; j < count; ++j) {
       const double* const lane = lanes + j * lane_stride + i;
-#pragma GCC unroll 4
+      MLT_UNROLL(4)
       for (std::size_t r = 0; r < 4; ++r) sums[r] = madd(weights[j], Pack::load(lane + r * Pack::size), sums[r]);
     }
-#pragma GCC unroll 4
+    MLT_UNROLL(4)
     for (std::size_t r = 0; r < 4; ++r) sums[r].store(out + i + r * Pack::size);
   }
   for (; i < padded; i += Pack::size) {
@@ -40,17 +40,17 @@ inline Trio trio_at(const double* lanes, Index first, Index end) {
 }
 
 /// outⱼ += lane j · weights
-[[gnu::noinline]] inline void add_lane_products(Index padded, const double* lanes, Index count, const double* weights,
-                                                double* out) {
+MLT_NOINLINE inline void add_lane_products(Index padded, const double* lanes, Index count, const double* weights,
+                                           double* out) {
   for (Index j = 0; j < count; j += Index{trio}) {
     const Trio three = trio_at(lanes, j, count);
     std::array<Pack, trio> sums{0.0, 0.0, 0.0};
     for (Index i = 0; i < padded; i += Pack::size) {
       const Pack weight = Pack::load(weights + i).in_register();
-#pragma GCC unroll 3
+      MLT_UNROLL(3)
       for (std::size_t s = 0; s < trio; ++s) sums[s] = madd(weight, Pack::load(three[s] + i), sums[s]);
     }
-#pragma GCC unroll 3
+    MLT_UNROLL(3)
     for (std::size_t s = 0; s < trio; ++s)
       if (const Index lane = j + static_cast<Index>(s); lane < count) out[lane] += sum(sums[s]);
   }
@@ -60,22 +60,22 @@ inline Trio trio_at(const double* lanes, Index first, Index end) {
 /// sizes Eigen's general kernel spends more on packing its operands than on multiplying them.
 /// On the diagonal of a matrix, the three sums above it are left at 0.
 template <bool OnDiagonal = false>
-[[gnu::noinline]] std::array<double, trio * trio> cross_products(Index padded, const Trio& left, const Trio& right) {
+MLT_NOINLINE std::array<double, trio * trio> cross_products(Index padded, const Trio& left, const Trio& right) {
   std::array<Pack, trio * trio> sums{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0};
-#pragma GCC unroll 2
+  MLT_UNROLL(2)
   for (Index i = 0; i < padded; i += Pack::size) {
     const auto load = [i](const double* lane) { return Pack::load(lane + i).in_register(); };
     const std::array columns{load(right[0]), load(right[1]), load(right[2])};
-#pragma GCC unroll 3
+    MLT_UNROLL(3)
     for (std::size_t r = 0; r < trio; ++r) {
       const Pack row = load(left[r]);
-#pragma GCC unroll 3
+      MLT_UNROLL(3)
       for (std::size_t c = 0; c < trio; ++c)
         if (!OnDiagonal || c <= r) sums[r * trio + c] = madd(row, columns[c], sums[r * trio + c]);
     }
   }
   std::array<double, trio * trio> totals{};
-#pragma GCC unroll 9
+  MLT_UNROLL(9)
   for (std::size_t s = 0; s < sums.size(); ++s) totals[s] = sum(sums[s]);
   return totals;
 }
@@ -88,8 +88,8 @@ struct Trapezium {
 };
 
 /// The symmetric rank update: matrix(shift + j, shift + k) += left lane j · right lane k, for each (j, k) of `part`.
-[[gnu::noinline]] inline void add_lower_products(Index padded, const double* left, const double* right, Trapezium part,
-                                                 Index shift, Skyline& matrix) {
+MLT_NOINLINE inline void add_lower_products(Index padded, const double* left, const double* right, Trapezium part,
+                                            Index shift, Skyline& matrix) {
   constexpr Index step = trio;
   for (Index j = part.begin; j < part.end; j += step) {
     const Trio rows = trio_at(left, j, part.end);
@@ -97,7 +97,7 @@ struct Trapezium {
     for (Index k = 0; k < columns; k += step) {
       const auto sums =
           (k == j ? cross_products<true> : cross_products<false>)(padded, rows, trio_at(right, k, columns));
-#pragma GCC unroll 3
+      MLT_UNROLL(3)
       for (Index r = 0; r < step; ++r) {
         if (j + r >= part.end) break;
         double* const entries = matrix.row(shift + j + r) + shift + k;

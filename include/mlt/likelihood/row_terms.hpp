@@ -35,11 +35,11 @@ Local<T, Variables> mixed(const Local<T, Variables>& a, const Local<T, Variables
   Local<T, Variables> result = a;
   result.value = value;
   std::size_t entry = 0;
-#pragma GCC unroll 3
+  MLT_UNROLL(3)
   for (std::size_t i = 0; i < Variables; ++i) {
     const T pull = q * (a.first[i] - b.first[i]);
     result.first[i] = a.first[i] + pull;
-#pragma GCC unroll 3
+    MLT_UNROLL(3)
     for (std::size_t j = 0; j <= i; ++j, ++entry)
       result.second[entry] =
           a.second[entry] + q * (a.second[entry] - b.second[entry]) - pull * ((1.0 + q) * (a.first[j] - b.first[j]));
@@ -69,9 +69,9 @@ struct RowTerms {
       else lane[i] = number;
     };
     put(local.value, value);
-#pragma GCC unroll 3
+    MLT_UNROLL(3)
     for (std::size_t k = 0; k < local.first.size(); ++k) put(local.first[k], first[k]);
-#pragma GCC unroll 6
+    MLT_UNROLL(6)
     for (std::size_t k = 0; k < local.second.size(); ++k) put(local.second[k], second[k]);
   }
 };
@@ -131,7 +131,7 @@ private:
     error_->jets(which, floor_ > -infinity ? out.value : z, padded, out);
   }
 
-  [[gnu::flatten]] static void add_log_slopes(Index padded, const Lane& slope, RowTerms& terms) {
+  MLT_FLATTEN static void add_log_slopes(Index padded, const Lane& slope, RowTerms& terms) {
     for (Index i = 0; i < padded; i += Pack::size) {
       const auto load = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
       Local<Pack, 2> local{load(terms.value), {load(terms.first[0]), 0.0}, {load(terms.second[0]), 0.0, 0.0}};
@@ -141,7 +141,7 @@ private:
   }
 
   /// log(S(lower) − S(upper)), a register at a time. Rows where that loses digits are done again with care.
-  [[gnu::flatten]] void intervals(const Tile& tile, const Lane& z, const Lane& slope, RowTerms& terms) const {
+  MLT_FLATTEN void intervals(const Tile& tile, const Lane& z, const Lane& slope, RowTerms& terms) const {
     const Index padded = tile.rows.padded;
     std::array<JetLanes, 2> ends;
     for (std::size_t end = 0; end < 2; ++end) {
@@ -174,7 +174,7 @@ private:
                   share);
   }
 
-  [[gnu::noinline]] Local<double, 3> careful_interval(double z, double rise, double anchor) const {
+  MLT_NOINLINE Local<double, 3> careful_interval(double z, double rise, double anchor) const {
     if (!(rise > 0)) return {-infinity, {}, {}};
     // Where the density hardly changes across the interval, Gauss's rule is exact to rounding error.
     const Local<double, 3> left = at(Logarithm::density, z, rise, gauss_node - anchor);

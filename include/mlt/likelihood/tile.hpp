@@ -51,7 +51,8 @@ public:
     tile.kind = batch.kind;
     list_rows(segment, batch, data.y.size(), tile.rows);
     read_rows(data, batch, tile);
-    if (!design.offsets.empty()) data.x.evaluate_offset(tile.rows, tile.offset.data());
+    if (design.adds_offset()) data.x.evaluate_offset(design, tile.rows, tile.offset.data());
+    if (design.moves_response()) data.x.evaluate_location(design, tile.rows, location_.data());
     const Index padded = tile.rows.padded;
     const Term& last = design.terms.back();
     tile.width = last.first + last.size() - design.banded;
@@ -92,7 +93,7 @@ private:
     rows.assign(segment, batch.begin, batch.count);
     const Index end = std::min(batch.begin + batch.count + batch_rows, segment.offsets.size());
     for (Index entry = batch.begin + batch.count; entry < end; entry += 2 * line_rows)
-      simd::prefetch(&segment.offsets[entry]);
+      prefetch(&segment.offsets[entry]);
     const Index next = segment.first_row + segment_rows;
     const bool thinned = rows[batch.count - 1] >= next;
     rows.ahead = !thinned && next + batch.begin + batch_rows <= all_rows ? next + batch.begin : 0;
@@ -138,6 +139,8 @@ private:
       implementation(*term.basis).values_and_derivatives(points, table(value), table(tile.slope[term.first]));
     else term.basis->values(points, table(value));
     if (tile.kind == RowKind::interval) fill_rise(design, term, tile);
+    if (term.role == Role::response && design.moves_response())
+      add_multiple(value + (size - 1) * lane_stride, -1, location_.data(), padded);
     const double unit = tile.kind == RowKind::exact ? design.unit() : 1;
     for (Index j = 0; j < size; ++j) {
       standardise_lane(padded, value + j * lane_stride, term.a.centre[j], term.a.factor[j]);
@@ -207,6 +210,7 @@ private:
   }
 
   Lanes scratch_;
+  Lane location_;
 };
 
 } // namespace mlt::detail

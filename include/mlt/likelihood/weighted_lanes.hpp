@@ -11,8 +11,8 @@ struct WeightedLanes {
   Lanes u; ///< W_zz C + W_Δz D
   Lanes v; ///< W_Δz C + W_ΔΔ D. It has room for all lanes, but is set only for those with a slope.
 
-  [[gnu::noinline]] void assign(Index padded, const RowTerms& terms, const Lanes& value, const Lanes& slope,
-                                Index sloped, Index width) {
+  MLT_NOINLINE void assign(Index padded, const RowTerms& terms, const Lanes& value, const Lanes& slope, Index sloped,
+                           Index width) {
     const double* const zz = terms.second[0].data();
     const double* const rz = terms.second[1].data();
     const double* const rr = terms.second[2].data();

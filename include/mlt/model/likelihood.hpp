@@ -57,12 +57,10 @@ public:
 
   /// c(y, x), the functions that multiply the coefficients in h, with one row for each row of `x`. The y are points
   /// of the bases: for levels, their indices. A model with a scale or an estimated ρ has no such matrix.
-  Matrix design_matrix(const Column& y, const Covariates& x = {}) const { return tabulate(y, x, &detail::values_at); }
+  Matrix design_matrix(const Column& y, const Covariates& x = {}) const { return tabulate(y, x, false); }
 
   /// Their derivatives in y.
-  Matrix derivative_matrix(const Column& y, const Covariates& x = {}) const {
-    return tabulate(y, x, &detail::derivatives_at);
-  }
+  Matrix derivative_matrix(const Column& y, const Covariates& x = {}) const { return tabulate(y, x, true); }
 
 private:
   void check_dense() const {
@@ -79,7 +77,7 @@ private:
     return result;
   }
 
-  Matrix tabulate(const Column& y, const Covariates& x, SparseRow (*functions_at)(const AnyBasis&, double)) const {
+  Matrix tabulate(const Column& y, const Covariates& x, bool of_slope) const {
     const detail::Design& design = *design_;
     check_dense();
     if (design.find(detail::Role::scale) != nullptr || design.shape != detail::Term::none)
@@ -93,8 +91,7 @@ private:
         detail::refuse({"'y', row ", row, ": the basis is not defined at ", y[row]});
       for (Index t = 0; t < design.terms.size(); ++t) {
         const detail::Term& term = design.terms[t];
-        const SparseRow a = term.basis ? functions_at(*term.basis, y[row])
-                                       : SparseRow{{0, functions_at == &detail::values_at ? 1.0 : 0.0}};
+        const SparseRow a = detail::response_functions(term, one, y[row], of_slope);
         for (Index k = 0; k < term.b.size; ++k)
           for (const auto& [j, value] : a) result(row, term.index(j, k)) = value * one.functions[t][k];
       }

@@ -12,7 +12,7 @@ namespace mlt {
 class PlacedTerm {
 public:
   /// \cond
-  enum class Place { shift, varying, strata, hurdle, scale, offset };
+  enum class Place { shift, varying, strata, hurdle, scale, offset, effect_offset };
   PlacedTerm(Place place, CovariateBasis basis, std::optional<AnyBasis> response = {})
       : place_(place), basis_(std::move(basis)), response_(std::move(response)) {}
   /// \endcond
@@ -41,13 +41,19 @@ PlacedTerm hurdle(const Bases&... b) {
   return {PlacedTerm::Place::hurdle, (CovariateBasis() + ... + CovariateBasis(b)), detail::ZeroIndicator()};
 }
 
-/// Multiplies all of h but the shift and the offset by exp(b(x)ᵀγ / 2).
+/// Multiplies all of h but the shift and the offsets by exp(b(x)ᵀγ / 2).
 template <CovariateTerm... Bases>
 PlacedTerm scale(const Bases&... b) {
   return {PlacedTerm::Place::scale, (CovariateBasis() + ... + CovariateBasis(b))};
 }
 
-/// Adds a column to h, with the coefficient +1 whatever the sign of the shift.
+/// A column whose reported effect is held at 1, as with `offset()` in R. It enters h with the sign of the shift. In the
+/// linear and accelerated failure time models it is in units of y or log y.
+inline PlacedTerm effect_offset(std::string column) {
+  return {PlacedTerm::Place::effect_offset, numeric(std::move(column))};
+}
+
+/// Adds a column to h, with the coefficient +1 whatever the sign of the shift. For R's meaning, see `effect_offset`.
 inline PlacedTerm offset(std::string column) { return {PlacedTerm::Place::offset, numeric(std::move(column))}; }
 
 class Terms;
@@ -121,8 +127,10 @@ private:
       if (term.place_ == Place::hurdle && result.find(Role::hurdle) == nullptr)
         add_term(Role::hurdle, term.response_, intercept() + all(Place::hurdle));
     add_term(Role::scale, std::nullopt, all(Place::scale));
-    const CovariateBasis offsets = all(Place::offset);
-    for (const detail::Product& product : products_of(offsets)) result.offsets.push_back(product.front());
+    for (const PlacedTerm& term : placed_) {
+      if (term.place_ == Place::offset) result.offsets.append(products_of(term.basis_).front());
+      if (term.place_ == Place::effect_offset) result.effect_offsets.append(products_of(term.basis_).front());
+    }
     return result;
   }
 

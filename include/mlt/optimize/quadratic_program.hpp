@@ -163,7 +163,7 @@ private:
     return true;
   }
 
-  [[gnu::noinline]] void move(Iterate& iterate, double length, const Vector& d) const {
+  MLT_NOINLINE void move(Iterate& iterate, double length, const Vector& d) const {
     if (length == 0) return;
     Vector change = hessian_->times(d);
     for (Index j = 0; j < d.size(); ++j) change[j] += damping_[j] * d[j];

@@ -1,0 +1,36 @@
+/// \file
+/// What differs between compilers and systems. No other header names an attribute or a pragma of GCC.
+#pragma once
+
+/// \cond
+// <windows.h> makes macros of these. The three entry headers put them back afterwards.
+#undef min
+#undef max
+
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__ || defined(_M_FP_FAST)
+#error "mlt gives meaning to infinities: compile without -ffinite-math-only, -ffast-math and /fp:fast"
+#elif defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__)
+#error "mlt relies on the order of its arithmetic: compile without -fassociative-math and -funsafe-math-optimizations"
+#endif
+
+// MLT_THROWS is the only use of `cold`, which spreads to every function that must pass through a call, the user's too.
+#ifdef __GNUC__
+#define MLT_NOINLINE [[gnu::noinline]]
+#define MLT_FLATTEN [[gnu::flatten]]
+#define MLT_THROWS [[noreturn, gnu::cold, gnu::noinline]]
+#define MLT_PRAGMA(words) _Pragma(#words)
+#define MLT_UNROLL(count) MLT_PRAGMA(GCC unroll count)
+#else
+#define MLT_NOINLINE
+#define MLT_FLATTEN
+#define MLT_THROWS [[noreturn]]
+#define MLT_UNROLL(count)
+#endif
+
+// A mark for code whose speed does not matter. GCC compiles it for size, which is quicker.
+#if defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__)
+#define MLT_COMPACT [[gnu::optimize("Os")]]
+#else
+#define MLT_COMPACT
+#endif
+/// \endcond

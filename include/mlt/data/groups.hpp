@@ -1,0 +1,34 @@
+/// \file
+/// Rows that belong together: clusters, or the groups of a cross-validation.
+#pragma once
+
+#include <mlt/data/find_levels.hpp>
+
+namespace mlt::detail {
+
+/// Only the rows that count have a group.
+struct Groups {
+  static constexpr Index none = -1;
+
+  List<Index> of_row; ///< From 0, in the order of the column's values.
+  Index count = 0;
+
+  /// `argument` names the column in messages.
+  Groups(const Observations& y, const Column& column, const char* argument) : of_row(y.size(), none) {
+    if (column.size() != y.size())
+      refuse({"'", argument, "' has ", column.size(), " rows, but the response has ", y.size()});
+    const Column keys = with_exact_labels(column);
+    List<double> distinct;
+    for (Index row = 0; row < y.size(); ++row) {
+      if (!y.counts(row)) continue;
+      if (std::isnan(keys[row])) refuse({"'", argument, "', row ", row, ": nan names none of the ", argument});
+      distinct.push_back(keys[row]);
+    }
+    sort_distinct(distinct);
+    count = distinct.size();
+    for (Index row = 0; row < y.size(); ++row)
+      if (y.counts(row)) of_row[row] = count_up_to(distinct.data(), count, keys[row]) - 1;
+  }
+};
+
+} // namespace mlt::detail

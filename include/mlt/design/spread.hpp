@@ -1,0 +1,64 @@
+/// \file
+/// Where the rows lie among the points of the response bases.
+#pragma once
+
+#include <mlt/design/dataset.hpp>
+
+namespace mlt::detail {
+
+/// Over the whole team. Where effect offsets move the response, these are the points that have the same g(y) without.
+struct Spread {
+  List<double> sample;   ///< A typical finite point for each of some rows.
+  Interval lower_limits; ///< The finite ones, as in a `Census`.
+  Interval upper_limits;
+
+  Interval range() const {
+    Interval result = lower_limits;
+    widen(result, upper_limits);
+    return result;
+  }
+};
+
+/// Calls `use(points)` with the limits of each row, less its effect offsets.
+MLT_COMPACT inline void for_each_moved_row(const Design& design, const Dataset& data, const RowList& rows,
+                                           FunctionRef<void(Interval)> use) {
+  const bool logarithmic = design.moves_response() && recipe_of(*design.terms[0].basis).axis == Axis::log;
+  Lane location;
+  data.x.evaluate_location(design, rows, location.data());
+  for (Index i = 0; i < rows.count; ++i) {
+    Interval points = data.y.points(rows[i], false);
+    for (double* const end : {&points.lower, &points.upper})
+      if (std::isfinite(*end))
+        *end = logarithmic ? exp(std::clamp(log(*end) - location[i], -700.0, 700.0)) : *end - location[i];
+    use(points);
+  }
+}
+
+MLT_COMPACT inline Spread spread_of(const Design& design, const Dataset& data) {
+  const Team& team = *data.workers.team;
+  Spread spread{{}, data.census.lower_limits, data.census.upper_limits};
+  if (const List<Index> sample = sample_rows(data.segments, 63); !sample.empty()) {
+    RowList rows;
+    rows.assign(sample);
+    for_each_moved_row(design, data, rows, [&](Interval points) {
+      const auto [lower, upper] = points;
+      spread.sample.push_back(lower == -infinity                                ? upper
+                              : upper == infinity || design.space.is_discrete() ? lower
+                                                                                : lower / 2 + upper / 2);
+    });
+  }
+  spread.sample = team.concatenate(std::move(spread.sample));
+  if (!design.moves_response()) return spread;
+
+  Interval lower_limits = empty_interval;
+  Interval upper_limits = empty_interval;
+  for_each_row_list(data.segments, [&](const RowList& rows) {
+    for_each_moved_row(design, data, rows, [&](Interval points) {
+      if (points.lower > -infinity) widen(lower_limits, points.lower);
+      if (points.upper < infinity) widen(upper_limits, points.upper);
+    });
+  });
+  return {std::move(spread.sample), team.hull(lower_limits), team.hull(upper_limits)};
+}
+
+} // namespace mlt::detail

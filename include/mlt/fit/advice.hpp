@@ -1,0 +1,75 @@
+/// \file
+/// Why a likelihood has no finite maximum, in words.
+#pragma once
+
+#include <mlt/design/dataset.hpp>
+
+namespace mlt::detail {
+
+/// The first or last level of a response, if no row can have it.
+MLT_COMPACT inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
+  if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
+  std::array<double, 2> open_rows{}; // Below and above.
+  for (const Segment& segment : data.segments) {
+    for (const Batch& batch : segment.batches) {
+      if (!batch.of_window && batch.kind == RowKind::upper_only) ++open_rows[0];
+      if (!batch.of_window && batch.kind == RowKind::lower_only) ++open_rows[1];
+    }
+  }
+  data.workers.team->sum(open_rows.data(), 2);
+  if (open_rows[0] == 0 && design.error.quantile(0) == -infinity) return 0;
+  return open_rows[1] == 0 ? std::optional(design.space.values.size() - 1) : std::nullopt;
+}
+
+/// A level that truncation cuts the sample at: some rows could only be seen on its far side, and none is known to have
+/// crossed it. `upwards` looks at delayed entry, and otherwise at truncation from above.
+MLT_COMPACT inline std::optional<Index> uncrossed_level(const Design& design, const Dataset& data, bool upwards) {
+  if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
+  const Index count = design.space.values.size() - 1;
+  const auto place = [&](Interval points) { // Counted in the direction of the crossing.
+    const double point = upwards ? points.lower : static_cast<double>(count - 1) - points.upper;
+    return static_cast<Index>(max(point, -1));
+  };
+  Vector changes = filled(count + 1); // In the number of rows that cross, from level to level.
+  double last_entry = -1;
+  for (const Segment& segment : data.segments) {
+    for (Index entry = 0; entry < segment.informative; ++entry) {
+      const Index from = place(data.y.points(segment.row(entry), true));
+      changes[from + 1] += 1;
+      changes[place(data.y.points(segment.row(entry), false)) + 1] -= 1;
+      last_entry = max(last_entry, static_cast<double>(from));
+    }
+  }
+  data.workers.team->sum(changes.data(), changes.size());
+  last_entry = data.workers.team->hull({-1, last_entry}).upper;
+  double crossing = 0;
+  for (Index k = 0; static_cast<double>(k) <= last_entry; ++k)
+    if ((crossing += changes[k]) == 0) return upwards ? k : count - k;
+  return std::nullopt;
+}
+
+MLT_COMPACT inline std::string runaway_advice(const Design& design, const Dataset& data) {
+  if (const std::optional<Index> level = uncrossed_level(design, data, true)) {
+    const std::string label = design.space.label(*level);
+    return text(
+        {"The risk set is empty after ", label, ": no row that had entered is known to outlast it, so the curve ",
+         "drops to 0 there, and the rows that enter later cannot be joined to it. Fit the rows that enter from ", label,
+         " on by themselves, or use a smooth basis"});
+  }
+  if (const std::optional<Index> level = uncrossed_level(design, data, false))
+    return text({"In reverse time the risk set is empty below ", design.space.label(*level),
+                 ": no row that could be seen there is known to lie below it. Fit the rows that are truncated below ",
+                 "that value by themselves, or use a smooth basis"});
+  if (const std::optional<Index> level = empty_end_level(design, data))
+    return text({"No row has the level '", design.space.label(*level), "': drop it, or merge it with its neighbour"});
+  const RowCounts& rows = data.census.rows;
+  if (rows.right_censored == rows.informative() || rows.left_censored == rows.informative())
+    return "Every row is censored on the same side";
+  return text({"Look for a covariate that separates the responses or fits them exactly, or a group without events. ",
+               "Drop or merge such terms, or add a penalty",
+               rows.truncated > 0
+                   ? ". A truncated sample can also lack a maximum, as when a group's risk set runs empty"
+                   : ""});
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,128 @@
+/// \file
+/// The log-likelihood of one fold along a path that was fitted without it.
+#pragma once
+
+#include <mlt/inference/folds.hpp>
+#include <mlt/inference/penalty_path.hpp>
+
+namespace mlt::detail {
+
+/// A fold may hold the only rows at an end of the range, or with a level. Without them h is flat there, or has no
+/// maximum, and their score would say nothing about λ but drown all that does. Such a fold is scored with the shift
+/// from the other rows, and the other coefficients from all rows given that shift.
+class FoldScorer {
+public:
+  FoldScorer(const Problem& problem, const PenaltyPath& path, const Response& y, const Covariates& x, const Fold& fold)
+      : design_(*problem.design), all_(problem.data), path_(path), y_(y), x_(x), fold_(fold), test_(part(0, 1)) {}
+
+  /// Of the total weight.
+  double share() const { return test_.census.rows.weight / all_.census.rows.weight; }
+
+  /// For each λ.
+  Vector scores() const {
+    List<Vector> trained;
+    try {
+      trained = train(0);
+    } catch (const FitFailure&) {
+      return score(completed(train(faint)));
+    }
+    Vector result = score(trained);
+    return every(result, [](double value) { return value > -infinity; }) && keeps_rising(trained)
+               ? result
+               : score(completed(trained));
+  }
+
+private:
+  static constexpr double faint = 1e-3;     // A weight that keeps a maximum finite, and hardly moves the shift.
+  static constexpr double least_rise = 0.1; // Of h at a held-out row, as a share of that in the fit to all rows.
+
+  /// The rows with their weights multiplied by one factor outside the fold, and by another inside it.
+  Dataset part(double outside, double inside) const {
+    std::vector<double> weights(static_cast<std::size_t>(y_.size()));
+    double* const frequency = weights.data();
+    for (Index row = 0; row < y_.size(); ++row)
+      frequency[row] = all_.y.counts(row) ? outside * all_.y.frequency(row) : 0;
+    for (const auto& [row, held] : fold_) frequency[row] = std::lerp(outside, inside, held) * all_.y.frequency(row);
+    return read_data(design_, y_.weighted(std::move(weights)), x_);
+  }
+
+  List<Vector> train(double inside) const {
+    const Dataset training = part(1, inside);
+    PathFollower follower(design_, training);
+    List<Vector> result;
+    // The penalty stands against a sum over rows, so fewer rows get less of it.
+    for (const double lambda : path_.lambdas) result.push_back(follower.advance(lambda * (1 - share())).phi);
+    return result;
+  }
+
+  Vector score(const List<Vector>& coefficients) const {
+    Engine engine(design_, test_);
+    Evaluation at;
+    Vector result(coefficients.size());
+    for (Index i = 0; i < result.size(); ++i) {
+      engine.evaluate(coefficients[i], Derivatives::none, 1, at);
+      result[i] = std::isfinite(at.value) ? at.value : -infinity;
+    }
+    return result;
+  }
+
+  const Vector& fitted(Index i) const { return parameters_of(path_.fits[static_cast<std::size_t>(i)]).inner; }
+
+  /// h′ at each exact row of the fold, and the rise of h across each interval.
+  List<double> rises(Engine& engine, const Vector& phi) const {
+    const Term* const scale = design_.find(Role::scale);
+    List<double> result;
+    engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
+      if (batch.of_window || !has_rise(batch.kind)) return;
+      Lane z;
+      Lane rise;
+      predict(design_, tile, phi, 0, scale != nullptr ? scale->first : design_.size, z, rise);
+      result.append(rise.data(), rise.data() + batch.count);
+    });
+    return result;
+  }
+
+  bool keeps_rising(const List<Vector>& trained) const {
+    Engine engine(design_, test_);
+    for (Index i = 0; i < trained.size(); ++i) {
+      const List<double> without = rises(engine, trained[i]);
+      const List<double> with = rises(engine, fitted(i));
+      for (Index row = 0; row < with.size(); ++row)
+        if (without[row] < least_rise * with[row]) return false;
+    }
+    return true;
+  }
+
+  /// Keeps each shift, and fits the other coefficients to all rows.
+  List<Vector> completed(List<Vector> trained) const {
+    const Term& shift = *design_.find(Role::shift);
+    Estimator estimator(design_, all_, inner_penalty(design_, {}, 0));
+    List<LinearConstraint>& constraints = estimator.constraints.listed;
+    const Index first_pin = constraints.size();
+    for (Index k = 0; k < shift.size(); ++k) constraints.push_back({{{shift.first + k, 1.0}}, 0, true});
+    Evaluation loss; // Its Hessian is handed on from one λ to the next.
+    for (Index i = 0; i < trained.size(); ++i) {
+      Vector phi = fitted(i);
+      for (Index k = 0; k < shift.size(); ++k)
+        phi[shift.first + k] = constraints[first_pin + k].bound = trained[i][shift.first + k];
+      estimator.engine().evaluate(phi, loss.gradient.size() == 0 ? Derivatives::hessian : Derivatives::gradient, -1,
+                                  loss);
+      std::optional<Optimum> optimum = estimator.maximise_from(std::move(phi), &loss);
+      if (!optimum || optimum->convergence.status != Status::converged) optimum = estimator.maximise();
+      if (optimum->convergence.status != Status::converged) throw FitFailure(optimum->convergence);
+      trained[i] = std::move(optimum->phi);
+      loss = std::move(optimum->loss);
+    }
+    return trained;
+  }
+
+  const Design& design_;
+  const Dataset& all_;
+  const PenaltyPath& path_;
+  const Response& y_;
+  const Covariates& x_;
+  const Fold& fold_;
+  Dataset test_;
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,128 @@
+/// \file
+/// The check that all members of a team fit the same model.
+#pragma once
+
+#include <mlt/fit/fit_design.hpp>
+
+namespace mlt::detail {
+
+/// All that a model and its response declare, as text.
+class Fingerprint {
+public:
+  Fingerprint(const Design& design, const Response& y, const FitOptions& options) {
+    const ResponseColumns& columns = columns_of(y);
+    const std::optional<Shape> shape = design.distribution().shape();
+    add({design.error.name(), shape ? shape->value : -1, shape && shape->estimated, options.max_iterations,
+         columns.form == ResponseColumns::Form::count, columns.form == ResponseColumns::Form::ordinal,
+         columns.sampling_weights.has_value(), design.terms.size(), design.offsets.size(),
+         design.effect_offsets.size()});
+    add_levels(columns.levels);
+    add_settings(design.settings);
+    for (const Term& term : design.terms) {
+      add({static_cast<int>(term.role), term.products.size()});
+      add_basis(term.basis);
+      for (const Product& product : term.products) add({product.size()});
+    }
+    Design::for_each_atom(design, [&](const Atom& atom) {
+      add({atom.column, static_cast<int>(atom.kind), atom.range.lower, atom.range.upper, atom.drops_first_level,
+           atom.smoothing.penalty, atom.smoothing.differences, static_cast<int>(atom.smoothing.trend)});
+      add_basis(atom.basis);
+      add_levels(atom.levels);
+    });
+  }
+
+  const std::string& bytes() const { return bytes_; }
+
+private:
+  void add(std::initializer_list<Piece> pieces) {
+    for (const Piece& piece : pieces) bytes_ += text({text({piece}).size(), ":", piece});
+  }
+
+  void add_levels(const Levels& levels) {
+    add({levels.size()});
+    for (const std::string& label : levels.labels()) add({label});
+  }
+
+  void add_basis(const std::optional<AnyBasis>& basis) {
+    const Recipe r = basis ? recipe_of(*basis) : Recipe{};
+    add({static_cast<int>(r.family), basis ? basis->size() : -1, static_cast<int>(r.axis), r.without_intercept,
+         r.altered, r.support.lower.value_or(-infinity), r.support.upper.value_or(infinity)});
+  }
+
+  void add_settings(const Settings& settings) {
+    const auto& [sign, monotone, counts, restrictions, penalty, custom] = settings; // A new member must be added here.
+    add({static_cast<int>(sign), static_cast<int>(monotone), counts, restrictions.size(), penalty.lambda,
+         penalty.lasso_share, penalty.standardise, penalty.weights.size(), custom.title, static_cast<int>(custom.form),
+         custom.ratio});
+    for (const double weight : penalty.weights) add({weight});
+    for (const Restriction& restriction : restrictions) {
+      add({restriction.bound, restriction.equality, restriction.contrast.summands().size()});
+      for (const auto& [which, factor] : restriction.contrast.summands()) add({which.name(), which.index(), factor});
+    }
+  }
+
+  std::string bytes_;
+};
+
+MLT_THROWS inline void refuse_other_model(Index rank) {
+  refuse({"rank ", rank, " and rank 0 differ in the model, the kind of response or 'max_iterations'"});
+}
+
+inline void check_same_text(const Team& team, const std::string& own) {
+  const List<std::string> all = team.gather(own);
+  for (Index rank = 1; rank < all.size(); ++rank)
+    if (all[rank] != all[0]) refuse_other_model(rank);
+}
+
+/// They may differ by rounding.
+inline void check_same_numbers(const Team& team, const List<double>& own) {
+  check_same_text(team, text({own.size()}));
+  const List<double> all = team.concatenate(own);
+  for (Index i = own.size(); i < all.size(); ++i) {
+    const double first = all[i % own.size()];
+    if (abs(all[i] - first) > 1e-10 * abs(first) + 1e-13) refuse_other_model(i / own.size());
+  }
+}
+
+/// Appends what a basis does at some points, with its constraints and its intercept.
+inline void probe_basis(const AnyBasis& basis, const List<double>& points, List<double>& numbers) {
+  if (recipe_of(basis).family == Recipe::Family::custom) {
+    for (const double point : points)
+      for (const SparseRow& row : {values_at(basis, point), derivatives_at(basis, point)})
+        for (const double entry : dense(row, basis.size())) numbers.push_back(entry);
+  } else if (!recipe_of(basis).altered) {
+    return;
+  }
+  for (const LinearConstraint& constraint : basis.constraints())
+    for (const auto& [index, value] : constraint.row) numbers.append({static_cast<double>(index), value});
+  for (const double entry : basis.intercept()) numbers.push_back(entry);
+  numbers.push_back(max(basis.domain_start(), -1e300));
+}
+
+/// A part of the user's own declares nothing, so it is known by its names and by what it does within the data.
+inline void check_same_parts(const Problem& problem) {
+  const Design& design = *problem.design;
+  const Team& team = *problem.data.workers.team;
+  List<double> numbers;
+  for (const double p : {1e-6, 0.01, 0.3, 0.6, 0.99, 1 - 1e-6}) {
+    const double z = design.error.quantile(p);
+    numbers.append({z, design.error.log_density(z).value, design.error.log_survival(z).value});
+  }
+  const Spread spread = spread_of(design, problem.data);
+  List<double> points{spread.range().lower, spread.range().upper};
+  for (Index i = 0; i < spread.sample.size(); i += spread.sample.size() / 16 + 1) points.push_back(spread.sample[i]);
+  for (const Term& term : design.terms)
+    if (term.basis && design.size > 0) probe_basis(*term.basis, points, numbers);
+  Design::for_each_atom(design, [&](const Atom& atom) {
+    points.clear();
+    for (int i = 0; i <= 16; ++i) points.push_back(std::lerp(atom.range.lower, atom.range.upper, i / 16.0));
+    if (atom.basis) probe_basis(*atom.basis, points, numbers);
+  });
+  check_same_numbers(team, numbers);
+  if (design.banded > 0) return; // Millions of levels would have as many names.
+  std::string names;
+  for (const std::string& name : coefficient_names(design)) names += text({name, "\n"});
+  check_same_text(team, names);
+}
+
+} // namespace mlt::detail
