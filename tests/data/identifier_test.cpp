@@ -48,6 +48,15 @@ TEST_CASE("a wide identifier matches no level that is only near it", "[data]") {
   const Fit fit = linear(factor("id")).fit(exact({1, 2, 4, 7}), {{"id", std::vector{id, id, id + 1, id + 1}}});
   CHECK_REFUSES(fit.given({{"id", id + 2}}), "'1500000000000000003' is unknown");
   CHECK_REFUSES(fit.given({{"id", 1.5e18}}), "is unknown");
+
+  const std::int64_t round = 1'000'000'000'000'000'000; // These levels happen to be doubles.
+  const Covariates x{{"id", {round, round, round + 1024, round + 1024}}};
+  const Fit loaded = deserialise(serialise(linear(factor("id")).fit(exact({1, 2, 4, 7}), x)));
+  CHECK_REFUSES(loaded.given({{"id", round + 1}}), "is unknown");
+  CHECK_THAT(loaded.given({{"id", "1000000000000000000"}}).median(), near(1.5));
+  CHECK_REFUSES(linear(factor("id", {round, round + 1024}))
+                    .fit(exact({1, 2, 4, 7}), {{"id", {round, round + 1, round + 1024, round + 1024}}}),
+                "row 1", "is unknown");
 }
 
 TEST_CASE("levels that were rounded still match their identifiers", "[data]") {

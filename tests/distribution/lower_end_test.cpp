@@ -63,3 +63,11 @@ TEST_CASE("up to the lower end, the restricted mean is the horizon", "[distribut
   }
   CHECK_THAT(weibull().fit(data.y).distribution().restricted_mean(1e-9), relatively_near(1e-9));
 }
+
+TEST_CASE("survival to the lower end leaves out the mass that lies there", "[distribution]") {
+  const Distribution d =
+      model<MinExtremeValue>(Bernstein(3, {1, 10}, Axis::log)).with_coefficients({-1, -1, 0, 1}).distribution();
+  CHECK(d.given_survival_to(0).survival(0) == 1);
+  CHECK_THAT(d.given_survival_to(0).survival(5), near(d.survival(5) / d.survival(0)));
+  CHECK(d.truncated(-1, 0).cdf(0) == 1);
+}

@@ -56,3 +56,10 @@ TEST_CASE("moments keep their digits far from 0, and for large counts", "[distri
     CHECK_THAT(geometric.variance(), relatively_near(std::exp(rate) / std::pow(std::expm1(rate), 2), 1e-9));
   }
 }
+
+TEST_CASE("a mean beyond the largest number is infinite", "[distribution]") {
+  for (const double slope : {0.015, 0.02, 0.025, 0.03, 0.04})
+    CHECK(log_logistic().with_coefficients({0, slope}).distribution().mean() == infinity);
+  CHECK(log_normal().with_coefficients({0, 0.02}).distribution().mean() == infinity);
+  CHECK(weibull().with_coefficients({0, 0.003}).distribution().mean() == infinity);
+}

@@ -67,3 +67,15 @@ TEST_CASE("a path with many coefficients has the degrees of freedom of single fi
     CHECK_THAT(path.fits[i].degrees_of_freedom(),
                near(any.with_penalty(ridge(path.lambdas[i])).fit(y, x).degrees_of_freedom(), 1e-6));
 }
+
+TEST_CASE("no extreme row drowns the held-out score of a skewed sample", "[inference]") {
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    Draws draws(seed);
+    const Covariates x(draws.normals(40, 3));
+    const Vector y = (as_vector(x["x0"]) + draws.normals(40)).array().exp();
+    const CrossValidation result = cross_validate(box_cox(numeric(x.names())), exact(y), x, {.path = {.count = 8}});
+    CAPTURE(seed);
+    CHECK(result.best > 0);
+    CHECK(result.log_likelihood.maxCoeff() > result.path.fits[0].log_likelihood() - 10);
+  }
+}

@@ -200,6 +200,9 @@ TEST_CASE("an empty risk set is named", "[model]") {
               "risk set is empty after 1");
   CHECK_FAILS(FitFailure, nonparametric().fit(start_stop({0, 0, 3, 3}, {1, 2, 4, 5}, {1, 1, 1, 0})),
               "risk set is empty after 2");
+  for (const Response& y : {start_stop({0, 0, 4, 4}, {2, 3, 5, 6}, {1, 1, 0, 1}), start_stop({0, 4}, {3, 5}, {1, 0}),
+                            start_stop({0, 0, 0, 4}, {1, 2, 3, 5}, {1, 0, 1, 1})})
+    CHECK_FAILS(FitFailure, nonparametric().fit(y), "risk set is empty after 3");
   CHECK_FAILS(FitFailure, nonparametric().fit(exact({1, 2, 4, 5}).truncated_above({3, 3, 9, 9})),
               "risk set is empty below 4");
 }

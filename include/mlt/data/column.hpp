@@ -57,6 +57,12 @@ public:
   /// A list of numbers.
   Column(std::initializer_list<double> numbers) { own(numbers); }
 
+  /// A list of 64-bit integers.
+  template <detail::WideInteger Integer>
+  Column(std::initializer_list<Integer> numbers) {
+    convert(numbers.begin(), numbers.end());
+  }
+
   /// A list of labels. Their levels are in sorted order.
   template <std::convertible_to<std::string_view> Label>
   Column(std::initializer_list<Label> labels) {

@@ -46,8 +46,9 @@ struct ExactNumber {
     return number && !std::isnan(*number) ? std::optional(of(*number)) : std::nullopt;
   }
 
+  /// That of an integer has all its digits.
   std::string label() const {
-    if (residue == 0) return to_text(rounded);
+    if (std::abs(rounded) < least_wide) return to_text(rounded);
     // In halves, since the greatest numbers round to 2⁶⁴.
     const std::uint64_t magnitude =
         2 * static_cast<std::uint64_t>(std::abs(rounded) / 2) +

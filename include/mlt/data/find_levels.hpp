@@ -43,8 +43,8 @@ class LevelFinder {
 public:
   void add(const Column& column, Index row) {
     if (!column.is_categorical()) {
-      if (const ExactNumber number = exact_entry(column, row); number.residue != 0) wide_.insert(number);
-      else if (std::isfinite(number.rounded)) numbers_.add(number.rounded);
+      if (is_wide(column) && abs(column[row]) >= least_wide) wide_.insert(exact_entry(column, row));
+      else if (std::isfinite(column[row])) numbers_.add(column[row]);
       return;
     }
     const auto same = [&](const Dictionary& dictionary) { return dictionary.labels == &column.labels(); };
@@ -90,7 +90,7 @@ public:
     }
     for (const std::string_view label : order)
       if (seen[label] != 0) labels.push_back(std::string(label));
-    return labels;
+    return with_rounding(Levels(std::move(labels)), wide_.empty() && order.empty());
   }
 
 private:
@@ -108,14 +108,14 @@ private:
     auto next = wide_.begin();
     for (const double number : numbers_.finish(team)) {
       for (; next != wide_.end() && *next < ExactNumber{number}; ++next) labels.push_back(next->label());
-      labels.push_back(to_text(number));
+      if (!wide_.contains({number})) labels.push_back(to_text(number));
     }
     for (; next != wide_.end(); ++next) labels.push_back(next->label());
     return labels;
   }
 
   DistinctNumbers numbers_;
-  std::set<ExactNumber> wide_; // Those that are no doubles.
+  std::set<ExactNumber> wide_; // Integers from 2⁵³ on.
   List<Dictionary> dictionaries_;
 };
 

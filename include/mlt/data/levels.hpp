@@ -25,18 +25,33 @@ public:
 
   /// A range of numbers.
   template <detail::NumberRange Range>
-  Levels(const Range& numbers) {
-    for (const auto number : numbers)
-      labels_.push_back(detail::ExactNumber::of<detail::ElementOf<const Range>>(number).label());
+  Levels(const Range& numbers) : rounded_(!detail::WideInteger<detail::ElementOf<const Range>>) {
+    for (const detail::ElementOf<const Range> number : numbers)
+      labels_.push_back(rounded_ ? detail::to_text(static_cast<double>(number))
+                                 : detail::ExactNumber::of(number).label());
   }
+
+  /// A list of 64-bit integers.
+  template <detail::WideInteger Integer>
+  Levels(std::initializer_list<Integer> numbers) : Levels(std::vector<Integer>(numbers)) {}
 
   /// The number of levels.
   Index size() const { return std::ssize(labels_); }
   /// The labels.
   const std::vector<std::string>& labels() const { return labels_; }
 
+  /// \cond
+  /// Whether they came from doubles, which may have been wide integers before.
+  friend bool is_rounded(const Levels& levels) { return levels.rounded_; }
+  friend Levels with_rounding(Levels levels, bool rounded) {
+    levels.rounded_ = rounded;
+    return levels;
+  }
+  /// \endcond
+
 private:
   std::vector<std::string> labels_;
+  bool rounded_ = false;
 };
 
 namespace detail {
@@ -135,11 +150,11 @@ private:
 };
 
 /// The same rows as a factor, if they are wide integers. Each has the label among `levels` that reads as it, or else
-/// one of its own. Levels that are all doubles may have been rounded, so then the rows are rounded too.
+/// one of its own. If the levels were rounded, the rows are rounded too.
 MLT_COMPACT inline Column with_exact_labels(const Column& column, const Levels& levels = {}) {
   if (!is_wide(column)) return column;
   std::map<ExactNumber, const std::string*> listed;
-  bool rounded = true;
+  bool rounded = is_rounded(levels);
   for (const std::string& label : levels.labels()) {
     const std::optional<ExactNumber> number = ExactNumber::of_label(label);
     if (number) listed.emplace(*number, &label);

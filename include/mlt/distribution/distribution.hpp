@@ -151,7 +151,7 @@ public:
   Distribution truncated(double lower, double upper) const {
     Distribution result = *this;
     result.window_ = {std::max(checked(lower), window_.lower), std::min(checked(upper), window_.upper)};
-    if (!result.z_.restrict_to({h_(result.window_.lower).value, h_(result.window_.upper).value}))
+    if (!result.z_.restrict_to({transformation(result.window_.lower), transformation(result.window_.upper)}))
       detail::refuse({"the distribution has no probability between 'lower' = ", lower, " and 'upper' = ", upper});
     return result;
   }

@@ -56,9 +56,16 @@ private:
     const double ratio = pieces_[0] / pieces_[1];
     const double earlier = pieces_[1] / pieces_[2];
     if (!(ratio < 1 - 1e-9) && !(ratio < earlier * (1 - 1e-6))) return infinity;
-    const auto rest = [&](double r) { return r < 1 ? pieces_[0] * r / (1 - r) : infinity; };
+    // Pieces that still grow may pass the largest number before their falling ratio reaches 1.
+    if (ratio > 1 && pieces_[0] * exp(log(ratio) * log(ratio) / (2 * log(earlier / ratio))) == infinity)
+      return infinity;
+    if (!(ratio < 1 && earlier < 1))
+      refuse<Undetermined>(
+          {"a moment could not be computed: most of it lies beyond the largest number. Use quantiles, ",
+           "or a restricted mean with a nearer horizon"});
+    const auto rest = [&](double r) { return pieces_[0] * r / (1 - r); };
     error_ += abs(rest(ratio) - rest(earlier));
-    if (ratio < 1) total_ += rest(ratio);
+    total_ += rest(ratio);
     return checked();
   }
 

@@ -32,13 +32,13 @@ MLT_COMPACT inline std::optional<Index> uncrossed_level(const Design& design, co
   };
   Vector changes = filled(count + 1); // In the number of rows that cross, from level to level.
   double last_entry = -1;
-  for (const Segment& segment : data.segments) {
-    for (Index entry = 0; entry < segment.informative; ++entry) {
-      const Index from = place(data.y.points(segment.row(entry), true));
-      changes[from + 1] += 1;
-      changes[place(data.y.points(segment.row(entry), false)) + 1] -= 1;
-      last_entry = max(last_entry, static_cast<double>(from));
-    }
+  // A row that enters at the last level tells the likelihood nothing, but it is the reason for that level.
+  for (Index row = 0; row < data.y.size(); ++row) {
+    if (data.y.weight(row) == 0 || data.y.cut(row, data.y.given(row)) == data.y.window(row)) continue;
+    const Index from = place(data.y.points(row, true));
+    changes[from + 1] += 1;
+    changes[place(data.y.points(row, false)) + 1] -= 1;
+    last_entry = max(last_entry, static_cast<double>(from));
   }
   data.workers.team->sum(changes.data(), changes.size());
   last_entry = data.workers.team->hull({-1, last_entry}).upper;

@@ -7,7 +7,7 @@
 
 namespace mlt::detail {
 
-/// A fold may hold the only rows at an end of the range, or with a level. Without them h is flat there, or has no
+/// A fold may hold the only rows at an end of the range, or with a level. Without them h is astray there, or has no
 /// maximum, and their score would say nothing about λ but drown all that does. Such a fold is scored with the shift
 /// from the other rows, and the other coefficients from all rows given that shift.
 class FoldScorer {
@@ -26,15 +26,12 @@ public:
     } catch (const FitFailure&) {
       return score(completed(train(faint)));
     }
-    Vector result = score(trained);
-    return every(result, [](double value) { return value > -infinity; }) && keeps_rising(trained)
-               ? result
-               : score(completed(trained));
+    return score(has_sound_baselines(trained) ? trained : completed(trained));
   }
 
 private:
-  static constexpr double faint = 1e-3;     // A weight that keeps a maximum finite, and hardly moves the shift.
-  static constexpr double least_rise = 0.1; // Of h at a held-out row, as a share of that in the fit to all rows.
+  static constexpr double faint = 1e-3;           // A weight that keeps a maximum finite, and hardly moves the shift.
+  static constexpr double least_likelihood = 0.1; // Of a held-out row, as a share of that under all rows' baseline.
 
   /// The rows with their weights multiplied by one factor outside the fold, and by another inside it.
   Dataset part(double outside, double inside) const {
@@ -68,27 +65,17 @@ private:
 
   const Vector& fitted(Index i) const { return parameters_of(path_.fits[static_cast<std::size_t>(i)]).inner; }
 
-  /// h′ at each exact row of the fold, and the rise of h across each interval.
-  List<double> rises(Engine& engine, const Vector& phi) const {
-    const Term* const scale = design_.find(Role::scale);
-    List<double> result;
-    engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
-      if (batch.of_window || !has_rise(batch.kind)) return;
-      Lane z;
-      Lane rise;
-      predict(design_, tile, phi, 0, scale != nullptr ? scale->first : design_.size, z, rise);
-      result.append(rise.data(), rise.data() + batch.count);
-    });
-    return result;
-  }
-
-  bool keeps_rising(const List<Vector>& trained) const {
+  /// Whether no row of the fold is far less likely under the trained baseline than under that of all rows.
+  bool has_sound_baselines(const List<Vector>& trained) const {
+    const Term& shift = *design_.find(Role::shift);
     Engine engine(design_, test_);
     for (Index i = 0; i < trained.size(); ++i) {
-      const List<double> without = rises(engine, trained[i]);
-      const List<double> with = rises(engine, fitted(i));
-      for (Index row = 0; row < with.size(); ++row)
-        if (without[row] < least_rise * with[row]) return false;
+      Vector joined = fitted(i);
+      std::copy_n(trained[i].data() + shift.first, shift.size(), joined.data() + shift.first);
+      const Vector without = row_log_likelihoods(engine, trained[i]);
+      const Vector with = row_log_likelihoods(engine, joined);
+      for (const auto& [row, held] : fold_)
+        if (!(without[row] - with[row] >= test_.y.weight(row) * log(least_likelihood))) return false;
     }
     return true;
   }

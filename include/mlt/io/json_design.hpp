@@ -120,6 +120,7 @@ inline Json design_to_json(const Design& design) {
           {"response",
            {{"kind", space_words(space.kind)},
             {"labels", space.labels.labels()},
+            {"rounded", is_rounded(space.labels)},
             {"values", reals_to_json(space.labels.size() > 0 ? List<double>() : space.values)},
             {"range", reals_to_json(std::array{design.range.lower, design.range.upper})}}}};
 }
@@ -129,7 +130,7 @@ inline void read_space(const Field& field, Design& design) {
   design.settings.counts = kind == SampleSpace::Kind::counts;
   SampleSpace& space = design.space = declared_space(design);
   field["kind"].require(space.kind == kind, "does not suit the bases");
-  space.labels = read_levels(field["labels"]);
+  space.labels = read_levels(field, "labels");
   space.values = field["values"].reals(space.labels.size() > 0 ? 0 : -1, false);
   if (space.labels.size() > 0) space.number_levels(space.labels.size());
   for (const Term& term : design.terms)

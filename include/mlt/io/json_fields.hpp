@@ -55,9 +55,10 @@ public:
   }
 
   bool is_null() const { return value_->is_null(); }
+  bool has(const char* key) const { return value_->is_object() && value_->contains(key); }
 
   Field operator[](const char* key) const {
-    if (!value_->is_object() || !value_->contains(key)) refuse(text({"lacks the field '", key, "'"}));
+    if (!has(key)) refuse(text({"lacks the field '", key, "'"}));
     return {(*value_)[key], text({place_, ".", key})};
   }
 

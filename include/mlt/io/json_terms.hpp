@@ -90,6 +90,7 @@ inline Json atom_to_json(const Atom& atom) {
   Json result{{"kind", atom_words(atom.kind)}, {"column", atom.column}};
   if (atom.kind == Atom::Kind::factor) {
     result["levels"] = atom.levels.labels();
+    result["rounded"] = is_rounded(atom.levels);
     result["drops_first_level"] = atom.drops_first_level;
     return result;
   }
@@ -102,11 +103,13 @@ inline Json atom_to_json(const Atom& atom) {
   return result;
 }
 
-inline Levels read_levels(const Field& field) {
+/// The labels under `key`, and the flag that stands beside them.
+inline Levels read_levels(const Field& owner, const char* key) {
+  const Field field = owner[key];
   std::vector<std::string> sorted = field.strings();
   std::sort(sorted.begin(), sorted.end());
   field.require(std::adjacent_find(sorted.begin(), sorted.end()) == sorted.end(), "lists a level twice");
-  return field.strings();
+  return with_rounding(Levels(field.strings()), !owner.has("rounded") || owner["rounded"].flag());
 }
 
 /// It goes through the public functions, which check their arguments.
@@ -115,7 +118,7 @@ inline Atom read_atom(const Field& field) {
   const auto only_atom = [](const CovariateBasis& basis) { return products_of(basis).front().front(); };
   const Atom::Kind kind = field["kind"].as(atom_words);
   if (kind == Atom::Kind::factor) {
-    const Levels levels = read_levels(field["levels"]);
+    const Levels levels = read_levels(field, "levels");
     Atom atom = only_atom(field["drops_first_level"].flag() ? factor(column, levels) : indicators(column, levels));
     field["levels"].require(atom.size() > 0, "has too few levels");
     return atom;
