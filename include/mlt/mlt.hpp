@@ -9,6 +9,10 @@
 #undef min
 #undef max
 
+#include <mlt/core/platform.hpp>
+
+MLT_BEGIN_SIGNED_INDICES
+
 // IWYU pragma: begin_exports
 #include <mlt/distribution/accessors.hpp>
 #include <mlt/error/cauchy.hpp>
@@ -27,6 +31,8 @@
 #include <mlt/model/named.hpp>
 #include <mlt/version.hpp>
 // IWYU pragma: end_exports
+
+MLT_END_SIGNED_INDICES
 
 #pragma pop_macro("max")
 #pragma pop_macro("min")

@@ -127,7 +127,7 @@ constexpr Index kernel_lanes = 48;
 constexpr Index kernel_products = detail::batch_rows * kernel_lanes * (kernel_lanes + 1) / 2;
 
 void kernel(benchmark::State& state) {
-  detail::Lanes lanes;
+  detail::Panel lanes;
   lanes.reserve(2 * kernel_lanes);
   std::fill_n(lanes[0], 2 * kernel_lanes * detail::lane_stride, 0.5);
   detail::Skyline sum(kernel_lanes);

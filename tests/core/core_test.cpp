@@ -76,7 +76,7 @@ TEST_CASE("the SIMD functions are right at the ends of their domains", "[core]")
 
 TEST_CASE("a skyline matrix multiplies and solves like the dense one", "[core]") {
   Draws draws(1);
-  const detail::List<Index> envelope{0, 0, 1, 3, 1, 4, 0, 0};
+  const std::vector<Index> envelope{0, 0, 1, 3, 1, 4, 0, 0};
   detail::Skyline matrix;
   matrix.reshape(envelope);
   Matrix dense = Matrix::Zero(8, 8);
@@ -90,25 +90,6 @@ TEST_CASE("a skyline matrix multiplies and solves like the dense one", "[core]")
   matrix.solve_lower(x.data(), 8);
   matrix.solve_upper(x.data(), 8);
   CHECK(distance(x, expected) < 1e-14);
-}
-
-TEST_CASE("a list keeps its items through growth, copies and erasure", "[core]") {
-  detail::List<std::string> list;
-  std::vector<std::string> expected;
-  for (int i = 0; i < 100; ++i) {
-    expected.push_back(std::string(30, 'x') + std::to_string(i));
-    list.push_back(expected.back());
-  }
-  list.push_back(list.front());
-  expected.push_back(expected.front());
-  list.insert(3, "inserted");
-  expected.insert(expected.begin() + 3, "inserted");
-  const auto ends_in_7 = [](const std::string& item) { return item.back() == '7'; };
-  const detail::List<std::string> before = list;
-  list.erase_if(ends_in_7);
-  std::erase_if(expected, ends_in_7);
-  CHECK(std::vector<std::string>(list) == expected);
-  CHECK(before.size() == 102);
 }
 
 TEST_CASE("parallel tasks pass on the first failure", "[core][threads]") {

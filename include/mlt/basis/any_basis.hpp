@@ -71,7 +71,7 @@ public:
     else return -infinity;
   }
 
-  MLT_COMPACT std::shared_ptr<const BasisInterface> adapted_to([[maybe_unused]] Interval range) const override {
+  std::shared_ptr<const BasisInterface> adapted_to([[maybe_unused]] Interval range) const override {
     if constexpr (Inheritance<A>::inherits_adapting) { // It returns the base class alone.
       A adapted = a_;
       static_cast<A::Original&>(adapted) = a_.adapted_to(range);

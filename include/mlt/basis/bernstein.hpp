@@ -5,7 +5,7 @@
 #include <mlt/basis/bernstein_polynomial.hpp>
 #include <mlt/basis/bernstein_table.hpp>
 #include <mlt/core/exceptions.hpp>
-#include <mlt/core/list.hpp>
+#include <mlt/core/types.hpp>
 
 namespace mlt {
 
@@ -57,7 +57,7 @@ public:
   std::vector<LinearConstraint> constraints() const { return ordered_coefficients(size()); }
 
   /// B0(y), B1(y) and so on.
-  MLT_COMPACT std::vector<std::string> names(const std::string& variable) const {
+  std::vector<std::string> names(const std::string& variable) const {
     std::vector<std::string> result;
     for (Index m = 0; m <= order(); ++m) result.push_back(detail::text({"B", m, "(", variable, ")"}));
     return result;
@@ -104,7 +104,7 @@ public:
   /// \endcond
 
 private:
-  MLT_COMPACT void prepare() {
+  void prepare() {
     if (order_ < 1 || order_ > max_order)
       detail::refuse({"the 'order' of a Bernstein basis is ", order_, ": it must lie between 1 and ", max_order});
     for (const auto& end : {support_.lower, support_.upper})
@@ -142,7 +142,7 @@ private:
   Axis axis_;
   double origin_ = 0;
   double width_ = 0;
-  detail::List<double> binomials_; // C(M − 1, m), once the support is known.
+  std::vector<double> binomials_; // C(M − 1, m), once the support is known.
 };
 
 /// \cond

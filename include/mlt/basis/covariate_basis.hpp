@@ -43,7 +43,7 @@ struct Atom {
 };
 
 /// Every product of one function from each atom, the first running fastest. Without atoms it is the intercept.
-using Product = List<Atom>;
+using Product = std::vector<Atom>;
 
 /// As a real number, so that it cannot overflow.
 inline double count_functions(const Product& product) {
@@ -64,7 +64,8 @@ public:
 
   /// Appends the functions of `other`.
   CovariateBasis& operator+=(const CovariateBasis& other) {
-    products_.append(detail::List<detail::Product>(other.products_)); // `other` may be this basis.
+    std::ranges::copy(std::vector<detail::Product>(other.products_),
+                      std::back_inserter(products_)); // `other` may be this basis.
     return *this;
   }
 
@@ -73,11 +74,11 @@ public:
 
   /// \cond
   explicit CovariateBasis(detail::Product product) { products_.push_back(std::move(product)); }
-  friend const detail::List<detail::Product>& products_of(const CovariateBasis& basis) { return basis.products_; }
+  friend const std::vector<detail::Product>& products_of(const CovariateBasis& basis) { return basis.products_; }
   /// \endcond
 
 private:
-  detail::List<detail::Product> products_;
+  std::vector<detail::Product> products_;
 };
 
 namespace detail {
@@ -88,11 +89,11 @@ inline CovariateBasis single(Atom atom) {
   return CovariateBasis(std::move(product));
 }
 
-MLT_COMPACT inline CovariateBasis multiply(const CovariateBasis& first, const CovariateBasis& second) {
+inline CovariateBasis multiply(const CovariateBasis& first, const CovariateBasis& second) {
   CovariateBasis result;
   for (const Product& slow : products_of(second)) {
     for (Product fast : products_of(first)) {
-      fast.append(slow);
+      std::ranges::copy(slow, std::back_inserter(fast));
       result += CovariateBasis(std::move(fast));
     }
   }

@@ -4,12 +4,12 @@
 
 #include <mlt/basis/any_basis.hpp>
 #include <mlt/basis/axis.hpp>
-#include <mlt/core/list.hpp>
+#include <mlt/core/types.hpp>
 
 namespace mlt::detail {
 
 /// Row i of the matrix E with guest(y)ᵀφ = host(y)ᵀ E φ.
-using Embedding = List<SparseRow>;
+using Embedding = std::vector<SparseRow>;
 
 /// Bernstein coefficients of order M from those of order M − 1.
 inline Embedding elevated(const Embedding& lower) {
@@ -24,7 +24,7 @@ inline Embedding elevated(const Embedding& lower) {
 
 /// Empty unless the guest is known to lie in the span of the host: it is the same basis, or a polynomial of no higher
 /// order on the same axis and support.
-MLT_COMPACT inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
+inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
   using Family = Recipe::Family;
   Recipe inner = recipe_of(guest);
   const Recipe outer = recipe_of(host);
@@ -45,7 +45,7 @@ MLT_COMPACT inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) 
   } else {
     return {};
   }
-  while (result.size() < host.size()) result = elevated(result);
+  while (std::ssize(result) < std::ssize(host)) result = elevated(result);
   if (dropped)
     for (SparseRow& row : result) drop_first_column(row);
   return result;

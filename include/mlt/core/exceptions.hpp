@@ -36,7 +36,7 @@ public:
 namespace detail {
 
 template <class Error = BadInput>
-MLT_THROWS void refuse(std::initializer_list<Piece> message) {
+MLT_THROWS void refuse(std::initializer_list<Fragment> message) {
   throw Error(text(message));
 }
 

@@ -34,13 +34,13 @@ public:
   void store(double* to) const { simd::pstoreu(to, packet_); }
 
   static Pack gather(const double* from, const Index* indices) {
-    return [&]<std::size_t... Lane>(std::index_sequence<Lane...>) {
-      const std::array<double, size> lanes{from[indices[Lane]]...};
-      return load(lanes.data());
+    return [&]<std::size_t... Entry>(std::index_sequence<Entry...>) {
+      const std::array<double, size> entries{from[indices[Entry]]...};
+      return load(entries.data());
     }(std::make_index_sequence<size>());
   }
 
-  /// Touches at most `count` ≥ 1 numbers. Spare lanes repeat the last.
+  /// Touches at most `count` ≥ 1 numbers. Spare entries repeat the last.
   static Pack load(const double* from, Index count) { return count >= size ? load(from) : load_part(from, count); }
 
   void store(double* to, Index count) const { count >= size ? store(to) : store_part(to, count); }
@@ -72,9 +72,9 @@ public:
   /// Applies `change` to the 64 bits of each number. Eigen has no such packets, but compilers vectorise this.
   template <class Change>
   Pack with_bits(const Change& change) const {
-    return [&]<std::size_t... Lane>(std::index_sequence<Lane...>) {
+    return [&]<std::size_t... Entry>(std::index_sequence<Entry...>) {
       const auto bits = std::bit_cast<std::array<std::uint64_t, size>>(packet_);
-      return of(std::bit_cast<Packet>(std::array<std::uint64_t, size>{change(bits[Lane])...}));
+      return of(std::bit_cast<Packet>(std::array<std::uint64_t, size>{change(bits[Entry])...}));
     }(std::make_index_sequence<size>());
   }
 
@@ -95,15 +95,15 @@ private:
   }
 
   MLT_NOINLINE static Pack load_part(const double* from, Index count) {
-    std::array<double, size> lanes{};
-    for (Index i = 0; i < size; ++i) *(lanes.data() + i) = from[std::min(i, count - 1)];
-    return load(lanes.data());
+    std::array<double, size> entries{};
+    for (Index i = 0; i < size; ++i) *(entries.data() + i) = from[std::min(i, count - 1)];
+    return load(entries.data());
   }
 
   MLT_NOINLINE void store_part(double* to, Index count) const {
-    std::array<double, size> lanes{};
-    store(lanes.data());
-    std::copy_n(lanes.data(), count, to);
+    std::array<double, size> entries{};
+    store(entries.data());
+    std::copy_n(entries.data(), count, to);
   }
 
   Packet packet_;

@@ -4,7 +4,7 @@
 
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/function_ref.hpp>
-#include <mlt/core/list.hpp>
+#include <mlt/core/types.hpp>
 
 #include <atomic>
 #include <exception>
@@ -20,7 +20,7 @@ inline void check_threads(int threads) {
 
 /// Calls `task(index, worker)` for each index below `count`, with `worker` below `threads`. If tasks throw, the
 /// exception of the lowest index is passed on, as it would be on one thread.
-MLT_COMPACT inline void parallel_for(Index count, int threads, FunctionRef<void(Index, Index)> task) {
+inline void parallel_for(Index count, int threads, FunctionRef<void(Index, Index)> task) {
   check_threads(threads);
   if (threads == 1 || count <= 1) {
     for (Index i = 0; i < count; ++i) task(i, 0);
@@ -46,10 +46,10 @@ MLT_COMPACT inline void parallel_for(Index count, int threads, FunctionRef<void(
       }
     }
   };
-  List<std::thread> helpers;
+  std::vector<std::thread> helpers;
   helpers.resize(std::min<Index>(threads, count) - 1);
   try {
-    for (Index i = 0; i < helpers.size(); ++i) helpers[i] = std::thread(work, i + 1);
+    for (Index i = 0; i < std::ssize(helpers); ++i) helpers[i] = std::thread(work, i + 1);
   } catch (const std::system_error&) { // NOLINT(bugprone-empty-catch): the threads that did start do all the work.
   } catch (...) {
     fail(-1); // It must wait until those threads are joined.

@@ -27,10 +27,14 @@
 #define MLT_UNROLL(count)
 #endif
 
-// A mark for code whose speed does not matter. GCC compiles it for size, which is quicker.
-#if defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__)
-#define MLT_COMPACT [[gnu::optimize("Os")]]
+// Indices are signed, as in Eigen, and standard containers take them as they are. Clang's -Wconversion would warn.
+#ifdef __clang__
+#define MLT_BEGIN_SIGNED_INDICES                                                                                       \
+  _Pragma("clang diagnostic push") _Pragma("clang diagnostic ignored \"-Wsign-conversion\"")
+#define MLT_END_SIGNED_INDICES _Pragma("clang diagnostic pop")
 #else
-#define MLT_COMPACT
+#define MLT_BEGIN_SIGNED_INDICES
+#define MLT_END_SIGNED_INDICES
 #endif
+
 /// \endcond

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/core/function_ref.hpp>
-#include <mlt/core/list.hpp>
 #include <mlt/core/special.hpp>
+#include <mlt/core/types.hpp>
 
 #include <boost/math/quadrature/gauss_kronrod.hpp>
 
@@ -29,9 +29,9 @@ inline Integral integrate(FunctionRef<double(double)> f, Interval range, double 
         [&](double t) { return f(ends.lower + (1 + t) * radius); }, -1.0, 1.0, 0, 0.0, &error);
     return Part{ends, {radius * value, radius * error}};
   };
-  for (List<Part> parts{measured(range)};;) {
+  for (std::vector<Part> parts{measured(range)};;) {
     Integral total;
-    Part* worst = parts.begin();
+    Part* worst = parts.data();
     for (Part& part : parts) {
       total = {total.value + part.integral.value, total.error + part.integral.error};
       if (part.integral.error > worst->integral.error) worst = &part;

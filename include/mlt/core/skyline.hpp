@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/core/exceptions.hpp>
-#include <mlt/core/list.hpp>
 #include <mlt/core/pack.hpp>
+#include <mlt/core/types.hpp>
 
 namespace mlt::detail {
 
@@ -15,10 +15,10 @@ public:
   static constexpr Index max_entries = 250'000'000;
 
   Skyline() = default;
-  explicit Skyline(Index size) { reshape(List<Index>(size, 0)); }
+  explicit Skyline(Index size) { reshape(std::vector<Index>(size, 0)); }
 
   /// Sets the envelope, and every entry to 0.
-  void reshape(const List<Index>& first) {
+  void reshape(const std::vector<Index>& first) {
     first_ = first;
     origin_.resize(size());
     Index count = 0;
@@ -34,9 +34,9 @@ public:
 
   Index size() const { return first_.size(); }
   Index first(Index i) const { return first_[i]; }
-  const List<Index>& envelope() const { return first_; }
-  List<double>& entries() { return entries_; }
-  const List<double>& entries() const { return entries_; }
+  const std::vector<Index>& envelope() const { return first_; }
+  std::vector<double>& entries() { return entries_; }
+  const std::vector<double>& entries() const { return entries_; }
 
   /// `row(i)[j]` is valid for `first(i)` ≤ j ≤ i.
   double* row(Index i) { return entries_.data() + origin_[i]; }
@@ -87,9 +87,9 @@ public:
   }
 
 private:
-  List<Index> first_;
-  List<Index> origin_;
-  List<double> entries_;
+  std::vector<Index> first_;
+  std::vector<Index> origin_;
+  std::vector<double> entries_;
 };
 
 } // namespace mlt::detail

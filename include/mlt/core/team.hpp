@@ -4,8 +4,8 @@
 
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/function_ref.hpp>
-#include <mlt/core/list.hpp>
 #include <mlt/core/pack.hpp>
+#include <mlt/core/types.hpp>
 
 #include <cstring>
 
@@ -24,7 +24,7 @@ public:
   /// Replaces the numbers by their sums over the members.
   virtual void sum(double* /*numbers*/, Index /*count*/) const {}
   /// The bytes of every member, in the members' order.
-  virtual List<std::string> gather(const std::string& bytes) const { return {bytes}; }
+  virtual std::vector<std::string> gather(const std::string& bytes) const { return {bytes}; }
 
   double total(double number) const {
     sum(&number, 1);
@@ -32,7 +32,7 @@ public:
   }
 
   /// The numbers of all members, one member after another.
-  MLT_COMPACT List<double> concatenate(List<double> numbers) const {
+  std::vector<double> concatenate(std::vector<double> numbers) const {
     if (is_alone()) return numbers;
     const auto* const bytes = reinterpret_cast<const char*>(numbers.data());
     std::string all;
@@ -43,16 +43,16 @@ public:
   }
 
   /// The smallest interval that holds the interval of every member.
-  MLT_COMPACT Interval hull(Interval range) const {
+  Interval hull(Interval range) const {
     if (is_alone()) return range;
-    const List<double> ends = concatenate({range.lower, range.upper});
-    for (Index i = 0; i < ends.size(); i += 2) widen(range, {ends[i], ends[i + 1]});
+    const std::vector<double> ends = concatenate({range.lower, range.upper});
+    for (Index i = 0; i < std::ssize(ends); i += 2) widen(range, {ends[i], ends[i + 1]});
     return range;
   }
 
   /// Members that round differently would take a search along different paths. So only the first runs it, and the
   /// others `serve` each job to which it summons them.
-  MLT_COMPACT void lead(FunctionRef<void()> search, FunctionRef<void(int job, const Vector& argument)> serve) const {
+  void lead(FunctionRef<void()> search, FunctionRef<void(int job, const Vector& argument)> serve) const {
     if (is_first()) {
       search();
       of_first({});
@@ -62,7 +62,7 @@ public:
   }
 
   /// It does nothing on the members that serve, so a job can be one function for all.
-  MLT_COMPACT void summon(int job, const Vector& argument) const {
+  void summon(int job, const Vector& argument) const {
     if (is_alone() || !is_first()) return;
     of_first(filled(1, job));
     of_first(argument);

@@ -27,13 +27,13 @@ MLT_NOINLINE inline std::string to_text(double value, int digits = 0) {
 }
 
 /// Words or a number in a message. It borrows the words, so it must not outlive its expression.
-class Piece {
+class Fragment {
 public:
-  Piece(const char* words) : letters_(words) {}
-  Piece(const std::string& words) : words_(&words) {}
+  Fragment(const char* words) : letters_(words) {}
+  Fragment(const std::string& words) : words_(&words) {}
   template <class T>
     requires std::is_arithmetic_v<T>
-  Piece(T number) : number_(static_cast<double>(number)) {}
+  Fragment(T number) : number_(static_cast<double>(number)) {}
 
   void append_to(std::string& text) const {
     letters_ != nullptr ? text.append(letters_) : text.append(words_ != nullptr ? *words_ : to_text(number_));
@@ -45,14 +45,14 @@ private:
   double number_ = 0;
 };
 
-MLT_COMPACT MLT_NOINLINE inline std::string text(std::initializer_list<Piece> pieces) {
+MLT_NOINLINE inline std::string text(std::initializer_list<Fragment> fragments) {
   std::string result;
-  for (const Piece& piece : pieces) piece.append_to(result);
+  for (const Fragment& fragment : fragments) fragment.append_to(result);
   return result;
 }
 
 /// 'a', 'b', 'c', cut short after a dozen.
-MLT_COMPACT inline std::string quoted_list(std::span<const std::string> names) {
+inline std::string quoted_list(std::span<const std::string> names) {
   const std::size_t shown = std::min<std::size_t>(names.size(), 12);
   std::string result;
   for (std::size_t i = 0; i < shown; ++i) result += text({i == 0 ? "'" : ", '", names[i], "'"});

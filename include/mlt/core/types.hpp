@@ -6,8 +6,12 @@
 
 #include <Eigen/Core>
 
+#include <algorithm>
+#include <iterator>
 #include <limits>
 #include <type_traits>
+#include <utility>
+#include <vector>
 
 #if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
 #error "mlt needs Eigen 3.4 or later"
@@ -61,6 +65,7 @@ struct Transformed {
 
 namespace detail {
 
+inline constexpr Index none = -1; ///< In place of an index.
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr Interval whole_line{-infinity, infinity};
 inline constexpr Interval empty_interval{infinity, -infinity};

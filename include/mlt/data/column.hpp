@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/core/exceptions.hpp>
-#include <mlt/core/list.hpp>
+#include <mlt/core/types.hpp>
 #include <mlt/data/exact_number.hpp>
 
 #include <iterator>
@@ -128,16 +128,16 @@ public:
   }
 
   /// A column of the same kind with these rows.
-  friend Column picked(const Column& column, const detail::List<Index>& rows) {
+  friend Column picked(const Column& column, const std::vector<Index>& rows) {
     std::vector<double> numbers;
-    detail::List<float> residues;
+    std::vector<float> residues;
     for (const Index row : rows) {
       numbers.push_back(column[row]);
       if (column.residues_) residues.push_back((*column.residues_)[row]);
     }
     Column result = column;
     result.own(std::move(numbers));
-    if (column.residues_) result.residues_ = std::make_shared<const detail::List<float>>(std::move(residues));
+    if (column.residues_) result.residues_ = std::make_shared<const std::vector<float>>(std::move(residues));
     return result;
   }
   /// \endcond
@@ -148,11 +148,11 @@ private:
     using Number = std::iter_value_t<Iterator>;
     own(std::vector<double>(first, last));
     if constexpr (detail::WideInteger<Number> && std::forward_iterator<Iterator>) {
-      if (detail::every(*owned_, [](double number) { return std::abs(number) < detail::least_wide; })) return;
-      detail::List<float> residues; // They are whole, and at most 1024.
+      if (std::ranges::all_of(*owned_, [](double number) { return std::abs(number) < detail::least_wide; })) return;
+      std::vector<float> residues; // They are whole, and at most 1024.
       for (; first != last; ++first)
         residues.push_back(static_cast<float>(detail::ExactNumber::of<Number>(*first).residue));
-      residues_ = std::make_shared<const detail::List<float>>(std::move(residues));
+      residues_ = std::make_shared<const std::vector<float>>(std::move(residues));
     }
   }
 
@@ -186,7 +186,7 @@ private:
   Index size_ = 0;
   std::shared_ptr<const std::vector<double>> owned_;
   std::shared_ptr<const std::vector<std::string>> labels_;
-  std::shared_ptr<const detail::List<float>> residues_;
+  std::shared_ptr<const std::vector<float>> residues_;
 };
 
 } // namespace mlt

@@ -2,7 +2,7 @@
 /// Named columns of covariates.
 #pragma once
 
-#include <mlt/core/list.hpp>
+#include <mlt/core/types.hpp>
 #include <mlt/data/column.hpp>
 
 namespace mlt {
@@ -29,7 +29,7 @@ public:
     if (!names.empty() && std::ssize(names) != matrix.cols())
       detail::refuse({"the matrix has ", matrix.cols(), " columns, but there are ", names.size(), " 'names'"});
     for (Index j = 0; j < matrix.cols(); ++j) {
-      std::string name = names.empty() ? detail::text({"x", j}) : names[static_cast<std::size_t>(j)];
+      std::string name = names.empty() ? detail::text({"x", j}) : names[j];
       auto column = matrix.col(j);
       if constexpr (detail::Borrowable<Dense>) add(std::move(name), column);
       else add(std::move(name), std::move(column));
@@ -69,7 +69,7 @@ public:
 private:
   friend class Row;
 
-  detail::List<NamedColumn> columns_;
+  std::vector<NamedColumn> columns_;
 };
 
 /// The covariates of one case, as in `{{"therapy", "yes"}, {"age", 55}}`.
@@ -103,7 +103,7 @@ public:
   /// One row out of many.
   Row(const Covariates& x, Index row) {
     const auto has_row = [&](const NamedColumn& entry) { return row >= 0 && row < entry.column.size(); };
-    if (!x.columns_.empty() && !detail::any(x.columns_, has_row))
+    if (!x.columns_.empty() && std::ranges::none_of(x.columns_, has_row))
       detail::refuse({"'row' is ", row, ", but the column '", x.columns_[0].name, "' has ", x.size(), " rows"});
     // A column that is too short is a fault only if a model reads it.
     for (const NamedColumn& entry : x.columns_)

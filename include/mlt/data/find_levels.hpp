@@ -9,9 +9,9 @@
 
 namespace mlt::detail {
 
-inline void sort_distinct(List<double>& numbers) {
-  std::sort(numbers.begin(), numbers.end());
-  numbers.truncate(std::unique(numbers.begin(), numbers.end()) - numbers.begin());
+inline void sort_distinct(std::vector<double>& numbers) {
+  std::ranges::sort(numbers);
+  numbers.resize(std::unique(numbers.begin(), numbers.end()) - numbers.begin());
 }
 
 /// The distinct numbers among many, in memory proportional to their count.
@@ -21,20 +21,20 @@ public:
     const Index place = count_up_to(numbers_.data(), sorted_, number) - 1;
     if (std::isnan(number) || (place >= 0 && numbers_[place] == number)) return;
     numbers_.push_back(number);
-    if (numbers_.size() < 2 * sorted_ + 16) return;
+    if (std::ssize(numbers_) < 2 * sorted_ + 16) return;
     sort_distinct(numbers_);
     sorted_ = numbers_.size();
   }
 
   /// Those of the whole team, in order.
-  List<double> finish(const Team& team) {
-    List<double> all = team.concatenate(std::move(numbers_));
+  std::vector<double> finish(const Team& team) {
+    std::vector<double> all = team.concatenate(std::move(numbers_));
     sort_distinct(all);
     return all;
   }
 
 private:
-  List<double> numbers_;
+  std::vector<double> numbers_;
   Index sorted_ = 0;
 };
 
@@ -47,29 +47,26 @@ public:
       else if (std::isfinite(column[row])) numbers_.add(column[row]);
       return;
     }
-    const auto same = [&](const Dictionary& dictionary) { return dictionary.labels == &column.labels(); };
-    Dictionary* dictionary = first_that(dictionaries_, same);
-    if (dictionary == nullptr) {
-      dictionaries_.push_back({&column.labels(), List<char>(std::ssize(column.labels()), '0')});
-      dictionary = &dictionaries_.back();
-    }
+    auto dictionary = std::ranges::find(dictionaries_, &column.labels(), &Dictionary::labels);
+    if (dictionary == dictionaries_.end())
+      dictionary = dictionaries_.insert(dictionary, {&column.labels(), std::vector<char>(column.labels().size(), '0')});
     const double code = column[row];
     if (code >= 0 && code < static_cast<double>(dictionary->seen.size()))
       dictionary->seen[static_cast<Index>(code)] = '1';
   }
 
   /// Numbers in increasing order, and labels in the order of their columns.
-  MLT_COMPACT Levels finish(const Team& team) {
+  Levels finish(const Team& team) {
     std::vector<std::string> labels = number_labels(team);
     std::string packed; // For each label: whether it starts a dictionary, whether it was seen, its length, and itself.
     for (const auto& [listed, seen] : dictionaries_)
-      for (Index i = 0; i < seen.size(); ++i) {
-        const std::string& label = (*listed)[static_cast<std::size_t>(i)];
+      for (Index i = 0; i < std::ssize(seen); ++i) {
+        const std::string& label = (*listed)[i];
         packed += text({i == 0 ? "1" : "0", seen[i] == '1' ? "1" : "0", label.size(), ":", label});
       }
-    const List<std::string> parts = team.gather(packed);
+    const std::vector<std::string> parts = team.gather(packed);
     std::map<std::string_view, Index> seen;
-    List<std::string_view> order;
+    std::vector<std::string_view> order;
     bool sorted = true;
     for (std::string_view rest : parts) {
       for (std::string_view previous; !rest.empty();) {
@@ -96,14 +93,14 @@ public:
 private:
   struct Dictionary {
     const std::vector<std::string>* labels;
-    List<char> seen;
+    std::vector<char> seen;
   };
 
-  MLT_COMPACT std::vector<std::string> number_labels(const Team& team) {
-    List<double> pairs;
-    for (const ExactNumber& number : wide_) pairs.append({number.rounded, number.residue});
+  std::vector<std::string> number_labels(const Team& team) {
+    std::vector<double> pairs;
+    for (const ExactNumber& number : wide_) pairs.insert(pairs.end(), {number.rounded, number.residue});
     pairs = team.concatenate(std::move(pairs));
-    for (Index i = 0; i < pairs.size(); i += 2) wide_.insert({pairs[i], pairs[i + 1]});
+    for (Index i = 0; i < std::ssize(pairs); i += 2) wide_.insert({pairs[i], pairs[i + 1]});
     std::vector<std::string> labels;
     auto next = wide_.begin();
     for (const double number : numbers_.finish(team)) {
@@ -116,7 +113,7 @@ private:
 
   DistinctNumbers numbers_;
   std::set<ExactNumber> wide_; // Integers from 2⁵³ on.
-  List<Dictionary> dictionaries_;
+  std::vector<Dictionary> dictionaries_;
 };
 
 /// The levels that occur in an ordinal response.
@@ -133,7 +130,7 @@ inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
 
 /// Where the nonparametric estimate of a numeric response can put mass: at the upper ends of the innermost intervals
 /// (Turnbull 1976, with the truncation limits of Frydman 1994). For exact rows these are the distinct values.
-MLT_COMPACT inline List<double> find_mass_points(const Response& response, const Team& team) {
+inline std::vector<double> find_mass_points(const Response& response, const Team& team) {
   const SampleSpace numbers{.kind = SampleSpace::Kind::levels};
   DistinctNumbers opening; // Moving mass up past one of these gains likelihood.
   DistinctNumbers closing; // Moving it past one of these loses.
@@ -153,8 +150,8 @@ MLT_COMPACT inline List<double> find_mass_points(const Response& response, const
   }
   if (team.total(bounded) > 0)
     for (const double entry : entries.finish(team)) closing.add(entry);
-  const List<double> lowers = opening.finish(team);
-  List<double> points;
+  const std::vector<double> lowers = opening.finish(team);
+  std::vector<double> points;
   auto lower = lowers.begin();
   for (const double upper : closing.finish(team)) {
     if (lower != lowers.end() && *lower < upper) points.push_back(upper);

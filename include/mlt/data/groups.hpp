@@ -8,9 +8,7 @@ namespace mlt::detail {
 
 /// Only the rows that count have a group.
 struct Groups {
-  static constexpr Index none = -1;
-
-  List<Index> of_row; ///< From 0, in the order of the column's values.
+  std::vector<Index> of_row; ///< From 0, in the order of the column's values.
   Index count = 0;
 
   /// `argument` names the column in messages.
@@ -18,7 +16,7 @@ struct Groups {
     if (column.size() != y.size())
       refuse({"'", argument, "' has ", column.size(), " rows, but the response has ", y.size()});
     const Column keys = with_exact_labels(column);
-    List<double> distinct;
+    std::vector<double> distinct;
     for (Index row = 0; row < y.size(); ++row) {
       if (!y.counts(row)) continue;
       if (std::isnan(keys[row])) refuse({"'", argument, "', row ", row, ": nan names none of the ", argument});

@@ -2,8 +2,8 @@
 /// The levels of a factor or of an ordinal response.
 #pragma once
 
-#include <mlt/core/list.hpp>
 #include <mlt/core/pack.hpp>
+#include <mlt/core/types.hpp>
 #include <mlt/data/column.hpp>
 
 #include <cmath>
@@ -75,10 +75,11 @@ public:
   LevelCoder() = default;
 
   /// `subject` names the column in messages.
-  MLT_COMPACT LevelCoder(const Column& column, const Levels& levels, const std::string& subject) {
+  LevelCoder(const Column& column, const Levels& levels, const std::string& subject) {
     if (column.is_categorical()) match_labels(column.labels(), levels.labels(), subject);
     else match_numbers(levels.labels(), subject);
-    in_order_ = keys_.empty() && every(levels_, [&](const Index& level) { return level == &level - levels_.data(); });
+    in_order_ = keys_.empty() &&
+                std::ranges::all_of(levels_, [&](const Index& level) { return level == &level - levels_.data(); });
   }
 
   Index operator()(double value) const {
@@ -110,8 +111,8 @@ private:
     refuse({subject, ": the level '", label, "' is listed twice"});
   }
 
-  MLT_COMPACT void match_labels(const std::vector<std::string>& found, const std::vector<std::string>& levels,
-                                const std::string& subject) {
+  void match_labels(const std::vector<std::string>& found, const std::vector<std::string>& levels,
+                    const std::string& subject) {
     std::map<std::string_view, Index> level_of;
     for (const std::string& label : levels)
       if (!level_of.emplace(label, std::ssize(level_of)).second) repeated(subject, label);
@@ -121,11 +122,11 @@ private:
     }
   }
 
-  MLT_COMPACT void match_numbers(const std::vector<std::string>& levels, const std::string& subject) {
+  void match_numbers(const std::vector<std::string>& levels, const std::string& subject) {
     for (const std::string& label : levels)
       if (const auto number = to_number(label); number && !std::isnan(*number)) keys_.push_back(*number);
     if (keys_.empty()) return;
-    std::sort(keys_.begin(), keys_.end());
+    std::ranges::sort(keys_);
     levels_.assign(keys_.size(), unknown);
     Index level = 0;
     for (const std::string& label : levels) {
@@ -138,20 +139,20 @@ private:
       ++level;
     }
     origin_ = keys_.front();
-    for (Index i = 0; i < keys_.size(); ++i)
+    for (Index i = 0; i < std::ssize(keys_); ++i)
       if (keys_[i] != std::floor(origin_) + static_cast<double>(i) || std::isinf(origin_)) return;
     keys_.clear();
   }
 
-  List<double> keys_; // Sorted. Empty if they are origin, origin + 1 and so on.
+  std::vector<double> keys_; // Sorted. Empty if they are origin, origin + 1 and so on.
   double origin_ = 0;
-  List<Index> levels_;
+  std::vector<Index> levels_;
   bool in_order_ = false; // Whether the level of origin + i is i.
 };
 
 /// The same rows as a factor, if they are wide integers. Each has the label among `levels` that reads as it, or else
 /// one of its own. If the levels were rounded, the rows are rounded too.
-MLT_COMPACT inline Column with_exact_labels(const Column& column, const Levels& levels = {}) {
+inline Column with_exact_labels(const Column& column, const Levels& levels = {}) {
   if (!is_wide(column)) return column;
   std::map<ExactNumber, const std::string*> listed;
   bool rounded = is_rounded(levels);
@@ -177,9 +178,8 @@ MLT_THROWS inline void refuse_level(const std::string& subject, const Column& co
   const double value = column[row];
   const bool coded = value >= 0 && value < static_cast<double>(column.labels().size()) && value == std::floor(value);
   if (column.is_categorical() && !coded) refuse({subject, ", row ", row, ": the code ", value, " has no label"});
-  refuse({subject, ", row ", row, ": the level '",
-          coded ? column.labels()[static_cast<std::size_t>(value)] : to_text(value), "' is unknown. The levels are ",
-          quoted_list(levels.labels())});
+  refuse({subject, ", row ", row, ": the level '", coded ? column.labels()[static_cast<Index>(value)] : to_text(value),
+          "' is unknown. The levels are ", quoted_list(levels.labels())});
 }
 
 } // namespace detail

@@ -13,7 +13,7 @@ class Observations {
 
 public:
   /// Checks all but the rows.
-  MLT_COMPACT static void check_shape(const ResponseColumns& y) {
+  static void check_shape(const ResponseColumns& y) {
     const auto check = [&](const char* name, const Column& column, bool may_have_labels = false) {
       if (column.size() != y.lower.size())
         refuse({"response: '", name, "' has ", column.size(), " rows, but '", y.lower_name, "' has ", y.lower.size()});
@@ -32,8 +32,7 @@ public:
   Observations() = default;
 
   /// `space` must outlive it.
-  MLT_COMPACT Observations(const Response& response, const SampleSpace& space)
-      : y_(columns_of(response)), space_(&space) {
+  Observations(const Response& response, const SampleSpace& space) : y_(columns_of(response)), space_(&space) {
     check_shape(y_);
     frequencies_ = y_.weights;
     if (y_.sampling_weights) y_.weights = frequencies_ ? multiplied_weights() : *y_.sampling_weights;
@@ -132,7 +131,7 @@ private:
     return weight;
   }
 
-  MLT_COMPACT Column multiplied_weights() const {
+  Column multiplied_weights() const {
     std::vector<double> products;
     for (Index row = 0; row < size(); ++row)
       products.push_back(y_.is_left_out(row)
@@ -157,7 +156,7 @@ private:
     return inside.lower < inside.upper;
   }
 
-  MLT_THROWS static void refuse_row(const char* name, Index row, double value, const Piece& fault) {
+  MLT_THROWS static void refuse_row(const char* name, Index row, double value, const Fragment& fault) {
     refuse({"response: '", name, "', row ", row, ": ", value, " ", fault});
   }
 

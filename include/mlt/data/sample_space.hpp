@@ -11,9 +11,9 @@ struct SampleSpace {
   enum class Kind { continuous, counts, levels };
 
   Kind kind = Kind::continuous;
-  double start = -infinity; ///< The bases are defined above it.
-  List<double> values{};    ///< Of the levels, increasing: 0, 1, … for labelled ones. The last may be ∞.
-  Levels labels{};          ///< Of an ordinal response.
+  double start = -infinity;     ///< The bases are defined above it.
+  std::vector<double> values{}; ///< Of the levels, increasing: 0, 1, … for labelled ones. The last may be ∞.
+  Levels labels{};              ///< Of an ordinal response.
 
   bool is_discrete() const { return kind != Kind::continuous; }
 
@@ -36,9 +36,7 @@ struct SampleSpace {
   /// For a discrete response: a number whose P(Y ≤ ·) is P(Y < y).
   static double just_below(double y) { return std::nextafter(y, -infinity); }
 
-  std::string label(Index level) const {
-    return labels.size() > 0 ? labels.labels()[static_cast<std::size_t>(level)] : to_text(values[level]);
-  }
+  std::string label(Index level) const { return labels.size() > 0 ? labels.labels()[level] : to_text(values[level]); }
 
   /// Makes it the levels 0 to `count` − 1.
   void number_levels(Index count) {

@@ -2,7 +2,7 @@
 /// Rows grouped by kind into batches.
 #pragma once
 
-#include <mlt/core/list.hpp>
+#include <mlt/core/types.hpp>
 
 #include <array>
 #include <cstdint>
@@ -36,20 +36,20 @@ struct Batch {
 /// Neighbouring rows, few enough that their columns stay in the cache while one kind after another is read.
 struct Segment {
   Index first_row = 0;
-  Index informative = 0;       ///< The number of rows that count. They lead the offsets.
-  List<std::uint32_t> offsets; ///< From the first row.
-  List<Batch> batches;
+  Index informative = 0;              ///< The number of rows that count. They lead the offsets.
+  std::vector<std::uint32_t> offsets; ///< From the first row.
+  std::vector<Batch> batches;
 
   Index row(Index entry) const { return first_row + offsets[entry]; }
 };
 
-using Segments = List<Segment>;
+using Segments = std::vector<Segment>;
 
 /// Sorts up to `segment_rows` rows into the batches of one segment.
 class SegmentBuilder {
 public:
   Index size() const { return counts_[0] + counts_[1] + counts_[2] + counts_[3]; }
-  Index size(RowKind kind) const { return counts_[static_cast<std::size_t>(kind)]; }
+  Index size(RowKind kind) const { return counts_[static_cast<Index>(kind)]; }
 
   void add(RowKind kind, bool of_window, Index offset) {
     const std::size_t slot = static_cast<std::size_t>(kind) + (of_window ? 4 : 0);
@@ -62,9 +62,9 @@ public:
     for (std::size_t slot = 0; slot < lists_.size(); ++slot) {
       const Index count = std::exchange(counts_[slot], 0);
       for (Index begin = 0; begin < count; begin += batch_rows)
-        segment.batches.push_back({static_cast<RowKind>(slot % 4), slot >= 4, segment.offsets.size() + begin,
+        segment.batches.push_back({static_cast<RowKind>(slot % 4), slot >= 4, std::ssize(segment.offsets) + begin,
                                    std::min(batch_rows, count - begin)});
-      segment.offsets.append(lists_[slot].data(), lists_[slot].data() + count);
+      segment.offsets.insert(segment.offsets.end(), lists_[slot].data(), lists_[slot].data() + count);
     }
     return segment;
   }
@@ -89,20 +89,20 @@ inline Segments thinned(const Segments& segments, int halvings) {
   Segments result;
   SegmentBuilder builder;
   Index first_row = segments.empty() ? 0 : segments.front().first_row;
-  List<Index> chosen; // The first rows of a segment's runs.
+  std::vector<Index> chosen; // The first rows of a segment's runs.
   for (const Segment& segment : segments) {
     const Index last_row = segment.first_row + segment_rows - 1;
     chosen.clear();
     for (Index row = segment.first_row; row <= last_row; row += run)
       if (static_cast<std::uint64_t>(row >> run_bits) * 0x9E3779B97F4A7C15U <= threshold) chosen.push_back(row);
     if (chosen.empty()) continue;
-    if (builder.size() + std::min(run * chosen.size(), segment.informative) > segment_rows ||
+    if (builder.size() + std::min(run * std::ssize(chosen), segment.informative) > segment_rows ||
         last_row - first_row > (Index{1} << 31))
       result.push_back(builder.finish(std::exchange(first_row, segment.first_row)));
     for (const Batch& batch : segment.batches) {
       const std::uint32_t* entry = segment.offsets.data() + batch.begin;
       const std::uint32_t* const end = entry + batch.count;
-      for (const Index* row = std::upper_bound(chosen.begin(), chosen.end(), segment.first_row + *entry - run);
+      for (auto row = std::upper_bound(chosen.begin(), chosen.end(), segment.first_row + *entry - run);
            row != chosen.end() && entry != end; ++row)
         for (entry = std::lower_bound(entry, end, *row - segment.first_row);
              entry != end && segment.first_row + *entry < *row + run; ++entry)
@@ -114,10 +114,10 @@ inline Segments thinned(const Segments& segments, int halvings) {
 }
 
 /// Up to `count` of the rows that count, evenly spread over the segments and kinds.
-inline List<Index> sample_rows(const Segments& segments, Index count) {
+inline std::vector<Index> sample_rows(const Segments& segments, Index count) {
   const Index total = informative_rows(segments);
   count = std::min(count, total);
-  List<Index> rows;
+  std::vector<Index> rows;
   Index passed = 0;
   auto segment = segments.begin();
   for (Index i = 0; i < count; ++i) {

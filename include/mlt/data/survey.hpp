@@ -147,11 +147,11 @@ private:
 };
 
 /// Checks every row and fills `segments` with this member's rows. The census is that of the whole team.
-MLT_COMPACT inline Census take_census(const Observations& y, Workers workers, Segments& segments) {
+inline Census take_census(const Observations& y, Workers workers, Segments& segments) {
   Census total;
   check_threads(workers.threads);
   segments.resize((y.size() + segment_rows - 1) / segment_rows);
-  List<Census> parts(segments.size(), Census{});
+  std::vector<Census> parts(segments.size(), Census{});
   parallel_for(segments.size(), workers.threads,
                [&](Index s, Index /*worker*/) { parts[s] = Surveyor(y, s * segment_rows).survey(segments[s]); });
   for (const Census& part : parts) total.add(part);

@@ -15,11 +15,11 @@ inline SparseRow pulled_back(const SparseRow& functional, const Embedding& embed
 }
 
 /// Row `index` of T.
-MLT_COMPACT inline SparseRow inner_row(const Design& design, Index index) {
+inline SparseRow inner_row(const Design& design, Index index) {
   if (index == design.shape) return {{index, 1.0}};
   Index t = design.terms.size() - 1;
   while (design.terms[t].first > index) --t;
-  const Term& term = design.terms[t];
+  const DesignTerm& term = design.terms[t];
   const Index j = (index - term.first) % term.a.size;
   const Index k = (index - term.first) / term.a.size;
   const SparseRow pick{{j, 1.0}};
@@ -28,7 +28,7 @@ MLT_COMPACT inline SparseRow inner_row(const Design& design, Index index) {
   add_multiple(row, term.signs[k] * term.b.factor[k], term.a.standardised(pick), term.index(0, k));
   if (term.b.constant.size() == 0 || term.b.constant[k] == 0) return row;
   // This coefficient is part of a constant in x, and so takes up the centres of the terms that it hosts.
-  for (const Term& guest : design.terms) {
+  for (const DesignTerm& guest : design.terms) {
     if (guest.host != t || !guest.b.is_centred) continue;
     const SparseRow functional = &guest == &term ? pick
                                  : guest.basis   ? pulled_back(pick, guest.embedding)
@@ -55,7 +55,7 @@ inline double inner_unit(const Design& design, Index index) {
 }
 
 /// The inverse of `inner_row`. Off its diagonal T is nilpotent, so Jacobi's iteration ends.
-MLT_COMPACT inline SparseRow outer_row(const Design& design, const SparseRow& inner) {
+inline SparseRow outer_row(const Design& design, const SparseRow& inner) {
   SparseRow outer;
   for (int round = 0; round < 4; ++round) {
     SparseRow rest = inner;

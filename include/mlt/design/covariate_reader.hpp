@@ -29,7 +29,7 @@ struct Source {
   }
 };
 
-MLT_COMPACT inline const Column& checked_column(const Covariates& x, const Atom& atom, Index rows) {
+inline const Column& checked_column(const Covariates& x, const Atom& atom, Index rows) {
   const Column& column = x[atom.column];
   if (column.size() != rows)
     refuse({"covariates: the column '", atom.column, "' has ", column.size(), " rows where ", rows, " are expected"});
@@ -51,7 +51,7 @@ public:
   CovariateReader() = default;
 
   /// The levels of the design must be known.
-  MLT_COMPACT CovariateReader(const Design& design, const Covariates& x, Index rows) {
+  CovariateReader(const Design& design, const Covariates& x, Index rows) {
     Design::for_each_atom(design, [&](const Atom& atom) {
       Source source{checked_column(x, atom, rows)};
       if (atom.kind == Atom::Kind::factor) {
@@ -61,14 +61,14 @@ public:
       sources_.push_back(std::move(source));
     });
     first_source_.push_back(0);
-    for (const Term& term : design.terms) {
+    for (const DesignTerm& term : design.terms) {
       first_source_.push_back(first_source_.back());
       for (const Product& product : term.products) first_source_.back() += product.size();
     }
   }
 
   /// In the order of `Design::for_each_atom`.
-  const List<Source>& sources() const { return sources_; }
+  const std::vector<Source>& sources() const { return sources_; }
 
   void check(const Design& design, Index row) const {
     const Source* source = sources_.data();
@@ -76,8 +76,8 @@ public:
   }
 
   /// Writes the standardised functions b of term t, for rows that were checked, as lanes from `out` on.
-  void evaluate(const Design& design, Index t, const RowList& rows, double* out, Lanes& scratch) const {
-    const Term& term = design.terms[t];
+  void evaluate(const Design& design, Index t, const RowList& rows, double* out, Panel& scratch) const {
+    const DesignTerm& term = design.terms[t];
     const Source* source = sources_.data() + first_source_[t];
     Index k = 0;
     for (const Product& product : term.products) {
@@ -142,8 +142,8 @@ private:
     }
   }
 
-  List<Source> sources_;
-  List<Index> first_source_; // By term, and last for the offsets.
+  std::vector<Source> sources_;
+  std::vector<Index> first_source_; // By term, and last for the offsets.
 };
 
 } // namespace mlt::detail

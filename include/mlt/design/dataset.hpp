@@ -42,9 +42,10 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
 }
 
 /// Binds and checks the covariates. Returns the range of each atom over the whole team.
-MLT_COMPACT inline List<Interval> read_covariates(const Design& design, const Covariates& x, Dataset& data) {
+inline std::vector<Interval> read_covariates(const Design& design, const Covariates& x, Dataset& data) {
   data.x = CovariateReader(design, x, data.y.size());
-  List<List<Interval>> ranges(data.workers.threads, List<Interval>(data.x.sources().size(), empty_interval));
+  std::vector<std::vector<Interval>> ranges(data.workers.threads,
+                                            std::vector<Interval>(data.x.sources().size(), empty_interval));
   parallel_for(data.segments.size(), data.workers.threads, [&](Index s, Index worker) {
     const Segment& segment = data.segments[s];
     const bool complete = segment.informative == std::min(segment_rows, data.y.size() - segment.first_row);
@@ -54,15 +55,15 @@ MLT_COMPACT inline List<Interval> read_covariates(const Design& design, const Co
       ++i;
     });
   });
-  List<Interval> result = ranges.front();
-  for (Index i = 0; i < result.size(); ++i) {
-    for (const List<Interval>& part : ranges) widen(result[i], part[i]);
+  std::vector<Interval> result = ranges.front();
+  for (Index i = 0; i < std::ssize(result); ++i) {
+    for (const std::vector<Interval>& part : ranges) widen(result[i], part[i]);
     result[i] = data.workers.team->hull(result[i]);
   }
   return result;
 }
 
-MLT_COMPACT inline Dataset read_response(const Design& design, const Response& y, Workers workers) {
+inline Dataset read_response(const Design& design, const Response& y, Workers workers) {
   Dataset data{};
   data.workers = workers;
   data.y = Observations(y, design.space);

@@ -31,12 +31,10 @@ struct Side {
 enum class Role { response, shift, hurdle, scale };
 
 /// Coefficient `first + k · a.size + j` belongs to function j of the response and function k of the covariates.
-struct Term {
-  static constexpr Index none = -1;
-
+struct DesignTerm {
   Role role;
   std::optional<AnyBasis> basis{}; ///< a(y). A shift or scale has none, which stands for 1.
-  List<Product> products{};
+  std::vector<Product> products{};
 
   // What follows is derived by `lay_out`.
   Index first = 0;
@@ -55,9 +53,9 @@ struct Term {
 /// Before a fit, supports, levels and ranges may be open. The design of a fit has them all, and never changes.
 struct Design {
   AnyError error;
-  List<Term> terms{}; ///< Response terms, then at most one each of shift, hurdle and scale.
-  List<Atom> offsets{};
-  List<Atom> effect_offsets{};
+  std::vector<DesignTerm> terms{}; ///< Response terms, then at most one each of shift, hurdle and scale.
+  std::vector<Atom> offsets{};
+  std::vector<Atom> effect_offsets{};
   Settings settings{};
 
   SampleSpace space{};
@@ -65,20 +63,21 @@ struct Design {
 
   // What follows is derived by `lay_out`.
   Index size = 0;
-  Index shape = Term::none; ///< The coefficient that is the error distribution's ρ.
-  Index banded = 0;         ///< How many leading coefficients are plain levels, kept out of dense tables.
+  Index shape = none; ///< The coefficient that is the error distribution's ρ.
+  Index banded = 0;   ///< How many leading coefficients are plain levels, kept out of dense tables.
 
   const ErrorInterface& distribution() const { return *implementation(error); }
 
-  const Term* find(Role role) const {
-    return first_that(terms, [&](const Term& term) { return term.role == role; });
+  const DesignTerm* find(Role role) const {
+    const auto found = std::ranges::find(terms, role, &DesignTerm::role);
+    return found == terms.end() ? nullptr : &*found;
   }
 
   /// Whether the effect offsets are subtracted from g(y), which is the last function of every response term. That is
   /// so in the models that report their effects in units of g(y).
   bool moves_response() const {
-    return !effect_offsets.empty() && settings.custom.form == Custom::Form::location_scale &&
-           every(terms, [&](const Term& term) {
+    return !effect_offsets.empty() && settings.presentation.form == Presentation::Form::location_scale &&
+           std::ranges::all_of(terms, [&](const DesignTerm& term) {
              return term.role != Role::response || (recipe_of(*term.basis).family == Recipe::Family::line &&
                                                     recipe_of(*term.basis).axis == recipe_of(*terms[0].basis).axis);
            });

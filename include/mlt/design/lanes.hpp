@@ -12,7 +12,7 @@ namespace mlt::detail {
 inline constexpr Index lane_stride = batch_rows + 8;
 
 /// Columns with one number for each row of a batch.
-class Lanes {
+class Panel {
 public:
   /// Makes room, and keeps no contents.
   void reserve(Index columns) {
@@ -64,7 +64,7 @@ struct RowList {
     std::fill(indices.data() + rows, indices.data() + padded, (*this)[rows - 1]);
   }
 
-  void assign(const List<Index>& rows) { assign(0, rows.data(), rows.size()); }
+  void assign(const std::vector<Index>& rows) { assign(0, rows.data(), rows.size()); }
   void assign(const Segment& segment, Index begin, Index rows) {
     assign(segment.first_row, segment.offsets.data() + begin, rows);
   }

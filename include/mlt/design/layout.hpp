@@ -6,7 +6,7 @@
 
 namespace mlt::detail {
 
-inline bool is_unit_vector(const Term& term) {
+inline bool is_unit_vector(const DesignTerm& term) {
   return term.basis && recipe_of(*term.basis).family == Recipe::Family::unit_vector;
 }
 
@@ -18,7 +18,7 @@ inline Vector outer(const Vector& fast, const Vector& slow) {
 }
 
 /// The coefficients with which the first product that can gives the constant 1, or nothing.
-MLT_COMPACT inline Vector constant_of(const List<Product>& products, Index size) {
+inline Vector constant_of(const std::vector<Product>& products, Index size) {
   Index first = 0;
   for (const Product& product : products) {
     Vector constant = filled(1, 1);
@@ -37,12 +37,12 @@ MLT_COMPACT inline Vector constant_of(const List<Product>& products, Index size)
 }
 
 /// Refuses a design past the limits, before anything of its size is allocated. Open levels count as few.
-MLT_COMPACT inline void check_size(const Design& design) {
+inline void check_size(const Design& design) {
   if (design.terms.size() > 100)
     refuse({"the model has ", design.terms.size(),
             " response terms, and the limit is 100: join the covariates that share a basis"});
   double dense = 0;
-  for (const Term& term : design.terms) {
+  for (const DesignTerm& term : design.terms) {
     if (&term == design.terms.data() && is_unit_vector(term) && term.is_plain() && design.banded > 0) continue;
     for (const Product& product : term.products)
       dense += abs(count_functions(product)) * static_cast<double>(term.basis ? term.basis->size() : 1);
@@ -54,21 +54,22 @@ MLT_COMPACT inline void check_size(const Design& design) {
 
 /// Beyond a few levels, scattering each row is cheaper than a dense column for each level.
 inline Index banded_levels(const Design& design) {
-  const Term& leading = design.terms.front();
-  const bool alone = !any(design.terms, [&](const Term& term) { return term.basis && &term != &leading; });
+  const DesignTerm& leading = design.terms.front();
+  const bool alone =
+      std::ranges::none_of(design.terms, [&](const DesignTerm& term) { return term.basis && &term != &leading; });
   return alone && is_unit_vector(leading) && leading.is_plain() && leading.basis->size() > 8 ? leading.basis->size()
                                                                                              : 0;
 }
 
 /// Sets `group`, `embedding` and `host`.
-MLT_COMPACT inline void relate_terms(Design& design) {
-  List<Term>& terms = design.terms;
-  for (Index t = 0; t < terms.size(); ++t) {
-    Term& term = terms[t];
+inline void relate_terms(Design& design) {
+  std::vector<DesignTerm>& terms = design.terms;
+  for (Index t = 0; t < std::ssize(terms); ++t) {
+    DesignTerm& term = terms[t];
     term.group = t;
     term.embedding.clear();
-    for (Index other = 0; other < terms.size() && term.role == Role::response && terms[other].role == Role::response;
-         ++other) {
+    for (Index other = 0;
+         other < std::ssize(terms) && term.role == Role::response && terms[other].role == Role::response; ++other) {
       const Index best = terms[term.group].a.size;
       if (terms[other].a.size < best || (terms[other].a.size == best && other >= term.group)) continue;
       Embedding embedding = embed(*term.basis, *terms[other].basis);
@@ -76,21 +77,21 @@ MLT_COMPACT inline void relate_terms(Design& design) {
       term.group = other;
       term.embedding = std::move(embedding);
     }
-    term.host = term.b.constant.size() > 0 ? t : terms[term.group].b.constant.size() > 0 ? term.group : Term::none;
+    term.host = term.b.constant.size() > 0 ? t : terms[term.group].b.constant.size() > 0 ? term.group : none;
     if (term.role == Role::response || term.role == Role::hurdle) continue;
     // A scale multiplies the response terms but not the shift, so then they cannot take up the shift's centres.
-    term.host = Term::none;
+    term.host = none;
     for (Index other = t - 1; other >= 0 && design.find(Role::scale) == nullptr; --other)
       if (terms[other].a.constant.size() > 0 && terms[other].b.constant.size() > 0) term.host = other;
   }
 }
 
 /// Derives all that follows from the bases and levels. The inner coefficients are then the user's own.
-MLT_COMPACT inline void lay_out(Design& design) {
+inline void lay_out(Design& design) {
   design.banded = banded_levels(design);
   check_size(design);
   design.size = 0;
-  for (Term& term : design.terms) {
+  for (DesignTerm& term : design.terms) {
     term.first = design.size;
     const Index width = term.basis ? term.basis->size() : 1;
     term.a = {width, term.basis ? term.basis->intercept() : filled(1, 1), filled(width), filled(width, 1)};
@@ -108,7 +109,7 @@ MLT_COMPACT inline void lay_out(Design& design) {
   }
   relate_terms(design);
   const std::optional<Shape> shape = design.distribution().shape();
-  design.shape = shape && shape->estimated ? design.size++ : Term::none;
+  design.shape = shape && shape->estimated ? design.size++ : none;
 }
 
 /// A copy whose inner coefficients are the user's own.

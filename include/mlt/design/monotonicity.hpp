@@ -9,19 +9,19 @@
 namespace mlt::detail {
 
 /// Adds Σₜ wₜᵀ Φₜ bₜ(x) ≥ bound for all x in the region. `functionals` has wₜ by term, over its own functions a(y).
-MLT_COMPACT inline void require_over(const Region& region, const Design& design, List<SparseRow> functionals,
-                                     double bound, Constraints& constraints) {
+inline void require_over(const Region& region, const Design& design, std::vector<SparseRow> functionals, double bound,
+                         Constraints& constraints) {
   SparseRow common;
-  for (Index t = 0; t < design.terms.size(); ++t) {
-    const Term& term = design.terms[t];
+  for (Index t = 0; t < std::ssize(design.terms); ++t) {
+    const DesignTerm& term = design.terms[t];
     functionals[t] = term.a.standardised(std::move(functionals[t]));
     for (Index k = 0; k < term.b.size && term.b.is_centred && !functionals[t].empty(); ++k)
       add_multiple(common, -term.b.centre[k] * term.b.factor[k], functionals[t], term.index(0, k));
   }
-  List<List<SparseRow>> choices;
+  std::vector<std::vector<SparseRow>> choices;
   for (const Region::Part& part : region.parts()) {
-    List<SparseRow> rows(part.size(), SparseRow{});
-    for (Index c = 0; c < part.size(); ++c)
+    std::vector<SparseRow> rows(part.size(), SparseRow{});
+    for (Index c = 0; c < std::ssize(part); ++c)
       for (const auto& [t, k, value] : part[c])
         add_multiple(rows[c], value * design.terms[t].b.factor[k], functionals[t], design.terms[t].index(0, k));
     if (rows.size() == 1) add_multiple(common, 1, rows.front());
@@ -31,7 +31,7 @@ MLT_COMPACT inline void require_over(const Region& region, const Design& design,
     constraints.families.push_back([common, choices, bound](const Vector& x) {
       LinearConstraint worst{common, bound};
       const auto lower = [&](const SparseRow& a, const SparseRow& b) { return dot(a, x) < dot(b, x); };
-      for (const List<SparseRow>& rows : choices)
+      for (const std::vector<SparseRow>& rows : choices)
         add_multiple(worst.row, 1, *std::min_element(rows.begin(), rows.end(), lower));
       return worst;
     });
@@ -45,7 +45,7 @@ MLT_COMPACT inline void require_over(const Region& region, const Design& design,
 }
 
 /// A basis's own constraints, checked, with their entries in order.
-MLT_COMPACT inline std::vector<LinearConstraint> checked_constraints(const AnyBasis& basis) {
+inline std::vector<LinearConstraint> checked_constraints(const AnyBasis& basis) {
   std::vector<LinearConstraint> constraints = basis.constraints();
   if (recipe_of(basis).family != Recipe::Family::custom && !recipe_of(basis).altered) return constraints;
   for (LinearConstraint& constraint : constraints) {
@@ -63,9 +63,9 @@ MLT_COMPACT inline std::vector<LinearConstraint> checked_constraints(const AnyBa
 }
 
 /// h does not decrease in y. The terms of a group are monotone in their sum, and each group by itself.
-MLT_COMPACT inline void require_monotone(const Design& design, Constraints& constraints) {
-  const List<Term>& terms = design.terms;
-  for (Index g = 0; g < terms.size() && terms[g].role == Role::response; ++g) {
+inline void require_monotone(const Design& design, Constraints& constraints) {
+  const std::vector<DesignTerm>& terms = design.terms;
+  for (Index g = 0; g < std::ssize(terms) && terms[g].role == Role::response; ++g) {
     if (design.settings.monotone == Monotone::for_each_function) {
       for (const LinearConstraint& own : checked_constraints(*terms[g].basis)) {
         for (Index k = 0; k < terms[g].b.size; ++k) {
@@ -75,12 +75,12 @@ MLT_COMPACT inline void require_monotone(const Design& design, Constraints& cons
         }
       }
     } else if (terms[g].group == g) {
-      List<Index> members;
-      for (Index t = 0; t < terms.size(); ++t)
+      std::vector<Index> members;
+      for (Index t = 0; t < std::ssize(terms); ++t)
         if (terms[t].group == g) members.push_back(t);
       const Region region(design, members);
       for (const LinearConstraint& own : checked_constraints(*terms[g].basis)) {
-        List<SparseRow> functionals(terms.size(), SparseRow{});
+        std::vector<SparseRow> functionals(terms.size(), SparseRow{});
         for (const Index t : members) functionals[t] = pulled_back(own.row, terms[t].embedding);
         require_over(region, design, std::move(functionals), 0, constraints);
       }
@@ -89,13 +89,12 @@ MLT_COMPACT inline void require_monotone(const Design& design, Constraints& cons
 }
 
 /// Adds Σ factor · h(point | x) ≥ bound over the region, without the offset.
-MLT_COMPACT inline void require_of_h(const Design& design,
-                                     std::initializer_list<std::pair<double, double>> factors_and_points, double bound,
-                                     Constraints& constraints) {
-  List<SparseRow> functionals(design.terms.size(), SparseRow{});
-  List<Index> members;
-  for (Index t = 0; t < design.terms.size(); ++t) {
-    const Term& term = design.terms[t];
+inline void require_of_h(const Design& design, std::initializer_list<std::pair<double, double>> factors_and_points,
+                         double bound, Constraints& constraints) {
+  std::vector<SparseRow> functionals(design.terms.size(), SparseRow{});
+  std::vector<Index> members;
+  for (Index t = 0; t < std::ssize(design.terms); ++t) {
+    const DesignTerm& term = design.terms[t];
     if (term.role == Role::scale) continue;
     for (const auto& [factor, point] : factors_and_points)
       add_multiple(functionals[t], factor, term.basis ? values_at(*term.basis, point) : SparseRow{{0, 1.0}});
@@ -108,7 +107,7 @@ MLT_COMPACT inline void require_of_h(const Design& design,
 inline double bottom_point(const Design& design) {
   if (design.space.is_discrete()) return design.space.start >= 0 ? std::floor(design.space.start) + 1 : 0;
   double bottom = design.range.lower;
-  for (const Term& term : design.terms)
+  for (const DesignTerm& term : design.terms)
     if (term.basis) bottom = min(bottom, recipe_of(*term.basis).support.lower.value_or(infinity));
   return bottom;
 }
@@ -125,7 +124,7 @@ inline Interval offset_range(const Design& design) {
   return range;
 }
 
-MLT_COMPACT inline Constraints model_constraints(const Design& design) {
+inline Constraints model_constraints(const Design& design) {
   Constraints constraints;
   require_monotone(design, constraints);
   if (design.find(Role::hurdle) != nullptr) require_of_h(design, {{1, 1}, {-1, 0}}, 0, constraints);
@@ -136,7 +135,7 @@ MLT_COMPACT inline Constraints model_constraints(const Design& design) {
               ", which is no linear constraint in a model with both a scale and a shift: drop one of them"});
     require_of_h(design, {{1, bottom_point(design)}}, floor - offset_range(design).lower, constraints);
   }
-  if (design.shape != Term::none) constraints.listed.push_back({{{design.shape, 1.0}}});
+  if (design.shape != none) constraints.listed.push_back({{{design.shape, 1.0}}});
   return constraints;
 }
 

@@ -6,10 +6,10 @@
 
 namespace mlt::detail {
 
-using Names = List<std::string>;
+using Names = std::vector<std::string>;
 
 /// "a:b" for every pair, the first running fastest. An intercept is left unsaid beside another name.
-MLT_COMPACT inline Names crossed(const Names& fast, const Names& slow) {
+inline Names crossed(const Names& fast, const Names& slow) {
   Names result;
   for (const std::string& second : slow)
     for (const std::string& first : fast)
@@ -19,14 +19,14 @@ MLT_COMPACT inline Names crossed(const Names& fast, const Names& slow) {
   return result;
 }
 
-MLT_COMPACT inline Names checked_names(const AnyBasis& basis, const std::string& variable) {
+inline Names checked_names(const AnyBasis& basis, const std::string& variable) {
   Names names = basis.names(variable);
   if (std::ssize(names) != basis.size())
     refuse({"a basis has ", basis.size(), " functions, but ", names.size(), " names"});
   return names;
 }
 
-MLT_COMPACT inline Names covariate_names(const Term& term) {
+inline Names covariate_names(const DesignTerm& term) {
   Names result;
   for (const Product& product : term.products) {
     Names names{intercept_name};
@@ -43,7 +43,7 @@ MLT_COMPACT inline Names covariate_names(const Term& term) {
   return result;
 }
 
-MLT_COMPACT inline Names response_names(const Design& design, const Term& term) {
+inline Names response_names(const Design& design, const DesignTerm& term) {
   if (!term.basis) return {term.role == Role::scale ? "scale" : intercept_name};
   if (!is_unit_vector(term)) return checked_names(*term.basis, "y");
   Names names;
@@ -51,12 +51,12 @@ MLT_COMPACT inline Names response_names(const Design& design, const Term& term) 
   return names;
 }
 
-MLT_COMPACT inline Names coefficient_names(const Design& design) {
+inline Names coefficient_names(const Design& design) {
   Names result;
-  for (const Term& term : design.terms)
+  for (const DesignTerm& term : design.terms)
     for (std::string& name : crossed(response_names(design, term), covariate_names(term)))
       result.push_back(std::move(name));
-  if (design.shape != Term::none) result.push_back("rho");
+  if (design.shape != none) result.push_back("rho");
   return result;
 }
 
@@ -65,23 +65,23 @@ class NameIndex {
 public:
   explicit NameIndex(const Design& design) : design_(&design) {}
 
-  MLT_COMPACT Index operator()(const Coefficient& which) {
+  Index operator()(const Coefficient& which) {
     if (which.name().empty()) {
       if (which.index() < 0 || which.index() >= design_->size)
         refuse({"there is no coefficient ", which.index(), ": the indices run from 0 to ", design_->size - 1});
       return which.index();
     }
     if (names_.empty()) names_ = coefficient_names(*design_);
-    const std::string* const found = first_that(names_, [&](const std::string& name) { return name == which.name(); });
-    if (found == nullptr)
+    const auto found = std::ranges::find(names_, which.name());
+    if (found == names_.end())
       refuse({"there is no coefficient '", which.name(), "'. The coefficients are ", quoted_list(names_)});
-    if (any(names_, [&](const std::string& name) { return &name != found && name == *found; }))
+    if (std::find(found + 1, names_.end(), *found) != names_.end())
       refuse({"several coefficients are named '", which.name(), "': give an index instead"});
-    return found - names_.data();
+    return found - names_.begin();
   }
 
   /// The contrast as a row over the user's coefficients.
-  MLT_COMPACT SparseRow operator()(const Contrast& contrast) {
+  SparseRow operator()(const Contrast& contrast) {
     SparseRow row;
     for (const auto& [which, factor] : contrast.summands()) {
       if (!std::isfinite(factor)) refuse({"a contrast has the factor ", factor, ", which is not finite"});

@@ -8,9 +8,9 @@ namespace mlt::detail {
 
 /// Vectors whose convex hull holds an atom's functions over its range. For a Bernstein basis they are the unit vectors.
 /// A basis of the user's own is taken on a grid.
-MLT_COMPACT inline List<SparseRow> corners_of(const Atom& atom) {
+inline std::vector<SparseRow> corners_of(const Atom& atom) {
   const Recipe recipe = atom.basis ? recipe_of(*atom.basis) : Recipe{};
-  List<SparseRow> corners;
+  std::vector<SparseRow> corners;
   if (atom.kind == Atom::Kind::factor || recipe.family == Recipe::Family::bernstein) {
     if (atom.drops_first_level || recipe.without_intercept) corners.push_back({});
     for (Index k = 0; k < atom.size(); ++k) corners.push_back({{k, 1.0}});
@@ -44,21 +44,21 @@ public:
     Index function;
     double value;
   };
-  using Corner = List<Value>;
-  using Part = List<Corner>;
+  using Corner = std::vector<Value>;
+  using Part = std::vector<Corner>;
 
   /// The region of the given terms of a design.
-  MLT_COMPACT Region(const Design& design, const List<Index>& terms) {
+  Region(const Design& design, const std::vector<Index>& terms) {
     for (const Index t : terms) {
       Index first = 0;
       for (const Product& product : design.terms[t].products) {
-        members_.push_back({t, first, &product, {}, members_.size()});
+        members_.push_back({t, first, &product, {}, std::ssize(members_)});
         first += size_of(product);
         for (const Atom& atom : product) members_.back().variables.push_back(variable_of(atom));
       }
     }
-    for (Index label = 0; label < members_.size(); ++label) {
-      List<const Member*> linked;
+    for (Index label = 0; label < std::ssize(members_); ++label) {
+      std::vector<const Member*> linked;
       for (const Member& member : members_)
         if (member.label == label) linked.push_back(&member);
       // Too many joint corners: letting each product vary by itself gives a larger region, which is safe.
@@ -69,15 +69,15 @@ public:
     }
   }
 
-  const List<Part>& parts() const { return parts_; }
+  const std::vector<Part>& parts() const { return parts_; }
 
 private:
   struct Member {
     Index term;
     Index first;
     const Product* product;
-    List<Index> variables; // For each atom.
-    Index label;           // The same for members that are linked by shared covariates.
+    std::vector<Index> variables; // For each atom.
+    Index label;                  // The same for members that are linked by shared covariates.
   };
 
   struct Variable {
@@ -88,7 +88,7 @@ private:
 
   /// Finds or adds the variable of an atom of the newest member, and links the members that share it.
   Index variable_of(const Atom& atom) {
-    for (Index v = 0; v < variables_.size(); ++v) {
+    for (Index v = 0; v < std::ssize(variables_); ++v) {
       if (!move_together(*variables_[v].atom, atom)) continue;
       const Index from = members_.back().label;
       const Index to = members_[variables_[v].member].label;
@@ -96,12 +96,12 @@ private:
         if (member.label == from) member.label = to;
       return v;
     }
-    variables_.push_back({&atom, members_.size() - 1, corners_of(atom).size()});
+    variables_.push_back({&atom, std::ssize(members_) - 1, std::ssize(corners_of(atom))});
     return variables_.size() - 1;
   }
 
-  MLT_COMPACT bool add_part(const List<const Member*>& linked, double limit) {
-    List<Index> stride(variables_.size(), 0); // Corner c has variable v at its corner c / stride % corners.
+  bool add_part(const std::vector<const Member*>& linked, double limit) {
+    std::vector<Index> stride(variables_.size(), 0); // Corner c has variable v at its corner c / stride % corners.
     Index count = 1;
     for (const Member* member : linked) {
       for (const Index v : member->variables) {
@@ -113,12 +113,12 @@ private:
     }
     Part part(count, Corner{});
     for (const Member* member : linked) {
-      List<List<SparseRow>> corners;
+      std::vector<std::vector<SparseRow>> corners;
       for (const Atom& atom : *member->product) corners.push_back(corners_of(atom));
       for (Index c = 0; c < count; ++c) {
         SparseRow values{{0, 1.0}};
         Index width = 1;
-        for (Index i = 0; i < corners.size(); ++i) {
+        for (Index i = 0; i < std::ssize(corners); ++i) {
           SparseRow wider;
           for (const auto& [k, value] : corners[i][c / stride[member->variables[i]] % corners[i].size()])
             add_multiple(wider, value, values, k * width);
@@ -132,9 +132,9 @@ private:
     return true;
   }
 
-  List<Member> members_;
-  List<Variable> variables_;
-  List<Part> parts_;
+  std::vector<Member> members_;
+  std::vector<Variable> variables_;
+  std::vector<Part> parts_;
 };
 
 } // namespace mlt::detail

@@ -9,11 +9,11 @@
 namespace mlt::detail {
 
 /// The sample space as far as the model itself tells it.
-MLT_COMPACT inline SampleSpace declared_space(const Design& design) {
+inline SampleSpace declared_space(const Design& design) {
   SampleSpace space;
   if (design.settings.counts || design.find(Role::hurdle) != nullptr) space.kind = SampleSpace::Kind::counts;
   const bool levels = is_unit_vector(design.terms.front());
-  for (const Term& term : design.terms) {
+  for (const DesignTerm& term : design.terms) {
     if (!term.basis) continue;
     if (is_unit_vector(term) != levels)
       refuse({"a unit vector basis cannot stand beside a smooth basis or a hurdle in one model"});
@@ -30,7 +30,7 @@ MLT_COMPACT inline SampleSpace declared_space(const Design& design) {
           " in every row that counts, so no distribution can be fitted"});
 }
 
-MLT_COMPACT inline void resolve_levels(Design& design, const Response& response, const Team& team) {
+inline void resolve_levels(Design& design, const Response& response, const Team& team) {
   const ResponseColumns& y = columns_of(response);
   SampleSpace& space = design.space;
   if (y.form == ResponseColumns::Form::ordinal) {
@@ -43,10 +43,10 @@ MLT_COMPACT inline void resolve_levels(Design& design, const Response& response,
   if (count == 0)
     refuse({"response: no row tells anything: each has weight 0, is missing, or is censored to the whole line"});
   // A curve with one step, or with none but at infinity, is an estimate, although it has no coefficient.
-  const bool is_curve = design.terms.size() == 1 && design.terms[0].is_plain() && design.terms[0].basis->size() == 0 &&
-                        !design.adds_offset() && !design.distribution().shape() &&
-                        design.settings.restrictions.empty() && design.settings.custom.form != Custom::Form::binary &&
-                        y.form != ResponseColumns::Form::ordinal;
+  const bool is_curve =
+      design.terms.size() == 1 && design.terms[0].is_plain() && design.terms[0].basis->size() == 0 &&
+      !design.adds_offset() && !design.distribution().shape() && design.settings.restrictions.empty() &&
+      design.settings.presentation.form != Presentation::Form::binary && y.form != ResponseColumns::Form::ordinal;
   if (count == 1 && is_curve) return;
   if (count == 1 && y.form != ResponseColumns::Form::ordinal && space.values[0] == infinity)
     refuse({"response: every row is right-censored, so there is no value at which to put mass"});
@@ -54,9 +54,9 @@ MLT_COMPACT inline void resolve_levels(Design& design, const Response& response,
     refuse({"response: every row allows the value ", space.label(0),
             ", so the best distribution is constant there, and has no coefficient to estimate"});
   if (count == 1) refuse_constant(space.label(0));
-  if (design.settings.custom.form == Custom::Form::binary && count != 2)
+  if (design.settings.presentation.form == Presentation::Form::binary && count != 2)
     refuse({"response: a binary model needs 2 levels, but there are ", count});
-  for (Term& term : design.terms) {
+  for (DesignTerm& term : design.terms) {
     if (!term.basis) continue;
     if (term.basis->size() != 0 && term.basis->size() != count - 1)
       refuse({"response: it has ", count, " levels, but the unit vector basis is for ", term.basis->size() + 1,
@@ -65,7 +65,7 @@ MLT_COMPACT inline void resolve_levels(Design& design, const Response& response,
   }
 }
 
-MLT_COMPACT inline void resolve_space(Design& design, const Response& response, const Team& team) {
+inline void resolve_space(Design& design, const Response& response, const Team& team) {
   if (team.total(static_cast<double>(response.size())) == 0) refuse({"response: there are no rows"});
   design.space = declared_space(design);
   const ResponseColumns::Form form = columns_of(response).form;
@@ -75,7 +75,7 @@ MLT_COMPACT inline void resolve_space(Design& design, const Response& response, 
   else if (form == ResponseColumns::Form::count) design.space.kind = SampleSpace::Kind::counts;
 }
 
-MLT_COMPACT inline void check_information(const Design& design, const Census& census) {
+inline void check_information(const Design& design, const Census& census) {
   if (census.rows.informative() == 0)
     refuse({"response: no row tells anything: each has weight 0 or is censored to the whole line"});
   if (!(census.rows.weight < infinity)) refuse({"response: the 'weights' sum to more than a number can hold"});
@@ -88,7 +88,7 @@ MLT_COMPACT inline void check_information(const Design& design, const Census& ce
     refuse_constant(to_text(census.exact_values.lower));
 }
 
-MLT_COMPACT inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data) {
+inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data) {
   const Team& team = *data.workers.team;
   if (atom.levels.size() == 0) {
     LevelFinder finder;
@@ -103,7 +103,7 @@ MLT_COMPACT inline void resolve_factor(Atom& atom, const Covariates& x, const Da
 }
 
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
-MLT_COMPACT inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
+inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   design.banded = banded_levels(design);
   check_size(design);
   resolve_space(design, y, *workers.team);
@@ -115,14 +115,14 @@ MLT_COMPACT inline Dataset resolve(Design& design, const Response& y, const Cova
   }
   check_information(design, data.census);
   design.range = data.census.range();
-  for (Term& term : design.terms)
+  for (DesignTerm& term : design.terms)
     if (term.basis) term.basis = term.basis->adapted_to(design.range);
   widen(design.range, data.census.window_limits);
 
   Design::for_each_atom(design, [&](Atom& atom) {
     if (atom.kind == Atom::Kind::factor) resolve_factor(atom, x, data);
   });
-  const List<Interval> ranges = read_covariates(design, x, data);
+  const std::vector<Interval> ranges = read_covariates(design, x, data);
   const Interval* range = ranges.data();
   Design::for_each_atom(design, [&](Atom& atom) {
     if (atom.kind != Atom::Kind::factor) widen(atom.range, *range);
@@ -135,7 +135,7 @@ MLT_COMPACT inline Dataset resolve(Design& design, const Response& y, const Cova
 }
 
 /// Completes a design that leaves nothing to the data.
-MLT_COMPACT inline void resolve(Design& design) {
+inline void resolve(Design& design) {
   design.space = declared_space(design);
   const auto incomplete = [](const std::string& what) { refuse({"without data, the model must be given ", what}); };
   const auto check_support = [&](const AnyBasis& basis, const std::string& variable) {
@@ -143,7 +143,7 @@ MLT_COMPACT inline void resolve(Design& design) {
     if (recipe.family == Recipe::Family::bernstein && !(recipe.support.lower && recipe.support.upper))
       incomplete(text({"both ends of the support of '", variable, "'"}));
   };
-  for (const Term& term : design.terms) {
+  for (const DesignTerm& term : design.terms) {
     if (!term.basis) continue;
     check_support(*term.basis, "y");
     if (is_unit_vector(term) && (term.basis->size() == 0 || term.basis->size() != design.terms.front().basis->size()))

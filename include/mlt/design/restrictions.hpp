@@ -10,9 +10,9 @@ namespace mlt::detail {
 
 /// Calls `use(atom, row)` with each difference of the order that `order_of` asks, taken along one atom's index with
 /// all other indices fixed. The rows are over the user's coefficients. A dropped first function counts as a 0.
-MLT_COMPACT inline void for_each_difference(const Design& design, int (*order_of)(const Atom&),
-                                            FunctionRef<void(const Atom&, const SparseRow&)> use) {
-  for (const Term& term : design.terms) {
+inline void for_each_difference(const Design& design, int (*order_of)(const Atom&),
+                                FunctionRef<void(const Atom&, const SparseRow&)> use) {
+  for (const DesignTerm& term : design.terms) {
     Index first = term.first;
     for (const Product& product : term.products) {
       const Index count = term.a.size * size_of(product);
@@ -38,8 +38,7 @@ MLT_COMPACT inline void for_each_difference(const Design& design, int (*order_of
   }
 }
 
-MLT_COMPACT inline LinearConstraint inner_constraint(const Design& design, const Restriction& restriction,
-                                                     NameIndex& names) {
+inline LinearConstraint inner_constraint(const Design& design, const Restriction& restriction, NameIndex& names) {
   const SparseRow row = names(restriction.contrast);
   if (row.empty() || !std::isfinite(restriction.bound))
     refuse({"a restriction needs at least one coefficient and a finite bound, but has ", row.size(), " and ",
@@ -48,7 +47,7 @@ MLT_COMPACT inline LinearConstraint inner_constraint(const Design& design, const
 }
 
 /// All constraints of a design, on its inner coefficients.
-MLT_COMPACT inline Constraints all_constraints(const Design& design) {
+inline Constraints all_constraints(const Design& design) {
   Constraints constraints = model_constraints(design);
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)

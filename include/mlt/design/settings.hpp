@@ -2,7 +2,7 @@
 /// The choices of a model beside its error distribution and its terms.
 #pragma once
 
-#include <mlt/core/list.hpp>
+#include <mlt/core/types.hpp>
 #include <mlt/design/contrast.hpp>
 
 namespace mlt {
@@ -44,7 +44,7 @@ struct StudentFunctions {
 };
 
 /// The customary form of a named model's summary.
-struct Custom {
+struct Presentation {
   enum class Form {
     coefficients,   ///< As they are.
     location_scale, ///< The shift and the intercept in units of g(y), and σ.
@@ -61,9 +61,9 @@ struct Settings {
   Sign sign = Sign::minus;
   Monotone monotone = Monotone::over_region;
   bool counts = false;
-  List<Restriction> restrictions{};
+  std::vector<Restriction> restrictions{};
   Penalty penalty{};
-  Custom custom{};
+  Presentation presentation{};
 };
 
 } // namespace detail

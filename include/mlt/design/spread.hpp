@@ -8,8 +8,8 @@ namespace mlt::detail {
 
 /// Over the whole team. Where effect offsets move the response, these are the points that have the same g(y) without.
 struct Spread {
-  List<double> sample;   ///< A typical finite point for each of some rows.
-  Interval lower_limits; ///< The finite ones, as in a `Census`.
+  std::vector<double> sample; ///< A typical finite point for each of some rows.
+  Interval lower_limits;      ///< The finite ones, as in a `Census`.
   Interval upper_limits;
 
   Interval range() const {
@@ -20,8 +20,8 @@ struct Spread {
 };
 
 /// Calls `use(points)` with the limits of each row, less its effect offsets.
-MLT_COMPACT inline void for_each_moved_row(const Design& design, const Dataset& data, const RowList& rows,
-                                           FunctionRef<void(Interval)> use) {
+inline void for_each_moved_row(const Design& design, const Dataset& data, const RowList& rows,
+                               FunctionRef<void(Interval)> use) {
   const bool logarithmic = design.moves_response() && recipe_of(*design.terms[0].basis).axis == Axis::log;
   Lane location;
   data.x.evaluate_location(design, rows, location.data());
@@ -34,10 +34,10 @@ MLT_COMPACT inline void for_each_moved_row(const Design& design, const Dataset& 
   }
 }
 
-MLT_COMPACT inline Spread spread_of(const Design& design, const Dataset& data) {
+inline Spread spread_of(const Design& design, const Dataset& data) {
   const Team& team = *data.workers.team;
   Spread spread{{}, data.census.lower_limits, data.census.upper_limits};
-  if (const List<Index> sample = sample_rows(data.segments, 63); !sample.empty()) {
+  if (const std::vector<Index> sample = sample_rows(data.segments, 63); !sample.empty()) {
     RowList rows;
     rows.assign(sample);
     for_each_moved_row(design, data, rows, [&](Interval points) {

@@ -9,8 +9,8 @@
 namespace mlt::detail {
 
 /// One of the numbers, so that a constant column centres to exactly 0 and an indicator stays whole.
-MLT_COMPACT inline double median(List<double> numbers) {
-  std::sort(numbers.begin(), numbers.end());
+inline double median(std::vector<double> numbers) {
+  std::ranges::sort(numbers);
   return numbers[(numbers.size() - 1) / 2];
 }
 
@@ -22,16 +22,16 @@ inline void standardise_function(Side& side, Index k, double centre, Interval ra
 }
 
 /// Bounds on each function of a product.
-MLT_COMPACT inline List<Interval> function_ranges(const Product& product) {
-  List<Interval> ranges{{1, 1}};
+inline std::vector<Interval> function_ranges(const Product& product) {
+  std::vector<Interval> ranges{{1, 1}};
   for (const Atom& atom : product) {
-    List<Interval> own(atom.size(), atom.kind == Atom::Kind::numeric ? atom.range : Interval{0, 1});
+    std::vector<Interval> own(atom.size(), atom.kind == Atom::Kind::numeric ? atom.range : Interval{0, 1});
     if (atom.basis && recipe_of(*atom.basis).family != Recipe::Family::bernstein) {
       own.assign(atom.size(), empty_interval);
       for (const SparseRow& corner : corners_of(atom))
         for (const auto& [k, value] : corner) widen(own[k], value);
     }
-    List<Interval> wider;
+    std::vector<Interval> wider;
     for (const Interval& slow : own) {
       for (const Interval& fast : ranges) {
         wider.push_back(empty_interval);
@@ -46,17 +46,15 @@ MLT_COMPACT inline List<Interval> function_ranges(const Product& product) {
 
 /// The functions that make up the intercept are left alone. So are those of a basis that has none and more than one
 /// function, whose order constraints would stop being simple ties.
-MLT_COMPACT inline void standardise_response(const Design& design, Term& term, const Dataset& data) {
+inline void standardise_response(const Design& design, DesignTerm& term, const Dataset& data) {
   Side& side = term.a;
   const bool centred = side.constant.size() > 0;
   const auto is_free = [&](Index j) { return centred ? side.constant[j] == 0 : side.size == 1; };
-  if (term.role != Role::response ||
-      (centred ? first_that(side.constant, [](double share) { return share == 0; }) == nullptr : side.size > 1))
-    return;
+  if (term.role != Role::response || (centred ? (side.constant.array() != 0).all() : side.size > 1)) return;
   const Spread spread = spread_of(design, data);
-  List<double> points = spread.sample;
+  std::vector<double> points = spread.sample;
   const Index count = points.size();
-  points.append({spread.range().lower, spread.range().upper});
+  points.insert(points.end(), {spread.range().lower, spread.range().upper});
   Matrix values(points.size(), side.size);
   term.basis->values(points, table_at(values.data(), values.rows(), values.cols(), values.rows()));
   for (Index j = 0; j < side.size; ++j) {
@@ -68,14 +66,14 @@ MLT_COMPACT inline void standardise_response(const Design& design, Term& term, c
   }
 }
 
-MLT_COMPACT inline void standardise(Design& design, const Dataset& data) {
-  const List<Index> sample = sample_rows(data.segments, 15);
+inline void standardise(Design& design, const Dataset& data) {
+  const std::vector<Index> sample = sample_rows(data.segments, 15);
   RowList rows;
   if (!sample.empty()) rows.assign(sample);
-  Lanes values;
-  Lanes scratch;
-  for (Index t = 0; t < design.terms.size(); ++t) {
-    Term& term = design.terms[t];
+  Panel values;
+  Panel scratch;
+  for (Index t = 0; t < std::ssize(design.terms); ++t) {
+    DesignTerm& term = design.terms[t];
     standardise_response(design, term, data);
     if (term.is_plain()) continue;
     term.b.factor = filled(term.b.size, 1);
@@ -85,7 +83,7 @@ MLT_COMPACT inline void standardise(Design& design, const Dataset& data) {
     for (const Product& product : term.products) {
       for (const Interval& range : function_ranges(product)) {
         if (term.b.constant.size() == 0 || term.b.constant[k] == 0 || term.role == Role::shift) {
-          const bool centred = term.host != Term::none;
+          const bool centred = term.host != none;
           standardise_function(
               term.b, k, centred ? median(data.workers.team->concatenate({values[k], values[k] + rows.count})) : 0,
               range);
@@ -94,7 +92,7 @@ MLT_COMPACT inline void standardise(Design& design, const Dataset& data) {
       }
     }
   }
-  for (Term& term : design.terms) {
+  for (DesignTerm& term : design.terms) {
     for (Side* const side : {&term.a, &term.b}) { // Rounding could give a member another power of two.
       side->centre = data.workers.team->of_first(std::move(side->centre));
       side->factor = data.workers.team->of_first(std::move(side->factor));

@@ -9,14 +9,14 @@ namespace mlt::detail {
 
 /// All that h needs to know of one row's covariates.
 struct Case {
-  List<List<double>> functions; ///< The standardised b(x), by term.
-  double offset = 0;            ///< It is added to h.
-  double location = 0;          ///< It is subtracted from g(y).
-  Index worker = 0;             ///< Which of the threads has it.
+  std::vector<std::vector<double>> functions; ///< The standardised b(x), by term.
+  double offset = 0;                          ///< It is added to h.
+  double location = 0;                        ///< It is subtracted from g(y).
+  Index worker = 0;                           ///< Which of the threads has it.
 };
 
 /// A term's a(y) at a point of the bases, or its derivative. It is 1 for a term without a basis.
-inline SparseRow response_functions(const Term& term, const Case& x, double point, bool of_slope) {
+inline SparseRow response_functions(const DesignTerm& term, const Case& x, double point, bool of_slope) {
   if (!term.basis) return {{0, of_slope ? 0.0 : 1.0}};
   if (of_slope) return derivatives_at(*term.basis, point);
   SparseRow values = values_at(*term.basis, point);
@@ -25,11 +25,11 @@ inline SparseRow response_functions(const Term& term, const Case& x, double poin
 }
 
 /// Calls `use(row, case)` for each of `count` rows, which it checks. Rows for which `wanted` is false are passed over.
-MLT_COMPACT inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
-                                      FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
+inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
+                          FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
   const CovariateReader reader(design, x, count);
   parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index worker) {
-    List<Index> chosen;
+    std::vector<Index> chosen;
     for (Index row = batch * batch_rows; row < std::min(count, (batch + 1) * batch_rows); ++row) {
       if (!wanted(row)) continue;
       reader.check(design, row);
@@ -38,21 +38,21 @@ MLT_COMPACT inline void for_each_case(const Design& design, const Covariates& x,
     if (chosen.empty()) return;
     RowList rows;
     rows.assign(chosen);
-    List<Lanes> functions(design.terms.size(), Lanes{});
-    Lanes scratch;
+    std::vector<Panel> functions(design.terms.size(), Panel{});
+    Panel scratch;
     Case one;
     one.worker = worker;
-    for (Index t = 0; t < design.terms.size(); ++t) {
+    for (Index t = 0; t < std::ssize(design.terms); ++t) {
       functions[t].reserve(design.terms[t].b.size);
       reader.evaluate(design, t, rows, functions[t][0], scratch);
-      one.functions.push_back(List<double>(design.terms[t].b.size, 0.0));
+      one.functions.push_back(std::vector<double>(design.terms[t].b.size, 0.0));
     }
     Lane offset;
     Lane location;
     reader.evaluate_offset(design, rows, offset.data());
     reader.evaluate_location(design, rows, location.data());
     for (Index i = 0; i < rows.count; ++i) {
-      for (Index t = 0; t < design.terms.size(); ++t)
+      for (Index t = 0; t < std::ssize(design.terms); ++t)
         for (Index k = 0; k < design.terms[t].b.size; ++k) one.functions[t][k] = functions[t][k][i];
       one.offset = offset[i];
       one.location = location[i];

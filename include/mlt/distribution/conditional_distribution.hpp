@@ -29,16 +29,19 @@ struct Parameters {
   Vector inner;                                ///< φ
   Vector outer;                                ///< θ
   std::shared_ptr<const ErrorInterface> error; ///< With its shape set.
-  List<List<LinearConstraint>> rises;          ///< Of each group's basis. Empty if h rises whatever the covariates are.
+  std::vector<std::vector<LinearConstraint>>
+      rises; ///< Of each group's basis. Empty if h rises whatever the covariates are.
 
-  MLT_COMPACT Parameters(std::shared_ptr<const Design> complete, Vector phi)
+  Parameters(std::shared_ptr<const Design> complete, Vector phi)
       : design(std::move(complete)), inner(std::move(phi)), outer(outer_coefficients(*design, inner)),
-        error(design->shape == Term::none ? implementation(design->error)
-                                          : design->distribution().with_shape(inner[design->shape])) {
-    const auto varies = [](const Term& term) { return term.role == Role::hurdle || (term.basis && !term.is_plain()); };
-    if (!any(design->terms, varies)) return;
-    for (Index t = 0; t < design->terms.size(); ++t)
-      if (const Term& term = design->terms[t]; term.role == Role::response && term.group == t)
+        error(design->shape == none ? implementation(design->error)
+                                    : design->distribution().with_shape(inner[design->shape])) {
+    const auto varies = [](const DesignTerm& term) {
+      return term.role == Role::hurdle || (term.basis && !term.is_plain());
+    };
+    if (std::ranges::none_of(design->terms, varies)) return;
+    for (Index t = 0; t < std::ssize(design->terms); ++t)
+      if (const DesignTerm& term = design->terms[t]; term.role == Role::response && term.group == t)
         rises.push_back(term.basis->constraints());
   }
 };
@@ -82,7 +85,7 @@ public:
   /// The labels of the response's levels, by index. It is empty unless the basis is a unit vector.
   std::vector<std::string> levels() const {
     std::vector<std::string> labels;
-    for (Index k = 0; k < design().space.values.size(); ++k) labels.push_back(design().space.label(k));
+    for (Index k = 0; k < std::ssize(design().space.values); ++k) labels.push_back(design().space.label(k));
     return labels;
   }
 
@@ -98,7 +101,7 @@ public:
   template <std::invocable<const Distribution&> Question>
   auto predict(const Covariates& x, const Question& question, const PredictOptions& options = {}) const {
     using Answer = std::remove_cvref_t<std::invoke_result_t<const Question&, const Distribution&>>;
-    detail::List<std::optional<Answer>> slots;
+    std::vector<std::optional<Answer>> slots;
     slots.resize(detail::count_rows(design(), x));
     for_each_distribution(x, options,
                           [&](Index row, const Distribution& d) { slots[row].emplace(std::invoke(question, d)); });
@@ -140,7 +143,7 @@ private:
                              detail::FunctionRef<void(Index, const Distribution&)> use) const {
     detail::check_threads(options.threads);
     // Each thread counts references in a block of its own. On one block they would queue.
-    detail::List<Shared> owners(options.threads, nullptr);
+    std::vector<Shared> owners(options.threads, nullptr);
     detail::for_each_case(design(), x, detail::count_rows(design(), x), options.threads, &detail::every_row,
                           [&](Index row, const detail::Case& one) {
                             Shared& owner = owners[one.worker];

@@ -81,8 +81,8 @@ private:
 
   /// The tail is constant from each value of a discrete response to the next.
   double over_steps(Interval range) const {
-    const List<double>& levels = h_->space().values;
-    const double* level = std::upper_bound(levels.begin(), levels.end(), range.lower);
+    const std::vector<double>& levels = h_->space().values;
+    auto level = std::upper_bound(levels.begin(), levels.end(), range.lower);
     double sum = 0;
     for (double from = range.lower; from < range.upper;) {
       const double next = levels.empty() ? std::floor(from) + 1 : level == levels.end() ? infinity : *level++;
@@ -107,15 +107,15 @@ private:
 
   /// It is cut at the ends of the supports, where the curvature of h jumps.
   double over_smooth(Interval range) {
-    List<double> cuts{range.lower, range.upper};
-    for (const Term& term : h_->design().terms) {
+    std::vector<double> cuts{range.lower, range.upper};
+    for (const DesignTerm& term : h_->design().terms) {
       const Support support = term.basis ? recipe_of(*term.basis).support : Support{};
       for (const auto& end : {support.lower, support.upper})
         if (end && *end > range.lower && *end < range.upper)
-          cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), *end) - cuts.begin(), *end);
+          cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), *end), *end);
     }
     double sum = 0;
-    for (Index i = 1; i < cuts.size(); ++i)
+    for (Index i = 1; i < std::ssize(cuts); ++i)
       sum += by_quadrature([&](double y) { return integrand(y); }, {cuts[i - 1], cuts[i]});
     return sum;
   }

@@ -10,7 +10,7 @@ namespace mlt::detail {
 
 /// exp(sᵀγ / 2), or 1 without a scale term.
 inline double stretch_of(const Design& design, const Vector& phi, const Case& x) {
-  const Term& last = design.terms.back();
+  const DesignTerm& last = design.terms.back();
   return last.role == Role::scale ? exp(dot(phi.data() + last.first, x.functions.back().data(), last.b.size) / 2) : 1;
 }
 
@@ -21,25 +21,25 @@ public:
       : design_(std::move(shared)), shift_(x.offset) {
     const Design& design = *design_;
     const double stretch = stretch_of(design, phi, x);
-    pieces_.resize(design.terms.size());
-    for (Index t = 0; t < design.terms.size(); ++t) {
-      const Term& term = design.terms[t];
+    sums_.resize(design.terms.size());
+    for (Index t = 0; t < std::ssize(design.terms); ++t) {
+      const DesignTerm& term = design.terms[t];
       if (term.role == Role::scale) continue;
       const Vector theta = collapsed(term, phi, x.functions[t], term.basis ? stretch : 1);
       if (term.role == Role::shift) shift_ += theta[0];
       if (term.role == Role::hurdle) at_zero_ = theta[0];
       if (term.role != Role::response) continue;
       if (x.location != 0) shift_ -= x.location * theta[theta.size() - 1];
-      Piece& piece = pieces_[term.group];
-      if (piece.basis == nullptr)
-        piece = {&implementation(*design.terms[term.group].basis), filled(design.terms[term.group].a.size)};
-      if (term.embedding.empty()) add_multiple(piece.theta, 1, theta);
-      for (Index i = 0; i < term.embedding.size(); ++i) piece.theta[i] += dot(term.embedding[i], theta);
+      GroupSum& sum = sums_[term.group];
+      if (sum.basis == nullptr)
+        sum = {&implementation(*design.terms[term.group].basis), filled(design.terms[term.group].a.size)};
+      if (term.embedding.empty()) add_multiple(sum.theta, 1, theta);
+      for (Index i = 0; i < std::ssize(term.embedding); ++i) sum.theta[i] += dot(term.embedding[i], theta);
     }
-    pieces_.erase_if([](const Piece& piece) { return piece.basis == nullptr; });
+    std::erase_if(sums_, [](const GroupSum& sum) { return sum.basis == nullptr; });
     double total = shift_ + at_zero_;
-    for (const Piece& piece : pieces_)
-      for (const double coefficient : piece.theta) total += coefficient;
+    for (const GroupSum& sum : sums_)
+      for (const double coefficient : sum.theta) total += coefficient;
     if (!std::isfinite(total)) refuse({"covariates: they are so large that the transformation overflows"});
   }
 
@@ -58,10 +58,10 @@ public:
   double inverse(double z) const {
     if (space().kind == SampleSpace::Kind::continuous) return smooth_inverse(z);
     if (space().kind == SampleSpace::Kind::levels) {
-      const Vector& theta = pieces_.front().theta;
+      const Vector& theta = sums_.front().theta;
       if (monotone_) return space().values[static_cast<Index>(smooth_inverse(z))];
-      const double* const reached = first_that(theta, [&](double level) { return level + shift_ >= z; });
-      return space().values[reached == nullptr ? theta.size() : reached - theta.data()];
+      const auto reached = std::find_if(theta.begin(), theta.end(), [&](double level) { return level + shift_ >= z; });
+      return space().values[reached - theta.begin()];
     }
     const double first = space().start < 0 ? 0 : std::floor(space().start) + 1;
     if ((*this)(first).value >= z) return first;
@@ -74,14 +74,14 @@ public:
 
   /// Looks for a response at which h falls, and notes if there is one. The constraints of the groups, `rises`, are
   /// enough to rule that out, and only where they fail is h searched, on a grid.
-  MLT_NOINLINE std::optional<double> find_decrease(const List<List<LinearConstraint>>& rises) {
+  MLT_NOINLINE std::optional<double> find_decrease(const std::vector<std::vector<LinearConstraint>>& rises) {
     const auto falls = [](double rise, double size) { return rise < -1e-9 * (1 + size); };
     std::optional<double> place;
     if (at_zero_ != 0 && falls((*this)(1).value - (*this)(0).value, abs(at_zero_))) place = 0;
-    for (Index p = 0; p < pieces_.size(); ++p) {
-      const Piece& piece = pieces_[p];
+    for (Index p = 0; p < std::ssize(sums_); ++p) {
+      const GroupSum& sum = sums_[p];
       for (const LinearConstraint& constraint : rises[p]) {
-        if (place || !falls(dot(constraint.row, piece.theta), magnitude(constraint.row, piece.theta))) continue;
+        if (place || !falls(dot(constraint.row, sum.theta), magnitude(constraint.row, sum.theta))) continue;
         if (space().kind == SampleSpace::Kind::levels) place = space().values[constraint.row.back().index];
         for (int i = 0; i <= grid_steps && !place; ++i)
           if (falls(smooth(grid_point(i)).slope * design_->unit(), 0)) place = grid_point(i);
@@ -95,8 +95,8 @@ public:
   /// Covers the data and the supports. Beyond it the library's bases are linear in g(y).
   MLT_NOINLINE Interval reach() const {
     Interval range = design_->range;
-    for (const Piece& piece : pieces_) {
-      const Support support = piece.basis->recipe().support;
+    for (const GroupSum& sum : sums_) {
+      const Support support = sum.basis->recipe().support;
       for (const auto& end : {support.lower, support.upper})
         if (end && *end > space().start) widen(range, *end);
     }
@@ -107,13 +107,13 @@ public:
 private:
   static constexpr int grid_steps = 512;
 
-  struct Piece {
+  struct GroupSum {
     const BasisInterface* basis = nullptr;
     Vector theta;
   };
 
   /// The coefficients of the term's own a(y), not standardised.
-  static Vector collapsed(const Term& term, const Vector& phi, const List<double>& b, double stretch) {
+  static Vector collapsed(const DesignTerm& term, const Vector& phi, const std::vector<double>& b, double stretch) {
     Vector theta = filled(term.a.size);
     for (Index k = 0; k < term.b.size; ++k)
       add_multiple(theta.data(), stretch * b[k], phi.data() + term.index(0, k), term.a.size);
@@ -124,8 +124,8 @@ private:
 
   Transformed smooth(double point) const {
     Transformed total{shift_, 0};
-    for (const Piece& piece : pieces_) {
-      const auto [value, slope] = piece.basis->transform(point, piece.theta.data());
+    for (const GroupSum& sum : sums_) {
+      const auto [value, slope] = sum.basis->transform(point, sum.theta.data());
       total = {total.value + value, total.slope + slope};
     }
     return total;
@@ -137,12 +137,12 @@ private:
   }
 
   double smooth_inverse(double z) const {
-    if (pieces_.size() == 1 && monotone_)
-      if (const auto y = pieces_[0].basis->try_inverse(z - shift_, pieces_[0].theta.data())) return *y;
+    if (sums_.size() == 1 && monotone_)
+      if (const auto y = sums_[0].basis->try_inverse(z - shift_, sums_[0].theta.data())) return *y;
     return search(z);
   }
 
-  MLT_COMPACT double search(double z) const {
+  double search(double z) const {
     const double start = space().start;
     if (std::isinf(z)) return z < 0 ? start : infinity;
     Interval bracket = reach();
@@ -164,7 +164,7 @@ private:
   }
 
   std::shared_ptr<const Design> design_;
-  List<Piece> pieces_;
+  std::vector<GroupSum> sums_;
   double shift_;
   double at_zero_ = 0; // The hurdle.
   bool monotone_ = true;

@@ -7,7 +7,7 @@
 namespace mlt::detail {
 
 /// The first or last level of a response, if no row can have it.
-MLT_COMPACT inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
+inline std::optional<Index> empty_end_level(const Design& design, const Dataset& data) {
   if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
   std::array<double, 2> open_rows{}; // Below and above.
   for (const Segment& segment : data.segments) {
@@ -23,7 +23,7 @@ MLT_COMPACT inline std::optional<Index> empty_end_level(const Design& design, co
 
 /// A level that truncation cuts the sample at: some rows could only be seen on its far side, and none is known to have
 /// crossed it. `upwards` looks at delayed entry, and otherwise at truncation from above.
-MLT_COMPACT inline std::optional<Index> uncrossed_level(const Design& design, const Dataset& data, bool upwards) {
+inline std::optional<Index> uncrossed_level(const Design& design, const Dataset& data, bool upwards) {
   if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
   const Index count = design.space.values.size() - 1;
   const auto place = [&](Interval points) { // Counted in the direction of the crossing.
@@ -48,7 +48,7 @@ MLT_COMPACT inline std::optional<Index> uncrossed_level(const Design& design, co
   return std::nullopt;
 }
 
-MLT_COMPACT inline std::string runaway_advice(const Design& design, const Dataset& data) {
+inline std::string runaway_advice(const Design& design, const Dataset& data) {
   if (const std::optional<Index> level = uncrossed_level(design, data, true)) {
     const std::string label = design.space.label(*level);
     return text(

@@ -7,36 +7,37 @@
 
 namespace mlt::detail {
 
-inline void agree(const Team& team, List<double>& numbers) {
+inline void agree(const Team& team, std::vector<double>& numbers) {
   Vector own(numbers.size());
   std::copy(numbers.begin(), numbers.end(), own.data());
   const Vector first = team.of_first(std::move(own));
   numbers = {first.data(), first.data() + first.size()};
 }
 
-inline void agree(const Team& team, List<LinearConstraint>& constraints) {
-  List<double> flat;
+inline void agree(const Team& team, std::vector<LinearConstraint>& constraints) {
+  std::vector<double> flat;
   for (const LinearConstraint& constraint : constraints) {
-    flat.append({constraint.bound, constraint.equality ? 1.0 : 0.0, static_cast<double>(constraint.row.size())});
-    for (const auto& [index, value] : constraint.row) flat.append({static_cast<double>(index), value});
+    flat.insert(flat.end(),
+                {constraint.bound, constraint.equality ? 1.0 : 0.0, static_cast<double>(constraint.row.size())});
+    for (const auto& [index, value] : constraint.row) flat.insert(flat.end(), {static_cast<double>(index), value});
   }
   agree(team, flat);
   constraints.clear();
-  for (const double* next = flat.begin(); next != flat.end();) {
+  for (auto next = flat.begin(); next != flat.end();) {
     constraints.push_back({{}, next[0], next[1] != 0});
-    const double* const end = next + 3 + 2 * static_cast<Index>(next[2]);
+    const auto end = next + 3 + 2 * static_cast<Index>(next[2]);
     for (next += 3; next != end; next += 2) constraints.back().row.push_back({static_cast<Index>(next[0]), next[1]});
   }
 }
 
 /// Every member's Hessian has the right envelope already.
-MLT_COMPACT inline void agree(const Team& team, NewtonResult& result) {
-  List<double> numbers{static_cast<double>(result.stop),
-                       static_cast<double>(result.iterations),
-                       result.residual,
-                       result.smallest_pivot,
-                       result.at.value,
-                       result.at.noise};
+inline void agree(const Team& team, NewtonResult& result) {
+  std::vector<double> numbers{static_cast<double>(result.stop),
+                              static_cast<double>(result.iterations),
+                              result.residual,
+                              result.smallest_pivot,
+                              result.at.value,
+                              result.at.noise};
   agree(team, numbers);
   result.stop = static_cast<NewtonResult::Stop>(static_cast<int>(numbers[0]));
   result.iterations = static_cast<int>(numbers[1]);

@@ -8,19 +8,19 @@
 namespace mlt::detail {
 
 /// Whether something other than the data settles each coefficient: a penalty or an equality.
-MLT_COMPACT inline List<char> settled_coefficients(const Design& design) {
-  List<char> settled(design.size, 0);
+inline std::vector<char> settled_coefficients(const Design& design) {
+  std::vector<char> settled(design.size, 0);
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
     if (restriction.equality)
       for (const SparseEntry& entry : names(restriction.contrast)) settled[entry.index] = 1;
   const Penalty& penalty = design.settings.penalty;
-  for (const Term& term : design.terms) {
+  for (const DesignTerm& term : design.terms) {
     Index k = 0;
     for (const Product& product : term.products) {
-      const bool smoothed = any(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
+      const bool smoothed = std::ranges::any_of(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
       for (const Index end = k + size_of(product); k < end; ++k) {
-        const bool exempt = k < std::ssize(penalty.weights) && penalty.weights[static_cast<std::size_t>(k)] == 0;
+        const bool exempt = k < std::ssize(penalty.weights) && penalty.weights[k] == 0;
         if (smoothed || (term.role == Role::shift && penalty.lambda > 0 && !exempt)) settled[term.index(0, k)] = 1;
       }
     }
@@ -30,20 +30,20 @@ MLT_COMPACT inline List<char> settled_coefficients(const Design& design) {
 
 /// Functions of x that multiply the same function of y, and so must be linearly independent.
 struct Rivals {
-  List<CovariateFunction> functions;
+  std::vector<CovariateFunction> functions;
   bool with_one = false; ///< Whether the constant is among them, without being listed.
 };
 
 MLT_THROWS inline void refuse_collinear(const Design& design, const Rivals& rivals, const Skyline& gram,
                                         const Skyline& factor, Index culprit) {
   const Index skipped = rivals.with_one ? 1 : 0;
-  List<Names> names;
-  for (const Term& term : design.terms) names.push_back(covariate_names(term));
+  std::vector<Names> names;
+  for (const DesignTerm& term : design.terms) names.push_back(covariate_names(term));
   const auto name_of = [&](Index i) {
     const auto [t, k] = rivals.functions[i - skipped];
     return names[t][k];
   };
-  List<double> combination(factor.row(culprit), factor.row(culprit) + culprit);
+  std::vector<double> combination(factor.row(culprit), factor.row(culprit) + culprit);
   factor.solve_upper(combination.data(), culprit);
   Names others;
   for (Index i = skipped; i < culprit; ++i)
@@ -69,7 +69,7 @@ MLT_THROWS inline void refuse_collinear(const Design& design, const Rivals& riva
 }
 
 /// Functions that are independent on some rows are so on all, and a sample usually shows it.
-MLT_COMPACT inline void check_independent(const Design& design, const Dataset& data, const Rivals& rivals) {
+inline void check_independent(const Design& design, const Dataset& data, const Rivals& rivals) {
   if (rivals.functions.size() + (rivals.with_one ? 1 : 0) < 2) return;
   const auto surplus = static_cast<std::uint64_t>(data.census.rows.informative() / (4 * rivals.functions.size() + 256));
   const int halvings = surplus < 4 ? 0 : std::ilogb(static_cast<double>(surplus));
@@ -77,7 +77,7 @@ MLT_COMPACT inline void check_independent(const Design& design, const Dataset& d
     if (sampled && halvings == 0) continue;
     const Skyline gram = gram_matrix(design, data, sampled ? thinned(data.segments, halvings) : data.segments,
                                      rivals.functions, rivals.with_one);
-    List<double> floor;
+    std::vector<double> floor;
     for (Index i = 0; i < gram.size(); ++i) floor.push_back((sampled ? 1e-6 : 1e-12) * gram(i, i));
     Skyline factor = gram;
     const Index culprit = factor.factorise(floor.data());
@@ -87,25 +87,24 @@ MLT_COMPACT inline void check_independent(const Design& design, const Dataset& d
 }
 
 /// This is a fact about the covariates alone. A response basis that is richer than the data is no error.
-MLT_COMPACT inline void check_collinearity(const Design& design, const Dataset& data) {
-  const List<char> settled = settled_coefficients(design);
+inline void check_collinearity(const Design& design, const Dataset& data) {
+  const std::vector<char> settled = settled_coefficients(design);
   Rivals shared; // The terms whose response side holds the constant.
-  for (Index t = 0; t < design.terms.size(); ++t) {
-    const Term& term = design.terms[t];
+  for (Index t = 0; t < std::ssize(design.terms); ++t) {
+    const DesignTerm& term = design.terms[t];
     Rivals own;
     Rivals& rivals = term.a.constant.size() > 0 && term.role != Role::scale ? shared : own;
     own.with_one = term.role == Role::scale;
     for (Index k = 0; k < term.b.size; ++k) {
       const char* const first = &settled[term.index(0, k)];
-      if (every(List<char>(first, first + term.a.size), [](char flag) { return flag == 0; }))
-        rivals.functions.push_back({t, k});
+      if (std::count(first, first + term.a.size, 1) == 0) rivals.functions.push_back({t, k});
       else if (t == 0 && term.b.constant.size() > 0 && term.b.constant[k] != 0 &&
                (term.a.size == 1 || first[0] == 0 || !term.is_plain()))
         rivals.with_one = true;
     }
     // Part of the intercept is settled and part is listed: the listed part and the constant may well be dependent.
     if (t == 0 && rivals.with_one && term.b.constant.size() > 0)
-      rivals.functions.erase_if([&](CovariateFunction f) { return term.b.constant[f.k] != 0; });
+      std::erase_if(rivals.functions, [&](CovariateFunction f) { return term.b.constant[f.k] != 0; });
     check_independent(design, data, own);
   }
   check_independent(design, data, shared);

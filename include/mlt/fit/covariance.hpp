@@ -8,9 +8,9 @@
 
 namespace mlt::detail {
 
-MLT_COMPACT inline Face face_of(Index size, const List<LinearConstraint>& held) {
-  List<Index> members;
-  for (Index id = 0; id < held.size(); ++id) members.push_back(id);
+inline Face face_of(Index size, const std::vector<LinearConstraint>& held) {
+  std::vector<Index> members;
+  for (Index id = 0; id < std::ssize(held); ++id) members.push_back(id);
   Face face;
   face.hold(size, held, members);
   return face;
@@ -22,15 +22,15 @@ MLT_COMPACT inline Face face_of(Index size, const List<LinearConstraint>& held) 
 class Covariance {
 public:
   /// Equalities always hold. The active inequalities are held too only if H is indefinite without them.
-  MLT_COMPACT Covariance(const Skyline& information, const List<LinearConstraint>& equalities,
-                         const List<LinearConstraint>& active)
+  Covariance(const Skyline& information, const std::vector<LinearConstraint>& equalities,
+             const std::vector<LinearConstraint>& active)
       : equalities_(equalities), diagonal_(information.size()) {
     double largest = 1e-200;
     for (Index j = 0; j < diagonal_.size(); ++j) largest = max(largest, diagonal_[j] = abs(information(j, j)));
     for (double& entry : diagonal_) entry = max(entry, 1e-40 * largest);
     for (const bool hold_active : {false, true}) {
-      List<LinearConstraint> held = equalities;
-      if (hold_active) held.append(active);
+      std::vector<LinearConstraint> held = equalities;
+      if (hold_active) std::ranges::copy(active, std::back_inserter(held));
       face_ = face_of(information.size(), held);
       holds_active_ = hold_active && !active.empty();
       for (const double ridge : {4e-15, 1e-13, 1e-11}) {
@@ -47,8 +47,8 @@ public:
   Index dimension() const { return face_.dimension(); }
 
   /// Whether the equalities leave a contrast no freedom.
-  MLT_COMPACT bool is_fixed(const Vector& contrast) const {
-    List<LinearConstraint> more = equalities_;
+  bool is_fixed(const Vector& contrast) const {
+    std::vector<LinearConstraint> more = equalities_;
     more.push_back({sparse(contrast.data(), contrast.size())});
     return face_of(contrast.size(), more).dimension() == face_of(contrast.size(), equalities_).dimension();
   }
@@ -78,7 +78,7 @@ public:
   Vector solve_anyway(const Vector& right) const { return usable_ ? face_.solve(right) : filled(right.size()); }
 
 private:
-  List<LinearConstraint> equalities_;
+  std::vector<LinearConstraint> equalities_;
 
   Vector diagonal_;
   Face face_;

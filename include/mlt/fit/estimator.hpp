@@ -14,7 +14,7 @@ namespace mlt::detail {
 struct Optimum {
   Vector phi;
   Evaluation loss; ///< Of minus the log-likelihood, without the penalty. Its Hessian is the observed information.
-  List<LinearConstraint> active;
+  std::vector<LinearConstraint> active;
   Convergence convergence;
   bool stale_hessian = false; ///< It may be that of an earlier point.
 };
@@ -36,7 +36,7 @@ public:
   Engine& engine() { return engine_; }
 
   /// From start values of its own.
-  MLT_COMPACT Optimum maximise() {
+  Optimum maximise() {
     const Vector marginal = start_values(design(), data(), 1);
     if (const std::optional<Vector> rough = fit_sample(marginal, 4))
       for (const double caution : {0.0, 0.1}) // The sample's maximum may rule out a row that it never saw.
@@ -52,7 +52,7 @@ public:
   }
 
   /// From a nearby optimum. Empty if no feasible point with a finite likelihood is found from there.
-  MLT_COMPACT std::optional<Optimum> maximise_from(Vector phi, const Evaluation* loss = nullptr) {
+  std::optional<Optimum> maximise_from(Vector phi, const Evaluation* loss = nullptr) {
     Evaluation at;
     if (loss != nullptr) {
       at = *loss;
@@ -86,8 +86,8 @@ private:
   }
 
   /// Newton's method from φ, which `at` evaluates unless it is empty. A rough search is not watched.
-  MLT_COMPACT std::optional<NewtonResult> descend(Engine& engine, double inflation, Vector phi, Evaluation at,
-                                                  NewtonOptions newton) {
+  std::optional<NewtonResult> descend(Engine& engine, double inflation, Vector phi, Evaluation at,
+                                      NewtonOptions newton) {
     constexpr int report_job = -1; // The other jobs are the `Derivatives` wanted.
     constexpr int recession_job = -2;
     const Team& team = *data().workers.team;
@@ -134,7 +134,7 @@ private:
   }
 
   /// The maximum on one row in `2^halvings`, from which a few steps on all rows are enough.
-  MLT_COMPACT std::optional<Vector> fit_sample(const Vector& marginal, int halvings) {
+  std::optional<Vector> fit_sample(const Vector& marginal, int halvings) {
     const double rows = std::ldexp(rows_, -halvings);
     if (rows < max(1000, 25 * static_cast<double>(design().size))) return std::nullopt;
     const Segments sample = thinned(data().segments, halvings);
@@ -149,8 +149,8 @@ private:
     return sound ? std::optional(result->x) : std::nullopt;
   }
 
-  MLT_COMPACT Convergence judge(const NewtonResult& result) {
-    Convergence verdict{Status::converged, result.iterations, result.active.size(), result.residual / rows_};
+  Convergence judge(const NewtonResult& result) {
+    Convergence verdict{Status::converged, result.iterations, std::ssize(result.active), result.residual / rows_};
     if (result.stop == Stop::cancelled) {
       verdict.status = Status::cancelled;
       verdict.message = "the fit was cancelled by its progress callback";
@@ -170,7 +170,7 @@ private:
   }
 
   /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
-  MLT_COMPACT std::optional<Vector> runaway_direction(const NewtonResult& result) {
+  std::optional<Vector> runaway_direction(const NewtonResult& result) {
     if (result.stop == Stop::converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 &&
         result.iterations <= 20)
       return std::nullopt;
@@ -179,7 +179,7 @@ private:
     const bool failed = result.stop != Stop::converged && exhausted;
     if (std::optional<Vector> direction = recession(result.x, failed)) return direction;
     const bool concave = data().census.rows.truncated == 0 && design().find(Role::scale) == nullptr &&
-                         design().shape == Term::none && is_log_concave();
+                         design().shape == none && is_log_concave();
 
     if (concave && design().size <= max_searched) return std::nullopt;
     // Otherwise the sign is that the gain dies away while the steps do not.
@@ -193,7 +193,7 @@ private:
 
   /// Truncation may lose more in the denominators than a recession gains in the numerators. So then it counts only if
   /// the search has failed, a window has vanished, or the likelihood is seen not to fall along it.
-  MLT_COMPACT std::optional<Vector> recession(const Vector& phi, bool failed) {
+  std::optional<Vector> recession(const Vector& phi, bool failed) {
     if (design().size > max_searched) return std::nullopt;
     Constraints cone = constraints;
     for (const SparseRow& row : penalty.squares) cone.listed.push_back({row, 0, true});
@@ -205,9 +205,9 @@ private:
   }
 
   /// Those that a penalty keeps finite, and those in which h is not linear.
-  List<Index> held_coefficients() const {
-    const Term* const scale = design().find(Role::scale);
-    List<Index> held;
+  std::vector<Index> held_coefficients() const {
+    const DesignTerm* const scale = design().find(Role::scale);
+    std::vector<Index> held;
     for (Index j = 0; j < design().size; ++j)
       if (j == design().shape || (scale != nullptr && j >= scale->first) ||
           (penalty.l1.size() > 0 && penalty.l1[j] > 0))
@@ -217,15 +217,15 @@ private:
 
   bool is_log_concave() const {
     const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
-    return !any(points, [&](double z) { return design().error.log_density(z).second > 0; });
+    return std::ranges::none_of(points, [&](double z) { return design().error.log_density(z).second > 0; });
   }
 
-  MLT_COMPACT bool never_falls(const Vector& phi, const Vector& direction) {
+  bool never_falls(const Vector& phi, const Vector& direction) {
     Evaluation here;
     Evaluation further;
-    evaluate(engine_, 1, phi, Derivatives::none, here);
+    evaluate(engine_, 1, phi, Derivatives::value, here);
     for (const double length : {1.0, 4.0, 16.0}) {
-      evaluate(engine_, 1, along(phi, length * (1 + largest_magnitude(phi) / 100), direction), Derivatives::none,
+      evaluate(engine_, 1, along(phi, length * (1 + largest_magnitude(phi) / 100), direction), Derivatives::value,
                further);
       if (!(further.value <= here.value + min(further.noise, 1e-6) + 1e-9)) return false;
     }

@@ -13,7 +13,7 @@ namespace mlt {
 class Fit : public ConditionalDistribution {
 public:
   /// \cond
-  MLT_COMPACT Fit(detail::Parameters parameters, detail::FitRecord record)
+  Fit(detail::Parameters parameters, detail::FitRecord record)
       : ConditionalDistribution(std::move(parameters)),
         state_(std::make_shared<const detail::FitState>(design(), std::move(record))) {}
   friend const detail::FitState& state_of(const Fit& fit) { return *fit.state_; }
@@ -55,14 +55,14 @@ public:
 
   /// The covariance of the coefficients listed, or of all. It throws `Undetermined` if the data do not determine one.
   Matrix covariance(const std::vector<Coefficient>& which = {}) const {
-    detail::List<Index> indices;
+    std::vector<Index> indices;
     detail::NameIndex lookup(design());
     for (const Coefficient& one : which) indices.push_back(lookup(one));
     for (Index i = 0; which.empty() && i < design().size; ++i) indices.push_back(i);
     if (indices.size() > max_coefficients)
       detail::refuse(
           {"a covariance matrix is limited to ", max_coefficients, " coefficients: list those that you need"});
-    detail::List<Vector> contrasts;
+    std::vector<Vector> contrasts;
     for (const Index i : indices) contrasts.push_back(inner_contrast(i));
     const auto describe = [&](Index i) {
       return detail::text({"the coefficient '", detail::coefficient_names(design())[indices[i]], "'"});
@@ -85,7 +85,7 @@ public:
   }
 
   /// The report, with intervals at `level`.
-  MLT_COMPACT Summary summary(double level = 0.95) const {
+  Summary summary(double level = 0.95) const {
     Summary result;
     detail::Summariser(parameters_of(*this), *state_, level).fill(result);
     result.covariance = state_->kind;

@@ -11,9 +11,8 @@
 namespace mlt::detail {
 
 /// tr((H + P)⁻¹ H) over the coefficients that neither an equality nor the lasso holds, P being the quadratic penalty.
-MLT_COMPACT inline double effective_degrees_of_freedom(const Design& design, const InnerPenalty& penalty,
-                                                       const Optimum& optimum) {
-  List<LinearConstraint> held = equalities_of(design);
+inline double effective_degrees_of_freedom(const Design& design, const InnerPenalty& penalty, const Optimum& optimum) {
+  std::vector<LinearConstraint> held = equalities_of(design);
   for (Index j = 0; j < penalty.l1.size(); ++j)
     if (penalty.l1[j] > 0 && optimum.phi[j] == 0) held.push_back({{{j, 1.0}}});
   if (penalty.squares.empty()) return static_cast<double>(face_of(design.size, held).dimension());
@@ -26,8 +25,7 @@ MLT_COMPACT inline double effective_degrees_of_freedom(const Design& design, con
 }
 
 /// Makes the errors and the criteria of a record those of a sample with unequal probabilities.
-MLT_COMPACT inline void allow_for_sampling(const Design& design, const Dataset& data, const Vector& phi,
-                                           FitRecord& record) {
+inline void allow_for_sampling(const Design& design, const Dataset& data, const Vector& phi, FitRecord& record) {
   double size = 0;
   for (const Segment& segment : data.segments)
     for (Index entry = 0; entry < segment.informative; ++entry) size += data.y.frequency(segment.row(entry));
@@ -46,8 +44,8 @@ MLT_COMPACT inline void allow_for_sampling(const Design& design, const Dataset& 
   record.sampling->degrees_of_freedom = trace * record.sampling->size / record.rows.weight;
 }
 
-MLT_COMPACT inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Dataset& data,
-                                       const InnerPenalty& penalty, const Optimum& optimum) {
+inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Dataset& data,
+                           const InnerPenalty& penalty, const Optimum& optimum) {
   const double log_likelihood = 0 - optimum.loss.value;
   if (optimum.convergence.status != Status::converged)
     return {optimum.convergence, std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
@@ -66,14 +64,14 @@ struct Problem {
   Dataset data;
 };
 
-MLT_COMPACT inline Problem pose(Design open, const Response& y, const Covariates& x, Workers workers) {
+inline Problem pose(Design open, const Response& y, const Covariates& x, Workers workers) {
   const auto design = std::make_shared<Design>(std::move(open));
   Problem problem{design, resolve(*design, y, x, workers)};
   if (design->size > 0) check_collinearity(*design, problem.data);
   return problem;
 }
 
-MLT_COMPACT inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
+inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
   const InnerPenalty penalty = inner_penalty(*problem.design, problem.data);
   const Optimum optimum = problem.design->size == 0
                               ? Optimum{{}, {}, {}, {Status::converged}}
@@ -81,7 +79,7 @@ MLT_COMPACT inline FitAttempt solve(const Problem& problem, const FitOptions& op
   return conclude(problem.design, problem.data, penalty, optimum);
 }
 
-MLT_COMPACT inline FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options) {
+inline FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options) {
   return solve(pose(std::move(open), y, x, {options.threads}), options);
 }
 

@@ -15,15 +15,15 @@ struct CovariateFunction {
 
 /// Calls `use(rows, lanes)` for each batch with the standardised functions, after a first lane of ones.
 inline void for_each_function_block(const Design& design, const Dataset& data, const Segments& segments,
-                                    const List<CovariateFunction>& functions,
-                                    FunctionRef<void(const RowList&, Lanes&)> use) {
-  Lanes chosen;
-  Lanes all;
-  Lanes scratch;
+                                    const std::vector<CovariateFunction>& functions,
+                                    FunctionRef<void(const RowList&, Panel&)> use) {
+  Panel chosen;
+  Panel all;
+  Panel scratch;
   chosen.reserve(functions.size() + 1);
   for_each_row_list(segments, [&](const RowList& rows) {
     std::fill_n(chosen[0], rows.padded, 1.0);
-    for (Index f = 0; f < functions.size(); ++f) {
+    for (Index f = 0; f < std::ssize(functions); ++f) {
       const auto [t, k] = functions[f];
       if (f == 0 || functions[f - 1].term != t) {
         all.reserve(design.terms[t].b.size);
@@ -31,16 +31,16 @@ inline void for_each_function_block(const Design& design, const Dataset& data, c
       }
       std::copy_n(all[k], rows.padded, chosen[f + 1]);
     }
-    for (Index f = 0; f <= functions.size(); ++f) std::fill(chosen[f] + rows.count, chosen[f] + rows.padded, 0.0);
+    for (Index f = 0; f <= std::ssize(functions); ++f) std::fill(chosen[f] + rows.count, chosen[f] + rows.padded, 0.0);
     use(rows, chosen);
   });
 }
 
 /// Σ f fᵀ over the team's rows, not weighted, for the functions and, if `with_one`, the constant before them.
 inline Skyline gram_matrix(const Design& design, const Dataset& data, const Segments& segments,
-                           const List<CovariateFunction>& functions, bool with_one) {
+                           const std::vector<CovariateFunction>& functions, bool with_one) {
   Skyline gram(functions.size() + (with_one ? 1 : 0));
-  for_each_function_block(design, data, segments, functions, [&](const RowList& rows, Lanes& lanes) {
+  for_each_function_block(design, data, segments, functions, [&](const RowList& rows, Panel& lanes) {
     const double* const first = lanes[with_one ? 0 : 1];
     add_lower_products(rows.padded, first, first, {0, gram.size(), gram.size()}, 0, gram);
   });
@@ -49,12 +49,12 @@ inline Skyline gram_matrix(const Design& design, const Dataset& data, const Segm
 }
 
 /// The weighted standard deviation of each standardised function of a term, with the divisor n.
-MLT_COMPACT inline Vector standard_deviations(const Design& design, const Dataset& data, Index term) {
-  List<CovariateFunction> functions;
+inline Vector standard_deviations(const Design& design, const Dataset& data, Index term) {
+  std::vector<CovariateFunction> functions;
   for (Index k = 0; k < design.terms[term].b.size; ++k) functions.push_back({term, k});
   const Index count = functions.size();
   Vector sums = filled(2 * count);
-  for_each_function_block(design, data, data.segments, functions, [&](const RowList& rows, Lanes& lanes) {
+  for_each_function_block(design, data, data.segments, functions, [&](const RowList& rows, Panel& lanes) {
     for (Index k = 0; k < count; ++k) {
       for (Index i = 0; i < rows.count; ++i) {
         const double share = data.y.weight(rows[i]) / data.census.rows.weight * lanes[k + 1][i];

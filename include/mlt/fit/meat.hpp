@@ -61,7 +61,7 @@ inline void for_each_score(const Design& design, const Dataset& data, const Vect
 }
 
 /// A row of frequency f stands for f independent rows.
-MLT_COMPACT inline Meat meat_of_rows(const Design& design, const Dataset& data, const Vector& phi) {
+inline Meat meat_of_rows(const Design& design, const Dataset& data, const Vector& phi) {
   Meat meat(design.size);
   for_each_score(design, data, phi, [&](Index row, const double* score, Index stride) {
     meat.add(score, stride, data.y.weight(row), data.y.frequency(row));

@@ -11,7 +11,7 @@ namespace mlt::detail {
 /// Σ l1ⱼ |φⱼ| + ½ Σ (row · φ)²
 struct InnerPenalty {
   Vector l1{};
-  List<SparseRow> squares{};
+  std::vector<SparseRow> squares{};
 
   bool is_empty() const { return l1.size() == 0 && squares.empty(); }
 
@@ -21,7 +21,7 @@ struct InnerPenalty {
       const double value = dot(row, phi);
       out.value += factor * value * value / 2;
       out.noise += abs(factor * value) * magnitude(row, phi) * 16 * epsilon;
-      if (wanted != Derivatives::none) add_multiple(out.gradient, factor * value, row);
+      if (wanted != Derivatives::value) add_multiple(out.gradient, factor * value, row);
       for (auto i = row.begin(); wanted == Derivatives::hessian && i != row.end(); ++i)
         for (auto j = row.begin(); j <= i; ++j) out.hessian.row(i->index)[j->index] += factor * i->value * j->value;
     }
@@ -31,13 +31,13 @@ struct InnerPenalty {
 /// Each shift coefficient's weight w, and the factor that turns φ into the number that is penalised.
 struct ShiftWeights {
   Index first = 0;
-  List<double> weights;
-  List<double> units;
+  std::vector<double> weights;
+  std::vector<double> units;
 };
 
-MLT_COMPACT inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
+inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
   const Penalty& penalty = design.settings.penalty;
-  const Term* const shift = design.find(Role::shift);
+  const DesignTerm* const shift = design.find(Role::shift);
   if (shift == nullptr) refuse({"the penalty acts on the shift, but the model has none"});
   if (!penalty.weights.empty() && std::ssize(penalty.weights) != shift->size())
     refuse(
@@ -61,10 +61,10 @@ inline void check_penalty(const Penalty& penalty) {
 }
 
 /// The penalty of a design, with `lambda` on its shift.
-MLT_COMPACT inline InnerPenalty inner_penalty(const Design& design, const ShiftWeights& shift, double lambda) {
+inline InnerPenalty inner_penalty(const Design& design, const ShiftWeights& shift, double lambda) {
   InnerPenalty result;
   const double share = design.settings.penalty.lasso_share;
-  for (Index k = 0; k < shift.weights.size(); ++k) {
+  for (Index k = 0; k < std::ssize(shift.weights); ++k) {
     const double strength = lambda * shift.weights[k];
     if (strength * share > 0 && result.l1.size() == 0) result.l1 = filled(design.size);
     if (strength * share > 0) result.l1[shift.first + k] = strength * share * shift.units[k];

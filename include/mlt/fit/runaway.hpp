@@ -12,7 +12,7 @@ namespace mlt::detail {
 /// A row loses nothing along a direction if its exact h stays and its h′ does not fall, or if its limits do not move
 /// inwards. Each such condition is of_z · δz + of_rise · δΔ ≥ 0, and `use` gets the two factors.
 template <class Use>
-MLT_COMPACT void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
+void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
   const bool interval = tile.kind == RowKind::interval;
   const double anchor = interval ? tile.anchor[i] : 0;
   double size = 0;
@@ -28,9 +28,9 @@ MLT_COMPACT void for_each_row_condition(const Tile& tile, Index i, const Use& us
 }
 
 /// The condition of the rows that a direction meets worst, over the whole team. Truncation windows are left out.
-MLT_COMPACT inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, const Vector& direction) {
+inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
-  List<double> worst(design.size + 1, 0.0); // The row, then its slack.
+  std::vector<double> worst(design.size + 1, 0.0); // The row, then its slack.
   worst.back() = infinity;
   engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
     Lane z;
@@ -48,15 +48,15 @@ MLT_COMPACT inline LinearConstraint worst_row_condition(Engine& engine, const Ve
   });
   worst = engine.data().workers.team->concatenate(std::move(worst));
   Index best = 0;
-  for (Index first = 0; first < worst.size(); first += design.size + 1)
+  for (Index first = 0; first < std::ssize(worst); first += design.size + 1)
     if (worst[first + design.size] < worst[best + design.size]) best = first;
   return {sparse(worst.data() + best, design.size)};
 }
 
 /// The largest change that a direction makes to any row's z or Δ, or to ρ.
-MLT_COMPACT inline double largest_movement(Engine& engine, const Vector& phi, const Vector& direction) {
+inline double largest_movement(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
-  double largest = design.shape == Term::none ? 0 : abs(direction[design.shape]);
+  double largest = design.shape == none ? 0 : abs(direction[design.shape]);
   engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
     Lane z;
     Lane rise;
@@ -69,8 +69,8 @@ MLT_COMPACT inline double largest_movement(Engine& engine, const Vector& phi, co
 /// A direction along which no row loses and some row gains, if the constraints allow one. The directions along which
 /// none loses form a cone. The sum s of all conditions is projected onto it, and that is 0 unless some row can gain.
 /// Without truncation, a concave likelihood has a finite maximum exactly if there is no such direction.
-MLT_COMPACT inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, Constraints cone,
-                                                        const List<Index>& held) {
+inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, Constraints cone,
+                                            const std::vector<Index>& held) {
   const Design& design = engine.design();
   Vector total = filled(design.size);
   engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
@@ -107,7 +107,7 @@ MLT_COMPACT inline std::optional<Vector> find_recession(Engine& engine, const Ve
 
 /// The log of the least probability of a truncation window. Truncation adds ways to run away only through its going
 /// to −∞, as a row's numerator and denominator vanish together.
-MLT_COMPACT inline double least_log_window(Engine& engine, const Vector& phi) {
+inline double least_log_window(Engine& engine, const Vector& phi) {
   double least = 0;
   engine.visit(phi, [&](const Batch& batch, const Tile& /*tile*/, const RowTerms& terms) {
     for (Index i = 0; i < batch.count && batch.of_window; ++i) least = min(least, terms.value[i]);
@@ -116,8 +116,8 @@ MLT_COMPACT inline double least_log_window(Engine& engine, const Vector& phi) {
 }
 
 /// The user's coefficients that a direction moves.
-MLT_COMPACT inline Names moved_coefficients(const Design& design, const Vector& direction) {
-  const List<std::string> names = coefficient_names(design);
+inline Names moved_coefficients(const Design& design, const Vector& direction) {
+  const std::vector<std::string> names = coefficient_names(design);
   const Vector outer = outer_coefficients(design, direction);
   const double threshold = 1e-3 * largest_magnitude(direction);
   Names moved;
@@ -125,7 +125,7 @@ MLT_COMPACT inline Names moved_coefficients(const Design& design, const Vector& 
   for (Index t = design.terms.size() - 1; t >= 0; --t)
     for (Index i = design.terms[t].first; i < design.terms[t].first + design.terms[t].size(); ++i)
       if (abs(outer[i] / inner_unit(design, i)) > threshold) moved.push_back(names[i]);
-  if (design.shape != Term::none && abs(direction[design.shape]) > threshold) moved.push_back(names[design.shape]);
+  if (design.shape != none && abs(direction[design.shape]) > threshold) moved.push_back(names[design.shape]);
   return moved;
 }
 

@@ -11,7 +11,7 @@ namespace mlt::detail {
 
 /// F⁻¹ of a product-limit estimate in which a row with an upper limit spreads its event over its levels. With exact,
 /// right-censored and left-truncated rows that is the marginal maximum itself.
-MLT_COMPACT inline Vector marginal_levels(const Design& design, const Dataset& data) {
+inline Vector marginal_levels(const Design& design, const Dataset& data) {
   const Index count = design.space.values.size();
   Vector sums = filled(4 * (count + 1));
   double* const single = sums.data();        // Events at one level.
@@ -60,13 +60,13 @@ MLT_COMPACT inline Vector marginal_levels(const Design& design, const Dataset& d
 }
 
 /// Coefficients of the standardised a(y) at which each of its constraints has room.
-MLT_COMPACT inline Vector rising_coefficients(const Term& term) {
+inline Vector rising_coefficients(const DesignTerm& term) {
   Constraints constraints;
   for (const LinearConstraint& own : checked_constraints(*term.basis))
     constraints.listed.push_back({term.a.standardised(own.row)});
   Vector ramp(term.a.size);
   for (Index j = 0; j < ramp.size(); ++j) ramp[j] = static_cast<double>(j + 1);
-  if (every(constraints.listed, [&](const auto& c) { return slack(c, ramp) > 0; })) return ramp;
+  if (std::ranges::all_of(constraints.listed, [&](const auto& c) { return slack(c, ramp) > 0; })) return ramp;
   for (LinearConstraint& constraint : constraints.listed)
     constraint.bound = magnitude(constraint.row, filled(ramp.size(), 1));
   const std::optional<Vector> found = nearest_feasible(constraints, identity_matrix(ramp.size()), filled(ramp.size()));
@@ -75,13 +75,12 @@ MLT_COMPACT inline Vector rising_coefficients(const Term& term) {
 }
 
 /// A rising h with about the location and spread of the errors, flattened by `flatness` ≥ 1.
-MLT_COMPACT inline Vector marginal_smooth(const Design& design, const Term& term, const Dataset& data,
-                                          double flatness) {
+inline Vector marginal_smooth(const Design& design, const DesignTerm& term, const Dataset& data, double flatness) {
   const Vector ramp = rising_coefficients(term);
   const auto at = [&](double point) { return dot(term.a.standardised(values_at(*term.basis, point)), ramp); };
   Spread spread = spread_of(design, data);
-  List<double>& points = spread.sample;
-  std::sort(points.begin(), points.end());
+  std::vector<double>& points = spread.sample;
+  std::ranges::sort(points);
   const double middle = at(points[points.size() / 2]);
   const double quartiles = at(points[3 * points.size() / 4]) - at(points[points.size() / 4]);
 
@@ -103,12 +102,12 @@ MLT_COMPACT inline Vector marginal_smooth(const Design& design, const Term& term
 }
 
 /// It satisfies the model's own constraints, but perhaps not the user's.
-MLT_COMPACT inline Vector start_values(const Design& design, const Dataset& data, double flatness) {
-  const auto holds_constant = [](const Term& term) {
+inline Vector start_values(const Design& design, const Dataset& data, double flatness) {
+  const auto holds_constant = [](const DesignTerm& term) {
     return term.role == Role::response && term.b.constant.size() > 0;
   };
-  const Term* const found = first_that(design.terms, holds_constant);
-  const Term& term = found == nullptr ? design.terms.front() : *found;
+  const auto found = std::ranges::find_if(design.terms, holds_constant);
+  const DesignTerm& term = found == design.terms.end() ? design.terms.front() : *found;
   Vector baseline =
       is_unit_vector(term) ? marginal_levels(design, data) : marginal_smooth(design, term, data, flatness);
 

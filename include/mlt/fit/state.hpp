@@ -32,7 +32,7 @@ struct FitRecord {
   double degrees_of_freedom = 0;
   RowCounts rows{};
   Convergence convergence{};
-  List<LinearConstraint> active{};
+  std::vector<LinearConstraint> active{};
   CovarianceKind kind = CovarianceKind::observed;
   Skyline information{}; ///< Empty for a penalised fit.
   Skyline meat{};        ///< Of a sandwich. It is empty if there are too many coefficients for one.
@@ -40,8 +40,8 @@ struct FitRecord {
   std::optional<Sampling> sampling{};
 };
 
-MLT_COMPACT inline List<LinearConstraint> equalities_of(const Design& design) {
-  List<LinearConstraint> equalities;
+inline std::vector<LinearConstraint> equalities_of(const Design& design) {
+  std::vector<LinearConstraint> equalities;
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
     if (restriction.equality) equalities.push_back(inner_constraint(design, restriction, names));
@@ -79,11 +79,11 @@ struct FitState : FitRecord {
   }
 
   /// The joint covariance of several contrasts. `describe` names one that is not determined.
-  MLT_COMPACT Matrix joint_covariance(const List<Vector>& contrasts, FunctionRef<std::string(Index)> describe,
-                                      bool strict = false) const {
+  Matrix joint_covariance(const std::vector<Vector>& contrasts, FunctionRef<std::string(Index)> describe,
+                          bool strict = false) const {
     Matrix result(contrasts.size(), contrasts.size());
-    List<Vector> solved;
-    for (Index i = 0; i < contrasts.size(); ++i) {
+    std::vector<Vector> solved;
+    for (Index i = 0; i < std::ssize(contrasts); ++i) {
       std::optional<Factors> factors = factors_of(contrasts[i], strict);
       if (!factors)
         refuse<Undetermined>(

@@ -9,55 +9,55 @@ namespace mlt::detail {
 
 class Summariser {
 public:
-  MLT_COMPACT Summariser(const Parameters& parameters, const FitState& state, double level)
+  Summariser(const Parameters& parameters, const FitState& state, double level)
       : design_(*parameters.design), theta_(parameters.outer), state_(state), names_(coefficient_names(design_)),
         level_(level) {
     check_level(level);
-    const Custom& custom = design_.settings.custom;
-    const Term& baseline = design_.terms.front();
+    const Presentation& presentation = design_.settings.presentation;
+    const DesignTerm& baseline = design_.terms.front();
     const bool simple = baseline.is_plain() && (design_.terms.size() == 1 ||
                                                 (design_.terms.size() == 2 && design_.terms[1].role == Role::shift));
     const bool line =
         recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta_[1] > 0;
-    const bool fitting = simple && (custom.form == Custom::Form::binary ? baseline.a.size == 1 : line);
-    form_ = fitting ? custom.form : Custom::Form::coefficients;
+    const bool fitting = simple && (presentation.form == Presentation::Form::binary ? baseline.a.size == 1 : line);
+    form_ = fitting ? presentation.form : Presentation::Form::coefficients;
 
     const RowCounts& rows = state.rows;
     const double residual = rows.weight - static_cast<double>(design_.size - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
                           design_.offsets.empty();
-    if (form_ == Custom::Form::location_scale && custom.student != nullptr && complete && residual > 0 &&
+    if (form_ == Presentation::Form::location_scale && presentation.student != nullptr && complete && residual > 0 &&
         state.kind == CovarianceKind::observed && design_.settings.restrictions.empty()) {
-      reference_ = {custom.student, residual};
+      reference_ = {presentation.student, residual};
       inflation_ = std::sqrt(rows.weight / residual);
     }
   }
 
   /// Fills in all that concerns the coefficients.
-  MLT_COMPACT void fill(Summary& summary) const {
-    const Custom& custom = design_.settings.custom;
-    summary.title = custom.title;
+  void fill(Summary& summary) const {
+    const Presentation& presentation = design_.settings.presentation;
+    summary.title = presentation.title;
     summary.formula = formula();
     summary.level = level_;
     if (reference_.student != nullptr) summary.residual_degrees_of_freedom = reference_.degrees;
 
     const double direction = design_.settings.sign == Sign::minus ? 1 : -1;
-    if (form_ == Custom::Form::binary)
+    if (form_ == Presentation::Form::binary)
       summary.coefficients.push_back(estimate(intercept_name, -direction * theta_[0], {{0, -direction}}));
-    if (form_ == Custom::Form::location_scale) {
+    if (form_ == Presentation::Form::location_scale) {
       summary.coefficients.push_back(per_slope(0, -1));
       summary.sigma = sigma();
     }
-    for (const Term& term : design_.terms) {
+    for (const DesignTerm& term : design_.terms) {
       for (Index i = term.first; is_shown(term) && i < term.first + term.size(); ++i) {
-        const bool located = form_ == Custom::Form::location_scale;
+        const bool located = form_ == Presentation::Form::location_scale;
         summary.coefficients.push_back(located ? per_slope(i, direction) : estimate(names_[i], theta_[i], {{i, 1.0}}));
-        if (term.role == Role::shift && !custom.ratio.empty())
+        if (term.role == Role::shift && !presentation.ratio.empty())
           summary.ratios.push_back(exponential(summary.coefficients.back()));
       }
     }
-    if (!summary.ratios.empty()) summary.ratio_name = custom.ratio;
-    if (design_.shape == Term::none) return;
+    if (!summary.ratios.empty()) summary.ratio_name = presentation.ratio;
+    if (design_.shape == none) return;
     Estimate rho = estimate(names_[design_.shape], theta_[design_.shape], {{design_.shape, 1.0}});
     if (rho.interval) rho.interval->lower = max(rho.interval->lower, 0);
     rho.statistic = rho.p_value = std::nullopt; // 0 is on the boundary.
@@ -65,15 +65,15 @@ public:
   }
 
 private:
-  bool is_shown(const Term& term) const {
+  bool is_shown(const DesignTerm& term) const {
     if (term.role != Role::response) return true;
-    if (form_ != Custom::Form::coefficients) return false;
+    if (form_ != Presentation::Form::coefficients) return false;
     const bool readable = recipe_of(*term.basis).family != Recipe::Family::bernstein && term.a.size <= 20;
     return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
   }
 
   /// By the delta method, from the gradient in θ.
-  MLT_COMPACT Estimate estimate(const std::string& name, double value, const SparseRow& gradient) const {
+  Estimate estimate(const std::string& name, double value, const SparseRow& gradient) const {
     std::optional<double> error;
     if (state_.covariance) error = state_.standard_error(dense(inner_row(design_, gradient), design_.size), true);
     if (error) *error *= inflation_;
@@ -102,7 +102,7 @@ private:
     return logarithm;
   }
 
-  MLT_COMPACT std::string formula() const {
+  std::string formula() const {
     const Recipe recipe = recipe_of(*design_.terms.front().basis);
     const char* const variable = recipe.axis == Axis::identity ? "y"
                                  : recipe.axis == Axis::log    ? "log y"
@@ -114,7 +114,7 @@ private:
     if (recipe.family == Recipe::Family::bernstein)
       basis = text({"order ", recipe.order, " in ", variable, " on [", to_text(recipe.support.lower.value_or(0), 6),
                     ", ", to_text(recipe.support.upper.value_or(0), 6), "]"});
-    const bool shifted = design_.find(Role::shift) != nullptr && form_ == Custom::Form::coefficients;
+    const bool shifted = design_.find(Role::shift) != nullptr && form_ == Presentation::Form::coefficients;
     return text({design_.error.name(), " errors, ", basis,
                  !shifted                               ? ""
                  : design_.settings.sign == Sign::minus ? ", h(y) - x'b"
@@ -124,14 +124,14 @@ private:
   const Design& design_;
   const Vector& theta_;
   const FitState& state_;
-  List<std::string> names_;
+  std::vector<std::string> names_;
   double level_;
-  Custom::Form form_;
+  Presentation::Form form_;
   Reference reference_;
   double inflation_ = 1; // From the divisor n of maximum likelihood to the n − p of least squares.
 };
 
-MLT_COMPACT inline std::vector<std::string> summary_notes(const Design& design, const FitState& state) {
+inline std::vector<std::string> summary_notes(const Design& design, const FitState& state) {
   std::vector<std::string> notes;
   if (state.kind == CovarianceKind::none)
     notes.push_back(

@@ -35,17 +35,17 @@ struct Summary {
 namespace detail {
 
 /// Rows of cells, the first flush left and the others flush right.
-MLT_COMPACT inline std::string aligned(const List<List<std::string>>& rows) {
+inline std::string aligned(const std::vector<std::vector<std::string>>& rows) {
   const auto width_of = [](const std::string& cell) { // In code points, so that names in UTF-8 line up.
     return std::count_if(cell.begin(), cell.end(),
                          [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U; });
   };
-  List<Index> widths(rows.front().size(), 0);
-  for (const List<std::string>& row : rows)
-    for (Index c = 0; c < row.size(); ++c) widths[c] = std::max<Index>(widths[c], width_of(row[c]));
+  std::vector<Index> widths(rows.front().size(), 0);
+  for (const std::vector<std::string>& row : rows)
+    for (Index c = 0; c < std::ssize(row); ++c) widths[c] = std::max<Index>(widths[c], width_of(row[c]));
   std::string result;
-  for (const List<std::string>& row : rows) {
-    for (Index c = 0; c < row.size(); ++c) {
+  for (const std::vector<std::string>& row : rows) {
+    for (Index c = 0; c < std::ssize(row); ++c) {
       const std::string padding(static_cast<std::size_t>(widths[c] - width_of(row[c])), ' ');
       result += c == 0 ? text({row[c], padding}) : text({"  ", padding, row[c]});
     }
@@ -54,11 +54,11 @@ MLT_COMPACT inline std::string aligned(const List<List<std::string>>& rows) {
   return result;
 }
 
-MLT_COMPACT inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
-                                              const std::string& heading, bool with_tests) {
+inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
+                                  const std::string& heading, bool with_tests) {
   const bool with_intervals = summary.covariance != CovarianceKind::none;
   const std::string percent = to_text(100 * summary.level, 4);
-  List<List<std::string>> rows{{"", heading}};
+  std::vector<std::vector<std::string>> rows{{"", heading}};
   const auto add = [&](const std::string& cell) { rows.back().push_back(cell); };
   if (with_intervals && with_tests) add("std. error");
   if (with_intervals) add(text({"lower ", percent, "%"})), add(text({"upper ", percent, "%"}));
@@ -80,7 +80,7 @@ MLT_COMPACT inline std::string estimate_table(const Summary& summary, const std:
   return aligned(rows);
 }
 
-MLT_COMPACT inline std::string describe_rows(const RowCounts& rows) {
+inline std::string describe_rows(const RowCounts& rows) {
   constexpr std::array words{" exact",         " left-censored", " right-censored", " interval-censored",
                              " uninformative", " of weight 0",   " truncated"};
   std::string kinds;
@@ -94,7 +94,7 @@ MLT_COMPACT inline std::string describe_rows(const RowCounts& rows) {
 } // namespace detail
 
 /// The summary as text, the same under every locale.
-MLT_COMPACT inline std::string to_string(const Summary& summary) {
+inline std::string to_string(const Summary& summary) {
   using detail::text;
   using detail::to_text;
   std::vector<Estimate> estimates = summary.coefficients;

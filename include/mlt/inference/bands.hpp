@@ -86,8 +86,7 @@ inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients&
     curve.lower[i] = quantile_limit(fit, gradients, z, curve.estimate[i], -curve.critical_value);
     curve.upper[i] = quantile_limit(fit, gradients, z, curve.estimate[i], curve.critical_value);
     const Vector gradient = gradients.equivalent_transformation(curve.estimate[i]).gradient;
-    curve.determined[static_cast<std::size_t>(i)] =
-        gradient.size() == 0 || state_of(fit).standard_error(gradient).has_value();
+    curve.determined[i] = gradient.size() == 0 || state_of(fit).standard_error(gradient).has_value();
   }
   return curve;
 }

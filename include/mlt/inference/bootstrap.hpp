@@ -30,8 +30,8 @@ struct Bootstrap {
   template <std::invocable<const Fit&> Statistic>
   Interval interval(const Statistic& statistic, double level = 0.95) const {
     detail::check_level(level);
-    detail::List<double> values = values_of(statistic);
-    std::sort(values.begin(), values.end());
+    std::vector<double> values = values_of(statistic);
+    std::ranges::sort(values);
     const auto outside =
         std::max<Index>(static_cast<Index>((1 - level) / 2 * static_cast<double>(values.size() + 1) + 1e-9), 1);
     return {values[outside - 1], values[values.size() - outside]};
@@ -40,7 +40,7 @@ struct Bootstrap {
   /// The standard deviation of that number.
   template <std::invocable<const Fit&> Statistic>
   double standard_error(const Statistic& statistic) const {
-    const detail::List<double> values = values_of(statistic);
+    const std::vector<double> values = values_of(statistic);
     const auto count = static_cast<double>(values.size());
     double mean = 0;
     double variance = 0;
@@ -50,9 +50,9 @@ struct Bootstrap {
   }
 
 private:
-  detail::List<double> values_of(detail::FunctionRef<double(const Fit&)> statistic) const {
+  std::vector<double> values_of(detail::FunctionRef<double(const Fit&)> statistic) const {
     if (fits.size() < 2) detail::refuse<Undetermined>({"only ", fits.size(), " replicates of the bootstrap converged"});
-    detail::List<double> values;
+    std::vector<double> values;
     for (const Fit& fit : fits) {
       values.push_back(statistic(fit));
       if (std::isnan(values.back())) detail::refuse({"the 'statistic' is NaN for replicate ", values.size() - 1});
@@ -91,7 +91,7 @@ inline Bootstrap bootstrap(const Fit& fit, const Response& y, const Covariates& 
   state_of(fit).require_likelihood("the parametric bootstrap");
   const detail::Dataset data = detail::read_training_data(fit, y, x);
   const detail::Simulator simulator(fit, data, x, options.observer);
-  detail::List<FitAttempt> attempts(options.replicates, FitAttempt{});
+  std::vector<FitAttempt> attempts(options.replicates, FitAttempt{});
   std::mutex mutex;
   Index done = 0;
   bool stopped = false;

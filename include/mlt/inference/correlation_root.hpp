@@ -2,15 +2,15 @@
 /// The square root of a correlation matrix of low rank.
 #pragma once
 
-#include <mlt/core/list.hpp>
 #include <mlt/core/pack.hpp>
+#include <mlt/core/types.hpp>
 
 namespace mlt::detail {
 
 /// R ≈ Σ vₖ vₖᵀ. Column k is 0 at the pivots before its own.
 struct CorrelationRoot {
-  List<Vector> columns;
-  List<Index> pivots;
+  std::vector<Vector> columns;
+  std::vector<Index> pivots;
 };
 
 /// Cholesky's method, pivoting on the largest variance that is left until that is below `tolerance`. Eigen's LDLT
@@ -24,7 +24,7 @@ inline CorrelationRoot correlation_root(const Matrix& covariance, double toleran
     left[i] = covariance(i, i) > 0 ? 1 : 0;
   }
   CorrelationRoot root;
-  while (root.pivots.size() < size) {
+  while (std::ssize(root.pivots) < size) {
     const Index pivot = std::max_element(left.data(), left.data() + size) - left.data();
     if (left[pivot] <= tolerance) break;
     Vector column(size);

@@ -30,11 +30,11 @@ namespace detail {
 inline CrossValidation cross_validate(Design open, const Response& y, const Covariates& x,
                                       const CrossValidationOptions& options) {
   const Problem problem = pose_path(std::move(open), y, x, options.path.threads);
-  const List<Fold> folds = Dealer(problem.data.y, options.groups, options.folds, options.seed).deal();
+  const std::vector<Fold> folds = Dealer(problem.data.y, options.groups, options.folds, options.seed).deal();
   CrossValidation result{follow_path(problem, options.path), {}, {}, 0, 0};
-  const List<double> lambdas = result.path.lambdas;
+  const std::vector<double> lambdas = result.path.lambdas;
 
-  List<Vector> held_out(options.folds, Vector());
+  std::vector<Vector> held_out(options.folds, Vector());
   Vector shares(options.folds);
   parallel_for(options.folds, options.path.threads, [&](Index fold, Index /*worker*/) {
     try {
@@ -50,7 +50,7 @@ inline CrossValidation cross_validate(Design open, const Response& y, const Cova
 
   result.log_likelihood = result.standard_error = filled(lambdas.size());
   Vector& sums = result.log_likelihood;
-  for (Index i = 0; i < lambdas.size(); ++i) {
+  for (Index i = 0; i < std::ssize(lambdas); ++i) {
     double variance = 0;
     for (Index fold = 0; fold < options.folds; ++fold) sums[i] += held_out[fold][i];
     for (Index fold = 0; fold < options.folds; ++fold)

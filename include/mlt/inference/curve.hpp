@@ -25,17 +25,17 @@ inline constexpr Index max_band_points = 2000;
 
 /// The points that have a positive, determined variance, with their covariance.
 struct JointLaw {
-  List<Index> points;
+  std::vector<Index> points;
   Matrix covariance;
 };
 
-inline JointLaw joint_law(const FitState& state, const List<Differentiated>& estimates) {
+inline JointLaw joint_law(const FitState& state, const std::vector<Differentiated>& estimates) {
   if (estimates.size() > max_band_points)
     refuse({"the 'grid' has ", estimates.size(), " points, and the limit for a band or a maximum test is ",
             max_band_points});
   JointLaw law;
-  List<Vector> gradients;
-  for (Index i = 0; i < estimates.size(); ++i) {
+  std::vector<Vector> gradients;
+  for (Index i = 0; i < std::ssize(estimates); ++i) {
     if (estimates[i].gradient.size() == 0 || state.standard_error(estimates[i].gradient).value_or(0) == 0) continue;
     law.points.push_back(i);
     gradients.push_back(estimates[i].gradient);
@@ -45,7 +45,7 @@ inline JointLaw joint_law(const FitState& state, const List<Differentiated>& est
 }
 
 /// Limits estimate ± critical · error, mapped by the monotone `to_quantity`.
-inline Curve make_curve(const Fit& fit, const Column& grid, const List<Differentiated>& estimates, double level,
+inline Curve make_curve(const Fit& fit, const Column& grid, const std::vector<Differentiated>& estimates, double level,
                         bool simultaneous, FunctionRef<double(double)> to_quantity) {
   const FitState& state = state_of(fit);
   state.inverse();
@@ -69,9 +69,9 @@ inline Curve make_curve(const Fit& fit, const Column& grid, const List<Different
   return curve;
 }
 
-inline List<Differentiated> over_grid(const Column& grid, FunctionRef<Differentiated(double)> at) {
+inline std::vector<Differentiated> over_grid(const Column& grid, FunctionRef<Differentiated(double)> at) {
   if (grid.is_categorical()) refuse({"the 'grid' takes the indices of levels, not their labels"});
-  List<Differentiated> estimates;
+  std::vector<Differentiated> estimates;
   for (Index i = 0; i < grid.size(); ++i) estimates.push_back(at(grid[i]));
   return estimates;
 }

@@ -14,7 +14,7 @@ enum class Effect {
 
 namespace detail {
 
-inline List<Differentiated> effects(const Fit& fit, const Column& grid, const Row& row, const Row& reference) {
+inline std::vector<Differentiated> effects(const Fit& fit, const Column& grid, const Row& row, const Row& reference) {
   const Gradients one(fit, row);
   const Gradients other(fit, reference);
   return over_grid(grid, [&](double y) {
@@ -27,12 +27,12 @@ inline List<Differentiated> effects(const Fit& fit, const Column& grid, const Ro
 }
 
 /// Subtracts the mean of the estimates, weighted by their precisions. What cancels to rounding error becomes 0.
-inline void centre_effects(const FitState& state, List<Differentiated>& estimates) {
+inline void centre_effects(const FitState& state, std::vector<Differentiated>& estimates) {
   const JointLaw law = joint_law(state, estimates);
   Differentiated mean{0, filled(estimates.front().gradient.size())};
   double total = 0;
-  for (Index i = 0; i < law.points.size(); ++i) total += 1 / law.covariance(i, i);
-  for (Index i = 0; i < law.points.size(); ++i) {
+  for (Index i = 0; i < std::ssize(law.points); ++i) total += 1 / law.covariance(i, i);
+  for (Index i = 0; i < std::ssize(law.points); ++i) {
     const double weight = 1 / law.covariance(i, i) / total;
     mean.value += weight * estimates[law.points[i]].value;
     add_multiple(mean.gradient, weight, estimates[law.points[i]].gradient);
@@ -60,14 +60,14 @@ inline Curve effect_band(const Fit& fit, const Column& grid, const Row& row, con
 /// Tests that effect on a grid by its largest standardised deviation from the null hypothesis.
 inline TestResult maximum_test(const Fit& fit, const Column& grid, const Row& row, const Row& reference,
                                Effect null = Effect::zero) {
-  detail::List<detail::Differentiated> estimates = detail::effects(fit, grid, row, reference);
+  std::vector<detail::Differentiated> estimates = detail::effects(fit, grid, row, reference);
   if (null == Effect::constant && !estimates.empty()) detail::centre_effects(state_of(fit), estimates);
   const detail::JointLaw law = detail::joint_law(state_of(fit), estimates);
   if (law.points.empty())
     detail::refuse<Undetermined>({"there is nothing to test: on this grid the model already holds the effect ",
                                   null == Effect::zero ? "at 0" : "constant. Use mlt::varying"});
   double statistic = 0;
-  for (Index i = 0; i < law.points.size(); ++i)
+  for (Index i = 0; i < std::ssize(law.points); ++i)
     statistic = std::max(statistic, std::abs(estimates[law.points[i]].value) / std::sqrt(law.covariance(i, i)));
   detail::MaximumLaw maximum(law.covariance);
   return {statistic, static_cast<double>(maximum.rank()), maximum.survival(statistic)};

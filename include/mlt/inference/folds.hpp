@@ -14,7 +14,7 @@ struct HeldOut {
   double share;
 };
 
-using Fold = List<HeldOut>;
+using Fold = std::vector<HeldOut>;
 
 /// A row of frequency f is dealt as f rows would be. A group stays whole.
 class Dealer {
@@ -39,9 +39,9 @@ public:
     }
   }
 
-  List<Fold> deal() {
-    List<Fold> result(folds_, Fold{});
-    std::uint32_t* next = deck_.begin();
+  std::vector<Fold> deal() {
+    std::vector<Fold> result(folds_, Fold{});
+    std::uint32_t* next = deck_.data();
     for (Index row = 0; row < y_->size(); ++row) {
       if (!y_->counts(row)) continue;
       if (groups_) {
@@ -69,7 +69,7 @@ private:
   Index cards_of(Index row) const { return std::max<Index>(1, static_cast<Index>(y_->frequency(row))); }
 
   /// Too many to deal one by one. The folds get Poisson counts in their normal approximation, scaled to the total.
-  void divide(Index row, List<Fold>& result) {
+  void divide(Index row, std::vector<Fold>& result) {
     const double deviation = std::sqrt(static_cast<double>(folds_) / y_->frequency(row));
     double total = 0;
     for (Fold& fold : result) {
@@ -83,7 +83,7 @@ private:
   Index folds_;
   std::mt19937_64 engine_;
   std::optional<Groups> groups_;
-  List<std::uint32_t> deck_; // The fold of each group, or of each unit of frequency.
+  std::vector<std::uint32_t> deck_; // The fold of each group, or of each unit of frequency.
 };
 
 } // namespace mlt::detail

@@ -36,7 +36,7 @@ public:
   /// The z that gives the same probability at the estimated ρ. Unless ρ is estimated, that is h.
   Differentiated equivalent_transformation(double y) const {
     Differentiated z = transformation(y);
-    if (design_->shape == Term::none || z.gradient.size() == 0) return z;
+    if (design_->shape == none || z.gradient.size() == 0) return z;
     const ShapeJet tail = jet(Logarithm::survival, z.value);
     z.gradient[design_->shape] = tail.in_z.first < 0 ? tail.by_shape / tail.in_z.first : 0;
     return z;
@@ -98,7 +98,7 @@ private:
   double inside(double y) const { return LowerEnd::is_at(h_, y) ? LowerEnd(h_).point() : y; }
 
   ShapeJet jet(Logarithm which, double z) const {
-    if (design_->shape == Term::none) return {parameters_->error->jet(which, z), 0, 0, 0};
+    if (design_->shape == none) return {parameters_->error->jet(which, z), 0, 0, 0};
     return parameters_->error->jet_at_shape(which, z, parameters_->inner[design_->shape]);
   }
 
@@ -107,7 +107,7 @@ private:
     if (z.gradient.size() == 0) return filled(design_->size);
     const ShapeJet outer = jet(which, z.value);
     Vector result = along(filled(design_->size), std::isfinite(outer.in_z.first) ? outer.in_z.first : 0, z.gradient);
-    if (design_->shape != Term::none) result[design_->shape] = outer.by_shape;
+    if (design_->shape != none) result[design_->shape] = outer.by_shape;
     return result;
   }
 
@@ -117,8 +117,8 @@ private:
     const double stretch = stretch_of(*design_, phi, x_);
     Vector result = filled(design_->size);
     double stretched = 0; // The part that the scale multiplies. Its term comes last.
-    for (Index t = 0; t < design_->terms.size(); ++t) {
-      const Term& term = design_->terms[t];
+    for (Index t = 0; t < std::ssize(design_->terms); ++t) {
+      const DesignTerm& term = design_->terms[t];
       const SparseRow a = term.role == Role::scale ? SparseRow{{0, stretched / 2}}
                                                    : term.a.standardised(response_functions(term, x_, point, of_slope));
       for (Index k = 0; k < term.b.size; ++k) {

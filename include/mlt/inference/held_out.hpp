@@ -20,7 +20,7 @@ public:
 
   /// For each λ.
   Vector scores() const {
-    List<Vector> trained;
+    std::vector<Vector> trained;
     try {
       trained = train(0);
     } catch (const FitFailure&) {
@@ -43,33 +43,33 @@ private:
     return read_data(design_, y_.weighted(std::move(weights)), x_);
   }
 
-  List<Vector> train(double inside) const {
+  std::vector<Vector> train(double inside) const {
     const Dataset training = part(1, inside);
     PathFollower follower(design_, training);
-    List<Vector> result;
+    std::vector<Vector> result;
     // The penalty stands against a sum over rows, so fewer rows get less of it.
     for (const double lambda : path_.lambdas) result.push_back(follower.advance(lambda * (1 - share())).phi);
     return result;
   }
 
-  Vector score(const List<Vector>& coefficients) const {
+  Vector score(const std::vector<Vector>& coefficients) const {
     Engine engine(design_, test_);
     Evaluation at;
     Vector result(coefficients.size());
     for (Index i = 0; i < result.size(); ++i) {
-      engine.evaluate(coefficients[i], Derivatives::none, 1, at);
+      engine.evaluate(coefficients[i], Derivatives::value, 1, at);
       result[i] = std::isfinite(at.value) ? at.value : -infinity;
     }
     return result;
   }
 
-  const Vector& fitted(Index i) const { return parameters_of(path_.fits[static_cast<std::size_t>(i)]).inner; }
+  const Vector& fitted(Index i) const { return parameters_of(path_.fits[i]).inner; }
 
   /// Whether no row of the fold is far less likely under the trained baseline than under that of all rows.
-  bool has_sound_baselines(const List<Vector>& trained) const {
-    const Term& shift = *design_.find(Role::shift);
+  bool has_sound_baselines(const std::vector<Vector>& trained) const {
+    const DesignTerm& shift = *design_.find(Role::shift);
     Engine engine(design_, test_);
-    for (Index i = 0; i < trained.size(); ++i) {
+    for (Index i = 0; i < std::ssize(trained); ++i) {
       Vector joined = fitted(i);
       std::copy_n(trained[i].data() + shift.first, shift.size(), joined.data() + shift.first);
       const Vector without = row_log_likelihoods(engine, trained[i]);
@@ -81,14 +81,14 @@ private:
   }
 
   /// Keeps each shift, and fits the other coefficients to all rows.
-  List<Vector> completed(List<Vector> trained) const {
-    const Term& shift = *design_.find(Role::shift);
+  std::vector<Vector> completed(std::vector<Vector> trained) const {
+    const DesignTerm& shift = *design_.find(Role::shift);
     Estimator estimator(design_, all_, inner_penalty(design_, {}, 0));
-    List<LinearConstraint>& constraints = estimator.constraints.listed;
+    std::vector<LinearConstraint>& constraints = estimator.constraints.listed;
     const Index first_pin = constraints.size();
     for (Index k = 0; k < shift.size(); ++k) constraints.push_back({{{shift.first + k, 1.0}}, 0, true});
     Evaluation loss; // Its Hessian is handed on from one λ to the next.
-    for (Index i = 0; i < trained.size(); ++i) {
+    for (Index i = 0; i < std::ssize(trained); ++i) {
       Vector phi = fitted(i);
       for (Index k = 0; k < shift.size(); ++k)
         phi[shift.first + k] = constraints[first_pin + k].bound = trained[i][shift.first + k];

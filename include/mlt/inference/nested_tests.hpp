@@ -37,12 +37,12 @@ inline Vector matching_coefficients(const Fit& restricted, const Problem& full, 
   const Parameters& nested = parameters_of(restricted);
   if (design.size > max_coefficients)
     refuse({"a score test is limited to ", max_coefficients, " coefficients, and the model has ", design.size});
-  const Term* const scale = design.find(Role::scale);
-  const Index linear = scale != nullptr ? scale->first : design.shape == Term::none ? design.size : design.shape;
-  const List<std::string> names = coefficient_names(design);
-  const List<std::string> known = restricted.names();
+  const DesignTerm* const scale = design.find(Role::scale);
+  const Index linear = scale != nullptr ? scale->first : design.shape == none ? design.size : design.shape;
+  const std::vector<std::string> names = coefficient_names(design);
+  const std::vector<std::string> known = restricted.names();
   Vector phi = filled(design.size);
-  if (const auto shape = nested.error->shape(); design.shape != Term::none)
+  if (const auto shape = nested.error->shape(); design.shape != none)
     phi[design.shape] = shape ? shape->value : nested.error->name() == "logistic" ? 1 : 0;
   for (Index i = linear; i < design.size; ++i)
     if (const auto match = std::find(known.begin(), known.end(), names[i]); match != known.end())
@@ -50,7 +50,7 @@ inline Vector matching_coefficients(const Fit& restricted, const Problem& full, 
 
   const ConditionalDistribution frame(Parameters(full.design, phi));
   const auto counts = [&](Index row) { return full.data.y.counts(row); };
-  List<Case> cases(full.data.y.size(), Case{});
+  std::vector<Case> cases(full.data.y.size(), Case{});
   for_each_case(*nested.design, x, cases.size(), 1, counts, [&](Index row, const Case& one) { cases[row] = one; });
   Skyline normal(design.size);
   Vector right = filled(design.size);

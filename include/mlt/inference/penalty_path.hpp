@@ -38,7 +38,7 @@ public:
       : design_(&design), weights_(shift_weights(design, data)),
         estimator_(design, data, inner_penalty(design, weights_, 0)) {
     const Index listed = estimator_.constraints.listed.size();
-    for (Index k = 0; k < weights_.weights.size(); ++k)
+    for (Index k = 0; k < std::ssize(weights_.weights); ++k)
       if (weights_.weights[k] > 0) estimator_.constraints.listed.push_back({{{weights_.first + k, 1.0}}, 0, true});
     try {
       last_ = estimator_.maximise();
@@ -57,14 +57,14 @@ public:
                 " breaks the rule that they are positive, finite and decreasing"});
     if (!options.lambdas.empty()) return options.lambdas;
     const double ratio =
-        options.ratio.value_or(weights_.weights.size() >= data.census.rows.informative() ? 0.05 : 1e-3);
+        options.ratio.value_or(std::ssize(weights_.weights) >= data.census.rows.informative() ? 0.05 : 1e-3);
     if (options.count < 2 || options.count > 100'000 || !(ratio > 0 && ratio < 1))
       refuse({"a path needs a 'count' from 2 to 100000 and a 'ratio' between 0 and 1, but they are ", options.count,
               " and ", ratio});
     if (last_ && last_->convergence.status != Status::converged) throw FitFailure(last_->convergence);
     const double share = max(design_->settings.penalty.lasso_share, 1e-3); // Ridge alone never gives zeros.
     double largest = 0;
-    for (Index k = 0; last_ && k < weights_.weights.size(); ++k)
+    for (Index k = 0; last_ && k < std::ssize(weights_.weights); ++k)
       if (weights_.weights[k] > 0)
         largest = max(largest, abs(last_->loss.gradient[weights_.first + k]) /
                                    (share * weights_.weights[k] * weights_.units[k]));

@@ -11,8 +11,8 @@ namespace detail {
 
 inline Skyline meat_of_clusters(const Parameters& parameters, const Dataset& data, const Groups& clusters) {
   const Index size = parameters.design->size;
-  List<double> totals(clusters.count * size, 0.0);
-  List<double> weights(clusters.count, 0.0);
+  std::vector<double> totals(clusters.count * size, 0.0);
+  std::vector<double> weights(clusters.count, 0.0);
   for_each_score(*parameters.design, data, parameters.inner, [&](Index row, const double* score, Index stride) {
     weights[clusters.of_row[row]] += data.y.weight(row);
     for (Index j = 0; j < size; ++j) totals[clusters.of_row[row] * size + j] += score[j * stride];

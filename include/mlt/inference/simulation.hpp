@@ -30,8 +30,8 @@ public:
       if (ends.upper == infinity) times_.push_back(ends.lower);
     }
     sort_distinct(times_);
-    List<double> censored(times_.size(), 0.0);
-    List<double> entering(times_.size() + 1, 0.0);
+    std::vector<double> censored(times_.size(), 0.0);
+    std::vector<double> entering(times_.size() + 1, 0.0);
     for (Index row = 0; row < y.size(); ++row) {
       const Interval ends = y.given(row);
       if (y.weight(row) == 0 || ends.lower <= y.window(row).lower) continue;
@@ -42,7 +42,7 @@ public:
     }
     double at_risk = 0;
     hazard_.push_back(0);
-    for (Index k = 0; k < times_.size(); ++k) {
+    for (Index k = 0; k < std::ssize(times_); ++k) {
       at_risk += entering[k];
       hazard_.push_back(hazard_.back() - (censored[k] > 0 ? log1p(-min(censored[k] / at_risk, 1 - 1e-15)) : 0));
     }
@@ -55,15 +55,15 @@ public:
       const Index first = std::lower_bound(times_.begin(), times_.end(), ends.lower) - times_.begin();
       const Index drawn =
           std::upper_bound(hazard_.begin(), hazard_.end(), hazard_[first] - log(uniform(engine))) - hazard_.begin() - 1;
-      time = drawn < times_.size() ? times_[drawn] : infinity;
+      time = drawn < std::ssize(times_) ? times_[drawn] : infinity;
     }
     return value <= time ? Interval{value, value} : Interval{time, infinity};
   }
 
 private:
   const Observations* y_;
-  List<double> times_;
-  List<double> hazard_; // Cumulative, before each time and after the last.
+  std::vector<double> times_;
+  std::vector<double> hazard_; // Cumulative, before each time and after the last.
 };
 
 /// A row of weight w is w rows here, each with a draw of its own.
@@ -85,8 +85,8 @@ public:
           distribution_at(model, one, row).truncated(data.y.window(row).lower, data.y.window(row).upper));
       sources_.push_back(row);
     });
-    List<Index> rows;
-    for (const Index row : sources_) rows.append(List<Index>(copies(row), row));
+    std::vector<Index> rows;
+    for (const Index row : sources_) rows.insert(rows.end(), copies(row), row);
     std::set<std::string> read;
     Design::for_each_atom(design, [&](const Atom& atom) {
       if (read.insert(atom.column).second) covariates_.add(atom.column, picked(x[atom.column], rows));
@@ -103,7 +103,7 @@ public:
   Response draw(std::mt19937_64& engine) const {
     std::vector<double> lower;
     std::vector<double> upper;
-    for (Index i = 0; i < sources_.size(); ++i) {
+    for (Index i = 0; i < std::ssize(sources_); ++i) {
       for (Index copy = 0; copy < copies(sources_[i]); ++copy) {
         Interval seen = observer_(sources_[i], distributions_[i](engine), engine);
         // A flat tail puts mass at the end of the sample space. Such a draw is known to lie beyond the data.
@@ -128,8 +128,8 @@ private:
 
   const Dataset* data_;
   Observer observer_;
-  List<Index> sources_;
-  List<Distribution> distributions_;
+  std::vector<Index> sources_;
+  std::vector<Distribution> distributions_;
   Covariates covariates_;
   Column below_;
   Column above_;

@@ -14,7 +14,7 @@ inline Dataset read_training_data(const Fit& fit, const Response& y, const Covar
     refuse({"these are not the data of the fit: only ", state_of(fit).sampling ? "the fit has" : "they have",
             " sampling weights"});
   Evaluation at;
-  Engine(*parameters.design, data).evaluate(parameters.inner, Derivatives::none, 1, at);
+  Engine(*parameters.design, data).evaluate(parameters.inner, Derivatives::value, 1, at);
   if (!(abs(at.value - fit.log_likelihood()) <= 1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight)))
     refuse({"these are not the data of the fit: their log-likelihood is ", at.value, ", and the fit's is ",
             fit.log_likelihood()});

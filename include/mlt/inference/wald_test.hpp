@@ -10,9 +10,9 @@ namespace mlt {
 namespace detail {
 
 /// The scores of G clusters span at most G − 1 directions, and fewer where only some clusters bear on the contrasts.
-inline void check_enough_clusters(const FitState& state, const List<Vector>& contrasts, Index robust_rank) {
+inline void check_enough_clusters(const FitState& state, const std::vector<Vector>& contrasts, Index robust_rank) {
   Matrix covariance(contrasts.size(), contrasts.size());
-  for (Index i = 0; i < contrasts.size(); ++i) {
+  for (Index i = 0; i < std::ssize(contrasts); ++i) {
     const Vector solved = state.inverse().solve_anyway(contrasts[i]);
     for (Index j = 0; j <= i; ++j) covariance(i, j) = covariance(j, i) = dot(solved, contrasts[j]);
   }
@@ -29,7 +29,7 @@ inline void check_enough_clusters(const FitState& state, const List<Vector>& con
 inline TestResult wald_test(const Fit& fit, const std::vector<Restriction>& hypotheses) {
   const detail::Parameters& parameters = parameters_of(fit);
   detail::NameIndex names(*parameters.design);
-  detail::List<Vector> contrasts;
+  std::vector<Vector> contrasts;
   Vector deviation(std::ssize(hypotheses));
   for (const Restriction& hypothesis : hypotheses) {
     if (!hypothesis.equality)
@@ -50,7 +50,7 @@ inline TestResult wald_test(const Fit& fit, const std::vector<Restriction>& hypo
   if (fit.covariance_kind() != CovarianceKind::observed)
     detail::check_enough_clusters(state_of(fit), contrasts, root.pivots.size());
   double statistic = 0;
-  for (Index k = 0; k < root.pivots.size(); ++k) {
+  for (Index k = 0; k < std::ssize(root.pivots); ++k) {
     const double innovation = deviation[root.pivots[k]] / root.columns[k][root.pivots[k]];
     statistic += innovation * innovation;
     detail::add_multiple(deviation, -innovation, root.columns[k]);

@@ -9,6 +9,10 @@
 #undef min
 #undef max
 
+#include <mlt/core/platform.hpp>
+
+MLT_BEGIN_SIGNED_INDICES
+
 #include <mlt/io/files.hpp>
 #include <mlt/io/json_fit.hpp>
 
@@ -115,6 +119,8 @@ inline Fit load(const std::filesystem::path& path) {
 }
 
 } // namespace mlt
+
+MLT_END_SIGNED_INDICES
 
 #pragma pop_macro("max")
 #pragma pop_macro("min")

@@ -12,7 +12,7 @@ namespace mlt::detail {
 inline constexpr Spelling<Role, 4> role_words{{"response", "shift", "hurdle", "scale"}};
 inline constexpr Spelling<Sign, 2> sign_words{{"minus", "plus"}};
 inline constexpr Spelling<Monotone, 2> monotone_words{{"over_region", "for_each_function"}};
-inline constexpr Spelling<Custom::Form, 3> form_words{{"coefficients", "location_scale", "binary"}};
+inline constexpr Spelling<Presentation::Form, 3> form_words{{"coefficients", "location_scale", "binary"}};
 inline constexpr Spelling<SampleSpace::Kind, 3> space_words{{"continuous", "counts", "levels"}};
 
 inline Json constraint_to_json(const LinearConstraint& constraint) {
@@ -23,10 +23,10 @@ inline Json constraint_to_json(const LinearConstraint& constraint) {
 }
 
 inline LinearConstraint read_constraint(const Field& field, Index size) {
-  const List<double> factors = field["factors"].reals();
-  const List<Index> indices = field["indices"].wholes(factors.size(), size - 1);
+  const std::vector<double> factors = field["factors"].reals();
+  const std::vector<Index> indices = field["indices"].wholes(factors.size(), size - 1);
   LinearConstraint constraint{{}, field["bound"].finite(), field["equality"].flag()};
-  for (Index i = 0; i < factors.size(); ++i) {
+  for (Index i = 0; i < std::ssize(factors); ++i) {
     field.require(factors[i] != 0 && (i == 0 || indices[i - 1] < indices[i]),
                   "must have rising indices and no factor of 0");
     constraint.row.push_back({indices[i], factors[i]});
@@ -35,7 +35,7 @@ inline LinearConstraint read_constraint(const Field& field, Index size) {
   return constraint;
 }
 
-inline Json term_to_json(const Term& term) {
+inline Json term_to_json(const DesignTerm& term) {
   const auto side = [](const Side& s) {
     return Json{{"centres", reals_to_json(s.centre)}, {"factors", reals_to_json(s.factor)}};
   };
@@ -47,8 +47,8 @@ inline Json term_to_json(const Term& term) {
           {"covariate_functions", side(term.b)}};
 }
 
-inline Term read_term(const Field& field, const Term* previous) {
-  Term term{field["role"].as(role_words), read_basis(field["basis"])};
+inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
+  DesignTerm term{field["role"].as(role_words), read_basis(field["basis"])};
   const bool in_order = term.role == Role::response ? previous == nullptr || previous->role == Role::response
                                                     : previous != nullptr && previous->role < term.role;
   field["role"].require(in_order, "is out of order");
@@ -81,7 +81,7 @@ inline Json settings_to_json(const Design& design) {
     return constraint_to_json({names(r.contrast), r.bound, r.equality});
   };
   const Penalty& penalty = settings.penalty;
-  const Custom& custom = settings.custom;
+  const Presentation& presentation = settings.presentation;
   return {{"sign", sign_words(settings.sign)},
           {"monotone", monotone_words(settings.monotone)},
           {"restrictions", list_to_json(settings.restrictions, restriction)},
@@ -91,10 +91,10 @@ inline Json settings_to_json(const Design& design) {
             {"weights", reals_to_json(penalty.weights)},
             {"standardise", penalty.standardise}}},
           {"summary",
-           {{"title", custom.title},
-            {"form", form_words(custom.form)},
-            {"ratio", custom.ratio},
-            {"least_squares", custom.student != nullptr}}}};
+           {{"title", presentation.title},
+            {"form", form_words(presentation.form)},
+            {"ratio", presentation.ratio},
+            {"least_squares", presentation.student != nullptr}}}};
 }
 
 /// All but the restrictions, which need the number of coefficients.
@@ -105,8 +105,8 @@ inline Settings read_settings(const Field& field) {
                       penalty["standardise"].flag()};
   check_penalty(settings.penalty);
   const Field summary = field["summary"];
-  settings.custom = {summary["title"].string(), summary["form"].as(form_words), summary["ratio"].string(),
-                     summary["least_squares"].flag() ? student_functions() : nullptr};
+  settings.presentation = {summary["title"].string(), summary["form"].as(form_words), summary["ratio"].string(),
+                           summary["least_squares"].flag() ? student_functions() : nullptr};
   return settings;
 }
 
@@ -121,7 +121,7 @@ inline Json design_to_json(const Design& design) {
            {{"kind", space_words(space.kind)},
             {"labels", space.labels.labels()},
             {"rounded", is_rounded(space.labels)},
-            {"values", reals_to_json(space.labels.size() > 0 ? List<double>() : space.values)},
+            {"values", reals_to_json(space.labels.size() > 0 ? std::vector<double>() : space.values)},
             {"range", reals_to_json(std::array{design.range.lower, design.range.upper})}}}};
 }
 
@@ -133,12 +133,12 @@ inline void read_space(const Field& field, Design& design) {
   space.labels = read_levels(field, "labels");
   space.values = field["values"].reals(space.labels.size() > 0 ? 0 : -1, false);
   if (space.labels.size() > 0) space.number_levels(space.labels.size());
-  for (const Term& term : design.terms)
-    field.require(!term.basis || space.values.size() == (is_unit_vector(term) ? term.basis->size() + 1 : 0),
+  for (const DesignTerm& term : design.terms)
+    field.require(!term.basis || std::ssize(space.values) == (is_unit_vector(term) ? term.basis->size() + 1 : 0),
                   "does not have the levels that the bases have");
   field.require(space.values.size() != 1 || (design.terms.size() == 1 && design.terms[0].is_plain()),
                 "has one level, which only a model without covariates can");
-  for (Index k = 1; k < space.values.size(); ++k)
+  for (Index k = 1; k < std::ssize(space.values); ++k)
     field["values"].require(space.values[k - 1] > -infinity && space.values[k - 1] < space.values[k], "must increase");
   design.range = field["range"].interval();
   field["range"].require(design.range.lower > space.start && design.range.lower <= design.range.upper &&
@@ -146,8 +146,8 @@ inline void read_space(const Field& field, Design& design) {
                          "must be a finite interval on which the bases are defined");
 }
 
-inline List<Atom> read_offsets(const Field& field) {
-  List<Atom> offsets;
+inline std::vector<Atom> read_offsets(const Field& field) {
+  std::vector<Atom> offsets;
   for (const Field& offset : field.items()) {
     offsets.push_back(read_atom(offset));
     offset.require(offsets.back().kind == Atom::Kind::numeric, "must be numeric");
@@ -157,7 +157,7 @@ inline List<Atom> read_offsets(const Field& field) {
 
 inline Design read_design(const Field& field) {
   Design design{.error = read_error(field["error"]), .settings = read_settings(field["settings"])};
-  const List<Field> terms = field["terms"].items();
+  const std::vector<Field> terms = field["terms"].items();
   field["terms"].require(!terms.empty(), "is empty");
   for (const Field& term : terms)
     design.terms.push_back(read_term(term, design.terms.empty() ? nullptr : &design.terms.back()));
@@ -165,11 +165,11 @@ inline Design read_design(const Field& field) {
   design.effect_offsets = read_offsets(field["effect_offsets"]);
   read_space(field["response"], design);
   lay_out(design);
-  for (Index t = 0; t < terms.size(); ++t) {
-    Term& term = design.terms[t];
+  for (Index t = 0; t < std::ssize(terms); ++t) {
+    DesignTerm& term = design.terms[t];
     read_side(terms[t]["response_functions"],
               term.role == Role::response && !is_unit_vector(term) && term.a.constant.size() > 0, term.a);
-    read_side(terms[t]["covariate_functions"], term.host != Term::none, term.b);
+    read_side(terms[t]["covariate_functions"], term.host != none, term.b);
   }
   for (const Field& item : field["settings"]["restrictions"].items()) {
     const LinearConstraint constraint = read_constraint(item, design.size);

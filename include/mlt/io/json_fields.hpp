@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/core/exceptions.hpp>
-#include <mlt/core/list.hpp>
 #include <mlt/core/read_number.hpp>
+#include <mlt/core/types.hpp>
 
 #include <nlohmann/json.hpp>
 
@@ -62,8 +62,8 @@ public:
     return {(*value_)[key], text({place_, ".", key})};
   }
 
-  List<Field> items() const {
-    List<Field> result;
+  std::vector<Field> items() const {
+    std::vector<Field> result;
     for (const Json& item : array()) result.push_back({item, text({place_, "[", result.size(), "]"})});
     return result;
   }
@@ -89,8 +89,8 @@ public:
   }
 
   /// `count` of them, unless that is negative.
-  List<double> reals(Index count = -1, bool finite = true) const {
-    List<double> numbers;
+  std::vector<double> reals(Index count = -1, bool finite = true) const {
+    std::vector<double> numbers;
     for (const Json& item : array(count)) {
       numbers.push_back(real_of(item));
       require(!finite || std::isfinite(numbers.back()), "must hold finite numbers");
@@ -98,21 +98,21 @@ public:
     return numbers;
   }
 
-  List<Index> wholes(Index count, Index most) const {
-    List<Index> numbers;
+  std::vector<Index> wholes(Index count, Index most) const {
+    std::vector<Index> numbers;
     for (const Json& item : array(count)) numbers.push_back(whole_of(item, 0, most));
     return numbers;
   }
 
   Vector vector(Index count) const {
-    const List<double> numbers = reals(count);
+    const std::vector<double> numbers = reals(count);
     Vector result(count);
     std::copy(numbers.begin(), numbers.end(), result.data());
     return result;
   }
 
   Interval interval() const {
-    const List<double> ends = reals(2, false);
+    const std::vector<double> ends = reals(2, false);
     return {ends[0], ends[1]};
   }
 

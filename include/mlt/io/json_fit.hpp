@@ -24,13 +24,13 @@ inline Skyline read_skyline(const Field& field, Index size, bool expected) {
   field.require(field.is_null() != expected, "does not suit the kind of covariance");
   Skyline matrix;
   if (!expected) return matrix;
-  const List<Index> envelope = field["first_columns"].wholes(size, size);
+  const std::vector<Index> envelope = field["first_columns"].wholes(size, size);
   Index count = 0;
   for (Index i = 0; i < size; ++i) {
     field["first_columns"].require(envelope[i] <= i, "must stay below the diagonal");
     count += i - envelope[i] + 1;
   }
-  List<double> entries = field["entries"].reals(count);
+  std::vector<double> entries = field["entries"].reals(count);
   matrix.reshape(envelope);
   matrix.entries() = std::move(entries);
   return matrix;
@@ -69,9 +69,9 @@ inline FitRecord read_record(const Field& field, Index size) {
                "do not add up");
   for (const Field& constraint : field["active_constraints"].items())
     record.active.push_back(read_constraint(constraint, size));
-  field["active_constraints"].require(record.active.size() <= size, "outnumber the coefficients");
+  field["active_constraints"].require(std::ssize(record.active) <= size, "outnumber the coefficients");
   record.convergence = {Status::converged, static_cast<int>(field["iterations"].whole(0, 1 << 30)),
-                        record.active.size(), field["kkt_residual"].finite()};
+                        std::ssize(record.active), field["kkt_residual"].finite()};
   record.kind = field["covariance"].as(covariance_words);
   const double degrees = record.degrees_of_freedom;
   field["degrees_of_freedom"].require(

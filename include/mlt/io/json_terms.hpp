@@ -107,7 +107,7 @@ inline Json atom_to_json(const Atom& atom) {
 inline Levels read_levels(const Field& owner, const char* key) {
   const Field field = owner[key];
   std::vector<std::string> sorted = field.strings();
-  std::sort(sorted.begin(), sorted.end());
+  std::ranges::sort(sorted);
   field.require(std::adjacent_find(sorted.begin(), sorted.end()) == sorted.end(), "lists a level twice");
   return with_rounding(Levels(field.strings()), !owner.has("rounded") || owner["rounded"].flag());
 }

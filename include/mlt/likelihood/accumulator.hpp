@@ -20,10 +20,10 @@ public:
            Evaluation& sum) {
     const Tile& tile = linearised.jacobian();
     add_values(design, tile, terms, sum);
-    if (wanted == Derivatives::none) return;
+    if (wanted == Derivatives::value) return;
 
     const Index padded = tile.rows.padded;
-    const bool shaped = design.shape != Term::none;
+    const bool shaped = design.shape != none;
     const std::size_t variables = shaped ? 3 : has_rise(tile.kind) ? 2 : 1;
     const auto weigh = [&](Lane& lane) { multiply_lanes(padded, lane.data(), 1, tile.weight.data(), 1, lane.data()); };
     for (std::size_t i = 0; i < variables; ++i) weigh(terms.first[i]);
@@ -34,7 +34,7 @@ public:
     for (std::size_t i = 0; i < variables * (variables + 1) / 2; ++i) weigh(terms.second[i]);
     add_curvature(design, tile, terms, sum.hessian);
     if (design.banded > 0) levels_.add(design, tile, terms, weighted_, sum.hessian);
-    if (const Term* scale = design.find(Role::scale))
+    if (const DesignTerm* scale = design.find(Role::scale))
       add_scale_curvature(design, *scale, linearised, terms, sum.hessian);
     if (!shaped) return;
     add_gradient(design, tile, terms.second[3], terms.second[4], sum.hessian.row(design.shape));
@@ -76,7 +76,7 @@ private:
   /// H += Cᵀ U + Dᵀ V, but for the diagonal blocks of tensors, which have a shorter way.
   void add_curvature(const Design& design, const Tile& tile, const RowTerms& terms, Skyline& hessian) {
     const Index padded = tile.rows.padded;
-    const Term& last = design.terms.back();
+    const DesignTerm& last = design.terms.back();
     const Index columns = is_factored(last) ? last.first : tile.width;
     weighted_.assign(padded, terms, tile.value, tile.slope, std::min(tile.sloped, columns), columns);
     const auto add_part = [&](Trapezium part) {
@@ -85,8 +85,8 @@ private:
       add_lower_products(padded, tile.slope[0], weighted_.v[0], part, design.banded, hessian);
     };
     Index done = 0;
-    for (Index t = 0; t < design.terms.size(); ++t) {
-      const Term& term = design.terms[t];
+    for (Index t = 0; t < std::ssize(design.terms); ++t) {
+      const DesignTerm& term = design.terms[t];
       if (!is_factored(term)) continue;
       add_part({done, term.first, term.first});
       done = term.first + term.size();
@@ -97,10 +97,10 @@ private:
   }
 
   /// h is not linear in γ: ∂²h / ∂γₖ ∂φ = (sₖ / 2) ∂h/∂φ, for every φ but the shift's.
-  static void add_scale_curvature(const Design& design, const Term& scale, const LinearisedTile& linearised,
+  static void add_scale_curvature(const Design& design, const DesignTerm& scale, const LinearisedTile& linearised,
                                   const RowTerms& terms, Skyline& hessian) {
     const Tile& tile = linearised.jacobian();
-    const Term* const shift = design.find(Role::shift);
+    const DesignTerm* const shift = design.find(Role::shift);
     Vector row(design.size);
     for (Index k = scale.first; k < scale.first + scale.size(); ++k) {
       std::array<Lane, 2> weights;

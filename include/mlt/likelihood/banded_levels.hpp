@@ -32,7 +32,7 @@ public:
     for (Index i = 0; i < tile.rows.count; ++i) {
       const auto level = static_cast<Index>(tile.lower[i]);
       prefetch(hessian.row(level) + level);
-      const Index end = std::min((level + 2) * tile.width, border_.size());
+      const Index end = std::min((level + 2) * tile.width, std::ssize(border_));
       for (Index entry = level * tile.width; entry < end; entry += line_rows) prefetch(&border_[entry]);
     }
     for (Index i = 0; i < tile.rows.count; ++i) add_row(tile, i, terms, weighted, hessian);
@@ -68,7 +68,7 @@ private:
     }
   }
 
-  List<double> border_; // Empty until a sum needs it.
+  std::vector<double> border_; // Empty until a sum needs it.
 };
 
 } // namespace mlt::detail

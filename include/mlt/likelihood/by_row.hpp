@@ -31,7 +31,7 @@ inline void for_each_score_block(Engine& engine, const Vector& phi, FunctionRef<
   if (design.size > max_coefficients)
     refuse({"the scores of single rows are limited to ", max_coefficients, " coefficients, and the model has ",
             design.size});
-  for (Index s = 0; s < engine.segments().size(); ++s) {
+  for (Index s = 0; s < std::ssize(engine.segments()); ++s) {
     const Index first_row = engine.segments()[s].first_row;
     Matrix scores(std::min(segment_rows, engine.data().y.size() - first_row), design.size);
     std::fill_n(scores.data(), scores.size(), 0.0);
@@ -41,7 +41,7 @@ inline void for_each_score_block(Engine& engine, const Vector& phi, FunctionRef<
         const auto weighted = [&](std::size_t variable) { return tile.weight[i] * terms.first[variable][i]; };
         const Index row = tile.rows[i] - first_row;
         add_row(design, tile, i, weighted(0), has_rise(batch.kind) ? weighted(1) : 0, &scores(row, 0), scores.rows());
-        if (design.shape != Term::none) scores(row, design.shape) += weighted(2);
+        if (design.shape != none) scores(row, design.shape) += weighted(2);
       }
     });
     use(first_row, scores);

@@ -11,7 +11,7 @@ namespace mlt::detail {
 class Engine {
 public:
   /// Over some of the rows of `data`.
-  MLT_COMPACT Engine(const Design& design, const Dataset& data, const Segments& segments)
+  Engine(const Design& design, const Dataset& data, const Segments& segments)
       : design_(&design), data_(&data), segments_(&segments) {
     find_envelope();
     first_tile_.push_back(0);
@@ -19,7 +19,7 @@ public:
     consider_keeping_tiles();
     Index entries = std::max<Index>(design.size, 1);
     for (Index i = 0; i < design.size; ++i) entries += i - envelope_[i] + 1;
-    parts_.resize(std::max<Index>(1, std::min({segments.size(), max_parts, part_entries / entries})));
+    parts_.resize(std::max<Index>(1, std::min({std::ssize(segments), max_parts, part_entries / entries})));
     workspaces_.resize(std::min<Index>(data.workers.threads, parts_.size()));
   }
 
@@ -39,26 +39,26 @@ public:
       clear(sum, wanted);
       Workspace& space = workspace(worker);
       space.accumulator.start();
-      for (Index s = part * segments_->size() / parts_.size(); s < (part + 1) * segments_->size() / parts_.size();
-           ++s) {
-        for (Index b = 0; b < (*segments_)[s].batches.size(); ++b) {
+      for (Index s = part * std::ssize(*segments_) / std::ssize(parts_);
+           s < (part + 1) * std::ssize(*segments_) / std::ssize(parts_); ++s) {
+        for (Index b = 0; b < std::ssize((*segments_)[s].batches); ++b) {
           prepare(s, b, phi, likelihood, space);
           space.accumulator.add(*design_, space.linearised, space.terms, wanted, sum);
         }
       }
       space.accumulator.finish(*design_, sum);
     });
-    for (Index part = 1; part < parts_.size(); ++part) {
+    for (Index part = 1; part < std::ssize(parts_); ++part) {
       const Evaluation& sum = parts_[part];
       out.value += sum.value;
       out.noise += sum.noise;
-      if (wanted != Derivatives::none) add_multiple(out.gradient, 1, sum.gradient);
+      if (wanted != Derivatives::value) add_multiple(out.gradient, 1, sum.gradient);
       if (wanted == Derivatives::hessian)
         add_multiple(out.hessian.entries().data(), 1, sum.hessian.entries().data(), sum.hessian.entries().size());
     }
     share(&out.value, 1, factor);
     share(&out.noise, 1, abs(factor));
-    if (wanted != Derivatives::none) out.value += share(out.gradient.data(), out.gradient.size(), factor);
+    if (wanted != Derivatives::value) out.value += share(out.gradient.data(), out.gradient.size(), factor);
     if (wanted == Derivatives::hessian)
       out.value += share(out.hessian.entries().data(), out.hessian.entries().size(), factor);
   }
@@ -67,7 +67,7 @@ public:
   void visit(Index s, const Vector& phi, FunctionRef<void(const Batch&, const Tile&, const RowTerms&)> use) {
     const RowLikelihood likelihood = row_likelihood(phi);
     Workspace& space = workspace(0);
-    for (Index b = 0; b < (*segments_)[s].batches.size(); ++b) {
+    for (Index b = 0; b < std::ssize((*segments_)[s].batches); ++b) {
       prepare(s, b, phi, likelihood, space);
       use((*segments_)[s].batches[b], space.linearised.jacobian(), space.terms);
     }
@@ -75,7 +75,7 @@ public:
 
   /// Likewise for all segments.
   void visit(const Vector& phi, FunctionRef<void(const Batch&, const Tile&, const RowTerms&)> use) {
-    for (Index s = 0; s < segments_->size(); ++s) visit(s, phi, use);
+    for (Index s = 0; s < std::ssize(*segments_); ++s) visit(s, phi, use);
   }
 
 private:
@@ -102,13 +102,13 @@ private:
     if (cache_.empty() && bytes <= Index{pays ? 24 : 3} << 20) cache_.resize(first_tile_.back());
   }
 
-  MLT_COMPACT Workspace& workspace(Index worker) {
+  Workspace& workspace(Index worker) {
     if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>();
     return *workspaces_[worker];
   }
 
   RowLikelihood row_likelihood(const Vector& phi) const {
-    return {design_->distribution(), design_->shape == Term::none ? std::nullopt : std::optional(phi[design_->shape])};
+    return {design_->distribution(), design_->shape == none ? std::nullopt : std::optional(phi[design_->shape])};
   }
 
   /// Sums over the team and multiplies. Returns 0, or NaN if a number is not finite.
@@ -120,7 +120,7 @@ private:
 
   void clear(Evaluation& sum, Derivatives wanted) const {
     sum.value = sum.noise = 0;
-    if (wanted != Derivatives::none) sum.gradient = filled(design_->size);
+    if (wanted != Derivatives::value) sum.gradient = filled(design_->size);
     if (wanted == Derivatives::hessian) sum.hessian.reshape(envelope_);
   }
 
@@ -142,7 +142,7 @@ private:
   void find_envelope() {
     envelope_.assign(design_->size, 0);
     if (design_->banded == 0) return;
-    List<double> first(design_->banded, infinity);
+    std::vector<double> first(design_->banded, infinity);
     for (const Segment& segment : *segments_) {
       for (const Batch& batch : segment.batches) {
         for (Index entry = batch.begin; batch.kind == RowKind::interval && entry < batch.begin + batch.count; ++entry) {
@@ -155,7 +155,7 @@ private:
     first = data_->workers.team->concatenate(std::move(first));
     for (Index k = 0; k < design_->banded; ++k) {
       auto reach = static_cast<double>(k);
-      for (Index i = k; i < first.size(); i += design_->banded) reach = min(reach, first[i]);
+      for (Index i = k; i < std::ssize(first); i += design_->banded) reach = min(reach, first[i]);
       envelope_[k] = static_cast<Index>(reach);
     }
   }
@@ -163,12 +163,12 @@ private:
   const Design* design_;
   const Dataset* data_;
   const Segments* segments_;
-  List<Index> envelope_;
-  List<Index> first_tile_; // By segment, and then their count.
+  std::vector<Index> envelope_;
+  std::vector<Index> first_tile_; // By segment, and then their count.
   Index passes_ = 0;
-  List<std::unique_ptr<Tile>> cache_;
-  List<Evaluation> parts_;
-  List<std::unique_ptr<Workspace>> workspaces_;
+  std::vector<std::unique_ptr<Tile>> cache_;
+  std::vector<Evaluation> parts_;
+  std::vector<std::unique_ptr<Workspace>> workspaces_;
 };
 
 } // namespace mlt::detail

@@ -40,7 +40,7 @@ class LinearisedTile {
 public:
   void assign(const Design& design, const Tile& tile, const Vector& phi) {
     source_ = jacobian_ = &tile;
-    if (const Term* scale = design.find(Role::scale)) stretch(design, *scale, phi);
+    if (const DesignTerm* scale = design.find(Role::scale)) stretch(design, *scale, phi);
     else predict(design, tile, phi, 0, design.size, z_, rise_);
     if (design.adds_offset()) add_multiple(z_.data(), 1, tile.offset.data(), tile.rows.padded);
   }
@@ -52,7 +52,7 @@ public:
   const Lane& rise() const { return rise_; }
 
 private:
-  void stretch(const Design& design, const Term& scale, const Vector& phi) {
+  void stretch(const Design& design, const DesignTerm& scale, const Vector& phi) {
     const Tile& tile = *source_;
     const Index padded = tile.rows.padded;
     Lane sigma;
@@ -65,8 +65,8 @@ private:
     jacobian_ = &copy_;
     z_.fill(0);
     rise_.fill(0);
-    for (Index t = 0; t < design.terms.size(); ++t) {
-      const Term& term = design.terms[t];
+    for (Index t = 0; t < std::ssize(design.terms); ++t) {
+      const DesignTerm& term = design.terms[t];
       if (!term.basis) continue;
       if (is_factored(term)) {
         double* const covariates = copy_.factors[t].covariates[0];
@@ -85,7 +85,7 @@ private:
       map_lanes(padded, copy_.value[c], half_product, tile.value[c], z_.data());
       if (tile.sloped > 0) map_lanes(padded, copy_.slope[c], half_product, tile.value[c], rise_.data());
     }
-    if (const Term* shift = design.find(Role::shift)) {
+    if (const DesignTerm* shift = design.find(Role::shift)) {
       predict(design, tile, phi, shift->first, shift->first + shift->size(), part, part_rise);
       add_multiple(z_.data(), 1, part.data(), padded);
     }

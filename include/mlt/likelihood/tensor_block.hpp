@@ -11,7 +11,7 @@ namespace mlt::detail {
 /// and the slope's at once. So the pairs of their lower triangles need about a third of the products of whole lanes.
 class TensorBlock {
 public:
-  void add(const Term& term, const Factors& factors, Index padded, bool sloped, const RowTerms& terms,
+  void add(const DesignTerm& term, const Factors& factors, Index padded, bool sloped, const RowTerms& terms,
            Skyline& hessian) {
     weighted_.assign(padded, terms, factors.value, factors.slope, sloped ? term.a.size : 0, term.a.size);
     response_.assign(term.a.size, [&](Index j, Index i, double* out) {
@@ -46,8 +46,8 @@ private:
 
   /// One lane for each entry of a lower triangle.
   struct PairLanes {
-    List<Pair> pairs;
-    Lanes lanes;
+    std::vector<Pair> pairs;
+    Panel lanes;
 
     void assign(Index size, FunctionRef<void(Index, Index, double*)> write) {
       pairs.clear();
@@ -61,7 +61,7 @@ private:
     }
   };
 
-  static void add_entry(const Term& term, Pair a, Pair b, double sum, Skyline& hessian) {
+  static void add_entry(const DesignTerm& term, Pair a, Pair b, double sum, Skyline& hessian) {
     hessian.row(term.index(a.later, b.later))[term.index(a.earlier, b.earlier)] += sum;
     if (a.later != a.earlier && b.later != b.earlier)
       hessian.row(term.index(a.earlier, b.later))[term.index(a.later, b.earlier)] += sum;

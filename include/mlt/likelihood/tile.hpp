@@ -13,13 +13,13 @@ inline constexpr double gauss_node = 0.5 - std::numbers::inv_sqrt3 / 2;
 
 /// The lanes of a term a(y) ⊗ b(x) before they were multiplied.
 struct Factors {
-  Lanes value; ///< Of a.
-  Lanes slope;
-  Lanes covariates;
+  Panel value; ///< Of a.
+  Panel slope;
+  Panel covariates;
 };
 
 /// Whether tiles keep a term's `Factors`. The upper limit bounds the memory for their pairs.
-inline bool is_factored(const Term& term) {
+inline bool is_factored(const DesignTerm& term) {
   return std::min(term.a.size, term.b.size) > 1 && std::max(term.a.size, term.b.size) <= 64;
 }
 
@@ -33,10 +33,10 @@ struct Tile {
   RowList rows;
   Index width = 0;  ///< The number of value lanes.
   Index sloped = 0; ///< The number of slope lanes. Later coefficients do not move Δ.
-  Lanes value;
-  Lanes slope;
-  List<Factors> factors; ///< By term.
-  Lane weight;           ///< Negative for a truncation window, and 0 in the padding.
+  Panel value;
+  Panel slope;
+  std::vector<Factors> factors; ///< By term.
+  Lane weight;                  ///< Negative for a truncation window, and 0 in the padding.
   Lane offset;
   Lane anchor; ///< 1 where z is at the upper end of an interval, else 0.
   Lane lower;  ///< The points: with banded levels, their indices. A row with one limit has it here.
@@ -54,16 +54,16 @@ public:
     if (design.adds_offset()) data.x.evaluate_offset(design, tile.rows, tile.offset.data());
     if (design.moves_response()) data.x.evaluate_location(design, tile.rows, location_.data());
     const Index padded = tile.rows.padded;
-    const Term& last = design.terms.back();
+    const DesignTerm& last = design.terms.back();
     tile.width = last.first + last.size() - design.banded;
     tile.sloped = 0;
-    for (const Term& term : design.terms)
+    for (const DesignTerm& term : design.terms)
       if (term.role != Role::shift && has_rise(batch.kind)) tile.sloped = term.first + term.size() - design.banded;
     tile.value.reserve(tile.width);
     tile.slope.reserve(tile.sloped);
 
-    for (Index t = design.banded > 0 ? 1 : 0; t < design.terms.size(); ++t) {
-      const Term& term = design.terms[t];
+    for (Index t = design.banded > 0 ? 1 : 0; t < std::ssize(design.terms); ++t) {
+      const DesignTerm& term = design.terms[t];
       const Index first = term.first - design.banded;
       const bool sloped = first < tile.sloped;
       if (!term.basis) {
@@ -77,7 +77,7 @@ public:
       Factors& factors = tile.factors[t];
       factors.covariates.reserve(term.b.size);
       data.x.evaluate(design, t, tile.rows, factors.covariates[0], scratch_);
-      const auto multiply = [&](double* lanes, Lanes& factor) {
+      const auto multiply = [&](double* lanes, Panel& factor) {
         if (is_factored(term)) factor.assign(lanes, term.a.size);
         multiply_lanes(padded, lanes, term.a.size, factors.covariates[0], term.b.size, lanes);
       };
@@ -91,7 +91,7 @@ private:
   /// It also looks ahead: to the next batch's offsets, and to this batch's share of the next segment's rows.
   static void list_rows(const Segment& segment, const Batch& batch, Index all_rows, RowList& rows) {
     rows.assign(segment, batch.begin, batch.count);
-    const Index end = std::min(batch.begin + batch.count + batch_rows, segment.offsets.size());
+    const Index end = std::min(batch.begin + batch.count + batch_rows, std::ssize(segment.offsets));
     for (Index entry = batch.begin + batch.count; entry < end; entry += 2 * line_rows)
       prefetch(&segment.offsets[entry]);
     const Index next = segment.first_row + segment_rows;
@@ -129,7 +129,7 @@ private:
   }
 
   /// Writes the standardised a(y) to the term's first lanes.
-  void fill_response(const Design& design, const Term& term, Tile& tile) {
+  void fill_response(const Design& design, const DesignTerm& term, Tile& tile) {
     const Index padded = tile.rows.padded;
     const Index size = term.a.size;
     const auto table = [&](double* lanes) { return table_at(lanes, padded, size, lane_stride); };
@@ -149,7 +149,7 @@ private:
   }
 
   /// Writes a(upper) − a(lower), and moves z to the upper end where the lower one lies much further out.
-  void fill_rise(const Design& design, const Term& term, Tile& tile) {
+  void fill_rise(const Design& design, const DesignTerm& term, Tile& tile) {
     const Index padded = tile.rows.padded;
     const Index size = term.a.size;
     double* const value = tile.value[term.first];
@@ -186,7 +186,7 @@ private:
   }
 
   /// Where the difference cancels, the integral of a′ by Gauss's rule takes its place.
-  void integrate_rise(const Term& term, const Lane& narrow, Tile& tile) {
+  void integrate_rise(const DesignTerm& term, const Lane& narrow, Tile& tile) {
     const Index padded = tile.rows.padded;
     const Index size = term.a.size;
     scratch_.reserve(2 * size);
@@ -209,7 +209,7 @@ private:
     }
   }
 
-  Lanes scratch_;
+  Panel scratch_;
   Lane location_;
 };
 

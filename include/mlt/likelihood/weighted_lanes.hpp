@@ -8,10 +8,10 @@ namespace mlt::detail {
 
 /// With value lanes C and slope lanes D, the Hessian is Cᵀ U + Dᵀ V.
 struct WeightedLanes {
-  Lanes u; ///< W_zz C + W_Δz D
-  Lanes v; ///< W_Δz C + W_ΔΔ D. It has room for all lanes, but is set only for those with a slope.
+  Panel u; ///< W_zz C + W_Δz D
+  Panel v; ///< W_Δz C + W_ΔΔ D. It has room for all lanes, but is set only for those with a slope.
 
-  MLT_NOINLINE void assign(Index padded, const RowTerms& terms, const Lanes& value, const Lanes& slope, Index sloped,
+  MLT_NOINLINE void assign(Index padded, const RowTerms& terms, const Panel& value, const Panel& slope, Index sloped,
                            Index width) {
     const double* const zz = terms.second[0].data();
     const double* const rz = terms.second[1].data();

@@ -26,7 +26,7 @@ public:
 
   /// The log-likelihood.
   double value(const Column& coefficients) const {
-    const double result = evaluate(coefficients, detail::Derivatives::none).value;
+    const double result = evaluate(coefficients, detail::Derivatives::value).value;
     return std::isfinite(result) ? result : -infinity;
   }
 
@@ -72,7 +72,7 @@ private:
     detail::check_coefficients(*design_, coefficients);
     detail::Evaluation result;
     detail::Engine(*design_, data_).evaluate(detail::to_vector(coefficients), wanted, 1, result);
-    if (wanted != detail::Derivatives::none && !std::isfinite(result.value))
+    if (wanted != detail::Derivatives::value && !std::isfinite(result.value))
       detail::refuse({"the 'coefficients' rule out a row, so the log-likelihood is -inf and has no derivatives"});
     return result;
   }
@@ -80,7 +80,7 @@ private:
   Matrix tabulate(const Column& y, const Covariates& x, bool of_slope) const {
     const detail::Design& design = *design_;
     check_dense();
-    if (design.find(detail::Role::scale) != nullptr || design.shape != detail::Term::none)
+    if (design.find(detail::Role::scale) != nullptr || design.shape != detail::none)
       detail::refuse({"h is not linear in all coefficients of this model"});
     Matrix result(y.size(), size());
     std::fill_n(result.data(), result.size(), 0.0);
@@ -89,8 +89,8 @@ private:
       if (!(level ? y[row] >= 0 && y[row] < static_cast<double>(design.terms[0].a.size)
                   : y[row] > design.space.start && y[row] < infinity))
         detail::refuse({"'y', row ", row, ": the basis is not defined at ", y[row]});
-      for (Index t = 0; t < design.terms.size(); ++t) {
-        const detail::Term& term = design.terms[t];
+      for (Index t = 0; t < std::ssize(design.terms); ++t) {
+        const detail::DesignTerm& term = design.terms[t];
         const SparseRow a = detail::response_functions(term, one, y[row], of_slope);
         for (Index k = 0; k < term.b.size; ++k)
           for (const auto& [j, value] : a) result(row, term.index(j, k)) = value * one.functions[t][k];

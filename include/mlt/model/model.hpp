@@ -14,13 +14,13 @@ namespace detail {
 template <class T>
 concept MayHoldResponse = ResponseTerm<T> || std::same_as<T, Terms>;
 
-MLT_COMPACT inline ConditionalDistribution with_coefficients(Design design, const Column& coefficients) {
+inline ConditionalDistribution with_coefficients(Design design, const Column& coefficients) {
   resolve(design);
   check_coefficients(design, coefficients);
-  for (const Term& term : design.terms) {
+  for (const DesignTerm& term : design.terms) {
     // Without a region, only a baseline that stands alone can be checked now. The others are when they are used.
-    const auto shares_group = [&](const Term& other) { return &other != &term && other.group == term.group; };
-    if (term.role != Role::response || !term.is_plain() || any(design.terms, shares_group)) continue;
+    const auto shares_group = [&](const DesignTerm& other) { return &other != &term && other.group == term.group; };
+    if (term.role != Role::response || !term.is_plain() || std::ranges::any_of(design.terms, shares_group)) continue;
     for (const LinearConstraint& constraint : checked_constraints(*term.basis)) {
       SparseRow row;
       add_multiple(row, 1, constraint.row, term.first);
@@ -60,7 +60,7 @@ public:
   /// With the shift entering h by this sign.
   [[nodiscard]] Model with_sign(Sign sign) const {
     Model result = with(&detail::Settings::sign, sign);
-    if (sign != settings_.sign) result.settings_.custom.ratio.clear(); // exp(β) is now the ratio's inverse.
+    if (sign != settings_.sign) result.settings_.presentation.ratio.clear(); // exp(β) is now the ratio's inverse.
     return result;
   }
 
@@ -98,8 +98,8 @@ public:
 
   /// \cond
   friend detail::Design design_of(const Model& model) { return model.design(); }
-  friend Model with_custom(Model model, detail::Custom custom, Sign sign) {
-    model.settings_.custom = std::move(custom);
+  friend Model with_presentation(Model model, detail::Presentation presentation, Sign sign) {
+    model.settings_.presentation = std::move(presentation);
     model.settings_.sign = sign;
     return model;
   }
@@ -117,13 +117,13 @@ private:
     return result;
   }
 
-  MLT_COMPACT Terms terms() const {
+  Terms terms() const {
     Terms all;
     std::apply([&](const Parts&... part) { (all.add(part), ...); }, parts_);
     return all;
   }
 
-  MLT_COMPACT detail::Design design() const { return assemble(terms(), error_, settings_); }
+  detail::Design design() const { return assemble(terms(), error_, settings_); }
 
   Error error_;
   std::tuple<Parts...> parts_;

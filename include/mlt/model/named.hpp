@@ -19,27 +19,27 @@ namespace detail {
 inline constexpr Index default_order = 6;
 
 template <class Error, class Default, class... Parts>
-MLT_COMPACT auto named(Custom custom, Sign sign, const Default& basis, Parts... parts) {
+auto named(Presentation presentation, Sign sign, const Default& basis, Parts... parts) {
   if constexpr ((ResponseTerm<Parts> || ...)) {
-    return with_custom(model<Error>(std::move(parts)...), std::move(custom), sign);
+    return with_presentation(model<Error>(std::move(parts)...), std::move(presentation), sign);
   } else if constexpr ((std::same_as<Parts, Terms> || ...)) {
     Terms all;
     (all.add(parts), ...);
     if (!has_response(all)) all.add(basis);
-    return with_custom(model<Error>(std::move(all)), std::move(custom), sign);
+    return with_presentation(model<Error>(std::move(all)), std::move(presentation), sign);
   } else {
-    return with_custom(model<Error>(basis, std::move(parts)...), std::move(custom), sign);
+    return with_presentation(model<Error>(basis, std::move(parts)...), std::move(presentation), sign);
   }
 }
 
 template <class Error, class... Parts>
 auto accelerated(const char* title, Parts... parts) {
-  return named<Error>({title, Custom::Form::location_scale}, Sign::minus, Log(), std::move(parts)...);
+  return named<Error>({title, Presentation::Form::location_scale}, Sign::minus, Log(), std::move(parts)...);
 }
 
 template <class Error, class... Parts>
 auto binary(const char* title, const char* ratio, Parts... parts) {
-  return named<Error>({title, Custom::Form::binary, ratio}, Sign::minus, UnitVector(), std::move(parts)...);
+  return named<Error>({title, Presentation::Form::binary, ratio}, Sign::minus, UnitVector(), std::move(parts)...);
 }
 
 } // namespace detail
@@ -48,9 +48,9 @@ auto binary(const char* title, const char* ratio, Parts... parts) {
 /// The summary has the coefficients and σ in units of y: those of least squares if all rows are exact.
 template <ModelTerm... Parts>
 auto linear(Parts... parts) {
-  const detail::Custom custom{"Normal linear model", detail::Custom::Form::location_scale, "",
-                              detail::student_functions<Parts...>()};
-  return detail::named<Normal>(custom, Sign::minus, Linear(), std::move(parts)...);
+  const detail::Presentation presentation{"Normal linear model", detail::Presentation::Form::location_scale, "",
+                                          detail::student_functions<Parts...>()};
+  return detail::named<Normal>(presentation, Sign::minus, Linear(), std::move(parts)...);
 }
 
 /// Normal errors after a smooth transformation of y. Without covariates, a smooth density estimate.

@@ -90,12 +90,12 @@ private:
   using Place = PlacedTerm::Place;
 
   void append(const Terms& other) {
-    responses_.append(other.responses_);
-    placed_.append(other.placed_);
+    std::ranges::copy(other.responses_, std::back_inserter(responses_));
+    std::ranges::copy(other.placed_, std::back_inserter(placed_));
   }
 
   template <class T>
-  MLT_COMPACT void add_response(const T& term, const CovariateBasis& b) {
+  void add_response(const T& term, const CovariateBasis& b) {
     if constexpr (Basis<T>) responses_.push_back({term, b});
     else add_response(term.first(), detail::multiply(term.second(), b));
   }
@@ -107,7 +107,7 @@ private:
     return result;
   }
 
-  MLT_COMPACT detail::Design design(AnyError error, detail::Settings settings) const {
+  detail::Design design(AnyError error, detail::Settings settings) const {
     using detail::Role;
     if (responses_.empty())
       detail::refuse({"the model has no basis of the response: add one, such as mlt::Bernstein(6)"});
@@ -128,8 +128,10 @@ private:
         add_term(Role::hurdle, term.response_, intercept() + all(Place::hurdle));
     add_term(Role::scale, std::nullopt, all(Place::scale));
     for (const PlacedTerm& term : placed_) {
-      if (term.place_ == Place::offset) result.offsets.append(products_of(term.basis_).front());
-      if (term.place_ == Place::effect_offset) result.effect_offsets.append(products_of(term.basis_).front());
+      if (term.place_ == Place::offset)
+        std::ranges::copy(products_of(term.basis_).front(), std::back_inserter(result.offsets));
+      if (term.place_ == Place::effect_offset)
+        std::ranges::copy(products_of(term.basis_).front(), std::back_inserter(result.effect_offsets));
     }
     return result;
   }
@@ -139,8 +141,8 @@ private:
     CovariateBasis b;
   };
 
-  detail::List<ResponseProduct> responses_;
-  detail::List<PlacedTerm> placed_;
+  std::vector<ResponseProduct> responses_;
+  std::vector<PlacedTerm> placed_;
 };
 
 } // namespace mlt

@@ -9,6 +9,10 @@
 #undef min
 #undef max
 
+#include <mlt/core/platform.hpp>
+
+MLT_BEGIN_SIGNED_INDICES
+
 #include <mlt/model/model.hpp>
 #include <mlt/mpi/same_model.hpp>
 #include <mlt/mpi/team.hpp>
@@ -45,6 +49,8 @@ Fit fit(MPI_Comm communicator, const Model<Error, Parts...>& model, const Respon
 
 } // namespace mpi
 } // namespace mlt
+
+MLT_END_SIGNED_INDICES
 
 #pragma pop_macro("max")
 #pragma pop_macro("min")

@@ -18,7 +18,7 @@ public:
          design.effect_offsets.size()});
     add_levels(columns.levels);
     add_settings(design.settings);
-    for (const Term& term : design.terms) {
+    for (const DesignTerm& term : design.terms) {
       add({static_cast<int>(term.role), term.products.size()});
       add_basis(term.basis);
       for (const Product& product : term.products) add({product.size()});
@@ -34,8 +34,8 @@ public:
   const std::string& bytes() const { return bytes_; }
 
 private:
-  void add(std::initializer_list<Piece> pieces) {
-    for (const Piece& piece : pieces) bytes_ += text({text({piece}).size(), ":", piece});
+  void add(std::initializer_list<Fragment> fragments) {
+    for (const Fragment& fragment : fragments) bytes_ += text({text({fragment}).size(), ":", fragment});
   }
 
   void add_levels(const Levels& levels) {
@@ -50,10 +50,11 @@ private:
   }
 
   void add_settings(const Settings& settings) {
-    const auto& [sign, monotone, counts, restrictions, penalty, custom] = settings; // A new member must be added here.
+    const auto& [sign, monotone, counts, restrictions, penalty, presentation] =
+        settings; // A new member must be added here.
     add({static_cast<int>(sign), static_cast<int>(monotone), counts, restrictions.size(), penalty.lambda,
-         penalty.lasso_share, penalty.standardise, penalty.weights.size(), custom.title, static_cast<int>(custom.form),
-         custom.ratio});
+         penalty.lasso_share, penalty.standardise, penalty.weights.size(), presentation.title,
+         static_cast<int>(presentation.form), presentation.ratio});
     for (const double weight : penalty.weights) add({weight});
     for (const Restriction& restriction : restrictions) {
       add({restriction.bound, restriction.equality, restriction.contrast.summands().size()});
@@ -69,23 +70,23 @@ MLT_THROWS inline void refuse_other_model(Index rank) {
 }
 
 inline void check_same_text(const Team& team, const std::string& own) {
-  const List<std::string> all = team.gather(own);
-  for (Index rank = 1; rank < all.size(); ++rank)
+  const std::vector<std::string> all = team.gather(own);
+  for (Index rank = 1; rank < std::ssize(all); ++rank)
     if (all[rank] != all[0]) refuse_other_model(rank);
 }
 
 /// They may differ by rounding.
-inline void check_same_numbers(const Team& team, const List<double>& own) {
+inline void check_same_numbers(const Team& team, const std::vector<double>& own) {
   check_same_text(team, text({own.size()}));
-  const List<double> all = team.concatenate(own);
-  for (Index i = own.size(); i < all.size(); ++i) {
+  const std::vector<double> all = team.concatenate(own);
+  for (Index i = std::ssize(own); i < std::ssize(all); ++i) {
     const double first = all[i % own.size()];
     if (abs(all[i] - first) > 1e-10 * abs(first) + 1e-13) refuse_other_model(i / own.size());
   }
 }
 
 /// Appends what a basis does at some points, with its constraints and its intercept.
-inline void probe_basis(const AnyBasis& basis, const List<double>& points, List<double>& numbers) {
+inline void probe_basis(const AnyBasis& basis, const std::vector<double>& points, std::vector<double>& numbers) {
   if (recipe_of(basis).family == Recipe::Family::custom) {
     for (const double point : points)
       for (const SparseRow& row : {values_at(basis, point), derivatives_at(basis, point)})
@@ -94,7 +95,8 @@ inline void probe_basis(const AnyBasis& basis, const List<double>& points, List<
     return;
   }
   for (const LinearConstraint& constraint : basis.constraints())
-    for (const auto& [index, value] : constraint.row) numbers.append({static_cast<double>(index), value});
+    for (const auto& [index, value] : constraint.row)
+      numbers.insert(numbers.end(), {static_cast<double>(index), value});
   for (const double entry : basis.intercept()) numbers.push_back(entry);
   numbers.push_back(max(basis.domain_start(), -1e300));
 }
@@ -103,15 +105,16 @@ inline void probe_basis(const AnyBasis& basis, const List<double>& points, List<
 inline void check_same_parts(const Problem& problem) {
   const Design& design = *problem.design;
   const Team& team = *problem.data.workers.team;
-  List<double> numbers;
+  std::vector<double> numbers;
   for (const double p : {1e-6, 0.01, 0.3, 0.6, 0.99, 1 - 1e-6}) {
     const double z = design.error.quantile(p);
-    numbers.append({z, design.error.log_density(z).value, design.error.log_survival(z).value});
+    numbers.insert(numbers.end(), {z, design.error.log_density(z).value, design.error.log_survival(z).value});
   }
   const Spread spread = spread_of(design, problem.data);
-  List<double> points{spread.range().lower, spread.range().upper};
-  for (Index i = 0; i < spread.sample.size(); i += spread.sample.size() / 16 + 1) points.push_back(spread.sample[i]);
-  for (const Term& term : design.terms)
+  std::vector<double> points{spread.range().lower, spread.range().upper};
+  for (Index i = 0; i < std::ssize(spread.sample); i += std::ssize(spread.sample) / 16 + 1)
+    points.push_back(spread.sample[i]);
+  for (const DesignTerm& term : design.terms)
     if (term.basis && design.size > 0) probe_basis(*term.basis, points, numbers);
   Design::for_each_atom(design, [&](const Atom& atom) {
     points.clear();

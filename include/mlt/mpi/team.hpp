@@ -66,13 +66,13 @@ public:
     return numbers;
   }
 
-  List<std::string> gather(const std::string& bytes) const override {
+  std::vector<std::string> gather(const std::string& bytes) const override {
     const long long own = std::ssize(bytes);
-    List<long long> sizes(size_, 0);
+    std::vector<long long> sizes(size_, 0);
     meet(Step::gather);
     check(MPI_Allgather(&own, 1, MPI_LONG_LONG, sizes.data(), 1, MPI_LONG_LONG, communicator_));
-    List<int> counts;
-    List<int> starts;
+    std::vector<int> counts;
+    std::vector<int> starts;
     long long total = 0;
     for (const long long size : sizes) {
       if (total + size > std::numeric_limits<int>::max())
@@ -84,7 +84,7 @@ public:
     meet(Step::allocated);
     check(MPI_Allgatherv(bytes.data(), counts[rank_], MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE,
                          communicator_));
-    List<std::string> parts;
+    std::vector<std::string> parts;
     for (Index rank = 0; rank < size_; ++rank)
       parts.push_back({all.data() + starts[rank], static_cast<std::size_t>(counts[rank])});
     return parts;

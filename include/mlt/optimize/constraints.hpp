@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/core/linear_constraint.hpp>
-#include <mlt/core/list.hpp>
+#include <mlt/core/types.hpp>
 
 #include <functional>
 
@@ -13,8 +13,8 @@ namespace mlt::detail {
 using ConstraintFamily = std::function<LinearConstraint(const Vector&)>;
 
 struct Constraints {
-  List<LinearConstraint> listed;
-  List<ConstraintFamily> families;
+  std::vector<LinearConstraint> listed;
+  std::vector<ConstraintFamily> families;
 };
 
 inline double slack(const LinearConstraint& constraint, const Vector& x) {

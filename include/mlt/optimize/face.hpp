@@ -11,7 +11,7 @@ namespace mlt::detail {
 class Face {
 public:
   /// Holds the constraints `members` of `all`, and removes from `members` those that follow from the others.
-  void hold(Index size, const List<LinearConstraint>& all, List<Index>& members) {
+  void hold(Index size, const std::vector<LinearConstraint>& all, std::vector<Index>& members) {
     pooling_.clear(size);
     general_.clear();
     Index kept = 0;
@@ -28,7 +28,7 @@ public:
     kept = 0;
     for (const Eliminated candidate : general_) {
       const Index pivot = reduce(all[candidate.id].row, kept);
-      if (pivot == Pooling::none) continue;
+      if (pivot == none) continue;
       general_[kept++] = {candidate.id, pivot};
       members.push_back(candidate.id);
     }
@@ -47,7 +47,7 @@ public:
       factor_.row(k)[k] += floor_[k];
       floor_[k] /= 4;
     }
-    for (Index k = 0; k < general_.size(); ++k) eliminate(row(k), general_[k].pivot);
+    for (Index k = 0; k < std::ssize(general_); ++k) eliminate(row(k), general_[k].pivot);
     for (const Eliminated& constraint : general_) {
       factor_.row(constraint.pivot)[constraint.pivot] = 1;
       floor_[constraint.pivot] = 0;
@@ -64,26 +64,25 @@ public:
 
   /// The d on the face that minimises ½ dᵀ (H + diag(damping)) d − rightᵀ d.
   Vector solve(const Vector& right) const {
-    List<double> u;
+    std::vector<double> u;
     pooling_.gather(right, u);
-    for (Index k = 0; k < general_.size(); ++k) sweep(k, u);
+    for (Index k = 0; k < std::ssize(general_); ++k) sweep(k, u);
     factor_.solve_lower(u.data(), pools());
     factor_.solve_upper(u.data(), pools());
     for (Index k = general_.size() - 1; k >= 0; --k) u[general_[k].pivot] = -dot(row(k), u.data(), pools());
     Vector result(right.size());
-    for (Index i = 0; i < result.size(); ++i)
-      result[i] = pooling_.pool_of(i) == Pooling::none ? 0 : u[pooling_.pool_of(i)];
+    for (Index i = 0; i < result.size(); ++i) result[i] = pooling_.pool_of(i) == none ? 0 : u[pooling_.pool_of(i)];
     return result;
   }
 
   /// The λ, by constraint, with gradient = Σ λ · row at a stationary point of the face.
-  void multipliers(const List<LinearConstraint>& all, Vector gradient, List<double>& lambda) const {
+  void multipliers(const std::vector<LinearConstraint>& all, Vector gradient, std::vector<double>& lambda) const {
     lambda.assign(all.size(), 0.0);
     if (!general_.empty()) {
-      List<double> pooled;
-      List<double> nu;
+      std::vector<double> pooled;
+      std::vector<double> nu;
       pooling_.gather(gradient, pooled);
-      for (Index k = 0; k < general_.size(); ++k) nu.push_back(sweep(k, pooled));
+      for (Index k = 0; k < std::ssize(general_); ++k) nu.push_back(sweep(k, pooled));
       for (Index k = general_.size() - 1; k >= 0; --k) {
         const double* const mixing = mixing_.data() + k * (k + 1) / 2;
         const double value = lambda[general_[k].id] = nu[k] / mixing[k];
@@ -97,14 +96,14 @@ public:
 private:
   struct Eliminated {
     Index id;
-    Index pivot = Pooling::none;
+    Index pivot = none;
   };
 
   Index pools() const { return pooling_.count(); }
   const double* row(Index k) const { return rows_.data() + k * pools(); }
 
   /// Clears pivot k from a pooled gradient, and returns the multiple of row k that it took.
-  double sweep(Index k, List<double>& pooled) const {
+  double sweep(Index k, std::vector<double>& pooled) const {
     const double multiple = pooled[general_[k].pivot];
     if (multiple != 0) add_multiple(pooled.data(), -multiple, row(k), pools());
     return multiple;
@@ -117,7 +116,7 @@ private:
     work_.assign(pools(), 0.0); // The size of what was summed into each entry.
     for (const auto& [index, value] : constraint) {
       const Index pool = pooling_.pool_of(index);
-      if (pool == Pooling::none) continue;
+      if (pool == none) continue;
       reduced[pool] += value;
       work_[pool] += abs(value);
     }
@@ -128,16 +127,16 @@ private:
         work_[j] += abs(multiple * row(k)[j]);
       }
     }
-    Index pivot = Pooling::none;
+    Index pivot = none;
     for (Index j = 0; j < pools(); ++j) {
       if (abs(reduced[j]) <= 1e-12 * work_[j]) {
         reduced[j] = 0;
         continue;
       }
       dense_from_ = std::min(dense_from_, j);
-      if (pivot == Pooling::none || abs(reduced[j]) > abs(reduced[pivot])) pivot = j;
+      if (pivot == none || abs(reduced[j]) > abs(reduced[pivot])) pivot = j;
     }
-    if (pivot == Pooling::none) return pivot;
+    if (pivot == none) return pivot;
     mixing[count] = reduced[pivot];
     for (Index j = dense_from_; j < pools(); ++j) reduced[j] /= mixing[count];
     return pivot;
@@ -162,14 +161,14 @@ private:
   }
 
   Pooling pooling_;
-  List<Eliminated> general_;
-  List<double> rows_;   // R: the general constraints after elimination, 1 at their pivots.
-  List<double> mixing_; // The lower triangle L, packed: the pooled constraints are L R.
+  std::vector<Eliminated> general_;
+  std::vector<double> rows_;   // R: the general constraints after elimination, 1 at their pivots.
+  std::vector<double> mixing_; // The lower triangle L, packed: the pooled constraints are L R.
   Index dense_from_ = 0;
   Skyline factor_;
-  List<double> floor_;
-  List<double> work_;
-  List<Index> nonzero_;
+  std::vector<double> floor_;
+  std::vector<double> work_;
+  std::vector<Index> nonzero_;
 };
 
 } // namespace mlt::detail

@@ -18,12 +18,12 @@ inline double shortfall(const LinearConstraint& constraint, const Vector& x) {
 }
 
 inline bool is_feasible(const Constraints& constraints, const Vector& x) {
-  return !any(constraints.listed, [&](const auto& c) { return shortfall(c, x) != 0; }) &&
-         !any(constraints.families, [&](const auto& f) { return shortfall(f(x), x) != 0; });
+  return std::ranges::none_of(constraints.listed, [&](const auto& c) { return shortfall(c, x) != 0; }) &&
+         std::ranges::none_of(constraints.families, [&](const auto& f) { return shortfall(f(x), x) != 0; });
 }
 
 inline Skyline identity_matrix(Index size) {
-  List<Index> envelope;
+  std::vector<Index> envelope;
   for (Index i = 0; i < size; ++i) envelope.push_back(i);
   Skyline result;
   result.reshape(envelope);
@@ -33,8 +33,7 @@ inline Skyline identity_matrix(Index size) {
 
 /// The feasible point nearest to x in the given metric, if there is one. Each broken constraint is relaxed by t times
 /// its shortfall, which makes (x, t = 1) feasible, and a rising price drives t to 0.
-MLT_COMPACT inline std::optional<Vector> nearest_feasible(const Constraints& constraints, const Skyline& metric,
-                                                          const Vector& x) {
+inline std::optional<Vector> nearest_feasible(const Constraints& constraints, const Skyline& metric, const Vector& x) {
   const Index t = x.size();
   const auto relaxed = [t](LinearConstraint constraint, double missing) {
     if (missing != 0) constraint.row.push_back({t, missing});
@@ -48,7 +47,7 @@ MLT_COMPACT inline std::optional<Vector> nearest_feasible(const Constraints& con
     wider.families.push_back(
         [&, missing = shortfall(family(x), x)](const Vector& point) { return relaxed(family(point), missing); });
 
-  List<Index> envelope = metric.envelope();
+  std::vector<Index> envelope = metric.envelope();
   envelope.push_back(t);
   Skyline hessian;
   hessian.reshape(envelope);
@@ -72,7 +71,7 @@ MLT_COMPACT inline std::optional<Vector> nearest_feasible(const Constraints& con
 
 /// Moves x, where the objective is finite and `at` is its evaluation, until it is feasible too. Where the nearest
 /// feasible point lies outside the objective's domain it goes part of the way, and the Hessian there steers it clear.
-MLT_COMPACT inline bool make_feasible(Objective objective, const Constraints& constraints, Vector& x, Evaluation& at) {
+inline bool make_feasible(Objective objective, const Constraints& constraints, Vector& x, Evaluation& at) {
   if (is_feasible(constraints, x)) return true;
   Evaluation trial;
   for (int round = 0; round < 40; ++round) {

@@ -28,7 +28,7 @@ struct NewtonResult {
   int iterations = 0;
   double residual = 0; ///< Of the KKT conditions, where `at` was evaluated.
   double smallest_pivot = 0;
-  List<LinearConstraint> active;
+  std::vector<LinearConstraint> active;
   /// The way made since the gain became negligible, or else in the last iterations. Empty if the steps vanished.
   Vector drift;
 };
@@ -37,11 +37,11 @@ struct NewtonResult {
 /// iterate is feasible.
 class Newton {
 public:
-  MLT_COMPACT Newton(Objective objective, Index size, Constraints constraints, Vector l1, NewtonOptions options)
+  Newton(Objective objective, Index size, Constraints constraints, Vector l1, NewtonOptions options)
       : objective_(objective), program_(size, std::move(constraints), std::move(l1)), options_(options) {}
 
   /// x is feasible, and `at` is the finite evaluation there.
-  MLT_COMPACT NewtonResult minimise(Vector x, Evaluation at) {
+  NewtonResult minimise(Vector x, Evaluation at) {
     state_.x = std::move(x);
     state_.at = std::move(at);
     state_.stop = iterate();
@@ -56,7 +56,7 @@ private:
   using Solution = QuadraticProgram::Solution;
   static constexpr double least_damping = QuadraticProgram::least_damping;
 
-  MLT_COMPACT Stop iterate() {
+  Stop iterate() {
     landmarks_ = {state_.x, state_.x};
     while (true) {
       const Solution step = program_.solve(state_.at.hessian, state_.at.gradient, state_.x, damping_);
@@ -77,7 +77,7 @@ private:
   Stop stuck() { return drifting(undamped_gain_ <= 1e4 * options_.tolerance ? Stop::converged : Stop::stalled); }
 
   /// One iteration, or the reason to stop.
-  MLT_COMPACT std::optional<Stop> advance(const Solution& step) {
+  std::optional<Stop> advance(const Solution& step) {
     if (state_.iterations >= options_.max_iterations) return drifting(Stop::iteration_limit);
     fresh_hessian_ = !options_.reuse_hessian || (!fresh_hessian_ && step.gain > 0.02 * last_gain_);
     const double length = search(step);
@@ -100,7 +100,7 @@ private:
 
   /// The same once the promised gain is negligible. At a minimum the steps vanish too. Where they do not, a few more
   /// are taken to show the drift.
-  MLT_COMPACT std::optional<Stop> close_in(const Solution& step) {
+  std::optional<Stop> close_in(const Solution& step) {
     if (damping_ > least_damping) { // It may be the damping that hides the gain.
       damping_ = least_damping;
       return ++resets_ > 8 ? std::optional(stuck()) : std::nullopt;
@@ -141,7 +141,7 @@ private:
   }
 
   /// How much higher the objective is at `point`, allowing for rounding. It leaves the evaluation in `trial_`.
-  MLT_COMPACT double rise(const Vector& point) {
+  double rise(const Vector& point) {
     objective_(point, fresh_hessian_ ? Derivatives::hessian : Derivatives::gradient, trial_);
     if (!std::isfinite(trial_.value)) return infinity;
     // A step that lands next to a pole may gain overall, but Newton's method then only doubles its distance each time.
@@ -150,14 +150,14 @@ private:
     return trial_.value - state_.at.value + program_.l1_norm(point) - program_.l1_norm(state_.x) - allowance;
   }
 
-  MLT_COMPACT void accept(Vector point) {
+  void accept(Vector point) {
     if (!fresh_hessian_) std::swap(trial_.hessian, state_.at.hessian);
     std::swap(trial_, state_.at);
     state_.x = std::move(point);
   }
 
   /// Backtracks until the objective falls by a share of the promised gain. Returns the length, or 0 on failure.
-  MLT_COMPACT double search(const Solution& step) {
+  double search(const Solution& step) {
     const Vector direction = along(step.point, -1, state_.x);
     for (double length = 1; length > 1e-6 && largest_magnitude(direction) > 0;) {
       Vector point = length == 1 ? step.point : along(state_.x, length, direction);
@@ -174,7 +174,7 @@ private:
   }
 
   /// A step that gains twice its promise met no curvature but the damping's, so the minimum lies far beyond.
-  MLT_COMPACT void go_further(const Vector& direction) {
+  void go_further(const Vector& direction) {
     for (double length = 4; length < 1e7; length *= 4) {
       const Vector way = along(filled(direction.size()), length, direction);
       const double share = program_.feasible_share(state_.x, way);
@@ -187,7 +187,7 @@ private:
 
   /// At a stationary point with an indefinite Hessian, a tilted gradient gives a step that is mostly along the most
   /// negative curvature, since the damping barely outweighs it. Inverse iteration removes the rest.
-  MLT_COMPACT bool leave_saddle(const Solution& step) {
+  bool leave_saddle(const Solution& step) {
     const Vector scale = program_.scale();
     for (const double sign : {1.0, -1.0}) {
       Vector direction(scale.size());

@@ -8,7 +8,7 @@
 namespace mlt::detail {
 
 /// How much to compute. Each includes those before it.
-enum class Derivatives { none, gradient, hessian };
+enum class Derivatives { value, gradient, hessian };
 
 struct Evaluation {
   double value = 0; ///< Not finite outside the function's domain.

@@ -11,8 +11,6 @@ namespace mlt::detail {
 /// variables, so a banded matrix stays banded.
 class Pooling {
 public:
-  static constexpr Index none = -1;
-
   void clear(Index size) {
     parent_.resize(size);
     for (Index i = 0; i < size; ++i) parent_[i] = i;
@@ -69,7 +67,7 @@ public:
   }
 
   /// Sums a gradient over each pool.
-  void gather(const Vector& full, List<double>& pooled) const {
+  void gather(const Vector& full, std::vector<double>& pooled) const {
     pooled.assign(count_, 0.0);
     for (Index i = 0; i < full.size(); ++i)
       if (pool_[i] != none) pooled[pool_[i]] += full[i];
@@ -94,7 +92,7 @@ public:
   }
 
   /// Writes the multipliers with gradient = Σ λ · row, for a gradient that sums to 0 over each pool.
-  void multipliers(const Vector& gradient, List<double>& lambda) const {
+  void multipliers(const Vector& gradient, std::vector<double>& lambda) const {
     for_each_run([&](Index begin, Index end) {
       const Link& pin = pin_[begin];
       double total = 0;
@@ -124,18 +122,18 @@ private:
 
   template <class Visit>
   void for_each_run(const Visit& visit) const {
-    for (Index begin = 0, end = 0; begin < tie_.size(); begin = end) {
-      for (end = begin + 1; end < tie_.size() && tie_[end].id != none;) ++end;
+    for (Index begin = 0, end = 0; begin < std::ssize(tie_); begin = end) {
+      for (end = begin + 1; end < std::ssize(tie_) && tie_[end].id != none;) ++end;
       visit(begin, end);
     }
   }
 
-  List<Index> parent_;
-  List<Link> pin_; // By the run's first variable.
-  List<Link> tie_; // By the later of the two variables.
-  List<Index> pool_;
-  List<Index> next_pool_; // The pool of a variable, or if it is pinned the next pool.
-  List<Index> envelope_;
+  std::vector<Index> parent_;
+  std::vector<Link> pin_; // By the run's first variable.
+  std::vector<Link> tie_; // By the later of the two variables.
+  std::vector<Index> pool_;
+  std::vector<Index> next_pool_; // The pool of a variable, or if it is pinned the next pool.
+  std::vector<Index> envelope_;
   Index count_ = 0;
 };
 

@@ -21,11 +21,10 @@ public:
   };
 
   /// `l1` is empty, or has a weight for each variable.
-  MLT_COMPACT QuadraticProgram(Index size, Constraints constraints, Vector l1 = {})
+  QuadraticProgram(Index size, Constraints constraints, Vector l1 = {})
       : l1_(std::move(l1)), kinks_(add_kinks(l1_, constraints)), set_(size, std::move(constraints)) {}
 
-  MLT_COMPACT Solution solve(const Skyline& hessian, const Vector& gradient, const Vector& x,
-                             double damping = least_damping) {
+  Solution solve(const Skyline& hessian, const Vector& gradient, const Vector& x, double damping = least_damping) {
     hessian_ = &hessian;
     scale_.resize(x.size());
     damping_.resize(x.size());
@@ -54,7 +53,7 @@ public:
 
   /// The share of the step from a feasible x to x + d that is feasible.
   double feasible_share(const Vector& x, const Vector& d) {
-    const List<Index> held = std::exchange(set_.members(), {});
+    const std::vector<Index> held = std::exchange(set_.members(), {});
     set_.rebuild();
     const double share = set_.obstacle(x, d).length;
     set_.members() = held;
@@ -67,8 +66,8 @@ public:
   double smallest_pivot() const { return set_.face().smallest_pivot(); }
 
   /// The inequalities that are held. A variable that the l1 term holds at 0 is not among them.
-  List<LinearConstraint> active() const {
-    List<LinearConstraint> result;
+  std::vector<LinearConstraint> active() const {
+    std::vector<LinearConstraint> result;
     for (const Index id : set_.members())
       if (kinks_.empty() || id < kinks_.front().id || id > kinks_.back().id) result.push_back(set_.all()[id]);
     return result;
@@ -77,7 +76,7 @@ public:
   /// The largest part of a gradient that the solution's multipliers, none of the wrong sign, do not account for.
   double stationarity(Vector gradient) const {
     for (const Kink& kink : kinks_) add_multiple(gradient, l1_[kink.variable], set_.all()[kink.id].row);
-    for (Index id = 0; id < lambda_.size(); ++id)
+    for (Index id = 0; id < std::ssize(lambda_); ++id)
       if (lambda_[id] > 0 || set_.all()[id].equality) add_multiple(gradient, -lambda_[id], set_.all()[id].row);
     return largest_magnitude(gradient);
   }
@@ -98,17 +97,17 @@ private:
     double recent_gain = 0; // Since constraints were last let go.
   };
 
-  static List<Kink> add_kinks(const Vector& l1, Constraints& constraints) {
-    List<Kink> kinks;
+  static std::vector<Kink> add_kinks(const Vector& l1, Constraints& constraints) {
+    std::vector<Kink> kinks;
     for (Index j = 0; j < l1.size(); ++j) {
       if (l1[j] == 0) continue;
-      kinks.push_back({j, constraints.listed.size()});
+      kinks.push_back({j, std::ssize(constraints.listed)});
       constraints.listed.push_back({{{j, 1.0}}});
     }
     return kinks;
   }
 
-  MLT_COMPACT Outcome descend(const Vector& gradient, const Vector& x) {
+  Outcome descend(const Vector& gradient, const Vector& x) {
     at_ = {x, gradient, 0, infinity};
     lambda_.clear();
     for (const auto& [j, id] : kinks_) {
@@ -147,7 +146,7 @@ private:
     return Outcome::unfinished;
   }
 
-  void hold(const List<Index>& ids) { set_.members().append(ids); }
+  void hold(const std::vector<Index>& ids) { std::ranges::copy(ids, std::back_inserter(set_.members())); }
 
   /// The step to the minimum on the face of the working set.
   bool find_step() {
@@ -176,18 +175,18 @@ private:
 
   /// Takes on every pin and tie that the whole step breaks, again and again until it breaks none. The point is kept if
   /// it is lower than the obstacle. This finds thousands of active constraints in a few factorisations.
-  MLT_COMPACT bool leap(const WorkingSet::Obstacle& obstacle) {
-    const auto all_simple = [&](const List<Index>& ids) {
-      return every(ids, [&](Index id) { return is_simple(set_.all()[id]); });
+  bool leap(const WorkingSet::Obstacle& obstacle) {
+    const auto all_simple = [&](const std::vector<Index>& ids) {
+      return std::ranges::all_of(ids, [&](Index id) { return is_simple(set_.all()[id]); });
     };
     if (!set_.face().is_simple_only() || !all_simple(obstacle.broken)) return false;
-    const List<Index> members = set_.members();
+    const std::vector<Index> members = set_.members();
     const Vector step = step_;
     Iterate cautious = at_;
     move(cautious, obstacle.length, step);
 
     Iterate bold = at_;
-    for (List<Index> broken = obstacle.broken; !broken.empty() && all_simple(broken);) {
+    for (std::vector<Index> broken = obstacle.broken; !broken.empty() && all_simple(broken);) {
       const Index dimension = set_.face().dimension();
       hold(broken);
       set_.rebuild();
@@ -217,7 +216,7 @@ private:
 
   /// A face leaves out an equality that the others imply, which is only so at the point where it was built.
   bool satisfies_equalities(const Vector& x) const {
-    return every(set_.all(), [&](const LinearConstraint& constraint) {
+    return std::ranges::all_of(set_.all(), [&](const LinearConstraint& constraint) {
       return !constraint.equality || abs(slack(constraint, x)) <= tolerance(constraint, x);
     });
   }
@@ -240,22 +239,22 @@ private:
   }
 
   /// Lets go of the members that pull the wrong way, the strongest first and at most enough to double the face.
-  MLT_COMPACT bool let_go() {
+  bool let_go() {
     pulls_.clear();
     for (const Index id : set_.members())
       if (lambda_[id] < 0 && pull(id) < -1e-11) pulls_.push_back(pull(id));
     if (pulls_.empty()) return false;
-    const Index count = std::min(pulls_.size(), std::max<Index>(16, set_.face().dimension()));
-    std::sort(pulls_.begin(), pulls_.end());
-    set_.members().erase_if([&](Index id) { return lambda_[id] < 0 && pull(id) <= pulls_[count - 1]; });
+    const Index count = std::min(std::ssize(pulls_), std::max<Index>(16, set_.face().dimension()));
+    std::ranges::sort(pulls_);
+    std::erase_if(set_.members(), [&](Index id) { return lambda_[id] < 0 && pull(id) <= pulls_[count - 1]; });
     return true;
   }
 
   /// Where more constraints are active than the face needs, trading them one for one can cycle. This finds the best
   /// step within the cone of all active constraints by the dual method of Lawson and Hanson, whose objective rises
   /// strictly, and leaves the working set that gives it.
-  MLT_COMPACT bool resolve_degeneracy() {
-    List<double> kept; // Multipliers, none negative. They are empty until the first such set is found.
+  bool resolve_degeneracy() {
+    std::vector<double> kept; // Multipliers, none negative. They are empty until the first such set is found.
     for (Index iteration = 0; iteration < 200 + 40 * step_.size(); ++iteration) {
       if (!find_step()) return false;
       Iterate end = at_;
@@ -263,14 +262,14 @@ private:
       set_.face().multipliers(set_.all(), end.gradient, lambda_);
       const auto share = [&](Index id) { // Of the way from `kept` to λ, after which this multiplier is 0.
         if (lambda_[id] >= 0 || pull(id) >= -1e-11) return 1.0;
-        return id < kept.size() ? min(kept[id] / (kept[id] - lambda_[id]), 1 - epsilon) : 0.0;
+        return id < std::ssize(kept) ? min(kept[id] / (kept[id] - lambda_[id]), 1 - epsilon) : 0.0;
       };
       double length = 1;
       for (const Index id : set_.members()) length = min(length, share(id));
-      if (length < 1) set_.members().erase_if([&](Index id) { return share(id) == length; });
+      if (length < 1) std::erase_if(set_.members(), [&](Index id) { return share(id) == length; });
       if (length == 0) continue;
       kept.resize(lambda_.size());
-      for (Index id = 0; id < kept.size(); ++id) kept[id] = max(0, kept[id] + length * (lambda_[id] - kept[id]));
+      for (Index id = 0; id < std::ssize(kept); ++id) kept[id] = max(0, kept[id] + length * (lambda_[id] - kept[id]));
       if (length < 1) continue;
       const WorkingSet::Obstacle obstacle = set_.obstacle(at_.x, step_);
       if (obstacle.length > 0) break;
@@ -280,15 +279,15 @@ private:
   }
 
   Vector l1_;
-  List<Kink> kinks_;
+  std::vector<Kink> kinks_;
   WorkingSet set_;
   const Skyline* hessian_ = nullptr;
   Vector scale_;   // D
   Vector damping_; // μD
   Iterate at_;
   Vector step_;
-  List<double> lambda_;
-  List<double> pulls_;
+  std::vector<double> lambda_;
+  std::vector<double> pulls_;
 };
 
 } // namespace mlt::detail

@@ -10,9 +10,9 @@ class WorkingSet {
 public:
   /// What a step runs into.
   struct Obstacle {
-    double length = 1;  ///< The feasible share of the step.
-    List<Index> first;  ///< The constraints that are met there.
-    List<Index> broken; ///< The listed constraints that the whole step would break.
+    double length = 1;         ///< The feasible share of the step.
+    std::vector<Index> first;  ///< The constraints that are met there.
+    std::vector<Index> broken; ///< The listed constraints that the whole step would break.
   };
 
   WorkingSet(Index size, Constraints constraints)
@@ -22,31 +22,32 @@ public:
       if (all_[id].equality) equalities_.push_back(id);
   }
 
-  const List<LinearConstraint>& all() const { return all_; }
+  const std::vector<LinearConstraint>& all() const { return all_; }
   LinearConstraint& operator[](Index id) { return all_[id]; }
   const Face& face() const { return face_; }
   Face& face() { return face_; }
 
   /// The inequalities that are held. After changing them, call `rebuild`.
-  List<Index>& members() { return members_; }
-  const List<Index>& members() const { return members_; }
+  std::vector<Index>& members() { return members_; }
+  const std::vector<Index>& members() const { return members_; }
 
   /// Holds the listed constraints that are active at x, and those from families that were held and still are active.
   void restart(const Vector& x) {
     leniency_ = 1;
-    List<LinearConstraint> generated;
+    std::vector<LinearConstraint> generated;
     for (const Index id : members_)
       if (id >= listed_) generated.push_back(std::move(all_[id]));
     all_.resize(listed_);
     for (LinearConstraint& constraint : generated) all_.push_back(std::move(constraint));
     members_.clear();
-    for (Index id = 0; id < all_.size(); ++id)
+    for (Index id = 0; id < std::ssize(all_); ++id)
       if (!all_[id].equality && is_active(all_[id], x)) members_.push_back(id);
   }
 
   /// Brings the face up to date, and lets go of redundant members.
   void rebuild() {
-    if (!equalities_.empty()) members_.append(std::exchange(members_, equalities_)); // They come first.
+    if (!equalities_.empty())
+      std::ranges::copy(std::exchange(members_, equalities_), std::back_inserter(members_)); // They come first.
     face_.hold(size_, all_, members_);
     held_.assign(listed_, 0);
     Index kept = 0;
@@ -110,12 +111,12 @@ private:
   }
 
   Index size_;
-  List<LinearConstraint> all_; // The listed ones, then those that families gave.
-  List<ConstraintFamily> families_;
+  std::vector<LinearConstraint> all_; // The listed ones, then those that families gave.
+  std::vector<ConstraintFamily> families_;
   Index listed_;
-  List<Index> equalities_;
-  List<Index> members_;
-  List<char> held_;
+  std::vector<Index> equalities_;
+  std::vector<Index> members_;
+  std::vector<char> held_;
   Face face_;
   double leniency_ = 1;
 };
