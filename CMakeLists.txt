@@ -35,6 +35,9 @@ target_include_directories(mlt INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}
 target_link_libraries(mlt INTERFACE Eigen3::Eigen Threads::Threads
                       $<BUILD_INTERFACE:$<IF:$<TARGET_EXISTS:Boost::math>,Boost::math,Boost::headers>>)
 
+include(.cmake/compiled.cmake)
+mlt_add_compiled(include/mlt/compiled.cpp)
+
 if(MLT_INSTALL)
   include(.cmake/install.cmake)
 endif()

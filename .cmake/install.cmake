@@ -10,7 +10,8 @@ install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 # Every release keeps the source of earlier programs working.
 write_basic_package_version_file(mlt-config-version.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES .cmake/mlt-config.cmake ${PROJECT_BINARY_DIR}/mlt-config-version.cmake DESTINATION ${mlt_package_dir})
+install(FILES .cmake/mlt-config.cmake .cmake/compiled.cmake ${PROJECT_BINARY_DIR}/mlt-config-version.cmake
+        DESTINATION ${mlt_package_dir})
 
 file(RELATIVE_PATH mlt_headers_from_pc ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(.cmake/mlt.pc.in mlt.pc @ONLY)

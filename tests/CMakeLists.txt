@@ -15,13 +15,17 @@ add_library(mlt_testing INTERFACE)
 target_link_libraries(mlt_testing INTERFACE mlt_own nlohmann_json::nlohmann_json)
 target_include_directories(mlt_testing INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 
-function(mlt_add_test_program name)
+function(mlt_add_header_only_test name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE mlt_testing)
 endfunction()
 
-# Each file would compile the engine again, so they are joined into two. Linking those also shows that the headers can
-# stand in more than one translation unit.
+function(mlt_add_test_program name)
+  mlt_add_header_only_test(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE mlt::compiled)
+endfunction()
+
+# Each file would read Catch2, Eigen and the headers again, so they are joined into two.
 set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/basis_test.cpp data/column_test.cpp
           data/refusal_test.cpp optimize/optimiser_test.cpp likelihood/derivative_test.cpp
           distribution/distribution_test.cpp distribution/lower_end_test.cpp distribution/moments_test.cpp

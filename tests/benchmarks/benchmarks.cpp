@@ -4,6 +4,8 @@
 
 #include <support/samples.hpp>
 
+#include <mlt/likelihood/products.hpp>
+
 #include <future>
 
 namespace {
@@ -130,10 +132,9 @@ void kernel(benchmark::State& state) {
   detail::Panel lanes;
   lanes.reserve(2 * kernel_lanes);
   std::fill_n(lanes[0], 2 * kernel_lanes * detail::lane_stride, 0.5);
-  detail::Skyline sum(kernel_lanes);
+  detail::Arrowhead sum(kernel_lanes);
   while (state.KeepRunning()) {
-    detail::add_lower_products(detail::batch_rows, lanes[0], lanes[kernel_lanes], {0, kernel_lanes, kernel_lanes}, 0,
-                               sum);
+    detail::add_lower_products(detail::batch_rows, lanes[0], lanes[kernel_lanes], {0, kernel_lanes, kernel_lanes}, sum);
     benchmark::ClobberMemory();
   }
 }

@@ -1,4 +1,5 @@
-mlt_add_test_program(public_names public_names.cpp once.cpp)
+# These files take the library from its headers alone, and link together.
+mlt_add_header_only_test(public_names public_names.cpp once.cpp)
 target_compile_options(public_names PRIVATE -O0)
 add_test(NAME public_names COMMAND public_names)
 
@@ -24,7 +25,7 @@ mlt_expect_error(unsafe_math -funsafe-math-optimizations associative)
 mlt_expect_error(no_resizing -DEIGEN_NO_AUTOMATIC_RESIZING RESIZING)
 
 # Settings of Eigen that must do no harm.
-mlt_add_test_program(eigen_settings public_names.cpp once.cpp)
+mlt_add_header_only_test(eigen_settings public_names.cpp once.cpp)
 target_compile_options(eigen_settings PRIVATE -O0)
 target_compile_definitions(eigen_settings PRIVATE EIGEN_DEFAULT_TO_ROW_MAJOR EIGEN_DONT_VECTORIZE
                                                   EIGEN_INITIALIZE_MATRICES_BY_NAN)

@@ -1,6 +1,9 @@
 #include <support/checks.hpp>
 #include <support/samples.hpp>
 
+#include <mlt/core/arrowhead.hpp>
+#include <mlt/core/parallel.hpp>
+
 #include <Eigen/Cholesky>
 
 using namespace mlt;
@@ -74,22 +77,27 @@ TEST_CASE("the SIMD functions are right at the ends of their domains", "[core]")
     CHECK(std::isnan(first(result)));
 }
 
-TEST_CASE("a skyline matrix multiplies and solves like the dense one", "[core]") {
+TEST_CASE("a matrix with a band and a border multiplies and solves like the dense one", "[core]") {
   Draws draws(1);
-  const std::vector<Index> envelope{0, 0, 1, 3, 1, 4, 0, 0};
-  detail::Skyline matrix;
-  matrix.reshape(envelope);
-  Matrix dense = Matrix::Zero(8, 8);
-  for (Index i = 0; i < 8; ++i)
-    for (Index j = envelope[i]; j <= i; ++j)
-      dense(i, j) = dense(j, i) = matrix.row(i)[j] = draws.normal() + (i == j ? 9 : 0);
-  Vector x = draws.normals(8);
-  CHECK(distance(matrix.times(x), dense * x) < 1e-14);
-  const Vector expected = dense.llt().solve(x);
-  REQUIRE(matrix.factorise(Vector::Zero(8).eval().data()) == 8);
-  matrix.solve_lower(x.data(), 8);
-  matrix.solve_upper(x.data(), 8);
-  CHECK(distance(x, expected) < 1e-14);
+  const std::vector<Index> first{0, 0, 1, 3, 1, 5, 5, 7, 7, 7, 10};
+  std::vector<Index> order(17);
+  for (Index slot = 0; slot < 17; ++slot) order[static_cast<std::size_t>(slot)] = 5 * slot % 17;
+  const auto pattern = std::make_shared<detail::Pattern>(17, first, order);
+  detail::Arrowhead matrix(pattern);
+  Matrix dense = Matrix::Zero(17, 17);
+  for (Index i = 0; i < 17; ++i)
+    for (Index j = 0; j <= i; ++j)
+      if (pattern->holds(i, j))
+        dense(5 * i % 17, 5 * j % 17) = dense(5 * j % 17, 5 * i % 17) = matrix.at(i, j) =
+            draws.normal() + (i == j ? 9 : 0);
+  const Vector right = draws.normals(17);
+  CHECK(distance(matrix.times(right), dense * right) < 1e-14);
+  CHECK((pattern->islands()[2].end == 5 && pattern->islands()[9].begin == 7));
+  REQUIRE(matrix.factorise(Vector::Zero(17).eval().data()) == 17);
+  Vector x = pattern->to_slots(right);
+  matrix.solve_lower(x.data());
+  matrix.solve_upper(x.data(), 17);
+  CHECK(distance(pattern->from_slots(x), dense.llt().solve(right)) < 1e-14);
 }
 
 TEST_CASE("parallel tasks pass on the first failure", "[core][threads]") {

@@ -1,6 +1,8 @@
 #include <support/checks.hpp>
 #include <support/samples.hpp>
 
+#include <mlt/fit/fit_design.hpp>
+
 #include <list>
 
 using namespace mlt;

@@ -3,6 +3,8 @@
 
 #include <support/samples.hpp>
 
+#include <mlt/core/parallel.hpp>
+
 namespace coverage {
 
 using namespace mlt;

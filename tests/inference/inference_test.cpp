@@ -2,6 +2,8 @@
 #include <support/classical.hpp>
 #include <support/samples.hpp>
 
+#include <mlt/inference/maximum_law.hpp>
+
 #include <Eigen/LU>
 #include <boost/math/distributions/chi_squared.hpp>
 

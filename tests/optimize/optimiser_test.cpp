@@ -1,6 +1,9 @@
 #include <support/checks.hpp>
 #include <support/samples.hpp>
 
+#include <mlt/optimize/feasibility.hpp>
+#include <mlt/optimize/newton.hpp>
+
 #include <Eigen/LU>
 
 using namespace mlt;
@@ -13,10 +16,10 @@ using detail::Derivatives;
 using detail::Evaluation;
 using detail::NewtonResult;
 
-detail::Skyline skyline_of(const Matrix& dense) {
-  detail::Skyline result(dense.rows());
+detail::Arrowhead matrix_of(const Matrix& dense) {
+  detail::Arrowhead result(dense.rows());
   for (Index i = 0; i < dense.rows(); ++i)
-    for (Index j = 0; j <= i; ++j) result.row(i)[j] = dense(i, j);
+    for (Index j = 0; j <= i; ++j) result.at(i, j) = dense(i, j);
   return result;
 }
 
@@ -51,12 +54,12 @@ NewtonResult minimise(detail::Objective objective, const Vector& start, const Co
                       const Vector& l1 = {}, const detail::NewtonOptions& options = {}) {
   Evaluation at;
   objective(start, Derivatives::hessian, at);
-  return detail::Newton(objective, start.size(), constraints, l1, options).minimise(start, at);
+  return detail::Newton(objective, at.hessian.shared_pattern(), constraints, l1, options).minimise(start, at);
 }
 
 auto quadratic(const Matrix& h, const Vector& g) {
   return [h, g](const Vector& x, Derivatives /*wanted*/, Evaluation& out) {
-    out = {x.dot(h * x) / 2 + g.dot(x), 1e-14, h * x + g, skyline_of(h)};
+    out = {x.dot(h * x) / 2 + g.dot(x), 1e-14, h * x + g, matrix_of(h)};
   };
 }
 
@@ -64,7 +67,7 @@ void rosenbrock(const Vector& x, Derivatives /*wanted*/, Evaluation& out) {
   const double valley = x[1] - x[0] * x[0];
   out = {100 * valley * valley + (1 - x[0]) * (1 - x[0]), 1e-15,
          Vector{{-400 * x[0] * valley - 2 * (1 - x[0]), 200 * valley}},
-         skyline_of(Matrix{{1200 * x[0] * x[0] - 400 * x[1] + 2, -400 * x[0]}, {-400 * x[0], 200}})};
+         matrix_of(Matrix{{1200 * x[0] * x[0] - 400 * x[1] + 2, -400 * x[0]}, {-400 * x[0], 200}})};
 }
 
 } // namespace
@@ -108,7 +111,7 @@ TEST_CASE("isotonic regression is the min-max of the means", "[optimize]") {
     CHECK_THAT(result.x[i], near(expected, 1e-12));
     ties += i > 0 && result.x[i] == result.x[i - 1] ? 1 : 0;
   }
-  CHECK(result.active.size() == ties);
+  CHECK(std::ssize(result.active) == ties);
 }
 
 TEST_CASE("a family of 2^30 constraints is never listed", "[optimize]") {
@@ -155,7 +158,7 @@ TEST_CASE("the optimiser says when it stops early, or drifts", "[optimize]") {
         NewtonResult::Stop::iteration_limit);
   const auto decay = [](const Vector& x, Derivatives /*wanted*/, Evaluation& out) {
     const double value = std::exp(-x[0]);
-    out = {value, 0, Vector{{-value}}, skyline_of(Matrix{{value}})};
+    out = {value, 0, Vector{{-value}}, matrix_of(Matrix{{value}})};
   };
   const Vector drift = minimise(decay, Vector::Zero(1)).drift;
   REQUIRE(drift.size() == 1);
@@ -184,8 +187,8 @@ TEST_CASE("a constraint that follows from the others does not block a step, what
     for (Index i = 0; i < 3; ++i) cone.listed[i].equality = true;
     const Vector gradient = draws.normals(4);
     const Vector free = Vector{{0, 0, rows(0, 3), -rows(0, 2)}}.normalized();
-    const auto solution =
-        detail::QuadraticProgram(4, cone).solve(detail::identity_matrix(4), gradient, Vector::Zero(4));
+    const auto solution = detail::QuadraticProgram(std::make_shared<detail::Pattern>(4), cone)
+                              .solve(detail::identity_matrix(4), gradient, Vector::Zero(4));
     CAPTURE(trial);
     CHECK(solution.optimal);
     CHECK(distance(solution.point, -free.dot(gradient) * free) < 1e-9);

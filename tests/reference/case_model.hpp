@@ -61,6 +61,21 @@ inline mlt::CovariateBasis side_by_side(const Json& terms, bool beside_intercept
   return result;
 }
 
+inline mlt::Index count_functions(const Json& term, bool beside_intercept) {
+  const std::string kind = term.at("kind");
+  if (kind == "indicator" || kind == "dummy") return std::ssize(term.at("levels")) - (kind == "dummy" ? 1 : 0);
+  if (kind == "bernstein") return term.at("order").get<mlt::Index>() + (beside_intercept ? 0 : 1);
+  mlt::Index count = 1;
+  for (const Json& factor : term.value("factors", Json::array())) count *= count_functions(factor, false);
+  return count;
+}
+
+inline mlt::Index count_functions(const Json& terms) {
+  mlt::Index count = 0;
+  for (const Json& term : terms) count += count_functions(term, true);
+  return count;
+}
+
 // An effect offset is in the units of the reported effects, and the named models report them in units of y or log y.
 inline mlt::AnyModel customary_model(const Json& spec, const mlt::Terms& terms) {
   const std::string basis = spec.at("basis").at("kind");

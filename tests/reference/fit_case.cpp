@@ -17,10 +17,8 @@ Json listed(const mlt::Vector& numbers) { return std::vector<double>(numbers.beg
 // ρ is the library's last coefficient, and a field of its own here.
 Json standard_errors(const mlt::Fit& fit, std::size_t count) {
   Json errors = Json::array();
-  for (std::size_t i = 0; i < count; ++i) {
-    const std::optional<double> error = fit.standard_error(i);
-    errors.push_back(error ? Json(*error) : Json());
-  }
+  for (const std::optional<double>& error : fit.standard_errors())
+    if (errors.size() < count) errors.push_back(error ? Json(*error) : Json());
   return errors;
 }
 
@@ -39,6 +37,27 @@ Json predictions(const Json& questions, const mlt::Fit& fit, const mlt::Covariat
   return answers;
 }
 
+// Where no hurdle or scale follows it, the shift has the last coefficients.
+void describe_shift(const Json& spec, Json& answer) {
+  if (!spec.contains("shift") || spec.contains("hurdle") || spec.contains("scale")) return;
+  const auto last = [&](const Json& all) {
+    return Json(all.end() - reference::count_functions(spec["shift"]), all.end());
+  };
+  answer["shift"] = last(answer["coefficients"]);
+  if (!answer["standard_errors"].is_null()) answer["shift_errors"] = last(answer["standard_errors"]);
+}
+
+// With `path`, the last fit of a lasso path on standardised covariates.
+mlt::FitAttempt attempt_fit(const Json& spec, const mlt::AnyModel& model, const mlt::Covariates& data, int threads,
+                            Json& answer) {
+  const mlt::Response y = reference::response_of(spec, data);
+  if (!spec.contains("path")) return model.try_fit(y, data, {.threads = threads});
+  const mlt::PenaltyPath path = penalty_path(model.with_penalty({.lambda = 1, .standardise = true}), y, data,
+                                             {.count = spec["path"], .ratio = 0.01, .threads = threads});
+  answer["path_length"] = path.fits.size();
+  return {path.fits.back().convergence(), path.fits.back(), {}};
+}
+
 void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data, Json& answer) {
   const mlt::Response y = reference::response_of(spec, data);
   answer["log_likelihood"] = fit.log_likelihood();
@@ -49,10 +68,11 @@ void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data
   }
   answer["standard_errors"] = answer["sandwich_errors"] = nullptr;
   const std::size_t count = answer["coefficients"].size();
-  if (fit.covariance_kind() != mlt::CovarianceKind::none && fit.coefficients().size() <= mlt::max_coefficients) {
+  if (fit.covariance_kind() != mlt::CovarianceKind::none && std::ssize(fit.levels()) <= mlt::max_coefficients) {
     answer["standard_errors"] = standard_errors(fit, count);
     answer["sandwich_errors"] = standard_errors(mlt::sandwich(fit, y, data), count);
   }
+  describe_shift(spec, answer);
   if (spec.contains("profile")) {
     const mlt::Interval interval = mlt::profile_interval(fit, spec["profile"].get<mlt::Index>(), y, data);
     answer["profile_interval"] = {interval.lower, interval.upper};
@@ -70,17 +90,18 @@ Json run(const std::filesystem::path& path, int threads, int repeats) {
   const Json spec = Json::parse(std::ifstream(path));
   const mlt::Covariates data = support::read_csv((path.parent_path() / spec.at("data").get<std::string>()).string());
   const mlt::AnyModel model = reference::model_of(spec);
+  Json answer = Json::object();
   mlt::FitAttempt attempt;
   double seconds = mlt::infinity;
   for (int i = 0; i < repeats; ++i) {
     const auto start = std::chrono::steady_clock::now();
-    attempt = model.try_fit(reference::response_of(spec, data), data, {.threads = threads});
+    attempt = attempt_fit(spec, model, data, threads, answer);
     seconds = std::min(seconds, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
   }
-  Json answer{{"status", to_string(attempt.convergence.status)},
-              {"message", attempt.convergence.message},
-              {"iterations", attempt.convergence.iterations},
-              {"seconds", seconds}};
+  answer.update({{"status", to_string(attempt.convergence.status)},
+                 {"message", attempt.convergence.message},
+                 {"iterations", attempt.convergence.iterations},
+                 {"seconds", seconds}});
   if (attempt.fit) describe(spec, *attempt.fit, data, answer);
   return answer;
 }

@@ -6,6 +6,9 @@
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/types.hpp>
 
+// Boost calls a function `support`, so it must come before a joined file opens the namespace of that name.
+#include <boost/math/distributions/binomial.hpp>
+
 #include <cmath>
 
 namespace support {

@@ -130,12 +130,14 @@ private:
 
   double position(double y) const { return detail::distance_along(axis_, origin_, y) / width_; }
 
-  detail::BernsteinTable table() const {
+  detail::BernsteinTable<Order> table() const {
     check_complete();
     return {order(), binomials_.data(), axis_, origin_, width_};
   }
 
-  detail::BernsteinPolynomial polynomial(const double* theta) const { return {order(), binomials_.data(), theta}; }
+  detail::BernsteinPolynomial<Order> polynomial(const double* theta) const {
+    return {order(), binomials_.data(), theta};
+  }
 
   Index order_;
   Support support_;

@@ -6,6 +6,8 @@
 
 namespace mlt::detail {
 
+/// With a fixed `Order` its loops have fixed lengths, and are unrolled.
+template <int Order>
 class BernsteinTable {
 public:
   /// `binomials` holds C(order − 1, m). The support starts at `origin`, and is `width` long on the axis.
@@ -18,7 +20,7 @@ public:
     double* const distances = (values != nullptr ? values : derivatives)->data();
     distances_along(axis_, origin_, y, distances);
     // These take a last, partial register, and values that are not wanted.
-    std::array<std::array<double, (max_order + 1) * Pack::size>, 2> spare;
+    std::array<std::array<double, ((Order == dynamic ? max_order : Order) + 1) * Pack::size>, 2> spare;
     for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
       const bool whole = left >= Pack::size;
       const auto row_of = [&](Table* table, double* otherwise) {
@@ -30,12 +32,12 @@ public:
       if (derivatives == nullptr) {
         write_values(t, value_row, [](Index /*m*/, Pack /*function*/) {});
       } else {
-        const Pack rate = static_cast<double>(order_) / width_ * axis_slope(axis_, Pack::load(y.data() + i, left));
+        const Pack rate = static_cast<double>(order()) / width_ * axis_slope(axis_, Pack::load(y.data() + i, left));
         Pack previous = 0.0;
         write_values(t, value_row, [&](Index m, Pack function) {
           slope_row.set(m, rate * (std::exchange(previous, function) - function));
         });
-        slope_row.set(order_, rate * previous);
+        slope_row.set(order(), rate * previous);
       }
       if (whole) continue;
       copy_part(value_row, i, left, values);
@@ -44,6 +46,19 @@ public:
   }
 
 private:
+  Index order() const { return Order == dynamic ? order_ : Order; }
+
+  /// From 0 to M − 1.
+  template <class Use>
+  void for_each_index(const Use& use) const {
+    if constexpr (Order == dynamic || Order > 32) {
+      for (Index m = 0; m < order(); ++m) use(m);
+    } else {
+      MLT_UNROLL(32)
+      for (Index m = 0; m < Order; ++m) use(m);
+    }
+  }
+
   /// One register from each column of a table.
   struct Row {
     double* first;
@@ -57,20 +72,24 @@ private:
   /// the next function of order M, and keeps the rest. All factors are positive, so nothing cancels.
   template <class Use>
   void write_values(Pack t, Row row, const Use& use) const {
-    const Index last = order_;
+    const Index last = order();
     const double* const binomials = binomials_;
     const Pack inside = min(max(t, 0.0), 1.0);
     const Pack rest = 1.0 - inside;
     Pack power = 1.0;
-    for (Index m = last - 1; m >= 0; --m, power = power * rest) row.set(m, binomials[m] * power);
+    for_each_index([&](Index m) {
+      row.set(last - 1 - m, binomials[m] * power); // They are symmetric.
+      power = power * rest;
+    });
     power = 1.0;
     Pack handed = 0.0;
-    for (Index m = 0; m < last; ++m, power = power * inside) {
+    for_each_index([&](Index m) {
       const Pack function = row[m] * power;
       row.set(m, madd(rest, function, handed));
       handed = inside * function;
       use(m, function);
-    }
+      power = power * inside;
+    });
     row.set(last, handed);
 
     const auto follow_tangent = [&](Index m, Pack beyond) {
@@ -82,7 +101,7 @@ private:
   }
 
   MLT_NOINLINE void copy_part(Row row, Index i, Index count, Table* table) const {
-    for (Index m = 0; table != nullptr && m <= order_; ++m) row[m].store(&(*table)(i, m), count);
+    for (Index m = 0; table != nullptr && m <= order(); ++m) row[m].store(&(*table)(i, m), count);
   }
 
   Index order_;

@@ -1,5 +1,5 @@
 /// \file
-/// Exponentials and logarithms of a SIMD register. Eigen 3.4 has no `log1p` or `expm1` for packets of doubles, and its
+/// Elementary functions of a SIMD register. Eigen 3.4 has no `log1p` or `expm1` for packets of doubles, and its
 /// `exp` and `log` take half as long again as these.
 #pragma once
 
@@ -14,13 +14,13 @@ inline constexpr double log_two_head = 0x1.62e42fp-1;
 inline constexpr double log_two_tail = 0x1.df473de6af279p-26;
 
 /// c₀ + c₁ x + …, as two interleaved Horner schemes, which wait half as long as one.
-template <std::size_t Count>
-Pack polynomial(Pack x, const std::array<double, Count>& c) {
+template <class T, std::size_t Count>
+T polynomial(T x, const std::array<double, Count>& c) {
   static_assert(Count % 2 == 0);
-  const Pack square = x * x;
-  Pack even = c[Count - 2];
-  Pack odd = c[Count - 1];
-  MLT_UNROLL(8)
+  const T square = x * x;
+  T even = c[Count - 2];
+  T odd = c[Count - 1];
+  MLT_UNROLL(12)
   for (std::size_t i = Count - 2; i > 0; i -= 2) {
     even = madd(even, square, c[i - 2]);
     odd = madd(odd, square, c[i - 1]);
@@ -92,5 +92,22 @@ inline Pack log1p_of_fraction(Pack a) {
 }
 
 inline double log1p_of_fraction(double a) { return log1p(a); }
+inline double logarithm(double u, double less_one) { return u < 0.5 || u > 2 ? log(u) : log1p(less_one); }
+
+/// arctan(1 / a) for a ≥ 0, by Gregory's series around the nearest of 0, π/4 and π/2.
+inline Pack arccot(Pack a) {
+  static constexpr auto series = [] {
+    std::array<double, 20> c{};
+    for (std::size_t k = 0; k < c.size(); ++k) c[k] = (k % 2 == 0 ? -1 : 1) / static_cast<double>(2 * k + 3);
+    return c;
+  }();
+  const Pack low = a < std::numbers::sqrt2 - 1;
+  const Pack high = std::numbers::sqrt2 + 1 < a;
+  const Pack r = select(high, 1.0, select(low, -a, 1.0 - a)) / select(high, a, select(low, 1.0, 1.0 + a));
+  const Pack centre = select(high, 0.0, select(low, std::numbers::pi / 2, std::numbers::pi / 4));
+  return centre + madd(r * r * r, polynomial(r * r, series), r);
+}
+
+inline double arccot(double a) { return std::atan2(1.0, a); }
 
 } // namespace mlt::detail

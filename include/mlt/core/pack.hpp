@@ -123,6 +123,7 @@ struct PackRange {
 };
 
 inline double select(bool condition, double a, double b) { return condition ? a : b; }
+inline double madd(double a, double b, double c) { return a * b + c; }
 inline double min(double a, double b) { return b < a ? b : a; }
 inline double max(double a, double b) { return a < b ? b : a; }
 using std::abs;
@@ -148,11 +149,31 @@ inline double dot(const double* a, const double* b, Index count) {
   return total;
 }
 
+template <class T>
+T load(const double* from) {
+  if constexpr (std::is_same_v<T, Pack>) return Pack::load(from);
+  else return *from;
+}
+
+inline void store(double* to, Pack value) { value.store(to); }
+inline void store(double* to, double value) { *to = value; }
+
+/// Calls `use(i, T())` for the whole registers among `count` numbers with T = `Pack`, and then with T = `double`.
+template <class Use>
+void for_each_entry(Index count, const Use& use) {
+  Index i = 0;
+  for (; i + Pack::size <= count; i += Pack::size) use(i, Pack(0.0));
+  MLT_UNROLL(1) // The loop is too short to pay for being vectorised again.
+  for (Index left = count % Pack::size; left > 0; --left, ++i) use(i, 0.0);
+}
+
 /// y += factor · x
 inline void add_multiple(double* y, double factor, const double* x, Index count) {
-  Index i = 0;
-  for (; i + Pack::size <= count; i += Pack::size) madd(factor, Pack::load(x + i), Pack::load(y + i)).store(y + i);
-  for (; i < count; ++i) y[i] += factor * x[i];
+  for_each_entry(count, [=]<class T>(Index i, T) { store(y + i, madd(T(factor), load<T>(x + i), load<T>(y + i))); });
+}
+
+inline void multiply(double* y, double factor, Index count) {
+  for_each_entry(count, [=]<class T>(Index i, T) { store(y + i, factor * load<T>(y + i)); });
 }
 
 inline double dot(const Vector& a, const Vector& b) { return dot(a.data(), b.data(), a.size()); }

@@ -27,6 +27,13 @@
 #define MLT_UNROLL(count)
 #endif
 
+// The definitions in each `_inl.hpp` are inline, unless `compiled.cpp` has them.
+#ifdef MLT_COMPILED
+#define MLT_INLINE
+#else
+#define MLT_INLINE inline
+#endif
+
 // Indices are signed, as in Eigen, and standard containers take them as they are. Clang's -Wconversion would warn.
 #ifdef __clang__
 #define MLT_BEGIN_SIGNED_INDICES                                                                                       \

@@ -6,7 +6,6 @@
 #include <mlt/core/types.hpp>
 
 #include <boost/math/policies/policy.hpp>
-#include <boost/math/special_functions/erf.hpp>
 
 #include <cmath>
 #include <numbers>
@@ -22,15 +21,7 @@ using Policy =
 inline double normal_survival(double z) { return std::erfc(z / std::numbers::sqrt2) / 2; }
 
 /// Φ⁻¹(p)
-inline double normal_quantile(double p) {
-  namespace policies = boost::math::policies;
-  // Spelt as Boost passes it on, since each other spelling is converted first, which is slow to compile.
-  using Checked =
-      policies::policy<policies::domain_error<policies::ignore_error>, policies::overflow_error<policies::ignore_error>,
-                       policies::promote_float<false>, policies::promote_double<false>>;
-  check_probability("p", p);
-  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p, Checked());
-}
+double normal_quantile(double p);
 
 /// log(1 − eᵃ) for a ≤ 0, by the two forms of Mächler (2012).
 inline double log_complement(double a) {
@@ -41,3 +32,7 @@ inline double log_complement(double a) {
 inline double log_difference(double a, double b) { return a > b ? a + log_complement(b - a) : -infinity; }
 
 } // namespace mlt::detail
+
+#ifndef MLT_COMPILED
+#include <mlt/core/special_inl.hpp>
+#endif

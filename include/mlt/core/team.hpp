@@ -42,6 +42,14 @@ public:
     return numbers;
   }
 
+  /// For each place, the least of the members' numbers.
+  std::vector<double> least(std::vector<double> numbers) const {
+    if (is_alone()) return numbers;
+    const std::vector<double> all = concatenate(numbers);
+    for (std::size_t i = 0; i < all.size(); ++i) numbers[i % numbers.size()] = min(numbers[i % numbers.size()], all[i]);
+    return numbers;
+  }
+
   /// The smallest interval that holds the interval of every member.
   Interval hull(Interval range) const {
     if (is_alone()) return range;

@@ -35,8 +35,8 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity(); ///<
 
 inline constexpr Index max_order = 500;         ///< The highest order of a Bernstein basis.
 inline constexpr Index max_basis_size = 1024;   ///< The most functions in one smooth basis.
-inline constexpr Index max_coefficients = 5000; ///< The most coefficients, plain response levels aside.
-inline constexpr Index max_levels = 10'000'000; ///< The most levels of a response.
+inline constexpr Index max_coefficients = 5000; ///< The most coefficients, those of strata or levels aside.
+inline constexpr Index max_levels = 10'000'000; ///< The most levels of a response, or coefficients of strata or levels.
 
 /// The two ends of a range of numbers.
 struct Interval {
@@ -69,6 +69,15 @@ inline constexpr Index none = -1; ///< In place of an index.
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr Interval whole_line{-infinity, infinity};
 inline constexpr Interval empty_interval{infinity, -infinity};
+
+/// The indices from `begin` up to `end`.
+struct Span {
+  Index begin = 0;
+  Index end = 0;
+
+  Index size() const { return end - begin; }
+  bool holds(Index i) const { return i >= begin && i < end; }
+};
 
 inline void widen(Interval& range, Interval other) {
   range.lower = other.lower < range.lower ? other.lower : range.lower;

@@ -3,32 +3,27 @@
 #pragma once
 
 #include <mlt/core/team.hpp>
+#include <mlt/core/text.hpp>
+#include <mlt/data/row_counts.hpp>
 
 #include <array>
 
-namespace mlt {
-
-/// The rows of a fit by kind. The first four and `uninformative` and `zero_weight` add up to `total`.
-struct RowCounts {
-  Index exact = 0;             ///< One value, count or level.
-  Index left_censored = 0;     ///< Only an upper limit.
-  Index right_censored = 0;    ///< Only a lower limit.
-  Index interval_censored = 0; ///< Both limits, or a range of counts or levels.
-  Index uninformative = 0;     ///< Certain under any model: censored to the whole line, or at the moment of entry.
-  Index zero_weight = 0;       ///< Weight 0.
-  Index truncated = 0;         ///< Those of the first four that are truncated too.
-  Index total = 0;             ///< All rows.
-  double weight = 0;           ///< The sum of the weights of the first four. With frequencies, the sample size.
-
-  /// The rows that carry information.
-  Index informative() const { return exact + left_censored + right_censored + interval_censored; }
-};
-
-namespace detail {
+namespace mlt::detail {
 
 inline constexpr std::array row_counters{
     &RowCounts::exact,         &RowCounts::left_censored, &RowCounts::right_censored, &RowCounts::interval_censored,
     &RowCounts::uninformative, &RowCounts::zero_weight,   &RowCounts::truncated,      &RowCounts::total};
+
+inline std::string describe_rows(const RowCounts& rows) {
+  constexpr std::array words{" exact",         " left-censored", " right-censored", " interval-censored",
+                             " uninformative", " of weight 0",   " truncated"};
+  std::string kinds;
+  for (std::size_t i = 0; i < words.size(); ++i)
+    if (rows.*row_counters[i] > 0)
+      kinds += text({kinds.empty() ? "" : i + 1 == words.size() ? "; " : ", ", rows.*row_counters[i], words[i]});
+  const bool weighted = rows.weight != static_cast<double>(rows.informative());
+  return text({rows.total, " rows: ", kinds, weighted ? text({"; total weight ", to_text(rows.weight, 8)}) : ""});
+}
 
 /// Facts about the rows that count, in terms of the points at which the bases are evaluated.
 struct Census {
@@ -64,5 +59,4 @@ private:
   }
 };
 
-} // namespace detail
-} // namespace mlt
+} // namespace mlt::detail

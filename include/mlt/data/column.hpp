@@ -189,4 +189,14 @@ private:
   std::shared_ptr<const std::vector<float>> residues_;
 };
 
+namespace detail {
+
+inline Vector to_vector(const Column& column) {
+  Vector result(column.size());
+  std::copy_n(column.data(), column.size(), result.data());
+  return result;
+}
+
+} // namespace detail
+
 } // namespace mlt

@@ -2,6 +2,7 @@
 /// A response read as intervals, and checked.
 #pragma once
 
+#include <mlt/data/level_coder.hpp>
 #include <mlt/data/response.hpp>
 #include <mlt/data/sample_space.hpp>
 

@@ -2,9 +2,21 @@
 /// The values that a response can take.
 #pragma once
 
+#include <mlt/core/pack.hpp>
 #include <mlt/data/levels.hpp>
 
 namespace mlt::detail {
+
+/// How many of some sorted numbers are not above y. It takes no branch that depends on them.
+MLT_NOINLINE inline Index count_up_to(const double* sorted, Index size, double y) {
+  Index passed = 0;
+  for (; size > 1; size -= size / 2) {
+    prefetch(sorted + passed + size / 4); // Both of the next probes.
+    prefetch(sorted + passed + size / 2 + size / 4);
+    passed += sorted[passed + size / 2 - 1] <= y ? size / 2 : 0;
+  }
+  return passed + (size == 1 && sorted[passed] <= y ? 1 : 0);
+}
 
 /// It maps a response to the point at which the bases are evaluated: the number itself, or a level's index.
 struct SampleSpace {

@@ -14,30 +14,31 @@ inline SparseRow pulled_back(const SparseRow& functional, const Embedding& embed
   return result;
 }
 
+/// A functional of the coefficients that term t has for its function k of the covariates, as a row over φ.
+inline SparseRow inner_row(const Design& design, Index t, const SparseRow& functional, Index k) {
+  const DesignTerm& term = design.terms[t];
+  SparseRow row;
+  add_multiple(row, term.signs[k] * term.b.factor[k], term.a.standardised(functional), term.index(0, k));
+  if (term.b.constant.size() == 0 || term.b.constant[k] == 0) return row;
+  // These coefficients are part of a constant in x, and so take up the centres of the terms that they host.
+  for (const DesignTerm& guest : design.terms) {
+    if (guest.host != t || guest.b.centred.empty()) continue;
+    const SparseRow inner = guest.a.standardised(&guest == &term ? functional
+                                                 : guest.basis   ? pulled_back(functional, guest.embedding)
+                                                                 : SparseRow{{0, dot(functional, term.a.constant)}});
+    for (const auto& [m, centre] : guest.b.centred)
+      add_multiple(row, -term.b.constant[k] * centre * guest.b.factor[m], inner, guest.index(0, m));
+  }
+  return row;
+}
+
 /// Row `index` of T.
 inline SparseRow inner_row(const Design& design, Index index) {
   if (index == design.shape) return {{index, 1.0}};
-  Index t = design.terms.size() - 1;
+  Index t = std::ssize(design.terms) - 1;
   while (design.terms[t].first > index) --t;
   const DesignTerm& term = design.terms[t];
-  const Index j = (index - term.first) % term.a.size;
-  const Index k = (index - term.first) / term.a.size;
-  const SparseRow pick{{j, 1.0}};
-
-  SparseRow row;
-  add_multiple(row, term.signs[k] * term.b.factor[k], term.a.standardised(pick), term.index(0, k));
-  if (term.b.constant.size() == 0 || term.b.constant[k] == 0) return row;
-  // This coefficient is part of a constant in x, and so takes up the centres of the terms that it hosts.
-  for (const DesignTerm& guest : design.terms) {
-    if (guest.host != t || !guest.b.is_centred) continue;
-    const SparseRow functional = &guest == &term ? pick
-                                 : guest.basis   ? pulled_back(pick, guest.embedding)
-                                                 : SparseRow{{0, term.a.constant[j]}};
-    const SparseRow inner = guest.a.standardised(functional);
-    for (Index m = 0; m < guest.b.size; ++m)
-      add_multiple(row, -term.b.constant[k] * guest.b.centre[m] * guest.b.factor[m], inner, guest.index(0, m));
-  }
-  return row;
+  return inner_row(design, t, {{(index - term.first) % term.a.size, 1.0}}, (index - term.first) / term.a.size);
 }
 
 /// Tᵀ c: a row over θ as a row over φ.
@@ -68,8 +69,28 @@ inline SparseRow outer_row(const Design& design, const SparseRow& inner) {
 
 /// T φ
 inline Vector outer_coefficients(const Design& design, const Vector& inner) {
-  Vector outer(design.size);
-  for (Index i = 0; i < design.size; ++i) outer[i] = dot(inner_row(design, i), inner);
+  Vector outer = inner;
+  for (const DesignTerm& term : design.terms) {
+    for (Index k = 0; k < term.b.size; ++k) {
+      multiply(outer.data() + term.index(0, k), term.signs[k] * term.b.factor[k], term.a.size);
+      term.a.unstandardise(outer.data() + term.index(0, k));
+    }
+  }
+  for (const DesignTerm& guest : design.terms) {
+    if (guest.b.centred.empty()) continue;
+    const DesignTerm& host = design.terms[guest.host];
+    Vector centres = filled(guest.a.size);
+    for (const auto& [m, centre] : guest.b.centred)
+      add_multiple(centres.data(), centre * guest.b.factor[m], inner.data() + guest.index(0, m), guest.a.size);
+    guest.a.unstandardise(centres.data());
+    Vector hosted(host.a.size);
+    for (Index j = 0; j < host.a.size; ++j)
+      hosted[j] = !guest.basis                                 ? centres[0] * host.a.constant[j]
+                  : &guest == &host || guest.embedding.empty() ? centres[j]
+                                                               : dot(guest.embedding[j], centres);
+    for (Index k = 0; k < host.b.size; ++k)
+      add_multiple(outer.data() + host.index(0, k), -host.b.constant[k], hosted.data(), host.a.size);
+  }
   return outer;
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/data/covariates.hpp>
+#include <mlt/data/level_coder.hpp>
 #include <mlt/design/design.hpp>
 #include <mlt/design/lanes.hpp>
 
@@ -39,13 +40,6 @@ inline const Column& checked_column(const Covariates& x, const Atom& atom, Index
   return column;
 }
 
-/// That of the columns that the design reads. The others may have any length.
-inline Index count_rows(const Design& design, const Covariates& x) {
-  std::optional<Index> count;
-  Design::for_each_atom(design, [&](const Atom& atom) { count = count.value_or(x[atom.column].size()); });
-  return count.value_or(x.size());
-}
-
 class CovariateReader {
 public:
   CovariateReader() = default;
@@ -60,11 +54,13 @@ public:
       }
       sources_.push_back(std::move(source));
     });
-    first_source_.push_back(0);
+    Index count = 0;
     for (const DesignTerm& term : design.terms) {
-      first_source_.push_back(first_source_.back());
-      for (const Product& product : term.products) first_source_.back() += product.size();
+      first_source_.emplace_back();
+      for (const Product& product : term.products)
+        first_source_.back().push_back(std::exchange(count, count + std::ssize(product)));
     }
+    first_offset_ = count;
   }
 
   /// In the order of `Design::for_each_atom`.
@@ -75,39 +71,56 @@ public:
     Design::for_each_atom(design, [&](const Atom& atom) { (source++)->check(atom, row); });
   }
 
-  /// Writes the standardised functions b of term t, for rows that were checked, as lanes from `out` on.
-  void evaluate(const Design& design, Index t, const RowList& rows, double* out, Panel& scratch) const {
-    const DesignTerm& term = design.terms[t];
-    const Source* source = sources_.data() + first_source_[t];
-    Index k = 0;
-    for (const Product& product : term.products) {
-      double* const next = out + k * lane_stride;
+  /// Writes the standardised functions b of a block, for rows that were checked, as lanes from `out` on. In a block by
+  /// level they are those of each row's own level.
+  void evaluate(const Design& design, const Block& block, const RowList& rows, double* out, Panel& scratch) const {
+    const DesignTerm& term = design.terms[block.term];
+    Index k = block.functions.begin;
+    for (Index p = block.products.begin; p < block.products.end; ++p) {
+      const Product& product = term.products[p];
+      const Source* source = sources_.data() + first_source_[block.term][p];
       if (product.size() == 1 && product[0].kind == Atom::Kind::numeric) { // The usual case, in one pass.
-        rows.gather((source++)->column.data(), next, term.b.centre[k], term.b.factor[k]);
-        ++k;
+        rows.gather(source->column.data(), out, term.b.centre[k], term.b.factor[k]);
+        ++k, out += lane_stride;
         continue;
       }
-      if (product.empty()) std::fill_n(next, rows.padded, 1.0);
-      Index width = 1;
+      Index width = 0;
       for (const Atom& atom : product) {
-        if (&atom == product.data()) {
-          evaluate(atom, *source++, rows, next);
-        } else {
-          scratch.reserve(atom.size());
-          evaluate(atom, *source++, rows, scratch[0]);
-          multiply_lanes(rows.padded, next, width, scratch[0], atom.size(), next);
-        }
-        width *= atom.size();
+        const Source& own = *source++;
+        if (block.by_level && atom.kind == Atom::Kind::factor) continue;
+        if (width > 0) scratch.reserve(atom.size());
+        evaluate(atom, own, rows, width > 0 ? scratch[0] : out);
+        if (width > 0) multiply_lanes(rows.padded, out, width, scratch[0], atom.size(), out);
+        width = std::max<Index>(width, 1) * atom.size();
       }
-      for (const Index end = k + width; k < end; ++k)
-        standardise_lane(rows.padded, out + k * lane_stride, term.b.centre[k], term.b.factor[k]);
+      if (width == 0) std::fill_n(out, rows.padded, 1.0);
+      for (Index m = 0; m < std::max<Index>(width, 1); ++m, ++k, out += lane_stride) {
+        const Index function = block.by_level ? block.level_functions.back() + block.function_offsets[m] : k;
+        standardise_lane(rows.padded, out, term.b.centre[function], term.b.factor[function]);
+      }
+    }
+  }
+
+  /// Each row's level of the factors of product p of term t, the first factor running fastest.
+  void find_levels(const Design& design, Index t, Index p, const RowList& rows, Index* out) const {
+    std::fill_n(out, rows.padded, 0);
+    const Source* source = sources_.data() + first_source_[t][p];
+    Index stride = 1;
+    for (const Atom& atom : design.terms[t].products[p]) {
+      const Source& own = *source++;
+      if (atom.kind != Atom::Kind::factor) continue;
+      Lane codes;
+      rows.gather(own.column.data(), codes.data());
+      own.coder(codes.data(), rows.padded, codes.data());
+      for (Index i = 0; i < rows.padded; ++i) out[i] += stride * static_cast<Index>(codes[i]);
+      stride *= atom.levels.size();
     }
   }
 
   /// What the offsets of both kinds add to h.
   void evaluate_offset(const Design& design, const RowList& rows, double* out) const {
     std::fill_n(out, rows.padded, 0.0);
-    add_columns(first_source_.back(), design.offsets.size(), 1, rows, out);
+    add_columns(first_offset_, design.offsets.size(), 1, rows, out);
     add_columns(first_effect_offset(design), design.effect_offsets.size(), design.effect_sign(), rows, out);
   }
 
@@ -118,7 +131,7 @@ public:
   }
 
 private:
-  Index first_effect_offset(const Design& design) const { return first_source_.back() + design.offsets.size(); }
+  Index first_effect_offset(const Design& design) const { return first_offset_ + std::ssize(design.offsets); }
 
   void add_columns(Index first, Index count, double factor, const RowList& rows, double* out) const {
     for (Index s = first; s < first + count; ++s)
@@ -143,7 +156,8 @@ private:
   }
 
   std::vector<Source> sources_;
-  std::vector<Index> first_source_; // By term, and last for the offsets.
+  std::vector<std::vector<Index>> first_source_; // By term and product.
+  Index first_offset_ = 0;
 };
 
 } // namespace mlt::detail

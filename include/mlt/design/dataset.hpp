@@ -14,6 +14,7 @@ struct Dataset {
   Segments segments;
   Census census;
   Workers workers;
+  std::vector<Index> ruled_out; ///< Rows to which the limit of their stratum gives no probability. No batch has them.
 };
 
 /// The range of one column over the rows of a segment that count, which it checks.
@@ -68,13 +69,6 @@ inline Dataset read_response(const Design& design, const Response& y, Workers wo
   data.workers = workers;
   data.y = Observations(y, design.space);
   data.census = take_census(data.y, workers, data.segments);
-  return data;
-}
-
-/// Data for a design that is complete.
-inline Dataset read_data(const Design& design, const Response& y, const Covariates& x, Workers workers = {}) {
-  Dataset data = read_response(design, y, workers);
-  read_covariates(design, x, data);
   return data;
 }
 

@@ -5,6 +5,8 @@
 #include <mlt/basis/covariate_basis.hpp>
 #include <mlt/basis/embedding.hpp>
 #include <mlt/data/sample_space.hpp>
+#include <mlt/design/blocks.hpp>
+#include <mlt/design/limits.hpp>
 #include <mlt/design/settings.hpp>
 #include <mlt/error/any_error.hpp>
 
@@ -16,16 +18,23 @@ struct Side {
   Vector constant; ///< The coefficients that give the constant 1, or nothing.
   Vector centre;
   Vector factor;
+  SparseRow centred{}; ///< The centres that are not 0.
 
   /// A row of function values, or any linear functional of them, for the standardised functions.
   SparseRow standardised(SparseRow row) const {
     const double unit = constant.size() > 0 ? dot(row, constant) : 0;
-    if (unit != 0 && is_centred) add_multiple(row, -unit, sparse(centre.data(), size));
+    if (unit != 0) add_multiple(row, -unit, centred);
     for (SparseEntry& entry : row) entry.value *= factor[entry.index];
     return row;
   }
 
-  bool is_centred = false;
+  /// Turns coefficients of the standardised functions into those of the functions themselves.
+  void unstandardise(double* coefficients) const {
+    double level = 0;
+    for (Index j = 0; j < size; ++j) coefficients[j] *= factor[j];
+    for (const auto& [j, value] : centred) level += value * coefficients[j];
+    if (level != 0) add_multiple(coefficients, -level, constant.data(), size);
+  }
 };
 
 enum class Role { response, shift, hurdle, scale };
@@ -50,9 +59,17 @@ struct DesignTerm {
   bool is_plain() const { return products.size() == 1 && products[0].empty(); }
 };
 
+inline bool is_unit_vector(const DesignTerm& term) {
+  return term.basis && recipe_of(*term.basis).family == Recipe::Family::unit_vector;
+}
+
+class UnitLikelihood;
+
 /// Before a fit, supports, levels and ranges may be open. The design of a fit has them all, and never changes.
 struct Design {
   AnyError error;
+  /// The model's type chooses it, so that a program compiles only the kinds that it uses.
+  std::shared_ptr<const UnitLikelihood> (*unit_likelihood)(const Design&) = nullptr;
   std::vector<DesignTerm> terms{}; ///< Response terms, then at most one each of shift, hurdle and scale.
   std::vector<Atom> offsets{};
   std::vector<Atom> effect_offsets{};
@@ -60,13 +77,17 @@ struct Design {
 
   SampleSpace space{};
   Interval range = empty_interval; ///< Of the points at which the data evaluate the bases.
+  Limits limits{};
 
   // What follows is derived by `lay_out`.
   Index size = 0;
   Index shape = none; ///< The coefficient that is the error distribution's ρ.
-  Index banded = 0;   ///< How many leading coefficients are plain levels, kept out of dense tables.
+  Layout layout{};
 
   const ErrorInterface& distribution() const { return *implementation(error); }
+
+  /// That of a block by level.
+  const Product& product(const Block& block) const { return terms[block.term].products[block.products.begin]; }
 
   const DesignTerm* find(Role role) const {
     const auto found = std::ranges::find(terms, role, &DesignTerm::role);
@@ -81,6 +102,17 @@ struct Design {
              return term.role != Role::response || (recipe_of(*term.basis).family == Recipe::Family::line &&
                                                     recipe_of(*term.basis).axis == recipe_of(*terms[0].basis).axis);
            });
+  }
+
+  /// The point that has the same g(y) without the effect offsets, which move it by `location`.
+  double moved(double point, double location) const {
+    if (location == 0 || std::isinf(point)) return point;
+    if (recipe_of(*terms[0].basis).axis != Axis::log) return point - location;
+    return exp(std::clamp(log(point) - location, -700.0, 700.0));
+  }
+
+  Interval moved(Interval points, double location) const {
+    return {moved(points.lower, location), moved(points.upper, location)};
   }
 
   /// The factor with which the effect offsets are added to h.

@@ -8,34 +8,33 @@
 
 namespace mlt::detail {
 
-/// Columns lie a little more than a batch apart, so that they do not share cache sets.
+/// The lanes of a panel lie a little more than a batch apart, so that they do not share cache sets.
 inline constexpr Index lane_stride = batch_rows + 8;
 
-/// Columns with one number for each row of a batch.
+/// Lanes side by side.
 class Panel {
 public:
   /// Makes room, and keeps no contents.
-  void reserve(Index columns) {
-    if (numbers_.size() < columns * lane_stride) numbers_.resize(columns * lane_stride);
+  void reserve(Index count) {
+    if (numbers_.size() < count * lane_stride) numbers_.resize(count * lane_stride);
   }
 
-  void assign(const double* lanes, Index columns) {
-    reserve(columns);
-    std::copy_n(lanes, columns * lane_stride, numbers_.data());
+  void assign(const double* lanes, Index count) {
+    reserve(count);
+    std::copy_n(lanes, count * lane_stride, numbers_.data());
   }
 
-  double* operator[](Index column) { return numbers_.data() + column * lane_stride; }
-  const double* operator[](Index column) const { return numbers_.data() + column * lane_stride; }
+  double* operator[](Index lane) { return numbers_.data() + lane * lane_stride; }
+  const double* operator[](Index lane) const { return numbers_.data() + lane * lane_stride; }
 
 private:
   Vector numbers_;
 };
 
-/// One such column by itself, indexed like Eigen's.
-struct alignas(sizeof(Pack)) Lane : std::array<double, batch_rows> {
-  double& operator[](Index i) { return *(data() + i); }
-  double operator[](Index i) const { return *(data() + i); }
-};
+/// One number for each row of a batch.
+struct alignas(sizeof(Pack)) Lane : std::array<double, batch_rows> {};
+
+using IndexLane = std::array<Index, batch_rows>;
 
 /// The numbers in a cache line, which are a whole number of registers.
 inline constexpr Index line_rows = std::max<Index>(8, Pack::size);
@@ -46,9 +45,9 @@ struct RowList {
   Index padded = 0;
   bool consecutive = false; ///< Whether they follow each other, with no padding.
   Index ahead = 0;          ///< `gather` asks memory for a batch of rows from this one on, which will be needed soon.
-  std::array<Index, batch_rows> indices;
+  IndexLane indices;
 
-  Index operator[](Index i) const { return *(indices.data() + i); }
+  Index operator[](Index i) const { return indices[i]; }
 
   /// The rows `origin` + `offsets[i]`, of which there is at least one.
   template <class Offset>
@@ -57,7 +56,7 @@ struct RowList {
     padded = (rows + line_rows - 1) / line_rows * line_rows;
     Index jumps = padded - rows;
     for (Index i = 0; i < rows; ++i) {
-      *(indices.data() + i) = origin + offsets[i];
+      indices[i] = origin + offsets[i];
       jumps |= static_cast<Index>(offsets[i]) - offsets[0] - i;
     }
     consecutive = jumps == 0;

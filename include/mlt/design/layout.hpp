@@ -2,18 +2,15 @@
 /// Sizes, positions and relations of the terms of a design.
 #pragma once
 
-#include <mlt/design/design.hpp>
+#include <mlt/design/arrange.hpp>
 
 namespace mlt::detail {
-
-inline bool is_unit_vector(const DesignTerm& term) {
-  return term.basis && recipe_of(*term.basis).family == Recipe::Family::unit_vector;
-}
 
 /// The products of the entries of both, the first running fastest.
 inline Vector outer(const Vector& fast, const Vector& slow) {
   Vector result(fast.size() * slow.size());
-  for (Index i = 0; i < result.size(); ++i) result[i] = fast[i % fast.size()] * slow[i / fast.size()];
+  for (Index k = 0; k < slow.size(); ++k)
+    for (Index j = 0; j < fast.size(); ++j) result[k * fast.size() + j] = fast[j] * slow[k];
   return result;
 }
 
@@ -34,31 +31,6 @@ inline Vector constant_of(const std::vector<Product>& products, Index size) {
     first += size_of(product);
   }
   return {};
-}
-
-/// Refuses a design past the limits, before anything of its size is allocated. Open levels count as few.
-inline void check_size(const Design& design) {
-  if (design.terms.size() > 100)
-    refuse({"the model has ", design.terms.size(),
-            " response terms, and the limit is 100: join the covariates that share a basis"});
-  double dense = 0;
-  for (const DesignTerm& term : design.terms) {
-    if (&term == design.terms.data() && is_unit_vector(term) && term.is_plain() && design.banded > 0) continue;
-    for (const Product& product : term.products)
-      dense += abs(count_functions(product)) * static_cast<double>(term.basis ? term.basis->size() : 1);
-  }
-  if (!(dense <= static_cast<double>(max_coefficients)))
-    refuse({"the model has ", dense, " coefficients, and the limit is ", max_coefficients,
-            ": lower an order, or use fewer levels or terms"});
-}
-
-/// Beyond a few levels, scattering each row is cheaper than a dense column for each level.
-inline Index banded_levels(const Design& design) {
-  const DesignTerm& leading = design.terms.front();
-  const bool alone =
-      std::ranges::none_of(design.terms, [&](const DesignTerm& term) { return term.basis && &term != &leading; });
-  return alone && is_unit_vector(leading) && leading.is_plain() && leading.basis->size() > 8 ? leading.basis->size()
-                                                                                             : 0;
 }
 
 /// Sets `group`, `embedding` and `host`.
@@ -88,7 +60,6 @@ inline void relate_terms(Design& design) {
 
 /// Derives all that follows from the bases and levels. The inner coefficients are then the user's own.
 inline void lay_out(Design& design) {
-  design.banded = banded_levels(design);
   check_size(design);
   design.size = 0;
   for (DesignTerm& term : design.terms) {
@@ -110,6 +81,7 @@ inline void lay_out(Design& design) {
   relate_terms(design);
   const std::optional<Shape> shape = design.distribution().shape();
   design.shape = shape && shape->estimated ? design.size++ : none;
+  design.layout = arrange(design);
 }
 
 /// A copy whose inner coefficients are the user's own.

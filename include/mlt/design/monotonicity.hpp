@@ -15,8 +15,8 @@ inline void require_over(const Region& region, const Design& design, std::vector
   for (Index t = 0; t < std::ssize(design.terms); ++t) {
     const DesignTerm& term = design.terms[t];
     functionals[t] = term.a.standardised(std::move(functionals[t]));
-    for (Index k = 0; k < term.b.size && term.b.is_centred && !functionals[t].empty(); ++k)
-      add_multiple(common, -term.b.centre[k] * term.b.factor[k], functionals[t], term.index(0, k));
+    for (const auto& [k, centre] : term.b.centred)
+      add_multiple(common, -centre * term.b.factor[k], functionals[t], term.index(0, k));
   }
   std::vector<std::vector<SparseRow>> choices;
   for (const Region::Part& part : region.parts()) {
@@ -68,11 +68,7 @@ inline void require_monotone(const Design& design, Constraints& constraints) {
   for (Index g = 0; g < std::ssize(terms) && terms[g].role == Role::response; ++g) {
     if (design.settings.monotone == Monotone::for_each_function) {
       for (const LinearConstraint& own : checked_constraints(*terms[g].basis)) {
-        for (Index k = 0; k < terms[g].b.size; ++k) {
-          SparseRow row;
-          add_multiple(row, 1, own.row, terms[g].index(0, k));
-          constraints.listed.push_back({inner_row(design, row)});
-        }
+        for (Index k = 0; k < terms[g].b.size; ++k) constraints.listed.push_back({inner_row(design, g, own.row, k)});
       }
     } else if (terms[g].group == g) {
       std::vector<Index> members;

@@ -104,7 +104,6 @@ inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data)
 
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
 inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
-  design.banded = banded_levels(design);
   check_size(design);
   resolve_space(design, y, *workers.team);
   Dataset data = read_response(design, y, workers);
@@ -122,6 +121,7 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
   Design::for_each_atom(design, [&](Atom& atom) {
     if (atom.kind == Atom::Kind::factor) resolve_factor(atom, x, data);
   });
+  check_size(design);
   const std::vector<Interval> ranges = read_covariates(design, x, data);
   const Interval* range = ranges.data();
   Design::for_each_atom(design, [&](Atom& atom) {

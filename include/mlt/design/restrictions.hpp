@@ -38,6 +38,8 @@ inline void for_each_difference(const Design& design, int (*order_of)(const Atom
   }
 }
 
+inline LinearConstraint tie_at(Index j) { return {{{j - 1, -1.0}, {j, 1.0}}, 0, true}; }
+
 inline LinearConstraint inner_constraint(const Design& design, const Restriction& restriction, NameIndex& names) {
   const SparseRow row = names(restriction.contrast);
   if (row.empty() || !std::isfinite(restriction.bound))
@@ -46,9 +48,27 @@ inline LinearConstraint inner_constraint(const Design& design, const Restriction
   return {inner_row(design, row), restriction.bound, restriction.equality};
 }
 
+/// The user's equalities, and those of the levels that a stratum lacks.
+inline std::vector<LinearConstraint> equalities_of(const Design& design) {
+  std::vector<LinearConstraint> equalities;
+  NameIndex names(design);
+  for (const Restriction& restriction : design.settings.restrictions)
+    if (restriction.equality) equalities.push_back(inner_constraint(design, restriction, names));
+  for (const Index j : design.limits.tied) equalities.push_back(tie_at(j));
+  return equalities;
+}
+
 /// All constraints of a design, on its inner coefficients.
 inline Constraints all_constraints(const Design& design) {
   Constraints constraints = model_constraints(design);
+  // Each tie turns an order constraint into an equality, or else joins them.
+  std::vector<char> is_tied(design.limits.tied.empty() ? 0 : design.size);
+  for (const Index j : design.limits.tied) is_tied[j] = 1;
+  for (LinearConstraint& constraint : constraints.listed)
+    if (!is_tied.empty() && is_tie(constraint))
+      constraint.equality = std::exchange(is_tied[constraint.row[1].index], 0) != 0;
+  for (const Index j : design.limits.tied)
+    if (is_tied[j] != 0) constraints.listed.push_back(tie_at(j));
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
     constraints.listed.push_back(inner_constraint(design, restriction, names));

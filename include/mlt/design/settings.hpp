@@ -2,6 +2,7 @@
 /// The choices of a model beside its error distribution and its terms.
 #pragma once
 
+#include <mlt/core/exceptions.hpp>
 #include <mlt/core/types.hpp>
 #include <mlt/design/contrast.hpp>
 
@@ -36,6 +37,15 @@ inline Penalty ridge(double lambda) { return {lambda, 0}; }
 inline Penalty elastic_net(double lambda, double lasso_share) { return {lambda, lasso_share}; }
 
 namespace detail {
+
+inline void check_penalty(const Penalty& penalty) {
+  if (!(penalty.lambda >= 0 && penalty.lambda < infinity))
+    refuse({"the penalty's 'lambda' is ", penalty.lambda, ": it must be finite and at least 0"});
+  check_probability("lasso_share", penalty.lasso_share);
+  for (std::size_t j = 0; j < penalty.weights.size(); ++j)
+    if (!(penalty.weights[j] >= 0 && penalty.weights[j] < infinity))
+      refuse({"the penalty's 'weights', entry ", j, ": ", penalty.weights[j], " is not finite and at least 0"});
+}
 
 /// Student's t, behind pointers so that only programs with a linear model pay for compiling it.
 struct StudentFunctions {

@@ -22,15 +22,10 @@ struct Spread {
 /// Calls `use(points)` with the limits of each row, less its effect offsets.
 inline void for_each_moved_row(const Design& design, const Dataset& data, const RowList& rows,
                                FunctionRef<void(Interval)> use) {
-  const bool logarithmic = design.moves_response() && recipe_of(*design.terms[0].basis).axis == Axis::log;
   Lane location;
   data.x.evaluate_location(design, rows, location.data());
   for (Index i = 0; i < rows.count; ++i) {
-    Interval points = data.y.points(rows[i], false);
-    for (double* const end : {&points.lower, &points.upper})
-      if (std::isfinite(*end))
-        *end = logarithmic ? exp(std::clamp(log(*end) - location[i], -700.0, 700.0)) : *end - location[i];
-    use(points);
+    use(design.moved(data.y.points(rows[i], false), location[i]));
   }
 }
 

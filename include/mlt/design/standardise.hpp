@@ -72,23 +72,27 @@ inline void standardise(Design& design, const Dataset& data) {
   if (!sample.empty()) rows.assign(sample);
   Panel values;
   Panel scratch;
-  for (Index t = 0; t < std::ssize(design.terms); ++t) {
-    DesignTerm& term = design.terms[t];
+  for (DesignTerm& term : design.terms) {
     standardise_response(design, term, data);
-    if (term.is_plain()) continue;
-    term.b.factor = filled(term.b.size, 1);
-    values.reserve(term.b.size);
-    if (!sample.empty()) data.x.evaluate(design, t, rows, values[0], scratch);
-    Index k = 0;
-    for (const Product& product : term.products) {
-      for (const Interval& range : function_ranges(product)) {
-        if (term.b.constant.size() == 0 || term.b.constant[k] == 0 || term.role == Role::shift) {
-          const bool centred = term.host != none;
-          standardise_function(
-              term.b, k, centred ? median(data.workers.team->concatenate({values[k], values[k] + rows.count})) : 0,
-              range);
+    if (!term.is_plain()) term.b.factor = filled(term.b.size, 1);
+  }
+  for (const std::vector<Block>* const blocks : {&design.layout.dense, &design.layout.by_level}) {
+    for (const Block& block : *blocks) {
+      if (block.term == none || design.terms[block.term].is_plain()) continue;
+      DesignTerm& term = design.terms[block.term];
+      const bool centred = term.host != none && !block.by_level;
+      values.reserve(centred ? block.functions.size() : 0);
+      if (centred && !sample.empty()) data.x.evaluate(design, block, rows, values[0], scratch);
+      const auto centre = [&](Index k) {
+        const double* const lane = values[k - block.functions.begin];
+        return median(data.workers.team->concatenate({lane, lane + rows.count}));
+      };
+      for (Index p = block.products.begin, k = block.functions.begin; p < block.products.end; ++p) {
+        for (const Interval& range : function_ranges(term.products[p])) {
+          if (term.b.constant.size() == 0 || term.b.constant[k] == 0 || term.role == Role::shift)
+            standardise_function(term.b, k, centred ? centre(k) : 0, range);
+          ++k;
         }
-        ++k;
       }
     }
   }
@@ -96,7 +100,7 @@ inline void standardise(Design& design, const Dataset& data) {
     for (Side* const side : {&term.a, &term.b}) { // Rounding could give a member another power of two.
       side->centre = data.workers.team->of_first(std::move(side->centre));
       side->factor = data.workers.team->of_first(std::move(side->factor));
-      side->is_centred = largest_magnitude(side->centre) > 0;
+      side->centred = sparse(side->centre.data(), side->size);
     }
   }
 }

@@ -4,56 +4,79 @@
 
 #include <mlt/core/parallel.hpp>
 #include <mlt/design/covariate_reader.hpp>
+#include <mlt/design/strata.hpp>
 
 namespace mlt::detail {
 
 /// All that h needs to know of one row's covariates.
 struct Case {
-  std::vector<std::vector<double>> functions; ///< The standardised b(x), by term.
-  double offset = 0;                          ///< It is added to h.
-  double location = 0;                        ///< It is subtracted from g(y).
-  Index worker = 0;                           ///< Which of the threads has it.
+  std::vector<SparseRow> functions;    ///< The standardised b(x) by term, in no order.
+  double offset = 0;                   ///< It is added to h.
+  double location = 0;                 ///< It is subtracted from g(y).
+  const StratumLimit* limit = nullptr; ///< If its stratum has no maximum.
+  Index worker = 0;                    ///< Which of the threads has it.
+  std::shared_ptr<const CovariateReader> reader;
+  Index row = 0; ///< In that reader's columns.
 };
 
-/// A term's a(y) at a point of the bases, or its derivative. It is 1 for a term without a basis.
-inline SparseRow response_functions(const DesignTerm& term, const Case& x, double point, bool of_slope) {
-  if (!term.basis) return {{0, of_slope ? 0.0 : 1.0}};
-  if (of_slope) return derivatives_at(*term.basis, point);
-  SparseRow values = values_at(*term.basis, point);
-  if (term.role == Role::response) add_multiple(values, -x.location, {{term.a.size - 1, 1.0}});
-  return values;
-}
+/// The functions b of one block on a batch of rows.
+class BlockFunctions {
+public:
+  BlockFunctions(const Design& design, const Block& block, const CovariateReader& reader, const RowList& rows)
+      : block_(&block) {
+    Panel scratch;
+    lanes_.reserve(count());
+    reader.evaluate(design, block, rows, lanes_[0], scratch);
+    if (!block.by_level) return;
+    levels_.resize(rows.padded);
+    reader.find_levels(design, block.term, block.products.begin, rows, levels_.data());
+  }
+
+  void add_row(Index i, Case& one) const {
+    const Index first = block_->by_level ? block_->level_functions[levels_[i]] : block_->functions.begin;
+    for (Index m = 0; first != none && m < count(); ++m)
+      one.functions[block_->term].push_back(
+          {first + (block_->by_level ? block_->function_offsets[m] : m), lanes_[m][i]});
+  }
+
+private:
+  Index count() const { return block_->by_level ? std::ssize(block_->function_offsets) : block_->functions.size(); }
+
+  const Block* block_;
+  Panel lanes_;
+  std::vector<Index> levels_;
+};
 
 /// Calls `use(row, case)` for each of `count` rows, which it checks. Rows for which `wanted` is false are passed over.
 inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
                           FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
-  const CovariateReader reader(design, x, count);
+  const auto reader = std::make_shared<const CovariateReader>(design, x, count);
   parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index worker) {
     std::vector<Index> chosen;
     for (Index row = batch * batch_rows; row < std::min(count, (batch + 1) * batch_rows); ++row) {
       if (!wanted(row)) continue;
-      reader.check(design, row);
+      reader->check(design, row);
       chosen.push_back(row);
     }
     if (chosen.empty()) return;
     RowList rows;
     rows.assign(chosen);
-    std::vector<Panel> functions(design.terms.size(), Panel{});
-    Panel scratch;
-    Case one;
-    one.worker = worker;
-    for (Index t = 0; t < std::ssize(design.terms); ++t) {
-      functions[t].reserve(design.terms[t].b.size);
-      reader.evaluate(design, t, rows, functions[t][0], scratch);
-      one.functions.push_back(std::vector<double>(design.terms[t].b.size, 0.0));
-    }
+    std::vector<BlockFunctions> functions;
+    for (const std::vector<Block>* const blocks : {&design.layout.dense, &design.layout.by_level})
+      for (const Block& block : *blocks)
+        if (block.term != none) functions.emplace_back(design, block, *reader, rows);
+    IndexLane strata{};
+    if (!design.limits.strata.empty()) reader->find_levels(design, 0, Strata(design).product(), rows, strata.data());
+    Case one{.functions = std::vector<SparseRow>(design.terms.size()), .worker = worker, .reader = reader};
     Lane offset;
     Lane location;
-    reader.evaluate_offset(design, rows, offset.data());
-    reader.evaluate_location(design, rows, location.data());
+    reader->evaluate_offset(design, rows, offset.data());
+    reader->evaluate_location(design, rows, location.data());
     for (Index i = 0; i < rows.count; ++i) {
-      for (Index t = 0; t < std::ssize(design.terms); ++t)
-        for (Index k = 0; k < design.terms[t].b.size; ++k) one.functions[t][k] = functions[t][k][i];
+      for (SparseRow& row : one.functions) row.clear();
+      for (const BlockFunctions& block : functions) block.add_row(i, one);
+      one.row = rows[i];
+      one.limit = design.limits.find(strata[i]);
       one.offset = offset[i];
       one.location = location[i];
       use(rows[i], one);

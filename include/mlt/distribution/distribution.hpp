@@ -3,10 +3,14 @@
 #pragma once
 
 #include <mlt/core/random.hpp>
-#include <mlt/distribution/lower_end.hpp>
-#include <mlt/distribution/moments.hpp>
+#include <mlt/data/column.hpp>
+#include <mlt/distribution/truncated_error.hpp>
 
 namespace mlt {
+
+namespace detail {
+class Transformation;
+} // namespace detail
 
 /// The distribution of Y at one x, as a value that is safe to share between threads.
 ///
@@ -20,19 +24,19 @@ public:
   using policy_type = detail::Policy; ///< For Boost.Math.
 
   /// \cond
-  Distribution(detail::Transformation h, std::shared_ptr<const detail::ErrorInterface> error)
+  Distribution(std::shared_ptr<const detail::Transformation> h, std::shared_ptr<const detail::ErrorInterface> error)
       : h_(std::move(h)), z_(std::move(error)) {}
   /// \endcond
 
   /// Whether the response is a count or has levels.
-  bool is_discrete() const { return h_.space().is_discrete(); }
+  bool is_discrete() const;
   /// False only if `Extrapolation::allow` let a decreasing h through.
-  bool is_monotone() const { return h_.is_monotone(); }
+  bool is_monotone() const;
 
   /// h(y)
-  double transformation(double y) const { return limit_at(h_, checked(y)).value; }
+  double transformation(double y) const;
   /// h′(y), which is 0 for a discrete response.
-  double transformation_slope(double y) const { return limit_at(h_, checked(y)).slope; }
+  double transformation_slope(double y) const;
 
   /// log P(Y ≤ y)
   double log_cdf(double y) const { return z_.log_probability(-infinity, transformation(y)); }
@@ -40,24 +44,10 @@ public:
   double log_survival(double y) const { return z_.log_probability(transformation(y), infinity); }
 
   /// The logarithm of the density or mass.
-  double log_density(double y) const {
-    const auto [z, slope] = h_(checked(y));
-    if (is_discrete()) return z_.log_probability(before(y), z);
-    if (detail::LowerEnd::is_at(h_, y) && is_inside(y)) return detail::LowerEnd(h_).log_density(z_);
-    return is_inside(y) && slope > 0 && std::isfinite(z) ? z_.log_density(z) + std::log(slope) : -infinity;
-  }
+  double log_density(double y) const;
 
   /// The logarithm of the hazard.
-  double log_hazard(double y) const {
-    if (is_discrete()) {
-      const double mass = log_density(y);
-      return mass == -infinity ? mass : std::min(0.0, mass - z_.log_probability(before(y), infinity));
-    }
-    if (detail::LowerEnd::is_at(h_, y))
-      return log_density(y) == -infinity ? -infinity : log_density(y) - log_survival(y);
-    const auto [z, slope] = h_(checked(y));
-    return is_inside(y) && slope > 0 && std::isfinite(z) ? z_.log_hazard(z) + std::log(slope) : -infinity;
-  }
+  double log_hazard(double y) const;
 
   /// log(−log P(Y > y))
   double log_cumulative_hazard(double y) const {
@@ -128,16 +118,7 @@ public:
   double mean() const { return restricted_mean(infinity); }
 
   /// E min(Y, horizon): for a survival time, the area under the survivor curve up to the horizon.
-  double restricted_mean(double horizon) const {
-    const double centre = std::min(median(), checked(horizon));
-    if (std::isinf(centre) && !(quantile(1e-300) == -infinity && std::min(upper_quantile(1e-300), horizon) == infinity))
-      return centre;
-    const auto [below, above] =
-        std::isinf(centre) ? Interval{infinity, infinity} : tail_moments(centre, horizon, false);
-    if (below == infinity && above == infinity)
-      detail::refuse<Undetermined>({"the mean does not exist: both tails are too heavy"});
-    return centre + above - below;
-  }
+  double restricted_mean(double horizon) const;
 
   /// Var Y, which may be ∞.
   double variance() const {
@@ -148,13 +129,7 @@ public:
   }
 
   /// The distribution of Y given lower < Y ≤ upper.
-  Distribution truncated(double lower, double upper) const {
-    Distribution result = *this;
-    result.window_ = {std::max(checked(lower), window_.lower), std::min(checked(upper), window_.upper)};
-    if (!result.z_.restrict_to({transformation(result.window_.lower), transformation(result.window_.upper)}))
-      detail::refuse({"the distribution has no probability between 'lower' = ", lower, " and 'upper' = ", upper});
-    return result;
-  }
+  Distribution truncated(double lower, double upper) const;
 
   /// The distribution of Y given Y > time.
   Distribution given_survival_to(double time) const { return truncated(time, infinity); }
@@ -180,36 +155,23 @@ private:
     return y;
   }
 
-  Vector each(const Column& points, double (Distribution::*function)(double) const) const {
-    if (points.is_categorical()) detail::refuse({"a prediction takes the indices of levels, not their labels"});
-    Vector result(points.size());
-    for (Index i = 0; i < points.size(); ++i) result[i] = (this->*function)(points[i]);
-    return result;
-  }
+  Vector each(const Column& points, double (Distribution::*function)(double) const) const;
 
   bool is_inside(double y) const { return y >= window_.lower && y <= window_.upper; }
-  double before(double y) const { return h_(detail::SampleSpace::just_below(y)).value; }
+  double before(double y) const;
 
-  double response_at(double z) const {
-    if (!is_discrete()) return std::clamp(h_.inverse(z), window_.lower, window_.upper);
-    // A probability that is a step's height, but for rounding, belongs to that step.
-    if (std::isfinite(z)) z -= 1e-11 * (1 + std::abs(z));
-    const double least = z_.window().lower;
-    return h_.inverse(std::max(z, least == -infinity ? least : least + 1e-13 * (1 + std::abs(least))));
-  }
+  double response_at(double z) const;
 
   /// E (centre − Y)₊ and E (min(Y, horizon) − centre)₊, or the same with squares.
-  Interval tail_moments(double centre, double horizon, bool squared) const {
-    const auto below = [&](double y) { return cdf(y); };
-    const auto above = [&](double y) { return survival(y); };
-    return {
-        detail::TailIntegral(h_, below, centre, squared).up_to(-infinity, [&](double p) { return quantile(p); }),
-        detail::TailIntegral(h_, above, centre, squared).up_to(horizon, [&](double q) { return upper_quantile(q); })};
-  }
+  Interval tail_moments(double centre, double horizon, bool squared) const;
 
-  detail::Transformation h_;
+  std::shared_ptr<const detail::Transformation> h_;
   detail::TruncatedError z_;
   Interval window_ = detail::whole_line;
 };
 
 } // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/distribution/distribution_inl.hpp>
+#endif

@@ -11,15 +11,19 @@ namespace mlt::detail {
 /// exp(sᵀγ / 2), or 1 without a scale term.
 inline double stretch_of(const Design& design, const Vector& phi, const Case& x) {
   const DesignTerm& last = design.terms.back();
-  return last.role == Role::scale ? exp(dot(phi.data() + last.first, x.functions.back().data(), last.b.size) / 2) : 1;
+  double log_scale = 0;
+  for (const auto& [k, value] : x.functions.back())
+    log_scale += last.role == Role::scale ? value * phi[last.first + k] : 0;
+  return last.role == Role::scale ? exp(log_scale / 2) : 1;
 }
 
 /// The covariates are multiplied in once. What is left is one sum a(y)ᵀθ for each group of terms, and a shift.
 class Transformation {
 public:
   Transformation(std::shared_ptr<const Design> shared, const Vector& phi, const Case& x)
-      : design_(std::move(shared)), shift_(x.offset) {
+      : design_(std::move(shared)), limit_(x.limit), shift_(x.offset), location_(x.location) {
     const Design& design = *design_;
+    if (limit_ != nullptr && limit_->is_void()) refuse_in_stratum(design, *limit_, "the distribution");
     const double stretch = stretch_of(design, phi, x);
     sums_.resize(design.terms.size());
     for (Index t = 0; t < std::ssize(design.terms); ++t) {
@@ -46,29 +50,26 @@ public:
   const Design& design() const { return *design_; }
   const SampleSpace& space() const { return design_->space; }
 
+  const StratumLimit* limit() const { return limit_; }
+
+  /// The point of the bases that has the h of a response, or ∓∞ where h is.
+  double point_of(double y) const {
+    const double point = space().point(y);
+    return limit_ == nullptr
+               ? point
+               : limited(point == infinity && limit_->outlasts && y < infinity ? limit_->above - 1 : point, y);
+  }
+
   /// h and h′ at a response. h is ∓∞ outside the sample space, and a step function on a discrete one.
   Transformed operator()(double y) const {
-    const double point = space().point(y);
+    const double point = point_of(y);
     if (std::isinf(point)) return {point, 0};
     const Transformed result = smooth(point);
     return space().is_discrete() ? Transformed{result.value + (point == 0 ? at_zero_ : 0), 0} : result;
   }
 
   /// inf{y : h(y) ≥ z} over the sample space.
-  double inverse(double z) const {
-    if (space().kind == SampleSpace::Kind::continuous) return smooth_inverse(z);
-    if (space().kind == SampleSpace::Kind::levels) {
-      const Vector& theta = sums_.front().theta;
-      if (monotone_) return space().values[static_cast<Index>(smooth_inverse(z))];
-      const auto reached = std::find_if(theta.begin(), theta.end(), [&](double level) { return level + shift_ >= z; });
-      return space().values[reached - theta.begin()];
-    }
-    const double first = space().start < 0 ? 0 : std::floor(space().start) + 1;
-    if ((*this)(first).value >= z) return first;
-    const double count = max(first + 1, std::ceil(smooth_inverse(z)));
-    if (count > first + 1 && (*this)(count - 1).value >= z) return count - 1;
-    return (*this)(count).value >= z ? count : count + 1;
-  }
+  double inverse(double z) const { return limit_ == nullptr ? whole_inverse(z) : limited_inverse(z); }
 
   bool is_monotone() const { return monotone_; }
 
@@ -113,13 +114,53 @@ private:
   };
 
   /// The coefficients of the term's own a(y), not standardised.
-  static Vector collapsed(const DesignTerm& term, const Vector& phi, const std::vector<double>& b, double stretch) {
+  static Vector collapsed(const DesignTerm& term, const Vector& phi, const SparseRow& b, double stretch) {
     Vector theta = filled(term.a.size);
-    for (Index k = 0; k < term.b.size; ++k)
-      add_multiple(theta.data(), stretch * b[k], phi.data() + term.index(0, k), term.a.size);
-    for (Index j = 0; j < term.a.size; ++j) theta[j] *= term.a.factor[j];
-    if (term.a.is_centred) add_multiple(theta, -dot(term.a.centre, theta), term.a.constant);
+    for (const auto& [k, value] : b)
+      add_multiple(theta.data(), stretch * value, phi.data() + term.index(0, k), term.a.size);
+    term.a.unstandardise(theta.data());
     return theta;
+  }
+
+  double whole_inverse(double z) const {
+    if (space().kind == SampleSpace::Kind::continuous) return smooth_inverse(z);
+    if (space().kind == SampleSpace::Kind::levels) {
+      const Vector& theta = sums_.front().theta;
+      if (monotone_) return space().values[static_cast<Index>(smooth_inverse(z))];
+      const auto reached = std::find_if(theta.begin(), theta.end(), [&](double level) { return level + shift_ >= z; });
+      return space().values[reached - theta.begin()];
+    }
+    const double first = space().start < 0 ? 0 : std::floor(space().start) + 1;
+    if ((*this)(first).value >= z) return first;
+    const double count = max(first + 1, std::ceil(smooth_inverse(z)));
+    if (count > first + 1 && (*this)(count - 1).value >= z) return count - 1;
+    return (*this)(count).value >= z ? count : count + 1;
+  }
+
+  MLT_NOINLINE double limited(double point, double y) const {
+    const double moved = design_->moved(point, location_);
+    if (std::isinf(point) || limit_->is_finite_at(moved)) return point;
+    if (moved > limit_->below && moved < limit_->above)
+      refuse_in_stratum(*design_, *limit_, text({"the distribution at y = ", y}));
+    return moved <= limit_->below ? -infinity : infinity;
+  }
+
+  MLT_NOINLINE double limited_inverse(double z) const {
+    const StratumLimit& limit = *limit_;
+    if (limit.cause == StratumLimit::Cause::no_events) return infinity;
+    if (space().kind == SampleSpace::Kind::levels) {
+      const auto value = [&](double level) { return space().values[static_cast<Index>(level)]; };
+      const double y = std::clamp(whole_inverse(z), value(limit.below + 1), value(limit.above));
+      return limit.outlasts && y == value(limit.above) ? infinity : y;
+    }
+    if (space().is_discrete() && !(limit.finite.lower < limit.finite.upper)) {
+      double count = max(limit.below + 1, space().start < 0 ? 0 : std::floor(space().start) + 1);
+      while ((*this)(count).value < z) ++count;
+      return count;
+    }
+    const double y = whole_inverse(z);
+    if (!limit.is_finite_at(design_->moved(y, location_))) refuse_in_stratum(*design_, limit, "this quantile");
+    return y;
   }
 
   Transformed smooth(double point) const {
@@ -164,8 +205,10 @@ private:
   }
 
   std::shared_ptr<const Design> design_;
+  const StratumLimit* limit_;
   std::vector<GroupSum> sums_;
   double shift_;
+  double location_;
   double at_zero_ = 0; // The hurdle.
   bool monotone_ = true;
 };

@@ -17,7 +17,24 @@ struct JetColumns {
   double* value;
   double* first;
   double* second;
+  double* by_shape = nullptr; ///< This and the next two are for `jets_at_shape` alone.
+  double* by_shape_twice = nullptr;
+  double* by_shape_and_z = nullptr;
+
+  void store(Index i, const BasicJet<Pack>& jet) const {
+    jet.value.store(value + i);
+    jet.first.store(first + i);
+    jet.second.store(second + i);
+  }
 };
+
+/// Calls `use.operator()<which>()`.
+template <class Use>
+auto with_constant(Logarithm which, const Use& use) {
+  if (which == Logarithm::density) return use.template operator()<Logarithm::density>();
+  return which == Logarithm::cdf ? use.template operator()<Logarithm::cdf>()
+                                 : use.template operator()<Logarithm::survival>();
+}
 
 /// The one-parameter family of an error distribution, if it has one.
 struct Shape {
@@ -37,15 +54,16 @@ public:
   virtual double upper_quantile(double q) const = 0;
 
   virtual std::optional<Shape> shape() const = 0;
-  /// These two require a shape.
+  /// These three require a shape.
   virtual ShapeJet jet_at_shape(Logarithm which, double z, double shape) const = 0;
+  virtual void jets_at_shape(Logarithm which, const double* z, Index count, double shape, JetColumns out) const = 0;
   virtual std::shared_ptr<const ErrorInterface> with_shape(double shape) const = 0;
 };
 
 /// A type derived from `OddsRate` has its shape only while it keeps that class's functions.
 template <class F>
-concept HasShape = requires(const F f) {
-  { shape_jet(f, Logarithm::density, 0.0, 0.0) } -> std::same_as<ShapeJet>;
+concept HasShape = requires {
+  { F::Family::template at_shape<Logarithm::density>(0.0, 0.0) } -> std::same_as<ShapeJet>;
   requires std::same_as<decltype(&F::log_density), decltype(&F::Family::log_density)>;
   requires std::same_as<decltype(&F::log_cdf), decltype(&F::Family::log_cdf)>;
   requires std::same_as<decltype(&F::log_survival), decltype(&F::Family::log_survival)>;
@@ -72,26 +90,17 @@ public:
   }
 
   MLT_FLATTEN void jets(Logarithm which, const double* z, Index count, JetColumns out) const override {
-    [[maybe_unused]] const auto in_packs = [&](const auto& function) {
-      for (Index i = 0; i < count; i += Pack::size) {
-        const BasicJet<Pack> result = function(Pack::load(z + i));
-        result.value.store(out.value + i);
-        result.first.store(out.first + i);
-        result.second.store(out.second + i);
-      }
-    };
     if constexpr (TakesPacks<F>) {
-      if (which == Logarithm::density) return in_packs([](Pack x) { return F::template log_density<Pack>(x); });
-      if constexpr (requires { F::template log_cdf<Pack>(0.0); })
-        if (which == Logarithm::cdf) return in_packs([](Pack x) { return F::template log_cdf<Pack>(x); });
-      if constexpr (requires { F::template log_survival<Pack>(0.0); })
-        if (which == Logarithm::survival) return in_packs([](Pack x) { return F::template log_survival<Pack>(x); });
-    }
-    for (Index i = 0; i < count; ++i) {
-      const Jet result = jet(which, z[i]);
-      out.value[i] = result.value;
-      out.first[i] = result.first;
-      out.second[i] = result.second;
+      with_constant(which, [&]<Logarithm Which>() {
+        for (Index i = 0; i < count; i += Pack::size) out.store(i, packed<Which>(Pack::load(z + i)));
+      });
+    } else {
+      for (Index i = 0; i < count; ++i) {
+        const Jet result = jet(which, z[i]);
+        out.value[i] = result.value;
+        out.first[i] = result.first;
+        out.second[i] = result.second;
+      }
     }
   }
 
@@ -104,8 +113,24 @@ public:
   }
 
   ShapeJet jet_at_shape(Logarithm which, double z, [[maybe_unused]] double shape) const override {
-    if constexpr (HasShape<F>) return shape_jet(f_, which, z, shape);
+    if constexpr (HasShape<F>)
+      return with_constant(which, [&]<Logarithm Which>() { return F::Family::template at_shape<Which>(z, shape); });
     else return {jet(which, z), 0, 0, 0};
+  }
+
+  MLT_FLATTEN void jets_at_shape([[maybe_unused]] Logarithm which, [[maybe_unused]] const double* z,
+                                 [[maybe_unused]] Index count, [[maybe_unused]] double shape,
+                                 [[maybe_unused]] JetColumns out) const override {
+    if constexpr (HasShape<F>)
+      with_constant(which, [&]<Logarithm Which>() {
+        for (Index i = 0; i < count; i += Pack::size) {
+          const BasicShapeJet<Pack> result = F::Family::template at_shape<Which>(Pack::load(z + i), shape);
+          out.store(i, result.in_z);
+          result.by_shape.store(out.by_shape + i);
+          result.by_shape_twice.store(out.by_shape_twice + i);
+          result.by_shape_and_z.store(out.by_shape_and_z + i);
+        }
+      });
   }
 
   std::shared_ptr<const ErrorInterface> with_shape([[maybe_unused]] double shape) const override {
@@ -119,6 +144,14 @@ public:
   }
 
 private:
+  template <Logarithm Which>
+  BasicJet<Pack> packed(Pack z) const {
+    if constexpr (requires { f_.template packed<Which>(z); }) return f_.template packed<Which>(z);
+    else if constexpr (Which == Logarithm::density) return F::template log_density<Pack>(z);
+    else if constexpr (Which == Logarithm::cdf) return F::template log_cdf<Pack>(z);
+    else return F::template log_survival<Pack>(z);
+  }
+
   static double value_of(double number) { return number; }
   static double value_of(const Jet& tail) { return tail.value; }
 

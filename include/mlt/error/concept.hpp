@@ -17,7 +17,8 @@ concept JetOrNumber = std::same_as<T, Jet> || std::same_as<T, double>;
 template <class T>
 using Argument = std::type_identity_t<T>;
 
-/// Whether the templates of exactly this type take registers. A user's templates need not, even in a derived type.
+/// Whether exactly this type takes registers, in its templates or else in a member `packed<Logarithm>`. A user's
+/// templates need not, even in a derived type.
 template <class F>
 concept TakesPacks = std::same_as<typename F::Vectorised, F>;
 
@@ -27,12 +28,15 @@ BasicJet<T> mirrored(const BasicJet<T>& jet) {
 }
 
 /// A jet in z of a function that also depends on a shape parameter ρ.
-struct ShapeJet {
-  Jet in_z;
-  double by_shape;
-  double by_shape_twice;
-  double by_shape_and_z;
+template <class T>
+struct BasicShapeJet {
+  BasicJet<T> in_z;
+  T by_shape;
+  T by_shape_twice;
+  T by_shape_and_z;
 };
+
+using ShapeJet = BasicShapeJet<double>;
 
 enum class Logarithm { density, cdf, survival };
 

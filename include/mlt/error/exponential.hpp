@@ -12,6 +12,11 @@ namespace mlt {
 struct Exponential {
   /// \cond
   using Vectorised = Exponential;
+  template <detail::Logarithm Which>
+  static BasicJet<detail::Pack> packed(detail::Pack z) {
+    if constexpr (Which == detail::Logarithm::cdf) return head(z);
+    else return Which == detail::Logarithm::density ? log_density<detail::Pack>(z) : log_survival<detail::Pack>(z);
+  }
   /// \endcond
 
   /// The name in summaries and files.
@@ -32,16 +37,22 @@ struct Exponential {
   }
 
   /// log F(z)
-  static Jet log_cdf(double z) {
-    if (z <= 0) return {-infinity, 0, 0};
-    const double r = 1 / std::expm1(z);
-    return {detail::log_complement(-z), r, -r * (1 + r)};
-  }
+  static Jet log_cdf(double z) { return head(z); }
 
   /// F⁻¹(p)
   static double quantile(double p) { return -std::log1p(-p); }
   /// F⁻¹(1 − q)
   static double upper_quantile(double q) { return -std::log(q); }
+
+private:
+  template <class T>
+  static BasicJet<T> head(T z) {
+    using namespace detail;
+    const T survival = exp(-max(z, 0.0));
+    const T cdf = abs(expm1(-max(z, 0.0)));
+    const T r = select(0.0 < z, survival / cdf, 0.0);
+    return {logarithm(cdf, -survival), r, -r * (1.0 + r)};
+  }
 };
 
 } // namespace mlt

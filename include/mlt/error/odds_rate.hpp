@@ -30,7 +30,7 @@ public:
   /// log f(z)
   Jet log_density(double z) const { return density(z, rho_).in_z; }
   /// log(1 − F(z))
-  Jet log_survival(double z) const { return survival(z, rho_).in_z; }
+  Jet log_survival(double z) const { return survival(Parts<double>(z, rho_)).in_z; }
   /// log F(z)
   Jet log_cdf(double z) const { return cdf(z, rho_).in_z; }
   /// F⁻¹(p)
@@ -40,69 +40,93 @@ public:
 
   /// \cond
   using Family = OddsRate;
-  friend detail::ShapeJet shape_jet(const OddsRate& /*family*/, detail::Logarithm which, double z, double rho) {
-    using enum detail::Logarithm;
-    return which == density ? OddsRate::density(z, rho)
-           : which == cdf   ? OddsRate::cdf(z, rho)
-                            : OddsRate::survival(z, rho);
+  using Vectorised = OddsRate;
+  template <detail::Logarithm Which, class T>
+  static detail::BasicShapeJet<T> at_shape(T z, double rho) {
+    if constexpr (Which == detail::Logarithm::density) return density(z, rho);
+    else if constexpr (Which == detail::Logarithm::cdf) return cdf(z, rho);
+    else return survival(Parts<T>(z, rho));
+  }
+  template <detail::Logarithm Which>
+  BasicJet<detail::Pack> packed(detail::Pack z) const {
+    return at_shape<Which>(z, rho_).in_z;
   }
   /// \endcond
 
 private:
-  /// With w = ρ eᶻ: log(1 + w), the hazard eᶻ / (1 + w), and 1 / (1 + w).
+  /// With w = ρ eᶻ.
+  template <class T>
   struct Parts {
-    double log_one_plus_w, hazard, damping;
+    T logarithm = 0.0; ///< log(1 + w), which is Σ uᵏ / k
+    T hazard;          ///< eᶻ / (1 + w)
+    T damping = 1.0;   ///< 1 / (1 + w)
+    T u = 0.0;         ///< w / (1 + w)
+
+    Parts(T z, double rho) {
+      using namespace detail;
+      hazard = exp(z);
+      if (rho == 0) return;
+      const T w = rho * hazard;
+      const auto finite = w < 1e300;
+      logarithm = select(finite, log1p(w), z + std::log(rho));
+      damping = 1.0 / (1.0 + w);
+      hazard = select(finite, hazard * damping, 1 / rho);
+      u = rho * hazard;
+    }
   };
 
-  static Parts parts(double z, double rho) {
-    if (rho == 0) return {0, std::exp(z), 1};
-    const double w = rho * std::exp(z);
-    return {w < 1e300 ? std::log1p(w) : z + std::log(rho), 1 / (std::exp(-z) + rho), 1 / (1 + w)};
-  }
-
-  static detail::ShapeJet survival(double z, double rho) {
-    const auto [logarithm, hazard, damping] = parts(z, rho);
-    const double u = rho == 0 ? 0 : rho * hazard; // w / (1 + w), and log(1 + w) = Σ uᵏ / k
-    double rest = 0;                              // Σ uᵏ⁻³ / k over k ≥ 3
-    if (u < 0.2)
-      for (int k = 27; k >= 3; --k) rest = rest * u + 1.0 / k;
-    else rest = (logarithm - u - u * u / 2) / (u * u * u);
-    const double second_on = u == 0 ? 0.5 : 0.5 + u * rest;
-    const double square = hazard * hazard;
-    return {{-hazard * (1 + u * second_on), -hazard, -hazard * damping},
+  template <class T>
+  static detail::BasicShapeJet<T> survival(const Parts<T>& parts) {
+    using namespace detail;
+    static constexpr auto series = [] {
+      std::array<double, 24> c{};
+      for (std::size_t k = 0; k < c.size(); ++k) c[k] = 1 / static_cast<double>(k + 3);
+      return c;
+    }();
+    const auto& [logarithm, hazard, damping, u] = parts;
+    const T rest = select(u < 0.2, polynomial(u, series), (logarithm - u - 0.5 * u * u) / (u * u * u)); // Σ uᵏ⁻³ / k
+    const T second_on = 0.5 + u * rest;
+    const T square = hazard * hazard;
+    return {{-hazard * (1.0 + u * second_on), -hazard, -hazard * damping},
             square * second_on,
-            -2 * square * hazard * rest,
+            -2.0 * square * hazard * rest,
             square};
   }
 
   /// log f = log(1 − F) + z − log(1 + w)
-  static detail::ShapeJet density(double z, double rho) {
-    const auto [logarithm, hazard, damping] = parts(z, rho);
-    const detail::ShapeJet s = survival(z, rho);
-    const double value = z == infinity ? -infinity : s.in_z.value + z - logarithm;
-    return {{value, s.in_z.first + damping, (1 + rho) * s.in_z.second},
-            s.by_shape - hazard,
-            s.by_shape_twice + hazard * hazard,
-            s.by_shape_and_z - hazard * damping};
+  template <class T>
+  static detail::BasicShapeJet<T> density(T z, double rho) {
+    using namespace detail;
+    const Parts<T> parts(z, rho);
+    const BasicShapeJet<T> s = survival(parts);
+    return {{s.in_z.value + min(z, 1e300) - parts.logarithm, s.in_z.first + parts.damping, (1 + rho) * s.in_z.second},
+            s.by_shape - parts.hazard,
+            s.by_shape_twice + parts.hazard * parts.hazard,
+            s.by_shape_and_z - parts.hazard * parts.damping};
   }
 
   /// F = G(log H), with G the minimum extreme value distribution and H the cumulative hazard.
-  static detail::ShapeJet cdf(double z, double rho) {
-    if (z < -100) return {{z, 1, -(1 + rho) / 2 * std::exp(z)}, 0, 0, 0};
-    const detail::ShapeJet s = survival(z, rho);
-    const double h = s.in_z.value;
-    if (h < -750) return {{0, 0, 0}, 0, 0, 0};
-    const Jet g = MinExtremeValue::log_cdf(std::log(-h));
-    const double by_z = s.in_z.first / h;
-    const double by_shape = s.by_shape / h;
-    const double bend = g.second - g.first;
-    const double u = -rho * s.in_z.first;
-    const double k = s.by_shape / s.by_shape_and_z;
-    const double curvature = u * (k - 1 - u * k); // (log H)″ / (log H)′², in a form that does not cancel.
-    return {{g.value, g.first * by_z, (g.second + g.first * curvature) * by_z * by_z},
-            g.first * by_shape,
-            bend * by_shape * by_shape + g.first * s.by_shape_twice / h,
-            bend * by_z * by_shape + g.first * s.by_shape_and_z / h};
+  template <class T>
+  static detail::BasicShapeJet<T> cdf(T z, double rho) {
+    using namespace detail;
+    const Parts<T> parts(max(z, -100.0), rho);
+    const BasicShapeJet<T> s = survival(parts);
+    const T h = s.in_z.value;
+    const BasicJet<T> g = MinExtremeValue::log_cdf<T>(log(-h));
+    const T inverse = 1.0 / h;
+    const T by_z = s.in_z.first * inverse;
+    const T by_shape = s.by_shape * inverse;
+    const T bend = g.second - g.first;
+    const T k = s.by_shape / s.by_shape_and_z;
+    const T curvature = parts.u * (k - 1.0 - parts.u * k); // (log H)″ / (log H)′², in a form that does not cancel.
+    const auto or_else = [&](T number, T far_left) {
+      return select(z < -100.0, far_left, select(h < -750.0, 0.0, number));
+    };
+    return {{or_else(g.value, z), or_else(g.first * by_z, 1.0),
+             or_else((g.second + g.first * curvature) * by_z * by_z, -(1 + rho) / 2 * exp(z))},
+            or_else(g.first * by_shape, 0.0),
+            or_else(bend * by_shape * by_shape + g.first * s.by_shape_twice * inverse, 0.0),
+            or_else(bend * by_z * by_shape + g.first * s.by_shape_and_z * inverse, 0.0)};
   }
 
   double at_cumulative_hazard(double hazard) const {

@@ -14,20 +14,35 @@ inline void agree(const Team& team, std::vector<double>& numbers) {
   numbers = {first.data(), first.data() + first.size()};
 }
 
-inline void agree(const Team& team, std::vector<LinearConstraint>& constraints) {
+/// Each row as its length, and then its indices and values in turn.
+inline std::vector<double> flattened(const std::vector<SparseRow>& rows) {
   std::vector<double> flat;
-  for (const LinearConstraint& constraint : constraints) {
-    flat.insert(flat.end(),
-                {constraint.bound, constraint.equality ? 1.0 : 0.0, static_cast<double>(constraint.row.size())});
-    for (const auto& [index, value] : constraint.row) flat.insert(flat.end(), {static_cast<double>(index), value});
+  for (const SparseRow& row : rows) {
+    flat.push_back(static_cast<double>(row.size()));
+    for (const auto& [index, value] : row) flat.push_back(static_cast<double>(index)), flat.push_back(value);
   }
+  return flat;
+}
+
+inline std::vector<SparseRow> unflattened(const std::vector<double>& flat) {
+  std::vector<SparseRow> rows;
+  for (auto next = flat.begin(); next != flat.end();) {
+    SparseRow& row = rows.emplace_back(static_cast<Index>(*next++));
+    for (SparseEntry& entry : row) entry = {static_cast<Index>(next[0]), next[1]}, next += 2;
+  }
+  return rows;
+}
+
+/// For inequalities. Each bound travels as one more entry of its row.
+inline void agree(const Team& team, std::vector<LinearConstraint>& constraints) {
+  std::vector<SparseRow> rows;
+  for (const LinearConstraint& constraint : constraints)
+    rows.emplace_back(constraint.row).push_back({0, constraint.bound});
+  std::vector<double> flat = flattened(rows);
   agree(team, flat);
   constraints.clear();
-  for (auto next = flat.begin(); next != flat.end();) {
-    constraints.push_back({{}, next[0], next[1] != 0});
-    const auto end = next + 3 + 2 * static_cast<Index>(next[2]);
-    for (next += 3; next != end; next += 2) constraints.back().row.push_back({static_cast<Index>(next[0]), next[1]});
-  }
+  for (const SparseRow& row : unflattened(flat))
+    constraints.push_back({{row.begin(), row.end() - 1}, row.back().value});
 }
 
 /// Every member's Hessian has the right envelope already.

@@ -8,11 +8,11 @@
 
 namespace mlt::detail {
 
-inline Face face_of(Index size, const std::vector<LinearConstraint>& held) {
+inline Face face_of(const Pattern& pattern, const std::vector<LinearConstraint>& held) {
   std::vector<Index> members;
   for (Index id = 0; id < std::ssize(held); ++id) members.push_back(id);
   Face face;
-  face.hold(size, held, members);
+  face.hold(pattern, held, members);
   return face;
 }
 
@@ -22,16 +22,15 @@ inline Face face_of(Index size, const std::vector<LinearConstraint>& held) {
 class Covariance {
 public:
   /// Equalities always hold. The active inequalities are held too only if H is indefinite without them.
-  Covariance(const Skyline& information, const std::vector<LinearConstraint>& equalities,
+  Covariance(const Arrowhead& information, const std::vector<LinearConstraint>& equalities,
              const std::vector<LinearConstraint>& active)
-      : equalities_(equalities), diagonal_(information.size()) {
-    double largest = 1e-200;
-    for (Index j = 0; j < diagonal_.size(); ++j) largest = max(largest, diagonal_[j] = abs(information(j, j)));
-    for (double& entry : diagonal_) entry = max(entry, 1e-40 * largest);
+      : pattern_(information.shared_pattern()), equalities_(equalities), diagonal_(information.diagonal()) {
+    for (double& entry : diagonal_) largest_ = max(largest_, entry = abs(entry));
+    for (double& entry : diagonal_) entry = max(entry, 1e-40 * largest_);
     for (const bool hold_active : {false, true}) {
       std::vector<LinearConstraint> held = equalities;
       if (hold_active) std::ranges::copy(active, std::back_inserter(held));
-      face_ = face_of(information.size(), held);
+      face_ = face_of(information.pattern(), held);
       holds_active_ = hold_active && !active.empty();
       for (const double ridge : {4e-15, 1e-13, 1e-11}) {
         ridge_ = ridge;
@@ -50,11 +49,30 @@ public:
   bool is_fixed(const Vector& contrast) const {
     std::vector<LinearConstraint> more = equalities_;
     more.push_back({sparse(contrast.data(), contrast.size())});
-    return face_of(contrast.size(), more).dimension() == face_of(contrast.size(), equalities_).dimension();
+    return face_of(*pattern_, more).dimension() == face_of(*pattern_, equalities_).dimension();
   }
 
-  /// H⁻¹ c, or nothing if cᵀ H⁻¹ c is not determined. With `strict`, nor may it be inflated over 10¹⁰ times by
-  /// collinearity: such a number is computable, but says no more than "undetermined" does.
+  /// What is known of a contrast c.
+  struct Evidence {
+    double variance;   ///< cᵀ u, where u = (H + τD)⁻¹ c
+    double from_ridge; ///< τ uᵀ D u
+    double uninflated; ///< cᵀ D⁻¹ c
+    double square;     ///< cᵀ c
+  };
+
+  /// With `strict`, the variance may not be inflated over 10¹⁰ times by collinearity either: such a number is
+  /// computable, but says no more than "undetermined" does.
+  bool is_determined(const Evidence& c, bool strict) const {
+    const bool without_data = c.variance * largest_ > 1e18 * c.square;
+    return c.from_ridge <= 0.05 * c.variance && !without_data && !(strict && c.variance > 1e10 * c.uninflated);
+  }
+
+  /// Null if the information is indefinite.
+  const Face* face() const { return usable_ ? &face_ : nullptr; }
+  const Vector& diagonal() const { return diagonal_; }
+  double ridge() const { return ridge_; }
+
+  /// H⁻¹ c, or nothing if cᵀ H⁻¹ c is not determined.
   std::optional<Vector> solve(const Vector& contrast, bool strict = false) const {
     if (!usable_) return std::nullopt;
     Vector solution = face_.solve(contrast);
@@ -67,9 +85,8 @@ public:
     const double variance = dot(contrast, solution);
     if (variance <= 1e-20 * uninflated)
       return is_fixed(contrast) ? std::optional(filled(contrast.size())) : std::nullopt;
-    const bool from_ridge = !(dot(ridge_term, solution) <= 0.05 * variance);
-    const bool without_data = variance * largest_magnitude(diagonal_) > 1e18 * dot(contrast, contrast);
-    if (from_ridge || without_data || (strict && variance > 1e10 * uninflated)) return std::nullopt;
+    if (!is_determined({variance, dot(ridge_term, solution), uninflated, dot(contrast, contrast)}, strict))
+      return std::nullopt;
     add_multiple(solution, 1, face_.solve(ridge_term)); // It takes the ridge out again, to first order.
     return solution;
   }
@@ -78,9 +95,10 @@ public:
   Vector solve_anyway(const Vector& right) const { return usable_ ? face_.solve(right) : filled(right.size()); }
 
 private:
+  std::shared_ptr<const Pattern> pattern_;
   std::vector<LinearConstraint> equalities_;
-
   Vector diagonal_;
+  double largest_ = 1e-200;
   Face face_;
   double ridge_ = 0;
   bool usable_ = false;

@@ -10,6 +10,15 @@
 
 namespace mlt {
 
+/// Where a fit's standard errors come from.
+enum class CovarianceKind {
+  observed,     ///< The inverse of the observed information.
+  sandwich,     ///< HC0: robust to a wrong model.
+  clustered,    ///< Robust also to dependence within clusters.
+  none,         ///< The fit is penalised, and the usual errors do not apply.
+  design_based, ///< The sandwich of a sample that was drawn with unequal probabilities.
+};
+
 /// An estimate. The optional parts are empty where the data do not determine them, and for penalised fits.
 struct Estimate {
   std::string name;                       ///< What is estimated.
@@ -38,9 +47,8 @@ struct Reference {
   }
 };
 
-inline Estimate wald_estimate(std::string name, double value, std::optional<double> error, double level,
+inline Estimate wald_estimate(std::string name, double value, std::optional<double> error, double critical,
                               const Reference& reference = {}) {
-  const double critical = reference.critical_value(level);
   Estimate result{std::move(name), value, error};
   if (!error) return result;
   result.interval = {value - critical * *error, value + critical * *error};

@@ -16,7 +16,8 @@ struct Optimum {
   Evaluation loss; ///< Of minus the log-likelihood, without the penalty. Its Hessian is the observed information.
   std::vector<LinearConstraint> active;
   Convergence convergence;
-  bool stale_hessian = false; ///< It may be that of an earlier point.
+  bool stale_hessian = false;  ///< It may be that of an earlier point.
+  std::vector<Index> adrift{}; ///< Strata whose own coefficients ran away, while the others came to rest.
 };
 
 /// The design and the data must outlive it. The constraints and the penalty may be changed between runs.
@@ -62,11 +63,12 @@ public:
     const NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40};
     std::optional<NewtonResult> result = descend(engine_, 1, std::move(phi), std::move(at), newton);
     if (!result) return std::nullopt;
-    Convergence convergence = judge(*result);
+    std::vector<Index> adrift;
+    Convergence convergence = judge(*result, adrift);
     rescale(result->at, mean_weight_);
     penalty.add_to(result->x, Derivatives::hessian, -1, result->at);
-    return Optimum{std::move(result->x), std::move(result->at), std::move(result->active), std::move(convergence),
-                   newton.reuse_hessian};
+    return Optimum{std::move(result->x),   std::move(result->at), std::move(result->active),
+                   std::move(convergence), newton.reuse_hessian,  std::move(adrift)};
   }
 
 private:
@@ -103,7 +105,8 @@ private:
     };
     const auto is_hopeless = [&](const Vector& x) {
       team.summon(recession_job, x);
-      return recession(x, false).has_value();
+      const std::optional<Vector> direction = recession(x, false);
+      return direction && !moves_only_strata(*direction, 1e-6);
     };
     if (!newton.rough) newton.proceed = proceed, newton.is_hopeless = is_hopeless;
 
@@ -111,9 +114,9 @@ private:
     team.lead(
         [&] {
           if (at.gradient.size() == 0) objective(phi, Derivatives::hessian, at);
-          if (std::isfinite(at.value) && make_feasible(objective, constraints, phi, at))
-            result = Newton(objective, design().size, constraints, scaled_l1(), newton)
-                         .minimise(std::move(phi), std::move(at));
+          if (!std::isfinite(at.value) || !make_feasible(objective, constraints, phi, at)) return;
+          Newton method(objective, at.hessian.shared_pattern(), constraints, scaled_l1(), newton);
+          result = method.minimise(std::move(phi), std::move(at));
         },
         [&](int job, const Vector& x) {
           if (job == report_job) proceed(static_cast<int>(x[0]), x[1], x[2]);
@@ -149,12 +152,14 @@ private:
     return sound ? std::optional(result->x) : std::nullopt;
   }
 
-  Convergence judge(const NewtonResult& result) {
+  Convergence judge(const NewtonResult& result, std::vector<Index>& adrift) {
     Convergence verdict{Status::converged, result.iterations, std::ssize(result.active), result.residual / rows_};
     if (result.stop == Stop::cancelled) {
       verdict.status = Status::cancelled;
       verdict.message = "the fit was cancelled by its progress callback";
     } else if (const std::optional<Vector> direction = runaway_direction(result)) {
+      adrift = strata_adrift(result, *direction);
+      if (!adrift.empty()) return verdict;
       verdict.status = Status::no_finite_maximum;
       verdict.runaways = moved_coefficients(design(), *direction);
       verdict.message = text({"no finite maximum: the likelihood keeps rising as the coefficients ",
@@ -167,6 +172,32 @@ private:
                               to_text(verdict.kkt_residual, 2), ". Try a lower order or fewer terms"});
     }
     return verdict;
+  }
+
+  bool moves_only_strata(const Vector& direction, double tolerance) const {
+    const Span own = Strata(design()).coefficients();
+    for (Index j = 0; j < design().size; ++j)
+      if (!own.holds(j) && abs(direction[j]) > tolerance) return false;
+    return Strata(design()).count() > 1;
+  }
+
+  /// Where the gain has died away and only some strata still move, the other coefficients are at their limit.
+  std::vector<Index> strata_adrift(const NewtonResult& result, const Vector& direction) {
+    const Vector& drift = result.drift.size() > 0 ? result.drift : direction;
+    if (result.stop != Stop::converged || !moves_only_strata(drift, 1e-5)) return {};
+    const bool is_exact = direction != drift && largest_magnitude(direction) == 1;
+    if (is_exact && !moves_only_strata(direction, 1e-6)) return {};
+    std::vector<double> movements = largest_movements(engine_, result.x, drift);
+    if (is_exact)
+      add_multiple(movements.data(), 1, largest_movements(engine_, result.x, direction).data(), std::ssize(movements));
+    std::vector<Index> adrift;
+    bool some_rest = false;
+    for (Index s = 0; s < std::ssize(movements); ++s) {
+      const StratumLimit* const limit = design().limits.find(s);
+      if (movements[s] > 1e-3) adrift.push_back(s);
+      else some_rest = some_rest || limit == nullptr || limit->has_rows_left();
+    }
+    return some_rest ? adrift : std::vector<Index>();
   }
 
   /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
@@ -184,7 +215,7 @@ private:
     if (concave && design().size <= max_searched) return std::nullopt;
     // Otherwise the sign is that the gain dies away while the steps do not.
     if (result.drift.size() == 0 || !exhausted) return std::nullopt;
-    if (largest_movement(engine_, result.x, result.drift) > 0.01) return result.drift;
+    if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > 0.01) return result.drift;
     const double window = least_log_window(engine_, result.x);
     const bool vanishing =
         window < log(1e-5) && (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);

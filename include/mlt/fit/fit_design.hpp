@@ -2,11 +2,15 @@
 /// From a design and data to a fit.
 #pragma once
 
+#include <mlt/design/find_limits.hpp>
 #include <mlt/design/resolve.hpp>
+#include <mlt/distribution/parameters.hpp>
+#include <mlt/fit/at_limits.hpp>
 #include <mlt/fit/collinearity.hpp>
 #include <mlt/fit/estimator.hpp>
 #include <mlt/fit/fit.hpp>
-#include <mlt/fit/meat.hpp>
+#include <mlt/fit/score_variance.hpp>
+#include <mlt/fit/state.hpp>
 
 namespace mlt::detail {
 
@@ -15,33 +19,33 @@ inline double effective_degrees_of_freedom(const Design& design, const InnerPena
   std::vector<LinearConstraint> held = equalities_of(design);
   for (Index j = 0; j < penalty.l1.size(); ++j)
     if (penalty.l1[j] > 0 && optimum.phi[j] == 0) held.push_back({{{j, 1.0}}});
-  if (penalty.squares.empty()) return static_cast<double>(face_of(design.size, held).dimension());
+  const auto unused = static_cast<double>(count_unused(design));
+  if (penalty.squares.empty())
+    return static_cast<double>(held.empty() ? design.size : face_of(optimum.loss.hessian.pattern(), held).dimension()) -
+           unused;
   Evaluation penalised = optimum.loss;
   penalty.add_to(optimum.phi, Derivatives::hessian, 1, penalised);
   const Covariance inverse(penalised.hessian, held, optimum.active);
-  auto trace = static_cast<double>(inverse.dimension());
-  for (const SparseRow& row : penalty.squares) trace -= dot(row, inverse.solve_anyway(dense(row, design.size)));
+  double trace = static_cast<double>(inverse.dimension()) - unused;
+  std::optional<SparseSolver> solver;
+  if (SparseSolver::pays(inverse, std::ssize(penalty.squares))) solver.emplace(inverse);
+  for (const SparseRow& row : penalty.squares)
+    trace -= solver ? solver->solve(row).variance : dot(row, inverse.solve_anyway(dense(row, design.size)));
   return trace;
 }
 
 /// Makes the errors and the criteria of a record those of a sample with unequal probabilities.
 inline void allow_for_sampling(const Design& design, const Dataset& data, const Vector& phi, FitRecord& record) {
   double size = 0;
-  for (const Segment& segment : data.segments)
-    for (Index entry = 0; entry < segment.informative; ++entry) size += data.y.frequency(segment.row(entry));
+  for (Index row = 0; row < data.y.size(); ++row) size += data.y.counts(row) ? data.y.frequency(row) : 0;
   record.sampling = {data.workers.team->total(size), record.degrees_of_freedom};
   if (record.kind == CovarianceKind::none) return;
   record.kind = CovarianceKind::design_based;
-  if (design.size == 0 || design.size > max_coefficients) return;
-  record.meat = meat_of_rows(design, data, phi).centred(*data.workers.team);
-  const Covariance inverse(record.information, equalities_of(design), record.active);
-  double trace = 0;
-  for (Index j = 0; j < design.size; ++j) {
-    Vector column(design.size);
-    for (Index i = 0; i < design.size; ++i) column[i] = record.meat(i, j);
-    trace += inverse.solve_anyway(column)[j];
-  }
-  record.sampling->degrees_of_freedom = trace * record.sampling->size / record.rows.weight;
+  if (design.size == 0) return;
+  record.meat = variance_of_rows(design, data, phi).centred(*data.workers.team);
+  if (const std::optional<double> trace =
+          trace_with(Covariance(record.information, equalities_of(design), record.active), record.meat))
+    record.sampling->degrees_of_freedom = *trace * record.sampling->size / record.rows.weight;
 }
 
 inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Dataset& data,
@@ -54,8 +58,14 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Da
   if (penalty.is_empty()) record.information = optimum.loss.hessian;
   else record.kind = CovarianceKind::none;
   if (data.y.has_sampling_weights()) allow_for_sampling(*design, data, optimum.phi, record);
-  const Fit fit(Parameters(design, optimum.phi), std::move(record));
-  return {optimum.convergence, fit, fit.coefficients(), log_likelihood};
+  Vector phi = optimum.phi;
+  if (!design->limits.strata.empty()) {
+    move_towards_limits(*design, phi);
+    std::erase_if(record.active, [&](const LinearConstraint& constraint) { return slack(constraint, phi) > 1; });
+    record.convergence.active_constraints = std::ssize(record.active);
+  }
+  const Fit fit(Parameters(with_strata_adrift(design, optimum.adrift), std::move(phi)), std::move(record));
+  return {fit.convergence(), fit, fit.coefficients(), log_likelihood};
 }
 
 /// A complete design with the data that completed it.
@@ -67,7 +77,9 @@ struct Problem {
 inline Problem pose(Design open, const Response& y, const Covariates& x, Workers workers) {
   const auto design = std::make_shared<Design>(std::move(open));
   Problem problem{design, resolve(*design, y, x, workers)};
-  if (design->size > 0) check_collinearity(*design, problem.data);
+  if (design->size == 0) return problem;
+  settle_strata(*design, problem.data);
+  check_collinearity(*design, problem.data);
   return problem;
 }
 
@@ -77,15 +89,6 @@ inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
                               ? Optimum{{}, {}, {}, {Status::converged}}
                               : Estimator(*problem.design, problem.data, penalty, options).maximise();
   return conclude(problem.design, problem.data, penalty, optimum);
-}
-
-inline FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options) {
-  return solve(pose(std::move(open), y, x, {options.threads}), options);
-}
-
-inline Fit converged(FitAttempt attempt) {
-  if (!attempt.fit) throw FitFailure(std::move(attempt.convergence));
-  return *attempt.fit;
 }
 
 } // namespace mlt::detail

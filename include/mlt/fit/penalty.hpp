@@ -17,13 +17,15 @@ struct InnerPenalty {
 
   /// Adds `factor` times the quadratic part.
   void add_to(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) const {
+    const Pattern& pattern = out.hessian.pattern();
     for (const SparseRow& row : squares) {
       const double value = dot(row, phi);
       out.value += factor * value * value / 2;
       out.noise += abs(factor * value) * magnitude(row, phi) * 16 * epsilon;
       if (wanted != Derivatives::value) add_multiple(out.gradient, factor * value, row);
       for (auto i = row.begin(); wanted == Derivatives::hessian && i != row.end(); ++i)
-        for (auto j = row.begin(); j <= i; ++j) out.hessian.row(i->index)[j->index] += factor * i->value * j->value;
+        for (auto j = row.begin(); j <= i; ++j)
+          out.hessian.at(pattern.slot(i->index), pattern.slot(j->index)) += factor * i->value * j->value;
     }
   }
 };
@@ -49,15 +51,6 @@ inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
   for (Index k = 0; k < shift->size(); ++k)
     result.units.push_back(deviations[k] > 0 ? deviations[k] : abs(shift->b.factor[k]));
   return result;
-}
-
-inline void check_penalty(const Penalty& penalty) {
-  if (!(penalty.lambda >= 0 && penalty.lambda < infinity))
-    refuse({"the penalty's 'lambda' is ", penalty.lambda, ": it must be finite and at least 0"});
-  check_probability("lasso_share", penalty.lasso_share);
-  for (std::size_t j = 0; j < penalty.weights.size(); ++j)
-    if (!(penalty.weights[j] >= 0 && penalty.weights[j] < infinity))
-      refuse({"the penalty's 'weights', entry ", j, ": ", penalty.weights[j], " is not finite and at least 0"});
 }
 
 /// The penalty of a design, with `lambda` on its shift.

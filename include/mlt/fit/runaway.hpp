@@ -4,6 +4,7 @@
 
 #include <mlt/design/coordinates.hpp>
 #include <mlt/design/names.hpp>
+#include <mlt/design/strata.hpp>
 #include <mlt/likelihood/engine.hpp>
 #include <mlt/optimize/feasibility.hpp>
 
@@ -17,6 +18,9 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
   const double anchor = interval ? tile.anchor[i] : 0;
   double size = 0;
   for (Index c = 0; c < tile.sloped; ++c) size = max(size, abs(tile.slope[c][i]));
+  for (const Window& window : tile.windows)
+    for (Index c = window.lanes.begin; window.sloped && c < window.lanes.end; ++c)
+      size = max(size, abs(tile.slope[c][i]));
   // The two conditions of a very narrow interval are opposite but for rounding. It is held like an exact value.
   if (tile.kind == RowKind::exact || (interval && size > 0 && size < 1e-6)) {
     for (const double sign : {-1.0, 1.0}) use(sign, interval ? sign * (0.5 - anchor) : 0);
@@ -27,21 +31,29 @@ void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
   if (tile.kind != RowKind::lower_only) use(1.0, interval ? 1 - anchor : 0);
 }
 
+/// Calls `use(at, change)` with the predictors of each tile at φ, and with their change along a direction.
+inline void visit_along(Engine& engine, const Vector& phi, const Vector& direction,
+                        FunctionRef<void(const Predictors&, const Predictors&)> use) {
+  const Vector by_slots = by_slot(engine.design().layout, direction);
+  Predictors change;
+  engine.visit(phi, [&](const Predictors& at, const LocalLanes& /*local*/) {
+    change.assign(at.layout(), at.tile(), by_slots, false);
+    use(at, change);
+  });
+}
+
 /// The condition of the rows that a direction meets worst, over the whole team. Truncation windows are left out.
 inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
   std::vector<double> worst(design.size + 1, 0.0); // The row, then its slack.
   worst.back() = infinity;
-  engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
-    Lane z;
-    Lane rise;
-    predict(design, tile, direction, 0, design.size, z, rise);
-    for (Index i = 0; i < batch.count && !batch.of_window; ++i) {
-      for_each_row_condition(tile, i, [&](double of_z, double of_rise) {
-        const double room = of_z * z[i] + of_rise * rise[i];
+  visit_along(engine, phi, direction, [&](const Predictors& at, const Predictors& change) {
+    for (Index i = 0; i < at.tile().rows.count && !at.tile().of_window; ++i) {
+      for_each_row_condition(at.tile(), i, [&](double of_z, double of_rise) {
+        const double room = at.slope_along(change, i, of_z, of_rise);
         if (room >= worst.back()) return;
         std::fill(worst.begin(), worst.end(), 0.0);
-        add_row(design, tile, i, of_z, of_rise, worst.data());
+        at.differentiate(i, of_z, of_rise, [&](Index j, double value) { worst[j] += value; });
         worst.back() = room;
       });
     }
@@ -53,17 +65,23 @@ inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, c
   return {sparse(worst.data() + best, design.size)};
 }
 
-/// The largest change that a direction makes to any row's z or Δ, or to ρ.
-inline double largest_movement(Engine& engine, const Vector& phi, const Vector& direction) {
+/// For each stratum, the largest change that a direction makes to any row's z or Δ, or to ρ. Without strata there is
+/// one.
+inline std::vector<double> largest_movements(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
-  double largest = design.shape == none ? 0 : abs(direction[design.shape]);
-  engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
-    Lane z;
-    Lane rise;
-    predict(design, tile, direction, 0, design.size, z, rise);
-    for (Index i = 0; i < batch.count; ++i) largest = max(largest, max(abs(z[i]), abs(rise[i])));
+  const Strata strata(design);
+  std::vector<double> negated(std::max<Index>(strata.count(), 1),
+                              design.shape == none ? 0 : -abs(direction[design.shape]));
+  IndexLane levels{};
+  visit_along(engine, phi, direction, [&](const Predictors& at, const Predictors& change) {
+    if (strata.count() > 0) engine.data().x.find_levels(design, 0, strata.product(), at.tile().rows, levels.data());
+    for (Index i = 0; i < at.tile().rows.count; ++i)
+      negated[levels[i]] =
+          min(negated[levels[i]], -max(abs(at.slope_along(change, i, 1, 0)), abs(at.slope_along(change, i, 0, 1))));
   });
-  return engine.data().workers.team->hull({0, largest}).upper;
+  negated = engine.data().workers.team->least(std::move(negated));
+  multiply(negated.data(), -1, std::ssize(negated));
+  return negated;
 }
 
 /// A direction along which no row loses and some row gains, if the constraints allow one. The directions along which
@@ -73,10 +91,11 @@ inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, C
                                             const std::vector<Index>& held) {
   const Design& design = engine.design();
   Vector total = filled(design.size);
-  engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& /*terms*/) {
-    for (Index i = 0; i < batch.count && !batch.of_window; ++i)
-      for_each_row_condition(
-          tile, i, [&](double of_z, double of_rise) { add_row(design, tile, i, -of_z, -of_rise, total.data()); });
+  engine.visit(phi, [&](const Predictors& at, const LocalLanes& /*local*/) {
+    for (Index i = 0; i < at.tile().rows.count && !at.tile().of_window; ++i)
+      for_each_row_condition(at.tile(), i, [&](double of_z, double of_rise) {
+        at.differentiate(i, of_z, of_rise, [&](Index j, double value) { total[j] -= value; });
+      });
   });
   engine.data().workers.team->sum(total.data(), total.size());
   const double size = largest_magnitude(total);
@@ -93,10 +112,13 @@ inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, C
     return worst_row_condition(engine, phi, d);
   });
 
-  const Skyline identity = identity_matrix(design.size);
+  const Arrowhead identity = identity_matrix(design.size);
   Vector direction;
-  team.lead([&] { direction = QuadraticProgram(design.size, cone).solve(identity, total, filled(design.size)).point; },
-            [&](int /*job*/, const Vector& d) { worst_row_condition(engine, phi, d); });
+  team.lead(
+      [&] {
+        direction = QuadraticProgram(identity.shared_pattern(), cone).solve(identity, total, filled(design.size)).point;
+      },
+      [&](int /*job*/, const Vector& d) { worst_row_condition(engine, phi, d); });
   direction = team.of_first(std::move(direction));
   const double length = largest_magnitude(direction);
   if (!(length > 1e-11)) return std::nullopt;
@@ -109,8 +131,8 @@ inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, C
 /// to −∞, as a row's numerator and denominator vanish together.
 inline double least_log_window(Engine& engine, const Vector& phi) {
   double least = 0;
-  engine.visit(phi, [&](const Batch& batch, const Tile& /*tile*/, const RowTerms& terms) {
-    for (Index i = 0; i < batch.count && batch.of_window; ++i) least = min(least, terms.value[i]);
+  engine.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
+    for (Index i = 0; i < at.tile().rows.count && at.tile().of_window; ++i) least = min(least, local.value[i]);
   });
   return engine.data().workers.team->hull({least, 0}).lower;
 }
@@ -124,7 +146,7 @@ inline Names moved_coefficients(const Design& design, const Vector& direction) {
   // From the back, so that the covariates are named before a long baseline.
   for (Index t = design.terms.size() - 1; t >= 0; --t)
     for (Index i = design.terms[t].first; i < design.terms[t].first + design.terms[t].size(); ++i)
-      if (abs(outer[i] / inner_unit(design, i)) > threshold) moved.push_back(names[i]);
+      if (abs(outer[i] / inner_unit(design, i)) > threshold && is_estimated(design, i)) moved.push_back(names[i]);
   if (design.shape != none && abs(direction[design.shape]) > threshold) moved.push_back(names[design.shape]);
   return moved;
 }

@@ -4,57 +4,70 @@
 
 #include <mlt/design/layout.hpp>
 #include <mlt/design/monotonicity.hpp>
+#include <mlt/design/read_data.hpp>
 #include <mlt/design/spread.hpp>
 #include <mlt/optimize/feasibility.hpp>
 
 namespace mlt::detail {
 
-/// F⁻¹ of a product-limit estimate in which a row with an upper limit spreads its event over its levels. With exact,
-/// right-censored and left-truncated rows that is the marginal maximum itself.
-inline Vector marginal_levels(const Design& design, const Dataset& data) {
-  const Index count = design.space.values.size();
-  Vector sums = filled(4 * (count + 1));
-  double* const single = sums.data();        // Events at one level.
-  double* const spread = single + count + 1; // These three hold changes from level to level.
-  double* const spreading = spread + count + 1;
-  double* const at_risk = spreading + count + 1;
-  const auto index = [&](double point) {
-    return point == -infinity ? -1 : point == infinity ? count - 1 : static_cast<Index>(point);
-  };
-  for (const Segment& segment : thinned(data.segments, data.census.rows.informative() > 4096 * count ? 4 : 0)) {
-    for (Index entry = 0; entry < segment.informative; ++entry) {
-      const Index row = segment.row(entry);
-      const Interval points = data.y.points(row, false);
-      const Index first = index(points.lower) + 1;
-      const Index last = index(points.upper);
-      const double weight = data.y.weight(row);
-      at_risk[data.y.is_truncated() ? index(data.y.points(row, true).lower) + 1 : 0] += weight;
-      at_risk[first] -= weight;
-      if (points.upper == infinity) continue;
-      if (first == last) {
-        single[first] += weight;
-        continue;
-      }
-      for (const auto& [place, sign] : {std::pair{first, 1.0}, std::pair{last + 1, -1.0}}) {
-        spread[place] += sign * weight / static_cast<double>(last + 1 - first);
-        spreading[place] += sign;
-      }
-    }
-  }
-  data.workers.team->sum(sums.data(), sums.size());
+/// The weight of the rows at one level of the response.
+struct LevelWeights {
+  double single;    ///< Of the events that can only be there.
+  double spread;    ///< This and the next two are changes from the level before.
+  double spreading; ///< The number of rows in `spread`.
+  double at_risk;
+};
 
+/// Four numbers for each stratum and level, and one level more.
+inline std::vector<double> weigh_levels(const Design& design, const Dataset& data, const Segments& segments) {
+  const Index count = std::ssize(design.space.values);
+  std::vector<double> sums(4 * (count + 1) * std::max<Index>(Strata(design).count(), 1));
+  const auto index = [&](double point) {
+    return static_cast<Index>(std::clamp(point, -1.0, static_cast<double>(count - 1)));
+  };
+  for (const Segment& segment : segments) {
+    for_each_stratum_row(design, data, segment, [&](const StratumRow& row) {
+      const auto add = [&](Index level, const LevelWeights& more) {
+        const std::array numbers{more.single, more.spread, more.spreading, more.at_risk};
+        add_multiple(sums.data() + 4 * (row.stratum * (count + 1) + level), data.y.weight(row.row), numbers.data(), 4);
+      };
+      const Index first = index(row.points.lower) + 1;
+      const Index last = index(row.points.upper);
+      const bool is_event = row.points.upper < infinity;
+      add(index(row.window.lower) + 1, {0, 0, 0, 1});
+      add(first, {is_event && first == last ? 1.0 : 0.0, 0, 0, -1});
+      if (!is_event || first == last) return;
+      for (const auto& [level, sign] : {std::pair{first, 1.0}, std::pair{last + 1, -1.0}})
+        add(level, {0, sign / static_cast<double>(last + 1 - first), sign / data.y.weight(row.row), 0});
+    });
+  }
+  data.workers.team->sum(sums.data(), std::ssize(sums));
+  return sums;
+}
+
+/// For each stratum, F⁻¹ of a product-limit estimate in which a row with an upper limit spreads its event over its
+/// levels. With exact, right-censored and left-truncated rows that is the marginal maximum itself.
+inline Vector marginal_levels(const Design& design, const Dataset& data) {
+  const Index count = std::ssize(design.space.values);
+  const Index strata = std::max<Index>(Strata(design).count(), 1);
+  const bool sampled = data.census.rows.informative() > 4096 * count && strata == 1;
+  const std::vector<double> sums =
+      sampled ? weigh_levels(design, data, thinned(data.segments, 4)) : weigh_levels(design, data, data.segments);
   const double mean_weight = data.census.rows.weight / static_cast<double>(data.census.rows.informative());
-  const bool sampled = data.census.rows.informative() > 4096 * count;
-  Vector theta(count - 1);
-  double log_survival = 0;
-  for (Index k = 0; k + 1 < count; ++k) {
-    for (double* const changes : {spread, spreading, at_risk}) changes[k + 1] += changes[k];
-    double events = single[k] + (spreading[k] > 0 ? max(spread[k], 1e-9 * mean_weight) : 0);
-    if (events > 0 || k == 0 || sampled) events = max(events, (events > 0 ? 1e-6 : 0.5) * mean_weight);
-    const double survivors = at_risk[k] > 1e-6 * mean_weight ? at_risk[k] : mean_weight / 2;
-    log_survival -= log1p(events / survivors);
-    theta[k] = log_survival > -1 ? design.error.quantile(-expm1(log_survival))
-                                 : design.error.upper_quantile(exp(max(log_survival, -700)));
+  Vector theta(strata * (count - 1));
+  for (Index s = 0; s < strata; ++s) {
+    LevelWeights at{};
+    double log_survival = 0;
+    for (Index k = 0; k + 1 < count; ++k) {
+      const double* const own = sums.data() + 4 * (s * (count + 1) + k);
+      at = {own[0], at.spread + own[1], at.spreading + own[2], at.at_risk + own[3]};
+      double events = at.single + (at.spreading > 0.5 ? max(at.spread, 1e-9 * mean_weight) : 0);
+      if (events > 0 || k == 0 || sampled) events = max(events, (events > 0 ? 1e-6 : 0.5) * mean_weight);
+      const double survivors = at.at_risk > 1e-6 * mean_weight ? at.at_risk : mean_weight / 2;
+      log_survival -= log1p(events / survivors);
+      theta[s * (count - 1) + k] = log_survival > -1 ? design.error.quantile(-expm1(log_survival))
+                                                     : design.error.upper_quantile(exp(max(log_survival, -700)));
+    }
   }
   return theta;
 }
@@ -108,19 +121,24 @@ inline Vector start_values(const Design& design, const Dataset& data, double fla
   };
   const auto found = std::ranges::find_if(design.terms, holds_constant);
   const DesignTerm& term = found == design.terms.end() ? design.terms.front() : *found;
-  Vector baseline =
+  const Vector baseline =
       is_unit_vector(term) ? marginal_levels(design, data) : marginal_smooth(design, term, data, flatness);
 
   const Interval offsets = offset_range(design);
   const double typical = design.error.quantile(0) > -infinity
                              ? offsets.lower
                              : offsets.upper - min(2, (offsets.upper - offsets.lower) / 2);
-  if (term.a.constant.size() > 0) add_multiple(baseline, -typical, term.a.constant);
-
+  const Strata strata(design);
+  const bool by_stratum = baseline.size() > term.a.size;
   Vector phi = filled(design.size);
-  for (Index k = 0; k < term.b.size; ++k)
-    add_multiple(phi.data() + term.index(0, k), term.b.constant.size() > 0 ? term.b.constant[k] : 1, baseline.data(),
-                 baseline.size());
+  for (Index k = 0; k < term.b.size; ++k) {
+    const double share = term.b.constant.size() > 0 ? term.b.constant[k] : 1;
+    if (share == 0) continue;
+    double* const own = phi.data() + term.index(0, k);
+    add_multiple(own, share, baseline.data() + (by_stratum ? (k - strata.function(0)) * term.a.size : 0), term.a.size);
+    add_multiple(own, -share * typical, term.a.constant.data(), term.a.constant.size());
+  }
+  for (const Index j : design.limits.tied) phi[j] = phi[j - 1];
   if (const auto shape = design.distribution().shape(); shape && shape->estimated) phi[design.shape] = shape->value;
   return phi;
 }

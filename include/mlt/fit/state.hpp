@@ -4,21 +4,11 @@
 
 #include <mlt/data/census.hpp>
 #include <mlt/design/restrictions.hpp>
-#include <mlt/fit/covariance.hpp>
+#include <mlt/fit/estimate.hpp>
+#include <mlt/fit/sparse_solver.hpp>
 #include <mlt/fit/status.hpp>
 
-namespace mlt {
-
-/// Where a fit's standard errors come from.
-enum class CovarianceKind {
-  observed,     ///< The inverse of the observed information.
-  sandwich,     ///< HC0: robust to a wrong model.
-  clustered,    ///< Robust also to dependence within clusters.
-  none,         ///< The fit is penalised, and the usual errors do not apply.
-  design_based, ///< The sandwich of a sample that was drawn with unequal probabilities.
-};
-
-namespace detail {
+namespace mlt::detail {
 
 /// What takes the place of the total weight and of the number of coefficients under sampling weights.
 struct Sampling {
@@ -34,32 +24,20 @@ struct FitRecord {
   Convergence convergence{};
   std::vector<LinearConstraint> active{};
   CovarianceKind kind = CovarianceKind::observed;
-  Skyline information{}; ///< Empty for a penalised fit.
-  Skyline meat{};        ///< Of a sandwich. It is empty if there are too many coefficients for one.
-  Index clusters = 0;    ///< Their number, where it is known.
+  Arrowhead information{}; ///< Empty for a penalised fit.
+  Meat meat{};             ///< Of a sandwich.
+  Index clusters = 0;      ///< Their number, where it is known.
   std::optional<Sampling> sampling{};
 };
-
-inline std::vector<LinearConstraint> equalities_of(const Design& design) {
-  std::vector<LinearConstraint> equalities;
-  NameIndex names(design);
-  for (const Restriction& restriction : design.settings.restrictions)
-    if (restriction.equality) equalities.push_back(inner_constraint(design, restriction, names));
-  return equalities;
-}
 
 struct FitState : FitRecord {
   std::optional<Covariance> covariance;
 
   FitState(const Design& design, FitRecord record) : FitRecord(std::move(record)) {
-    const bool complete = kind == CovarianceKind::observed || meat.size() == design.size;
-    if (kind != CovarianceKind::none && complete) covariance.emplace(information, equalities_of(design), active);
+    if (kind != CovarianceKind::none) covariance.emplace(information, equalities_of(design), active);
   }
 
   const Covariance& inverse() const {
-    if (!covariance && kind != CovarianceKind::none)
-      refuse<Undetermined>({"design-based standard errors are limited to ", max_coefficients,
-                            " coefficients: use a smooth basis, or fewer levels"});
     if (!covariance)
       refuse<Undetermined>({"a penalised fit has no valid standard errors: its estimates are biased on purpose. Refit "
                             "without the penalty, or use the bootstrap"});
@@ -76,6 +54,35 @@ struct FitState : FitRecord {
   std::optional<double> standard_error(const Vector& contrast, bool strict = false) const {
     const std::optional<Factors> factors = factors_of(contrast, strict);
     return factors ? std::optional(std::sqrt(max(0, dot(factors->left, factors->solved)))) : std::nullopt;
+  }
+
+  /// The strict errors of `count` sparse contrasts.
+  std::vector<std::optional<double>> standard_errors(Index count, FunctionRef<SparseRow(Index)> contrast_of) const {
+    const Vector& diagonal = inverse().diagonal();
+    const auto by_itself = [&](const SparseRow& contrast) {
+      return standard_error(dense(contrast, diagonal.size()), true);
+    };
+    std::vector<std::optional<double>> errors;
+    if (!SparseSolver::pays(inverse(), count)) {
+      for (Index i = 0; i < count; ++i) errors.push_back(by_itself(contrast_of(i)));
+      return errors;
+    }
+    const SparseSolver solver(inverse());
+    const Meat ridge{diagonal_matrix(along(filled(diagonal.size()), inverse().ridge(), diagonal))};
+    SparseForm of_ridge(solver, ridge);
+    SparseForm of_meat(solver, kind == CovarianceKind::observed ? ridge : meat);
+    for (Index i = 0; i < count; ++i) {
+      const SparseRow contrast = contrast_of(i);
+      const SparseSolver::Solution u = solver.solve(contrast);
+      Covariance::Evidence evidence{u.variance, of_ridge(u), 0, 0};
+      for (const auto& [j, value] : contrast)
+        evidence.uninflated += value * value / diagonal[j], evidence.square += value * value;
+      const double variance = kind == CovarianceKind::observed ? u.variance + evidence.from_ridge : of_meat(u);
+      if (u.variance <= 1e-20 * evidence.uninflated) errors.push_back(by_itself(contrast));
+      else if (!inverse().is_determined(evidence, true) || lacks_clusters(variance, u.variance)) errors.emplace_back();
+      else errors.emplace_back(std::sqrt(max(0, variance)));
+    }
+    return errors;
   }
 
   /// The joint covariance of several contrasts. `describe` names one that is not determined.
@@ -98,6 +105,12 @@ struct FitState : FitRecord {
   }
 
 private:
+  /// An estimate that fits each cluster on which it rests leaves their scores no spread. That is not certainty.
+  bool lacks_clusters(double robust_variance, double variance) const {
+    const double mean_weight = rows.weight / static_cast<double>(rows.informative());
+    return kind == CovarianceKind::clustered && robust_variance < 1e-12 * mean_weight * variance;
+  }
+
   /// Cov(aᵀφ, bᵀφ) is a's `left` times b's `solved`, which is H⁻¹ b.
   struct Factors {
     Vector left;
@@ -108,13 +121,9 @@ private:
     std::optional<Vector> solved = inverse().solve(contrast, strict);
     if (!solved) return std::nullopt;
     Vector left = kind == CovarianceKind::observed ? contrast : meat.times(*solved);
-    // An estimate that fits each cluster on which it rests leaves their scores no spread. That is not certainty.
-    const double mean_weight = rows.weight / static_cast<double>(rows.informative());
-    if (kind == CovarianceKind::clustered && dot(left, *solved) < 1e-12 * mean_weight * dot(contrast, *solved))
-      return std::nullopt;
+    if (lacks_clusters(dot(left, *solved), dot(contrast, *solved))) return std::nullopt;
     return Factors{std::move(left), std::move(*solved)};
   }
 };
 
-} // namespace detail
-} // namespace mlt
+} // namespace mlt::detail

@@ -2,7 +2,8 @@
 /// Puts a fit's coefficients into the form that is customary for its model.
 #pragma once
 
-#include <mlt/distribution/conditional_distribution.hpp>
+#include <mlt/distribution/parameters.hpp>
+#include <mlt/fit/state.hpp>
 #include <mlt/fit/summary.hpp>
 
 namespace mlt::detail {
@@ -43,22 +44,28 @@ public:
 
     const double direction = design_.settings.sign == Sign::minus ? 1 : -1;
     if (form_ == Presentation::Form::binary)
-      summary.coefficients.push_back(estimate(intercept_name, -direction * theta_[0], {{0, -direction}}));
+      summary.coefficients.push_back(estimate({intercept_name, -direction * theta_[0], {{0, -direction}}}));
     if (form_ == Presentation::Form::location_scale) {
-      summary.coefficients.push_back(per_slope(0, -1));
+      summary.coefficients.push_back(estimate(per_slope(0, -1)));
       summary.sigma = sigma();
     }
-    for (const DesignTerm& term : design_.terms) {
-      for (Index i = term.first; is_shown(term) && i < term.first + term.size(); ++i) {
-        const bool located = form_ == Presentation::Form::location_scale;
-        summary.coefficients.push_back(located ? per_slope(i, direction) : estimate(names_[i], theta_[i], {{i, 1.0}}));
-        if (term.role == Role::shift && !presentation.ratio.empty())
-          summary.ratios.push_back(exponential(summary.coefficients.back()));
-      }
+    std::vector<Index> shown;
+    for (const DesignTerm& term : design_.terms)
+      for (Index i = term.first; is_shown(term) && i < term.first + term.size(); ++i)
+        if (is_estimated(design_, i)) shown.push_back(i);
+    const bool located = form_ == Presentation::Form::location_scale;
+    const auto derived_at = [&](Index k) { return located ? per_slope(shown[k], direction) : as_it_is(shown[k]); };
+    const DesignTerm* const shift = design_.find(Role::shift);
+    const std::vector<Estimate> found = estimates(std::ssize(shown), derived_at);
+    for (Index k = 0; k < std::ssize(shown); ++k) {
+      summary.coefficients.push_back(found[k]);
+      if (shift != nullptr && Span{shift->first, shift->first + shift->size()}.holds(shown[k]) &&
+          !presentation.ratio.empty())
+        summary.ratios.push_back(exponential(found[k]));
     }
     if (!summary.ratios.empty()) summary.ratio_name = presentation.ratio;
     if (design_.shape == none) return;
-    Estimate rho = estimate(names_[design_.shape], theta_[design_.shape], {{design_.shape, 1.0}});
+    Estimate rho = estimate(as_it_is(design_.shape));
     if (rho.interval) rho.interval->lower = max(rho.interval->lower, 0);
     rho.statistic = rho.p_value = std::nullopt; // 0 is on the boundary.
     summary.coefficients.push_back(std::move(rho));
@@ -68,29 +75,50 @@ private:
   bool is_shown(const DesignTerm& term) const {
     if (term.role != Role::response) return true;
     if (form_ != Presentation::Form::coefficients) return false;
-    const bool readable = recipe_of(*term.basis).family != Recipe::Family::bernstein && term.a.size <= 20;
+    const bool readable = recipe_of(*term.basis).family != Recipe::Family::bernstein && term.a.size <= 20 &&
+                          term.size() <= max_coefficients;
     return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
   }
 
-  /// By the delta method, from the gradient in θ.
-  Estimate estimate(const std::string& name, double value, const SparseRow& gradient) const {
-    std::optional<double> error;
-    if (state_.covariance) error = state_.standard_error(dense(inner_row(design_, gradient), design_.size), true);
-    if (error) *error *= inflation_;
-    return wald_estimate(name, value, error, level_, reference_);
+  /// A function of θ.
+  struct Derived {
+    std::string name;
+    double value;
+    SparseRow gradient;
+  };
+
+  /// By the delta method.
+  std::vector<Estimate> estimates(Index count, FunctionRef<Derived(Index)> derived_at) const {
+    std::vector<std::optional<double>> errors(count);
+    if (state_.covariance)
+      errors = state_.standard_errors(count, [&](Index k) { return inner_row(design_, derived_at(k).gradient); });
+    std::vector<Estimate> result;
+    const double critical = reference_.critical_value(level_);
+    for (Index k = 0; k < count; ++k) {
+      Derived derived = derived_at(k);
+      if (errors[k]) *errors[k] *= inflation_;
+      result.push_back(wald_estimate(std::move(derived.name), derived.value, errors[k], critical, reference_));
+    }
+    return result;
   }
 
+  Estimate estimate(const Derived& derived) const {
+    return estimates(1, [&](Index /*k*/) { return derived; }).front();
+  }
+
+  Derived as_it_is(Index i) const { return {names_[i], theta_[i], {{i, 1.0}}}; }
+
   /// sign · θᵢ / θ₁: a coefficient in units of g(y).
-  Estimate per_slope(Index i, double sign) const {
+  Derived per_slope(Index i, double sign) const {
     const double value = sign * theta_[i] / theta_[1];
     SparseRow gradient{{i, sign / theta_[1]}};
     add_multiple(gradient, 1, {{1, -value / theta_[1]}});
-    return estimate(names_[i], value, gradient);
+    return {names_[i], value, gradient};
   }
 
   /// Its interval is that of log σ.
   Estimate sigma() const {
-    Estimate result = exponential(estimate("sigma", log(inflation_ / theta_[1]), {{1, -1 / theta_[1]}}));
+    Estimate result = exponential(estimate({"sigma", log(inflation_ / theta_[1]), {{1, -1 / theta_[1]}}}));
     result.statistic = result.p_value = std::nullopt;
     return result;
   }
@@ -131,6 +159,29 @@ private:
   double inflation_ = 1; // From the divisor n of maximum likelihood to the n − p of least squares.
 };
 
+/// Counts and names the strata without a maximum, by cause.
+inline void add_strata_notes(const Design& design, std::vector<std::string>& notes) {
+  const bool steps = is_unit_vector(design.terms[0]);
+  const std::array headings{"Strata without rows", "Strata without an event, whose survival is 1",
+                            steps ? "Strata that lack the first or last levels, which have probability 0 there"
+                                  : "Strata whose rows leave part of their distribution open",
+                            "Strata that are set aside, since their density has no bound",
+                            "Strata whose own coefficients run away"};
+  for (std::size_t cause = 0; cause < headings.size(); ++cause) {
+    Names names;
+    Index rows = 0;
+    for (const StratumLimit& limit : design.limits.strata) {
+      if (limit.cause != static_cast<StratumLimit::Cause>(cause)) continue;
+      names.push_back(Strata(design).name(limit.stratum));
+      rows += limit.rows;
+    }
+    if (names.empty()) continue;
+    const std::string held = rows == 0 ? "" : text({", with ", rows, rows == 1 ? " row" : " rows"});
+    notes.push_back(
+        text({headings[cause], " (", names.size(), " of ", Strata(design).count(), held, "): ", quoted_list(names)}));
+  }
+}
+
 inline std::vector<std::string> summary_notes(const Design& design, const FitState& state) {
   std::vector<std::string> notes;
   if (state.kind == CovarianceKind::none)
@@ -138,10 +189,7 @@ inline std::vector<std::string> summary_notes(const Design& design, const FitSta
         "The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
   if (state.kind == CovarianceKind::sandwich) notes.push_back("The standard errors are sandwich estimates (HC0)");
   if (state.kind == CovarianceKind::clustered) notes.push_back("The standard errors are cluster-robust");
-  if (state.kind == CovarianceKind::design_based)
-    notes.push_back(state.covariance
-                        ? "The standard errors are design-based"
-                        : text({"There are no design-based errors for over ", max_coefficients, " coefficients"}));
+  if (state.kind == CovarianceKind::design_based) notes.push_back("The standard errors are design-based");
   if (state.sampling)
     notes.push_back("The weights are sampling weights. AIC and BIC allow for that, and the log-likelihood does not");
   if (design.size == 0)
@@ -150,6 +198,7 @@ inline std::vector<std::string> summary_notes(const Design& design, const FitSta
                                                                ", and every row allows that value"}));
   if (state.covariance && state.covariance->holds_active())
     notes.push_back("The information is indefinite, so the standard errors take the active constraints as known");
+  add_strata_notes(design, notes);
   return notes;
 }
 

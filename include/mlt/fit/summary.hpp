@@ -2,8 +2,9 @@
 /// The report on a fit, as data and as text.
 #pragma once
 
+#include <mlt/data/row_counts.hpp>
 #include <mlt/fit/estimate.hpp>
-#include <mlt/fit/state.hpp>
+#include <mlt/fit/status.hpp>
 
 #include <ostream>
 
@@ -32,88 +33,14 @@ struct Summary {
   Convergence convergence;                              ///< The optimiser's account.
 };
 
-namespace detail {
-
-/// Rows of cells, the first flush left and the others flush right.
-inline std::string aligned(const std::vector<std::vector<std::string>>& rows) {
-  const auto width_of = [](const std::string& cell) { // In code points, so that names in UTF-8 line up.
-    return std::count_if(cell.begin(), cell.end(),
-                         [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U; });
-  };
-  std::vector<Index> widths(rows.front().size(), 0);
-  for (const std::vector<std::string>& row : rows)
-    for (Index c = 0; c < std::ssize(row); ++c) widths[c] = std::max<Index>(widths[c], width_of(row[c]));
-  std::string result;
-  for (const std::vector<std::string>& row : rows) {
-    for (Index c = 0; c < std::ssize(row); ++c) {
-      const std::string padding(static_cast<std::size_t>(widths[c] - width_of(row[c])), ' ');
-      result += c == 0 ? text({row[c], padding}) : text({"  ", padding, row[c]});
-    }
-    result += '\n';
-  }
-  return result;
-}
-
-inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
-                                  const std::string& heading, bool with_tests) {
-  const bool with_intervals = summary.covariance != CovarianceKind::none;
-  const std::string percent = to_text(100 * summary.level, 4);
-  std::vector<std::vector<std::string>> rows{{"", heading}};
-  const auto add = [&](const std::string& cell) { rows.back().push_back(cell); };
-  if (with_intervals && with_tests) add("std. error");
-  if (with_intervals) add(text({"lower ", percent, "%"})), add(text({"upper ", percent, "%"}));
-  if (with_intervals && with_tests) add(summary.residual_degrees_of_freedom ? "t" : "z"), add("p");
-  for (const Estimate& estimate : estimates) {
-    rows.push_back({estimate.name, to_text(estimate.value, 5)});
-    if (!with_intervals) continue;
-    if (!estimate.interval || estimate.standard_error == 0.0) {
-      add(estimate.interval ? "fixed" : "undetermined");
-      continue;
-    }
-    if (with_tests) add(to_text(estimate.standard_error.value_or(0), 4));
-    add(to_text(estimate.interval->lower, 4));
-    add(to_text(estimate.interval->upper, 4));
-    if (!with_tests || !estimate.statistic || !estimate.p_value) continue;
-    add(to_text(*estimate.statistic, 3));
-    add(*estimate.p_value < 1e-16 ? "<1e-16" : to_text(*estimate.p_value, 2));
-  }
-  return aligned(rows);
-}
-
-inline std::string describe_rows(const RowCounts& rows) {
-  constexpr std::array words{" exact",         " left-censored", " right-censored", " interval-censored",
-                             " uninformative", " of weight 0",   " truncated"};
-  std::string kinds;
-  for (std::size_t i = 0; i < words.size(); ++i)
-    if (rows.*row_counters[i] > 0)
-      kinds += text({kinds.empty() ? "" : i + 1 == words.size() ? "; " : ", ", rows.*row_counters[i], words[i]});
-  const bool weighted = rows.weight != static_cast<double>(rows.informative());
-  return text({rows.total, " rows: ", kinds, weighted ? text({"; total weight ", to_text(rows.weight, 8)}) : ""});
-}
-
-} // namespace detail
-
 /// The summary as text, the same under every locale.
-inline std::string to_string(const Summary& summary) {
-  using detail::text;
-  using detail::to_text;
-  std::vector<Estimate> estimates = summary.coefficients;
-  if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
-  std::string result = text({summary.title, ": ", summary.formula, "\n", detail::describe_rows(summary.rows), "\n\n"});
-  if (!estimates.empty()) result += text({detail::estimate_table(summary, estimates, "estimate", true), "\n"});
-  if (!summary.ratios.empty())
-    result += text({detail::estimate_table(summary, summary.ratios, summary.ratio_name, false), "\n"});
-  const Convergence& convergence = summary.convergence;
-  result += text({"Log-likelihood ", to_text(summary.log_likelihood, 8), " on ", to_text(summary.degrees_of_freedom, 6),
-                  " degrees of freedom, AIC ", to_text(summary.aic, 7), ", BIC ", to_text(summary.bic, 7),
-                  "\nConverged in ", convergence.iterations, convergence.iterations == 1 ? " iteration" : " iterations",
-                  ", KKT residual ", to_text(convergence.kkt_residual, 1), ", ", convergence.active_constraints,
-                  convergence.active_constraints == 1 ? " active constraint\n" : " active constraints\n"});
-  for (const std::string& note : summary.notes) result += text({note, "\n"});
-  return result;
-}
+std::string to_string(const Summary& summary);
 
 /// Writes `to_string(summary)`.
-inline std::ostream& operator<<(std::ostream& stream, const Summary& summary) { return stream << to_string(summary); }
+std::ostream& operator<<(std::ostream& stream, const Summary& summary);
 
 } // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/fit/summary_inl.hpp>
+#endif

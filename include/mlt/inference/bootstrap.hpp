@@ -2,9 +2,8 @@
 /// The parametric bootstrap.
 #pragma once
 
-#include <mlt/fit/fit_design.hpp>
-#include <mlt/inference/simulation.hpp>
-#include <mlt/inference/training_data.hpp>
+#include <mlt/fit/fit.hpp>
+#include <mlt/inference/observer.hpp>
 
 namespace mlt {
 
@@ -50,73 +49,15 @@ struct Bootstrap {
   }
 
 private:
-  std::vector<double> values_of(detail::FunctionRef<double(const Fit&)> statistic) const {
-    if (fits.size() < 2) detail::refuse<Undetermined>({"only ", fits.size(), " replicates of the bootstrap converged"});
-    std::vector<double> values;
-    for (const Fit& fit : fits) {
-      values.push_back(statistic(fit));
-      if (std::isnan(values.back())) detail::refuse({"the 'statistic' is NaN for replicate ", values.size() - 1});
-    }
-    return values;
-  }
+  std::vector<double> values_of(detail::FunctionRef<double(const Fit&)> statistic) const;
 };
-
-namespace detail {
-
-/// Fits a complete design again, from the coefficients that made the data.
-inline FitAttempt refit(const Parameters& truth, const Response& y, const Covariates& x) {
-  std::shared_ptr<const Design> design = truth.design;
-  const Dataset data = read_data(*truth.design, y, x);
-  check_information(*design, data.census);
-  if (design->error.quantile(0) > -infinity && data.census.range().lower < design->range.lower) {
-    const auto wider = std::make_shared<Design>(*design); // The floor of h must reach down to the new data.
-    widen(wider->range, data.census.range());
-    design = wider;
-  }
-  Estimator estimator(*design, data, inner_penalty(*design, data));
-  const std::optional<Optimum> optimum = estimator.maximise_from(truth.inner);
-  return conclude(design, data, estimator.penalty, optimum ? *optimum : estimator.maximise());
-}
-
-} // namespace detail
 
 /// Draws responses from `fit` at the covariates, truncation and weights of its data `y` and `x`, and fits the model to
 /// each sample, with the same supports and levels. A cancelled bootstrap throws `FitFailure`.
-inline Bootstrap bootstrap(const Fit& fit, const Response& y, const Covariates& x = {},
-                           const BootstrapOptions& options = {}) {
-  if (options.replicates < 2 || options.replicates > 10'000'000)
-    detail::refuse({"'replicates' is ", options.replicates, ": give a number from 2 to 10 million"});
-  if (fit.coefficients().size() == 0)
-    detail::refuse<Undetermined>({"the fit puts all probability on one value, so a bootstrap could show no spread"});
-  state_of(fit).require_likelihood("the parametric bootstrap");
-  const detail::Dataset data = detail::read_training_data(fit, y, x);
-  const detail::Simulator simulator(fit, data, x, options.observer);
-  std::vector<FitAttempt> attempts(options.replicates, FitAttempt{});
-  std::mutex mutex;
-  Index done = 0;
-  bool stopped = false;
-  detail::parallel_for(options.replicates, options.threads, [&](Index replicate, Index /*worker*/) {
-    std::mt19937_64 engine = detail::engine_for(options.seed, replicate);
-    const Response sample = simulator.draw(engine);
-    try {
-      attempts[replicate] = detail::refit(parameters_of(fit), sample, simulator.covariates());
-    } catch (const BadInput& error) {
-      attempts[replicate].convergence.message = error.what();
-    }
-    const std::lock_guard lock(mutex);
-    if (!options.progress || stopped) return;
-    stopped = true; // It stays so if the callback throws.
-    stopped = !options.progress(++done);
-    if (stopped)
-      throw FitFailure(
-          {.status = Status::cancelled, .message = "the bootstrap was cancelled by its progress callback"});
-  });
-  Bootstrap result;
-  for (FitAttempt& attempt : attempts) {
-    if (attempt.fit) result.fits.push_back(*attempt.fit);
-    else result.failures.push_back(std::move(attempt.convergence));
-  }
-  return result;
-}
+Bootstrap bootstrap(const Fit& fit, const Response& y, const Covariates& x = {}, const BootstrapOptions& options = {});
 
 } // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/inference/bootstrap_inl.hpp>
+#endif

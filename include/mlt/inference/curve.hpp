@@ -2,9 +2,7 @@
 /// An estimated curve with its confidence limits.
 #pragma once
 
-#include <mlt/fit/fit.hpp>
-#include <mlt/inference/gradients.hpp>
-#include <mlt/inference/maximum_law.hpp>
+#include <mlt/core/types.hpp>
 
 namespace mlt {
 
@@ -19,64 +17,4 @@ struct Curve {
   double critical_value = 0; ///< How many standard errors the limits lie out, on the scale on which they are made.
 };
 
-namespace detail {
-
-inline constexpr Index max_band_points = 2000;
-
-/// The points that have a positive, determined variance, with their covariance.
-struct JointLaw {
-  std::vector<Index> points;
-  Matrix covariance;
-};
-
-inline JointLaw joint_law(const FitState& state, const std::vector<Differentiated>& estimates) {
-  if (estimates.size() > max_band_points)
-    refuse({"the 'grid' has ", estimates.size(), " points, and the limit for a band or a maximum test is ",
-            max_band_points});
-  JointLaw law;
-  std::vector<Vector> gradients;
-  for (Index i = 0; i < std::ssize(estimates); ++i) {
-    if (estimates[i].gradient.size() == 0 || state.standard_error(estimates[i].gradient).value_or(0) == 0) continue;
-    law.points.push_back(i);
-    gradients.push_back(estimates[i].gradient);
-  }
-  law.covariance = state.joint_covariance(gradients, [](Index) { return std::string("a point of the grid"); });
-  return law;
-}
-
-/// Limits estimate ± critical · error, mapped by the monotone `to_quantity`.
-inline Curve make_curve(const Fit& fit, const Column& grid, const std::vector<Differentiated>& estimates, double level,
-                        bool simultaneous, FunctionRef<double(double)> to_quantity) {
-  const FitState& state = state_of(fit);
-  state.inverse();
-  Curve curve{to_vector(grid),
-              Vector(grid.size()),
-              Vector(grid.size()),
-              Vector(grid.size()),
-              {},
-              Reference().critical_value(level)};
-  if (simultaneous) curve.critical_value = MaximumLaw(joint_law(state, estimates).covariance).critical_value(level);
-  for (Index i = 0; i < grid.size(); ++i) {
-    const auto& [value, gradient] = estimates[i];
-    const std::optional<double> error = gradient.size() == 0 ? 0 : state.standard_error(gradient);
-    const double one = to_quantity(error ? value - curve.critical_value * *error : -infinity);
-    const double other = to_quantity(error ? value + curve.critical_value * *error : infinity);
-    curve.estimate[i] = to_quantity(value);
-    curve.lower[i] = min(one, other);
-    curve.upper[i] = max(one, other);
-    curve.determined.push_back(error.has_value());
-  }
-  return curve;
-}
-
-inline std::vector<Differentiated> over_grid(const Column& grid, FunctionRef<Differentiated(double)> at) {
-  if (grid.is_categorical()) refuse({"the 'grid' takes the indices of levels, not their labels"});
-  std::vector<Differentiated> estimates;
-  for (Index i = 0; i < grid.size(); ++i) estimates.push_back(at(grid[i]));
-  return estimates;
-}
-
-inline double unchanged(double value) { return value; }
-
-} // namespace detail
 } // namespace mlt

@@ -3,6 +3,9 @@
 #pragma once
 
 #include <mlt/distribution/conditional_distribution.hpp>
+#include <mlt/distribution/lower_end.hpp>
+#include <mlt/distribution/parameters.hpp>
+#include <mlt/likelihood/point_gradient.hpp>
 
 #include <boost/math/quadrature/gauss.hpp>
 
@@ -12,6 +15,7 @@ namespace mlt::detail {
 struct Differentiated {
   double value;
   Vector gradient{};
+  bool determined = true; ///< False where it is infinite only as the limit of a stratum.
 };
 
 /// The predictions at one row of covariates.
@@ -19,7 +23,8 @@ class Gradients {
 public:
   Gradients(const ConditionalDistribution& model, Case x)
       : parameters_(&parameters_of(model)), design_(parameters_->design.get()), x_(std::move(x)),
-        h_(parameters_->design, parameters_->inner, x_) {}
+        h_(parameters_->design, parameters_->inner, x_),
+        of_point_(std::make_unique<PointGradient>(*design_, parameters_->inner)) {}
 
   Gradients(const ConditionalDistribution& model, const Row& row)
       : Gradients(model, case_of(*parameters_of(model).design, row)) {}
@@ -30,7 +35,12 @@ public:
   Differentiated transformation(double y) const {
     if (std::isnan(y)) refuse({"the grid holds NaN"});
     const double z = limit_at(h_, y).value;
-    return std::isfinite(z) ? Differentiated{z, gradient(design_->space.point(inside(y)), false)} : Differentiated{z};
+    return std::isfinite(z) ? Differentiated{z, gradient(h_.point_of(inside(y)), false)} : infinite(z, y);
+  }
+
+  /// A number at y that has no gradient.
+  Differentiated infinite(double value, double y) const {
+    return {value, {}, h_.limit() == nullptr || design_->space.point(y) == -infinity || y == infinity};
   }
 
   /// The z that gives the same probability at the estimated ρ. Unless ρ is estimated, that is h.
@@ -113,22 +123,8 @@ private:
 
   /// Of h, or of h′, at a point of the bases.
   Vector gradient(double point, bool of_slope) const {
-    const Vector& phi = parameters_->inner;
-    const double stretch = stretch_of(*design_, phi, x_);
     Vector result = filled(design_->size);
-    double stretched = 0; // The part that the scale multiplies. Its term comes last.
-    for (Index t = 0; t < std::ssize(design_->terms); ++t) {
-      const DesignTerm& term = design_->terms[t];
-      const SparseRow a = term.role == Role::scale ? SparseRow{{0, stretched / 2}}
-                                                   : term.a.standardised(response_functions(term, x_, point, of_slope));
-      for (Index k = 0; k < term.b.size; ++k) {
-        for (const auto& [j, value] : a) {
-          const Index i = term.index(j, k);
-          result[i] = (term.basis ? stretch : 1) * value * x_.functions[t][k];
-          if (term.basis) stretched += result[i] * phi[i];
-        }
-      }
-    }
+    (*of_point_)(*x_.reader, x_.row, point, of_slope, [&](Index j, double value) { result[j] += value; });
     return result;
   }
 
@@ -136,6 +132,7 @@ private:
   const Design* design_;
   Case x_;
   Transformation h_;
+  std::unique_ptr<PointGradient> of_point_;
 };
 
 } // namespace mlt::detail

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/inference/folds.hpp>
-#include <mlt/inference/penalty_path.hpp>
+#include <mlt/inference/path_follower.hpp>
 
 namespace mlt::detail {
 

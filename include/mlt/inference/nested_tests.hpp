@@ -2,126 +2,18 @@
 /// Likelihood-ratio and score tests of nested models.
 #pragma once
 
-#include <mlt/inference/gradients.hpp>
 #include <mlt/inference/test_result.hpp>
-#include <mlt/inference/training_data.hpp>
 #include <mlt/model/model.hpp>
 
 namespace mlt {
 namespace detail {
 
-inline double extra_degrees(double restricted, double full) {
-  if (!(full > restricted))
-    refuse({"the 'full' model has ", full, " degrees of freedom and the 'restricted' one ", restricted,
-            ": the full one needs more"});
-  return full - restricted;
-}
-
-/// Refuses two models whose likelihoods for the same rows could not be compared, or whose rows differ in range.
-inline void check_comparable(const Design& restricted, const Design& full, const RowCounts& rows) {
-  if (restricted.space.is_discrete() != full.space.is_discrete() && rows.exact > 0)
-    refuse({"the '", full.space.is_discrete() ? "restricted" : "full", "' model gives an exact row a density, and the ",
-            "other gives it a probability, so their likelihoods cannot be compared. Give such rows as the intervals ",
-            "to which they were rounded"});
-  const bool same_points = restricted.space.kind == full.space.kind && restricted.space.start == full.space.start &&
-                           full.space.kind != SampleSpace::Kind::levels;
-  if (same_points && restricted.range != full.range)
-    refuse({"the two fits are not to the same data: the response of 'restricted' runs from ", restricted.range.lower,
-            " to ", restricted.range.upper, ", and that of 'full' from ", full.range.lower, " to ", full.range.upper});
-}
-
-/// The inner coefficients of `full` whose h is nearest to that of `restricted`, by least squares at the data. The scale
-/// and ρ, in which h is not linear, are taken over by name.
-inline Vector matching_coefficients(const Fit& restricted, const Problem& full, const Covariates& x) {
-  const Design& design = *full.design;
-  const Parameters& nested = parameters_of(restricted);
-  if (design.size > max_coefficients)
-    refuse({"a score test is limited to ", max_coefficients, " coefficients, and the model has ", design.size});
-  const DesignTerm* const scale = design.find(Role::scale);
-  const Index linear = scale != nullptr ? scale->first : design.shape == none ? design.size : design.shape;
-  const std::vector<std::string> names = coefficient_names(design);
-  const std::vector<std::string> known = restricted.names();
-  Vector phi = filled(design.size);
-  if (const auto shape = nested.error->shape(); design.shape != none)
-    phi[design.shape] = shape ? shape->value : nested.error->name() == "logistic" ? 1 : 0;
-  for (Index i = linear; i < design.size; ++i)
-    if (const auto match = std::find(known.begin(), known.end(), names[i]); match != known.end())
-      phi[i] = nested.outer[match - known.begin()] / inner_unit(design, i);
-
-  const ConditionalDistribution frame(Parameters(full.design, phi));
-  const auto counts = [&](Index row) { return full.data.y.counts(row); };
-  std::vector<Case> cases(full.data.y.size(), Case{});
-  for_each_case(*nested.design, x, cases.size(), 1, counts, [&](Index row, const Case& one) { cases[row] = one; });
-  Skyline normal(design.size);
-  Vector right = filled(design.size);
-  for_each_case(design, x, cases.size(), 1, counts, [&](Index row, const Case& one) {
-    const Transformation target(nested.design, nested.inner, cases[row]);
-    const Gradients gradients(frame, one);
-    const Interval ends = full.data.y.cut(row, full.data.y.given(row));
-    const Interval window = full.data.y.window(row);
-    // A second point near an exact value ties down the slope there too.
-    const double beside = ends.lower == ends.upper ? ends.upper + design.unit() / 64 : ends.upper;
-    for (const double y : {ends.lower, beside, window.lower, window.upper}) {
-      if (y <= design.space.start || !std::isfinite(target(y).value)) continue;
-      const Differentiated at = gradients.transformation(y);
-      if (at.gradient.size() == 0) continue;
-      add_multiple(right.data(), target(y).value - at.value, at.gradient.data(), linear);
-      for (Index j = 0; j < linear; ++j) add_multiple(normal.row(j), at.gradient[j], at.gradient.data(), j + 1);
-    }
-  });
-  const Covariance inverse(normal, {}, {});
-  Vector solution = filled(design.size);
-  for (int round = 0; round < 4; ++round)
-    add_multiple(solution, 1, inverse.solve_anyway(along(right, -1, normal.times(solution))));
-  return along(phi, 1, solution);
-}
-
-inline TestResult score_test(const Fit& restricted, Design open, const Response& y, const Covariates& x) {
-  state_of(restricted).require_likelihood("a score test");
-  state_of(restricted).inverse();
-  read_training_data(restricted, y, x);
-  const Problem full = pose(std::move(open), y, x, {});
-  const Design& design = *full.design;
-  check_comparable(*parameters_of(restricted).design, design, restricted.rows());
-  if (!inner_penalty(design, full.data).is_empty())
-    refuse({"the 'full' model is penalised, so a score test does not apply"});
-  const double degrees = extra_degrees(restricted.degrees_of_freedom(),
-                                       static_cast<double>(face_of(design.size, equalities_of(design)).dimension()));
-
-  const Vector phi = matching_coefficients(restricted, full, x);
-  Evaluation at;
-  Engine(design, full.data).evaluate(phi, Derivatives::hessian, -1, at);
-  if (!(abs(at.value + restricted.log_likelihood()) < 1e-6 * full.data.census.rows.weight))
-    refuse({"the 'restricted' model is not nested in the 'full' one: check their error distributions, supports and "
-            "terms"});
-  const QuadraticProgram::Solution step =
-      QuadraticProgram(design.size, all_constraints(design)).solve(at.hessian, at.gradient, phi);
-  if (step.damping > 1e-7 || !step.optimal)
-    refuse<Undetermined>(
-        {"the full model's information is indefinite at the restricted fit: use the likelihood-ratio test"});
-  return chi_squared_test(2 * max(step.gain, 0), degrees);
-}
+TestResult score_test(const Fit& restricted, Design open, const Response& y, const Covariates& x);
 
 } // namespace detail
 
 /// Compares two fits to the same data, of which the first is a special case of the second.
-inline TestResult likelihood_ratio_test(const Fit& restricted, const Fit& full) {
-  for (const Fit* fit : {&restricted, &full}) {
-    state_of(*fit).require_likelihood("a likelihood-ratio test");
-    state_of(*fit).inverse();
-  }
-  const RowCounts& a = restricted.rows();
-  const RowCounts& b = full.rows();
-  if (a.exact != b.exact || a.informative() != b.informative() || std::abs(a.weight - b.weight) > 1e-9 * a.weight)
-    detail::refuse({"the two fits are not to the same data: 'restricted' has ", detail::describe_rows(a),
-                    ", and 'full' has ", detail::describe_rows(b)});
-  detail::check_comparable(*parameters_of(restricted).design, *parameters_of(full).design, a);
-  const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
-  const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
-  if (statistic < -1e-8 * a.weight)
-    detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
-  return detail::chi_squared_test(std::max(statistic, 0.0), degrees);
-}
+TestResult likelihood_ratio_test(const Fit& restricted, const Fit& full);
 
 /// Rao's test of a fit against a larger model, which it does not fit. The statistic is twice the gain that one Newton
 /// step promises: UᵀH⁻¹U with the observed information, unless constraints bind. `y` and `x` are the fit's data.
@@ -132,3 +24,7 @@ TestResult score_test(const Fit& restricted, const Model<Error, Parts...>& full,
 }
 
 } // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/inference/nested_tests_inl.hpp>
+#endif

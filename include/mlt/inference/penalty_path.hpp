@@ -2,116 +2,14 @@
 /// Fits along a sequence of penalties.
 #pragma once
 
+#include <mlt/inference/path_options.hpp>
 #include <mlt/model/model.hpp>
 
 namespace mlt {
 
-/// Options of `penalty_path`.
-struct PathOptions {
-  /// The values of λ, decreasing. Without them there are `count`, evenly spaced in log λ, from the least at which the
-  /// lasso holds every penalised coefficient at 0.
-  std::vector<double> lambdas{};
-  Index count = 100; ///< How many values to make.
-  /// The last of those over the first: by default 0.001, or 0.05 with more shift coefficients than rows.
-  std::optional<double> ratio{};
-  int threads = 1; ///< The result has the same bits for any number.
-};
-
-/// What `penalty_path` returns.
-struct PenaltyPath {
-  std::vector<double> lambdas; ///< Decreasing.
-  std::vector<Fit> fits;       ///< One for each λ.
-};
-
 namespace detail {
 
-/// The model's own λ does not count, but it marks the shift as penalised.
-inline Problem pose_path(Design open, const Response& y, const Covariates& x, int threads) {
-  open.settings.penalty.lambda = 1;
-  return pose(std::move(open), y, x, {threads});
-}
-
-/// Each fit starts from the one before, and from its Hessian.
-class PathFollower {
-public:
-  PathFollower(const Design& design, const Dataset& data)
-      : design_(&design), weights_(shift_weights(design, data)),
-        estimator_(design, data, inner_penalty(design, weights_, 0)) {
-    const Index listed = estimator_.constraints.listed.size();
-    for (Index k = 0; k < std::ssize(weights_.weights); ++k)
-      if (weights_.weights[k] > 0) estimator_.constraints.listed.push_back({{{weights_.first + k, 1.0}}, 0, true});
-    try {
-      last_ = estimator_.maximise();
-    } catch (const BadInput&) {
-      last_.reset(); // The restrictions rule out zeros. The path starts afresh, and a fault that remains shows there.
-    }
-    estimator_.constraints.listed.resize(listed);
-  }
-
-  const InnerPenalty& penalty() const { return estimator_.penalty; }
-
-  std::vector<double> lambdas(const PathOptions& options, const Dataset& data) const {
-    for (std::size_t i = 0; i < options.lambdas.size(); ++i)
-      if (!(options.lambdas[i] > 0 && options.lambdas[i] < (i == 0 ? infinity : options.lambdas[i - 1])))
-        refuse({"'lambdas', entry ", i, ": ", options.lambdas[i],
-                " breaks the rule that they are positive, finite and decreasing"});
-    if (!options.lambdas.empty()) return options.lambdas;
-    const double ratio =
-        options.ratio.value_or(std::ssize(weights_.weights) >= data.census.rows.informative() ? 0.05 : 1e-3);
-    if (options.count < 2 || options.count > 100'000 || !(ratio > 0 && ratio < 1))
-      refuse({"a path needs a 'count' from 2 to 100000 and a 'ratio' between 0 and 1, but they are ", options.count,
-              " and ", ratio});
-    if (last_ && last_->convergence.status != Status::converged) throw FitFailure(last_->convergence);
-    const double share = max(design_->settings.penalty.lasso_share, 1e-3); // Ridge alone never gives zeros.
-    double largest = 0;
-    for (Index k = 0; last_ && k < std::ssize(weights_.weights); ++k)
-      if (weights_.weights[k] > 0)
-        largest = max(largest, abs(last_->loss.gradient[weights_.first + k]) /
-                                   (share * weights_.weights[k] * weights_.units[k]));
-    if (largest == 0) refuse({"there is no lambda at which the path starts from zeros: give the 'lambdas'"});
-    std::vector<double> result;
-    for (Index i = 0; i < options.count; ++i)
-      result.push_back((1 + 1e-6) * largest *
-                       std::pow(ratio, static_cast<double>(i) / static_cast<double>(options.count - 1)));
-    return result;
-  }
-
-  const Optimum& advance(double lambda) {
-    estimator_.penalty = inner_penalty(*design_, weights_, lambda);
-    if (last_ && last_->convergence.status == Status::converged)
-      last_ = estimator_.maximise_from(last_->phi, &last_->loss);
-    if (!last_ || last_->convergence.status != Status::converged) last_ = estimator_.maximise();
-    if (last_->convergence.status == Status::converged) return *last_;
-    last_->convergence.message = text({"at lambda = ", lambda, ", ", last_->convergence.message});
-    throw FitFailure(last_->convergence);
-  }
-
-  /// The last optimum with its own Hessian, where its degrees of freedom or its covariance rest on that.
-  const Optimum& with_information() {
-    if (last_->stale_hessian && (!penalty().squares.empty() || penalty().is_empty()))
-      estimator_.engine().evaluate(last_->phi, Derivatives::hessian, -1, last_->loss);
-    return *last_;
-  }
-
-private:
-  const Design* design_;
-  ShiftWeights weights_;
-  Estimator estimator_;
-  std::optional<Optimum> last_;
-};
-
-inline PenaltyPath follow_path(const Problem& problem, const PathOptions& options) {
-  PathFollower follower(*problem.design, problem.data);
-  PenaltyPath path{follower.lambdas(options, problem.data), {}};
-  for (const double lambda : path.lambdas) {
-    follower.advance(lambda);
-    const Optimum& optimum = follower.with_information();
-    const auto design = std::make_shared<Design>(*problem.design);
-    design->settings.penalty.lambda = lambda;
-    path.fits.push_back(converged(conclude(design, problem.data, follower.penalty(), optimum)));
-  }
-  return path;
-}
+PenaltyPath penalty_path(Design open, const Response& y, const Covariates& x, const PathOptions& options);
 
 } // namespace detail
 
@@ -119,7 +17,11 @@ inline PenaltyPath follow_path(const Problem& problem, const PathOptions& option
 template <class Error, class... Parts>
 PenaltyPath penalty_path(const Model<Error, Parts...>& model, const Response& y, const Covariates& x,
                          const PathOptions& options = {}) {
-  return detail::follow_path(detail::pose_path(design_of(model), y, x, options.threads), options);
+  return detail::penalty_path(design_of(model), y, x, options);
 }
 
 } // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/inference/penalty_path_inl.hpp>
+#endif

@@ -3,17 +3,13 @@
 #pragma once
 
 #include <mlt/data/find_levels.hpp>
+#include <mlt/design/read_data.hpp>
+#include <mlt/distribution/case.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
+#include <mlt/distribution/parameters.hpp>
+#include <mlt/inference/observer.hpp>
 
-#include <functional>
-
-namespace mlt {
-
-/// Says how a simulated response is seen: given the row and the value y, it returns {y, y} for an exact observation, or
-/// the interval (lower, upper] to which y is censored. It may draw from the engine, and may run on several threads.
-using Observer = std::function<Interval(Index row, double y, std::mt19937_64& engine)>;
-
-namespace detail {
+namespace mlt::detail {
 
 /// Right-censoring times given the data, as in the conditional bootstrap of Davison and Hinkley (1997). A censored row
 /// keeps its time. For the others it is drawn from the product-limit estimate of censoring, beyond their event.
@@ -66,7 +62,12 @@ private:
   std::vector<double> hazard_; // Cumulative, before each time and after the last.
 };
 
-/// A row of weight w is w rows here, each with a draw of its own.
+/// Whether the limit of a stratum is a whole distribution.
+inline bool can_be_drawn(const Design& design, const StratumLimit& limit) {
+  return limit.cause == StratumLimit::Cause::no_events || (!limit.is_void() && is_unit_vector(design.terms[0]));
+}
+
+/// A row of weight w is w rows here, each with a draw of its own. Strata that cannot be drawn are left without rows.
 class Simulator {
 public:
   Simulator(const ConditionalDistribution& model, const Dataset& data, const Covariates& x, Observer observer)
@@ -78,6 +79,7 @@ public:
       refuse(
           {"response: the 'weights' sum to ", data.census.rows.weight, ", and the bootstrap draws at most 1e9 rows"});
     for_each_case(design, x, data.y.size(), 1, counts, [&](Index row, const Case& one) {
+      if (one.limit != nullptr && !can_be_drawn(design, *one.limit)) return;
       const double weight = data.y.weight(row);
       if (weight != std::floor(weight))
         refuse({"response: 'weights', row ", row, ": ", weight, " is not a whole number of rows to draw"});
@@ -136,5 +138,4 @@ private:
   Interval reach_{};
 };
 
-} // namespace detail
-} // namespace mlt
+} // namespace mlt::detail

@@ -2,7 +2,11 @@
 /// The data of a fit, handed in again.
 #pragma once
 
+#include <mlt/design/read_data.hpp>
+#include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/fit.hpp>
+#include <mlt/fit/state.hpp>
+#include <mlt/likelihood/engine.hpp>
 
 namespace mlt::detail {
 
@@ -15,6 +19,7 @@ inline Dataset read_training_data(const Fit& fit, const Response& y, const Covar
             " sampling weights"});
   Evaluation at;
   Engine(*parameters.design, data).evaluate(parameters.inner, Derivatives::value, 1, at);
+  if (!data.ruled_out.empty()) at.value = -infinity;
   if (!(abs(at.value - fit.log_likelihood()) <= 1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight)))
     refuse({"these are not the data of the fit: their log-likelihood is ", at.value, ", and the fit's is ",
             fit.log_likelihood()});

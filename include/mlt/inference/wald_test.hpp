@@ -3,61 +3,16 @@
 #pragma once
 
 #include <mlt/fit/fit.hpp>
-#include <mlt/inference/correlation_root.hpp>
 #include <mlt/inference/test_result.hpp>
 
 namespace mlt {
-namespace detail {
-
-/// The scores of G clusters span at most G − 1 directions, and fewer where only some clusters bear on the contrasts.
-inline void check_enough_clusters(const FitState& state, const std::vector<Vector>& contrasts, Index robust_rank) {
-  Matrix covariance(contrasts.size(), contrasts.size());
-  for (Index i = 0; i < std::ssize(contrasts); ++i) {
-    const Vector solved = state.inverse().solve_anyway(contrasts[i]);
-    for (Index j = 0; j <= i; ++j) covariance(i, j) = covariance(j, i) = dot(solved, contrasts[j]);
-  }
-  const Index rank = correlation_root(covariance, 1e-9).pivots.size();
-  if (robust_rank < rank || (state.clusters > 0 && state.clusters <= rank))
-    refuse<Undetermined>({"there are too few ", state.kind == CovarianceKind::clustered ? "clusters" : "rows",
-                          " to test ", rank, " hypotheses at once: their robust covariance is singular"});
-}
-
-} // namespace detail
 
 /// Tests equalities jointly, as in `wald_test(fit, {coefficient("a") == 0, coefficient("b") == 0})`. Those that follow
 /// from the others add no degree of freedom.
-inline TestResult wald_test(const Fit& fit, const std::vector<Restriction>& hypotheses) {
-  const detail::Parameters& parameters = parameters_of(fit);
-  detail::NameIndex names(*parameters.design);
-  std::vector<Vector> contrasts;
-  Vector deviation(std::ssize(hypotheses));
-  for (const Restriction& hypothesis : hypotheses) {
-    if (!hypothesis.equality)
-      detail::refuse({"'hypotheses', entry ", contrasts.size(), ": a Wald test takes equalities"});
-    const LinearConstraint inner = detail::inner_constraint(*parameters.design, hypothesis, names);
-    deviation[contrasts.size()] = detail::slack(inner, parameters.inner);
-    contrasts.push_back(detail::dense(inner.row, parameters.design->size));
-  }
-  const Matrix covariance =
-      state_of(fit).joint_covariance(contrasts, [](Index i) { return detail::text({"hypothesis ", i}); });
-  for (Index i = 0; i < deviation.size(); ++i) {
-    if (!(covariance(i, i) > 0))
-      detail::refuse({"'hypotheses', entry ", i, ": the model fixes it, so it cannot be tested"});
-    deviation[i] /= std::sqrt(covariance(i, i));
-  }
-  const detail::CorrelationRoot root = detail::correlation_root(covariance, 1e-11);
-  if (root.pivots.empty()) detail::refuse({"'hypotheses' is empty"});
-  if (fit.covariance_kind() != CovarianceKind::observed)
-    detail::check_enough_clusters(state_of(fit), contrasts, root.pivots.size());
-  double statistic = 0;
-  for (Index k = 0; k < std::ssize(root.pivots); ++k) {
-    const double innovation = deviation[root.pivots[k]] / root.columns[k][root.pivots[k]];
-    statistic += innovation * innovation;
-    detail::add_multiple(deviation, -innovation, root.columns[k]);
-  }
-  if (detail::largest_magnitude(deviation) > 1e-4 * (1 + std::sqrt(statistic)))
-    detail::refuse({"the 'hypotheses' contradict each other"});
-  return detail::chi_squared_test(statistic, static_cast<double>(root.pivots.size()));
-}
+TestResult wald_test(const Fit& fit, const std::vector<Restriction>& hypotheses);
 
 } // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/inference/wald_test_inl.hpp>
+#endif

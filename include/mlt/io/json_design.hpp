@@ -2,9 +2,12 @@
 /// The model in a saved fit.
 #pragma once
 
+#include <mlt/design/names.hpp>
 #include <mlt/design/resolve.hpp>
-#include <mlt/fit/penalty.hpp>
+#include <mlt/io/json_limits.hpp>
 #include <mlt/io/json_terms.hpp>
+#include <mlt/model/instances.hpp>
+#include <mlt/model/model.hpp>
 #include <mlt/model/student.hpp>
 
 namespace mlt::detail {
@@ -15,23 +18,33 @@ inline constexpr Spelling<Monotone, 2> monotone_words{{"over_region", "for_each_
 inline constexpr Spelling<Presentation::Form, 3> form_words{{"coefficients", "location_scale", "binary"}};
 inline constexpr Spelling<SampleSpace::Kind, 3> space_words{{"continuous", "counts", "levels"}};
 
-inline Json constraint_to_json(const LinearConstraint& constraint) {
-  return {{"indices", list_to_json(constraint.row, [](const SparseEntry& entry) { return entry.index; })},
-          {"factors", list_to_json(constraint.row, [](const SparseEntry& entry) { return real_to_json(entry.value); })},
-          {"bound", real_to_json(constraint.bound)},
-          {"equality", constraint.equality}};
+inline Json row_to_json(const SparseRow& row) {
+  return {{"indices", list_to_json(row, [](const SparseEntry& entry) { return entry.index; })},
+          {"factors", list_to_json(row, [](const SparseEntry& entry) { return real_to_json(entry.value); })}};
 }
 
-inline LinearConstraint read_constraint(const Field& field, Index size) {
+inline SparseRow read_row(const Field& field, Index size) {
   const std::vector<double> factors = field["factors"].reals();
-  const std::vector<Index> indices = field["indices"].wholes(factors.size(), size - 1);
-  LinearConstraint constraint{{}, field["bound"].finite(), field["equality"].flag()};
+  const std::vector<Index> indices = field["indices"].wholes(std::ssize(factors), size - 1);
+  SparseRow row;
   for (Index i = 0; i < std::ssize(factors); ++i) {
     field.require(factors[i] != 0 && (i == 0 || indices[i - 1] < indices[i]),
                   "must have rising indices and no factor of 0");
-    constraint.row.push_back({indices[i], factors[i]});
+    row.push_back({indices[i], factors[i]});
   }
-  field.require(!factors.empty(), "is empty");
+  return row;
+}
+
+inline Json constraint_to_json(const LinearConstraint& constraint) {
+  Json result = row_to_json(constraint.row);
+  result["bound"] = real_to_json(constraint.bound);
+  result["equality"] = constraint.equality;
+  return result;
+}
+
+inline LinearConstraint read_constraint(const Field& field, Index size) {
+  LinearConstraint constraint{read_row(field, size), field["bound"].finite(), field["equality"].flag()};
+  field.require(!constraint.row.empty(), "is empty");
   return constraint;
 }
 
@@ -68,8 +81,8 @@ inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
 inline void read_side(const Field& field, bool may_be_centred, Side& side) {
   side.centre = field["centres"].vector(side.size);
   side.factor = field["factors"].vector(side.size);
-  side.is_centred = largest_magnitude(side.centre) > 0;
-  field["centres"].require(may_be_centred || !side.is_centred, "must be 0, since no intercept can take them up");
+  side.centred = sparse(side.centre.data(), side.size);
+  field["centres"].require(may_be_centred || side.centred.empty(), "must be 0, since no intercept can take them up");
   field["factors"].require(std::find(side.factor.begin(), side.factor.end(), 0.0) == side.factor.end(),
                            "must not be 0");
 }
@@ -117,6 +130,7 @@ inline Json design_to_json(const Design& design) {
           {"offsets", list_to_json(design.offsets, &atom_to_json)},
           {"effect_offsets", list_to_json(design.effect_offsets, &atom_to_json)},
           {"settings", settings_to_json(design)},
+          {"limits", limits_to_json(design.limits)},
           {"response",
            {{"kind", space_words(space.kind)},
             {"labels", space.labels.labels()},
@@ -156,7 +170,9 @@ inline std::vector<Atom> read_offsets(const Field& field) {
 }
 
 inline Design read_design(const Field& field) {
-  Design design{.error = read_error(field["error"]), .settings = read_settings(field["settings"])};
+  Design design{.error = read_error(field["error"]),
+                .unit_likelihood = &row_units<true, true>,
+                .settings = read_settings(field["settings"])};
   const std::vector<Field> terms = field["terms"].items();
   field["terms"].require(!terms.empty(), "is empty");
   for (const Field& term : terms)
@@ -171,6 +187,8 @@ inline Design read_design(const Field& field) {
               term.role == Role::response && !is_unit_vector(term) && term.a.constant.size() > 0, term.a);
     read_side(terms[t]["covariate_functions"], term.host != none, term.b);
   }
+  design.layout = arrange(design);
+  if (field.has("limits")) design.limits = read_limits(field["limits"], design);
   for (const Field& item : field["settings"]["restrictions"].items()) {
     const LinearConstraint constraint = read_constraint(item, design.size);
     Contrast contrast;

@@ -2,7 +2,9 @@
 /// The estimates in a saved fit.
 #pragma once
 
+#include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/fit.hpp>
+#include <mlt/fit/state.hpp>
 #include <mlt/io/json_design.hpp>
 
 namespace mlt::detail {
@@ -13,27 +15,47 @@ inline constexpr std::array<const char*, row_counters.size()> row_words{
     "exact",         "left_censored", "right_censored", "interval_censored",
     "uninformative", "zero_weight",   "truncated",      "total"};
 
-inline Json skyline_to_json(const Skyline& matrix) {
+inline Json matrix_to_json(const Arrowhead& matrix) {
   if (matrix.size() == 0) return nullptr;
-  return {{"first_columns", list_to_json(matrix.envelope(), [](Index first) { return first; })},
+  return {{"first_columns", matrix.pattern().envelope()},
+          {"order", matrix.pattern().order()},
           {"entries", reals_to_json(matrix.entries())}};
 }
 
 /// The entries are counted before any room is made for them.
-inline Skyline read_skyline(const Field& field, Index size, bool expected) {
+inline Arrowhead read_matrix(const Field& field, Index size, bool expected) {
   field.require(field.is_null() != expected, "does not suit the kind of covariance");
-  Skyline matrix;
-  if (!expected) return matrix;
-  const std::vector<Index> envelope = field["first_columns"].wholes(size, size);
-  Index count = 0;
-  for (Index i = 0; i < size; ++i) {
-    field["first_columns"].require(envelope[i] <= i, "must stay below the diagonal");
-    count += i - envelope[i] + 1;
-  }
-  std::vector<double> entries = field["entries"].reals(count);
-  matrix.reshape(envelope);
+  if (!expected) return {};
+  std::vector<Index> first = field["first_columns"].wholes(-1, size);
+  field["first_columns"].require(std::ssize(first) <= size, "outnumber the coefficients");
+  for (Index i = 0; i < std::ssize(first); ++i)
+    field["first_columns"].require(first[i] <= i, "must stay below the diagonal");
+  std::vector<Index> order = field.has("order") ? field["order"].wholes(-1, size - 1) : std::vector<Index>();
+  std::vector<char> seen(size);
+  for (const Index i : order) seen[i] = 1;
+  field.require(order.empty() || (std::ssize(order) == size && std::ranges::count(seen, 0) == 0),
+                "must have each coefficient once in its order");
+  const auto pattern = std::make_shared<const Pattern>(size, std::move(first), std::move(order));
+  std::vector<double> entries = field["entries"].reals(pattern->entries());
+  Arrowhead matrix(pattern);
   matrix.entries() = std::move(entries);
   return matrix;
+}
+
+inline Json meat_to_json(const Meat& meat) {
+  Json result = matrix_to_json(meat.summed);
+  if (result.is_null()) return result;
+  result["added"] = list_to_json(meat.added, &row_to_json);
+  result["subtracted"] = list_to_json(meat.subtracted, &row_to_json);
+  return result;
+}
+
+inline Meat read_meat(const Field& field, Index size, bool expected) {
+  Meat meat{read_matrix(field, size, expected)};
+  for (const auto& [key, rows] : {std::pair{"added", &meat.added}, std::pair{"subtracted", &meat.subtracted}})
+    for (const Field& row : field.has(key) ? field[key].items() : std::vector<Field>())
+      rows->push_back(read_row(row, size));
+  return meat;
 }
 
 inline Json fit_to_json(const Fit& fit) {
@@ -51,8 +73,8 @@ inline Json fit_to_json(const Fit& fit) {
           {"kkt_residual", real_to_json(state.convergence.kkt_residual)},
           {"active_constraints", list_to_json(state.active, &constraint_to_json)},
           {"covariance", covariance_words(state.kind)},
-          {"information", skyline_to_json(state.information)},
-          {"meat", skyline_to_json(state.meat)},
+          {"information", matrix_to_json(state.information)},
+          {"meat", meat_to_json(state.meat)},
           {"clusters", state.clusters},
           {"sampling", state.sampling ? Json{{"size", real_to_json(state.sampling->size)},
                                              {"degrees_of_freedom", real_to_json(state.sampling->degrees_of_freedom)}}
@@ -80,10 +102,8 @@ inline FitRecord read_record(const Field& field, Index size) {
       "must count coefficients, since the fit is not penalised");
   const bool has_errors = record.kind != CovarianceKind::none && size > 0;
   const bool design_based = record.kind == CovarianceKind::design_based;
-  record.information = read_skyline(field["information"], size, has_errors);
-  record.meat =
-      read_skyline(field["meat"], size,
-                   has_errors && record.kind != CovarianceKind::observed && !(design_based && size > max_coefficients));
+  record.information = read_matrix(field["information"], size, has_errors);
+  record.meat = read_meat(field["meat"], size, has_errors && record.kind != CovarianceKind::observed);
   record.clusters = field["clusters"].whole();
   if (const Field sampling = field["sampling"]; !sampling.is_null()) {
     record.sampling = {sampling["size"].finite(), sampling["degrees_of_freedom"].finite()};

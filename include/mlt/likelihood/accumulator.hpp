@@ -1,123 +1,102 @@
 /// \file
-/// The chain rule from the terms of rows to the score and the Hessian.
+/// The chain rule from the predictors of rows to the score and the Hessian.
 #pragma once
 
-#include <mlt/likelihood/banded_levels.hpp>
-#include <mlt/likelihood/linearised_tile.hpp>
+#include <mlt/likelihood/scatter.hpp>
 #include <mlt/likelihood/tensor_block.hpp>
 #include <mlt/optimize/objective.hpp>
 
 namespace mlt::detail {
 
-/// Adds tiles to an `Evaluation`. It owns scratch space, so each thread needs its own.
+inline double total_of(const Lane& lane, Index padded) {
+  Pack result = 0.0;
+  for (Index i = 0; i < padded; i += Pack::size) result = result + Pack::load(lane.data() + i);
+  return sum(result);
+}
+
+/// Adds tiles to an `Evaluation`, whose gradient is by slot. It owns scratch space, so each thread needs its own.
 class Accumulator {
 public:
-  /// Begins a sum.
-  void start() { levels_.start(); }
-
-  /// It multiplies `terms` by the weights in place.
-  void add(const Design& design, const LinearisedTile& linearised, RowTerms& terms, Derivatives wanted,
-           Evaluation& sum) {
-    const Tile& tile = linearised.jacobian();
-    add_values(design, tile, terms, sum);
+  /// It multiplies the derivatives in `local` by the weights in place.
+  void add(const Layout& layout, const Tile& tile, LocalLanes& local, Derivatives wanted, Evaluation& sum) {
+    add_values(tile, local, sum);
     if (wanted == Derivatives::value) return;
-
-    const Index padded = tile.rows.padded;
-    const bool shaped = design.shape != none;
-    const std::size_t variables = shaped ? 3 : has_rise(tile.kind) ? 2 : 1;
-    const auto weigh = [&](Lane& lane) { multiply_lanes(padded, lane.data(), 1, tile.weight.data(), 1, lane.data()); };
-    for (std::size_t i = 0; i < variables; ++i) weigh(terms.first[i]);
-    add_gradient(design, tile, terms.first[0], terms.first[1], sum.gradient.data());
-    if (shaped) sum.gradient[design.shape] += total(terms.first[2], padded);
-    if (wanted == Derivatives::gradient) return;
-
-    for (std::size_t i = 0; i < variables * (variables + 1) / 2; ++i) weigh(terms.second[i]);
-    add_curvature(design, tile, terms, sum.hessian);
-    if (design.banded > 0) levels_.add(design, tile, terms, weighted_, sum.hessian);
-    if (const DesignTerm* scale = design.find(Role::scale))
-      add_scale_curvature(design, *scale, linearised, terms, sum.hessian);
-    if (!shaped) return;
-    add_gradient(design, tile, terms.second[3], terms.second[4], sum.hessian.row(design.shape));
-    sum.hessian.row(design.shape)[design.shape] += total(terms.second[5], padded);
+    const auto weigh = [&](Lane& lane) {
+      multiply_lanes(tile.rows.padded, lane.data(), 1, tile.weight.data(), 1, lane.data());
+    };
+    for (const Predictor p : predictors) {
+      if (!has_predictor(layout, tile, p)) continue;
+      weigh(local.first[p]);
+      for (const Predictor q : predictors)
+        if (wanted == Derivatives::hessian && q <= p && has_predictor(layout, tile, q)) weigh(local.second(p, q));
+    }
+    add_gradient(layout, tile, local, sum.gradient.data());
+    if (wanted == Derivatives::hessian) add_curvature(layout, tile, local, sum.hessian);
   }
 
-  /// Adds what was held back of the Hessian. It must follow the last tile of a sum.
-  void finish(const Design& design, Evaluation& sum) const { levels_.finish(design, sum.hessian); }
+  /// H += Σ Xₚᵀ Wₚ X over the predictors p, where `local` has the weighted W. The diagonal blocks of tensors have a
+  /// shorter way.
+  void add_curvature(const Layout& layout, const Tile& tile, const LocalLanes& local, Arrowhead& hessian) {
+    const Index padded = tile.rows.padded;
+    for (const Predictor p : predictors) {
+      if (!has_predictor(layout, tile, p)) continue;
+      const Span span = span_of(layout, tile, p);
+      const double* const lanes = (p == Predictor::rise ? tile.slope : tile.value)[0];
+      weigh(layout, tile, local, p, span);
+      const auto add_part = [&](Trapezium part) { add_lower_products(padded, lanes, weighted_[p][0], part, hessian); };
+      Index done = span.begin;
+      for (const Block& block : layout.dense) {
+        if (!is_factored(block) || !span.holds(block.lanes.begin)) continue;
+        add_part({done, block.lanes.begin, block.lanes.begin});
+        add_part({block.lanes.begin, done = block.lanes.end, block.lanes.begin});
+      }
+      add_part({done, span.end, span.end});
+    }
+    for (Index b = 0; b < std::ssize(layout.dense); ++b)
+      if (is_factored(layout.dense[b]))
+        tensor_.add(layout.dense[b], tile.factors[b], padded, has_rise(tile.kind), local, hessian);
+    if (!tile.windows.empty()) scatter_.add(layout, tile, weighted_, hessian);
+  }
 
 private:
-  static double total(const Lane& lane, Index padded) {
-    Pack result = 0.0;
-    for (Index i = 0; i < padded; i += Pack::size) result = result + Pack::load(lane.data() + i);
-    return sum(result);
-  }
-
-  static void add_values(const Design& design, const Tile& tile, const RowTerms& terms, Evaluation& out) {
-    const Index padded = tile.rows.padded;
+  static void add_values(const Tile& tile, const LocalLanes& local, Evaluation& out) {
     Pack value = 0.0;
     Pack size = 0.0;
-    for (Index i = 0; i < padded; i += Pack::size) {
+    for (Index i = 0; i < tile.rows.padded; i += Pack::size) {
       const Pack weight = Pack::load(tile.weight.data() + i);
-      const Pack term = weight * Pack::load(terms.value.data() + i);
+      const Pack term = weight * Pack::load(local.value.data() + i);
       value = value + term;
       size = size + abs(term) + abs(weight);
     }
-    out.value += sum(value) - (tile.kind == RowKind::exact ? log(design.unit()) * total(tile.weight, padded) : 0);
+    out.value += sum(value);
     out.noise += 16 * epsilon * sum(size);
   }
 
-  /// out += Σ over the rows of of_z · ∂z/∂φ + of_rise · ∂Δ/∂φ
-  static void add_gradient(const Design& design, const Tile& tile, const Lane& of_z, const Lane& of_rise, double* out) {
-    const Index padded = tile.rows.padded;
-    add_lane_products(padded, tile.value[0], tile.width, of_z.data(), out + design.banded);
-    add_lane_products(padded, tile.slope[0], tile.sloped, of_rise.data(), out + design.banded);
-    if (design.banded > 0) add_level_gradient(tile, of_z, of_rise, out);
+  static void add_gradient(const Layout& layout, const Tile& tile, const LocalLanes& local, double* out) {
+    for (const Predictor p : predictors) {
+      const Span span = span_of(layout, tile, p);
+      add_lane_products(tile.rows.padded, (p == Predictor::rise ? tile.slope : tile.value)[span.begin], span.size(),
+                        local.first[p].data(), out + layout.banded() + span.begin);
+    }
+    for (const Window& window : tile.windows) scatter_gradient(tile, window, local, out);
   }
 
-  /// H += Cᵀ U + Dᵀ V, but for the diagonal blocks of tensors, which have a shorter way.
-  void add_curvature(const Design& design, const Tile& tile, const RowTerms& terms, Skyline& hessian) {
-    const Index padded = tile.rows.padded;
-    const DesignTerm& last = design.terms.back();
-    const Index columns = is_factored(last) ? last.first : tile.width;
-    weighted_.assign(padded, terms, tile.value, tile.slope, std::min(tile.sloped, columns), columns);
-    const auto add_part = [&](Trapezium part) {
-      add_lower_products(padded, tile.value[0], weighted_.u[0], part, design.banded, hessian);
-      part.end = std::min(part.end, tile.sloped);
-      add_lower_products(padded, tile.slope[0], weighted_.v[0], part, design.banded, hessian);
+  /// Wₚ X, for those lanes that the rows `span` of the lower triangle and the windows meet.
+  void weigh(const Layout& layout, const Tile& tile, const LocalLanes& local, Predictor p, Span span) {
+    weighted_[p].reserve(tile.width);
+    const auto weigh_part = [&](Span lanes, Predictor own, bool sloped) {
+      weigh_lanes(tile.rows.padded, tile.value[lanes.begin], sloped ? tile.slope[lanes.begin] : nullptr, lanes.size(),
+                  local.second(p, own), local.second(p, Predictor::rise), weighted_[p][lanes.begin]);
     };
-    Index done = 0;
-    for (Index t = 0; t < std::ssize(design.terms); ++t) {
-      const DesignTerm& term = design.terms[t];
-      if (!is_factored(term)) continue;
-      add_part({done, term.first, term.first});
-      done = term.first + term.size();
-      add_part({term.first, done, term.first});
-      tensor_.add(term, tile.factors[t], padded, has_rise(tile.kind), terms, hessian);
-    }
-    add_part({done, tile.width, tile.width});
+    for (const Block& block : layout.dense)
+      if (!tile.windows.empty() || block.lanes.end < span.end || (block.lanes.end == span.end && !is_factored(block)))
+        weigh_part(block.lanes, block.predictor, block.lanes.begin < tile.sloped);
+    for (const Window& window : tile.windows) weigh_part(window.lanes, window.predictor, window.sloped);
   }
 
-  /// h is not linear in γ: ∂²h / ∂γₖ ∂φ = (sₖ / 2) ∂h/∂φ, for every φ but the shift's.
-  static void add_scale_curvature(const Design& design, const DesignTerm& scale, const LinearisedTile& linearised,
-                                  const RowTerms& terms, Skyline& hessian) {
-    const Tile& tile = linearised.jacobian();
-    const DesignTerm* const shift = design.find(Role::shift);
-    Vector row(design.size);
-    for (Index k = scale.first; k < scale.first + scale.size(); ++k) {
-      std::array<Lane, 2> weights;
-      for (std::size_t i = 0; i < (has_rise(tile.kind) ? 2U : 1U); ++i)
-        map_lanes(
-            tile.rows.padded, weights[i].data(), [](Pack s, Pack g) { return 0.5 * s * g; },
-            linearised.source().value[k - design.banded], terms.first[i].data());
-      std::fill_n(row.data(), row.size(), 0.0);
-      add_gradient(design, tile, weights[0], weights[1], row.data());
-      if (shift != nullptr) std::fill_n(row.data() + shift->first, shift->size(), 0.0);
-      add_multiple(hessian.row(k), 1, row.data(), k + 1);
-    }
-  }
-
-  WeightedLanes weighted_;
+  PerPredictor<Panel> weighted_;
   TensorBlock tensor_;
-  LevelCurvature levels_;
+  CurvatureScatter scatter_;
 };
 
 } // namespace mlt::detail

@@ -10,42 +10,55 @@ namespace mlt::detail {
 inline Vector row_log_likelihoods(Engine& engine, const Vector& phi) {
   Vector values = filled(engine.data().y.size());
   const double log_unit = log(engine.design().unit());
-  engine.visit(phi, [&](const Batch& batch, const Tile& tile, const RowTerms& terms) {
-    for (Index i = 0; i < batch.count; ++i) {
+  engine.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
+    const Tile& tile = at.tile();
+    for (Index i = 0; i < tile.rows.count; ++i) {
       double& value = values[tile.rows[i]];
-      value += tile.weight[i] * (terms.value[i] - (batch.kind == RowKind::exact ? log_unit : 0));
+      value += tile.weight[i] * (local.value[i] - (tile.kind == RowKind::exact ? log_unit : 0));
       if (!(value < infinity)) value = -infinity;
     }
   });
+  for (const Index row : engine.data().ruled_out) values[row] = -infinity;
   return values;
 }
 
-inline void check_possible(const Tile& tile, const RowTerms& terms, Index i) {
-  if (!std::isfinite(terms.value[i]))
-    refuse({"response, row ", tile.rows[i], ": it is impossible at these coefficients, and has no score"});
+/// Like `Engine::visit`, but it refuses a row that has no derivatives.
+inline void visit_possible(Engine& engine, const Vector& phi, Engine::Visitor use,
+                           FunctionRef<void(const Segment&)> finish = {}) {
+  const auto refuse_row = [](Index row) {
+    refuse({"response, row ", row, ": it is impossible at these coefficients, and has no score"});
+  };
+  for (const Index row : engine.data().ruled_out) refuse_row(row);
+  const auto checked = [&](const Predictors& at, const LocalLanes& local) {
+    for (Index i = 0; i < at.tile().rows.count; ++i)
+      if (!std::isfinite(local.value[i])) refuse_row(at.tile().rows[i]);
+    use(at, local);
+  };
+  engine.visit(phi, checked, finish);
 }
 
-/// Calls `use(first_row, scores)` for each segment, with one row of weighted scores for each of its rows.
-inline void for_each_score_block(Engine& engine, const Vector& phi, FunctionRef<void(Index, const Matrix&)> use) {
-  const Design& design = engine.design();
-  if (design.size > max_coefficients)
-    refuse({"the scores of single rows are limited to ", max_coefficients, " coefficients, and the model has ",
-            design.size});
-  for (Index s = 0; s < std::ssize(engine.segments()); ++s) {
-    const Index first_row = engine.segments()[s].first_row;
-    Matrix scores(std::min(segment_rows, engine.data().y.size() - first_row), design.size);
-    std::fill_n(scores.data(), scores.size(), 0.0);
-    engine.visit(s, phi, [&](const Batch& batch, const Tile& tile, const RowTerms& terms) {
-      for (Index i = 0; i < batch.count; ++i) {
-        check_possible(tile, terms, i);
-        const auto weighted = [&](std::size_t variable) { return tile.weight[i] * terms.first[variable][i]; };
-        const Index row = tile.rows[i] - first_row;
-        add_row(design, tile, i, weighted(0), has_rise(batch.kind) ? weighted(1) : 0, &scores(row, 0), scores.rows());
-        if (design.shape != none) scores(row, design.shape) += weighted(2);
-      }
-    });
-    use(first_row, scores);
-  }
+/// Calls `use(row, score)` in order, with the weighted score of each row that counts. Its entries are in no order, and
+/// those of one coefficient add up.
+inline void for_each_score(Engine& engine, const Vector& phi,
+                           FunctionRef<void(Index, const std::vector<SparseEntry>&)> use) {
+  const Observations& y = engine.data().y;
+  std::vector<std::vector<SparseEntry>> scores(std::min(segment_rows, y.size()));
+  const auto add = [&](const Predictors& at, const LocalLanes& local) {
+    const Tile& tile = at.tile();
+    for (Index i = 0; i < tile.rows.count; ++i) {
+      PerPredictor<double> factors{};
+      for (const Predictor p : predictors)
+        if (at.has(p)) factors[p] = tile.weight[i] * local.first[p][i];
+      std::vector<SparseEntry>& score = scores[tile.rows[i] % segment_rows];
+      for_each_derivative(at.layout(), tile, i, factors, [&](Index j, double value) { score.push_back({j, value}); });
+    }
+  };
+  visit_possible(engine, phi, add, [&](const Segment& segment) {
+    for (Index row = segment.first_row; row < std::min(segment.first_row + segment_rows, y.size()); ++row) {
+      if (y.counts(row)) use(row, scores[row % segment_rows]);
+      scores[row % segment_rows].clear();
+    }
+  });
 }
 
 } // namespace mlt::detail

@@ -2,10 +2,12 @@
 /// The matrix products of one batch of rows.
 #pragma once
 
-#include <mlt/core/skyline.hpp>
+#include <mlt/core/arrowhead.hpp>
 #include <mlt/design/lanes.hpp>
 
 namespace mlt::detail {
+
+inline constexpr auto two_products = [](Pack a, Pack x, Pack b, Pack y) { return madd(a, x, b * y); };
 
 /// out = Σⱼ weightsⱼ · lane j
 MLT_NOINLINE inline void combine_lanes(Index padded, const double* lanes, const double* weights, Index count,
@@ -27,6 +29,14 @@ MLT_NOINLINE inline void combine_lanes(Index padded, const double* lanes, const 
     for (Index j = 0; j < count; ++j) total = madd(weights[j], Pack::load(lanes + j * lane_stride + i), total);
     total.store(out + i);
   }
+}
+
+/// Each of `count` lanes of `out` ← of_value · its lane of `value` + of_slope · its lane of `slope`, if there is one.
+MLT_NOINLINE inline void weigh_lanes(Index padded, const double* value, const double* slope, Index count,
+                                     const Lane& of_value, const Lane& of_slope, double* out) {
+  if (slope == nullptr) multiply_lanes(padded, value, count, of_value.data(), 1, out);
+  for (Index c = 0; slope != nullptr && c < count * lane_stride; c += lane_stride)
+    map_lanes(padded, out + c, two_products, of_value.data(), value + c, of_slope.data(), slope + c);
 }
 
 /// The kernels take three lanes at a time.
@@ -87,9 +97,9 @@ struct Trapezium {
   Index columns;
 };
 
-/// The symmetric rank update: matrix(shift + j, shift + k) += left lane j · right lane k, for each (j, k) of `part`.
+/// The symmetric rank update: entry (j, k) of the border += left lane j · right lane k, for each (j, k) of `part`.
 MLT_NOINLINE inline void add_lower_products(Index padded, const double* left, const double* right, Trapezium part,
-                                            Index shift, Skyline& matrix) {
+                                            Arrowhead& matrix) {
   constexpr Index step = trio;
   for (Index j = part.begin; j < part.end; j += step) {
     const Trio rows = trio_at(left, j, part.end);
@@ -100,7 +110,7 @@ MLT_NOINLINE inline void add_lower_products(Index padded, const double* left, co
       MLT_UNROLL(3)
       for (Index r = 0; r < step; ++r) {
         if (j + r >= part.end) break;
-        double* const entries = matrix.row(shift + j + r) + shift + k;
+        double* const entries = matrix.border(matrix.pattern().banded() + j + r) + k;
         const double* const sum = sums.data() + r * step;
         const Index count = std::min(j + r + 1, columns) - k;
         if (count > 0) entries[0] += sum[0];

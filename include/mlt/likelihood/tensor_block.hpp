@@ -1,9 +1,8 @@
 /// \file
-/// The Hessian among the coefficients of one term a(y) ⊗ b(x).
+/// The Hessian among the coefficients of one dense block a(y) ⊗ b(x).
 #pragma once
 
-#include <mlt/likelihood/products.hpp>
-#include <mlt/likelihood/weighted_lanes.hpp>
+#include <mlt/likelihood/unit_likelihood.hpp>
 
 namespace mlt::detail {
 
@@ -11,16 +10,22 @@ namespace mlt::detail {
 /// and the slope's at once. So the pairs of their lower triangles need about a third of the products of whole lanes.
 class TensorBlock {
 public:
-  void add(const DesignTerm& term, const Factors& factors, Index padded, bool sloped, const RowTerms& terms,
-           Skyline& hessian) {
-    weighted_.assign(padded, terms, factors.value, factors.slope, sloped ? term.a.size : 0, term.a.size);
-    response_.assign(term.a.size, [&](Index j, Index i, double* out) {
-      if (sloped)
-        map_lanes(padded, out, WeightedLanes::two_products, factors.value[j], weighted_.u[i], factors.slope[j],
-                  weighted_.v[i]);
-      else multiply_lanes(padded, factors.value[j], 1, weighted_.u[i], 1, out);
+  void add(const Block& block, const Factors& factors, Index padded, bool sloped, const LocalLanes& local,
+           Arrowhead& hessian) {
+    using enum Predictor;
+    const Index height = block.height();
+    const auto weigh = [&](Predictor p, Panel& out) {
+      out.reserve(height);
+      weigh_lanes(padded, factors.value[0], sloped ? factors.slope[0] : nullptr, height, local.second(p, value),
+                  local.second(p, rise), out[0]);
+    };
+    weigh(value, u_);
+    if (sloped) weigh(rise, v_);
+    response_.assign(height, [&](Index j, Index i, double* out) {
+      if (sloped) map_lanes(padded, out, two_products, factors.value[j], u_[i], factors.slope[j], v_[i]);
+      else multiply_lanes(padded, factors.value[j], 1, u_[i], 1, out);
     });
-    covariates_.assign(term.b.size, [&](Index k, Index l, double* out) {
+    covariates_.assign(block.functions.size(), [&](Index k, Index l, double* out) {
       multiply_lanes(padded, factors.covariates[k], 1, factors.covariates[l], 1, out);
     });
 
@@ -33,7 +38,7 @@ public:
             cross_products(padded, trio_at(response_.lanes[0], p, rows), trio_at(covariates_.lanes[0], q, columns));
         for (Index r = 0; r < std::min(step, rows - p); ++r)
           for (Index c = 0; c < std::min(step, columns - q); ++c)
-            add_entry(term, response_.pairs[p + r], covariates_.pairs[q + c], *(sums.data() + r * step + c), hessian);
+            add_entry(block, response_.pairs[p + r], covariates_.pairs[q + c], *(sums.data() + r * step + c), hessian);
       }
     }
   }
@@ -61,13 +66,16 @@ private:
     }
   };
 
-  static void add_entry(const DesignTerm& term, Pair a, Pair b, double sum, Skyline& hessian) {
-    hessian.row(term.index(a.later, b.later))[term.index(a.earlier, b.earlier)] += sum;
+  static void add_entry(const Block& block, Pair a, Pair b, double sum, Arrowhead& hessian) {
+    const auto lane = [&](Index j, Index k) { return block.lanes.begin + k * block.height() + j; };
+    const Index banded = hessian.pattern().banded();
+    hessian.border(banded + lane(a.later, b.later))[lane(a.earlier, b.earlier)] += sum;
     if (a.later != a.earlier && b.later != b.earlier)
-      hessian.row(term.index(a.earlier, b.later))[term.index(a.later, b.earlier)] += sum;
+      hessian.border(banded + lane(a.earlier, b.later))[lane(a.later, b.earlier)] += sum;
   }
 
-  WeightedLanes weighted_;
+  Panel u_;
+  Panel v_;
   PairLanes response_;
   PairLanes covariates_;
 };

@@ -2,7 +2,7 @@
 /// A transformation model, composed at compile time.
 #pragma once
 
-#include <mlt/fit/fit_design.hpp>
+#include <mlt/fit/fit.hpp>
 #include <mlt/model/likelihood.hpp>
 #include <mlt/model/terms.hpp>
 
@@ -14,24 +14,11 @@ namespace detail {
 template <class T>
 concept MayHoldResponse = ResponseTerm<T> || std::same_as<T, Terms>;
 
-inline ConditionalDistribution with_coefficients(Design design, const Column& coefficients) {
-  resolve(design);
-  check_coefficients(design, coefficients);
-  for (const DesignTerm& term : design.terms) {
-    // Without a region, only a baseline that stands alone can be checked now. The others are when they are used.
-    const auto shares_group = [&](const DesignTerm& other) { return &other != &term && other.group == term.group; };
-    if (term.role != Role::response || !term.is_plain() || std::ranges::any_of(design.terms, shares_group)) continue;
-    for (const LinearConstraint& constraint : checked_constraints(*term.basis)) {
-      SparseRow row;
-      add_multiple(row, 1, constraint.row, term.first);
-      if (shortfall({row}, to_vector(coefficients)) > 0)
-        refuse({"'coefficients', entry ", row.back().index, ": ", coefficients[row.back().index],
-                " makes h decrease in y"});
-    }
-  }
-  return ConditionalDistribution(
-      Parameters(std::make_shared<const Design>(std::move(design)), to_vector(coefficients)));
-}
+ConditionalDistribution with_coefficients(Design design, const Column& coefficients);
+FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options);
+
+template <bool MayBeShaped, bool MayBeScaled>
+std::shared_ptr<const UnitLikelihood> row_units(const Design& design);
 
 } // namespace detail
 
@@ -123,7 +110,13 @@ private:
     return all;
   }
 
-  detail::Design design() const { return assemble(terms(), error_, settings_); }
+  detail::Design design() const {
+    constexpr bool may_be_shaped = std::same_as<Error, AnyError> || detail::HasShape<Error>;
+    constexpr bool may_be_scaled = ((std::same_as<Parts, Terms> || std::same_as<Parts, PlacedTerm>) || ...);
+    detail::Design result = assemble(terms(), error_, settings_);
+    result.unit_likelihood = &detail::row_units<may_be_shaped, may_be_scaled>;
+    return result;
+  }
 
   Error error_;
   std::tuple<Parts...> parts_;
@@ -194,3 +187,7 @@ auto model(Parts... parts) {
 }
 
 } // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/model/model_inl.hpp>
+#endif

@@ -6,10 +6,12 @@
 #pragma once
 
 #include <mlt/basis/line.hpp>
+#include <mlt/basis/unit_vector.hpp>
 #include <mlt/error/exponential.hpp>
 #include <mlt/error/extreme_value.hpp>
 #include <mlt/error/logistic.hpp>
 #include <mlt/error/normal.hpp>
+#include <mlt/model/instances.hpp>
 #include <mlt/model/model.hpp>
 #include <mlt/model/student.hpp>
 
@@ -49,7 +51,7 @@ auto binary(const char* title, const char* ratio, Parts... parts) {
 template <ModelTerm... Parts>
 auto linear(Parts... parts) {
   const detail::Presentation presentation{"Normal linear model", detail::Presentation::Form::location_scale, "",
-                                          detail::student_functions<Parts...>()};
+                                          detail::student_functions()};
   return detail::named<Normal>(presentation, Sign::minus, Linear(), std::move(parts)...);
 }
 

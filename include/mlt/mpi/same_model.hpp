@@ -122,7 +122,7 @@ inline void check_same_parts(const Problem& problem) {
     if (atom.basis) probe_basis(*atom.basis, points, numbers);
   });
   check_same_numbers(team, numbers);
-  if (design.banded > 0) return; // Millions of levels would have as many names.
+  if (design.size > max_coefficients) return; // Millions of levels would have as many names.
   std::string names;
   for (const std::string& name : coefficient_names(design)) names += text({name, "\n"});
   check_same_text(team, names);

@@ -2,7 +2,7 @@
 /// A quadratic form on the subspace where some constraints hold with equality.
 #pragma once
 
-#include <mlt/optimize/pooling.hpp>
+#include <mlt/optimize/elimination.hpp>
 
 namespace mlt::detail {
 
@@ -11,8 +11,8 @@ namespace mlt::detail {
 class Face {
 public:
   /// Holds the constraints `members` of `all`, and removes from `members` those that follow from the others.
-  void hold(Index size, const std::vector<LinearConstraint>& all, std::vector<Index>& members) {
-    pooling_.clear(size);
+  void hold(const Pattern& pattern, const std::vector<LinearConstraint>& all, std::vector<Index>& members) {
+    pooling_.clear(pattern.size());
     general_.clear();
     Index kept = 0;
     for (const Index id : members) {
@@ -20,45 +20,46 @@ public:
       else if (pooling_.hold(all[id], id)) members[kept++] = id;
     }
     members.resize(kept);
-    pooling_.finish();
-
-    dense_from_ = pools();
-    rows_.assign(general_.size() * pools(), 0.0);
-    mixing_.assign(general_.size() * (general_.size() + 1) / 2, 0.0);
-    kept = 0;
-    for (const Eliminated candidate : general_) {
-      const Index pivot = reduce(all[candidate.id].row, kept);
-      if (pivot == none) continue;
-      general_[kept++] = {candidate.id, pivot};
-      members.push_back(candidate.id);
-    }
-    general_.resize(kept);
+    pooling_.finish(pattern, place_general(pattern, all));
+    elimination_.clear(pooling_);
+    for (const auto& [id, slots] : general_)
+      if (elimination_.hold(pooling_, all[id].row, id, slots.size() > 0 ? pooling_.fill_in(slots) : Span{}))
+        members.push_back(id);
   }
 
-  Index dimension() const { return pools() - general_.size(); }
-  bool is_simple_only() const { return general_.empty(); }
-  void snap(Vector& x) const { pooling_.snap(x); }
+  Index dimension() const { return pooling_.count() - elimination_.size(); }
+  bool is_simple_only() const { return elimination_.size() == 0; }
+
+  /// Makes the pins and ties hold exactly.
+  void snap(const std::vector<LinearConstraint>& all, Vector& x) const { pooling_.snap(all, x); }
+
+  /// Moves any point onto the face.
+  void project(const std::vector<LinearConstraint>& all, Vector& x) const {
+    snap(all, x);
+    if (!is_simple_only())
+      add_multiple(x, 1, spread(elimination_.correction([&](Index id) { return -slack(all[id], x); }), x.size()));
+  }
 
   /// Factorises H + diag(damping) on the face. Returns false if that is not clearly positive definite.
-  bool factorise(const Skyline& hessian, const Vector& damping) {
-    pooling_.gather(hessian, dense_from_, factor_);
+  bool factorise(const Arrowhead& hessian, const Vector& damping) {
+    pooling_.gather(hessian, factor_);
     pooling_.gather(damping, floor_);
-    for (Index k = 0; k < pools(); ++k) {
-      factor_.row(k)[k] += floor_[k];
+    for (Index k = 0; k < pooling_.count(); ++k) {
+      factor_.diagonal(k) += floor_[k];
       floor_[k] /= 4;
     }
-    for (Index k = 0; k < std::ssize(general_); ++k) eliminate(row(k), general_[k].pivot);
-    for (const Eliminated& constraint : general_) {
-      factor_.row(constraint.pivot)[constraint.pivot] = 1;
-      floor_[constraint.pivot] = 0;
-    }
-    return factor_.factorise(floor_.data()) == pools();
+    elimination_.apply(factor_, floor_);
+    return factor_.factorise(floor_.data()) == pooling_.count();
   }
+
+  /// The last factor, over the pools.
+  const Arrowhead& factor() const { return factor_; }
+  const Pooling& pooling() const { return pooling_; }
 
   /// The least curvature that the factorisation met.
   double smallest_pivot() const {
     double inverse = 0;
-    for (Index k = 0; k < pools(); ++k) inverse = max(inverse, factor_.row(k)[k]);
+    for (Index k = 0; k < pooling_.count(); ++k) inverse = max(inverse, factor_.diagonal(k));
     return 1 / (inverse * inverse);
   }
 
@@ -66,109 +67,74 @@ public:
   Vector solve(const Vector& right) const {
     std::vector<double> u;
     pooling_.gather(right, u);
-    for (Index k = 0; k < std::ssize(general_); ++k) sweep(k, u);
-    factor_.solve_lower(u.data(), pools());
-    factor_.solve_upper(u.data(), pools());
-    for (Index k = general_.size() - 1; k >= 0; --k) u[general_[k].pivot] = -dot(row(k), u.data(), pools());
-    Vector result(right.size());
-    for (Index i = 0; i < result.size(); ++i) result[i] = pooling_.pool_of(i) == none ? 0 : u[pooling_.pool_of(i)];
+    elimination_.sweep(u);
+    factor_.solve_lower(u.data());
+    factor_.solve_upper(u.data(), pooling_.count());
+    elimination_.complete(u);
+    return spread(u, right.size());
+  }
+
+  /// A step of the pools, as one of `size` variables.
+  Vector spread(const std::vector<double>& pooled, Index size) const {
+    Vector result(size);
+    for (Index i = 0; i < size; ++i) result[i] = pooling_.pool_of(i) == none ? 0 : pooled[pooling_.pool_of(i)];
     return result;
   }
 
   /// The λ, by constraint, with gradient = Σ λ · row at a stationary point of the face.
   void multipliers(const std::vector<LinearConstraint>& all, Vector gradient, std::vector<double>& lambda) const {
     lambda.assign(all.size(), 0.0);
-    if (!general_.empty()) {
+    if (!is_simple_only()) {
       std::vector<double> pooled;
-      std::vector<double> nu;
       pooling_.gather(gradient, pooled);
-      for (Index k = 0; k < std::ssize(general_); ++k) nu.push_back(sweep(k, pooled));
-      for (Index k = general_.size() - 1; k >= 0; --k) {
-        const double* const mixing = mixing_.data() + k * (k + 1) / 2;
-        const double value = lambda[general_[k].id] = nu[k] / mixing[k];
-        add_multiple(nu.data(), -value, mixing, k);
-        add_multiple(gradient, -value, all[general_[k].id].row);
-      }
+      elimination_.multipliers(std::move(pooled), [&](Index id, double value) {
+        lambda[id] = value;
+        add_multiple(gradient, -value, all[id].row);
+      });
     }
-    pooling_.multipliers(gradient, lambda);
+    pooling_.multipliers(all, gradient, lambda);
   }
 
 private:
-  struct Eliminated {
+  static constexpr Index max_filled = 64; // The largest island that is made dense.
+
+  struct General {
     Index id;
-    Index pivot = none;
+    Span island{}; ///< In slots.
   };
 
-  Index pools() const { return pooling_.count(); }
-  const double* row(Index k) const { return rows_.data() + k * pools(); }
-
-  /// Clears pivot k from a pooled gradient, and returns the multiple of row k that it took.
-  double sweep(Index k, std::vector<double>& pooled) const {
-    const double multiple = pooled[general_[k].pivot];
-    if (multiple != 0) add_multiple(pooled.data(), -multiple, row(k), pools());
-    return multiple;
-  }
-
-  /// Gaussian elimination of a constraint by the `count` before it. Returns its pivot, if more than noise is left.
-  Index reduce(const SparseRow& constraint, Index count) {
-    double* const reduced = rows_.data() + count * pools();
-    double* const mixing = mixing_.data() + count * (count + 1) / 2;
-    work_.assign(pools(), 0.0); // The size of what was summed into each entry.
-    for (const auto& [index, value] : constraint) {
-      const Index pool = pooling_.pool_of(index);
-      if (pool == none) continue;
-      reduced[pool] += value;
-      work_[pool] += abs(value);
-    }
-    for (Index k = 0; k < count; ++k) {
-      const double multiple = mixing[k] = reduced[general_[k].pivot];
-      for (Index j = dense_from_; multiple != 0 && j < pools(); ++j) {
-        reduced[j] -= multiple * row(k)[j];
-        work_[j] += abs(multiple * row(k)[j]);
+  /// Finds each general constraint's island, and groups them by it. Returns the variables of those that have no small
+  /// one, which must leave the band.
+  std::vector<Index> place_general(const Pattern& pattern, const std::vector<LinearConstraint>& all) {
+    std::vector<Index> promoted;
+    if (general_.empty() || pattern.banded() == 0) return promoted;
+    const std::vector<Span> islands = pattern.islands();
+    const auto is_cut = [&](Index slot) {
+      return slot == pattern.banded() || !pooling_.is_tied(pattern.variable(slot));
+    };
+    for (auto& [id, island] : general_) {
+      bool alone = true;
+      for (const SparseEntry& entry : all[id].row) {
+        const Index slot = pattern.slot(entry.index);
+        if (slot >= pattern.banded()) continue;
+        if (island.size() == 0) island = islands[slot];
+        alone = alone && island.holds(slot);
       }
-    }
-    Index pivot = none;
-    for (Index j = 0; j < pools(); ++j) {
-      if (abs(reduced[j]) <= 1e-12 * work_[j]) {
-        reduced[j] = 0;
+      if (island.size() == 0 || (alone && island.size() <= max_filled && is_cut(island.begin) && is_cut(island.end)))
         continue;
-      }
-      dense_from_ = std::min(dense_from_, j);
-      if (pivot == none || abs(reduced[j]) > abs(reduced[pivot])) pivot = j;
+      for (const SparseEntry& entry : all[id].row) promoted.push_back(entry.index);
+      island = {};
     }
-    if (pivot == none) return pivot;
-    mixing[count] = reduced[pivot];
-    for (Index j = dense_from_; j < pools(); ++j) reduced[j] /= mixing[count];
-    return pivot;
-  }
-
-  /// Substitutes r · u = 0 for u at the pivot, where r is 1: H ← H − r kᵀ − k rᵀ with k = H e − ½ (eᵀ H e) r.
-  void eliminate(const double* r, Index pivot) {
-    work_.resize(pools());
-    nonzero_.clear();
-    const double half = factor_(pivot, pivot) / 2;
-    for (Index j = 0; j < pools(); ++j) work_[j] = factor_(pivot, j) - half * r[j];
-    for (Index i = dense_from_; i < pools(); ++i) {
-      double* const h = factor_.row(i);
-      if (r[i] != 0) {
-        nonzero_.push_back(i);
-        add_multiple(h, -r[i], work_.data(), i + 1);
-      }
-      for (const Index j : nonzero_) h[j] -= work_[i] * r[j];
-      if (i > pivot) h[pivot] = 0;
-    }
-    std::fill_n(factor_.row(pivot), pivot + 1, 0.0);
+    std::stable_sort(general_.begin(), general_.end(),
+                     [](const General& a, const General& b) { return a.island.end < b.island.end; });
+    return promoted;
   }
 
   Pooling pooling_;
-  std::vector<Eliminated> general_;
-  std::vector<double> rows_;   // R: the general constraints after elimination, 1 at their pivots.
-  std::vector<double> mixing_; // The lower triangle L, packed: the pooled constraints are L R.
-  Index dense_from_ = 0;
-  Skyline factor_;
+  Elimination elimination_;
+  std::vector<General> general_;
+  Arrowhead factor_;
   std::vector<double> floor_;
-  std::vector<double> work_;
-  std::vector<Index> nonzero_;
 };
 
 } // namespace mlt::detail

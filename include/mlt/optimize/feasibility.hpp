@@ -22,18 +22,24 @@ inline bool is_feasible(const Constraints& constraints, const Vector& x) {
          std::ranges::none_of(constraints.families, [&](const auto& f) { return shortfall(f(x), x) != 0; });
 }
 
-inline Skyline identity_matrix(Index size) {
-  std::vector<Index> envelope;
-  for (Index i = 0; i < size; ++i) envelope.push_back(i);
-  Skyline result;
-  result.reshape(envelope);
-  result.entries().assign(size, 1.0);
+/// The same matrix with one more variable in its border, and zeros for it.
+inline Arrowhead extended(const Arrowhead& matrix) {
+  const Pattern& pattern = matrix.pattern();
+  std::vector<Index> order = pattern.order();
+  if (!order.empty()) order.push_back(pattern.size());
+  Arrowhead result(std::make_shared<const Pattern>(pattern.size() + 1, pattern.envelope(), std::move(order)));
+  for (Index i = 0; i < pattern.size(); ++i) {
+    const bool banded = i < pattern.banded();
+    std::copy_n(matrix.border(i), banded ? pattern.border() : i - pattern.banded() + 1, result.border(i));
+    if (banded) std::copy(matrix.band(i) + pattern.first(i), matrix.band(i) + i + 1, result.band(i) + pattern.first(i));
+  }
   return result;
 }
 
 /// The feasible point nearest to x in the given metric, if there is one. Each broken constraint is relaxed by t times
 /// its shortfall, which makes (x, t = 1) feasible, and a rising price drives t to 0.
-inline std::optional<Vector> nearest_feasible(const Constraints& constraints, const Skyline& metric, const Vector& x) {
+inline std::optional<Vector> nearest_feasible(const Constraints& constraints, const Arrowhead& metric,
+                                              const Vector& x) {
   const Index t = x.size();
   const auto relaxed = [t](LinearConstraint constraint, double missing) {
     if (missing != 0) constraint.row.push_back({t, missing});
@@ -47,19 +53,15 @@ inline std::optional<Vector> nearest_feasible(const Constraints& constraints, co
     wider.families.push_back(
         [&, missing = shortfall(family(x), x)](const Vector& point) { return relaxed(family(point), missing); });
 
-  std::vector<Index> envelope = metric.envelope();
-  envelope.push_back(t);
-  Skyline hessian;
-  hessian.reshape(envelope);
-  std::copy(metric.entries().begin(), metric.entries().end(), hessian.entries().begin());
+  Arrowhead hessian = extended(metric);
   Vector point = filled(t + 1, 1);
   std::copy_n(x.data(), t, point.data());
   Vector gradient = filled(t + 1);
 
-  QuadraticProgram program(t + 1, std::move(wider));
+  QuadraticProgram program(hessian.shared_pattern(), std::move(wider));
   for (const double price : {1e4, 1e8, 1e12, 1e16, 1e24}) {
     gradient[t] = price;
-    hessian.row(t)[t] = price / 1000;
+    hessian.diagonal(t) = price / 1000;
     point = program.solve(hessian, gradient, point, 1e-8).point;
     if (point[t] > 1e-14) continue;
     Vector result(t);

@@ -37,8 +37,9 @@ struct NewtonResult {
 /// iterate is feasible.
 class Newton {
 public:
-  Newton(Objective objective, Index size, Constraints constraints, Vector l1, NewtonOptions options)
-      : objective_(objective), program_(size, std::move(constraints), std::move(l1)), options_(options) {}
+  Newton(Objective objective, std::shared_ptr<const Pattern> pattern, Constraints constraints, Vector l1,
+         NewtonOptions options)
+      : objective_(objective), program_(std::move(pattern), std::move(constraints), std::move(l1)), options_(options) {}
 
   /// x is feasible, and `at` is the finite evaluation there.
   NewtonResult minimise(Vector x, Evaluation at) {
@@ -121,9 +122,9 @@ private:
     return std::nullopt;
   }
 
-  static double stiffness(const Skyline& hessian) {
+  static double stiffness(const Arrowhead& hessian) {
     double largest = 0;
-    for (Index j = 0; j < hessian.size(); ++j) largest = max(largest, abs(hessian(j, j)));
+    for (Index j = 0; j < hessian.size(); ++j) largest = max(largest, abs(hessian.diagonal(j)));
     return largest;
   }
 

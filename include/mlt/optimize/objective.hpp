@@ -2,8 +2,8 @@
 /// What the optimiser asks of a function.
 #pragma once
 
+#include <mlt/core/arrowhead.hpp>
 #include <mlt/core/function_ref.hpp>
-#include <mlt/core/skyline.hpp>
 
 namespace mlt::detail {
 
@@ -14,7 +14,7 @@ struct Evaluation {
   double value = 0; ///< Not finite outside the function's domain.
   double noise = 0; ///< The size of the value's rounding error.
   Vector gradient;
-  Skyline hessian;
+  Arrowhead hessian;
 };
 
 /// Writes the parts that were asked for, and leaves the others alone.

@@ -2,66 +2,96 @@
 /// The variables that are left when pins and ties hold with equality.
 #pragma once
 
-#include <mlt/core/skyline.hpp>
+#include <mlt/core/arrowhead.hpp>
 #include <mlt/optimize/constraints.hpp>
 
 namespace mlt::detail {
 
-/// Tied neighbours form a run. A run is either pinned or one free variable, a pool. Pooling keeps the order of the
-/// variables, so a banded matrix stays banded.
+/// Tied neighbours form a run. A run is either pinned or one free variable, a pool. The pools keep the order of the
+/// slots, so a band stays a band.
 class Pooling {
 public:
   void clear(Index size) {
     parent_.resize(size);
     for (Index i = 0; i < size; ++i) parent_[i] = i;
-    pin_.assign(size, Link{});
-    tie_.assign(size, Link{});
+    pin_.assign(size, none);
+    tie_.assign(size, none);
   }
 
   /// Takes a pin or a tie, unless it follows from those taken before.
   bool hold(const LinearConstraint& constraint, Index id) {
-    const auto [index, factor] = constraint.row.back();
+    const Index index = constraint.row.back().index;
     const Index run = root(index);
     if (is_pin(constraint)) {
-      if (pin_[run].id != none) return false;
-      pin_[run] = {id, index, factor, constraint.bound / factor};
+      if (pin_[run] != none) return false;
+      pin_[run] = id;
       return true;
     }
+    if (tie_[index] != none) return false;
     const Index previous = root(index - 1);
-    if (previous == run || (pin_[run].id != none && pin_[previous].id != none)) return false;
-    if (pin_[run].id != none) pin_[previous] = pin_[run];
+    if (pin_[run] != none && pin_[previous] != none) return false;
+    if (pin_[run] != none) pin_[previous] = pin_[run];
     parent_[run] = previous;
-    tie_[index] = {id, index, factor, 0};
+    tie_[index] = id;
     return true;
   }
 
-  /// Numbers the pools, after the last `hold`.
-  void finish() {
-    pool_.resize(parent_.size());
-    next_pool_.resize(parent_.size());
-    count_ = 0;
+  /// Whether a variable is tied to the one before it.
+  bool is_tied(Index variable) const { return tie_[variable] != none; }
+
+  /// Numbers the pools, after the last `hold`. The `promoted` variables go to the border with their runs.
+  void finish(const Pattern& pattern, const std::vector<Index>& promoted) {
+    constexpr Index in_band = -2;
+    constexpr Index in_border = -3;
+    pool_.assign(parent_.size(), in_band);
+    for (const Index variable : promoted) pool_[root(variable)] = in_border;
     for_each_run([&](Index begin, Index end) {
-      const bool free = pin_[begin].id == none;
-      for (Index i = begin; i < end; ++i) {
-        pool_[i] = free ? count_ : none;
-        next_pool_[i] = count_;
-      }
-      if (free) ++count_;
+      Index mark = pattern.slot(end - 1) < pattern.banded() ? pool_[begin] : in_border;
+      for (Index i = begin + 1; i < end; ++i)
+        if (pattern.slot(i) != pattern.slot(i - 1) + 1) mark = in_border;
+      for (Index i = begin; i < end; ++i) pool_[i] = pin_[begin] == none ? mark : none;
     });
+    count_ = 0;
+    next_pool_.resize(pattern.banded() + 1);
+    envelope_.clear();
+    for (Index slot = 0; slot < pattern.banded(); ++slot) {
+      const Index variable = pattern.variable(slot);
+      next_pool_[slot] = count_;
+      if (pool_[variable] != in_band) continue;
+      if (!is_tied(variable)) envelope_.push_back(count_++);
+      pool_[variable] = next_pool_[slot] = count_ - 1;
+      envelope_.back() = std::min(envelope_.back(), next_pool_[pattern.first(slot)]);
+    }
+    next_pool_.back() = count_;
+    for (Index slot = 0; slot < pattern.size(); ++slot) {
+      if (pool_[pattern.variable(slot)] != in_border) continue;
+      Index variable = root(pattern.variable(slot));
+      do pool_[variable] = count_;
+      while (++variable < pattern.size() && is_tied(variable));
+      ++count_;
+    }
   }
 
   Index count() const { return count_; }
+  Index banded() const { return std::ssize(envelope_); }
   Index pool_of(Index variable) const { return pool_[variable]; }
 
+  /// Makes room for all entries among the pools of some slots of the band, which no tie leaves. Returns those pools.
+  Span fill_in(Span slots) {
+    const Span pools{next_pool_[slots.begin], next_pool_[slots.end]};
+    std::fill(envelope_.begin() + pools.begin, envelope_.begin() + pools.end, pools.begin);
+    return pools;
+  }
+
   /// Makes the pins and ties hold exactly.
-  void snap(Vector& x) const {
+  void snap(const std::vector<LinearConstraint>& all, Vector& x) const {
     for_each_run([&](Index begin, Index end) {
-      double value = pin_[begin].value;
-      if (pin_[begin].id == none) {
-        double spread = 0;
-        for (Index i = begin + 1; i < end; ++i) spread += x[i] - x[begin];
-        value = x[begin] + spread / static_cast<double>(end - begin);
-      }
+      double spread = 0;
+      for (Index i = begin + 1; i < end; ++i) spread += x[i] - x[begin];
+      const Index pin = pin_[begin];
+      if (pin == none && end == begin + 1) return;
+      const double value =
+          pin == none ? x[begin] + spread / static_cast<double>(end - begin) : all[pin].bound / all[pin].row[0].value;
       std::fill(x.data() + begin, x.data() + end, value);
     });
   }
@@ -73,47 +103,46 @@ public:
       if (pool_[i] != none) pooled[pool_[i]] += full[i];
   }
 
-  /// Likewise a Hessian. Rows from `dense_from` on get a full envelope.
-  void gather(const Skyline& full, Index dense_from, Skyline& pooled) {
-    envelope_.resize(count_);
-    for (Index k = 0; k < count_; ++k) envelope_[k] = k < dense_from ? k : 0;
-    for (Index i = 0; i < full.size(); ++i)
-      if (pool_[i] != none) envelope_[pool_[i]] = std::min(envelope_[pool_[i]], next_pool_[full.first(i)]);
-    pooled.reshape(envelope_);
-    for (Index i = 0; i < full.size(); ++i) {
-      const Index k = pool_[i];
+  /// Likewise a Hessian, which has the pattern that `finish` was given.
+  void gather(const Arrowhead& full, Arrowhead& pooled) const {
+    const Pattern& from = full.pattern();
+    const bool same = pooled.shared_pattern() && pooled.size() == count_ && pooled.pattern().envelope() == envelope_;
+    pooled.reset(same ? pooled.shared_pattern() : std::make_shared<const Pattern>(count_, envelope_));
+    const auto pool_at = [&](Index slot) { return pool_[from.variable(slot)]; };
+    Index intact = 0; // So many of the border's first slots are its first pools.
+    while (intact < from.border() && pool_at(from.banded() + intact) == banded() + intact) ++intact;
+    for (Index i = 0; i < from.size(); ++i) {
+      const Index k = pool_at(i);
       if (k == none) continue;
-      const double* const from = full.row(i);
-      double* const to = pooled.row(k);
-      for (Index j = full.first(i); j < i; ++j)
-        if (pool_[j] != none) to[pool_[j]] += pool_[j] == k ? 2 * from[j] : from[j];
-      to[k] += from[i];
+      const auto add = [&](Index j, double entry) {
+        if (const Index other = pool_at(j); other != none) pooled.at(k, other) += other == k ? 2 * entry : entry;
+      };
+      const Index columns = i < from.banded() ? from.border() : i - from.banded();
+      const Index quick = std::min(k < banded() ? intact : std::min(intact, k - banded()), columns);
+      add_multiple(pooled.border(k), 1, full.border(i), quick);
+      for (Index c = quick; c < columns; ++c) add(from.banded() + c, full.border(i)[c]);
+      for (Index j = i < from.banded() ? from.first(i) : i; j < i; ++j) add(j, full.band(i)[j]);
+      pooled.diagonal(k) += full.diagonal(i);
     }
   }
 
   /// Writes the multipliers with gradient = Σ λ · row, for a gradient that sums to 0 over each pool.
-  void multipliers(const Vector& gradient, std::vector<double>& lambda) const {
+  void multipliers(const std::vector<LinearConstraint>& all, const Vector& gradient,
+                   std::vector<double>& lambda) const {
     for_each_run([&](Index begin, Index end) {
-      const Link& pin = pin_[begin];
+      const SparseEntry pin = pin_[begin] == none ? SparseEntry{none, 0} : all[pin_[begin]].row[0];
       double total = 0;
       for (Index i = begin; i < end; ++i) total += gradient[i];
-      if (pin.id != none) lambda[pin.id] = total / pin.factor;
+      if (pin.index != none) lambda[pin_[begin]] = total / pin.value;
       double flow = 0;
       for (Index i = begin; i + 1 < end; ++i) {
         flow -= gradient[i] - (pin.index == i ? total : 0);
-        lambda[tie_[i + 1].id] = flow / tie_[i + 1].factor;
+        lambda[tie_[i + 1]] = flow / all[tie_[i + 1]].row[1].value;
       }
     });
   }
 
 private:
-  struct Link {
-    Index id = none;
-    Index index = none;
-    double factor = 0;
-    double value = 0;
-  };
-
   /// The first variable of a run.
   Index root(Index i) {
     while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];
@@ -123,16 +152,16 @@ private:
   template <class Visit>
   void for_each_run(const Visit& visit) const {
     for (Index begin = 0, end = 0; begin < std::ssize(tie_); begin = end) {
-      for (end = begin + 1; end < std::ssize(tie_) && tie_[end].id != none;) ++end;
+      for (end = begin + 1; end < std::ssize(tie_) && is_tied(end);) ++end;
       visit(begin, end);
     }
   }
 
   std::vector<Index> parent_;
-  std::vector<Link> pin_; // By the run's first variable.
-  std::vector<Link> tie_; // By the later of the two variables.
+  std::vector<Index> pin_; // The constraint, by the run's first variable.
+  std::vector<Index> tie_; // The constraint, by the later of the two variables.
   std::vector<Index> pool_;
-  std::vector<Index> next_pool_; // The pool of a variable, or if it is pinned the next pool.
+  std::vector<Index> next_pool_; // For each slot of the band its pool there, or else the next.
   std::vector<Index> envelope_;
   Index count_ = 0;
 };

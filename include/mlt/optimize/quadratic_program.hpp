@@ -20,16 +20,16 @@ public:
     bool optimal = false;
   };
 
-  /// `l1` is empty, or has a weight for each variable.
-  QuadraticProgram(Index size, Constraints constraints, Vector l1 = {})
-      : l1_(std::move(l1)), kinks_(add_kinks(l1_, constraints)), set_(size, std::move(constraints)) {}
+  /// Every Hessian must have this pattern. `l1` is empty, or has a weight for each variable.
+  QuadraticProgram(std::shared_ptr<const Pattern> pattern, Constraints constraints, Vector l1 = {})
+      : l1_(std::move(l1)), kinks_(add_kinks(l1_, constraints)), set_(std::move(pattern), std::move(constraints)) {}
 
-  Solution solve(const Skyline& hessian, const Vector& gradient, const Vector& x, double damping = least_damping) {
+  Solution solve(const Arrowhead& hessian, const Vector& gradient, const Vector& x, double damping = least_damping) {
     hessian_ = &hessian;
-    scale_.resize(x.size());
+    scale_ = hessian.diagonal();
     damping_.resize(x.size());
     for (Index j = 0; j < x.size(); ++j) {
-      const double scale = max(abs(hessian(j, j)), 1e-6 * gradient[j] * gradient[j]);
+      const double scale = max(abs(scale_[j]), 1e-6 * gradient[j] * gradient[j]);
       scale_[j] = scale > 1e-280 ? scale : 1;
     }
     for (int attempt = 0; attempt < 60; ++attempt, damping *= damping < 1e-6 ? 100 : 4) {
@@ -151,7 +151,7 @@ private:
   /// The step to the minimum on the face of the working set.
   bool find_step() {
     set_.rebuild();
-    set_.face().snap(at_.x);
+    set_.face().snap(set_.all(), at_.x);
     return solve_on_face(at_.gradient);
   }
 
@@ -192,7 +192,7 @@ private:
       set_.rebuild();
       if (set_.face().dimension() == dimension) break;
       Vector snapped = along(bold.x, 1, step_);
-      set_.face().snap(snapped);
+      set_.face().snap(set_.all(), snapped);
       bold = at_;
       move(bold, 1, along(snapped, -1, at_.x));
       if (!solve_on_face(bold.gradient)) break;
@@ -281,7 +281,7 @@ private:
   Vector l1_;
   std::vector<Kink> kinks_;
   WorkingSet set_;
-  const Skyline* hessian_ = nullptr;
+  const Arrowhead* hessian_ = nullptr;
   Vector scale_;   // D
   Vector damping_; // μD
   Iterate at_;

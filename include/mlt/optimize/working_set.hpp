@@ -15,8 +15,8 @@ public:
     std::vector<Index> broken; ///< The listed constraints that the whole step would break.
   };
 
-  WorkingSet(Index size, Constraints constraints)
-      : size_(size), all_(std::move(constraints.listed)), families_(std::move(constraints.families)),
+  WorkingSet(std::shared_ptr<const Pattern> pattern, Constraints constraints)
+      : pattern_(std::move(pattern)), all_(std::move(constraints.listed)), families_(std::move(constraints.families)),
         listed_(all_.size()) {
     for (Index id = 0; id < listed_; ++id)
       if (all_[id].equality) equalities_.push_back(id);
@@ -46,9 +46,8 @@ public:
 
   /// Brings the face up to date, and lets go of redundant members.
   void rebuild() {
-    if (!equalities_.empty())
-      std::ranges::copy(std::exchange(members_, equalities_), std::back_inserter(members_)); // They come first.
-    face_.hold(size_, all_, members_);
+    members_.insert(members_.begin(), equalities_.begin(), equalities_.end());
+    face_.hold(*pattern_, all_, members_);
     held_.assign(listed_, 0);
     Index kept = 0;
     for (const Index id : members_) {
@@ -110,7 +109,7 @@ private:
     return room <= noise ? 0 : min(room / -rate, 1 - epsilon);
   }
 
-  Index size_;
+  std::shared_ptr<const Pattern> pattern_;
   std::vector<LinearConstraint> all_; // The listed ones, then those that families gave.
   std::vector<ConstraintFamily> families_;
   Index listed_;

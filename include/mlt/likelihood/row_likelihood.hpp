@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/error/any_error.hpp>
-#include <mlt/likelihood/tile.hpp>
+#include <mlt/likelihood/unit_likelihood.hpp>
 
 namespace mlt::detail {
 
@@ -21,7 +21,8 @@ Local<T, 2> lifted(const BasicJet<T>& jet, T share) {
   return {jet.value, {jet.first, share * jet.first}, {jet.second, share * jet.second, share * share * jet.second}};
 }
 
-inline Local<double, 3> lifted(const ShapeJet& jet, double share) {
+template <class T>
+Local<T, 3> lifted(const BasicShapeJet<T>& jet, T share) {
   const auto [value, first, second] = lifted(jet.in_z, share);
   return {value,
           {first[0], first[1], jet.by_shape},
@@ -56,69 +57,59 @@ void add_log_slope(Local<T, Variables>& local, T slope) {
   local.second[2] = local.second[2] - inverse * inverse;
 }
 
-/// The `Local` of every row of a tile, not weighted.
-struct RowTerms {
-  Lane value;
-  std::array<Lane, 3> first;
-  std::array<Lane, 6> second;
+/// Writes a register of rows, or one, from place i on.
+template <class T, std::size_t Variables>
+void store(LocalLanes& lanes, Index i, const Local<T, Variables>& local) {
+  store(lanes.value.data() + i, local.value);
+  MLT_UNROLL(3)
+  for (std::size_t k = 0; k < local.first.size(); ++k) store(lanes.first.items[k].data() + i, local.first[k]);
+  MLT_UNROLL(6)
+  for (std::size_t k = 0; k < local.second.size(); ++k) store(lanes.triangle[k].data() + i, local.second[k]);
+}
 
-  template <class T, std::size_t Variables>
-  void store(Index i, const Local<T, Variables>& local) {
-    const auto put = [i](T number, Lane& lane) {
-      if constexpr (std::same_as<T, Pack>) number.store(lane.data() + i);
-      else lane[i] = number;
-    };
-    put(local.value, value);
-    MLT_UNROLL(3)
-    for (std::size_t k = 0; k < local.first.size(); ++k) put(local.first[k], first[k]);
-    MLT_UNROLL(6)
-    for (std::size_t k = 0; k < local.second.size(); ++k) put(local.second[k], second[k]);
-  }
-};
-
-/// The likelihood of single rows under one error distribution.
+/// The likelihood of single rows under one error distribution, whose ρ is a predictor if it is `Shaped`. A truncated
+/// row's window is such a row too, in a tile whose weights are negative.
+template <bool Shaped>
 class RowLikelihood {
 public:
-  /// `shape` is the value of ρ, if that is a coefficient.
-  RowLikelihood(const ErrorInterface& error, std::optional<double> shape)
-      : error_(&error), shape_(shape), floor_(error.quantile(0)) {}
+  /// It is made for one tile, since all rows have the same ρ.
+  RowLikelihood(const ErrorInterface& error, double floor, const Predictors& at)
+      : error_(&error), floor_(floor), shape_(Shaped ? at[Predictor::shape][0] : 0) {}
 
-  /// For rows with one limit, only the derivatives in z and ρ are set.
-  void evaluate(const Tile& tile, const Lane& z, const Lane& slope, RowTerms& terms) const {
-    const Index padded = tile.rows.padded;
-    if (shape_) {
-      for (Index i = 0; i < padded; ++i) terms.store(i, careful(tile.kind, z[i], slope[i], tile.anchor[i]));
-    } else if (tile.kind == RowKind::interval) {
-      intervals(tile, z, slope, terms);
-    } else {
-      jets(logarithm_of(tile.kind), z.data(), padded,
-           {terms.value.data(), terms.first[0].data(), terms.second[0].data()});
-      if (tile.kind == RowKind::exact) add_log_slopes(padded, slope, terms);
+  /// The derivatives by z take the place of those by the value, and the derivatives by Δ that of those by the rise.
+  void evaluate(const Tile& tile, const Lane& z, const Lane& delta, LocalLanes& local) const {
+    using enum Predictor;
+    if (tile.kind == RowKind::interval) {
+      intervals(tile, z, delta, local);
+      return;
     }
-  }
-
-  /// One row, with full precision for any interval anywhere on the line.
-  Local<double, 3> careful(RowKind kind, double z, double slope, double anchor) const {
-    if (kind == RowKind::interval) return careful_interval(z, slope, anchor);
-    Local<double, 3> local = at(logarithm_of(kind), z, 0, 0);
-    if (kind == RowKind::exact) add_log_slope(local, slope);
-    return local;
+    const Logarithm which = tile.kind == RowKind::exact        ? Logarithm::density
+                            : tile.kind == RowKind::upper_only ? Logarithm::cdf
+                                                               : Logarithm::survival;
+    jets(which, z.data(), tile.rows.padded,
+         {local.value.data(), local.first[value].data(), local.second(value, value).data(), local.first[shape].data(),
+          local.second(shape, shape).data(), local.second(shape, value).data()});
+    if (tile.kind == RowKind::exact) add_log_slopes(tile.rows.padded, delta, local);
   }
 
 private:
-  struct JetLanes {
-    Lane value, first, second;
+  static constexpr std::size_t variables = Shaped ? 3 : 2;
 
-    BasicJet<Pack> operator[](Index i) const {
-      return {Pack::load(value.data() + i), Pack::load(first.data() + i), Pack::load(second.data() + i)};
+  struct JetLanes {
+    std::array<Lane, Shaped ? 6 : 3> lanes;
+
+    JetColumns columns() {
+      if constexpr (Shaped)
+        return {lanes[0].data(), lanes[1].data(), lanes[2].data(), lanes[3].data(), lanes[4].data(), lanes[5].data()};
+      else return {lanes[0].data(), lanes[1].data(), lanes[2].data()};
+    }
+
+    auto operator[](Index i) const {
+      const auto at = [&](std::size_t k) { return Pack::load(lanes[k].data() + i); };
+      if constexpr (Shaped) return BasicShapeJet<Pack>{{at(0), at(1), at(2)}, at(3), at(4), at(5)};
+      else return BasicJet<Pack>{at(0), at(1), at(2)};
     }
   };
-
-  static Logarithm logarithm_of(RowKind kind) {
-    return kind == RowKind::exact        ? Logarithm::density
-           : kind == RowKind::upper_only ? Logarithm::cdf
-                                         : Logarithm::survival;
-  }
 
   /// An optimum may have h on the floor of the error distribution. Rounding must not push it through.
   template <class T>
@@ -128,20 +119,25 @@ private:
 
   void jets(Logarithm which, const double* z, Index padded, JetColumns out) const {
     if (floor_ > -infinity) map_lanes(padded, out.value, [&](Pack point) { return settled(point); }, z);
-    error_->jets(which, floor_ > -infinity ? out.value : z, padded, out);
+    const double* const points = floor_ > -infinity ? out.value : z;
+    if constexpr (Shaped) error_->jets_at_shape(which, points, padded, shape_, out);
+    else error_->jets(which, points, padded, out);
   }
 
-  MLT_FLATTEN static void add_log_slopes(Index padded, const Lane& slope, RowTerms& terms) {
+  MLT_FLATTEN static void add_log_slopes(Index padded, const Lane& slope, LocalLanes& lanes) {
+    using enum Predictor;
     for (Index i = 0; i < padded; i += Pack::size) {
       const auto load = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
-      Local<Pack, 2> local{load(terms.value), {load(terms.first[0]), 0.0}, {load(terms.second[0]), 0.0, 0.0}};
+      Local<Pack, 2> local{
+          load(lanes.value), {load(lanes.first[value]), 0.0}, {load(lanes.second(value, value)), 0.0, 0.0}};
       add_log_slope(local, load(slope));
-      terms.store(i, local);
+      store(lanes, i, local);
     }
+    if constexpr (Shaped) std::fill_n(lanes.second(shape, rise).data(), padded, 0.0);
   }
 
   /// log(S(lower) − S(upper)), a register at a time. Rows where that loses digits are done again with care.
-  MLT_FLATTEN void intervals(const Tile& tile, const Lane& z, const Lane& slope, RowTerms& terms) const {
+  MLT_FLATTEN void intervals(const Tile& tile, const Lane& z, const Lane& slope, LocalLanes& local) const {
     const Index padded = tile.rows.padded;
     std::array<JetLanes, 2> ends;
     for (std::size_t end = 0; end < 2; ++end) {
@@ -150,45 +146,45 @@ private:
         return at + (share - anchor) * rise;
       };
       map_lanes(padded, points.data(), point, z.data(), slope.data(), tile.anchor.data());
-      jets(Logarithm::survival, points.data(), padded,
-           {ends[end].value.data(), ends[end].first.data(), ends[end].second.data()});
+      jets(Logarithm::survival, points.data(), padded, ends[end].columns());
     }
     Lane sound;
     for (Index i = 0; i < padded; i += Pack::size) {
       const Pack anchor = Pack::load(tile.anchor.data() + i);
-      const Local<Pack, 2> a = lifted(ends[0][i], -anchor);
-      const Local<Pack, 2> b = lifted(ends[1][i], 1.0 - anchor);
+      const Local<Pack, variables> a = lifted(ends[0][i], -anchor);
+      const Local<Pack, variables> b = lifted(ends[1][i], 1.0 - anchor);
       const Pack gap = a.value - b.value;
       const Pack kept = -expm1(-gap);
       // In the survivor function's far tail, 1 − kept has lost the digits that its large derivatives multiply.
-      terms.store(i, mixed(a, b, a.value + log(kept), select(kept < 0.9, 1.0 - kept, exp(-gap)) / kept));
+      store(local, i, mixed(a, b, a.value + log(kept), select(kept < 0.9, 1.0 - kept, exp(-gap)) / kept));
       select(max(-1e-3 * a.value, 1e-280) < gap, select(gap < 1e100, 1.0, 0.0), 0.0).store(sound.data() + i);
     }
     for (Index i = 0; i < padded; ++i)
-      if (sound[i] == 0) terms.store(i, careful_interval(z[i], slope[i], tile.anchor[i]));
+      if (sound[i] == 0) store(local, i, careful_interval(z[i], slope[i], tile.anchor[i]));
   }
 
-  Local<double, 3> at(Logarithm which, double z, double rise, double share) const {
+  Local<double, variables> at(Logarithm which, double z, double rise, double share) const {
     const double point = settled(z + share * rise);
-    return lifted(shape_ ? error_->jet_at_shape(which, point, *shape_) : ShapeJet{error_->jet(which, point), 0, 0, 0},
-                  share);
+    if constexpr (Shaped) return lifted(error_->jet_at_shape(which, point, shape_), share);
+    else return lifted(error_->jet(which, point), share);
   }
 
-  MLT_NOINLINE Local<double, 3> careful_interval(double z, double rise, double anchor) const {
+  /// One row, with full precision anywhere on the line.
+  MLT_NOINLINE Local<double, variables> careful_interval(double z, double rise, double anchor) const {
     if (!(rise > 0)) return {-infinity, {}, {}};
     // Where the density hardly changes across the interval, Gauss's rule is exact to rounding error.
-    const Local<double, 3> left = at(Logarithm::density, z, rise, gauss_node - anchor);
+    const Local<double, variables> left = at(Logarithm::density, z, rise, gauss_node - anchor);
     if (rise * (abs(left.first[0]) + std::sqrt(abs(left.second[0]))) < 4e-3 && settled(z - anchor * rise) >= floor_) {
-      const Local<double, 3> right = at(Logarithm::density, z, rise, 1 - gauss_node - anchor);
+      const Local<double, variables> right = at(Logarithm::density, z, rise, 1 - gauss_node - anchor);
       const double ratio = exp(right.value - left.value);
       if (abs(ratio - 1) < 1e-2) {
-        Local<double, 3> local = mixed(left, right, left.value + log((1 + ratio) / 2), -ratio / (1 + ratio));
+        Local<double, variables> local = mixed(left, right, left.value + log((1 + ratio) / 2), -ratio / (1 + ratio));
         add_log_slope(local, rise);
         return local;
       }
     }
-    Local<double, 3> larger = at(Logarithm::survival, z, rise, -anchor);
-    Local<double, 3> smaller = at(Logarithm::survival, z, rise, 1 - anchor);
+    Local<double, variables> larger = at(Logarithm::survival, z, rise, -anchor);
+    Local<double, variables> smaller = at(Logarithm::survival, z, rise, 1 - anchor);
     if (smaller.value > -std::numbers::ln2) {
       larger = at(Logarithm::cdf, z, rise, 1 - anchor);
       smaller = at(Logarithm::cdf, z, rise, -anchor);
@@ -199,8 +195,8 @@ private:
   }
 
   const ErrorInterface* error_;
-  std::optional<double> shape_;
   double floor_;
+  double shape_;
 };
 
 } // namespace mlt::detail

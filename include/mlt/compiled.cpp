@@ -1,0 +1,50 @@
+// The heavy parts of the library, for programs that define MLT_COMPILED. Compile it with their flags.
+#ifndef MLT_COMPILED
+#define MLT_COMPILED
+#endif
+
+#include <mlt/mlt.hpp>
+
+MLT_BEGIN_SIGNED_INDICES
+
+#include <mlt/core/special_inl.hpp>
+#include <mlt/distribution/conditional_distribution_inl.hpp>
+#include <mlt/distribution/distribution_inl.hpp>
+#include <mlt/fit/fit_inl.hpp>
+#include <mlt/fit/summary_inl.hpp>
+#include <mlt/inference/bands_inl.hpp>
+#include <mlt/inference/bootstrap_inl.hpp>
+#include <mlt/inference/cross_validation_inl.hpp>
+#include <mlt/inference/effects_inl.hpp>
+#include <mlt/inference/nested_tests_inl.hpp>
+#include <mlt/inference/penalty_path_inl.hpp>
+#include <mlt/inference/profile_inl.hpp>
+#include <mlt/inference/residuals_inl.hpp>
+#include <mlt/inference/robust_inl.hpp>
+#include <mlt/inference/wald_test_inl.hpp>
+#include <mlt/model/check_derivatives_inl.hpp>
+#include <mlt/model/likelihood_inl.hpp>
+#include <mlt/model/model_inl.hpp>
+#include <mlt/model/student_inl.hpp>
+#include <mlt/model/terms_inl.hpp>
+
+MLT_END_SIGNED_INDICES
+
+namespace mlt::detail {
+
+MLT_FOR_EACH_INSTANCE(template);
+
+template std::shared_ptr<const UnitLikelihood> row_units<false, false>(const Design&);
+template std::shared_ptr<const UnitLikelihood> row_units<false, true>(const Design&);
+template std::shared_ptr<const UnitLikelihood> row_units<true, false>(const Design&);
+template std::shared_ptr<const UnitLikelihood> row_units<true, true>(const Design&);
+template const StudentFunctions* student_functions<double>();
+
+template <Index NumbersInRegister, int Alignment>
+bool mlt_compiled_needs_the_same_instruction_set_as_this_file() {
+  return true;
+}
+
+template bool mlt_compiled_needs_the_same_instruction_set_as_this_file<Pack::size, EIGEN_DEFAULT_ALIGN_BYTES>();
+
+} // namespace mlt::detail

@@ -1,0 +1,225 @@
+/// \file
+/// Cuts a design into blocks, and gives each coefficient its slot.
+#pragma once
+
+#include <mlt/core/function_ref.hpp>
+#include <mlt/design/design.hpp>
+
+namespace mlt::detail {
+
+inline bool is_factor(const Atom& atom) { return atom.kind == Atom::Kind::factor; }
+
+/// How many levels the factors of a product have together, reference levels included. Open levels count as one.
+inline double count_levels(const Product& product) {
+  double count = 1;
+  for (const Atom& atom : product)
+    count *= is_factor(atom) ? static_cast<double>(std::max<Index>(atom.levels.size(), 1)) : 1;
+  return count;
+}
+
+/// How many functions a product has at each level.
+inline double count_level_functions(const Product& product) {
+  double count = 1;
+  for (const Atom& atom : product) count *= is_factor(atom) ? 1 : static_cast<double>(atom.size());
+  return count;
+}
+
+inline bool have_same_levels(const Product& a, const Product& b) {
+  auto other = b.begin();
+  for (const Atom& atom : a) {
+    if (!is_factor(atom)) continue;
+    other = std::find_if(other, b.end(), is_factor);
+    if (other == b.end() || other->column != atom.column || other->levels.labels() != atom.levels.labels())
+      return false;
+    ++other;
+  }
+  return std::none_of(other, b.end(), is_factor);
+}
+
+/// The block of one product, whose functions are still to be given. Beyond a few levels, scattering each row is cheaper
+/// than a lane for each level.
+inline Block block_of(const Design& design, Index t, Index p, bool reads_response) {
+  const DesignTerm& term = design.terms[t];
+  const Product& product = term.products[p];
+  Block block{
+      .term = t, .products = {p, p + 1}, .response_size = reads_response && term.basis ? term.basis->size() : 0};
+  const bool steps = reads_response && is_unit_vector(term);
+  const double levels = count_levels(product);
+  const auto height = static_cast<double>(block.height());
+  block.by_level = steps ? levels * height > (product.size() == 1 && !is_factor(product[0]) ? 24 : 8) &&
+                               count_level_functions(product) == 1
+                         : levels * min(height * count_level_functions(product), 3) > 8;
+  block.one_hot = steps && block.by_level;
+  return block;
+}
+
+/// Among blocks by level, one of those that share the band: the factors with the most coefficients take it.
+inline const Block* leading_block(const Design& design, const std::vector<Block>& blocks) {
+  const Block* leader = nullptr;
+  double most = 0;
+  for (const Block& block : blocks) {
+    if (!block.by_level) continue;
+    const double size = abs(count_functions(design.product(block))) * static_cast<double>(block.height());
+    if (size > most) leader = &block, most = size;
+  }
+  return leader;
+}
+
+/// Refuses blocks past the limits, before anything of their size is allocated.
+inline void check_size(const Design& design, const std::vector<Block>& blocks) {
+  const Block* const leader = leading_block(design, blocks);
+  double dense = 0;
+  double banded = 0;
+  for (const Block& block : blocks) {
+    for (Index p = block.products.begin; p < block.products.end; ++p) {
+      const Product& product = design.terms[block.term].products[p];
+      const auto height = static_cast<double>(block.height());
+      const bool leads = block.by_level && leader != nullptr && have_same_levels(product, design.product(*leader));
+      (leads ? banded : dense) += abs(count_functions(product)) * height;
+      if (leads && !block.one_hot) dense += count_level_functions(product) * height;
+    }
+  }
+  if (!(dense <= static_cast<double>(max_coefficients)))
+    refuse({"the model has ", dense, " coefficients", banded > 0 ? " beside those of its largest set of levels" : "",
+            ", and the limit is ", max_coefficients, ": lower an order, or use fewer levels or terms"});
+  if (!(banded <= static_cast<double>(max_levels)))
+    refuse({"the strata or levels of the model have ", banded, " coefficients, and the limit is ", max_levels,
+            ": use a smooth basis, or fewer levels"});
+}
+
+/// Fills in the functions of each level.
+inline void list_levels(const Product& product, Block& block) {
+  block.level_functions = {block.functions.begin};
+  block.function_offsets = {0};
+  Index stride = 1;
+  for (const Atom& atom : product) {
+    std::vector<Index>& list = is_factor(atom) ? block.level_functions : block.function_offsets;
+    const std::vector<Index> faster = std::exchange(list, {});
+    for (Index i = atom.drops_first_level ? -1 : 0; i < atom.size(); ++i)
+      for (const Index k : faster) list.push_back(i < 0 || k == none ? none : k + i * stride);
+    stride *= atom.size();
+  }
+}
+
+/// A lane serves all levels only if they are standardised alike. A saved design may have them otherwise.
+inline bool is_uniform(const DesignTerm& term, const Block& block) {
+  const Index last = block.level_functions.back();
+  for (const Index k : block.level_functions)
+    for (const Index offset : block.function_offsets)
+      if (k != none && (term.b.centre[k + offset] != 0 || term.b.factor[k + offset] != term.b.factor[last + offset]))
+        return false;
+  return !block.one_hot ||
+         std::all_of(term.a.factor.begin(), term.a.factor.end(), [](double factor) { return factor == 1; });
+}
+
+/// Appends the blocks of the products of term t for whose functions `wanted` holds.
+inline void add_blocks(const Design& design, Index t, Predictor predictor, bool reads_response,
+                       FunctionRef<bool(Span)> wanted, std::vector<Block>& blocks) {
+  const DesignTerm& term = design.terms[t];
+  for (Index p = 0, k = 0; p < std::ssize(term.products); k += size_of(term.products[p++])) {
+    Block block = block_of(design, t, p, reads_response);
+    block.predictor = predictor;
+    block.functions = {k, k + size_of(term.products[p])};
+    if (wanted && !wanted(block.functions)) continue;
+    if (block.by_level) list_levels(term.products[p], block);
+    if (block.by_level && !is_uniform(term, block)) block.by_level = block.one_hot = false;
+    Block* const last = blocks.empty() ? nullptr : &blocks.back();
+    if (block.by_level || last == nullptr || last->by_level || last->term != t || last->products.end != p) {
+      blocks.push_back(std::move(block));
+    } else {
+      last->products.end = block.products.end;
+      last->functions.end = block.functions.end;
+    }
+  }
+}
+
+/// Gives the next slots to one level of a block.
+inline void place_level(Block& block, Index level, std::vector<Index>& order) {
+  const Index k = block.level_functions[level];
+  block.slots.push_back(k == none ? none : std::ssize(order));
+  for (const Index offset : block.function_offsets)
+    for (Index j = 0; k != none && j < block.height(); ++j) order.push_back(block.coefficient(j, k + offset));
+}
+
+/// The coefficients are numbered through the blocks as they come.
+inline Layout arrange(const Design& design, std::vector<Block> blocks) {
+  check_size(design, blocks);
+  Layout layout;
+  for (Block& block : blocks) block.first = std::exchange(layout.size, layout.size + block.size());
+  std::vector<Index>& order = layout.order;
+  order.reserve(layout.size);
+
+  // Steps of the response come first in a level, since only the first block can have a narrow band.
+  std::vector<Block*> banded;
+  const Block* const leader = leading_block(design, blocks);
+  for (const bool one_hot : {true, false})
+    for (Block& block : blocks)
+      if (block.by_level && block.one_hot == one_hot &&
+          have_same_levels(design.product(block), design.product(*leader)))
+        banded.push_back(&block);
+  for (Index level = 0; leader != nullptr && level < std::ssize(leader->level_functions); ++level) {
+    const Index start = layout.banded();
+    for (Block* const block : banded) {
+      const bool narrow = block->one_hot && layout.banded() == start;
+      place_level(*block, level, order);
+      for (Index slot = layout.banded(); slot < std::ssize(order); ++slot)
+        layout.first.push_back(narrow ? std::max(slot - 1, start) : start);
+    }
+  }
+
+  for (const Predictor predictor : predictors) {
+    layout.spans[predictor].begin = layout.lanes;
+    for (const bool sloped : {true, false}) {
+      for (const Block& block : blocks) {
+        if (block.by_level || block.predictor != predictor || block.reads_response() != sloped) continue;
+        layout.dense.push_back(block);
+        layout.dense.back().lanes = {layout.lanes, layout.lanes + block.size()};
+        for (Index i = 0; i < block.size(); ++i) order.push_back(block.first + i);
+        layout.lanes += block.size();
+        if (sloped) layout.sloped = layout.lanes;
+      }
+    }
+    layout.spans[predictor].end = layout.lanes;
+  }
+
+  for (Block& block : blocks) {
+    layout.is_scaled = layout.is_scaled || block.predictor == Predictor::scale;
+    if (!block.by_level) continue;
+    for (Index level = std::ssize(block.slots); level < std::ssize(block.level_functions); ++level)
+      place_level(block, level, order);
+    layout.by_level.push_back(std::move(block));
+  }
+  if (std::is_sorted(order.begin(), order.end())) order = std::vector<Index>();
+  return layout;
+}
+
+/// The blocks of a design whose terms have their sizes.
+inline Layout arrange(const Design& design) {
+  const bool scaled = design.find(Role::scale) != nullptr;
+  std::vector<Block> blocks;
+  for (Index t = 0; t < std::ssize(design.terms); ++t) {
+    const Role role = design.terms[t].role;
+    add_blocks(design, t,
+               role == Role::scale             ? Predictor::scale
+               : scaled && role == Role::shift ? Predictor::shift
+                                               : Predictor::value,
+               true, {}, blocks);
+  }
+  if (design.shape != none) blocks.push_back({Predictor::shape});
+  return arrange(design, design.size > 0 ? std::move(blocks) : std::vector<Block>());
+}
+
+/// The same check for a design that may leave levels open.
+inline void check_size(const Design& design) {
+  if (design.terms.size() > 100)
+    refuse({"the model has ", design.terms.size(),
+            " response terms, and the limit is 100: join the covariates that share a basis"});
+  std::vector<Block> blocks;
+  for (Index t = 0; t < std::ssize(design.terms); ++t) {
+    if (is_unit_vector(design.terms[t]) && design.terms[t].basis->size() == 0) continue;
+    for (Index p = 0; p < std::ssize(design.terms[t].products); ++p) blocks.push_back(block_of(design, t, p, true));
+  }
+  check_size(design, blocks);
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,78 @@
+/// \file
+/// The coefficients of a design, in blocks.
+#pragma once
+
+#include <mlt/core/types.hpp>
+
+#include <array>
+
+namespace mlt::detail {
+
+/// A number that each row has, and that is linear in the coefficients. A unit likelihood sees nothing else of them.
+enum class Predictor {
+  value, ///< h at the row's limit. Beside a scale, only the part that the scale multiplies.
+  rise,  ///< h′ for an exact row, and the rise of h across an interval.
+  shape, ///< ρ
+  shift, ///< Beside a scale, the rest of h.
+  scale, ///< Twice the logarithm of the scale.
+};
+
+inline constexpr std::array predictors{Predictor::value, Predictor::rise, Predictor::shape, Predictor::shift,
+                                       Predictor::scale};
+
+template <class T>
+struct PerPredictor {
+  std::array<T, predictors.size()> items;
+
+  T& operator[](Predictor p) { return items[static_cast<std::size_t>(p)]; }
+  const T& operator[](Predictor p) const { return items[static_cast<std::size_t>(p)]; }
+};
+
+/// Coefficients that enter one predictor: those of some products of a term, or a lone one whose function is 1.
+/// A block that reads the response enters the rise too.
+///
+/// A dense block has a lane in a tile for each coefficient. A block by level is one product, whose coefficients exist
+/// once for each level of its factors. Its lanes are those of the row's own level.
+struct Block {
+  Predictor predictor = Predictor::value;
+  Index term = none;
+  Span products{};
+  Span functions{0, 1};    ///< Of the term's b.
+  Index response_size = 0; ///< That of a, or 0 if it does not read the response.
+  bool by_level = false;
+  bool one_hot = false; ///< By level of the response as well, so that a row has a lane for each of its limits.
+
+  // What follows is derived by `arrange`.
+  Index first = 0;                       ///< Its first coefficient.
+  Span lanes{};                          ///< Of a dense block.
+  std::vector<Index> level_functions{};  ///< For each level, its first function of b. A reference level has none.
+  std::vector<Index> function_offsets{}; ///< From that to each of the level's functions.
+  std::vector<Index> slots{};            ///< For each level, the first of its slots, which follow each other.
+
+  bool reads_response() const { return response_size > 0; }
+  Index height() const { return std::max<Index>(response_size, 1); }
+  Index size() const { return height() * functions.size(); }
+  Index coefficient(Index j, Index k) const { return first + (k - functions.begin) * height() + j; }
+};
+
+/// The blocks, and the order in which the Hessian has their coefficients. Its band holds the blocks that go by the
+/// levels of one set of factors, level after level. Its border holds the lanes of the dense blocks, and then any other
+/// blocks by level.
+struct Layout {
+  std::vector<Block> dense{}; ///< In the order of their lanes.
+  std::vector<Block> by_level{};
+  Index size = 0;
+  Index lanes = 0;
+  Index sloped = 0;           ///< The first lanes, whose blocks read the response.
+  PerPredictor<Span> spans{}; ///< The lanes of each predictor but the rise.
+  std::vector<Index> order{}; ///< The coefficient in each slot, or nothing if they agree.
+  std::vector<Index> first{}; ///< The band's envelope, where no row spans several levels of the response.
+  bool is_scaled = false;
+
+  Index banded() const { return std::ssize(first); }
+  Index coefficient(Index slot) const { return order.empty() ? slot : order[slot]; }
+  /// The one to which a constant in h is added.
+  Predictor additive() const { return is_scaled ? Predictor::shift : Predictor::value; }
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,83 @@
+/// \file
+/// The definitions for `conditional_distribution.hpp`.
+#pragma once
+
+#include <mlt/design/read_data.hpp>
+#include <mlt/distribution/conditional_distribution.hpp>
+#include <mlt/distribution/parameters.hpp>
+#include <mlt/distribution/transformation.hpp>
+#include <mlt/likelihood/by_row.hpp>
+
+namespace mlt {
+
+MLT_INLINE ConditionalDistribution::ConditionalDistribution(detail::Parameters parameters)
+    : parameters_(std::make_shared<const detail::Parameters>(std::move(parameters))) {}
+
+MLT_INLINE const Vector& ConditionalDistribution::coefficients() const { return parameters_->outer; }
+
+MLT_INLINE double ConditionalDistribution::coefficient(const Coefficient& which) const {
+  const Index index = index_of(which);
+  detail::check_estimated(design(), index);
+  return coefficients()[index];
+}
+
+MLT_INLINE std::vector<std::string> ConditionalDistribution::names() const {
+  return detail::coefficient_names(design());
+}
+
+MLT_INLINE Index ConditionalDistribution::index_of(const Coefficient& which) const {
+  return detail::NameIndex(design())(which);
+}
+
+MLT_INLINE std::vector<std::string> ConditionalDistribution::levels() const {
+  std::vector<std::string> labels;
+  for (Index k = 0; k < std::ssize(design().space.values); ++k) labels.push_back(design().space.label(k));
+  return labels;
+}
+
+MLT_INLINE Distribution ConditionalDistribution::given(const Row& row, Extrapolation extrapolation) const {
+  return at(parameters_, detail::case_of(design(), row), extrapolation, -1);
+}
+
+MLT_INLINE Vector ConditionalDistribution::log_likelihoods(const Response& y, const Covariates& x) const {
+  const detail::Dataset data = detail::read_data(design(), y, x);
+  detail::Engine engine(design(), data);
+  return detail::row_log_likelihoods(engine, parameters_->inner);
+}
+
+MLT_INLINE const detail::Design& ConditionalDistribution::design() const { return *parameters_->design; }
+
+MLT_INLINE void
+ConditionalDistribution::for_each_distribution(const Covariates& x, const PredictOptions& options,
+                                               detail::FunctionRef<void(Index, const Distribution&)> use) const {
+  detail::check_threads(options.threads);
+  // Each thread counts references in a block of its own. On one block they would queue.
+  std::vector<Shared> owners(options.threads, nullptr);
+  detail::for_each_case(design(), x, count_rows(x), options.threads, &detail::every_row,
+                        [&](Index row, const detail::Case& one) {
+                          Shared& owner = owners[one.worker];
+                          if (!owner) owner = Shared(std::make_shared<Shared>(parameters_), parameters_.get());
+                          use(row, at(owner, one, options.extrapolation, row));
+                        });
+}
+
+MLT_INLINE Index ConditionalDistribution::count_rows(const Covariates& x) const {
+  std::optional<Index> count;
+  detail::Design::for_each_atom(design(),
+                                [&](const detail::Atom& atom) { count = count.value_or(x[atom.column].size()); });
+  return count.value_or(x.size());
+}
+
+MLT_INLINE Distribution ConditionalDistribution::at(const Shared& parameters, const detail::Case& x,
+                                                    Extrapolation extrapolation, Index row) {
+  auto h = std::make_shared<detail::Transformation>(
+      std::shared_ptr<const detail::Design>(parameters, parameters->design.get()), parameters->inner, x);
+  if (!parameters->rises.empty())
+    if (const auto place = h->find_decrease(parameters->rises); place && extrapolation == Extrapolation::refuse)
+      detail::refuse<NotMonotone>({"covariates", row < 0 ? "" : detail::text({", row ", row}),
+                                   ": they lie outside the region where the model is monotone, and h decreases at y = ",
+                                   *place, ". Fit with a wider range or support, or pass Extrapolation::allow"});
+  return {std::move(h), {parameters, parameters->error.get()}};
+}
+
+} // namespace mlt

@@ -1,0 +1,50 @@
+/// \file
+/// The definitions for `cross_validation.hpp`.
+#pragma once
+
+#include <mlt/inference/cross_validation.hpp>
+#include <mlt/inference/held_out.hpp>
+
+namespace mlt::detail {
+
+MLT_INLINE CrossValidation cross_validate(Design open, const Response& y, const Covariates& x,
+                                          const CrossValidationOptions& options) {
+  const Problem problem = pose_path(std::move(open), y, x, options.path.threads);
+  const std::vector<Fold> folds = Dealer(problem.data.y, options.groups, options.folds, options.seed).deal();
+  CrossValidation result{follow_path(problem, options.path), {}, {}, 0, 0};
+  const std::vector<double> lambdas = result.path.lambdas;
+
+  std::vector<Vector> held_out(options.folds, Vector());
+  Vector shares(options.folds);
+  parallel_for(options.folds, options.path.threads, [&](Index fold, Index /*worker*/) {
+    try {
+      const FoldScorer scorer(problem, result.path, y, x, folds[fold]);
+      shares[fold] = scorer.share();
+      held_out[fold] = scorer.scores();
+    } catch (const FitFailure& failure) {
+      Convergence convergence = failure.convergence();
+      convergence.message = text({"without fold ", fold, " of the cross-validation, ", convergence.message});
+      throw FitFailure(std::move(convergence));
+    }
+  });
+
+  result.log_likelihood = result.standard_error = filled(lambdas.size());
+  Vector& sums = result.log_likelihood;
+  for (Index i = 0; i < std::ssize(lambdas); ++i) {
+    double variance = 0;
+    for (Index fold = 0; fold < options.folds; ++fold) sums[i] += held_out[fold][i];
+    for (Index fold = 0; fold < options.folds; ++fold)
+      variance += shares[fold] * std::pow(held_out[fold][i] / shares[fold] - sums[i], 2);
+    result.standard_error[i] =
+        sums[i] > -infinity ? std::sqrt(variance / static_cast<double>(options.folds - 1)) : infinity;
+  }
+  const Index best = std::max_element(sums.begin(), sums.end()) - sums.begin();
+  if (sums[best] == -infinity)
+    refuse<Undetermined>({"at every lambda some held-out row has probability 0: use a smooth basis of lower order, or "
+                          "merge rare levels"});
+  result.best = static_cast<std::size_t>(best);
+  while (sums[static_cast<Index>(result.sparsest)] < sums[best] - result.standard_error[best]) ++result.sparsest;
+  return result;
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,14 @@
+/// \file
+/// The definitions for `penalty_path.hpp`.
+#pragma once
+
+#include <mlt/inference/path_follower.hpp>
+#include <mlt/inference/penalty_path.hpp>
+
+namespace mlt::detail {
+
+MLT_INLINE PenaltyPath penalty_path(Design open, const Response& y, const Covariates& x, const PathOptions& options) {
+  return follow_path(pose_path(std::move(open), y, x, options.threads), options);
+}
+
+} // namespace mlt::detail

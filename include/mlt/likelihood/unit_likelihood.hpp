@@ -1,0 +1,42 @@
+/// \file
+/// What the engine asks of the likelihood of a unit, which is a row or a group of rows.
+#pragma once
+
+#include <mlt/core/function_ref.hpp>
+#include <mlt/likelihood/predictors.hpp>
+
+namespace mlt::detail {
+
+/// Each row's share of the log-likelihood, not weighted, with its derivatives by the row's predictors. Only those of
+/// the predictors that a tile has are set.
+struct LocalLanes {
+  Lane value;
+  PerPredictor<Lane> first;
+  std::array<Lane, predictors.size() * (predictors.size() + 1) / 2> triangle; ///< Of the second derivatives, by rows.
+
+  Lane& second(Predictor p, Predictor q) { return triangle[place(p, q)]; }
+  const Lane& second(Predictor p, Predictor q) const { return triangle[place(p, q)]; }
+
+private:
+  static int place(Predictor p, Predictor q) {
+    const int row = static_cast<int>(std::max(p, q));
+    return row * (row + 1) / 2 + static_cast<int>(std::min(p, q));
+  }
+};
+
+/// The tiles of one segment, which holds whole units, at given coefficients. One tile is at hand at a time.
+struct Sweep {
+  Index tiles;
+  FunctionRef<const Predictors&(Index)> load;
+  LocalLanes& local;
+  FunctionRef<void()> emit; ///< Hands on `local` as that of the tile at hand.
+};
+
+class UnitLikelihood {
+public:
+  virtual ~UnitLikelihood() = default;
+  /// Emits each tile once. A unit of several rows may first load them to see all its predictors.
+  virtual void evaluate(const Sweep& sweep) const = 0;
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,46 @@
+/// \file
+/// The templates that `compiled.cpp` instantiates, so that a program which links it need not.
+#pragma once
+
+#include <mlt/basis/covariate_basis.hpp>
+#include <mlt/basis/line.hpp>
+#include <mlt/basis/unit_vector.hpp>
+#include <mlt/basis/zero_indicator.hpp>
+#include <mlt/error/any_error.hpp>
+#include <mlt/error/cauchy.hpp>
+#include <mlt/error/exponential.hpp>
+#include <mlt/error/logistic.hpp>
+#include <mlt/error/normal.hpp>
+#include <mlt/error/odds_rate.hpp>
+
+/// \cond
+#define MLT_FOR_EACH_INSTANCE(prefix)                                                                                  \
+  prefix class ErrorModel<Normal>;                                                                                     \
+  prefix class ErrorModel<Logistic>;                                                                                   \
+  prefix class ErrorModel<MinExtremeValue>;                                                                            \
+  prefix class ErrorModel<MaxExtremeValue>;                                                                            \
+  prefix class ErrorModel<Exponential>;                                                                                \
+  prefix class ErrorModel<Cauchy>;                                                                                     \
+  prefix class ErrorModel<OddsRate>;                                                                                   \
+  prefix class BasisModel<Bernstein<>>;                                                                                \
+  prefix class BasisModel<Linear>;                                                                                     \
+  prefix class BasisModel<Log>;                                                                                        \
+  prefix class BasisModel<UnitVector>;                                                                                 \
+  prefix class BasisModel<ZeroIndicator>;                                                                              \
+  prefix class BasisModel<WithoutIntercept>
+/// \endcond
+
+#ifdef MLT_COMPILED
+namespace mlt::detail {
+
+MLT_FOR_EACH_INSTANCE(extern template);
+
+/// Registers and Eigen's allocations differ between instruction sets. So a mismatch must fail to link.
+template <Index NumbersInRegister, int Alignment>
+bool mlt_compiled_needs_the_same_instruction_set_as_this_file();
+
+[[maybe_unused]] static const bool flags_agree =
+    mlt_compiled_needs_the_same_instruction_set_as_this_file<Pack::size, EIGEN_DEFAULT_ALIGN_BYTES>();
+
+} // namespace mlt::detail
+#endif

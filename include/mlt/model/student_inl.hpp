@@ -1,0 +1,21 @@
+/// \file
+/// The definitions for `student.hpp`.
+#pragma once
+
+#include <mlt/core/special.hpp>
+#include <mlt/model/student.hpp>
+
+#include <boost/math/distributions/students_t.hpp>
+
+namespace mlt::detail {
+
+template <class Real>
+const StudentFunctions* student_functions() {
+  using Student = boost::math::students_t_distribution<Real, Policy>;
+  static const StudentFunctions functions{
+      [](double t, double degrees) { return boost::math::cdf(Student(degrees), -t); },
+      [](double q, double degrees) { return -boost::math::quantile(Student(degrees), q); }};
+  return &functions;
+}
+
+} // namespace mlt::detail
