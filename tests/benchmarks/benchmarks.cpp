@@ -78,6 +78,38 @@ void levels(benchmark::State& state) {
   });
 }
 
+// A million rows, each in one of as many groups as the argument says. With 0, the model leaves them out.
+void groups(benchmark::State& state, bool as_strata) {
+  const Sample& data = sample(1'000'000);
+  support::Draws draws(3);
+  Vector group(data.time.size());
+  for (double& label : group) label = std::floor(draws.uniform() * static_cast<double>(state.range(0)));
+  const Covariates x = Covariates(data.x).add("group", group);
+  Terms terms = Terms().add(numeric(data.x.names()));
+  if (state.range(0) > 0) as_strata ? terms.add(strata("group")) : terms.add(factor("group"));
+  measure(state, [&] { return cox(terms).fit(data.y, x).log_likelihood(); });
+}
+
+void censored(benchmark::State& state, const AnyError& error, bool binary) {
+  const Sample& data = sample(100'000);
+  const AnyModel any = model(error, binary ? AnyBasis(UnitVector()) : AnyBasis(Log()), numeric(data.x.names()));
+  const Response y = binary ? ordinal(data.time.array() > 1) : data.y;
+  measure(state, [&] { return any.fit(y, data.x).log_likelihood(); });
+}
+
+void fixed_order(benchmark::State& state, const AnyBasis& basis) {
+  const Sample& data = sample(100'000);
+  measure(state, [&] { return box_cox(basis).fit(exact(data.time)).log_likelihood(); });
+}
+
+void value_and_score(benchmark::State& state, bool afresh) {
+  const Sample& data = sample(1000);
+  const Vector at = data.cox_model().fit(data.y, data.x).coefficients();
+  const Likelihood kept = data.cox_model().likelihood(data.y, data.x);
+  measure(state,
+          [&] { return (afresh ? data.cox_model().likelihood(data.y, data.x) : kept).value_and_score(at).value; });
+}
+
 void resampling(benchmark::State& state) {
   const Sample& data = sample(1000);
   const Fit fit = data.cox_model().fit(data.y, data.x);
@@ -158,6 +190,18 @@ void peak(benchmark::State& state) {
 BENCHMARK(rows)->Args({1'000'000, 1})->Args({10'000'000, 1})->Args({10'000'000, 2})->UseRealTime();
 BENCHMARK(two_fits)->Arg(10'000'000)->UseRealTime();
 BENCHMARK(levels)->Arg(10'000)->Arg(100'000);
+BENCHMARK_CAPTURE(groups, strata, true)->Arg(0)->Arg(1000)->Arg(10'000);
+BENCHMARK_CAPTURE(groups, factor, false)->Arg(10'000);
+BENCHMARK_CAPTURE(censored, logit, Logistic(), true);
+BENCHMARK_CAPTURE(censored, probit, Normal(), true);
+BENCHMARK_CAPTURE(censored, log_logistic, Logistic(), false);
+BENCHMARK_CAPTURE(censored, log_normal, Normal(), false);
+BENCHMARK_CAPTURE(censored, cauchy, Cauchy(), false);
+BENCHMARK_CAPTURE(censored, odds_rate, OddsRate(), false);
+BENCHMARK_CAPTURE(fixed_order, fixed, Bernstein<6>(Axis::log));
+BENCHMARK_CAPTURE(fixed_order, dynamic, Bernstein(6, Axis::log));
+BENCHMARK_CAPTURE(value_and_score, kept, false);
+BENCHMARK_CAPTURE(value_and_score, afresh, true);
 BENCHMARK(resampling)->Arg(1)->Arg(2)->UseRealTime();
 BENCHMARK(predictions)->Arg(1)->Arg(2)->UseRealTime();
 BENCHMARK_CAPTURE(one_value, cdf, &Distribution::cdf, false);
@@ -185,6 +229,17 @@ int main(int argc, char** argv) {
   ratios.print("time of 100,000 levels over 10,000", "levels/100000", "levels/10000");
   ratios.print("memory of 100,000 levels over 10,000", "levels/100000.bytes", "levels/10000.bytes");
   ratios.print("MB for 100,000 levels", "levels/100000.bytes", "", 1e-6);
+  ratios.print("time with 1,000 strata over none", "groups/strata/1000", "groups/strata/0");
+  ratios.print("time with 10,000 strata over none", "groups/strata/10000", "groups/strata/0");
+  ratios.print("MB with 10,000 strata", "groups/strata/10000.bytes", "", 1e-6);
+  ratios.print("time with a factor of 10,000 levels over none", "groups/factor/10000", "groups/strata/0");
+  ratios.print("MB with a factor of 10,000 levels", "groups/factor/10000.bytes", "", 1e-6);
+  ratios.print("time of probit over logistic regression", "censored/probit", "censored/logit");
+  for (const std::string name : {"log_normal", "cauchy", "odds_rate"})
+    ratios.print(("time of " + name + " over log_logistic").c_str(), "censored/" + name, "censored/log_logistic");
+  ratios.print("time of a fixed order over one given at run time", "fixed_order/fixed", "fixed_order/dynamic");
+  ratios.print("time of a value and score with a kept workspace over a new one", "value_and_score/kept",
+               "value_and_score/afresh");
   ratios.print("speed-up of a bootstrap on two threads", "resampling/1", "resampling/2");
   ratios.print("speed-up of predictions on two threads", "predictions/1", "predictions/2");
   ratios.print("nanoseconds for a CDF", "one_value/cdf", "", 1e6);

@@ -223,6 +223,11 @@ void sampling_and_offsets(const Data& d) {
 
 } // namespace
 
+double value_and_score_of(const mlt::Likelihood& likelihood, const mlt::Vector& coefficients) {
+  const mlt::ValueAndScore both = likelihood.value_and_score(coefficients);
+  return both.value + both.score.sum();
+}
+
 int main() try {
   const Data d;
   parts();

@@ -119,5 +119,7 @@ TEST_CASE("a size past the limits is refused before anything is read", "[data]")
   CHECK_REFUSES(model<Normal>(Kronecker(Bernstein(400), Kronecker(wide, Kronecker(wide, wide)))).fit(exact({1, 2})),
                 "coefficients", "limit is 5000");
   const Vector many = Vector::LinSpaced(6000, 1, 6000);
-  CHECK_REFUSES(linear(factor("id")).fit(exact(many), {{"id", many}}), "6001 coefficients");
+  CHECK_REFUSES(linear(factor("id"), factor("other")).fit(exact(many), {{"id", many}, {"other", many}}),
+                "beside those of its largest set of levels", "limit is 5000");
+  CHECK_REFUSES(proportional_odds(strata("id")).fit(exact(many), {{"id", many}}), "35994000 coefficients");
 }

@@ -1,6 +1,8 @@
 #include <support/checks.hpp>
 #include <support/samples.hpp>
 
+#include <future>
+
 using namespace mlt;
 using namespace support;
 
@@ -78,6 +80,33 @@ TEST_CASE("score and Hessian match finite differences for levels and counts", "[
                                 count_between(level, highest), data.x);
     }
   }
+}
+
+TEST_CASE("score and Hessian match finite differences for blocks by level", "[likelihood]") {
+  Mixed data(500);
+  const Eigen::ArrayXd b = as_vector(data.x["b"]);
+  data.x.add("ward", (b * 1000).floor() - 10 * (b * 100).floor());
+  const auto slopes = Kronecker(factor("ward"), numeric("a"));
+  check_against_differences(model(OddsRate(), Log(), strata("ward"), slopes, factor("g"), scale(factor("ward"))),
+                            data.y, data.x);
+  check_against_differences(model<Normal>(Bernstein<2>(Axis::log), strata("g"), varying(numeric("o")), factor("ward")),
+                            data.y, data.x);
+  const Eigen::ArrayXd level = (4 * b).floor();
+  check_against_differences(
+      model<Logistic>(UnitVector(), strata("g"), factor("ward"), numeric("a")),
+      ordinal_between(level, (level + (as_vector(data.x["a"]).array() > 1).cast<double>()).min(3)), data.x);
+}
+
+TEST_CASE("one call gives the value and the score, on any thread", "[likelihood][threads]") {
+  const Mixed data(600);
+  const Likelihood likelihood = weibull(numeric("a")).likelihood(data.y, data.x);
+  std::future<ValueAndScore> other =
+      std::async(std::launch::async, [&] { return likelihood.value_and_score({0.1, 2, 0.3}); });
+  const ValueAndScore own = likelihood.value_and_score({0.1, 2, 0.3});
+  CHECK(own.value == likelihood.value({0.1, 2, 0.3}));
+  CHECK(own.score == likelihood.score({0.1, 2, 0.3}));
+  CHECK(other.get().score == own.score);
+  CHECK(likelihood.value_and_score({0, -1, 0}).value == -infinity);
 }
 
 TEST_CASE("each kind of row adds what its formula says", "[likelihood]") {

@@ -86,6 +86,7 @@ public:
       const mlt::Interval ends{open(std::max(p_.lower[i], p_.below[i])), open(std::min(p_.upper[i], p_.above[i]))};
       if (p_.weights[i] == 0 || ends == window) continue;
       rows_.push_back({i, ends, window});
+      if (window.lower > -infinity) first_entry_ = std::min(first_entry_, window.lower);
       truncated_ = truncated_ || window != mlt::Interval{-infinity, infinity};
       for (const double y : {ends.lower, ends.upper})
         if (std::isfinite(y)) mlt::detail::widen(range_, y);
@@ -96,6 +97,22 @@ public:
     const mlt::Support adapted =
         rows_.empty() ? mlt::Support{1, 2} : mlt::Bernstein(1, p_.support, axis()).adapted_to(range_).support();
     support_ = {adapted.lower.value_or(0), adapted.upper.value_or(0)};
+  }
+
+  // The same model on the rows of some strata.
+  Oracle on(const std::vector<bool>& strata) const {
+    Oracle part = *this;
+    std::erase_if(part.rows_, [&](const Row& row) { return !strata[static_cast<std::size_t>(p_.stratum[row.index])]; });
+    return part;
+  }
+
+  // Whether the coefficients of one stratum alone can make its rows gain for ever.
+  bool recedes_alone(int stratum) const {
+    std::vector<bool> chosen(static_cast<std::size_t>(p_.strata));
+    chosen[static_cast<std::size_t>(stratum)] = true;
+    Oracle part = on(chosen);
+    part.alone_ = true;
+    return !part.is_empty() && std::max(part.recession(false), part.recession(true)) > 1e-13L;
   }
 
   bool is_empty() const { return rows_.empty(); }
@@ -109,11 +126,15 @@ public:
   }
 
   bool has_collinear_covariates() const {
-    RealMatrix x = RealMatrix::Ones(std::ssize(rows_), std::ssize(p_.columns) + 1);
-    for (Index i = 0; i < x.rows(); ++i)
-      for (std::size_t j = 0; j < p_.columns.size(); ++j)
-        x(i, static_cast<Index>(j)) = tamed(j, p_.columns[j][rows_[static_cast<std::size_t>(i)].index]);
-    return Eigen::ColPivHouseholderQR<RealMatrix>(x).setThreshold(1e-5L).rank() < x.cols();
+    RealMatrix x = RealMatrix::Zero(std::ssize(rows_), std::ssize(p_.columns) + p_.strata);
+    for (Index i = 0; i < x.rows(); ++i) {
+      const std::size_t row = rows_[static_cast<std::size_t>(i)].index;
+      x(i, std::ssize(p_.columns) + static_cast<Index>(p_.stratum[row])) = 1;
+      for (std::size_t j = 0; j < p_.columns.size(); ++j) x(i, static_cast<Index>(j)) = tamed(j, p_.columns[j][row]);
+    }
+    const Index seen = (x.rightCols(p_.strata).colwise().sum().array() > 0).count();
+    return is_empty() ||
+           Eigen::ColPivHouseholderQR<RealMatrix>(x).setThreshold(1e-5L).rank() < std::ssize(p_.columns) + seen;
   }
 
   // The log-likelihood, its gradient in the tame coefficients, and the sizes of the terms of that sum.
@@ -234,9 +255,11 @@ private:
            g(ends.upper) - g(ends.lower) <= 1e-8L * (g(support_.upper) - g(support_.lower));
   }
 
+  // The stratum comes last.
   Numbers covariates(const Row& row) const {
     Numbers x;
     for (const Numbers& column : p_.columns) x.push_back(column[row.index]);
+    x.push_back(p_.stratum[row.index]);
     return x;
   }
 
@@ -266,14 +289,15 @@ private:
     return {a, a};
   }
 
-  // a ⊗ (1, varying x), and then −shift · x.
+  // a ⊗ (strata, varying x), and then −shift · x.
   Form crossed(const Form& a, const Numbers& x, Real shift) const {
-    const Index size = width() * static_cast<Index>(p_.varying + 1) + static_cast<Index>(x.size() - p_.varying);
-    Form result{RealVector(size), RealVector(size)};
-    result.raw.head(width()) = a.raw;
-    result.tame.head(width()) = a.tame;
-    Index next = width();
-    for (std::size_t j = 0; j < x.size(); ++j) {
+    const Index size =
+        width() * (static_cast<Index>(p_.varying) + p_.strata) + static_cast<Index>(p_.columns.size() - p_.varying);
+    Form result{RealVector::Zero(size), RealVector::Zero(size)};
+    result.raw.segment(width() * static_cast<Index>(x.back()), width()) = a.raw;
+    result.tame.segment(width() * static_cast<Index>(x.back()), width()) = a.tame;
+    Index next = width() * p_.strata;
+    for (std::size_t j = 0; j < p_.columns.size() && !alone_; ++j) {
       const bool varies = j < p_.varying;
       const Index count = varies ? width() : 1;
       result.raw.segment(next, count) = (varies ? a.raw : RealVector{{-shift}}) * static_cast<Real>(x[j]);
@@ -289,12 +313,14 @@ private:
   std::vector<Form> constraints() const {
     std::vector<Form> result;
     double bottom = p_.is_discrete() ? 0 : is_line() ? range_.lower : std::min(range_.lower, support_.lower);
-    for (const Row& row : rows_)
-      if (row.window.lower > -infinity) bottom = std::min(bottom, row.window.lower);
-    for (std::size_t corner = 0; corner < std::size_t{1} << p_.columns.size(); ++corner) {
+    bottom = std::min(bottom, first_entry_);
+    const auto strata = static_cast<std::size_t>(p_.strata);
+    for (std::size_t place = 0; place < strata << p_.columns.size(); ++place) {
+      const std::size_t corner = place / strata;
       Numbers x;
       for (std::size_t j = 0; j < p_.columns.size(); ++j)
         x.push_back(((corner >> j) & 1U) != 0 ? ranges_[j].upper : ranges_[j].lower);
+      x.push_back(static_cast<double>(place % strata));
       if (p_.error.name() == "exponential") result.push_back(at(bottom, x));
       for (Index m = 1; m < width() && corner < std::size_t{1} << p_.varying; ++m) {
         const RealVector increment =
@@ -340,7 +366,9 @@ private:
   std::vector<mlt::Interval> ranges_;
   mlt::Interval range_ = mlt::detail::empty_interval;
   mlt::Interval support_{};
+  double first_entry_ = infinity;
   bool truncated_ = false;
+  bool alone_ = false; // Whether only the strata's own coefficients may move.
 };
 
 } // namespace stress

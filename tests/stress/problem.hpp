@@ -3,6 +3,8 @@
 
 #include <mlt/mlt.hpp>
 
+#include <numeric>
+
 namespace stress {
 
 using mlt::Index;
@@ -37,6 +39,8 @@ struct Problem {
   mlt::Support support;
   std::vector<Numbers> columns; // Named x0, x1 and so on.
   std::size_t varying = 0;      // How many of them, from the first, vary with the response.
+  int strata = 1;
+  Numbers stratum;
   // Each row lies in (lower, upper], or has the value at which the two agree.
   Numbers lower, upper, below, above, weights;
 
@@ -45,7 +49,7 @@ struct Problem {
   mlt::Covariates covariates() const {
     mlt::Covariates x;
     for (std::size_t j = 0; j < columns.size(); ++j) x.add("x" + std::to_string(j), columns[j]);
-    return x;
+    return x.add("stratum", stratum);
   }
 
   mlt::Response response() const {
@@ -75,6 +79,9 @@ struct Problem {
       const mlt::CovariateBasis column = mlt::numeric("x" + std::to_string(j));
       j < varying ? terms.add(mlt::varying(column)) : terms.add(column);
     }
+    Numbers labels(static_cast<std::size_t>(strata));
+    std::iota(labels.begin(), labels.end(), 0.0);
+    if (strata > 1) terms.add(mlt::strata("stratum", labels));
     return mlt::model(error, terms);
   }
 };
@@ -164,6 +171,8 @@ inline Problem draw_problem(std::uint64_t seed) {
   const bool weighted = dice.chance(0.25);
   for (std::size_t i = 0; i < rows; ++i)
     problem.weights.push_back(weighted ? dice.one_of({0.0, 0.25, 1.0, 1.0, 3.0, 50.0}) : 1);
+  problem.strata = dice.chance(0.2) ? dice.one_of({2, 3, 5}) : 1;
+  for (std::size_t i = 0; i < rows; ++i) problem.stratum.push_back(dice.below(1 + dice.below(problem.strata)));
   return problem;
 }
 

@@ -16,7 +16,7 @@ int main(int argc, char** argv) try {
     const stress::Problem problem = stress::draw_problem(seed);
     std::cout << "seed " << seed << " (family " << static_cast<int>(problem.family) << ", " << problem.error.name()
               << ", order " << problem.order << ", " << problem.lower.size() << " rows, " << problem.columns.size()
-              << " covariates, " << problem.varying << " varying"
+              << " covariates, " << problem.varying << " varying, " << problem.strata << " strata"
               << (stress::Oracle(problem).is_truncated() ? ", truncated" : "") << "): " << verdict.outcome << ' '
               << verdict.details << '\n';
   }

@@ -26,9 +26,14 @@ public:
   /// The indicators of the levels.
   void values(Points y, Table out) const {
     using detail::Pack;
-    for (Index k = 0; k < size_; ++k)
-      for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size)
-        select(abs(Pack::load(y.data() + i, left) - static_cast<double>(k)) < 0.5, 1.0, 0.0).store(&out(i, k), left);
+    for (Index k = 0; k < size_; ++k) {
+      const auto indicator = [k](Pack level) { return select(abs(level - static_cast<double>(k)) < 0.5, 1.0, 0.0); };
+      double* const column = out.data() + k * out.outerStride();
+      Index i = 0;
+      for (; i + Pack::size <= std::ssize(y); i += Pack::size) indicator(Pack::load(y.data() + i)).store(column + i);
+      if (const Index left = std::ssize(y) - i; left > 0)
+        indicator(Pack::load(y.data() + i, left)).store(column + i, left);
+    }
   }
 
   /// Zeros: h is a step function.

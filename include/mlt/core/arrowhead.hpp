@@ -161,7 +161,7 @@ private:
   }
 
   /// Subtracts the squares of the border's part of these rows.
-  void update_corner(Span slots) {
+  MLT_FLATTEN void update_corner(Span slots) {
     std::array<const double*, rank> rows{};
     for (Index r = 0; r < rank; ++r) rows[r] = border(std::min(slots.begin + r, slots.end - 1));
     for (Index c = 0; c < pattern_->border(); ++c) {

@@ -40,6 +40,16 @@ public:
     }(std::make_index_sequence<size>());
   }
 
+  /// Of a square with `size` numbers a side, whose lines lie these strides apart.
+  static void transpose(const double* from, Index from_stride, double* to, Index to_stride) {
+    [&]<std::size_t... Line>(std::index_sequence<Line...>) {
+      auto square = block_of(Packet());
+      ((square.packet[Line] = load(from + Index{Line} * from_stride).packet_), ...);
+      simd::ptranspose(square);
+      (of(square.packet[Line]).store(to + Index{Line} * to_stride), ...);
+    }(std::make_index_sequence<size>());
+  }
+
   /// Touches at most `count` ≥ 1 numbers. Spare entries repeat the last.
   static Pack load(const double* from, Index count) { return count >= size ? load(from) : load_part(from, count); }
 
@@ -88,6 +98,12 @@ public:
   }
 
 private:
+  /// Named directly, the type would lose the packet's attributes, and GCC would warn.
+  template <class Deduced>
+  static simd::PacketBlock<Deduced> block_of(Deduced /*packet*/) {
+    return {};
+  }
+
   static Pack of(Packet packet) {
     Pack result;
     result.packet_ = packet;
@@ -163,17 +179,20 @@ template <class Use>
 void for_each_entry(Index count, const Use& use) {
   Index i = 0;
   for (; i + Pack::size <= count; i += Pack::size) use(i, Pack(0.0));
-  MLT_UNROLL(1) // The loop is too short to pay for being vectorised again.
-  for (Index left = count % Pack::size; left > 0; --left, ++i) use(i, 0.0);
+  for (Index left = 1; left < Pack::size && i < count; ++left, ++i) use(i, 0.0);
 }
 
 /// y += factor · x
 inline void add_multiple(double* y, double factor, const double* x, Index count) {
-  for_each_entry(count, [=]<class T>(Index i, T) { store(y + i, madd(T(factor), load<T>(x + i), load<T>(y + i))); });
+  Index i = 0;
+  for (; i + Pack::size <= count; i += Pack::size) madd(factor, Pack::load(x + i), Pack::load(y + i)).store(y + i);
+  for (Index left = 1; left < Pack::size && i < count; ++left, ++i) y[i] += factor * x[i];
 }
 
 inline void multiply(double* y, double factor, Index count) {
-  for_each_entry(count, [=]<class T>(Index i, T) { store(y + i, factor * load<T>(y + i)); });
+  Index i = 0;
+  for (; i + Pack::size <= count; i += Pack::size) (factor * Pack::load(y + i)).store(y + i);
+  for (Index left = 1; left < Pack::size && i < count; ++left, ++i) y[i] *= factor;
 }
 
 inline double dot(const Vector& a, const Vector& b) { return dot(a.data(), b.data(), a.size()); }

@@ -31,6 +31,7 @@ public:
 
   /// A slot's row has its entries with the border, and then those in the band.
   Index start(Index slot) const { return start_[slot]; }
+  const Index* starts() const { return start_.data(); }
   Index entries() const { return start_.back(); }
 
   /// For two slots.

@@ -98,7 +98,7 @@ private:
       evaluate(engine, inflation, x, wanted, out);
     };
     const auto proceed = [&](int iteration, double value, double gain) {
-      if (!team.is_alone()) team.summon(report_job, Eigen::Vector3d(iteration, value, gain));
+      if (!team.is_alone()) team.summon(report_job, Vector{{static_cast<double>(iteration), value, gain}});
       const bool goes_on =
           !options_.progress || options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
       return team.total(goes_on ? 0 : 1) == 0;
@@ -215,6 +215,11 @@ private:
     if (concave && design().size <= max_searched) return std::nullopt;
     // Otherwise the sign is that the gain dies away while the steps do not.
     if (result.drift.size() == 0 || !exhausted) return std::nullopt;
+    // Or they have gone so far that rounding stopped them, and the coefficients themselves are such a direction.
+    const Vector outwards = along(filled(design().size), 1 / largest_magnitude(result.x), result.x);
+    if (design().size > max_searched && largest_magnitude(result.x) > 1e6 &&
+        slack(worst_row_condition(engine_, result.x, outwards), outwards) > -1e-9)
+      return outwards;
     if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > 0.01) return result.drift;
     const double window = least_log_window(engine_, result.x);
     const bool vanishing =

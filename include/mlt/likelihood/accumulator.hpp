@@ -22,7 +22,8 @@ public:
     add_values(tile, local, sum);
     if (wanted == Derivatives::value) return;
     const auto weigh = [&](Lane& lane) {
-      multiply_lanes(tile.rows.padded, lane.data(), 1, tile.weight.data(), 1, lane.data());
+      if (tile.is_weighted) multiply_lanes(tile.rows.padded, lane.data(), 1, tile.weight.data(), 1, lane.data());
+      else std::fill(lane.data() + tile.rows.count, lane.data() + tile.rows.padded, 0.0);
     };
     for (const Predictor p : predictors) {
       if (!has_predictor(layout, tile, p)) continue;
@@ -84,9 +85,16 @@ private:
   /// Wₚ X, for those lanes that the rows `span` of the lower triangle and the windows meet.
   void weigh(const Layout& layout, const Tile& tile, const LocalLanes& local, Predictor p, Span span) {
     weighted_[p].reserve(tile.width);
+    // For an exact row without a scale, the mixed derivative by the value and the rise is 0.
+    const bool apart = tile.kind == RowKind::exact && !layout.is_scaled && p <= Predictor::rise;
     const auto weigh_part = [&](Span lanes, Predictor own, bool sloped) {
-      weigh_lanes(tile.rows.padded, tile.value[lanes.begin], sloped ? tile.slope[lanes.begin] : nullptr, lanes.size(),
-                  local.second(p, own), local.second(p, Predictor::rise), weighted_[p][lanes.begin]);
+      const double* const slope = sloped ? tile.slope[lanes.begin] : nullptr;
+      double* const out = weighted_[p][lanes.begin];
+      if (apart && sloped && p == Predictor::rise)
+        multiply_lanes(tile.rows.padded, slope, lanes.size(), local.second(p, p).data(), 1, out);
+      else
+        weigh_lanes(tile.rows.padded, tile.value[lanes.begin], apart ? nullptr : slope, lanes.size(),
+                    local.second(p, own), local.second(p, Predictor::rise), out);
     };
     for (const Block& block : layout.dense)
       if (!tile.windows.empty() || block.lanes.end < span.end || (block.lanes.end == span.end && !is_factored(block)))

@@ -12,22 +12,20 @@ inline constexpr auto two_products = [](Pack a, Pack x, Pack b, Pack y) { return
 /// out = Σⱼ weightsⱼ · lane j
 MLT_NOINLINE inline void combine_lanes(Index padded, const double* lanes, const double* weights, Index count,
                                        double* out) {
-  constexpr Index step = 4 * Pack::size; // Four sums at a time hide the latency of each.
-  Index i = 0;
-  for (; i + step <= padded; i += step) {
-    std::array<Pack, 4> sums{0.0, 0.0, 0.0, 0.0};
-    for (Index j = 0; j < count; ++j) {
-      const double* const lane = lanes + j * lane_stride + i;
-      MLT_UNROLL(4)
-      for (std::size_t r = 0; r < 4; ++r) sums[r] = madd(weights[j], Pack::load(lane + r * Pack::size), sums[r]);
+  std::fill_n(out, padded, 0.0);
+  for (Index next = 0;
+       next < count;) { // Four lanes at a time, and none whose weight is 0, as most are under the lasso.
+    std::array<const double*, 4> chosen{lanes, lanes, lanes, lanes};
+    std::array<double, 4> factors{};
+    for (std::size_t taken = 0; taken < 4 && next < count; ++next) {
+      if (weights[next] == 0) continue;
+      chosen[taken] = lanes + next * lane_stride;
+      factors[taken++] = weights[next];
     }
-    MLT_UNROLL(4)
-    for (std::size_t r = 0; r < 4; ++r) sums[r].store(out + i + r * Pack::size);
-  }
-  for (; i < padded; i += Pack::size) {
-    Pack total = 0.0;
-    for (Index j = 0; j < count; ++j) total = madd(weights[j], Pack::load(lanes + j * lane_stride + i), total);
-    total.store(out + i);
+    const auto add = [=](Pack total, Pack a, Pack b, Pack c, Pack d) {
+      return madd(factors[0], a, madd(factors[1], b, total)) + two_products(factors[2], c, factors[3], d);
+    };
+    map_lanes(padded, out, add, out, chosen[0], chosen[1], chosen[2], chosen[3]);
   }
 }
 

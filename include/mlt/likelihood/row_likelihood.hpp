@@ -139,15 +139,7 @@ private:
   /// log(S(lower) − S(upper)), a register at a time. Rows where that loses digits are done again with care.
   MLT_FLATTEN void intervals(const Tile& tile, const Lane& z, const Lane& slope, LocalLanes& local) const {
     const Index padded = tile.rows.padded;
-    std::array<JetLanes, 2> ends;
-    for (std::size_t end = 0; end < 2; ++end) {
-      Lane points;
-      const auto point = [share = static_cast<double>(end)](Pack at, Pack rise, Pack anchor) {
-        return at + (share - anchor) * rise;
-      };
-      map_lanes(padded, points.data(), point, z.data(), slope.data(), tile.anchor.data());
-      jets(Logarithm::survival, points.data(), padded, ends[end].columns());
-    }
+    const std::array<JetLanes, 2> ends = jets_at(Logarithm::survival, tile, z, slope, 0);
     Lane sound;
     for (Index i = 0; i < padded; i += Pack::size) {
       const Pack anchor = Pack::load(tile.anchor.data() + i);
@@ -159,8 +151,51 @@ private:
       store(local, i, mixed(a, b, a.value + log(kept), select(kept < 0.9, 1.0 - kept, exp(-gap)) / kept));
       select(max(-1e-3 * a.value, 1e-280) < gap, select(gap < 1e100, 1.0, 0.0), 0.0).store(sound.data() + i);
     }
+    if (std::count(sound.data(), sound.data() + padded, 0.0) > padded / 4 && floor_ == -infinity)
+      narrow_intervals(tile, z, slope, sound, local);
     for (Index i = 0; i < padded; ++i)
       if (sound[i] == 0) store(local, i, careful_interval(z[i], slope[i], tile.anchor[i]));
+  }
+
+  /// Where the density hardly changes across an interval, Gauss's rule is exact to rounding error. It gives the rule's
+  /// result, and whether that is so.
+  template <class T>
+  static std::pair<Local<T, variables>, T> by_gauss(const Local<T, variables>& left, const Local<T, variables>& right,
+                                                    T rise) {
+    const T ratio = exp(right.value - left.value);
+    Local<T, variables> local = mixed(left, right, left.value + log(0.5 + 0.5 * ratio), -ratio / (1.0 + ratio));
+    add_log_slope(local, rise);
+    const T room = 4e-3 - rise * abs(left.first[0]);
+    const T fits = select(rise * rise * abs(left.second[0]) < room * abs(room), 1.0, 0.0);
+    return {local, select(abs(ratio - 1.0) < 1e-2, select(0.0 < rise, fits, 0.0), 0.0)};
+  }
+
+  /// Takes that rule for each register in which all rows allow it, and marks them as sound.
+  MLT_NOINLINE MLT_FLATTEN void narrow_intervals(const Tile& tile, const Lane& z, const Lane& rise, Lane& sound,
+                                                 LocalLanes& local) const {
+    const std::array<JetLanes, 2> nodes = jets_at(Logarithm::density, tile, z, rise, gauss_node);
+    for (Index i = 0; i < tile.rows.padded; i += Pack::size) {
+      const Pack anchor = Pack::load(tile.anchor.data() + i);
+      const auto [result, fits] = by_gauss(lifted(nodes[0][i], gauss_node - anchor),
+                                           lifted(nodes[1][i], 1 - gauss_node - anchor), Pack::load(rise.data() + i));
+      if (smallest(fits) == 0) continue;
+      store(local, i, result);
+      fits.store(sound.data() + i);
+    }
+  }
+
+  /// At the shares `share` and 1 − `share` of each interval.
+  MLT_NOINLINE std::array<JetLanes, 2> jets_at(Logarithm which, const Tile& tile, const Lane& z, const Lane& rise,
+                                               double share) const {
+    std::array<JetLanes, 2> both;
+    for (JetLanes& one : both) {
+      Lane points;
+      const auto point = [share](Pack at, Pack across, Pack anchor) { return at + (share - anchor) * across; };
+      map_lanes(tile.rows.padded, points.data(), point, z.data(), rise.data(), tile.anchor.data());
+      jets(which, points.data(), tile.rows.padded, one.columns());
+      share = 1 - share;
+    }
+    return both;
   }
 
   Local<double, variables> at(Logarithm which, double z, double rise, double share) const {
@@ -172,16 +207,10 @@ private:
   /// One row, with full precision anywhere on the line.
   MLT_NOINLINE Local<double, variables> careful_interval(double z, double rise, double anchor) const {
     if (!(rise > 0)) return {-infinity, {}, {}};
-    // Where the density hardly changes across the interval, Gauss's rule is exact to rounding error.
-    const Local<double, variables> left = at(Logarithm::density, z, rise, gauss_node - anchor);
-    if (rise * (abs(left.first[0]) + std::sqrt(abs(left.second[0]))) < 4e-3 && settled(z - anchor * rise) >= floor_) {
-      const Local<double, variables> right = at(Logarithm::density, z, rise, 1 - gauss_node - anchor);
-      const double ratio = exp(right.value - left.value);
-      if (abs(ratio - 1) < 1e-2) {
-        Local<double, variables> local = mixed(left, right, left.value + log((1 + ratio) / 2), -ratio / (1 + ratio));
-        add_log_slope(local, rise);
-        return local;
-      }
+    if (settled(z - anchor * rise) >= floor_) {
+      const auto [local, fits] = by_gauss(at(Logarithm::density, z, rise, gauss_node - anchor),
+                                          at(Logarithm::density, z, rise, 1 - gauss_node - anchor), rise);
+      if (fits != 0) return local;
     }
     Local<double, variables> larger = at(Logarithm::survival, z, rise, -anchor);
     Local<double, variables> smaller = at(Logarithm::survival, z, rise, 1 - anchor);

@@ -42,7 +42,8 @@ struct Window {
 /// its digits to cancellation. A row with one limit has no rise.
 struct Tile {
   RowKind kind = RowKind::exact;
-  bool of_window = false; ///< Whether these are the rows' truncation windows.
+  bool of_window = false;   ///< Whether these are the rows' truncation windows.
+  bool is_weighted = false; ///< If not, the weight of every row is 1.
   RowList rows;
   Index width = 0;  ///< The lanes of the dense blocks, and then those of the windows.
   Index sloped = 0; ///< How many of the dense lanes enter the rise.

@@ -155,6 +155,7 @@ private:
         upper[i] = points.upper;
       }
     }
+    tile.is_weighted = y.weights || tile.of_window;
     if (y.weights) rows.gather(y.weights->data(), tile.weight.data());
     else std::fill_n(tile.weight.data(), rows.count, 1.0);
     std::fill(tile.weight.data() + rows.count, tile.weight.data() + rows.padded, 0.0);
@@ -188,6 +189,10 @@ private:
     double* const value = tile.value[first];
     double* const rise = tile.slope[first];
     term.basis->values(points_of(tile.upper.data(), padded), table_at(rise, padded, size, lane_stride));
+    if (is_unit_vector(term)) { // Its ends are equally far out, and nothing cancels.
+      for (Index j = 0; j < size; ++j) add_multiple(rise + j * lane_stride, -1, value + j * lane_stride, padded);
+      return;
+    }
     Lane narrow;
     Pack any_narrow = 0.0;
     for (Index i = 0; i < padded; i += Pack::size) {

@@ -41,10 +41,11 @@ public:
       if (multiple == 0) return;
       mixing_.push_back({k, multiple});
       const double* const other = entries_.data() + rows_[k].start;
-      for (Index j = 0; j < count; ++j) {
-        reduced[j] -= multiple * other[j];
-        sizes_[j] += abs(multiple * other[j]);
-      }
+      add_multiple(reduced, -multiple, other, count);
+      double* const sizes = sizes_.data();
+      for_each_entry(count, [=]<class T>(Index j, T) {
+        store(sizes + j, load<T>(sizes + j) + abs(multiple * load<T>(other + j)));
+      });
     };
     for (Index k = island_start_; k < size(); ++k)
       if (rows_[k].pivot < banded_) subtract(k, width);
@@ -161,8 +162,12 @@ private:
     nonzero_.clear();
     const auto update_border = [&](Index i, double own, Index count) {
       double* const h = hessian.border(i);
+      const double k = k_[i];
       if (own != 0) add_multiple(h, -own, k_.data() + banded_, count);
-      for (const Index c : nonzero_) h[c] -= k_[i] * r[c];
+      if (k == 0) return;
+      if (4 * std::ssize(nonzero_) > count) add_multiple(h, -k, r, count);
+      else
+        for (const Index c : nonzero_) h[c] -= k * r[c];
     };
     for (Index c = 0; c < border_; ++c) {
       if (r[c] != 0) nonzero_.push_back(c);
