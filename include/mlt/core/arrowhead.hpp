@@ -47,13 +47,13 @@ public:
   double diagonal(Index slot) const { return border(slot + 1)[-1]; }
 
   /// For two slots that the pattern holds.
-  double& at(Index i, Index j) { return entries_[place(i, j)]; }
+  double& at(Index i, Index j) { return entries_[pattern_->place(i, j)]; }
 
   /// For any two variables.
   double operator()(Index a, Index b) const {
     const Index i = pattern_->slot(a);
     const Index j = pattern_->slot(b);
-    return pattern_->holds(i, j) ? entries_[place(i, j)] : 0.0;
+    return pattern_->holds(i, j) ? entries_[pattern_->place(i, j)] : 0.0;
   }
 
   /// By variable.
@@ -137,14 +137,6 @@ public:
 
 private:
   static constexpr Index rank = 8; // So many rows of the band update the corner at once.
-
-  Index place(Index i, Index j) const {
-    const Pattern& p = *pattern_;
-    if (i < j) std::swap(i, j);
-    return i < p.banded()   ? p.start(i + 1) - 1 - i + j
-           : j < p.banded() ? p.start(j) + i - p.banded()
-                            : p.start(i) + j - p.banded();
-  }
 
   /// `row_of(j)` has a slot's entries, to be indexed by slot, and the first such slot.
   template <class RowOf>

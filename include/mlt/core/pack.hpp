@@ -40,13 +40,14 @@ public:
     }(std::make_index_sequence<size>());
   }
 
-  /// Of a square with `size` numbers a side, whose lines lie these strides apart.
-  static void transpose(const double* from, Index from_stride, double* to, Index to_stride) {
+  /// Turns the square whose lines are `read(line)`, and calls `use(line, numbers)` for each line of the result.
+  template <class Read, class Use>
+  static void transpose(const Read& read, const Use& use) {
     [&]<std::size_t... Line>(std::index_sequence<Line...>) {
       auto square = block_of(Packet());
-      ((square.packet[Line] = load(from + Index{Line} * from_stride).packet_), ...);
+      ((square.packet[Line] = read(Index{Line}).packet_), ...);
       simd::ptranspose(square);
-      (of(square.packet[Line]).store(to + Index{Line} * to_stride), ...);
+      (use(Index{Line}, of(square.packet[Line])), ...);
     }(std::make_index_sequence<size>());
   }
 

@@ -31,11 +31,16 @@ public:
 
   /// A slot's row has its entries with the border, and then those in the band.
   Index start(Index slot) const { return start_[slot]; }
-  const Index* starts() const { return start_.data(); }
   Index entries() const { return start_.back(); }
 
   /// For two slots.
   bool holds(Index i, Index j) const { return std::max(i, j) >= banded() || std::min(i, j) >= first_[std::max(i, j)]; }
+
+  /// Among the entries, for two slots that it holds.
+  Index place(Index i, Index j) const {
+    if (i < j) std::swap(i, j);
+    return i < banded() ? start(i + 1) - 1 - i + j : j < banded() ? start(j) + i - banded() : start(i) + j - banded();
+  }
 
   /// For each slot of the band, its island: the shortest run around it that meets no other slot of the band.
   std::vector<Span> islands() const {

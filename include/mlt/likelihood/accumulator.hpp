@@ -56,7 +56,7 @@ public:
     for (Index b = 0; b < std::ssize(layout.dense); ++b)
       if (is_factored(layout.dense[b]))
         tensor_.add(layout.dense[b], tile.factors[b], padded, has_rise(tile.kind), local, hessian);
-    if (!tile.windows.empty()) scatter_.add(layout, tile, weighted_, hessian);
+    scatter_curvature(layout, tile, weighted_, hessian);
   }
 
 private:
@@ -104,7 +104,6 @@ private:
 
   PerPredictor<Panel> weighted_;
   TensorBlock tensor_;
-  CurvatureScatter scatter_;
 };
 
 } // namespace mlt::detail

@@ -114,7 +114,7 @@ private:
     const Index bytes = first_tile_.back() * (Index{sizeof(Tile)} + lanes * lane_stride * Index{sizeof(double)});
     const bool searched = design.space.values.size() > 9 && design.space.labels.size() == 0;
     const bool pays = searched || (passes_ > 12 && std::ranges::none_of(layout.dense, is_factored));
-    if (cache_.empty() && bytes <= Index{pays ? 24 : 3} << 20) cache_.resize(first_tile_.back());
+    if (cache_.empty() && bytes <= Index{pays ? 24 : 1} << 20) cache_.resize(first_tile_.back());
   }
 
   Workspace& workspace(Index worker) {

@@ -1,130 +1,100 @@
 /// \file
-/// The score and the Hessian of blocks by level, row by row.
+/// The score and the Hessian of blocks by level, where each row adds to entries of its own.
 #pragma once
 
 #include <mlt/likelihood/unit_likelihood.hpp>
 
 namespace mlt::detail {
 
-/// `gradient` is by slot, and `local` is weighted.
-inline void scatter_gradient(const Tile& tile, const Window& window, const LocalLanes& local, double* gradient) {
-  for (Index c = window.lanes.begin; c < window.lanes.end; ++c, ++gradient) {
-    Lane share;
-    weigh_lanes(tile.rows.padded, tile.value[c], window.sloped ? tile.slope[c] : nullptr, 1,
-                local.first[window.predictor], local.first[Predictor::rise], share.data());
-    for (Index i = 0; i < tile.rows.count; ++i) gradient[window.slots[i]] += share[i];
+/// For each row, the `count` numbers a · uₖ + b · vₖ, where u and v are the first of as many lanes. b may be null.
+struct LaneProducts {
+  const double* a;
+  const double* u;
+  const double* b;
+  const double* v;
+  Index count;
+};
+
+/// Adds each row's products to the entries from its place on. A square of them is computed across rows, and turned.
+template <bool WithSecond>
+MLT_NOINLINE MLT_FLATTEN void scatter(Index padded, const LaneProducts products, const IndexLane& places,
+                                      double* entries) {
+  for (Index i = 0; i < padded; i += Pack::size) {
+    const Pack a = Pack::load(products.a + i);
+    const Pack b = WithSecond ? Pack::load(products.b + i) : a;
+    const auto product = [&](Index k) {
+      const Pack first = a * Pack::load(products.u + k * lane_stride + i);
+      return WithSecond ? madd(b, Pack::load(products.v + k * lane_stride + i), first) : first;
+    };
+    std::array<double*, Pack::size> rows{};
+    MLT_UNROLL(8)
+    for (Index r = 0; r < Pack::size; ++r) rows[r] = entries + places[i + r];
+    Index k = 0;
+    for (; k + Pack::size <= products.count; k += Pack::size)
+      Pack::transpose([&](Index line) { return product(k + line); },
+                      [&](Index r, Pack line) { (Pack::load(rows[r] + k) + line).store(rows[r] + k); });
+    for (; k < products.count; ++k) {
+      std::array<double, Pack::size> numbers{};
+      product(k).store(numbers.data());
+      MLT_UNROLL(8)
+      for (Index r = 0; r < Pack::size; ++r) rows[r][k] += numbers[r];
+    }
   }
 }
 
-/// The rows of a tile add to different entries, so registers run along a row here, and not across rows.
-class CurvatureScatter {
-public:
-  /// `weighted[p]` has the tile's lanes times the second derivatives by p and by their own predictors.
-  void add(const Layout& layout, const Tile& tile, const PerPredictor<Panel>& weighted, Arrowhead& hessian) {
-    // An exact row's density is a function of z times one of Δ. So the rise meets only the lanes that enter it.
-    const bool apart = tile.kind == RowKind::exact && !layout.is_scaled && layout.sloped == 0;
-    PerPredictor<bool> transposed{};
-    const auto rows_of = [&](Predictor p) {
-      if (!std::exchange(transposed[p], true)) transpose(weighted[p], layout.lanes, tile.rows.padded, rows_[p]);
-      return rows_[p].data();
-    };
-    for (const Window& own : tile.windows) {
-      if (own.sloped && !apart)
-        add_border<true>(tile, own, layout.lanes, rows_of(own.predictor), rows_of(Predictor::rise), hessian);
-      else add_border<false>(tile, own, layout.lanes, rows_of(own.predictor), nullptr, hessian);
-      add_triangle(tile, own, weighted, hessian);
-      for (const Window* other = tile.windows.data(); other != &own; ++other)
-        add_pair(tile, own, *other, weighted, hessian);
-    }
-  }
+inline void scatter(Index padded, const LaneProducts& products, const IndexLane& places, double* entries) {
+  (products.b != nullptr ? scatter<true> : scatter<false>)(padded, products, places, entries);
+}
 
-private:
-  static constexpr Index lookahead = 6; // Rows for which memory is asked in advance.
+/// `gradient` is by slot, and `local` is weighted.
+inline void scatter_gradient(const Tile& tile, const Window& window, const LocalLanes& local, double* gradient) {
+  const Index c = window.lanes.begin;
+  scatter(tile.rows.padded,
+          {local.first[window.predictor].data(), tile.value[c],
+           window.sloped ? local.first[Predictor::rise].data() : nullptr, window.sloped ? tile.slope[c] : nullptr,
+           window.lanes.size()},
+          window.slots, gradient);
+}
 
-  MLT_NOINLINE static void transpose(const Panel& lanes, Index count, Index padded, std::vector<double>& rows) {
-    rows.resize(batch_rows * count);
-    Index c = 0;
-    for (; c + Pack::size <= count; c += Pack::size)
-      for (Index i = 0; i < padded; i += Pack::size)
-        Pack::transpose(lanes[c] + i, lane_stride, rows.data() + i * count + c, count);
-    for (; c < count; ++c)
-      for (Index i = 0; i < padded; ++i) rows[i * count + c] = lanes[c][i];
-  }
-
-  /// A window with the dense lanes, whose weighted rows are `u` and, for its slopes, `v`.
-  template <bool Sloped>
-  MLT_NOINLINE MLT_FLATTEN static void add_border(const Tile& tile, const Window& window, Index lanes, const double* u,
-                                                  const double* v, Arrowhead& hessian) {
-    const Index width = window.lanes.size();
-    const Index* const starts = hessian.pattern().starts();
-    double* const entries = hessian.entries().data();
-    const Index ahead = hessian.entries().size() > 16384 ? window.count - lookahead : 0;
-    for (Index n = 0; n < window.count; ++n) {
-      if (n < ahead) {
-        const Index* const next = starts + window.slots[window.rows[n + lookahead]];
-        const Index end = std::min(next[width], next[0] + width * (lanes + width + line_rows));
-        for (Index k = next[0]; k < end + line_rows - 1; k += line_rows) prefetch(entries + std::min(k, end - 1));
-        prefetch(starts + window.slots[window.rows[std::min(n + 2 * lookahead, window.count - 1)]]);
+/// `weighted[p]` has the tile's lanes times the second derivatives by p and by their own predictors.
+inline void scatter_curvature(const Layout& layout, const Tile& tile, const PerPredictor<Panel>& weighted,
+                              Arrowhead& hessian) {
+  const Index padded = tile.rows.padded;
+  const Pattern& pattern = hessian.pattern();
+  double* const entries = hessian.entries().data();
+  // An exact row's density is a function of z times one of Δ. So the rise meets only the lanes that enter it.
+  const bool apart = tile.kind == RowKind::exact && !layout.is_scaled && layout.sloped == 0;
+  for (const Window& own : tile.windows) {
+    for (Index j = 0; j < own.lanes.size(); ++j) {
+      const auto with = [&](Span lanes, bool sloped) -> LaneProducts {
+        const Index c = own.lanes.begin + j;
+        return {tile.value[c], weighted[own.predictor][lanes.begin], sloped ? tile.slope[c] : nullptr,
+                sloped ? weighted[Predictor::rise][lanes.begin] : nullptr, lanes.size()};
+      };
+      IndexLane places;
+      IndexLane own_places;
+      for (Index i = 0; i < padded; ++i) {
+        places[i] = pattern.start(own.slots[i] + j);
+        own_places[i] = pattern.start(own.slots[i] + j + 1) - j - 1;
+        prefetch(entries + places[i]); // No processor can guess these.
+        prefetch(entries + (places[i] + own_places[i] + j) / 2);
+        prefetch(entries + own_places[i] + j);
       }
-      const Index i = window.rows[n];
-      const Index* const own = starts + window.slots[i];
-      const double* const x = tile.value[window.lanes.begin] + i;
-      const double* const s = Sloped ? tile.slope[window.lanes.begin] + i : nullptr;
-      for (Index j = 0; j < width; ++j) {
-        double* const out = entries + own[j];
-        const double of_u = x[j * lane_stride];
-        const double of_v = Sloped ? s[j * lane_stride] : 0;
-        for_each_entry(lanes, [&]<class T>(Index k, T) {
-          T total = madd(T(of_u), load<T>(u + i * lanes + k), load<T>(out + k));
-          if constexpr (Sloped) total = madd(T(of_v), load<T>(v + i * lanes + k), total);
-          store(out + k, total);
-        });
+      scatter(padded, with({0, layout.lanes}, own.sloped && !apart), places, entries);
+      scatter(padded, with({own.lanes.begin, own.lanes.begin + j + 1}, own.sloped), own_places, entries);
+      for (const Window* other = tile.windows.data(); other != &own; ++other) {
+        for (Index k = 0; k < other->lanes.size(); ++k) {
+          for (Index i = 0; i < padded; ++i) { // A row that lacks one of the two adds 0, and may have no such entry.
+            const Index row = own.slots[i] + j;
+            const Index column = other->slots[i] + k;
+            places[i] = pattern.holds(row, column) ? pattern.place(row, column) : 0;
+          }
+          const Index d = other->lanes.begin + k;
+          scatter(padded, with({d, d + 1}, own.sloped), places, entries);
+        }
       }
     }
   }
-
-  /// What each row adds between lane c of a window and lane d.
-  static void multiply_pair(const Tile& tile, const Window& window, Index c, Index d,
-                            const PerPredictor<Panel>& weighted, double* out) {
-    if (window.sloped)
-      map_lanes(tile.rows.padded, out, two_products, tile.value[c], weighted[window.predictor][d], tile.slope[c],
-                weighted[Predictor::rise][d]);
-    else multiply_lanes(tile.rows.padded, tile.value[c], 1, weighted[window.predictor][d], 1, out);
-  }
-
-  /// A window with itself, one row of the triangle at a time.
-  MLT_NOINLINE void add_triangle(const Tile& tile, const Window& window, const PerPredictor<Panel>& weighted,
-                                 Arrowhead& hessian) {
-    products_.reserve(window.lanes.size());
-    const double* const products = products_[0];
-    for (Index j = 0; j < window.lanes.size(); ++j) {
-      for (Index k = 0; k <= j; ++k)
-        multiply_pair(tile, window, window.lanes.begin + j, window.lanes.begin + k, weighted, products_[k]);
-      const Index* const ends = hessian.pattern().starts() + j + 1;
-      double* const entries = hessian.entries().data();
-      for (Index n = 0; n < window.count; ++n) {
-        const Index i = window.rows[n];
-        double* const out = entries + (ends[window.slots[i]] - j - 1);
-        for (Index k = 0; k <= j; ++k) out[k] += products[k * lane_stride + i];
-      }
-    }
-  }
-
-  static void add_pair(const Tile& tile, const Window& a, const Window& b, const PerPredictor<Panel>& weighted,
-                       Arrowhead& hessian) {
-    const Window& rarer = a.count < b.count ? a : b;
-    for (Index j = 0; j < a.lanes.size(); ++j) {
-      for (Index k = 0; k < b.lanes.size(); ++k) {
-        Lane share;
-        multiply_pair(tile, a, a.lanes.begin + j, b.lanes.begin + k, weighted, share.data());
-        for (Index n = 0; n < rarer.count; ++n)
-          if (const Index i = rarer.rows[n]; share[i] != 0) hessian.at(a.slots[i] + j, b.slots[i] + k) += share[i];
-      }
-    }
-  }
-
-  PerPredictor<std::vector<double>> rows_; // The weighted dense lanes, row by row.
-  Panel products_;
-};
+}
 
 } // namespace mlt::detail

@@ -31,9 +31,8 @@ struct Window {
   Predictor predictor = Predictor::value;
   Span lanes;
   bool sloped = false;
-  IndexLane slots; ///< The first of each run.
-  IndexLane rows;  ///< The places of the rows that have such coefficients. The others have 0 in the lanes.
-  Index count = 0; ///< Of those.
+  IndexLane slots;                    ///< The first of each run.
+  std::array<bool, batch_rows> holds; ///< Whether the row has such coefficients. If not, it has 0 in the lanes.
 };
 
 /// The derivatives of a batch's predictors by the coefficients. `slope` has those of the rise, and `value` all others.
@@ -70,9 +69,7 @@ void for_each_derivative(const Layout& layout, const Tile& tile, Index i, const 
   for (const Block& block : layout.dense)
     along_lanes(block.lanes, block.predictor, block.lanes.begin < tile.sloped, layout.banded() + block.lanes.begin);
   for (const Window& window : tile.windows)
-    if (window.count == tile.rows.count ||
-        std::binary_search(window.rows.begin(), window.rows.begin() + window.count, i))
-      along_lanes(window.lanes, window.predictor, window.sloped, window.slots[i]);
+    if (window.holds[i]) along_lanes(window.lanes, window.predictor, window.sloped, window.slots[i]);
 }
 
 } // namespace mlt::detail

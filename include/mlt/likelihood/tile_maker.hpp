@@ -95,19 +95,17 @@ private:
   static void find_slots(const Design& design, const CovariateReader& x, const Block& block, Window& window,
                          Tile& tile) {
     x.find_levels(design, block.term, block.products.begin, tile.rows, window.slots.data());
-    Index count = 0;
+    const Index* const slots = block.slots.data();
     for (Index i = 0; i < tile.rows.padded; ++i) {
-      const Index slot = block.slots[window.slots[i]];
-      window.slots[i] =
-          (slot == none ? block.slots.back() : slot) + (block.one_hot ? static_cast<Index>(tile.lower[i]) : 0);
-      window.rows[count] = i;
-      count += slot != none && i < tile.rows.count ? 1 : 0;
+      const Index slot = slots[window.slots[i]];
+      window.holds[i] = slot != none;
+      window.slots[i] = slot == none ? block.slots.back() : slot;
       for (Index c = window.lanes.begin; slot == none && c < window.lanes.end; ++c) {
         tile.value[c][i] = 0;
         if (window.sloped) tile.slope[c][i] = 0;
       }
     }
-    window.count = count;
+    for (Index i = 0; block.one_hot && i < tile.rows.padded; ++i) window.slots[i] += static_cast<Index>(tile.lower[i]);
   }
 
   /// An interval of a step function takes its value from one coefficient, and rises from it to another.
@@ -119,7 +117,7 @@ private:
     std::fill_n(tile.value[upper.lanes.begin], padded, 0.0);
     for (Index i = 0; i < padded; ++i)
       upper.slots[i] = lower.slots[i] + static_cast<Index>(tile.upper[i] - tile.lower[i]);
-    std::copy_n(lower.rows.begin(), upper.count = lower.count, upper.rows.begin());
+    upper.holds = lower.holds;
   }
 
   /// It also looks ahead: to the next batch's offsets, and to this batch's share of the next segment's rows.

@@ -109,18 +109,26 @@ public:
     const bool same = pooled.shared_pattern() && pooled.size() == count_ && pooled.pattern().envelope() == envelope_;
     pooled.reset(same ? pooled.shared_pattern() : std::make_shared<const Pattern>(count_, envelope_));
     const auto pool_at = [&](Index slot) { return pool_[from.variable(slot)]; };
+    std::vector<Index> columns(from.border()); // Of their pools in the border. A pinned slot's is negative.
+    for (Index c = 0; c < from.border(); ++c) columns[c] = pool_at(from.banded() + c) - banded();
     Index intact = 0; // So many of the border's first slots are its first pools.
-    while (intact < from.border() && pool_at(from.banded() + intact) == banded() + intact) ++intact;
+    while (intact < from.border() && columns[intact] == intact) ++intact;
     for (Index i = 0; i < from.size(); ++i) {
       const Index k = pool_at(i);
       if (k == none) continue;
       const auto add = [&](Index j, double entry) {
         if (const Index other = pool_at(j); other != none) pooled.at(k, other) += other == k ? 2 * entry : entry;
       };
-      const Index columns = i < from.banded() ? from.border() : i - from.banded();
-      const Index quick = std::min(k < banded() ? intact : std::min(intact, k - banded()), columns);
-      add_multiple(pooled.border(k), 1, full.border(i), quick);
-      for (Index c = quick; c < columns; ++c) add(from.banded() + c, full.border(i)[c]);
+      const Index count = i < from.banded() ? from.border() : i - from.banded();
+      const Index before = k < banded() ? from.size() : k - banded(); // Columns before this lie in the pool's own row.
+      const Index quick = std::min({intact, before, count});
+      const double* const entries = full.border(i);
+      double* const own = pooled.border(k);
+      add_multiple(own, 1, entries, quick);
+      for (Index c = quick; c < count; ++c) {
+        if (columns[c] >= 0 && columns[c] < before) own[columns[c]] += entries[c];
+        else add(from.banded() + c, entries[c]);
+      }
       for (Index j = i < from.banded() ? from.first(i) : i; j < i; ++j) add(j, full.band(i)[j]);
       pooled.diagonal(k) += full.diagonal(i);
     }

@@ -2,7 +2,10 @@
 /// A primal active-set method for quadratic programmes.
 #pragma once
 
+#include <mlt/optimize/islands.hpp>
 #include <mlt/optimize/working_set.hpp>
+
+#include <optional>
 
 namespace mlt::detail {
 
@@ -137,11 +140,13 @@ private:
       set_.face().multipliers(set_.all(), at_.gradient, lambda_);
       turn_kinks();
       const bool stuck = at_.recent_gain < 1e-22;
-      if ((stuck && degenerate) || !let_go()) return Outcome::optimal;
+      if (stuck && degenerate) return Outcome::optimal;
       degenerate = stuck;
-      if (degenerate && !resolve_degeneracy()) return Outcome::indefinite;
-      at_.recent_gain = 0;
       may_leap = true;
+      at_.recent_gain = 0;
+      if (!stuck && relax_islands()) continue;
+      if (!let_go()) return Outcome::optimal;
+      if (degenerate && !resolve_degeneracy()) return Outcome::indefinite;
     }
     return Outcome::unfinished;
   }
@@ -173,40 +178,35 @@ private:
     iterate.recent_gain += gain;
   }
 
-  /// Takes on every pin and tie that the whole step breaks, again and again until it breaks none. The point is kept if
-  /// it is lower than the obstacle. This finds thousands of active constraints in a few factorisations.
+  /// Takes on every listed constraint that the whole step breaks, again and again until it breaks none. The point is
+  /// kept if it is lower than the obstacle. This finds thousands of active constraints in a few factorisations.
   bool leap(const WorkingSet::Obstacle& obstacle) {
-    const auto all_simple = [&](const std::vector<Index>& ids) {
-      return std::ranges::all_of(ids, [&](Index id) { return is_simple(set_.all()[id]); });
-    };
-    if (!set_.face().is_simple_only() || !all_simple(obstacle.broken)) return false;
     const std::vector<Index> members = set_.members();
     const Vector step = step_;
     Iterate cautious = at_;
     move(cautious, obstacle.length, step);
 
-    Iterate bold = at_;
-    for (std::vector<Index> broken = obstacle.broken; !broken.empty() && all_simple(broken);) {
+    std::vector<Index> broken = obstacle.broken;
+    Vector point = along(at_.x, 1, step);
+    while (!broken.empty()) {
       const Index dimension = set_.face().dimension();
       hold(broken);
       set_.rebuild();
-      if (set_.face().dimension() == dimension) break;
-      Vector snapped = along(bold.x, 1, step_);
-      set_.face().snap(set_.all(), snapped);
-      bold = at_;
-      move(bold, 1, along(snapped, -1, at_.x));
+      if (set_.face().dimension() >= dimension) break;
+      set_.face().project(set_.all(), point);
+      Iterate bold = at_;
+      move(bold, 1, along(point, -1, at_.x));
       if (!solve_on_face(bold.gradient)) break;
-      add_multiple(snapped, 1, step_);
+      add_multiple(point, 1, step_);
       move(bold, 1, step_);
-      bold.x = snapped;
+      bold.x = point;
       // From the feasible x, with the members that it would break counted as held.
-      const WorkingSet::Obstacle next = set_.obstacle(at_.x, along(snapped, -1, at_.x));
-      if (next.length == 1 && bold.gain > cautious.gain && satisfies_equalities(snapped)) {
+      const WorkingSet::Obstacle next = set_.obstacle(at_.x, along(point, -1, at_.x));
+      if (next.length == 1 && bold.gain > cautious.gain && satisfies_equalities(point)) {
         at_ = bold;
         return true;
       }
       broken = next.broken;
-      step_ = filled(step_.size());
     }
     set_.members() = members;
     set_.rebuild();
@@ -238,11 +238,37 @@ private:
     return lambda_[id] / std::sqrt(stiffness);
   }
 
+  bool pulls_wrongly(Index id) const { return lambda_[id] < 0 && pull(id) < -1e-11; }
+
+  /// Solves the small programme of each island in which a member pulls the wrong way, with the border held still.
+  /// One common step would change the constraints of one island at a time. Returns false if there are few.
+  bool relax_islands() {
+    if (set_.has_families() || hessian_->pattern().banded() == 0) return false;
+    if (std::ranges::none_of(set_.members(), [&](Index id) { return pulls_wrongly(id); })) return false;
+    if (!islands_) islands_.emplace(set_.pattern(), set_.all());
+    std::vector<char> chosen(islands_->count());
+    for (const Index id : set_.members())
+      if (pulls_wrongly(id) && islands_->of(id) != none) chosen[islands_->of(id)] = 1;
+    if (std::ranges::count(chosen, 1) < 4) return false;
+    std::erase_if(set_.members(), [&](Index id) { return islands_->of(id) != none && chosen[islands_->of(id)] != 0; });
+    Vector point = at_.x;
+    for (Index island = 0; island < islands_->count(); ++island) {
+      if (chosen[island] == 0) continue;
+      const Islands::Part part = islands_->part(island, *hessian_, damping_, at_.gradient, at_.x, set_.all());
+      QuadraticProgram program(part.hessian.shared_pattern(), part.constraints);
+      islands_->put_back(island, program.solve(part.hessian, part.gradient, part.x).point, point);
+      for (const Index member : program.set_.members()) set_.members().push_back(islands_->constraints(island)[member]);
+    }
+    move(at_, 1, along(point, -1, at_.x));
+    at_.x = std::move(point);
+    return true;
+  }
+
   /// Lets go of the members that pull the wrong way, the strongest first and at most enough to double the face.
   bool let_go() {
     pulls_.clear();
     for (const Index id : set_.members())
-      if (lambda_[id] < 0 && pull(id) < -1e-11) pulls_.push_back(pull(id));
+      if (pulls_wrongly(id)) pulls_.push_back(pull(id));
     if (pulls_.empty()) return false;
     const Index count = std::min(std::ssize(pulls_), std::max<Index>(16, set_.face().dimension()));
     std::ranges::sort(pulls_);
@@ -261,7 +287,7 @@ private:
       move(end, 1, step_);
       set_.face().multipliers(set_.all(), end.gradient, lambda_);
       const auto share = [&](Index id) { // Of the way from `kept` to λ, after which this multiplier is 0.
-        if (lambda_[id] >= 0 || pull(id) >= -1e-11) return 1.0;
+        if (!pulls_wrongly(id)) return 1.0;
         return id < std::ssize(kept) ? min(kept[id] / (kept[id] - lambda_[id]), 1 - epsilon) : 0.0;
       };
       double length = 1;
@@ -281,6 +307,7 @@ private:
   Vector l1_;
   std::vector<Kink> kinks_;
   WorkingSet set_;
+  std::optional<Islands> islands_; // Once they are needed.
   const Arrowhead* hessian_ = nullptr;
   Vector scale_;   // D
   Vector damping_; // μD

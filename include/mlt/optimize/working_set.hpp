@@ -24,6 +24,8 @@ public:
 
   const std::vector<LinearConstraint>& all() const { return all_; }
   LinearConstraint& operator[](Index id) { return all_[id]; }
+  const Pattern& pattern() const { return *pattern_; }
+  bool has_families() const { return !families_.empty(); }
   const Face& face() const { return face_; }
   Face& face() { return face_; }
 
