@@ -1,6 +1,7 @@
 # Times fit_case beside R's fitters, one thread each, and prints a table of ratios.
 # Usage, from the project's top folder: Rscript tests/benchmarks/side_by_side.R FIT_CASE [FIT_CASE...]
-# A peer that is not installed is left out. Reading the data is outside every timing.
+# A peer that is not installed is left out, and so is an rms from before the rewrite of orm in version 7.
+# Reading the data is outside every timing.
 library(survival)
 programs <- commandArgs(trailingOnly = TRUE)
 covariates <- paste0("x", 1:10)
@@ -16,7 +17,8 @@ simulated <- function(rows) {
   data.frame(x, time = pmin(failure, end), event = as.integer(failure <= end), lower = 0.75 * failure,
              upper = 1.5 * failure, u = u, y = round(cos(2 * u) + (1 + u) * rnorm(rows) / 2, 5),
              two = as.integer(latent > 0), five = as.integer(cut(latent, c(-Inf, -2, -0.5, 0.5, 2, Inf))),
-             many = as.integer(cut(rank(latent), 500)))
+             many = as.integer(cut(rank(latent), 500)), all = rank(latent, ties.method = "first"),
+             centre = sample(300, rows, replace = TRUE))
 }
 
 polynomial <- function(order, support, ...) list(kind = "bernstein", order = order, support = support, ...)
@@ -51,23 +53,29 @@ with_mlt <- function(data, response, basis, error = "normal", shift = NULL, by =
     function() mlt::mlt(model, data)
   })
 }
-with_special <- function(data, ours, peer, call) {
-  list(data = data, ours = c(ours, list(shift = effects(data, covariates))), peer = peer, prepare = function() {
-    x <- as.matrix(data[covariates])
+with_special <- function(data, ours, peer, call, columns = covariates) {
+  list(data = data, ours = c(ours, list(shift = effects(data, columns))), peer = peer, prepare = function() {
+    x <- as.matrix(data[columns])
     function() call(x, data)
   })
 }
-graded <- function(data, name, peer, call) {
+graded <- function(data, name, peer, call, columns = covariates, ...) {
   levels <- sort(unique(data[[name]]))
   ours <- list(response = list(ordinal = name, levels = levels), error = "logistic",
-               basis = list(kind = "unit_vector", size = length(levels) - 1))
-  with_special(data, ours, peer, function(x, data) call(x, data[[name]]))
+               basis = list(kind = "unit_vector", size = length(levels) - 1), ...)
+  with_special(data, ours, peer, function(x, data) call(x, data[[name]]), columns)
+}
+with_orm <- function(data, name) {
+  graded(data, name, "rms::orm.fit", function(x, y) rms::orm.fit(x, y, compstats = FALSE))
 }
 
 gbsg2 <- example("gbsg2")
 boys <- transform(example("boys"), root = age^(1 / 3))
 medium <- simulated(2e4)
+long <- simulated(1e5)
 large <- simulated(1e6)
+wide <- simulated(5000)
+wide[paste0("x", 11:200)] <- round(rnorm(190 * 5000, wide$x1 / 2), 3)
 times <- list(time = "time", event = "event")
 in_log <- polynomial(10, c(0.05, 10), on = "log")
 hazards <- "min_extreme_value"
@@ -92,10 +100,21 @@ workloads <- list(
     large, list(response = times, basis = list(kind = "log"), error = hazards), "survival::survreg",
     function(x, data) survreg(Surv(data$time, data$event) ~ x)
   ),
-  "A million rows, logistic" = graded(large, "two", "stats::glm.fit",
-                                      function(x, y) glm.fit(cbind(1, x), y, family = binomial())),
-  "A million rows, ordinal" = graded(large, "five", "rms::orm.fit", function(x, y) rms::orm.fit(x, y)),
-  "20,000 rows, 500 levels" = graded(medium, "many", "rms::orm.fit", function(x, y) rms::orm.fit(x, y))
+  "100,000 rows, Cox in 300 strata" = with_special(
+    long, list(response = times, basis = polynomial(6, c(0.05, 10), on = "log"), error = hazards,
+               varying = list(list(kind = "indicator", column = "centre", levels = 1:300))),
+    "survival::coxph", function(x, data) coxph(Surv(data$time, data$event) ~ x + strata(data$centre))
+  ),
+  "A million rows, logistic" = graded(large, "two", "fastglm::fastglmPure",
+                                      function(x, y) fastglm::fastglmPure(cbind(1, x), y, binomial(), method = 2)),
+  "A million rows, ordinal" = with_orm(large, "five"),
+  "20,000 rows, 500 levels" = with_orm(medium, "many"),
+  "100,000 rows, each a level" = with_orm(long, "all"),
+  "Lasso path, 5,000 rows by 200" = graded(
+    wide, "two", "glmnet::glmnet",
+    function(x, y) glmnet::glmnet(x, y, "binomial", lambda.min.ratio = 0.01, thresh = 1e-10),
+    columns = paste0("x", 1:200), path = 100
+  )
 )
 
 # The best of as many runs as fit into three seconds.
@@ -105,7 +124,7 @@ best_time <- function(call) {
   min(seconds)
 }
 our_time <- function(program, case, rows) {
-  answer <- jsonlite::fromJSON(system2(program, c(case, "--repeat", if (rows > 1e5) 5 else 50), stdout = TRUE))
+  answer <- jsonlite::fromJSON(system2(program, c(case, "--repeat", if (rows >= 1e5) 5 else 20), stdout = TRUE))
   stopifnot(answer$status == "converged")
   answer$seconds
 }
@@ -113,7 +132,9 @@ our_time <- function(program, case, rows) {
 cat("| Workload | Peer | Its time |", paste(programs, "| Ratio |"), "\n")
 for (name in names(workloads)) {
   workload <- workloads[[name]]
-  if (!suppressMessages(require(sub("::.*", "", workload$peer), character.only = TRUE, quietly = TRUE))) {
+  package <- sub("::.*", "", workload$peer)
+  if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE)) ||
+        (package == "rms" && packageVersion("rms") < "7")) {
     cat("|", name, "|", workload$peer, "| not installed |\n")
     next
   }
@@ -123,6 +144,6 @@ for (name in names(workloads)) {
   jsonlite::write_json(c(list(data = csv), workload$ours), case, auto_unbox = TRUE, digits = NA)
   theirs <- best_time(workload$prepare())
   ours <- vapply(programs, our_time, 0, case = case, rows = nrow(workload$data))
-  cat(sprintf("| %s | `%s` | %.3g s |", name, workload$peer, theirs),
+  cat(sprintf("| %s | `%s` %s | %.3g s |", name, workload$peer, packageVersion(package), theirs),
       sprintf("%.3g ms | %.3g |", 1000 * ours, theirs / ours), "\n")
 }

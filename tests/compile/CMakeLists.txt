@@ -9,7 +9,7 @@ function(mlt_expect_error name flag word)
   set(folders "$<JOIN:$<TARGET_PROPERTY:no_mistake,INCLUDE_DIRECTORIES>,;-I>")
   add_test(NAME mistake_${name}
            COMMAND ${CMAKE_COMMAND} -DWORD=${word}
-                   "-DCOMMAND=${CMAKE_CXX_COMPILER};-std=c++20;-fsyntax-only;${flag};-I${folders};${CMAKE_CURRENT_SOURCE_DIR}/mistakes.cpp"
+                   "-DCOMMAND=${CMAKE_CXX_COMPILER};-std=c++20;-fsyntax-only;-DMLT_COMPILED;${flag};-I${folders};${CMAKE_CURRENT_SOURCE_DIR}/mistakes.cpp"
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/expect_error.cmake)
   set_tests_properties(mistake_${name} PROPERTIES LABELS building)
 endfunction()

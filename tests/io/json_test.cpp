@@ -60,7 +60,7 @@ TEST_CASE("every file that a release saved still opens, with its answers", "[io]
       CHECK_THAT(found[static_cast<std::size_t>(i)], near(expected[i], i + 3 < expected.size() ? 1e-8 : 1e-3));
     ++opened;
   }
-  CHECK(opened >= 36);
+  CHECK(opened >= 40);
 }
 
 TEST_CASE("the locale, a byte-order mark and Windows line ends do no harm", "[io]") {

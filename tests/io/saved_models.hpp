@@ -16,6 +16,11 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
   const Eigen::ArrayXd counts = latent.max(0).floor();
   const Fit cox_fit = cox(Bernstein<4>(Axis::log), numeric("a"), factor("g"), offset("o")).fit(y, x);
   const Fit sampled = cox(Log(), numeric("a"), effect_offset("o")).fit(y.with_sampling_weights(x["b"]), x);
+  // The centres grow from one row to over thirty, and the second has no event.
+  const Eigen::ArrayXd place = Eigen::ArrayXd::LinSpaced(300, 0, 299);
+  const Covariates centres = Covariates(x).add("centre", place.sqrt().floor()).add("ward", (place / 15).floor());
+  const Response by_centre = right_censored(latent.exp(), place < 1 || place > 3);
+  const Fit stratified = weibull(strata("centre"), numeric("o")).fit(by_centre, centres);
   return {
       {"density", box_cox(Bernstein(8)).fit(y)},
       {"linear", linear(numeric("a")).fit(exact(latent), x)},
@@ -38,11 +43,15 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"effect_offset", weibull(numeric("a"), effect_offset("b"), offset("o")).fit(y, x)},
       {"design_based", sampled},
       {"sampled_clusters", clustered(sampled, y.with_sampling_weights(x["b"]), x, counts)},
+      {"strata", stratified},
+      {"strata_clustered", clustered(stratified, by_centre, centres, x["g"])},
+      {"strata_of_levels", proportional_odds(strata("centre"), numeric("o")).fit(ordinal(counts.min(3)), centres)},
+      {"large_factor", weibull(factor("ward"), numeric("a")).fit(y, centres)},
       {"one_step", nonparametric().fit(right_censored({0.5, 1.5}, {0, 1}))},
       {"smoothed", weibull(smooth("a", 6, {.penalty = 2})).fit(y, x)}};
 }
 
-inline Row row() { return {{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}}; }
+inline Row row() { return {{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}, {"centre", 12}, {"ward", 3}}; }
 
 inline std::vector<double> answers(const Fit& fit) {
   const Column grid{0.0, 1.0, 2.0};

@@ -104,6 +104,8 @@ Covariates sorted_rows(Index rows) {
           {"event", draws.normals(rows).array() > -0.5},
           {"entry", 0.2 * time * (u > 1).cast<double>()},
           {"grade", (6 * time).round().min(20)},
+          {"centre", (4 * (2.001 + u).log()).floor()},
+          {"ward", (10 * u).floor().min(19)},
           {"rare", u > 1.9},
           {"class", u > 1.9 || time > 1}};
 }
@@ -119,6 +121,11 @@ void compare_fits(Ranks& ranks) {
   ranks.compare(
       "sampled", weibull(numeric("v"), effect_offset("u")),
       [](const Covariates& x) { return exact(x["time"]).with_sampling_weights(x["grade"]); }, small);
+  ranks.compare("strata", weibull(strata("g"), numeric("v")), spells, small);
+  // Of these strata, most lie on one rank, and some have one row.
+  ranks.compare("small strata", weibull(strata("centre"), numeric("v")), spells, small);
+  ranks.compare("large factor", weibull(factor("ward"), numeric("v")), spells, small);
+  ranks.compare("strata of levels", proportional_odds(strata("g"), numeric("v")), grades, small);
   ranks.compare("steps", nonparametric(), spells, small);
   ranks.compare("lasso", weibull(numeric("u"), numeric("v")).with_penalty({.lambda = 30, .standardise = true}), spells,
                 small);

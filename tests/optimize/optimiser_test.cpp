@@ -95,6 +95,43 @@ TEST_CASE("a quadratic programme is solved with degenerate and redundant constra
   }
 }
 
+TEST_CASE("islands that are solved by themselves give the minimum of the dense programme", "[optimize]") {
+  constexpr Index width = 4;
+  constexpr Index banded = 12 * width;
+  constexpr Index size = banded + 2;
+  std::vector<Index> first;
+  for (Index i = 0; i < banded; ++i) first.push_back(i - i % width);
+  const auto pattern = std::make_shared<const detail::Pattern>(size, first);
+  Draws draws(5);
+  for (int trial = 0; trial < 40; ++trial) {
+    Matrix h = 1e-3 * Matrix::Identity(size, size);
+    Constraints constraints;
+    for (Index begin = 0; begin < banded; begin += width) {
+      Matrix root = Matrix::Zero(width, size);
+      root.middleCols(begin, width) = draws.normals(width, width);
+      root.rightCols(2) = draws.normals(width, 2);
+      h += root.transpose() * root;
+      for (Index j = begin + 1; j < begin + width; ++j) constraints.listed.push_back({{{j - 1, -1.0}, {j, 1.0}}});
+      if (trial % 2 == 1)
+        constraints.listed.push_back({{{begin, 1.0}, {begin + 2, 0.5}, {banded, draws.normal()}}, -1});
+    }
+    if (trial % 4 == 3) constraints.listed.push_back({{{1, 1.0}, {width + 1, -1.0}}});
+    detail::Arrowhead sparse(pattern);
+    for (Index i = 0; i < size; ++i)
+      for (Index j = 0; j <= i; ++j)
+        if (pattern->holds(i, j)) sparse.at(i, j) = h(i, j);
+    const detail::Arrowhead dense = matrix_of(h);
+    const Vector g = draws.normals(size);
+    const auto found = detail::QuadraticProgram(pattern, constraints).solve(sparse, g, Vector::Zero(size));
+    const auto expected =
+        detail::QuadraticProgram(dense.shared_pattern(), constraints).solve(dense, g, Vector::Zero(size));
+    CAPTURE(trial);
+    CHECK(found.optimal);
+    CHECK(detail::is_feasible(constraints, found.point));
+    CHECK(distance(found.point, expected.point) < 1e-8);
+  }
+}
+
 TEST_CASE("isotonic regression is the min-max of the means", "[optimize]") {
   Draws draws(2);
   const Vector y = draws.normals(60) + Vector::LinSpaced(60, 0, 2);

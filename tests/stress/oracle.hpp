@@ -112,6 +112,13 @@ public:
     chosen[static_cast<std::size_t>(stratum)] = true;
     Oracle part = on(chosen);
     part.alone_ = true;
+    // If one point lies in all its rows, a steeper h through it gains. This holds however narrow they are.
+    mlt::Interval common{-infinity, infinity};
+    for (const Row& row : part.rows_)
+      common = {std::max(common.lower, row.ends.lower), std::min(common.upper, row.ends.upper)};
+    if (!part.is_empty() && !truncated_ && !p_.is_discrete() && p_.error.name() != "exponential" &&
+        common.lower <= common.upper)
+      return true;
     return !part.is_empty() && std::max(part.recession(false), part.recession(true)) > 1e-13L;
   }
 

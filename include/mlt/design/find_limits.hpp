@@ -145,7 +145,7 @@ inline Limits find_step_limits(const Design& design, const Dataset& data, const 
 }
 
 /// Gives a design the limits that its strata have on these data, and the data their form there. If no row would be left
-/// to fit, the model as a whole has no maximum, and nothing changes.
+/// to fit, the model as a whole has no maximum, and only strata without rows keep their limits.
 inline void settle_strata(Design& design, Dataset& data) {
   const Strata strata(design);
   if (strata.count() < 2) return;
@@ -160,7 +160,8 @@ inline void settle_strata(Design& design, Dataset& data) {
   Segments all = data.segments;
   apply_limits(design, data);
   if (data.workers.team->total(static_cast<double>(informative_rows(data.segments))) > 0) return;
-  design.limits = {};
+  std::erase_if(design.limits.strata, [](const StratumLimit& limit) { return limit.rows > 0; });
+  design.limits.tied.clear();
   data.segments = std::move(all);
 }
 

@@ -90,7 +90,8 @@ public:
     layout_ = arrange(design, std::move(blocks));
   }
 
-  /// The first rivals that are found to be dependent on these rows, if there are any. A sample may miss some strata.
+  /// The first rivals that are found to be dependent on these rows, if there are any. A sample may miss some strata,
+  /// and a limit may leave one no row.
   std::vector<CovariateFunction> find_dependent(const Dataset& data, const Segments& segments, bool sampled) const {
     const Arrowhead gram = gram_matrix(*design_, layout_, data, segments);
     const Strata strata(*design_);
@@ -98,7 +99,8 @@ public:
     pooling.clear(gram.size());
     for (Index i = 0; i < gram.size(); ++i) {
       const auto [t, k] = functions_[i];
-      const bool unseen = sampled && t == 0 && gram(i, i) == 0 && strata.owner(design_->terms[0].index(0, k)) != none;
+      const Index stratum = t == 0 && gram(i, i) == 0 ? strata.owner(design_->terms[0].index(0, k)) : none;
+      const bool unseen = stratum != none && (sampled || design_->limits.find(stratum) != nullptr);
       if (unseen || (t != none && !std::ranges::binary_search(rivals_->functions, functions_[i])))
         pooling.hold({{{i, 1.0}}}, i);
     }

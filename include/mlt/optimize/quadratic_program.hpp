@@ -156,7 +156,7 @@ private:
   /// The step to the minimum on the face of the working set.
   bool find_step() {
     set_.rebuild();
-    set_.face().snap(set_.all(), at_.x);
+    set_.face().project(set_.all(), at_.x);
     return solve_on_face(at_.gradient);
   }
 
@@ -187,12 +187,12 @@ private:
     move(cautious, obstacle.length, step);
 
     std::vector<Index> broken = obstacle.broken;
-    Vector point = along(at_.x, 1, step);
     while (!broken.empty()) {
       const Index dimension = set_.face().dimension();
       hold(broken);
       set_.rebuild();
       if (set_.face().dimension() >= dimension) break;
+      Vector point = at_.x;
       set_.face().project(set_.all(), point);
       Iterate bold = at_;
       move(bold, 1, along(point, -1, at_.x));
@@ -202,7 +202,7 @@ private:
       bold.x = point;
       // From the feasible x, with the members that it would break counted as held.
       const WorkingSet::Obstacle next = set_.obstacle(at_.x, along(point, -1, at_.x));
-      if (next.length == 1 && bold.gain > cautious.gain && satisfies_equalities(point)) {
+      if (next.length == 1 && bold.gain > cautious.gain && is_on_face(point)) {
         at_ = bold;
         return true;
       }
@@ -214,11 +214,12 @@ private:
     return false;
   }
 
-  /// A face leaves out an equality that the others imply, which is only so at the point where it was built.
-  bool satisfies_equalities(const Vector& x) const {
-    return std::ranges::all_of(set_.all(), [&](const LinearConstraint& constraint) {
-      return !constraint.equality || abs(slack(constraint, x)) <= tolerance(constraint, x);
-    });
+  /// A face leaves out an equality that the others imply, which is only so at the point where it was built. And a long
+  /// step keeps a general constraint only to its own rounding error.
+  bool is_on_face(const Vector& x) const {
+    const auto holds = [&](const LinearConstraint& c) { return abs(slack(c, x)) <= tolerance(c, x); };
+    return std::ranges::all_of(set_.all(), [&](const LinearConstraint& c) { return !c.equality || holds(c); }) &&
+           std::ranges::all_of(set_.members(), [&](Index id) { return holds(set_.all()[id]); });
   }
 
   void turn_kinks() {

@@ -1,4 +1,4 @@
-# A user's project. WAY says how it gets mlt, and FROM from where.
+# A user's project. WAY says how it gets mlt, FROM from where, and LIBRARY which target it links.
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES CXX)
 
@@ -22,4 +22,9 @@ if(TARGET mlt_own)
 endif()
 
 add_executable(consumer main.cpp)
-target_link_libraries(consumer PRIVATE mlt::mlt)
+target_link_libraries(consumer PRIVATE ${LIBRARY})
+
+# Its registers differ from the library's, so it must fail to link.
+add_executable(mismatched EXCLUDE_FROM_ALL main.cpp)
+target_link_libraries(mismatched PRIVATE ${LIBRARY})
+target_compile_options(mismatched PRIVATE -UEIGEN_DONT_VECTORIZE)
