@@ -63,7 +63,10 @@ public:
     expect(spread.fit->names() == serial.fit->names() && spread.fit->rows().total == all.size(),
            name + ": other names or rows");
     expect(close(spread.log_likelihood, serial.log_likelihood), name + ": another log-likelihood");
-    expect(std::ranges::equal(spread.coefficients, serial.coefficients, close), name + ": other coefficients");
+    for (Index j = 0; j < serial.coefficients.size(); ++j) // Stand-ins mean nothing, and may differ.
+      if (detail::is_estimated(*parameters_of(*serial.fit).design, j))
+        expect(close(spread.coefficients[j], serial.coefficients[j]),
+               name + ": another " + serial.fit->names()[static_cast<std::size_t>(j)]);
     const Index last = serial.coefficients.size() - 1;
     if (serial.fit->covariance_kind() != CovarianceKind::none)
       expect(std::abs(spread.fit->standard_error(last).value_or(1) / serial.fit->standard_error(last).value_or(-1) -
