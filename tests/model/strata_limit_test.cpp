@@ -138,7 +138,7 @@ TEST_CASE("a stratum that runs away under a restriction is named, and the others
     Centres data = sound;
     data.add(0.5, false, 999), data.add(0.8, false, 999);
     const auto any = weibull(strata("centre"), numeric("a"));
-    const Fit fit = any.subject_to(coefficient("log(y):centre=999") == 1).fit(data.y(), data.x());
+    const Fit fit = any.subject_to(coefficient("centre=999") <= 0).fit(data.y(), data.x());
     CHECK(has_note(fit, "run away (1 of"));
     CHECK_FAILS(Undetermined, fit.given(in_centre(999)), "run away");
     CHECK_THAT(fit.coefficient("a"), near(any.fit(sound.y(), sound.x()).coefficient("a"), 1e-7));
@@ -149,4 +149,60 @@ TEST_CASE("a model whose strata all lack a maximum has none", "[model]") {
   CHECK_FAILS(FitFailure,
               weibull(strata("centre")).fit(right_censored({1, 2, 3, 4}, {0, 0, 0, 0}), {{"centre", {0, 0, 1, 1}}}),
               "no finite maximum");
+}
+
+TEST_CASE("a stratum that runs away under delayed entry does not stop the fit", "[model]") {
+  for (const int centres : {2, 300}) {
+    const Centres sound(20 * centres, centres);
+    Centres data = sound;
+    Numbers entry(sound.time.size(), 0.0);
+    data.add(0.434, false, 999), data.add(0.153, true, 999); // Its hazard would fall faster than these laws allow.
+    entry.insert(entry.end(), {0.089, 0.138});
+    const Response y = data.y().truncated_below(entry);
+    for (const AnyModel& any :
+         {AnyModel(weibull(strata("centre"), numeric("a"))), AnyModel(log_normal(strata("centre"), numeric("a")))}) {
+      const Fit fit = any.fit(y, data.x());
+      const Fit expected = any.fit(sound.y(), sound.x());
+      CHECK(has_note(fit, "run away (1 of"));
+      CHECK_THAT(fit.coefficient("a"), near(expected.coefficient("a"), 1e-5));
+      CHECK_THAT(fit.standard_error("a").value_or(0), near(expected.standard_error("a").value_or(1), 1e-3));
+      CHECK(cox_snell_residuals(fit, y, data.x()).allFinite());
+    }
+  }
+}
+
+TEST_CASE("an exponential model gives each stratum its events over its time at risk", "[model]") {
+  const Response y = right_censored({1, 2, 3, 4, 5, 7, 2, 8}, {1, 1, 0, 1, 1, 1, 0, 1});
+  const Fit fit = deserialise(serialise(exponential(strata("centre")).fit(y, {{"centre", {0, 0, 0, 1, 1, 1, 2, 3}}})));
+  const Numbers rates{2.0 / 6, 3.0 / 16, 0, 1.0 / 8};
+  for (std::size_t s = 0; s < rates.size(); ++s)
+    CHECK_THAT(fit.given(in_centre(static_cast<double>(s))).hazard(2.5), near(rates[s]));
+  CHECK(fit.degrees_of_freedom() == 3);
+}
+
+TEST_CASE("a stratum's steps have their intervals also at the times of other strata", "[model]") {
+  const Response y = right_censored({1, 5, 9, 2, 3, 4, 6, 7, 8, 10}, {1, 1, 1, 1, 1, 1, 1, 1, 1, 0});
+  const Fit fit = proportional_hazards(strata("centre")).fit(y, {{"centre", {0, 0, 0, 1, 1, 1, 1, 1, 1, 1}}});
+  const Vector grid = Vector::LinSpaced(8, 1, 8);
+  const Curve found = confidence_intervals(fit, Quantity::survival, grid, in_centre(0));
+  const Curve alone = confidence_intervals(proportional_hazards().fit(exact({1, 5, 9})), Quantity::survival, grid);
+  CHECK(distance(found.lower, alone.lower) < 1e-7);
+  CHECK(distance(found.upper, alone.upper) < 1e-7);
+}
+
+TEST_CASE("small strata leave the tests of nested models as they are", "[model]") {
+  const Centres data(160, 20);
+  const auto narrow = cox(strata("centre"), numeric("a"));
+  const auto wide = cox(strata("centre"), numeric("a"), numeric("b"));
+  const Fit fit = narrow.fit(data.y(), data.x());
+  CHECK_THAT(score_test(fit, wide, data.y(), data.x()).statistic,
+             near(likelihood_ratio_test(fit, wide.fit(data.y(), data.x())).statistic, 0.05));
+
+  const Centres more(400, 30);
+  const Response grades = ordinal((3 * as_vector(more.time)).array().floor().min(4));
+  const Vector arm = as_vector(more.b).array().round();
+  const Covariates x = Covariates(more.x()).add("arm", arm);
+  CHECK(likelihood_ratio_test(proportional_odds(strata("centre"), numeric("arm")).fit(grades, x),
+                              proportional_odds(strata("centre"), varying(numeric("arm"))).fit(grades, x))
+            .degrees_of_freedom == 3);
 }

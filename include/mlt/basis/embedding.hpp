@@ -13,7 +13,7 @@ using Embedding = std::vector<SparseRow>;
 
 /// Bernstein coefficients of order M from those of order M − 1.
 inline Embedding elevated(const Embedding& lower) {
-  const Index order = lower.size();
+  const Index order = std::ssize(lower);
   Embedding result(order + 1, SparseRow{});
   for (Index m = 0; m < order; ++m) {
     add_multiple(result[m], static_cast<double>(order - m) / static_cast<double>(order), lower[m]);

@@ -2,6 +2,7 @@
 /// A symmetric matrix with a band and a dense border, and its Cholesky factor.
 #pragma once
 
+#include <mlt/core/exceptions.hpp>
 #include <mlt/core/pack.hpp>
 #include <mlt/core/pattern.hpp>
 

@@ -2,7 +2,9 @@
 /// Where a symmetric matrix with a band and a dense border has its entries.
 #pragma once
 
-#include <mlt/core/exceptions.hpp>
+#include <mlt/core/types.hpp>
+
+#include <algorithm>
 
 namespace mlt::detail {
 

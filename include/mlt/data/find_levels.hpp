@@ -23,7 +23,7 @@ public:
     numbers_.push_back(number);
     if (std::ssize(numbers_) < 2 * sorted_ + 16) return;
     sort_distinct(numbers_);
-    sorted_ = numbers_.size();
+    sorted_ = std::ssize(numbers_);
   }
 
   /// Those of the whole team, in order.

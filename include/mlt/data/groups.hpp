@@ -23,7 +23,7 @@ struct Groups {
       distinct.push_back(keys[row]);
     }
     sort_distinct(distinct);
-    count = distinct.size();
+    count = std::ssize(distinct);
     for (Index row = 0; row < y.size(); ++row)
       if (y.counts(row)) of_row[row] = count_up_to(distinct.data(), count, keys[row]) - 1;
   }

@@ -44,7 +44,7 @@ public:
   }
 
 private:
-  Index place_of(double value) const { return count_up_to(keys_.data(), keys_.size(), value) - 1; }
+  Index place_of(double value) const { return count_up_to(keys_.data(), std::ssize(keys_), value) - 1; }
 
   [[noreturn]] static void repeated(const std::string& subject, const std::string& label) {
     refuse({subject, ": the level '", label, "' is listed twice"});

@@ -61,7 +61,7 @@ private:
   /// The index of the last level that is not above y.
   double level_at(double y) const {
     if (labels.size() > 0) return std::floor(y);
-    return static_cast<double>(count_up_to(values.data(), values.size(), y) - 1);
+    return static_cast<double>(count_up_to(values.data(), std::ssize(values), y) - 1);
   }
 
   double level_point(double index) const {

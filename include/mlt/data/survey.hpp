@@ -152,7 +152,7 @@ inline Census take_census(const Observations& y, Workers workers, Segments& segm
   check_threads(workers.threads);
   segments.resize((y.size() + segment_rows - 1) / segment_rows);
   std::vector<Census> parts(segments.size(), Census{});
-  parallel_for(segments.size(), workers.threads,
+  parallel_for(std::ssize(segments), workers.threads,
                [&](Index s, Index /*worker*/) { parts[s] = Surveyor(y, s * segment_rows).survey(segments[s]); });
   for (const Census& part : parts) total.add(part);
   total.share(*workers.team);

@@ -94,4 +94,14 @@ inline Vector outer_coefficients(const Design& design, const Vector& inner) {
   return outer;
 }
 
+/// T⁻¹ θ, by the same iteration as `outer_row`.
+inline Vector inner_coefficients(const Design& design, const Vector& outer) {
+  Vector inner = filled(design.size);
+  for (int round = 0; round < 4; ++round) {
+    const Vector reached = outer_coefficients(design, inner);
+    for (Index i = 0; i < design.size; ++i) inner[i] += (outer[i] - reached[i]) / inner_unit(design, i);
+  }
+  return inner;
+}
+
 } // namespace mlt::detail

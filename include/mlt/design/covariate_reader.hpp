@@ -120,14 +120,15 @@ public:
   /// What the offsets of both kinds add to h.
   void evaluate_offset(const Design& design, const RowList& rows, double* out) const {
     std::fill_n(out, rows.padded, 0.0);
-    add_columns(first_offset_, design.offsets.size(), 1, rows, out);
-    add_columns(first_effect_offset(design), design.effect_offsets.size(), design.effect_sign(), rows, out);
+    add_columns(first_offset_, std::ssize(design.offsets), 1, rows, out);
+    add_columns(first_effect_offset(design), std::ssize(design.effect_offsets), design.effect_sign(), rows, out);
   }
 
   /// What the effect offsets subtract from g(y).
   void evaluate_location(const Design& design, const RowList& rows, double* out) const {
     std::fill_n(out, rows.padded, 0.0);
-    if (design.moves_response()) add_columns(first_effect_offset(design), design.effect_offsets.size(), 1, rows, out);
+    if (design.moves_response())
+      add_columns(first_effect_offset(design), std::ssize(design.effect_offsets), 1, rows, out);
   }
 
 private:

@@ -15,6 +15,7 @@ struct Dataset {
   Census census;
   Workers workers;
   std::vector<Index> ruled_out; ///< Rows to which the limit of their stratum gives no probability. No batch has them.
+  bool lacks_maximum = false;   ///< Whether every stratum does, so that none was taken to its limit.
 };
 
 /// The range of one column over the rows of a segment that count, which it checks.
@@ -47,7 +48,7 @@ inline std::vector<Interval> read_covariates(const Design& design, const Covaria
   data.x = CovariateReader(design, x, data.y.size());
   std::vector<std::vector<Interval>> ranges(data.workers.threads,
                                             std::vector<Interval>(data.x.sources().size(), empty_interval));
-  parallel_for(data.segments.size(), data.workers.threads, [&](Index s, Index worker) {
+  parallel_for(std::ssize(data.segments), data.workers.threads, [&](Index s, Index worker) {
     const Segment& segment = data.segments[s];
     const bool complete = segment.informative == std::min(segment_rows, data.y.size() - segment.first_row);
     Index i = 0;

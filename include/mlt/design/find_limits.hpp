@@ -12,14 +12,23 @@
 
 namespace mlt::detail {
 
-/// Whether the user's restrictions leave each stratum's coefficients alone.
-inline std::vector<char> free_strata(const Design& design, const Strata& strata) {
-  std::vector<char> is_free(strata.count(), 1);
+enum class Freedom { whole, of_level, restricted };
+
+/// What the user's restrictions leave each stratum. If they hold only its slopes, h can still rise or fall as a whole.
+inline std::vector<Freedom> freedom_of_strata(const Design& design, const Strata& strata) {
+  std::vector<Freedom> freedom(strata.count(), Freedom::whole);
   NameIndex names(design);
-  for (const Restriction& restriction : design.settings.restrictions)
-    for (const SparseEntry& entry : names(restriction.contrast))
-      if (const Index stratum = strata.owner(entry.index); stratum != none) is_free[stratum] = 0;
-  return is_free;
+  for (const Restriction& restriction : design.settings.restrictions) {
+    const SparseRow row = names(restriction.contrast);
+    for (const SparseEntry& entry : row) {
+      const Index s = strata.owner(entry.index);
+      if (s == none) continue;
+      const bool is_slope =
+          row.size() == 1 && design.terms[0].a.constant[entry.index - strata.coefficients(s).begin] == 0;
+      freedom[s] = std::max(freedom[s], is_slope ? Freedom::of_level : Freedom::restricted);
+    }
+  }
+  return freedom;
 }
 
 /// For each stratum, the least of `Count` numbers that each row has, over the whole team.
@@ -51,7 +60,7 @@ inline Limits find_smooth_limits(const Design& design, const Dataset& data, cons
     return std::array{row.points.upper, -row.points.lower, row.points.lower == row.points.upper ? 0.0 : 1.0,
                       row.window != whole_line ? 0.0 : 1.0};
   });
-  const std::vector<char> is_free = free_strata(design, strata);
+  const std::vector<Freedom> freedom = freedom_of_strata(design, strata);
   // h cannot fall through the floor of an error distribution.
   const double bottom = design.error.quantile(0) > -infinity ? bottom_point(design) : infinity;
   Limits limits;
@@ -59,7 +68,10 @@ inline Limits find_smooth_limits(const Design& design, const Dataset& data, cons
     const Interval held{min(least[4 * s], bottom), -least[4 * s + 1]};
     const bool has_exact = least[4 * s + 2] == 0;
     const bool is_truncated = least[4 * s + 3] == 0;
-    if (is_free[s] == 0) continue;
+    const bool needs_shape = held.lower < infinity;
+    if (freedom[s] == Freedom::restricted ||
+        (freedom[s] == Freedom::of_level && needs_shape && least[4 * s + 2] < infinity))
+      continue;
     if (least[4 * s + 2] == infinity) limits.strata.push_back({s, no_rows});
     else if (held.lower == infinity) limits.strata.push_back({.stratum = s, .cause = no_events, .below = infinity});
     else if (held.lower > held.upper) limits.strata.push_back({s, gaps});
@@ -116,22 +128,24 @@ inline Limits find_step_limits(const Design& design, const Dataset& data, const 
   const Index top = std::ssize(design.space.values) - 1;
   const Index stride = 2 * (top + 1) + 1;
   const std::vector<double> counts = count_level_ends(design, data, stride);
-  const std::vector<char> is_free = free_strata(design, strata);
+  const std::vector<Freedom> freedom = freedom_of_strata(design, strata);
   const bool floored = design.error.quantile(0) > -infinity;
   // An effect that varies with the level gives the level some probability in every stratum.
   const bool may_tie =
       design.terms[0].b.size == strata.count() && (design.terms.size() == 1 || design.terms[1].role != Role::response);
   Limits limits;
   for (Index s = 0; s < strata.count(); ++s) {
-    if (is_free[s] == 0) continue;
+    if (freedom[s] != Freedom::whole) continue;
     const double* const own = counts.data() + s * stride;
     Interval used = empty_interval;
     bool open = false;
+    Index masses = 0;
     for (Index level = 0; level <= top; ++level) {
       open = open || own[2 * level] > 0;
-      if (open && own[2 * level + 1] > 0) open = false, widen(used, static_cast<double>(level));
+      if (open && own[2 * level + 1] > 0) open = false, ++masses, widen(used, static_cast<double>(level));
       else if (may_tie && level > 0 && level < top) limits.tied.push_back(strata.coefficients(s).begin + level);
     }
+    if (!may_tie && masses > 0) limits.bound += static_cast<Index>(used.upper - used.lower) + 1 - masses;
     const auto last = static_cast<double>(top);
     const bool outlasts = used.upper == last && own[stride - 1] == 0 && design.space.values.back() < infinity;
     if (floored) used.lower = min(used.lower, 0);
@@ -162,7 +176,9 @@ inline void settle_strata(Design& design, Dataset& data) {
   if (data.workers.team->total(static_cast<double>(informative_rows(data.segments))) > 0) return;
   std::erase_if(design.limits.strata, [](const StratumLimit& limit) { return limit.rows > 0; });
   design.limits.tied.clear();
+  design.limits.bound = 0;
   data.segments = std::move(all);
+  data.lacks_maximum = true;
 }
 
 } // namespace mlt::detail

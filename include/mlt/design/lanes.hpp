@@ -63,7 +63,7 @@ struct RowList {
     std::fill(indices.data() + rows, indices.data() + padded, (*this)[rows - 1]);
   }
 
-  void assign(const std::vector<Index>& rows) { assign(0, rows.data(), rows.size()); }
+  void assign(const std::vector<Index>& rows) { assign(0, rows.data(), std::ssize(rows)); }
   void assign(const Segment& segment, Index begin, Index rows) {
     assign(segment.first_row, segment.offsets.data() + begin, rows);
   }

@@ -37,6 +37,9 @@ struct Limits {
   std::vector<StratumLimit> strata{}; ///< In order. Those with a maximum are not listed.
   /// Coefficients of a step function that equal the one before, since their stratum has no probability on their level.
   std::vector<Index> tied{};
+  /// The number of such levels where varying effects leave them to the constraints. It only serves to count the fit's
+  /// degrees of freedom, and is not saved.
+  Index bound = 0;
 
   bool is_empty() const { return strata.empty() && tied.empty(); }
 

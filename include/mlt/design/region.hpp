@@ -97,7 +97,7 @@ private:
       return v;
     }
     variables_.push_back({&atom, std::ssize(members_) - 1, std::ssize(corners_of(atom))});
-    return variables_.size() - 1;
+    return std::ssize(variables_) - 1;
   }
 
   bool add_part(const std::vector<const Member*>& linked, double limit) {

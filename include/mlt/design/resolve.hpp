@@ -4,7 +4,9 @@
 
 #include <mlt/basis/unit_vector.hpp>
 #include <mlt/data/find_levels.hpp>
+#include <mlt/design/names.hpp>
 #include <mlt/design/standardise.hpp>
+#include <mlt/design/strata.hpp>
 
 namespace mlt::detail {
 
@@ -39,7 +41,7 @@ inline void resolve_levels(Design& design, const Response& response, const Team&
   } else {
     space.values = find_mass_points(response, team);
   }
-  const Index count = space.values.size();
+  const Index count = std::ssize(space.values);
   if (count == 0)
     refuse({"response: no row tells anything: each has weight 0, is missing, or is censored to the whole line"});
   // A curve with one step, or with none but at infinity, is an estimate, although it has no coefficient.
@@ -102,6 +104,27 @@ inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data)
             quoted_list(atom.levels.labels()), ": drop it"});
 }
 
+/// A restriction on a coefficient of the baseline, named without its stratum, holds in each.
+inline void restrict_each_stratum(Design& design) {
+  const Strata strata(design);
+  if (strata.count() == 0 || design.settings.restrictions.empty()) return;
+  const Names baseline = response_names(design, design.terms[0]);
+  const Names all = coefficient_names(design);
+  for (Restriction& restriction : std::exchange(design.settings.restrictions, {})) {
+    const std::vector<Contrast::Summand>& summands = restriction.contrast.summands();
+    const auto name =
+        summands.size() == 1 ? std::ranges::find(baseline, summands[0].coefficient.name()) : baseline.end();
+    if (name == baseline.end() || std::ranges::count(all, *name) > 0) {
+      design.settings.restrictions.push_back(std::move(restriction));
+      continue;
+    }
+    for (Index s = 0; s < strata.count(); ++s)
+      design.settings.restrictions.push_back(
+          {summands[0].factor * coefficient(strata.coefficients(s).begin + (name - baseline.begin())),
+           restriction.bound, restriction.equality});
+  }
+}
+
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
 inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   check_size(design);
@@ -130,6 +153,7 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
     ++range;
   });
   lay_out(design);
+  restrict_each_stratum(design);
   standardise(design, data);
   return data;
 }
@@ -160,6 +184,7 @@ inline void resolve(Design& design) {
     if (atom.basis) check_support(*atom.basis, atom.column);
   });
   lay_out(design);
+  restrict_each_stratum(design);
 }
 
 } // namespace mlt::detail

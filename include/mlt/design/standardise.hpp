@@ -53,7 +53,7 @@ inline void standardise_response(const Design& design, DesignTerm& term, const D
   if (term.role != Role::response || (centred ? (side.constant.array() != 0).all() : side.size > 1)) return;
   const Spread spread = spread_of(design, data);
   std::vector<double> points = spread.sample;
-  const Index count = points.size();
+  const Index count = std::ssize(points);
   points.insert(points.end(), {spread.range().lower, spread.range().upper});
   Matrix values(points.size(), side.size);
   term.basis->values(points, table_at(values.data(), values.rows(), values.cols(), values.rows()));

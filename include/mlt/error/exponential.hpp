@@ -2,7 +2,7 @@
 /// The standard exponential error distribution.
 #pragma once
 
-#include <mlt/core/pack.hpp>
+#include <mlt/core/elementary.hpp>
 #include <mlt/core/special.hpp>
 #include <mlt/error/concept.hpp>
 

@@ -25,7 +25,7 @@ inline std::optional<Index> empty_end_level(const Design& design, const Dataset&
 /// crossed it. `upwards` looks at delayed entry, and otherwise at truncation from above.
 inline std::optional<Index> uncrossed_level(const Design& design, const Dataset& data, bool upwards) {
   if (design.space.kind != SampleSpace::Kind::levels) return std::nullopt;
-  const Index count = design.space.values.size() - 1;
+  const Index count = std::ssize(design.space.values) - 1;
   const auto place = [&](Interval points) { // Counted in the direction of the crossing.
     const double point = upwards ? points.lower : static_cast<double>(count - 1) - points.upper;
     return static_cast<Index>(max(point, -1));
@@ -43,8 +43,10 @@ inline std::optional<Index> uncrossed_level(const Design& design, const Dataset&
   data.workers.team->sum(changes.data(), changes.size());
   last_entry = data.workers.team->hull({-1, last_entry}).upper;
   double crossing = 0;
-  for (Index k = 0; static_cast<double>(k) <= last_entry; ++k)
-    if ((crossing += changes[k]) == 0) return upwards ? k : count - k;
+  for (Index k = 0; static_cast<double>(k) <= last_entry; ++k) {
+    crossing += changes[k];
+    if (crossing == 0) return upwards ? k : count - k;
+  }
   return std::nullopt;
 }
 

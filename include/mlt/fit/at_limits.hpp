@@ -2,6 +2,7 @@
 /// The coefficients of strata without a maximum, once the others have theirs.
 #pragma once
 
+#include <mlt/design/names.hpp>
 #include <mlt/design/strata.hpp>
 
 namespace mlt::detail {
@@ -9,7 +10,13 @@ namespace mlt::detail {
 /// The directions that the limits of strata take out of the likelihood, beyond those of their ties.
 inline Index count_unused(const Design& design) {
   const Strata strata(design);
-  Index count = 0;
+  Index count = design.limits.bound;
+  NameIndex names(design);
+  for (const Restriction& restriction : design.settings.restrictions) { // What it fixes there was never counted.
+    const SparseRow row = names(restriction.contrast);
+    const StratumLimit* const limit = row.empty() ? nullptr : design.limits.find(strata.owner(row[0].index));
+    if (restriction.equality && limit != nullptr && !limit->has_rows_left()) --count;
+  }
   for (const StratumLimit& limit : design.limits.strata) {
     const Span own = strata.coefficients(limit.stratum);
     if (limit.cause == StratumLimit::Cause::adrift) continue;

@@ -26,6 +26,13 @@ public:
              const std::vector<LinearConstraint>& active)
       : pattern_(information.shared_pattern()), equalities_(equalities), diagonal_(information.diagonal()) {
     for (double& entry : diagonal_) largest_ = max(largest_, entry = abs(entry));
+    // A coefficient that no row touches takes the scale of one to which it is tied.
+    for (Index k = 0, count = std::ssize(equalities); k < 2 * count; ++k) {
+      const LinearConstraint& tie = equalities[k < count ? k : 2 * count - 1 - k];
+      if (!is_tie(tie)) continue;
+      double* const pair = diagonal_.data() + tie.row[0].index;
+      if (pair[0] == 0 || pair[1] == 0) pair[0] = pair[1] = pair[0] + pair[1];
+    }
     for (double& entry : diagonal_) entry = max(entry, 1e-40 * largest_);
     for (const bool hold_active : {false, true}) {
       std::vector<LinearConstraint> held = equalities;

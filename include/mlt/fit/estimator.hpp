@@ -1,12 +1,10 @@
 /// \file
-/// The optimiser applied to the likelihood, and the verdict on where it ended.
+/// The optimiser applied to the likelihood.
 #pragma once
 
 #include <mlt/fit/advice.hpp>
 #include <mlt/fit/agreement.hpp>
-#include <mlt/fit/penalty.hpp>
-#include <mlt/fit/runaway.hpp>
-#include <mlt/fit/start.hpp>
+#include <mlt/fit/judge.hpp>
 #include <mlt/fit/status.hpp>
 
 namespace mlt::detail {
@@ -43,9 +41,18 @@ public:
       for (const double caution : {0.0, 0.1}) // The sample's maximum may rule out a row that it never saw.
         if (auto optimum = maximise_from(along(*rough, caution, along(marginal, -1, *rough))))
           return std::move(*optimum);
-    for (const double flatness : {1.0, 30.0, 1e4})
-      if (auto optimum = maximise_from(flatness == 1 ? marginal : start_values(design(), data(), flatness)))
+    std::optional<Optimum> failure; // A search that got lost in rounding error often finds its way from elsewhere.
+    for (const double flatness : {1.0, 30.0, 1e4}) {
+      std::optional<Optimum> optimum =
+          maximise_from(flatness == 1 ? marginal : start_values(design(), data(), flatness));
+      if (!optimum) continue;
+      const bool was_cut_short = optimum->convergence.iterations == options_.max_iterations &&
+                                 options_.max_iterations < FitOptions().max_iterations;
+      if (optimum->convergence.status != Status::not_converged || (was_cut_short && !failure))
         return std::move(*optimum);
+      if (!failure) failure = std::move(optimum);
+    }
+    if (failure) return std::move(*failure);
     refuse({"no coefficients were found that meet the constraints and give every row a positive likelihood. ",
             design().settings.restrictions.empty()
                 ? "Does the model lack an intercept, or do the offsets span hundreds of units?"
@@ -64,7 +71,8 @@ public:
     std::optional<NewtonResult> result = descend(engine_, 1, std::move(phi), std::move(at), newton);
     if (!result) return std::nullopt;
     std::vector<Index> adrift;
-    Convergence convergence = judge(*result, adrift);
+    const std::optional<Vector> runaway = settle(*result, newton, adrift);
+    Convergence convergence = describe(*result, runaway);
     rescale(result->at, mean_weight_);
     penalty.add_to(result->x, Derivatives::hessian, -1, result->at);
     return Optimum{std::move(result->x),   std::move(result->at), std::move(result->active),
@@ -73,8 +81,6 @@ public:
 
 private:
   using Stop = NewtonResult::Stop;
-  static constexpr Index max_searched =
-      400; // The search for a recession takes a pass over the rows for each coefficient.
 
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
@@ -93,9 +99,12 @@ private:
     constexpr int report_job = -1; // The other jobs are the `Derivatives` wanted.
     constexpr int recession_job = -2;
     const Team& team = *data().workers.team;
+    const auto loss = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
+      evaluate(engine, inflation, x, wanted, out);
+    };
     const auto objective = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
       team.summon(static_cast<int>(wanted), x);
-      evaluate(engine, inflation, x, wanted, out);
+      loss(x, wanted, out);
     };
     const auto proceed = [&](int iteration, double value, double gain) {
       if (!team.is_alone()) team.summon(report_job, Vector{{static_cast<double>(iteration), value, gain}});
@@ -103,10 +112,10 @@ private:
           !options_.progress || options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
       return team.total(goes_on ? 0 : 1) == 0;
     };
+    Judge judge(engine, constraints, penalty, loss);
     const auto is_hopeless = [&](const Vector& x) {
       team.summon(recession_job, x);
-      const std::optional<Vector> direction = recession(x, false);
-      return direction && !moves_only_strata(*direction, 1e-6);
+      return judge.is_hopeless(x);
     };
     if (!newton.rough) newton.proceed = proceed, newton.is_hopeless = is_hopeless;
 
@@ -152,16 +161,44 @@ private:
     return sound ? std::optional(result->x) : std::nullopt;
   }
 
-  Convergence judge(const NewtonResult& result, std::vector<Index>& adrift) {
+  /// Returns the direction in which the search ran away, if it did. Strata that do so by themselves go into `adrift`
+  /// instead. If they made the search fail, it goes on with their coefficients held where they are.
+  std::optional<Vector> settle(NewtonResult& result, const NewtonOptions& newton, std::vector<Index>& adrift) {
+    const auto loss = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
+      evaluate(engine_, 1, x, wanted, out);
+    };
+    Judge judge(engine_, constraints, penalty, loss);
+    const std::size_t listed = constraints.listed.size();
+    std::optional<Vector> runaway;
+    int iterations = 0;
+    for (int round = 0; result.stop != Stop::cancelled; ++round) {
+      runaway = judge.runaway_direction(result);
+      if (result.stop == Stop::converged && !runaway) break;
+      const std::optional<std::vector<Index>> more = judge.strata_adrift(result, runaway);
+      if (!more) break;
+      adrift.insert(adrift.end(), more->begin(), more->end());
+      if (result.stop == Stop::converged) runaway.reset();
+      if (result.stop == Stop::converged || more->empty() || round == 20) break;
+      for (const Index stratum : *more)
+        for (Span own = Strata(design()).coefficients(stratum); own.size() > 0; ++own.begin)
+          constraints.listed.push_back({{{own.begin, 1.0}}, result.x[own.begin], true});
+      std::optional<NewtonResult> next = descend(engine_, 1, result.x, result.at, newton);
+      if (!next) break;
+      iterations += std::exchange(result, std::move(*next)).iterations;
+    }
+    constraints.listed.resize(listed);
+    result.iterations += iterations;
+    return runaway;
+  }
+
+  Convergence describe(const NewtonResult& result, const std::optional<Vector>& runaway) const {
     Convergence verdict{Status::converged, result.iterations, std::ssize(result.active), result.residual / rows_};
     if (result.stop == Stop::cancelled) {
       verdict.status = Status::cancelled;
       verdict.message = "the fit was cancelled by its progress callback";
-    } else if (const std::optional<Vector> direction = runaway_direction(result)) {
-      adrift = strata_adrift(result, *direction);
-      if (!adrift.empty()) return verdict;
+    } else if (runaway) {
       verdict.status = Status::no_finite_maximum;
-      verdict.runaways = moved_coefficients(design(), *direction);
+      verdict.runaways = moved_coefficients(design(), *runaway);
       verdict.message = text({"no finite maximum: the likelihood keeps rising as the coefficients ",
                               quoted_list(verdict.runaways), " run away. ", runaway_advice(design(), data())});
     } else if (result.stop != Stop::converged) {
@@ -172,100 +209,6 @@ private:
                               to_text(verdict.kkt_residual, 2), ". Try a lower order or fewer terms"});
     }
     return verdict;
-  }
-
-  bool moves_only_strata(const Vector& direction, double tolerance) const {
-    const Span own = Strata(design()).coefficients();
-    for (Index j = 0; j < design().size; ++j)
-      if (!own.holds(j) && abs(direction[j]) > tolerance) return false;
-    return Strata(design()).count() > 1;
-  }
-
-  /// Where the gain has died away and only some strata still move, the other coefficients are at their limit.
-  std::vector<Index> strata_adrift(const NewtonResult& result, const Vector& direction) {
-    const Vector& drift = result.drift.size() > 0 ? result.drift : direction;
-    if (result.stop != Stop::converged || !moves_only_strata(drift, 1e-5)) return {};
-    const bool is_exact = direction != drift && largest_magnitude(direction) == 1;
-    if (is_exact && !moves_only_strata(direction, 1e-6)) return {};
-    std::vector<double> movements = largest_movements(engine_, result.x, drift);
-    if (is_exact)
-      add_multiple(movements.data(), 1, largest_movements(engine_, result.x, direction).data(), std::ssize(movements));
-    std::vector<Index> adrift;
-    bool some_rest = false;
-    for (Index s = 0; s < std::ssize(movements); ++s) {
-      const StratumLimit* const limit = design().limits.find(s);
-      if (movements[s] > 1e-3) adrift.push_back(s);
-      else some_rest = some_rest || limit == nullptr || limit->has_rows_left();
-    }
-    return some_rest ? adrift : std::vector<Index>();
-  }
-
-  /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
-  std::optional<Vector> runaway_direction(const NewtonResult& result) {
-    if (result.stop == Stop::converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 &&
-        result.iterations <= 20)
-      return std::nullopt;
-    // A limit that the user lowered proves nothing.
-    const bool exhausted = result.stop != Stop::iteration_limit || result.iterations >= 200;
-    const bool failed = result.stop != Stop::converged && exhausted;
-    if (std::optional<Vector> direction = recession(result.x, failed)) return direction;
-    const bool concave = data().census.rows.truncated == 0 && design().find(Role::scale) == nullptr &&
-                         design().shape == none && is_log_concave();
-
-    if (concave && design().size <= max_searched) return std::nullopt;
-    // Otherwise the sign is that the gain dies away while the steps do not.
-    if (result.drift.size() == 0 || !exhausted) return std::nullopt;
-    // Or they have gone so far that rounding stopped them, and the coefficients themselves are such a direction.
-    const Vector outwards = along(filled(design().size), 1 / largest_magnitude(result.x), result.x);
-    if (design().size > max_searched && largest_magnitude(result.x) > 1e6 &&
-        slack(worst_row_condition(engine_, result.x, outwards), outwards) > -1e-9)
-      return outwards;
-    if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > 0.01) return result.drift;
-    const double window = least_log_window(engine_, result.x);
-    const bool vanishing =
-        window < log(1e-5) && (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);
-    return vanishing ? std::optional(along(result.x, -1, start_values(design(), data(), 1))) : std::nullopt;
-  }
-
-  /// Truncation may lose more in the denominators than a recession gains in the numerators. So then it counts only if
-  /// the search has failed, a window has vanished, or the likelihood is seen not to fall along it.
-  std::optional<Vector> recession(const Vector& phi, bool failed) {
-    if (design().size > max_searched) return std::nullopt;
-    Constraints cone = constraints;
-    for (const SparseRow& row : penalty.squares) cone.listed.push_back({row, 0, true});
-    std::optional<Vector> direction = find_recession(engine_, phi, std::move(cone), held_coefficients());
-    const bool certain = data().census.rows.truncated == 0 || failed;
-    return direction && (certain || least_log_window(engine_, phi) < -700 || never_falls(phi, *direction))
-               ? direction
-               : std::nullopt;
-  }
-
-  /// Those that a penalty keeps finite, and those in which h is not linear.
-  std::vector<Index> held_coefficients() const {
-    const DesignTerm* const scale = design().find(Role::scale);
-    std::vector<Index> held;
-    for (Index j = 0; j < design().size; ++j)
-      if (j == design().shape || (scale != nullptr && j >= scale->first) ||
-          (penalty.l1.size() > 0 && penalty.l1[j] > 0))
-        held.push_back(j);
-    return held;
-  }
-
-  bool is_log_concave() const {
-    const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
-    return std::ranges::none_of(points, [&](double z) { return design().error.log_density(z).second > 0; });
-  }
-
-  bool never_falls(const Vector& phi, const Vector& direction) {
-    Evaluation here;
-    Evaluation further;
-    evaluate(engine_, 1, phi, Derivatives::value, here);
-    for (const double length : {1.0, 4.0, 16.0}) {
-      evaluate(engine_, 1, along(phi, length * (1 + largest_magnitude(phi) / 100), direction), Derivatives::value,
-               further);
-      if (!(further.value <= here.value + min(further.noise, 1e-6) + 1e-9)) return false;
-    }
-    return true;
   }
 
   Engine engine_;

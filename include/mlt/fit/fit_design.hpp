@@ -44,7 +44,7 @@ inline void allow_for_sampling(const Design& design, const Dataset& data, const 
   if (design.size == 0) return;
   record.meat = variance_of_rows(design, data, phi).centred(*data.workers.team);
   if (const std::optional<double> trace =
-          trace_with(Covariance(record.information, equalities_of(design), record.active), record.meat))
+          trace_with(covariance_of(design, record.information, record.active), record.meat))
     record.sampling->degrees_of_freedom = *trace * record.sampling->size / record.rows.weight;
 }
 
@@ -57,14 +57,15 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Da
                    optimum.convergence, optimum.active};
   if (penalty.is_empty()) record.information = optimum.loss.hessian;
   else record.kind = CovarianceKind::none;
-  if (data.y.has_sampling_weights()) allow_for_sampling(*design, data, optimum.phi, record);
+  const std::shared_ptr<const Design> ended = with_strata_adrift(design, optimum.adrift);
+  if (data.y.has_sampling_weights()) allow_for_sampling(*ended, data, optimum.phi, record);
   Vector phi = optimum.phi;
   if (!design->limits.strata.empty()) {
     move_towards_limits(*design, phi);
     std::erase_if(record.active, [&](const LinearConstraint& constraint) { return slack(constraint, phi) > 1; });
     record.convergence.active_constraints = std::ssize(record.active);
   }
-  const Fit fit(Parameters(with_strata_adrift(design, optimum.adrift), std::move(phi)), std::move(record));
+  const Fit fit(Parameters(ended, std::move(phi)), std::move(record));
   return {fit.convergence(), fit, fit.coefficients(), log_likelihood};
 }
 

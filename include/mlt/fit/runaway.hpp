@@ -144,7 +144,7 @@ inline Names moved_coefficients(const Design& design, const Vector& direction) {
   const double threshold = 1e-3 * largest_magnitude(direction);
   Names moved;
   // From the back, so that the covariates are named before a long baseline.
-  for (Index t = design.terms.size() - 1; t >= 0; --t)
+  for (Index t = std::ssize(design.terms) - 1; t >= 0; --t)
     for (Index i = design.terms[t].first; i < design.terms[t].first + design.terms[t].size(); ++i)
       if (abs(outer[i] / inner_unit(design, i)) > threshold && is_estimated(design, i)) moved.push_back(names[i]);
   if (design.shape != none && abs(direction[design.shape]) > threshold) moved.push_back(names[design.shape]);

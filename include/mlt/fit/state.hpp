@@ -30,11 +30,28 @@ struct FitRecord {
   std::optional<Sampling> sampling{};
 };
 
+/// Where a stratum ran away, its information may be indefinite. Its coefficients are then taken as known.
+inline Covariance covariance_of(const Design& design, const Arrowhead& information,
+                                const std::vector<LinearConstraint>& active) {
+  std::vector<LinearConstraint> equalities = equalities_of(design);
+  Covariance result(information, equalities, active);
+  if (result.face() != nullptr && !result.holds_active()) return result;
+  const Strata strata(design);
+  const std::size_t count = equalities.size();
+  for (const StratumLimit& limit : design.limits.strata) {
+    const Span own = strata.coefficients(limit.stratum);
+    for (Index j = own.begin; j < own.end && limit.cause == StratumLimit::Cause::adrift; ++j)
+      equalities.push_back({{{j, 1.0}}, 0, true});
+  }
+  if (equalities.size() > count) result = Covariance(information, equalities, active);
+  return result;
+}
+
 struct FitState : FitRecord {
   std::optional<Covariance> covariance;
 
   FitState(const Design& design, FitRecord record) : FitRecord(std::move(record)) {
-    if (kind != CovarianceKind::none) covariance.emplace(information, equalities_of(design), active);
+    if (kind != CovarianceKind::none) covariance.emplace(covariance_of(design, information, active));
   }
 
   const Covariance& inverse() const {

@@ -28,7 +28,7 @@ MLT_INLINE CrossValidation cross_validate(Design open, const Response& y, const 
     }
   });
 
-  result.log_likelihood = result.standard_error = filled(lambdas.size());
+  result.log_likelihood = result.standard_error = filled(std::ssize(lambdas));
   Vector& sums = result.log_likelihood;
   for (Index i = 0; i < std::ssize(lambdas); ++i) {
     double variance = 0;

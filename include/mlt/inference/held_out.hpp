@@ -85,7 +85,7 @@ private:
     const DesignTerm& shift = *design_.find(Role::shift);
     Estimator estimator(design_, all_, inner_penalty(design_, {}, 0));
     std::vector<LinearConstraint>& constraints = estimator.constraints.listed;
-    const Index first_pin = constraints.size();
+    const Index first_pin = std::ssize(constraints);
     for (Index k = 0; k < shift.size(); ++k) constraints.push_back({{{shift.first + k, 1.0}}, 0, true});
     Evaluation loss; // Its Hessian is handed on from one λ to the next.
     for (Index i = 0; i < std::ssize(trained); ++i) {

@@ -17,7 +17,7 @@ public:
   explicit MaximumLaw(const Matrix& covariance)
       : root_(correlation_root(covariance, 1e-7)), engine_(engine_for(0, 0)) {}
 
-  Index rank() const { return root_.columns.size(); }
+  Index rank() const { return std::ssize(root_.columns); }
 
   /// P(max |Z| > c), with a standard error below 0.001.
   double survival(double c) {

@@ -7,6 +7,8 @@
 #include <mlt/inference/nested_tests.hpp>
 #include <mlt/inference/training_data.hpp>
 
+#include <map>
+
 namespace mlt {
 
 namespace detail {
@@ -41,8 +43,8 @@ inline void check_comparable(const Design& restricted, const Design& full, const
             " to ", restricted.range.upper, ", and that of 'full' from ", full.range.lower, " to ", full.range.upper});
 }
 
-/// The inner coefficients of `full` whose h is nearest to that of `restricted`, by least squares at the data. The scale
-/// and ρ, in which h is not linear, are taken over by name.
+/// The inner coefficients of `full` whose h is nearest to that of `restricted`, by least squares at the data. It starts
+/// from the coefficients of the same names, which settles the scale, ρ, and what few rows leave open.
 inline Vector matching_coefficients(const Fit& restricted, const Problem& full, const Covariates& x) {
   const Design& design = *full.design;
   const Parameters& nested = parameters_of(restricted);
@@ -51,21 +53,22 @@ inline Vector matching_coefficients(const Fit& restricted, const Problem& full, 
   const DesignTerm* const scale = design.find(Role::scale);
   const Index linear = scale != nullptr ? scale->first : design.shape == none ? design.size : design.shape;
   const std::vector<std::string> names = coefficient_names(design);
-  const std::vector<std::string> known = restricted.names();
-  Vector phi = filled(design.size);
+  std::map<std::string, double> known;
+  for (Index i = 0; std::string & name : restricted.names()) known.emplace(std::move(name), nested.outer[i++]);
+  Vector theta = filled(design.size);
   if (const auto shape = nested.error->shape(); design.shape != none)
-    phi[design.shape] = shape ? shape->value : nested.error->name() == "logistic" ? 1 : 0;
-  for (Index i = linear; i < design.size; ++i)
-    if (const auto match = std::find(known.begin(), known.end(), names[i]); match != known.end())
-      phi[i] = nested.outer[match - known.begin()] / inner_unit(design, i);
+    theta[design.shape] = shape ? shape->value : nested.error->name() == "logistic" ? 1 : 0;
+  for (Index i = 0; i < design.size; ++i)
+    if (const auto match = known.find(names[i]); match != known.end()) theta[i] = match->second;
+  Vector phi = inner_coefficients(design, theta);
 
   const ConditionalDistribution frame(Parameters(full.design, phi));
   const auto counts = [&](Index row) { return full.data.y.counts(row); };
   std::vector<Case> cases(full.data.y.size(), Case{});
-  for_each_case(*nested.design, x, cases.size(), 1, counts, [&](Index row, const Case& one) { cases[row] = one; });
+  for_each_case(*nested.design, x, std::ssize(cases), 1, counts, [&](Index row, const Case& one) { cases[row] = one; });
   Arrowhead normal(design.size);
   Vector right = filled(design.size);
-  for_each_case(design, x, cases.size(), 1, counts, [&](Index row, const Case& one) {
+  for_each_case(design, x, std::ssize(cases), 1, counts, [&](Index row, const Case& one) {
     if (one.limit != nullptr && one.limit->is_void()) return;
     const Transformation target(nested.design, nested.inner, cases[row]);
     const Gradients gradients(frame, one);

@@ -19,7 +19,7 @@ public:
   PathFollower(const Design& design, const Dataset& data)
       : design_(&design), weights_(shift_weights(design, data)),
         estimator_(design, data, inner_penalty(design, weights_, 0)) {
-    const Index listed = estimator_.constraints.listed.size();
+    const Index listed = std::ssize(estimator_.constraints.listed);
     for (Index k = 0; k < std::ssize(weights_.weights); ++k)
       if (weights_.weights[k] > 0) estimator_.constraints.listed.push_back({{{weights_.first + k, 1.0}}, 0, true});
     try {

@@ -18,8 +18,10 @@ MLT_INLINE Vector by_distribution(const ConditionalDistribution& model, const Re
   const Dataset data = read_data(design, y, x);
   Vector result = filled(y.size());
   const auto counts = [&](Index row) { return data.y.counts(row); };
-  for_each_case(design, x, y.size(), 1, counts, [&](Index row, const Case& one) {
+  for_each_case(design, x, y.size(), 1, counts, [&](Index row, Case one) {
     if (one.limit != nullptr && one.limit->cause == StratumLimit::Cause::unbounded) return;
+    if (one.limit != nullptr && one.limit->cause == StratumLimit::Cause::adrift)
+      one.limit = nullptr; // As it counts in the likelihood.
     const Interval window = data.y.window(row);
     Interval ends = data.y.cut(row, data.y.given(row));
     if (ends.lower <= design.space.start) ends.lower = -infinity; // As in the likelihood.

@@ -18,7 +18,7 @@ inline void check_enough_clusters(const FitState& state, const std::vector<Vecto
     const Vector solved = state.inverse().solve_anyway(contrasts[i]);
     for (Index j = 0; j <= i; ++j) covariance(i, j) = covariance(j, i) = dot(solved, contrasts[j]);
   }
-  const Index rank = correlation_root(covariance, 1e-9).pivots.size();
+  const Index rank = std::ssize(correlation_root(covariance, 1e-9).pivots);
   if (robust_rank < rank || (state.clusters > 0 && state.clusters <= rank))
     refuse<Undetermined>({"there are too few ", state.kind == CovarianceKind::clustered ? "clusters" : "rows",
                           " to test ", rank, " hypotheses at once: their robust covariance is singular"});
@@ -37,7 +37,7 @@ MLT_INLINE TestResult wald_test(const Fit& fit, const std::vector<Restriction>& 
     for (const SparseEntry& entry : names(hypothesis.contrast))
       detail::check_estimated(*parameters.design, entry.index);
     const LinearConstraint inner = detail::inner_constraint(*parameters.design, hypothesis, names);
-    deviation[contrasts.size()] = detail::slack(inner, parameters.inner);
+    deviation[std::ssize(contrasts)] = detail::slack(inner, parameters.inner);
     contrasts.push_back(detail::dense(inner.row, parameters.design->size));
   }
   const Matrix covariance =
@@ -50,7 +50,7 @@ MLT_INLINE TestResult wald_test(const Fit& fit, const std::vector<Restriction>& 
   const detail::CorrelationRoot root = detail::correlation_root(covariance, 1e-11);
   if (root.pivots.empty()) detail::refuse({"'hypotheses' is empty"});
   if (fit.covariance_kind() != CovarianceKind::observed)
-    detail::check_enough_clusters(state_of(fit), contrasts, root.pivots.size());
+    detail::check_enough_clusters(state_of(fit), contrasts, std::ssize(root.pivots));
   double statistic = 0;
   for (Index k = 0; k < std::ssize(root.pivots); ++k) {
     const double innovation = deviation[root.pivots[k]] / root.columns[k][root.pivots[k]];

@@ -30,8 +30,8 @@ public:
     });
 
     constexpr Index step = trio;
-    const Index rows = response_.pairs.size();
-    const Index columns = covariates_.pairs.size();
+    const Index rows = std::ssize(response_.pairs);
+    const Index columns = std::ssize(covariates_.pairs);
     for (Index p = 0; p < rows; p += step) {
       for (Index q = 0; q < columns; q += step) {
         const auto sums =
@@ -59,7 +59,7 @@ private:
       lanes.reserve(size * (size + 1) / 2);
       for (Index later = 0; later < size; ++later) {
         for (Index earlier = 0; earlier <= later; ++earlier) {
-          write(later, earlier, lanes[pairs.size()]);
+          write(later, earlier, lanes[std::ssize(pairs)]);
           pairs.push_back({later, earlier});
         }
       }

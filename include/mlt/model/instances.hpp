@@ -14,6 +14,7 @@
 #include <mlt/error/odds_rate.hpp>
 
 /// \cond
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a keyword.
 #define MLT_FOR_EACH_INSTANCE(prefix)                                                                                  \
   prefix class ErrorModel<Normal>;                                                                                     \
   prefix class ErrorModel<Logistic>;                                                                                   \
@@ -28,6 +29,7 @@
   prefix class BasisModel<UnitVector>;                                                                                 \
   prefix class BasisModel<ZeroIndicator>;                                                                              \
   prefix class BasisModel<WithoutIntercept>
+// NOLINTEND(bugprone-macro-parentheses)
 /// \endcond
 
 #ifdef MLT_COMPILED

@@ -81,7 +81,7 @@ inline void check_same_numbers(const Team& team, const std::vector<double>& own)
   const std::vector<double> all = team.concatenate(own);
   for (Index i = std::ssize(own); i < std::ssize(all); ++i) {
     const double first = all[i % own.size()];
-    if (abs(all[i] - first) > 1e-10 * abs(first) + 1e-13) refuse_other_model(i / own.size());
+    if (abs(all[i] - first) > 1e-10 * abs(first) + 1e-13) refuse_other_model(i / std::ssize(own));
   }
 }
 

@@ -92,7 +92,7 @@ public:
 
   /// Gives the pivots of a pooled step, which are 0, the values at which it changes no constraint.
   void complete(std::vector<double>& step) const {
-    for (auto row = rows_.rbegin(); row != rows_.rend(); ++row) step[row->pivot] = -times(*row, step);
+    for (Index k = size() - 1; k >= 0; --k) step[rows_[k].pivot] = -times(rows_[k], step);
   }
 
   /// A pooled step that moves only the pivots, and changes each constraint by `change(id)`.

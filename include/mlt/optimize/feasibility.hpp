@@ -76,6 +76,19 @@ inline std::optional<Vector> nearest_feasible(const Constraints& constraints, co
 inline bool make_feasible(Objective objective, const Constraints& constraints, Vector& x, Evaluation& at) {
   if (is_feasible(constraints, x)) return true;
   Evaluation trial;
+  // A way through the constraints of many strata is long, and needless if only bounds are broken.
+  Vector bounded = x;
+  for (const LinearConstraint& constraint : constraints.listed)
+    if (is_pin(constraint) && shortfall(constraint, x) != 0)
+      bounded[constraint.row[0].index] = constraint.bound / constraint.row[0].value;
+  if (at.hessian.pattern().banded() > 0 && is_feasible(constraints, bounded)) {
+    objective(bounded, Derivatives::hessian, trial);
+    if (std::isfinite(trial.value)) {
+      x = std::move(bounded);
+      at = std::move(trial);
+      return true;
+    }
+  }
   for (int round = 0; round < 40; ++round) {
     const std::optional<Vector> target = nearest_feasible(constraints, at.hessian, x);
     if (!target) return false;

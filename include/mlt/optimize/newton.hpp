@@ -95,8 +95,8 @@ private:
       landmarks_ = {landmarks_[1], state_.x};
     }
     const bool due = iteration >= 32 && (iteration & (iteration - 1)) == 0;
-    return due && options_.is_hopeless && options_.is_hopeless(state_.x) ? std::optional(Stop::abandoned)
-                                                                         : std::nullopt;
+    if (due && options_.is_hopeless && options_.is_hopeless(state_.x)) return drifting(Stop::abandoned);
+    return std::nullopt;
   }
 
   /// The same once the promised gain is negligible. At a minimum the steps vanish too. Where they do not, a few more

@@ -65,9 +65,8 @@ public:
     next_pool_.back() = count_;
     for (Index slot = 0; slot < pattern.size(); ++slot) {
       if (pool_[pattern.variable(slot)] != in_border) continue;
-      Index variable = root(pattern.variable(slot));
-      do pool_[variable] = count_;
-      while (++variable < pattern.size() && is_tied(variable));
+      const Index first = root(pattern.variable(slot));
+      for (Index i = first; i == first || (i < pattern.size() && is_tied(i)); ++i) pool_[i] = count_;
       ++count_;
     }
   }

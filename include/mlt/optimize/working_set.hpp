@@ -17,7 +17,7 @@ public:
 
   WorkingSet(std::shared_ptr<const Pattern> pattern, Constraints constraints)
       : pattern_(std::move(pattern)), all_(std::move(constraints.listed)), families_(std::move(constraints.families)),
-        listed_(all_.size()) {
+        listed_(std::ssize(all_)) {
     for (Index id = 0; id < listed_; ++id)
       if (all_[id].equality) equalities_.push_back(id);
   }
@@ -90,7 +90,7 @@ public:
       }
       if (length == 1 || length > result.length) continue;
       all_.push_back(std::move(nearest));
-      note(all_.size() - 1, length);
+      note(std::ssize(all_) - 1, length);
     }
     return result;
   }

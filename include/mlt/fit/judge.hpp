@@ -1,0 +1,157 @@
+/// \file
+/// Tells a search that ended at a maximum from one that ran away.
+#pragma once
+
+#include <mlt/fit/penalty.hpp>
+#include <mlt/fit/runaway.hpp>
+#include <mlt/fit/start.hpp>
+#include <mlt/optimize/newton.hpp>
+
+namespace mlt::detail {
+
+/// All that it is given must outlive it. `loss` is minus the penalised log-likelihood, which the whole team evaluates.
+class Judge {
+public:
+  Judge(Engine& engine, const Constraints& constraints, const InnerPenalty& penalty, Objective loss)
+      : engine_(engine), constraints_(constraints), penalty_(penalty), loss_(loss), strata_(design()) {}
+
+  /// Whether a long search should end at φ: there is no maximum, or since the last call only strata of a large model
+  /// have moved, and may do so for ever.
+  bool is_hopeless(const Vector& phi) {
+    const Vector earlier = std::exchange(last_asked_, phi);
+    if (!is_searchable())
+      return earlier.size() > 0 && !is_concave() && moves_only_strata(along(phi, -1, earlier), 1e-3);
+    const std::optional<Vector> direction = recession(phi, false);
+    return direction && !moves_only_strata(*direction, 1e-6);
+  }
+
+  /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
+  std::optional<Vector> runaway_direction(const NewtonResult& result) {
+    const bool converged = result.stop == Stop::converged;
+    if (converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 && result.iterations <= 20)
+      return std::nullopt;
+    const bool failed = !converged && is_exhausted(result);
+    if (std::optional<Vector> direction = recession(result.x, failed)) return direction;
+    if (is_concave() && is_searchable()) return std::nullopt;
+
+    // Otherwise the sign is that the gain dies away while the steps do not.
+    if (result.drift.size() == 0 || !is_exhausted(result)) return std::nullopt;
+    // Or they have gone so far that rounding stopped them, and the coefficients themselves are such a direction.
+    Vector outwards = along(filled(design().size), 1 / largest_magnitude(result.x), result.x);
+    if (!is_searchable() && largest_magnitude(result.x) > 1e6 && !is_excused(outwards, 1e-3) &&
+        slack(worst_row_condition(engine_, result.x, outwards), outwards) > -1e-9)
+      return outwards;
+    if (is_excused(result.drift, 1e-5)) return std::nullopt;
+    if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > 0.01) return result.drift;
+    const double window = least_log_window(engine_, result.x);
+    const bool vanishing =
+        window < log(1e-5) && (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);
+    return vanishing ? std::optional(along(result.x, -1, start_values(design(), data(), 1))) : std::nullopt;
+  }
+
+  /// The strata that still moved when a search ended, if all else had nearly come to rest. `runaway` is its direction,
+  /// if it has one.
+  std::optional<std::vector<Index>> strata_adrift(const NewtonResult& result, const std::optional<Vector>& runaway) {
+    if (!is_exhausted(result) || (result.drift.size() == 0 && !runaway)) return std::nullopt;
+    const Vector& drift = result.drift.size() > 0 ? result.drift : *runaway;
+    const bool is_recession = runaway && largest_magnitude(*runaway) == 1;
+    if ((is_recession && !moves_only_strata(*runaway, is_searchable() ? 1e-6 : 1e-3)) ||
+        !moves_only_strata(drift, result.stop == Stop::converged ? 1e-4 : 1e-2))
+      return std::nullopt;
+    std::vector<double> movements = largest_movements(engine_, result.x, drift);
+    if (is_recession)
+      add_multiple(movements.data(), 1, largest_movements(engine_, result.x, *runaway).data(), std::ssize(movements));
+    // After a failure the others are searched again, so only the fastest need be named.
+    const double threshold = result.stop == Stop::converged ? 1e-3 : 0.1 * std::ranges::max(movements);
+    std::vector<Index> adrift;
+    bool some_rest = false;
+    for (Index s = 0; s < std::ssize(movements); ++s) {
+      const StratumLimit* const limit = design().limits.find(s);
+      if (movements[s] > threshold) adrift.push_back(s);
+      else some_rest = some_rest || limit == nullptr || limit->has_rows_left();
+    }
+    return some_rest ? std::optional(adrift) : std::nullopt;
+  }
+
+private:
+  using Stop = NewtonResult::Stop;
+
+  const Design& design() const { return engine_.design(); }
+  const Dataset& data() const { return engine_.data(); }
+
+  /// A limit that the user lowered proves nothing.
+  static bool is_exhausted(const NewtonResult& result) {
+    return result.stop != Stop::iteration_limit || result.iterations >= 200;
+  }
+
+  /// The search for a recession is dense, and takes a pass over the rows for each coefficient. Small strata would call
+  /// for it in most fits.
+  bool is_searchable() const {
+    const auto size = static_cast<double>(design().size);
+    const auto rows = static_cast<double>(data().census.rows.informative());
+    return size <= 400 && (strata_.count() < 2 || size * (rows + size * size / 4) <= 1.5e6);
+  }
+
+  bool is_concave() const {
+    const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
+    return data().census.rows.truncated == 0 && design().find(Role::scale) == nullptr && design().shape == none &&
+           std::ranges::none_of(points, [&](double z) { return design().error.log_density(z).second > 0; });
+  }
+
+  bool moves_only_strata(const Vector& direction, double tolerance) const {
+    const Span own = strata_.coefficients();
+    for (Index j = 0; j < design().size; ++j)
+      if (!own.holds(j) && abs(direction[j]) > tolerance) return false;
+    return strata_.count() > 1;
+  }
+
+  /// Whether a direction can be no recession, since those of strata were all found before the fit.
+  bool is_excused(const Vector& direction, double tolerance) const {
+    return moves_only_strata(direction, tolerance) && is_concave() && design().settings.restrictions.empty() &&
+           recipe_of(*design().terms[0].basis).family != Recipe::Family::custom && !data().lacks_maximum;
+  }
+
+  /// Truncation may lose more in the denominators than a recession gains in the numerators. So then it counts only if
+  /// the search has failed, a window has vanished, or the likelihood is seen not to fall along it.
+  std::optional<Vector> recession(const Vector& phi, bool failed) {
+    if (!is_searchable()) return std::nullopt;
+    Constraints cone = constraints_;
+    for (const SparseRow& row : penalty_.squares) cone.listed.push_back({row, 0, true});
+    std::optional<Vector> direction = find_recession(engine_, phi, std::move(cone), held_coefficients());
+    const bool certain = data().census.rows.truncated == 0 || failed;
+    return direction && (certain || least_log_window(engine_, phi) < -700 || never_falls(phi, *direction))
+               ? direction
+               : std::nullopt;
+  }
+
+  /// Those that a penalty keeps finite, and those in which h is not linear.
+  std::vector<Index> held_coefficients() const {
+    const DesignTerm* const scale = design().find(Role::scale);
+    std::vector<Index> held;
+    for (Index j = 0; j < design().size; ++j)
+      if (j == design().shape || (scale != nullptr && j >= scale->first) ||
+          (penalty_.l1.size() > 0 && penalty_.l1[j] > 0))
+        held.push_back(j);
+    return held;
+  }
+
+  bool never_falls(const Vector& phi, const Vector& direction) {
+    Evaluation here;
+    Evaluation further;
+    loss_(phi, Derivatives::value, here);
+    for (const double length : {1.0, 4.0, 16.0}) {
+      loss_(along(phi, length * (1 + largest_magnitude(phi) / 100), direction), Derivatives::value, further);
+      if (!(further.value <= here.value + min(further.noise, 1e-6) + 1e-9)) return false;
+    }
+    return true;
+  }
+
+  Engine& engine_;
+  const Constraints& constraints_;
+  const InnerPenalty& penalty_;
+  Objective loss_;
+  Strata strata_;
+  Vector last_asked_;
+};
+
+} // namespace mlt::detail
