@@ -5,9 +5,9 @@
 TEST_CASE("a nasty problem ends in a KKT point, a true runaway or a true refusal", "[stress]") {
   // After the first 400 come problems that once went wrong: steps that landed on a pole, truncated rows that lost all
   // their digits, narrow intervals that hid a runaway, degenerate corners, leaps from far away through the floor of
-  // exponential errors, and strata whose limit left them no row.
+  // exponential errors, strata whose limit left them no row, and projections that lost a recession.
   std::vector<std::uint64_t> seeds{654,   1071,  1605,  2307,  3283, 6039,  6146,  13819, 14643, 14945, 17468,
-                                   18275, 20672, 23559, 29695, 4330, 14368, 24181, 11887, 20081, 52112, 67856};
+                                   18275, 20672, 23559, 29695, 4330, 14368, 24181, 11887, 20081, 39029, 74275};
   for (std::uint64_t seed = 0; seed < 400; ++seed) seeds.insert(seeds.begin(), seed);
   std::map<std::string, int> outcomes;
   for (const std::uint64_t seed : seeds) {

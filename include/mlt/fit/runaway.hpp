@@ -137,18 +137,20 @@ inline double least_log_window(Engine& engine, const Vector& phi) {
   return engine.data().workers.team->hull({least, 0}).lower;
 }
 
-/// The user's coefficients that a direction moves.
+/// The user's coefficients that a direction moves. Those of strata at their limits are named only if it moves no other.
 inline Names moved_coefficients(const Design& design, const Vector& direction) {
   const std::vector<std::string> names = coefficient_names(design);
   const Vector outer = outer_coefficients(design, direction);
   const double threshold = 1e-3 * largest_magnitude(direction);
   Names moved;
+  Names stand_ins;
   // From the back, so that the covariates are named before a long baseline.
   for (Index t = std::ssize(design.terms) - 1; t >= 0; --t)
     for (Index i = design.terms[t].first; i < design.terms[t].first + design.terms[t].size(); ++i)
-      if (abs(outer[i] / inner_unit(design, i)) > threshold && is_estimated(design, i)) moved.push_back(names[i]);
+      if (abs(outer[i] / inner_unit(design, i)) > threshold)
+        (is_estimated(design, i) ? moved : stand_ins).push_back(names[i]);
   if (design.shape != none && abs(direction[design.shape]) > threshold) moved.push_back(names[design.shape]);
-  return moved;
+  return moved.empty() ? stand_ins : moved;
 }
 
 } // namespace mlt::detail

@@ -156,8 +156,18 @@ private:
   /// The step to the minimum on the face of the working set.
   bool find_step() {
     set_.rebuild();
-    set_.face().project(set_.all(), at_.x);
+    set_.face().snap(set_.all(), at_.x);
+    if (!set_.face().is_simple_only()) return_to_face();
     return solve_on_face(at_.gradient);
+  }
+
+  /// Steps keep a general constraint only to their own rounding error. But where constraints nearly coincide, mending
+  /// that would move the point far, and then it is done only if it must be.
+  void return_to_face() {
+    Vector point = at_.x;
+    set_.face().project(set_.all(), point);
+    if (largest_magnitude(along(point, -1, at_.x)) <= 1e-13 * largest_magnitude(at_.x) || !is_on_face(at_.x))
+      at_.x = std::move(point);
   }
 
   bool solve_on_face(const Vector& gradient) {
@@ -214,8 +224,7 @@ private:
     return false;
   }
 
-  /// A face leaves out an equality that the others imply, which is only so at the point where it was built. And a long
-  /// step keeps a general constraint only to its own rounding error.
+  /// A face leaves out an equality that the others imply, which is only so at the point where it was built.
   bool is_on_face(const Vector& x) const {
     const auto holds = [&](const LinearConstraint& c) { return abs(slack(c, x)) <= tolerance(c, x); };
     return std::ranges::all_of(set_.all(), [&](const LinearConstraint& c) { return !c.equality || holds(c); }) &&
