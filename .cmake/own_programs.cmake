@@ -6,6 +6,8 @@ add_library(mlt_own INTERFACE)
 target_link_libraries(mlt_own INTERFACE mlt::mlt)
 target_include_directories(mlt_own INTERFACE ${PROJECT_SOURCE_DIR}/examples)
 target_compile_options(mlt_own INTERFACE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:${MLT_WARNINGS}>")
+# Only the entry headers tell Clang that indices are signed on purpose, and the tests include inner ones too.
+target_compile_options(mlt_own INTERFACE "$<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-sign-conversion>")
 target_compile_options(mlt_compiled PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:${MLT_WARNINGS}>")
 target_compile_definitions(mlt_own INTERFACE MLT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 

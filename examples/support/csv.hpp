@@ -1,11 +1,10 @@
 // Reads the plain CSV files of the examples and tests: a header, commas, and no quotes.
 #pragma once
 
+#include <mlt/core/read_number.hpp>
 #include <mlt/data/covariates.hpp>
 
-#include <charconv>
 #include <fstream>
-#include <limits>
 #include <sstream>
 
 namespace support {
@@ -21,10 +20,9 @@ inline std::vector<std::string> split_cells(std::string line) {
 inline mlt::Column to_column(const std::vector<std::string>& cells) {
   std::vector<double> numbers;
   for (const std::string& cell : cells) {
-    double number = std::numeric_limits<double>::quiet_NaN();
-    const char* const end = cell.data() + cell.size();
-    if (std::from_chars(cell.data(), end, number).ptr != end) return cells;
-    numbers.push_back(number);
+    const std::optional<double> number = mlt::detail::to_number(cell.empty() ? "nan" : cell);
+    if (!number) return cells;
+    numbers.push_back(*number);
   }
   return {std::move(numbers)};
 }

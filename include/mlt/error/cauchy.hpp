@@ -63,8 +63,8 @@ private:
   static BasicJet<T> density(T z) {
     using namespace detail;
     const Ray ray(z);
-    const auto far = 1e150 < abs(z);
-    const T log_square = select(far, 2.0, 1.0) * log1p(select(far, abs(z), z * z));
+    const auto remote = 1e150 < abs(z);
+    const T log_square = select(remote, 2.0, 1.0) * log1p(select(remote, abs(z), z * z));
     const T scale = ray.c * ray.share;
     return {-std::log(std::numbers::pi) - log_square, ray.score(),
             2.0 * (ray.s - ray.c) * (ray.s + ray.c) * scale * scale};

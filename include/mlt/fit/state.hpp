@@ -4,6 +4,7 @@
 
 #include <mlt/data/census.hpp>
 #include <mlt/design/restrictions.hpp>
+#include <mlt/design/strata.hpp>
 #include <mlt/fit/estimate.hpp>
 #include <mlt/fit/sparse_solver.hpp>
 #include <mlt/fit/status.hpp>
