@@ -2,6 +2,10 @@
 
 #include <mlt/mlt.hpp>
 
+// Boost 1.74 does not know that libc++ has removed std::unary_function.
+#ifndef BOOST_NO_CXX98_FUNCTION_BASE
+#define BOOST_NO_CXX98_FUNCTION_BASE
+#endif
 #include <boost/multiprecision/cpp_bin_float.hpp>
 
 using namespace mlt;
