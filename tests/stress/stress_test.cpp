@@ -19,3 +19,10 @@ TEST_CASE("a nasty problem ends in a KKT point, a true runaway or a true refusal
   CHECK(outcomes["converged to a KKT point"] > 200);
   CHECK(outcomes["no finite maximum: a direction of recession exists"] > 30);
 }
+
+TEST_CASE("a window that vanishes at the floor of exponential errors is no maximum", "[stress]") {
+  for (const std::uint64_t seed : {29695, 32998, 87921, 88162, 89693}) {
+    CAPTURE(seed);
+    CHECK(stress::judge(seed).outcome == "no finite maximum: a truncation window's probability vanishes");
+  }
+}

@@ -188,7 +188,7 @@ private:
     }
     constraints.listed.resize(listed);
     result.iterations += iterations;
-    return runaway;
+    return runaway || !adrift.empty() ? runaway : judge.way_to_pole(result);
   }
 
   Convergence describe(const NewtonResult& result, const std::optional<Vector>& runaway) const {

@@ -46,7 +46,15 @@ public:
     const double window = least_log_window(engine_, result.x);
     const bool vanishing =
         window < log(1e-5) && (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);
-    return vanishing ? std::optional(along(result.x, -1, start_values(design(), data(), 1))) : std::nullopt;
+    return vanishing ? std::optional(way_from_start(result.x)) : std::nullopt;
+  }
+
+  /// Errors with a floor let a window vanish at finite coefficients. There the steps die away, but the score does not.
+  std::optional<Vector> way_to_pole(const NewtonResult& result) {
+    const bool is_steep = result.residual > 1e-3 * static_cast<double>(data().census.rows.informative());
+    if (result.stop != Stop::converged || !is_steep || least_log_window(engine_, result.x) > log(1e-5))
+      return std::nullopt;
+    return way_from_start(result.x);
   }
 
   /// The strata that still moved when a search ended, if all else had nearly come to rest. `runaway` is its direction,
@@ -78,6 +86,8 @@ private:
 
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
+
+  Vector way_from_start(const Vector& phi) const { return along(phi, -1, start_values(design(), data(), 1)); }
 
   /// A limit that the user lowered proves nothing.
   static bool is_exhausted(const NewtonResult& result) {
