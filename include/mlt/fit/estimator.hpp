@@ -188,7 +188,8 @@ private:
     }
     constraints.listed.resize(listed);
     result.iterations += iterations;
-    return runaway || !adrift.empty() ? runaway : judge.way_to_pole(result);
+    if (!runaway && adrift.empty()) return judge.way_to_pole(result);
+    return runaway;
   }
 
   Convergence describe(const NewtonResult& result, const std::optional<Vector>& runaway) const {

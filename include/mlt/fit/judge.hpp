@@ -44,15 +44,15 @@ public:
     if (is_excused(result.drift, 1e-5)) return std::nullopt;
     if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > 0.01) return result.drift;
     const double window = least_log_window(engine_, result.x);
-    const bool vanishing =
-        window < log(1e-5) && (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);
+    const bool vanishing = window < log(tiny_window) &&
+                           (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);
     return vanishing ? std::optional(way_from_start(result.x)) : std::nullopt;
   }
 
   /// Errors with a floor let a window vanish at finite coefficients. There the steps die away, but the score does not.
   std::optional<Vector> way_to_pole(const NewtonResult& result) {
     const bool is_steep = result.residual > 1e-3 * static_cast<double>(data().census.rows.informative());
-    if (result.stop != Stop::converged || !is_steep || least_log_window(engine_, result.x) > log(1e-5))
+    if (result.stop != Stop::converged || !is_steep || least_log_window(engine_, result.x) > log(tiny_window))
       return std::nullopt;
     return way_from_start(result.x);
   }
@@ -83,6 +83,9 @@ public:
 
 private:
   using Stop = NewtonResult::Stop;
+
+  /// Below this probability, a truncation window may be on its way to vanish.
+  static constexpr double tiny_window = 1e-5;
 
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
