@@ -22,6 +22,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/residuals_inl.hpp>
 #include <mlt/inference/robust_inl.hpp>
 #include <mlt/inference/wald_test_inl.hpp>
+#include <mlt/model/automatic_inl.hpp>
 #include <mlt/model/check_derivatives_inl.hpp>
 #include <mlt/model/likelihood_inl.hpp>
 #include <mlt/model/model_inl.hpp>

@@ -19,6 +19,8 @@ inline mlt::AnyBasis basis_of(const Json& basis) {
   const std::string kind = basis.at("kind");
   if (kind == "linear") return mlt::Linear();
   if (kind == "log") return mlt::Log();
+  if (kind == "automatic") return mlt::Automatic();
+  if (kind == "natural_spline") return mlt::NaturalSpline(basis.at("knots").get<std::vector<double>>());
   if (kind == "unit_vector") return mlt::UnitVector(basis.at("size").get<mlt::Index>() + 1);
   if (kind != "bernstein") throw std::invalid_argument("unknown basis " + kind);
   const std::string on = basis.value("on", "identity");
@@ -52,11 +54,15 @@ inline mlt::CovariateBasis term_of(const Json& term) {
   return mlt::of(column, basis_of(term));
 }
 
+inline bool is_smooth(const Json& term) {
+  return term.at("kind") == "bernstein" || term.at("kind") == "natural_spline" || term.at("kind") == "automatic";
+}
+
 // Beside the baseline, a smooth term drops the function that would repeat the intercept.
 inline mlt::CovariateBasis side_by_side(const Json& terms, bool beside_intercept = true) {
   mlt::CovariateBasis result;
   for (const Json& term : terms)
-    result += beside_intercept && term.at("kind") == "bernstein" ? mlt::smooth(term.at("column"), basis_of(term))
+    result += beside_intercept && is_smooth(term) ? mlt::smooth(term.at("column"), basis_of(term))
                                                                  : term_of(term);
   return result;
 }
@@ -65,14 +71,9 @@ inline mlt::Index count_functions(const Json& term, bool beside_intercept) {
   const std::string kind = term.at("kind");
   if (kind == "indicator" || kind == "dummy") return std::ssize(term.at("levels")) - (kind == "dummy" ? 1 : 0);
   if (kind == "bernstein") return term.at("order").get<mlt::Index>() + (beside_intercept ? 0 : 1);
+  if (kind == "natural_spline") return std::ssize(term.at("knots")) - (beside_intercept ? 1 : 0);
   mlt::Index count = 1;
   for (const Json& factor : term.value("factors", Json::array())) count *= count_functions(factor, false);
-  return count;
-}
-
-inline mlt::Index count_functions(const Json& terms) {
-  mlt::Index count = 0;
-  for (const Json& term : terms) count += count_functions(term, true);
   return count;
 }
 
@@ -110,6 +111,16 @@ inline mlt::AnyModel model_of(const Json& spec) {
   return lambda > 0 ? model.with_penalty(mlt::elastic_net(lambda, penalty.value("lasso", 0.0) / lambda)) : model;
 }
 
+// The rows that are held out have weight 0, unless they are the ones wanted.
+inline mlt::Column weights_of(const Json& spec, const mlt::Covariates& data, bool held_out) {
+  std::vector<double> weights;
+  for (mlt::Index row = 0; row < data.size(); ++row) {
+    const double weight = spec.contains("weights") ? data[spec["weights"]][row] : 1;
+    weights.push_back((data[spec["holdout"]][row] == 1) == held_out ? weight : 0);
+  }
+  return {std::move(weights)};
+}
+
 inline mlt::Response response_of(const Json& spec, const mlt::Covariates& data) {
   const Json& names = spec.at("response");
   const auto column = [&](const char* key) { return data[names.at(key)]; };
@@ -121,6 +132,7 @@ inline mlt::Response response_of(const Json& spec, const mlt::Covariates& data) 
   if (names.contains("truncated_below")) y = y.truncated_below(column("truncated_below"));
   if (names.contains("truncated_above")) y = y.truncated_above(column("truncated_above"));
   if (spec.contains("sampling_weights")) y = y.with_sampling_weights(data[spec["sampling_weights"]]);
+  if (spec.contains("holdout")) return y.weighted(weights_of(spec, data, false));
   return spec.contains("weights") ? y.weighted(data[spec["weights"]]) : y;
 }
 

@@ -37,14 +37,23 @@ Json predictions(const Json& questions, const mlt::Fit& fit, const mlt::Covariat
   return answers;
 }
 
-// Where no hurdle or scale follows it, the shift has the last coefficients.
-void describe_shift(const Json& spec, Json& answer) {
+// Where no hurdle or scale follows it, the shift has the last coefficients. Those of automatic terms are left out.
+void describe_shift(const Json& spec, const mlt::Fit& fit, Json& answer) {
   if (!spec.contains("shift") || spec.contains("hurdle") || spec.contains("scale")) return;
-  const auto last = [&](const Json& all) {
-    return Json(all.end() - reference::count_functions(spec["shift"]), all.end());
-  };
-  answer["shift"] = last(answer["coefficients"]);
-  if (!answer["standard_errors"].is_null()) answer["shift_errors"] = last(answer["standard_errors"]);
+  const std::vector<mlt::SmoothTerm> smooths = fit.summary().smooths;
+  auto smooth = smooths.rbegin();
+  std::vector<std::size_t> places;
+  std::size_t next = answer["coefficients"].size();
+  for (auto term = spec["shift"].rbegin(); term != spec["shift"].rend(); ++term) {
+    if (term->at("kind") == "automatic") next -= (smooth++)->coefficients;
+    else
+      for (mlt::Index k = reference::count_functions(*term, true); k > 0; --k) places.push_back(--next);
+  }
+  answer["shift"] = Json::array();
+  for (auto place = places.rbegin(); place != places.rend(); ++place) {
+    answer["shift"].push_back(answer["coefficients"][*place]);
+    if (!answer["standard_errors"].is_null()) answer["shift_errors"].push_back(answer["standard_errors"][*place]);
+  }
 }
 
 // With `path`, the last fit of a lasso path on standardised covariates.
@@ -72,7 +81,7 @@ void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data
     answer["standard_errors"] = standard_errors(fit, count);
     answer["sandwich_errors"] = standard_errors(mlt::sandwich(fit, y, data), count);
   }
-  describe_shift(spec, answer);
+  describe_shift(spec, fit, answer);
   if (spec.contains("profile")) {
     const mlt::Interval interval = mlt::profile_interval(fit, spec["profile"].get<mlt::Index>(), y, data);
     answer["profile_interval"] = {interval.lower, interval.upper};
@@ -82,6 +91,15 @@ void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data
     answer["band_critical_value"] =
         mlt::confidence_band(fit, mlt::Quantity::transformation, spec["band"].at("y").get<std::vector<double>>(), row)
             .critical_value;
+  }
+  if (spec.contains("ask")) {
+    const mlt::Distribution d = fit.given(mlt::Row(data, spec["ask"].at("row").get<mlt::Index>()));
+    answer["fitted_cdf"] = listed(d.cdf(spec["ask"].value("y", std::vector<double>())));
+  }
+  if (spec.contains("holdout")) {
+    const mlt::Column weights = reference::weights_of(spec, data, true);
+    answer["holdout_log_likelihood"] = fit.log_likelihoods(y.weighted(weights), data).sum() /
+                                       std::accumulate(weights.data(), weights.data() + weights.size(), 0.0);
   }
   answer["predictions"] = predictions(spec.value("predict", Json::array()), fit, data);
 }

@@ -2,6 +2,7 @@
 /// A basis chosen at run time.
 #pragma once
 
+#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/inheritance.hpp>
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/pack.hpp>
@@ -11,6 +12,9 @@
 
 namespace mlt {
 namespace detail {
+
+class SplineBasis;
+struct Placement;
 
 /// A `Table` over plain memory whose columns are `stride` apart.
 inline Table table_at(double* data, Index rows, Index columns, Index stride) {
@@ -32,6 +36,8 @@ public:
   virtual double domain_start() const = 0;
   /// Null if the basis has nothing to adapt.
   virtual std::shared_ptr<const BasisInterface> adapted_to(Interval range) const = 0;
+  /// Likewise, for what needs more than a range.
+  virtual std::shared_ptr<const BasisInterface> placed(const Placement& data) const = 0;
   virtual Transformed transform(double y, const double* theta) const = 0;
   /// Empty if the basis has no inverse of its own.
   virtual std::optional<double> try_inverse(double z, const double* theta) const = 0;
@@ -55,6 +61,8 @@ public:
   void values_and_derivatives(Points y, Table values, Table derivatives) const override {
     if constexpr (requires { fill_both(a_, y, values, derivatives); }) {
       fill_both(a_, y, values, derivatives);
+    } else if constexpr (Inheritance<A>::keeps_functions && std::derived_from<A, SplineBasis>) {
+      recipe().spline->fill(y, &values, &derivatives);
     } else {
       a_.values(y, values);
       a_.derivatives(y, derivatives);
@@ -78,6 +86,16 @@ public:
       return std::make_shared<BasisModel>(std::move(adapted));
     } else if constexpr (requires { a_.adapted_to(range); }) {
       return std::make_shared<BasisModel>(a_.adapted_to(range));
+    } else {
+      return nullptr;
+    }
+  }
+
+  std::shared_ptr<const BasisInterface> placed([[maybe_unused]] const Placement& data) const override {
+    if constexpr (requires(A a) { place(a, data); }) {
+      A copy = a_;
+      place(copy, data);
+      return std::make_shared<BasisModel>(std::move(copy));
     } else {
       return nullptr;
     }
@@ -152,6 +170,10 @@ public:
   using Original = AnyBasis;
   friend const detail::BasisInterface& implementation(const AnyBasis& basis) { return *basis.self_; }
   friend detail::Recipe recipe_of(const AnyBasis& basis) { return basis.self_->recipe(); }
+
+  friend void place(AnyBasis& basis, const detail::Placement& data) {
+    if (auto placed = basis.self_->placed(data)) basis.self_ = std::move(placed);
+  }
   /// \endcond
 
 private:
@@ -159,6 +181,8 @@ private:
 };
 
 namespace detail {
+
+inline bool is_automatic(const std::optional<AnyBasis>& basis) { return basis && recipe_of(*basis).is_automatic(); }
 
 /// The functions at one point.
 inline SparseRow values_at(const AnyBasis& basis, double y) {

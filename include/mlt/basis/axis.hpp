@@ -1,15 +1,16 @@
 /// \file
-/// Arithmetic on the identity, log and log1p axes.
+/// Arithmetic on the axes.
 #pragma once
 
+#include <mlt/core/exceptions.hpp>
 #include <mlt/basis/concept.hpp>
 #include <mlt/core/elementary.hpp>
 
 namespace mlt::detail {
 
-inline double domain_start(Axis axis) { return axis == Axis::identity ? -infinity : axis == Axis::log ? 0 : -1; }
+inline double domain_start(Axis axis) { return axis == Axis::log ? 0 : axis == Axis::log1p ? -1 : -infinity; }
 
-/// g(y) − g(origin), without the cancellation of two logarithms.
+/// g(y) − g(origin), without the cancellation of two logarithms. Only a `Ruler` knows the asinh axis.
 template <class T>
 T distance_along(Axis axis, double origin, T y) {
   if (axis == Axis::identity) return y - origin;
@@ -34,6 +35,78 @@ inline double point_at(Axis axis, double origin, double distance) {
   if (axis == Axis::identity) return origin + distance;
   const double start = domain_start(axis);
   return start + (origin - start) * std::exp(distance);
+}
+
+/// Positions t along an axis, which are 0 at the centre.
+struct Ruler {
+  Axis axis = Axis::identity;
+  double centre = 0;
+  double scale = 1;
+
+  /// From 0 to 1 between these ends, on an axis other than asinh.
+  static Ruler across(Axis axis, Interval ends) { return {axis, ends.lower, distance_along(axis, ends.lower, ends.upper)}; }
+
+  template <class T>
+  T position(T y) const {
+    if (axis != Axis::asinh) return distance_along(axis, centre, y) / scale;
+    const T x = (y - centre) / scale;
+    const T t = log1p(abs(x) + abs(x) * (abs(x) / (1.0 + hypotenuse(x))));
+    return select(x < 0.0, -t, t);
+  }
+
+  /// dt / dy
+  template <class T>
+  T slope(T y) const {
+    return (axis == Axis::asinh ? 1.0 / hypotenuse((y - centre) / scale) : axis_slope(axis, y)) / scale;
+  }
+
+  /// Both for many points.
+  MLT_NOINLINE MLT_FLATTEN void measure(Points y, double* positions, double* slopes) const {
+    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
+      const Pack points = Pack::load(y.data() + i, left);
+      position(points).store(positions + i, left);
+      slope(points).store(slopes + i, left);
+    }
+  }
+
+  double point(double t) const {
+    return axis == Axis::asinh ? centre + scale * std::sinh(t) : point_at(axis, centre, scale * t);
+  }
+
+  /// Whether the second point lies above the first by more than rounding could explain.
+  bool tells_apart(double lower, double upper) const {
+    return upper - lower > 1e-12 * abs(upper) && position(upper) - position(lower) > 1e-12 * abs(position(upper));
+  }
+
+  friend bool operator==(const Ruler&, const Ruler&) = default;
+
+private:
+  /// √(1 + x²), without overflow.
+  template <class T>
+  static T hypotenuse(T x) {
+    return select(abs(x) < 1e9, sqrt(1.0 + x * x), abs(x));
+  }
+};
+
+/// Refuses the given ends of a support if they are wrong. `kind` names the basis.
+inline void check_support(const char* kind, Support support, Axis axis) {
+  for (const auto& end : {support.lower, support.upper})
+    if (end && !(*end > domain_start(axis) && *end < infinity))
+      refuse({"the 'support' of a ", kind, " basis ends at ", *end, ": its ends must be finite and above ", domain_start(axis)});
+  if (!support.lower || !support.upper) return;
+  const double width = distance_along(axis == Axis::asinh ? Axis::identity : axis, *support.lower, *support.upper);
+  if (!(width > 0 && width < infinity))
+    refuse({"the 'support' of a ", kind, " basis runs from ", *support.lower, " to ", *support.upper, ": the lower end must come first"});
+}
+
+/// The support with its open ends from `range`. If that is one point, they are laid around it.
+inline Interval support_for(Support support, Axis axis, Interval range) {
+  if (axis == Axis::asinh) axis = Axis::identity;
+  if (range.lower == range.upper) {
+    const double reach = axis == Axis::identity && range.lower != 0 ? std::abs(range.lower) / 2 : 1;
+    range = {point_at(axis, range.lower, -reach), point_at(axis, range.lower, reach)};
+  }
+  return {support.lower.value_or(range.lower), support.upper.value_or(range.upper)};
 }
 
 /// inf{t : level + slope · t ≥ z}, for slope ≥ 0.

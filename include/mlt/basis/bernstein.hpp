@@ -2,6 +2,7 @@
 /// The Bernstein basis.
 #pragma once
 
+#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/bernstein_polynomial.hpp>
 #include <mlt/basis/bernstein_table.hpp>
 #include <mlt/core/exceptions.hpp>
@@ -71,11 +72,8 @@ public:
   /// A copy whose open ends are those of `range`. If that is one point, the support is laid around it.
   Bernstein adapted_to(Interval range) const {
     Bernstein result = *this;
-    if (range.lower == range.upper) {
-      const double reach = axis_ == Axis::identity && range.lower != 0 ? std::abs(range.lower) / 2 : 1;
-      range = {detail::point_at(axis_, range.lower, -reach), detail::point_at(axis_, range.lower, reach)};
-    }
-    result.support_ = {support_.lower.value_or(range.lower), support_.upper.value_or(range.upper)};
+    const Interval ends = detail::support_for(support_, axis_, range);
+    result.support_ = {ends.lower, ends.upper};
     result.prepare();
     return result;
   }
@@ -107,16 +105,11 @@ private:
   void prepare() {
     if (order_ < 1 || order_ > max_order)
       detail::refuse({"the 'order' of a Bernstein basis is ", order_, ": it must lie between 1 and ", max_order});
-    for (const auto& end : {support_.lower, support_.upper})
-      if (end && !(*end > domain_start() && *end < infinity))
-        detail::refuse({"the 'support' of a Bernstein basis ends at ", *end, ": its ends must be finite and above ",
-                        domain_start()});
+    if (axis_ == Axis::asinh) detail::refuse({"a Bernstein basis has no asinh 'axis': use mlt::BSpline"});
+    detail::check_support("Bernstein", support_, axis_);
     if (!support_.lower || !support_.upper) return;
     origin_ = *support_.lower;
     width_ = detail::distance_along(axis_, origin_, *support_.upper);
-    if (!(width_ > 0 && width_ < infinity))
-      detail::refuse({"the 'support' of a Bernstein basis runs from ", origin_, " to ", *support_.upper,
-                      ": the lower end must come first"});
     binomials_.assign(order_, 1.0);
     for (Index m = 1; 2 * m < order_; ++m)
       binomials_[m] = binomials_[order_ - 1 - m] =

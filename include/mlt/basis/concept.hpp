@@ -43,11 +43,12 @@ concept Basis = requires(const A a, Points y, Table out, std::string variable) {
   { a.names(variable) } -> std::convertible_to<std::vector<std::string>>;
 } && std::is_copy_constructible_v<A>;
 
-/// The function g(y) in which a polynomial is taken.
+/// The function g(y) in which a polynomial or a spline is taken.
 enum class Axis {
   identity, ///< y
   log,      ///< log y
   log1p,    ///< log(1 + y)
+  asinh,    ///< asinh((y − centre) / scale): straight near the centre, and logarithmic on both sides. Splines only.
 };
 
 /// The range on which a polynomial may bend, in the variable's own units. An end that is left out comes from the data.
@@ -62,20 +63,6 @@ struct Support {
 namespace detail {
 
 inline constexpr const char* intercept_name = "(intercept)";
-
-/// Identifies one of the library's own bases, for comparing and saving. Those define a friend `recipe_of`, and name
-/// themselves as `Original`, so that a class derived from one is told from it.
-struct Recipe {
-  enum class Family { custom, bernstein, line, unit_vector, zero };
-  Family family = Family::custom;
-  Index order = 0; ///< Of a unit vector, its size.
-  Axis axis = Axis::identity;
-  Support support{};
-  bool without_intercept = false;
-  bool altered = false; ///< A derived class keeps the functions but not all else, so a file could not bring it back.
-
-  friend bool operator==(const Recipe&, const Recipe&) = default;
-};
 
 } // namespace detail
 } // namespace mlt

@@ -22,8 +22,8 @@ inline Embedding elevated(const Embedding& lower) {
   return result;
 }
 
-/// Empty unless the guest is known to lie in the span of the host: it is the same basis, or a polynomial of no higher
-/// order on the same axis and support.
+/// Empty unless the guest is known to lie in the span of the host: it is the same basis, a line on the same
+/// axis, or a polynomial of no higher order on the same axis and support.
 inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
   using Family = Recipe::Family;
   Recipe inner = recipe_of(guest);
@@ -42,6 +42,10 @@ inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
   } else if (polynomials && inner.family == Family::line) {
     for (const auto& end : {outer.support.lower, outer.support.upper})
       result.push_back({{0, 1.0}, {1, inner.axis == Axis::log ? std::log(end.value_or(1)) : end.value_or(0)}});
+  } else if (outer.spline && inner.family == Family::line && inner.axis == outer.axis && !outer.without_intercept) {
+    const Ruler& ruler = outer.spline->shape().ruler;
+    const double start = inner.axis == Axis::log ? std::log(ruler.centre) : ruler.centre;
+    for (Index j = 0; j < host.size(); ++j) result.push_back({{0, 1.0}, {1, start + ruler.scale * outer.spline->abscissa(j)}});
   } else {
     return {};
   }

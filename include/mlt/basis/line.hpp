@@ -2,6 +2,7 @@
 /// The linear and the log basis.
 #pragma once
 
+#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/axis.hpp>
 #include <mlt/core/text.hpp>
 

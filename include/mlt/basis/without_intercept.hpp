@@ -56,6 +56,8 @@ public:
 
   /// \cond
   using Original = WithoutIntercept;
+  friend void place(WithoutIntercept& basis, const detail::Placement& data) { place(basis.whole_, data); }
+
   friend detail::Recipe recipe_of(const WithoutIntercept& basis) {
     detail::Recipe recipe = recipe_of(basis.whole_);
     recipe.without_intercept = true;

@@ -2,6 +2,7 @@
 /// The response basis of a hurdle.
 #pragma once
 
+#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/concept.hpp>
 
 namespace mlt::detail {

@@ -78,6 +78,7 @@ public:
   friend double sum(Pack a) { return simd::predux(a.packet_); }
   friend double smallest(Pack a) { return simd::predux_min(a.packet_); }
   friend double largest(Pack a) { return simd::predux_max(a.packet_); }
+  friend Pack sqrt(Pack a) { return of(simd::psqrt(a.packet_)); }
   friend Pack floor(Pack a) { return of(simd::pfloor(a.packet_)); }
 
   /// Applies `change` to the 64 bits of each number. Eigen has no such packets, but compilers vectorise this.
@@ -148,6 +149,7 @@ using std::exp;
 using std::expm1;
 using std::log;
 using std::log1p;
+using std::sqrt;
 
 /// Σ aᵢ bᵢ
 inline double dot(const double* a, const double* b, Index count) {

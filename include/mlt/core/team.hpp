@@ -77,6 +77,14 @@ public:
   }
 };
 
+/// Gives every member the numbers of the first.
+inline void agree(const Team& team, std::vector<double>& numbers) {
+  Vector own(numbers.size());
+  std::copy(numbers.begin(), numbers.end(), own.data());
+  const Vector first = team.of_first(std::move(own));
+  numbers = {first.data(), first.data() + first.size()};
+}
+
 inline const Team& solo() {
   static const Team team{};
   return team;

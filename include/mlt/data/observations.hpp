@@ -28,6 +28,8 @@ public:
     if (y.sampling_weights) check("sampling_weights", *y.sampling_weights);
     if (y.below.column) check("truncated_below", *y.below.column);
     if (y.above.column) check("truncated_above", *y.above.column);
+    if (y.rounding && (y.form == Form::count || y.form == Form::ordinal))
+      refuse({"response: counts and ordinal rows cannot be rounded or grouped: use mlt::count_between or mlt::ordinal_between"});
   }
 
   Observations() = default;
@@ -38,9 +40,11 @@ public:
     frequencies_ = y_.weights;
     if (y_.sampling_weights) y_.weights = frequencies_ ? multiplied_weights() : *y_.sampling_weights;
     truncated_ = y_.below.column || y_.above.column || y_.below.constant != -infinity || y_.above.constant != infinity;
-    plain_ = !truncated_ && !space.is_discrete();
+    plain_ = !truncated_ && !space.is_discrete() && !y_.rounding;
     if (y_.form == Form::count && !space.is_discrete())
       refuse({"response: these are counts, but the model is continuous"});
+    if (y_.rounding && space.kind == SampleSpace::Kind::counts)
+      refuse({"response: the model is for counts, which cannot be rounded or grouped: use mlt::count_between"});
     if (y_.form != Form::ordinal) return;
     if (space.labels.size() == 0) refuse({"response: these are ordinal, but the model has no labelled levels"});
     const bool single = y_.upper.data() == y_.lower.data();
@@ -77,7 +81,7 @@ public:
     return checked_weight(has_sampling_weights() ? "sampling_weights" : "weights", row, weight(row));
   }
 
-  /// The ends as they were given, with levels as indices and a censored end as ±∞.
+  /// The ends as they were given, with levels as indices, a censored end as ±∞, and a rounded value as its interval.
   Interval given(Index row) const {
     if (y_.form == Form::ordinal) return {level(row), static_cast<double>(upper_coder_(y_.upper[row]))};
     Interval ends{y_.lower[row], y_.upper[row]};
@@ -86,7 +90,9 @@ public:
       if (y_.form == Form::right_censored) ends.upper = censored ? infinity : ends.upper;
       else ends.lower = censored ? -infinity : ends.lower;
     }
-    return ends;
+    if (!y_.rounding || ends.lower != ends.upper || std::isinf(ends.lower)) return ends;
+    const Interval cell = y_.rounding->around(ends.lower);
+    return {cell.lower < space_->start && cell.upper > space_->start ? -infinity : cell.lower, cell.upper};
   }
 
   Interval window(Index row) const { return {y_.below[row], y_.above[row]}; }

@@ -2,6 +2,7 @@
 /// What was observed of the response, row by row.
 #pragma once
 
+#include <mlt/data/rounding.hpp>
 #include <mlt/data/levels.hpp>
 
 #include <optional>
@@ -30,6 +31,7 @@ struct ResponseColumns {
   Limit below{-infinity};
   Limit above{infinity};
   std::optional<Column> sampling_weights{};
+  std::shared_ptr<const Cells> rounding{};
 
   bool is_left_out(Index row) const {
     return (weights && (*weights)[row] == 0) || (sampling_weights && (*sampling_weights)[row] == 0);
@@ -70,6 +72,18 @@ public:
   /// frequency weights too, a row stands for so many sampled rows, each with this weight.
   [[nodiscard]] Response with_sampling_weights(Column weights) const {
     return with(&Columns::sampling_weights, {std::move(weights)});
+  }
+
+  /// A copy in which each exact value was rounded to a multiple of `width`, and stands for its interval. Censored rows
+  /// and truncation limits stay as they are. An interval ends where the model's basis does, as at time 0.
+  [[nodiscard]] Response rounded(double width, Rounding rounding = Rounding::nearest) const {
+    return with(&Columns::rounding, std::make_shared<const detail::Cells>(width, rounding));
+  }
+
+  /// The same for groups of any widths: each exact value stands for the interval (a, b] between two `breaks` that holds
+  /// it. Below the first and above the last, that is open.
+  [[nodiscard]] Response grouped(std::vector<double> breaks) const {
+    return with(&Columns::rounding, std::make_shared<const detail::Cells>(std::move(breaks)));
   }
 
 private:

@@ -18,6 +18,16 @@ MLT_NOINLINE inline Index count_up_to(const double* sorted, Index size, double y
   return passed + (size == 1 && sorted[passed] <= y ? 1 : 0);
 }
 
+/// The same for many numbers. They take their steps together, so that none waits for its own last load.
+inline void count_up_to_each(const std::vector<double>& sorted, const double* y, Index count, Index* passed) {
+  std::fill_n(passed, count, 0);
+  for (Index size = std::ssize(sorted) + 1; size > 1; size -= size / 2) {
+    const Index half = size / 2;
+    const double* const probes = sorted.data() + half - 1;
+    for (Index i = 0; i < count; ++i) passed[i] += half * static_cast<Index>(probes[passed[i]] <= y[i]);
+  }
+}
+
 /// It maps a response to the point at which the bases are evaluated: the number itself, or a level's index.
 struct SampleSpace {
   enum class Kind { continuous, counts, levels };

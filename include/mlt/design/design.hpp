@@ -63,6 +63,11 @@ inline bool is_unit_vector(const DesignTerm& term) {
   return term.basis && recipe_of(*term.basis).family == Recipe::Family::unit_vector;
 }
 
+/// Whether the product has an automatic penalty along a covariate.
+inline bool has_automatic(const Product& product) {
+  return std::ranges::any_of(product, [](const Atom& atom) { return is_automatic(atom.basis); });
+}
+
 class UnitLikelihood;
 
 /// Before a fit, supports, levels and ranges may be open. The design of a fit has them all, and never changes.
@@ -78,6 +83,7 @@ struct Design {
   SampleSpace space{};
   Interval range = empty_interval; ///< Of the points at which the data evaluate the bases.
   Limits limits{};
+  std::vector<double> smoothness{}; ///< The weight of each automatic penalty, once it is estimated.
 
   // What follows is derived by `lay_out`.
   Index size = 0;
@@ -120,6 +126,20 @@ struct Design {
     return effect_offsets.empty() || moves_response() ? 0 : settings.sign == Sign::minus ? -1 : 1;
   }
   bool adds_offset() const { return !offsets.empty() || effect_sign() != 0; }
+
+  /// Null unless a basis is automatic.
+  const Tuner* tuner() const {
+    const Tuner* found = nullptr;
+    const auto look_at = [&](const std::optional<AnyBasis>& basis) {
+      if (is_automatic(basis)) found = recipe_of(*basis).spline->shape().tuner;
+    };
+    for (const DesignTerm& term : terms) {
+      look_at(term.basis);
+      for (const Product& product : term.products)
+        for (const Atom& atom : product) look_at(atom.basis);
+    }
+    return found;
+  }
 
   /// A power of two near the spread of the response. Slopes are taken per this unit, so that their squares are in
   /// range.

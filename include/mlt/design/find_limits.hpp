@@ -45,10 +45,12 @@ std::vector<double> least_by_stratum(const Design& design, const Dataset& data, 
   return data.workers.team->least(std::move(least));
 }
 
-/// Where δ must vanish if it does on `held`. A polynomial is rigid, but for its tangents outside the support.
+/// Where δ must vanish if it does on `held`. A polynomial is rigid, but for its tangents outside the support. A spline
+/// can bend from any knot on, unless a penalty holds it.
 inline Interval rigid_range(const AnyBasis& basis, Interval held) {
   if (held.lower == held.upper) return held;
   const Recipe recipe = recipe_of(basis);
+  if (recipe.spline && !recipe.is_automatic() && !recipe.altered) return recipe.spline->rigid_range(held);
   if (recipe.family != Recipe::Family::bernstein || recipe.order < 2 || recipe.altered) return whole_line;
   if (held.upper <= *recipe.support.lower) return {-infinity, *recipe.support.lower};
   return held.lower >= *recipe.support.upper ? Interval{*recipe.support.upper, infinity} : whole_line;

@@ -6,12 +6,12 @@
 
 namespace mlt::detail {
 
-/// Vectors whose convex hull holds an atom's functions over its range. For a Bernstein basis they are the unit vectors.
+/// Vectors whose convex hull holds an atom's functions over its range. For Bernstein functions and splines they are the unit vectors.
 /// A basis of the user's own is taken on a grid.
 inline std::vector<SparseRow> corners_of(const Atom& atom) {
   const Recipe recipe = atom.basis ? recipe_of(*atom.basis) : Recipe{};
   std::vector<SparseRow> corners;
-  if (atom.kind == Atom::Kind::factor || recipe.family == Recipe::Family::bernstein) {
+  if (atom.kind == Atom::Kind::factor || recipe.is_convex()) {
     if (atom.drops_first_level || recipe.without_intercept) corners.push_back({});
     for (Index k = 0; k < atom.size(); ++k) corners.push_back({{k, 1.0}});
     return corners;

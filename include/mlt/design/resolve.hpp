@@ -2,6 +2,8 @@
 /// Completes a design from data: its sample space, supports, levels and ranges.
 #pragma once
 
+#include <mlt/design/roughness.hpp>
+#include <mlt/design/place.hpp>
 #include <mlt/basis/unit_vector.hpp>
 #include <mlt/data/find_levels.hpp>
 #include <mlt/design/names.hpp>
@@ -69,8 +71,11 @@ inline void resolve_levels(Design& design, const Response& response, const Team&
 
 inline void resolve_space(Design& design, const Response& response, const Team& team) {
   if (team.total(static_cast<double>(response.size())) == 0) refuse({"response: there are no rows"});
-  design.space = declared_space(design);
   const ResponseColumns::Form form = columns_of(response).form;
+  if (form == ResponseColumns::Form::ordinal || design.settings.presentation.form == Presentation::Form::binary)
+    for (DesignTerm& term : design.terms)
+      if (is_automatic(term.basis) && !recipe_of(*term.basis).without_intercept) term.basis = UnitVector();
+  design.space = declared_space(design);
   if (design.space.kind == SampleSpace::Kind::levels) resolve_levels(design, response, team);
   else if (form == ResponseColumns::Form::ordinal)
     refuse({"response: ordinal rows need a model with the mlt::UnitVector basis"});
@@ -125,6 +130,17 @@ inline void restrict_each_stratum(Design& design) {
   }
 }
 
+inline void anchor_automatic_surfaces(Design& design) {
+  for (const DesignTerm& term : design.terms) {
+    Index k = 0;
+    for (const Product& product : term.products) {
+      if (is_anchored(design, term, product))
+        design.settings.restrictions.push_back(coefficient(term.index(0, k)) == 0);
+      k += size_of(product);
+    }
+  }
+}
+
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
 inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   check_size(design);
@@ -136,6 +152,12 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
     return data;
   }
   check_information(design, data.census);
+  place_response_bases(design, data);
+  if (const double start = declared_space(design).start; start > design.space.start) { // An axis was chosen.
+    design.space.start = start;
+    data = read_response(design, y, workers);
+    check_information(design, data.census);
+  }
   design.range = data.census.range();
   for (DesignTerm& term : design.terms)
     if (term.basis) term.basis = term.basis->adapted_to(design.range);
@@ -152,8 +174,10 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
     if (atom.basis) atom.basis = atom.basis->adapted_to(atom.range);
     ++range;
   });
+  place_covariate_bases(design, data, x);
   lay_out(design);
   restrict_each_stratum(design);
+  anchor_automatic_surfaces(design);
   standardise(design, data);
   return data;
 }
@@ -164,6 +188,8 @@ inline void resolve(Design& design) {
   const auto incomplete = [](const std::string& what) { refuse({"without data, the model must be given ", what}); };
   const auto check_support = [&](const AnyBasis& basis, const std::string& variable) {
     const Recipe recipe = recipe_of(basis);
+    if (recipe.spline && !recipe.spline->is_placed())
+      incomplete(text({"the knots of '", variable, "'", recipe.is_automatic() ? ", in an mlt::BSpline" : ""}));
     if (recipe.family == Recipe::Family::bernstein && !(recipe.support.lower && recipe.support.upper))
       incomplete(text({"both ends of the support of '", variable, "'"}));
   };

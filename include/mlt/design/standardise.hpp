@@ -26,7 +26,7 @@ inline std::vector<Interval> function_ranges(const Product& product) {
   std::vector<Interval> ranges{{1, 1}};
   for (const Atom& atom : product) {
     std::vector<Interval> own(atom.size(), atom.kind == Atom::Kind::numeric ? atom.range : Interval{0, 1});
-    if (atom.basis && recipe_of(*atom.basis).family != Recipe::Family::bernstein) {
+    if (atom.basis && !recipe_of(*atom.basis).is_convex()) {
       own.assign(atom.size(), empty_interval);
       for (const SparseRow& corner : corners_of(atom))
         for (const auto& [k, value] : corner) widen(own[k], value);
@@ -44,6 +44,35 @@ inline std::vector<Interval> function_ranges(const Product& product) {
   return ranges;
 }
 
+// An automatic penalty sees the centres of the response terms. So there they are means over all rows, and not medians of
+// a few, which would depend on their order.
+
+/// Of the lower limits, or else the upper ones.
+inline double mean_point(const Dataset& data) {
+  double total = 0;
+  for (Index row = 0; row < data.y.size(); ++row) {
+    if (!data.y.counts(row)) continue;
+    const Interval points = data.y.points(row, false);
+    total += data.y.weight(row) / data.census.rows.weight * (points.lower > -infinity ? points.lower : points.upper);
+  }
+  return data.workers.team->total(total);
+}
+
+inline Vector mean_functions(const Design& design, const Block& block, const Dataset& data) {
+  Vector means = filled(block.functions.size());
+  Panel values;
+  Panel scratch;
+  values.reserve(means.size());
+  for_each_row_list(data.segments, [&](const RowList& rows) {
+    Lane shares;
+    for (Index i = 0; i < rows.count; ++i) shares[i] = data.y.weight(rows[i]) / data.census.rows.weight;
+    data.x.evaluate(design, block, rows, values[0], scratch);
+    for (Index k = 0; k < means.size(); ++k) means[k] += dot(values[k], shares.data(), rows.count);
+  });
+  data.workers.team->sum(means.data(), means.size());
+  return means;
+}
+
 /// The functions that make up the intercept are left alone. So are those of a basis that has none and more than one
 /// function, whose order constraints would stop being simple ties.
 inline void standardise_response(const Design& design, DesignTerm& term, const Dataset& data) {
@@ -52,7 +81,8 @@ inline void standardise_response(const Design& design, DesignTerm& term, const D
   const auto is_free = [&](Index j) { return centred ? side.constant[j] == 0 : side.size == 1; };
   if (term.role != Role::response || (centred ? (side.constant.array() != 0).all() : side.size > 1)) return;
   const Spread spread = spread_of(design, data);
-  std::vector<double> points = spread.sample;
+  const bool is_exact = design.tuner() != nullptr && !design.moves_response();
+  std::vector<double> points = is_exact ? std::vector{mean_point(data)} : spread.sample;
   const Index count = std::ssize(points);
   points.insert(points.end(), {spread.range().lower, spread.range().upper});
   Matrix values(points.size(), side.size);
@@ -83,14 +113,17 @@ inline void standardise(Design& design, const Dataset& data) {
       const bool centred = term.host != none && !block.by_level;
       values.reserve(centred ? block.functions.size() : 0);
       if (centred && !sample.empty()) data.x.evaluate(design, block, rows, values[0], scratch);
-      const auto centre = [&](Index k) {
+      const bool is_exact = centred && term.role == Role::response && design.tuner() != nullptr;
+      const Vector means = is_exact ? mean_functions(design, block, data) : Vector();
+      const auto centre = [&](Index k, Interval range) {
+        if (is_exact) return std::clamp(means[k - block.functions.begin], range.lower, range.upper);
         const double* const lane = values[k - block.functions.begin];
         return median(data.workers.team->concatenate({lane, lane + rows.count}));
       };
       for (Index p = block.products.begin, k = block.functions.begin; p < block.products.end; ++p) {
         for (const Interval& range : function_ranges(term.products[p])) {
           if (term.b.constant.size() == 0 || term.b.constant[k] == 0 || term.role == Role::shift)
-            standardise_function(term.b, k, centred ? centre(k) : 0, range);
+            standardise_function(term.b, k, centred ? centre(k, range) : 0, range);
           ++k;
         }
       }

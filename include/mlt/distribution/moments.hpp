@@ -105,14 +105,12 @@ private:
            over_steps({inner.upper, range.upper});
   }
 
-  /// It is cut at the ends of the supports, where the curvature of h jumps.
+  /// It is cut where the pieces of h meet.
   double over_smooth(Interval range) {
     std::vector<double> cuts{range.lower, range.upper};
     for (const DesignTerm& term : h_->design().terms) {
-      const Support support = term.basis ? recipe_of(*term.basis).support : Support{};
-      for (const auto& end : {support.lower, support.upper})
-        if (end && *end > range.lower && *end < range.upper)
-          cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), *end), *end);
+      for (const double joint : term.basis ? recipe_of(*term.basis).joints() : std::vector<double>())
+        if (joint > range.lower && joint < range.upper) cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), joint), joint);
     }
     double sum = 0;
     for (Index i = 1; i < std::ssize(cuts); ++i)

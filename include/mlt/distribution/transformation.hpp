@@ -174,7 +174,13 @@ private:
 
   MLT_NOINLINE double grid_point(int i) const {
     const Interval range = reach();
-    return std::lerp(range.lower, range.upper, static_cast<double>(i) / grid_steps);
+    const SplineView spline = sums_.front().basis->recipe().spline;
+    if (!spline) return std::lerp(range.lower, range.upper, static_cast<double>(i) / grid_steps);
+    const std::vector<double>& knots = spline->shape().knots; // Each piece gets as many points, however short it is.
+    const Index pieces = std::ssize(knots) - 1;
+    const Index k = std::min(i * pieces / grid_steps, pieces - 1);
+    return std::lerp(k == 0 ? range.lower : knots[k], k + 1 == pieces ? range.upper : knots[k + 1],
+                     static_cast<double>(i * pieces - k * grid_steps) / grid_steps);
   }
 
   double smooth_inverse(double z) const {

@@ -7,13 +7,6 @@
 
 namespace mlt::detail {
 
-inline void agree(const Team& team, std::vector<double>& numbers) {
-  Vector own(numbers.size());
-  std::copy(numbers.begin(), numbers.end(), own.data());
-  const Vector first = team.of_first(std::move(own));
-  numbers = {first.data(), first.data() + first.size()};
-}
-
 /// Each row as its length, and then its indices and values in turn.
 inline std::vector<double> flattened(const std::vector<SparseRow>& rows) {
   std::vector<double> flat;

@@ -20,7 +20,7 @@ inline std::vector<char> settled_coefficients(const Design& design) {
   for (const DesignTerm& term : design.terms) {
     Index k = 0;
     for (const Product& product : term.products) {
-      const bool smoothed = std::ranges::any_of(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
+      const bool smoothed = has_automatic(product) || std::ranges::any_of(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
       for (const Index end = k + size_of(product); k < end; ++k) {
         const bool exempt = k < std::ssize(penalty.weights) && penalty.weights[k] == 0;
         if (smoothed || (term.role == Role::shift && penalty.lambda > 0 && !exempt)) settled[term.index(0, k)] = 1;
@@ -149,6 +149,16 @@ inline void check_independent(const Design& design, const Dataset& data, const R
     refuse_collinear(design, rivals, dependent);
 }
 
+/// An automatic penalty leaves a line free, so nothing else in its term may be a function of that column alone.
+inline void check_automatic_alone(const DesignTerm& term) {
+  for (const Product& product : term.products) {
+    if (product.size() != 1 || !has_automatic(product)) continue;
+    for (const Product& other : term.products)
+      if (&other != &product && other.size() == 1 && other[0].column == product[0].column)
+        refuse({"covariates: '", other[0].column, "' enters the model twice, and its automatic smooth holds a line already: drop one"});
+  }
+}
+
 /// This is a fact about the covariates alone. A response basis that is richer than the data is no error.
 inline void check_collinearity(const Design& design, const Dataset& data) {
   const std::vector<char> settled = settled_coefficients(design);
@@ -156,6 +166,7 @@ inline void check_collinearity(const Design& design, const Dataset& data) {
   Rivals shared; // The terms whose response side holds the constant.
   for (Index t = 0; t < std::ssize(design.terms); ++t) {
     const DesignTerm& term = design.terms[t];
+    check_automatic_alone(term);
     Rivals own;
     Rivals& rivals = term.a.constant.size() > 0 && term.role != Role::scale ? shared : own;
     own.with_one = term.role == Role::scale;

@@ -12,14 +12,14 @@ namespace mlt {
 
 /// Where a fit's standard errors come from.
 enum class CovarianceKind {
-  observed,     ///< The inverse of the observed information.
+  observed,     ///< The inverse of the observed information, with any automatic penalties added.
   sandwich,     ///< HC0: robust to a wrong model.
   clustered,    ///< Robust also to dependence within clusters.
-  none,         ///< The fit is penalised, and the usual errors do not apply.
+  none,         ///< The fit has a penalty that was given, and the usual errors do not apply.
   design_based, ///< The sandwich of a sample that was drawn with unequal probabilities.
 };
 
-/// An estimate. The optional parts are empty where the data do not determine them, and for penalised fits.
+/// An estimate. The optional parts are empty where the data do not determine them, and under a given penalty.
 struct Estimate {
   std::string name;                       ///< What is estimated.
   double value = 0;                       ///< The estimate.

@@ -16,7 +16,8 @@ struct FitState;
 /// A model at the maximum of its likelihood. It is one type for all models, so a class can keep one as a member. It is
 /// an immutable value that holds no training data, is cheap to copy, and is safe to share between threads.
 ///
-/// A penalised fit has no standard errors: asking for them throws `Undetermined`.
+/// A fit with a given penalty has no standard errors: asking for them throws `Undetermined`. Those of `Automatic`
+/// bases are estimated, and leave it its errors.
 class Fit : public ConditionalDistribution {
 public:
   /// \cond

@@ -2,37 +2,16 @@
 /// From a design and data to a fit.
 #pragma once
 
+#include <mlt/fit/degrees_of_freedom.hpp>
+#include <mlt/fit/misfit.hpp>
 #include <mlt/design/find_limits.hpp>
 #include <mlt/design/resolve.hpp>
 #include <mlt/distribution/parameters.hpp>
-#include <mlt/fit/at_limits.hpp>
 #include <mlt/fit/collinearity.hpp>
-#include <mlt/fit/estimator.hpp>
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/score_variance.hpp>
-#include <mlt/fit/state.hpp>
 
 namespace mlt::detail {
-
-/// tr((H + P)⁻¹ H) over the coefficients that neither an equality nor the lasso holds, P being the quadratic penalty.
-inline double effective_degrees_of_freedom(const Design& design, const InnerPenalty& penalty, const Optimum& optimum) {
-  std::vector<LinearConstraint> held = equalities_of(design);
-  for (Index j = 0; j < penalty.l1.size(); ++j)
-    if (penalty.l1[j] > 0 && optimum.phi[j] == 0) held.push_back({{{j, 1.0}}});
-  const auto unused = static_cast<double>(count_unused(design));
-  if (penalty.squares.empty())
-    return static_cast<double>(held.empty() ? design.size : face_of(optimum.loss.hessian.pattern(), held).dimension()) -
-           unused;
-  Evaluation penalised = optimum.loss;
-  penalty.add_to(optimum.phi, Derivatives::hessian, 1, penalised);
-  const Covariance inverse(penalised.hessian, held, optimum.active);
-  double trace = static_cast<double>(inverse.dimension()) - unused;
-  std::optional<SparseSolver> solver;
-  if (SparseSolver::pays(inverse, std::ssize(penalty.squares))) solver.emplace(inverse);
-  for (const SparseRow& row : penalty.squares)
-    trace -= solver ? solver->solve(row).variance : dot(row, inverse.solve_anyway(dense(row, design.size)));
-  return trace;
-}
 
 /// Makes the errors and the criteria of a record those of a sample with unequal probabilities.
 inline void allow_for_sampling(const Design& design, const Dataset& data, const Vector& phi, FitRecord& record) {
@@ -46,17 +25,18 @@ inline void allow_for_sampling(const Design& design, const Dataset& data, const 
   if (const std::optional<double> trace =
           trace_with(covariance_of(design, record.information, record.active), record.meat))
     record.sampling->degrees_of_freedom = *trace * record.sampling->size / record.rows.weight;
+  allow_for_smoothing(design, data, record.meat);
 }
 
-inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Dataset& data,
-                           const InnerPenalty& penalty, const Optimum& optimum) {
+/// The estimator found the optimum, for an equal of `design`.
+inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimator& estimator, const Optimum& optimum) {
+  const Dataset& data = estimator.engine().data();
   const double log_likelihood = 0 - optimum.loss.value;
   if (optimum.convergence.status != Status::converged)
     return {optimum.convergence, std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
-  FitRecord record{log_likelihood, effective_degrees_of_freedom(*design, penalty, optimum), data.census.rows,
-                   optimum.convergence, optimum.active};
-  if (penalty.is_empty()) record.information = optimum.loss.hessian;
-  else record.kind = CovarianceKind::none;
+  FitRecord record{log_likelihood, 0, data.census.rows, optimum.convergence, optimum.active};
+  weigh_information(*design, estimator.penalty, optimum, record);
+  record.misfit = find_misfit(estimator.engine(), optimum.phi);
   const std::shared_ptr<const Design> ended = with_strata_adrift(design, optimum.adrift);
   if (data.y.has_sampling_weights()) allow_for_sampling(*ended, data, optimum.phi, record);
   Vector phi = optimum.phi;
@@ -71,7 +51,7 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, const Da
 
 /// A complete design with the data that completed it.
 struct Problem {
-  std::shared_ptr<const Design> design;
+  std::shared_ptr<Design> design;
   Dataset data;
 };
 
@@ -85,11 +65,13 @@ inline Problem pose(Design open, const Response& y, const Covariates& x, Workers
 }
 
 inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
-  const InnerPenalty penalty = inner_penalty(*problem.design, problem.data);
-  const Optimum optimum = problem.design->size == 0
-                              ? Optimum{{}, {}, {}, {Status::converged}}
-                              : Estimator(*problem.design, problem.data, penalty, options).maximise();
-  return conclude(problem.design, problem.data, penalty, optimum);
+  Design& design = *problem.design;
+  Estimator estimator(design, problem.data, inner_penalty(design, problem.data), options);
+  const Tuner* const tuner = design.tuner();
+  const Optimum optimum = design.size == 0   ? Optimum{{}, {}, {}, {Status::converged}}
+                          : tuner != nullptr ? tuner->tune(design, estimator, nullptr)
+                                             : estimator.maximise();
+  return conclude(problem.design, estimator, optimum);
 }
 
 } // namespace mlt::detail

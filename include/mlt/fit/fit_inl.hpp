@@ -2,6 +2,7 @@
 /// The definitions for `fit.hpp`.
 #pragma once
 
+#include <mlt/fit/notes.hpp>
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/summarise.hpp>
 
@@ -90,6 +91,7 @@ MLT_INLINE Summary Fit::summary(double level) const {
   result.aic = aic();
   result.bic = bic();
   result.convergence = convergence();
+  result.smooths = state_->smooths;
   return result;
 }
 

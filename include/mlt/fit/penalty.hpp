@@ -2,6 +2,7 @@
 /// Penalties in terms of the inner coefficients.
 #pragma once
 
+#include <mlt/design/roughness.hpp>
 #include <mlt/design/restrictions.hpp>
 #include <mlt/fit/gram.hpp>
 #include <mlt/optimize/objective.hpp>
@@ -13,7 +14,12 @@ struct InnerPenalty {
   Vector l1{};
   std::vector<SparseRow> squares{};
 
+  Index automatic = 0; ///< How many of the squares, from the last, are those of automatic bases.
+
   bool is_empty() const { return l1.size() == 0 && squares.empty(); }
+
+  /// Whether the user has set any of it, which leaves a fit without standard errors.
+  bool is_given() const { return l1.size() > 0 || std::ssize(squares) > automatic; }
 
   /// Adds `factor` times the quadratic part.
   void add_to(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) const {
@@ -29,6 +35,29 @@ struct InnerPenalty {
     }
   }
 };
+
+inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Roughness>& all, const std::vector<double>& weights) {
+  for (std::size_t j = 0; j < weights.size(); ++j) {
+    for (const SparseRow& row : all[j].rows) add_multiple(penalty.squares.emplace_back(), std::sqrt(weights[j]), row);
+    penalty.automatic += std::ssize(all[j].rows);
+  }
+  return penalty;
+}
+
+  /// By how much the weights overstate the information in the rows.
+  inline double dispersion_of(const Dataset& data) {
+    const RowCounts& rows = data.census.rows;
+    if (!data.y.has_sampling_weights()) return min(1, rows.weight / static_cast<double>(rows.informative()));
+    double total = 0;
+    for (Index row = 0; row < data.y.size(); ++row)
+      if (data.y.counts(row)) total += data.y.weight(row) / rows.weight * (data.y.weight(row) / data.y.frequency(row));
+    return data.workers.team->total(total);
+  }
+
+/// With the automatic penalties of a design, at the weights that it has.
+inline InnerPenalty with_roughness(InnerPenalty penalty, const Design& design) {
+  return design.smoothness.empty() ? penalty : with_roughness(std::move(penalty), roughness_of(design), design.smoothness);
+}
 
 /// Each shift coefficient's weight w, and the factor that turns φ into the number that is penalised.
 struct ShiftWeights {
@@ -46,6 +75,10 @@ inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
         {"the penalty has ", penalty.weights.size(), " 'weights', but the shift has ", shift->size(), " coefficients"});
   ShiftWeights result{shift->first, penalty.weights, {}};
   if (result.weights.empty()) result.weights.assign(shift->size(), 1.0);
+  for (Index k = 0; const Product& product : shift->products) { // An automatic smooth has a penalty of its own.
+    if (has_automatic(product)) std::fill_n(result.weights.begin() + k, size_of(product), 0.0);
+    k += size_of(product);
+  }
   const Vector deviations =
       penalty.standardise ? standard_deviations(design, data, shift - design.terms.data()) : filled(shift->size());
   for (Index k = 0; k < shift->size(); ++k)
@@ -53,7 +86,7 @@ inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
   return result;
 }
 
-/// The penalty of a design, with `lambda` on its shift.
+/// The penalty that the user gave a design, with `lambda` on its shift.
 inline InnerPenalty inner_penalty(const Design& design, const ShiftWeights& shift, double lambda) {
   InnerPenalty result;
   const double share = design.settings.penalty.lasso_share;

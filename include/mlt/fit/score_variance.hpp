@@ -2,6 +2,7 @@
 /// Sums the scores of independent units, which are rows or clusters, into a `Meat`.
 #pragma once
 
+#include <mlt/fit/penalty.hpp>
 #include <mlt/fit/agreement.hpp>
 #include <mlt/fit/meat.hpp>
 #include <mlt/likelihood/by_row.hpp>
@@ -90,6 +91,14 @@ private:
   std::vector<Index> slots_;
   std::vector<double> sums_; // Of u, of w u, of w and of w².
 };
+
+/// An automatic penalty is a prior, whose variance joins that of the scores. So robust errors allow for the bias of
+/// smoothing, as the plain ones do.
+inline void allow_for_smoothing(const Design& design, const Dataset& data, Meat& meat) {
+  if (design.smoothness.empty()) return;
+  const double factor = data.y.has_sampling_weights() ? std::sqrt(dispersion_of(data)) : 1;
+  for (const SparseRow& row : with_roughness({}, design).squares) add_multiple(meat.added.emplace_back(), factor, row);
+}
 
 /// A row of frequency f stands for f independent rows.
 inline ScoreVariance variance_of_rows(const Design& design, const Dataset& data, const Vector& phi) {

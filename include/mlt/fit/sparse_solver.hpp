@@ -78,6 +78,26 @@ private:
   std::vector<Vector> directions_;
 };
 
+/// Σ cᵀ H⁻¹ c over sparse contrasts, whether or not they are determined. The covariance must outlive it.
+class RowVariances {
+public:
+  RowVariances(const Covariance& covariance, Index contrasts) : covariance_(&covariance) {
+    if (SparseSolver::pays(covariance, contrasts)) solver_.emplace(covariance);
+  }
+
+  double sum(std::span<const SparseRow> contrasts) const {
+    double total = 0;
+    for (const SparseRow& row : contrasts)
+      total += solver_ ? solver_->solve(row).variance
+                       : dot(row, covariance_->solve_anyway(dense(row, covariance_->diagonal().size())));
+    return total;
+  }
+
+private:
+  const Covariance* covariance_;
+  std::optional<SparseSolver> solver_;
+};
+
 /// uᵀ M u for the solutions of a `SparseSolver`. The matrix must outlive it.
 class SparseForm {
 public:

@@ -2,6 +2,7 @@
 /// What a fit keeps beside its coefficients.
 #pragma once
 
+#include <mlt/fit/summary.hpp>
 #include <mlt/data/census.hpp>
 #include <mlt/design/restrictions.hpp>
 #include <mlt/design/strata.hpp>
@@ -17,6 +18,15 @@ struct Sampling {
   double degrees_of_freedom = 0; ///< tr(H⁻¹ M), for weights with the mean 1.
 };
 
+/// What the training rows showed against a fit. A share is 0 unless it calls for a note.
+struct Misfit {
+  double distance = 0;   ///< Between the fitted and the observed distribution function.
+  double tied_share = 0; ///< Of the exact rows, at the value below.
+  double tied_value = 0;
+  double mass_below = 0; ///< At the lower end of the sample space.
+  double mass_above = 0; ///< At ∞.
+};
+
 /// All in terms of the inner coefficients. This is what a file holds.
 struct FitRecord {
   double log_likelihood = 0;
@@ -25,10 +35,12 @@ struct FitRecord {
   Convergence convergence{};
   std::vector<LinearConstraint> active{};
   CovarianceKind kind = CovarianceKind::observed;
-  Arrowhead information{}; ///< Empty for a penalised fit.
+  Arrowhead information{}; ///< With any automatic penalties. Empty if the user gave one.
   Meat meat{};             ///< Of a sandwich.
   Index clusters = 0;      ///< Their number, where it is known.
   std::optional<Sampling> sampling{};
+  std::vector<SmoothTerm> smooths{};
+  Misfit misfit{};
 };
 
 /// Where a stratum ran away, its information may be indefinite. Its coefficients are then taken as known.

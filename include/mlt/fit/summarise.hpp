@@ -24,7 +24,7 @@ public:
     form_ = fitting ? presentation.form : Presentation::Form::coefficients;
 
     const RowCounts& rows = state.rows;
-    const double residual = rows.weight - static_cast<double>(design_.size - 1);
+    const double residual = rows.weight - (state.degrees_of_freedom - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
                           design_.offsets.empty();
     if (form_ == Presentation::Form::location_scale && presentation.student != nullptr && complete && residual > 0 &&
@@ -50,9 +50,13 @@ public:
       summary.sigma = sigma();
     }
     std::vector<Index> shown;
-    for (const DesignTerm& term : design_.terms)
-      for (Index i = term.first; is_shown(term) && i < term.first + term.size(); ++i)
-        if (is_estimated(design_, i)) shown.push_back(i);
+    for (const DesignTerm& term : design_.terms) {
+      for (Index i = term.first; const Product& product : term.products) {
+        const bool is_listed = is_shown(term) && !is_automatic(term.basis) && !has_automatic(product);
+        for (const Index end = i + term.a.size * size_of(product); i < end; ++i)
+          if (is_listed && is_estimated(design_, i)) shown.push_back(i);
+      }
+    }
     const bool located = form_ == Presentation::Form::location_scale;
     const auto derived_at = [&](Index k) { return located ? per_slope(shown[k], direction) : as_it_is(shown[k]); };
     const DesignTerm* const shift = design_.find(Role::shift);
@@ -75,7 +79,7 @@ private:
   bool is_shown(const DesignTerm& term) const {
     if (term.role != Role::response) return true;
     if (form_ != Presentation::Form::coefficients) return false;
-    const bool readable = recipe_of(*term.basis).family != Recipe::Family::bernstein && term.a.size <= 20 &&
+    const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 &&
                           term.size() <= max_coefficients;
     return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
   }
@@ -134,14 +138,17 @@ private:
     const Recipe recipe = recipe_of(*design_.terms.front().basis);
     const char* const variable = recipe.axis == Axis::identity ? "y"
                                  : recipe.axis == Axis::log    ? "log y"
-                                                               : "log(1 + y)";
+                                                               : recipe.axis == Axis::log1p ? "log(1 + y)" : "asinh y";
     std::string basis = "a basis of its own";
     if (recipe.family == Recipe::Family::line) basis = text({"linear in ", variable});
     if (recipe.family == Recipe::Family::unit_vector)
       basis = text({recipe.order + 1, recipe.order == 0 ? " level" : " levels"});
-    if (recipe.family == Recipe::Family::bernstein)
-      basis = text({"order ", recipe.order, " in ", variable, " on [", to_text(recipe.support.lower.value_or(0), 6),
-                    ", ", to_text(recipe.support.upper.value_or(0), 6), "]"});
+    const std::string place = text({" in ", variable, " on [", to_text(recipe.support.lower.value_or(0), 6), ", ",
+                                    to_text(recipe.support.upper.value_or(0), 6), "]"});
+    if (recipe.family == Recipe::Family::bernstein) basis = text({"order ", recipe.order, place});
+    if (recipe.spline)
+      basis = recipe.is_automatic() ? text({"automatic spline in ", variable})
+                                    : text({recipe.spline->shape().natural ? "natural " : "", "spline with ", recipe.spline->shape().knots.size(), " knots", place});
     const bool shifted = design_.find(Role::shift) != nullptr && form_ == Presentation::Form::coefficients;
     return text({design_.error.name(), " errors, ", basis,
                  !shifted                               ? ""
@@ -158,48 +165,5 @@ private:
   Reference reference_;
   double inflation_ = 1; // From the divisor n of maximum likelihood to the n − p of least squares.
 };
-
-/// Counts and names the strata without a maximum, by cause.
-inline void add_strata_notes(const Design& design, std::vector<std::string>& notes) {
-  const bool steps = is_unit_vector(design.terms[0]);
-  const std::array headings{"Strata without rows", "Strata without an event, whose survival is 1",
-                            steps ? "Strata that lack the first or last levels, which have probability 0 there"
-                                  : "Strata whose rows leave part of their distribution open",
-                            "Strata that are set aside, since their density has no bound",
-                            "Strata whose own coefficients run away"};
-  for (std::size_t cause = 0; cause < headings.size(); ++cause) {
-    Names names;
-    Index rows = 0;
-    for (const StratumLimit& limit : design.limits.strata) {
-      if (limit.cause != static_cast<StratumLimit::Cause>(cause)) continue;
-      names.push_back(Strata(design).name(limit.stratum));
-      rows += limit.rows;
-    }
-    if (names.empty()) continue;
-    const std::string held = rows == 0 ? "" : text({", with ", rows, rows == 1 ? " row" : " rows"});
-    notes.push_back(
-        text({headings[cause], " (", names.size(), " of ", Strata(design).count(), held, "): ", quoted_list(names)}));
-  }
-}
-
-inline std::vector<std::string> summary_notes(const Design& design, const FitState& state) {
-  std::vector<std::string> notes;
-  if (state.kind == CovarianceKind::none)
-    notes.push_back(
-        "The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
-  if (state.kind == CovarianceKind::sandwich) notes.push_back("The standard errors are sandwich estimates (HC0)");
-  if (state.kind == CovarianceKind::clustered) notes.push_back("The standard errors are cluster-robust");
-  if (state.kind == CovarianceKind::design_based) notes.push_back("The standard errors are design-based");
-  if (state.sampling)
-    notes.push_back("The weights are sampling weights. AIC and BIC allow for that, and the log-likelihood does not");
-  if (design.size == 0)
-    notes.push_back(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
-                                                       : text({"The curve has one step, at ", design.space.label(0),
-                                                               ", and every row allows that value"}));
-  if (state.covariance && state.covariance->holds_active())
-    notes.push_back("The information is indefinite, so the standard errors take the active constraints as known");
-  add_strata_notes(design, notes);
-  return notes;
-}
 
 } // namespace mlt::detail

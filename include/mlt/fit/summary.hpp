@@ -10,6 +10,13 @@
 
 namespace mlt {
 
+/// A function that an `Automatic` basis has smoothed.
+struct SmoothTerm {
+  std::string name;              ///< "s(y)" for the baseline, "s(age)", "s(age, size)", "s(y):therapy" and so on.
+  double degrees_of_freedom = 0; ///< Effective ones. A straight effect has 1, and a straight baseline 2.
+  Index coefficients = 0;        ///< The most that it could have.
+};
+
 /// What `Fit::summary` returns. Print it with `<<`.
 struct Summary {
   std::string title;   ///< The kind of model.
@@ -31,6 +38,7 @@ struct Summary {
   double aic = 0;                                       ///< Akaike's criterion.
   double bic = 0;                                       ///< Schwarz's criterion.
   Convergence convergence;                              ///< The optimiser's account.
+  std::vector<SmoothTerm> smooths{}; ///< The automatic smooths, which stand here in place of their coefficients.
 };
 
 /// The summary as text, the same under every locale.

@@ -66,6 +66,10 @@ MLT_INLINE std::string to_string(const Summary& summary) {
   if (!estimates.empty()) result += text({detail::estimate_table(summary, estimates, "estimate", true), "\n"});
   if (!summary.ratios.empty())
     result += text({detail::estimate_table(summary, summary.ratios, summary.ratio_name, false), "\n"});
+  std::vector<std::vector<std::string>> smooths{{"", "effective df", "of"}};
+  for (const SmoothTerm& term : summary.smooths)
+    smooths.push_back({term.name, to_text(std::round(10 * term.degrees_of_freedom) / 10), text({term.coefficients})});
+  if (!summary.smooths.empty()) result += text({detail::aligned(smooths), "\n"});
   const Convergence& convergence = summary.convergence;
   result += text({"Log-likelihood ", to_text(summary.log_likelihood, 8), " on ", to_text(summary.degrees_of_freedom, 6),
                   " degrees of freedom, AIC ", to_text(summary.aic, 7), ", BIC ", to_text(summary.bic, 7),

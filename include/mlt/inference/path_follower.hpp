@@ -7,10 +7,22 @@
 
 namespace mlt::detail {
 
-/// The model's own λ does not count, but it marks the shift as penalised.
+/// The model's own λ does not count, but it marks the shift as penalised. Automatic bases get their smoothness where the
+/// path starts, with the penalised coefficients at 0, and keep it.
 inline Problem pose_path(Design open, const Response& y, const Covariates& x, int threads) {
   open.settings.penalty.lambda = 1;
-  return pose(std::move(open), y, x, {threads});
+  Problem problem = pose(std::move(open), y, x, {threads});
+  Design& design = *problem.design;
+  if (const Tuner* const tuner = design.tuner()) {
+    const ShiftWeights shift = shift_weights(design, problem.data);
+    Estimator estimator(design, problem.data, inner_penalty(design, shift, 0));
+    estimator.penalty.l1 = filled(design.size);
+    for (Index k = 0; k < std::ssize(shift.weights); ++k)
+      if (shift.weights[k] > 0) estimator.penalty.l1[shift.first + k] = 1e6 * problem.data.census.rows.weight;
+    const Optimum start = tuner->tune(design, estimator, nullptr);
+    if (start.convergence.status != Status::converged) throw FitFailure(start.convergence);
+  }
+  return problem;
 }
 
 /// Each fit starts from the one before, and from its Hessian.
@@ -18,7 +30,7 @@ class PathFollower {
 public:
   PathFollower(const Design& design, const Dataset& data)
       : design_(&design), weights_(shift_weights(design, data)),
-        estimator_(design, data, inner_penalty(design, weights_, 0)) {
+        estimator_(design, data, with_roughness(inner_penalty(design, weights_, 0), design)) {
     const Index listed = std::ssize(estimator_.constraints.listed);
     for (Index k = 0; k < std::ssize(weights_.weights); ++k)
       if (weights_.weights[k] > 0) estimator_.constraints.listed.push_back({{{weights_.first + k, 1.0}}, 0, true});
@@ -30,7 +42,7 @@ public:
     estimator_.constraints.listed.resize(listed);
   }
 
-  const InnerPenalty& penalty() const { return estimator_.penalty; }
+  Estimator& estimator() { return estimator_; }
 
   std::vector<double> lambdas(const PathOptions& options, const Dataset& data) const {
     for (std::size_t i = 0; i < options.lambdas.size(); ++i)
@@ -59,7 +71,7 @@ public:
   }
 
   const Optimum& advance(double lambda) {
-    estimator_.penalty = inner_penalty(*design_, weights_, lambda);
+    estimator_.penalty = with_roughness(inner_penalty(*design_, weights_, lambda), *design_);
     if (last_ && last_->convergence.status == Status::converged)
       last_ = estimator_.maximise_from(last_->phi, &last_->loss);
     if (!last_ || last_->convergence.status != Status::converged) last_ = estimator_.maximise();
@@ -70,7 +82,7 @@ public:
 
   /// The last optimum with its own Hessian, where its degrees of freedom or its covariance rest on that.
   const Optimum& with_information() {
-    if (last_->stale_hessian && (!penalty().squares.empty() || penalty().is_empty()))
+    if (last_->stale_hessian && (!estimator_.penalty.squares.empty() || estimator_.penalty.is_empty()))
       estimator_.engine().evaluate(last_->phi, Derivatives::hessian, -1, last_->loss);
     return *last_;
   }
@@ -90,7 +102,7 @@ inline PenaltyPath follow_path(const Problem& problem, const PathOptions& option
     const Optimum& optimum = follower.with_information();
     const auto design = std::make_shared<Design>(*problem.design);
     design->settings.penalty.lambda = lambda;
-    path.fits.push_back(converged(conclude(design, problem.data, follower.penalty(), optimum)));
+    path.fits.push_back(converged(conclude(design, follower.estimator(), optimum)));
   }
   return path;
 }

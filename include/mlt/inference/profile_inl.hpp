@@ -14,7 +14,7 @@ namespace detail {
 class Profile {
 public:
   Profile(const Fit& fit, const Coefficient& which, const Response& y, const Covariates& x)
-      : fit_(&fit), data_(read_training_data(fit, y, x)), estimator_(*parameters_of(fit).design, data_, {}),
+      : fit_(&fit), data_(read_training_data(fit, y, x)), estimator_(*parameters_of(fit).design, data_, with_roughness({}, *parameters_of(fit).design)),
         last_(parameters_of(fit).inner) {
     state_of(fit).require_likelihood("a profile likelihood");
     state_of(fit).inverse();
@@ -40,10 +40,16 @@ public:
     if (!optimum) return -infinity;
     if (optimum->convergence.status == Status::not_converged) throw FitFailure(optimum->convergence);
     if (optimum->convergence.status == Status::converged) last_ = optimum->phi;
-    return -optimum->loss.value;
+    return roughness_at(parameters_of(*fit_).inner) - roughness_at(optimum->phi) - optimum->loss.value;
   }
 
 private:
+  double roughness_at(const Vector& phi) const {
+    Evaluation penalty;
+    estimator_.penalty.add_to(phi, Derivatives::value, 1, penalty);
+    return penalty.value;
+  }
+
   const Fit* fit_;
   Dataset data_;
   Estimator estimator_;

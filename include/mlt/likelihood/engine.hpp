@@ -80,6 +80,13 @@ public:
     }
   }
 
+  /// The same without the likelihood.
+  void visit_predictors(const Vector& phi, FunctionRef<void(const Predictors&)> use) {
+    const Vector coefficients = by_slot(design_->layout, phi);
+    for (Index s = 0; s < std::ssize(*segments_); ++s)
+      for (Index b = 0; b < std::ssize((*segments_)[s].batches); ++b) use(load(s, b, coefficients, workspace(0)));
+  }
+
 private:
   static constexpr Index max_parts = 128;
   static constexpr Index part_entries = Index{1} << 22; // Over all parts' sums.
@@ -135,22 +142,25 @@ private:
     if (wanted == Derivatives::hessian) sum.hessian.reset(pattern_);
   }
 
-  void sweep(Index s, const Vector& coefficients, Workspace& space, FunctionRef<void()> emit) {
+  /// Batch b of segment s.
+  const Predictors& load(Index s, Index b, const Vector& coefficients, Workspace& space) {
     const Segment& segment = (*segments_)[s];
-    const auto load = [&](Index b) -> const Predictors& {
-      Tile* tile = &space.tile;
-      bool filled = false;
-      if (!cache_.empty()) {
-        std::unique_ptr<Tile>& kept = cache_[first_tile_[s] + b];
-        filled = kept != nullptr;
-        if (!filled) kept = std::make_unique<Tile>();
-        tile = kept.get();
-      }
-      if (!filled) space.maker.fill(*design_, *data_, segment, segment.batches[b], *tile);
-      space.predictors.assign(design_->layout, *tile, coefficients, design_->adds_offset());
-      return space.predictors;
-    };
-    unit_->evaluate({std::ssize(segment.batches), load, space.local, emit});
+    Tile* tile = &space.tile;
+    bool filled = false;
+    if (!cache_.empty()) {
+      std::unique_ptr<Tile>& kept = cache_[first_tile_[s] + b];
+      filled = kept != nullptr;
+      if (!filled) kept = std::make_unique<Tile>();
+      tile = kept.get();
+    }
+    if (!filled) space.maker.fill(*design_, *data_, segment, segment.batches[b], *tile);
+    space.predictors.assign(design_->layout, *tile, coefficients, design_->adds_offset());
+    return space.predictors;
+  }
+
+  void sweep(Index s, const Vector& coefficients, Workspace& space, FunctionRef<void()> emit) {
+    const auto load_batch = [&](Index b) -> const Predictors& { return load(s, b, coefficients, space); };
+    unit_->evaluate({std::ssize((*segments_)[s].batches), load_batch, space.local, emit});
   }
 
   const Design* design_;

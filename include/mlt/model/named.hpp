@@ -5,6 +5,7 @@
 /// `scale` and so on. A response term among them takes the place of the default basis.
 #pragma once
 
+#include <mlt/model/automatic.hpp>
 #include <mlt/basis/line.hpp>
 #include <mlt/basis/unit_vector.hpp>
 #include <mlt/error/exponential.hpp>
@@ -55,11 +56,16 @@ auto linear(Parts... parts) {
   return detail::named<Normal>(presentation, Sign::minus, Linear(), std::move(parts)...);
 }
 
-/// Normal errors after a smooth transformation of y. Without covariates, a smooth density estimate.
+/// Normal errors after a smooth transformation of y.
 template <ModelTerm... Parts>
 auto box_cox(Parts... parts) {
   return detail::named<Normal>({"Box-Cox-like model"}, Sign::minus, Bernstein(detail::default_order),
                                std::move(parts)...);
+}
+
+/// A smooth estimate of a distribution and its density, with nothing to choose: `box_cox(Automatic())`.
+inline Model<Normal, Automatic> density_estimate() {
+  return detail::named<Normal>({"Density estimate"}, Sign::minus, Automatic());
 }
 
 /// Cox's proportional hazards model, with a log cumulative hazard that is smooth in log time. β is a log hazard ratio.
@@ -75,11 +81,11 @@ auto weibull(Parts... parts) {
   return detail::accelerated<MinExtremeValue>("Weibull model", std::move(parts)...);
 }
 
-/// The Weibull model with a constant hazard: the coefficient of log y is fixed at 1.
+/// The Weibull model with a constant hazard: the coefficient of log y is fixed at 1. An automatic basis has none to fix.
 template <ModelTerm... Parts>
 auto exponential(Parts... parts) {
-  return detail::accelerated<MinExtremeValue>("Exponential model", std::move(parts)...)
-      .subject_to(coefficient("log(y)") == 1);
+  const auto free = detail::accelerated<MinExtremeValue>("Exponential model", std::move(parts)...);
+  return detail::is_automatic(design_of(free).terms[0].basis) ? free : free.subject_to(coefficient("log(y)") == 1);
 }
 
 /// The log-normal accelerated failure time model.

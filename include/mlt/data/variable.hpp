@@ -1,0 +1,113 @@
+/// \file
+/// The distribution of one variable in the data, from which a basis takes its knots.
+#pragma once
+
+#include <mlt/core/special.hpp>
+#include <mlt/data/census.hpp>
+#include <mlt/data/observations.hpp>
+#include <mlt/data/ranks.hpp>
+#include <mlt/data/segments.hpp>
+#include <mlt/data/self_consistent.hpp>
+
+namespace mlt::detail {
+
+/// A step of an estimated distribution function.
+struct Step {
+  double value;
+  double below; ///< The probability below the step.
+  double above;
+};
+
+/// The response or a covariate, over the rows of a team that count. It borrows all that it has.
+struct Variable {
+  const Observations& y;
+  const Segments& segments;
+  const Census& census;
+  const Team& team;
+  const Column* covariate; ///< Null for the response.
+  const std::string& name;
+  Interval range;
+
+  Interval limits(Index row) const {
+    return covariate != nullptr ? Interval{(*covariate)[row], (*covariate)[row]} : y.points(row, false);
+  }
+
+  template <class Use>
+  void for_each_row(const Use& use) const {
+    for (const Segment& segment : segments)
+      for (Index entry = 0; entry < segment.informative; ++entry) use(segment.row(entry));
+  }
+
+  /// Of the values that are not right-censored. The two ends of an interval share its weight.
+  Ranks ranks(bool with_sampling_weights) const {
+    std::vector<Ranks::Entry> entries;
+    entries.reserve(static_cast<std::size_t>(informative_rows(segments)));
+    const bool has_events = covariate != nullptr || census.rows.right_censored < census.rows.informative();
+    for_each_row([&](Index row) {
+      const auto [lower, upper] = limits(row);
+      const double weight = with_sampling_weights ? y.weight(row) : y.frequency(row);
+      if (upper == infinity && has_events) return;
+      if (kind_of({lower, upper}) != RowKind::interval) entries.push_back({upper < infinity ? upper : lower, weight});
+      else entries.insert(entries.end(), {{lower, weight / 2}, {upper, weight / 2}});
+    });
+    return {std::move(entries), team};
+  }
+
+  /// How many observations are not right-censored, and at least 1.
+  double events() const {
+    double count = 0;
+    for_each_row([&](Index row) { count += limits(row).upper < infinity ? y.frequency(row) : 0; });
+    const double rows = static_cast<double>(census.rows.informative());
+    const double unit = y.has_sampling_weights() ? 1 : min(1, census.rows.weight / rows);
+    return max(1, team.total(count) / unit);
+  }
+
+  /// The nonparametric estimate, at about a hundred values of the data that lie evenly in normal scores.
+  std::vector<Step> steps() const {
+    const std::vector<double> grid = pick_values();
+    const Index cells = std::ssize(grid) + 1; // Cell k ends at value k of the grid.
+    std::vector<double> tallies(2 * cells * cells);
+    const auto tally = [&](Index table, Interval ends, double weight) {
+      const Index last = count_up_to(grid.data(), cells - 1, SampleSpace::just_below(ends.upper));
+      const Index first =
+          ends.lower == ends.upper ? last : std::min(count_up_to(grid.data(), cells - 1, ends.lower), last);
+      tallies[(table * cells + first) * cells + last] += weight;
+    };
+    const bool truncated = covariate == nullptr && y.is_truncated();
+    for_each_row([&](Index row) {
+      tally(0, limits(row), y.weight(row));
+      if (truncated) tally(1, y.points(row, true), y.weight(row));
+      else tallies[cells * cells + cells - 1] += y.weight(row);
+    });
+    team.sum(tallies.data(), std::ssize(tallies));
+
+    std::array<std::vector<CellRange>, 2> ranges;
+    for (Index i = 0; i < std::ssize(tallies); ++i) {
+      const Index first = i / cells % cells;
+      const Interval ends{static_cast<double>(first), static_cast<double>(i % cells + 1)};
+      if (tallies[i] > 0) ranges[i < cells * cells ? 0 : 1].push_back({ends, tallies[i]});
+    }
+    const double row = census.rows.weight / max(events(), static_cast<double>(census.rows.informative()));
+    const std::vector<double> prior(cells, row / static_cast<double>(cells));
+    const std::vector<double> masses = self_consistent(ranges[0], ranges[1], prior, 50);
+    std::vector<Step> result;
+    double below = 0;
+    for (Index k = 0; k + 1 < cells; below += masses[k++]) result.push_back({grid[k], below, 0});
+    double above = 0;
+    for (Index k = cells - 2; k >= 0; --k) result[k].above = above += masses[k + 1];
+    return result;
+  }
+
+private:
+  std::vector<double> pick_values() const {
+    const Ranks all = ranks(true);
+    std::vector<double> weights{0, all.weight()};
+    for (int k = -60; k <= 60; ++k) weights.push_back(all.weight() * normal_survival(k / 15.0));
+    std::vector<double> grid = all.reaching(std::move(weights));
+    std::ranges::sort(grid);
+    grid.erase(std::unique(grid.begin(), grid.end()), grid.end());
+    return grid;
+  }
+};
+
+} // namespace mlt::detail

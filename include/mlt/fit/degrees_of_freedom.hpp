@@ -1,0 +1,47 @@
+/// \file
+/// How many coefficients a penalised fit uses in effect.
+#pragma once
+
+#include <mlt/fit/at_limits.hpp>
+#include <mlt/fit/estimator.hpp>
+#include <mlt/fit/state.hpp>
+
+namespace mlt::detail {
+
+/// What only a program with an automatic basis compiles.
+struct Tuner {
+  /// Estimates the design's weights, from those that it has if there is a `start`. The estimator's penalty gets them.
+  Optimum (*tune)(Design& design, Estimator& estimator, const Vector* start);
+  /// From the inverse of the penalised information.
+  std::vector<SmoothTerm> (*describe)(const Design& design, const RowVariances& variances);
+};
+
+/// The equalities, and the zeros of the lasso.
+inline std::vector<LinearConstraint> held_at(const Design& design, const InnerPenalty& penalty, const Vector& phi) {
+  std::vector<LinearConstraint> held = equalities_of(design);
+  for (Index j = 0; j < penalty.l1.size(); ++j)
+    if (penalty.l1[j] > 0 && phi[j] == 0) held.push_back({{{j, 1.0}}});
+  return held;
+}
+
+/// Sets a record's information and its degrees of freedom. Those are tr((H + P)⁻¹ H) over the coefficients that
+/// nothing holds, P being the quadratic penalty.
+inline void weigh_information(const Design& design, const InnerPenalty& penalty, const Optimum& optimum, FitRecord& record) {
+  const std::vector<LinearConstraint> held = held_at(design, penalty, optimum.phi);
+  record.degrees_of_freedom = -static_cast<double>(count_unused(design));
+  if (penalty.is_given()) record.kind = CovarianceKind::none;
+  if (penalty.squares.empty()) {
+    record.degrees_of_freedom += static_cast<double>(held.empty() ? design.size : face_of(optimum.loss.hessian.pattern(), held).dimension());
+    if (!penalty.is_given()) record.information = optimum.loss.hessian;
+    return;
+  }
+  Evaluation penalised = optimum.loss;
+  penalty.add_to(optimum.phi, Derivatives::hessian, 1, penalised);
+  const Covariance inverse(penalised.hessian, held, optimum.active);
+  const RowVariances variances(inverse, std::ssize(penalty.squares));
+  record.degrees_of_freedom += static_cast<double>(inverse.dimension()) - variances.sum(penalty.squares);
+  if (const Tuner* const tuner = design.tuner()) record.smooths = tuner->describe(design, variances);
+  if (!penalty.is_given()) record.information = std::move(penalised.hessian);
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,98 @@
+/// \file
+/// What a summary asks its reader to keep in mind.
+#pragma once
+
+#include <mlt/design/names.hpp>
+#include <mlt/fit/state.hpp>
+
+namespace mlt::detail {
+
+/// Counts and names the strata without a maximum, by cause.
+inline void add_strata_notes(const Design& design, std::vector<std::string>& notes) {
+  const bool steps = is_unit_vector(design.terms[0]);
+  const std::array headings{"Strata without rows", "Strata without an event, whose survival is 1",
+                            steps ? "Strata that lack the first or last levels, which have probability 0 there"
+                                  : "Strata whose rows leave part of their distribution open",
+                            "Strata that are set aside, since their density has no bound",
+                            "Strata whose own coefficients run away"};
+  for (std::size_t cause = 0; cause < headings.size(); ++cause) {
+    Names names;
+    Index rows = 0;
+    for (const StratumLimit& limit : design.limits.strata) {
+      if (limit.cause != static_cast<StratumLimit::Cause>(cause)) continue;
+      names.push_back(Strata(design).name(limit.stratum));
+      rows += limit.rows;
+    }
+    if (names.empty()) continue;
+    const std::string held = rows == 0 ? "" : text({", with ", rows, rows == 1 ? " row" : " rows"});
+    notes.push_back(
+        text({headings[cause], " (", names.size(), " of ", Strata(design).count(), held, "): ", quoted_list(names)}));
+  }
+}
+
+/// Coefficients that grow in number with the rows bias the others (Neyman and Scott 1948), by about half their ratio to
+/// the events. Of a stratum's steps only the level does so.
+inline void add_small_strata_note(const Design& design, const FitState& state, std::vector<std::string>& notes) {
+  const Strata strata(design);
+  const bool steps = is_unit_vector(design.terms[0]);
+  auto count = static_cast<double>(strata.count());
+  const double rows = state.sampling ? state.sampling->size : max(state.rows.weight, static_cast<double>(state.rows.informative()));
+  double events = static_cast<double>(steps ? state.rows.informative() : state.rows.informative() - state.rows.right_censored);
+  for (const StratumLimit& limit : design.limits.strata) {
+    if (limit.has_rows_left()) continue;
+    count -= 1;
+    if (steps || limit.cause != StratumLimit::Cause::no_events) events -= static_cast<double>(limit.rows);
+  }
+  events *= rows / static_cast<double>(state.rows.informative());
+  if (count < 2 || (steps && design.find(Role::shift) == nullptr)) return;
+  const auto size = static_cast<double>(design.terms[0].a.size);
+  double each = steps ? 1 : is_automatic(design.terms[0].basis) ? 2 : size;
+  for (const LinearConstraint& active : state.active)
+    if (each > 2 && (active.equality || strata.owner(active.row.front().index) != none)) each -= 1 / count;
+  if (!steps && !design.settings.restrictions.empty()) each = min(each, max(1, state.degrees_of_freedom / count));
+  if (each * (count - 1) < max(8, 0.15 * events)) return;
+  notes.push_back(text({"The strata are too small for their coefficients: each has about ", to_text(each, 2), " for ",
+                        to_text(events / count, 3), steps ? " rows" : " events", ", which exaggerates the effects. Merge strata",
+                        each > 2 ? ", give them a simpler baseline such as mlt::Automatic()," : "", " or leave them out and use mlt::clustered"}));
+}
+
+inline void add_misfit_notes(const Design& design, const Misfit& misfit, std::vector<std::string>& notes) {
+  const auto percent = [](double share) { return text({std::round(100 * share), "%"}); };
+  if (misfit.distance > 0)
+    notes.push_back(text({"The model does not fit: its distribution function is off by about ", to_text(misfit.distance, 2), ". ",
+                          is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying" : "Use mlt::Automatic() as the basis of the response",
+                          ", and look at mlt::calibration"}));
+  if (misfit.tied_share > 0)
+    notes.push_back(text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ", misfit.tied_value,
+                          ". Give them as intervals, with Response::rounded or grouped, or as censored at a limit"}));
+  if (misfit.mass_below > 0)
+    notes.push_back(text({"The baseline is flat at its lower end, which puts ", percent(misfit.mass_below), " of the probability at ", design.space.start,
+                          ". Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
+  if (misfit.mass_above > 0)
+    notes.push_back(text({"The baseline is flat at its upper end, which puts ", percent(misfit.mass_above),
+                          " of the probability at inf. Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
+}
+
+inline std::vector<std::string> summary_notes(const Design& design, const FitState& state) {
+  std::vector<std::string> notes;
+  if (state.kind == CovarianceKind::none)
+    notes.push_back(
+        "The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
+  if (state.kind == CovarianceKind::sandwich) notes.push_back("The standard errors are sandwich estimates (HC0)");
+  if (state.kind == CovarianceKind::clustered) notes.push_back("The standard errors are cluster-robust");
+  if (state.kind == CovarianceKind::design_based) notes.push_back("The standard errors are design-based");
+  if (state.sampling)
+    notes.push_back("The weights are sampling weights. AIC and BIC allow for that, and the log-likelihood does not");
+  if (design.size == 0)
+    notes.push_back(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
+                                                       : text({"The curve has one step, at ", design.space.label(0),
+                                                               ", and every row allows that value"}));
+  if (state.covariance && state.covariance->holds_active())
+    notes.push_back("The information is indefinite, so the standard errors take the active constraints as known");
+  add_strata_notes(design, notes);
+  add_small_strata_note(design, state, notes);
+  add_misfit_notes(design, state.misfit, notes);
+  return notes;
+}
+
+} // namespace mlt::detail

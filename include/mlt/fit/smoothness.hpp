@@ -1,0 +1,139 @@
+/// \file
+/// The weights of the automatic penalties, by marginal likelihood.
+#pragma once
+
+#include <mlt/fit/degrees_of_freedom.hpp>
+#include <mlt/fit/penalty_rank.hpp>
+#include <mlt/basis/automatic_shape.hpp>
+
+namespace mlt::detail {
+
+/// It seeks the fixed point of Wood and Fasiolo's (2017) update: each penalty λ φᵀSφ equals the degrees of freedom that
+/// its surface uses beyond a line. The update runs to its end on the quadratic model of the likelihood, which needs no
+/// rows. So only a few fits see the data, each from the one before.
+class SmoothnessSearch {
+public:
+  /// It changes the design's weights and the estimator's penalty, which has no automatic part yet.
+  SmoothnessSearch(Design& design, Estimator& estimator)
+      : design_(design), estimator_(estimator), given_(estimator.penalty), all_(roughness_of(design)), ranks_(all_),
+        dispersion_(dispersion_of(estimator.engine().data())) {}
+
+  /// `start` may be null.
+  Optimum run(const Vector* start) {
+    if (start == nullptr) design_.smoothness.assign(all_.size(), first_weight * dispersion_);
+    Optimum best = fit(start, nullptr);
+    for (int round = 0; round < max_rounds && best.convergence.status == Status::converged; ++round) {
+      std::vector<double> weights = improved(best, round);
+      agree(*estimator_.engine().data().workers.team, weights);
+      if (weights == design_.smoothness) break;
+      std::swap(weights, design_.smoothness);
+      Optimum next = fit(&best.phi, &best.loss);
+      next.convergence.iterations += best.convergence.iterations;
+      best = std::move(next);
+    }
+    return best;
+  }
+
+private:
+  static constexpr double first_weight = 10; // Every roughness is free of units.
+  static constexpr Interval weight_range{1e-12, 1e12};
+  static constexpr int max_rounds = 30;
+  static constexpr double tolerance = 0.01; // In degrees of freedom.
+
+  Optimum fit(const Vector* start, const Evaluation* loss) {
+    estimator_.penalty = with_roughness(given_, all_, design_.smoothness);
+    std::optional<Optimum> optimum = start != nullptr ? estimator_.maximise_from(*start, loss) : std::nullopt;
+    if (!optimum || optimum->convergence.status == Status::not_converged) optimum = estimator_.maximise();
+    if (std::exchange(optimum->stale_hessian, false))
+      estimator_.engine().evaluate(optimum->phi, Derivatives::hessian, -1, optimum->loss);
+    return std::move(*optimum);
+  }
+
+  /// The two sides of the fixed point's equation.
+  struct Balance {
+    double used;
+    double paid;
+
+    bool is_even(double slack) const { return abs(used - paid) <= slack * (1 + used / 10); }
+  };
+
+  /// At the maximum of the quadratic model around `at`, on the face of its active constraints.
+  std::vector<Balance> balances(const Optimum& at, const std::vector<double>& weights) const {
+    Evaluation model = at.loss;
+    with_roughness(given_, all_, weights).add_to(at.phi, Derivatives::hessian, 1, model);
+    for (Index j = 0; j < given_.l1.size(); ++j) model.gradient[j] += std::copysign(given_.l1[j], at.phi[j]);
+    std::vector<LinearConstraint> held = held_at(design_, given_, at.phi);
+    const Covariance inverse(model.hessian, held, at.active);
+    std::ranges::copy(at.active, std::back_inserter(held));
+    const Vector step = at.active.empty() ? inverse.solve_anyway(model.gradient)
+                                          : Covariance(model.hessian, held, {}).solve_anyway(model.gradient);
+    const Vector phi = along(at.phi, -1, step);
+    RowVariances variances(inverse, design_.size);
+    std::vector<Balance> result;
+    for (Index j = 0; j < std::ssize(all_); ++j) {
+      double roughness = 0;
+      for (const SparseRow& row : all_[j].rows) roughness += dot(row, phi) * dot(row, phi);
+      const double used = ranks_(j, weights) - weights[j] * variances.sum(all_[j].rows);
+      result.push_back({max(used, 1e-9), max(weights[j] * roughness / dispersion_, 1e-12)});
+      result.back().used += knob("HYPA", 0);
+      result.back().paid += knob("HYPB", 0);
+    }
+    return result;
+  }
+
+  /// The same weights if they are good enough. A weight that keeps its direction takes ever longer steps. Late rounds
+  /// go only part of the way, and ask less, since constraints that come and go may leave no exact fixed point.
+  std::vector<double> improved(const Optimum& at, int round) const {
+    std::vector<double> weights = design_.smoothness;
+    std::vector<double> steps(all_.size());
+    std::vector<double> gains(all_.size(), 1);
+    const double lateness = max(1, round - 4);
+    for (int iteration = 0; iteration < 100; ++iteration) {
+      const std::vector<Balance> now = balances(at, weights);
+      const std::vector<double> before = weights;
+      bool settled = true;
+      for (std::size_t j = 0; j < weights.size(); ++j) {
+        if (now[j].is_even(tolerance / 10)) continue;
+        const double step = log(now[j].used / now[j].paid);
+        gains[j] = step * steps[j] > 0 ? min(2 * gains[j], 16) : step * steps[j] < 0 ? max(gains[j] / 4, 0.5) : 1;
+        steps[j] = step;
+        weights[j] = std::clamp(weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0)), weight_range.lower * dispersion_, weight_range.upper * dispersion_);
+        settled = settled && (weights[j] == before[j] || now[j].is_even(iteration == 0 ? 3 * tolerance * lateness : tolerance));
+      }
+      if (!settled) continue;
+      weights = before;
+      break;
+    }
+    for (std::size_t j = 0; j < weights.size(); ++j)
+      weights[j] = design_.smoothness[j] * std::pow(weights[j] / design_.smoothness[j], 1 / lateness);
+    return weights;
+  }
+
+  Design& design_;
+  Estimator& estimator_;
+  InnerPenalty given_;
+  std::vector<Roughness> all_;
+  PenaltyRanks ranks_;
+  double dispersion_;
+};
+
+/// The effective degrees of freedom of each surface: its free coefficients, less those that its penalties take.
+inline std::vector<SmoothTerm> describe_smooths(const Design& design, const RowVariances& variances) {
+  const std::vector<Roughness> all = roughness_of(design);
+  const Strata strata(design);
+  std::vector<SmoothTerm> smooths;
+  for (std::size_t j = 0; j < all.size(); ++j) {
+    const Surface& surface = all[j].surface;
+    const DesignTerm& term = design.terms[surface.term];
+    if (j == 0 || !(all[j - 1].surface == surface)) {
+      Index count = surface.functions.size() * (surface.along_y == none ? term.a.size : 1);
+      if (is_anchored(design, term, term.products[surface.product])) --count;
+      if (surface.term == 0 && surface.product == strata.product()) count -= count_unused(design);
+      smooths.push_back({name_of(design, surface), static_cast<double>(count), count});
+    }
+    smooths.back().degrees_of_freedom -= design.smoothness[j] * variances.sum(all[j].rows);
+  }
+  return smooths;
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,22 @@
+/// \file
+/// The definitions for `automatic.hpp`.
+#pragma once
+
+#include <mlt/basis/automatic_shape.hpp>
+#include <mlt/fit/smoothness.hpp>
+#include <mlt/model/automatic.hpp>
+
+namespace mlt::detail {
+
+MLT_INLINE const Tuner* tuner() {
+  static constexpr Tuner functions{[](Design& design, Estimator& estimator, const Vector* start) {
+    return SmoothnessSearch(design, estimator).run(start);
+  }, &describe_smooths};
+  return &functions;
+}
+
+MLT_INLINE SplineShape placed_shape(const SplineShape& open, bool has_axis, const Placement& data) {
+  return open.knots.empty() ? automatic_shape(open, has_axis, data) : open;
+}
+
+} // namespace mlt::detail
