@@ -14,6 +14,8 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/fit/summary_inl.hpp>
 #include <mlt/inference/bands_inl.hpp>
 #include <mlt/inference/bootstrap_inl.hpp>
+#include <mlt/inference/calibration_inl.hpp>
+#include <mlt/inference/smooth_effects_inl.hpp>
 #include <mlt/inference/cross_validation_inl.hpp>
 #include <mlt/inference/effects_inl.hpp>
 #include <mlt/inference/nested_tests_inl.hpp>

@@ -19,6 +19,8 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/error/odds_rate.hpp>
 #include <mlt/inference/bands.hpp>
 #include <mlt/inference/bootstrap.hpp>
+#include <mlt/inference/calibration.hpp>
+#include <mlt/inference/smooth_effects.hpp>
 #include <mlt/inference/cross_validation.hpp>
 #include <mlt/inference/effects.hpp>
 #include <mlt/inference/nested_tests.hpp>

@@ -1,14 +1,16 @@
 /// \file
 /// The axis, the knots and the measure of roughness that the data give to an automatic spline.
+///
+/// All follow from the variable's own distribution, and none from its units. The constants gave the best held-out
+/// likelihood over some fifty kinds of samples, on an optimum that is flat.
 #pragma once
 
 #include <mlt/basis/placement.hpp>
 #include <mlt/basis/spline.hpp>
 
 namespace mlt::detail {
-inline double knob(const char* name, double value) { const char* s = std::getenv(name); return s ? std::atof(s) : value; }
 
-/// A value of the data, with the normal score of the middle of its step.
+/// A value, with the normal score of the middle of its step in the distribution function.
 struct Mark {
   double value;
   double score;
@@ -28,57 +30,8 @@ inline std::vector<Mark> marks_of(const Variable& variable) {
 /// The value of the first mark that has so large a share of the way from the first probability to the last.
 inline double value_at(const std::vector<Mark>& marks, double share) {
   const double wanted = std::lerp(normal_survival(marks.front().score), normal_survival(marks.back().score), share);
-  return std::find_if(marks.begin(), marks.end() - 1, [&](const Mark& m) { return normal_survival(m.score) <= wanted + 1e-9; })->value;
-}
-
-/// Up to `spans` + 1 of the marks, with the first and the last. They lie closer where the data do, but less so.
-inline std::vector<Mark> thinned_marks(const std::vector<Mark>& marks, const Ruler& ruler, Index spans) {
-  const double wide = knob("WIDE", 1.7);
-  const auto place = [&](const Mark& mark) { return normal_survival(-mark.score / wide); };
-  const double step = (place(marks.back()) - place(marks.front())) / static_cast<double>(spans);
-  std::vector<Mark> knots{marks.front()};
-  for (Index k = 1; k < spans; ++k) {
-    const double wanted = place(marks.front()) + static_cast<double>(k) * step;
-    auto next = std::partition_point(marks.begin() + 1, marks.end() - 1, [&](const Mark& m) { return place(m) < wanted; });
-    if (wanted - place(next[-1]) <= place(*next) - wanted + 1e-9) --next;
-    const auto are_apart = [&](const Mark& lower, const Mark& upper) {
-      return place(upper) - place(lower) > 0.3 * step && ruler.position(upper.value) - ruler.position(lower.value) > 1e-6;
-    };
-    if (are_apart(knots.back(), *next) && are_apart(*next, marks.back())) knots.push_back(*next);
-  }
-  knots.push_back(marks.back());
-  return knots;
-}
-
-/// 1 − R² of the scores on the positions, with each mark weighted by its share of the way in scores.
-inline double crookedness(const std::vector<Mark>& marks, const Ruler& ruler) {
-  std::array<double, 6> sums{}; // Of 1, t, z, t², t z and z².
-  for (std::size_t k = 0; k < marks.size(); ++k) {
-    const double z = marks[k].score;
-    const double t = ruler.position(marks[k].value);
-    const double way = marks[std::min(k + 1, marks.size() - 1)].score - marks[std::max<std::size_t>(k, 1) - 1].score;
-    add_multiple(sums.data(), way * exp(-z * z * knob("CW", 0.25)), std::array{1.0, t, z, t * t, t * z, z * z}.data(), 6);
-  }
-  const auto [n, t, z, tt, tz, zz] = sums;
-  return 1 - (tz - t * z / n) * (tz - t * z / n) / ((tt - t * t / n) * (zz - z * z / n));
-}
-
-/// The asinh axis on which the distribution is nearest to a normal one. It is never quite straight, so that a new
-/// value far out keeps some density.
-inline Ruler straightest_asinh(const std::vector<Mark>& marks) {
-  double spread = 0;
-  for (double tail = 0.25; spread == 0; tail = tail > 0.01 ? tail / 2 : 0)
-    spread = value_at(marks, 1 - tail) - value_at(marks, tail);
-  Ruler best{Axis::asinh, value_at(marks, 0.5), spread * knob("SMAX", 2)};
-  double least = crookedness(marks, best);
-  if (knob("SEARCH", 1) > 0)
-  for (const double share : {0.5, 0.25, 0.75, 0.1, 0.9, 0.02, 0.98}) {
-    for (double scale = spread * knob("SMAX", 2); scale > spread / 100; scale /= 2) {
-      const Ruler ruler{Axis::asinh, value_at(marks, share), scale};
-      if (const double found = crookedness(marks, ruler); found < least * knob("GAIN", 0.9) - 1e-9) best = ruler, least = found;
-    }
-  }
-  return best;
+  const auto reaches = [&](const Mark& mark) { return normal_survival(mark.score) <= wanted + 1e-9; };
+  return std::find_if(marks.begin(), marks.end() - 1, reaches)->value;
 }
 
 /// Times and other positive amounts keep above 0 on the log axis. Measurements that lie far from 0 need not.
@@ -89,36 +42,83 @@ inline Axis choose_axis(const Placement& data, const std::vector<Mark>& marks) {
   if (variable.y.space().is_discrete()) return Axis::log1p;
   if (!(census.upper_limits.lower > 0 && (census.lower_limits.lower >= 0 || variable.y.columns().rounding))) return Axis::asinh;
   const bool is_time = census.rows.exact < census.rows.informative() || data.error.name() != "normal";
-  return is_time || marks.front().value < knob("NEAR", 0.5) * value_at(marks, 0.5) ? Axis::log : Axis::asinh;
+  return is_time || marks.front().value < value_at(marks, 0.5) / 3 ? Axis::log : Axis::asinh;
 }
 
-/// The slope of the scores between each knot and the next.
-inline std::vector<double> slopes_between(const std::vector<Mark>& knots, const Ruler& ruler) {
-  std::vector<double> slopes;
-  for (std::size_t k = 1; k < knots.size(); ++k)
-    slopes.push_back((knots[k].score - knots[k - 1].score) / (ruler.position(knots[k].value) - ruler.position(knots[k - 1].value)));
-  return slopes;
+/// From the median, in interquartile ranges. Under heavy ties the range is that of further quantiles.
+inline Ruler central_ruler(Axis axis, const std::vector<Mark>& marks) {
+  Interval middle{0, 0};
+  for (double tail = 0.25; middle.lower == middle.upper; tail = tail > 0.01 ? tail / 2 : 0)
+    middle = {value_at(marks, tail), tail > 0 ? value_at(marks, 1 - tail) : marks.back().value};
+  return {axis, value_at(marks, 0.5), distance_along(axis == Axis::asinh ? Axis::identity : axis, middle.lower, middle.upper)};
 }
 
-/// With z the scores, the roughness is about ∫ (h″ / z′²)² dz. It measures a change of slope against the slope that the
-/// data themselves have there, so one weight serves a sharp peak and a long tail alike.
-inline std::vector<double> stiffness_at(const std::vector<Mark>& knots, const Ruler& ruler) {
-  const std::vector<double> slopes = slopes_between(knots, ruler);
-  const double mix = knob("MIX", 0.5);
+/// Up to `spans` + 1 knots from the first mark to the last. They are evenly spaced in a mixture of rank and position, so
+/// that a crowd of values gets many, and a gap between two modes some. A gap in a tail counts for little.
+inline std::vector<Mark> lay_knots(const std::vector<Mark>& marks, const Ruler& ruler, Index spans) {
+  const auto rank = [&](const Mark& mark) { return normal_survival(-mark.score / 1.4); };
+  const auto position = [&](const Mark& mark) { return ruler.position(mark.value); };
+  std::vector<double> lengths;
+  for (std::size_t k = 1; k < marks.size(); ++k) {
+    const auto share_of = [&](const auto& measure) {
+      return (measure(marks[k]) - measure(marks[k - 1])) / (measure(marks.back()) - measure(marks.front()));
+    };
+    const double score = (marks[k].score + marks[k - 1].score) / 2;
+    lengths.push_back(share_of(rank) + 0.7 * share_of(position) * exp(-0.3 * score * score));
+  }
+  const double step = std::accumulate(lengths.begin(), lengths.end(), 0.0) / static_cast<double>(spans);
+  std::vector<Mark> knots{marks.front()};
+  const auto are_apart = [&](const Mark& lower, const Mark& upper) {
+    return position(upper) - position(lower) > 1e-6 && ruler.tells_apart(lower.value, upper.value);
+  };
+  std::size_t k = 0;
+  double passed = 0;
+  for (Index j = 1; j < spans; ++j) {
+    for (; passed + lengths[k] < static_cast<double>(j) * step; ++k) passed += lengths[k];
+    const double share = (static_cast<double>(j) * step - passed) / lengths[k];
+    const Mark next{ruler.point(std::lerp(position(marks[k]), position(marks[k + 1]), share)),
+                    std::lerp(marks[k].score, marks[k + 1].score, share)};
+    if (are_apart(knots.back(), next) && are_apart(next, marks.back())) knots.push_back(next);
+  }
+  knots.push_back(marks.back());
+  return knots;
+}
+
+/// One more knot beyond each end of a response's data. The last coefficients then touch no row, so their floors shape
+/// the tails and leave the fit alone. Errors with a floor need none below, and start at 0 if the data allow.
+inline void add_margins(std::vector<Mark>& knots, const Ruler& ruler, bool floored) {
+  const double most = (ruler.position(knots.back().value) - ruler.position(knots.front().value)) / 8;
+  const auto beyond = [&](const Mark& end, const Mark& inner) {
+    const double way = ruler.position(end.value) - ruler.position(inner.value);
+    return Mark{ruler.point(ruler.position(end.value) + std::clamp(way, -most, most)), end.score + std::copysign(0.3, way)};
+  };
+  const Mark below = beyond(knots[0], knots[1]);
+  knots.push_back(beyond(knots.back(), knots.end()[-2]));
+  if (!floored) knots.insert(knots.begin(), below);
+  else knots.front().value = min(knots.front().value, 0);
+}
+
+/// A change of slope counts for less where the values crowd, so that one weight serves a sharp peak and a long tail
+/// alike. The response's own h is steep there, and it is made stiffer far out, where few rows are. An effect need not
+/// follow its covariate's distribution, so for it the crowding matters less.
+inline std::vector<double> stiffness_at(std::vector<Mark> knots, const Ruler& ruler, bool of_response) {
+  for (Mark& knot : knots) knot.score = of_response ? knot.score : 5 * normal_survival(-knot.score);
+  const auto slope_between = [&](const Mark& lower, const Mark& upper) {
+    return max(upper.score - lower.score, 1e-12) / (ruler.position(upper.value) - ruler.position(lower.value));
+  };
+  const double mean = slope_between(knots.front(), knots.back());
   std::vector<double> stiffness;
   for (std::size_t k = 0; k < knots.size(); ++k) {
     const std::size_t before = std::max<std::size_t>(k, 1) - 1;
     const std::size_t after = std::min(k + 1, knots.size() - 1);
-    const double way = (knots[after].score - knots[before].score) / 2;
-    const double a = slopes[before], b = slopes[after - 1];
-    const double chord = 2 * way / (ruler.position(knots[after].value) - ruler.position(knots[before].value));
-    const double slope = mix < 0 ? chord : std::pow(max(a, b), mix) * std::pow(min(a, b), 1 - mix);
-    stiffness.push_back(std::pow(slope, -knob("POW", 1)) / std::sqrt(way) * std::exp(knob("TAIL", 0) * knots[k].score * knots[k].score));
+    const double crowding = max(slope_between(knots[before], knots[before + 1]), slope_between(knots[after - 1], knots[after])) / mean;
+    const double factor = of_response ? std::pow(crowding, -0.75) * exp(0.15 * knots[k].score * knots[k].score) : std::pow(crowding, -0.25);
+    stiffness.push_back(factor / mean / std::sqrt(max(knots[after].score - knots[before].score, 1e-12) / 2));
   }
   return stiffness;
 }
 
-/// Inside the data the floors only keep the density positive. Those of the two tails keep them well away from flat.
+/// Inside the data the floors only keep the density positive. A tail keeps a quarter of the mean slope.
 inline std::vector<double> floors_of(const Spline& spline, const std::vector<Mark>& knots, const AnyError& error) {
   const Index last = spline.size() - 1;
   const auto h_at = [&](Index j) { // Of a model without covariates, near coefficient j.
@@ -131,52 +131,33 @@ inline std::vector<double> floors_of(const Spline& spline, const std::vector<Mar
     const double by_length = (spline.abscissa(j + 1) - spline.abscissa(j)) / (spline.abscissa(last) - spline.abscissa(0));
     const double by_rise = (h_at(j + 1) - h_at(j)) / (h_at(last) - h_at(0));
     const bool is_tail = (j == 0 && error.quantile(0) == -infinity) || j == last - 1;
-    floors.push_back(is_tail ? knob("TF", 0.25) * by_length : knob("IF", 0.02) * min(by_length, by_rise));
+    floors.push_back(is_tail ? by_length / 4 : min(by_length, by_rise) / 50);
   }
   return floors;
 }
 
-/// One more knot beyond each end of a response's data. The last coefficients then touch no row, so their floors shape
-/// the tails and leave the fit alone. Errors with a floor need none below, and start at 0 if the data allow.
-inline void add_margins(std::vector<Mark>& knots, const Ruler& ruler, bool floored) {
-  const auto beyond = [&](const Mark& end, const Mark& inner) {
-    const double length = ruler.position(knots.back().value) - ruler.position(knots.front().value);
-    const double way = ruler.position(end.value) - ruler.position(inner.value);
-    const double share = min(1, length / 8 / abs(way));
-    return Mark{ruler.point(ruler.position(end.value) + share * way), end.score + std::copysign(knob("MARG", 0.3), way)};
-  };
-  const Mark below = beyond(knots[0], knots[1]);
-  knots.push_back(beyond(knots.back(), knots.end()[-2]));
-  if (!floored) knots.insert(knots.begin(), below);
-  else knots.front().value = min(knots.front().value, 0);
-}
-
-/// `open` is automatic, and has no knots yet. Its axis counts if `has_axis`.
+/// `shape` is automatic, and has no knots yet. Its axis counts if `has_axis`.
 inline SplineShape automatic_shape(SplineShape shape, bool has_axis, const Placement& data) {
   const Variable& variable = data.variable;
   const bool of_response = variable.covariate == nullptr;
   std::vector<Mark> marks = marks_of(variable);
   const Axis axis = has_axis ? shape.ruler.axis : choose_axis(data, marks);
   std::erase_if(marks, [&](const Mark& mark) { return mark.value <= domain_start(axis); });
+  if (marks.size() < 2 && !of_response)
+    refuse({"covariates: '", variable.name, "' is constant over the rows that count, so its effect cannot be estimated: drop it"});
   if (marks.size() < 2) {
-    if (!of_response)
-      refuse({"covariates: '", variable.name, "' is constant over the rows that count, so its effect cannot be estimated: drop it"});
     const Interval ends = support_for({}, axis, {marks[0].value, marks[0].value});
     marks = {{ends.lower, -1}, {ends.upper, 1}};
   }
-  const auto ruler_across = [&](const std::vector<Mark>& all) {
-    return axis == Axis::asinh ? shape.ruler : Ruler::across(axis, {all.front().value, all.back().value});
-  };
-  if (axis == Axis::asinh) shape.ruler = straightest_asinh(marks);
-  const double wanted = knob("KN", 4) * std::pow(variable.events(), knob("KP", 0.2));
-  const Index spans = std::min(static_cast<Index>(wanted + 1e-9), data.most_spans);
-  const Ruler central{axis, value_at(marks, 0.5), axis == Axis::identity ? straightest_asinh(marks).scale : 1};
-  std::vector<Mark> knots = thinned_marks(marks, axis == Axis::asinh ? shape.ruler : central, spans);
-  if (of_response) add_margins(knots, ruler_across(knots), data.error.quantile(0) > -infinity);
-  shape.ruler = ruler_across(knots);
+  const Ruler central = central_ruler(axis, marks);
+  const auto wanted = static_cast<Index>(4 * std::sqrt(std::sqrt(variable.events())) + 1e-9);
+  std::vector<Mark> knots = lay_knots(marks, central, std::min({wanted, data.most_spans, std::ssize(marks) - 1}));
+  if (of_response) add_margins(knots, central, data.error.quantile(0) > -infinity);
   for (const Mark& knot : knots) shape.knots.push_back(knot.value);
-  shape.stiffness = stiffness_at(knots, shape.ruler);
-  if (of_response) shape.floors = floors_of(Spline(shape), knots, data.error);
+  shape.ruler = central;
+  const Spline spline(shape);
+  shape.stiffness = stiffness_at(knots, spline.shape().ruler, of_response);
+  if (of_response) shape.floors = floors_of(spline, knots, data.error);
   for (std::vector<double>* const numbers : {&shape.knots, &shape.stiffness, &shape.floors}) agree(variable.team, *numbers);
   return shape;
 }

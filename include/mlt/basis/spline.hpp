@@ -101,15 +101,17 @@ public:
     }
   }
 
-  /// One of the tables may be null.
-  MLT_NOINLINE MLT_FLATTEN void fill(Points y, Table* values, Table* derivatives) const {
+  /// One of the tables may be null. They lack the first `dropped` functions.
+  MLT_NOINLINE MLT_FLATTEN void fill(Points y, Table* values, Table* derivatives, Index dropped = 0) const {
     for (Table* const table : {values, derivatives})
-      for (Index j = 0; table != nullptr && j < size(); ++j)
+      for (Index j = 0; table != nullptr && j < size() - dropped; ++j)
         std::fill_n(table->data() + j * table->outerStride(), y.size(), 0.0);
     const Index count = std::min(width, size());
-    const auto write = [count](Table* table, Index i, Index first, const Four& numbers) {
-      for (Index j = 0; table != nullptr && j < count; ++j)
-        table->data()[(first + j) * table->outerStride() + i] = numbers[j];
+    const auto write = [count, dropped](Table* table, Index i, Index first, const Four& numbers) {
+      MLT_UNROLL(4)
+      for (Index j = 0; j < width; ++j)
+        if (table != nullptr && j < count && first + j >= dropped)
+          table->data()[(first + j - dropped) * table->outerStride() + i] = numbers[j];
     };
     for_each_point(y, [&](Index i, Index first, const Four& of_values, const Four& of_derivatives) {
       write(values, i, first, of_values);

@@ -23,7 +23,10 @@ public:
   Index size() const { return whole_.size() - 1; }
 
   /// Every function but the first, at every point.
-  void values(Points y, Table out) const { all_but_first(&AnyBasis::values, y, out); }
+  void values(Points y, Table out) const {
+    if (const detail::Recipe recipe = recipe_of(whole_); recipe.spline && !recipe.without_intercept) recipe.spline->fill(y, &out, nullptr, 1);
+    else all_but_first(&AnyBasis::values, y, out);
+  }
   /// Their derivatives.
   void derivatives(Points y, Table out) const { all_but_first(&AnyBasis::derivatives, y, out); }
 

@@ -9,11 +9,6 @@
 
 namespace mlt::detail {
 
-inline void sort_distinct(std::vector<double>& numbers) {
-  std::ranges::sort(numbers);
-  numbers.resize(std::unique(numbers.begin(), numbers.end()) - numbers.begin());
-}
-
 /// The distinct numbers among many, in memory proportional to their count.
 class DistinctNumbers {
 public:

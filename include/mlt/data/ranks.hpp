@@ -2,14 +2,15 @@
 /// Order statistics of numbers that are spread over a team.
 #pragma once
 
+#include <mlt/data/sample_space.hpp>
 #include <mlt/core/team.hpp>
 
-#include <bit>
-#include <cstdint>
+#include <cmath>
+#include <numeric>
 
 namespace mlt::detail {
 
-/// The answers depend neither on the order of the numbers nor on which member has them. No number leaves its member.
+/// The answers depend neither on the order of the numbers nor on which member has them.
 class Ranks {
 public:
   struct Entry {
@@ -18,10 +19,8 @@ public:
   };
 
   Ranks(std::vector<Entry> entries, const Team& team) : entries_(std::move(entries)), team_(&team) {
-    std::sort(entries_.begin(), entries_.end(), [](const Entry& a, const Entry& b) { return a.value < b.value; });
-    double passed = 0;
-    for (Entry& entry : entries_) entry.weight = passed += entry.weight;
-    weight_ = team.total(passed);
+    for (const Entry& entry : entries_) weight_ += entry.weight;
+    weight_ = team.total(weight_);
     count_ = team.total(static_cast<double>(entries_.size()));
   }
 
@@ -31,12 +30,35 @@ public:
   /// The weight of one observation: 1, unless the weights are too small to be frequencies.
   double unit() const { return min(1, weight_ / count_); }
 
-  /// For each weight, the least value that has so much at or below it.
+  /// For each weight, the least value that has so much at or below it. A sample of the values cuts them into slices,
+  /// and only those slices that hold an answer are gathered and sorted.
   std::vector<double> reaching(std::vector<double> weights) const {
-    for (double& wanted : weights) wanted = std::clamp(wanted - 1e-11 * weight_, 1e-300, (1 - 1e-11) * weight_);
-    if (!team_->is_alone()) return by_bisection(weights);
-    for (double& wanted : weights)
-      wanted = std::ranges::partition_point(entries_, [&](const Entry& e) { return e.weight < wanted; })->value;
+    if (weights.empty()) return weights;
+    const std::vector<double> cuts = pick_cuts(std::ssize(weights));
+    const std::vector<Index> slices = slices_between(cuts);
+    std::vector<double> passed(2 * cuts.size() + 2); // The weight before each slice.
+    for (std::size_t i = 0; i < slices.size(); ++i) passed[slices[i] + 1] += entries_[i].weight;
+    team_->sum(passed.data(), std::ssize(passed));
+    std::partial_sum(passed.begin(), passed.end(), passed.begin());
+    const auto slice_of = [&](double wanted) { return std::ranges::lower_bound(passed, wanted) - passed.begin() - 1; };
+    std::vector<char> is_wanted(passed.size());
+    for (double& wanted : weights) {
+      wanted = std::clamp(wanted - 1e-10 * weight_, 1e-300, (1 - 1e-10) * passed.back());
+      is_wanted[slice_of(wanted)] = 1;
+    }
+    const std::vector<Entry> sorted = gather(slices, is_wanted);
+    for (double& wanted : weights) {
+      const Index slice = slice_of(wanted);
+      if (slice % 2 == 1) {
+        wanted = cuts[slice / 2];
+        continue;
+      }
+      const double from = slice == 0 ? -infinity : cuts[slice / 2 - 1];
+      auto entry = std::ranges::upper_bound(sorted, from, {}, &Entry::value);
+      for (double reached = passed[slice] + entry->weight; reached < wanted && entry + 1 != sorted.end();)
+        reached += (++entry)->weight;
+      wanted = entry->value;
+    }
     return weights;
   }
 
@@ -55,30 +77,43 @@ public:
   }
 
 private:
-  /// The number at a place in the order of all doubles.
-  static double number_at(std::uint64_t place) {
-    constexpr std::uint64_t sign = std::uint64_t{1} << 63U;
-    return std::bit_cast<double>(place >= sign ? place - sign : ~place);
+  std::vector<double> pick_cuts(Index answers) const {
+    const auto stride = static_cast<std::size_t>(max(1, min(count_ / static_cast<double>(8 * answers), std::sqrt(count_) / 2)));
+    std::vector<double> cuts;
+    for (std::size_t i = 0; i < entries_.size(); i += stride) cuts.push_back(entries_[i].value);
+    cuts = team_->concatenate(std::move(cuts));
+    sort_distinct(cuts);
+    return cuts;
   }
 
-  /// One bit of all answers in each round.
-  std::vector<double> by_bisection(const std::vector<double>& weights) const {
-    std::vector<std::uint64_t> places(weights.size());
-    std::vector<double> numbers(weights.size());
-    for (std::uint64_t bit = std::uint64_t{1} << 63U; bit > 0; bit /= 2) {
-      for (std::size_t k = 0; k < places.size(); ++k) {
-        const double limit = number_at(places[k] + bit - 1);
-        const auto above = std::ranges::partition_point(entries_, [&](const Entry& e) { return e.value <= limit; });
-        numbers[k] = above == entries_.begin() ? 0 : (above - 1)->weight;
-      }
-      team_->sum(numbers.data(), std::ssize(numbers));
-      for (std::size_t k = 0; k < places.size(); ++k) places[k] += numbers[k] < weights[k] ? bit : 0;
+  /// Slice 2k + 1 is cut k itself, however many values tie there, and slice 2k has those just below it.
+  std::vector<Index> slices_between(const std::vector<double>& cuts) const {
+    constexpr Index chunk = 64;
+    std::vector<Index> slices(entries_.size());
+    for (Index begin = 0; begin < std::ssize(slices); begin += chunk) {
+      const Index count = std::min(chunk, std::ssize(slices) - begin);
+      std::array<double, chunk> values{};
+      for (Index i = 0; i < count; ++i) values[i] = entries_[begin + i].value;
+      Index* const own = slices.data() + begin;
+      count_up_to_each(cuts, values.data(), count, own);
+      for (Index i = 0; i < count; ++i) own[i] = 2 * own[i] - (own[i] > 0 && cuts[own[i] - 1] == values[i] ? 1 : 0);
     }
-    for (std::size_t k = 0; k < places.size(); ++k) numbers[k] = number_at(places[k]) + 0.0;
-    return numbers;
+    return slices;
   }
 
-  std::vector<Entry> entries_; // In order, each with the weight up to it.
+  /// The team's entries between the cuts, in the slices that are wanted.
+  std::vector<Entry> gather(const std::vector<Index>& slices, const std::vector<char>& is_wanted) const {
+    std::vector<double> pairs;
+    for (std::size_t i = 0; i < slices.size(); ++i)
+      if (slices[i] % 2 == 0 && is_wanted[slices[i]] != 0) pairs.insert(pairs.end(), {entries_[i].value, entries_[i].weight});
+    pairs = team_->concatenate(std::move(pairs));
+    std::vector<Entry> sorted;
+    for (std::size_t i = 0; i < pairs.size(); i += 2) sorted.push_back({pairs[i], pairs[i + 1]});
+    std::ranges::sort(sorted, {}, &Entry::value);
+    return sorted;
+  }
+
+  std::vector<Entry> entries_;
   const Team* team_;
   double weight_ = 0;
   double count_ = 0;

@@ -7,6 +7,11 @@
 
 namespace mlt::detail {
 
+inline void sort_distinct(std::vector<double>& numbers) {
+  std::ranges::sort(numbers);
+  numbers.resize(std::unique(numbers.begin(), numbers.end()) - numbers.begin());
+}
+
 /// How many of some sorted numbers are not above y. It takes no branch that depends on them.
 MLT_NOINLINE inline Index count_up_to(const double* sorted, Index size, double y) {
   Index passed = 0;

@@ -41,12 +41,13 @@ inline std::vector<double> weight_per_mass(const std::vector<CellRange>& ranges,
   return result;
 }
 
-/// The masses of the cells, by Turnbull's iteration in the form of Efron and Petrosian (1999), from equal ones. `prior`
+/// The masses of the cells, by Turnbull's iteration in the form of Efron and Petrosian (1999), from those of `prior`. That
 /// has the weight of imagined rows in each cell, which keeps every mass positive.
 inline std::vector<double> self_consistent(const std::vector<CellRange>& rows, const std::vector<CellRange>& windows,
                                            const std::vector<double>& prior, int iterations) {
   const double imagined = std::accumulate(prior.begin(), prior.end(), 0.0);
-  std::vector<double> masses(prior.size(), 1 / static_cast<double>(prior.size()));
+  std::vector<double> masses = prior;
+  multiply(masses.data(), 1 / imagined, std::ssize(masses));
   for (double change = 1; change > 1e-7 && iterations > 0; --iterations) {
     std::vector<double> next = weight_per_mass(rows, masses);
     const std::vector<double> exposure = weight_per_mass(windows, masses);

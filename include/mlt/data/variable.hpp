@@ -104,8 +104,7 @@ private:
     std::vector<double> weights{0, all.weight()};
     for (int k = -60; k <= 60; ++k) weights.push_back(all.weight() * normal_survival(k / 15.0));
     std::vector<double> grid = all.reaching(std::move(weights));
-    std::ranges::sort(grid);
-    grid.erase(std::unique(grid.begin(), grid.end()), grid.end());
+    sort_distinct(grid);
     return grid;
   }
 };

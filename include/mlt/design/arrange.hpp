@@ -36,8 +36,16 @@ inline bool have_same_levels(const Product& a, const Product& b) {
   return std::none_of(other, b.end(), is_factor);
 }
 
+/// The spline of a product whose other factors are all sets of levels, or of the response beside such a product.
+inline const AnyBasis* lone_spline(const DesignTerm& term, const Product& product, bool with_response) {
+  const auto other = std::ranges::find_if_not(product, is_factor);
+  if (std::ssize(product) - std::ranges::count_if(product, is_factor) != (with_response ? 0 : 1)) return nullptr;
+  const std::optional<AnyBasis>& basis = with_response ? term.basis : other->basis;
+  return basis && recipe_of(*basis).spline && !(with_response && recipe_of(*basis).without_intercept) ? &*basis : nullptr;
+}
+
 /// The block of one product, whose functions are still to be given. Beyond a few levels, scattering each row is cheaper
-/// than a lane for each level.
+/// than a lane for each level, and likewise beyond some knots.
 inline Block block_of(const Design& design, Index t, Index p, bool reads_response) {
   const DesignTerm& term = design.terms[t];
   const Product& product = term.products[p];
@@ -50,6 +58,9 @@ inline Block block_of(const Design& design, Index t, Index p, bool reads_respons
                                count_level_functions(product) == 1
                          : levels * min(height * count_level_functions(product), 3) > 8;
   block.one_hot = steps && block.by_level;
+  const AnyBasis* const spline = lone_spline(term, product, block.reads_response());
+  block.local = spline != nullptr && spline->size() > (block.by_level ? 8 : 24);
+  block.by_level = block.by_level || block.local;
   return block;
 }
 
@@ -108,7 +119,7 @@ inline bool is_uniform(const DesignTerm& term, const Block& block) {
     for (const Index offset : block.function_offsets)
       if (k != none && (term.b.centre[k + offset] != 0 || term.b.factor[k + offset] != term.b.factor[last + offset]))
         return false;
-  return !block.one_hot ||
+  return !block.has_two_ends() ||
          std::all_of(term.a.factor.begin(), term.a.factor.end(), [](double factor) { return factor == 1; });
 }
 
@@ -122,7 +133,7 @@ inline void add_blocks(const Design& design, Index t, Predictor predictor, bool 
     block.functions = {k, k + size_of(term.products[p])};
     if (wanted && !wanted(block.functions)) continue;
     if (block.by_level) list_levels(term.products[p], block);
-    if (block.by_level && !is_uniform(term, block)) block.by_level = block.one_hot = false;
+    if (block.by_level && !is_uniform(term, block)) block.by_level = block.one_hot = block.local = false;
     Block* const last = blocks.empty() ? nullptr : &blocks.back();
     if (block.by_level || last == nullptr || last->by_level || last->term != t || last->products.end != p) {
       blocks.push_back(std::move(block));
@@ -149,21 +160,21 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks) {
   std::vector<Index>& order = layout.order;
   order.reserve(layout.size);
 
-  // Steps of the response come first in a level, since only the first block can have a narrow band.
+  // Steps and splines come first in a level, since only the first block can have a narrow band.
   std::vector<Block*> banded;
   const Block* const leader = leading_block(design, blocks);
-  for (const bool one_hot : {true, false})
+  for (const bool narrow : {true, false})
     for (Block& block : blocks)
-      if (block.by_level && block.one_hot == one_hot &&
+      if (block.by_level && (block.reach() != none) == narrow &&
           have_same_levels(design.product(block), design.product(*leader)))
         banded.push_back(&block);
   for (Index level = 0; leader != nullptr && level < std::ssize(leader->level_functions); ++level) {
     const Index start = layout.banded();
     for (Block* const block : banded) {
-      const bool narrow = block->one_hot && layout.banded() == start;
+      const bool narrow = block->reach() != none && layout.banded() == start;
       place_level(*block, level, order);
       for (Index slot = layout.banded(); slot < std::ssize(order); ++slot)
-        layout.first.push_back(narrow ? std::max(slot - 1, start) : start);
+        layout.first.push_back(narrow ? std::max(slot - block->reach(), start) : start);
     }
   }
 

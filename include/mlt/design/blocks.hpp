@@ -42,6 +42,9 @@ struct Block {
   bool by_level = false;
   bool one_hot = false; ///< By level of the response as well, so that a row has a lane for each of its limits.
 
+  /// Its one factor that is not a set of levels is a spline, of which a row has only the lanes that are not 0.
+  bool local = false;
+
   // What follows is derived by `arrange`.
   Index first = 0;                       ///< Its first coefficient.
   Span lanes{};                          ///< Of a dense block.
@@ -50,6 +53,8 @@ struct Block {
   std::vector<Index> slots{};            ///< For each level, the first of its slots, which follow each other.
 
   bool reads_response() const { return response_size > 0; }
+  bool has_two_ends() const { return one_hot || (local && reads_response()); } ///< Whether an interval has two windows.
+  Index reach() const { return one_hot ? 1 : local ? 4 : none; } ///< How far its band extends, if it is narrow.
   Index height() const { return std::max<Index>(response_size, 1); }
   Index size() const { return height() * functions.size(); }
   Index coefficient(Index j, Index k) const { return first + (k - functions.begin) * height() + j; }

@@ -103,7 +103,7 @@ inline void allow_for_smoothing(const Design& design, const Dataset& data, Meat&
 /// A row of frequency f stands for f independent rows.
 inline ScoreVariance variance_of_rows(const Design& design, const Dataset& data, const Vector& phi) {
   const std::shared_ptr<const Pattern> pattern = hessian_pattern(design, data, data.segments);
-  const bool steps = std::ranges::any_of(design.layout.by_level, &Block::one_hot);
+  const bool steps = std::ranges::any_of(design.layout.by_level, &Block::has_two_ends);
   ScoreVariance variance(steps && data.census.rows.truncated > 0 ? widened(pattern) : pattern);
   Engine engine(design, data);
   for_each_score(engine, phi, [&](Index row, const std::vector<SparseEntry>& score) {

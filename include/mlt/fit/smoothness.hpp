@@ -4,7 +4,6 @@
 
 #include <mlt/fit/degrees_of_freedom.hpp>
 #include <mlt/fit/penalty_rank.hpp>
-#include <mlt/basis/automatic_shape.hpp>
 
 namespace mlt::detail {
 
@@ -57,6 +56,15 @@ private:
     bool is_even(double slack) const { return abs(used - paid) <= slack * (1 + used / 10); }
   };
 
+  /// The marginal likelihood often takes a gentle curve for a line, whose intervals are then too narrow. So an effect's
+  /// weight has a prior that avoids that boundary (Chung et al. 2013), and keeps about one degree of freedom.
+  /// It fades once the penalty is slight, as it gets where the data cannot show a curve.
+  double reserve(const Roughness& roughness, double weight) const {
+    const DesignTerm& term = design_.terms[roughness.surface.term];
+    const bool is_baseline = term.basis && roughness.basis == &*term.basis && term.b.constant.size() > 0 && term.b.constant[roughness.surface.functions.begin] != 0;
+    return is_baseline ? 0 : weight / (weight + 1);
+  }
+
   /// At the maximum of the quadratic model around `at`, on the face of its active constraints.
   std::vector<Balance> balances(const Optimum& at, const std::vector<double>& weights) const {
     Evaluation model = at.loss;
@@ -74,9 +82,8 @@ private:
       double roughness = 0;
       for (const SparseRow& row : all_[j].rows) roughness += dot(row, phi) * dot(row, phi);
       const double used = ranks_(j, weights) - weights[j] * variances.sum(all_[j].rows);
-      result.push_back({max(used, 1e-9), max(weights[j] * roughness / dispersion_, 1e-12)});
-      result.back().used += knob("HYPA", 0);
-      result.back().paid += knob("HYPB", 0);
+      const double paid = weights[j] * roughness / dispersion_ + reserve(all_[j], weights[j] / dispersion_);
+      result.push_back({max(used, 1e-9), max(paid, 1e-12)});
     }
     return result;
   }

@@ -8,6 +8,15 @@
 
 namespace mlt::detail {
 
+/// The customary form of its named model, if the design still suits that.
+inline Presentation::Form reported_form(const Design& design, const Vector& theta) {
+  const Presentation::Form form = design.settings.presentation.form;
+  const DesignTerm& baseline = design.terms.front();
+  const bool simple = baseline.is_plain() && (design.terms.size() == 1 || (design.terms.size() == 2 && design.terms[1].role == Role::shift));
+  const bool line = recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta[1] > 0;
+  return simple && (form == Presentation::Form::binary ? baseline.a.size == 1 : line) ? form : Presentation::Form::coefficients;
+}
+
 class Summariser {
 public:
   Summariser(const Parameters& parameters, const FitState& state, double level)
@@ -15,14 +24,7 @@ public:
         level_(level) {
     check_level(level);
     const Presentation& presentation = design_.settings.presentation;
-    const DesignTerm& baseline = design_.terms.front();
-    const bool simple = baseline.is_plain() && (design_.terms.size() == 1 ||
-                                                (design_.terms.size() == 2 && design_.terms[1].role == Role::shift));
-    const bool line =
-        recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta_[1] > 0;
-    const bool fitting = simple && (presentation.form == Presentation::Form::binary ? baseline.a.size == 1 : line);
-    form_ = fitting ? presentation.form : Presentation::Form::coefficients;
-
+    form_ = reported_form(design_, theta_);
     const RowCounts& rows = state.rows;
     const double residual = rows.weight - (state.degrees_of_freedom - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&

@@ -10,6 +10,16 @@
 
 namespace mlt::detail {
 
+inline double log_likelihood_on(const Fit& fit, Engine& engine) {
+  Evaluation at;
+  engine.evaluate(parameters_of(fit).inner, Derivatives::value, 1, at);
+  return engine.data().ruled_out.empty() ? at.value : -infinity;
+}
+
+inline bool is_training_data(const Fit& fit, Engine& engine) {
+  return abs(log_likelihood_on(fit, engine) - fit.log_likelihood()) <= 1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight);
+}
+
 /// A fit keeps no data, so whatever needs them gets them again. Other data would give a wrong answer in silence.
 inline Dataset read_training_data(const Fit& fit, const Response& y, const Covariates& x, int threads = 1) {
   const Parameters& parameters = parameters_of(fit);
@@ -17,11 +27,8 @@ inline Dataset read_training_data(const Fit& fit, const Response& y, const Covar
   if (data.y.has_sampling_weights() != state_of(fit).sampling.has_value())
     refuse({"these are not the data of the fit: only ", state_of(fit).sampling ? "the fit has" : "they have",
             " sampling weights"});
-  Evaluation at;
-  Engine(*parameters.design, data).evaluate(parameters.inner, Derivatives::value, 1, at);
-  if (!data.ruled_out.empty()) at.value = -infinity;
-  if (!(abs(at.value - fit.log_likelihood()) <= 1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight)))
-    refuse({"these are not the data of the fit: their log-likelihood is ", at.value, ", and the fit's is ",
+  if (Engine engine(*parameters.design, data); !is_training_data(fit, engine))
+    refuse({"these are not the data of the fit: their log-likelihood is ", log_likelihood_on(fit, engine), ", and the fit's is ",
             fit.log_likelihood()});
   return data;
 }

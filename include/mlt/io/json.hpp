@@ -20,7 +20,7 @@ MLT_BEGIN_SIGNED_INDICES
 
 namespace mlt {
 
-inline constexpr int format_version = 2; ///< The version that is written. All up to it are read.
+inline constexpr int format_version = 3; ///< The version that is written. All up to it are read.
 
 namespace detail {
 
@@ -67,12 +67,19 @@ auto on_file(const char* verb, const std::filesystem::path& path, const Action& 
   }
 }
 
-/// Version 2 added fields. A fit that lacks the objects to hold them is left for the reader to refuse.
-inline void migrate_from_1(Json& fit) {
+/// Versions 2 and 3 added fields. A fit that lacks the objects to hold them is left for the reader to refuse.
+inline void migrate(Json& fit, Index version) {
   if (!fit.is_object() || !fit.contains("model") || !fit["model"].is_object()) return;
-  fit["model"]["effect_offsets"] = Json::array();
-  fit["sampling"] = nullptr;
-  fit["clusters"] = 0;
+  if (version < 2) {
+    fit["model"]["effect_offsets"] = Json::array();
+    fit["sampling"] = nullptr;
+    fit["clusters"] = 0;
+  }
+  if (version < 3) {
+    fit["model"]["smoothness"] = fit["smooths"] = Json::array();
+    fit["misfit"] = Json::object();
+    for (const auto& [key, member] : misfit_fields) fit["misfit"][key] = real_to_json(0);
+  }
 }
 
 } // namespace detail
@@ -104,7 +111,7 @@ inline Fit deserialise(std::string_view text) {
   const detail::Field content = file["fit"];
   if (file["checksum"].whole() != detail::checksum_of(document["fit"]))
     file["checksum"].refuse("does not match: the file was damaged or edited");
-  if (version == 1) detail::migrate_from_1(document["fit"]);
+  detail::migrate(document["fit"], version);
   return detail::read_fit(content);
 }
 

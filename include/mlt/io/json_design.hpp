@@ -2,6 +2,7 @@
 /// The model in a saved fit.
 #pragma once
 
+#include <mlt/design/roughness.hpp>
 #include <mlt/design/names.hpp>
 #include <mlt/design/resolve.hpp>
 #include <mlt/io/json_limits.hpp>
@@ -130,6 +131,7 @@ inline Json design_to_json(const Design& design) {
           {"offsets", list_to_json(design.offsets, &atom_to_json)},
           {"effect_offsets", list_to_json(design.effect_offsets, &atom_to_json)},
           {"settings", settings_to_json(design)},
+          {"smoothness", reals_to_json(design.smoothness)},
           {"limits", limits_to_json(design.limits)},
           {"response",
            {{"kind", space_words(space.kind)},
@@ -189,6 +191,8 @@ inline Design read_design(const Field& field) {
   }
   design.layout = arrange(design);
   if (field.has("limits")) design.limits = read_limits(field["limits"], design);
+  design.smoothness = field["smoothness"].reals(std::ssize(roughness_of(design)));
+  for (const double weight : design.smoothness) field["smoothness"].require(weight > 0, "must be positive");
   for (const Field& item : field["settings"]["restrictions"].items()) {
     const LinearConstraint constraint = read_constraint(item, design.size);
     Contrast contrast;

@@ -58,10 +58,19 @@ inline Meat read_meat(const Field& field, Index size, bool expected) {
   return meat;
 }
 
+inline constexpr std::array misfit_fields{std::pair{"distance", &Misfit::distance}, std::pair{"tied_share", &Misfit::tied_share},
+    std::pair{"tied_value", &Misfit::tied_value}, std::pair{"mass_below", &Misfit::mass_below}, std::pair{"mass_above", &Misfit::mass_above}};
+
+inline Json smooth_to_json(const SmoothTerm& term) {
+  return {{"name", term.name}, {"degrees_of_freedom", real_to_json(term.degrees_of_freedom)}, {"coefficients", term.coefficients}};
+}
+
 inline Json fit_to_json(const Fit& fit) {
   const FitState& state = state_of(fit);
   Json rows{{"weight", real_to_json(state.rows.weight)}};
   for (std::size_t i = 0; i < row_words.size(); ++i) rows[row_words[i]] = state.rows.*row_counters[i];
+  Json misfit;
+  for (const auto& [key, member] : misfit_fields) misfit[key] = real_to_json(state.misfit.*member);
   return {{"model", design_to_json(*parameters_of(fit).design)},
           {"names", fit.names()},
           {"coefficients", reals_to_json(fit.coefficients())},
@@ -76,6 +85,8 @@ inline Json fit_to_json(const Fit& fit) {
           {"information", matrix_to_json(state.information)},
           {"meat", meat_to_json(state.meat)},
           {"clusters", state.clusters},
+          {"smooths", list_to_json(state.smooths, &smooth_to_json)},
+          {"misfit", misfit},
           {"sampling", state.sampling ? Json{{"size", real_to_json(state.sampling->size)},
                                              {"degrees_of_freedom", real_to_json(state.sampling->degrees_of_freedom)}}
                                       : Json()}};
@@ -95,9 +106,12 @@ inline FitRecord read_record(const Field& field, Index size) {
   record.convergence = {Status::converged, static_cast<int>(field["iterations"].whole(0, 1 << 30)),
                         std::ssize(record.active), field["kkt_residual"].finite()};
   record.kind = field["covariance"].as(covariance_words);
+  for (const Field& term : field["smooths"].items())
+    record.smooths.push_back({term["name"].string(), term["degrees_of_freedom"].finite(), term["coefficients"].whole(0, size)});
+  for (const auto& [key, member] : misfit_fields) record.misfit.*member = field["misfit"][key].finite();
   const double degrees = record.degrees_of_freedom;
   field["degrees_of_freedom"].require(
-      record.kind == CovarianceKind::none ||
+      record.kind == CovarianceKind::none || !record.smooths.empty() ||
           (degrees == std::floor(degrees) && degrees >= 0 && degrees <= static_cast<double>(size)),
       "must count coefficients, since the fit is not penalised");
   const bool has_errors = record.kind != CovarianceKind::none && size > 0;

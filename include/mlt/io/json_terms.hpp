@@ -2,6 +2,7 @@
 /// Error distributions, bases and covariate functions in a saved fit.
 #pragma once
 
+#include <mlt/model/automatic.hpp>
 #include <mlt/basis/covariate_basis.hpp>
 #include <mlt/basis/line.hpp>
 #include <mlt/basis/unit_vector.hpp>
@@ -18,8 +19,8 @@
 
 namespace mlt::detail {
 
-inline constexpr Spelling<Recipe::Family, 5> family_words{{"custom", "bernstein", "line", "unit_vector", "zero"}};
-inline constexpr Spelling<Axis, 3> axis_words{{"identity", "log", "log1p"}};
+inline constexpr Spelling<Recipe::Family, 6> family_words{{"custom", "bernstein", "line", "unit_vector", "zero", "spline"}};
+inline constexpr Spelling<Axis, 4> axis_words{{"identity", "log", "log1p", "asinh"}};
 inline constexpr Spelling<Atom::Kind, 3> atom_words{{"numeric", "factor", "basis"}};
 inline constexpr Spelling<Trend, 3> trend_words{{"any", "increasing", "decreasing"}};
 
@@ -49,6 +50,29 @@ inline AnyError read_error(const Field& field) {
   return OddsRate(field["rho"].finite());
 }
 
+inline Json spline_to_json(const SplineShape& shape) {
+  return {{"natural", shape.natural},
+          {"automatic", shape.tuner != nullptr},
+          {"knots", reals_to_json(shape.knots)},
+          {"centre", real_to_json(shape.ruler.centre)},
+          {"scale", real_to_json(shape.ruler.scale)},
+          {"stiffness", reals_to_json(shape.stiffness)},
+          {"floors", reals_to_json(shape.floors)}};
+}
+
+inline AnyBasis read_spline(const Field& field, Axis axis) {
+  SplineShape shape{field["natural"].flag(), {axis, field["centre"].finite(), field["scale"].finite()}, field["knots"].reals()};
+  field["knots"].require(!shape.knots.empty(), "is empty");
+  field["scale"].require(shape.ruler.scale > 0, "must be positive");
+  const bool automatic = field["automatic"].flag();
+  field["natural"].require(!automatic || !shape.natural, "does not suit an automatic basis");
+  if (automatic) shape.tuner = tuner();
+  shape.stiffness = field["stiffness"].reals(automatic ? std::ssize(shape.knots) : 0);
+  shape.floors = field["floors"].reals();
+  field["floors"].require(shape.floors.empty() || (automatic && shape.floors.size() == shape.knots.size() + 1 && std::ranges::min(shape.floors) >= 0 && std::ranges::max(shape.floors) < 1), "must have a share for each increment");
+  return SplineBasis(std::move(shape));
+}
+
 inline Json basis_to_json(const std::optional<AnyBasis>& basis) {
   if (!basis) return nullptr;
   const Recipe recipe = recipe_of(*basis);
@@ -56,11 +80,13 @@ inline Json basis_to_json(const std::optional<AnyBasis>& basis) {
     refuse<BadFile>(
         {"the model has a basis that is not one of the library's, so a file could not be loaded without its code"});
   const auto& [lower, upper] = recipe.support;
-  return {{"family", family_words(recipe.family)},
+  Json result{{"family", family_words(recipe.family)},
           {"order", recipe.order},
           {"axis", axis_words(recipe.axis)},
           {"support", lower && upper ? reals_to_json(std::array{*lower, *upper}) : Json()},
           {"without_intercept", recipe.without_intercept}};
+  if (recipe.spline) result["spline"] = spline_to_json(recipe.spline->shape());
+  return result;
 }
 
 inline AnyBasis read_whole_basis(const Field& field) {
@@ -71,9 +97,10 @@ inline AnyBasis read_whole_basis(const Field& field) {
                      axis);
   case Recipe::Family::unit_vector:
     return field["order"].whole() == 0 ? UnitVector() : UnitVector(field["order"].whole() + 1);
+  case Recipe::Family::spline: return read_spline(field["spline"], axis);
   case Recipe::Family::zero: return ZeroIndicator();
   case Recipe::Family::line:
-    if (axis != Axis::log1p) return axis == Axis::log ? AnyBasis(Log()) : AnyBasis(Linear());
+    if (axis == Axis::identity || axis == Axis::log) return axis == Axis::log ? AnyBasis(Log()) : AnyBasis(Linear());
     break;
   case Recipe::Family::custom: break;
   }

@@ -7,15 +7,17 @@
 
 namespace mlt::detail {
 
-/// The layout's own, and wider where the team has intervals that span several steps of the response.
+/// The layout's own, and wider where the team has intervals that span several steps or knots of the response.
 inline std::shared_ptr<const Pattern> hessian_pattern(const Design& design, const Dataset& data,
                                                       const Segments& segments) {
   const Layout& layout = design.layout;
   std::vector<Index> first = layout.first;
   for (const Block& block : layout.by_level) {
-    if (!block.one_hot || block.slots.back() >= layout.banded() ||
-        data.census.rows.interval_censored + data.census.rows.truncated == 0)
+    if (!block.has_two_ends() || block.slots.back() >= layout.banded() ||
+        (block.one_hot && data.census.rows.interval_censored + data.census.rows.truncated == 0))
       continue;
+    const SplineView spline = recipe_of(*design.terms[block.term].basis).spline;
+    const auto first_at = [&](double point) { return spline ? spline->first_at(point) : static_cast<Index>(point); };
     std::vector<double> reach(first.begin(), first.end());
     RowList rows;
     IndexLane levels;
@@ -27,9 +29,12 @@ inline std::shared_ptr<const Pattern> hessian_pattern(const Design& design, cons
         for (Index i = 0; i < rows.count; ++i) {
           const Index slot = block.slots[levels[i]];
           if (slot == none) continue;
-          const Interval steps = data.y.points(rows[i], batch.of_window);
-          double& least = reach[slot + static_cast<Index>(steps.upper)];
-          least = min(least, static_cast<double>(slot) + steps.lower);
+          const Interval ends = data.y.points(rows[i], batch.of_window);
+          // On a knot, rounding may put the tile's point in the next piece.
+          const Index lowest = std::max<Index>(first_at(ends.lower) - (spline ? 1 : 0), 0);
+          const Index highest = first_at(ends.upper);
+          for (Index j = highest; j < std::min(highest + (spline ? Spline::width + 1 : 1), block.height()); ++j)
+            reach[slot + j] = min(reach[slot + j], static_cast<double>(slot + lowest));
         }
       }
     }

@@ -24,6 +24,10 @@ inline bool is_factored(const Block& block) {
          std::max(block.response_size, functions) <= 64;
 }
 
+inline Index window_width(const Block& block) {
+  return block.local ? Spline::width : (block.one_hot ? 1 : block.height()) * std::ssize(block.function_offsets);
+}
+
 /// The lanes of a block by level. In each row they belong to a run of slots of its own.
 struct Window {
   Window() {} // NOLINT(modernize-use-equals-default): that would zero its lists.

@@ -2,6 +2,7 @@
 /// Evaluates the blocks of a design on a batch of rows.
 #pragma once
 
+#include <mlt/likelihood/spline_windows.hpp>
 #include <mlt/design/dataset.hpp>
 #include <mlt/likelihood/tile.hpp>
 
@@ -34,10 +35,13 @@ public:
     }
     Window* window = tile.windows.data();
     for (const Block& block : layout.by_level) {
-      fill_block(design, x, block, window->lanes, nullptr, tile);
+      const bool is_pair = block.has_two_ends() && tile.kind == RowKind::interval;
       find_slots(design, x, block, *window, tile);
-      if (block.one_hot && tile.kind == RowKind::interval) add_upper_step(window[0], window[1], tile), ++window;
-      ++window;
+      if (is_pair) window[1].slots = window->slots, window[1].holds = window->holds;
+      if (block.local) fill_local(design, x, block, window, tile);
+      else fill_block(design, x, block, window->lanes, nullptr, tile);
+      if (block.one_hot) add_steps(window, tile);
+      for (const Window* const end = window + (is_pair ? 2 : 1); window != end; ++window) clear_absent(block, *window, tile);
     }
   }
 
@@ -47,12 +51,12 @@ private:
     tile.sloped = has_rise(tile.kind) ? layout.sloped : 0;
     tile.windows.clear();
     for (const Block& block : layout.by_level) {
-      for (int end = 0; end < (block.one_hot && tile.kind == RowKind::interval ? 2 : 1); ++end) {
+      for (int end = 0; end < (block.has_two_ends() && tile.kind == RowKind::interval ? 2 : 1); ++end) {
         Window& window = tile.windows.emplace_back();
         window.predictor = block.predictor;
         window.sloped = block.reads_response() && has_rise(tile.kind);
         window.lanes.begin = tile.width;
-        window.lanes.end = tile.width += (block.one_hot ? 1 : block.height()) * std::ssize(block.function_offsets);
+        window.lanes.end = tile.width += window_width(block);
       }
     }
   }
@@ -100,24 +104,52 @@ private:
       const Index slot = slots[window.slots[i]];
       window.holds[i] = slot != none;
       window.slots[i] = slot == none ? block.slots.back() : slot;
-      for (Index c = window.lanes.begin; slot == none && c < window.lanes.end; ++c) {
+    }
+  }
+
+  /// A row at a reference level has no coefficients in the block.
+  static void clear_absent(const Block& block, const Window& window, Tile& tile) {
+    for (Index i = 0; block.slots.front() == none && i < tile.rows.padded; ++i) {
+      for (Index c = window.lanes.begin; !window.holds[i] && c < window.lanes.end; ++c) {
         tile.value[c][i] = 0;
         if (window.sloped) tile.slope[c][i] = 0;
       }
     }
-    for (Index i = 0; block.one_hot && i < tile.rows.padded; ++i) window.slots[i] += static_cast<Index>(tile.lower[i]);
   }
 
   /// An interval of a step function takes its value from one coefficient, and rises from it to another.
-  static void add_upper_step(const Window& lower, Window& upper, Tile& tile) {
+  static void add_steps(Window* windows, Tile& tile) {
     const Index padded = tile.rows.padded;
+    Window& lower = windows[0];
+    for (Index i = 0; i < padded; ++i) lower.slots[i] += static_cast<Index>(tile.lower[i]);
+    if (tile.kind != RowKind::interval) return;
+    Window& upper = windows[1];
     const double* const value = tile.value[lower.lanes.begin];
     map_lanes(padded, tile.slope[lower.lanes.begin], [](Pack b) { return -b; }, value);
     std::copy_n(value, padded, tile.slope[upper.lanes.begin]);
     std::fill_n(tile.value[upper.lanes.begin], padded, 0.0);
-    for (Index i = 0; i < padded; ++i)
-      upper.slots[i] = lower.slots[i] + static_cast<Index>(tile.upper[i] - tile.lower[i]);
-    upper.holds = lower.holds;
+    for (Index i = 0; i < padded; ++i) upper.slots[i] += static_cast<Index>(tile.upper[i]);
+  }
+
+  void fill_local(const Design& design, const CovariateReader& x, const Block& block, Window* windows, Tile& tile) {
+    const DesignTerm& term = design.terms[block.term];
+    const Recipe recipe = recipe_of(*lone_spline(term, design.product(block), block.reads_response()));
+    const Index padded = tile.rows.padded;
+    const Index count = block.reads_response() && tile.kind == RowKind::interval ? 2 : 1;
+    Lane numbers;
+    if (!block.reads_response()) x.gather_numbers(design, block.term, block.products.begin, tile.rows, numbers.data());
+    for (Index end = 0; end < count; ++end) {
+      const Lane& points = !block.reads_response() ? numbers : end == 0 ? tile.lower : tile.upper;
+      const Index first = windows[end].lanes.begin;
+      fill_spline_window(*recipe.spline, points_of(points.data(), padded), recipe.without_intercept ? 1 : 0, windows[end],
+                         tile.value[first], windows[end].sloped ? tile.slope[first] : nullptr);
+    }
+    if (count == 2) join_spline_windows(windows[0], windows[1], std::exchange(anchored_, true), !design.space.is_discrete(), tile);
+    const double factor = term.b.factor[block.level_functions.back()];
+    for (Index c = windows[0].lanes.begin; c < windows[count - 1].lanes.end; ++c) {
+      standardise_lane(padded, tile.value[c], 0, factor);
+      if (windows->sloped) standardise_lane(padded, tile.slope[c], 0, count == 2 ? factor : factor * design.unit());
+    }
   }
 
   /// It also looks ahead: to the next batch's offsets, and to this batch's share of the next segment's rows.
