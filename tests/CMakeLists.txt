@@ -29,11 +29,12 @@ endfunction()
 set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/basis_test.cpp data/column_test.cpp
           data/refusal_test.cpp optimize/optimiser_test.cpp likelihood/derivative_test.cpp
           distribution/distribution_test.cpp distribution/lower_end_test.cpp distribution/moments_test.cpp
-          model/by_level_test.cpp model/strata_limit_test.cpp stress/stress_test.cpp)
+          model/by_level_test.cpp model/strata_limit_test.cpp stress/stress_test.cpp basis/spline_test.cpp
+          fit/notes_test.cpp inference/calibration_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
-           inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp)
+           inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp model/automatic_test.cpp)
 mlt_add_test_program(unit_tests ${parts} ${wholes})
 set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)

@@ -15,7 +15,6 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/bands_inl.hpp>
 #include <mlt/inference/bootstrap_inl.hpp>
 #include <mlt/inference/calibration_inl.hpp>
-#include <mlt/inference/smooth_effects_inl.hpp>
 #include <mlt/inference/cross_validation_inl.hpp>
 #include <mlt/inference/effects_inl.hpp>
 #include <mlt/inference/nested_tests_inl.hpp>
@@ -23,6 +22,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/profile_inl.hpp>
 #include <mlt/inference/residuals_inl.hpp>
 #include <mlt/inference/robust_inl.hpp>
+#include <mlt/inference/smooth_effects_inl.hpp>
 #include <mlt/inference/wald_test_inl.hpp>
 #include <mlt/model/automatic_inl.hpp>
 #include <mlt/model/check_derivatives_inl.hpp>

@@ -20,7 +20,6 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/bands.hpp>
 #include <mlt/inference/bootstrap.hpp>
 #include <mlt/inference/calibration.hpp>
-#include <mlt/inference/smooth_effects.hpp>
 #include <mlt/inference/cross_validation.hpp>
 #include <mlt/inference/effects.hpp>
 #include <mlt/inference/nested_tests.hpp>
@@ -28,6 +27,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/residuals.hpp>
 #include <mlt/inference/robust.hpp>
 #include <mlt/inference/select_order.hpp>
+#include <mlt/inference/smooth_effects.hpp>
 #include <mlt/inference/wald_test.hpp>
 #include <mlt/model/check_derivatives.hpp>
 #include <mlt/model/named.hpp>

@@ -4,6 +4,7 @@
 
 #include <support/samples.hpp>
 
+#include <mlt/fit/fit_design.hpp>
 #include <mlt/likelihood/products.hpp>
 
 #include <future>
@@ -100,6 +101,26 @@ void censored(benchmark::State& state, const AnyError& error, bool binary) {
 void fixed_order(benchmark::State& state, const AnyBasis& basis) {
   const Sample& data = sample(100'000);
   measure(state, [&] { return box_cox(basis).fit(exact(data.time)).log_likelihood(); });
+}
+
+// The argument is the number of knots, in the response or in a covariate.
+void knots(benchmark::State& state, bool of_response) {
+  const Sample& data = sample(100'000);
+  const AnyModel any = of_response ? AnyModel(cox(BSpline(state.range(0), Axis::log)))
+                                   : AnyModel(weibull(smooth("x0", BSpline(state.range(0)))));
+  measure(state, [&] { return any.fit(data.y, data.x).log_likelihood(); });
+}
+
+// The search for misfit alone, or the whole fit of a quick model. The argument is the number of rows.
+void misfit(benchmark::State& state, bool alone) {
+  const Sample& data = sample(state.range(0), 1);
+  const AnyModel any = log_logistic(numeric("x0"));
+  const detail::Problem problem = detail::pose(design_of(any), data.y, data.x, {});
+  detail::Estimator estimator(*problem.design, problem.data, {});
+  const Vector phi = estimator.maximise().phi;
+  measure(state, [&] {
+    return alone ? find_misfit(estimator.engine(), phi).distance : any.fit(data.y, data.x).log_likelihood();
+  });
 }
 
 void value_and_score(benchmark::State& state, bool afresh) {
@@ -200,6 +221,10 @@ BENCHMARK_CAPTURE(censored, cauchy, Cauchy(), false);
 BENCHMARK_CAPTURE(censored, odds_rate, OddsRate(), false);
 BENCHMARK_CAPTURE(fixed_order, fixed, Bernstein<6>(Axis::log));
 BENCHMARK_CAPTURE(fixed_order, dynamic, Bernstein(6, Axis::log));
+BENCHMARK_CAPTURE(knots, response, true)->Arg(10)->Arg(200);
+BENCHMARK_CAPTURE(knots, covariate, false)->Arg(10)->Arg(200);
+BENCHMARK_CAPTURE(misfit, alone, true)->Arg(300)->Arg(3000)->Arg(100'000);
+BENCHMARK_CAPTURE(misfit, whole, false)->Arg(300)->Arg(3000)->Arg(100'000);
 BENCHMARK_CAPTURE(value_and_score, kept, false);
 BENCHMARK_CAPTURE(value_and_score, afresh, true);
 BENCHMARK(resampling)->Arg(1)->Arg(2)->UseRealTime();
@@ -238,6 +263,11 @@ int main(int argc, char** argv) {
   for (const std::string name : {"log_normal", "cauchy", "odds_rate"})
     ratios.print(("time of " + name + " over log_logistic").c_str(), "censored/" + name, "censored/log_logistic");
   ratios.print("time of a fixed order over one given at run time", "fixed_order/fixed", "fixed_order/dynamic");
+  for (const std::string side : {"knots/response", "knots/covariate"})
+    ratios.print(("time of 200 over 10 " + side).c_str(), side + "/200", side + "/10");
+  for (const std::string count : {"300", "3000", "100000"})
+    ratios.print(("share of the search for misfit in a fit to " + count + " rows").c_str(), "misfit/alone/" + count,
+                 "misfit/whole/" + count);
   ratios.print("time of a value and score with a kept workspace over a new one", "value_and_score/kept",
                "value_and_score/afresh");
   ratios.print("speed-up of a bootstrap on two threads", "resampling/1", "resampling/2");

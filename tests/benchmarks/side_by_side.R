@@ -73,6 +73,9 @@ gbsg2 <- example("gbsg2")
 boys <- transform(example("boys"), root = age^(1 / 3))
 medium <- simulated(2e4)
 long <- simulated(1e5)
+long[paste0("v", 1:4)] <- runif(4e5)
+long <- transform(long, mixed = ifelse(u < 0.7, rlnorm(1e5, 0, 0.6), rlnorm(1e5, 2, 0.3)),
+                  additive = 2 * sin(pi * v1) + exp(2 * v2) + 3 * dbeta(v3, 4, 11) + rnorm(1e5, sd = 2))
 large <- simulated(1e6)
 wide <- simulated(5000)
 wide[paste0("x", 11:200)] <- round(rnorm(190 * 5000, wide$x1 / 2), 3)
@@ -114,6 +117,16 @@ workloads <- list(
     wide, "two", "glmnet::glmnet",
     function(x, y) glmnet::glmnet(x, y, "binomial", lambda.min.ratio = 0.01, thresh = 1e-10),
     columns = paste0("x", 1:200), path = 100
+  ),
+  "100,000 rows, automatic density" = list(
+    data = long, ours = list(response = list(exact = "mixed"), basis = list(kind = "automatic"), error = "normal"),
+    peer = "logspline::logspline", prepare = function() function() logspline::logspline(long$mixed)
+  ),
+  "100,000 rows, four smooths" = list(
+    data = long, peer = "mgcv::bam",
+    ours = list(response = list(exact = "additive"), basis = list(kind = "linear"), error = "normal",
+                shift = lapply(paste0("v", 1:4), function(name) list(kind = "automatic", column = name))),
+    prepare = function() function() mgcv::bam(additive ~ s(v1) + s(v2) + s(v3) + s(v4), data = long, discrete = TRUE)
   )
 )
 

@@ -1,5 +1,5 @@
 # Writes answers.json: R's classical fits, against which the tests hold the library.
-# Run it in this folder with `Rscript answers.R`. It needs survival, ordinal, sandwich, survey, glmnet and jsonlite.
+# Run it in this folder with `Rscript answers.R`. It needs survival, ordinal, sandwich, survey, glmnet, mgcv and jsonlite.
 library(survival)
 
 read <- function(name, folder = "../data") read.csv(file.path(folder, paste0(name, ".csv")))
@@ -34,6 +34,12 @@ weibull <- survreg(survival_time, gbsg2, control = survreg.control(rel.tolerance
 cumulative_hazard <- exp((log(gbsg2$time) - weibull$linear.predictors) / weibull$scale)
 by_age <- survreg(survival_time, gbsg2, cluster = age, control = survreg.control(rel.tolerance = 1e-13))
 partial <- coxph(Surv(time, event) ~ horTh + age + menostat + tsize + tgrade + pnodes + progrec + estrec, gbsg2)
+
+curved <- lm(bwt ~ splines::ns(lwt, 4) + splines::bs(age, 5), birthwt)
+curved_terms <- predict(curved, type = "terms", se.fit = TRUE)
+additive <- mgcv::gam(log(medv) ~ s(lstat) + s(rm) + crim, data = read("boston", "../../examples/data"),
+                      method = "REML")
+additive_terms <- predict(additive, data.frame(lstat = c(5, 10, 20, 30), rm = 6, crim = 0), type = "terms")
 
 times <- c(300, 700, 1200, 2000, 2600)
 ages <- c(850, 950, 1050, 1150)
@@ -98,6 +104,10 @@ jsonlite::write_json(list(
                       restricted_mean = unname(summary(survfit(Surv(time, event) ~ 1, gbsg2),
                                                        rmean = 2000)$table[5:6])),
   delayed_entry = list(times = ages, survival = summary(survfit(Surv(ageentry, age, death) ~ 1, entered), ages)$surv),
+  splines = list(log_likelihood = c(logLik(curved)), beyond = unname(predict(curved, data.frame(lwt = 300, age = 30))),
+                 term = unname(curved_terms$fit[1:2, 1]), term_errors = unname(curved_terms$se.fit[1:2, 1])),
+  gam = list(crim = coef(additive)[["crim"]], crim_error = sqrt(vcov(additive)["crim", "crim"]),
+             lstat = unname(additive_terms[, "s(lstat)"])),
   glmnet = list(lambdas = lambdas, lasso = shrunk(1), net = shrunk(0.5),
                 raw = shrunk(1, standardize = FALSE, penalty.factor = c(1, 2, 0, 1, 1)))
 ), "answers.json", auto_unbox = TRUE, digits = 12, pretty = TRUE)

@@ -221,6 +221,20 @@ void sampling_and_offsets(const Data& d) {
   expect(fit.covariance_kind() == CovarianceKind::design_based);
 }
 
+void splines_and_smooths(const Data& d) {
+  const BSpline spline({1, 2, 3}, Axis::asinh);
+  use(spline.knots(), spline.size(), BSpline(2), BSpline(2, Axis::log), BSpline(2, {1, 3}, Axis::log), NaturalSpline(2),
+      NaturalSpline({1, 2, 3}), Automatic(Axis::asinh), density_estimate(), d.y.grouped({1, 2}), Rounding::nearest,
+      Rounding::down);
+  const Response y = exact(d.time).rounded(0.01, Rounding::up);
+  const Fit fit = cox(Automatic(), smooth("u", Automatic())).fit(y, d.x);
+  const SmoothTerm term = fit.summary().smooths.at(1);
+  const Calibration found = calibration(fit, y, d.x);
+  use(term.degrees_of_freedom, term.coefficients, found.fitted, found.observed, found.distance, found.test,
+      smooth_intervals(fit, "u", {0.5}, d.x, 0.9), smooth_band(fit, "u", {0.5}, d.x, 0.9));
+  expect(term.name == "s(u)");
+}
+
 } // namespace
 
 double value_and_score_of(const mlt::Likelihood& likelihood, const mlt::Vector& coefficients) {
@@ -246,6 +260,7 @@ int main() try {
   reports(fit);
   inference(d, any, fit);
   sampling_and_offsets(d);
+  splines_and_smooths(d);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -1,5 +1,6 @@
-// Prints the coverage simulation as a table. Usage: coverage [SAMPLES [THREADS]]
+// Prints the coverage simulation as two tables. Usage: coverage [SAMPLES [THREADS]]
 #include "coverage.hpp"
+#include "automatic_coverage.hpp"
 
 #include <iomanip>
 #include <iostream>
@@ -17,6 +18,16 @@ int main(int argc, char** argv) try {
     std::cout << "| " << coverage::measures.at(i) << " |";
     for (const coverage::Outcomes& column : columns)
       std::cout << ' ' << 100 * column[static_cast<mlt::Index>(i)] << "% |";
+    std::cout << '\n';
+  }
+  std::vector<coverage::AutomaticOutcomes> by_size;
+  for (const mlt::Index rows : {100, 400, 1600})
+    by_size.push_back(coverage::automatic_shares(rows, samples, argc > 2 ? std::stoi(argv[2]) : 2));
+  std::cout << "\n| Coverage in " << samples
+            << " samples, of | 100 rows | 400 rows | 1,600 rows |\n| --- | --- | --- | --- |\n";
+  for (std::size_t i = 0; i < coverage::automatic_measures.size(); ++i) {
+    std::cout << "| " << coverage::automatic_measures.at(i) << " |";
+    for (const auto& column : by_size) std::cout << ' ' << 100 * column[static_cast<mlt::Index>(i)] << "% |";
     std::cout << '\n';
   }
 } catch (const std::exception& error) {

@@ -1,3 +1,4 @@
+#include "automatic_coverage.hpp"
 #include "coverage.hpp"
 
 #include <support/checks.hpp>
@@ -10,4 +11,10 @@ TEST_CASE("in a short simulation, intervals cover and tests keep their size", "[
     CAPTURE(coverage::measures.at(static_cast<std::size_t>(i)));
     CHECK_THAT(mean[i], support::near(i < 5 ? 0.95 : 0.05, 0.035));
   }
+}
+
+TEST_CASE("in a short simulation, the intervals of automatic fits cover", "[inference][slow]") {
+  const coverage::AutomaticOutcomes shares = coverage::automatic_shares(200, 200, 2);
+  CHECK_THAT(shares.head(3).mean(), support::near(0.95, 0.02));
+  CHECK(shares.tail(3).minCoeff() > 0.92);
 }

@@ -34,9 +34,10 @@ TEST_CASE("a loaded fit gives the same bits", "[io]") {
 
 TEST_CASE("a loaded fit can be profiled and bootstrapped on its data", "[io]") {
   const Gbsg2 data;
-  const Fit fit = exponential(factor("horTh")).fit(data.y, data.x);
+  const Fit fit = GENERATE(false, true) ? cox(Automatic(), factor("horTh")).fit(data.y, data.x)
+                                        : exponential(factor("horTh")).fit(data.y, data.x);
   const Fit loaded = deserialise(serialise(fit));
-  CHECK(profile_interval(loaded, 2, data.y, data.x) == profile_interval(fit, 2, data.y, data.x));
+  CHECK(profile_interval(loaded, "horTh=yes", data.y, data.x) == profile_interval(fit, "horTh=yes", data.y, data.x));
   CHECK(bootstrap(loaded, data.y, data.x, {.replicates = 2}).fits[1].coefficients() ==
         bootstrap(fit, data.y, data.x, {.replicates = 2}).fits[1].coefficients());
 }
@@ -60,7 +61,7 @@ TEST_CASE("every file that a release saved still opens, with its answers", "[io]
       CHECK_THAT(found[static_cast<std::size_t>(i)], near(expected[i], i + 3 < expected.size() ? 1e-8 : 1e-3));
     ++opened;
   }
-  CHECK(opened >= 40);
+  CHECK(opened >= 68);
 }
 
 TEST_CASE("the locale, a byte-order mark and Windows line ends do no harm", "[io]") {
@@ -86,7 +87,7 @@ TEST_CASE("a bad file gets a clear error", "[io]") {
   CHECK_FAILS(BadFile, deserialise("[1]"), "'format'");
   CHECK_FAILS(BadFile, deserialise(std::string(1'000'000, '[')), "nested");
   CHECK_FAILS(BadFile, deserialise(std::string("\xFF\xFE{\0}\0", 6)), "UTF-16");
-  CHECK_FAILS(BadFile, deserialise(edited("/version", 3)), "version 3", "newer");
+  CHECK_FAILS(BadFile, deserialise(edited("/version", 4)), "version 4", "newer");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/inner_coefficients", {"1"})), "inner_coefficients", "1 entries");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/coefficients/0", "7")), "disagree");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/log_likelihood", "nan")), "log_likelihood");

@@ -21,6 +21,7 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
   const Covariates centres = Covariates(x).add("centre", place.sqrt().floor()).add("ward", (place / 15).floor());
   const Response by_centre = right_censored(latent.exp(), place < 1 || place > 3);
   const Fit stratified = weibull(strata("centre"), numeric("o")).fit(by_centre, centres);
+  const Fit surface = linear(Kronecker(of("a", Automatic()), of("o", Automatic()))).fit(exact(latent), x);
   return {
       {"density", box_cox(Bernstein(8)).fit(y)},
       {"linear", linear(numeric("a")).fit(exact(latent), x)},
@@ -48,6 +49,10 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"strata_of_levels", proportional_odds(strata("centre"), numeric("o")).fit(ordinal(counts.min(3)), centres)},
       {"large_factor", weibull(factor("ward"), numeric("a")).fit(y, centres)},
       {"one_step", nonparametric().fit(right_censored({0.5, 1.5}, {0, 1}))},
+      {"splines", cox(BSpline(2, Axis::asinh), smooth("a", NaturalSpline(2)), smooth("b", BSpline(22))).fit(y, x)},
+      {"automatic", cox(Automatic(), varying(factor("g")), smooth("a", Automatic())).fit(y, x)},
+      {"automatic_tensor", sandwich(surface, exact(latent), x)},
+      {"misfit", linear().fit(exact(latent.exp()))},
       {"smoothed", weibull(smooth("a", 6, {.penalty = 2})).fit(y, x)}};
 }
 

@@ -67,6 +67,7 @@ public:
       if (detail::is_estimated(*parameters_of(*serial.fit).design, j))
         expect(close(spread.coefficients[j], serial.coefficients[j]),
                name + ": another " + serial.fit->names()[static_cast<std::size_t>(j)]);
+    expect(spread.fit->summary().notes == serial.fit->summary().notes, name + ": other notes");
     const Index last = serial.coefficients.size() - 1;
     if (serial.fit->covariance_kind() != CovarianceKind::none)
       expect(std::abs(spread.fit->standard_error(last).value_or(1) / serial.fit->standard_error(last).value_or(-1) -
@@ -129,6 +130,9 @@ void compare_fits(Ranks& ranks) {
   ranks.compare("small strata", weibull(strata("centre"), numeric("v")), spells, small);
   ranks.compare("large factor", weibull(factor("ward"), numeric("v")), spells, small);
   ranks.compare("strata of levels", proportional_odds(strata("g"), numeric("v")), grades, small);
+  ranks.compare("splines", cox(BSpline(30, Axis::log), smooth("u", NaturalSpline(3)), numeric("v")), spells, small);
+  ranks.compare("automatic", cox(Automatic(), smooth("u", Automatic()), numeric("v")), spells, small);
+  ranks.compare("ties", linear(numeric("v")), [](const Covariates& x) { return exact(x["centre"]); }, small);
   ranks.compare("steps", nonparametric(), spells, small);
   ranks.compare("lasso", weibull(numeric("u"), numeric("v")).with_penalty({.lambda = 30, .standardise = true}), spells,
                 small);

@@ -62,8 +62,7 @@ inline bool is_smooth(const Json& term) {
 inline mlt::CovariateBasis side_by_side(const Json& terms, bool beside_intercept = true) {
   mlt::CovariateBasis result;
   for (const Json& term : terms)
-    result += beside_intercept && is_smooth(term) ? mlt::smooth(term.at("column"), basis_of(term))
-                                                                 : term_of(term);
+    result += beside_intercept && is_smooth(term) ? mlt::smooth(term.at("column"), basis_of(term)) : term_of(term);
   return result;
 }
 

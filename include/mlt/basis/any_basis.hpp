@@ -2,8 +2,8 @@
 /// A basis chosen at run time.
 #pragma once
 
-#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/inheritance.hpp>
+#include <mlt/basis/recipe.hpp>
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/pack.hpp>
 

@@ -40,7 +40,8 @@ inline Axis choose_axis(const Placement& data, const std::vector<Mark>& marks) {
   const Census& census = variable.census;
   if (variable.covariate != nullptr || data.error.quantile(0) > -infinity) return Axis::identity;
   if (variable.y.space().is_discrete()) return Axis::log1p;
-  if (!(census.upper_limits.lower > 0 && (census.lower_limits.lower >= 0 || variable.y.columns().rounding))) return Axis::asinh;
+  if (!(census.upper_limits.lower > 0 && (census.lower_limits.lower >= 0 || variable.y.columns().rounding)))
+    return Axis::asinh;
   const bool is_time = census.rows.exact < census.rows.informative() || data.error.name() != "normal";
   return is_time || marks.front().value < value_at(marks, 0.5) / 3 ? Axis::log : Axis::asinh;
 }
@@ -50,11 +51,12 @@ inline Ruler central_ruler(Axis axis, const std::vector<Mark>& marks) {
   Interval middle{0, 0};
   for (double tail = 0.25; middle.lower == middle.upper; tail = tail > 0.01 ? tail / 2 : 0)
     middle = {value_at(marks, tail), tail > 0 ? value_at(marks, 1 - tail) : marks.back().value};
-  return {axis, value_at(marks, 0.5), distance_along(axis == Axis::asinh ? Axis::identity : axis, middle.lower, middle.upper)};
+  return {axis, value_at(marks, 0.5),
+          distance_along(axis == Axis::asinh ? Axis::identity : axis, middle.lower, middle.upper)};
 }
 
-/// Up to `spans` + 1 knots from the first mark to the last. They are evenly spaced in a mixture of rank and position, so
-/// that a crowd of values gets many, and a gap between two modes some. A gap in a tail counts for little.
+/// Up to `spans` + 1 knots from the first mark to the last. They are evenly spaced in a mixture of rank and position,
+/// so that a crowd of values gets many, and a gap between two modes some. A gap in a tail counts for little.
 inline std::vector<Mark> lay_knots(const std::vector<Mark>& marks, const Ruler& ruler, Index spans) {
   const auto rank = [&](const Mark& mark) { return normal_survival(-mark.score / 1.4); };
   const auto position = [&](const Mark& mark) { return ruler.position(mark.value); };
@@ -90,7 +92,8 @@ inline void add_margins(std::vector<Mark>& knots, const Ruler& ruler, bool floor
   const double most = (ruler.position(knots.back().value) - ruler.position(knots.front().value)) / 8;
   const auto beyond = [&](const Mark& end, const Mark& inner) {
     const double way = ruler.position(end.value) - ruler.position(inner.value);
-    return Mark{ruler.point(ruler.position(end.value) + std::clamp(way, -most, most)), end.score + std::copysign(0.3, way)};
+    return Mark{ruler.point(ruler.position(end.value) + std::clamp(way, -most, most)),
+                end.score + std::copysign(0.3, way)};
   };
   const Mark below = beyond(knots[0], knots[1]);
   knots.push_back(beyond(knots.back(), knots.end()[-2]));
@@ -111,8 +114,10 @@ inline std::vector<double> stiffness_at(std::vector<Mark> knots, const Ruler& ru
   for (std::size_t k = 0; k < knots.size(); ++k) {
     const std::size_t before = std::max<std::size_t>(k, 1) - 1;
     const std::size_t after = std::min(k + 1, knots.size() - 1);
-    const double crowding = max(slope_between(knots[before], knots[before + 1]), slope_between(knots[after - 1], knots[after])) / mean;
-    const double factor = of_response ? std::pow(crowding, -0.75) * exp(0.15 * knots[k].score * knots[k].score) : std::pow(crowding, -0.25);
+    const double crowding =
+        max(slope_between(knots[before], knots[before + 1]), slope_between(knots[after - 1], knots[after])) / mean;
+    const double factor = of_response ? std::pow(crowding, -0.75) * exp(0.15 * knots[k].score * knots[k].score)
+                                      : std::pow(crowding, -0.25);
     stiffness.push_back(factor / mean / std::sqrt(max(knots[after].score - knots[before].score, 1e-12) / 2));
   }
   return stiffness;
@@ -128,7 +133,8 @@ inline std::vector<double> floors_of(const Spline& spline, const std::vector<Mar
   };
   std::vector<double> floors;
   for (Index j = 0; j < last; ++j) {
-    const double by_length = (spline.abscissa(j + 1) - spline.abscissa(j)) / (spline.abscissa(last) - spline.abscissa(0));
+    const double by_length =
+        (spline.abscissa(j + 1) - spline.abscissa(j)) / (spline.abscissa(last) - spline.abscissa(0));
     const double by_rise = (h_at(j + 1) - h_at(j)) / (h_at(last) - h_at(0));
     const bool is_tail = (j == 0 && error.quantile(0) == -infinity) || j == last - 1;
     floors.push_back(is_tail ? by_length / 4 : min(by_length, by_rise) / 50);
@@ -144,7 +150,8 @@ inline SplineShape automatic_shape(SplineShape shape, bool has_axis, const Place
   const Axis axis = has_axis ? shape.ruler.axis : choose_axis(data, marks);
   std::erase_if(marks, [&](const Mark& mark) { return mark.value <= domain_start(axis); });
   if (marks.size() < 2 && !of_response)
-    refuse({"covariates: '", variable.name, "' is constant over the rows that count, so its effect cannot be estimated: drop it"});
+    refuse({"covariates: '", variable.name,
+            "' is constant over the rows that count, so its effect cannot be estimated: drop it"});
   if (marks.size() < 2) {
     const Interval ends = support_for({}, axis, {marks[0].value, marks[0].value});
     marks = {{ends.lower, -1}, {ends.upper, 1}};
@@ -158,8 +165,7 @@ inline SplineShape automatic_shape(SplineShape shape, bool has_axis, const Place
   const Spline spline(shape);
   shape.stiffness = stiffness_at(knots, spline.shape().ruler, of_response);
   if (of_response) shape.floors = floors_of(spline, knots, data.error);
-  for (std::vector<double>* const numbers : {&shape.knots, &shape.stiffness, &shape.floors}) agree(variable.team, *numbers);
-  return shape;
+  return agreed(std::move(shape), variable.team);
 }
 
 } // namespace mlt::detail

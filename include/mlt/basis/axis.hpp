@@ -2,9 +2,9 @@
 /// Arithmetic on the axes.
 #pragma once
 
-#include <mlt/core/exceptions.hpp>
 #include <mlt/basis/concept.hpp>
 #include <mlt/core/elementary.hpp>
+#include <mlt/core/exceptions.hpp>
 
 namespace mlt::detail {
 
@@ -44,7 +44,9 @@ struct Ruler {
   double scale = 1;
 
   /// From 0 to 1 between these ends, on an axis other than asinh.
-  static Ruler across(Axis axis, Interval ends) { return {axis, ends.lower, distance_along(axis, ends.lower, ends.upper)}; }
+  static Ruler across(Axis axis, Interval ends) {
+    return {axis, ends.lower, distance_along(axis, ends.lower, ends.upper)};
+  }
 
   template <class T>
   T position(T y) const {
@@ -92,11 +94,13 @@ private:
 inline void check_support(const char* kind, Support support, Axis axis) {
   for (const auto& end : {support.lower, support.upper})
     if (end && !(*end > domain_start(axis) && *end < infinity))
-      refuse({"the 'support' of a ", kind, " basis ends at ", *end, ": its ends must be finite and above ", domain_start(axis)});
+      refuse({"the 'support' of a ", kind, " basis ends at ", *end, ": its ends must be finite and above ",
+              domain_start(axis)});
   if (!support.lower || !support.upper) return;
   const double width = distance_along(axis == Axis::asinh ? Axis::identity : axis, *support.lower, *support.upper);
   if (!(width > 0 && width < infinity))
-    refuse({"the 'support' of a ", kind, " basis runs from ", *support.lower, " to ", *support.upper, ": the lower end must come first"});
+    refuse({"the 'support' of a ", kind, " basis runs from ", *support.lower, " to ", *support.upper,
+            ": the lower end must come first"});
 }
 
 /// The support with its open ends from `range`. If that is one point, they are laid around it.

@@ -2,9 +2,9 @@
 /// The Bernstein basis.
 #pragma once
 
-#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/bernstein_polynomial.hpp>
 #include <mlt/basis/bernstein_table.hpp>
+#include <mlt/basis/recipe.hpp>
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/types.hpp>
 

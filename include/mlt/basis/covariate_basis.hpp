@@ -145,7 +145,8 @@ inline CovariateBasis of(std::string column, AnyBasis basis, Smoothing smoothing
     detail::refuse(
         {"the smoothing 'penalty' of '", column, "' is ", smoothing.penalty, ": it must be finite and at least 0"});
   if (smoothing.penalty > 0 && recipe_of(basis).is_automatic())
-    detail::refuse({"the automatic basis of '", column, "' estimates its own 'penalty': leave it out, or use mlt::BSpline"});
+    detail::refuse(
+        {"the automatic basis of '", column, "' estimates its own 'penalty': leave it out, or use mlt::BSpline"});
   if (smoothing.differences < 1 || smoothing.differences > 4)
     detail::refuse(
         {"the order of the 'differences' of '", column, "' is ", smoothing.differences, ": it must be from 1 to 4"});

@@ -45,7 +45,8 @@ inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
   } else if (outer.spline && inner.family == Family::line && inner.axis == outer.axis && !outer.without_intercept) {
     const Ruler& ruler = outer.spline->shape().ruler;
     const double start = inner.axis == Axis::log ? std::log(ruler.centre) : ruler.centre;
-    for (Index j = 0; j < host.size(); ++j) result.push_back({{0, 1.0}, {1, start + ruler.scale * outer.spline->abscissa(j)}});
+    for (Index j = 0; j < host.size(); ++j)
+      result.push_back({{0, 1.0}, {1, start + ruler.scale * outer.spline->abscissa(j)}});
   } else {
     return {};
   }

@@ -2,8 +2,8 @@
 /// The linear and the log basis.
 #pragma once
 
-#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/axis.hpp>
+#include <mlt/basis/recipe.hpp>
 #include <mlt/core/text.hpp>
 
 namespace mlt {

@@ -2,6 +2,7 @@
 /// What a basis may learn from the data, beyond their range.
 #pragma once
 
+#include <mlt/basis/spline.hpp>
 #include <mlt/data/variable.hpp>
 #include <mlt/error/any_error.hpp>
 
@@ -13,5 +14,14 @@ struct Placement {
   const AnyError& error;
   Index most_spans; ///< Between the knots of an automatic spline, so that its tensor stays small.
 };
+
+/// That of the first member, since others may round differently.
+inline SplineShape agreed(SplineShape shape, const Team& team) {
+  std::vector<double> ruler{shape.ruler.centre, shape.ruler.scale};
+  for (std::vector<double>* const numbers : {&ruler, &shape.knots, &shape.stiffness, &shape.floors})
+    agree(team, *numbers);
+  shape.ruler = {shape.ruler.axis, ruler[0], ruler[1]};
+  return shape;
+}
 
 } // namespace mlt::detail

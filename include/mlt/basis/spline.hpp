@@ -40,10 +40,12 @@ public:
     check_knots();
     shape_.inner_knots = std::ssize(knots) - 2;
     shape_.support = {knots.front(), knots.back()};
-    if (shape_.ruler.axis != Axis::asinh) shape_.ruler = Ruler::across(shape_.ruler.axis, {knots.front(), knots.back()});
+    if (shape_.ruler.axis != Axis::asinh)
+      shape_.ruler = Ruler::across(shape_.ruler.axis, {knots.front(), knots.back()});
     for (const double knot : knots) {
       positions_.push_back(shape_.ruler.position(knot));
-      if (!std::isfinite(positions_.back()) || (positions_.size() > 1 && !(positions_.back() > positions_.end()[-2] + 1e-100)))
+      if (!std::isfinite(positions_.back()) ||
+          (positions_.size() > 1 && !(positions_.back() > positions_.end()[-2] + 1e-100)))
         refuse({"the 'knots' of a spline cannot be told apart on its axis, near ", knot});
     }
     make_pieces();
@@ -136,7 +138,8 @@ public:
     const double guess = std::lerp(abscissa(j), abscissa(j + 1), (z - theta[j]) / (theta[j + 1] - theta[j]));
     const auto h = [&](double t) { return at(t, theta); };
     // Newton's method must start in the right piece to know its scale.
-    Index k = std::clamp<Index>(count_up_to(positions_.data(), std::ssize(positions_), guess), 1, shape_.inner_knots + 1);
+    Index k =
+        std::clamp<Index>(count_up_to(positions_.data(), std::ssize(positions_), guess), 1, shape_.inner_knots + 1);
     while (k > 1 && h(positions_[k - 1]).value >= z) --k;
     while (k <= shape_.inner_knots && h(positions_[k]).value < z) ++k;
     const Interval piece{positions_[k - 1], positions_[k]};
@@ -174,7 +177,9 @@ private:
 
   /// Knot j, with the ends repeated beyond.
   double knot(Index j) const { return positions_[std::clamp<Index>(j, 0, std::ssize(positions_) - 1)]; }
-  double whole_abscissa(Index j) const { return knot(j - 1) + ((knot(j - 2) - knot(j - 1)) + (knot(j) - knot(j - 1))) / 3; }
+  double whole_abscissa(Index j) const {
+    return knot(j - 1) + ((knot(j - 2) - knot(j - 1)) + (knot(j) - knot(j - 1))) / 3;
+  }
   const Piece& piece_at(double t) const { return pieces_[count_up_to(positions_.data(), std::ssize(positions_), t)]; }
 
   /// The recurrence of Cox and de Boor, on polynomials.
@@ -199,7 +204,8 @@ private:
   /// Without curvature at an end, the coefficient next to it lies on the line between its neighbours.
   Piece made_natural(const Piece& whole) const {
     const Index last = size() - 1;
-    Piece piece{std::clamp<Index>(whole.first - 1, 0, std::max<Index>(size() - width, 0)), whole.origin, whole.rate, {}};
+    Piece piece{
+        std::clamp<Index>(whole.first - 1, 0, std::max<Index>(size() - width, 0)), whole.origin, whole.rate, {}};
     piece.by_power.fill(Four::Zero());
     for (Index j = whole.first; j < whole.first + width; ++j) {
       const Index left = j <= 1 ? 0 : j > last ? last - 1 : j - 1;
@@ -215,7 +221,8 @@ private:
 
   /// The line through coefficients j and j + 1, from the end at which one of them is the value.
   Piece tangent(Index j, Index end) const {
-    Piece piece{end == 0 ? 0 : std::max<Index>(size() - width, 0), abscissa(end), 1 / (abscissa(j + 1) - abscissa(j)), {}};
+    Piece piece{
+        end == 0 ? 0 : std::max<Index>(size() - width, 0), abscissa(end), 1 / (abscissa(j + 1) - abscissa(j)), {}};
     piece.by_power.fill(Four::Zero());
     piece.by_power[0][end - piece.first] = 1;
     piece.by_power[1][j - piece.first] = -1;

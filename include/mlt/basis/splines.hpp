@@ -2,8 +2,8 @@
 /// The cubic B-spline basis, and the natural one.
 #pragma once
 
-#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/placement.hpp>
+#include <mlt/basis/recipe.hpp>
 
 namespace mlt {
 
@@ -30,7 +30,8 @@ public:
   std::vector<LinearConstraint> constraints() const {
     std::vector<LinearConstraint> result = ordered_coefficients(size());
     const std::vector<double>& floors = spline_->shape().floors;
-    for (std::size_t j = 0; j < floors.size(); ++j) add_multiple(result[j].row, floors[j], {{0, 1.0}, {size() - 1, -1.0}});
+    for (std::size_t j = 0; j < floors.size(); ++j)
+      add_multiple(result[j].row, floors[j], {{0, 1.0}, {size() - 1, -1.0}});
     return result;
   }
 
@@ -58,7 +59,10 @@ public:
 
   friend Recipe recipe_of(const SplineBasis& basis) {
     const SplineShape& shape = basis.spline_->shape();
-    return {.family = Recipe::Family::spline, .axis = shape.ruler.axis, .support = shape.support, .spline = {basis.spline_.get()}};
+    return {.family = Recipe::Family::spline,
+            .axis = shape.ruler.axis,
+            .support = shape.support,
+            .spline = {basis.spline_.get()}};
   }
 
 protected:
@@ -93,7 +97,8 @@ public:
     if (inner_knots < 0 || inner_knots > max_basis_size - 4)
       refuse({"a spline has ", inner_knots, " 'inner_knots': give a number from 0 to ", max_basis_size - 4});
     check_support("spline", support, axis);
-    if (inner_knots == 0 && support.lower && support.upper) reshape(with_knots(shape(), {*support.lower, *support.upper}));
+    if (inner_knots == 0 && support.lower && support.upper)
+      reshape(with_knots(shape(), {*support.lower, *support.upper}));
   }
 
   /// The same with both ends from the data.
@@ -114,7 +119,7 @@ public:
       if (knot > knots.back() && ruler.tells_apart(knots.back(), knot) && ruler.tells_apart(knot, ends.upper))
         knots.push_back(knot);
     knots.push_back(ends.upper);
-    basis.reshape(with_knots(shape, std::move(knots)));
+    basis.reshape(agreed(with_knots(shape, std::move(knots)), data.variable.team));
   }
 };
 

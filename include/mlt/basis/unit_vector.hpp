@@ -2,8 +2,8 @@
 /// The basis of a discrete response.
 #pragma once
 
-#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/concept.hpp>
+#include <mlt/basis/recipe.hpp>
 #include <mlt/core/exceptions.hpp>
 #include <mlt/core/pack.hpp>
 

@@ -24,7 +24,8 @@ public:
 
   /// Every function but the first, at every point.
   void values(Points y, Table out) const {
-    if (const detail::Recipe recipe = recipe_of(whole_); recipe.spline && !recipe.without_intercept) recipe.spline->fill(y, &out, nullptr, 1);
+    if (const detail::Recipe recipe = recipe_of(whole_); recipe.spline && !recipe.without_intercept)
+      recipe.spline->fill(y, &out, nullptr, 1);
     else all_but_first(&AnyBasis::values, y, out);
   }
   /// Their derivatives.

@@ -2,8 +2,8 @@
 /// The response basis of a hurdle.
 #pragma once
 
-#include <mlt/basis/recipe.hpp>
 #include <mlt/basis/concept.hpp>
+#include <mlt/basis/recipe.hpp>
 
 namespace mlt::detail {
 

@@ -29,7 +29,8 @@ public:
     if (y.below.column) check("truncated_below", *y.below.column);
     if (y.above.column) check("truncated_above", *y.above.column);
     if (y.rounding && (y.form == Form::count || y.form == Form::ordinal))
-      refuse({"response: counts and ordinal rows cannot be rounded or grouped: use mlt::count_between or mlt::ordinal_between"});
+      refuse({"response: counts and ordinal rows cannot be rounded or grouped: use mlt::count_between or "
+              "mlt::ordinal_between"});
   }
 
   Observations() = default;

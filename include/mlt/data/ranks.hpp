@@ -2,8 +2,8 @@
 /// Order statistics of numbers that are spread over a team.
 #pragma once
 
-#include <mlt/data/sample_space.hpp>
 #include <mlt/core/team.hpp>
+#include <mlt/data/sample_space.hpp>
 
 #include <cmath>
 #include <numeric>
@@ -42,10 +42,9 @@ public:
     std::partial_sum(passed.begin(), passed.end(), passed.begin());
     const auto slice_of = [&](double wanted) { return std::ranges::lower_bound(passed, wanted) - passed.begin() - 1; };
     std::vector<char> is_wanted(passed.size());
-    for (double& wanted : weights) {
-      wanted = std::clamp(wanted - 1e-10 * weight_, 1e-300, (1 - 1e-10) * passed.back());
-      is_wanted[slice_of(wanted)] = 1;
-    }
+    for (double& wanted : weights) wanted = std::clamp(wanted - 1e-10 * weight_, 1e-300, (1 - 1e-10) * passed.back());
+    agree(*team_, weights);
+    for (const double wanted : weights) is_wanted[slice_of(wanted)] = 1;
     const std::vector<Entry> sorted = gather(slices, is_wanted);
     for (double& wanted : weights) {
       const Index slice = slice_of(wanted);
@@ -78,7 +77,8 @@ public:
 
 private:
   std::vector<double> pick_cuts(Index answers) const {
-    const auto stride = static_cast<std::size_t>(max(1, min(count_ / static_cast<double>(8 * answers), std::sqrt(count_) / 2)));
+    const auto stride =
+        static_cast<std::size_t>(max(1, min(count_ / static_cast<double>(8 * answers), std::sqrt(count_) / 2)));
     std::vector<double> cuts;
     for (std::size_t i = 0; i < entries_.size(); i += stride) cuts.push_back(entries_[i].value);
     cuts = team_->concatenate(std::move(cuts));
@@ -105,7 +105,8 @@ private:
   std::vector<Entry> gather(const std::vector<Index>& slices, const std::vector<char>& is_wanted) const {
     std::vector<double> pairs;
     for (std::size_t i = 0; i < slices.size(); ++i)
-      if (slices[i] % 2 == 0 && is_wanted[slices[i]] != 0) pairs.insert(pairs.end(), {entries_[i].value, entries_[i].weight});
+      if (slices[i] % 2 == 0 && is_wanted[slices[i]] != 0)
+        pairs.insert(pairs.end(), {entries_[i].value, entries_[i].weight});
     pairs = team_->concatenate(std::move(pairs));
     std::vector<Entry> sorted;
     for (std::size_t i = 0; i < pairs.size(); i += 2) sorted.push_back({pairs[i], pairs[i + 1]});

@@ -2,8 +2,8 @@
 /// What was observed of the response, row by row.
 #pragma once
 
-#include <mlt/data/rounding.hpp>
 #include <mlt/data/levels.hpp>
+#include <mlt/data/rounding.hpp>
 
 #include <optional>
 

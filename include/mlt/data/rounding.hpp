@@ -22,8 +22,11 @@ namespace detail {
 class Cells {
 public:
   Cells(double width, Rounding rounding)
-      : width_(width), below_(rounding == Rounding::nearest ? 0.5 : rounding == Rounding::up ? 1 : 0) {
-    if (!(width > 0 && width < infinity)) refuse({"the 'width' of rounding is ", width, ": it must be positive and finite"});
+      : width_(width), below_(rounding == Rounding::nearest ? 0.5
+                              : rounding == Rounding::up    ? 1
+                                                            : 0) {
+    if (!(width > 0 && width < infinity))
+      refuse({"the 'width' of rounding is ", width, ": it must be positive and finite"});
   }
 
   explicit Cells(std::vector<double> breaks) : breaks_(std::move(breaks)) {

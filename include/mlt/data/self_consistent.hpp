@@ -41,8 +41,8 @@ inline std::vector<double> weight_per_mass(const std::vector<CellRange>& ranges,
   return result;
 }
 
-/// The masses of the cells, by Turnbull's iteration in the form of Efron and Petrosian (1999), from those of `prior`. That
-/// has the weight of imagined rows in each cell, which keeps every mass positive.
+/// The masses of the cells, by Turnbull's iteration in the form of Efron and Petrosian (1999), from those of `prior`.
+/// That has the weight of imagined rows in each cell, which keeps every mass positive.
 inline std::vector<double> self_consistent(const std::vector<CellRange>& rows, const std::vector<CellRange>& windows,
                                            const std::vector<double>& prior, int iterations) {
   const double imagined = std::accumulate(prior.begin(), prior.end(), 0.0);

@@ -41,7 +41,8 @@ inline const AnyBasis* lone_spline(const DesignTerm& term, const Product& produc
   const auto other = std::ranges::find_if_not(product, is_factor);
   if (std::ssize(product) - std::ranges::count_if(product, is_factor) != (with_response ? 0 : 1)) return nullptr;
   const std::optional<AnyBasis>& basis = with_response ? term.basis : other->basis;
-  return basis && recipe_of(*basis).spline && !(with_response && recipe_of(*basis).without_intercept) ? &*basis : nullptr;
+  return basis && recipe_of(*basis).spline && !(with_response && recipe_of(*basis).without_intercept) ? &*basis
+                                                                                                      : nullptr;
 }
 
 /// The block of one product, whose functions are still to be given. Beyond a few levels, scattering each row is cheaper

@@ -2,9 +2,9 @@
 /// The functions b(x) of a design, evaluated on columns of data.
 #pragma once
 
-#include <mlt/design/arrange.hpp>
 #include <mlt/data/covariates.hpp>
 #include <mlt/data/level_coder.hpp>
+#include <mlt/design/arrange.hpp>
 #include <mlt/design/design.hpp>
 #include <mlt/design/lanes.hpp>
 
@@ -121,7 +121,9 @@ public:
   /// The column of the one atom of product p of term t that is no factor.
   void gather_numbers(const Design& design, Index t, Index p, const RowList& rows, double* out) const {
     const Product& product = design.terms[t].products[p];
-    rows.gather(sources_[first_source_[t][p] + (std::ranges::find_if_not(product, is_factor) - product.begin())].column.data(), out);
+    rows.gather(
+        sources_[first_source_[t][p] + (std::ranges::find_if_not(product, is_factor) - product.begin())].column.data(),
+        out);
   }
 
   /// What the offsets of both kinds add to h.

@@ -6,8 +6,8 @@
 
 namespace mlt::detail {
 
-/// Vectors whose convex hull holds an atom's functions over its range. For Bernstein functions and splines they are the unit vectors.
-/// A basis of the user's own is taken on a grid.
+/// Vectors whose convex hull holds an atom's functions over its range. For Bernstein functions and splines they are the
+/// unit vectors. A basis of the user's own is taken on a grid.
 inline std::vector<SparseRow> corners_of(const Atom& atom) {
   const Recipe recipe = atom.basis ? recipe_of(*atom.basis) : Recipe{};
   std::vector<SparseRow> corners;

@@ -2,11 +2,11 @@
 /// Completes a design from data: its sample space, supports, levels and ranges.
 #pragma once
 
-#include <mlt/design/roughness.hpp>
-#include <mlt/design/place.hpp>
 #include <mlt/basis/unit_vector.hpp>
 #include <mlt/data/find_levels.hpp>
 #include <mlt/design/names.hpp>
+#include <mlt/design/place.hpp>
+#include <mlt/design/roughness.hpp>
 #include <mlt/design/standardise.hpp>
 #include <mlt/design/strata.hpp>
 

@@ -46,7 +46,8 @@ inline double unit_of(const Design& design, const Surface& surface) {
   const DesignTerm& term = design.terms[surface.term];
   double unit = 1;
   for (const Atom& atom : term.products[surface.product])
-    if (atom.kind == Atom::Kind::numeric && atom.range.upper > atom.range.lower) unit *= atom.range.upper - atom.range.lower;
+    if (atom.kind == Atom::Kind::numeric && atom.range.upper > atom.range.lower)
+      unit *= atom.range.upper - atom.range.lower;
   if (surface.along_y == 1 && design.range.upper > design.range.lower)
     unit *= distance_along(recipe_of(*term.basis).axis, design.range.lower, design.range.upper);
   return unit;
@@ -68,7 +69,8 @@ inline Roughness roughness_along(const Design& design, const Surface& surface, c
     for (SparseRow row : bends) {
       for (auto& [index, value] : row) {
         index = first + start + index * stride;
-        value *= unit * term.a.factor[(index - first) % term.a.size] * term.b.factor[(index - term.first) / term.a.size];
+        value *=
+            unit * term.a.factor[(index - first) % term.a.size] * term.b.factor[(index - term.first) / term.a.size];
       }
       result.rows.push_back(std::move(row));
     }
@@ -99,7 +101,8 @@ inline std::vector<Roughness> roughness_of(const Design& design) {
 
 /// An automatic tensor of whole bases holds the constant, which the baseline has already. So it starts at 0.
 inline bool is_anchored(const Design& design, const DesignTerm& term, const Product& product) {
-  const bool has_rival = term.role == Role::scale || (term.role == Role::shift && design.terms[0].a.constant.size() > 0);
+  const bool has_rival =
+      term.role == Role::scale || (term.role == Role::shift && design.terms[0].a.constant.size() > 0);
   return has_rival && has_automatic(product) && constant_of({product}, size_of(product)).size() > 0;
 }
 
@@ -113,7 +116,10 @@ inline std::string name_of(const Design& design, const Surface& surface) {
     else others += text({":", atom.column});
   }
   const bool with_y = term.role == Role::response && !is_automatic(term.basis) && surface.along_y != 0;
-  const char* const prefix = term.role == Role::scale ? "scale:" : term.role == Role::hurdle ? "hurdle:" : with_y ? "y:" : "";
+  const char* const prefix = term.role == Role::scale    ? "scale:"
+                             : term.role == Role::hurdle ? "hurdle:"
+                             : with_y                    ? "y:"
+                                                         : "";
   return text({prefix, "s(", smooth, ")", others});
 }
 

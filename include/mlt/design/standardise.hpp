@@ -44,8 +44,8 @@ inline std::vector<Interval> function_ranges(const Product& product) {
   return ranges;
 }
 
-// An automatic penalty sees the centres of the response terms. So there they are means over all rows, and not medians of
-// a few, which would depend on their order.
+// An automatic penalty sees the centres of the response terms. So there they are means over all rows, and not medians
+// of a few, which would depend on their order.
 
 /// Of the lower limits, or else the upper ones.
 inline double mean_point(const Dataset& data) {

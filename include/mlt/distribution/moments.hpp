@@ -110,7 +110,8 @@ private:
     std::vector<double> cuts{range.lower, range.upper};
     for (const DesignTerm& term : h_->design().terms) {
       for (const double joint : term.basis ? recipe_of(*term.basis).joints() : std::vector<double>())
-        if (joint > range.lower && joint < range.upper) cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), joint), joint);
+        if (joint > range.lower && joint < range.upper)
+          cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), joint), joint);
     }
     double sum = 0;
     for (Index i = 1; i < std::ssize(cuts); ++i)

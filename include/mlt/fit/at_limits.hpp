@@ -22,7 +22,10 @@ inline Index count_unused(const Design& design) {
     if (limit.cause == StratumLimit::Cause::adrift) continue;
     const SplineView spline = recipe_of(*design.terms[0].basis).spline;
     if (!is_unit_vector(design.terms[0]))
-      count += own.size() - (!limit.has_rows_left() ? 0 : limit.finite.lower == limit.finite.upper ? 1 : spline ? spline->count_functions(limit.finite) : 2);
+      count += own.size() - (!limit.has_rows_left()                     ? 0
+                             : limit.finite.lower == limit.finite.upper ? 1
+                             : spline                                   ? spline->count_functions(limit.finite)
+                                                                        : 2);
     else
       for (Index j = own.begin; j < own.end; ++j)
         count +=

@@ -20,7 +20,8 @@ inline std::vector<char> settled_coefficients(const Design& design) {
   for (const DesignTerm& term : design.terms) {
     Index k = 0;
     for (const Product& product : term.products) {
-      const bool smoothed = has_automatic(product) || std::ranges::any_of(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
+      const bool smoothed = has_automatic(product) ||
+                            std::ranges::any_of(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
       for (const Index end = k + size_of(product); k < end; ++k) {
         const bool exempt = k < std::ssize(penalty.weights) && penalty.weights[k] == 0;
         if (smoothed || (term.role == Role::shift && penalty.lambda > 0 && !exempt)) settled[term.index(0, k)] = 1;
@@ -155,7 +156,8 @@ inline void check_automatic_alone(const DesignTerm& term) {
     if (product.size() != 1 || !has_automatic(product)) continue;
     for (const Product& other : term.products)
       if (&other != &product && other.size() == 1 && other[0].column == product[0].column)
-        refuse({"covariates: '", other[0].column, "' enters the model twice, and its automatic smooth holds a line already: drop one"});
+        refuse({"covariates: '", other[0].column,
+                "' enters the model twice, and its automatic smooth holds a line already: drop one"});
   }
 }
 

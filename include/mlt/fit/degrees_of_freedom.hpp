@@ -26,12 +26,14 @@ inline std::vector<LinearConstraint> held_at(const Design& design, const InnerPe
 
 /// Sets a record's information and its degrees of freedom. Those are tr((H + P)⁻¹ H) over the coefficients that
 /// nothing holds, P being the quadratic penalty.
-inline void weigh_information(const Design& design, const InnerPenalty& penalty, const Optimum& optimum, FitRecord& record) {
+inline void weigh_information(const Design& design, const InnerPenalty& penalty, const Optimum& optimum,
+                              FitRecord& record) {
   const std::vector<LinearConstraint> held = held_at(design, penalty, optimum.phi);
   record.degrees_of_freedom = -static_cast<double>(count_unused(design));
   if (penalty.is_given()) record.kind = CovarianceKind::none;
   if (penalty.squares.empty()) {
-    record.degrees_of_freedom += static_cast<double>(held.empty() ? design.size : face_of(optimum.loss.hessian.pattern(), held).dimension());
+    record.degrees_of_freedom +=
+        static_cast<double>(held.empty() ? design.size : face_of(optimum.loss.hessian.pattern(), held).dimension());
     if (!penalty.is_given()) record.information = optimum.loss.hessian;
     return;
   }

@@ -2,13 +2,13 @@
 /// From a design and data to a fit.
 #pragma once
 
-#include <mlt/fit/degrees_of_freedom.hpp>
-#include <mlt/fit/misfit.hpp>
 #include <mlt/design/find_limits.hpp>
 #include <mlt/design/resolve.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/collinearity.hpp>
+#include <mlt/fit/degrees_of_freedom.hpp>
 #include <mlt/fit/fit.hpp>
+#include <mlt/fit/misfit.hpp>
 #include <mlt/fit/score_variance.hpp>
 
 namespace mlt::detail {

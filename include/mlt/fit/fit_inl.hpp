@@ -2,8 +2,8 @@
 /// The definitions for `fit.hpp`.
 #pragma once
 
-#include <mlt/fit/notes.hpp>
 #include <mlt/fit/fit.hpp>
+#include <mlt/fit/notes.hpp>
 #include <mlt/fit/summarise.hpp>
 
 namespace mlt {

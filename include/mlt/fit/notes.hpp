@@ -36,8 +36,10 @@ inline void add_small_strata_note(const Design& design, const FitState& state, s
   const Strata strata(design);
   const bool steps = is_unit_vector(design.terms[0]);
   auto count = static_cast<double>(strata.count());
-  const double rows = state.sampling ? state.sampling->size : max(state.rows.weight, static_cast<double>(state.rows.informative()));
-  double events = static_cast<double>(steps ? state.rows.informative() : state.rows.informative() - state.rows.right_censored);
+  const double rows =
+      state.sampling ? state.sampling->size : max(state.rows.weight, static_cast<double>(state.rows.informative()));
+  double events =
+      static_cast<double>(steps ? state.rows.informative() : state.rows.informative() - state.rows.right_censored);
   for (const StratumLimit& limit : design.limits.strata) {
     if (limit.has_rows_left()) continue;
     count -= 1;
@@ -51,26 +53,33 @@ inline void add_small_strata_note(const Design& design, const FitState& state, s
     if (each > 2 && (active.equality || strata.owner(active.row.front().index) != none)) each -= 1 / count;
   if (!steps && !design.settings.restrictions.empty()) each = min(each, max(1, state.degrees_of_freedom / count));
   if (each * (count - 1) < max(8, 0.15 * events)) return;
-  notes.push_back(text({"The strata are too small for their coefficients: each has about ", to_text(each, 2), " for ",
-                        to_text(events / count, 3), steps ? " rows" : " events", ", which exaggerates the effects. Merge strata",
-                        each > 2 ? ", give them a simpler baseline such as mlt::Automatic()," : "", " or leave them out and use mlt::clustered"}));
+  notes.push_back(
+      text({"The strata are too small for their coefficients: each has about ", to_text(each, 2), " for ",
+            to_text(events / count, 3), steps ? " rows" : " events", ", which exaggerates the effects. Merge strata",
+            each > 2 ? ", give them a simpler baseline such as mlt::Automatic()," : "",
+            " or leave them out and use mlt::clustered"}));
 }
 
 inline void add_misfit_notes(const Design& design, const Misfit& misfit, std::vector<std::string>& notes) {
   const auto percent = [](double share) { return text({std::round(100 * share), "%"}); };
   if (misfit.distance > 0)
-    notes.push_back(text({"The model does not fit: its distribution function is off by about ", to_text(misfit.distance, 2), ". ",
-                          is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying" : "Use mlt::Automatic() as the basis of the response",
-                          ", and look at mlt::calibration"}));
+    notes.push_back(
+        text({"The model does not fit: its distribution function is off by about ", to_text(misfit.distance, 2), ". ",
+              is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying"
+                                                  : "Use mlt::Automatic() as the basis of the response",
+              ", and look at mlt::calibration"}));
   if (misfit.tied_share > 0)
-    notes.push_back(text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ", misfit.tied_value,
+    notes.push_back(text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ",
+                          misfit.tied_value,
                           ". Give them as intervals, with Response::rounded or grouped, or as censored at a limit"}));
   if (misfit.mass_below > 0)
-    notes.push_back(text({"The baseline is flat at its lower end, which puts ", percent(misfit.mass_below), " of the probability at ", design.space.start,
+    notes.push_back(text({"The baseline is flat at its lower end, which puts ", percent(misfit.mass_below),
+                          " of the probability at ", design.space.start,
                           ". Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
   if (misfit.mass_above > 0)
-    notes.push_back(text({"The baseline is flat at its upper end, which puts ", percent(misfit.mass_above),
-                          " of the probability at inf. Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
+    notes.push_back(text(
+        {"The baseline is flat at its upper end, which puts ", percent(misfit.mass_above),
+         " of the probability at inf. Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
 }
 
 inline std::vector<std::string> summary_notes(const Design& design, const FitState& state) {

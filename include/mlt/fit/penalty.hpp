@@ -2,8 +2,8 @@
 /// Penalties in terms of the inner coefficients.
 #pragma once
 
-#include <mlt/design/roughness.hpp>
 #include <mlt/design/restrictions.hpp>
+#include <mlt/design/roughness.hpp>
 #include <mlt/fit/gram.hpp>
 #include <mlt/optimize/objective.hpp>
 
@@ -36,7 +36,8 @@ struct InnerPenalty {
   }
 };
 
-inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Roughness>& all, const std::vector<double>& weights) {
+inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Roughness>& all,
+                                   const std::vector<double>& weights) {
   for (std::size_t j = 0; j < weights.size(); ++j) {
     for (const SparseRow& row : all[j].rows) add_multiple(penalty.squares.emplace_back(), std::sqrt(weights[j]), row);
     penalty.automatic += std::ssize(all[j].rows);
@@ -44,19 +45,20 @@ inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Rough
   return penalty;
 }
 
-  /// By how much the weights overstate the information in the rows.
-  inline double dispersion_of(const Dataset& data) {
-    const RowCounts& rows = data.census.rows;
-    if (!data.y.has_sampling_weights()) return min(1, rows.weight / static_cast<double>(rows.informative()));
-    double total = 0;
-    for (Index row = 0; row < data.y.size(); ++row)
-      if (data.y.counts(row)) total += data.y.weight(row) / rows.weight * (data.y.weight(row) / data.y.frequency(row));
-    return data.workers.team->total(total);
-  }
+/// By how much the weights overstate the information in the rows.
+inline double dispersion_of(const Dataset& data) {
+  const RowCounts& rows = data.census.rows;
+  if (!data.y.has_sampling_weights()) return min(1, rows.weight / static_cast<double>(rows.informative()));
+  double total = 0;
+  for (Index row = 0; row < data.y.size(); ++row)
+    if (data.y.counts(row)) total += data.y.weight(row) / rows.weight * (data.y.weight(row) / data.y.frequency(row));
+  return data.workers.team->total(total);
+}
 
 /// With the automatic penalties of a design, at the weights that it has.
 inline InnerPenalty with_roughness(InnerPenalty penalty, const Design& design) {
-  return design.smoothness.empty() ? penalty : with_roughness(std::move(penalty), roughness_of(design), design.smoothness);
+  return design.smoothness.empty() ? penalty
+                                   : with_roughness(std::move(penalty), roughness_of(design), design.smoothness);
 }
 
 /// Each shift coefficient's weight w, and the factor that turns φ into the number that is penalised.

@@ -2,9 +2,9 @@
 /// Sums the scores of independent units, which are rows or clusters, into a `Meat`.
 #pragma once
 
-#include <mlt/fit/penalty.hpp>
 #include <mlt/fit/agreement.hpp>
 #include <mlt/fit/meat.hpp>
+#include <mlt/fit/penalty.hpp>
 #include <mlt/likelihood/by_row.hpp>
 
 namespace mlt::detail {

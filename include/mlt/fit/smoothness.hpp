@@ -61,7 +61,8 @@ private:
   /// It fades once the penalty is slight, as it gets where the data cannot show a curve.
   double reserve(const Roughness& roughness, double weight) const {
     const DesignTerm& term = design_.terms[roughness.surface.term];
-    const bool is_baseline = term.basis && roughness.basis == &*term.basis && term.b.constant.size() > 0 && term.b.constant[roughness.surface.functions.begin] != 0;
+    const bool is_baseline = term.basis && roughness.basis == &*term.basis && term.b.constant.size() > 0 &&
+                             term.b.constant[roughness.surface.functions.begin] != 0;
     return is_baseline ? 0 : weight / (weight + 1);
   }
 
@@ -104,8 +105,10 @@ private:
         const double step = log(now[j].used / now[j].paid);
         gains[j] = step * steps[j] > 0 ? min(2 * gains[j], 16) : step * steps[j] < 0 ? max(gains[j] / 4, 0.5) : 1;
         steps[j] = step;
-        weights[j] = std::clamp(weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0)), weight_range.lower * dispersion_, weight_range.upper * dispersion_);
-        settled = settled && (weights[j] == before[j] || now[j].is_even(iteration == 0 ? 3 * tolerance * lateness : tolerance));
+        weights[j] = std::clamp(weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0)),
+                                weight_range.lower * dispersion_, weight_range.upper * dispersion_);
+        settled = settled &&
+                  (weights[j] == before[j] || now[j].is_even(iteration == 0 ? 3 * tolerance * lateness : tolerance));
       }
       if (!settled) continue;
       weights = before;

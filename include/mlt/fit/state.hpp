@@ -2,13 +2,13 @@
 /// What a fit keeps beside its coefficients.
 #pragma once
 
-#include <mlt/fit/summary.hpp>
 #include <mlt/data/census.hpp>
 #include <mlt/design/restrictions.hpp>
 #include <mlt/design/strata.hpp>
 #include <mlt/fit/estimate.hpp>
 #include <mlt/fit/sparse_solver.hpp>
 #include <mlt/fit/status.hpp>
+#include <mlt/fit/summary.hpp>
 
 namespace mlt::detail {
 

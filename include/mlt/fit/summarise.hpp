@@ -12,9 +12,12 @@ namespace mlt::detail {
 inline Presentation::Form reported_form(const Design& design, const Vector& theta) {
   const Presentation::Form form = design.settings.presentation.form;
   const DesignTerm& baseline = design.terms.front();
-  const bool simple = baseline.is_plain() && (design.terms.size() == 1 || (design.terms.size() == 2 && design.terms[1].role == Role::shift));
+  const bool simple = baseline.is_plain() &&
+                      (design.terms.size() == 1 || (design.terms.size() == 2 && design.terms[1].role == Role::shift));
   const bool line = recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta[1] > 0;
-  return simple && (form == Presentation::Form::binary ? baseline.a.size == 1 : line) ? form : Presentation::Form::coefficients;
+  return simple && (form == Presentation::Form::binary ? baseline.a.size == 1 : line)
+             ? form
+             : Presentation::Form::coefficients;
 }
 
 class Summariser {
@@ -81,8 +84,7 @@ private:
   bool is_shown(const DesignTerm& term) const {
     if (term.role != Role::response) return true;
     if (form_ != Presentation::Form::coefficients) return false;
-    const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 &&
-                          term.size() <= max_coefficients;
+    const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 && term.size() <= max_coefficients;
     return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
   }
 
@@ -140,7 +142,8 @@ private:
     const Recipe recipe = recipe_of(*design_.terms.front().basis);
     const char* const variable = recipe.axis == Axis::identity ? "y"
                                  : recipe.axis == Axis::log    ? "log y"
-                                                               : recipe.axis == Axis::log1p ? "log(1 + y)" : "asinh y";
+                                 : recipe.axis == Axis::log1p  ? "log(1 + y)"
+                                                               : "asinh y";
     std::string basis = "a basis of its own";
     if (recipe.family == Recipe::Family::line) basis = text({"linear in ", variable});
     if (recipe.family == Recipe::Family::unit_vector)
@@ -150,7 +153,8 @@ private:
     if (recipe.family == Recipe::Family::bernstein) basis = text({"order ", recipe.order, place});
     if (recipe.spline)
       basis = recipe.is_automatic() ? text({"automatic spline in ", variable})
-                                    : text({recipe.spline->shape().natural ? "natural " : "", "spline with ", recipe.spline->shape().knots.size(), " knots", place});
+                                    : text({recipe.spline->shape().natural ? "natural " : "", "spline with ",
+                                            recipe.spline->shape().knots.size(), " knots", place});
     const bool shifted = design_.find(Role::shift) != nullptr && form_ == Presentation::Form::coefficients;
     return text({design_.error.name(), " errors, ", basis,
                  !shifted                               ? ""

@@ -23,8 +23,9 @@ inline double extra_degrees(double restricted, double full) {
 /// Refuses two models whose likelihoods for the same rows could not be compared, or whose rows differ in range.
 inline void check_comparable(const Design& restricted, const Design& full, const RowCounts& rows) {
   if (restricted.tuner() != nullptr || full.tuner() != nullptr)
-    refuse({"a model with an automatic basis estimates its smoothness, so its likelihood gives no test against another: "
-            "use mlt::wald_test or mlt::profile_interval, compare their AIC, or fix the basis with mlt::BSpline"});
+    refuse(
+        {"a model with an automatic basis estimates its smoothness, so its likelihood gives no test against another: "
+         "use mlt::wald_test or mlt::profile_interval, compare their AIC, or fix the basis with mlt::BSpline"});
   if (restricted.space.is_discrete() != full.space.is_discrete() && rows.exact > 0)
     refuse({"the '", full.space.is_discrete() ? "restricted" : "full", "' model gives an exact row a density, and the ",
             "other gives it a probability, so their likelihoods cannot be compared. Give such rows as the intervals ",

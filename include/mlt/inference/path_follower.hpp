@@ -7,8 +7,8 @@
 
 namespace mlt::detail {
 
-/// The model's own λ does not count, but it marks the shift as penalised. Automatic bases get their smoothness where the
-/// path starts, with the penalised coefficients at 0, and keep it.
+/// The model's own λ does not count, but it marks the shift as penalised. Automatic bases get their smoothness where
+/// the path starts, with the penalised coefficients at 0, and keep it.
 inline Problem pose_path(Design open, const Response& y, const Covariates& x, int threads) {
   open.settings.penalty.lambda = 1;
   Problem problem = pose(std::move(open), y, x, {threads});

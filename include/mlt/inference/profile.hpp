@@ -7,7 +7,8 @@
 namespace mlt {
 
 /// The log-likelihood, maximised with one coefficient held at each of `values`. It is −∞ where the constraints rule the
-/// value out. `y` and `x` are the fit's data. Automatic penalties keep their weights, and what they grow by is subtracted.
+/// value out. `y` and `x` are the fit's data. Automatic penalties keep their weights, and what they grow by is
+/// subtracted.
 Vector profile_log_likelihood(const Fit& fit, const Coefficient& which, const Column& values, const Response& y,
                               const Covariates& x = {});
 

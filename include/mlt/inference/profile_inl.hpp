@@ -14,7 +14,8 @@ namespace detail {
 class Profile {
 public:
   Profile(const Fit& fit, const Coefficient& which, const Response& y, const Covariates& x)
-      : fit_(&fit), data_(read_training_data(fit, y, x)), estimator_(*parameters_of(fit).design, data_, with_roughness({}, *parameters_of(fit).design)),
+      : fit_(&fit), data_(read_training_data(fit, y, x)),
+        estimator_(*parameters_of(fit).design, data_, with_roughness({}, *parameters_of(fit).design)),
         last_(parameters_of(fit).inner) {
     state_of(fit).require_likelihood("a profile likelihood");
     state_of(fit).inverse();

@@ -26,7 +26,8 @@ public:
       for (Index m = 0; m < size_of(product); ++m) coefficients_.push_back(shift->index(0, k + m));
     }
     if (coefficients_.empty())
-      refuse({"the shift has no term in a column of numbers '", column, "'. For an effect that varies with the response, use mlt::effect_intervals"});
+      refuse({"the shift has no term in a column of numbers '", column,
+              "'. For an effect that varies with the response, use mlt::effect_intervals"});
     lay_out(part_);
   }
 
@@ -59,7 +60,8 @@ private:
   bool is_additive_ = true;
 };
 
-inline Curve smooth_curve(const Fit& fit, const std::string& column, const Column& grid, const Covariates& x, double level, bool simultaneous) {
+inline Curve smooth_curve(const Fit& fit, const std::string& column, const Column& grid, const Covariates& x,
+                          double level, bool simultaneous) {
   const Design& design = *parameters_of(fit).design;
   const Vector& theta = fit.coefficients();
   const ColumnEffect effect(design, column);
@@ -80,11 +82,13 @@ inline Curve smooth_curve(const Fit& fit, const std::string& column, const Colum
 
 } // namespace detail
 
-MLT_INLINE Curve smooth_intervals(const Fit& fit, const std::string& column, const Column& grid, const Covariates& x, double level) {
+MLT_INLINE Curve smooth_intervals(const Fit& fit, const std::string& column, const Column& grid, const Covariates& x,
+                                  double level) {
   return detail::smooth_curve(fit, column, grid, x, level, false);
 }
 
-MLT_INLINE Curve smooth_band(const Fit& fit, const std::string& column, const Column& grid, const Covariates& x, double level) {
+MLT_INLINE Curve smooth_band(const Fit& fit, const std::string& column, const Column& grid, const Covariates& x,
+                             double level) {
   return detail::smooth_curve(fit, column, grid, x, level, true);
 }
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/data/ranks.hpp>
-#include <mlt/fit/score_variance.hpp>
 #include <mlt/fit/fit.hpp>
+#include <mlt/fit/score_variance.hpp>
 #include <mlt/inference/test_result.hpp>
 #include <mlt/inference/training_data.hpp>
 #include <mlt/likelihood/by_row.hpp>
@@ -99,7 +99,8 @@ private:
   /// The means of cos(k π u / reach), which keep their last values beyond the reach.
   Scores means_over(Interval ends) const {
     const Interval inside{min(ends.lower, reach_), min(ends.upper, reach_)};
-    const double share = ends.upper > inside.upper ? (inside.upper - inside.lower) / max(ends.upper - ends.lower, 1e-300) : 1;
+    const double share =
+        ends.upper > inside.upper ? (inside.upper - inside.lower) / max(ends.upper - ends.lower, 1e-300) : 1;
     Scores means = Scores::Zero();
     for (Index k = 1; k <= used_; ++k) {
       const double rate = static_cast<double>(k) * std::numbers::pi / reach_ / 2;
@@ -135,7 +136,8 @@ private:
     };
     Arrowhead variance(count);
     for_each_score(engine_, phi, [&](Index row, const std::vector<SparseEntry>& score) {
-      add_square(rows_.rows[row].weight * scores_of(row) - explained(score), 1 / engine_.data().y.frequency(row), variance);
+      add_square(rows_.rows[row].weight * scores_of(row) - explained(score), 1 / engine_.data().y.frequency(row),
+                 variance);
     });
     Meat prior;
     allow_for_smoothing(design, engine_.data(), prior);

@@ -17,7 +17,8 @@ inline double log_likelihood_on(const Fit& fit, Engine& engine) {
 }
 
 inline bool is_training_data(const Fit& fit, Engine& engine) {
-  return abs(log_likelihood_on(fit, engine) - fit.log_likelihood()) <= 1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight);
+  return abs(log_likelihood_on(fit, engine) - fit.log_likelihood()) <=
+         1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight);
 }
 
 /// A fit keeps no data, so whatever needs them gets them again. Other data would give a wrong answer in silence.
@@ -28,8 +29,8 @@ inline Dataset read_training_data(const Fit& fit, const Response& y, const Covar
     refuse({"these are not the data of the fit: only ", state_of(fit).sampling ? "the fit has" : "they have",
             " sampling weights"});
   if (Engine engine(*parameters.design, data); !is_training_data(fit, engine))
-    refuse({"these are not the data of the fit: their log-likelihood is ", log_likelihood_on(fit, engine), ", and the fit's is ",
-            fit.log_likelihood()});
+    refuse({"these are not the data of the fit: their log-likelihood is ", log_likelihood_on(fit, engine),
+            ", and the fit's is ", fit.log_likelihood()});
   return data;
 }
 

@@ -2,9 +2,9 @@
 /// The model in a saved fit.
 #pragma once
 
-#include <mlt/design/roughness.hpp>
 #include <mlt/design/names.hpp>
 #include <mlt/design/resolve.hpp>
+#include <mlt/design/roughness.hpp>
 #include <mlt/io/json_limits.hpp>
 #include <mlt/io/json_terms.hpp>
 #include <mlt/model/instances.hpp>

@@ -58,11 +58,15 @@ inline Meat read_meat(const Field& field, Index size, bool expected) {
   return meat;
 }
 
-inline constexpr std::array misfit_fields{std::pair{"distance", &Misfit::distance}, std::pair{"tied_share", &Misfit::tied_share},
-    std::pair{"tied_value", &Misfit::tied_value}, std::pair{"mass_below", &Misfit::mass_below}, std::pair{"mass_above", &Misfit::mass_above}};
+inline constexpr std::array misfit_fields{
+    std::pair{"distance", &Misfit::distance}, std::pair{"tied_share", &Misfit::tied_share},
+    std::pair{"tied_value", &Misfit::tied_value}, std::pair{"mass_below", &Misfit::mass_below},
+    std::pair{"mass_above", &Misfit::mass_above}};
 
 inline Json smooth_to_json(const SmoothTerm& term) {
-  return {{"name", term.name}, {"degrees_of_freedom", real_to_json(term.degrees_of_freedom)}, {"coefficients", term.coefficients}};
+  return {{"name", term.name},
+          {"degrees_of_freedom", real_to_json(term.degrees_of_freedom)},
+          {"coefficients", term.coefficients}};
 }
 
 inline Json fit_to_json(const Fit& fit) {
@@ -107,7 +111,8 @@ inline FitRecord read_record(const Field& field, Index size) {
                         std::ssize(record.active), field["kkt_residual"].finite()};
   record.kind = field["covariance"].as(covariance_words);
   for (const Field& term : field["smooths"].items())
-    record.smooths.push_back({term["name"].string(), term["degrees_of_freedom"].finite(), term["coefficients"].whole(0, size)});
+    record.smooths.push_back(
+        {term["name"].string(), term["degrees_of_freedom"].finite(), term["coefficients"].whole(0, size)});
   for (const auto& [key, member] : misfit_fields) record.misfit.*member = field["misfit"][key].finite();
   const double degrees = record.degrees_of_freedom;
   field["degrees_of_freedom"].require(

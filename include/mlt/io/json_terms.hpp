@@ -2,7 +2,6 @@
 /// Error distributions, bases and covariate functions in a saved fit.
 #pragma once
 
-#include <mlt/model/automatic.hpp>
 #include <mlt/basis/covariate_basis.hpp>
 #include <mlt/basis/line.hpp>
 #include <mlt/basis/unit_vector.hpp>
@@ -14,12 +13,14 @@
 #include <mlt/error/normal.hpp>
 #include <mlt/error/odds_rate.hpp>
 #include <mlt/io/json_fields.hpp>
+#include <mlt/model/automatic.hpp>
 
 #include <typeinfo>
 
 namespace mlt::detail {
 
-inline constexpr Spelling<Recipe::Family, 6> family_words{{"custom", "bernstein", "line", "unit_vector", "zero", "spline"}};
+inline constexpr Spelling<Recipe::Family, 6> family_words{
+    {"custom", "bernstein", "line", "unit_vector", "zero", "spline"}};
 inline constexpr Spelling<Axis, 4> axis_words{{"identity", "log", "log1p", "asinh"}};
 inline constexpr Spelling<Atom::Kind, 3> atom_words{{"numeric", "factor", "basis"}};
 inline constexpr Spelling<Trend, 3> trend_words{{"any", "increasing", "decreasing"}};
@@ -61,7 +62,8 @@ inline Json spline_to_json(const SplineShape& shape) {
 }
 
 inline AnyBasis read_spline(const Field& field, Axis axis) {
-  SplineShape shape{field["natural"].flag(), {axis, field["centre"].finite(), field["scale"].finite()}, field["knots"].reals()};
+  SplineShape shape{
+      field["natural"].flag(), {axis, field["centre"].finite(), field["scale"].finite()}, field["knots"].reals()};
   field["knots"].require(!shape.knots.empty(), "is empty");
   field["scale"].require(shape.ruler.scale > 0, "must be positive");
   const bool automatic = field["automatic"].flag();
@@ -69,7 +71,10 @@ inline AnyBasis read_spline(const Field& field, Axis axis) {
   if (automatic) shape.tuner = tuner();
   shape.stiffness = field["stiffness"].reals(automatic ? std::ssize(shape.knots) : 0);
   shape.floors = field["floors"].reals();
-  field["floors"].require(shape.floors.empty() || (automatic && shape.floors.size() == shape.knots.size() + 1 && std::ranges::min(shape.floors) >= 0 && std::ranges::max(shape.floors) < 1), "must have a share for each increment");
+  field["floors"].require(shape.floors.empty() ||
+                              (automatic && shape.floors.size() == shape.knots.size() + 1 &&
+                               std::ranges::min(shape.floors) >= 0 && std::ranges::max(shape.floors) < 1),
+                          "must have a share for each increment");
   return SplineBasis(std::move(shape));
 }
 
@@ -81,10 +86,10 @@ inline Json basis_to_json(const std::optional<AnyBasis>& basis) {
         {"the model has a basis that is not one of the library's, so a file could not be loaded without its code"});
   const auto& [lower, upper] = recipe.support;
   Json result{{"family", family_words(recipe.family)},
-          {"order", recipe.order},
-          {"axis", axis_words(recipe.axis)},
-          {"support", lower && upper ? reals_to_json(std::array{*lower, *upper}) : Json()},
-          {"without_intercept", recipe.without_intercept}};
+              {"order", recipe.order},
+              {"axis", axis_words(recipe.axis)},
+              {"support", lower && upper ? reals_to_json(std::array{*lower, *upper}) : Json()},
+              {"without_intercept", recipe.without_intercept}};
   if (recipe.spline) result["spline"] = spline_to_json(recipe.spline->shape());
   return result;
 }

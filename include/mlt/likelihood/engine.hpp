@@ -116,8 +116,7 @@ private:
     const Design& design = *design_;
     const Layout& layout = design.layout;
     Index lanes = layout.lanes + layout.sloped;
-    for (const Block& block : layout.by_level)
-      lanes += (block.has_two_ends() ? 2 : 1) * (2 + 2 * window_width(block));
+    for (const Block& block : layout.by_level) lanes += (block.has_two_ends() ? 2 : 1) * (2 + 2 * window_width(block));
     const Index bytes = first_tile_.back() * (Index{sizeof(Tile)} + lanes * lane_stride * Index{sizeof(double)});
     const bool searched = design.space.values.size() > 9 && design.space.labels.size() == 0;
     const bool pays = searched || (passes_ > 12 && std::ranges::none_of(layout.dense, is_factored));

@@ -9,8 +9,8 @@ namespace mlt::detail {
 
 /// Fills a window, whose slots are the first of each row's level, with the spline at some points, and moves the slots
 /// on to those functions. `dropped` is 1 if the first function has no coefficient. `slope` may be null.
-MLT_NOINLINE MLT_FLATTEN inline void fill_spline_window(const Spline& spline, Points points, Index dropped, Window& window,
-                                                        double* value, double* slope) {
+MLT_NOINLINE MLT_FLATTEN inline void fill_spline_window(const Spline& spline, Points points, Index dropped,
+                                                        Window& window, double* value, double* slope) {
   spline.for_each_point(points, [&](Index i, Index first, Spline::Four values, const Spline::Four& derivatives) {
     if (first < dropped) values = Spline::Four(values[1], values[2], values[3], 0);
     window.slots[i] += std::max<Index>(first - dropped, 0);
@@ -22,7 +22,8 @@ MLT_NOINLINE MLT_FLATTEN inline void fill_spline_window(const Spline& spline, Po
 /// The windows of the two ends of intervals hold the functions and their derivatives there. This leaves them the value
 /// at each row's anchor, which it chooses unless that is done, and the rise. A function that is in both ends up in the
 /// lower one alone, where its two values cancel as far as they should.
-inline void join_spline_windows(const Window& lower, const Window& upper, bool is_anchored, bool may_integrate, Tile& tile) {
+inline void join_spline_windows(const Window& lower, const Window& upper, bool is_anchored, bool may_integrate,
+                                Tile& tile) {
   using Four = Spline::Four;
   const auto lanes = [](Panel& panel, const Window& window, Index i) {
     return Eigen::Map<Four, 0, Eigen::InnerStride<lane_stride>>(panel[window.lanes.begin] + i);

@@ -2,8 +2,8 @@
 /// Evaluates the blocks of a design on a batch of rows.
 #pragma once
 
-#include <mlt/likelihood/spline_windows.hpp>
 #include <mlt/design/dataset.hpp>
+#include <mlt/likelihood/spline_windows.hpp>
 #include <mlt/likelihood/tile.hpp>
 
 namespace mlt::detail {
@@ -41,7 +41,8 @@ public:
       if (block.local) fill_local(design, x, block, window, tile);
       else fill_block(design, x, block, window->lanes, nullptr, tile);
       if (block.one_hot) add_steps(window, tile);
-      for (const Window* const end = window + (is_pair ? 2 : 1); window != end; ++window) clear_absent(block, *window, tile);
+      for (const Window* const end = window + (is_pair ? 2 : 1); window != end; ++window)
+        clear_absent(block, *window, tile);
     }
   }
 
@@ -141,10 +142,11 @@ private:
     for (Index end = 0; end < count; ++end) {
       const Lane& points = !block.reads_response() ? numbers : end == 0 ? tile.lower : tile.upper;
       const Index first = windows[end].lanes.begin;
-      fill_spline_window(*recipe.spline, points_of(points.data(), padded), recipe.without_intercept ? 1 : 0, windows[end],
-                         tile.value[first], windows[end].sloped ? tile.slope[first] : nullptr);
+      fill_spline_window(*recipe.spline, points_of(points.data(), padded), recipe.without_intercept ? 1 : 0,
+                         windows[end], tile.value[first], windows[end].sloped ? tile.slope[first] : nullptr);
     }
-    if (count == 2) join_spline_windows(windows[0], windows[1], std::exchange(anchored_, true), !design.space.is_discrete(), tile);
+    if (count == 2)
+      join_spline_windows(windows[0], windows[1], std::exchange(anchored_, true), !design.space.is_discrete(), tile);
     const double factor = term.b.factor[block.level_functions.back()];
     for (Index c = windows[0].lanes.begin; c < windows[count - 1].lanes.end; ++c) {
       standardise_lane(padded, tile.value[c], 0, factor);

@@ -10,8 +10,9 @@ namespace mlt::detail {
 
 MLT_INLINE const Tuner* tuner() {
   static constexpr Tuner functions{[](Design& design, Estimator& estimator, const Vector* start) {
-    return SmoothnessSearch(design, estimator).run(start);
-  }, &describe_smooths};
+                                     return SmoothnessSearch(design, estimator).run(start);
+                                   },
+                                   &describe_smooths};
   return &functions;
 }
 

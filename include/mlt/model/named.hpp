@@ -5,13 +5,13 @@
 /// `scale` and so on. A response term among them takes the place of the default basis.
 #pragma once
 
-#include <mlt/model/automatic.hpp>
 #include <mlt/basis/line.hpp>
 #include <mlt/basis/unit_vector.hpp>
 #include <mlt/error/exponential.hpp>
 #include <mlt/error/extreme_value.hpp>
 #include <mlt/error/logistic.hpp>
 #include <mlt/error/normal.hpp>
+#include <mlt/model/automatic.hpp>
 #include <mlt/model/instances.hpp>
 #include <mlt/model/model.hpp>
 #include <mlt/model/student.hpp>
@@ -81,7 +81,8 @@ auto weibull(Parts... parts) {
   return detail::accelerated<MinExtremeValue>("Weibull model", std::move(parts)...);
 }
 
-/// The Weibull model with a constant hazard: the coefficient of log y is fixed at 1. An automatic basis has none to fix.
+/// The Weibull model with a constant hazard: the coefficient of log y is fixed at 1. An automatic basis has none to
+/// fix.
 template <ModelTerm... Parts>
 auto exponential(Parts... parts) {
   const auto free = detail::accelerated<MinExtremeValue>("Exponential model", std::move(parts)...);

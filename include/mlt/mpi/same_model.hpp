@@ -46,7 +46,8 @@ private:
   void add_basis(const std::optional<AnyBasis>& basis) {
     const Recipe r = basis ? recipe_of(*basis) : Recipe{};
     add({static_cast<int>(r.family), basis ? basis->size() : -1, static_cast<int>(r.axis), r.without_intercept,
-         r.altered, r.support.lower.value_or(-infinity), r.support.upper.value_or(infinity), r.is_automatic(), r.spline && r.spline->shape().natural});
+         r.altered, r.support.lower.value_or(-infinity), r.support.upper.value_or(infinity), r.is_automatic(),
+         r.spline && r.spline->shape().natural});
     for (const double joint : r.joints()) add({joint});
   }
 

@@ -1,0 +1,88 @@
+/// \file
+/// How far the fitted distribution function is from the observed one, in one light pass.
+#pragma once
+
+#include <mlt/likelihood/engine.hpp>
+#include <mlt/likelihood/row_tails.hpp>
+
+namespace mlt::detail {
+
+struct Gap {
+  double share = 0; ///< The largest, as a share of the rows that are not right-censored.
+  double rows = 0;  ///< Their effective number.
+
+  /// `chance` is on the scale of Kolmogorov's statistic.
+  bool exceeds(double least_share, double chance) const {
+    return share > least_share && share * std::sqrt(rows) > chance;
+  }
+};
+
+/// Under the model, each row's P(F(Y) ≤ p | what was seen) has the mean P(F(Y) ≤ p | its window). This sums the
+/// difference over tiles, for several p. The error distribution has its shape set, and must outlive it.
+class GapSums {
+public:
+  explicit GapSums(const ErrorInterface& error) : error_(&error) {
+    for (Index k = 0; k < cuts; ++k) edges_[k] = error.quantile(cut(k));
+  }
+
+  void add(const Predictors& at, const Observations& y) {
+    const Tile& tile = at.tile();
+    if (tile.kind == RowKind::exact && !at.layout().is_scaled) { // The usual case needs no probabilities.
+      add_shares(tile, [&](Index i) {
+        return [&, z = Pack::load(at[Predictor::value].data() + i)](Index k) { return (z <= edges_[k]) & 1.0; };
+      });
+    } else {
+      tails_.assign(at, *error_);
+      add_shares(tile, [&](Index i) {
+        const Pack lower = Pack::load(tails_.lower.data() + i);
+        const Pack rate = 1.0 / max(lower - Pack::load(tails_.upper.data() + i), 1e-300);
+        return [=](Index k) { return min(max((lower - (1 - cut(k))) * rate, 0.0), 1.0); };
+      });
+    }
+    const double weight = total_of(tile.weight, tile.rows.padded);
+    for (Index k = 0; k < cuts; ++k) sums_[k] -= cut(k) * weight;
+    if (tile.of_window || tile.kind == RowKind::lower_only) return;
+    sums_[cuts] += weight;
+    if (!y.has_sampling_weights()) sums_[cuts + 1] += weight;
+    for (Index i = 0; i < tile.rows.count && y.has_sampling_weights(); ++i)
+      sums_[cuts + 1] += tile.weight[i] * (tile.weight[i] / y.frequency(tile.rows[i]));
+  }
+
+  Gap finish(const Team& team) {
+    team.sum(sums_.data(), std::ssize(sums_));
+    double gap = 0;
+    for (Index k = 0; k < cuts; ++k) gap = max(gap, abs(sums_[k]));
+    const double events = sums_[cuts];
+    return events > 0 ? Gap{gap / events, events * (events / sums_[cuts + 1])} : Gap{};
+  }
+
+private:
+  static constexpr Index cuts = 11;
+  static constexpr double cut(Index k) { return static_cast<double>(k + 1) / (cuts + 1); }
+
+  /// `shares_of(i)(k)` is the share of each row in register i that lies below cut k.
+  template <class Shares>
+  MLT_FLATTEN void add_shares(const Tile& tile, const Shares& shares_of) {
+    std::array<Pack, cuts> below;
+    below.fill(0.0);
+    for (Index i = 0; i < tile.rows.padded; i += Pack::size) {
+      const auto share = shares_of(i);
+      MLT_UNROLL(11)
+      for (Index k = 0; k < cuts; ++k) below[k] = madd(share(k), Pack::load(tile.weight.data() + i), below[k]);
+    }
+    for (Index k = 0; k < cuts; ++k) sums_[k] += sum(below[k]);
+  }
+
+  RowTails tails_;
+  const ErrorInterface* error_;
+  std::array<double, cuts> edges_{};
+  std::array<double, cuts + 2> sums_{}; // For each cut, then the weight of the events, and the sum of its squares.
+};
+
+inline Gap find_gap(Engine& engine, const Vector& phi, const ErrorInterface& error) {
+  GapSums sums(error);
+  engine.visit_predictors(phi, [&](const Predictors& at) { sums.add(at, engine.data().y); });
+  return sums.finish(*engine.data().workers.team);
+}
+
+} // namespace mlt::detail
