@@ -129,8 +129,8 @@ TEST_CASE("a stratum that leaves some knots without events keeps its distributio
 }
 
 TEST_CASE("bad knots are refused by name", "[basis]") {
-  CHECK_REFUSES(BSpline({1, 3, 2}), "'knots', entry 2");
-  CHECK_REFUSES(BSpline({0, 1, 2}, Axis::log), "'knots', entry 0");
+  CHECK_REFUSES(BSpline({1, 3, 2}), "'knots'", "entry 2");
+  CHECK_REFUSES(BSpline({0, 1, 2}, Axis::log), "'knots'", "entry 0");
   CHECK_REFUSES(NaturalSpline(Numbers{1}), "1 'knots'");
   CHECK_REFUSES(BSpline(-1), "'inner_knots'");
   CHECK_REFUSES(BSpline(3, {2, 1}), "'support'");

@@ -74,7 +74,7 @@ TEST_CASE("mass at either end of the sample space gets a note, and the remedy no
   const Fit flat_below = cox(Bernstein(3, Axis::log)).subject_to(coefficient(0) == coefficient(1)).fit(visits);
   const std::string share = std::to_string(std::lround(100 * flat_below.distribution().cdf(0)));
   CHECK_THAT(notes_of(flat_below),
-             Catch::Matchers::Matches(".*lower end, which puts " + share + "% of the probability at 0.*\n"));
+             Catch::Matchers::Matches(".*lower end, which puts " + share + "% of the probability at 0[^]*"));
   CHECK(notes_of(cox(Automatic()).fit(visits)).empty());
 
   const Response cured = right_censored((data.end > 2).select(30, data.time), data.end <= 2);

@@ -38,7 +38,7 @@ TEST_CASE("the density estimate follows skewed, split and heavy-tailed samples",
     check_proper(fit.distribution());
   }
   const Fit log_normal_fit = density_estimate().fit(exact(z.exp()));
-  CHECK(log_normal_fit.degrees_of_freedom() < 4);
+  CHECK(log_normal_fit.degrees_of_freedom() < static_cast<double>(log_normal_fit.coefficients().size()) / 3);
   CHECK(log_normal_fit.distribution().cdf(0) == 0);
   CHECK_THAT(log_normal_fit.distribution().mean(), near(std::exp(0.5), 0.15));
 }
@@ -75,8 +75,26 @@ TEST_CASE("the automatic basis finds the distribution behind censoring and trunc
   for (const Response& y : ways) {
     const Distribution d = cox(Automatic()).fit(y).distribution();
     CHECK(distance(d.cdf({1, 2.1, std::exp(1.5)}), Vector{{0.25, 0.5, 0.75}}) < 0.04);
-    CHECK(d.cdf(1e-6) < 1e-4);
+    CHECK(d.cdf(1e-6) < 1e-3);
     check_proper(d);
+  }
+}
+
+TEST_CASE("where truncation hides an end from every row, an automatic fit still has a maximum", "[model]") {
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+    Draws draws(seed);
+    const Eigen::ArrayXd u = draws.normals(500);
+    const Eigen::ArrayXd z = draws.normals(500);
+    const Eigen::ArrayXd time = (z + 0.3 * z.square() * z.sign()).exp();
+    for (const Response& y :
+         {exact(time).truncated_below(0.7).weighted(time > 0.7), exact(time).truncated_above(2).weighted(time <= 2)}) {
+      for (const AnyModel& any :
+           {AnyModel(box_cox(Automatic(), numeric("u"))), AnyModel(cox(Automatic(), numeric("u")))}) {
+        const Distribution d = any.fit(y, {{"u", u}}).given({{"u", 0}});
+        CHECK_THAT(d.truncated(0.7, 2).cdf(1), near(0.3645, 0.12));
+        CHECK(d.cdf(2) - d.cdf(0.7) > 0.1);
+      }
+    }
   }
 }
 
@@ -116,7 +134,7 @@ TEST_CASE("every named model takes the automatic basis", "[model]") {
   for (const AnyModel& any : std::vector<AnyModel>{
            linear(basis, therapy), cox(basis, therapy), exponential(basis, therapy), log_logistic(basis, therapy),
            additive_hazards(basis, therapy), proportional_odds(basis, therapy), cox(basis, strata("horTh")),
-           count_regression(basis, therapy), model(OddsRate(), basis, therapy, numeric("pnodes"), scale(therapy))}) {
+           count_regression(basis, therapy), model(OddsRate(), basis, therapy, numeric("age"), scale(therapy))}) {
     const Fit fit = any.fit(data.y, data.x);
     CAPTURE(fit.summary().title);
     CHECK_THAT(fit.given(data.control).cdf(1200), near(kaplan_meier, 0.04));

@@ -123,14 +123,17 @@ inline std::vector<double> stiffness_at(std::vector<Mark> knots, const Ruler& ru
   return stiffness;
 }
 
+/// About what coefficient j is in a model without covariates.
+inline double marginal_coefficient(const std::vector<Mark>& knots, const AnyError& error, Index j) {
+  double score = 0;
+  for (Index k = j - 2; k <= j; ++k) score += knots[std::clamp<Index>(k, 0, std::ssize(knots) - 1)].score / 3;
+  return score < 0 ? error.quantile(normal_survival(-score)) : error.upper_quantile(normal_survival(score));
+}
+
 /// Inside the data the floors only keep the density positive. A tail keeps a quarter of the mean slope.
 inline std::vector<double> floors_of(const Spline& spline, const std::vector<Mark>& knots, const AnyError& error) {
   const Index last = spline.size() - 1;
-  const auto h_at = [&](Index j) { // Of a model without covariates, near coefficient j.
-    double score = 0;
-    for (Index k = j - 2; k <= j; ++k) score += knots[std::clamp<Index>(k, 0, last - 2)].score / 3;
-    return score < 0 ? error.quantile(normal_survival(-score)) : error.upper_quantile(normal_survival(score));
-  };
+  const auto h_at = [&](Index j) { return marginal_coefficient(knots, error, j); };
   std::vector<double> floors;
   for (Index j = 0; j < last; ++j) {
     const double by_length =
@@ -165,6 +168,9 @@ inline SplineShape automatic_shape(SplineShape shape, bool has_axis, const Place
   const Spline spline(shape);
   shape.stiffness = stiffness_at(knots, spline.shape().ruler, of_response);
   if (of_response) shape.floors = floors_of(spline, knots, data.error);
+  const RowCounts& rows = variable.census.rows;
+  if (of_response && rows.truncated > 0 && rows.informative() - rows.truncated < 50)
+    shape.level = marginal_coefficient(knots, data.error, spline.size() / 2);
   return agreed(std::move(shape), variable.team);
 }
 

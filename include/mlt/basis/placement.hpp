@@ -17,10 +17,11 @@ struct Placement {
 
 /// That of the first member, since others may round differently.
 inline SplineShape agreed(SplineShape shape, const Team& team) {
-  std::vector<double> ruler{shape.ruler.centre, shape.ruler.scale};
-  for (std::vector<double>* const numbers : {&ruler, &shape.knots, &shape.stiffness, &shape.floors})
+  std::vector<double> singles{shape.ruler.centre, shape.ruler.scale, shape.level.value_or(0)};
+  for (std::vector<double>* const numbers : {&singles, &shape.knots, &shape.stiffness, &shape.floors})
     agree(team, *numbers);
-  shape.ruler = {shape.ruler.axis, ruler[0], ruler[1]};
+  shape.ruler = {shape.ruler.axis, singles[0], singles[1]};
+  if (shape.level) shape.level = singles[2];
   return shape;
 }
 

@@ -24,6 +24,8 @@ struct SplineShape {
   std::vector<double> stiffness{};
   /// For each increment of its coefficients, the least share that it has of their sum. Only a response has them.
   std::vector<double> floors{};
+  /// Where truncation hides an end of the response: what its middle coefficient would be if nothing lay there.
+  std::optional<double> level{};
 
   friend bool operator==(const SplineShape&, const SplineShape&) = default;
 };

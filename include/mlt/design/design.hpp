@@ -84,6 +84,7 @@ struct Design {
   Interval range = empty_interval; ///< Of the points at which the data evaluate the bases.
   Limits limits{};
   std::vector<double> smoothness{}; ///< The weight of each automatic penalty, once it is estimated.
+  double dispersion = 1; ///< By how much the weights of the rows overstate what those penalties stand against.
 
   // What follows is derived by `lay_out`.
   Index size = 0;

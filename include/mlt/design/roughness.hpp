@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/layout.hpp>
+#include <mlt/design/monotonicity.hpp>
 #include <mlt/design/strata.hpp>
 
 namespace mlt::detail {
@@ -34,11 +35,14 @@ struct Surface {
   }
 };
 
-/// Σ (row · φ)², along one automatic basis of a surface with all other indices fixed. It has a weight of its own.
+/// Σ (row · φ − target)², which has a weight of its own. It sums the bends along one automatic basis of a surface, with
+/// all other indices fixed. Or it is the prior on the levels of such a basis.
 struct Roughness {
   Surface surface;
   const AnyBasis* basis;
-  std::vector<SparseRow> rows;
+  std::vector<SparseRow> rows{};
+  std::vector<double> targets{}; ///< Only levels have them.
+  Index levels_of = none;        ///< The roughness whose levels these are.
 };
 
 /// The size of a surface's other functions, with which its roughness is in units of h.
@@ -60,7 +64,7 @@ inline Roughness roughness_along(const Design& design, const Surface& surface, c
   const Strata strata(design);
   const double unit = unit_of(design, surface);
   const Index first = term.index(0, surface.functions.begin);
-  Roughness result{surface, &basis, {}};
+  Roughness result{surface, &basis};
   for (Index start = 0; start < term.a.size * surface.functions.size(); ++start) {
     const StratumLimit* const limit = design.limits.find(strata.owner(first + start));
     if (start / stride % basis.size() != 0 || (surface.along_y != none && start % term.a.size != surface.along_y) ||
@@ -78,7 +82,26 @@ inline Roughness roughness_along(const Design& design, const Surface& surface, c
   return result;
 }
 
-/// Those of one surface follow each other.
+/// A flexible h fits truncated rows about as well at any level, and may have no best one. So each baseline's middle
+/// coefficient is drawn towards `level`, and that of a varying effect more weakly towards 0.
+inline Roughness levels_of(const Design& design, const std::vector<Roughness>& all, Index j, double level) {
+  const Surface& surface = all[j].surface;
+  const AnyBasis* const basis = all[j].basis;
+  const DesignTerm& term = design.terms[surface.term];
+  const double precision = 1 / (design.error.quantile(0.75) - design.error.quantile(0.25));
+  const Interval offsets = offset_range(design);
+  Roughness result{.surface = surface, .basis = basis, .levels_of = j};
+  for (Index r = 0; r < std::ssize(all[j].rows); r += recipe_of(*basis).spline->size() - 2) {
+    const Index k = (all[j].rows[r].front().index - term.first) / term.a.size;
+    const double share = surface.term == 0 && term.b.constant.size() > 0 ? term.b.constant[k] : 0;
+    const double factor = share != 0 ? precision : precision * unit_of(design, surface) * term.b.factor[k] / 2;
+    result.rows.push_back({{term.index(basis->size() / 2, k), factor}});
+    result.targets.push_back(factor * share * (level - offsets.lower / 2 - offsets.upper / 2));
+  }
+  return result;
+}
+
+/// The bends of one surface follow each other, and all levels come last.
 inline std::vector<Roughness> roughness_of(const Design& design) {
   std::vector<Roughness> all;
   for (Index t = 0; t < std::ssize(design.terms); ++t) {
@@ -96,6 +119,10 @@ inline std::vector<Roughness> roughness_of(const Design& design) {
       }
     }
   }
+  for (Index j = 0, count = std::ssize(all); j < count && !design.layout.is_scaled; ++j)
+    if (const std::optional<double> level = recipe_of(*all[j].basis).spline->shape().level;
+        level && design.terms[all[j].surface.term].basis)
+      all.push_back(levels_of(design, all, j, *level));
   return all;
 }
 

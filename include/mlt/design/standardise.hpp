@@ -44,8 +44,8 @@ inline std::vector<Interval> function_ranges(const Product& product) {
   return ranges;
 }
 
-// An automatic penalty sees the centres of the response terms. So there they are means over all rows, and not medians
-// of a few, which would depend on their order.
+// Automatic penalties see the centres of the response terms, and under truncation those of the shift. So there they are
+// means over all rows, and not medians of a few, which would depend on their order.
 
 /// Of the lower limits, or else the upper ones.
 inline double mean_point(const Dataset& data) {
@@ -113,7 +113,8 @@ inline void standardise(Design& design, const Dataset& data) {
       const bool centred = term.host != none && !block.by_level;
       values.reserve(centred ? block.functions.size() : 0);
       if (centred && !sample.empty()) data.x.evaluate(design, block, rows, values[0], scratch);
-      const bool is_exact = centred && term.role == Role::response && design.tuner() != nullptr;
+      const bool is_exact =
+          centred && design.tuner() != nullptr && (term.role == Role::response || data.census.rows.truncated > 0);
       const Vector means = is_exact ? mean_functions(design, block, data) : Vector();
       const auto centre = [&](Index k, Interval range) {
         if (is_exact) return std::clamp(means[k - block.functions.begin], range.lower, range.upper);

@@ -43,6 +43,11 @@ inline void weigh_information(const Design& design, const InnerPenalty& penalty,
   const RowVariances variances(inverse, std::ssize(penalty.squares));
   record.degrees_of_freedom += static_cast<double>(inverse.dimension()) - variances.sum(penalty.squares);
   if (const Tuner* const tuner = design.tuner()) record.smooths = tuner->describe(design, variances);
+  for (SmoothTerm& term : record.smooths) { // Where the likelihood is not concave, the trace can be anything.
+    const double least = min(1, static_cast<double>(term.coefficients));
+    record.degrees_of_freedom += max(least - term.degrees_of_freedom, 0);
+    term.degrees_of_freedom = max(term.degrees_of_freedom, least);
+  }
   if (!penalty.is_given()) record.information = std::move(penalised.hessian);
 }
 

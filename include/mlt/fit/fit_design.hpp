@@ -25,7 +25,7 @@ inline void allow_for_sampling(const Design& design, const Dataset& data, const 
   if (const std::optional<double> trace =
           trace_with(covariance_of(design, record.information, record.active), record.meat))
     record.sampling->degrees_of_freedom = *trace * record.sampling->size / record.rows.weight;
-  allow_for_smoothing(design, data, record.meat);
+  allow_for_smoothing(design, true, record.meat);
 }
 
 /// The estimator found the optimum, for an equal of `design`.

@@ -9,10 +9,11 @@
 
 namespace mlt::detail {
 
-/// Σ l1ⱼ |φⱼ| + ½ Σ (row · φ)²
+/// Σ l1ⱼ |φⱼ| + ½ Σ (row · φ − target)²
 struct InnerPenalty {
   Vector l1{};
   std::vector<SparseRow> squares{};
+  std::vector<double> targets{}; ///< Of the first squares. The others have 0.
 
   Index automatic = 0; ///< How many of the squares, from the last, are those of automatic bases.
 
@@ -24,8 +25,9 @@ struct InnerPenalty {
   /// Adds `factor` times the quadratic part.
   void add_to(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) const {
     const Pattern& pattern = out.hessian.pattern();
-    for (const SparseRow& row : squares) {
-      const double value = dot(row, phi);
+    for (std::size_t k = 0; k < squares.size(); ++k) {
+      const SparseRow& row = squares[k];
+      const double value = dot(row, phi) - (k < targets.size() ? targets[k] : 0);
       out.value += factor * value * value / 2;
       out.noise += abs(factor * value) * magnitude(row, phi) * 16 * epsilon;
       if (wanted != Derivatives::value) add_multiple(out.gradient, factor * value, row);
@@ -39,20 +41,12 @@ struct InnerPenalty {
 inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Roughness>& all,
                                    const std::vector<double>& weights) {
   for (std::size_t j = 0; j < weights.size(); ++j) {
+    penalty.targets.resize(penalty.squares.size());
+    for (const double target : all[j].targets) penalty.targets.push_back(std::sqrt(weights[j]) * target);
     for (const SparseRow& row : all[j].rows) add_multiple(penalty.squares.emplace_back(), std::sqrt(weights[j]), row);
     penalty.automatic += std::ssize(all[j].rows);
   }
   return penalty;
-}
-
-/// By how much the weights overstate the information in the rows.
-inline double dispersion_of(const Dataset& data) {
-  const RowCounts& rows = data.census.rows;
-  if (!data.y.has_sampling_weights()) return min(1, rows.weight / static_cast<double>(rows.informative()));
-  double total = 0;
-  for (Index row = 0; row < data.y.size(); ++row)
-    if (data.y.counts(row)) total += data.y.weight(row) / rows.weight * (data.y.weight(row) / data.y.frequency(row));
-  return data.workers.team->total(total);
 }
 
 /// With the automatic penalties of a design, at the weights that it has.

@@ -63,9 +63,12 @@ private:
   /// Those on the same surface.
   Span peers(Index j) const {
     const std::vector<Roughness>& all = *all_;
+    const auto is_peer = [&](Index d) {
+      return all[d].surface == all[j].surface && std::max(all[d].levels_of, all[j].levels_of) == none;
+    };
     Span span{j, j + 1};
-    while (span.begin > 0 && all[span.begin - 1].surface == all[j].surface) --span.begin;
-    while (span.end < std::ssize(all) && all[span.end].surface == all[j].surface) ++span.end;
+    while (span.begin > 0 && is_peer(span.begin - 1)) --span.begin;
+    while (span.end < std::ssize(all) && is_peer(span.end)) ++span.end;
     return span;
   }
 

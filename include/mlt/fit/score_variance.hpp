@@ -94,9 +94,8 @@ private:
 
 /// An automatic penalty is a prior, whose variance joins that of the scores. So robust errors allow for the bias of
 /// smoothing, as the plain ones do.
-inline void allow_for_smoothing(const Design& design, const Dataset& data, Meat& meat) {
-  if (design.smoothness.empty()) return;
-  const double factor = data.y.has_sampling_weights() ? std::sqrt(dispersion_of(data)) : 1;
+inline void allow_for_smoothing(const Design& design, bool has_sampling_weights, Meat& meat) {
+  const double factor = has_sampling_weights ? std::sqrt(design.dispersion) : 1;
   for (const SparseRow& row : with_roughness({}, design).squares) add_multiple(meat.added.emplace_back(), factor, row);
 }
 

@@ -7,29 +7,57 @@
 
 namespace mlt::detail {
 
+/// By how much the weights overstate the information in the rows.
+inline double dispersion_of(const Dataset& data) {
+  const RowCounts& rows = data.census.rows;
+  if (!data.y.has_sampling_weights()) return min(1, rows.weight / static_cast<double>(rows.informative()));
+  double total = 0;
+  for (Index row = 0; row < data.y.size(); ++row)
+    if (data.y.counts(row)) total += data.y.weight(row) / rows.weight * (data.y.weight(row) / data.y.frequency(row));
+  return data.workers.team->total(total);
+}
+
 /// It seeks the fixed point of Wood and Fasiolo's (2017) update: each penalty λ φᵀSφ equals the degrees of freedom that
 /// its surface uses beyond a line. The update runs to its end on the quadratic model of the likelihood, which needs no
 /// rows. So only a few fits see the data, each from the one before.
 class SmoothnessSearch {
 public:
-  /// It changes the design's weights and the estimator's penalty, which has no automatic part yet.
+  /// The design has its dispersion. It changes the design's weights and the estimator's penalty, which has no automatic
+  /// part yet.
   SmoothnessSearch(Design& design, Estimator& estimator)
       : design_(design), estimator_(estimator), given_(estimator.penalty), all_(roughness_of(design)), ranks_(all_),
-        dispersion_(dispersion_of(estimator.engine().data())) {}
+        dispersion_(design.dispersion) {}
 
   /// `start` may be null.
   Optimum run(const Vector* start) {
     if (start == nullptr) design_.smoothness.assign(all_.size(), first_weight * dispersion_);
     Optimum best = fit(start, nullptr);
+    std::vector<double> ways(all_.size()); // In the logarithms of the weights.
+    double reach = infinity;
+    int failures = 0;
     for (int round = 0; round < max_rounds && best.convergence.status == Status::converged; ++round) {
-      std::vector<double> weights = improved(best, round);
+      // Constraints that come and go may leave no exact fixed point, so late rounds ask less.
+      std::vector<double> weights = improved(best, 3 * tolerance * max(1, round - 4));
+      for (std::size_t j = 0; j < weights.size(); ++j) {
+        const double way = std::clamp(log(weights[j] / design_.smoothness[j]), -reach, reach);
+        ways[j] = way * ways[j] < 0 ? std::copysign(min(abs(way), abs(ways[j]) / 2), way) : way;
+        weights[j] = design_.smoothness[j] * exp(ways[j]);
+      }
       agree(*estimator_.engine().data().workers.team, weights);
       if (weights == design_.smoothness) break;
       std::swap(weights, design_.smoothness);
       Optimum next = fit(&best.phi, &best.loss);
-      next.convergence.iterations += best.convergence.iterations;
-      best = std::move(next);
+      next.convergence.iterations = best.convergence.iterations += next.convergence.iterations;
+      if (next.convergence.status == Status::converged || next.convergence.status == Status::cancelled ||
+          ++failures > 2) {
+        best = std::move(next);
+        continue;
+      }
+      // A concave likelihood has a maximum at all weights if it has at some. So the search may just have lost its way.
+      design_.smoothness = std::move(weights);
+      reach = min(reach, max(-std::ranges::min(ways), std::ranges::max(ways))) / 2;
     }
+    estimator_.penalty = with_roughness(given_, all_, design_.smoothness);
     return best;
   }
 
@@ -43,6 +71,12 @@ private:
     estimator_.penalty = with_roughness(given_, all_, design_.smoothness);
     std::optional<Optimum> optimum = start != nullptr ? estimator_.maximise_from(*start, loss) : std::nullopt;
     if (!optimum || optimum->convergence.status == Status::not_converged) optimum = estimator_.maximise();
+    Convergence& verdict = optimum->convergence;
+    if (verdict.status == Status::converged && verdict.kkt_residual > 1e-4) { // The search came to rest on a slope.
+      verdict.status = Status::not_converged;
+      verdict.message = text({"the fit did not converge: no step made progress, with a KKT residual of ",
+                              to_text(verdict.kkt_residual, 2), ". Try fewer terms, or a simpler basis"});
+    }
     if (std::exchange(optimum->stale_hessian, false))
       estimator_.engine().evaluate(optimum->phi, Derivatives::hessian, -1, optimum->loss);
     return std::move(*optimum);
@@ -66,6 +100,12 @@ private:
     return is_baseline ? 0 : weight / (weight + 1);
   }
 
+  /// Further out in the error's tail, the same hazard needs a flatter h, whose roughness is less. So the penalty itself
+  /// pulls at the level, by about the degrees of freedom that it leaves, and the prior must hold against that.
+  static double level_weight(double used, const Roughness& levels) {
+    return 2 + 6 * used / static_cast<double>(std::max<std::size_t>(levels.rows.size(), 1));
+  }
+
   /// At the maximum of the quadratic model around `at`, on the face of its active constraints.
   std::vector<Balance> balances(const Optimum& at, const std::vector<double>& weights) const {
     Evaluation model = at.loss;
@@ -80,6 +120,10 @@ private:
     RowVariances variances(inverse, design_.size);
     std::vector<Balance> result;
     for (Index j = 0; j < std::ssize(all_); ++j) {
+      if (all_[j].levels_of != none) {
+        result.push_back({level_weight(result[all_[j].levels_of].used, all_[j]), weights[j] / dispersion_});
+        continue;
+      }
       double roughness = 0;
       for (const SparseRow& row : all_[j].rows) roughness += dot(row, phi) * dot(row, phi);
       const double used = ranks_(j, weights) - weights[j] * variances.sum(all_[j].rows);
@@ -89,13 +133,11 @@ private:
     return result;
   }
 
-  /// The same weights if they are good enough. A weight that keeps its direction takes ever longer steps. Late rounds
-  /// go only part of the way, and ask less, since constraints that come and go may leave no exact fixed point.
-  std::vector<double> improved(const Optimum& at, int round) const {
+  /// The same weights if they are even within `slack`. A weight that keeps its direction takes ever longer steps.
+  std::vector<double> improved(const Optimum& at, double slack) const {
     std::vector<double> weights = design_.smoothness;
     std::vector<double> steps(all_.size());
     std::vector<double> gains(all_.size(), 1);
-    const double lateness = max(1, round - 4);
     for (int iteration = 0; iteration < 100; ++iteration) {
       const std::vector<Balance> now = balances(at, weights);
       const std::vector<double> before = weights;
@@ -107,15 +149,10 @@ private:
         steps[j] = step;
         weights[j] = std::clamp(weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0)),
                                 weight_range.lower * dispersion_, weight_range.upper * dispersion_);
-        settled = settled &&
-                  (weights[j] == before[j] || now[j].is_even(iteration == 0 ? 3 * tolerance * lateness : tolerance));
+        settled = settled && (weights[j] == before[j] || now[j].is_even(iteration == 0 ? slack : tolerance));
       }
-      if (!settled) continue;
-      weights = before;
-      break;
+      if (settled) return before;
     }
-    for (std::size_t j = 0; j < weights.size(); ++j)
-      weights[j] = design_.smoothness[j] * std::pow(weights[j] / design_.smoothness[j], 1 / lateness);
     return weights;
   }
 
@@ -132,16 +169,18 @@ inline std::vector<SmoothTerm> describe_smooths(const Design& design, const RowV
   const std::vector<Roughness> all = roughness_of(design);
   const Strata strata(design);
   std::vector<SmoothTerm> smooths;
+  std::vector<std::size_t> places; // Of each roughness's surface among them.
   for (std::size_t j = 0; j < all.size(); ++j) {
     const Surface& surface = all[j].surface;
     const DesignTerm& term = design.terms[surface.term];
-    if (j == 0 || !(all[j - 1].surface == surface)) {
+    if (all[j].levels_of == none && (j == 0 || !(all[j - 1].surface == surface))) {
       Index count = surface.functions.size() * (surface.along_y == none ? term.a.size : 1);
       if (is_anchored(design, term, term.products[surface.product])) --count;
       if (surface.term == 0 && surface.product == strata.product()) count -= count_unused(design);
       smooths.push_back({name_of(design, surface), static_cast<double>(count), count});
     }
-    smooths.back().degrees_of_freedom -= design.smoothness[j] * variances.sum(all[j].rows);
+    places.push_back(all[j].levels_of == none ? smooths.size() - 1 : places[all[j].levels_of]);
+    smooths[places[j]].degrees_of_freedom -= design.smoothness[j] * variances.sum(all[j].rows);
   }
   return smooths;
 }

@@ -59,7 +59,7 @@ inline Fit with_robust_covariance(const Fit& fit, const Response& y, const Covar
     record.meat = meat_of_clusters(parameters, data, groups);
     record.clusters = groups.count;
   }
-  allow_for_smoothing(design, data, record.meat);
+  allow_for_smoothing(design, record.sampling.has_value(), record.meat);
   return {parameters, std::move(record)};
 }
 

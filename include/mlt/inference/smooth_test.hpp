@@ -49,17 +49,16 @@ class SmoothTest {
 public:
   SmoothTest(const Fit& fit, Engine& engine, const UniformRows& rows) : fit_(fit), engine_(engine), rows_(rows) {
     std::vector<Ranks::Entry> events;
-    double frequency = 0;
     for (Index row = 0; row < std::ssize(rows.rows); ++row) {
       const UniformRow& own = rows.rows[row];
       if (own.weight == 0 || (own.seen.upper == 1 && own.seen.lower < 1)) continue;
       events.push_back({own.seen.upper, own.weight});
-      frequency += max(engine.data().y.frequency(row), 1);
+      events_ += max(engine.data().y.frequency(row), 1);
     }
     const Ranks ranks(std::move(events), solo());
-    const double share = 0.99 - 1 / (frequency + 2);
+    const double share = 0.99 - 1 / (events_ + 2);
     reach_ = ranks.is_empty() ? rows.reach : max(ranks.reaching({share * ranks.weight()})[0], 1e-9 * rows.reach);
-    used_ = static_cast<Index>(std::clamp<double>(frequency / 8, 1, count));
+    used_ = static_cast<Index>(std::clamp<double>(events_ / 8, 1, count));
     of_whole_ = means_over({0, 1});
   }
 
@@ -85,7 +84,9 @@ public:
     double degrees = 0;
     for (Index k = 0; k < count; ++k) degrees += inverse.solve_anyway(variance.times(dense({{k, 1.0}}, count)))[k];
     const Vector sums = total.matrix();
-    return chi_squared_test(dot(sums, inverse.solve_anyway(sums)), max(1, std::ceil(degrees - 0.1)));
+    // A variance from the rows themselves is small just where the sums are large. Simulations gave this allowance.
+    const double allowance = 1 + (is_own ? 0.5 : 2) * static_cast<double>(used_) / max(events_, 1);
+    return chi_squared_test(dot(sums, inverse.solve_anyway(sums)) / allowance, max(1, std::ceil(degrees - 0.1)));
   }
 
 private:
@@ -140,7 +141,7 @@ private:
                  variance);
     });
     Meat prior;
-    allow_for_smoothing(design, engine_.data(), prior);
+    allow_for_smoothing(design, engine_.data().y.has_sampling_weights(), prior);
     for (const SparseRow& row : prior.added) add_square(explained(row), 1, variance);
     return variance;
   }
@@ -148,6 +149,7 @@ private:
   const Fit& fit_;
   Engine& engine_;
   const UniformRows& rows_;
+  double events_ = 0;
   double reach_; // The cosines span nearly all events, and there is one for every few of those.
   Index used_;
   Scores of_whole_;

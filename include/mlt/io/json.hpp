@@ -77,6 +77,7 @@ inline void migrate(Json& fit, Index version) {
   }
   if (version < 3) {
     fit["model"]["smoothness"] = fit["smooths"] = Json::array();
+    fit["model"]["dispersion"] = real_to_json(1);
     fit["misfit"] = Json::object();
     for (const auto& [key, member] : misfit_fields) fit["misfit"][key] = real_to_json(0);
   }

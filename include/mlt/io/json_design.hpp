@@ -132,6 +132,7 @@ inline Json design_to_json(const Design& design) {
           {"effect_offsets", list_to_json(design.effect_offsets, &atom_to_json)},
           {"settings", settings_to_json(design)},
           {"smoothness", reals_to_json(design.smoothness)},
+          {"dispersion", real_to_json(design.dispersion)},
           {"limits", limits_to_json(design.limits)},
           {"response",
            {{"kind", space_words(space.kind)},
@@ -192,6 +193,8 @@ inline Design read_design(const Field& field) {
   design.layout = arrange(design);
   if (field.has("limits")) design.limits = read_limits(field["limits"], design);
   design.smoothness = field["smoothness"].reals(std::ssize(roughness_of(design)));
+  design.dispersion = field["dispersion"].finite();
+  field["dispersion"].require(design.dispersion > 0, "must be positive");
   for (const double weight : design.smoothness) field["smoothness"].require(weight > 0, "must be positive");
   for (const Field& item : field["settings"]["restrictions"].items()) {
     const LinearConstraint constraint = read_constraint(item, design.size);

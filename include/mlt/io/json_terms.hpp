@@ -58,7 +58,8 @@ inline Json spline_to_json(const SplineShape& shape) {
           {"centre", real_to_json(shape.ruler.centre)},
           {"scale", real_to_json(shape.ruler.scale)},
           {"stiffness", reals_to_json(shape.stiffness)},
-          {"floors", reals_to_json(shape.floors)}};
+          {"floors", reals_to_json(shape.floors)},
+          {"level", shape.level ? real_to_json(*shape.level) : Json()}};
 }
 
 inline AnyBasis read_spline(const Field& field, Axis axis) {
@@ -75,6 +76,7 @@ inline AnyBasis read_spline(const Field& field, Axis axis) {
                               (automatic && shape.floors.size() == shape.knots.size() + 1 &&
                                std::ranges::min(shape.floors) >= 0 && std::ranges::max(shape.floors) < 1),
                           "must have a share for each increment");
+  if (!field["level"].is_null()) shape.level = field["level"].finite();
   return SplineBasis(std::move(shape));
 }
 

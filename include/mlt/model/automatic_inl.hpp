@@ -10,6 +10,7 @@ namespace mlt::detail {
 
 MLT_INLINE const Tuner* tuner() {
   static constexpr Tuner functions{[](Design& design, Estimator& estimator, const Vector* start) {
+                                     design.dispersion = dispersion_of(estimator.engine().data());
                                      return SmoothnessSearch(design, estimator).run(start);
                                    },
                                    &describe_smooths};
