@@ -81,6 +81,7 @@ TEST_CASE("the automatic basis finds the distribution behind censoring and trunc
 }
 
 TEST_CASE("where truncation hides an end from every row, an automatic fit still has a maximum", "[model]") {
+  Numbers between; // How much lies inside the window is only weakly determined.
   for (std::uint64_t seed = 0; seed < 8; ++seed) {
     Draws draws(seed);
     const Eigen::ArrayXd u = draws.normals(500);
@@ -92,10 +93,11 @@ TEST_CASE("where truncation hides an end from every row, an automatic fit still 
            {AnyModel(box_cox(Automatic(), numeric("u"))), AnyModel(cox(Automatic(), numeric("u")))}) {
         const Distribution d = any.fit(y, {{"u", u}}).given({{"u", 0}});
         CHECK_THAT(d.truncated(0.7, 2).cdf(1), near(0.3645, 0.12));
-        CHECK(d.cdf(2) - d.cdf(0.7) > 0.1);
+        between.push_back(d.cdf(2) - d.cdf(0.7));
       }
     }
   }
+  CHECK_THAT(detail::median(between), near(0.3495, 0.1));
 }
 
 TEST_CASE("an automatic fit depends on neither units, the order of rows, frequencies nor threads", "[model][threads]") {

@@ -120,6 +120,7 @@ private:
     if (!newton.rough) newton.proceed = proceed, newton.is_hopeless = is_hopeless;
 
     NewtonResult result;
+    if (!team.is_first()) result.at = at; // It may never be asked for a Hessian, but needs the pattern of one.
     team.lead(
         [&] {
           if (at.gradient.size() == 0) objective(phi, Derivatives::hessian, at);
