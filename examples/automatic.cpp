@@ -47,7 +47,7 @@ int main() {
     figure.table(column, {band.grid, band.estimate, band.lower, band.upper}).table(column + "_rows", {boston[column]});
   }
   figure.draw(R"(set multiplot layout 2,2 title 'Median house value: effects with simultaneous 95% bands'
-    unset key; set ylabel 'Log odds of a higher value'; set yrange [-12:9]; set autoscale xfix
+    unset key; set ylabel 'Log odds of a higher value'; set yrange [-12:11]; set autoscale xfix
     names = 'lstat rm crim dis'
     array labels[4] = ['Households of lower status (%)', 'Rooms per dwelling', 'Crime rate per head', 'Distance to employment centres']
     do for [i = 1:4] {

@@ -1,5 +1,6 @@
 # Writes answers.json: R's classical fits, against which the tests hold the library.
-# Run it in this folder with `Rscript answers.R`. It needs survival, ordinal, sandwich, survey, glmnet, mgcv and jsonlite.
+# Run it in this folder with `Rscript answers.R`.
+# It needs survival, ordinal, sandwich, survey, glmnet, mgcv and jsonlite.
 library(survival)
 
 read <- function(name, folder = "../data") read.csv(file.path(folder, paste0(name, ".csv")))

@@ -56,6 +56,17 @@ TEST_CASE("a baseline that does not fit gets a note, and the remedy none", "[fit
   }
 }
 
+TEST_CASE("misfit shows among rare events, and after single inspections", "[fit]") {
+  const Lifetimes data(20'000);
+  const Eigen::ArrayXd early = (data.end < 0.05).select(data.end, 8 * data.time + 0.5);
+  CHECK_THAT(notes_of(exponential().fit(right_censored(early.min(1), early <= 1))),
+             Catch::Matchers::Matches(".*not fit.*\n"));
+  const Eigen::ArrayXd split = (data.time > 1).select(2, Eigen::ArrayXd::Constant(20'000, 0.2));
+  const Response inspected = interval_censored((split <= data.end / 3).select(0, data.end / 3),
+                                               (split <= data.end / 3).select(data.end / 3, infinity));
+  CHECK_THAT(notes_of(weibull().fit(inspected)), Catch::Matchers::Matches(".*not fit.*\n"));
+}
+
 TEST_CASE("heavy ties get a note, and their intervals give the true curve", "[fit]") {
   for (const Index rows : {400, 20'000}) {
     const Lifetimes data(rows);

@@ -16,6 +16,7 @@ TEST_CASE("the calibration curve is the empirical one, and Kaplan and Meier's un
     CHECK(found.test.p_value < 1e-4);
   }
   CHECK(calibration(cox(Automatic()).fit(data.y), data.y).test.p_value > 0.05);
+  CHECK(calibration(proportional_hazards(factor("horTh")).fit(data.y, data.x), data.y, data.x).test.p_value > 0.05);
   CHECK_REFUSES(calibration(fit, data.y.weighted(Vector::Zero(686))), "no row");
 }
 

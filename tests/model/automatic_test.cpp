@@ -80,6 +80,34 @@ TEST_CASE("the automatic basis finds the distribution behind censoring and trunc
   }
 }
 
+TEST_CASE("the automatic basis follows a plateau, a far gap, a grid of values and single inspections", "[model]") {
+  Draws draws(7);
+  const Eigen::ArrayXd z = draws.normals(3000);
+  const Eigen::ArrayXd half = (draws.normals(3000).array() > 0).cast<double>();
+  const Eigen::ArrayXd u = z.unaryExpr([](double v) { return detail::normal_survival(v); });
+  const Fit cured = cox(Automatic()).fit(right_censored((half > 0).select(u, 10), half));
+  CHECK(distance(cured.distribution().survival({1.2, 9}), Vector::Constant(2, 1 - half.mean())) < 0.01);
+  CHECK(cured.summary().notes.empty());
+
+  const Distribution apart = density_estimate().fit(exact(z + 1000 * half)).distribution();
+  CHECK(apart.cdf(990) - apart.cdf(10) < 0.01);
+
+  const Distribution ages = density_estimate().fit(exact((50 + 3 * z).round())).distribution();
+  CHECK_THAT(ages.density(50.5), relatively_near(ages.density(50), 0.1));
+
+  const Eigen::ArrayXd ends = (half > 0).select(3 * u, infinity);
+  const auto inspected = [&](double start) {
+    return cox(Automatic()).fit(interval_censored((half > 0).select(start, 2 * u), ends)).log_likelihood();
+  };
+  CHECK_THAT(inspected(0), near(inspected(-infinity)));
+
+  Vector x = u;
+  x[0] = 1e9;
+  const Fit wave =
+      linear(smooth("x", Automatic())).fit(exact((6 * u).sin() + 0.3 * draws.normals(3000).array()), {{"x", x}});
+  CHECK_THAT(wave.given({{"x", 0.25}}).median(), near(std::sin(1.5), 0.06));
+}
+
 TEST_CASE("where truncation hides an end from every row, an automatic fit still has a maximum", "[model]") {
   Numbers between; // How much lies inside the window is only weakly determined.
   for (std::uint64_t seed = 0; seed < 8; ++seed) {

@@ -50,9 +50,10 @@ void describe_shift(const Json& spec, const mlt::Fit& fit, Json& answer) {
       for (mlt::Index k = reference::count_functions(*term, true); k > 0; --k) places.push_back(--next);
   }
   answer["shift"] = Json::array();
-  for (auto place = places.rbegin(); place != places.rend(); ++place) {
-    answer["shift"].push_back(answer["coefficients"][*place]);
-    if (!answer["standard_errors"].is_null()) answer["shift_errors"].push_back(answer["standard_errors"][*place]);
+  std::ranges::reverse(places);
+  for (const std::size_t place : places) {
+    answer["shift"].push_back(answer["coefficients"][place]);
+    if (!answer["standard_errors"].is_null()) answer["shift_errors"].push_back(answer["standard_errors"][place]);
   }
 }
 

@@ -14,15 +14,16 @@ namespace mlt::detail {
 struct Mark {
   double value;
   double score;
+  bool is_tied = false;
 };
 
 inline std::vector<Mark> marks_of(const Variable& variable) {
   std::vector<Mark> marks;
   double previous = -infinity;
-  for (const auto& [value, below, above] : variable.steps()) {
+  for (const auto& [value, below, above, is_tied] : variable.steps()) {
     const double half = max(1 - below - above, 0) / 2;
     const double score = below < above ? normal_quantile(below + half) : -normal_quantile(above + half);
-    marks.push_back({value, previous = max(score, previous + 1e-6)});
+    marks.push_back({value, previous = max(score, previous + 1e-6), is_tied});
   }
   return marks;
 }
@@ -34,14 +35,20 @@ inline double value_at(const std::vector<Mark>& marks, double share) {
   return std::find_if(marks.begin(), marks.end() - 1, reaches)->value;
 }
 
+/// Whether no row needs a value of 0 or less.
+inline bool is_positive(const Variable& variable) {
+  const Census& census = variable.census;
+  return variable.covariate == nullptr && !variable.y.space().is_discrete() && census.upper_limits.lower > 0 &&
+         (census.lower_limits.lower >= 0 || variable.y.columns().rounding);
+}
+
 /// Times and other positive amounts keep above 0 on the log axis. Measurements that lie far from 0 need not.
 inline Axis choose_axis(const Placement& data, const std::vector<Mark>& marks) {
   const Variable& variable = data.variable;
   const Census& census = variable.census;
   if (variable.covariate != nullptr || data.error.quantile(0) > -infinity) return Axis::identity;
   if (variable.y.space().is_discrete()) return Axis::log1p;
-  if (!(census.upper_limits.lower > 0 && (census.lower_limits.lower >= 0 || variable.y.columns().rounding)))
-    return Axis::asinh;
+  if (!is_positive(variable)) return Axis::asinh;
   const bool is_time = census.rows.exact < census.rows.informative() || data.error.name() != "normal";
   return is_time || marks.front().value < value_at(marks, 0.5) / 3 ? Axis::log : Axis::asinh;
 }
@@ -55,32 +62,51 @@ inline Ruler central_ruler(Axis axis, const std::vector<Mark>& marks) {
           distance_along(axis == Axis::asinh ? Axis::identity : axis, middle.lower, middle.upper)};
 }
 
-/// Up to `spans` + 1 knots from the first mark to the last. They are evenly spaced in a mixture of rank and position,
-/// so that a crowd of values gets many, and a gap between two modes some. A gap in a tail counts for little.
-inline std::vector<Mark> lay_knots(const std::vector<Mark>& marks, const Ruler& ruler, Index spans) {
+/// How many spans lie between each mark and the next, `spans` in all. They go by a mixture of rank and position, so
+/// that a crowd of values gets many, and a gap between two modes some. A gap in a tail counts for little. Values on a
+/// grid get at most one for two, since more would let the density peak at each.
+inline std::vector<double> share_spans(const std::vector<Mark>& marks, const Ruler& ruler, Index spans) {
   const auto rank = [&](const Mark& mark) { return normal_survival(-mark.score / 1.4); };
   const auto position = [&](const Mark& mark) { return ruler.position(mark.value); };
-  std::vector<double> lengths;
+  std::vector<double> shares;
   for (std::size_t k = 1; k < marks.size(); ++k) {
     const auto share_of = [&](const auto& measure) {
       return (measure(marks[k]) - measure(marks[k - 1])) / (measure(marks.back()) - measure(marks.front()));
     };
     const double score = (marks[k].score + marks[k - 1].score) / 2;
-    lengths.push_back(share_of(rank) + 0.7 * share_of(position) * exp(-0.3 * score * score));
+    shares.push_back(share_of(rank) + 0.7 * share_of(position) * exp(-0.3 * score * score));
   }
-  const double step = std::accumulate(lengths.begin(), lengths.end(), 0.0) / static_cast<double>(spans);
+  multiply(shares.data(), static_cast<double>(spans) / std::accumulate(shares.begin(), shares.end(), 0.0),
+           std::ssize(shares));
+  for (std::size_t k = 0; k < shares.size(); ++k)
+    if (marks[k].is_tied && marks[k + 1].is_tied) shares[k] = min(shares[k], 0.5);
+  return shares;
+}
+
+/// From the first mark to the last. A gap of over `gap` times their range has knots at its edges too, where the slope
+/// must fall at once.
+inline std::vector<Mark> lay_knots(const std::vector<Mark>& marks, const Ruler& ruler, Index spans, double gap) {
+  const auto position = [&](const Mark& mark) { return ruler.position(mark.value); };
+  const std::vector<double> shares = share_spans(marks, ruler, spans);
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  const double step = total / max(1, std::floor(total + 0.6));
   std::vector<Mark> knots{marks.front()};
-  const auto are_apart = [&](const Mark& lower, const Mark& upper) {
-    return position(upper) - position(lower) > 1e-6 && ruler.tells_apart(lower.value, upper.value);
+  const auto add = [&](const Mark& knot) {
+    const auto are_apart = [&](const Mark& lower, const Mark& upper) {
+      return position(upper) - position(lower) > 1e-6 && ruler.tells_apart(lower.value, upper.value);
+    };
+    if (are_apart(knots.back(), knot) && are_apart(knot, marks.back())) knots.push_back(knot);
   };
-  std::size_t k = 0;
-  double passed = 0;
-  for (Index j = 1; j < spans; ++j) {
-    for (; passed + lengths[k] < static_cast<double>(j) * step; ++k) passed += lengths[k];
-    const double share = (static_cast<double>(j) * step - passed) / lengths[k];
-    const Mark next{ruler.point(std::lerp(position(marks[k]), position(marks[k + 1]), share)),
-                    std::lerp(marks[k].score, marks[k + 1].score, share)};
-    if (are_apart(knots.back(), next) && are_apart(next, marks.back())) knots.push_back(next);
+  double ahead = step;
+  for (std::size_t k = 0; k < shares.size(); ahead -= shares[k++]) {
+    const double length = position(marks[k + 1]) - position(marks[k]);
+    const bool is_gap =
+        spans > 6 && marks.size() > 30 && length > gap * (position(marks.back()) - position(marks.front()));
+    if (is_gap) add(marks[k]);
+    for (; ahead < shares[k]; ahead += step)
+      add({ruler.point(position(marks[k]) + length * (ahead / shares[k])),
+           std::lerp(marks[k].score, marks[k + 1].score, ahead / shares[k])});
+    if (is_gap) add(marks[k + 1]);
   }
   knots.push_back(marks.back());
   return knots;
@@ -106,19 +132,21 @@ inline void add_margins(std::vector<Mark>& knots, const Ruler& ruler, bool floor
 /// follow its covariate's distribution, so for it the crowding matters less.
 inline std::vector<double> stiffness_at(std::vector<Mark> knots, const Ruler& ruler, bool of_response) {
   for (Mark& knot : knots) knot.score = of_response ? knot.score : 5 * normal_survival(-knot.score);
-  const auto slope_between = [&](const Mark& lower, const Mark& upper) {
-    return max(upper.score - lower.score, 1e-12) / (ruler.position(upper.value) - ruler.position(lower.value));
-  };
-  const double mean = slope_between(knots.front(), knots.back());
+  std::vector<double> slopes;
+  for (std::size_t k = 1; k < knots.size(); ++k)
+    slopes.push_back(max(knots[k].score - knots[k - 1].score, 1e-12) /
+                     (ruler.position(knots[k].value) - ruler.position(knots[k - 1].value)));
+  std::vector<double> sorted = slopes;
+  std::ranges::sort(sorted);
+  const double usual = sorted[2 * sorted.size() / 3]; // Gaps and outliers do not move it.
   std::vector<double> stiffness;
   for (std::size_t k = 0; k < knots.size(); ++k) {
     const std::size_t before = std::max<std::size_t>(k, 1) - 1;
     const std::size_t after = std::min(k + 1, knots.size() - 1);
-    const double crowding =
-        max(slope_between(knots[before], knots[before + 1]), slope_between(knots[after - 1], knots[after])) / mean;
+    const double crowding = max(max(slopes[before], slopes[after - 1]) / usual, 1e-3);
     const double factor = of_response ? std::pow(crowding, -0.75) * exp(0.15 * knots[k].score * knots[k].score)
                                       : std::pow(crowding, -0.25);
-    stiffness.push_back(factor / mean / std::sqrt(max(knots[after].score - knots[before].score, 1e-12) / 2));
+    stiffness.push_back(factor / usual / std::sqrt(max(knots[after].score - knots[before].score, 0.02) / 2));
   }
   return stiffness;
 }
@@ -130,7 +158,7 @@ inline double marginal_coefficient(const std::vector<Mark>& knots, const AnyErro
   return score < 0 ? error.quantile(normal_survival(-score)) : error.upper_quantile(normal_survival(score));
 }
 
-/// Inside the data the floors only keep the density positive. A tail keeps a quarter of the mean slope.
+/// Inside the data the floors only keep the density positive. A tail keeps half the mean slope.
 inline std::vector<double> floors_of(const Spline& spline, const std::vector<Mark>& knots, const AnyError& error) {
   const Index last = spline.size() - 1;
   const auto h_at = [&](Index j) { return marginal_coefficient(knots, error, j); };
@@ -140,16 +168,18 @@ inline std::vector<double> floors_of(const Spline& spline, const std::vector<Mar
         (spline.abscissa(j + 1) - spline.abscissa(j)) / (spline.abscissa(last) - spline.abscissa(0));
     const double by_rise = (h_at(j + 1) - h_at(j)) / (h_at(last) - h_at(0));
     const bool is_tail = (j == 0 && error.quantile(0) == -infinity) || j == last - 1;
-    floors.push_back(is_tail ? by_length / 4 : min(by_length, by_rise) / 50);
+    floors.push_back(is_tail ? by_length / 2 : min(by_length, by_rise) / 50);
   }
   return floors;
 }
 
 /// `shape` is automatic, and has no knots yet. Its axis counts if `has_axis`.
 inline SplineShape automatic_shape(SplineShape shape, bool has_axis, const Placement& data) {
-  const Variable& variable = data.variable;
+  Variable variable = data.variable;
+  if (!has_axis && is_positive(variable)) variable.start = 0;
   const bool of_response = variable.covariate == nullptr;
   std::vector<Mark> marks = marks_of(variable);
+  for (Mark& mark : marks) mark.is_tied = mark.is_tied && of_response; // Only a density gains by peaks.
   const Axis axis = has_axis ? shape.ruler.axis : choose_axis(data, marks);
   std::erase_if(marks, [&](const Mark& mark) { return mark.value <= domain_start(axis); });
   if (marks.size() < 2 && !of_response)
@@ -161,7 +191,8 @@ inline SplineShape automatic_shape(SplineShape shape, bool has_axis, const Place
   }
   const Ruler central = central_ruler(axis, marks);
   const auto wanted = static_cast<Index>(4 * std::sqrt(std::sqrt(variable.events())) + 1e-9);
-  std::vector<Mark> knots = lay_knots(marks, central, std::min({wanted, data.most_spans, std::ssize(marks) - 1}));
+  std::vector<Mark> knots =
+      lay_knots(marks, central, std::min({wanted, data.most_spans, std::ssize(marks) - 1}), of_response ? 0.2 : 0.8);
   if (of_response) add_margins(knots, central, data.error.quantile(0) > -infinity);
   for (const Mark& knot : knots) shape.knots.push_back(knot.value);
   shape.ruler = central;

@@ -61,6 +61,17 @@ public:
     return weights;
   }
 
+  /// The greatest value that is not above a point, and the least that is not below it.
+  Interval neighbours(double point) const {
+    std::vector<double> least{infinity, infinity};
+    for (const Entry& entry : entries_) {
+      if (entry.value <= point) least[0] = min(least[0], -entry.value);
+      if (entry.value >= point) least[1] = min(least[1], entry.value);
+    }
+    least = team_->least(std::move(least));
+    return {-least[0], least[1]};
+  }
+
   /// At the probabilities k / (count + 1), between order statistics as with R's default.
   std::vector<double> even_quantiles(Index count) const {
     std::vector<double> weights;

@@ -16,6 +16,7 @@ struct Step {
   double value;
   double below; ///< The probability below the step.
   double above;
+  bool is_tied; ///< Whether the step is that of several rows at this very value.
 };
 
 /// The response or a covariate, over the rows of a team that count. It borrows all that it has.
@@ -28,8 +29,12 @@ struct Variable {
   const std::string& name;
   Interval range;
 
+  double start = -infinity; ///< A lower limit at or below it is none.
+
   Interval limits(Index row) const {
-    return covariate != nullptr ? Interval{(*covariate)[row], (*covariate)[row]} : y.points(row, false);
+    if (covariate != nullptr) return {(*covariate)[row], (*covariate)[row]};
+    const Interval points = y.points(row, false);
+    return {points.lower <= start ? -infinity : points.lower, points.upper};
   }
 
   template <class Use>
@@ -46,7 +51,7 @@ struct Variable {
     for_each_row([&](Index row) {
       const auto [lower, upper] = limits(row);
       const double weight = with_sampling_weights ? y.weight(row) : y.frequency(row);
-      if (upper == infinity && has_events) return;
+      if (upper == infinity && (has_events || lower == -infinity)) return;
       if (kind_of({lower, upper}) != RowKind::interval) entries.push_back({upper < infinity ? upper : lower, weight});
       else entries.insert(entries.end(), {{lower, weight / 2}, {upper, weight / 2}});
     });
@@ -62,16 +67,19 @@ struct Variable {
     return max(1, team.total(count) / unit);
   }
 
-  /// The nonparametric estimate, at about a hundred values of the data that lie evenly in normal scores.
+  /// The nonparametric estimate, at about a hundred values of the data: see `pick_values`.
   std::vector<Step> steps() const {
     const std::vector<double> grid = pick_values();
     const Index cells = std::ssize(grid) + 1; // Cell k ends at value k of the grid.
-    std::vector<double> tallies(2 * cells * cells);
+    std::vector<double> tallies(2 * cells * cells +
+                                cells); // Of the rows, of the windows, and of the values themselves.
     const auto tally = [&](Index table, Interval ends, double weight) {
       const Index last = count_up_to(grid.data(), cells - 1, SampleSpace::just_below(ends.upper));
       const Index first =
           ends.lower == ends.upper ? last : std::min(count_up_to(grid.data(), cells - 1, ends.lower), last);
       tallies[(table * cells + first) * cells + last] += weight;
+      if (ends.lower == ends.upper && last + 1 < cells && ends.upper == grid[last])
+        tallies[2 * cells * cells + last] += weight;
     };
     const bool truncated = covariate == nullptr && y.is_truncated();
     for_each_row([&](Index row) {
@@ -82,7 +90,7 @@ struct Variable {
     team.sum(tallies.data(), std::ssize(tallies));
 
     std::array<std::vector<CellRange>, 2> ranges;
-    for (Index i = 0; i < std::ssize(tallies); ++i) {
+    for (Index i = 0; i < 2 * cells * cells; ++i) {
       const Index first = i / cells % cells;
       const Interval ends{static_cast<double>(first), static_cast<double>(i % cells + 1)};
       if (tallies[i] > 0) ranges[i < cells * cells ? 0 : 1].push_back({ends, tallies[i]});
@@ -92,18 +100,32 @@ struct Variable {
     const std::vector<double> masses = self_consistent(ranges[0], ranges[1], prior, 50);
     std::vector<Step> result;
     double below = 0;
-    for (Index k = 0; k + 1 < cells; below += masses[k++]) result.push_back({grid[k], below, 0});
+    for (Index k = 0; k + 1 < cells; below += masses[k++]) {
+      const double own = tallies[2 * cells * cells + k];
+      result.push_back({grid[k], below, 0, own > 1.5 * row && own > 0.9 * tallies[k * cells + k]});
+    }
     double above = 0;
     for (Index k = cells - 2; k >= 0; --k) result[k].above = above += masses[k + 1];
     return result;
   }
 
 private:
+  /// They lie evenly in normal scores. The last limit and the edges of wide gaps are among them too.
   std::vector<double> pick_values() const {
     const Ranks all = ranks(true);
     std::vector<double> weights{0, all.weight()};
     for (int k = -60; k <= 60; ++k) weights.push_back(all.weight() * normal_survival(k / 15.0));
     std::vector<double> grid = all.reaching(std::move(weights));
+    sort_distinct(grid);
+    for (std::size_t k = 1, count = grid.size(); k < count; ++k) {
+      const double width = grid[k] - grid[k - 1];
+      if ((k > 1 && width < 10 * (grid[k - 1] - grid[k - 2])) ||
+          (k + 1 < count && width < 10 * (grid[k + 1] - grid[k])))
+        continue;
+      const Interval gap = all.neighbours(grid[k - 1] + width / 2);
+      grid.insert(grid.end(), {gap.lower, gap.upper});
+    }
+    grid.push_back(range.upper);
     sort_distinct(grid);
     return grid;
   }

@@ -20,8 +20,9 @@ public:
 
   Misfit run() const {
     Misfit misfit;
-    if (design_.space.kind == SampleSpace::Kind::continuous) find_ties(misfit);
+    find_ties(least_tied_share, misfit);
     if (misfit.tied_share == 0) misfit.distance = find_distance();
+    if (misfit.distance > 0) find_ties(least_share, misfit); // Lighter ties may be its cause.
     find_lost_mass(misfit);
     return misfit;
   }
@@ -30,7 +31,7 @@ private:
   static constexpr Index screened_rows = 1000;
   static constexpr Index confirmed_rows = 16'000;
   static constexpr double least_share = 0.05; // Of the probability, misplaced or lost.
-  static constexpr double least_tied_share = 0.15;
+  static constexpr double least_tied_share = 0.12;
 
   const Segments& sample() const { return is_sampled_ ? sample_ : data_.segments; }
 
@@ -45,26 +46,30 @@ private:
     return halvings_to(rows) > 0 ? thinned(data_.segments, halvings_to(rows)) : Segments();
   }
 
-  Gap gap_in(Index rows, const Segments& segments) const {
-    if (halvings_to(rows) == 0) return find_gap(engine_, phi_, error_);
-    Engine engine(design_, data_, segments);
+  /// In so many rows, and in more if that is needed for so many events.
+  Gap gap_in(Index rows, double events) const {
+    const Index wanted = std::max(rows, static_cast<Index>(events / share_of_events(data_.census.rows)));
+    if (halvings_to(wanted) == 0) return find_gap(engine_, phi_, error_);
+    const Segments more = wanted == screened_rows ? Segments() : thinned_to(wanted);
+    Engine engine(design_, data_, wanted == screened_rows ? sample_ : more);
     return find_gap(engine, phi_, error_);
   }
 
-  /// Chance is bounded by Kolmogorov's 5% point, which a fitted model passes far less often.
+  /// Chance is bounded by Kolmogorov's 5% point, which a model that was fitted to the rows passes far less often.
   double find_distance() const {
-    Gap gap = gap_in(screened_rows, sample_);
-    if (is_sampled_ && gap.exceeds(0.7 * least_share, 1.2) && !gap.exceeds(2 * least_share, 3))
-      gap = gap_in(confirmed_rows, thinned_to(confirmed_rows));
+    Gap gap = gap_in(screened_rows, 100);
+    if (is_sampled_ && !gap.exceeds(2 * least_share, 5))
+      gap = gap.exceeds(0.7 * least_share, 1.3) ? gap_in(confirmed_rows, 8000) : Gap{};
     return gap.exceeds(least_share, 1.36) ? min(gap.share, 1) : 0;
   }
 
-  void find_ties(Misfit& misfit) const {
-    const std::optional<double> value = find_heap(data_, sample(), 0.6 * least_tied_share);
+  void find_ties(double share, Misfit& misfit) const {
+    if (design_.space.is_discrete() || data_.census.rows.exact == 0) return;
+    const std::optional<double> value = find_heap(data_, sample(), 0.6 * share);
     if (!value) return;
     const Segments more = thinned_to(confirmed_rows);
     const auto [tied, all] = count_ties(data_, halvings_to(confirmed_rows) > 0 ? more : data_.segments, *value);
-    if (tied < max(10, least_tied_share * all)) return;
+    if (tied < 10 || tied - std::sqrt(tied) < share * all) return;
     misfit.tied_share = tied / all;
     misfit.tied_value = *value;
   }

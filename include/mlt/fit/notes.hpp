@@ -63,11 +63,11 @@ inline void add_small_strata_note(const Design& design, const FitState& state, s
 inline void add_misfit_notes(const Design& design, const Misfit& misfit, std::vector<std::string>& notes) {
   const auto percent = [](double share) { return text({std::round(100 * share), "%"}); };
   if (misfit.distance > 0)
-    notes.push_back(
-        text({"The model does not fit: its distribution function is off by about ", to_text(misfit.distance, 2), ". ",
-              is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying"
-                                                  : "Use mlt::Automatic() as the basis of the response",
-              ", and look at mlt::calibration"}));
+    notes.push_back(text({"The model does not fit: its distribution misplaces about ", percent(misfit.distance),
+                          " of the observed values. ",
+                          is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying"
+                                                              : "Use mlt::Automatic() as the basis of the response",
+                          ", and look at mlt::calibration"}));
   if (misfit.tied_share > 0)
     notes.push_back(text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ",
                           misfit.tied_value,
@@ -96,7 +96,7 @@ inline std::vector<std::string> summary_notes(const Design& design, const FitSta
     notes.push_back(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
                                                        : text({"The curve has one step, at ", design.space.label(0),
                                                                ", and every row allows that value"}));
-  if (state.covariance && state.covariance->holds_active())
+  if (state.covariance && state.covariance->holds_active() && design.tuner() == nullptr) // Its floors are no news.
     notes.push_back("The information is indefinite, so the standard errors take the active constraints as known");
   add_strata_notes(design, notes);
   add_small_strata_note(design, state, notes);

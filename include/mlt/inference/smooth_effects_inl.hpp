@@ -27,7 +27,7 @@ public:
     }
     if (coefficients_.empty())
       refuse({"the shift has no term in a column of numbers '", column,
-              "'. For an effect that varies with the response, use mlt::effect_intervals"});
+              "'. For an effect elsewhere in the model, use mlt::effect_intervals"});
     lay_out(part_);
   }
 

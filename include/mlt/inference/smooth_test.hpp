@@ -72,7 +72,10 @@ public:
       total += own;
       add_square(own, 1 / y.frequency(row), plain);
     }
-    const bool is_own = state_of(fit_).covariance && is_training_data(fit_, engine_);
+    // With nearly a coefficient for each row, the residuals would be too small. Leaving them aside errs on the safe
+    // side.
+    const bool is_own = state_of(fit_).covariance && fit_.degrees_of_freedom() < max(events_ / 10, 15) &&
+                        is_training_data(fit_, engine_);
     const Arrowhead variance = is_own ? residual_variance() : plain;
     // Where the model spans a cosine, both its sum and its variance are of second order. This ridge mutes such parts.
     Arrowhead ridged = variance;
