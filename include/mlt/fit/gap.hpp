@@ -73,7 +73,8 @@ public:
     double gap = 0;
     for (Index k = 0; k < cuts; ++k) gap = max(gap, abs(sums_[k]));
     const double events = sums_[cuts];
-    return events > 0 ? Gap{gap / events, events * (events / sums_[cuts + 1])} : Gap{};
+    const double worth = is_inspected_ ? events / 2 : events; // An error shows only in the rows that were seen there.
+    return events > 0 ? Gap{gap / worth, worth * (events / sums_[cuts + 1])} : Gap{};
   }
 
 private:

@@ -97,7 +97,7 @@ private:
     const DesignTerm& term = design_.terms[roughness.surface.term];
     const bool is_baseline = term.basis && roughness.basis == &*term.basis && term.b.constant.size() > 0 &&
                              term.b.constant[roughness.surface.functions.begin] != 0;
-    return is_baseline ? 0 : weight / (weight + 20);
+    return is_baseline ? 0 : weight / (weight + 8);
   }
 
   /// Further out in the error's tail, the same hazard needs a flatter h, whose roughness is less. So the penalty itself
