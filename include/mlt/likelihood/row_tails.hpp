@@ -2,6 +2,7 @@
 /// The rows of a tile on the scale of probabilities.
 #pragma once
 
+#include <mlt/error/any_error.hpp>
 #include <mlt/likelihood/predictors.hpp>
 
 namespace mlt::detail {
