@@ -30,11 +30,13 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           data/refusal_test.cpp optimize/optimiser_test.cpp likelihood/derivative_test.cpp
           distribution/distribution_test.cpp distribution/lower_end_test.cpp distribution/moments_test.cpp
           model/by_level_test.cpp model/strata_limit_test.cpp stress/stress_test.cpp basis/spline_test.cpp
-          fit/notes_test.cpp inference/calibration_test.cpp)
+          fit/notes_test.cpp inference/calibration_test.cpp io/csv_test.cpp data/missing_test.cpp
+          report/ranks_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
-           inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp model/automatic_test.cpp)
+           inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp model/automatic_test.cpp
+           report/standardised_test.cpp report/prediction_test.cpp report/term_test.cpp)
 mlt_add_test_program(unit_tests ${parts} ${wholes})
 set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)
@@ -46,7 +48,7 @@ if(Catch2_VERSION VERSION_LESS 3)
 else()
   target_link_libraries(unit_tests PRIVATE Catch2::Catch2WithMain)
 endif()
-foreach(area core error basis data optimize likelihood distribution model fit inference io stress)
+foreach(area core error basis data optimize likelihood distribution model fit inference report io stress)
   add_test(NAME ${area} COMMAND unit_tests "[${area}]")
 endforeach()
 
@@ -57,8 +59,8 @@ add_test(NAME no_memory COMMAND no_memory)
 mlt_add_test_program(stress EXCLUDE_FROM_ALL stress/stress.cpp)
 mlt_add_test_program(coverage EXCLUDE_FROM_ALL inference/coverage.cpp)
 mlt_add_test_program(write_saved EXCLUDE_FROM_ALL io/write_saved.cpp)
-add_library(fuzz_load OBJECT EXCLUDE_FROM_ALL io/fuzz_load.cpp)
-target_link_libraries(fuzz_load PRIVATE mlt_testing)
+add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL io/fuzz_load.cpp io/fuzz_csv.cpp)
+target_link_libraries(fuzz_targets PRIVATE mlt_testing)
 
 if(MPI_FOUND)
   mlt_add_test_program(mpi_test mpi/mpi_test.cpp)

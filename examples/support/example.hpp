@@ -1,7 +1,7 @@
 // What every example needs: the library, its data, and figures.
 #pragma once
 
-#include "csv.hpp"
+#include "data.hpp"
 #include "figure.hpp"
 
 #include <mlt/mlt.hpp>

@@ -3,6 +3,7 @@
 #define MLT_COMPILED
 #endif
 
+#include <mlt/io/csv.hpp>
 #include <mlt/mlt.hpp>
 
 MLT_BEGIN_SIGNED_INDICES
@@ -24,12 +25,20 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/robust_inl.hpp>
 #include <mlt/inference/smooth_effects_inl.hpp>
 #include <mlt/inference/wald_test_inl.hpp>
+#include <mlt/io/csv_inl.hpp>
 #include <mlt/model/automatic_inl.hpp>
 #include <mlt/model/check_derivatives_inl.hpp>
+#include <mlt/model/complete_cases_inl.hpp>
 #include <mlt/model/likelihood_inl.hpp>
 #include <mlt/model/model_inl.hpp>
 #include <mlt/model/student_inl.hpp>
 #include <mlt/model/terms_inl.hpp>
+#include <mlt/report/concordance_inl.hpp>
+#include <mlt/report/log_rank_inl.hpp>
+#include <mlt/report/prediction_error_inl.hpp>
+#include <mlt/report/separation_inl.hpp>
+#include <mlt/report/standardised_inl.hpp>
+#include <mlt/report/term_tests_inl.hpp>
 
 MLT_END_SIGNED_INDICES
 

@@ -1,5 +1,5 @@
 /// \file
-/// The whole library but its two opt-in parts, `mlt/io/json.hpp` and `mlt/mpi/fit.hpp`.
+/// The whole library but its opt-in parts: `mlt/io/csv.hpp`, `mlt/io/json.hpp` and `mlt/mpi/fit.hpp`.
 #pragma once
 
 #include <version> // Some standard libraries remove the macros below for good, and need them to stay away.
@@ -30,7 +30,14 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/smooth_effects.hpp>
 #include <mlt/inference/wald_test.hpp>
 #include <mlt/model/check_derivatives.hpp>
+#include <mlt/model/complete_cases.hpp>
 #include <mlt/model/named.hpp>
+#include <mlt/report/concordance.hpp>
+#include <mlt/report/log_rank.hpp>
+#include <mlt/report/prediction_error.hpp>
+#include <mlt/report/separation.hpp>
+#include <mlt/report/standardised.hpp>
+#include <mlt/report/term_tests.hpp>
 #include <mlt/version.hpp>
 // IWYU pragma: end_exports
 

@@ -5,9 +5,11 @@
 #include <support/samples.hpp>
 
 #include <mlt/fit/fit_design.hpp>
+#include <mlt/io/csv.hpp>
 #include <mlt/likelihood/products.hpp>
 
 #include <future>
+#include <sstream>
 
 namespace {
 
@@ -178,6 +180,16 @@ void wide_logistic(benchmark::State& state, bool path) {
   measure(state, [&] { return path ? penalty_path(any, y, data.x).fits.back().aic() : any.fit(y, data.x).aic(); });
 }
 
+// The argument is the number of rows. The memory includes the text.
+void reading(benchmark::State& state) {
+  const Sample& data = sample(state.range(0), 12);
+  std::ostringstream stream;
+  stream << "a,b,c,d,e,f,g,h,i,j,k,l\n" << data.matrix.format({15, Eigen::DontAlignCols, ","});
+  const std::string text = stream.str();
+  measure(state, [&] { return parse_csv(text).rows(); });
+  state.counters["file"] = static_cast<double>(text.size());
+}
+
 constexpr Index kernel_lanes = 48;
 constexpr Index kernel_products = detail::batch_rows * kernel_lanes * (kernel_lanes + 1) / 2;
 
@@ -236,6 +248,7 @@ BENCHMARK_CAPTURE(wide, fit, false);
 BENCHMARK_CAPTURE(wide, path, true);
 BENCHMARK_CAPTURE(wide_logistic, fit, false);
 BENCHMARK_CAPTURE(wide_logistic, path, true);
+BENCHMARK(reading)->Arg(100'000)->Arg(1'000'000);
 BENCHMARK(kernel);
 BENCHMARK(peak);
 
@@ -278,5 +291,8 @@ int main(int argc, char** argv) {
     ratios.print(("allocations in " + name).c_str(), "one_value/" + name + ".allocations");
   ratios.print("time of a Cox lasso path over one fit", "wide/path", "wide/fit");
   ratios.print("time of a logistic lasso path over one fit", "wide_logistic/path", "wide_logistic/fit");
+  ratios.print("time of reading a million rows over 100,000", "reading/1000000", "reading/100000");
+  ratios.print("memory of reading a million rows over the size of the file", "reading/1000000.bytes",
+               "reading/1000000.file");
   ratios.print("share of the peak that the rank update reaches", "peak", "kernel");
 }

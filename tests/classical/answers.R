@@ -68,6 +68,37 @@ shrunk <- function(alpha, ...) {
   unname(t(as.matrix(coef(fit))))
 }
 
+pairs <- function(formula, data, ...) {
+  found <- do.call(concordance, list(formula, data = data, reverse = TRUE, ...))
+  counts <- unname(colSums(rbind(found$count)))
+  list(value = found$concordance, error = sqrt(c(found$var)), counts = counts[1:3])
+}
+log_rank <- function(formula, data) {
+  found <- survdiff(formula, data)
+  list(statistic = found$chisq, observed = rowSums(cbind(found$obs)), expected = rowSums(cbind(found$exp)))
+}
+at_risk <- subset(channing, ageentry < age)
+months <- transform(gbsg2, time = ceiling(time / 100))
+by_type <- lm(bwt ~ age + factor(pmin(lwt %/% 40, 4)) + smoke, birthwt)
+whole <- function(fit, k) c(coef(fit)[k] %*% solve(vcov(fit)[k, k], coef(fit)[k]))
+report <- list(
+  concordance = pairs(Surv(time, event) ~ pnodes, gbsg2),
+  tied = pairs(Surv(time, event) ~ pnodes, months),
+  stratified = pairs(Surv(time, event) ~ pnodes + strata(tgrade), months),
+  clustered = pairs(Surv(time, event) ~ pnodes, months, cluster = months$age),
+  weighted = pairs(Surv(time, event) ~ pnodes, months, weights = months$tsize),
+  delayed = pairs(Surv(ageentry, age, death) ~ ageentry, at_risk),
+  binary = pairs(low ~ lwt, birthwt),
+  weibull = concordance(survreg(Surv(time, event) ~ horTh + age + pnodes, gbsg2))$concordance,
+  log_rank = log_rank(Surv(time, event) ~ tgrade, months),
+  log_rank_stratified = log_rank(Surv(time, event) ~ tgrade + strata(menostat, horTh), months),
+  log_rank_delayed = coxph(Surv(ageentry, age, death) ~ gender, at_risk, ties = "exact", iter.max = 0)$score,
+  linear_terms = unname(as.matrix(drop1(by_type, test = "F")[-1, c("F value", "Pr(>F)")])),
+  weibull_term = whole(survreg(Surv(time, event) ~ tgrade + age, gbsg2), 2:3),
+  weibull_median = unname(unlist(predict(survreg(Surv(time, event) ~ age, gbsg2), data.frame(age = 50), "quantile",
+                                         p = 0.5, se.fit = TRUE)))
+)
+
 jsonlite::write_json(list(
   versions = paste(R.version.string, "survival", packageVersion("survival"), "ordinal", packageVersion("ordinal"),
                    "survey", packageVersion("survey"), "glmnet", packageVersion("glmnet")),
@@ -109,6 +140,7 @@ jsonlite::write_json(list(
                  term = unname(curved_terms$fit[1:2, 1]), term_errors = unname(curved_terms$se.fit[1:2, 1])),
   gam = list(crim = coef(additive)[["crim"]], crim_error = sqrt(vcov(additive)["crim", "crim"]),
              lstat = unname(additive_terms[, "s(lstat)"])),
+  report = report,
   glmnet = list(lambdas = lambdas, lasso = shrunk(1), net = shrunk(0.5),
                 raw = shrunk(1, standardize = FALSE, penalty.factor = c(1, 2, 0, 1, 1)))
 ), "answers.json", auto_unbox = TRUE, digits = 12, pretty = TRUE)

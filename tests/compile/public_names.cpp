@@ -1,6 +1,8 @@
 // Uses every public name of release 0.1. Later releases must compile and pass it unchanged, so only ever add to it.
 #include "once.hpp"
 
+#include <mlt/io/csv.hpp>
+
 #include <iostream>
 
 namespace {
@@ -235,6 +237,50 @@ void splines_and_smooths(const Data& d) {
   expect(term.name == "s(u)");
 }
 
+void tables() {
+  static_assert(max_csv_bytes >= 1U << 31U && max_csv_columns >= 100'000 && max_csv_cell_bytes >= 1 << 20);
+  use(&read_csv, Encoding::guess, Encoding::utf16_le, Encoding::utf16_be, Encoding::windows_1252);
+  const Covariates x = parse_csv(";t;g\na;1,5;1\nb;-;2\nc;2;2\nd;4;2\n", CsvOptions{.separator = ';',
+                                                                                    .decimal_mark = ',',
+                                                                                    .encoding = Encoding::utf8,
+                                                                                    .header_line = 1,
+                                                                                    .last_line = 5,
+                                                                                    .names = {},
+                                                                                    .row_names = "row",
+                                                                                    .columns = {"t", "g"},
+                                                                                    .numbers = {"t"},
+                                                                                    .labels = {"g"},
+                                                                                    .missing = {"-"}});
+  const AnyModel any = weibull();
+  const Fit fit = any.fit(complete_cases(any, exact(x["t"]), x), x);
+  use(complete_cases({"g"}, exact(x["t"]), x), complete_cases(fit, exact(x["t"])));
+  expect(fit.rows().missing == 1);
+}
+
+void figures_of_a_report(const Data& d, const Fit& fit) {
+  const Column grid{0.9, 1.5};
+  const Population rows(d.y, d.x);
+  const Row a{{"g", "a"}};
+  const Row b{{"g", "b"}};
+  const StandardiseOptions options{.level = 0.9, .threads = 1, .extrapolation = Extrapolation::allow};
+  expect(standardised_curve(fit, Quantity::cdf, grid, d.x).standard_error[0] > 0);
+  use(rows.covariates(), rows.weights(), standardised_difference(fit, Quantity::survival, grid, rows, a, b, options),
+      standardised_ratio(fit, Quantity::restricted_mean, grid, Population(d.x, d.time), a, b));
+  const Concordance pairs =
+      concordance(fit, d.y, d.x, ConcordanceOptions{.strata = d.x["g"], .clusters = d.u, .at = 1});
+  const LogRankTest test = log_rank_test(d.y, d.x["g"], {});
+  const LogRankTest::Group group = test.groups.at(0);
+  const TermTests tests = term_tests(fit);
+  const TermTest term = tests.terms.at(0);
+  use(concordance(d.u, d.y), pairs.value, pairs.standard_error, pairs.concordant, pairs.discordant, pairs.tied,
+      TestResult(test), group.name, group.rows, group.observed, group.expected, to_string(test),
+      std::ostringstream() << test, tests.residual_degrees_of_freedom, term.name, term.test, term.note,
+      to_string(tests), std::ostringstream() << tests, brier_score(fit, grid, d.y, d.x, PredictOptions{}),
+      integrated_brier_score(fit, grid, d.y, d.x), time_dependent_auc(fit, grid, d.y, d.x));
+  const Distribution one = fit.given(d.row);
+  expect(std::abs(probabilistic_index(one, one) + roc_curve(one, one, {0.5})[0] - overlap(one, one)) < 1e-6);
+}
+
 } // namespace
 
 double value_and_score_of(const mlt::Likelihood& likelihood, const mlt::Vector& coefficients) {
@@ -261,6 +307,8 @@ int main() try {
   inference(d, any, fit);
   sampling_and_offsets(d);
   splines_and_smooths(d);
+  tables();
+  figures_of_a_report(d, fit);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

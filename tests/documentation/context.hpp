@@ -4,7 +4,7 @@
 #include <mlt/io/json.hpp>
 #include <mlt/mlt.hpp>
 
-#include <support/csv.hpp>
+#include <support/data.hpp>
 
 #include <iostream>
 

@@ -102,7 +102,7 @@ TEST_CASE("a load during a save sees the old fit or the new one", "[io][threads]
     done = true;
   });
   int torn = 0;
-  while (!done) torn += std::ranges::count(versions, detail::read_file(path)) == 1 ? 0 : 1;
+  while (!done) torn += std::ranges::count(versions, detail::read_file(path, detail::fit_limit)) == 1 ? 0 : 1;
   writer.join();
   CHECK(torn == 0);
 }

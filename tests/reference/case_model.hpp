@@ -99,7 +99,8 @@ inline mlt::AnyModel model_of(const Json& spec) {
 
   const bool plus = spec.value("shift_sign", -1) > 0;
   mlt::AnyModel model =
-      (plus ? mlt::AnyModel(mlt::model(error_of(spec.at("error")), terms)) : customary_model(spec, terms))
+      (plus || !spec.contains("effect_offset") ? mlt::AnyModel(mlt::model(error_of(spec.at("error")), terms))
+                                               : customary_model(spec, terms))
           .with_sign(plus ? mlt::Sign::plus : mlt::Sign::minus)
           .with_monotonicity(spec.value("monotone", "") == "region" ? mlt::Monotone::over_region
                                                                     : mlt::Monotone::for_each_function);

@@ -1,18 +1,19 @@
 // Fits the model that a JSON file describes, and prints the answers as JSON.
 // Usage: fit_case CASE.json [--threads T] [--repeat N]
 #include "case_model.hpp"
+#include "case_report.hpp"
 
-#include <support/csv.hpp>
+#include <mlt/io/csv.hpp>
 
 #include <chrono>
 #include <filesystem>
+#include <fstream>
 #include <iostream>
 
 namespace {
 
 using reference::Json;
-
-Json listed(const mlt::Vector& numbers) { return std::vector<double>(numbers.begin(), numbers.end()); }
+using reference::listed;
 
 // ρ is the library's last coefficient, and a field of its own here.
 Json standard_errors(const mlt::Fit& fit, std::size_t count) {
@@ -93,10 +94,7 @@ void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data
         mlt::confidence_band(fit, mlt::Quantity::transformation, spec["band"].at("y").get<std::vector<double>>(), row)
             .critical_value;
   }
-  if (spec.contains("ask")) {
-    const mlt::Distribution d = fit.given(mlt::Row(data, spec["ask"].at("row").get<mlt::Index>()));
-    answer["fitted_cdf"] = listed(d.cdf(spec["ask"].value("y", std::vector<double>())));
-  }
+  if (spec.contains("ask")) reference::report(spec["ask"], fit, y, data, answer);
   if (spec.contains("holdout")) {
     const mlt::Column weights = reference::weights_of(spec, data, true);
     answer["holdout_log_likelihood"] = fit.log_likelihoods(y.weighted(weights), data).sum() /
@@ -107,7 +105,7 @@ void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data
 
 Json run(const std::filesystem::path& path, int threads, int repeats) {
   const Json spec = Json::parse(std::ifstream(path));
-  const mlt::Covariates data = support::read_csv((path.parent_path() / spec.at("data").get<std::string>()).string());
+  const mlt::Covariates data = mlt::read_csv(path.parent_path() / spec.at("data").get<std::string>());
   const mlt::AnyModel model = reference::model_of(spec);
   Json answer = Json::object();
   mlt::FitAttempt attempt;

@@ -3,14 +3,14 @@
 
 #include <mlt/mlt.hpp>
 
-#include <support/csv.hpp>
+#include <support/data.hpp>
 
 namespace support {
 
 using Numbers = std::vector<double>;
 
 inline mlt::Covariates test_data(const std::string& name) {
-  return read_csv(MLT_SOURCE_DIR "/tests/data/" + name + ".csv");
+  return mlt::read_csv(MLT_SOURCE_DIR "/tests/data/" + name + ".csv");
 }
 
 inline mlt::Vector as_vector(const mlt::Column& column) {

@@ -33,6 +33,12 @@ public:
   using Exception::Exception;
 };
 
+/// A file could not be read or written, or does not hold what it should: a table, or a fit that this version can load.
+class BadFile : public Exception {
+public:
+  using Exception::Exception;
+};
+
 namespace detail {
 
 template <class Error = BadInput>

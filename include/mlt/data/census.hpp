@@ -12,15 +12,20 @@ namespace mlt::detail {
 
 inline constexpr std::array row_counters{
     &RowCounts::exact,         &RowCounts::left_censored, &RowCounts::right_censored, &RowCounts::interval_censored,
-    &RowCounts::uninformative, &RowCounts::zero_weight,   &RowCounts::truncated,      &RowCounts::total};
+    &RowCounts::uninformative, &RowCounts::zero_weight,   &RowCounts::truncated,      &RowCounts::total,
+    &RowCounts::missing};
 
 inline std::string describe_rows(const RowCounts& rows) {
-  constexpr std::array words{" exact",         " left-censored", " right-censored", " interval-censored",
-                             " uninformative", " of weight 0",   " truncated"};
   std::string kinds;
-  for (std::size_t i = 0; i < words.size(); ++i)
-    if (rows.*row_counters[i] > 0)
-      kinds += text({kinds.empty() ? "" : i + 1 == words.size() ? "; " : ", ", rows.*row_counters[i], words[i]});
+  for (const auto& [count, words] : {std::pair{rows.exact, " exact"},
+                                     {rows.left_censored, " left-censored"},
+                                     {rows.right_censored, " right-censored"},
+                                     {rows.interval_censored, " interval-censored"},
+                                     {rows.uninformative, " uninformative"},
+                                     {rows.zero_weight - rows.missing, " of weight 0"},
+                                     {rows.missing, " left out for missing values"}})
+    if (count > 0) kinds += text({kinds.empty() ? "" : ", ", count, words});
+  if (rows.truncated > 0) kinds += text({"; ", rows.truncated, " truncated"});
   const bool weighted = rows.weight != static_cast<double>(rows.informative());
   return text({rows.total, " rows: ", kinds, weighted ? text({"; total weight ", to_text(rows.weight, 8)}) : ""});
 }

@@ -2,6 +2,7 @@
 /// Named columns of covariates.
 #pragma once
 
+#include <mlt/core/near_name.hpp>
 #include <mlt/core/types.hpp>
 #include <mlt/data/column.hpp>
 
@@ -61,7 +62,7 @@ public:
       found = &entry.column;
     }
     if (found == nullptr)
-      detail::refuse({"covariates: the column '", name, "' is missing. ",
+      detail::refuse({"covariates: the column '", name, "' is missing. ", detail::suggestion(name, names()),
                       columns_.empty() ? "No columns were given" : "The columns are ", detail::quoted_list(names())});
     return *found;
   }
@@ -122,5 +123,16 @@ public:
 private:
   Covariates covariates_;
 };
+
+namespace detail {
+
+inline const Column& column_of_size(const Covariates& x, const std::string& name, Index rows) {
+  const Column& column = x[name];
+  if (column.size() != rows)
+    refuse({"covariates: the column '", name, "' has ", column.size(), " rows where ", rows, " are expected"});
+  return column;
+}
+
+} // namespace detail
 
 } // namespace mlt

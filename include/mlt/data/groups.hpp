@@ -6,15 +6,22 @@
 
 namespace mlt::detail {
 
+/// `argument` names the column in messages.
+inline void check_rows(const Observations& y, const Column& column, const char* argument) {
+  if (column.size() != y.size())
+    refuse({"'", argument, "' has ", column.size(), " rows, but the response has ", y.size()});
+}
+
 /// Only the rows that count have a group.
 struct Groups {
   std::vector<Index> of_row; ///< From 0, in the order of the column's values.
   Index count = 0;
 
-  /// `argument` names the column in messages.
+  /// All in one.
+  explicit Groups(const Observations& y) : of_row(y.size(), 0), count(1) {}
+
   Groups(const Observations& y, const Column& column, const char* argument) : of_row(y.size(), none) {
-    if (column.size() != y.size())
-      refuse({"'", argument, "' has ", column.size(), " rows, but the response has ", y.size()});
+    check_rows(y, column, argument);
     const Column keys = with_exact_labels(column);
     std::vector<double> distinct;
     for (Index row = 0; row < y.size(); ++row) {

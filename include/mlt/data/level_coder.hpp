@@ -113,8 +113,22 @@ inline Column with_exact_labels(const Column& column, const Levels& levels = {})
   return Column::categorical(std::move(codes), std::move(labels));
 }
 
+/// " such as 'n.d.' in row 3", for the first label that is no number. It may be what keeps the others from being
+/// numbers.
+inline std::string example_label(const Column& column) {
+  for (Index row = 0; row < column.size(); ++row) {
+    if (!(column[row] >= 0 && column[row] < static_cast<double>(column.labels().size()))) continue;
+    if (const std::string& label = column.labels()[static_cast<Index>(column[row])]; !to_number(label))
+      return text({" such as '", label, "' in row ", row});
+  }
+  return "";
+}
+
 MLT_THROWS inline void refuse_level(const std::string& subject, const Column& column, Index row, const Levels& levels) {
   const double value = column[row];
+  if (std::isnan(value))
+    refuse({subject, ", row ", row, ": the value is missing (nan). Impute it, or leave the row out, with ",
+            "mlt::complete_cases or with weight 0"});
   const bool coded = value >= 0 && value < static_cast<double>(column.labels().size()) && value == std::floor(value);
   if (column.is_categorical() && !coded) refuse({subject, ", row ", row, ": the code ", value, " has no label"});
   refuse({subject, ", row ", row, ": the level '", coded ? column.labels()[static_cast<Index>(value)] : to_text(value),

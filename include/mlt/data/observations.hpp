@@ -19,7 +19,8 @@ public:
       if (column.size() != y.lower.size())
         refuse({"response: '", name, "' has ", column.size(), " rows, but '", y.lower_name, "' has ", y.lower.size()});
       if (column.is_categorical() && !may_have_labels)
-        refuse({"response: '", name, "' holds labels where numbers are needed. Ordered categories go to mlt::ordinal"});
+        refuse({"response: '", name, "' holds labels", example_label(column),
+                " where numbers are needed. Ordered categories go to mlt::ordinal"});
     };
     check(y.lower_name, y.lower, y.form == Form::ordinal);
     check(y.upper_name, y.upper, y.form == Form::ordinal);
@@ -180,7 +181,8 @@ private:
       }
       if (std::isnan(value))
         refuse_row(name, row, value,
-                   "is not a number. A missing response is the interval from -inf to inf, or has weight 0");
+                   "is not a number. Give an open end as -inf or inf. Leave a missing response out, with "
+                   "mlt::complete_cases or with weight 0");
       if (needs_counts() && !is_count(value))
         refuse_row(name, row, value, "is not a count: a whole number of at least 0");
       if (lower ? ends.lower == infinity : ends.upper == -infinity) refuse_row(name, row, value, "must be finite");

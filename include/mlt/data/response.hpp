@@ -32,6 +32,7 @@ struct ResponseColumns {
   Limit above{infinity};
   std::optional<Column> sampling_weights{};
   std::shared_ptr<const Cells> rounding{};
+  std::shared_ptr<const std::vector<Index>> incomplete{}; // Rows with missing values, in order. Their weight is 0.
 
   bool is_left_out(Index row) const {
     return (weights && (*weights)[row] == 0) || (sampling_weights && (*sampling_weights)[row] == 0);
@@ -65,7 +66,14 @@ public:
   [[nodiscard]] Response truncated_above(double limit) const { return with(&Columns::above, {limit}); }
 
   /// A copy with frequency weights. A row of weight 0 counts for nothing, and is not even checked.
-  [[nodiscard]] Response weighted(Column weights) const { return with(&Columns::weights, {std::move(weights)}); }
+  [[nodiscard]] Response weighted(Column weights) const {
+    if (columns_.incomplete && weights.size() == size() && !weights.is_categorical()) {
+      std::vector<double> kept(weights.data(), weights.data() + size());
+      for (const Index row : *columns_.incomplete) kept[row] = 0;
+      weights = std::move(kept);
+    }
+    return with(&Columns::weights, {std::move(weights)});
+  }
 
   /// A copy with sampling weights: the inverse probabilities with which the rows were selected. They weigh the
   /// likelihood as frequencies do, but a row stays one observation, so the fit has design-based standard errors. With

@@ -17,6 +17,7 @@ struct RowCounts {
   Index truncated = 0;         ///< Those of the first four that are truncated too.
   Index total = 0;             ///< All rows.
   double weight = 0;           ///< The sum of the weights of the first four. With frequencies, the sample size.
+  Index missing = 0;           ///< Those of weight 0 that `complete_cases` has left out.
 
   /// The rows that carry information.
   Index informative() const { return exact + left_censored + right_censored + interval_censored; }

@@ -155,6 +155,7 @@ inline Census take_census(const Observations& y, Workers workers, Segments& segm
   parallel_for(std::ssize(segments), workers.threads,
                [&](Index s, Index /*worker*/) { parts[s] = Surveyor(y, s * segment_rows).survey(segments[s]); });
   for (const Census& part : parts) total.add(part);
+  total.rows.missing = y.columns().incomplete ? std::ssize(*y.columns().incomplete) : 0;
   total.share(*workers.team);
   return total;
 }

@@ -23,7 +23,7 @@ struct Source {
         refuse_level(text({"covariates: column '", atom.column, "'"}), column, row, atom.levels);
     } else if (!std::isfinite(value)) {
       refuse({"covariates: column '", atom.column, "', row ", row, ": ", value,
-              " is not finite. Impute it, or give the row weight 0"});
+              " is not finite. Impute it, or leave the row out, with mlt::complete_cases or with weight 0"});
     } else if (atom.basis && value <= atom.basis->domain_start()) {
       refuse({"covariates: column '", atom.column, "', row ", row, ": ", value,
               " is outside its basis, which is defined above ", atom.basis->domain_start()});
@@ -32,12 +32,10 @@ struct Source {
 };
 
 inline const Column& checked_column(const Covariates& x, const Atom& atom, Index rows) {
-  const Column& column = x[atom.column];
-  if (column.size() != rows)
-    refuse({"covariates: the column '", atom.column, "' has ", column.size(), " rows where ", rows, " are expected"});
+  const Column& column = column_of_size(x, atom.column, rows);
   if (column.is_categorical() && atom.kind != Atom::Kind::factor)
-    refuse({"covariates: the column '", atom.column,
-            "' holds labels, but the model needs numbers. Use mlt::factor for labels"});
+    refuse({"covariates: the column '", atom.column, "' holds labels", example_label(column),
+            ", but the model needs numbers. Use mlt::factor for labels"});
   return column;
 }
 

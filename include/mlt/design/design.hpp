@@ -149,6 +149,13 @@ struct Design {
     return spread > 0 && spread < infinity ? std::ldexp(1.0, std::ilogb(spread)) : 1;
   }
 
+  /// The names of those that it reads, some perhaps twice.
+  std::vector<std::string> columns() const {
+    std::vector<std::string> names;
+    for_each_atom(*this, [&](const Atom& atom) { names.push_back(atom.column); });
+    return names;
+  }
+
   /// Visits the atoms of all terms, then the offsets and the effect offsets. `Self` is `Design` with or without const.
   template <class Self, class Visit>
   static void for_each_atom(Self& design, const Visit& visit) {

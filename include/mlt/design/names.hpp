@@ -2,6 +2,7 @@
 /// The names of the coefficients.
 #pragma once
 
+#include <mlt/core/near_name.hpp>
 #include <mlt/design/layout.hpp>
 
 namespace mlt::detail {
@@ -74,7 +75,8 @@ public:
     if (names_.empty()) names_ = coefficient_names(*design_);
     const auto found = std::ranges::find(names_, which.name());
     if (found == names_.end())
-      refuse({"there is no coefficient '", which.name(), "'. The coefficients are ", quoted_list(names_)});
+      refuse({"there is no coefficient '", which.name(), "'. ", suggestion(which.name(), names_),
+              "The coefficients are ", quoted_list(names_)});
     if (std::find(found + 1, names_.end(), *found) != names_.end())
       refuse({"several coefficients are named '", which.name(), "': give an index instead"});
     return found - names_.begin();

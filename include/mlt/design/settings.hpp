@@ -51,6 +51,7 @@ inline void check_penalty(const Penalty& penalty) {
 struct StudentFunctions {
   double (*survival)(double t, double degrees);
   double (*upper_quantile)(double q, double degrees);
+  double (*ratio_survival)(double f, double numerator, double degrees); ///< Of Fisher's F.
 };
 
 /// The customary form of a named model's summary.

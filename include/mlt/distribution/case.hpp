@@ -84,6 +84,13 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
   });
 }
 
+/// Those of the columns that a design reads. The others may have any length.
+inline Index count_rows(const Design& design, const Covariates& x) {
+  std::optional<Index> count;
+  Design::for_each_atom(design, [&](const Atom& atom) { count = count.value_or(x[atom.column].size()); });
+  return count.value_or(x.size());
+}
+
 inline bool every_row(Index /*row*/) { return true; }
 
 inline Case case_of(const Design& design, const Row& row) {

@@ -86,8 +86,9 @@ public:
   Vector log_likelihoods(const Response& y, const Covariates& x = {}) const;
 
   /// \cond
-  friend Distribution distribution_at(const ConditionalDistribution& model, const detail::Case& x, Index row) {
-    return at(model.parameters_, x, Extrapolation::refuse, row);
+  friend Distribution distribution_at(const ConditionalDistribution& model, const detail::Case& x, Index row,
+                                      Extrapolation extrapolation) {
+    return at(model.parameters_, x, extrapolation, row);
   }
   /// \endcond
 
@@ -102,7 +103,6 @@ private:
   void for_each_distribution(const Covariates& x, const PredictOptions& options,
                              detail::FunctionRef<void(Index, const Distribution&)> use) const;
 
-  /// That of the columns that the model reads. The others may have any length.
   Index count_rows(const Covariates& x) const;
 
   static Distribution at(const Shared& parameters, const detail::Case& x, Extrapolation extrapolation, Index row);

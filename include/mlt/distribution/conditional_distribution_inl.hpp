@@ -62,10 +62,7 @@ ConditionalDistribution::for_each_distribution(const Covariates& x, const Predic
 }
 
 MLT_INLINE Index ConditionalDistribution::count_rows(const Covariates& x) const {
-  std::optional<Index> count;
-  detail::Design::for_each_atom(design(),
-                                [&](const detail::Atom& atom) { count = count.value_or(x[atom.column].size()); });
-  return count.value_or(x.size());
+  return detail::count_rows(design(), x);
 }
 
 MLT_INLINE Distribution ConditionalDistribution::at(const Shared& parameters, const detail::Case& x,

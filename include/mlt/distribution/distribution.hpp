@@ -26,6 +26,7 @@ public:
   /// \cond
   Distribution(std::shared_ptr<const detail::Transformation> h, std::shared_ptr<const detail::ErrorInterface> error)
       : h_(std::move(h)), z_(std::move(error)) {}
+  friend const detail::Transformation& transformation_of(const Distribution& d) { return *d.h_; }
   /// \endcond
 
   /// Whether the response is a count or has levels.

@@ -47,9 +47,8 @@ public:
     summary.level = level_;
     if (reference_.student != nullptr) summary.residual_degrees_of_freedom = reference_.degrees;
 
-    const double direction = design_.settings.sign == Sign::minus ? 1 : -1;
     if (form_ == Presentation::Form::binary)
-      summary.coefficients.push_back(estimate({intercept_name, -direction * theta_[0], {{0, -direction}}}));
+      summary.coefficients.push_back(estimate({intercept_name, -direction() * theta_[0], {{0, -direction()}}}));
     if (form_ == Presentation::Form::location_scale) {
       summary.coefficients.push_back(estimate(per_slope(0, -1)));
       summary.sigma = sigma();
@@ -62,10 +61,8 @@ public:
           if (is_listed && is_estimated(design_, i)) shown.push_back(i);
       }
     }
-    const bool located = form_ == Presentation::Form::location_scale;
-    const auto derived_at = [&](Index k) { return located ? per_slope(shown[k], direction) : as_it_is(shown[k]); };
     const DesignTerm* const shift = design_.find(Role::shift);
-    const std::vector<Estimate> found = estimates(std::ssize(shown), derived_at);
+    const std::vector<Estimate> found = estimates(std::ssize(shown), [&](Index k) { return reported(shown[k]); });
     for (Index k = 0; k < std::ssize(shown); ++k) {
       summary.coefficients.push_back(found[k]);
       if (shift != nullptr && Span{shift->first, shift->first + shift->size()}.holds(shown[k]) &&
@@ -80,20 +77,30 @@ public:
     summary.coefficients.push_back(std::move(rho));
   }
 
-private:
-  bool is_shown(const DesignTerm& term) const {
-    if (term.role != Role::response) return true;
-    if (form_ != Presentation::Form::coefficients) return false;
-    const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 && term.size() <= max_coefficients;
-    return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
-  }
-
   /// A function of θ.
   struct Derived {
     std::string name;
     double value;
     SparseRow gradient;
   };
+
+  /// A coefficient beyond the baseline, as it is shown.
+  Derived reported(Index i) const {
+    return form_ == Presentation::Form::location_scale ? per_slope(i, direction()) : as_it_is(i);
+  }
+
+  const Reference& reference() const { return reference_; }
+  double inflation() const { return inflation_; }
+
+private:
+  double direction() const { return design_.settings.sign == Sign::minus ? 1 : -1; }
+
+  bool is_shown(const DesignTerm& term) const {
+    if (term.role != Role::response) return true;
+    if (form_ != Presentation::Form::coefficients) return false;
+    const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 && term.size() <= max_coefficients;
+    return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
+  }
 
   /// By the delta method.
   std::vector<Estimate> estimates(Index count, FunctionRef<Derived(Index)> derived_at) const {

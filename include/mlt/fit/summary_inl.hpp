@@ -2,32 +2,13 @@
 /// The definitions for `summary.hpp`.
 #pragma once
 
+#include <mlt/core/table.hpp>
 #include <mlt/data/census.hpp>
 #include <mlt/fit/summary.hpp>
 
 namespace mlt {
 
 namespace detail {
-
-/// Rows of cells, the first flush left and the others flush right.
-inline std::string aligned(const std::vector<std::vector<std::string>>& rows) {
-  const auto width_of = [](const std::string& cell) { // In code points, so that names in UTF-8 line up.
-    return std::count_if(cell.begin(), cell.end(),
-                         [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U; });
-  };
-  std::vector<Index> widths(rows.front().size(), 0);
-  for (const std::vector<std::string>& row : rows)
-    for (Index c = 0; c < std::ssize(row); ++c) widths[c] = std::max<Index>(widths[c], width_of(row[c]));
-  std::string result;
-  for (const std::vector<std::string>& row : rows) {
-    for (Index c = 0; c < std::ssize(row); ++c) {
-      const std::string padding(static_cast<std::size_t>(widths[c] - width_of(row[c])), ' ');
-      result += c == 0 ? text({row[c], padding}) : text({"  ", padding, row[c]});
-    }
-    result += '\n';
-  }
-  return result;
-}
 
 inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
                                   const std::string& heading, bool with_tests) {
@@ -50,7 +31,7 @@ inline std::string estimate_table(const Summary& summary, const std::vector<Esti
     add(to_text(estimate.interval->upper, 4));
     if (!with_tests || !estimate.statistic || !estimate.p_value) continue;
     add(to_text(*estimate.statistic, 3));
-    add(*estimate.p_value < 1e-16 ? "<1e-16" : to_text(*estimate.p_value, 2));
+    add(p_value_text(*estimate.p_value));
   }
   return aligned(rows);
 }

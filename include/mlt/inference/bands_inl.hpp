@@ -4,6 +4,7 @@
 
 #include <mlt/inference/bands.hpp>
 #include <mlt/inference/make_curve.hpp>
+#include <mlt/inference/survival_gradients.hpp>
 
 namespace mlt {
 
@@ -15,15 +16,17 @@ inline Curve curve_from_h(const Fit& fit, Quantity quantity, const Column& grid,
   const auto at = [&](double y) {
     return quantity == Quantity::transformation ? gradients.transformation(y) : gradients.equivalent_transformation(y);
   };
-  return make_curve(fit, grid, over_grid(grid, at), level, simultaneous, [&](double z) {
+  return make_curve(fit, grid, over_grid(grid, at), level, simultaneous, [&](double z) -> Transformed {
     const double below = error.log_probability(-infinity, z);
     const double above = error.log_probability(z, infinity);
+    const double density = error.log_density(z);
+    const auto log_hazard = [&] { return density == -infinity ? density : error.log_hazard(z); };
     switch (quantity) {
-    case Quantity::cdf: return exp(below);
-    case Quantity::survival: return exp(above);
-    case Quantity::cumulative_hazard: return 0 - above;
-    case Quantity::odds: return exp(below - above);
-    default: return z;
+    case Quantity::cdf: return {exp(below), exp(density)};
+    case Quantity::survival: return {exp(above), -exp(density)};
+    case Quantity::cumulative_hazard: return {0 - above, exp(log_hazard())};
+    case Quantity::odds: return {exp(below - above), above == -infinity ? infinity : exp(log_hazard() - above)};
+    default: return unchanged(z);
     }
   });
 }
@@ -72,7 +75,7 @@ inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients&
     if (grid[i] == 0 || grid[i] == 1) continue;
     if (const StratumLimit* const limit = gradients.h().limit(); limit != nullptr && !limit->has_rows_left()) {
       curve.lower[i] = gradients.h().space().start;
-      curve.upper[i] = infinity;
+      curve.upper[i] = curve.standard_error[i] = infinity;
       curve.determined[i] = false;
       continue;
     }
@@ -80,7 +83,13 @@ inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients&
     curve.lower[i] = quantile_limit(fit, gradients, z, curve.estimate[i], -curve.critical_value);
     curve.upper[i] = quantile_limit(fit, gradients, z, curve.estimate[i], curve.critical_value);
     const Vector gradient = gradients.equivalent_transformation(curve.estimate[i]).gradient;
-    curve.determined[i] = gradient.size() == 0 || state_of(fit).standard_error(gradient).has_value();
+    const std::optional<double> error = gradient.size() == 0 ? 0 : state_of(fit).standard_error(gradient);
+    curve.determined[i] = error.has_value();
+    // A step has no slope, so there the interval's width stands in (Woodruff 1952).
+    const bool has_slope = !distribution.is_discrete() && gradient.size() > 0;
+    if (!error || std::isinf(curve.estimate[i])) curve.standard_error[i] = infinity;
+    else if (!has_slope) curve.standard_error[i] = (curve.upper[i] - curve.lower[i]) / (2 * curve.critical_value);
+    else if (*error > 0) curve.standard_error[i] = *error / abs(distribution.transformation_slope(curve.estimate[i]));
   }
   return curve;
 }
@@ -91,15 +100,17 @@ MLT_INLINE Curve confidence_intervals(const Fit& fit, Quantity quantity, const C
                                       double level) {
   using detail::Differentiated;
   const detail::Gradients gradients(fit, row);
-  const Distribution distribution = distribution_at(fit, gradients.covariates(), -1);
+  const Distribution distribution = distribution_at(fit, gradients.covariates(), -1, Extrapolation::refuse);
   if (quantity == Quantity::quantile) return detail::quantile_curve(fit, grid, gradients, distribution, level);
   if (quantity == Quantity::restricted_mean) {
     const auto at = [&](double horizon) {
       const double mean = distribution.restricted_mean(horizon);
       const detail::StratumLimit* const limit = gradients.h().limit();
       if (limit != nullptr && !limit->has_rows_left()) return Differentiated{mean, {}, false};
-      return std::isfinite(mean) ? Differentiated{mean, gradients.restricted_mean(distribution, horizon)}
-                                 : Differentiated{mean};
+      if (!std::isfinite(mean)) return Differentiated{mean};
+      detail::SurvivalGradients sum(parameters_of(fit), 1);
+      sum.add_restricted_mean(0, 1, gradients.covariates(), distribution, horizon);
+      return Differentiated{mean, sum.finish().front()};
     };
     return detail::make_curve(fit, grid, detail::over_grid(grid, at), level, false, &detail::unchanged);
   }
@@ -113,14 +124,14 @@ MLT_INLINE Curve confidence_intervals(const Fit& fit, Quantity quantity, const C
   };
   const double ceiling = distribution.is_discrete() ? 0 : infinity;
   return detail::make_curve(fit, grid, detail::over_grid(grid, at), level, false,
-                            [&](double logarithm) { return std::exp(std::min(logarithm, ceiling)); });
+                            [&](double logarithm) { return detail::from_logarithm(std::min(logarithm, ceiling)); });
 }
 
 MLT_INLINE Curve confidence_band(const Fit& fit, Quantity quantity, const Column& grid, const Row& row, double level) {
   if (quantity > Quantity::odds)
     detail::refuse({"this 'quantity' is not monotone in h, so it has pointwise intervals but no band"});
   const detail::Gradients gradients(fit, row);
-  distribution_at(fit, gradients.covariates(), -1); // It refuses a row at which h decreases.
+  distribution_at(fit, gradients.covariates(), -1, Extrapolation::refuse); // It refuses a row at which h decreases.
   return detail::curve_from_h(fit, quantity, grid, gradients, level, true);
 }
 

@@ -42,4 +42,17 @@ inline CorrelationRoot correlation_root(const Matrix& covariance, double toleran
   return root;
 }
 
+/// dᵀ V⁻ d, from the root of V. It leaves in d the standardised part that V does not span.
+inline double whitened_square(const CorrelationRoot& root, const Matrix& covariance, Vector& deviation) {
+  for (Index i = 0; i < deviation.size(); ++i)
+    deviation[i] = covariance(i, i) > 0 ? deviation[i] / std::sqrt(covariance(i, i)) : 0;
+  double square = 0;
+  for (Index k = 0; k < std::ssize(root.pivots); ++k) {
+    const double innovation = deviation[root.pivots[k]] / root.columns[k][root.pivots[k]];
+    square += innovation * innovation;
+    add_multiple(deviation, -innovation, root.columns[k]);
+  }
+  return square;
+}
+
 } // namespace mlt::detail

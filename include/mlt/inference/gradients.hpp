@@ -7,8 +7,6 @@
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/likelihood/point_gradient.hpp>
 
-#include <boost/math/quadrature/gauss.hpp>
-
 namespace mlt::detail {
 
 /// A number with its gradient. The gradient is empty where the number is infinite.
@@ -72,36 +70,6 @@ public:
   Vector log_hazard(double y) const {
     return along(log_density(y), -1,
                  of_logarithm(Logarithm::survival, design_->space.is_discrete() ? SampleSpace::just_below(y) : y));
-  }
-
-  /// The integral of the survivor function's gradient up to the horizon, in pieces between quantiles.
-  Vector restricted_mean(const Distribution& distribution, double horizon) const {
-    Vector total = filled(design_->size);
-    const auto add = [&](double y, double width) {
-      add_multiple(total, width * distribution.survival(y), of_logarithm(Logarithm::survival, y));
-    };
-    double from = -infinity;
-    for (double logit = -24; logit <= 24 && from < horizon; logit += 0.5) {
-      const double to =
-          min(logit < 24 || horizon == infinity ? distribution.quantile(1 / (1 + exp(-logit))) : horizon, horizon);
-      if (to == infinity) break;
-      if (from > -infinity && design_->space.is_discrete() &&
-          (to - from < 1000 || design_->space.kind == SampleSpace::Kind::levels)) {
-        for (double y = from; y < to;) {
-          const auto& levels = design_->space.values;
-          const double next = min(levels.empty() ? y + 1 : *std::upper_bound(levels.begin(), levels.end() - 1, y), to);
-          add(y, (next > y ? next : to) - y);
-          y = next > y ? next : to;
-        }
-      } else if (from > -infinity) {
-        using Rule = boost::math::quadrature::gauss<double, 10, Policy>;
-        for (std::size_t i = 0; i < Rule::abscissa().size(); ++i)
-          for (const double side : {-1.0, 1.0})
-            add((from + to) / 2 + side * Rule::abscissa()[i] * (to - from) / 2, Rule::weights()[i] * (to - from) / 2);
-      }
-      from = to;
-    }
-    return total;
   }
 
 private:

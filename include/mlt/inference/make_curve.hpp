@@ -33,9 +33,9 @@ inline JointLaw joint_law(const FitState& state, const std::vector<Differentiate
   return law;
 }
 
-/// Limits estimate ± critical · error, mapped by the monotone `to_quantity`.
+/// Limits estimate ± critical · error, mapped by the monotone `to_quantity`, which also gives its slope.
 inline Curve make_curve(const Fit& fit, const Column& grid, const std::vector<Differentiated>& estimates, double level,
-                        bool simultaneous, FunctionRef<double(double)> to_quantity) {
+                        bool simultaneous, FunctionRef<Transformed(double)> to_quantity) {
   const FitState& state = state_of(fit);
   state.inverse();
   Curve curve{to_vector(grid),
@@ -43,16 +43,19 @@ inline Curve make_curve(const Fit& fit, const Column& grid, const std::vector<Di
               Vector(grid.size()),
               Vector(grid.size()),
               {},
-              Reference().critical_value(level)};
+              Reference().critical_value(level),
+              Vector(grid.size())};
   if (simultaneous) curve.critical_value = MaximumLaw(joint_law(state, estimates).covariance).critical_value(level);
   for (Index i = 0; i < grid.size(); ++i) {
     const auto& [value, gradient, determined] = estimates[i];
     const std::optional<double> error = !determined            ? std::nullopt
                                         : gradient.size() == 0 ? 0
                                                                : state.standard_error(gradient);
-    const double one = to_quantity(error ? value - curve.critical_value * *error : -infinity);
-    const double other = to_quantity(error ? value + curve.critical_value * *error : infinity);
-    curve.estimate[i] = to_quantity(value);
+    const double one = to_quantity(error ? value - curve.critical_value * *error : -infinity).value;
+    const double other = to_quantity(error ? value + curve.critical_value * *error : infinity).value;
+    const Transformed quantity = to_quantity(value);
+    curve.estimate[i] = quantity.value;
+    curve.standard_error[i] = !error ? infinity : *error == 0 ? 0 : *error * abs(quantity.slope);
     curve.lower[i] = min(one, other);
     curve.upper[i] = max(one, other);
     curve.determined.push_back(error.has_value());
@@ -67,6 +70,7 @@ inline std::vector<Differentiated> over_grid(const Column& grid, FunctionRef<Dif
   return estimates;
 }
 
-inline double unchanged(double value) { return value; }
+inline Transformed unchanged(double value) { return {value, 1}; }
+inline Transformed from_logarithm(double logarithm) { return {exp(logarithm), exp(logarithm)}; }
 
 } // namespace mlt::detail

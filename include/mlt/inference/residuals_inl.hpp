@@ -25,7 +25,8 @@ MLT_INLINE Vector by_distribution(const ConditionalDistribution& model, const Re
     const Interval window = data.y.window(row);
     Interval ends = data.y.cut(row, data.y.given(row));
     if (ends.lower <= design.space.start) ends.lower = -infinity; // As in the likelihood.
-    result[row] = residual(distribution_at(model, one, row).truncated(window.lower, window.upper), ends);
+    result[row] =
+        residual(distribution_at(model, one, row, Extrapolation::refuse).truncated(window.lower, window.upper), ends);
   });
   return result;
 }

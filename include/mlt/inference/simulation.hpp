@@ -83,8 +83,8 @@ public:
       const double weight = data.y.weight(row);
       if (weight != std::floor(weight))
         refuse({"response: 'weights', row ", row, ": ", weight, " is not a whole number of rows to draw"});
-      distributions_.push_back(
-          distribution_at(model, one, row).truncated(data.y.window(row).lower, data.y.window(row).upper));
+      distributions_.push_back(distribution_at(model, one, row, Extrapolation::refuse)
+                                   .truncated(data.y.window(row).lower, data.y.window(row).upper));
       sources_.push_back(row);
     });
     std::vector<Index> rows;

@@ -34,8 +34,12 @@ inline double chi_squared_survival(double statistic, Index degrees) {
   return std::min(total, 1.0);
 }
 
+/// Between whole degrees of freedom, which penalised functions have, it mixes the two neighbouring laws.
 inline TestResult chi_squared_test(double statistic, double degrees) {
-  return {statistic, degrees, chi_squared_survival(statistic, std::lround(degrees))};
+  const auto whole = static_cast<Index>(degrees);
+  return {statistic, degrees,
+          std::lerp(chi_squared_survival(statistic, whole), chi_squared_survival(statistic, whole + 1),
+                    degrees - static_cast<double>(whole))};
 }
 
 } // namespace detail

@@ -1,12 +1,11 @@
 /// \file
-/// Reading a file in one piece, and replacing it in one step.
+/// Replacing a file in one step.
 #pragma once
 
-#include <mlt/io/json_fields.hpp>
+#include <mlt/core/types.hpp>
+#include <mlt/io/read_file.hpp>
 
 #include <cerrno>
-#include <filesystem>
-#include <fstream>
 #include <random>
 
 #include <fcntl.h>
@@ -23,23 +22,7 @@ inline constexpr std::size_t max_file_bytes = std::size_t{1} << 30U; ///< The la
 
 namespace detail {
 
-inline void check_file_size(std::uintmax_t bytes) {
-  if (bytes > max_file_bytes)
-    refuse<BadFile>({"it has ", bytes, " bytes, and the limit for a saved fit is ", max_file_bytes});
-}
-
-/// The size is that of the file that was opened, since the path may name another by then.
-inline std::string read_file(const std::filesystem::path& path) {
-  if (!std::filesystem::is_regular_file(path))
-    refuse<BadFile>({std::filesystem::exists(path) ? "it is not a regular file" : "No such file or directory"});
-  std::ifstream file(path, std::ios::binary | std::ios::ate);
-  const std::streamoff size = file.tellg();
-  if (size < 0) refuse<BadFile>({"it is not readable"});
-  check_file_size(static_cast<std::uintmax_t>(size));
-  std::string content(static_cast<std::size_t>(size), '\0');
-  if (!file.seekg(0).read(content.data(), size)) refuse<BadFile>({"it is not readable"});
-  return content;
-}
+inline constexpr FileLimit fit_limit{max_file_bytes, "a saved fit"};
 
 /// The calls that C++20's streams lack: exclusive creation, and flushing to the disk.
 namespace system_file {

@@ -35,7 +35,7 @@ inline Index checksum_of(const Json& content) {
 }
 
 inline Json parse_json(std::string_view source) {
-  check_file_size(source.size());
+  fit_limit.check(source.size());
   if (source.substr(0, 8).find('\0') != std::string_view::npos)
     refuse<BadFile>({"it is binary or in UTF-16, and a saved fit is JSON in UTF-8"});
   // The parser's own callback for this takes quadratic time on long lists.
@@ -52,18 +52,6 @@ inline Json parse_json(std::string_view source) {
     return Json::parse(source);
   } catch (const Json::exception& error) {
     refuse<BadFile>({"it is not valid JSON in UTF-8: ", std::string(error.what()).substr(0, 200)});
-  }
-}
-
-/// Puts the file's name before a fault.
-template <class Action>
-auto on_file(const char* verb, const std::filesystem::path& path, const Action& action) {
-  try {
-    return action();
-  } catch (const BadFile& error) {
-    refuse<BadFile>({"cannot ", verb, " '", path.string(), "': ", error.what()});
-  } catch (const std::filesystem::filesystem_error& error) {
-    refuse<BadFile>({"cannot ", verb, " '", path.string(), "': ", error.code().message()});
   }
 }
 
@@ -94,7 +82,7 @@ inline std::string serialise(const Fit& fit) try {
                                     {"fit", content}}
                            .dump(1) +
                        "\n";
-  detail::check_file_size(result.size());
+  detail::fit_limit.check(result.size());
   return result;
 } catch (const detail::Json::type_error&) {
   detail::refuse<BadFile>({"the name of a column or a level is not valid UTF-8"});
@@ -123,7 +111,7 @@ inline void save(const Fit& fit, const std::filesystem::path& path) {
 
 /// Reads a fit from a file. It needs neither the training data nor the model's type.
 inline Fit load(const std::filesystem::path& path) {
-  return detail::on_file("load", path, [&] { return deserialise(detail::read_file(path)); });
+  return detail::on_file("load", path, [&] { return deserialise(detail::read_file(path, detail::fit_limit)); });
 }
 
 } // namespace mlt

@@ -8,15 +8,7 @@
 
 #include <nlohmann/json.hpp>
 
-namespace mlt {
-
-/// A fit could not be saved, or a file holds no fit that this version can load.
-class BadFile : public Exception {
-public:
-  using Exception::Exception;
-};
-
-namespace detail {
+namespace mlt::detail {
 
 using Json = nlohmann::json;
 
@@ -158,5 +150,4 @@ private:
   std::string place_;
 };
 
-} // namespace detail
-} // namespace mlt
+} // namespace mlt::detail

@@ -12,8 +12,8 @@ namespace mlt::detail {
 inline constexpr Spelling<CovarianceKind, 5> covariance_words{
     {"observed", "sandwich", "clustered", "none", "design_based"}};
 inline constexpr std::array<const char*, row_counters.size()> row_words{
-    "exact",         "left_censored", "right_censored", "interval_censored",
-    "uninformative", "zero_weight",   "truncated",      "total"};
+    "exact",     "left_censored", "right_censored", "interval_censored", "uninformative", "zero_weight",
+    "truncated", "total",         "missing"};
 
 inline Json matrix_to_json(const Arrowhead& matrix) {
   if (matrix.size() == 0) return nullptr;
@@ -99,9 +99,11 @@ inline Json fit_to_json(const Fit& fit) {
 inline FitRecord read_record(const Field& field, Index size) {
   FitRecord record{field["log_likelihood"].finite(), field["degrees_of_freedom"].finite()};
   const Field rows = field["rows"];
-  for (std::size_t i = 0; i < row_words.size(); ++i) record.rows.*row_counters[i] = rows[row_words[i]].whole();
+  for (std::size_t i = 0; i < row_words.size(); ++i)
+    if (row_counters[i] != &RowCounts::missing || rows.has("missing"))
+      record.rows.*row_counters[i] = rows[row_words[i]].whole();
   record.rows.weight = rows["weight"].finite();
-  rows.require((record.rows.weight > 0 || size == 0) &&
+  rows.require((record.rows.weight > 0 || size == 0) && record.rows.missing <= record.rows.zero_weight &&
                    record.rows.informative() + record.rows.uninformative + record.rows.zero_weight == record.rows.total,
                "do not add up");
   for (const Field& constraint : field["active_constraints"].items())

@@ -64,9 +64,7 @@ public:
     if (wanted == Derivatives::value) return;
     out.value += share(out.gradient.data(), out.gradient.size(), factor);
     if (wanted == Derivatives::hessian) out.value += share(out.hessian.entries().data(), pattern_->entries(), factor);
-    if (layout.order.empty()) return;
-    const Vector gradient = out.gradient;
-    for (Index slot = 0; slot < layout.size; ++slot) out.gradient[layout.order[slot]] = gradient[slot];
+    if (!layout.order.empty()) out.gradient = by_coefficient(layout, out.gradient);
   }
 
   /// Shows this member's tiles at φ with their local derivatives, and says when each segment is done.

@@ -1,5 +1,5 @@
 /// \file
-/// The gradient of h at single points, for predictions.
+/// h and its gradient at given points, for predictions.
 #pragma once
 
 #include <mlt/likelihood/predictors.hpp>
@@ -7,21 +7,30 @@
 
 namespace mlt::detail {
 
-/// It treats a point as an exact row. It owns scratch space, and the design must outlive it.
+/// It treats a point as a row that is exact, or censored there. It owns scratch space, and the design must outlive it.
 class PointGradient {
 public:
   PointGradient(const Design& design, const Vector& phi)
       : design_(&design), coefficients_(by_slot(design.layout, phi)) {}
 
-  /// Calls `use(coefficient, derivative)` for h or h′, at a point of the bases and a row of x that was checked.
+  /// For up to a batch of rows of x that were checked, each at its own point of the bases. The weights are all 1.
+  const Predictors& at(const CovariateReader& x, std::span<const Index> rows, const double* points, RowKind kind) {
+    tile_.kind = kind;
+    tile_.rows.assign(0, rows.data(), std::ssize(rows));
+    for (Index i = 0; i < tile_.rows.padded; ++i) {
+      tile_.lower[i] = points[std::min(i, tile_.rows.count - 1)];
+      tile_.weight[i] = i < tile_.rows.count ? 1 : 0;
+    }
+    maker_.fill_lanes(*design_, design_->layout, x, tile_);
+    at_.assign(design_->layout, tile_, coefficients_, design_->adds_offset());
+    return at_;
+  }
+
+  /// Calls `use(coefficient, derivative)` for h or h′ at one such row.
   void operator()(const CovariateReader& x, Index row, double point, bool of_slope,
                   FunctionRef<void(Index, double)> use) {
-    tile_.kind = of_slope ? RowKind::exact : RowKind::lower_only;
-    tile_.rows.assign(0, &row, 1);
-    std::fill_n(tile_.lower.data(), tile_.rows.padded, point);
-    maker_.fill_lanes(*design_, design_->layout, x, tile_);
-    at_.assign(design_->layout, tile_, coefficients_, false);
-    at_.differentiate(0, of_slope ? 0 : 1, 1 / design_->unit(), use);
+    at(x, {&row, 1}, &point, of_slope ? RowKind::exact : RowKind::lower_only)
+        .differentiate(0, of_slope ? 0 : 1, 1 / design_->unit(), use);
   }
 
 private:

@@ -42,6 +42,12 @@ public:
   bool has(Predictor p) const { return has_predictor(*layout_, *tile_, p); }
   const Lane& operator[](Predictor p) const { return lanes_[p]; }
 
+  /// That of row i.
+  double z(Index i) const {
+    using enum Predictor;
+    return layout_->is_scaled ? lanes_[value][i] * exp(lanes_[scale][i] / 2) + lanes_[shift][i] : lanes_[value][i];
+  }
+
   /// The derivatives of of_z · z + of_rise · Δ by the predictors of row i.
   PerPredictor<double> pulled_back(Index i, double of_z, double of_rise) const {
     using enum Predictor;
@@ -97,6 +103,13 @@ private:
 inline Vector by_slot(const Layout& layout, const Vector& coefficients) {
   Vector result = coefficients;
   for (Index slot = 0; slot < std::ssize(layout.order); ++slot) result[slot] = coefficients[layout.order[slot]];
+  return result;
+}
+
+/// The inverse.
+inline Vector by_coefficient(const Layout& layout, const Vector& slots) {
+  Vector result = slots;
+  for (Index slot = 0; slot < std::ssize(layout.order); ++slot) result[layout.order[slot]] = slots[slot];
   return result;
 }
 

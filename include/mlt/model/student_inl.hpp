@@ -14,7 +14,11 @@ const StudentFunctions* student_functions() {
   using Student = boost::math::students_t_distribution<Real, Policy>;
   static const StudentFunctions functions{
       [](double t, double degrees) { return boost::math::cdf(Student(degrees), -t); },
-      [](double q, double degrees) { return -boost::math::quantile(Student(degrees), q); }};
+      [](double q, double degrees) { return -boost::math::quantile(Student(degrees), q); },
+      [](double f, double numerator, double degrees) {
+        return boost::math::ibeta(Real(degrees / 2), Real(numerator / 2), Real(degrees / (degrees + numerator * f)),
+                                  Policy());
+      }};
   return &functions;
 }
 

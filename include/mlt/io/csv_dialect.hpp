@@ -1,0 +1,174 @@
+/// \file
+/// Guesses the separator and the header from the first rows of a table.
+#pragma once
+
+#include <mlt/io/csv_cells.hpp>
+#include <mlt/io/csv_records.hpp>
+
+#include <map>
+#include <set>
+
+namespace mlt::detail::csv {
+
+struct Dialect {
+  char separator = '\n';
+  Record header{};              ///< Empty if there is none.
+  std::size_t body = 0;         ///< Where the rows start.
+  Index width = 1;              ///< The usual number of cells in a row.
+  bool lacks_row_names = false; ///< Whether the header has no cell for them, as that of R's `write.table`.
+  bool has_bare_numbers = false;
+  Index fitting = 0; ///< How many of the first records suit all this.
+};
+
+/// The first records of a text under one separator.
+class Sample {
+public:
+  Sample(const std::string& text, std::size_t start, char separator, const CsvOptions& options)
+      : text_(text), start_(start), separator_(separator), options_(&options) {
+    RecordReader reader(text, start, separator);
+    for (Record cells; rows_.size() < 200 && reader.read(cells);)
+      rows_.push_back({cells, reader.offset(), reader.passed_blank()});
+    std::map<Index, Index> rows_of_width;
+    for (const SampleRow& row : rows_)
+      if (const Index width = std::ssize(row.cells); width > 1 && ++rows_of_width[width] >= rows_of_width[width_])
+        width_ = width;
+  }
+
+  bool is_empty() const { return rows_.empty(); }
+
+  Dialect dialect() const {
+    Dialect result{.separator = separator_, .body = start_, .width = width_};
+    const Index first = first_row();
+    if (first > 0) {
+      result.header = rows_[first - 1].cells;
+      result.body = rows_[first - 1].end;
+      result.lacks_row_names = precedes_row_names(first - 1);
+    }
+    for (Index r = std::max<Index>(first - 1, 0); r < std::ssize(rows_); ++r) {
+      const Record& cells = rows_[r].cells;
+      const bool fits = std::ssize(cells) == width_ || (r < first && std::ssize(cells) + 1 >= width_);
+      result.fitting += fits && std::ranges::all_of(cells, &Cell::is_sound) ? 1 : 0;
+      for (const Cell cell : cells) result.has_bare_numbers |= r >= first && cell.is_bare() && is_number(cell);
+    }
+    return result;
+  }
+
+  /// Whether there are rows, and all hold nothing but numbers.
+  bool has_only_numbers() const {
+    const MissingWords is_missing(options_->missing);
+    const auto suits = [&](Cell cell) { return is_number(cell) || is_missing(cell.in(text_)); };
+    return first_row() < std::ssize(rows_) &&
+           std::all_of(
+               rows_.begin() + first_row(), rows_.end(),
+               [&](const SampleRow& row) { return std::ranges::all_of(row.cells, suits); });
+  }
+
+  /// For a sample of whole lines. Commas and spaces in the numbers are separators if the header has them too.
+  bool is_one_column_of_numbers() const {
+    if (!has_only_numbers()) return false;
+    const auto has_space = [&](const SampleRow& row) { return row.cells[0].in(text_).find_first_of(" \t") != absent; };
+    const auto header = rows_.begin() + first_row() - 1;
+    const Cell name = header->cells[0];
+    return name.is_sound() && !(name.is_bare() && name.in(text_).find(',') != absent) &&
+           !(has_space(*header) && std::any_of(header + 1, rows_.end(), has_space));
+  }
+
+private:
+  struct SampleRow {
+    Record cells;
+    std::size_t end;
+    bool follows_blank;
+  };
+
+  bool is_number(Cell cell) const { return looks_like_number(cell.in(text_)); }
+  bool has_number(Index r) const {
+    return std::ranges::any_of(rows_[r].cells, [&](Cell cell) { return is_number(cell); });
+  }
+
+  /// The corner above the row names counts as filled.
+  Index count_filled(Index r) const {
+    const Record& cells = rows_[r].cells;
+    const bool has_corner = cells.size() > 1 && cells[0].is_empty() && !cells[1].is_empty();
+    return std::ssize(cells) - std::ranges::count_if(cells, &Cell::is_empty) + (has_corner ? 1 : 0);
+  }
+
+  /// Whether the records after r have one cell more, and start with distinct words or whole numbers.
+  bool precedes_row_names(Index r) const {
+    if (std::ssize(rows_[r].cells) + 1 != width_ || r + 1 == std::ssize(rows_)) return false;
+    std::set<std::string_view> seen;
+    bool has_last = false;
+    for (Index later = r + 1; later < std::ssize(rows_); ++later) {
+      const Record& cells = rows_[later].cells;
+      const std::string_view name = cells[0].in(text_);
+      if (!seen.insert(name).second || (cells[0].is_bare() && is_number(cells[0]) && !is_whole(name))) return false;
+      has_last = has_last || !cells.back().is_empty();
+    }
+    // Otherwise r may be a title, above a header.
+    return has_last && (has_number(r + 1) || (!rows_[r].cells[0].is_bare() && !rows_[r + 1].follows_blank));
+  }
+
+  /// The first record below the header.
+  Index first_row() const {
+    if (rows_.empty() || (options_->header_line == 0 && !options_->names.empty())) return 0;
+    return 1 + (options_->header_line > 0 ? 0 : width_ == 1 ? find_lone_name() : find_header());
+  }
+
+  /// Above one column, only a blank line tells a title from the name.
+  Index find_lone_name() const {
+    Index header = 0;
+    for (Index r = 1; r < std::ssize(rows_); ++r) {
+      if (has_number(r)) return header;
+      if (rows_[r].follows_blank && !MissingWords(options_->missing)(rows_[r].cells[0].in(text_))) header = r;
+    }
+    return 0;
+  }
+
+  /// A title fills few cells. Failing that sign, the header is the first full row of words above the numbers.
+  Index find_header() const {
+    const Index count = std::ssize(rows_);
+    Index full = 0;
+    for (Index r = 0; r < count; ++r)
+      if (std::ssize(rows_[r].cells) == width_) full = std::max(full, count_filled(r));
+    Index ample = 0;
+    while (ample + 1 < count && 2 * count_filled(ample) <= full && !precedes_row_names(ample)) ++ample;
+    Index numbers = ample;
+    while (numbers < count && !(has_number(numbers) && std::ssize(rows_[numbers].cells) >= width_ && numbers > ample))
+      ++numbers;
+    for (Index r = ample; r < numbers && numbers < count; ++r)
+      if (!has_number(r) && count_filled(r) + (precedes_row_names(r) ? 1 : 0) >= full) return r;
+    return ample;
+  }
+
+  std::string_view text_;
+  std::size_t start_;
+  char separator_;
+  const CsvOptions* options_;
+  std::vector<SampleRow> rows_;
+  Index width_ = 1;
+};
+
+/// The separator under which most records agree. A comma loses a tie, since it may be the decimal mark.
+inline Dialect guess_dialect(const std::string& text, const CsvOptions& options) {
+  std::size_t start = start_of_line(text, options.header_line);
+  char separator = options.separator;
+  if (start == 0 && text.starts_with("sep=") && text.size() > 5 && (text[5] == '\n' || text[5] == '\r')) {
+    separator = separator != 0 ? separator : text[4]; // The line with which Excel is told.
+    start = next_line(text, 0);
+  }
+  const Sample lines(text, start, '\n', options);
+  if (lines.is_empty()) refuse<BadFile>({start == 0 ? "it is empty" : "it is empty from the line of its header on"});
+  if (separator != 0) return Sample(text, start, separator, options).dialect();
+
+  Dialect best = lines.dialect();
+  if (options.names.size() == 1 || (options.names.empty() && lines.is_one_column_of_numbers())) return best;
+  best.fitting = 0;
+  for (const char candidate : {'\t', ';', '|', ',', ' '}) {
+    const Sample sample(text, start, candidate, options);
+    Dialect dialect = sample.dialect();
+    if (candidate == ' ' && !sample.has_only_numbers() && std::ranges::all_of(dialect.header, &Cell::is_bare)) continue;
+    if (dialect.width > 1 && dialect.fitting > best.fitting) best = std::move(dialect);
+  }
+  return best;
+}
+
+} // namespace mlt::detail::csv

@@ -1,0 +1,91 @@
+/// \file
+/// The definitions for `csv.hpp`.
+#pragma once
+
+#include <mlt/data/covariates.hpp>
+#include <mlt/io/csv_columns.hpp>
+#include <mlt/io/read_file.hpp>
+
+namespace mlt {
+
+namespace detail::csv {
+
+inline constexpr FileLimit table_limit{max_csv_bytes, "a table"};
+
+inline void check_options(const CsvOptions& options) {
+  if (const char c = options.separator; c == '"' || c == '\n' || c == '\r' || static_cast<unsigned char>(c) > 127)
+    refuse({"the 'separator' must be a character of ASCII, and neither a quote nor a line end"});
+  if (options.decimal_mark != 0 && options.decimal_mark != '.' && options.decimal_mark != ',')
+    refuse({"the 'decimal_mark' must be a point or a comma"});
+  if (options.header_line < 0 || options.last_line < 0 ||
+      (options.last_line > 0 && options.last_line < options.header_line))
+    refuse({"the 'header_line' is ", options.header_line, " and the 'last_line' is ", options.last_line,
+            ": lines count from 1, and the header comes first"});
+  std::set<std::string_view> seen;
+  for (const std::string& name : options.names)
+    if (!name.empty() && !seen.insert(name).second) refuse({"'names' lists '", name, "' twice"});
+}
+
+/// Finds the columns that an option lists: by their names, or by the only one that differs in nothing but case.
+class ColumnFinder {
+public:
+  explicit ColumnFinder(const std::vector<std::string>& names) {
+    for (Index j = 0; j < std::ssize(names); ++j) {
+      if (names[j].empty()) continue;
+      names_.push_back(names[j]);
+      exact_.emplace(names[j], j);
+      if (const auto [entry, is_new] = caseless_.emplace(lower_case(names[j]), j); !is_new) entry->second = none;
+    }
+  }
+
+  const std::vector<std::string>& names() const { return names_; }
+
+  Index operator()(const std::string& name) const {
+    if (const auto found = exact_.find(name); found != exact_.end()) return found->second;
+    const auto found = caseless_.find(lower_case(name));
+    if (found == caseless_.end() || found->second == none)
+      refuse<BadFile>(
+          {"the column '", name, "' is missing. ", suggestion(name, names_), "The columns are ", quoted_list(names_)});
+    return found->second;
+  }
+
+private:
+  std::vector<std::string> names_;
+  std::map<std::string, Index> exact_;
+  std::map<std::string, Index> caseless_;
+};
+
+} // namespace detail::csv
+
+MLT_INLINE Covariates parse_csv(std::string bytes, const CsvOptions& options) {
+  using namespace detail::csv;
+  check_options(options);
+  table_limit.check(bytes.size());
+  std::string text = decoded(std::move(bytes), options.encoding);
+  if (options.last_line > 0) text.resize(next_line(text, start_of_line(text, options.last_line)));
+  CellTable table(text, options);
+  const ColumnFinder find(table.names());
+  std::vector<ColumnKind> kinds(table.names().size(), ColumnKind::guess);
+  for (const std::string& name : options.numbers) kinds[find(name)] = ColumnKind::numbers;
+  for (const std::string& name : options.labels)
+    if (std::exchange(kinds[find(name)], ColumnKind::labels) == ColumnKind::numbers)
+      detail::refuse({"the column '", name, "' is listed under both 'numbers' and 'labels'"});
+
+  const ColumnReader reader(table, options);
+  Covariates result;
+  std::set<std::string_view> done;
+  for (const std::string& name : options.columns.empty() ? find.names() : options.columns) {
+    if (!done.insert(name).second) continue;
+    const Index column = find(name);
+    result.add(name, reader.read(column, kinds[column]));
+    if (options.columns.empty()) table.release(column);
+  }
+  return result;
+}
+
+MLT_INLINE Covariates read_csv(const std::filesystem::path& path, const CsvOptions& options) {
+  return detail::on_file("read", path,
+                         [&] { return parse_csv(detail::read_file(path, detail::csv::table_limit), options); });
+}
+
+} // namespace mlt

@@ -1,0 +1,143 @@
+/// \file
+/// Splits text into rows of cells.
+#pragma once
+
+#include <mlt/io/csv_encoding.hpp>
+
+namespace mlt::detail::csv {
+
+/// A place in the text, without quotes and the spaces around it. A table keeps one for each cell, so it is one word.
+class Cell {
+public:
+  enum class Form {
+    bare,
+    quoted,  ///< A quote inside is doubled.
+    escaped, ///< A quote inside follows a backslash, as R's `write.table` has it.
+    broken,  ///< Its quotes do not match.
+    too_long,
+  };
+
+  Cell(std::uint64_t begin, std::uint64_t size, Form form)
+      : bits_(begin << 24U | std::min(size, longest) << 3U |
+              static_cast<std::uint64_t>(size > longest ? Form::too_long : form)) {}
+
+  std::size_t begin() const { return static_cast<std::size_t>(bits_ >> 24U); }
+  std::size_t size() const { return static_cast<std::size_t>(bits_ >> 3U & 0x1FFFFFU); }
+  Form form() const { return static_cast<Form>(bits_ & 7U); }
+  bool is_empty() const { return size() == 0; }
+  bool is_bare() const { return form() == Form::bare; }
+  bool is_sound() const { return form() < Form::broken; }
+
+  std::string_view in(std::string_view text) const { return {text.data() + begin(), size()}; }
+
+  /// With single quotes, and one kind of line end.
+  std::string label(std::string_view text) const {
+    const std::string_view raw = in(text);
+    if (is_bare() || !is_sound()) return std::string(raw);
+    std::string result;
+    for (std::size_t i = 0; i < raw.size(); ++i) {
+      const std::string_view pair = raw.substr(i, 2);
+      if (pair == (form() == Form::quoted ? "\"\"" : "\\\"") || pair == "\r\n") ++i;
+      result += raw[i] == '\r' ? '\n' : raw[i];
+    }
+    return result;
+  }
+
+private:
+  static constexpr std::uint64_t longest = max_csv_cell_bytes;
+
+  std::uint64_t bits_;
+};
+
+using Record = std::vector<Cell>;
+
+/// In quotes, and cut short between two characters.
+inline std::string shown(std::string_view cell) {
+  std::size_t size = std::min<std::size_t>({cell.size(), 60, cell.find_first_of("\r\n")});
+  while (size > 0 && byte_at(cell, size) >> 6U == 2) --size;
+  return text({"'", std::string(cell.substr(0, size)), size < cell.size() ? "...'" : "'"});
+}
+
+class RecordReader {
+public:
+  /// The text must outlive it. A line end as the separator makes each line one cell.
+  RecordReader(const std::string& text, std::size_t offset, char separator)
+      : text_(text), at_(text.c_str() + offset), separator_(separator) {
+    for (const char stop : {separator, '\n', '\r', '\0'}) stops_[static_cast<unsigned char>(stop)] = true;
+  }
+
+  /// Where the next record starts, or the blank lines before it.
+  std::size_t offset() const { return static_cast<std::size_t>(at_ - text_.data()); }
+  /// Whether the last record followed a blank one.
+  bool passed_blank() const { return passed_blank_; }
+
+  /// Reads the next record that is not blank, if there is one. A lone pair of quotes is how pandas writes a missing
+  /// value in a table of one column.
+  bool read(Record& cells) {
+    for (passed_blank_ = false; *at_ != '\0'; passed_blank_ = true) {
+      read_line(cells);
+      if (!std::ranges::all_of(cells, &Cell::is_empty) || (separator_ == '\n' && !cells[0].is_bare())) return true;
+    }
+    return false;
+  }
+
+private:
+  void read_line(Record& cells) {
+    cells.clear();
+    for (;; ++at_) {
+      if (std::ssize(cells) == max_csv_columns)
+        refuse<BadFile>(
+            {"line ", line_at(text_, offset()), " has more than ", max_csv_columns, " cells, which is the limit"});
+      at_ = past_spaces(at_);
+      cells.push_back(*at_ == '"' ? read_quoted() : read_bare(Cell::Form::bare));
+      if (ends_line(*(separator_ == ' ' ? past_spaces(at_) : at_))) break;
+    }
+    at_ = text_.data() + next_line(text_, offset());
+  }
+
+  static bool ends_line(char c) { return c == '\n' || c == '\r' || c == '\0'; }
+  bool stops(char c) const { return stops_[static_cast<unsigned char>(c)]; }
+  bool is_space(char c) const { return c == ' ' || (c == '\t' && separator_ != '\t'); }
+  static bool is_no_break_space(const char* at) { return at[0] == '\xC2' && at[1] == '\xA0'; }
+
+  const char* past_spaces(const char* at) const {
+    while (is_space(*at) || is_no_break_space(at)) at += *at == '\xC2' ? 2 : 1;
+    return at;
+  }
+
+  Cell cell(const char* begin, const char* end, Cell::Form form) const {
+    while (end > begin && (is_space(end[-1]) || (end - begin > 1 && is_no_break_space(end - 2))))
+      end -= end[-1] == '\xA0' ? 2 : 1;
+    return {static_cast<std::uint64_t>(begin - text_.data()), static_cast<std::uint64_t>(end - begin), form};
+  }
+
+  Cell read_bare(Cell::Form form) {
+    const char* end = at_;
+    while (!stops(*end)) ++end;
+    return cell(std::exchange(at_, end), end, form);
+  }
+
+  Cell read_quoted() {
+    for (const char escape : {'"', '\\'}) {
+      const char* end = at_ + 1;
+      for (; *end != '\0'; ++end) {
+        if (*end == escape && end[1] == '"') ++end;
+        else if (*end == '"') break;
+      }
+      if (*end == '\0') continue;
+      const char* const after = stops(end[1]) ? end + 1 : past_spaces(end + 1);
+      if (stops(*after))
+        return cell(past_spaces(std::exchange(at_, after) + 1), end,
+                    escape == '"' ? Cell::Form::quoted : Cell::Form::escaped);
+    }
+    return read_bare(Cell::Form::broken);
+  }
+
+  std::string_view text_;
+  const char* at_; // The text ends in its only zero byte.
+  char separator_;
+  std::array<bool, 256> stops_{};
+  bool passed_blank_ = false;
+};
+
+} // namespace mlt::detail::csv

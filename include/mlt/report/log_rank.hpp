@@ -1,0 +1,39 @@
+/// \file
+/// The log-rank test.
+#pragma once
+
+#include <mlt/data/response.hpp>
+#include <mlt/inference/test_result.hpp>
+
+#include <ostream>
+
+namespace mlt {
+
+/// What `log_rank_test` returns. Print it with `<<`.
+struct LogRankTest : TestResult {
+  /// The counts of one group, with their weights.
+  struct Group {
+    std::string name;    ///< Its label.
+    double rows = 0;     ///< Its rows.
+    double observed = 0; ///< Its events.
+    double expected = 0; ///< Those that it would have if all groups had one hazard.
+  };
+
+  std::vector<Group> groups; ///< In the order of their levels.
+};
+
+/// Tests whether `groups`, a column of labels or numbers, all have the same hazard, within each of the `strata` if
+/// there are any. The rows are exact or right-censored, and may have delayed entry and frequency weights.
+LogRankTest log_rank_test(const Response& y, const Column& groups, const Column& strata = {});
+
+/// The test as text, the same under every locale.
+std::string to_string(const LogRankTest& test);
+
+/// Writes `to_string(test)`.
+inline std::ostream& operator<<(std::ostream& stream, const LogRankTest& test) { return stream << to_string(test); }
+
+} // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/report/log_rank_inl.hpp>
+#endif

@@ -1,0 +1,178 @@
+/// \file
+/// The definitions for `standardised.hpp`.
+#pragma once
+
+#include <mlt/data/observations.hpp>
+#include <mlt/inference/make_curve.hpp>
+#include <mlt/inference/survival_gradients.hpp>
+#include <mlt/report/standardised.hpp>
+
+namespace mlt {
+
+namespace detail {
+
+/// The columns that a design reads, with those of the setting made constant.
+inline Covariates with_setting(const Design& design, const Covariates& x, const Covariates& setting, Index rows) {
+  const std::vector<std::string> used = design.columns();
+  const std::vector<std::string> set = setting.names();
+  Covariates result;
+  for (const std::string& name : set) {
+    if (std::ranges::count(used, name) == 0)
+      refuse({"the setting has '", name, "', which the model does not use. ", suggestion(name, used), "Leave it out"});
+    result.add(name, picked(column_of_size(setting, name, 1), std::vector<Index>(rows, 0)));
+  }
+  for (const std::string& name : std::set<std::string>(used.begin(), used.end()))
+    if (std::ranges::count(set, name) == 0) result.add(name, x[name]);
+  return result;
+}
+
+/// The rows of a population under one setting.
+class Standardiser {
+public:
+  Standardiser(const Fit& fit, const Population& population, const Row& setting, const StandardiseOptions& options)
+      : fit_(&fit), design_(parameters_of(fit).design.get()), weights_(population.weights()), options_(options) {
+    state_of(fit).inverse();
+    check_level(options.level);
+    const std::vector<std::string> set = setting.covariates().names();
+    rows_ = weights_ ? weights_->size() : population.covariates().size();
+    for (const std::string& name : design_->columns())
+      if (!weights_ && std::ranges::count(set, name) == 0) rows_ = population.covariates()[name].size();
+    x_ = with_setting(*design_, population.covariates(), setting.covariates(), rows_);
+    if (weights_ && weights_->is_categorical()) refuse({"the 'weights' of the population hold labels"});
+    for (Index row = 0; row < rows_; ++row) {
+      if (!(weight(row) >= 0 && weight(row) < infinity))
+        refuse(
+            {"the 'weights' of the population, row ", row, ": ", weight(row), " is not a finite weight of at least 0"});
+      total_ += weight(row);
+    }
+    if (!(total_ > 0 && total_ < infinity)) refuse({"the population has ", rows_, " rows, of total weight ", total_});
+  }
+
+  /// The rows are summed in fixed parts, so the threads change no bit.
+  std::vector<Differentiated> means(Quantity quantity, const Column& grid) const {
+    if (quantity != Quantity::survival && quantity != Quantity::cdf && quantity != Quantity::restricted_mean)
+      refuse({"only the survivor function, the CDF and the restricted mean can be standardised, not this 'quantity'"});
+    std::vector<Differentiated> result =
+        over_grid(grid, [&](double) { return Differentiated{0, filled(design_->size)}; });
+    const Index parts =
+        std::clamp<Index>(std::min(rows_ / 64, (Index{1} << 22) / (1 + grid.size() * design_->size)), 1, 16);
+    std::vector<std::vector<Differentiated>> sums(parts);
+    parallel_for(parts, options_.threads, [&](Index part, Index /*worker*/) {
+      sums[part] = sum_over({part * rows_ / parts, (part + 1) * rows_ / parts}, quantity, grid);
+    });
+    for (Index k = 0; k < grid.size(); ++k) {
+      for (const std::vector<Differentiated>& sum : sums) {
+        result[k].value += sum[k].value;
+        add_multiple(result[k].gradient, quantity == Quantity::cdf ? -1 : 1, sum[k].gradient);
+      }
+      if (std::isnan(result[k].value))
+        refuse<Undetermined>({"the mean of the population does not exist: both tails are too heavy"});
+      if (quantity != Quantity::restricted_mean) result[k].value = min(result[k].value, 1);
+      if (std::isinf(result[k].value) || largest_magnitude(result[k].gradient) == 0) result[k].gradient = Vector();
+    }
+    return result;
+  }
+
+private:
+  double weight(Index row) const { return weights_ ? (*weights_)[row] : 1; }
+
+  std::vector<Differentiated> sum_over(Span rows, Quantity quantity, const Column& grid) const {
+    std::vector<Differentiated> sums(grid.size(), Differentiated{0});
+    SurvivalGradients gradients(parameters_of(*fit_), grid.size());
+    const auto wanted = [&](Index row) { return rows.holds(row) && weight(row) > 0; };
+    for_each_case(*design_, x_, rows_, 1, wanted, [&](Index row, const Case& one) {
+      const Distribution d = distribution_at(*fit_, one, row, options_.extrapolation);
+      const double share = weight(row) / total_;
+      for (Index k = 0; k < grid.size(); ++k) {
+        if (quantity != Quantity::restricted_mean) {
+          sums[k].value += share * (quantity == Quantity::cdf ? d.cdf(grid[k]) : d.survival(grid[k]));
+          gradients.add(k, share, one, d, grid[k]);
+        } else if (std::isfinite(sums[k].value += share * d.restricted_mean(grid[k]))) {
+          gradients.add_restricted_mean(k, share, one, d, grid[k]);
+        }
+      }
+    });
+    for (Index k = 0; Vector & gradient : gradients.finish()) sums[k++].gradient = std::move(gradient);
+    return sums;
+  }
+
+  const Fit* fit_;
+  const Design* design_;
+  std::optional<Column> weights_;
+  StandardiseOptions options_;
+  Covariates x_;
+  Index rows_;
+  double total_ = 0;
+};
+
+/// The gradient of a function of two estimates, from its two derivatives. It is empty where it is 0.
+inline Vector chained(double by_a, const Vector& a, double by_b, const Vector& b) {
+  Vector result = filled(std::max(a.size(), b.size()));
+  if (a.size() > 0) add_multiple(result, by_a, a);
+  const double size = largest_magnitude(result);
+  if (b.size() > 0) add_multiple(result, by_b, b);
+  return largest_magnitude(result) > 1e-12 * size ? result : Vector();
+}
+
+} // namespace detail
+
+MLT_INLINE Population::Population(const Response& y, Covariates x) : x_(std::move(x)) {
+  const detail::ResponseColumns& columns = columns_of(y);
+  detail::Observations::check_shape(columns);
+  std::vector<double> products(y.size(), 1);
+  for (const std::optional<Column>& weights : {columns.weights, columns.sampling_weights})
+    for (Index row = 0; weights && row < y.size(); ++row)
+      products[row] = columns.is_left_out(row) ? 0 : products[row] * (*weights)[row];
+  weights_ = std::move(products);
+}
+
+MLT_INLINE Curve standardised_curve(const Fit& fit, Quantity quantity, const Column& grid, const Population& population,
+                                    const Row& setting, const StandardiseOptions& options) {
+  std::vector<detail::Differentiated> means =
+      detail::Standardiser(fit, population, setting, options).means(quantity, grid);
+  if (quantity == Quantity::restricted_mean)
+    return detail::make_curve(fit, grid, means, options.level, false, &detail::unchanged);
+  // The limits of a probability are those of its logit. One that has rounded to 0 or 1 has none.
+  for (detail::Differentiated& mean : means) {
+    const double spread = mean.value * (1 - mean.value);
+    mean = {std::log(mean.value / (1 - mean.value)),
+            spread > 1e-300 ? detail::chained(1 / spread, mean.gradient, 0, {}) : Vector()};
+  }
+  return detail::make_curve(fit, grid, means, options.level, false, [](double logit) {
+    const double p = 1 / (1 + std::exp(-logit));
+    return Transformed{p, p / (1 + std::exp(logit))};
+  });
+}
+
+MLT_INLINE Curve standardised_difference(const Fit& fit, Quantity quantity, const Column& grid,
+                                         const Population& population, const Row& setting, const Row& reference,
+                                         const StandardiseOptions& options) {
+  std::vector<detail::Differentiated> a = detail::Standardiser(fit, population, setting, options).means(quantity, grid);
+  const std::vector<detail::Differentiated> b =
+      detail::Standardiser(fit, population, reference, options).means(quantity, grid);
+  for (Index k = 0; k < grid.size(); ++k) {
+    if (std::isinf(a[k].value) || std::isinf(b[k].value))
+      detail::refuse<Undetermined>({"at ", grid[k], " the means are ", a[k].value, " and ", b[k].value,
+                                    ", which have no finite difference. Choose a nearer horizon"});
+    a[k] = {a[k].value - b[k].value, detail::chained(1, a[k].gradient, -1, b[k].gradient)};
+  }
+  return detail::make_curve(fit, grid, a, options.level, false, &detail::unchanged);
+}
+
+MLT_INLINE Curve standardised_ratio(const Fit& fit, Quantity quantity, const Column& grid, const Population& population,
+                                    const Row& setting, const Row& reference, const StandardiseOptions& options) {
+  std::vector<detail::Differentiated> a = detail::Standardiser(fit, population, setting, options).means(quantity, grid);
+  const std::vector<detail::Differentiated> b =
+      detail::Standardiser(fit, population, reference, options).means(quantity, grid);
+  for (Index k = 0; k < grid.size(); ++k) {
+    if (!(std::min(a[k].value, b[k].value) > 1e-300 && std::max(a[k].value, b[k].value) < infinity))
+      detail::refuse<Undetermined>(
+          {"at ", grid[k], " the means are ", a[k].value, " and ", b[k].value,
+           ", and a ratio needs two that are positive and finite. Leave that point out of the 'grid'"});
+    a[k] = {std::log(a[k].value / b[k].value),
+            detail::chained(1 / a[k].value, a[k].gradient, -1 / b[k].value, b[k].gradient)};
+  }
+  return detail::make_curve(fit, grid, a, options.level, false, &detail::from_logarithm);
+}
+
+} // namespace mlt

@@ -1,0 +1,166 @@
+/// \file
+/// The definitions for `term_tests.hpp`.
+#pragma once
+
+#include <mlt/core/table.hpp>
+#include <mlt/design/roughness.hpp>
+#include <mlt/fit/summarise.hpp>
+#include <mlt/inference/wald_statistic.hpp>
+#include <mlt/report/term_tests.hpp>
+
+#include <set>
+
+namespace mlt {
+
+namespace detail {
+
+/// Tests the products of a fit, which must outlive it.
+class TermTester {
+public:
+  explicit TermTester(const Fit& fit)
+      : parameters_(parameters_of(fit)), design_(*parameters_.design), state_(state_of(fit)),
+        summary_(parameters_, state_, 0.95) {
+    state_.inverse();
+  }
+
+  TermTests run() const {
+    TermTests result;
+    if (summary_.reference().student != nullptr) result.residual_degrees_of_freedom = summary_.reference().degrees;
+    const Strata strata(design_);
+    for (Index t = 0; t < std::ssize(design_.terms); ++t) {
+      const std::vector<Product>& products = design_.terms[t].products;
+      for (Index p = 0, k = 0; p < std::ssize(products); k += size_of(products[p++]))
+        if (!products[p].empty() && !(t == 0 && strata.count() > 0 && p == strata.product()))
+          result.terms.push_back(test({t, p, {k, k + size_of(products[p])}, none}));
+    }
+    return result;
+  }
+
+private:
+  static constexpr Index many = 300;
+
+  TermTest test(const Surface& surface) const {
+    TermTest result{name(surface)};
+    try {
+      const auto [value, rank] = statistic(surface);
+      if (rank == 0) refuse<Undetermined>({"the model fixes it"});
+      const Reference& reference = summary_.reference();
+      const double degrees = degrees_of_freedom(surface, static_cast<double>(rank));
+      const double ratio = value / std::pow(summary_.inflation(), 2) / degrees;
+      result.test =
+          reference.student == nullptr
+              ? chi_squared_test(value, degrees)
+              : TestResult{ratio, degrees, reference.student->ratio_survival(ratio, degrees, reference.degrees)};
+    } catch (const Undetermined& error) {
+      result.note = error.what();
+    }
+    return result;
+  }
+
+  std::string name(const Surface& surface) const {
+    const DesignTerm& term = design_.terms[surface.term];
+    std::string result = term.role == Role::scale    ? "scale"
+                         : term.role == Role::hurdle ? "hurdle"
+                         : term.basis                ? "y"
+                                                     : "";
+    for (const Atom& atom : term.products[surface.product])
+      result += text({result.empty() ? "" : ":", atom.basis ? "s(" : "", atom.column, atom.basis ? ")" : ""});
+    return result;
+  }
+
+  /// Functions that hold the constant have no effect if they add up to one. All others have none at 0.
+  WaldStatistic statistic(const Surface& surface) const {
+    const DesignTerm& term = design_.terms[surface.term];
+    const Vector constant = constant_of({term.products[surface.product]}, surface.functions.size());
+    const Span own{term.index(0, surface.functions.begin), term.index(0, surface.functions.end)};
+    if (own.size() > many && !term.basis && constant.size() == 0 && state_.kind == CovarianceKind::observed)
+      return of_many(own);
+    if (own.size() > max_coefficients)
+      refuse<Undetermined>(
+          {"it has ", own.size(), " coefficients, and the limit for their covariance is ", max_coefficients});
+    const Index pivot = std::ranges::find_if(constant, [](double c) { return c != 0; }) - constant.begin();
+    std::vector<Vector> contrasts;
+    std::vector<double> values;
+    for (Index i = own.begin; i < own.end; ++i) {
+      Summariser::Derived effect = summary_.reported(i);
+      if (const Index k = (i - own.begin) / term.a.size; constant.size() > 0) {
+        if (k == pivot) continue;
+        const Summariser::Derived level = summary_.reported(i + (pivot - k) * term.a.size);
+        effect.value -= constant[k] / constant[pivot] * level.value;
+        add_multiple(effect.gradient, -constant[k] / constant[pivot], level.gradient);
+      }
+      contrasts.push_back(dense(inner_row(design_, effect.gradient), design_.size));
+      values.push_back(effect.value);
+    }
+    const Matrix covariance =
+        state_.joint_covariance(contrasts, [](Index) { return std::string("all its coefficients"); });
+    return wald_statistic(state_, contrasts, covariance, to_vector(values));
+  }
+
+  /// A large factor needs no covariance: βᵀV⁻¹β is the least value of the information's form with β held. An effect in
+  /// units of y has the gradient eᵢ − βᵢ e₁ / θ₁, so there β moves with the slope, which scales the form.
+  WaldStatistic of_many(Span own) const {
+    std::vector<LinearConstraint> held = equalities_of(design_);
+    if (state_.inverse().holds_active()) std::ranges::copy(state_.active, std::back_inserter(held));
+    const bool is_restricted = std::ranges::any_of(held, [&](const LinearConstraint& constraint) {
+      return std::ranges::any_of(constraint.row, [&](const SparseEntry& entry) { return own.holds(entry.index); });
+    });
+    if (is_restricted) refuse<Undetermined>({"it has over ", many, " coefficients, and the model restricts some"});
+    Vector deviation = filled(design_.size);
+    for (Index i = own.begin; i < own.end; ++i) {
+      deviation[i] = parameters_.inner[i];
+      held.push_back({{{i, 1.0}}, 0, true});
+    }
+    const Vector pull = state_.information.times(deviation);
+    const Covariance rest(state_.information, held, {});
+    const Vector others = rest.solve_anyway(pull);
+    const double plain = max(0, dot(deviation, pull) - dot(others, pull));
+    if (reported_form(design_, parameters_.outer) != Presentation::Form::location_scale) return {plain, own.size()};
+    // With s the change of log θ₁, the form is least over (1 + s)² · plain + ((1 + s) · lag − 1)² / variance.
+    const Vector slope =
+        along(filled(design_.size), 1 / parameters_.outer[1], dense(inner_row(design_, 1), design_.size));
+    const double variance = dot(slope, rest.solve_anyway(slope));
+    const double lag = 1 + dot(slope, others);
+    return {plain / (variance * plain + lag * lag), own.size()};
+  }
+
+  /// A penalised function counts with its effective ones.
+  double degrees_of_freedom(const Surface& surface, double rank) const {
+    const DesignTerm& term = design_.terms[surface.term];
+    if (!is_automatic(term.basis) && !has_automatic(term.products[surface.product])) return rank;
+    std::set<std::string> names;
+    for (const Index along_y : {none, Index{0}})
+      if (along_y == none || (term.basis && recipe_of(*term.basis).family == Recipe::Family::line))
+        names.insert(name_of(design_, {surface.term, surface.product, surface.functions, along_y}));
+    double effective = 0;
+    for (const SmoothTerm& smooth : state_.smooths)
+      effective += names.contains(smooth.name) ? smooth.degrees_of_freedom : 0;
+    return std::clamp(effective, 1.0, rank);
+  }
+
+  const Parameters& parameters_;
+  const Design& design_;
+  const FitState& state_;
+  Summariser summary_;
+};
+
+} // namespace detail
+
+MLT_INLINE TermTests term_tests(const Fit& fit) { return detail::TermTester(fit).run(); }
+
+MLT_INLINE std::string to_string(const TermTests& tests) {
+  using detail::text;
+  using detail::to_text;
+  std::vector<std::vector<std::string>> rows{{"", tests.residual_degrees_of_freedom ? "F" : "chi-squared", "df", "p"}};
+  std::string notes;
+  for (const auto& [name, test, note] : tests.terms) {
+    if (test)
+      rows.push_back({name, to_text(test->statistic, 4), to_text(std::round(10 * test->degrees_of_freedom) / 10),
+                      detail::p_value_text(test->p_value)});
+    else notes += text({"'", name, "' has no test: ", note, "\n"});
+  }
+  if (tests.terms.empty()) return "The model has no terms to test\n";
+  return text({rows.size() > 1 ? detail::aligned(rows) : "", notes});
+}
+
+} // namespace mlt

@@ -1,0 +1,145 @@
+#include <support/checks.hpp>
+#include <support/samples.hpp>
+
+using namespace mlt;
+using namespace support;
+
+namespace {
+
+// As in "a=1,NA;g='x','y';".
+std::string listed_table(const std::string& bytes, const CsvOptions& options = {}) {
+  const Covariates table = parse_csv(bytes, options);
+  std::string result;
+  for (const std::string& name : table.names()) {
+    const Column& column = table[name];
+    result += name + "=";
+    for (Index i = 0; i < column.size(); ++i)
+      result += (i == 0 ? "" : ",") + (std::isnan(column[i]) ? "NA"
+                                       : column.is_categorical()
+                                           ? "'" + column.labels()[static_cast<std::size_t>(column[i])] + "'"
+                                           : detail::to_text(column[i]));
+    result += ';';
+  }
+  return result;
+}
+
+std::string in_utf16(const std::u16string& text, bool high_first) {
+  std::string bytes;
+  for (const char16_t unit : text)
+    for (const bool high : {high_first, !high_first}) bytes += static_cast<char>(high ? unit >> 8 : unit & 0xFF);
+  return bytes;
+}
+
+} // namespace
+
+TEST_CASE("a table reads the same however it was written", "[io]") {
+  const std::string wanted = "age=61.5,NA,-7;arm='b','caf\xC3\xA9',NA;n=1,2,1200;";
+  for (const std::string& file : std::vector<std::string>{
+           "age,arm,n\n61.5,b,1\n,caf\xC3\xA9,2\n-7,,1200\n",
+           "\"\",\"age\",\"arm\",\"n\"\n\"1\",61.5,\"b\",1\n\"2\",NA,\"caf\xC3\xA9\",2\n\"3\",-7,NA,1200\n",
+           "\"\";\"age\";\"arm\";\"n\"\n\"1\";61,5;\"b\";1\n\"2\";NA;\"caf\xC3\xA9\";2\n\"3\";-7;NA;1200\n",
+           "\"age\" \"arm\" \"n\"\n\"1\" 61.5 \"b\" 1\n\"2\" NA \"caf\xC3\xA9\" 2\n\"3\" -7 NA 1200\n",
+           "age\tarm\tn\nr1\t61.5\tb\t1\nr2\tNA\tcaf\xC3\xA9\t2\nr3\t-7\tNA\t1200\n",
+           ",age,arm,n\n0,61.5,b,1.0\n1,,caf\xC3\xA9,2.0\n2,-7.0,,1.2e3\n",
+           "\xEF\xBB\xBF"
+           "age,arm,n\r\n61.5,b,1\r#N/A,cafe\xCC\x81,2\n\r\n  \n\xE2\x88\x92"
+           "7,,+1200",
+           "age;arm;n\r\n61,5;b;1\r\n;caf\xE9;2\r\n-7;;1.200\r\n;;\r\n",
+           "age , arm,\tn \n 61.5, \"b\" ,1\nNaN,\xC2\xA0"
+           "caf\xC3\xA9,2\n-7, ,1 200\n",
+           "\"age\",\"arm\",\"n\"\n\"61.5\",\"b\",\"1\"\n\"NA\",\"caf\xC3\xA9\",\"2\"\n\"-7\",\"NA\",\"1,200\"\n",
+           "The trial, by arm\n\nage,arm,n\n61.5,b,1\n,caf\xC3\xA9,2\n-7,,1200\n",
+           "Trial;;\nExported;2024;\n;;\nage;arm;n\n61,5;b;1\n;caf\xC3\xA9;2\n-7;;1200\n",
+           "\"The\" trial\nage,arm,n,\n61.5,b,1,\n,caf\xC3\xA9,2,\n-7,,1200,\n",
+           "age,arm,n\n61.5,b,1,\n,caf\xC3\xA9,2,\n-7,,1200,\n",
+           "sep=|\nage||arm|n\n61.5||b|1\n||caf\xC3\xA9|2\n-7|||1200\n",
+           in_utf16(u"\uFEFFage\tarm\tn\r\n61.5\tb\t1\r\n\tcaf\u00E9\t2\r\n-7\t\t1200\r\n", false),
+           in_utf16(u"age,arm,n\n61.5,b,1\n,caf\u00E9,2\n-7,,1200\n", true)}) {
+    CAPTURE(file);
+    CHECK(listed_table(file) == wanted);
+  }
+}
+
+TEST_CASE("cells keep their meaning", "[io]") {
+  CHECK(listed_table("a,b\n\"x,\"\"y\"\"\r\nz\",5\" disk\n") == "a='x,\"y\"\nz';b='5\" disk';");
+  CHECK(listed_table("\"a\" \"b\"\n\"1\" \"say \\\"no\\\"\" 3\n") == "a='say \"no\"';b=3;");
+  CHECK(listed_table("id,zip\n9007199254740993,00501\n9007199254740992,10001\n,\"\"\nNA,1\n") ==
+        "id='9007199254740993','9007199254740992',NA;zip='00501','10001','1';");
+  CHECK(listed_table("e,y\nTRUE,Inf\nFalse,-inf\nNA,1e-3\n") == "e=1,0,NA;y=inf,-inf,0.001;");
+  CHECK(listed_table("\"land\",\"stage\",\"y\"\n\"NA\",\"1\",1\nNA,\"2\",2\n\"DE\",\"3a\",3\n") ==
+        "land='NA',NA,'DE';stage='1','2','3a';y=1,2,3;");
+  CHECK(listed_table("side,y\nInf,1\nInf,2\nSup,3\n") == "side='Inf','Inf','Sup';y=1,2,3;");
+  CHECK(listed_table("id,2019,2020\na,1,2\n") == "id='a';2019=1;2020=2;");
+  CHECK(listed_table("0,1\n5,6\n") == "0=5;1=6;");
+  CHECK(listed_table("a,b\n") == "a=;b=;");
+  CHECK(listed_table(in_utf16(u"\uFEFFa\n\U0001F600\n", false)) == "a='\xF0\x9F\x98\x80';");
+  CHECK(listed_table("a\n\x80\x9F\n") == "a='\xE2\x82\xAC\xC5\xB8';");
+  CHECK(parse_csv("g\nb\na\nb\n")["g"].labels() == std::vector<std::string>{"a", "b"});
+}
+
+TEST_CASE("one column needs no separator", "[io]") {
+  for (const char* const file : {"y\n1.5\nNA\n3\n", "\"y\"\n1,5\nNA\n3\n", "Heights, in m\n\ny\n1.5\n\"\"\n\n3\n",
+                                 "\"y\"\n\"1\",1.5\n\"2\",NA\n\"3\",3\n", ",y\n0,1.5\n1,\n2,3\n"}) {
+    CAPTURE(file);
+    CHECK(listed_table(file) == "y=1.5,NA,3;");
+  }
+  CHECK(listed_table("Height in m\n1,5\n2,5\n") == "Height in m=1.5,2.5;");
+  CHECK(listed_table("Treatment arm\nArm 1\nArm 2\n") == "Treatment arm='Arm 1','Arm 2';");
+}
+
+TEST_CASE("options override each guess", "[io]") {
+  CHECK(listed_table("a;b,c\n1;2,3\n", {.separator = ','}) == "a;b='1;2';c=3;");
+  CHECK(listed_table("a;b\n1.234;1\n", {.decimal_mark = ','}) == "a=1234;b=1;");
+  CHECK(listed_table("a;b\n1.234;1\n", {.decimal_mark = '.'}) == "a=1.234;b=1;");
+  CHECK(listed_table("a\n\xC3\xA9\n", {.encoding = Encoding::windows_1252}) == "a='\xC3\x83\xC2\xA9';");
+  CHECK(listed_table("x,y\na,b\n1,2\nsum,2\n", {.header_line = 2, .last_line = 3}) == "a=1;b=2;");
+  CHECK(listed_table("1,2\n3,4\n", {.names = {"a", "b"}}) == "a=1,3;b=2,4;");
+  CHECK(listed_table("x,x\n3,4\n", {.header_line = 1, .names = {"a", "b"}}) == "a=3;b=4;");
+  CHECK(listed_table(",a\nFiat,1\n", {.row_names = "car"}) == "car='Fiat';a=1;");
+  CHECK(listed_table("A,b\n1,2\n3,x\n", {.columns = {"a"}}) == "a=1,3;");
+  CHECK(listed_table("a,b\n007,1\n008,x\n", {.numbers = {"a"}, .labels = {"b"}}) == "a=7,8;b='1','x';");
+  CHECK(listed_table("a,b\n-99,NA\n1,EU\n", {.missing = {"-99"}}) == "a=NA,1;b='NA','EU';");
+  CHECK_REFUSES(parse_csv("a\n", {.separator = '"'}), "'separator'");
+  CHECK_REFUSES(parse_csv("a\n", {.decimal_mark = ';'}), "'decimal_mark'");
+  CHECK_REFUSES(parse_csv("a\n", {.header_line = 3, .last_line = 2}), "'last_line'");
+  CHECK_REFUSES(parse_csv("a\n", {.names = {"a", "a"}}), "'a' twice");
+  CHECK_REFUSES(parse_csv("a\n", {.numbers = {"a"}, .labels = {"a"}}), "both");
+}
+
+TEST_CASE("a broken or ambiguous table is refused with its line, column and cell", "[io]") {
+  CHECK_FAILS(BadFile, parse_csv("g,age\r\n\"a\nb\",1\r\n\r\nc,old\r\nd,3\r\n"), "line 5, column 2 ('age'): 'old'");
+  CHECK_FAILS(BadFile, parse_csv("a,b,c\n1,2,3\n4,5\n6,7,8\n"), "line 3, column 2", "'5'", "short row", "'c'");
+  CHECK_FAILS(BadFile, parse_csv("a,b,c\n1,2\n4,5\n"), "line 2", "short row");
+  CHECK_FAILS(BadFile, parse_csv("a,b\n1,2\n3,4,5\n6,7\n"), "line 3, column 3: '5'", "long row");
+  CHECK_FAILS(BadFile, parse_csv("a,b\n1,2\n3,4,\n6,7\n"), "line 3", "long row");
+  CHECK_FAILS(BadFile, parse_csv("a,b,a\n1,2,3\n"), "line 1, column 3: 'a'", "column 1");
+  CHECK_FAILS(BadFile, parse_csv("a,,c\n1,2,3\n"), "line 2, column 2: '2'", "without a name");
+  CHECK_FAILS(BadFile, parse_csv("a,b\n1,\"x\n2,y\n"), "line 2, column 2", "quote");
+  CHECK_FAILS(BadFile, parse_csv("a;b\n1.234;1\n"), "line 2, column 1", "'1.234'", "'decimal_mark'");
+  CHECK_FAILS(BadFile, parse_csv("a,b\n\"1,234\",1\n"), "'1,234'", "ambiguous");
+  CHECK_FAILS(BadFile, parse_csv("a;b\n1.5;1\n2,5;1\n3,5;1\n"), "line 2", "'1.5'", "decimal mark");
+  CHECK_FAILS(BadFile, parse_csv("a,b\nkg,m\n1,2\n3,4\n"), "line 2", "'kg'", "heading");
+  CHECK_FAILS(BadFile, parse_csv("g,n\na,1\nb,2\nTotal,3\n"), "line 4", "'last_line'");
+  CHECK_FAILS(BadFile, parse_csv("1.5,2\n3,4\n"), "line 1", "'names'");
+  CHECK_FAILS(BadFile, parse_csv("a\n1\n1e999\n"), "line 3", "'1e999'");
+  CHECK_FAILS(BadFile, parse_csv("a\nx\n", {.numbers = {"a"}}), "line 2", "'x'");
+  CHECK_FAILS(BadFile, parse_csv("tsize,age\n1,2\n", {.columns = {"tszie"}}), "Did you mean 'tsize'?");
+  CHECK_FAILS(BadFile, parse_csv(" \n\n"), "empty");
+  CHECK_FAILS(BadFile, parse_csv("PK\3\4"), "workbook");
+  CHECK_FAILS(BadFile, parse_csv(std::string("a,b\n1,xy\0\n", 10)), "line 2", "zero byte");
+  CHECK_FAILS(BadFile, parse_csv("a\n\xC3\xA9\n\xE9\n"), "line 3", "UTF-8");
+  CHECK_FAILS(BadFile, parse_csv(in_utf16(u"\uFEFFa\nb", false) + 'c'), "line 2", "UTF-16");
+  CHECK_FAILS(BadFile, parse_csv(std::string(max_csv_columns, ',') + "a\n"), "100000 cells");
+  CHECK_FAILS(BadFile, parse_csv("a,b\n1," + std::string(max_csv_cell_bytes + 1, 'x')), "line 2, column 2", "limit");
+  CHECK_FAILS(BadFile, read_csv("no such.csv"), "'no such.csv'", "No such file");
+}
+
+TEST_CASE("a name that is missing gets the near one suggested", "[io]") {
+  const Gbsg2 data;
+  CHECK_REFUSES(data.x["horth"], "Did you mean 'horTh'?");
+  CHECK_REFUSES(data.x["nodes"], "Did you mean 'pnodes'?");
+  CHECK_REFUSES(data.x["age_years"], "Did you mean 'age'?");
+  CHECK_REFUSES(data.x["sex"], "is missing. The columns are");
+  CHECK_REFUSES(weibull(factor("horTh")).fit(data.y, data.x).coefficient("horTh"), "Did you mean 'horTh=yes'?");
+  CHECK_REFUSES(linear(numeric("tgrade")).fit(data.y, data.x), "labels such as 'II' in row 0");
+}
