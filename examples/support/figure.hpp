@@ -5,18 +5,29 @@
 
 #include <cmath>
 #include <cstdio>
+#include <filesystem>
+#include <iomanip>
 #include <iostream>
 #include <sstream>
 
 namespace support {
+
+// Any words as a string of gnuplot's. Each byte is an escape, so that none can end the string or start a command.
+inline std::string as_text(const std::string& words) {
+  std::ostringstream result;
+  result << '"' << std::oct << std::setfill('0');
+  for (const char c : words) result << '\\' << std::setw(3) << std::max<int>(c & 0xFF, ' ');
+  return result.str() + '"';
+}
 
 // Collects tables and gnuplot commands, and draws NAME.png in the working folder. The line types 1 to 5 are colours
 // that colour-blind readers can tell apart, and 6 is grey.
 class Figure {
 public:
   Figure(const std::string& name, int width, int height) : file_(name + ".png") {
-    script_ << "set terminal pngcairo size " << width << ',' << height
-            << " font 'DejaVu Sans,11' noenhanced\nset output '" << file_ << "'\n"
+    const std::string path = std::filesystem::absolute(file_).string(); // No such name is taken for a pipe.
+    script_ << "set encoding utf8; set terminal pngcairo size " << width << ',' << height
+            << " font 'DejaVu Sans,11' noenhanced\nset output " << as_text(path) << '\n'
             << "set border 3 lc '#555555'; set tics nomirror out; set grid lc '#e4e4e4' lt 1; set key Left reverse "
                "samplen 2\n"
             << "set style fill transparent solid 0.25 noborder\n";
@@ -30,7 +41,7 @@ public:
     script_ << '$' << name << " << END\n";
     for (mlt::Index i = 0; i < columns.front().size(); ++i) {
       for (const mlt::Column& column : columns)
-        std::isfinite(column[i]) ? script_ << column[i] << ' ' : script_ << "NaN ";
+        std::isfinite(column[i]) ? script_ << std::setprecision(12) << column[i] << ' ' : script_ << "NaN ";
       script_ << '\n';
     }
     script_ << "END\n";

@@ -186,7 +186,7 @@ void reading(benchmark::State& state) {
   std::ostringstream stream;
   stream << "a,b,c,d,e,f,g,h,i,j,k,l\n" << data.matrix.format({15, Eigen::DontAlignCols, ","});
   const std::string text = stream.str();
-  measure(state, [&] { return parse_csv(text).rows(); });
+  measure(state, [&] { return parse_csv(text).size(); });
   state.counters["file"] = static_cast<double>(text.size());
 }
 

@@ -12,7 +12,7 @@ int main(int argc, char** argv) try {
   const mlt::Covariates data = mlt::read_csv(argv[2]);
   const auto y = [&] { return mlt::right_censored(data["time"], data["event"]); };
   const std::map<std::string, std::function<double()>> steps{
-      {"read", [&] { return mlt::read_csv(argv[2])["time"][data.rows() - 1]; }},
+      {"read", [&] { return mlt::read_csv(argv[2])["time"][data.size() - 1]; }},
       {"concordance", [&] { return mlt::concordance(data["x1"], y()).standard_error; }},
       {"log_rank", [&] { return mlt::log_rank_test(y(), data["arm"]).statistic; }}};
   double best = mlt::infinity;

@@ -25,7 +25,7 @@ mlt::CsvOptions options_for(char choice) {
 std::string written(const mlt::Covariates& table) {
   std::ostringstream text;
   text << std::setprecision(17);
-  for (mlt::Index i = 0; i < table.rows(); ++i) {
+  for (mlt::Index i = 0; i < table.size(); ++i) {
     text << i;
     for (const std::string& name : table.names()) {
       const mlt::Column& column = table[name];
@@ -42,7 +42,7 @@ std::string written(const mlt::Covariates& table) {
 
 // Whatever is read must come back the same from that form.
 void check(const mlt::Covariates& table) {
-  if (table.rows() == 0) return;
+  if (table.size() == 0) return;
   mlt::CsvOptions options{
       .separator = ',', .decimal_mark = '.', .encoding = mlt::Encoding::utf8, .names = {""}, .missing = {}};
   for (const std::string& name : table.names()) {

@@ -1,0 +1,80 @@
+// The figure of the example `analyse`.
+#pragma once
+
+#include "figure.hpp"
+
+#include <mlt/mlt.hpp>
+
+namespace support {
+
+// The values of some columns in the rows that count, in order.
+inline std::vector<double> finite_values(const std::vector<mlt::Column>& columns, const mlt::Column& weights) {
+  std::vector<double> values;
+  for (const mlt::Column& column : columns)
+    for (mlt::Index i = 0; i < column.size(); ++i)
+      if (weights[i] > 0 && std::isfinite(column[i])) values.push_back(column[i]);
+  std::ranges::sort(values);
+  return values;
+}
+
+struct Arm {
+  std::string title;
+  mlt::Row setting;
+};
+
+// The first five levels of a factor, or the quartiles of a number.
+inline std::vector<Arm> arms_of(const std::string& name, const mlt::Column& column, const mlt::Column& weights) {
+  const std::vector<double> all = finite_values({column}, weights);
+  std::vector<double> values;
+  std::ranges::unique_copy(all, std::back_inserter(values));
+  if (values.size() > 5 && !column.is_categorical())
+    values = {all[all.size() / 4], all[all.size() / 2], all[3 * all.size() / 4]};
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  values.resize(std::min<std::size_t>(values.size(), 5));
+  std::vector<Arm> arms;
+  for (const double value : values) {
+    const std::string label = column.is_categorical() ? column.labels()[static_cast<std::size_t>(value)]
+                                                      : (std::ostringstream() << value).str();
+    arms.push_back({std::string(name).append(" = ").append(label),
+                    column.is_categorical() ? mlt::Row{{name, label}} : mlt::Row{{name, value}}});
+  }
+  return arms;
+}
+
+// What is drawn: a curve for each arm, averaged over the other covariates, with its pointwise intervals.
+struct Curves {
+  std::string response;
+  mlt::Quantity quantity;
+  mlt::Vector grid;
+  std::vector<std::string> levels; // Of the response, if the grid has their indices.
+  bool has_steps;
+
+  // The names and labels are the user's, so each goes through `as_text`.
+  void draw(const std::string& name, const mlt::Fit& fit, const mlt::Population& population,
+            const std::vector<Arm>& arms) const {
+    Figure figure(name, 820, 480);
+    std::ostringstream commands;
+    commands << "set yrange [0:1]; set key below; set autoscale xfix; set xlabel " << as_text(response)
+             << "\nset title 'Averaged over the rows, with 95% intervals'; set ylabel '"
+             << (quantity == mlt::Quantity::survival ? "Survival" : "Probability up to and with this value") << "'\n";
+    for (std::size_t k = 0; k < levels.size() && levels.size() <= 20; ++k) {
+      std::string format; // Gnuplot takes the label of a tic for a format.
+      for (const char c : levels[k]) format.append(c == '%' ? 2 : 1, c);
+      commands << "set xtics " << (k == 0 ? "(" : "add (") << as_text(format) << ' ' << k << ")\n";
+    }
+    if (has_steps) commands << "set offsets 0.5, 0.5, 0, 0\n";
+    for (std::size_t a = 0; a < arms.size(); ++a) {
+      const mlt::Curve curve = standardised_curve(fit, quantity, grid, population, arms[a].setting,
+                                                  {.threads = 2, .extrapolation = mlt::Extrapolation::allow});
+      const double aside = has_steps ? 0.1 * (static_cast<double>(a) - static_cast<double>(arms.size() - 1) / 2) : 0;
+      figure.table("arm" + std::to_string(a), {grid.array() + aside, curve.estimate, curve.lower, curve.upper});
+      commands << (a == 0 ? "plot $arm" : ", $arm") << a;
+      if (has_steps) commands << " using 1:2:3:4 with yerrorbars pt 7";
+      else commands << " using 1:3:4 with filledcurves lt " << a + 1 << " notitle, '' using 1:2 with lines lw 2.5";
+      commands << " lt " << a + 1 << " title " << as_text(arms[a].title);
+    }
+    figure.draw(commands.str());
+  }
+};
+
+} // namespace support
