@@ -169,5 +169,7 @@ int main(int argc, char** argv) try {
   return 2;
 } catch (const std::exception& error) {
   std::cerr << "analyse: " << error.what() << '\n';
+  if (std::string_view(error.what()).find("complete_cases") != std::string_view::npos)
+    std::cerr << "The option --drop-missing leaves out the rows with missing values\n";
   return 1;
 }

@@ -54,7 +54,7 @@ struct Curves {
             const std::vector<Arm>& arms) const {
     Figure figure(name, 820, 480);
     std::ostringstream commands;
-    commands << "set yrange [0:1]; set key below; set autoscale xfix; set xlabel " << as_text(response)
+    commands << "set yrange [0:1]; set key below height 1; set autoscale xfix; set xlabel " << as_text(response)
              << "\nset title 'Averaged over the rows, with 95% intervals'; set ylabel '"
              << (quantity == mlt::Quantity::survival ? "Survival" : "Probability up to and with this value") << "'\n";
     for (std::size_t k = 0; k < levels.size() && levels.size() <= 20; ++k) {

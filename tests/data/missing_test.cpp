@@ -1,6 +1,8 @@
 #include <support/checks.hpp>
 #include <support/samples.hpp>
 
+#include <mlt/io/json.hpp>
+
 using namespace mlt;
 using namespace support;
 
@@ -23,6 +25,7 @@ TEST_CASE("complete cases are the rows that a model can use, and the summary cou
         std::string::npos);
   CHECK(sandwich(fit, complete_cases(fit, all, x), x).rows().missing == 4);
   CHECK(concordance(fit, y, x).value > 0.5);
+  CHECK(to_string(deserialise(serialise(fit)).summary()) == to_string(fit.summary()));
 
   const RowCounts weighted = model.fit(y.weighted({0, 2, 2, 2, 2, 2, 2, 2, 2, 2}), x).rows();
   CHECK((weighted.missing == 4 && weighted.zero_weight == 5 && weighted.weight == 10));

@@ -1,6 +1,7 @@
 // What the fragments of the manual take as given: the GBSG-2 trial as `x` and `y`, and a Cox model's `fit`.
 #pragma once
 
+#include <mlt/io/csv.hpp>
 #include <mlt/io/json.hpp>
 #include <mlt/mlt.hpp>
 

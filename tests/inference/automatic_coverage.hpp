@@ -12,7 +12,8 @@ inline constexpr std::array automatic_measures{"a shift, with two modes",
                                                "the same, with intervals",
                                                "a sine in a linear model, on average over x",
                                                "a gentle curve beside an automatic baseline",
-                                               "the log of a skewed covariate in a Cox model"};
+                                               "the log of a skewed covariate in a Cox model",
+                                               "no effect, by the test of its smooth term in a Cox model"};
 
 using AutomaticOutcomes = Eigen::Array<double, automatic_measures.size(), 1>;
 
@@ -44,7 +45,13 @@ inline AutomaticOutcomes one_automatic_sample(mlt::Index rows, mlt::Index sample
           shift(cox(basis, numeric("v")), interval_censored((time / step).floor() * step, (time / step).ceil() * step)),
           curve(linear(smooth("u", basis)), exact((6 * u).sin() + noise / 2), "u", (6 * u).sin()),
           curve(box_cox(basis, smooth("u", basis)), exact((u.square() + noise).exp()), "u", u.square()),
-          curve(cox(basis, smooth("w", basis)), right_censored(time.min(end), time <= end), "w", v)};
+          curve(cox(basis, smooth("w", basis)), right_censored(time.min(end), time <= end), "w", v),
+          term_tests(cox(basis, numeric("v"), smooth("u", basis)).fit(right_censored(time.min(end), time <= end), x))
+                      .terms.back()
+                      .test.value_or(TestResult{})
+                      .p_value > 0.05
+              ? 1.0
+              : 0.0};
 }
 
 inline AutomaticOutcomes automatic_shares(mlt::Index rows, mlt::Index samples, int threads) {

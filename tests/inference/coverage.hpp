@@ -46,11 +46,17 @@ inline std::vector<Scenario> scenarios() {
                          [](const Vector& y, support::Draws&) { return ordinal(Vector(y)); })};
 }
 
-inline constexpr std::array measures{"Wald interval for the shift covers", "profile interval covers",
-                                     "sandwich interval covers",           "band for the CDF covers",
-                                     "band for a varying effect covers",   "Wald test rejects",
-                                     "likelihood-ratio test rejects",      "score test rejects",
-                                     "maximum test against zero rejects",  "maximum test against a constant rejects"};
+inline constexpr std::array measures{"Wald interval for the shift covers",
+                                     "profile interval covers",
+                                     "sandwich interval covers",
+                                     "band for the CDF covers",
+                                     "band for a varying effect covers",
+                                     "interval for a standardised difference covers",
+                                     "Wald test rejects",
+                                     "likelihood-ratio test rejects",
+                                     "score test rejects",
+                                     "maximum test against zero rejects",
+                                     "maximum test against a constant rejects"};
 
 using Outcomes = Eigen::Array<double, measures.size(), 1>;
 
@@ -78,12 +84,20 @@ inline Outcomes one_sample(const Scenario& s, Index sample) {
   const auto covers = [](const Curve& band, const Vector& curve) {
     return (band.lower.array() <= curve.array() && curve.array() <= band.upper.array()).all();
   };
+  const Vector point = s.grid.segment(1, 1);
+  const auto mean_cdf = [&](double t) {
+    const std::vector<double> each = truth.predict({{"t", Vector::Constant(rows, t)}, {"u", x["u"]}},
+                                                   [&](const Distribution& d) { return d.cdf(point[0]); });
+    return support::as_vector(each).mean();
+  };
   const std::array results{
       has_shift(fit.estimate("t").interval),
       has_shift(profile_interval(fit, "t", y, x)),
       has_shift(sandwich(fit, y, x).estimate("t").interval),
       covers(confidence_band(fit, Quantity::cdf, s.grid, treated), truth.given(treated).cdf(s.grid)),
       covers(effect_band(curved, s.grid, treated, base), Vector::Constant(s.grid.size(), -shift)),
+      covers(standardised_difference(fit, Quantity::cdf, point, x, {{"t", 1}}, {{"t", 0}}),
+             Vector::Constant(1, mean_cdf(1) - mean_cdf(0))),
       wald_test(wider, {coefficient("v") == 0, coefficient("w") == 0}).p_value < 0.05,
       likelihood_ratio_test(fit, wider).p_value < 0.05,
       score_test(fit, s.wider, y, x).p_value < 0.05,

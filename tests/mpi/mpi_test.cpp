@@ -60,7 +60,8 @@ public:
            name + ": another status");
     if (!serial.fit || !spread.fit) return;
     const auto close = [](double a, double b) { return std::abs(a - b) <= 1e-9 * (1 + std::abs(b)); };
-    expect(spread.fit->names() == serial.fit->names() && spread.fit->rows().total == all.size(),
+    expect(spread.fit->names() == serial.fit->names() && spread.fit->rows().total == all.size() &&
+               spread.fit->rows().missing == serial.fit->rows().missing,
            name + ": other names or rows");
     expect(close(spread.log_likelihood, serial.log_likelihood), name + ": another log-likelihood");
     for (Index j = 0; j < serial.coefficients.size(); ++j) // Stand-ins mean nothing, and may differ.
@@ -111,6 +112,7 @@ Covariates sorted_rows(Index rows) {
           {"centre", (4 * (2.001 + u).log()).floor()},
           {"ward", (10 * u).floor().min(19)},
           {"rare", u > 1.9},
+          {"patchy", Vector((1.5 - time).sqrt())},
           {"class", u > 1.9 || time > 1}};
 }
 
@@ -119,6 +121,9 @@ void compare_fits(Ranks& ranks) {
   const auto grades = [](const Covariates& x) { return ordinal(x["grade"]); };
   const Covariates small = sorted_rows(900);
   ranks.compare("Cox", cox(numeric("u"), factor("g")), spells, small);
+  ranks.compare(
+      "missing", weibull(numeric("patchy")),
+      [](const Covariates& x) { return complete_cases({"patchy"}, exact(x["time"]), x); }, small);
   ranks.compare("large", weibull(smooth("u", 3), numeric("v")), spells, sorted_rows(60000));
   ranks.compare("region", box_cox(Bernstein(3, Axis::log), varying(numeric("u"), numeric("v"))), spells, small);
   ranks.compare("levels", proportional_odds(numeric("u"), scale(numeric("v"))), grades, small);
