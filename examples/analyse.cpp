@@ -169,7 +169,10 @@ int main(int argc, char** argv) try {
   return 2;
 } catch (const std::exception& error) {
   std::cerr << "analyse: " << error.what() << '\n';
-  if (std::string_view(error.what()).find("complete_cases") != std::string_view::npos)
-    std::cerr << "The option --drop-missing leaves out the rows with missing values\n";
+  for (const auto& [sign, hint] :
+       {std::pair{", row ", "Rows count from 0, below the header"},
+        {"complete_cases", "The option --drop-missing leaves out the rows with missing values"},
+        {"(censored)", "The option --event-value names the value that means an event"}})
+    if (std::string_view(error.what()).find(sign) != std::string_view::npos) std::cerr << hint << '\n';
   return 1;
 }

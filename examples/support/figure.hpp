@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdio>
 #include <filesystem>
+#include <fstream>
 #include <iomanip>
 #include <iostream>
 #include <sstream>
@@ -67,6 +68,7 @@ public:
   }
 
   void draw(const std::string& commands) const {
+    if (!std::ofstream(file_)) throw std::runtime_error("cannot write " + file_);
     FILE* const gnuplot = popen("gnuplot", "w");
     if (gnuplot == nullptr) throw std::runtime_error("cannot start gnuplot");
     const bool written = std::fputs((script_.str() + commands + "\nunset multiplot\n").c_str(), gnuplot) >= 0;

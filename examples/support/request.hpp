@@ -28,7 +28,7 @@ The report
   --figure NAME         draws NAME.png in place of analyse.png
 The file, where the guesses fail
   --separator CHARACTER, --decimal-mark CHARACTER, --header-line NUMBER, --last-line NUMBER, --names A,B,C,
-  --encoding utf8|utf16_le|utf16_be|windows_1252, --missing CELL, --numbers COLUMN, --labels COLUMN
+  --encoding utf8|utf16_le|utf16_be|windows_1252, --row-names NAME, --missing CELL, --numbers COLUMN, --labels COLUMN
 )";
 
 using Words = std::vector<std::string>;
@@ -44,7 +44,7 @@ class Request {
 public:
   explicit Request(const Words& arguments) {
     const Words single = split_at_commas("event,event-value,upper,entry,levels,weights,cluster,figure,separator,"
-                                         "decimal-mark,header-line,last-line,names,encoding");
+                                         "decimal-mark,header-line,last-line,names,row-names,encoding");
     const Words repeated = split_at_commas("factor,smooth,varying,strata,missing,numbers,labels");
     for (auto next = arguments.begin(); next != arguments.end(); ++next) {
       const std::string name = next->starts_with("--") ? next->substr(2) : "";
@@ -80,7 +80,7 @@ public:
     return names;
   }
 
-  // Only the columns that are used are read, so that the others may hold anything.
+  // Only the columns that are used are read, so that the others may mix words and numbers.
   mlt::CsvOptions csv_options() const {
     const std::map<std::string, mlt::Encoding> encodings{{"", mlt::Encoding::guess},
                                                          {"utf8", mlt::Encoding::utf8},
@@ -94,6 +94,7 @@ public:
                             .header_line = line("header-line"),
                             .last_line = line("last-line"),
                             .names = split_at_commas(one("names")),
+                            .row_names = one("row-names"),
                             .columns = columns({"event", "upper", "entry", "weights", "cluster"}),
                             .numbers = all("numbers"),
                             .labels = all("labels")};

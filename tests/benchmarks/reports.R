@@ -7,7 +7,7 @@ rows <- 1e6
 set.seed(1)
 data <- data.frame(x = matrix(rnorm(9 * rows), rows), event = rbinom(rows, 1, 0.7), arm = sample(3, rows, TRUE))
 names(data)[1:9] <- paste0("x", 1:9)
-data$time <- signif(rexp(rows, exp(data$x1)), 6)
+data$time <- ceiling(1e5 * rexp(rows, exp(data$x1)))
 file <- tempfile(fileext = ".csv")
 write.csv(data, file, row.names = FALSE)
 

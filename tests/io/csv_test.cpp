@@ -72,9 +72,41 @@ TEST_CASE("cells keep their meaning", "[io]") {
   CHECK(listed_table("id,2019,2020\na,1,2\n") == "id='a';2019=1;2020=2;");
   CHECK(listed_table("0,1\n5,6\n") == "0=5;1=6;");
   CHECK(listed_table("a,b\n") == "a=;b=;");
+  CHECK(listed_table("a\tb\n\"\t\"\t\"\t x\t\"\nu\tv\n") == "a=NA,'u';b='x','v';");
   CHECK(listed_table(in_utf16(u"\uFEFFa\n\U0001F600\n", false)) == "a='\xF0\x9F\x98\x80';");
   CHECK(listed_table("a\n\x80\x9F\n") == "a='\xE2\x82\xAC\xC5\xB8';");
   CHECK(parse_csv("g\nb\na\nb\n")["g"].labels() == std::vector<std::string>{"a", "b"});
+}
+
+TEST_CASE("no guess shifts a column or loses a row", "[io]") {
+  CHECK(listed_table("\"t\"\t\"note\"\n\"1\"\t5\t\n\"2\"\t8\t\n") == "t=5,8;note=NA,NA;");
+  CHECK(listed_table("site,arm,2020\nBonn,A,NA\nRom,B,2\n") == "site='Bonn','Rom';arm='A','B';2020=NA,2;");
+  for (const char* const file : {"Incidence\nregion,2020\nN,12\nS,15\n", "Incidence\nregion\t2020\nN\t12\nS\t15\n"})
+    CHECK(listed_table(file) == "region='N','S';2020=12,15;");
+  CHECK(listed_table("Cases, by region\n\nregion,2019,2020\nN,1,2\n") == "region='N';2019=1;2020=2;");
+  CHECK(listed_table("Study,ABC\n\ntime,event\n5,1\n") == "time=5;event=1;");
+  CHECK(listed_table("g,y\n\na,NA\nb,1\n") == "g='a','b';y=NA,1;");
+  CHECK(listed_table("y kind\n1.5 a\n2 b\n") == "y=1.5,2;kind='a','b';");
+  CHECK(listed_table("a b\n1,5 1\n2,5 2\n") == "a=1.5,2.5;b=1,2;");
+  CHECK(listed_table("mpg\nFiat\t21\nVolvo\t17.5\n") == "mpg=21,17.5;");
+  CHECK(listed_table("a,b\n5,61,1\n8,47,0\n", {.row_names = "id"}) == "id=5,8;a=61,47;b=1,0;");
+  for (const char* const file : {"a,b\n5,61,1\n8,47,0\n", "id,kg\n1,70,5\n2,80,2\n", "a\tb\n5\t61\t1\n8\t47\t0\n"})
+    CHECK_FAILS(BadFile, parse_csv(file), "line 2", "long row", "'row_names'");
+  for (const char* const file : {"1.5,NA\n2,4\n3,6\n", "\"a\",1.5,4\n\"b\",2,5\n"})
+    CHECK_FAILS(BadFile, parse_csv(file), "line 1", "'1.5'", "'names'");
+  for (const char* const file : {"g,n\na,1\nb,2\nTotal (n=2),3\n", ",n\n0,1\n1,2\nTotal,3\n"})
+    CHECK_FAILS(BadFile, parse_csv(file, {.columns = {"n"}}), "line 4", "totals");
+}
+
+TEST_CASE("no guess changes a number by a factor of 1000", "[io]") {
+  CHECK(listed_table("kg;note\n3,250;ok\n2,980;4.2\n3,1;ok\n", {.columns = {"kg"}}) == "kg=3.25,2.98,3.1;");
+  CHECK(listed_table("kg;note\n3,250;ok\n2,980;4.2\n3,105;ok\n", {.columns = {"kg"}}) == "kg=3.25,2.98,3.105;");
+  CHECK(listed_table("a\tb\n1.200\t5\n2.505\t6\n") == "a=1.2,2.505;b=5,6;");
+  for (const char* const file :
+       {"kg;day\n3,250;24.12\n", "cost,items\n\"1,250\",a\n900,\"1,2\"\n8,b\n", "pay\tage\n1.200\t50\n950\t40\n"})
+    CHECK_FAILS(BadFile, parse_csv(file), "line 2", "ambiguous");
+  CHECK(listed_table("a\n-99.0\n1\n", {.missing = {"-99"}}) == "a=NA,1;");
+  CHECK(listed_table("id\n+90071992547409931\n90071992547409932\n") == "id='+90071992547409931','90071992547409932';");
 }
 
 TEST_CASE("one column needs no separator", "[io]") {

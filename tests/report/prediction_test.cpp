@@ -14,6 +14,9 @@ TEST_CASE("the Brier score and the AUC weigh rows by the inverse chance of being
   const double brier = (s(2) * s(2) + s(0) * s(0) + 1.5 * s(1) * s(1) + 1.5 * (1 - s(1)) * (1 - s(1))) / 5;
   CHECK_THAT(brier_score(truth, {4}, y, x)[0], near(brier));
   CHECK_THAT(time_dependent_auc(truth, {4}, y, x)[0], near((1 + 1.5 / 2) / 3.5));
+  const ConditionalDistribution certain =
+      weibull(numeric("x")).with_coefficients({4, 1, -0.5}); // Every CDF rounds to 1.
+  CHECK(time_dependent_auc(certain, {4}, y, x) == time_dependent_auc(truth, {4}, y, x));
   const Vector scores = brier_score(truth, {0, 1, 4, 5}, y, x);
   CHECK(scores[0] == 0);
   CHECK_THAT(integrated_brier_score(truth, {0, 1, 4}, y, x), near((scores[1] / 2 + 1.5 * (scores[1] + scores[2])) / 4));

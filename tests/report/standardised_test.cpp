@@ -86,6 +86,20 @@ TEST_CASE("standardising gives the same bits on any number of threads, and names
   CHECK_FAILS(Undetermined, standardised_ratio(fit, Quantity::cdf, {0}, data.x, yes, {{"horTh", "no"}}), "at 0");
 }
 
+TEST_CASE("a standardised curve whose variance the data cannot show has its estimate alone", "[report]") {
+  const Gbsg2 data;
+  const Fit penalised = weibull(numeric("age")).with_penalty(ridge(1)).fit(data.y, data.x);
+  const Curve shrunk = standardised_curve(penalised, Quantity::cdf, {900}, Covariates(), {{"age", 50}});
+  CHECK_THAT(shrunk.estimate[0], near(penalised.given({{"age", 50}}).cdf(900)));
+  CHECK((!shrunk.determined[0] && shrunk.lower[0] == 0 && shrunk.upper[0] == 1));
+
+  const Covariates x{{"s", {0, 0, 0, 0, 1, 1}}};
+  const Fit fit = weibull(strata("s")).fit(right_censored({1, 2, 3, 5, 2, 4}, {1, 1, 0, 1, 0, 0}), x);
+  CHECK(standardised_curve(fit, Quantity::survival, {3}, x).determined[0]);
+  CHECK(!standardised_curve(fit, Quantity::survival, {3}, x, {{"s", 1}}).determined[0]);
+  CHECK(!standardised_difference(fit, Quantity::restricted_mean, {3}, x, {{"s", 1}}, {{"s", 0}}).determined[0]);
+}
+
 TEST_CASE("every curve has the standard errors of its estimates", "[report]") {
   const Gbsg2 data;
   const Fit fit = weibull(numeric("age")).fit(data.y, data.x);

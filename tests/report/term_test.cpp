@@ -55,6 +55,12 @@ TEST_CASE("each kind of term has a test of its own", "[report]") {
   CHECK_FAILS(Undetermined, term_tests(cox(numeric("a")).with_penalty(ridge(1)).fit(data.y, data.x)), "penalised");
 }
 
+TEST_CASE("a term that is held away from 0 has no test", "[report]") {
+  const Gbsg2 data;
+  const Fit fit = weibull(numeric("age")).subject_to(coefficient("age") == 0.01).fit(data.y, data.x);
+  CHECK(to_string(term_tests(fit)).find("'age' has no test: the model fixes it") != std::string::npos);
+}
+
 TEST_CASE("a factor of hundreds of levels is tested without its covariance", "[report]") {
   Draws draws(2);
   Numbers level, y;

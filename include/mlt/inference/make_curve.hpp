@@ -37,7 +37,7 @@ inline JointLaw joint_law(const FitState& state, const std::vector<Differentiate
 inline Curve make_curve(const Fit& fit, const Column& grid, const std::vector<Differentiated>& estimates, double level,
                         bool simultaneous, FunctionRef<Transformed(double)> to_quantity) {
   const FitState& state = state_of(fit);
-  state.inverse();
+  if (estimates.empty() || std::ranges::any_of(estimates, &Differentiated::determined)) state.inverse();
   Curve curve{to_vector(grid),
               Vector(grid.size()),
               Vector(grid.size()),

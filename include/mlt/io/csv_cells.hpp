@@ -55,7 +55,7 @@ inline bool looks_like_number(std::string_view cell) {
 }
 
 inline bool is_whole(std::string_view cell) {
-  take(cell, "-");
+  if (!take(cell, "-")) take(cell, "+");
   return !cell.empty() && std::ranges::all_of(cell, is_digit);
 }
 

@@ -11,21 +11,28 @@ namespace mlt::detail::csv {
 
 enum class ColumnKind { guess, numbers, labels };
 
-/// What the cells of a column show of their decimal mark.
+/// What the first cells of a column show of their decimal mark.
 struct MarkEvidence {
-  char mark = 0;                   ///< That of most of the first cells that allow only one.
+  char mark = 0;                   ///< That of most of those that allow only one.
   std::optional<Cell> ambiguous{}; ///< The first like "1.234", which may be a thousand times as much.
+  bool has_words = false;
+  bool has_whole = false;
 
-  MarkEvidence(std::string_view text, const std::vector<Cell>& cells) {
+  MarkEvidence(std::string_view text, const std::vector<Cell>& cells, const MissingWords& is_missing) {
     Index points = 0;
     Index commas = 0;
     for (auto cell = cells.begin(); cell != cells.end() && points + commas < 100; ++cell) {
       const std::string_view words = cell->in(text);
-      if (std::ranges::none_of(words, [](char c) { return c == '.' || c == ','; })) continue;
+      if (is_missing(words)) continue;
+      if (std::ranges::none_of(words, [](char c) { return c == '.' || c == ','; })) {
+        (std::ranges::any_of(words, is_digit) ? has_whole : has_words) = true;
+        continue;
+      }
       const bool by_point = number_in(words, '.').has_value();
       const bool by_comma = number_in(words, ',').has_value();
       if (by_point != by_comma) ++(by_point ? points : commas);
-      else if (by_point && !ambiguous) ambiguous = *cell;
+      else if (!by_point) has_words = true;
+      else if (!ambiguous) ambiguous = *cell;
     }
     if (points + commas > 0) mark = points >= commas ? '.' : ',';
   }
@@ -37,7 +44,11 @@ public:
   ColumnReader(const CellTable& table, const CsvOptions& options)
       : table_(&table), text_(table.text()), is_missing_(options.missing), given_mark_(options.decimal_mark) {
     for (Index j = 0; j < std::ssize(table.names()) && given_mark_ == 0; ++j)
-      if (const char mark = evidence_.emplace_back(text_, table.cells(j)).mark; mark != 0) marks_.insert(mark);
+      if (const MarkEvidence& own = evidence_.emplace_back(text_, table.cells(j), is_missing_);
+          own.mark != 0 && !own.has_words)
+        marks_.insert(own.mark);
+    for (const std::string& word : options.missing)
+      if (const std::optional<double> code = number_in(word, '.')) missing_codes_.push_back(*code);
   }
 
   Column read(Index column, ColumnKind kind) const {
@@ -51,10 +62,7 @@ public:
       if (mark == 0) refuse_ambiguous(column);
       return *result;
     }
-    if (kind == ColumnKind::guess && (is_quoted_text(cells) || are_mostly_words(cells))) {
-      if (column == (table_->names()[0].empty() ? 1 : 0)) check_no_total(column);
-      return labels(cells);
-    }
+    if (kind == ColumnKind::guess && (is_quoted_text(cells) || are_mostly_words(cells))) return labels(cells);
     const auto is_word = [&](Cell cell) { return !is_missing_(cell.in(text_)) && !read_number(cell.in(text_)); };
     refuse_word(*std::ranges::find_if(cells, is_word), column);
   }
@@ -83,17 +91,17 @@ private:
     return lead > 0;
   }
 
-  /// By the column's own cells, then by the other columns, then by what is usual beside the separator. Else 0.
+  /// By the column's own cells, or else 0 unless the other columns of numbers and the separator agree. Where both are
+  /// silent, a point sets off decimals if every cell has one.
   char decimal_mark(Index column) const {
     if (given_mark_ != 0) return given_mark_;
-    const auto& [mark, ambiguous] = evidence_[column];
-    if (mark != 0 || !ambiguous) return mark != 0 ? mark : '.';
+    const MarkEvidence& own = evidence_[column];
+    if (own.mark != 0 || !own.ambiguous) return own.mark != 0 ? own.mark : '.';
     const char separator = table_->dialect().separator;
-    const bool has_point = ambiguous->in(text_).find('.') != absent;
-    if (has_point && separator == ',') return '.';
-    if (marks_.size() == 1) return *marks_.begin();
-    if (separator == ';') return has_point ? '\0' : ',';
-    return has_point ? '.' : '\0';
+    const char seen = own.ambiguous->in(text_).find('.') != absent ? '.' : ',';
+    const bool is_usual = separator == (seen == '.' ? ',' : ';');
+    if (marks_.size() == 1) return *marks_.begin() != seen && is_usual ? '\0' : *marks_.begin();
+    return is_usual || (seen == '.' && separator != ';' && !own.has_whole) ? seen : '\0';
   }
 
   template <class Read>
@@ -103,7 +111,7 @@ private:
     for (const Cell cell : cells) {
       const std::optional<double> value = is_missing_(cell.in(text_)) ? missing : read_one(cell.in(text_));
       if (!value) return std::nullopt;
-      values.push_back(*value);
+      values.push_back(std::ranges::count(missing_codes_, *value) > 0 ? missing : *value);
     }
     return Column(std::move(values));
   }
@@ -129,17 +137,6 @@ private:
     return Column::categorical(std::move(codes), sorted.labels());
   }
 
-  void check_no_total(Index column) const {
-    const std::vector<Cell>& cells = table_->cells(column);
-    const std::string_view last = cells.back().in(text_);
-    constexpr std::array<std::string_view, 6> words{"total", "totals", "total:", "grand total", "sum", "average"};
-    if (std::ranges::count(words, lower_case(last)) > 0 && cells.size() > 2 && !is_quoted_text(cells) &&
-        std::ranges::count(cells, last, [&](Cell cell) { return cell.in(text_); }) == 1)
-      table_->refuse_cell(cells.back(), column,
-                          "seems to start a row of totals. Give the 'last_line' of the data, or if it is a case like "
-                          "the others, list the column under 'labels'");
-  }
-
   [[noreturn]] void refuse_ambiguous(Index column) const {
     table_->refuse_cell(*evidence_[column].ambiguous, column,
                         "is ambiguous: its mark may set off decimals or thousands. Give the 'decimal_mark'");
@@ -162,9 +159,10 @@ private:
   const CellTable* table_;
   std::string_view text_;
   MissingWords is_missing_;
+  std::vector<double> missing_codes_;
   char given_mark_;
   std::vector<MarkEvidence> evidence_; // By column.
-  std::set<char> marks_;               // Those that any column shows.
+  std::set<char> marks_;               // Those that any column of numbers shows.
 };
 
 } // namespace mlt::detail::csv

@@ -7,6 +7,7 @@
 
 #include <map>
 #include <set>
+#include <span>
 
 namespace mlt::detail::csv {
 
@@ -17,7 +18,8 @@ struct Dialect {
   Index width = 1;              ///< The usual number of cells in a row.
   bool lacks_row_names = false; ///< Whether the header has no cell for them, as that of R's `write.table`.
   bool has_bare_numbers = false;
-  Index fitting = 0; ///< How many of the first records suit all this.
+  Index datum = none; ///< A cell of the header that shows it to be a row of data.
+  Index fitting = 0;  ///< How many of the first records suit all this.
 };
 
 /// The first records of a text under one separator.
@@ -43,10 +45,13 @@ public:
       result.header = rows_[first - 1].cells;
       result.body = rows_[first - 1].end;
       result.lacks_row_names = precedes_row_names(first - 1);
+      result.datum = result.lacks_row_names ? none : find_datum(first - 1);
     }
     for (Index r = std::max<Index>(first - 1, 0); r < std::ssize(rows_); ++r) {
       const Record& cells = rows_[r].cells;
-      const bool fits = std::ssize(cells) == width_ || (r < first && std::ssize(cells) + 1 >= width_);
+      const bool may_be_short = result.lacks_row_names || rows_.back().cells.back().is_empty();
+      const bool fits =
+          std::ssize(cells) == width_ || (r < first && std::ssize(cells) + (may_be_short ? 1 : 0) >= width_);
       result.fitting += fits && std::ranges::all_of(cells, &Cell::is_sound) ? 1 : 0;
       for (const Cell cell : cells) result.has_bare_numbers |= r >= first && cell.is_bare() && is_number(cell);
     }
@@ -61,6 +66,23 @@ public:
            std::all_of(
                rows_.begin() + first_row(), rows_.end(),
                [&](const SampleRow& row) { return std::ranges::all_of(row.cells, suits); });
+  }
+
+  /// For a sample that was split at spaces, which one column of phrases has too. R quotes its names. Without quotes, it
+  /// takes only numbers, or else rows of one length with a column of numbers that no common first word leads up to.
+  bool is_spaced_table() const {
+    const Index first = first_row();
+    if (has_only_numbers() || (first > 0 && !std::ranges::all_of(rows_[first - 1].cells, &Cell::is_bare))) return true;
+    const std::span body = std::span(rows_).subspan(first);
+    const auto is_whole_row = [&](const SampleRow& row) { return std::ssize(row.cells) == width_; };
+    const auto starts_alike = [&](const SampleRow& row) {
+      return row.cells[0].in(text_) == body[0].cells[0].in(text_);
+    };
+    if (!std::ranges::all_of(body, is_whole_row) || (width_ == 2 && std::ranges::all_of(body, starts_alike)))
+      return false;
+    for (Index j = 0; j < width_; ++j)
+      if (holds_numbers(j, first)) return true;
+    return false;
   }
 
   /// For a sample of whole lines. Commas and spaces in the numbers are separators if the header has them too.
@@ -92,19 +114,60 @@ private:
     return std::ssize(cells) - std::ranges::count_if(cells, &Cell::is_empty) + (has_corner ? 1 : 0);
   }
 
-  /// Whether the records after r have one cell more, and start with distinct words or whole numbers.
+  /// Whether column j has numbers from record r on, and no word.
+  bool holds_numbers(Index j, Index r) const {
+    const MissingWords is_missing(options_->missing);
+    bool has_one = false;
+    for (; r < std::ssize(rows_); ++r) {
+      if (j >= std::ssize(rows_[r].cells) || is_missing(rows_[r].cells[j].in(text_))) continue;
+      if (!is_number(rows_[r].cells[j])) return false;
+      has_one = true;
+    }
+    return has_one;
+  }
+
+  /// Numbers can be names: beside a word above numbers or a corner, or as years or the 0, 1, 2 of pandas.
+  Index find_datum(Index r) const {
+    const Record& cells = rows_[r].cells;
+    const MissingWords is_missing(options_->missing);
+    Index datum = none;
+    bool counts_up = true;
+    bool are_years = !is_number(cells[0]);
+    for (Index j = 0; j < std::ssize(cells); ++j) {
+      const std::string_view name = cells[j].in(text_);
+      const bool is_quoted_name =
+          !cells[j].is_bare() && r + 1 < std::ssize(rows_) && rows_[r + 1].cells.back().is_bare();
+      counts_up = counts_up && name == std::to_string(j);
+      if (is_number(cells[j]) && !is_quoted_name) {
+        are_years = are_years && is_whole(name) && name.size() == 4 && name >= "1800" && name <= "2200";
+        if (datum == none) datum = j;
+      } else if (name.empty() ? j == 0 : !is_missing(name) && holds_numbers(j, r + 1)) {
+        return none;
+      }
+    }
+    return counts_up || are_years ? none : datum;
+  }
+
+  /// Whether the records after r have one cell more, and start with names as R writes them: distinct, and in quotes
+  /// like the header. Without quotes that could be a title or a lost name. So then it takes the option, or words or the
+  /// numbers from 1 on before a tab or a space.
   bool precedes_row_names(Index r) const {
     if (std::ssize(rows_[r].cells) + 1 != width_ || r + 1 == std::ssize(rows_)) return false;
     std::set<std::string_view> seen;
+    bool is_quoted = !rows_[r].cells[0].is_bare();
+    bool is_plain = (separator_ == '\t' || separator_ == ' ') && !rows_[r + 1].follows_blank;
     bool has_last = false;
     for (Index later = r + 1; later < std::ssize(rows_); ++later) {
       const Record& cells = rows_[later].cells;
       const std::string_view name = cells[0].in(text_);
-      if (!seen.insert(name).second || (cells[0].is_bare() && is_number(cells[0]) && !is_whole(name))) return false;
+      if (!seen.insert(name).second) return false;
+      is_quoted = is_quoted && !cells[0].is_bare();
+      is_plain = is_plain && (!is_number(cells[0]) || name == std::to_string(later - r));
       has_last = has_last || !cells.back().is_empty();
     }
-    // Otherwise r may be a title, above a header.
-    return has_last && (has_number(r + 1) || (!rows_[r].cells[0].is_bare() && !rows_[r + 1].follows_blank));
+    if (is_quoted) return has_number(r + 1) || !rows_[r + 1].follows_blank;
+    return has_last && has_number(r + 1) &&
+           (!options_->row_names.empty() || (is_plain && (width_ > 2 || find_datum(r + 1) != none)));
   }
 
   /// The first record below the header.
@@ -123,20 +186,28 @@ private:
     return 0;
   }
 
-  /// A title fills few cells. Failing that sign, the header is the first full row of words above the numbers.
+  /// A title fills few cells, or has a blank line and then a row of words below it. The header is the first full row.
   Index find_header() const {
     const Index count = std::ssize(rows_);
     Index full = 0;
     for (Index r = 0; r < count; ++r)
       if (std::ssize(rows_[r].cells) == width_) full = std::max(full, count_filled(r));
+    const auto is_full = [&](Index r) { return count_filled(r) + (precedes_row_names(r) ? 1 : 0) >= full; };
     Index ample = 0;
     while (ample + 1 < count && 2 * count_filled(ample) <= full && !precedes_row_names(ample)) ++ample;
-    Index numbers = ample;
-    while (numbers < count && !(has_number(numbers) && std::ssize(rows_[numbers].cells) >= width_ && numbers > ample))
-      ++numbers;
-    for (Index r = ample; r < numbers && numbers < count; ++r)
-      if (!has_number(r) && count_filled(r) + (precedes_row_names(r) ? 1 : 0) >= full) return r;
-    return ample;
+    const auto heads_numbers = [&](Index r) {
+      for (Index j = 0; j < std::ssize(rows_[r].cells); ++j)
+        if (!MissingWords(options_->missing)(rows_[r].cells[j].in(text_)) && !is_number(rows_[r].cells[j]) &&
+            holds_numbers(j, r + 1))
+          return true;
+      return false;
+    };
+    Index header = ample;
+    for (Index r = ample + 1; r < count && (rows_[r].follows_blank || !has_number(r)); ++r)
+      if ((rows_[r].follows_blank || !is_full(header)) && is_full(r) && find_datum(r) == none &&
+          (has_number(r) ? !is_full(header) : heads_numbers(r)))
+        header = r;
+    return header;
   }
 
   std::string_view text_;
@@ -165,7 +236,7 @@ inline Dialect guess_dialect(const std::string& text, const CsvOptions& options)
   for (const char candidate : {'\t', ';', '|', ',', ' '}) {
     const Sample sample(text, start, candidate, options);
     Dialect dialect = sample.dialect();
-    if (candidate == ' ' && !sample.has_only_numbers() && std::ranges::all_of(dialect.header, &Cell::is_bare)) continue;
+    if (candidate == ' ' && !sample.is_spaced_table()) continue;
     if (dialect.width > 1 && dialect.fitting > best.fitting) best = std::move(dialect);
   }
   return best;

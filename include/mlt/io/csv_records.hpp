@@ -105,8 +105,10 @@ private:
     return at;
   }
 
+  /// In quotes, a tab is a space under any separator.
   Cell cell(const char* begin, const char* end, Cell::Form form) const {
-    while (end > begin && (is_space(end[-1]) || (end - begin > 1 && is_no_break_space(end - 2))))
+    while (begin < end && *begin == '\t') begin = past_spaces(begin + 1);
+    while (end > begin && (end[-1] == ' ' || end[-1] == '\t' || (end - begin > 1 && is_no_break_space(end - 2))))
       end -= end[-1] == '\xA0' ? 2 : 1;
     return {static_cast<std::uint64_t>(begin - text_.data()), static_cast<std::uint64_t>(end - begin), form};
   }

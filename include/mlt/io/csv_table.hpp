@@ -11,7 +11,7 @@ class CellTable {
 public:
   CellTable(const std::string& text, const CsvOptions& options) : text_(text), dialect_(guess_dialect(text, options)) {
     read_names(options);
-    read_rows(text);
+    read_rows(text, options);
   }
 
   std::string_view text() const { return text_; }
@@ -38,35 +38,35 @@ private:
                     : detail::text({"has more than ", max_csv_cell_bytes, " bytes, which is the limit for a cell"}));
   }
 
-  /// Numbers can be names, as years and the 0, 1, 2 of pandas are. But a row of measurements is no header.
-  void check_header() const {
-    const Record& header = dialect_.header;
-    const Index corner = header[0].is_empty() ? 1 : 0;
-    bool counts_up = true;
-    Index numbers = 0;
-    for (Index j = corner; j < std::ssize(header); ++j) {
-      const std::string_view name = header[j].in(text_);
-      counts_up = counts_up && name == std::to_string(j - corner);
-      numbers += looks_like_number(name) && (header[j].is_bare() || !dialect_.has_bare_numbers) ? 1 : 0;
-    }
-    if (corner == 0 && numbers == std::ssize(header) && !counts_up)
-      refuse_cell(header[0], 0,
-                  "is a number, in the line that should name the columns. Give their 'names', or the 'header_line'");
+  /// A last row that is named like a total is one, unless others have that name too, or an option says otherwise.
+  void check_no_total(Cell first, const CsvOptions& options) const {
+    const std::string_view label = first.in(text_);
+    const std::string word = lower_case(label.substr(0, std::min(label.find(':'), label.find(" ("))));
+    constexpr std::array<std::string_view, 14> words{"total",   "totals", "grand total", "sum",        "average",
+                                                     "mean",    "summe",  "gesamt",      "mittelwert", "somme",
+                                                     "moyenne", "totale", "suma",        "totaal"};
+    if (options.last_line == 0 && std::ranges::count(words, word) > 0 && columns_.back().size() > 2 &&
+        std::ranges::count(options.labels, names_[0]) == 0 &&
+        std::ranges::count(columns_[0], label, [&](Cell cell) { return cell.in(text_); }) <= 1)
+      refuse_cell(first, 0,
+                  "seems to start a row of totals. Give the 'last_line' of the data, with or without this row");
   }
 
   void read_names(const CsvOptions& options) {
     names_ = options.names;
     if (!names_.empty()) return;
     check_sound(dialect_.header);
-    if (options.header_line == 0) check_header();
+    if (options.header_line == 0 && dialect_.datum != none)
+      refuse_cell(dialect_.header[dialect_.datum], dialect_.datum,
+                  "is a number, in the line that should name the columns. Give their 'names', or the 'header_line'");
     if (dialect_.lacks_row_names) names_.emplace_back();
     std::map<std::string, Index> column_of;
     for (Index j = 0; const Cell cell : dialect_.header) {
       names_.push_back(cell.label(text_));
       if (const auto [earlier, is_new] = column_of.emplace(names_.back(), j); !is_new && !cell.is_empty())
-        refuse_cell(
-            cell, j,
-            detail::text({"is the name of column ", earlier->second + 1, " too. Rename one, or give all 'names'"}));
+        refuse_cell(cell, j,
+                    detail::text({"is the name of column ", earlier->second + 1,
+                                  " too. Rename one, or give all 'names' and the 'header_line'"}));
       ++j;
     }
     while (names_.size() > 1 && names_.back().empty()) names_.pop_back();
@@ -76,13 +76,15 @@ private:
     names_[0] = options.row_names;
   }
 
-  void read_rows(const std::string& text) {
+  void read_rows(const std::string& text, const CsvOptions& options) {
     const Index count = std::ssize(names_);
     const Index widest = std::max({count, dialect_.width, std::ssize(dialect_.header)});
     columns_.resize(count);
     RecordReader reader(text, dialect_.body, dialect_.separator);
+    std::optional<Cell> first; // Of the last row.
     for (Record cells; reader.read(cells);) {
       check_sound(cells);
+      first = cells[0];
       if (std::ssize(cells) < count || std::ssize(cells) > widest) refuse_width(cells);
       for (Index j = 0; j < std::ssize(cells); ++j) {
         if (j < count && !names_[j].empty()) columns_[j].push_back(cells[j]);
@@ -91,6 +93,7 @@ private:
           refuse_cell(cells[j], j, "stands in a column without a name. Name it, or give all 'names'");
       }
     }
+    if (first) check_no_total(*first, options);
   }
 
   [[noreturn]] void refuse_width(const Record& cells) const {
@@ -100,12 +103,11 @@ private:
     const std::string sizes = detail::text(
         {cells.size(), cells.size() == 1 ? " cell" : " cells", " for ", count, count == 1 ? " column" : " columns"});
     refuse_cell(cells[j], j,
-                is_short
-                    ? detail::text({"ends a short row of ", sizes, ", which lacks ", shown(names_[j + 1]),
-                                    ". Fill it, or if the table has ended, give its 'last_line'"})
-                    : detail::text({"is too much in a long row of ", sizes,
-                                    ". Put cells that hold the separator in quotes, or give the 'separator' or the "
-                                    "'header_line'"}));
+                is_short ? detail::text({"ends a short row of ", sizes, ", which lacks ", shown(names_[j + 1]),
+                                         ". Fill it, or if the table has ended, give its 'last_line'"})
+                         : detail::text({"is too much in a long row of ", sizes,
+                                         ". Put cells that hold the separator in quotes, or give the 'separator', the "
+                                         "'header_line', or 'row_names' for a first column without a name"}));
   }
 
   std::string_view text_;

@@ -70,6 +70,7 @@ inline double point_of_risk(const Design& design, const Spells& spells, std::opt
 MLT_INLINE Concordance concordance(const Column& risk, const Response& y, const ConcordanceOptions& options) {
   const detail::Spells spells(y, "the concordance");
   check_rows(spells.y(), risk, "risk");
+  if (risk.is_categorical()) detail::refuse({"'risk' holds labels, which have no order of risk: give numbers"});
   if (options.at) detail::refuse({"'at' is for the risks of a model, and these are given"});
   for (const detail::Spell& spell : spells.all())
     if (std::isnan(risk[spell.row])) detail::refuse({"'risk', row ", spell.row, ": nan is not a number"});

@@ -13,7 +13,7 @@ namespace detail {
 
 /// A row whose state at some time is known.
 struct Outcome {
-  double predicted; ///< P(Y ≤ t | x)
+  double predicted; ///< The log odds of Y ≤ t, which keep their order where the probability rounds to 1.
   double share;     ///< Of the population. Those of all such rows sum to 1.
   bool has_ended;
 };
@@ -49,7 +49,7 @@ public:
                     [&](Index row, const Case& one) {
                       Distribution d = distribution_at(*model_, one, row, options.extrapolation);
                       if (start_ > -infinity) d = d.given_survival_to(start_);
-                      for (Index k = 0; k < predicted.cols(); ++k) predicted(row, k) = d.cdf(grid[first + k]);
+                      for (Index k = 0; k < predicted.cols(); ++k) predicted(row, k) = d.log_odds(grid[first + k]);
                     });
       parallel_for(predicted.cols(), options.threads, [&](Index k, Index /*worker*/) {
         std::vector<Outcome> outcomes = at(grid[first + k], &predicted(0, k));
@@ -117,7 +117,7 @@ MLT_INLINE Vector brier_score(const ConditionalDistribution& model, const Column
   const auto score = [](double /*time*/, const std::vector<detail::Outcome>& outcomes) {
     double total = 0;
     for (const auto& [predicted, share, has_ended] : outcomes)
-      total += share * std::pow((has_ended ? 1 : 0) - predicted, 2);
+      total += share / std::pow(1 + std::exp(has_ended ? predicted : -predicted), 2);
     return total;
   };
   return detail::Outcomes(model, y, "the Brier score").over(grid, x, options, score);

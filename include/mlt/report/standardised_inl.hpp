@@ -31,12 +31,12 @@ class Standardiser {
 public:
   Standardiser(const Fit& fit, const Population& population, const Row& setting, const StandardiseOptions& options)
       : fit_(&fit), design_(parameters_of(fit).design.get()), weights_(population.weights()), options_(options) {
-    state_of(fit).inverse();
     check_level(options.level);
     const std::vector<std::string> set = setting.covariates().names();
     rows_ = weights_ ? weights_->size() : population.covariates().size();
     for (const std::string& name : design_->columns())
       if (!weights_ && std::ranges::count(set, name) == 0) rows_ = population.covariates()[name].size();
+    if (!weights_ && design_->columns().size() == set.size() && rows_ == 0) rows_ = 1;
     x_ = with_setting(*design_, population.covariates(), setting.covariates(), rows_);
     if (weights_ && weights_->is_categorical()) refuse({"the 'weights' of the population hold labels"});
     for (Index row = 0; row < rows_; ++row) {
@@ -57,14 +57,16 @@ public:
     const Index parts =
         std::clamp<Index>(std::min(rows_ / 64, (Index{1} << 22) / (1 + grid.size() * design_->size)), 1, 16);
     std::vector<std::vector<Differentiated>> sums(parts);
+    Vector at_limits = filled(parts);
     parallel_for(parts, options_.threads, [&](Index part, Index /*worker*/) {
-      sums[part] = sum_over({part * rows_ / parts, (part + 1) * rows_ / parts}, quantity, grid);
+      sums[part] = sum_over({part * rows_ / parts, (part + 1) * rows_ / parts}, quantity, grid, at_limits[part]);
     });
     for (Index k = 0; k < grid.size(); ++k) {
       for (const std::vector<Differentiated>& sum : sums) {
         result[k].value += sum[k].value;
         add_multiple(result[k].gradient, quantity == Quantity::cdf ? -1 : 1, sum[k].gradient);
       }
+      result[k].determined = state_of(*fit_).covariance && dot(at_limits, filled(parts, 1)) < 0.5;
       if (std::isnan(result[k].value))
         refuse<Undetermined>({"the mean of the population does not exist: both tails are too heavy"});
       if (quantity != Quantity::restricted_mean) result[k].value = min(result[k].value, 1);
@@ -76,13 +78,15 @@ public:
 private:
   double weight(Index row) const { return weights_ ? (*weights_)[row] : 1; }
 
-  std::vector<Differentiated> sum_over(Span rows, Quantity quantity, const Column& grid) const {
+  /// `at_limits` gets the share of the rows whose stratum has no events, and so shows no variance.
+  std::vector<Differentiated> sum_over(Span rows, Quantity quantity, const Column& grid, double& at_limits) const {
     std::vector<Differentiated> sums(grid.size(), Differentiated{0});
     SurvivalGradients gradients(parameters_of(*fit_), grid.size());
     const auto wanted = [&](Index row) { return rows.holds(row) && weight(row) > 0; };
     for_each_case(*design_, x_, rows_, 1, wanted, [&](Index row, const Case& one) {
       const Distribution d = distribution_at(*fit_, one, row, options_.extrapolation);
       const double share = weight(row) / total_;
+      if (one.limit != nullptr && !one.limit->has_rows_left()) at_limits += share;
       for (Index k = 0; k < grid.size(); ++k) {
         if (quantity != Quantity::restricted_mean) {
           sums[k].value += share * (quantity == Quantity::cdf ? d.cdf(grid[k]) : d.survival(grid[k]));
@@ -136,7 +140,7 @@ MLT_INLINE Curve standardised_curve(const Fit& fit, Quantity quantity, const Col
   for (detail::Differentiated& mean : means) {
     const double spread = mean.value * (1 - mean.value);
     mean = {std::log(mean.value / (1 - mean.value)),
-            spread > 1e-300 ? detail::chained(1 / spread, mean.gradient, 0, {}) : Vector()};
+            spread > 1e-300 ? detail::chained(1 / spread, mean.gradient, 0, {}) : Vector(), mean.determined};
   }
   return detail::make_curve(fit, grid, means, options.level, false, [](double logit) {
     const double p = 1 / (1 + std::exp(-logit));
@@ -154,7 +158,8 @@ MLT_INLINE Curve standardised_difference(const Fit& fit, Quantity quantity, cons
     if (std::isinf(a[k].value) || std::isinf(b[k].value))
       detail::refuse<Undetermined>({"at ", grid[k], " the means are ", a[k].value, " and ", b[k].value,
                                     ", which have no finite difference. Choose a nearer horizon"});
-    a[k] = {a[k].value - b[k].value, detail::chained(1, a[k].gradient, -1, b[k].gradient)};
+    a[k] = {a[k].value - b[k].value, detail::chained(1, a[k].gradient, -1, b[k].gradient),
+            a[k].determined && b[k].determined};
   }
   return detail::make_curve(fit, grid, a, options.level, false, &detail::unchanged);
 }
@@ -170,7 +175,8 @@ MLT_INLINE Curve standardised_ratio(const Fit& fit, Quantity quantity, const Col
           {"at ", grid[k], " the means are ", a[k].value, " and ", b[k].value,
            ", and a ratio needs two that are positive and finite. Leave that point out of the 'grid'"});
     a[k] = {std::log(a[k].value / b[k].value),
-            detail::chained(1 / a[k].value, a[k].gradient, -1 / b[k].value, b[k].gradient)};
+            detail::chained(1 / a[k].value, a[k].gradient, -1 / b[k].value, b[k].gradient),
+            a[k].determined && b[k].determined};
   }
   return detail::make_curve(fit, grid, a, options.level, false, &detail::from_logarithm);
 }

@@ -73,6 +73,12 @@ private:
     const DesignTerm& term = design_.terms[surface.term];
     const Vector constant = constant_of({term.products[surface.product]}, surface.functions.size());
     const Span own{term.index(0, surface.functions.begin), term.index(0, surface.functions.end)};
+    NameIndex names(design_);
+    const auto is_own = [&](const SparseEntry& entry) { return own.holds(entry.index); };
+    for (const Restriction& restriction : design_.settings.restrictions)
+      if (restriction.equality && restriction.bound != 0 && constant.size() == 0 &&
+          std::ranges::all_of(names(restriction.contrast), is_own))
+        refuse<Undetermined>({"the model fixes ", own.size() > 1 ? "a part of it away from 0" : "it"});
     if (own.size() > many && !term.basis && constant.size() == 0 && state_.kind == CovarianceKind::observed)
       return of_many(own);
     if (own.size() > max_coefficients)
