@@ -15,8 +15,8 @@ compare <- function(step, peer, call) {
   theirs <- min(replicate(3, system.time(call())[["elapsed"]]))
   ours <- scan(text = system2(program, c(step, file), stdout = TRUE), quiet = TRUE)
   stopifnot(isTRUE(all.equal(ours[2], call(), tolerance = 1e-9)))
-  cat(sprintf("| %s | `%s` %s | %.3g s | %.3g ms | %.3g |\n", step, peer, packageVersion(sub("::.*", "", peer)), theirs,
-              1000 * ours[1], theirs / ours[1]))
+  cat(sprintf("| %s | `%s` %s | %.3g s | %.3g s | %.3g |\n", step, peer, packageVersion(sub("::.*", "", peer)), theirs,
+              ours[1], theirs / ours[1]))
 }
 
 cat("| Step | Peer | Its time |", program, "| Ratio |\n")
