@@ -24,6 +24,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/residuals_inl.hpp>
 #include <mlt/inference/robust_inl.hpp>
 #include <mlt/inference/smooth_effects_inl.hpp>
+#include <mlt/inference/units_inl.hpp>
 #include <mlt/inference/wald_test_inl.hpp>
 #include <mlt/io/csv_inl.hpp>
 #include <mlt/model/automatic_inl.hpp>
@@ -31,6 +32,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/model/complete_cases_inl.hpp>
 #include <mlt/model/likelihood_inl.hpp>
 #include <mlt/model/model_inl.hpp>
+#include <mlt/model/random_effects_inl.hpp>
 #include <mlt/model/student_inl.hpp>
 #include <mlt/model/terms_inl.hpp>
 #include <mlt/report/concordance_inl.hpp>
@@ -39,6 +41,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/separation_inl.hpp>
 #include <mlt/report/standardised_inl.hpp>
 #include <mlt/report/term_tests_inl.hpp>
+#include <mlt/report/variance_profiles_inl.hpp>
 
 MLT_END_SIGNED_INDICES
 
@@ -51,6 +54,7 @@ template std::shared_ptr<const UnitLikelihood> row_units<false, true>(const Desi
 template std::shared_ptr<const UnitLikelihood> row_units<true, false>(const Design&);
 template std::shared_ptr<const UnitLikelihood> row_units<true, true>(const Design&);
 template const StudentFunctions* student_functions<double>();
+template const RandomFunctions* random_functions<double>();
 
 template <Index NumbersInRegister, int Alignment>
 bool mlt_compiled_needs_the_same_instruction_set_as_this_file() {

@@ -28,16 +28,19 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/robust.hpp>
 #include <mlt/inference/select_order.hpp>
 #include <mlt/inference/smooth_effects.hpp>
+#include <mlt/inference/units.hpp>
 #include <mlt/inference/wald_test.hpp>
 #include <mlt/model/check_derivatives.hpp>
 #include <mlt/model/complete_cases.hpp>
 #include <mlt/model/named.hpp>
+#include <mlt/model/random_effects.hpp>
 #include <mlt/report/concordance.hpp>
 #include <mlt/report/log_rank.hpp>
 #include <mlt/report/prediction_error.hpp>
 #include <mlt/report/separation.hpp>
 #include <mlt/report/standardised.hpp>
 #include <mlt/report/term_tests.hpp>
+#include <mlt/report/variance_profiles.hpp>
 #include <mlt/version.hpp>
 // IWYU pragma: end_exports
 

@@ -72,6 +72,7 @@ TEST_CASE("cells keep their meaning", "[io]") {
   CHECK(listed_table("id,2019,2020\na,1,2\n") == "id='a';2019=1;2020=2;");
   CHECK(listed_table("0,1\n5,6\n") == "0=5;1=6;");
   CHECK(listed_table("a,b\n") == "a=;b=;");
+  CHECK(listed_table("sep=\"\nx\n") == "sep=\"='x';");
   CHECK(listed_table("a\tb\n\"\t\"\t\"\t x\t\"\nu\tv\n") == "a=NA,'u';b='x','v';");
   CHECK(listed_table(in_utf16(u"\uFEFFa\n\U0001F600\n", false)) == "a='\xF0\x9F\x98\x80';");
   CHECK(listed_table("a\n\x80\x9F\n") == "a='\xE2\x82\xAC\xC5\xB8';");
@@ -157,6 +158,7 @@ TEST_CASE("a broken or ambiguous table is refused with its line, column and cell
   CHECK_FAILS(BadFile, parse_csv("a\nx\n", {.numbers = {"a"}}), "line 2", "'x'");
   CHECK_FAILS(BadFile, parse_csv("tsize,age\n1,2\n", {.columns = {"tszie"}}), "Did you mean 'tsize'?");
   CHECK_FAILS(BadFile, parse_csv(" \n\n"), "empty");
+  CHECK_FAILS(BadFile, parse_csv(";;\n", {.separator = ';'}), "empty");
   CHECK_FAILS(BadFile, parse_csv("PK\3\4"), "workbook");
   CHECK_FAILS(BadFile, parse_csv(std::string("a,b\n1,xy\0\n", 10)), "line 2", "zero byte");
   CHECK_FAILS(BadFile, parse_csv("a\n\xC3\xA9\n\xE9\n"), "line 3", "UTF-8");

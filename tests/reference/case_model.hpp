@@ -87,10 +87,25 @@ inline mlt::AnyModel customary_model(const Json& spec, const mlt::Terms& terms) 
   return mlt::model(error_of(error), terms);
 }
 
+inline bool is_pooled(const Json& spec) { return spec.contains("penalty") && spec["penalty"].contains("level"); }
+
+inline mlt::PlacedTerm random_of(const Json& grouping) {
+  const std::string units = grouping.at("group");
+  if (grouping.value("law", "normal") == "gamma") return mlt::gamma_frailty(units);
+  return grouping.contains("terms") ? mlt::random_slopes(units, side_by_side(grouping["terms"]))
+                                    : mlt::random_effects(units);
+}
+
 inline mlt::AnyModel model_of(const Json& spec) {
   mlt::Terms terms;
-  terms.add(mlt::Kronecker(basis_of(spec.at("basis")),
-                           spec.contains("varying") ? side_by_side(spec["varying"], false) : mlt::intercept()));
+  const bool varies = spec.contains("varying") && !is_pooled(spec);
+  terms.add(
+      mlt::Kronecker(basis_of(spec.at("basis")), varies ? side_by_side(spec["varying"], false) : mlt::intercept()));
+  if (is_pooled(spec))
+    terms.add(mlt::pooled_strata(spec.at("varying").at(0).at("column"),
+                                 {spec["penalty"]["level"].get<double>(), spec["penalty"].at("shape").get<double>()},
+                                 levels_of(spec["varying"][0].at("levels"))));
+  for (const Json& grouping : spec.value("random", Json::array())) terms.add(random_of(grouping));
   if (spec.contains("shift")) terms.add(side_by_side(spec["shift"]));
   if (spec.contains("hurdle")) terms.add(mlt::hurdle(side_by_side(spec["hurdle"])));
   if (spec.contains("scale")) terms.add(mlt::scale(side_by_side(spec["scale"])));

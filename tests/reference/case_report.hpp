@@ -5,6 +5,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include <set>
+
 namespace reference {
 
 using Json = nlohmann::json;
@@ -57,6 +59,34 @@ inline void report(const Json& ask, const mlt::Fit& fit, const mlt::Response& y,
         statistics.push_back(term.test ? Json(term.test->statistic) : Json());
     return statistics;
   });
+}
+
+inline void report_random(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data, Json& answer) {
+  for (const mlt::Estimate& component : fit.summary().variance_components) {
+    const std::string& name = component.name;
+    answer[name.starts_with("sd")    ? "random_sd"
+           : name.starts_with("cor") ? "random_correlation"
+                                     : "frailty_variance"]
+        .push_back(component.value);
+  }
+  const std::string grouping = spec["random"][0].at("group");
+  const mlt::UnitEffects effects = mlt::unit_effects(fit, grouping);
+  const mlt::Column& units = data[grouping];
+  std::set<double> seen;
+  for (mlt::Index row = 0; row < units.size() && seen.size() < 3; ++row) {
+    const auto is_own = [&](const std::string& label) {
+      return units.is_categorical() ? label == units.labels()[static_cast<std::size_t>(units[row])]
+                                    : std::stod(label) == units[row];
+    };
+    const mlt::Index unit = std::ranges::find_if(effects.units, is_own) - effects.units.begin();
+    if (unit < effects.estimates.rows() && seen.insert(units[row]).second)
+      for (const double effect : effects.estimates.row(unit)) answer["effects"].push_back(effect);
+  }
+  if (spec.contains("ask"))
+    answer["marginal_cdf"] =
+        listed(mlt::for_new_unit(fit)
+                   .given(mlt::Row(data, spec["ask"].at("row").get<mlt::Index>()), mlt::Extrapolation::allow)
+                   .cdf(spec["ask"].at("y").get<std::vector<double>>()));
 }
 
 } // namespace reference

@@ -15,12 +15,16 @@ namespace {
 using reference::Json;
 using reference::listed;
 
-// ρ is the library's last coefficient, and a field of its own here.
-Json standard_errors(const mlt::Fit& fit, std::size_t count) {
-  Json errors = Json::array();
-  for (const std::optional<double>& error : fit.standard_errors())
-    if (errors.size() < count) errors.push_back(error ? Json(*error) : Json());
-  return errors;
+// The cases count neither ρ, nor the variances of random effects, nor a common baseline among the coefficients.
+template <class Numbers>
+Json counted(const mlt::Fit& fit, const Numbers& numbers) {
+  Json result = Json::array();
+  for (std::size_t i = 0; const std::string& name : fit.names()) {
+    const std::optional<double> number = *(numbers.begin() + static_cast<std::ptrdiff_t>(i++));
+    if (name != "rho" && !name.starts_with("sd(") && !name.starts_with("root(") && !name.ends_with("=(common)"))
+      result.push_back(number ? Json(*number) : Json());
+  }
+  return result;
 }
 
 Json predictions(const Json& questions, const mlt::Fit& fit, const mlt::Covariates& data) {
@@ -72,16 +76,14 @@ mlt::FitAttempt attempt_fit(const Json& spec, const mlt::AnyModel& model, const 
 void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data, Json& answer) {
   const mlt::Response y = reference::response_of(spec, data);
   answer["log_likelihood"] = fit.log_likelihood();
-  answer["coefficients"] = listed(fit.coefficients());
-  if (spec.at("error") == "odds_rate") {
-    answer["rho"] = fit.coefficient("rho");
-    answer["coefficients"].erase(answer["coefficients"].size() - 1);
-  }
+  answer["coefficients"] = counted(fit, fit.coefficients());
+  answer["degrees_of_freedom"] = {fit.degrees_of_freedom()};
+  if (spec.at("error") == "odds_rate") answer["rho"] = fit.coefficient("rho");
   answer["standard_errors"] = answer["sandwich_errors"] = nullptr;
-  const std::size_t count = answer["coefficients"].size();
   if (fit.covariance_kind() != mlt::CovarianceKind::none && std::ssize(fit.levels()) <= mlt::max_coefficients) {
-    answer["standard_errors"] = standard_errors(fit, count);
-    answer["sandwich_errors"] = standard_errors(mlt::sandwich(fit, y, data), count);
+    answer["standard_errors"] = counted(fit, fit.standard_errors());
+    if (spec.value("random", Json::array()).size() < 2)
+      answer["sandwich_errors"] = counted(fit, mlt::sandwich(fit, y, data).standard_errors());
   }
   describe_shift(spec, fit, answer);
   if (spec.contains("profile")) {
@@ -94,13 +96,15 @@ void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data
         mlt::confidence_band(fit, mlt::Quantity::transformation, spec["band"].at("y").get<std::vector<double>>(), row)
             .critical_value;
   }
-  if (spec.contains("ask")) reference::report(spec["ask"], fit, y, data, answer);
+  if (spec.contains("random")) reference::report_random(spec, fit, data, answer);
+  else if (spec.contains("ask")) reference::report(spec["ask"], fit, y, data, answer);
   if (spec.contains("holdout")) {
     const mlt::Column weights = reference::weights_of(spec, data, true);
     answer["holdout_log_likelihood"] = fit.log_likelihoods(y.weighted(weights), data).sum() /
                                        std::accumulate(weights.data(), weights.data() + weights.size(), 0.0);
   }
-  answer["predictions"] = predictions(spec.value("predict", Json::array()), fit, data);
+  answer["predictions"] = predictions(spec.value("predict", Json::array()),
+                                      spec.contains("random") ? mlt::for_typical_unit(fit) : fit, data);
 }
 
 Json run(const std::filesystem::path& path, int threads, int repeats) {

@@ -153,8 +153,8 @@ inline void place_level(Block& block, Index level, std::vector<Index>& order) {
     for (Index j = 0; k != none && j < block.height(); ++j) order.push_back(block.coefficient(j, k + offset));
 }
 
-/// The coefficients are numbered through the blocks as they come.
-inline Layout arrange(const Design& design, std::vector<Block> blocks) {
+/// The coefficients are numbered through the blocks as they come, and then follow so many `loadings`.
+inline Layout arrange(const Design& design, std::vector<Block> blocks, Index loadings = 0) {
   check_size(design, blocks);
   Layout layout;
   for (Block& block : blocks) block.first = std::exchange(layout.size, layout.size + block.size());
@@ -169,10 +169,13 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks) {
       if (block.by_level && (block.reach() != none) == narrow &&
           have_same_levels(design.product(block), design.product(*leader)))
         banded.push_back(&block);
-  for (Index level = 0; leader != nullptr && level < std::ssize(leader->level_functions); ++level) {
+  // A penalty joins all coefficients of a pooled stratum to each other, and to the common ones, which go in the border.
+  const bool is_pooled = design.pooled && leader != nullptr && leader->term == 0 && leader->products.begin == 0;
+  for (Index level = 0; leader != nullptr && level + (is_pooled ? 1 : 0) < std::ssize(leader->level_functions);
+       ++level) {
     const Index start = layout.banded();
     for (Block* const block : banded) {
-      const bool narrow = block->reach() != none && layout.banded() == start;
+      const bool narrow = block->reach() != none && layout.banded() == start && !is_pooled;
       place_level(*block, level, order);
       for (Index slot = layout.banded(); slot < std::ssize(order); ++slot)
         layout.first.push_back(narrow ? std::max(slot - block->reach(), start) : start);
@@ -194,6 +197,7 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks) {
     layout.spans[predictor].end = layout.lanes;
   }
 
+  for (Index m = 0; m < loadings; ++m) order.push_back(layout.size++);
   for (Block& block : blocks) {
     layout.is_scaled = layout.is_scaled || block.predictor == Predictor::scale;
     if (!block.by_level) continue;
@@ -218,7 +222,7 @@ inline Layout arrange(const Design& design) {
                true, {}, blocks);
   }
   if (design.shape != none) blocks.push_back({Predictor::shape});
-  return arrange(design, design.size > 0 ? std::move(blocks) : std::vector<Block>());
+  return arrange(design, design.size > 0 ? std::move(blocks) : std::vector<Block>(), design.loadings.size());
 }
 
 /// The same check for a design that may leave levels open.

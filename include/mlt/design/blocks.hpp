@@ -61,8 +61,8 @@ struct Block {
 };
 
 /// The blocks, and the order in which the Hessian has their coefficients. Its band holds the blocks that go by the
-/// levels of one set of factors, level after level. Its border holds the lanes of the dense blocks, and then any other
-/// blocks by level.
+/// levels of one set of factors, level after level. Its border holds the lanes of the dense blocks, the loadings of
+/// random effects, and then any other blocks by level.
 struct Layout {
   std::vector<Block> dense{}; ///< In the order of their lanes.
   std::vector<Block> by_level{};

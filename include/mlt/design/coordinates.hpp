@@ -35,6 +35,15 @@ inline SparseRow inner_row(const Design& design, Index t, const SparseRow& funct
 /// Row `index` of T.
 inline SparseRow inner_row(const Design& design, Index index) {
   if (index == design.shape) return {{index, 1.0}};
+  for (const RandomTerm& term : design.random) {
+    for (Index b = 0; b < term.z.size; ++b) {
+      if (!Span{term.index(0, b), term.index(0, b + 1)}.holds(index)) continue;
+      SparseRow row = term.z.standardised({{index - term.index(0, b), 1.0}});
+      std::erase_if(row, [&](const SparseEntry& entry) { return entry.index > b; });
+      for (SparseEntry& entry : row) entry.index = term.index(entry.index, b);
+      return row;
+    }
+  }
   Index t = std::ssize(design.terms) - 1;
   while (design.terms[t].first > index) --t;
   const DesignTerm& term = design.terms[t];
@@ -76,6 +85,7 @@ inline Vector outer_coefficients(const Design& design, const Vector& inner) {
       term.a.unstandardise(outer.data() + term.index(0, k));
     }
   }
+  for (Index i = design.loadings.begin; i < design.loadings.end; ++i) outer[i] = dot(inner_row(design, i), inner);
   for (const DesignTerm& guest : design.terms) {
     if (guest.b.centred.empty()) continue;
     const DesignTerm& host = design.terms[guest.host];

@@ -39,20 +39,57 @@ inline const Column& checked_column(const Covariates& x, const Atom& atom, Index
   return column;
 }
 
+/// The levels of a factor must be known.
+inline Source source_of(const Atom& atom, const Covariates& x, Index rows) {
+  Source source{checked_column(x, atom, rows)};
+  if (atom.kind == Atom::Kind::factor) {
+    source.column = with_exact_labels(source.column, atom.levels);
+    source.coder = LevelCoder(source.column, atom.levels, text({"the factor '", atom.column, "'"}));
+  }
+  return source;
+}
+
+inline void evaluate_atom(const Atom& atom, const Source& source, const RowList& rows, double* out) {
+  if (atom.kind == Atom::Kind::numeric) {
+    rows.gather(source.column.data(), out);
+  } else if (atom.basis) {
+    Lane x;
+    rows.gather(source.column.data(), x.data());
+    atom.basis->values(points_of(x.data(), rows.padded), table_at(out, rows.padded, atom.size(), lane_stride));
+  } else {
+    for (Index k = 0; k < atom.size(); ++k) std::fill_n(out + k * lane_stride, rows.padded, 0.0);
+    const Index dropped = atom.drops_first_level ? 1 : 0;
+    for (Index i = 0; i < rows.padded && atom.size() > 0; ++i) {
+      const Index k = source.coder(source.column[rows[i]]) - dropped;
+      out[std::max<Index>(k, 0) * lane_stride + i] = static_cast<double>(k >= 0);
+    }
+  }
+}
+
+/// Writes the functions of a product as lanes from `out` on, and returns how many they are. Its atoms have the sources
+/// from `source` on.
+inline Index evaluate_product(const Product& product, const Source* source, bool without_factors, const RowList& rows,
+                              double* out, Panel& scratch) {
+  Index width = 0;
+  for (const Atom& atom : product) {
+    const Source& own = *source++;
+    if (without_factors && atom.kind == Atom::Kind::factor) continue;
+    if (width > 0) scratch.reserve(atom.size());
+    evaluate_atom(atom, own, rows, width > 0 ? scratch[0] : out);
+    if (width > 0) multiply_lanes(rows.padded, out, width, scratch[0], atom.size(), out);
+    width = std::max<Index>(width, 1) * atom.size();
+  }
+  if (width == 0) std::fill_n(out, rows.padded, 1.0);
+  return std::max<Index>(width, 1);
+}
+
 class CovariateReader {
 public:
   CovariateReader() = default;
 
   /// The levels of the design must be known.
   CovariateReader(const Design& design, const Covariates& x, Index rows) {
-    Design::for_each_atom(design, [&](const Atom& atom) {
-      Source source{checked_column(x, atom, rows)};
-      if (atom.kind == Atom::Kind::factor) {
-        source.column = with_exact_labels(source.column, atom.levels);
-        source.coder = LevelCoder(source.column, atom.levels, text({"the factor '", atom.column, "'"}));
-      }
-      sources_.push_back(std::move(source));
-    });
+    Design::for_each_atom(design, [&](const Atom& atom) { sources_.push_back(source_of(atom, x, rows)); });
     Index count = 0;
     for (const DesignTerm& term : design.terms) {
       first_source_.emplace_back();
@@ -83,17 +120,8 @@ public:
         ++k, out += lane_stride;
         continue;
       }
-      Index width = 0;
-      for (const Atom& atom : product) {
-        const Source& own = *source++;
-        if (block.by_level && atom.kind == Atom::Kind::factor) continue;
-        if (width > 0) scratch.reserve(atom.size());
-        evaluate(atom, own, rows, width > 0 ? scratch[0] : out);
-        if (width > 0) multiply_lanes(rows.padded, out, width, scratch[0], atom.size(), out);
-        width = std::max<Index>(width, 1) * atom.size();
-      }
-      if (width == 0) std::fill_n(out, rows.padded, 1.0);
-      for (Index m = 0; m < std::max<Index>(width, 1); ++m, ++k, out += lane_stride) {
+      const Index width = evaluate_product(product, source, block.by_level, rows, out, scratch);
+      for (Index m = 0; m < width; ++m, ++k, out += lane_stride) {
         const Index function = block.by_level ? block.level_functions.back() + block.function_offsets[m] : k;
         standardise_lane(rows.padded, out, term.b.centre[function], term.b.factor[function]);
       }
@@ -144,23 +172,6 @@ private:
   void add_columns(Index first, Index count, double factor, const RowList& rows, double* out) const {
     for (Index s = first; s < first + count; ++s)
       for (Index i = 0; i < rows.padded; ++i) out[i] += factor * sources_[s].column[rows[i]];
-  }
-
-  static void evaluate(const Atom& atom, const Source& source, const RowList& rows, double* out) {
-    if (atom.kind == Atom::Kind::numeric) {
-      rows.gather(source.column.data(), out);
-    } else if (atom.basis) {
-      Lane x;
-      rows.gather(source.column.data(), x.data());
-      atom.basis->values(points_of(x.data(), rows.padded), table_at(out, rows.padded, atom.size(), lane_stride));
-    } else {
-      for (Index k = 0; k < atom.size(); ++k) std::fill_n(out + k * lane_stride, rows.padded, 0.0);
-      const Index dropped = atom.drops_first_level ? 1 : 0;
-      for (Index i = 0; i < rows.padded && atom.size() > 0; ++i) {
-        const Index k = source.coder(source.column[rows[i]]) - dropped;
-        out[std::max<Index>(k, 0) * lane_stride + i] = static_cast<double>(k >= 0);
-      }
-    }
   }
 
   std::vector<Source> sources_;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/data/survey.hpp>
-#include <mlt/design/covariate_reader.hpp>
+#include <mlt/design/random_reader.hpp>
 
 namespace mlt::detail {
 
@@ -16,6 +16,8 @@ struct Dataset {
   Workers workers;
   std::vector<Index> ruled_out; ///< Rows to which the limit of their stratum gives no probability. No batch has them.
   bool lacks_maximum = false;   ///< Whether every stratum does, so that none was taken to its limit.
+  RandomReader z;
+  std::vector<std::vector<std::uint32_t>> units; ///< For each random term, that of each row that counts.
 };
 
 /// The range of one column over the rows of a segment that count, which it checks.

@@ -7,35 +7,11 @@
 #include <mlt/data/sample_space.hpp>
 #include <mlt/design/blocks.hpp>
 #include <mlt/design/limits.hpp>
+#include <mlt/design/random_term.hpp>
 #include <mlt/design/settings.hpp>
 #include <mlt/error/any_error.hpp>
 
 namespace mlt::detail {
-
-/// One factor of a term. Inside, the library works with the functions (f − centre) · factor.
-struct Side {
-  Index size = 1;
-  Vector constant; ///< The coefficients that give the constant 1, or nothing.
-  Vector centre;
-  Vector factor;
-  SparseRow centred{}; ///< The centres that are not 0.
-
-  /// A row of function values, or any linear functional of them, for the standardised functions.
-  SparseRow standardised(SparseRow row) const {
-    const double unit = constant.size() > 0 ? dot(row, constant) : 0;
-    if (unit != 0) add_multiple(row, -unit, centred);
-    for (SparseEntry& entry : row) entry.value *= factor[entry.index];
-    return row;
-  }
-
-  /// Turns coefficients of the standardised functions into those of the functions themselves.
-  void unstandardise(double* coefficients) const {
-    double level = 0;
-    for (Index j = 0; j < size; ++j) coefficients[j] *= factor[j];
-    for (const auto& [j, value] : centred) level += value * coefficients[j];
-    if (level != 0) add_multiple(coefficients, -level, constant.data(), size);
-  }
-};
 
 enum class Role { response, shift, hurdle, scale };
 
@@ -70,6 +46,15 @@ inline bool has_automatic(const Product& product) {
 
 class UnitLikelihood;
 
+/// The label of the last level of pooled strata. It has no rows, and the others are drawn towards it.
+inline constexpr const char* common_label = "(common)";
+
+/// It says that the first term's strata are pooled.
+struct Pooled {
+  Shrinkage given;
+  const Tuner* tuner;
+};
+
 /// Before a fit, supports, levels and ranges may be open. The design of a fit has them all, and never changes.
 struct Design {
   AnyError error;
@@ -85,10 +70,14 @@ struct Design {
   Limits limits{};
   std::vector<double> smoothness{}; ///< The weight of each automatic penalty, once it is estimated.
   double dispersion = 1; ///< By how much the weights of the rows overstate what those penalties stand against.
+  std::optional<Pooled> pooled{};
+  std::vector<RandomTerm> random{};
+  std::shared_ptr<const UnitEstimates> effects{}; ///< Once they are estimated.
 
   // What follows is derived by `lay_out`.
   Index size = 0;
   Index shape = none; ///< The coefficient that is the error distribution's ρ.
+  Span loadings{};    ///< The last coefficients, which are those of the random effects.
   Layout layout{};
 
   const ErrorInterface& distribution() const { return *implementation(error); }
@@ -128,9 +117,20 @@ struct Design {
   }
   bool adds_offset() const { return !offsets.empty() || effect_sign() != 0; }
 
-  /// Null unless a basis is automatic.
+  bool is_mixed() const { return !random.empty(); }
+  Index random_functions() const { return is_mixed() ? random.back().first_function + random.back().z.size : 0; }
+  Index random_effects() const { return is_mixed() ? random.back().effect(random.back().units(), 0) : 0; }
+  /// The factor with which the random effects are added to h. A frailty multiplies the hazard.
+  double random_sign() const { return settings.sign == Sign::minus && random[0].law == Law::normal ? -1 : 1; }
+
+  /// A prediction for a known unit depends on the effects too, whose derivatives follow those by the coefficients.
+  Index gradient_size() const {
+    return size + (std::ranges::count(random, Stance::known, &RandomTerm::stance) > 0 ? random_effects() : 0);
+  }
+
+  /// Null unless a basis is automatic, or the strata are pooled.
   const Tuner* tuner() const {
-    const Tuner* found = nullptr;
+    const Tuner* found = pooled ? pooled->tuner : nullptr;
     const auto look_at = [&](const std::optional<AnyBasis>& basis) {
       if (is_automatic(basis)) found = recipe_of(*basis).spline->shape().tuner;
     };
@@ -149,14 +149,23 @@ struct Design {
     return spread > 0 && spread < infinity ? std::ldexp(1.0, std::ilogb(spread)) : 1;
   }
 
-  /// The names of those that it reads, some perhaps twice.
-  std::vector<std::string> columns() const {
+  /// The names of those that a fit reads, or that predictions do, some perhaps twice.
+  std::vector<std::string> columns(bool of_predictions = false) const {
     std::vector<std::string> names;
     for_each_atom(*this, [&](const Atom& atom) { names.push_back(atom.column); });
+    for (const RandomTerm& term : random) {
+      const bool has_keys = !of_predictions || term.stance == Stance::known;
+      for (const Atom& key : term.keys)
+        if (has_keys) names.push_back(key.column);
+      for (const Product& product : term.products)
+        for (const Atom& atom : product)
+          if (has_keys || term.stance == Stance::fresh) names.push_back(atom.column);
+    }
     return names;
   }
 
-  /// Visits the atoms of all terms, then the offsets and the effect offsets. `Self` is `Design` with or without const.
+  /// Visits the atoms of all terms but the random ones, then the offsets and the effect offsets. `Self` is `Design`
+  /// with or without const.
   template <class Self, class Visit>
   static void for_each_atom(Self& design, const Visit& visit) {
     for (auto& term : design.terms)

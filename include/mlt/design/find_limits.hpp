@@ -164,7 +164,7 @@ inline Limits find_step_limits(const Design& design, const Dataset& data, const 
 /// to fit, the model as a whole has no maximum, and only strata without rows keep their limits.
 inline void settle_strata(Design& design, Dataset& data) {
   const Strata strata(design);
-  if (strata.count() < 2) return;
+  if (strata.count() < 2 || design.pooled) return;
   design.limits = is_unit_vector(design.terms[0]) ? find_step_limits(design, data, strata)
                                                   : find_smooth_limits(design, data, strata);
   if (design.limits.strata.empty()) return;

@@ -58,6 +58,43 @@ inline void relate_terms(Design& design) {
   }
 }
 
+inline constexpr Index max_random_functions = 20;
+
+/// Refuses random effects that the model cannot have.
+inline void check_random(const Design& design, const RandomTerm& term) {
+  if (term.law == Law::gamma && design.error.name() != "min_extreme_value")
+    refuse({"a gamma frailty multiplies the hazard, so it needs proportional hazards, and this model has ",
+            design.error.name(),
+            " errors. Use mlt::cox, mlt::weibull or mlt::proportional_hazards, or else mlt::random_effects"});
+  if (term.law == Law::gamma && design.random.size() > 1)
+    refuse({"a gamma frailty cannot stand beside other random effects: use mlt::random_effects for '", term.name(),
+            "' too"});
+  if (const double floor = design.error.quantile(0); floor > -infinity)
+    refuse({"with ", design.error.name(), " errors h must stay above ", floor,
+            ", and random effects would take it below. Use other errors, or mlt::clustered"});
+}
+
+inline void lay_out_random(Design& design) {
+  design.loadings = {design.size, design.size};
+  Index functions = 0;
+  Index effects = 0;
+  for (RandomTerm& term : design.random) {
+    check_random(design, term);
+    double count = 0;
+    for (const Product& product : term.products) count += count_functions(product);
+    if (!(count + static_cast<double>(functions) <= max_random_functions))
+      refuse({"a row has ", count + static_cast<double>(functions), " random effects with those of '", term.name(),
+              "', and the limit is ", max_random_functions});
+    const auto size = static_cast<Index>(count);
+    term.z = {size, {}, filled(size), filled(size, 1)};
+    if (term.has_intercept()) term.z.constant = constant_of(term.products, size);
+    term.first = std::exchange(design.size, design.size + term.size());
+    term.first_function = std::exchange(functions, functions + size);
+    term.first_effect = std::exchange(effects, effects + size * term.units());
+  }
+  design.loadings.end = design.size;
+}
+
 /// Derives all that follows from the bases and levels. The inner coefficients are then the user's own.
 inline void lay_out(Design& design) {
   check_size(design);
@@ -81,6 +118,7 @@ inline void lay_out(Design& design) {
   relate_terms(design);
   const std::optional<Shape> shape = design.distribution().shape();
   design.shape = shape && shape->estimated ? design.size++ : none;
+  lay_out_random(design);
   design.layout = arrange(design);
 }
 

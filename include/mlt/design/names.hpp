@@ -27,9 +27,9 @@ inline Names checked_names(const AnyBasis& basis, const std::string& variable) {
   return names;
 }
 
-inline Names covariate_names(const DesignTerm& term) {
+inline Names covariate_names(const std::vector<Product>& products) {
   Names result;
-  for (const Product& product : term.products) {
+  for (const Product& product : products) {
     Names names{intercept_name};
     for (const Atom& atom : product) {
       Names own = atom.basis ? checked_names(*atom.basis, atom.column) : Names{};
@@ -52,12 +52,22 @@ inline Names response_names(const Design& design, const DesignTerm& term) {
   return names;
 }
 
+/// "Subject" for a random intercept, and "Subject:Days" for a slope.
+inline Names effect_names(const RandomTerm& term) { return crossed({term.name()}, covariate_names(term.products)); }
+
 inline Names coefficient_names(const Design& design) {
   Names result;
   for (const DesignTerm& term : design.terms)
-    for (std::string& name : crossed(response_names(design, term), covariate_names(term)))
+    for (std::string& name : crossed(response_names(design, term), covariate_names(term.products)))
       result.push_back(std::move(name));
   if (design.shape != none) result.push_back("rho");
+  for (const RandomTerm& term : design.random) {
+    const Names effects = effect_names(term);
+    for (Index b = 0; b < term.z.size; ++b)
+      for (Index a = 0; a <= b; ++a)
+        result.push_back(term.z.size == 1 ? text({"sd(", effects[0], ")"})
+                                          : text({"root(", effects[a], ", ", effects[b], ")"}));
+  }
   return result;
 }
 

@@ -87,9 +87,12 @@ inline void apply_limits(const Design& design, Dataset& data) {
   }
 }
 
-inline Dataset read_data(const Design& design, const Response& y, const Covariates& x, Workers workers = {}) {
+/// Predictions need no units for the rows.
+inline Dataset read_data(const Design& design, const Response& y, const Covariates& x, Workers workers = {},
+                         bool with_units = true) {
   Dataset data = read_response(design, y, workers);
   read_covariates(design, x, data);
+  if (with_units && design.is_mixed()) design.random[0].functions->read(design, x, data);
   apply_limits(design, data);
   return data;
 }

@@ -47,10 +47,11 @@ inline void resolve_levels(Design& design, const Response& response, const Team&
   if (count == 0)
     refuse({"response: no row tells anything: each has weight 0, is missing, or is censored to the whole line"});
   // A curve with one step, or with none but at infinity, is an estimate, although it has no coefficient.
-  const bool is_curve =
-      design.terms.size() == 1 && design.terms[0].is_plain() && design.terms[0].basis->size() == 0 &&
-      !design.adds_offset() && !design.distribution().shape() && design.settings.restrictions.empty() &&
-      design.settings.presentation.form != Presentation::Form::binary && y.form != ResponseColumns::Form::ordinal;
+  const bool is_curve = design.terms.size() == 1 && design.terms[0].is_plain() && design.terms[0].basis->size() == 0 &&
+                        !design.adds_offset() && !design.is_mixed() && !design.distribution().shape() &&
+                        design.settings.restrictions.empty() &&
+                        design.settings.presentation.form != Presentation::Form::binary &&
+                        y.form != ResponseColumns::Form::ordinal;
   if (count == 1 && is_curve) return;
   if (count == 1 && y.form != ResponseColumns::Form::ordinal && space.values[0] == infinity)
     refuse({"response: every row is right-censored, so there is no value at which to put mass"});
@@ -141,6 +142,26 @@ inline void anchor_automatic_surfaces(Design& design) {
   }
 }
 
+inline constexpr Index max_pooled_size = 100;
+
+/// Gives pooled strata their common level.
+inline void resolve_pooled(Design& design) {
+  if (!design.pooled) return;
+  const DesignTerm& term = design.terms[0];
+  Atom& atom = design.terms[0].products[0][0];
+  std::vector<std::string> labels = atom.levels.labels();
+  if (labels.size() < 2)
+    refuse({"covariates: '", atom.column, "' has a single unit, so there is nothing to pool: drop it"});
+  if (std::ranges::count(labels, common_label) > 0)
+    refuse({"covariates: '", atom.column, "' has a level '", common_label,
+            "', which is the name of the common baseline: rename it"});
+  if (term.basis->size() > max_pooled_size || term.basis->intercept().size() == 0)
+    refuse({"pooled strata need a baseline with an intercept and at most ", max_pooled_size,
+            " coefficients, and this has ", term.basis->size(), ". Use a smooth basis"});
+  labels.emplace_back(common_label);
+  atom.levels = with_rounding(Levels(std::move(labels)), is_rounded(atom.levels));
+}
+
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
 inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   check_size(design);
@@ -166,6 +187,7 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
   Design::for_each_atom(design, [&](Atom& atom) {
     if (atom.kind == Atom::Kind::factor) resolve_factor(atom, x, data);
   });
+  resolve_pooled(design);
   check_size(design);
   const std::vector<Interval> ranges = read_covariates(design, x, data);
   const Interval* range = ranges.data();
@@ -175,10 +197,13 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
     ++range;
   });
   place_covariate_bases(design, data, x);
+  const RandomFunctions* const random = design.is_mixed() ? design.random[0].functions : nullptr;
+  if (random != nullptr) random->resolve(design, x, data);
   lay_out(design);
   restrict_each_stratum(design);
   anchor_automatic_surfaces(design);
   standardise(design, data);
+  if (random != nullptr) random->read(design, x, data), random->settle(design, data);
   return data;
 }
 
@@ -204,11 +229,15 @@ inline void resolve(Design& design) {
   }
   if (design.range.lower > design.range.upper)
     design.range = {max(design.space.start + 1, 0), max(design.space.start + 2, 1)};
-  Design::for_each_atom(design, [&](const Atom& atom) {
+  const auto check_atom = [&](const Atom& atom) {
     if (atom.kind == Atom::Kind::factor && atom.levels.size() == 0)
       incomplete(text({"the levels of '", atom.column, "'"}));
     if (atom.basis) check_support(*atom.basis, atom.column);
-  });
+  };
+  Design::for_each_atom(design, check_atom);
+  for (const RandomTerm& term : design.random)
+    for (const Product& product : term.products) std::ranges::for_each(product, check_atom);
+  resolve_pooled(design);
   lay_out(design);
   restrict_each_stratum(design);
 }

@@ -36,13 +36,16 @@ struct Surface {
 };
 
 /// Σ (row · φ − target)², which has a weight of its own. It sums the bends along one automatic basis of a surface, with
-/// all other indices fixed. Or it is the prior on the levels of such a basis.
+/// all other indices fixed. Or it is the prior on the levels of such a basis. Or it has no basis, and pools strata.
 struct Roughness {
   Surface surface;
   const AnyBasis* basis;
   std::vector<SparseRow> rows{};
-  std::vector<double> targets{}; ///< Only levels have them.
-  Index levels_of = none;        ///< The roughness whose levels these are.
+  std::vector<double> targets{};  ///< Only levels have them.
+  Index levels_of = none;         ///< The roughness whose levels these are.
+  std::optional<double> weight{}; ///< If it is given.
+
+  bool pools() const { return basis == nullptr; }
 };
 
 /// The size of a surface's other functions, with which its roughness is in units of h.
@@ -57,7 +60,8 @@ inline double unit_of(const Design& design, const Surface& surface) {
   return unit;
 }
 
-/// `stride` is the distance between coefficients that are neighbours along the basis. Strata at a limit have no shape.
+/// `stride` is the distance between coefficients that are neighbours along the basis. Strata at a limit have no shape,
+/// and pooled ones have theirs from the common baseline.
 inline Roughness roughness_along(const Design& design, const Surface& surface, const AnyBasis& basis, Index stride) {
   const DesignTerm& term = design.terms[surface.term];
   const std::vector<SparseRow> bends = bends_of(basis);
@@ -66,7 +70,9 @@ inline Roughness roughness_along(const Design& design, const Surface& surface, c
   const Index first = term.index(0, surface.functions.begin);
   Roughness result{surface, &basis};
   for (Index start = 0; start < term.a.size * surface.functions.size(); ++start) {
-    const StratumLimit* const limit = design.limits.find(strata.owner(first + start));
+    const Index stratum = strata.owner(first + start);
+    const StratumLimit* const limit = design.limits.find(stratum);
+    if (design.pooled && stratum != none && stratum + 1 < strata.count()) continue;
     if (start / stride % basis.size() != 0 || (surface.along_y != none && start % term.a.size != surface.along_y) ||
         (limit != nullptr && limit->cause != StratumLimit::Cause::adrift))
       continue;
@@ -101,7 +107,50 @@ inline Roughness levels_of(const Design& design, const std::vector<Roughness>& a
   return result;
 }
 
-/// The bends of one surface follow each other, and all levels come last.
+/// The numbers of a baseline that pooling compares: its coefficients. Those of a line have unlike units, so unless a
+/// weight is given for them, its values at the ends of the data stand in.
+inline std::vector<SparseRow> pooled_functionals(const Design& design) {
+  const DesignTerm& term = design.terms[0];
+  std::vector<SparseRow> rows;
+  if (recipe_of(*term.basis).family == Recipe::Family::line && !design.pooled->given.level &&
+      !design.pooled->given.shape)
+    rows = {values_at(*term.basis, design.range.lower), values_at(*term.basis, design.range.upper)};
+  else
+    for (Index j = 0; j < term.a.size; ++j) rows.push_back({{j, 1.0}});
+  for (SparseRow& row : rows) row = term.a.standardised(std::move(row));
+  return rows;
+}
+
+/// The distances of the strata from the common baseline, in their means, and in Helmert's orthonormal contrasts. Its
+/// best place is their mean, so this is the penalty on their differences, and the Hessian keeps its band.
+inline void add_pooling(const Design& design, std::vector<Roughness>& all) {
+  const Strata strata(design);
+  const std::vector<SparseRow> functionals = pooled_functionals(design);
+  std::array<std::vector<SparseRow>, 2> contrasts{std::vector<SparseRow>(1)};
+  SparseRow sum;
+  for (double k = 0; const SparseRow& functional : functionals) {
+    if (k > 0) {
+      add_multiple(contrasts[1].emplace_back(), 1 / std::sqrt(k * (k + 1)), sum);
+      add_multiple(contrasts[1].back(), -k / std::sqrt(k * (k + 1)), functional);
+    }
+    add_multiple(sum, 1, functional);
+    ++k;
+  }
+  add_multiple(contrasts[0][0], 1 / static_cast<double>(functionals.size()), sum);
+  for (const std::size_t part : {0U, 1U}) {
+    all.push_back({.surface = {0, 0, {0, strata.count()}, none},
+                   .basis = nullptr,
+                   .weight = part == 0 ? design.pooled->given.level : design.pooled->given.shape});
+    for (Index s = 0; s + 1 < strata.count(); ++s) {
+      for (const SparseRow& contrast : contrasts[part]) {
+        add_multiple(all.back().rows.emplace_back(), 1, contrast, strata.coefficients(s).begin);
+        add_multiple(all.back().rows.back(), -1, contrast, strata.coefficients(strata.count() - 1).begin);
+      }
+    }
+  }
+}
+
+/// The bends of one surface follow each other. Then come all levels, and last the level and the shape of pooled strata.
 inline std::vector<Roughness> roughness_of(const Design& design) {
   std::vector<Roughness> all;
   for (Index t = 0; t < std::ssize(design.terms); ++t) {
@@ -123,6 +172,7 @@ inline std::vector<Roughness> roughness_of(const Design& design) {
     if (const std::optional<double> level = recipe_of(*all[j].basis).spline->shape().level;
         level && design.terms[all[j].surface.term].basis)
       all.push_back(levels_of(design, all, j, *level));
+  if (design.pooled) add_pooling(design, all);
   return all;
 }
 

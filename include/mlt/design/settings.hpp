@@ -36,7 +36,22 @@ inline Penalty ridge(double lambda) { return {lambda, 0}; }
 /// A mixture of the two.
 inline Penalty elastic_net(double lambda, double lasso_share) { return {lambda, lasso_share}; }
 
+/// The weights with which `pooled_strata` draws baselines together. With mᵢ the mean of the coefficients of stratum i,
+/// and dᵢ those less mᵢ, the log-likelihood loses ½ level Σ (mᵢ − m̄)² + ½ shape Σ |dᵢ − d̄|². One that is left out is
+/// estimated.
+struct Shrinkage {
+  std::optional<double> level{}; ///< One over the variance of the strata's levels.
+  std::optional<double> shape{}; ///< The same for each direction of their shapes.
+};
+
 namespace detail {
+
+inline void check_shrinkage(const Shrinkage& shrinkage) {
+  for (const auto& [name, weight] : {std::pair{"level", shrinkage.level}, std::pair{"shape", shrinkage.shape}})
+    if (weight && !(*weight >= 1e-12 && *weight <= 1e12))
+      refuse({"the '", name, "' of pooled strata is ", *weight,
+              ": give a weight from 1e-12 to 1e12, or none to have it estimated"});
+}
 
 inline void check_penalty(const Penalty& penalty) {
   if (!(penalty.lambda >= 0 && penalty.lambda < infinity))

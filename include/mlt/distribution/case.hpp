@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/core/parallel.hpp>
-#include <mlt/design/covariate_reader.hpp>
+#include <mlt/design/random_reader.hpp>
 #include <mlt/design/strata.hpp>
 
 namespace mlt::detail {
@@ -16,7 +16,40 @@ struct Case {
   const StratumLimit* limit = nullptr; ///< If its stratum has no maximum.
   Index worker = 0;                    ///< Which of the threads has it.
   std::shared_ptr<const CovariateReader> reader;
-  Index row = 0; ///< In that reader's columns.
+  Index row = 0;              ///< In that reader's columns.
+  std::vector<double> z{};    ///< The functions of the random effects with their sign, or 0 where no stance needs them.
+  std::vector<Index> units{}; ///< For each random term, the row's unit if that is known.
+};
+
+/// The part of the random effects in the cases of a batch of rows.
+class RandomCases {
+public:
+  RandomCases(const Design& design, const RandomReader& reader, const RowList& rows)
+      : design_(&design), reader_(&reader) {
+    Panel scratch;
+    z_.reserve(design.random_functions());
+    for (Index t = 0; t < std::ssize(design.random); ++t) {
+      if (!reader.has_functions(t)) continue;
+      for (Index i = 0; i < rows.count; ++i) reader.check_functions(design.random[t], t, rows[i]);
+      reader.evaluate(design.random[t], t, rows, design.random_sign(), z_[design.random[t].first_function], scratch);
+    }
+  }
+
+  void add_row(Index i, Case& one) const {
+    one.z.clear();
+    one.units.clear();
+    for (Index t = 0; t < std::ssize(design_->random); ++t) {
+      const RandomTerm& term = design_->random[t];
+      for (Index a = 0; a < term.z.size; ++a)
+        one.z.push_back(reader_->has_functions(t) ? z_[term.first_function + a][i] : 0);
+      one.units.push_back(term.stance == Stance::known ? reader_->unit(term, t, one.row) : none);
+    }
+  }
+
+private:
+  const Design* design_;
+  const RandomReader* reader_;
+  Panel z_;
 };
 
 /// The functions b of one block on a batch of rows.
@@ -51,6 +84,7 @@ private:
 inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
                           FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
   const auto reader = std::make_shared<const CovariateReader>(design, x, count);
+  const RandomReader random_reader(design, x, count, true);
   parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index worker) {
     std::vector<Index> chosen;
     for (Index row = batch * batch_rows; row < std::min(count, (batch + 1) * batch_rows); ++row) {
@@ -68,6 +102,7 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
     IndexLane strata{};
     if (!design.limits.strata.empty()) reader->find_levels(design, 0, Strata(design).product(), rows, strata.data());
     Case one{.functions = std::vector<SparseRow>(design.terms.size()), .worker = worker, .reader = reader};
+    const RandomCases random(design, random_reader, rows);
     Lane offset;
     Lane location;
     reader->evaluate_offset(design, rows, offset.data());
@@ -79,6 +114,7 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
       one.limit = design.limits.find(strata[i]);
       one.offset = offset[i];
       one.location = location[i];
+      random.add_row(i, one);
       use(rows[i], one);
     }
   });
@@ -86,9 +122,8 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
 
 /// Those of the columns that a design reads. The others may have any length.
 inline Index count_rows(const Design& design, const Covariates& x) {
-  std::optional<Index> count;
-  Design::for_each_atom(design, [&](const Atom& atom) { count = count.value_or(x[atom.column].size()); });
-  return count.value_or(x.size());
+  const std::vector<std::string> columns = design.columns(true);
+  return columns.empty() ? x.size() : x[columns.front()].size();
 }
 
 inline bool every_row(Index /*row*/) { return true; }

@@ -41,7 +41,8 @@ public:
   friend const detail::Parameters& parameters_of(const ConditionalDistribution& model) { return *model.parameters_; }
   /// \endcond
 
-  /// θ: the response terms (the response's index running fastest), then the shift, the hurdle, the scale and ρ.
+  /// θ: the response terms (the response's index running fastest), then the shift, the hurdle, the scale, ρ, and the
+  /// roots of the covariances of any random effects.
   /// In a stratum without a maximum, those that have no finite estimate are stand-ins.
   const Vector& coefficients() const;
   /// One of them. For a stand-in it throws `Undetermined`.
@@ -75,14 +76,15 @@ public:
     return answers;
   }
 
-  /// One draw for each row of `x`.
+  /// One draw for each row of `x`. Its units get new random effects, unless those were set by `for_known_unit` or
+  /// `for_typical_unit`. Without a column of units, each row is one.
   template <std::uniform_random_bit_generator Engine>
   Vector sample(const Covariates& x, Engine& engine) const {
-    return detail::to_vector(predict(x, [&](const Distribution& d) { return d(engine); }));
+    return draw(x, [&] { return detail::uniform(engine); });
   }
 
   /// The log-likelihood of each row of any data, times its weight. A row that the model rules out has −∞, and one
-  /// that a fit would set aside has 0.
+  /// that a fit would set aside has 0. Under random effects it is that of each row's prediction, by itself.
   Vector log_likelihoods(const Response& y, const Covariates& x = {}) const;
 
   /// \cond
@@ -104,6 +106,7 @@ private:
                              detail::FunctionRef<void(Index, const Distribution&)> use) const;
 
   Index count_rows(const Covariates& x) const;
+  Vector draw(const Covariates& x, detail::FunctionRef<double()> uniform) const;
 
   static Distribution at(const Shared& parameters, const detail::Case& x, Extrapolation extrapolation, Index row);
 

@@ -4,6 +4,7 @@
 
 #include <mlt/design/read_data.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
+#include <mlt/distribution/effect_draws.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/distribution/transformation.hpp>
 #include <mlt/likelihood/by_row.hpp>
@@ -40,9 +41,44 @@ MLT_INLINE Distribution ConditionalDistribution::given(const Row& row, Extrapola
 }
 
 MLT_INLINE Vector ConditionalDistribution::log_likelihoods(const Response& y, const Covariates& x) const {
-  const detail::Dataset data = detail::read_data(design(), y, x);
-  detail::Engine engine(design(), data);
-  return detail::row_log_likelihoods(engine, parameters_->inner);
+  using namespace detail;
+  const Dataset data = read_data(design(), y, x, {}, false);
+  if (!design().is_mixed()) {
+    Engine engine(design(), data);
+    return row_log_likelihoods(engine, parameters_->inner);
+  }
+  const auto log_between = [](const Distribution& d, Interval ends) {
+    if (ends.lower <= transformation_of(d).space().start) return d.log_cdf(ends.upper);
+    return d.cdf(ends.lower) < 0.5 ? log_difference(d.log_cdf(ends.upper), d.log_cdf(ends.lower))
+                                   : log_difference(d.log_survival(ends.lower), d.log_survival(ends.upper));
+  };
+  Vector values = filled(y.size());
+  for_each_case(
+      design(), x, y.size(), 1, [&](Index row) { return data.y.counts(row); },
+      [&](Index row, const Case& one) {
+        if (one.limit != nullptr && one.limit->is_void()) return;
+        const Distribution d = at(parameters_, one, Extrapolation::allow, row);
+        const Interval ends = data.y.cut(row, data.y.given(row));
+        const double value = ends.lower == ends.upper ? d.log_density(ends.lower) : log_between(d, ends);
+        values[row] = value > -infinity ? data.y.weight(row) * (value - log_between(d, data.y.window(row))) : value;
+      });
+  return values;
+}
+
+MLT_INLINE Vector ConditionalDistribution::draw(const Covariates& x, detail::FunctionRef<double()> uniform) const {
+  using namespace detail;
+  if (!design().is_mixed()) return to_vector(predict(x, [&](const Distribution& d) { return d.quantile(uniform()); }));
+  const auto is_drawn = [](const RandomTerm& term) {
+    return term.stance == Stance::unstated || term.stance == Stance::fresh;
+  };
+  const std::shared_ptr<const Design> fresh = with_stance(design(), Stance::fresh, is_drawn);
+  Vector draws = EffectDraws(*fresh, parameters_->inner, x, detail::count_rows(*fresh, x)).shifts(uniform);
+  const auto rest =
+      std::make_shared<const Parameters>(with_stance(design(), Stance::typical, is_drawn), parameters_->inner);
+  for_each_case(*rest->design, x, draws.size(), 1, &every_row, [&](Index row, const Case& one) {
+    draws[row] = shifted(at(rest, one, Extrapolation::refuse, row), draws[row]).quantile(uniform());
+  });
+  return draws;
 }
 
 MLT_INLINE const detail::Design& ConditionalDistribution::design() const { return *parameters_->design; }
@@ -67,6 +103,11 @@ MLT_INLINE Index ConditionalDistribution::count_rows(const Covariates& x) const 
 
 MLT_INLINE Distribution ConditionalDistribution::at(const Shared& parameters, const detail::Case& x,
                                                     Extrapolation extrapolation, Index row) {
+  for (const detail::RandomTerm& term : parameters->design->random)
+    if (term.stance == detail::Stance::unstated)
+      detail::refuse({"the model has random effects of '", term.name(),
+                      "', so say whose distribution is meant: pass it through mlt::for_known_unit, "
+                      "mlt::for_typical_unit or mlt::for_new_unit"});
   auto h = std::make_shared<detail::Transformation>(
       std::shared_ptr<const detail::Design>(parameters, parameters->design.get()), parameters->inner, x);
   if (!parameters->rises.empty())
@@ -74,6 +115,7 @@ MLT_INLINE Distribution ConditionalDistribution::at(const Shared& parameters, co
       detail::refuse<NotMonotone>({"covariates", row < 0 ? "" : detail::text({", row ", row}),
                                    ": they lie outside the region where the model is monotone, and h decreases at y = ",
                                    *place, ". Fit with a wider range or support, or pass Extrapolation::allow"});
+  if (parameters->design->is_mixed()) return {std::move(h), detail::CaseError(*parameters, x).law()};
   return {std::move(h), {parameters, parameters->error.get()}};
 }
 

@@ -27,6 +27,8 @@ public:
   Distribution(std::shared_ptr<const detail::Transformation> h, std::shared_ptr<const detail::ErrorInterface> error)
       : h_(std::move(h)), z_(std::move(error)) {}
   friend const detail::Transformation& transformation_of(const Distribution& d) { return *d.h_; }
+  /// With a constant added to h. It must not be truncated yet.
+  friend Distribution shifted(const Distribution& d, double by) { return d.with_shift(by); }
   /// \endcond
 
   /// Whether the response is a count or has levels.
@@ -159,6 +161,7 @@ private:
   Vector each(const Column& points, double (Distribution::*function)(double) const) const;
 
   bool is_inside(double y) const { return y >= window_.lower && y <= window_.upper; }
+  Distribution with_shift(double by) const;
   double before(double y) const;
 
   double response_at(double z) const;

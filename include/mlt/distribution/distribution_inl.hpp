@@ -59,6 +59,14 @@ MLT_INLINE Vector Distribution::each(const Column& points, double (Distribution:
   return result;
 }
 
+MLT_INLINE Distribution Distribution::with_shift(double by) const {
+  const auto h = std::make_shared<detail::Transformation>(*h_);
+  h->shift(by);
+  Distribution result = *this;
+  result.h_ = h;
+  return result;
+}
+
 MLT_INLINE double Distribution::before(double y) const { return (*h_)(detail::SampleSpace::just_below(y)).value; }
 
 MLT_INLINE double Distribution::response_at(double z) const {

@@ -4,7 +4,7 @@
 
 #include <mlt/core/root.hpp>
 #include <mlt/design/layout.hpp>
-#include <mlt/distribution/case.hpp>
+#include <mlt/distribution/random_case.hpp>
 
 namespace mlt::detail {
 
@@ -25,6 +25,7 @@ public:
     const Design& design = *design_;
     if (limit_ != nullptr && limit_->is_void()) refuse_in_stratum(design, *limit_, "the distribution");
     const double stretch = stretch_of(design, phi, x);
+    if (design.is_mixed()) shift_ += known_shift(design, phi, x);
     sums_.resize(design.terms.size());
     for (Index t = 0; t < std::ssize(design.terms); ++t) {
       const DesignTerm& term = design.terms[t];
@@ -51,6 +52,8 @@ public:
   const SampleSpace& space() const { return design_->space; }
 
   const StratumLimit* limit() const { return limit_; }
+
+  void shift(double by) { shift_ += by; }
 
   /// The point of the bases that has the h of a response, or ∓∞ where h is.
   double point_of(double y) const {

@@ -12,7 +12,7 @@ namespace mlt {
 /// F(z) = 1 − (1 + ρ eᶻ)^(−1/ρ), from proportional hazards (ρ = 0) to proportional odds (ρ = 1) and beyond.
 class OddsRate {
 public:
-  /// ρ is estimated, as the last coefficient, named "rho".
+  /// ρ is estimated, as a coefficient after those of h, named "rho".
   OddsRate() = default;
 
   /// ρ ≥ 0 is given.

@@ -20,7 +20,7 @@ inline std::vector<char> settled_coefficients(const Design& design) {
   for (const DesignTerm& term : design.terms) {
     Index k = 0;
     for (const Product& product : term.products) {
-      const bool smoothed = has_automatic(product) ||
+      const bool smoothed = has_automatic(product) || (design.pooled && &product == design.terms[0].products.data()) ||
                             std::ranges::any_of(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
       for (const Index end = k + size_of(product); k < end; ++k) {
         const bool exempt = k < std::ssize(penalty.weights) && penalty.weights[k] == 0;
@@ -49,7 +49,7 @@ struct Rivals {
 MLT_THROWS inline void refuse_collinear(const Design& design, const Rivals& rivals,
                                         const std::vector<CovariateFunction>& dependent) {
   std::vector<Names> names;
-  for (const DesignTerm& term : design.terms) names.push_back(covariate_names(term));
+  for (const DesignTerm& term : design.terms) names.push_back(covariate_names(term.products));
   const auto name_of = [&](CovariateFunction f) { return f.term == none ? intercept_name : names[f.term][f.k]; };
   const CovariateFunction culprit = dependent.back();
   Names others;

@@ -6,6 +6,7 @@
 #include <mlt/fit/agreement.hpp>
 #include <mlt/fit/judge.hpp>
 #include <mlt/fit/status.hpp>
+#include <mlt/fit/variances.hpp>
 
 namespace mlt::detail {
 
@@ -30,6 +31,7 @@ public:
         mean_weight_(data.census.rows.weight / rows_) {
     if (options_.max_iterations < 0)
       refuse({"'max_iterations' is ", options_.max_iterations, ": it cannot be negative"});
+    if (engine_.integrator() != nullptr) engine_.integrator()->effort = Effort::search;
   }
 
   Engine& engine() { return engine_; }
@@ -37,10 +39,14 @@ public:
   /// From start values of its own.
   Optimum maximise() {
     const Vector marginal = start_values(design(), data(), 1);
-    if (const std::optional<Vector> rough = fit_sample(marginal, 4))
-      for (const double caution : {0.0, 0.1}) // The sample's maximum may rule out a row that it never saw.
-        if (auto optimum = maximise_from(along(*rough, caution, along(marginal, -1, *rough))))
-          return std::move(*optimum);
+    std::optional<Vector> rough = fit_sample(marginal, 4);
+    if (!rough && design().is_mixed()) rough = fit_roughly(engine_.by_rows(), 1, marginal);
+    for (const double caution : {0.0, 0.1}) { // The sample's maximum may rule out a row that it never saw.
+      if (!rough) break;
+      Vector start = along(*rough, caution, along(marginal, -1, *rough));
+      if (design().is_mixed()) start = design().random[0].functions->start(engine_.by_rows(), std::move(start));
+      if (std::optional<Optimum> optimum = maximise_from(std::move(start))) return std::move(*optimum);
+    }
     std::optional<Optimum> failure; // A search that got lost in rounding error often finds its way from elsewhere.
     for (const double flatness : {1.0, 30.0, 1e4}) {
       std::optional<Optimum> optimum =
@@ -68,7 +74,9 @@ public:
       rescale(at, 1 / mean_weight_);
     }
     const NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40};
-    std::optional<NewtonResult> result = descend(engine_, 1, std::move(phi), std::move(at), newton);
+    std::optional<NewtonResult> result = design().is_mixed()
+                                             ? descend_mixed(std::move(phi), newton)
+                                             : descend(engine_, 1, std::move(phi), std::move(at), newton);
     if (!result) return std::nullopt;
     std::vector<Index> adrift;
     const std::optional<Vector> runaway = settle(*result, newton, adrift);
@@ -91,6 +99,7 @@ private:
     penalty.add_to(phi, wanted, 1 / mean_weight_, out);
     // Far out, a truncated row is the difference of two huge logarithms. Where that has no digits left, do not go.
     if (out.noise > 1e-8 * (rows_ + abs(out.value))) out.value = infinity;
+    out.noise += out.approximation;
   }
 
   /// Newton's method from φ, which `at` evaluates unless it is empty. A rough search is not watched.
@@ -112,7 +121,7 @@ private:
           !options_.progress || options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
       return team.total(goes_on ? 0 : 1) == 0;
     };
-    Judge judge(engine, constraints, penalty, loss);
+    Judge judge(engine.by_rows(), constraints, penalty, loss);
     const auto is_hopeless = [&](const Vector& x) {
       team.summon(recession_job, x);
       return judge.is_hopeless(x);
@@ -137,11 +146,42 @@ private:
     return result.x.size() == 0 ? std::nullopt : std::optional(std::move(result));
   }
 
+  /// The same under random effects. A cheap Hessian does most of the way, and the roots end with positive diagonals.
+  std::optional<NewtonResult> descend_mixed(Vector phi, const NewtonOptions& newton) {
+    Integrator& integrator = *engine_.integrator();
+    if (integrator.has_rough_hessian()) {
+      integrator.effort = Effort::rough;
+      const std::optional<NewtonResult> rough =
+          descend(engine_, 1, phi, {},
+                  {.tolerance = 1e-6, .max_iterations = std::min(newton.max_iterations, 25), .rough = true});
+      integrator.effort = Effort::search;
+      if (rough) phi = rough->x;
+    }
+    std::optional<NewtonResult> result = descend(engine_, 1, std::move(phi), {}, newton);
+    if (!result || result->stop != Stop::converged) return result;
+    Vector settled = result->x;
+    settle_zeros(design(), settled);
+    const Vector flipped = with_positive_roots(design(), settled);
+    if (!is_feasible(constraints, flipped)) return result;
+    result->x = flipped;
+    if (flipped == settled) return result;
+    // The derivatives by the loadings change sign with them.
+    const Pattern& pattern = result->at.hessian.pattern();
+    for (Index j = design().loadings.begin; j < design().loadings.end; ++j) {
+      if (flipped[j] == settled[j]) continue;
+      result->at.gradient[j] *= -1;
+      for (Index slot = 0; slot < pattern.size(); ++slot)
+        result->at.hessian.at(pattern.slot(j), slot) *= slot == pattern.slot(j) ? 1 : -1;
+    }
+    return result;
+  }
+
   Vector scaled_l1() const { return along(filled(penalty.l1.size()), 1 / mean_weight_, penalty.l1); }
 
   static void rescale(Evaluation& evaluation, double factor) {
     evaluation.value *= factor;
     evaluation.noise *= factor;
+    evaluation.approximation *= factor;
     for (double& entry : evaluation.gradient) entry *= factor;
     for (double& entry : evaluation.hessian.entries()) entry *= factor;
   }
@@ -153,12 +193,15 @@ private:
     const Segments sample = thinned(data().segments, halvings);
     Engine engine(design(), data(), sample);
     const std::optional<Vector> rough = fit_sample(marginal, halvings + 4);
-    const double inflation = std::ldexp(1.0, halvings);
-    // There is no point in being much more exact than the sample is.
-    const std::optional<NewtonResult> result =
-        descend(engine, inflation, rough ? along(*rough, 0.02, along(marginal, -1, *rough)) : marginal, {},
-                {.tolerance = 0.1 * inflation, .max_iterations = 15, .rough = true});
-    const bool sound = result && result->stop == Stop::converged && result->smallest_pivot > 1e-3;
+    return fit_roughly(engine, std::ldexp(1.0, halvings),
+                       rough ? along(*rough, 0.02, along(marginal, -1, *rough)) : marginal);
+  }
+
+  /// There is no point in being much more exact than the rows of the engine are.
+  std::optional<Vector> fit_roughly(Engine& engine, double inflation, Vector start) {
+    const std::optional<NewtonResult> result = descend(
+        engine, inflation, std::move(start), {}, {.tolerance = 0.1 * inflation, .max_iterations = 15, .rough = true});
+    const bool sound = result && result->stop == Stop::converged && (result->smallest_pivot > 1e-3 || inflation == 1);
     return sound ? std::optional(result->x) : std::nullopt;
   }
 
@@ -168,7 +211,7 @@ private:
     const auto loss = [&](const Vector& x, Derivatives wanted, Evaluation& out) {
       evaluate(engine_, 1, x, wanted, out);
     };
-    Judge judge(engine_, constraints, penalty, loss);
+    Judge judge(engine_.by_rows(), constraints, penalty, loss);
     const std::size_t listed = constraints.listed.size();
     std::optional<Vector> runaway;
     int iterations = 0;

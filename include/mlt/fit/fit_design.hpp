@@ -10,6 +10,7 @@
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/misfit.hpp>
 #include <mlt/fit/score_variance.hpp>
+#include <mlt/fit/unit_estimates.hpp>
 
 namespace mlt::detail {
 
@@ -36,8 +37,12 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimato
     return {optimum.convergence, std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
   FitRecord record{log_likelihood, 0, data.census.rows, optimum.convergence, optimum.active};
   weigh_information(*design, estimator.penalty, optimum, record);
-  record.misfit = find_misfit(estimator.engine(), optimum.phi);
-  const std::shared_ptr<const Design> ended = with_strata_adrift(design, optimum.adrift);
+  record.misfit = find_misfit(estimator.engine().by_rows(), optimum.phi);
+  std::shared_ptr<const Design> ended = with_strata_adrift(design, optimum.adrift);
+  if (design->is_mixed()) {
+    record.integration = describe_integration(estimator.engine(), optimum.loss);
+    ended = with_effects(*ended, estimator.engine(), optimum.phi);
+  }
   if (data.y.has_sampling_weights()) allow_for_sampling(*ended, data, optimum.phi, record);
   Vector phi = optimum.phi;
   if (!design->limits.strata.empty()) {

@@ -84,7 +84,7 @@ MLT_INLINE Summary Fit::summary(double level) const {
   Summary result;
   detail::Summariser(parameters_of(*this), *state_, level).fill(result);
   result.covariance = state_->kind;
-  result.notes = detail::summary_notes(design(), *state_);
+  result.notes = detail::summary_notes(design(), *state_, result.variance_components);
   result.rows = rows();
   result.log_likelihood = log_likelihood();
   result.degrees_of_freedom = degrees_of_freedom();
@@ -92,6 +92,8 @@ MLT_INLINE Summary Fit::summary(double level) const {
   result.bic = bic();
   result.convergence = convergence();
   result.smooths = state_->smooths;
+  result.integration = state_->integration;
+  if (design().pooled) result.shrinkage = Shrinkage{design().smoothness.rbegin()[1], design().smoothness.back()};
   return result;
 }
 

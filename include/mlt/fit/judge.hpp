@@ -108,6 +108,7 @@ private:
   bool is_concave() const {
     const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
     return data().census.rows.truncated == 0 && design().find(Role::scale) == nullptr && design().shape == none &&
+           !design().is_mixed() &&
            std::ranges::none_of(points, [&](double z) { return design().error.log_density(z).second > 0; });
   }
 
@@ -142,7 +143,7 @@ private:
     const DesignTerm* const scale = design().find(Role::scale);
     std::vector<Index> held;
     for (Index j = 0; j < design().size; ++j)
-      if (j == design().shape || (scale != nullptr && j >= scale->first) ||
+      if (j == design().shape || design().loadings.holds(j) || (scale != nullptr && j >= scale->first) ||
           (penalty_.l1.size() > 0 && penalty_.l1[j] > 0))
         held.push_back(j);
     return held;

@@ -46,18 +46,18 @@ inline void add_small_strata_note(const Design& design, const FitState& state, s
     if (steps || limit.cause != StratumLimit::Cause::no_events) events -= static_cast<double>(limit.rows);
   }
   events *= rows / static_cast<double>(state.rows.informative());
-  if (count < 2 || (steps && design.find(Role::shift) == nullptr)) return;
+  if (count < 2 || design.pooled || (steps && design.find(Role::shift) == nullptr)) return;
   const auto size = static_cast<double>(design.terms[0].a.size);
   double each = steps ? 1 : is_automatic(design.terms[0].basis) ? 2 : size;
   for (const LinearConstraint& active : state.active)
     if (each > 2 && (active.equality || strata.owner(active.row.front().index) != none)) each -= 1 / count;
   if (!steps && !design.settings.restrictions.empty()) each = min(each, max(1, state.degrees_of_freedom / count));
   if (each * (count - 1) < max(8, 0.15 * events)) return;
-  notes.push_back(
-      text({"The strata are too small for their coefficients: each has about ", to_text(each, 2), " for ",
-            to_text(events / count, 3), steps ? " rows" : " events", ", which exaggerates the effects. Merge strata",
-            each > 2 ? ", give them a simpler baseline such as mlt::Automatic()," : "",
-            " or leave them out and use mlt::clustered"}));
+  notes.push_back(text({"The strata are too small for their coefficients: each has about ", to_text(each, 2), " for ",
+                        to_text(events / count, 3), steps ? " rows" : " events",
+                        ", which exaggerates the effects. Use mlt::pooled_strata or mlt::random_effects, merge strata",
+                        each > 2 ? ", give them a simpler baseline such as mlt::Automatic()," : "",
+                        " or leave them out and use mlt::clustered"}));
 }
 
 inline void add_misfit_notes(const Design& design, const Misfit& misfit, std::vector<std::string>& notes) {
@@ -82,8 +82,37 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, std::ve
          " of the probability at inf. Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
 }
 
-inline std::vector<std::string> summary_notes(const Design& design, const FitState& state) {
+inline void add_random_notes(const Design& design, const Integration& integration,
+                             const std::vector<Estimate>& components, std::vector<std::string>& notes) {
+  std::string units;
+  for (const RandomTerm& term : design.random)
+    if (const std::string own = text({term.units(), " units of '", term.name(), "'"});
+        units.find(own) == std::string::npos)
+      units += text({units.empty() ? "" : " and ", own});
+  const std::string method = integration.method == IntegrationMethod::laplace
+                                 ? "Laplace's approximation"
+                                 : text({"adaptive quadrature with up to ", integration.nodes, " nodes"});
+  notes.push_back(text({"The effects of ", units, " are integrated out by ", method,
+                        !integration.error ? ", which is poor where units have few rows of little information"
+                        : *integration.error == 0
+                            ? ", which is exact here"
+                            : text({", to about ", to_text(*integration.error, 1), " in the log-likelihood"})}));
+  Names bounded;
+  for (const Estimate& component : components)
+    if (!component.standard_error && component.value == std::round(component.value)) bounded.push_back(component.name);
+  if (!bounded.empty())
+    notes.push_back(text({"The maximum has ", quoted_list(bounded),
+                          " on a boundary. For intervals there, use mlt::profile_variance_components"}));
+}
+
+inline std::vector<std::string> summary_notes(const Design& design, const FitState& state,
+                                              const std::vector<Estimate>& components) {
   std::vector<std::string> notes;
+  if (state.integration) add_random_notes(design, *state.integration, components, notes);
+  if (design.pooled)
+    notes.push_back(text({"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
+                          to_text(design.smoothness.rbegin()[1], 3), " on their levels and ",
+                          to_text(design.smoothness.back(), 3), " on their shapes"}));
   if (state.kind == CovarianceKind::none)
     notes.push_back(
         "The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");

@@ -64,7 +64,8 @@ private:
   Span peers(Index j) const {
     const std::vector<Roughness>& all = *all_;
     const auto is_peer = [&](Index d) {
-      return all[d].surface == all[j].surface && std::max(all[d].levels_of, all[j].levels_of) == none;
+      return all[d].surface == all[j].surface && std::max(all[d].levels_of, all[j].levels_of) == none &&
+             !all[d].pools() && !all[j].pools();
     };
     Span span{j, j + 1};
     while (span.begin > 0 && is_peer(span.begin - 1)) --span.begin;

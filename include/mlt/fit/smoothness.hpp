@@ -31,6 +31,8 @@ public:
   /// `start` may be null.
   Optimum run(const Vector* start) {
     if (start == nullptr) design_.smoothness.assign(all_.size(), first_weight * dispersion_);
+    for (std::size_t j = 0; j < all_.size(); ++j)
+      design_.smoothness[j] = all_[j].weight.value_or(design_.smoothness[j]);
     Optimum best = fit(start, nullptr);
     std::vector<double> ways(all_.size()); // In the logarithms of the weights.
     double reach = infinity;
@@ -97,7 +99,7 @@ private:
     const DesignTerm& term = design_.terms[roughness.surface.term];
     const bool is_baseline = term.basis && roughness.basis == &*term.basis && term.b.constant.size() > 0 &&
                              term.b.constant[roughness.surface.functions.begin] != 0;
-    return is_baseline ? 0 : weight / (weight + 8);
+    return is_baseline || roughness.pools() ? 0 : weight / (weight + 8);
   }
 
   /// Further out in the error's tail, the same hazard needs a flatter h, whose roughness is less. So the penalty itself
@@ -143,7 +145,7 @@ private:
       const std::vector<double> before = weights;
       bool settled = true;
       for (std::size_t j = 0; j < weights.size(); ++j) {
-        if (now[j].is_even(tolerance / 10)) continue;
+        if (all_[j].weight || now[j].is_even(tolerance / 10)) continue;
         const double step = log(now[j].used / now[j].paid);
         gains[j] = step * steps[j] > 0 ? min(2 * gains[j], 16) : step * steps[j] < 0 ? max(gains[j] / 4, 0.5) : 1;
         steps[j] = step;
@@ -170,7 +172,7 @@ inline std::vector<SmoothTerm> describe_smooths(const Design& design, const RowV
   const Strata strata(design);
   std::vector<SmoothTerm> smooths;
   std::vector<std::size_t> places; // Of each roughness's surface among them.
-  for (std::size_t j = 0; j < all.size(); ++j) {
+  for (std::size_t j = 0; j < all.size() && !all[j].pools(); ++j) {
     const Surface& surface = all[j].surface;
     const DesignTerm& term = design.terms[surface.term];
     if (all[j].levels_of == none && (j == 0 || !(all[j - 1].surface == surface))) {
@@ -182,6 +184,13 @@ inline std::vector<SmoothTerm> describe_smooths(const Design& design, const RowV
     places.push_back(all[j].levels_of == none ? smooths.size() - 1 : places[all[j].levels_of]);
     smooths[places[j]].degrees_of_freedom -= design.smoothness[j] * variances.sum(all[j].rows);
   }
+  if (!design.pooled) return smooths;
+  const Index count = strata.coefficients().size();
+  if (!is_automatic(design.terms[0].basis))
+    smooths.insert(smooths.begin(), {"y:" + design.terms[0].products[0][0].column, static_cast<double>(count), count});
+  smooths[0].coefficients -= design.terms[0].a.size;
+  for (const std::size_t j : {all.size() - 2, all.size() - 1})
+    smooths[0].degrees_of_freedom -= design.smoothness[j] * variances.sum(all[j].rows);
   return smooths;
 }
 

@@ -18,10 +18,15 @@ struct LevelWeights {
   double at_risk;
 };
 
+/// Pooled strata start as one.
+inline Index count_baselines(const Design& design) {
+  return design.pooled ? 1 : std::max<Index>(Strata(design).count(), 1);
+}
+
 /// Four numbers for each stratum and level, and one level more.
 inline std::vector<double> weigh_levels(const Design& design, const Dataset& data, const Segments& segments) {
   const Index count = std::ssize(design.space.values);
-  std::vector<double> sums(4 * (count + 1) * std::max<Index>(Strata(design).count(), 1));
+  std::vector<double> sums(4 * (count + 1) * count_baselines(design));
   const auto index = [&](double point) {
     return static_cast<Index>(std::clamp(point, -1.0, static_cast<double>(count - 1)));
   };
@@ -29,7 +34,8 @@ inline std::vector<double> weigh_levels(const Design& design, const Dataset& dat
     for_each_stratum_row(design, data, segment, [&](const StratumRow& row) {
       const auto add = [&](Index level, const LevelWeights& more) {
         const std::array numbers{more.single, more.spread, more.spreading, more.at_risk};
-        add_multiple(sums.data() + 4 * (row.stratum * (count + 1) + level), data.y.weight(row.row), numbers.data(), 4);
+        add_multiple(sums.data() + 4 * ((design.pooled ? 0 : row.stratum) * (count + 1) + level),
+                     data.y.weight(row.row), numbers.data(), 4);
       };
       const Index first = index(row.points.lower) + 1;
       const Index last = index(row.points.upper);
@@ -49,7 +55,7 @@ inline std::vector<double> weigh_levels(const Design& design, const Dataset& dat
 /// levels. With exact, right-censored and left-truncated rows that is the marginal maximum itself.
 inline Vector marginal_levels(const Design& design, const Dataset& data) {
   const Index count = std::ssize(design.space.values);
-  const Index strata = std::max<Index>(Strata(design).count(), 1);
+  const Index strata = count_baselines(design);
   const bool sampled = data.census.rows.informative() > 4096 * count && strata == 1;
   const std::vector<double> sums =
       sampled ? weigh_levels(design, data, thinned(data.segments, 4)) : weigh_levels(design, data, data.segments);
@@ -140,6 +146,8 @@ inline Vector start_values(const Design& design, const Dataset& data, double fla
   }
   for (const Index j : design.limits.tied) phi[j] = phi[j - 1];
   if (const auto shape = design.distribution().shape(); shape && shape->estimated) phi[design.shape] = shape->value;
+  for (const Loading& loading : loadings_of(design.random))
+    phi[loading.coefficient] = loading.function == loading.effect ? 0.5 : 0;
   return phi;
 }
 

@@ -41,6 +41,7 @@ struct FitRecord {
   std::optional<Sampling> sampling{};
   std::vector<SmoothTerm> smooths{};
   Misfit misfit{};
+  std::optional<Integration> integration{};
 };
 
 /// Where a stratum ran away, its information may be indefinite. Its coefficients are then taken as known.
@@ -63,7 +64,7 @@ inline Covariance covariance_of(const Design& design, const Arrowhead& informati
 struct FitState : FitRecord {
   std::optional<Covariance> covariance;
 
-  FitState(const Design& design, FitRecord record) : FitRecord(std::move(record)) {
+  FitState(const Design& design, FitRecord record) : FitRecord(std::move(record)), effects_(design.effects) {
     if (kind != CovarianceKind::none) covariance.emplace(covariance_of(design, information, active));
   }
 
@@ -86,11 +87,12 @@ struct FitState : FitRecord {
     return factors ? std::optional(std::sqrt(max(0, dot(factors->left, factors->solved)))) : std::nullopt;
   }
 
-  /// The strict errors of `count` sparse contrasts.
-  std::vector<std::optional<double>> standard_errors(Index count, FunctionRef<SparseRow(Index)> contrast_of) const {
+  /// The errors of `count` sparse contrasts.
+  std::vector<std::optional<double>> standard_errors(Index count, FunctionRef<SparseRow(Index)> contrast_of,
+                                                     bool strict = true) const {
     const Vector& diagonal = inverse().diagonal();
     const auto by_itself = [&](const SparseRow& contrast) {
-      return standard_error(dense(contrast, diagonal.size()), true);
+      return standard_error(dense(contrast, diagonal.size()), strict);
     };
     std::vector<std::optional<double>> errors;
     if (!SparseSolver::pays(inverse(), count)) {
@@ -109,7 +111,8 @@ struct FitState : FitRecord {
         evidence.uninflated += value * value / diagonal[j], evidence.square += value * value;
       const double variance = kind == CovarianceKind::observed ? u.variance + evidence.from_ridge : of_meat(u);
       if (u.variance <= 1e-20 * evidence.uninflated) errors.push_back(by_itself(contrast));
-      else if (!inverse().is_determined(evidence, true) || lacks_clusters(variance, u.variance)) errors.emplace_back();
+      else if (!inverse().is_determined(evidence, strict) || lacks_clusters(variance, u.variance))
+        errors.emplace_back();
       else errors.emplace_back(std::sqrt(max(0, variance)));
     }
     return errors;
@@ -125,7 +128,7 @@ struct FitState : FitRecord {
       if (!factors)
         refuse<Undetermined>(
             {"the data do not determine ", describe(i),
-             inverse().solve(contrasts[i], strict)
+             inverse().solve(of_coefficients(contrasts[i]), strict)
                  ? ": too few clusters bear on it to show its variance"
                  : ": the information is singular in that direction. Leave it out, or lower the order"});
       solved.push_back(std::move(factors->solved));
@@ -147,13 +150,38 @@ private:
     Vector solved;
   };
 
-  std::optional<Factors> factors_of(const Vector& contrast, bool strict) const {
-    std::optional<Vector> solved = inverse().solve(contrast, strict);
+  /// A contrast may go on with derivatives by the effects of units. Those move with the coefficients.
+  Vector of_coefficients(const Vector& contrast) const {
+    Vector result(inverse().diagonal().size());
+    std::copy_n(contrast.data(), result.size(), result.data());
+    for (Index j = result.size(); j < contrast.size(); ++j)
+      if (contrast[j] != 0) add_multiple(result, contrast[j], effects_->slopes[j - result.size()]);
+    return result;
+  }
+
+  /// And given the coefficients, the effects have a variance of their own (Kass and Steffey 1989).
+  std::optional<Factors> factors_of(const Vector& whole, bool strict) const {
+    const Vector contrast = of_coefficients(whole);
+    std::optional<Vector> solved =
+        effects_ && largest_magnitude(contrast) == 0 ? contrast : inverse().solve(contrast, strict);
     if (!solved) return std::nullopt;
     Vector left = kind == CovarianceKind::observed ? contrast : meat.times(*solved);
     if (lacks_clusters(dot(left, *solved), dot(contrast, *solved))) return std::nullopt;
-    return Factors{std::move(left), std::move(*solved)};
+    const Index size = contrast.size();
+    if (whole.size() == size) return Factors{std::move(left), std::move(*solved)};
+    Factors result{whole, filled(whole.size())};
+    std::copy_n(left.data(), size, result.left.data());
+    std::copy_n(solved->data(), size, result.solved.data());
+    for (Index i = size; i < whole.size(); ++i) {
+      for (const auto& [j, value] : effects_->covariance[i - size]) {
+        result.solved[i] += value * whole[size + j];
+        if (size + j != i) result.solved[size + j] += value * whole[i];
+      }
+    }
+    return result;
   }
+
+  std::shared_ptr<const UnitEstimates> effects_;
 };
 
 } // namespace mlt::detail

@@ -5,6 +5,7 @@
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/fit/summary.hpp>
+#include <mlt/fit/variances.hpp>
 
 namespace mlt::detail {
 
@@ -20,6 +21,11 @@ inline Presentation::Form reported_form(const Design& design, const Vector& thet
              : Presentation::Form::coefficients;
 }
 
+/// Whether random effects are reported in units of g(y), as the shift is. A gamma frailty is a factor on the hazard.
+inline bool is_in_response_units(const Design& design, const Vector& theta) {
+  return reported_form(design, theta) == Presentation::Form::location_scale && design.random[0].law == Law::normal;
+}
+
 class Summariser {
 public:
   Summariser(const Parameters& parameters, const FitState& state, double level)
@@ -31,7 +37,7 @@ public:
     const RowCounts& rows = state.rows;
     const double residual = rows.weight - (state.degrees_of_freedom - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
-                          design_.offsets.empty();
+                          design_.offsets.empty() && !design_.is_mixed();
     if (form_ == Presentation::Form::location_scale && presentation.student != nullptr && complete && residual > 0 &&
         state.kind == CovarianceKind::observed && design_.settings.restrictions.empty()) {
       reference_ = {presentation.student, residual};
@@ -70,11 +76,38 @@ public:
         summary.ratios.push_back(exponential(found[k]));
     }
     if (!summary.ratios.empty()) summary.ratio_name = presentation.ratio;
+    summary.variance_components = variance_components();
     if (design_.shape == none) return;
     Estimate rho = estimate(as_it_is(design_.shape));
     if (rho.interval) rho.interval->lower = max(rho.interval->lower, 0);
     rho.statistic = rho.p_value = std::nullopt; // 0 is on the boundary.
     summary.coefficients.push_back(std::move(rho));
+  }
+
+  std::vector<Estimate> variance_components() const {
+    std::vector<Estimate> result;
+    for (const Component& component : components_of(design_, theta_)) {
+      const double value = component.value;
+      const bool is_per_slope = component.other == none && is_in_response_units(design_, theta_);
+      SparseRow gradient;
+      add_multiple(gradient, component.other == none ? 1 / value : 1 / (1 - value * value), component.gradient);
+      if (gradient.empty()) {
+        result.push_back({component.name, value});
+      } else if (component.other == none) {
+        if (is_per_slope) add_multiple(gradient, 1, {{1, -1 / theta_[1]}});
+        result.push_back(
+            exponential(estimate({component.name, log(is_per_slope ? value / theta_[1] : value), gradient})));
+      } else {
+        const Estimate z = estimate({component.name, std::atanh(value), gradient});
+        result.push_back({component.name, value});
+        if (z.standard_error) result.back().standard_error = *z.standard_error * (1 - value * value);
+        if (z.interval) result.back().interval = {std::tanh(z.interval->lower), std::tanh(z.interval->upper)};
+      }
+      Estimate& last = result.back();
+      last.statistic = last.p_value = std::nullopt;
+      if (last.interval && last.interval->upper == infinity) last.interval.reset();
+    }
+    return result;
   }
 
   /// A function of θ.
@@ -99,7 +132,7 @@ private:
     if (term.role != Role::response) return true;
     if (form_ != Presentation::Form::coefficients) return false;
     const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 && term.size() <= max_coefficients;
-    return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
+    return readable || (design_.terms.back().role == Role::response && design_.size <= 100 && !design_.pooled);
   }
 
   /// By the delta method.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/data/row_counts.hpp>
+#include <mlt/design/settings.hpp>
 #include <mlt/fit/estimate.hpp>
 #include <mlt/fit/status.hpp>
 
@@ -15,6 +16,20 @@ struct SmoothTerm {
   std::string name;              ///< "s(y)" for the baseline, "s(age)", "s(age, size)", "s(y):therapy" and so on.
   double degrees_of_freedom = 0; ///< Effective ones. A straight effect has 1, and a straight baseline 2.
   Index coefficients = 0;        ///< The most that it could have.
+};
+
+/// How random effects are integrated out.
+enum class IntegrationMethod {
+  quadrature, ///< Each unit has as many nodes as it needs.
+  laplace,    ///< The posterior of the effects is taken as normal.
+};
+
+/// How well the likelihood of a model with random effects is known.
+struct Integration {
+  IntegrationMethod method = IntegrationMethod::quadrature; ///< It follows from the groupings.
+  Index nodes = 1;                                          ///< The most that a unit has.
+  /// The estimated error of the log-likelihood. Laplace's approximation has none, unless it is exact.
+  std::optional<double> error{};
 };
 
 /// What `Fit::summary` returns. Print it with `<<`.
@@ -39,6 +54,11 @@ struct Summary {
   double bic = 0;                                       ///< Schwarz's criterion.
   Convergence convergence;                              ///< The optimiser's account.
   std::vector<SmoothTerm> smooths{}; ///< The automatic smooths, which stand here in place of their coefficients.
+  /// The standard deviations and correlations of random effects, or the variance of a gamma frailty. The intervals are
+  /// Wald's for the logarithm or for Fisher's z. An estimate of 0 or ±1 has none.
+  std::vector<Estimate> variance_components{};
+  std::optional<Integration> integration{}; ///< With random effects.
+  std::optional<Shrinkage> shrinkage{};     ///< Both weights of pooled strata.
 };
 
 /// The summary as text, the same under every locale.

@@ -11,7 +11,7 @@ namespace mlt {
 namespace detail {
 
 inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
-                                  const std::string& heading, bool with_tests) {
+                                  const std::string& heading, bool with_tests, const char* lacking = "undetermined") {
   const bool with_intervals = summary.covariance != CovarianceKind::none;
   const std::string percent = to_text(100 * summary.level, 4);
   std::vector<std::vector<std::string>> rows{{"", heading}};
@@ -23,7 +23,7 @@ inline std::string estimate_table(const Summary& summary, const std::vector<Esti
     rows.push_back({estimate.name, to_text(estimate.value, 5)});
     if (!with_intervals) continue;
     if (!estimate.interval || estimate.standard_error == 0.0) {
-      add(estimate.interval ? "fixed" : "undetermined");
+      add(estimate.interval ? "fixed" : lacking);
       continue;
     }
     if (with_tests) add(to_text(estimate.standard_error.value_or(0), 4));
@@ -47,6 +47,9 @@ MLT_INLINE std::string to_string(const Summary& summary) {
   if (!estimates.empty()) result += text({detail::estimate_table(summary, estimates, "estimate", true), "\n"});
   if (!summary.ratios.empty())
     result += text({detail::estimate_table(summary, summary.ratios, summary.ratio_name, false), "\n"});
+  if (!summary.variance_components.empty())
+    result += text(
+        {detail::estimate_table(summary, summary.variance_components, "random effects", false, "no interval"), "\n"});
   std::vector<std::vector<std::string>> smooths{{"", "effective df", "of"}};
   for (const SmoothTerm& term : summary.smooths)
     smooths.push_back({term.name, to_text(std::round(10 * term.degrees_of_freedom) / 10), text({term.coefficients})});

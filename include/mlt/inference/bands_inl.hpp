@@ -12,7 +12,7 @@ namespace detail {
 
 inline Curve curve_from_h(const Fit& fit, Quantity quantity, const Column& grid, const Gradients& gradients,
                           double level, bool simultaneous) {
-  const TruncatedError error(parameters_of(fit).error);
+  const TruncatedError error(gradients.error());
   const auto at = [&](double y) {
     return quantity == Quantity::transformation ? gradients.transformation(y) : gradients.equivalent_transformation(y);
   };
@@ -79,7 +79,7 @@ inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients&
       curve.determined[i] = false;
       continue;
     }
-    const double z = parameters_of(fit).error->quantile(grid[i]);
+    const double z = gradients.error()->quantile(grid[i]);
     curve.lower[i] = quantile_limit(fit, gradients, z, curve.estimate[i], -curve.critical_value);
     curve.upper[i] = quantile_limit(fit, gradients, z, curve.estimate[i], curve.critical_value);
     const Vector gradient = gradients.equivalent_transformation(curve.estimate[i]).gradient;

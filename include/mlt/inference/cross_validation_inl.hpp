@@ -4,13 +4,17 @@
 
 #include <mlt/inference/cross_validation.hpp>
 #include <mlt/inference/held_out.hpp>
+#include <mlt/mixed/linked_rows.hpp>
 
 namespace mlt::detail {
 
 MLT_INLINE CrossValidation cross_validate(Design open, const Response& y, const Covariates& x,
                                           const CrossValidationOptions& options) {
   const Problem problem = pose_path(std::move(open), y, x, options.path.threads);
-  const std::vector<Fold> folds = Dealer(problem.data.y, options.groups, options.folds, options.seed).deal();
+  std::optional<Groups> groups;
+  if (options.groups || problem.design->is_mixed())
+    groups = independent_groups(*problem.design, problem.data, options.groups ? &*options.groups : nullptr, "groups");
+  const std::vector<Fold> folds = Dealer(problem.data.y, std::move(groups), options.folds, options.seed).deal();
   CrossValidation result{follow_path(problem, options.path), {}, {}, 0, 0};
   const std::vector<double> lambdas = result.path.lambdas;
 

@@ -19,9 +19,8 @@ using Fold = std::vector<HeldOut>;
 /// A row of frequency f is dealt as f rows would be. A group stays whole.
 class Dealer {
 public:
-  Dealer(const Observations& y, const std::optional<Column>& groups, Index folds, std::uint64_t seed)
-      : y_(&y), folds_(folds), engine_(engine_for(seed, 0)) {
-    if (groups) groups_.emplace(y, *groups, "groups");
+  Dealer(const Observations& y, std::optional<Groups> groups, Index folds, std::uint64_t seed)
+      : y_(&y), folds_(folds), engine_(engine_for(seed, 0)), groups_(std::move(groups)) {
     Index cards = groups_ ? groups_->count : 0;
     Index divided = 0;
     for (Index row = 0; row < y.size() && !groups_; ++row) {

@@ -21,7 +21,7 @@ class Gradients {
 public:
   Gradients(const ConditionalDistribution& model, Case x)
       : parameters_(&parameters_of(model)), design_(parameters_->design.get()), x_(std::move(x)),
-        h_(parameters_->design, parameters_->inner, x_),
+        h_(parameters_->design, parameters_->inner, x_), error_(*parameters_, x_),
         of_point_(std::make_unique<PointGradient>(*design_, parameters_->inner)) {}
 
   Gradients(const ConditionalDistribution& model, const Row& row)
@@ -29,6 +29,7 @@ public:
 
   const Case& covariates() const { return x_; }
   const Transformation& h() const { return h_; }
+  const std::shared_ptr<const ErrorInterface>& error() const { return error_.law(); }
 
   Differentiated transformation(double y) const {
     if (std::isnan(y)) refuse({"the grid holds NaN"});
@@ -41,12 +42,14 @@ public:
     return {value, {}, h_.limit() == nullptr || design_->space.point(y) == -infinity || y == infinity};
   }
 
-  /// The z that gives the same probability at the estimated ρ. Unless ρ is estimated, that is h.
+  /// The z that gives the same probability under the estimated law of the error. Unless that is estimated, it is h.
   Differentiated equivalent_transformation(double y) const {
     Differentiated z = transformation(y);
-    if (design_->shape == none || z.gradient.size() == 0) return z;
-    const ShapeJet tail = jet(Logarithm::survival, z.value);
-    z.gradient[design_->shape] = tail.in_z.first < 0 ? tail.by_shape / tail.in_z.first : 0;
+    if (!error_.is_estimated() || z.gradient.size() == 0) return z;
+    const Logarithm tail = z.value < design_->error.quantile(0.5) ? Logarithm::cdf : Logarithm::survival;
+    const double slope = error()->jet(tail, z.value).first;
+    error_.differentiate(tail, z.value,
+                         [&](Index j, double value) { z.gradient[j] += slope != 0 ? value / slope : 0; });
     return z;
   }
 
@@ -61,7 +64,7 @@ public:
     const double before = SampleSpace::just_below(y);
     const bool upper = h_(before).value > design_->error.quantile(0.5);
     const Logarithm tail = upper ? Logarithm::survival : Logarithm::cdf;
-    const auto logarithm = [&](double at) { return parameters_->error->value(tail, h_(at).value); };
+    const auto logarithm = [&](double at) { return error()->value(tail, h_(at).value); };
     const Vector larger = of_logarithm(tail, upper ? before : y);
     const double q = 1 / expm1(abs(logarithm(before) - logarithm(y)));
     return along(along(larger, q, larger), -q, of_logarithm(tail, upper ? y : before));
@@ -75,23 +78,18 @@ public:
 private:
   double inside(double y) const { return LowerEnd::is_at(h_, y) ? LowerEnd(h_).point() : y; }
 
-  ShapeJet jet(Logarithm which, double z) const {
-    if (design_->shape == none) return {parameters_->error->jet(which, z), 0, 0, 0};
-    return parameters_->error->jet_at_shape(which, z, parameters_->inner[design_->shape]);
-  }
-
   Vector of_logarithm(Logarithm which, double y) const {
     const Differentiated z = transformation(y);
-    if (z.gradient.size() == 0) return filled(design_->size);
-    const ShapeJet outer = jet(which, z.value);
-    Vector result = along(filled(design_->size), std::isfinite(outer.in_z.first) ? outer.in_z.first : 0, z.gradient);
-    if (design_->shape != none) result[design_->shape] = outer.by_shape;
-    return result;
+    Vector result = filled(design_->gradient_size());
+    if (z.gradient.size() == 0) return result;
+    const Jet outer = error_.differentiate(which, z.value, [&](Index j, double value) { result[j] += value; });
+    return along(std::move(result), std::isfinite(outer.first) ? outer.first : 0, z.gradient);
   }
 
   /// Of h, or of h′, at a point of the bases.
   Vector gradient(double point, bool of_slope) const {
-    Vector result = filled(design_->size);
+    Vector result = filled(design_->gradient_size());
+    if (!of_slope) add_known_gradient(*design_, parameters_->inner, x_, 1, result);
     (*of_point_)(*x_.reader, x_.row, point, of_slope, [&](Index j, double value) { result[j] += value; });
     return result;
   }
@@ -100,6 +98,7 @@ private:
   const Design* design_;
   Case x_;
   Transformation h_;
+  CaseError error_;
   std::unique_ptr<PointGradient> of_point_;
 };
 

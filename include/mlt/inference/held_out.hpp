@@ -68,7 +68,7 @@ private:
   /// Whether no row of the fold is far less likely under the trained baseline than under that of all rows.
   bool has_sound_baselines(const std::vector<Vector>& trained) const {
     const DesignTerm& shift = *design_.find(Role::shift);
-    Engine engine(design_, test_);
+    Engine engine(design_, test_, test_.segments);
     for (Index i = 0; i < std::ssize(trained); ++i) {
       Vector joined = fitted(i);
       std::copy_n(trained[i].data() + shift.first, shift.size(), joined.data() + shift.first);

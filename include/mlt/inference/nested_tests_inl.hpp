@@ -22,6 +22,9 @@ inline double extra_degrees(double restricted, double full) {
 
 /// Refuses two models whose likelihoods for the same rows could not be compared, or whose rows differ in range.
 inline void check_comparable(const Design& restricted, const Design& full, const RowCounts& rows) {
+  if (restricted.pooled || full.pooled)
+    refuse({"pooled strata are penalised, so their likelihood gives no test against another: use mlt::wald_test or "
+            "mlt::profile_interval, or compare the AIC"});
   if (restricted.tuner() != nullptr || full.tuner() != nullptr)
     refuse(
         {"a model with an automatic basis estimates its smoothness, so its likelihood gives no test against another: "
@@ -55,7 +58,7 @@ inline Vector matching_coefficients(const Fit& restricted, const Problem& full, 
   if (design.size > max_coefficients)
     refuse({"a score test is limited to ", max_coefficients, " coefficients, and the model has ", design.size});
   const DesignTerm* const scale = design.find(Role::scale);
-  const Index linear = scale != nullptr ? scale->first : design.shape == none ? design.size : design.shape;
+  const Index linear = scale != nullptr ? scale->first : design.shape == none ? design.loadings.begin : design.shape;
   const std::vector<std::string> names = coefficient_names(design);
   std::map<std::string, double> known;
   for (Index i = 0; std::string & name : restricted.names()) known.emplace(std::move(name), nested.outer[i++]);
@@ -107,6 +110,9 @@ MLT_INLINE TestResult score_test(const Fit& restricted, Design open, const Respo
   const Problem full = pose(std::move(open), y, x, {});
   const Design& design = *full.design;
   check_comparable(*parameters_of(restricted).design, design, restricted.rows());
+  if (design.loadings.size() != parameters_of(restricted).design->loadings.size())
+    refuse({"the two models differ in their random effects, whose score is 0 at a variance of 0: use "
+            "mlt::variance_tests"});
   if (!inner_penalty(design, full.data).is_empty())
     refuse({"the 'full' model is penalised, so a score test does not apply"});
   const std::shared_ptr<const Pattern> pattern = hessian_pattern(design, full.data, full.data.segments);
@@ -144,11 +150,18 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
     detail::refuse({"the two fits are not to the same data: 'restricted' has ", detail::describe_rows(a),
                     ", and 'full' has ", detail::describe_rows(b)});
   detail::check_comparable(*parameters_of(restricted).design, *parameters_of(full).design, a);
+  if (const auto &one = state_of(restricted).integration, &other = state_of(full).integration;
+      one && other && one->error.has_value() != other->error.has_value())
+    detail::refuse({"only one of the two likelihoods is Laplace's approximation, whose error would pass for evidence: "
+                    "use mlt::variance_tests or mlt::wald_test"});
   const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
   const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
   if (statistic < -1e-8 * a.weight)
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
-  return detail::chi_squared_test(std::max(statistic, 0.0), degrees);
+  // A variance of 0 lies on a boundary. For several at once, this mixture is a bound (Kodde and Palm 1986).
+  const bool is_bounded =
+      parameters_of(full).design->random_functions() > parameters_of(restricted).design->random_functions();
+  return detail::chi_squared_test(std::max(statistic, 0.0), is_bounded ? degrees - 0.5 : degrees);
 }
 
 } // namespace mlt

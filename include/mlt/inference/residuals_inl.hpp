@@ -15,7 +15,7 @@ namespace detail {
 MLT_INLINE Vector by_distribution(const ConditionalDistribution& model, const Response& y, const Covariates& x,
                                   FunctionRef<double(const Distribution&, Interval)> residual) {
   const Design& design = *parameters_of(model).design;
-  const Dataset data = read_data(design, y, x);
+  const Dataset data = read_data(design, y, x, {}, false);
   Vector result = filled(y.size());
   const auto counts = [&](Index row) { return data.y.counts(row); };
   for_each_case(design, x, y.size(), 1, counts, [&](Index row, Case one) {

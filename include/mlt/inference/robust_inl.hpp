@@ -6,6 +6,7 @@
 #include <mlt/fit/score_variance.hpp>
 #include <mlt/inference/robust.hpp>
 #include <mlt/inference/training_data.hpp>
+#include <mlt/mixed/linked_rows.hpp>
 
 namespace mlt {
 
@@ -14,7 +15,7 @@ namespace detail {
 inline Meat meat_of_clusters(const Parameters& parameters, const Dataset& data, const Groups& clusters) {
   const Design& design = *parameters.design;
   const std::shared_ptr<const Pattern> pattern = hessian_pattern(design, data, data.segments);
-  const Span lanes{pattern->banded(), pattern->banded() + design.layout.lanes};
+  const Span lanes{pattern->banded(), pattern->banded() + design.layout.lanes + design.loadings.size()};
   std::vector<double> of_lanes(clusters.count * lanes.size());
   std::vector<std::vector<SparseEntry>> of_levels(clusters.count);
   std::vector<double> weights(clusters.count);
@@ -38,7 +39,7 @@ inline Meat meat_of_clusters(const Parameters& parameters, const Dataset& data, 
   return std::move(variance).centred(solo());
 }
 
-/// `clusters` is null if each row is independent.
+/// `clusters` is null if each row is independent, or under random effects each unit.
 inline Fit with_robust_covariance(const Fit& fit, const Response& y, const Covariates& x, const Column* clusters) {
   state_of(fit).inverse();
   const Parameters& parameters = parameters_of(fit);
@@ -46,13 +47,13 @@ inline Fit with_robust_covariance(const Fit& fit, const Response& y, const Covar
   const Dataset data = read_training_data(fit, y, x);
   if (design.size == 0) return fit;
   FitRecord record = static_cast<const FitRecord&>(state_of(fit));
-  if (clusters == nullptr) {
+  if (clusters == nullptr && !design.is_mixed()) {
     ScoreVariance variance = variance_of_rows(design, data, parameters.inner);
     record.kind = record.sampling ? CovarianceKind::design_based : CovarianceKind::sandwich;
     record.meat = record.sampling ? std::move(variance).centred(solo()) : std::move(variance).uncentred();
     record.clusters = 0;
   } else {
-    const Groups groups(data.y, *clusters, "clusters");
+    const Groups groups = independent_groups(design, data, clusters, "clusters");
     if (groups.count < 2)
       refuse<Undetermined>({"'clusters' is constant: a cluster-robust covariance needs many clusters"});
     record.kind = CovarianceKind::clustered;

@@ -6,6 +6,7 @@
 #include <mlt/design/read_data.hpp>
 #include <mlt/distribution/case.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
+#include <mlt/distribution/effect_draws.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/inference/observer.hpp>
 
@@ -70,29 +71,34 @@ inline bool can_be_drawn(const Design& design, const StratumLimit& limit) {
 /// A row of weight w is w rows here, each with a draw of its own. Strata that cannot be drawn are left without rows.
 class Simulator {
 public:
-  Simulator(const ConditionalDistribution& model, const Dataset& data, const Covariates& x, Observer observer)
+  Simulator(const ConditionalDistribution& fitted, const Dataset& data, const Covariates& x, Observer observer)
       : data_(&data), observer_(std::move(observer)) {
-    const Design& design = *parameters_of(model).design;
+    const auto every_term = [](const RandomTerm& /*term*/) { return true; };
+    const Vector& phi = parameters_of(fitted).inner;
+    const Design& design = *parameters_of(fitted).design;
+    const ConditionalDistribution model =
+        design.is_mixed() ? ConditionalDistribution(Parameters(with_stance(design, Stance::typical, every_term), phi))
+                          : fitted;
     if (!observer_) observer_ = CensoringTimes(data.y);
     const auto counts = [&](Index row) { return data.y.counts(row); };
     if (data.census.rows.weight > 1e9)
       refuse(
           {"response: the 'weights' sum to ", data.census.rows.weight, ", and the bootstrap draws at most 1e9 rows"});
-    for_each_case(design, x, data.y.size(), 1, counts, [&](Index row, const Case& one) {
+    for_each_case(*parameters_of(model).design, x, data.y.size(), 1, counts, [&](Index row, const Case& one) {
       if (one.limit != nullptr && !can_be_drawn(design, *one.limit)) return;
       const double weight = data.y.weight(row);
       if (weight != std::floor(weight))
         refuse({"response: 'weights', row ", row, ": ", weight, " is not a whole number of rows to draw"});
-      distributions_.push_back(distribution_at(model, one, row, Extrapolation::refuse)
-                                   .truncated(data.y.window(row).lower, data.y.window(row).upper));
+      distributions_.push_back(distribution_at(model, one, row, Extrapolation::refuse));
       sources_.push_back(row);
     });
     std::vector<Index> rows;
     for (const Index row : sources_) rows.insert(rows.end(), copies(row), row);
     std::set<std::string> read;
-    Design::for_each_atom(design, [&](const Atom& atom) {
-      if (read.insert(atom.column).second) covariates_.add(atom.column, picked(x[atom.column], rows));
-    });
+    for (const std::string& column : design.columns())
+      if (read.insert(column).second) covariates_.add(column, picked(x[column], rows));
+    if (design.is_mixed())
+      effects_.emplace(*with_stance(design, Stance::fresh, every_term), phi, covariates_, std::ssize(rows));
     below_ = repeated([&](Index row) { return data.y.window(row).lower; });
     above_ = repeated([&](Index row) { return data.y.window(row).upper; });
     const SampleSpace& space = design.space;
@@ -105,9 +111,13 @@ public:
   Response draw(std::mt19937_64& engine) const {
     std::vector<double> lower;
     std::vector<double> upper;
+    const Vector shifts = effects_ ? effects_->shifts([&] { return uniform(engine); }) : Vector();
     for (Index i = 0; i < std::ssize(sources_); ++i) {
+      const Interval window = data_->y.window(sources_[i]);
+      const Distribution d = (effects_ ? shifted(distributions_[i], shifts[std::ssize(lower)]) : distributions_[i])
+                                 .truncated(window.lower, window.upper);
       for (Index copy = 0; copy < copies(sources_[i]); ++copy) {
-        Interval seen = observer_(sources_[i], distributions_[i](engine), engine);
+        Interval seen = observer_(sources_[i], d(engine), engine);
         // A flat tail puts mass at the end of the sample space. Such a draw is known to lie beyond the data.
         if (seen.lower == infinity) seen = {max(reach_.upper, data_->y.window(sources_[i]).lower), infinity};
         if (seen.upper <= data_->y.space().start) seen = {-infinity, reach_.lower};
@@ -132,6 +142,7 @@ private:
   Observer observer_;
   std::vector<Index> sources_;
   std::vector<Distribution> distributions_;
+  std::optional<EffectDraws> effects_;
   Covariates covariates_;
   Column below_;
   Column above_;

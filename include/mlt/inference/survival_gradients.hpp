@@ -38,14 +38,14 @@ inline void for_each_node(const Distribution& distribution, double horizon, Func
   }
 }
 
-/// Several sums Σ factor · ∇P(Y > y | x) in the inner coefficients. P(Y > y) is the likelihood of a censored row, so
-/// the terms are gathered into tiles of such rows. All must come from one reader, and the parameters must outlive it.
+/// Several sums Σ factor · ∇P(Y > y | x) in the inner coefficients. The gradients of h are gathered into tiles. All
+/// cases must come from one reader, and the parameters must outlive it.
 class SurvivalGradients {
 public:
   SurvivalGradients(const Parameters& parameters, Index sums)
-      : design_(parameters.design.get()), unit_(design_->unit_likelihood(*design_)),
+      : parameters_(&parameters), design_(parameters.design.get()),
         work_(std::make_unique<Workspace>(*design_, parameters.inner)), sums_(sums) {
-    for (Sum& sum : sums_) sum.total.gradient = filled(design_->size);
+    for (Sum& sum : sums_) sum.by_slot = filled(design_->size), sum.others = filled(design_->gradient_size());
   }
 
   /// `distribution` is that of the case.
@@ -55,7 +55,16 @@ public:
     const double point = h.point_of(y);
     if (std::isinf(point)) return;
     if (!reader_) reader_ = x.reader;
+    if (!error_ || x.row != row_) error_.emplace(*parameters_, x), row_ = x.row;
+    const double z = h(y).value;
+    const double weight = factor * exp(error_->law()->value(Logarithm::survival, z));
+    if (weight == 0) return;
     Sum& own = sums_[sum];
+    factor =
+        weight *
+        error_->differentiate(Logarithm::survival, z, [&](Index j, double value) { own.others[j] += weight * value; })
+            .first;
+    add_known_gradient(*design_, parameters_->inner, x, factor, own.others);
     own.rows.push_back(x.row);
     own.points.push_back(point);
     own.factors.push_back(factor);
@@ -70,7 +79,8 @@ public:
     std::vector<Vector> result;
     for (Sum& sum : sums_) {
       if (!sum.rows.empty()) flush(sum);
-      result.push_back(by_coefficient(design_->layout, sum.total.gradient));
+      add_multiple(sum.others, 1, by_coefficient(design_->layout, sum.by_slot));
+      result.push_back(std::move(sum.others));
     }
     return result;
   }
@@ -80,33 +90,33 @@ private:
     Workspace(const Design& design, const Vector& phi) : points(design, phi) {}
     PointGradient points;
     LocalLanes local;
-    Accumulator accumulator;
   };
 
   struct Sum {
     std::vector<Index> rows;
     std::vector<double> points;
     std::vector<double> factors;
-    Evaluation total;
+    Vector by_slot; // Through the coefficients of h.
+    Vector others;  // Through the law of the error and the effects of known units.
   };
 
   void flush(Sum& sum) {
     const Predictors& at = work_->points.at(*reader_, sum.rows, sum.points.data(), RowKind::lower_only);
     LocalLanes& local = work_->local;
-    unit_->evaluate({1, [&](Index /*tile*/) -> const Predictors& { return at; }, local, [] {}});
-    for (Index i = 0; i < std::ssize(sum.rows); ++i) {
-      const double survival = exp(local.value[i]);
-      for (const Predictor p : predictors)
-        if (at.has(p)) local.first[p][i] = survival > 0 ? sum.factors[i] * survival * local.first[p][i] : 0;
+    for (Index i = 0; i < at.tile().rows.padded; ++i) {
+      const PerPredictor<double> factors = at.pulled_back(i, i < std::ssize(sum.rows) ? sum.factors[i] : 0, 0);
+      for (const Predictor p : predictors) local.first[p][i] = factors[p];
     }
-    work_->accumulator.add(design_->layout, at.tile(), local, Derivatives::gradient, sum.total);
+    Accumulator::add_gradient(design_->layout, at.tile(), local, sum.by_slot.data());
     sum.rows.clear();
     sum.points.clear();
     sum.factors.clear();
   }
 
+  const Parameters* parameters_;
   const Design* design_;
-  std::shared_ptr<const UnitLikelihood> unit_;
+  std::optional<CaseError> error_; // That of the last row.
+  Index row_ = none;
   std::unique_ptr<Workspace> work_;
   std::shared_ptr<const CovariateReader> reader_;
   std::vector<Sum> sums_;

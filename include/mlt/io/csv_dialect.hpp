@@ -222,7 +222,8 @@ private:
 inline Dialect guess_dialect(const std::string& text, const CsvOptions& options) {
   std::size_t start = start_of_line(text, options.header_line);
   char separator = options.separator;
-  if (start == 0 && text.starts_with("sep=") && text.size() > 5 && (text[5] == '\n' || text[5] == '\r')) {
+  if (start == 0 && text.starts_with("sep=") && text.size() > 5 &&
+      std::string_view(",;:|\t ").find(text[4]) != absent && (text[5] == '\n' || text[5] == '\r')) {
     separator = separator != 0 ? separator : text[4]; // The line with which Excel is told.
     start = next_line(text, 0);
   }

@@ -55,6 +55,7 @@ private:
   void read_names(const CsvOptions& options) {
     names_ = options.names;
     if (!names_.empty()) return;
+    if (dialect_.header.empty()) refuse<BadFile>({"all its cells are empty"});
     check_sound(dialect_.header);
     if (options.header_line == 0 && dialect_.datum != none)
       refuse_cell(dialect_.header[dialect_.datum], dialect_.datum,

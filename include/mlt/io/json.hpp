@@ -20,7 +20,7 @@ MLT_BEGIN_SIGNED_INDICES
 
 namespace mlt {
 
-inline constexpr int format_version = 3; ///< The version that is written. All up to it are read.
+inline constexpr int format_version = 4; ///< The version that is written. All up to it are read.
 
 namespace detail {
 
@@ -55,7 +55,7 @@ inline Json parse_json(std::string_view source) {
   }
 }
 
-/// Versions 2 and 3 added fields. A fit that lacks the objects to hold them is left for the reader to refuse.
+/// Each version added fields. A fit that lacks the objects to hold them is left for the reader to refuse.
 inline void migrate(Json& fit, Index version) {
   if (!fit.is_object() || !fit.contains("model") || !fit["model"].is_object()) return;
   if (version < 2) {
@@ -68,6 +68,10 @@ inline void migrate(Json& fit, Index version) {
     fit["model"]["dispersion"] = real_to_json(1);
     fit["misfit"] = Json::object();
     for (const auto& [key, member] : misfit_fields) fit["misfit"][key] = real_to_json(0);
+  }
+  if (version < 4) {
+    fit["model"]["random"] = Json::array();
+    fit["model"]["pooled"] = fit["model"]["effects"] = fit["integration"] = nullptr;
   }
 }
 

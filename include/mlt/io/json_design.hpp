@@ -6,6 +6,7 @@
 #include <mlt/design/resolve.hpp>
 #include <mlt/design/roughness.hpp>
 #include <mlt/io/json_limits.hpp>
+#include <mlt/io/json_random.hpp>
 #include <mlt/io/json_terms.hpp>
 #include <mlt/model/instances.hpp>
 #include <mlt/model/model.hpp>
@@ -18,23 +19,6 @@ inline constexpr Spelling<Sign, 2> sign_words{{"minus", "plus"}};
 inline constexpr Spelling<Monotone, 2> monotone_words{{"over_region", "for_each_function"}};
 inline constexpr Spelling<Presentation::Form, 3> form_words{{"coefficients", "location_scale", "binary"}};
 inline constexpr Spelling<SampleSpace::Kind, 3> space_words{{"continuous", "counts", "levels"}};
-
-inline Json row_to_json(const SparseRow& row) {
-  return {{"indices", list_to_json(row, [](const SparseEntry& entry) { return entry.index; })},
-          {"factors", list_to_json(row, [](const SparseEntry& entry) { return real_to_json(entry.value); })}};
-}
-
-inline SparseRow read_row(const Field& field, Index size) {
-  const std::vector<double> factors = field["factors"].reals();
-  const std::vector<Index> indices = field["indices"].wholes(std::ssize(factors), size - 1);
-  SparseRow row;
-  for (Index i = 0; i < std::ssize(factors); ++i) {
-    field.require(factors[i] != 0 && (i == 0 || indices[i - 1] < indices[i]),
-                  "must have rising indices and no factor of 0");
-    row.push_back({indices[i], factors[i]});
-  }
-  return row;
-}
 
 inline Json constraint_to_json(const LinearConstraint& constraint) {
   Json result = row_to_json(constraint.row);
@@ -50,15 +34,11 @@ inline LinearConstraint read_constraint(const Field& field, Index size) {
 }
 
 inline Json term_to_json(const DesignTerm& term) {
-  const auto side = [](const Side& s) {
-    return Json{{"centres", reals_to_json(s.centre)}, {"factors", reals_to_json(s.factor)}};
-  };
   return {{"role", role_words(term.role)},
           {"basis", basis_to_json(term.basis)},
-          {"products",
-           list_to_json(term.products, [](const Product& product) { return list_to_json(product, &atom_to_json); })},
-          {"response_functions", side(term.a)},
-          {"covariate_functions", side(term.b)}};
+          {"products", products_to_json(term.products)},
+          {"response_functions", side_to_json(term.a)},
+          {"covariate_functions", side_to_json(term.b)}};
 }
 
 inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
@@ -70,22 +50,10 @@ inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
   field["basis"].require(is_zero == (term.role == Role::hurdle) &&
                              term.basis.has_value() == (is_zero || term.role == Role::response),
                          "does not suit the term's role");
-  for (const Field& product : field["products"].items()) {
-    term.products.push_back({});
-    for (const Field& atom : product.items()) term.products.back().push_back(read_atom(atom));
-  }
+  term.products = read_products(field["products"]);
   field["products"].require(!term.products.empty() && (term.role != Role::hurdle || term.products[0].empty()),
                             "lacks a product that the term needs");
   return term;
-}
-
-inline void read_side(const Field& field, bool may_be_centred, Side& side) {
-  side.centre = field["centres"].vector(side.size);
-  side.factor = field["factors"].vector(side.size);
-  side.centred = sparse(side.centre.data(), side.size);
-  field["centres"].require(may_be_centred || side.centred.empty(), "must be 0, since no intercept can take them up");
-  field["factors"].require(std::find(side.factor.begin(), side.factor.end(), 0.0) == side.factor.end(),
-                           "must not be 0");
 }
 
 inline Json settings_to_json(const Design& design) {
@@ -133,6 +101,9 @@ inline Json design_to_json(const Design& design) {
           {"settings", settings_to_json(design)},
           {"smoothness", reals_to_json(design.smoothness)},
           {"dispersion", real_to_json(design.dispersion)},
+          {"pooled", pooled_to_json(design.pooled)},
+          {"random", list_to_json(design.random, &random_to_json)},
+          {"effects", effects_to_json(design.effects.get())},
           {"limits", limits_to_json(design.limits)},
           {"response",
            {{"kind", space_words(space.kind)},
@@ -183,7 +154,10 @@ inline Design read_design(const Field& field) {
   design.offsets = read_offsets(field["offsets"]);
   design.effect_offsets = read_offsets(field["effect_offsets"]);
   read_space(field["response"], design);
+  design.pooled = read_pooled(field["pooled"], design);
+  for (const Field& term : field["random"].items()) design.random.push_back(read_random(term));
   lay_out(design);
+  read_effects(field, design);
   for (Index t = 0; t < std::ssize(terms); ++t) {
     DesignTerm& term = design.terms[t];
     read_side(terms[t]["response_functions"],

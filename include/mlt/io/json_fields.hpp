@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/core/exceptions.hpp>
+#include <mlt/core/linear_constraint.hpp>
 #include <mlt/core/read_number.hpp>
 #include <mlt/core/types.hpp>
 
@@ -149,5 +150,22 @@ private:
   const Json* value_;
   std::string place_;
 };
+
+inline Json row_to_json(const SparseRow& row) {
+  return {{"indices", list_to_json(row, [](const SparseEntry& entry) { return entry.index; })},
+          {"factors", list_to_json(row, [](const SparseEntry& entry) { return real_to_json(entry.value); })}};
+}
+
+inline SparseRow read_row(const Field& field, Index size) {
+  const std::vector<double> factors = field["factors"].reals();
+  const std::vector<Index> indices = field["indices"].wholes(std::ssize(factors), size - 1);
+  SparseRow row;
+  for (Index i = 0; i < std::ssize(factors); ++i) {
+    field.require(factors[i] != 0 && (i == 0 || indices[i - 1] < indices[i]),
+                  "must have rising indices and no factor of 0");
+    row.push_back({indices[i], factors[i]});
+  }
+  return row;
+}
 
 } // namespace mlt::detail

@@ -91,6 +91,7 @@ inline Json fit_to_json(const Fit& fit) {
           {"clusters", state.clusters},
           {"smooths", list_to_json(state.smooths, &smooth_to_json)},
           {"misfit", misfit},
+          {"integration", integration_to_json(state.integration)},
           {"sampling", state.sampling ? Json{{"size", real_to_json(state.sampling->size)},
                                              {"degrees_of_freedom", real_to_json(state.sampling->degrees_of_freedom)}}
                                       : Json()}};
@@ -116,6 +117,7 @@ inline FitRecord read_record(const Field& field, Index size) {
     record.smooths.push_back(
         {term["name"].string(), term["degrees_of_freedom"].finite(), term["coefficients"].whole(0, size)});
   for (const auto& [key, member] : misfit_fields) record.misfit.*member = field["misfit"][key].finite();
+  record.integration = read_integration(field["integration"]);
   const double degrees = record.degrees_of_freedom;
   field["degrees_of_freedom"].require(
       record.kind == CovarianceKind::none || !record.smooths.empty() ||
@@ -148,6 +150,8 @@ inline Fit read_fit(const Field& field) try {
                                   "disagree with the inner coefficients");
   parameters.outer = outer; // To the bit, whatever this compiler does with the sums.
   field["names"].require(std::ssize(field["names"].strings()) == design->size, "do not match the coefficients");
+  field["integration"].require(field["integration"].is_null() != design->is_mixed(),
+                               "does not suit the random effects");
   return {std::move(parameters), read_record(field, design->size)};
 } catch (const BadInput& error) {
   refuse<BadFile>({"the saved model is inconsistent: ", error.what()});

@@ -6,6 +6,7 @@
 #include <mlt/basis/line.hpp>
 #include <mlt/basis/unit_vector.hpp>
 #include <mlt/basis/zero_indicator.hpp>
+#include <mlt/design/side.hpp>
 #include <mlt/error/any_error.hpp>
 #include <mlt/error/cauchy.hpp>
 #include <mlt/error/exponential.hpp>
@@ -167,6 +168,32 @@ inline Atom read_atom(const Field& field) {
                             smoothing["trend"].as(trend_words)}));
   atom.range = number.range;
   return atom;
+}
+
+inline Json products_to_json(const std::vector<Product>& products) {
+  return list_to_json(products, [](const Product& product) { return list_to_json(product, &atom_to_json); });
+}
+
+inline std::vector<Product> read_products(const Field& field) {
+  std::vector<Product> products;
+  for (const Field& product : field.items()) {
+    products.emplace_back();
+    for (const Field& atom : product.items()) products.back().push_back(read_atom(atom));
+  }
+  return products;
+}
+
+inline Json side_to_json(const Side& side) {
+  return {{"centres", reals_to_json(side.centre)}, {"factors", reals_to_json(side.factor)}};
+}
+
+inline void read_side(const Field& field, bool may_be_centred, Side& side) {
+  side.centre = field["centres"].vector(side.size);
+  side.factor = field["factors"].vector(side.size);
+  side.centred = sparse(side.centre.data(), side.size);
+  field["centres"].require(may_be_centred || side.centred.empty(), "must be 0, since no intercept can take them up");
+  field["factors"].require(std::find(side.factor.begin(), side.factor.end(), 0.0) == side.factor.end(),
+                           "must not be 0");
 }
 
 } // namespace mlt::detail

@@ -59,6 +59,16 @@ public:
     scatter_curvature(layout, tile, weighted_, hessian);
   }
 
+  /// `local` is weighted, and `out` is by slot.
+  static void add_gradient(const Layout& layout, const Tile& tile, const LocalLanes& local, double* out) {
+    for (const Predictor p : predictors) {
+      const Span span = span_of(layout, tile, p);
+      add_lane_products(tile.rows.padded, (p == Predictor::rise ? tile.slope : tile.value)[span.begin], span.size(),
+                        local.first[p].data(), out + layout.banded() + span.begin);
+    }
+    for (const Window& window : tile.windows) scatter_gradient(tile, window, local, out);
+  }
+
 private:
   static void add_values(const Tile& tile, const LocalLanes& local, Evaluation& out) {
     Pack value = 0.0;
@@ -71,15 +81,6 @@ private:
     }
     out.value += sum(value);
     out.noise += 16 * epsilon * sum(size);
-  }
-
-  static void add_gradient(const Layout& layout, const Tile& tile, const LocalLanes& local, double* out) {
-    for (const Predictor p : predictors) {
-      const Span span = span_of(layout, tile, p);
-      add_lane_products(tile.rows.padded, (p == Predictor::rise ? tile.slope : tile.value)[span.begin], span.size(),
-                        local.first[p].data(), out + layout.banded() + span.begin);
-    }
-    for (const Window& window : tile.windows) scatter_gradient(tile, window, local, out);
   }
 
   /// Wₚ X, for those lanes that the rows `span` of the lower triangle and the windows meet.

@@ -24,7 +24,7 @@ inline Vector row_log_likelihoods(Engine& engine, const Vector& phi) {
 
 /// Like `Engine::visit`, but it refuses a row that has no derivatives.
 inline void visit_possible(Engine& engine, const Vector& phi, Engine::Visitor use,
-                           FunctionRef<void(const Segment&)> finish = {}) {
+                           FunctionRef<void(const Segment&)> finish = {}, LoadingScore score = {}) {
   const auto refuse_row = [](Index row) {
     refuse({"response, row ", row, ": it is impossible at these coefficients, and has no score"});
   };
@@ -34,31 +34,41 @@ inline void visit_possible(Engine& engine, const Vector& phi, Engine::Visitor us
       if (!std::isfinite(local.value[i])) refuse_row(at.tile().rows[i]);
     use(at, local);
   };
-  engine.visit(phi, checked, finish);
+  engine.visit(phi, checked, finish, score);
 }
 
-/// Calls `use(row, score)` in order, with the weighted score of each row that counts. Its entries are in no order, and
-/// those of one coefficient add up.
+/// Calls `use(row, score)` with the weighted score of each row that counts. Its entries are in no order, and those of
+/// one coefficient add up. Under random effects these are shares, which add up to the score of the rows that units
+/// link.
 inline void for_each_score(Engine& engine, const Vector& phi,
                            FunctionRef<void(Index, const std::vector<SparseEntry>&)> use) {
   const Observations& y = engine.data().y;
-  std::vector<std::vector<SparseEntry>> scores(std::min(segment_rows, y.size()));
+  const Index period = engine.integrator() != nullptr ? y.size() : std::min(segment_rows, y.size());
+  std::vector<std::vector<SparseEntry>> scores(period);
   const auto add = [&](const Predictors& at, const LocalLanes& local) {
     const Tile& tile = at.tile();
     for (Index i = 0; i < tile.rows.count; ++i) {
       PerPredictor<double> factors{};
       for (const Predictor p : predictors)
         if (at.has(p)) factors[p] = tile.weight[i] * local.first[p][i];
-      std::vector<SparseEntry>& score = scores[tile.rows[i] % segment_rows];
+      std::vector<SparseEntry>& score = scores[tile.rows[i] % period];
       for_each_derivative(at.layout(), tile, i, factors, [&](Index j, double value) { score.push_back({j, value}); });
     }
   };
-  visit_possible(engine, phi, add, [&](const Segment& segment) {
-    for (Index row = segment.first_row; row < std::min(segment.first_row + segment_rows, y.size()); ++row) {
-      if (y.counts(row)) use(row, scores[row % segment_rows]);
-      scores[row % segment_rows].clear();
-    }
-  });
+  const auto hand_on = [&](Index row) {
+    if (y.counts(row)) use(row, scores[row % period]);
+    scores[row % period].clear();
+    if (period > segment_rows) scores[row].shrink_to_fit();
+  };
+  const auto finish = [&](const Segment& segment) {
+    if (engine.integrator() != nullptr)
+      for (Index entry = 0; entry < segment.informative; ++entry) hand_on(segment.row(entry));
+    else
+      for (Index row = segment.first_row; row < std::min(segment.first_row + segment_rows, y.size()); ++row)
+        hand_on(row);
+  };
+  visit_possible(engine, phi, add, finish,
+                 [&](Index row, Index j, double value) { scores[row].push_back({j, value}); });
 }
 
 } // namespace mlt::detail

@@ -8,22 +8,29 @@
 
 namespace mlt::detail {
 
-/// It fills tiles, has the design's unit likelihood evaluate them, and sums. The rows are summed in fixed parts and in
-/// a fixed order, so the number of threads changes no bit of the result. The design and the data must outlive it, and
-/// one engine serves one caller at a time.
+/// It fills tiles, has the design's unit likelihood or its integrator evaluate them, and sums. The rows are summed in
+/// fixed parts and in a fixed order, so the number of threads changes no bit of the result. The design and the data
+/// must outlive it, and one engine serves one caller at a time.
 class Engine {
 public:
   using Visitor = FunctionRef<void(const Predictors&, const LocalLanes&)>;
 
-  /// Over some of the rows of `data`.
+  /// Over some of the rows of `data`, with any random effects at 0.
   Engine(const Design& design, const Dataset& data, const Segments& segments)
-      : design_(&design), data_(&data), segments_(&segments), unit_(design.unit_likelihood(design)) {
-    first_tile_.push_back(0);
-    for (const Segment& segment : segments) first_tile_.push_back(first_tile_.back() + std::ssize(segment.batches));
-    workspaces_.resize(data.workers.threads);
-  }
+      : Engine(design, data, segments, nullptr) {}
 
-  Engine(const Design& design, const Dataset& data) : Engine(design, data, data.segments) {}
+  Engine(const Design& design, const Dataset& data)
+      : Engine(design, data, data.segments,
+               design.is_mixed() ? design.random[0].functions->integrator(design, data) : nullptr) {}
+
+  /// Null unless it integrates random effects out.
+  Integrator* integrator() { return integrator_.get(); }
+
+  /// An engine for the same rows, each by itself.
+  Engine& by_rows() {
+    if (integrator_ && !by_rows_) by_rows_ = std::make_unique<Engine>(*design_, *data_, data_->segments);
+    return integrator_ ? *by_rows_ : *this;
+  }
 
   const Design& design() const { return *design_; }
   const Dataset& data() const { return *data_; }
@@ -31,58 +38,39 @@ public:
 
   /// `factor` times the log-likelihood of the whole team's rows. The value is NaN if a derivative is not finite.
   void evaluate(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) {
-    ++passes_;
-    consider_keeping_tiles();
-    if (wanted == Derivatives::hessian && !pattern_) pattern_ = hessian_pattern(*design_, *data_, *segments_);
-    const Layout& layout = design_->layout;
-    const Vector coefficients = by_slot(layout, phi);
-    const double log_unit = log(design_->unit());
-    const Index parts = count_parts();
-    parts_.resize(parts);
-    parallel_for(parts, data_->workers.threads, [&](Index part, Index worker) {
-      Evaluation& sum = part == 0 ? out : parts_[part];
-      clear(sum, wanted);
-      Workspace& space = workspace(worker);
-      const auto add = [&] {
-        const Tile& tile = space.predictors.tile();
-        space.accumulator.add(layout, tile, space.local, wanted, sum);
-        if (tile.kind == RowKind::exact) sum.value -= log_unit * total_of(tile.weight, tile.rows.padded);
-      };
-      for (Index s = part * std::ssize(*segments_) / parts; s < (part + 1) * std::ssize(*segments_) / parts; ++s)
-        sweep(s, coefficients, space, add);
-    });
-    for (Index part = 1; part < parts; ++part) {
-      const Evaluation& sum = parts_[part];
-      out.value += sum.value;
-      out.noise += sum.noise;
-      if (wanted != Derivatives::value) add_multiple(out.gradient, 1, sum.gradient);
-      if (wanted == Derivatives::hessian)
-        add_multiple(out.hessian.entries().data(), 1, sum.hessian.entries().data(), pattern_->entries());
-    }
-    share(&out.value, 1, factor);
-    share(&out.noise, 1, abs(factor));
-    if (wanted == Derivatives::value) return;
-    out.value += share(out.gradient.data(), out.gradient.size(), factor);
-    if (wanted == Derivatives::hessian) out.value += share(out.hessian.entries().data(), pattern_->entries(), factor);
-    if (!layout.order.empty()) out.gradient = by_coefficient(layout, out.gradient);
+    add_up(phi, wanted, factor, out);
+    if (!integrator_ || wanted != Derivatives::hessian || !std::isfinite(out.value)) return;
+    integrator_->complete_hessian(
+        phi, factor, [&](const Vector& x, Derivatives its, Evaluation& at) { add_up(x, its, factor, at); }, out);
   }
 
   /// Shows this member's tiles at φ with their local derivatives, and says when each segment is done.
-  void visit(const Vector& phi, Visitor use, FunctionRef<void(const Segment&)> finish = {}) {
+  void visit(const Vector& phi, Visitor use, FunctionRef<void(const Segment&)> finish = {}, LoadingScore score = {}) {
     consider_keeping_tiles();
     const Vector coefficients = by_slot(design_->layout, phi);
-    Workspace& space = workspace(0);
+    Evaluation unused;
+    if (integrator_) clear(unused, Derivatives::gradient);
     for (Index s = 0; s < std::ssize(*segments_); ++s) {
-      sweep(s, coefficients, space, [&] { use(space.predictors, space.local); });
+      sweep({s, 0, {}, phi, Derivatives::gradient, unused, use, score}, coefficients);
       if (finish) finish((*segments_)[s]);
     }
   }
 
-  /// The same without the likelihood.
+  /// The effects of this member's units.
+  void estimate_effects(const Vector& phi, UnitEstimates& out) {
+    consider_keeping_tiles();
+    const Vector coefficients = by_slot(design_->layout, phi);
+    parallel_for(std::ssize(*segments_), data_->workers.threads, [&](Index s, Index worker) {
+      integrator_->estimate(s, worker, load_all(s, coefficients, workspace(worker)), phi, out);
+    });
+  }
+
+  /// Shows the tiles without the likelihood.
   void visit_predictors(const Vector& phi, FunctionRef<void(const Predictors&)> use) {
     const Vector coefficients = by_slot(design_->layout, phi);
     for (Index s = 0; s < std::ssize(*segments_); ++s)
-      for (Index b = 0; b < std::ssize((*segments_)[s].batches); ++b) use(load(s, b, coefficients, workspace(0)));
+      for (Index b = 0; b < std::ssize((*segments_)[s].batches); ++b)
+        use(load(s, b, coefficients, workspace(0), workspace(0).predictors));
   }
 
 private:
@@ -96,7 +84,59 @@ private:
     Predictors predictors;
     LocalLanes local;
     Accumulator accumulator;
+    std::vector<Predictors> of_segment;
   };
+
+  Engine(const Design& design, const Dataset& data, const Segments& segments, std::shared_ptr<Integrator> integrator)
+      : design_(&design), data_(&data), segments_(integrator ? &integrator->segments() : &segments),
+        unit_(design.unit_likelihood(design)), integrator_(std::move(integrator)) {
+    first_tile_.push_back(0);
+    for (const Segment& segment : *segments_) first_tile_.push_back(first_tile_.back() + std::ssize(segment.batches));
+    workspaces_.resize(data.workers.threads);
+  }
+
+  void add_up(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) {
+    ++passes_;
+    consider_keeping_tiles();
+    if (wanted == Derivatives::hessian && !pattern_)
+      pattern_ = hessian_pattern(*design_, *data_, *segments_, integrator());
+    const Layout& layout = design_->layout;
+    const Vector coefficients = by_slot(layout, phi);
+    const double log_unit = log(design_->unit());
+    const Index parts = count_parts();
+    parts_.resize(parts);
+    parallel_for(parts, data_->workers.threads, [&](Index part, Index worker) {
+      Evaluation& sum = part == 0 ? out : parts_[part];
+      clear(sum, wanted);
+      const auto add = [&, &space = workspace(worker)](const Predictors& at, LocalLanes& local) {
+        const Tile& tile = at.tile();
+        space.accumulator.add(layout, tile, local, wanted, sum);
+        if (tile.kind == RowKind::exact) sum.value -= log_unit * total_of(tile.weight, tile.rows.padded);
+      };
+      for (Index s = part * std::ssize(*segments_) / parts; s < (part + 1) * std::ssize(*segments_) / parts; ++s)
+        sweep({s, worker, {}, phi, wanted, sum, add, {}}, coefficients);
+    });
+    for (Index part = 1; part < parts; ++part) {
+      const Evaluation& sum = parts_[part];
+      out.value += sum.value;
+      out.noise += sum.noise;
+      out.approximation += sum.approximation;
+      if (wanted != Derivatives::value) add_multiple(out.gradient, 1, sum.gradient);
+      if (wanted == Derivatives::hessian)
+        add_multiple(out.hessian.entries().data(), 1, sum.hessian.entries().data(), pattern_->entries());
+    }
+    share(&out.value, 1, factor);
+    share(&out.noise, 1, abs(factor));
+    if (integrator_) share(&out.approximation, 1, abs(factor));
+    if (wanted == Derivatives::value) return;
+    out.value += share(out.gradient.data(), out.gradient.size(), factor);
+    if (wanted == Derivatives::hessian) out.value += share(out.hessian.entries().data(), pattern_->entries(), factor);
+    if (!layout.order.empty()) out.gradient = by_coefficient(layout, out.gradient);
+    // Single rows say nothing of the loadings. Some curvature keeps those where they are.
+    for (Index j = design_->loadings.begin; !integrator_ && wanted == Derivatives::hessian && j < design_->loadings.end;
+         ++j)
+      out.hessian.diagonal(pattern_->slot(j)) -= factor * data_->census.rows.weight;
+  }
 
   /// Each part has a Hessian of its own, which must be small beside the work on its rows.
   Index count_parts() const {
@@ -110,6 +150,7 @@ private:
 
   /// Fresh memory is slower than arithmetic, so only a small design is kept from the start. A middling one is kept once
   /// there have been many passes, or if a row's level takes a search. A tensor's many lanes are too cheap for that.
+  /// An integrator needs a segment's tiles at once, and its rows lie all over the columns, so it keeps all.
   void consider_keeping_tiles() {
     const Design& design = *design_;
     const Layout& layout = design.layout;
@@ -118,7 +159,7 @@ private:
     const Index bytes = first_tile_.back() * (Index{sizeof(Tile)} + lanes * lane_stride * Index{sizeof(double)});
     const bool searched = design.space.values.size() > 9 && design.space.labels.size() == 0;
     const bool pays = searched || (passes_ > 12 && std::ranges::none_of(layout.dense, is_factored));
-    if (cache_.empty() && bytes <= Index{pays ? 24 : 1} << 20) cache_.resize(first_tile_.back());
+    if (cache_.empty() && (integrator_ || bytes <= Index{pays ? 24 : 1} << 20)) cache_.resize(first_tile_.back());
   }
 
   Workspace& workspace(Index worker) {
@@ -134,13 +175,13 @@ private:
   }
 
   void clear(Evaluation& sum, Derivatives wanted) const {
-    sum.value = sum.noise = 0;
+    sum.value = sum.noise = sum.approximation = 0;
     if (wanted != Derivatives::value) sum.gradient.setZero(design_->size);
     if (wanted == Derivatives::hessian) sum.hessian.reset(pattern_);
   }
 
   /// Batch b of segment s.
-  const Predictors& load(Index s, Index b, const Vector& coefficients, Workspace& space) {
+  const Predictors& load(Index s, Index b, const Vector& coefficients, Workspace& space, Predictors& out) {
     const Segment& segment = (*segments_)[s];
     Tile* tile = &space.tile;
     bool filled = false;
@@ -151,19 +192,37 @@ private:
       tile = kept.get();
     }
     if (!filled) space.maker.fill(*design_, *data_, segment, segment.batches[b], *tile);
-    space.predictors.assign(design_->layout, *tile, coefficients, design_->adds_offset());
-    return space.predictors;
+    out.assign(design_->layout, *tile, coefficients, design_->adds_offset());
+    return out;
   }
 
-  void sweep(Index s, const Vector& coefficients, Workspace& space, FunctionRef<void()> emit) {
-    const auto load_batch = [&](Index b) -> const Predictors& { return load(s, b, coefficients, space); };
-    unit_->evaluate({std::ssize((*segments_)[s].batches), load_batch, space.local, emit});
+  std::span<const Predictors> load_all(Index s, const Vector& coefficients, Workspace& space) {
+    const std::size_t count = (*segments_)[s].batches.size();
+    space.of_segment.resize(std::max(count, space.of_segment.size()));
+    for (std::size_t b = 0; b < count; ++b) load(s, b, coefficients, space, space.of_segment[b]);
+    return {space.of_segment.data(), count};
+  }
+
+  /// The job gets its tiles here.
+  void sweep(UnitSweep job, const Vector& coefficients) {
+    Workspace& space = workspace(job.worker);
+    if (integrator_) {
+      job.tiles = load_all(job.segment, coefficients, space);
+      integrator_->evaluate(job);
+      return;
+    }
+    const auto load_batch = [&](Index b) -> const Predictors& {
+      return load(job.segment, b, coefficients, space, space.predictors);
+    };
+    unit_->evaluate({std::ssize((*segments_)[job.segment].batches), load_batch, space.local, job.emit});
   }
 
   const Design* design_;
   const Dataset* data_;
   const Segments* segments_;
   std::shared_ptr<const UnitLikelihood> unit_;
+  std::shared_ptr<Integrator> integrator_;
+  std::unique_ptr<Engine> by_rows_;
   std::shared_ptr<const Pattern> pattern_; // Once a Hessian is wanted.
   std::vector<Index> first_tile_;          // By segment, and then their count.
   Index passes_ = 0;

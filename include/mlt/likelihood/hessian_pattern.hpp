@@ -4,14 +4,17 @@
 
 #include <mlt/core/pattern.hpp>
 #include <mlt/design/dataset.hpp>
+#include <mlt/likelihood/integrator.hpp>
 
 namespace mlt::detail {
 
-/// The layout's own, and wider where the team has intervals that span several steps or knots of the response.
+/// The layout's own, and wider where the team has intervals that span several steps or knots of the response, or units
+/// that span several levels.
 inline std::shared_ptr<const Pattern> hessian_pattern(const Design& design, const Dataset& data,
-                                                      const Segments& segments) {
+                                                      const Segments& segments,
+                                                      const Integrator* integrator = nullptr) {
   const Layout& layout = design.layout;
-  std::vector<Index> first = layout.first;
+  std::vector<Index> first = integrator != nullptr ? integrator->envelope() : layout.first;
   for (const Block& block : layout.by_level) {
     if (!block.has_two_ends() || block.slots.back() >= layout.banded() ||
         (block.one_hot && data.census.rows.interval_censored + data.census.rows.truncated == 0))

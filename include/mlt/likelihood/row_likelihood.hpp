@@ -67,29 +67,50 @@ void store(LocalLanes& lanes, Index i, const Local<T, Variables>& local) {
   for (std::size_t k = 0; k < local.second.size(); ++k) store(lanes.triangle[k].data() + i, local.second[k]);
 }
 
+/// Rows of one kind, with their z and Δ, and with `Tile::anchor`.
+struct RowPoints {
+  RowKind kind;
+  Index padded;
+  const Lane& z;
+  const Lane& delta;
+  const Lane& anchor;
+};
+
+/// Makes the logarithm of an exact row's density from that of its error's.
+MLT_FLATTEN inline void add_log_slopes(Index padded, const Lane& slope, bool shaped, LocalLanes& lanes) {
+  using enum Predictor;
+  for (Index i = 0; i < padded; i += Pack::size) {
+    const auto load = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
+    Local<Pack, 2> local{
+        load(lanes.value), {load(lanes.first[value]), 0.0}, {load(lanes.second(value, value)), 0.0, 0.0}};
+    add_log_slope(local, load(slope));
+    store(lanes, i, local);
+  }
+  if (shaped) std::fill_n(lanes.second(shape, rise).data(), padded, 0.0);
+}
+
 /// The likelihood of single rows under one error distribution, whose ρ is a predictor if it is `Shaped`. A truncated
 /// row's window is such a row too, in a tile whose weights are negative.
 template <bool Shaped>
 class RowLikelihood {
 public:
-  /// It is made for one tile, since all rows have the same ρ.
-  RowLikelihood(const ErrorInterface& error, double floor, const Predictors& at)
-      : error_(&error), floor_(floor), shape_(Shaped ? at[Predictor::shape][0] : 0) {}
+  RowLikelihood(const ErrorInterface& error, double floor, double shape)
+      : error_(&error), floor_(floor), shape_(shape) {}
 
   /// The derivatives by z take the place of those by the value, and the derivatives by Δ that of those by the rise.
-  void evaluate(const Tile& tile, const Lane& z, const Lane& delta, LocalLanes& local) const {
+  /// Exact rows still lack `add_log_slopes`.
+  void evaluate(const RowPoints& rows, LocalLanes& local) const {
     using enum Predictor;
-    if (tile.kind == RowKind::interval) {
-      intervals(tile, z, delta, local);
+    if (rows.kind == RowKind::interval) {
+      intervals(rows, local);
       return;
     }
-    const Logarithm which = tile.kind == RowKind::exact        ? Logarithm::density
-                            : tile.kind == RowKind::upper_only ? Logarithm::cdf
+    const Logarithm which = rows.kind == RowKind::exact        ? Logarithm::density
+                            : rows.kind == RowKind::upper_only ? Logarithm::cdf
                                                                : Logarithm::survival;
-    jets(which, z.data(), tile.rows.padded,
+    jets(which, rows.z.data(), rows.padded,
          {local.value.data(), local.first[value].data(), local.second(value, value).data(), local.first[shape].data(),
           local.second(shape, shape).data(), local.second(shape, value).data()});
-    if (tile.kind == RowKind::exact) add_log_slopes(tile.rows.padded, delta, local);
   }
 
 private:
@@ -124,25 +145,13 @@ private:
     else error_->jets(which, points, padded, out);
   }
 
-  MLT_FLATTEN static void add_log_slopes(Index padded, const Lane& slope, LocalLanes& lanes) {
-    using enum Predictor;
-    for (Index i = 0; i < padded; i += Pack::size) {
-      const auto load = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
-      Local<Pack, 2> local{
-          load(lanes.value), {load(lanes.first[value]), 0.0}, {load(lanes.second(value, value)), 0.0, 0.0}};
-      add_log_slope(local, load(slope));
-      store(lanes, i, local);
-    }
-    if constexpr (Shaped) std::fill_n(lanes.second(shape, rise).data(), padded, 0.0);
-  }
-
   /// log(S(lower) − S(upper)), a register at a time. Rows where that loses digits are done again with care.
-  MLT_FLATTEN void intervals(const Tile& tile, const Lane& z, const Lane& slope, LocalLanes& local) const {
-    const Index padded = tile.rows.padded;
-    const std::array<JetLanes, 2> ends = jets_at(Logarithm::survival, tile, z, slope, 0);
+  MLT_FLATTEN void intervals(const RowPoints& rows, LocalLanes& local) const {
+    const Index padded = rows.padded;
+    const std::array<JetLanes, 2> ends = jets_at(Logarithm::survival, rows, 0);
     Lane sound;
     for (Index i = 0; i < padded; i += Pack::size) {
-      const Pack anchor = Pack::load(tile.anchor.data() + i);
+      const Pack anchor = Pack::load(rows.anchor.data() + i);
       const Local<Pack, variables> a = lifted(ends[0][i], -anchor);
       const Local<Pack, variables> b = lifted(ends[1][i], 1.0 - anchor);
       const Pack gap = a.value - b.value;
@@ -152,9 +161,9 @@ private:
       select(max(-1e-3 * a.value, 1e-280) < gap, select(gap < 1e100, 1.0, 0.0), 0.0).store(sound.data() + i);
     }
     if (std::count(sound.data(), sound.data() + padded, 0.0) > padded / 4 && floor_ == -infinity)
-      narrow_intervals(tile, z, slope, sound, local);
+      narrow_intervals(rows, sound, local);
     for (Index i = 0; i < padded; ++i)
-      if (sound[i] == 0) store(local, i, careful_interval(z[i], slope[i], tile.anchor[i]));
+      if (sound[i] == 0) store(local, i, careful_interval(rows.z[i], rows.delta[i], rows.anchor[i]));
   }
 
   /// Where the density hardly changes across an interval, Gauss's rule is exact to rounding error. It gives the rule's
@@ -171,13 +180,13 @@ private:
   }
 
   /// Takes that rule for each register in which all rows allow it, and marks them as sound.
-  MLT_NOINLINE MLT_FLATTEN void narrow_intervals(const Tile& tile, const Lane& z, const Lane& rise, Lane& sound,
-                                                 LocalLanes& local) const {
-    const std::array<JetLanes, 2> nodes = jets_at(Logarithm::density, tile, z, rise, gauss_node);
-    for (Index i = 0; i < tile.rows.padded; i += Pack::size) {
-      const Pack anchor = Pack::load(tile.anchor.data() + i);
-      const auto [result, fits] = by_gauss(lifted(nodes[0][i], gauss_node - anchor),
-                                           lifted(nodes[1][i], 1 - gauss_node - anchor), Pack::load(rise.data() + i));
+  MLT_NOINLINE MLT_FLATTEN void narrow_intervals(const RowPoints& rows, Lane& sound, LocalLanes& local) const {
+    const std::array<JetLanes, 2> nodes = jets_at(Logarithm::density, rows, gauss_node);
+    for (Index i = 0; i < rows.padded; i += Pack::size) {
+      const Pack anchor = Pack::load(rows.anchor.data() + i);
+      const auto [result, fits] =
+          by_gauss(lifted(nodes[0][i], gauss_node - anchor), lifted(nodes[1][i], 1 - gauss_node - anchor),
+                   Pack::load(rows.delta.data() + i));
       if (smallest(fits) == 0) continue;
       store(local, i, result);
       fits.store(sound.data() + i);
@@ -185,14 +194,13 @@ private:
   }
 
   /// At the shares `share` and 1 − `share` of each interval.
-  MLT_NOINLINE std::array<JetLanes, 2> jets_at(Logarithm which, const Tile& tile, const Lane& z, const Lane& rise,
-                                               double share) const {
+  MLT_NOINLINE std::array<JetLanes, 2> jets_at(Logarithm which, const RowPoints& rows, double share) const {
     std::array<JetLanes, 2> both;
     for (JetLanes& one : both) {
       Lane points;
       const auto point = [share](Pack at, Pack across, Pack anchor) { return at + (share - anchor) * across; };
-      map_lanes(tile.rows.padded, points.data(), point, z.data(), rise.data(), tile.anchor.data());
-      jets(which, points.data(), tile.rows.padded, one.columns());
+      map_lanes(rows.padded, points.data(), point, rows.z.data(), rows.delta.data(), rows.anchor.data());
+      jets(which, points.data(), rows.padded, one.columns());
       share = 1 - share;
     }
     return both;

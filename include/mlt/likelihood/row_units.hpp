@@ -38,37 +38,57 @@ void unscale(const Predictors& at, Index i, Pack sigma, LocalLanes& local) {
   if constexpr (Shaped) spread(get(local.second(shape, value)), get_of_rise(local.second(shape, rise)), row_of(shape));
 }
 
+/// σ, z and Δ of a tile beside a scale.
+struct ScaledRows {
+  Lane sigma;
+  Lane z;
+  Lane delta;
+
+  void assign(const Predictors& at) {
+    using enum Predictor;
+    const Index padded = at.tile().rows.padded;
+    map_lanes(padded, sigma.data(), [](Pack exponent) { return exp(0.5 * exponent); }, at[scale].data());
+    map_lanes(
+        padded, z.data(), [](Pack s, Pack u, Pack rest) { return madd(s, u, rest); }, sigma.data(), at[value].data(),
+        at[shift].data());
+    if (at.has(rise)) multiply_lanes(padded, at[rise].data(), 1, sigma.data(), 1, delta.data());
+  }
+
+  template <bool Shaped>
+  void unscale_all(const Predictors& at, LocalLanes& local) const {
+    for (Index i = 0; i < at.tile().rows.padded; i += Pack::size)
+      unscale<Shaped>(at, i, Pack::load(sigma.data() + i), local);
+  }
+};
+
 template <bool Shaped, bool Scaled>
 class RowUnits final : public UnitLikelihood {
 public:
   explicit RowUnits(const AnyError& error) : error_(implementation(error)), floor_(error.quantile(0)) {}
 
   void evaluate(const Sweep& sweep) const override {
-    using enum Predictor;
     for (Index t = 0; t < sweep.tiles; ++t) {
       const Predictors& at = sweep.load(t);
-      const RowLikelihood<Shaped> likelihood(*error_, floor_, at);
       if constexpr (Scaled) {
-        const Index padded = at.tile().rows.padded;
-        Lane sigma;
-        Lane z;
-        Lane delta;
-        map_lanes(padded, sigma.data(), [](Pack exponent) { return exp(0.5 * exponent); }, at[scale].data());
-        map_lanes(
-            padded, z.data(), [](Pack s, Pack u, Pack rest) { return madd(s, u, rest); }, sigma.data(),
-            at[value].data(), at[shift].data());
-        if (at.has(rise)) multiply_lanes(padded, at[rise].data(), 1, sigma.data(), 1, delta.data());
-        likelihood.evaluate(at.tile(), z, delta, sweep.local);
-        for (Index i = 0; i < padded; i += Pack::size)
-          unscale<Shaped>(at, i, Pack::load(sigma.data() + i), sweep.local);
+        ScaledRows rows;
+        rows.assign(at);
+        evaluate(at, rows.z, rows.delta, sweep.local);
+        rows.unscale_all<Shaped>(at, sweep.local);
       } else {
-        likelihood.evaluate(at.tile(), at[value], at[rise], sweep.local);
+        evaluate(at, at[Predictor::value], at[Predictor::rise], sweep.local);
       }
-      sweep.emit();
+      sweep.emit(at, sweep.local);
     }
   }
 
 private:
+  void evaluate(const Predictors& at, const Lane& z, const Lane& delta, LocalLanes& local) const {
+    const Tile& tile = at.tile();
+    RowLikelihood<Shaped>(*error_, floor_, Shaped ? at[Predictor::shape][0] : 0)
+        .evaluate({tile.kind, tile.rows.padded, z, delta, tile.anchor}, local);
+    if (tile.kind == RowKind::exact) add_log_slopes(tile.rows.padded, delta, Shaped, local);
+  }
+
   std::shared_ptr<const ErrorInterface> error_;
   double floor_;
 };

@@ -1,5 +1,5 @@
 /// \file
-/// What the engine asks of the likelihood of a unit, which is a row or a group of rows.
+/// What the engine asks of the likelihood of single rows.
 #pragma once
 
 #include <mlt/core/function_ref.hpp>
@@ -24,18 +24,21 @@ private:
   }
 };
 
-/// The tiles of one segment, which holds whole units, at given coefficients. One tile is at hand at a time.
+/// Hands on the local derivatives of a tile, which the receiver may change.
+using Emit = FunctionRef<void(const Predictors&, LocalLanes&)>;
+
+/// The tiles of one segment at given coefficients. One tile is at hand at a time.
 struct Sweep {
   Index tiles;
   FunctionRef<const Predictors&(Index)> load;
   LocalLanes& local;
-  FunctionRef<void()> emit; ///< Hands on `local` as that of the tile at hand.
+  Emit emit;
 };
 
 class UnitLikelihood {
 public:
   virtual ~UnitLikelihood() = default;
-  /// Emits each tile once. A unit of several rows may first load them to see all its predictors.
+  /// Emits each tile once.
   virtual void evaluate(const Sweep& sweep) const = 0;
 };
 

@@ -12,9 +12,12 @@ namespace mlt {
 class PlacedTerm {
 public:
   /// \cond
-  enum class Place { shift, varying, strata, hurdle, scale, offset, effect_offset };
+  enum class Place { shift, varying, strata, hurdle, scale, offset, effect_offset, random };
   PlacedTerm(Place place, CovariateBasis basis, std::optional<AnyBasis> response = {})
       : place_(place), basis_(std::move(basis)), response_(std::move(response)) {}
+  PlacedTerm(CovariateBasis levels, detail::Pooled pooled)
+      : place_(Place::strata), basis_(std::move(levels)), pooled_(pooled) {}
+  explicit PlacedTerm(detail::RandomTerm term) : place_(Place::random), random_(std::move(term)) {}
   /// \endcond
 
 private:
@@ -22,6 +25,8 @@ private:
   Place place_;
   CovariateBasis basis_;
   std::optional<AnyBasis> response_; // Of a hurdle. Only a program that has one compiles it.
+  std::optional<detail::Pooled> pooled_;
+  std::optional<detail::RandomTerm> random_;
 };
 
 /// Effects that vary with the response: the first response term a(y) becomes a(y) ⊗ (1, b(x)).

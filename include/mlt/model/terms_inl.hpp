@@ -43,7 +43,12 @@ MLT_INLINE detail::Design Terms::design(AnyError error, detail::Settings setting
       std::ranges::copy(products_of(term.basis_).front(), std::back_inserter(result.offsets));
     if (term.place_ == Place::effect_offset)
       std::ranges::copy(products_of(term.basis_).front(), std::back_inserter(result.effect_offsets));
+    if (term.random_) result.random.push_back(*term.random_);
+    if (term.pooled_) result.pooled = term.pooled_;
   }
+  if (result.pooled && (result.terms[0].products[0].size() != 1 || products_of(responses_[0].b).size() != 1))
+    detail::refuse({"pooled strata need a plain baseline, without other strata or a tensor. Give the combinations one "
+                    "column, and other effects to mlt::varying"});
   return result;
 }
 

@@ -23,12 +23,18 @@ public:
       add_basis(term.basis);
       for (const Product& product : term.products) add({product.size()});
     }
-    Design::for_each_atom(design, [&](const Atom& atom) {
+    const auto add_atom = [&](const Atom& atom) {
       add({atom.column, static_cast<int>(atom.kind), atom.range.lower, atom.range.upper, atom.drops_first_level,
            atom.smoothing.penalty, atom.smoothing.differences, static_cast<int>(atom.smoothing.trend)});
       add_basis(atom.basis);
       add_levels(atom.levels);
-    });
+    };
+    Design::for_each_atom(design, add_atom);
+    if (design.pooled) add({design.pooled->given.level.value_or(0), design.pooled->given.shape.value_or(0)});
+    for (const RandomTerm& term : design.random) {
+      add({static_cast<int>(term.law), term.name(), term.products.size()});
+      for (const Product& product : term.products) add({product.size()}), std::ranges::for_each(product, add_atom);
+    }
   }
 
   const std::string& bytes() const { return bytes_; }

@@ -15,6 +15,7 @@ struct Evaluation {
   double noise = 0; ///< The size of the value's rounding error.
   Vector gradient;
   Arrowhead hessian;
+  double approximation = 0; ///< The size of the error that its integrals leave in the value.
 };
 
 /// Writes the parts that were asked for, and leaves the others alone.

@@ -2,6 +2,7 @@
 /// The definitions for `concordance.hpp`.
 #pragma once
 
+#include <mlt/distribution/case.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/likelihood/point_gradient.hpp>
 #include <mlt/report/concordance.hpp>
@@ -101,6 +102,14 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
         refuse({"covariates, row ", rows[i], ": they are so large that h overflows"});
       if (strata.count() > 0) stratum[rows[i]] = static_cast<double>(levels[i]);
     }
+  }
+  if (design.is_mixed()) {
+    const double at = design.space.values.empty() ? points[0] : design.space.values[static_cast<Index>(points[0])];
+    for_each_case(
+        design, x, y.size(), 1, [&](Index row) { return spells.y().counts(row); },
+        [&](Index row, const Case& one) {
+          risk[row] = distribution_at(model, one, row, Extrapolation::allow).log_odds(at);
+        });
   }
   return concordance_of(spells, risk, options.strata.size() > 0 ? options.strata : Column(stratum), options.clusters);
 }

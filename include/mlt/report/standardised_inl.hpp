@@ -13,7 +13,7 @@ namespace detail {
 
 /// The columns that a design reads, with those of the setting made constant.
 inline Covariates with_setting(const Design& design, const Covariates& x, const Covariates& setting, Index rows) {
-  const std::vector<std::string> used = design.columns();
+  const std::vector<std::string> used = design.columns(true);
   const std::vector<std::string> set = setting.names();
   Covariates result;
   for (const std::string& name : set) {
@@ -34,9 +34,9 @@ public:
     check_level(options.level);
     const std::vector<std::string> set = setting.covariates().names();
     rows_ = weights_ ? weights_->size() : population.covariates().size();
-    for (const std::string& name : design_->columns())
+    for (const std::string& name : design_->columns(true))
       if (!weights_ && std::ranges::count(set, name) == 0) rows_ = population.covariates()[name].size();
-    if (!weights_ && design_->columns().size() == set.size() && rows_ == 0) rows_ = 1;
+    if (!weights_ && design_->columns(true).size() == set.size() && rows_ == 0) rows_ = 1;
     x_ = with_setting(*design_, population.covariates(), setting.covariates(), rows_);
     if (weights_ && weights_->is_categorical()) refuse({"the 'weights' of the population hold labels"});
     for (Index row = 0; row < rows_; ++row) {
@@ -53,9 +53,9 @@ public:
     if (quantity != Quantity::survival && quantity != Quantity::cdf && quantity != Quantity::restricted_mean)
       refuse({"only the survivor function, the CDF and the restricted mean can be standardised, not this 'quantity'"});
     std::vector<Differentiated> result =
-        over_grid(grid, [&](double) { return Differentiated{0, filled(design_->size)}; });
+        over_grid(grid, [&](double) { return Differentiated{0, filled(design_->gradient_size())}; });
     const Index parts =
-        std::clamp<Index>(std::min(rows_ / 64, (Index{1} << 22) / (1 + grid.size() * design_->size)), 1, 16);
+        std::clamp<Index>(std::min(rows_ / 64, (Index{1} << 22) / (1 + grid.size() * design_->gradient_size())), 1, 16);
     std::vector<std::vector<Differentiated>> sums(parts);
     Vector at_limits = filled(parts);
     parallel_for(parts, options_.threads, [&](Index part, Index /*worker*/) {

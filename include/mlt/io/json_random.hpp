@@ -1,0 +1,103 @@
+/// \file
+/// Random effects and pooled strata in a saved fit.
+#pragma once
+
+#include <mlt/design/resolve.hpp>
+#include <mlt/fit/summary.hpp>
+#include <mlt/io/json_terms.hpp>
+#include <mlt/model/random_effects.hpp>
+
+namespace mlt::detail {
+
+inline constexpr Spelling<Law, 2> law_words{{"normal", "gamma"}};
+inline constexpr Spelling<Stance, 4> stance_words{{"unstated", "known", "typical", "new"}};
+inline constexpr Spelling<IntegrationMethod, 2> method_words{{"quadrature", "laplace"}};
+
+inline Json optional_to_json(std::optional<double> number) { return number ? real_to_json(*number) : Json(); }
+inline std::optional<double> read_optional(const Field& field) {
+  return field.is_null() ? std::nullopt : std::optional(field.finite());
+}
+
+inline Json pooled_to_json(const std::optional<Pooled>& pooled) {
+  return pooled
+             ? Json{{"level", optional_to_json(pooled->given.level)}, {"shape", optional_to_json(pooled->given.shape)}}
+             : Json();
+}
+
+inline std::optional<Pooled> read_pooled(const Field& field, const Design& design) {
+  if (field.is_null()) return std::nullopt;
+  const DesignTerm& term = design.terms[0];
+  const Product& levels = term.products[0];
+  field.require(levels.size() == 1 && is_factor(levels[0]) && !levels[0].drops_first_level && levels[0].size() > 2 &&
+                    levels[0].levels.labels().back() == common_label && term.basis->size() <= max_pooled_size &&
+                    term.basis->intercept().size() > 0,
+                "does not suit the first term");
+  const Shrinkage given{read_optional(field["level"]), read_optional(field["shape"])};
+  check_shrinkage(given);
+  return Pooled{given, tuner()};
+}
+
+inline Json random_to_json(const RandomTerm& term) {
+  return {{"law", law_words(term.law)},         {"keys", list_to_json(term.keys, &atom_to_json)},
+          {"codes", reals_to_json(term.codes)}, {"products", products_to_json(term.products)},
+          {"functions", side_to_json(term.z)},  {"predicts", stance_words(term.stance)}};
+}
+
+/// All but the standardisation.
+inline RandomTerm read_random(const Field& field) {
+  RandomTerm term{field["law"].as(law_words),       {},
+                  read_products(field["products"]), random_functions(),
+                  field["codes"].reals(),           field["predicts"].as(stance_words)};
+  for (const Field& key : field["keys"].items()) {
+    term.keys.push_back(read_atom(key));
+    key.require(is_factor(term.keys.back()) && !term.keys.back().drops_first_level, "must be a whole factor");
+  }
+  field.require(!term.keys.empty() && !term.products.empty() &&
+                    (term.law == Law::normal || (term.products.size() == 1 && term.has_intercept())),
+                "lacks its keys or its functions");
+  const double combinations = term.keys.size() > 1 ? min(count_levels(term.keys), 0x1p53) : 0;
+  for (double last = -1; const double code : term.codes)
+    field["codes"].require(code > std::exchange(last, code) && code < combinations && code == std::floor(code),
+                           "must be rising combinations of several keys");
+  return term;
+}
+
+inline Json effects_to_json(const UnitEstimates* effects) {
+  if (effects == nullptr) return nullptr;
+  return {{"values", reals_to_json(effects->values)},
+          {"covariance", list_to_json(effects->covariance, &row_to_json)},
+          {"slopes", list_to_json(effects->slopes, &row_to_json)}};
+}
+
+/// For a design that is laid out. The field is that of the whole model.
+inline void read_effects(const Field& model, Design& design) {
+  for (Index t = 0; const Field& term : model["random"].items()) {
+    Side& z = design.random[t++].z;
+    read_side(term["functions"], z.constant.size() > 0, z);
+  }
+  const Field field = model["effects"];
+  field.require(field.is_null() != design.is_mixed(), "do not suit the random terms");
+  if (field.is_null()) return;
+  UnitEstimates effects{field["values"].vector(design.random_effects()), {}, {}};
+  for (const Field& row : field["covariance"].items())
+    effects.covariance.push_back(read_row(row, std::ssize(effects.covariance) + 1));
+  for (const Field& row : field["slopes"].items()) effects.slopes.push_back(read_row(row, design.size));
+  field.require(std::ssize(effects.covariance) == effects.values.size() &&
+                    std::ssize(effects.slopes) == effects.values.size(),
+                "must have a row for each effect");
+  design.effects = std::make_shared<const UnitEstimates>(std::move(effects));
+}
+
+inline Json integration_to_json(const std::optional<Integration>& integration) {
+  if (!integration) return nullptr;
+  return {{"method", method_words(integration->method)},
+          {"nodes", integration->nodes},
+          {"error", optional_to_json(integration->error)}};
+}
+
+inline std::optional<Integration> read_integration(const Field& field) {
+  if (field.is_null()) return std::nullopt;
+  return Integration{field["method"].as(method_words), field["nodes"].whole(1), read_optional(field["error"])};
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,55 @@
+/// \file
+/// What the engine asks of the likelihood of rows that share random effects.
+#pragma once
+
+#include <mlt/likelihood/unit_likelihood.hpp>
+#include <mlt/optimize/objective.hpp>
+
+#include <span>
+
+namespace mlt::detail {
+
+/// Takes a row, a coefficient of the random effects, and that row's share of its score.
+using LoadingScore = FunctionRef<void(Index, Index, double)>;
+
+/// One segment, which holds whole units, with all its tiles at φ.
+struct UnitSweep {
+  Index segment;
+  Index worker;
+  std::span<const Predictors> tiles;
+  const Vector& phi;
+  Derivatives wanted;
+  Evaluation& sum; ///< By slot. It gets what is no sum over rows: the integrals, and the variance of their scores.
+  Emit emit;       ///< It gets each tile once, with the rows' shares of the derivatives.
+  LoadingScore score;
+};
+
+/// How far an integrator may go to save work.
+enum class Effort {
+  afresh, ///< Each result depends on φ alone.
+  search, ///< It starts from the modes and the nodes of the last φ.
+  rough,  ///< And its Hessian may leave out what is costly and small.
+};
+
+/// The design and the data must outlive it. Threads may work on different segments at once.
+class Integrator {
+public:
+  Effort effort = Effort::afresh;
+
+  virtual ~Integrator() = default;
+  virtual const Segments& segments() const = 0;
+  /// That of the band, over the whole team: a unit joins all coefficients that its rows have.
+  virtual std::vector<Index> envelope() const = 0;
+  virtual void evaluate(const UnitSweep& sweep) = 0;
+  /// Adds what the sweeps left out of the Hessian in `at`. Both it and `function` are `factor` times the
+  /// log-likelihood.
+  virtual void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) const = 0;
+  virtual bool has_rough_hessian() const = 0;
+  virtual void estimate(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi,
+                        UnitEstimates& out) = 0;
+  /// The most nodes that a unit of this member last had. Laplace's approximation has 1.
+  virtual Index nodes() const = 0;
+  virtual bool is_exact() const = 0;
+};
+
+} // namespace mlt::detail

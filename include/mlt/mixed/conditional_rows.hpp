@@ -1,0 +1,115 @@
+/// \file
+/// The rows of a segment, given their random effects.
+#pragma once
+
+#include <mlt/likelihood/integrator.hpp>
+#include <mlt/likelihood/row_units.hpp>
+#include <mlt/mixed/prior.hpp>
+#include <mlt/mixed/unit_segments.hpp>
+
+namespace mlt::detail {
+
+/// A worker's view of one segment at φ. All derivatives are by z, Δ and ρ, and leave out the log Δ of exact rows, which
+/// no effect changes. Effect b of an entry moves its z by `load(b)` times its v.
+class ConditionalRows {
+public:
+  struct TileRows : ScaledRows {
+    TileRows() {} // NOLINT(modernize-use-equals-default): that would zero every lane.
+    const Predictors* at;
+    Index begin; ///< Its first entry.
+    Index count;
+    LocalLanes local;
+    Panel extra; ///< For the integrator.
+
+    const Tile& tile() const { return at->tile(); }
+  };
+
+  const Design& design;
+  const std::vector<Loading> loadings;
+  const Index functions;
+  Prior prior;
+
+  explicit ConditionalRows(const Design& mixed)
+      : design(mixed), loadings(loadings_of(mixed.random)), functions(mixed.random_functions()),
+        error_(implementation(mixed.error).get()) {}
+
+  void assign(const Segment& segment, const UnitSegment& units, std::span<const Predictors> tiles, const Vector& phi) {
+    units_ = &units;
+    count_ = tiles.size();
+    shape_ = design.shape == none ? 0 : phi[design.shape];
+    prior = Prior(design.random[0].law, phi[design.loadings.begin]);
+    if (tiles_.size() < count_) tiles_ = std::vector<TileRows>(count_);
+    for (std::size_t t = 0; t < count_; ++t) {
+      TileRows& own = tiles_[t];
+      own.at = &tiles[t];
+      own.begin = segment.batches[t].begin;
+      own.count = segment.batches[t].count;
+      if (design.layout.is_scaled) own.assign(tiles[t]);
+    }
+    loads_.assign(functions * units.entries, 0.0);
+    for (const auto& [a, b, coefficient] : loadings)
+      add_multiple(loads_.data() + b * units.entries, phi[coefficient], units.function(a), units.entries);
+  }
+
+  const UnitSegment& units() const { return *units_; }
+  std::span<TileRows> tiles() { return {tiles_.data(), count_}; }
+  const double* load(Index b) const { return loads_.data() + b * units_->entries; }
+  const Lane& z(const TileRows& own) const { return design.layout.is_scaled ? own.z : (*own.at)[Predictor::value]; }
+  const Lane& delta(const TileRows& own) const {
+    return design.layout.is_scaled ? own.delta : (*own.at)[Predictor::rise];
+  }
+  Index slot_of_loading(Index m) const { return design.layout.banded() + design.layout.lanes + m; }
+
+  /// Those of z, Δ and ρ by which the likelihood of such rows has derivatives that the effects change.
+  std::span<const Predictor> variables(RowKind kind) const {
+    using enum Predictor;
+    static constexpr std::array all{rise, value, shape};
+    return {all.begin() + (kind == RowKind::interval ? 0 : 1), all.end() - (design.shape == none ? 1 : 0)};
+  }
+
+  void evaluate(const RowPoints& points, LocalLanes& out) const {
+    if (design.shape == none) RowLikelihood<false>(*error_, -infinity, 0).evaluate(points, out);
+    else RowLikelihood<true>(*error_, -infinity, shape_).evaluate(points, out);
+  }
+
+  /// One tile at the effects v, with z moved further by `step`.
+  void evaluate(const TileRows& own, const Vector& v, double step, LocalLanes& out) const {
+    const Index padded = own.tile().rows.padded;
+    Lane moved;
+    map_lanes(padded, moved.data(), [step](Pack at) { return at + step; }, z(own).data());
+    for (Index b = 0; b < functions; ++b) {
+      const double* const loads = load(b) + own.begin;
+      const int* const places = units_->place(b) + own.begin;
+      for (Index i = 0; i < own.count; ++i) moved[i] += loads[i] * v[places[i]];
+    }
+    std::fill(moved.data() + own.count, moved.data() + padded, moved[own.count - 1]);
+    evaluate({own.tile().kind, padded, moved, delta(own), own.tile().anchor}, out);
+  }
+
+  /// Turns derivatives by z and Δ into those by the predictors.
+  void unscale(const TileRows& own, LocalLanes& local) const {
+    if (!design.layout.is_scaled) return;
+    design.shape == none ? own.unscale_all<false>(*own.at, local) : own.unscale_all<true>(*own.at, local);
+  }
+
+  /// Hands on the derivatives in each tile's `local`. Unless the rows are impossible, the integrals hold their values.
+  void emit(Emit receive, bool are_possible) {
+    for (TileRows& own : tiles()) {
+      const Index padded = own.tile().rows.padded;
+      if (are_possible) std::fill_n(own.local.value.data(), padded, 0.0);
+      if (own.tile().kind == RowKind::exact) add_log_slopes(padded, delta(own), design.shape != none, own.local);
+      unscale(own, own.local);
+      receive(*own.at, own.local);
+    }
+  }
+
+private:
+  const ErrorInterface* error_;
+  const UnitSegment* units_ = nullptr;
+  std::vector<TileRows> tiles_;
+  std::size_t count_ = 0;
+  std::vector<double> loads_;
+  double shape_ = 0;
+};
+
+} // namespace mlt::detail

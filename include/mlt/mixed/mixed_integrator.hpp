@@ -1,0 +1,183 @@
+/// \file
+/// Integrates the random effects out, segment by segment.
+#pragma once
+
+#include <mlt/error/normal.hpp>
+#include <mlt/mixed/laplace.hpp>
+#include <mlt/mixed/quadrature.hpp>
+
+namespace mlt::detail {
+
+/// Whether all effects belong to one grouping, and are few enough for a product rule.
+inline bool takes_quadrature(const Design& design) {
+  const auto is_first = [&](const RandomTerm& term) { return term.name() == design.random[0].name(); };
+  return design.random_functions() <= max_quadrature_dimensions && std::ranges::all_of(design.random, is_first);
+}
+
+class MixedIntegrator final : public Integrator {
+public:
+  MixedIntegrator(const Design& design, const Dataset& data, MakeFactor make)
+      : design_(&design), data_(&data), segments_(design, data), by_quadrature_(takes_quadrature(design)),
+        is_normal_(typeid(design.distribution()) == typeid(ErrorModel<Normal>) && !design.space.is_discrete() &&
+                   data.census.rows.exact == data.census.rows.informative() && data.census.rows.truncated == 0),
+        workspaces_(data.workers.threads) {
+    for (const UnitSegment& units : segments_.units) states_.push_back({Modes(units, make), {}});
+  }
+
+  const Segments& segments() const override { return segments_.rows; }
+  bool is_exact() const override { return is_normal_; }
+  bool has_rough_hessian() const override { return !by_quadrature_ && !is_normal_; }
+
+  Index nodes() const override {
+    std::uint8_t level = 0;
+    for (const State& state : states_)
+      for (const std::uint8_t own : state.choice.levels) level = std::max(level, own);
+    return by_quadrature_ ? std::lround(std::pow(rule_sizes.at(level), design_->random_functions())) : 1;
+  }
+
+  std::vector<Index> envelope() const override {
+    const Layout& layout = design_->layout;
+    std::vector<double> reach(layout.first.begin(), layout.first.end());
+    std::vector<Span> joined;
+    for (Index s = 0; s < std::ssize(segments()) && layout.banded() > 0; ++s) {
+      for (Index set = 0; set < segments_.units[s].sets(); ++set) {
+        list_banded(segments()[s], segments_.units[s].runs_of(set), joined);
+        for (const Span slots : joined)
+          for (Index slot = slots.begin; slot < slots.end; ++slot)
+            reach[slot] = min(reach[slot], static_cast<double>(joined.front().begin));
+      }
+    }
+    reach = data_->workers.team->least(std::move(reach));
+    return {reach.begin(), reach.end()};
+  }
+
+  void evaluate(const UnitSweep& sweep) override {
+    Workspace& space = workspace(sweep.segment, sweep.worker, sweep.tiles, sweep.phi);
+    State& state = states_[sweep.segment];
+    const Modes::Goal goal = !by_quadrature_ ? Modes::Goal::exact
+                             : is_normal_    ? Modes::Goal::linear
+                                             : Modes::Goal::near;
+    const bool is_possible = state.modes.find(space.rows, goal);
+    if (!is_possible) sweep.sum.value = -infinity;
+    else if (by_quadrature_) space.quadrature.evaluate(sweep, state.modes, choose_nodes(space, state, sweep.phi));
+    else space.laplace.evaluate(sweep, state.modes, is_normal_);
+    sweep.sum.noise += 16 * epsilon * (is_possible ? state.modes.magnitude() : 0);
+    space.rows.emit(sweep.emit, is_possible);
+  }
+
+  void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) const override {
+    if (!by_quadrature_)
+      difference_columns(phi, is_normal_ || effort == Effort::rough ? design_->loadings : Span{0, design_->size},
+                         factor, function, at);
+  }
+
+  void estimate(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi,
+                UnitEstimates& out) override {
+    Workspace& space = workspace(segment, worker, tiles, phi);
+    State& state = states_[segment];
+    const UnitSegment& units = segments_.units[segment];
+    if (!state.modes.find(space.rows, Modes::Goal::exact))
+      refuse<Undetermined>({"the most likely random effects were not found"});
+    record_modes(units, state.modes, out);
+    if (!by_quadrature_) record_slopes(space, state.modes, units.runs, {0, std::ssize(units.effects)}, out);
+    const Index q = design_->random_functions();
+    for (Index unit = 0; by_quadrature_ && unit < units.sets(); ++unit) {
+      record_slopes(space, state.modes, units.runs_of(unit), {unit * q, (unit + 1) * q}, out);
+      if (space.rows.prior.is_gamma())
+        out.values[units.effects[unit]] =
+            space.quadrature.mean_frailty(unit, state.modes, choose_nodes(space, state, phi).levels[unit]);
+    }
+  }
+
+private:
+  struct State {
+    Modes modes;
+    NodeChoice choice;
+  };
+
+  struct Workspace {
+    explicit Workspace(const Design& design)
+        : rows(design), sums(design), quadrature(rows, sums), laplace(rows, sums) {}
+    ConditionalRows rows;
+    UnitSums sums;
+    Quadrature quadrature;
+    Laplace laplace;
+  };
+
+  Workspace& workspace(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi) {
+    if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>(*design_);
+    workspaces_[worker]->rows.assign(segments()[segment], segments_.units[segment], tiles, phi);
+    if (effort == Effort::afresh) states_[segment].modes.forget(), states_[segment].choice = {};
+    return *workspaces_[worker];
+  }
+
+  /// A choice holds while φ stays near. Under a normal posterior the coarsest rule is exact, also for the Hessian.
+  const NodeChoice& choose_nodes(Workspace& space, State& state, const Vector& phi) const {
+    NodeChoice& choice = state.choice;
+    choice.levels.resize(space.rows.units().sets());
+    if (is_normal_ || (choice.phi.size() > 0 && largest_magnitude(along(phi, -1, choice.phi)) < 0.05)) return choice;
+    choice.phi = phi;
+    space.quadrature.choose_nodes(state.modes, choice);
+    return choice;
+  }
+
+  /// The slots in the band of all levels that some entries have, in order.
+  void list_banded(const Segment& segment, std::span<const Run> runs, std::vector<Span>& slots) const {
+    slots.clear();
+    RowList rows;
+    IndexLane levels;
+    for (const Run run : runs) {
+      rows.assign(segment, segment.batches[run.batch].begin + run.begin, run.count);
+      for (const Block& block : design_->layout.by_level) {
+        data_->x.find_levels(*design_, block.term, block.products.begin, rows, levels.data());
+        for (Index i = 0; i < run.count; ++i)
+          if (const Index slot = block.slots[levels[i]]; slot != none && slot < design_->layout.banded())
+            slots.push_back({slot, slot + block.height() * std::ssize(block.function_offsets)});
+      }
+    }
+    std::ranges::sort(slots, {}, &Span::begin);
+    slots.erase(std::ranges::unique(slots, {}, &Span::begin).begin(), slots.end());
+  }
+
+  static void record_modes(const UnitSegment& units, Modes& modes, UnitEstimates& out) {
+    const std::vector<double>& covariance = modes.covariance();
+    for (Index j = 0; j < std::ssize(units.effects); ++j) {
+      out.values[units.effects[j]] = modes.v()[j];
+      for (int p = units.pattern.starts[j]; p < units.pattern.starts[j + 1]; ++p) {
+        const auto [column, row] = std::minmax(units.effects[j], units.effects[units.pattern.rows[p]]);
+        if (covariance[p] != 0) out.covariance[row].push_back({column, covariance[p]});
+      }
+    }
+    for (const Index effect : units.effects) std::ranges::sort(out.covariance[effect], {}, &SparseEntry::index);
+  }
+
+  /// The derivatives of some modes by φ. Under quadrature they are those of one unit, whose covariance is all there.
+  void record_slopes(Workspace& space, Modes& modes, std::span<const Run> runs, Span effects,
+                     UnitEstimates& out) const {
+    const UnitSegment& units = space.rows.units();
+    UnitSums& sums = space.sums;
+    sum_mixed_derivatives(space.rows, modes.v(), runs, effects, sums);
+    for (Index r = 0; r < sums.size() && !by_quadrature_; ++r) modes.factor().solve(sums[r]);
+    for (auto j = static_cast<int>(effects.begin); j < effects.end; ++j) {
+      SparseRow& row = out.slopes[units.effects[j]];
+      row.reserve(sums.dense());
+      for (Index r = 0; r < sums.size(); ++r) {
+        double slope = by_quadrature_ ? 0 : sums[r][j];
+        for (auto k = static_cast<int>(effects.begin); by_quadrature_ && k < effects.end; ++k)
+          slope += modes.covariance()[units.pattern.place(j, k)] * sums[r][k - effects.begin];
+        if (slope != 0) row.push_back({design_->layout.coefficient(sums.slot(r)), slope});
+      }
+      if (!design_->layout.order.empty() || sums.size() > sums.dense()) std::ranges::sort(row, {}, &SparseEntry::index);
+    }
+  }
+
+  const Design* design_;
+  const Dataset* data_;
+  UnitSegments segments_;
+  bool by_quadrature_;
+  bool is_normal_; // Whether the posterior of the effects is.
+  std::vector<State> states_;
+  std::vector<std::unique_ptr<Workspace>> workspaces_;
+};
+
+} // namespace mlt::detail

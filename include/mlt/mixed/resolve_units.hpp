@@ -1,0 +1,160 @@
+/// \file
+/// Completes the random terms of a design from data, and checks that those can determine them.
+#pragma once
+
+#include <mlt/design/resolve.hpp>
+#include <mlt/mixed/mixed_integrator.hpp>
+
+namespace mlt::detail {
+
+inline void resolve_function(Atom& atom, const RandomTerm& term, const Covariates& x, const Dataset& data) {
+  if (atom.kind == Atom::Kind::factor) {
+    resolve_factor(atom, x, data);
+    return;
+  }
+  if (const SplineView spline = atom.basis ? recipe_of(*atom.basis).spline : SplineView();
+      atom.smoothing.penalty > 0 || atom.smoothing.trend != Trend::any || (spline && !spline->is_placed()))
+    refuse({"the random slope of '", term.name(), "' on '", atom.column,
+            "' can have no penalty, no trend, and no knots that are left to the data"});
+  const Source source = source_of(atom, x, data.y.size());
+  for (const Segment& segment : data.segments) widen(atom.range, survey_column(atom, source, segment, false));
+  atom.range = data.workers.team->hull(atom.range);
+  if (atom.basis) atom.basis = atom.basis->adapted_to(atom.range);
+}
+
+inline void resolve_units(Design& design, const Covariates& x, const Dataset& data) {
+  if (data.y.has_sampling_weights())
+    refuse(
+        {"random effects cannot take sampling weights, which would have to weigh the units and their rows apart. Leave "
+         "the random effects out, and use mlt::clustered"});
+  if (data.y.size() > std::numeric_limits<int>::max() / 2)
+    refuse({"random effects are limited to a billion rows in one process"});
+  for (RandomTerm& term : design.random) {
+    for (Atom& key : term.keys) resolve_factor(key, x, data);
+    for (Product& product : term.products)
+      for (Atom& atom : product) resolve_function(atom, term, x, data);
+    if (!(count_levels(term.keys) < 0x1p53))
+      refuse({"covariates: the levels of '", term.name(),
+              "' have too many combinations: give one column that names the units"});
+  }
+  if (std::ranges::all_of(design.random, [](const RandomTerm& term) { return term.keys.size() == 1; })) return;
+  const RandomReader reader(design, x, data.y.size(), false);
+  for (Index t = 0; t < std::ssize(design.random); ++t) {
+    RandomTerm& term = design.random[t];
+    if (term.keys.size() == 1) continue;
+    DistinctNumbers codes;
+    for_each_row(data, [&](Index row) { codes.add(reader.code(term, t, row)); });
+    term.codes = codes.finish(*data.workers.team);
+  }
+}
+
+inline void read_units(const Design& design, const Covariates& x, Dataset& data) {
+  data.z = RandomReader(design, x, data.y.size(), false);
+  data.units.assign(design.random.size(), std::vector<std::uint32_t>(data.y.size()));
+  for (Index t = 0; t < std::ssize(design.random); ++t) {
+    const RandomTerm& term = design.random[t];
+    for_each_row(data, [&](Index row) {
+      data.units[t][row] = static_cast<std::uint32_t>(data.z.unit(term, t, row));
+      data.z.check_functions(term, t, row);
+    });
+  }
+}
+
+/// With one row in each unit, only the shape of the error distribution tells an intercept from the error. Normal errors
+/// keep their shape, and without covariates a flexible baseline makes up for any other.
+inline bool hides_lone_rows(const Design& design) {
+  const DesignTerm& baseline = design.terms[0];
+  const bool is_line = recipe_of(*baseline.basis).family == Recipe::Family::line;
+  const bool is_held =
+      design.adds_offset() || std::ranges::any_of(design.settings.restrictions, &Restriction::equality);
+  return design.space.values.size() == 2 || (design.error.name() == "normal" && !is_held) ||
+         (!is_line && design.terms.size() == 1);
+}
+
+inline void check_units(const Design& design, Index t, const Dataset& data) {
+  const RandomTerm& term = design.random[t];
+  const Team& team = *data.workers.team;
+  if (term.units() < 2)
+    refuse({"covariates: '", term.name(), "' has the single unit '", term.label(0),
+            "', so its variance cannot be estimated: drop the term"});
+  std::vector<double> rows(term.units());
+  for_each_row(data, [&](Index row) { rows[data.units[t][row]] += max(data.y.weight(row), 1); });
+  std::vector<double> holders;
+  for (const double count : rows) holders.push_back(count > 0 ? 1 : 0);
+  team.sum(holders.data(), std::ssize(holders));
+  if (const auto shared = std::ranges::max_element(holders); *shared > 1)
+    refuse({"the unit '", term.label(shared - holders.begin()), "' of '", term.name(), "' has rows on ", *shared,
+            " ranks: each unit must lie on one"});
+  if (term.has_intercept() && team.hull({0, std::ranges::max(rows)}).upper <= 1 && hides_lone_rows(design))
+    refuse({"covariates: every unit of '", term.name(),
+            "' has one row, so this model cannot tell their variance from that of its errors: drop the term"});
+}
+
+/// Refuses two terms that give the same units an effect on the same function.
+inline void check_distinct(const Design& design, Index s, Index t, const Dataset& data) {
+  const RandomTerm& first = design.random[s];
+  const RandomTerm& second = design.random[t];
+  const Names names = covariate_names(second.products);
+  const Names others = covariate_names(first.products);
+  const auto is_repeated = [&](const std::string& name) { return std::ranges::count(others, name) > (s == t ? 1 : 0); };
+  const auto repeated = std::ranges::find_if(names, is_repeated);
+  if (repeated == names.end() || first.units() != second.units()) return;
+  std::vector<Index> partner(first.units(), none);
+  double conflicts = 0;
+  for_each_row(data, [&](Index row) {
+    const Index earlier = std::exchange(partner[data.units[s][row]], data.units[t][row]);
+    conflicts += earlier != none && earlier != data.units[t][row] ? 1 : 0;
+  });
+  if (data.workers.team->total(conflicts) == 0)
+    refuse({"the units of '", first.name(), "'",
+            first.name() == second.name() ? "" : text({", which are those of '", second.name(), "',"}),
+            " have the random effect '", *repeated, "' twice, so its two variances cannot be told apart: drop one"});
+}
+
+/// The mean of a power of each standardised function, over the team's rows.
+inline Vector mean_powers(const RandomTerm& term, Index t, const Dataset& data, int power) {
+  Vector means = filled(term.z.size);
+  Panel lanes;
+  Panel scratch;
+  lanes.reserve(term.z.size);
+  for_each_row_list(data.segments, [&](const RowList& rows) {
+    data.z.evaluate(term, t, rows, 1, lanes[0], scratch);
+    for (Index a = 0; a < term.z.size; ++a)
+      for (Index i = 0; i < rows.count; ++i)
+        means[a] += data.y.weight(rows[i]) / data.census.rows.weight * (power == 1 ? 1 : lanes[a][i]) * lanes[a][i];
+  });
+  data.workers.team->sum(means.data(), means.size());
+  return data.workers.team->of_first(std::move(means));
+}
+
+/// Slopes are centred if there is an intercept, and scaled to about the mean square 1.
+inline void standardise_slopes(RandomTerm& term, Index t, const Dataset& data) {
+  const Index first = term.has_intercept() ? 1 : 0;
+  if (first == term.z.size) return;
+  std::vector<Interval> ranges;
+  for (const Product& product : term.products) std::ranges::copy(function_ranges(product), std::back_inserter(ranges));
+  const Vector means = mean_powers(term, t, data, 1);
+  for (Index a = first; a < term.z.size; ++a) standardise_function(term.z, a, first == 1 ? means[a] : 0, ranges[a]);
+  const Vector squares = mean_powers(term, t, data, 2);
+  for (Index a = first; a < term.z.size; ++a) {
+    if (!(std::sqrt(squares[a]) > 1e-11 * abs(term.z.centre[a] * term.z.factor[a])))
+      refuse({"covariates: '", covariate_names(term.products)[a], "' is constant over the rows that count, so '",
+              term.name(), "' can have no random slope on it"});
+    term.z.factor[a] = std::ldexp(term.z.factor[a], -std::ilogb(1.4 * std::sqrt(squares[a])));
+  }
+  term.z.centred = sparse(term.z.centre.data(), term.z.size);
+}
+
+inline void settle_units(Design& design, const Dataset& data) {
+  for (Index t = 0; t < std::ssize(design.random); ++t) {
+    check_units(design, t, data);
+    for (Index s = 0; s <= t; ++s) check_distinct(design, s, t, data);
+    standardise_slopes(design.random[t], t, data);
+  }
+  const double entries = static_cast<double>(design.size) * static_cast<double>(design.random_effects());
+  if (!takes_quadrature(design) && (design.size > max_coefficients || entries > Pattern::max_entries))
+    refuse({"Laplace's approximation is limited to ", max_coefficients, " coefficients, and to ", Pattern::max_entries,
+            " of them times the random effects. This model has ", design.size, " and ", design.random_effects()});
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,79 @@
+/// \file
+/// Start values for a model with random effects.
+#pragma once
+
+#include <mlt/likelihood/engine.hpp>
+#include <mlt/mixed/linked_rows.hpp>
+
+namespace mlt::detail {
+
+/// For each function of term t, the variance that the products of the scores of a unit's rows suggest. `first` and
+/// `second` are the derivatives of each row's log-likelihood by h, for one copy of it. Large units do not outweigh the
+/// others.
+inline Vector suggested_variances(const Design& design, Index t, const Dataset& data, const Vector& first,
+                                  const Vector& second) {
+  const RandomTerm& term = design.random[t];
+  std::vector<std::array<double, 4>> sums(term.units() *
+                                          term.z.size); // Of the scores and the informations, and of their squares.
+  Panel z;
+  Panel scratch;
+  z.reserve(term.z.size);
+  for_each_row_list(data.segments, [&](const RowList& rows) {
+    data.z.evaluate(term, t, rows, 1, z[0], scratch);
+    for (Index a = 0; a < term.z.size; ++a) {
+      for (Index i = 0; i < rows.count; ++i) {
+        const double weight = data.y.weight(rows[i]);
+        const double score = z[a][i] * first[rows[i]];
+        const double information = -z[a][i] * z[a][i] * second[rows[i]];
+        const double own = min(weight, weight * weight);
+        std::array<double, 4>& unit = sums[data.units[t][rows[i]] * term.z.size + a];
+        unit = {unit[0] + weight * score, unit[1] + weight * information, unit[2] + own * score * score,
+                unit[3] + own * information * information};
+      }
+    }
+  });
+  Vector totals = filled(2 * term.z.size);
+  for (Index unit = 0; unit < term.units(); ++unit) {
+    for (Index a = 0; a < term.z.size; ++a) {
+      const auto [score, information, scores, informations] = sums[unit * term.z.size + a];
+      const double damping = 1 / ((3 + abs(information)) * (3 + abs(information)));
+      totals[2 * a] += damping * (score * score - scores);
+      totals[2 * a + 1] += damping * (information * information - informations);
+    }
+  }
+  data.workers.team->sum(totals.data(), totals.size());
+  Vector variances(term.z.size);
+  for (Index a = 0; a < term.z.size; ++a)
+    variances[a] = totals[2 * a + 1] > 1e-9 ? totals[2 * a] / totals[2 * a + 1] : 0.2;
+  return variances;
+}
+
+/// A fit that takes the rows as independent has the effects within its errors. So h is stretched until the errors have
+/// their own spread without them. No variance starts at 0, which is always a stationary point.
+inline Vector start_variances(Engine& rows, Vector phi) {
+  const Design& design = rows.design();
+  Vector first = filled(rows.data().y.size());
+  Vector second = first;
+  rows.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
+    const Predictor p = at.layout().additive();
+    const double sign = at.tile().of_window ? -1 : 1;
+    for (Index i = 0; i < at.tile().rows.count; ++i) {
+      first[at.tile().rows[i]] += sign * local.first[p][i];
+      second[at.tile().rows[i]] += sign * local.second(p, p)[i];
+    }
+  });
+  const double of_error = std::pow((design.error.quantile(0.75) - design.error.quantile(0.25)) / 1.349, 2);
+  std::vector<double> shares;
+  for (Index t = 0; t < std::ssize(design.random); ++t)
+    for (const double variance : suggested_variances(design, t, rows.data(), first, second))
+      shares.push_back(variance > 0.01 * of_error ? min(variance / of_error, 1) : 0.01);
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  const double stretch = 1 / std::sqrt(1 - min(total, 0.9));
+  for (const DesignTerm& term : design.terms)
+    if (term.role != Role::scale) multiply(phi.data() + term.first, stretch, term.size());
+  for (const auto& [a, b, coefficient] : loadings_of(design.random))
+    phi[coefficient] = a == b ? stretch * std::sqrt(of_error * shares[a] * min(1, 0.9 / total)) : 0;
+  return rows.data().workers.team->of_first(std::move(phi));
+}
+
+} // namespace mlt::detail
