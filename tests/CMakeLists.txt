@@ -31,7 +31,7 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           distribution/distribution_test.cpp distribution/lower_end_test.cpp distribution/moments_test.cpp
           model/by_level_test.cpp model/strata_limit_test.cpp stress/stress_test.cpp basis/spline_test.cpp
           fit/notes_test.cpp inference/calibration_test.cpp io/csv_test.cpp data/missing_test.cpp
-          report/ranks_test.cpp)
+          report/ranks_test.cpp mixed/integral_test.cpp mixed/lme4_test.cpp mixed/new_unit_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
@@ -48,7 +48,7 @@ if(Catch2_VERSION VERSION_LESS 3)
 else()
   target_link_libraries(unit_tests PRIVATE Catch2::Catch2WithMain)
 endif()
-foreach(area core error basis data optimize likelihood distribution model fit inference report io stress)
+foreach(area core error basis data optimize likelihood distribution mixed model fit inference report io stress)
   add_test(NAME ${area} COMMAND unit_tests "[${area}]")
 endforeach()
 

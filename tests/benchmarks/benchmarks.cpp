@@ -93,6 +93,28 @@ void groups(benchmark::State& state, bool as_strata) {
   measure(state, [&] { return cox(terms).fit(data.y, x).log_likelihood(); });
 }
 
+// A random intercept for scattered units of ten rows. The arguments are the rows, and whether one unit has half of
+// them.
+void mixed(benchmark::State& state, bool is_binary) {
+  const Sample& data = sample(state.range(0));
+  support::Draws draws(3);
+  const Vector effects = 0.5 * draws.normals(state.range(0) / 10);
+  Vector unit(data.time.size());
+  Vector y(data.time.size());
+  for (Index i = 0; i < y.size(); ++i) {
+    unit[i] = state.range(1) == 1 && i % 2 == 0
+                  ? 0
+                  : std::floor(draws.uniform() * static_cast<double>(effects.size() / (1 + state.range(1))));
+    y[i] = std::log(data.time[i]) + effects[static_cast<Index>(unit[i])];
+  }
+  const Covariates x = Covariates(data.x).add("unit", unit);
+  const Terms terms = Terms().add(numeric(data.x.names())).add(random_effects("unit"));
+  const Response response = is_binary ? ordinal(y.array() > 0) : exact(y);
+  measure(state, [&] {
+    return (is_binary ? AnyModel(logistic(terms)) : AnyModel(linear(terms))).fit(response, x).log_likelihood();
+  });
+}
+
 void censored(benchmark::State& state, const AnyError& error, bool binary) {
   const Sample& data = sample(100'000);
   const AnyModel any = model(error, binary ? AnyBasis(UnitVector()) : AnyBasis(Log()), numeric(data.x.names()));
@@ -225,6 +247,8 @@ BENCHMARK(two_fits)->Arg(10'000'000)->UseRealTime();
 BENCHMARK(levels)->Arg(10'000)->Arg(100'000);
 BENCHMARK_CAPTURE(groups, strata, true)->Arg(0)->Arg(1000)->Arg(10'000);
 BENCHMARK_CAPTURE(groups, factor, false)->Arg(10'000);
+BENCHMARK_CAPTURE(mixed, linear, false)->Args({100'000, 0})->Args({1'000'000, 0})->Args({1'000'000, 1});
+BENCHMARK_CAPTURE(mixed, binary, true)->Args({100'000, 0})->Args({1'000'000, 0})->Args({1'000'000, 1});
 BENCHMARK_CAPTURE(censored, logit, Logistic(), true);
 BENCHMARK_CAPTURE(censored, probit, Normal(), true);
 BENCHMARK_CAPTURE(censored, log_logistic, Logistic(), false);
@@ -272,6 +296,12 @@ int main(int argc, char** argv) {
   ratios.print("MB with 10,000 strata", "groups/strata/10000.bytes", "", 1e-6);
   ratios.print("time with a factor of 10,000 levels over none", "groups/factor/10000", "groups/strata/0");
   ratios.print("MB with a factor of 10,000 levels", "groups/factor/10000.bytes", "", 1e-6);
+  for (const std::string name : {"mixed/linear", "mixed/binary"}) {
+    ratios.print(("time of a million rows over 100,000, " + name).c_str(), name + "/1000000/0", name + "/100000/0");
+    ratios.print("  with half the rows in one unit, over that", name + "/1000000/1", name + "/1000000/0");
+    ratios.print("  MB", name + "/1000000/0.bytes", "", 1e-6);
+    ratios.print("  MB with that unit", name + "/1000000/1.bytes", "", 1e-6);
+  }
   ratios.print("time of probit over logistic regression", "censored/probit", "censored/logit");
   for (const std::string name : {"log_normal", "cauchy", "odds_rate"})
     ratios.print(("time of " + name + " over log_logistic").c_str(), "censored/" + name, "censored/log_logistic");

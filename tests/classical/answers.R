@@ -1,6 +1,6 @@
 # Writes answers.json: R's classical fits, against which the tests hold the library.
 # Run it in this folder with `Rscript answers.R`.
-# It needs survival, ordinal, sandwich, survey, glmnet, mgcv and jsonlite.
+# It needs survival, ordinal, sandwich, survey, glmnet, mgcv, lme4 and jsonlite.
 library(survival)
 
 read <- function(name, folder = "../data") read.csv(file.path(folder, paste0(name, ".csv")))
@@ -99,9 +99,35 @@ report <- list(
                                          p = 0.5, se.fit = TRUE)))
 )
 
+sleep <- read("sleep", "../../examples/data")
+tight <- lme4::lmerControl("bobyqa", optCtrl = list(rhoend = 1e-11))
+linear_mixed <- function(formula, data) lme4::lmer(formula, data, REML = FALSE, control = tight)
+describe_mixed <- function(fit, grouping, ...) {
+  parts <- as.data.frame(lme4::VarCorr(fit))
+  effects <- subset(as.data.frame(lme4::ranef(fit)), grpvar == grouping)
+  first <- effects$grp %in% effects$grp[1:3]
+  list(log_likelihood = c(logLik(fit)), estimates = I(unname(lme4::fixef(fit))),
+       components = I(parts$sdcor[parts$grp != "Residual"]), effects = effects$condval[first],
+       errors = effects$condsd[first], ...)
+}
+slopes <- linear_mixed(Reaction ~ Days + (Days | Subject), sleep)
+mixed <- list(
+  slopes = describe_mixed(
+    slopes, "Subject", profile = c(t(confint(profile(slopes, 1:3, delta = 0.05))[c(1, 3, 2), ])),
+    test = 2 * c(logLik(slopes) - logLik(linear_mixed(Reaction ~ Days + (1 | Subject), sleep)))
+  ),
+  apart = describe_mixed(linear_mixed(Reaction ~ Days + (Days || Subject), sleep), "Subject"),
+  binary = describe_mixed(lme4::glmer(Reaction > 300 ~ Days + (1 | Subject), sleep, binomial, nAGQ = 100,
+                                      control = lme4::glmerControl("bobyqa", tolPwrss = 1e-13,
+                                                                   optCtrl = list(rhoend = 1e-11))), "Subject"),
+  crossed = describe_mixed(linear_mixed(diameter ~ (1 | plate) + (1 | sample), read("penicillin")), "sample"),
+  nested = describe_mixed(linear_mixed(strength ~ (1 | sample) + (1 | batch), read("pastes")), "batch")
+)
+
 jsonlite::write_json(list(
   versions = paste(R.version.string, "survival", packageVersion("survival"), "ordinal", packageVersion("ordinal"),
-                   "survey", packageVersion("survey"), "glmnet", packageVersion("glmnet")),
+                   "survey", packageVersion("survey"), "glmnet", packageVersion("glmnet"),
+                   "lme4", packageVersion("lme4")),
   lm = describe(least_squares, sigma = sigma(least_squares), p = unname(coef(summary(least_squares))[, 4]),
                 lower = unname(confint(least_squares)[, 1]), aic = AIC(least_squares), bic = BIC(least_squares)),
   logit = binary("logit"), probit = binary("probit"), cloglog = binary("cloglog"),
@@ -141,6 +167,7 @@ jsonlite::write_json(list(
   gam = list(crim = coef(additive)[["crim"]], crim_error = sqrt(vcov(additive)["crim", "crim"]),
              lstat = unname(additive_terms[, "s(lstat)"])),
   report = report,
+  mixed = mixed,
   glmnet = list(lambdas = lambdas, lasso = shrunk(1), net = shrunk(0.5),
                 raw = shrunk(1, standardize = FALSE, penalty.factor = c(1, 2, 0, 1, 1)))
 ), "answers.json", auto_unbox = TRUE, digits = 12, pretty = TRUE)

@@ -257,6 +257,27 @@ void tables() {
   expect(fit.rows().missing == 1);
 }
 
+void units(const Data& d) {
+  const Covariates x = Covariates(d.x).add("unit", (6 * d.u).array().floor().min(5));
+  use(Grouping({"unit", "g"}).columns(), random_slopes("unit", numeric("u")), gamma_frailty("unit"),
+      IntegrationMethod::laplace);
+  const AnyModel any = weibull(random_effects("unit"));
+  const Fit fit = any.fit(d.y, x);
+  const Summary summary = fit.summary();
+  const Integration integration = summary.integration.value_or(Integration{});
+  const UnitEffects effects = unit_effects(fit, "unit");
+  const ConditionalDistribution given = any.with_coefficients(fit.coefficients());
+  use(for_known_unit(fit, {"unit"}), for_typical_unit(fit), for_new_unit(fit), for_typical_unit(given),
+      for_new_unit(given), summary.variance_components, integration.nodes, integration.error, effects.units,
+      effects.functions, effects.estimates, effects.conditional_errors, effects.standard_errors, to_string(effects),
+      std::ostringstream() << effects, &profile_variance_components, &variance_tests);
+  expect(integration.method == IntegrationMethod::quadrature &&
+         AnyModel(weibull(pooled_strata("g", Shrinkage{.level = 1, .shape = 2}, {"a", "b"})))
+             .fit(d.y, x)
+             .summary()
+             .shrinkage.has_value());
+}
+
 void figures_of_a_report(const Data& d, const Fit& fit) {
   const Column grid{0.9, 1.5};
   const Population rows(d.y, d.x);
@@ -308,6 +329,7 @@ int main() try {
   sampling_and_offsets(d);
   splines_and_smooths(d);
   tables();
+  units(d);
   figures_of_a_report(d, fit);
   return failures;
 } catch (const std::exception& error) {

@@ -1,6 +1,8 @@
-// Prints the coverage simulation as two tables. Usage: coverage [SAMPLES [THREADS]]
+// Prints the coverage simulation as three tables. Usage: coverage [SAMPLES [THREADS]]
 #include "coverage.hpp"
 #include "automatic_coverage.hpp"
+
+#include <mixed/mixed_coverage.hpp>
 
 #include <iomanip>
 #include <iostream>
@@ -30,6 +32,10 @@ int main(int argc, char** argv) try {
     for (const auto& column : by_size) std::cout << ' ' << 100 * column[static_cast<mlt::Index>(i)] << "% |";
     std::cout << '\n';
   }
+  const coverage::MixedOutcomes mixed = coverage::mixed_means(samples, argc > 2 ? std::stoi(argv[2]) : 2);
+  std::cout << "\n| In " << samples << " samples | |\n| --- | --- |\n" << std::setprecision(3);
+  for (mlt::Index i = 0; const char* const measure : coverage::mixed_measures)
+    std::cout << "| " << measure << " | " << mixed[i++] << " |\n";
 } catch (const std::exception& error) {
   std::cerr << "coverage: " << error.what() << '\n';
   return 2;

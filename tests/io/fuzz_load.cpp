@@ -11,7 +11,9 @@ void use(const mlt::Fit& fit) {
   to_string(fit.summary());
   fit.active_constraints();
   if (mlt::serialise(mlt::deserialise(mlt::serialise(fit))) != mlt::serialise(fit)) __builtin_trap();
-  const mlt::Distribution d = fit.given({{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}}, mlt::Extrapolation::allow);
+  if (fit.summary().integration) to_string(mlt::unit_effects(fit, parameters_of(fit).design->random[0].name()));
+  const mlt::Distribution d = fit.given({{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}, {"ward", 3}, {"centre", 12}},
+                                        mlt::Extrapolation::allow);
   d.hazard(1);
   d.quantile(0.3);
 }

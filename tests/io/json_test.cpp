@@ -61,7 +61,7 @@ TEST_CASE("every file that a release saved still opens, with its answers", "[io]
       CHECK_THAT(found[static_cast<std::size_t>(i)], near(expected[i], i + 3 < expected.size() ? 1e-8 : 1e-3));
     ++opened;
   }
-  CHECK(opened >= 68);
+  CHECK(opened >= 100);
 }
 
 TEST_CASE("the locale, a byte-order mark and Windows line ends do no harm", "[io]") {
@@ -87,7 +87,7 @@ TEST_CASE("a bad file gets a clear error", "[io]") {
   CHECK_FAILS(BadFile, deserialise("[1]"), "'format'");
   CHECK_FAILS(BadFile, deserialise(std::string(1'000'000, '[')), "nested");
   CHECK_FAILS(BadFile, deserialise(std::string("\xFF\xFE{\0}\0", 6)), "UTF-16");
-  CHECK_FAILS(BadFile, deserialise(edited("/version", 4)), "version 4", "newer");
+  CHECK_FAILS(BadFile, deserialise(edited("/version", 5)), "version 5", "newer");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/inner_coefficients", {"1"})), "inner_coefficients", "1 entries");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/coefficients/0", "7")), "disagree");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/log_likelihood", "nan")), "log_likelihood");

@@ -22,7 +22,15 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
   const Response by_centre = right_censored(latent.exp(), place < 1 || place > 3);
   const Fit stratified = weibull(strata("centre"), numeric("o")).fit(by_centre, centres);
   const Fit surface = linear(Kronecker(of("a", Automatic()), of("o", Automatic()))).fit(exact(latent), x);
+  const Response by_ward = exact((latent + (place / 15).floor().sin() + place.square().sin()).exp());
+  const auto mixed = [&](const AnyModel& any) { return any.fit(by_ward, centres); };
+  const Fit crossed = mixed(log_logistic(numeric("a"), random_effects({"ward", "g"}), random_effects("centre")));
   return {
+      {"slopes", for_known_unit(sandwich(mixed(log_normal(numeric("a"), random_effects("ward", numeric("b")))), by_ward,
+                                         centres))},
+      {"frailty", for_new_unit(mixed(cox(Bernstein(2, Axis::log), numeric("a"), gamma_frailty("ward"))))},
+      {"crossed", for_new_unit(for_known_unit(crossed), {"centre"})},
+      {"pooled", mixed(weibull(numeric("a"), pooled_strata("ward", {.shape = 2})))},
       {"density", box_cox(Bernstein(8)).fit(y)},
       {"linear", linear(numeric("a")).fit(exact(latent), x)},
       {"exponential", exponential(smooth("a", 3, {.trend = Trend::increasing})).fit(y, x)},

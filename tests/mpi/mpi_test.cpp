@@ -69,6 +69,12 @@ public:
         expect(close(spread.coefficients[j], serial.coefficients[j]),
                name + ": another " + serial.fit->names()[static_cast<std::size_t>(j)]);
     expect(spread.fit->summary().notes == serial.fit->summary().notes, name + ": other notes");
+    if (serial.fit->summary().integration) {
+      const std::string units = name == "frailty" ? "site" : "unit";
+      const Matrix gap =
+          unit_effects(*spread.fit, units).standard_errors - unit_effects(*serial.fit, units).standard_errors;
+      expect(gap.cwiseAbs().maxCoeff() < 1e-5, name + ": other effects");
+    }
     const Index last = serial.coefficients.size() - 1;
     if (serial.fit->covariance_kind() != CovarianceKind::none)
       expect(std::abs(spread.fit->standard_error(last).value_or(1) / serial.fit->standard_error(last).value_or(-1) -
@@ -111,6 +117,8 @@ Covariates sorted_rows(Index rows) {
           {"grade", (6 * time).round().min(20)},
           {"centre", (4 * (2.001 + u).log()).floor()},
           {"ward", (10 * u).floor().min(19)},
+          {"unit", Eigen::ArrayXd::LinSpaced(rows, 0, 59.999).floor()},
+          {"site", Eigen::ArrayXd::LinSpaced(rows, 0, 11.999).floor()},
           {"rare", u > 1.9},
           {"patchy", Vector((1.5 - time).sqrt())},
           {"class", u > 1.9 || time > 1}};
@@ -137,6 +145,11 @@ void compare_fits(Ranks& ranks) {
   ranks.compare("strata of levels", proportional_odds(strata("g"), numeric("v")), grades, small);
   ranks.compare("splines", cox(BSpline(30, Axis::log), smooth("u", NaturalSpline(3)), numeric("v")), spells, small);
   ranks.compare("automatic", cox(Automatic(), smooth("u", Automatic()), numeric("v")), spells, small);
+  // No unit spans ranks, however many of those there are.
+  ranks.compare("slopes", weibull(numeric("v"), random_effects("unit", numeric("v"))), spells, small);
+  ranks.compare("frailty", weibull(strata("ward"), numeric("v"), gamma_frailty("site")), spells, small);
+  ranks.compare("nested", log_logistic(numeric("v"), random_effects("unit"), random_effects("site")), spells, small);
+  ranks.compare("pooled", weibull(pooled_strata("centre"), numeric("v")), spells, small);
   ranks.compare("ties", linear(numeric("v")), [](const Covariates& x) { return exact(x["centre"]); }, small);
   ranks.compare("steps", nonparametric(), spells, small);
   ranks.compare("lasso", weibull(numeric("u"), numeric("v")).with_penalty({.lambda = 30, .standardise = true}), spells,
@@ -196,6 +209,8 @@ struct Power {
 void check_different_models(Ranks& ranks) {
   const Covariates own = ranks.share(sorted_rows(300));
   const Response y = exact(own["time"]);
+  ranks.expect_refusal([&] { mpi::fit(MPI_COMM_WORLD, AnyModel(weibull(random_effects("event"))), y, own); },
+                       "each unit must lie on one");
   const auto check = [&](const AnyModel& one, const AnyModel& other) {
     ranks.expect_refusal([&] { mpi::fit(MPI_COMM_WORLD, ranks.is_last() ? one : other, y, own); },
                          "differ in the model");

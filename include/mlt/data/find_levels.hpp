@@ -13,6 +13,12 @@ namespace mlt::detail {
 class DistinctNumbers {
 public:
   void add(double number) {
+    if (number >= 1 && number < small && number == std::floor(number)) { // Most codes are such, and need no search.
+      const auto code = static_cast<std::size_t>(number);
+      if (code >= seen_.size()) seen_.resize(2 * code);
+      seen_[code] = true;
+      return;
+    }
     const Index place = count_up_to(numbers_.data(), sorted_, number) - 1;
     if (std::isnan(number) || (place >= 0 && numbers_[place] == number)) return;
     numbers_.push_back(number);
@@ -23,12 +29,17 @@ public:
 
   /// Those of the whole team, in order.
   std::vector<double> finish(const Team& team) {
+    for (std::size_t code = 0; code < seen_.size(); ++code)
+      if (seen_[code]) numbers_.push_back(static_cast<double>(code));
     std::vector<double> all = team.concatenate(std::move(numbers_));
     sort_distinct(all);
     return all;
   }
 
 private:
+  static constexpr double small = 1 << 20;
+
+  std::vector<bool> seen_;
   std::vector<double> numbers_;
   Index sorted_ = 0;
 };

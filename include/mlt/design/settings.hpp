@@ -47,9 +47,10 @@ struct Shrinkage {
 namespace detail {
 
 inline void check_shrinkage(const Shrinkage& shrinkage) {
-  for (const auto& [name, weight] : {std::pair{"level", shrinkage.level}, std::pair{"shape", shrinkage.shape}})
-    if (weight && !(*weight >= 1e-12 && *weight <= 1e12))
-      refuse({"the '", name, "' of pooled strata is ", *weight,
+  for (const auto& [name, weight] :
+       {std::pair{"level", shrinkage.level.value_or(1)}, std::pair{"shape", shrinkage.shape.value_or(1)}})
+    if (!(weight >= 1e-12 && weight <= 1e12))
+      refuse({"the '", name, "' of pooled strata is ", weight,
               ": give a weight from 1e-12 to 1e12, or none to have it estimated"});
 }
 

@@ -50,7 +50,12 @@ inline std::optional<Index> uncrossed_level(const Design& design, const Dataset&
   return std::nullopt;
 }
 
-inline std::string runaway_advice(const Design& design, const Dataset& data) {
+inline std::string runaway_advice(const Design& design, const Dataset& data, const Vector& direction) {
+  for (Index j = design.loadings.begin; j < design.loadings.end; ++j)
+    if (abs(direction[j]) > 0.01 * largest_magnitude(direction))
+      return "Within the units, the responses vary too little to show the errors beside the random effects. Use one "
+             "row of "
+             "each unit, or fewer random effects";
   if (const std::optional<Index> level = uncrossed_level(design, data, true)) {
     const std::string label = design.space.label(*level);
     return text(

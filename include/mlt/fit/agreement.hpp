@@ -45,7 +45,8 @@ inline void agree(const Team& team, NewtonResult& result) {
                               result.residual,
                               result.smallest_pivot,
                               result.at.value,
-                              result.at.noise};
+                              result.at.noise,
+                              result.at.approximation};
   agree(team, numbers);
   result.stop = static_cast<NewtonResult::Stop>(static_cast<int>(numbers[0]));
   result.iterations = static_cast<int>(numbers[1]);
@@ -53,6 +54,7 @@ inline void agree(const Team& team, NewtonResult& result) {
   result.smallest_pivot = numbers[3];
   result.at.value = numbers[4];
   result.at.noise = numbers[5];
+  result.at.approximation = numbers[6];
   for (Vector* const vector : {&result.x, &result.drift, &result.at.gradient}) *vector = team.of_first(*vector);
   agree(team, result.at.hessian.entries());
   agree(team, result.active);

@@ -5,8 +5,8 @@
 #include <mlt/fit/advice.hpp>
 #include <mlt/fit/agreement.hpp>
 #include <mlt/fit/judge.hpp>
+#include <mlt/fit/roots.hpp>
 #include <mlt/fit/status.hpp>
-#include <mlt/fit/variances.hpp>
 
 namespace mlt::detail {
 
@@ -102,9 +102,9 @@ private:
     out.noise += out.approximation;
   }
 
-  /// Newton's method from φ, which `at` evaluates unless it is empty. A rough search is not watched.
-  std::optional<NewtonResult> descend(Engine& engine, double inflation, Vector phi, Evaluation at,
-                                      NewtonOptions newton) {
+  /// Newton's method from φ, which `at` evaluates unless it is empty. A rough search is not watched by default.
+  std::optional<NewtonResult> descend(Engine& engine, double inflation, Vector phi, Evaluation at, NewtonOptions newton,
+                                      bool is_watched = false) {
     constexpr int report_job = -1; // The other jobs are the `Derivatives` wanted.
     constexpr int recession_job = -2;
     const Team& team = *data().workers.team;
@@ -126,7 +126,8 @@ private:
       team.summon(recession_job, x);
       return judge.is_hopeless(x);
     };
-    if (!newton.rough) newton.proceed = proceed, newton.is_hopeless = is_hopeless;
+    if (!newton.rough || is_watched) newton.proceed = proceed;
+    if (!newton.rough) newton.is_hopeless = is_hopeless;
 
     NewtonResult result;
     if (!team.is_first()) result.at = at; // It may never be asked for a Hessian, but needs the pattern of one.
@@ -146,33 +147,37 @@ private:
     return result.x.size() == 0 ? std::nullopt : std::optional(std::move(result));
   }
 
-  /// The same under random effects. A cheap Hessian does most of the way, and the roots end with positive diagonals.
-  std::optional<NewtonResult> descend_mixed(Vector phi, const NewtonOptions& newton) {
-    Integrator& integrator = *engine_.integrator();
-    if (integrator.has_rough_hessian()) {
-      integrator.effort = Effort::rough;
-      const std::optional<NewtonResult> rough =
-          descend(engine_, 1, phi, {},
-                  {.tolerance = 1e-6, .max_iterations = std::min(newton.max_iterations, 25), .rough = true});
-      integrator.effort = Effort::search;
-      if (rough) phi = rough->x;
+  /// The same under random effects. Most of the way is made with pivoted roots and a cheap Hessian, where those help.
+  std::optional<NewtonResult> descend_mixed(Vector phi, NewtonOptions newton) {
+    const auto holds_loading = [&](const LinearConstraint& c) {
+      return !c.row.empty() && design().loadings.holds(c.row.back().index);
+    };
+    std::optional<Design> pivoted;
+    Vector start = phi;
+    if (design().random_functions() > std::ssize(design().random) &&
+        std::ranges::none_of(constraints.listed, holds_loading))
+      if (!pivot_roots(pivoted.emplace(design()), start)) pivoted.reset(), start = phi;
+    int iterations = 0;
+    if (pivoted || engine_.integrator()->has_rough_hessian()) {
+      std::optional<Engine> own;
+      Engine& engine = pivoted ? own.emplace(*pivoted, data()) : engine_;
+      engine.integrator()->effort = Effort::rough;
+      const bool is_exact = !engine.integrator()->has_rough_hessian();
+      std::optional<NewtonResult> first =
+          descend(engine, 1, std::move(start), {},
+                  {.tolerance = is_exact ? newton.tolerance : 1e-6,
+                   .max_iterations = std::min(newton.max_iterations, is_exact ? 100 : 25),
+                   .rough = true},
+                  true);
+      engine.integrator()->effort = Effort::search;
+      if (!first || first->stop == Stop::cancelled) return first;
+      phi = first->x;
+      if (pivoted) restore_roots(*pivoted, phi);
+      newton.max_iterations = std::max(newton.max_iterations - (iterations = first->iterations), 0);
     }
     std::optional<NewtonResult> result = descend(engine_, 1, std::move(phi), {}, newton);
-    if (!result || result->stop != Stop::converged) return result;
-    Vector settled = result->x;
-    settle_zeros(design(), settled);
-    const Vector flipped = with_positive_roots(design(), settled);
-    if (!is_feasible(constraints, flipped)) return result;
-    result->x = flipped;
-    if (flipped == settled) return result;
-    // The derivatives by the loadings change sign with them.
-    const Pattern& pattern = result->at.hessian.pattern();
-    for (Index j = design().loadings.begin; j < design().loadings.end; ++j) {
-      if (flipped[j] == settled[j]) continue;
-      result->at.gradient[j] *= -1;
-      for (Index slot = 0; slot < pattern.size(); ++slot)
-        result->at.hessian.at(pattern.slot(j), slot) *= slot == pattern.slot(j) ? 1 : -1;
-    }
+    if (result && result->stop == Stop::converged) settle_roots(design(), constraints, result->x, result->at);
+    if (result) result->iterations += iterations;
     return result;
   }
 
@@ -244,8 +249,15 @@ private:
     } else if (runaway) {
       verdict.status = Status::no_finite_maximum;
       verdict.runaways = moved_coefficients(design(), *runaway);
-      verdict.message = text({"no finite maximum: the likelihood keeps rising as the coefficients ",
-                              quoted_list(verdict.runaways), " run away. ", runaway_advice(design(), data())});
+      verdict.message =
+          text({"no finite maximum: the likelihood keeps rising as the coefficients ", quoted_list(verdict.runaways),
+                " run away. ", runaway_advice(design(), data(), *runaway)});
+    } else if (const double error = result.at.approximation;
+               result.stop == Stop::converged && error > max(0.1, 1e-5 * rows_)) {
+      verdict.status = Status::not_converged;
+      verdict.message =
+          text({"the fit did not converge: the finest quadrature leaves an error of ", to_text(error * mean_weight_, 2),
+                " in the log-likelihood. The variances are too large for so many random effects: use fewer"});
     } else if (result.stop != Stop::converged) {
       verdict.status = Status::not_converged;
       verdict.message = text({"the fit did not converge: ",

@@ -89,8 +89,9 @@ inline void add_random_notes(const Design& design, const Integration& integratio
     if (const std::string own = text({term.units(), " units of '", term.name(), "'"});
         units.find(own) == std::string::npos)
       units += text({units.empty() ? "" : " and ", own});
-  const std::string method = integration.method == IntegrationMethod::laplace
-                                 ? "Laplace's approximation"
+  const std::string method = integration.method == IntegrationMethod::laplace ? "Laplace's approximation"
+                             : integration.error == 0.0
+                                 ? "quadrature"
                                  : text({"adaptive quadrature with up to ", integration.nodes, " nodes"});
   notes.push_back(text({"The effects of ", units, " are integrated out by ", method,
                         !integration.error ? ", which is poor where units have few rows of little information"

@@ -48,8 +48,8 @@ MLT_INLINE std::string to_string(const Summary& summary) {
   if (!summary.ratios.empty())
     result += text({detail::estimate_table(summary, summary.ratios, summary.ratio_name, false), "\n"});
   if (!summary.variance_components.empty())
-    result += text(
-        {detail::estimate_table(summary, summary.variance_components, "random effects", false, "no interval"), "\n"});
+    result +=
+        text({detail::estimate_table(summary, summary.variance_components, "estimate", false, "no interval"), "\n"});
   std::vector<std::vector<std::string>> smooths{{"", "effective df", "of"}};
   for (const SmoothTerm& term : summary.smooths)
     smooths.push_back({term.name, to_text(std::round(10 * term.degrees_of_freedom) / 10), text({term.coefficients})});

@@ -35,8 +35,9 @@ inline std::shared_ptr<const Design> with_effects(const Design& design, Engine& 
 inline Integration describe_integration(Engine& engine, const Evaluation& at) {
   const Team& team = *engine.data().workers.team;
   const auto nodes = static_cast<Index>(team.hull({0, static_cast<double>(engine.integrator()->nodes())}).upper);
-  const double error = team.of_first(filled(1, at.approximation))[0];
-  if (nodes > 1) return {IntegrationMethod::quadrature, nodes, error};
+  if (nodes > 1)
+    return {IntegrationMethod::quadrature, nodes,
+            engine.integrator()->is_exact() ? 0 : max(at.approximation, at.noise)};
   return {IntegrationMethod::laplace, nodes, engine.integrator()->is_exact() ? std::optional(0.0) : std::nullopt};
 }
 

@@ -79,18 +79,4 @@ inline std::vector<Component> components_of(const Design& design, const Vector& 
   return components;
 }
 
-/// Loadings that the search has brought to 0 but for rounding become 0.
-inline void settle_zeros(const Design& design, Vector& phi) {
-  for (Index j = design.loadings.begin; j < design.loadings.end; ++j)
-    if (abs(phi[j]) < 1e-7) phi[j] = 0;
-}
-
-/// The same likelihood with no negative entry on the diagonal of any U.
-inline Vector with_positive_roots(const Design& design, Vector phi) {
-  for (const RandomTerm& term : design.random)
-    for (Index b = 0; b < term.z.size; ++b)
-      if (phi[term.index(b, b)] < 0) multiply(phi.data() + term.index(0, b), -1, b + 1);
-  return phi;
-}
-
 } // namespace mlt::detail

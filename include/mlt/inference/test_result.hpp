@@ -36,6 +36,7 @@ inline double chi_squared_survival(double statistic, Index degrees) {
 
 /// Between whole degrees of freedom, which penalised functions have, it mixes the two neighbouring laws.
 inline TestResult chi_squared_test(double statistic, double degrees) {
+  if (statistic <= 0) return {statistic, degrees, 1};
   const auto whole = static_cast<Index>(degrees);
   return {statistic, degrees,
           std::lerp(chi_squared_survival(statistic, whole), chi_squared_survival(statistic, whole + 1),

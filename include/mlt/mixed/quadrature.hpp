@@ -23,13 +23,14 @@ public:
     scores_.reserve(sums.dense());
   }
 
-  /// Each unit gets the coarsest rule that the next one confirms. The search starts just below its last.
+  /// Each unit gets the coarsest rule that the next one confirms. The search starts just below its last. Four nodes are
+  /// left out, since they can have the value to many more digits than the Hessian.
   void choose_nodes(Modes& modes, NodeChoice& choice) {
     const int finest = count_rules(rows_->functions) - 1;
     const double tolerance = 1e-9 * std::pow(10, rows_->functions);
     choice.error = 0;
     for (Index unit = 0; unit < rows_->units().sets(); ++unit) {
-      int level = std::max(choice.levels[unit] - 1, 0);
+      int level = std::max(choice.levels[unit] - 1, 1);
       double coarse = integral_.integrate(unit, modes, level);
       double change = infinity;
       for (; level < finest; ++level) {

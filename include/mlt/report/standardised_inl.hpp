@@ -36,7 +36,8 @@ public:
     rows_ = weights_ ? weights_->size() : population.covariates().size();
     for (const std::string& name : design_->columns(true))
       if (!weights_ && std::ranges::count(set, name) == 0) rows_ = population.covariates()[name].size();
-    if (!weights_ && design_->columns(true).size() == set.size() && rows_ == 0) rows_ = 1;
+    const auto is_set = [&](const std::string& name) { return std::ranges::count(set, name) > 0; };
+    if (!weights_ && rows_ == 0 && std::ranges::all_of(design_->columns(true), is_set)) rows_ = 1;
     x_ = with_setting(*design_, population.covariates(), setting.covariates(), rows_);
     if (weights_ && weights_->is_categorical()) refuse({"the 'weights' of the population hold labels"});
     for (Index row = 0; row < rows_; ++row) {

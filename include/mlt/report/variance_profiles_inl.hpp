@@ -64,15 +64,10 @@ private:
     if (component_.other != none) term.order.push_back(component_.other);
     term.order.push_back(component_.function);
     Vector phi = parameters.inner;
-    for (Index b = size - 1; b >= 0; --b) {
-      for (Index a = b; a >= 0; --a) {
-        const auto [i, j] = std::pair{term.order[a], term.order[b]};
-        double rest = uncentred ? covariance_of(term, parameters.outer, i, j) / (term.z.factor[i] * term.z.factor[j])
-                                : covariance_of(term, parameters.inner, i, j);
-        for (Index c = b + 1; c < size; ++c) rest -= phi[term.index(a, c)] * phi[term.index(b, c)];
-        phi[term.index(a, b)] = a == b ? std::sqrt(max(rest, 0.01)) : rest / phi[term.index(b, b)];
-      }
-    }
+    for (Index b = 0; uncentred && b < size; ++b)
+      for (Index a = 0; a <= b; ++a) phi[term.index(a, b)] = parameters.outer[term.index(a, b)] / term.z.factor[a];
+    reorder_root(term, term.order, phi);
+    for (Index b = 0; b < size; ++b) phi[term.index(b, b)] = max(abs(phi[term.index(b, b)]), 0.1);
     return phi;
   }
 
