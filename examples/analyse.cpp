@@ -47,6 +47,9 @@ mlt::Terms terms_of(const Request& request, const mlt::Covariates& data) {
   for (const std::string& name : request.all("smooth")) terms.add(mlt::smooth(name, mlt::Automatic()));
   for (const std::string& name : request.all("varying")) terms.add(mlt::varying(effect(name)));
   for (const std::string& name : request.all("strata")) terms.add(mlt::strata(name));
+  for (const std::string& name : request.all("pooled")) terms.add(mlt::pooled_strata(name));
+  for (const std::string& name : request.all("random")) terms.add(mlt::random_effects(name));
+  for (const std::string& name : request.all("frailty")) terms.add(mlt::gamma_frailty(name));
   return terms;
 }
 
@@ -109,7 +112,8 @@ mlt::Response response_of(const Request& request, const mlt::Covariates& data) {
   mlt::Response y = observed(request, data);
   if (request.has("entry")) y = y.truncated_below(data[request.one("entry")]);
   if (request.has("weights")) y = y.weighted(data[request.one("weights")]);
-  return request.has("drop-missing") ? mlt::complete_cases(request.columns({"cluster"}), y, data) : y;
+  return request.has("drop-missing") ? mlt::complete_cases(request.columns({"cluster", "random", "frailty"}), y, data)
+                                     : y;
 }
 
 void draw(const Request& request, const mlt::Fit& fit, const mlt::Response& y, const mlt::Covariates& data) {
@@ -146,6 +150,7 @@ void analyse(const Request& request) {
   const mlt::Column clusters = request.has("cluster") ? data[request.one("cluster")] : mlt::Column();
   mlt::Fit fit = model.fit(y, data);
   if (request.has("cluster")) fit = mlt::clustered(fit, y, data, clusters);
+  if (request.has("random") || request.has("frailty")) fit = mlt::for_new_unit(fit);
   std::cout << fit.summary() << '\n';
   if (fit.levels().size() == 2) std::cout << "The effects are on the chance of '" << fit.levels()[1] << "'\n\n";
   if (const mlt::TermTests tests = mlt::term_tests(fit); !tests.terms.empty()) {

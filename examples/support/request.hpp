@@ -22,7 +22,8 @@ The response
   --weights COLUMN      frequencies
   --drop-missing        leaves out the rows with missing values, and counts them
 More terms, each as often as you like
-  --factor COLUMN, --smooth COLUMN, --varying COLUMN, --strata COLUMN
+  --factor COLUMN, --smooth COLUMN, --varying COLUMN, --strata COLUMN, --pooled COLUMN, --random COLUMN,
+  --frailty COLUMN
 The report
   --cluster COLUMN      cluster-robust errors
   --figure NAME         draws NAME.png in place of analyse.png
@@ -45,7 +46,7 @@ public:
   explicit Request(const Words& arguments) {
     const Words single = split_at_commas("event,event-value,upper,entry,levels,weights,cluster,figure,separator,"
                                          "decimal-mark,header-line,last-line,names,row-names,encoding");
-    const Words repeated = split_at_commas("factor,smooth,varying,strata,missing,numbers,labels");
+    const Words repeated = split_at_commas("factor,smooth,varying,strata,pooled,random,frailty,missing,numbers,labels");
     for (auto next = arguments.begin(); next != arguments.end(); ++next) {
       const std::string name = next->starts_with("--") ? next->substr(2) : "";
       const bool is_single = std::ranges::count(single, name) > 0;
@@ -75,7 +76,7 @@ public:
   // Those of the terms, and then those of other options.
   Words columns(std::initializer_list<const char*> more = {}) const {
     Words names = covariates();
-    for (const auto& options : {{"factor", "varying", "smooth", "strata"}, more})
+    for (const auto& options : {{"factor", "varying", "smooth", "strata", "pooled"}, more})
       for (const char* const option : options) std::ranges::copy(all(option), std::back_inserter(names));
     return names;
   }
@@ -95,7 +96,7 @@ public:
                             .last_line = line("last-line"),
                             .names = split_at_commas(one("names")),
                             .row_names = one("row-names"),
-                            .columns = columns({"event", "upper", "entry", "weights", "cluster"}),
+                            .columns = columns({"event", "upper", "entry", "weights", "cluster", "random", "frailty"}),
                             .numbers = all("numbers"),
                             .labels = all("labels")};
     options.columns.push_back(response());

@@ -6,7 +6,6 @@
 
 namespace mlt::detail {
 
-/// Finds the level of each row of a column.
 class LevelCoder {
 public:
   static constexpr Index unknown = -1;
@@ -78,12 +77,17 @@ private:
       ++level;
     }
     origin_ = keys_.front();
-    for (Index i = 0; i < std::ssize(keys_); ++i)
-      if (keys_[i] != std::floor(origin_) + static_cast<double>(i) || std::isinf(origin_)) return;
+    const auto is_whole = [](double key) { return key == std::floor(key) && abs(key) < least_wide; };
+    if (!std::ranges::all_of(keys_, is_whole) || keys_.back() - origin_ >= 8 * static_cast<double>(keys_.size()))
+      return;
+    std::vector<Index> table(static_cast<Index>(keys_.back() - origin_) + 1, unknown);
+    for (Index i = 0; i < std::ssize(keys_); ++i) table[static_cast<Index>(keys_[i] - origin_)] = levels_[i];
+    levels_ = std::move(table);
     keys_.clear();
   }
 
-  std::vector<double> keys_; // Sorted. Empty if they are origin, origin + 1 and so on.
+  std::vector<double>
+      keys_; // Sorted. Empty if they are whole and close, and the levels are those of origin, origin + 1 and so on.
   double origin_ = 0;
   std::vector<Index> levels_;
   bool in_order_ = false; // Whether the level of origin + i is i.

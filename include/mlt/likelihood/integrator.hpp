@@ -43,7 +43,7 @@ public:
   virtual void evaluate(const UnitSweep& sweep) = 0;
   /// Adds what the sweeps left out of the Hessian in `at`. Both it and `function` are `factor` times the
   /// log-likelihood.
-  virtual void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) const = 0;
+  virtual void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) = 0;
   virtual bool has_rough_hessian() const = 0;
   virtual void estimate(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi,
                         UnitEstimates& out) = 0;

@@ -21,6 +21,8 @@ inline Span span_of(const Layout& layout, const Tile& tile, Predictor p) {
 /// With σ = exp(scale / 2), a row's h is z = σ · value + shift, and its rise is Δ = σ · rise.
 class Predictors {
 public:
+  Predictors() {} // NOLINT(modernize-use-equals-default): that would zero every lane.
+
   /// The coefficients are by slot. Without the offset, it gives the change along a direction.
   void assign(const Layout& layout, const Tile& tile, const Vector& coefficients, bool with_offset) {
     layout_ = &layout;

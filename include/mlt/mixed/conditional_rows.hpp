@@ -92,15 +92,13 @@ public:
     design.shape == none ? own.unscale_all<false>(*own.at, local) : own.unscale_all<true>(*own.at, local);
   }
 
-  /// Hands on the derivatives in each tile's `local`. Unless the rows are impossible, the integrals hold their values.
-  void emit(Emit receive, bool are_possible) {
-    for (TileRows& own : tiles()) {
-      const Index padded = own.tile().rows.padded;
-      if (are_possible) std::fill_n(own.local.value.data(), padded, 0.0);
-      if (own.tile().kind == RowKind::exact) add_log_slopes(padded, delta(own), design.shape != none, own.local);
-      unscale(own, own.local);
-      receive(*own.at, own.local);
-    }
+  /// Hands on the derivatives in a tile's `local`. Unless the rows are impossible, the integrals hold their values.
+  void emit(TileRows& own, Emit receive, bool are_possible) const {
+    const Index padded = own.tile().rows.padded;
+    if (are_possible) std::fill_n(own.local.value.data(), padded, 0.0);
+    if (own.tile().kind == RowKind::exact) add_log_slopes(padded, delta(own), design.shape != none, own.local);
+    unscale(own, own.local);
+    receive(*own.at, own.local);
   }
 
 private:

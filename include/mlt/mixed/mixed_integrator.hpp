@@ -61,14 +61,24 @@ public:
     if (!is_possible) sweep.sum.value = -infinity;
     else if (by_quadrature_) space.quadrature.evaluate(sweep, state.modes, choose_nodes(space, state, sweep.phi));
     else space.laplace.evaluate(sweep, state.modes, is_normal_);
-    sweep.sum.noise += 16 * epsilon * (is_possible ? state.modes.magnitude() : 0);
-    space.rows.emit(sweep.emit, is_possible);
+    // The long sums of a large set round more often than those of a tile.
+    const auto effects = static_cast<double>(state.modes.v().size());
+    if (is_possible) sweep.sum.noise += (16 + 4 * std::sqrt(effects)) * epsilon * (state.modes.magnitude() + effects);
+    if (is_possible && by_quadrature_) return;
+    for (ConditionalRows::TileRows& own : space.rows.tiles()) space.rows.emit(own, sweep.emit, is_possible);
   }
 
-  void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) const override {
-    if (!by_quadrature_)
-      difference_columns(phi, is_normal_ || effort == Effort::rough ? design_->loadings : Span{0, design_->size},
-                         factor, function, at);
+  /// Differences cost a pass for each column, so a search keeps them over its last, tiny steps.
+  void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) override {
+    if (by_quadrature_) return;
+    if (effort == Effort::search && kept_.phi.size() > 0 && kept_.factor == factor &&
+        largest_magnitude(along(phi, -1, kept_.phi)) < 3e-5) {
+      at.hessian = kept_.hessian;
+      return;
+    }
+    difference_columns(phi, is_normal_ || effort == Effort::rough ? design_->loadings : Span{0, design_->size}, factor,
+                       function, at);
+    if (effort == Effort::search && std::isfinite(at.value)) kept_ = {phi, factor, at.hessian};
   }
 
   void estimate(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi,
@@ -93,6 +103,12 @@ private:
   struct State {
     Modes modes;
     NodeChoice choice;
+  };
+
+  struct Kept {
+    Vector phi;
+    double factor = 0;
+    Arrowhead hessian;
   };
 
   struct Workspace {
@@ -177,6 +193,7 @@ private:
   bool by_quadrature_;
   bool is_normal_; // Whether the posterior of the effects is.
   std::vector<State> states_;
+  Kept kept_;
   std::vector<std::unique_ptr<Workspace>> workspaces_;
 };
 

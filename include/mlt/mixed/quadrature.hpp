@@ -43,7 +43,7 @@ public:
     }
   }
 
-  /// Leaves the rows' shares of the derivatives in their tiles.
+  /// It emits the tiles too.
   void evaluate(const UnitSweep& sweep, Modes& modes, const NodeChoice& choice) {
     const bool wants_hessian = sweep.wanted == Derivatives::hessian;
     for (ConditionalRows::TileRows& own : rows_->tiles()) own.extra.reserve(3 * rows_->functions);
@@ -60,9 +60,15 @@ public:
       if (wants_hessian) add_covariance(sweep.sum.hessian);
     }
     sweep.sum.approximation += choice.error;
-    if (!wants_hessian) return;
-    flush(sweep.sum.hessian);
-    add_mixed_derivatives(sweep.sum.hessian);
+    if (wants_hessian) flush(sweep.sum.hessian);
+    columns_.setZero(rows_->design.size, wants_hessian ? std::ssize(rows_->loadings) : 0);
+    for (ConditionalRows::TileRows& own : rows_->tiles()) {
+      for (Index m = 0; m < columns_.cols(); ++m) add_mixed_derivatives(own, m);
+      rows_->emit(own, sweep.emit, true);
+    }
+    for (Index m = 0; m < columns_.cols(); ++m)
+      for (Index slot = 0; slot < columns_.rows(); ++slot)
+        sweep.sum.hessian.at(rows_->slot_of_loading(m), slot) += columns_(slot, m);
   }
 
   /// The v whose frailty is the posterior mean.
@@ -140,10 +146,8 @@ private:
       }
     }
     UnitSums::Factors factors{};
-    for (Index i = 0; wants_hessian && i < run.count; ++i) {
-      for (const Predictor p : rows_->variables(own.tile().kind)) factors[p] = local.first[p].data() + i * nodes.size();
-      sums_->add(*own.at, run.begin + i, weights[i], factors, nodes);
-    }
+    for (const Predictor p : rows_->variables(own.tile().kind)) factors[p] = local.first[p].data();
+    if (wants_hessian) sums_->add(*own.at, {run.begin, run.begin + run.count}, weights, factors, nodes);
   }
 
   /// The unit's score by the loadings at each node, its mean, and the mean of its derivatives.
@@ -204,24 +208,17 @@ private:
   }
 
   /// The mean derivatives by a loading and by another coefficient are a gradient with other weights.
-  void add_mixed_derivatives(Arrowhead& hessian) {
-    const Layout& layout = rows_->design.layout;
-    for (Index m = 0; m < std::ssize(rows_->loadings); ++m) {
-      const Loading loading = rows_->loadings[m];
-      column_.setZero(layout.size);
-      for (ConditionalRows::TileRows& own : rows_->tiles()) {
-        const double* const z = rows_->units().function(loading.function) + own.begin;
-        for (const Predictor p : {Predictor::value, Predictor::rise, Predictor::shape})
-          std::fill_n(weighted_.first[p].data(), own.tile().rows.padded, 0.0);
-        for (const Predictor p : rows_->variables(own.tile().kind)) {
-          const double* const mean = crossed(own, loading.effect, p);
-          for (Index i = 0; i < own.count; ++i) weighted_.first[p][i] = own.tile().weight[i] * z[i] * mean[i];
-        }
-        rows_->unscale(own, weighted_);
-        Accumulator::add_gradient(layout, own.tile(), weighted_, column_.data());
-      }
-      for (Index slot = 0; slot < layout.size; ++slot) hessian.at(rows_->slot_of_loading(m), slot) += column_[slot];
+  void add_mixed_derivatives(ConditionalRows::TileRows& own, Index m) {
+    const Loading loading = rows_->loadings[m];
+    const double* const z = rows_->units().function(loading.function) + own.begin;
+    for (const Predictor p : {Predictor::value, Predictor::rise, Predictor::shape})
+      std::fill_n(weighted_.first[p].data(), own.tile().rows.padded, 0.0);
+    for (const Predictor p : rows_->variables(own.tile().kind)) {
+      const double* const mean = crossed(own, loading.effect, p);
+      for (Index i = 0; i < own.count; ++i) weighted_.first[p][i] = own.tile().weight[i] * z[i] * mean[i];
     }
+    rows_->unscale(own, weighted_);
+    Accumulator::add_gradient(rows_->design.layout, own.tile(), weighted_, &columns_(0, m));
   }
 
   ConditionalRows* rows_;
@@ -231,7 +228,7 @@ private:
   Panel scores_;
   Index waiting_ = 0; // Numbers in each lane of the scores.
   LocalLanes weighted_{};
-  Vector column_;
+  Matrix columns_; // By slot and loading.
 };
 
 } // namespace mlt::detail

@@ -11,7 +11,7 @@ namespace mlt::detail {
 /// that it has met. So its size does not grow with the levels of the model.
 class UnitSums {
 public:
-  /// For each of z, Δ and ρ, the factors of its gradient in some columns, or null.
+  /// For each of z, Δ and ρ, the factors of its gradient in some columns, one row after another, or null.
   using Factors = PerPredictor<const double*>;
 
   explicit UnitSums(const Design& design)
@@ -32,39 +32,55 @@ public:
   double* operator[](Index row) { return numbers_.data() + row * width_; }
   double* of_loading(Index m) { return (*this)[layout_->lanes + m]; }
 
-  /// Adds `weight` times the gradients of row i of a tile.
-  void add(const Predictors& at, Index i, double weight, const Factors& factors, Span columns) {
+  /// Adds the gradients of some rows of a tile, times their weights.
+  void add(const Predictors& at, Span rows, const double* weights, const Factors& factors, Span columns) {
     using enum Predictor;
-    if (factors[shape] != nullptr) add(at.tile(), i, shape, weight, factors[shape], columns);
+    if (factors[shape] != nullptr) add(at.tile(), rows, shape, weights, factors[shape], columns);
     for (const Predictor variable : {value, rise}) {
       if (factors[variable] == nullptr) continue;
-      if (!layout_->is_scaled) {
-        add(at.tile(), i, variable, weight, factors[variable], columns);
-        continue;
+      if (!layout_->is_scaled) add(at.tile(), rows, variable, weights, factors[variable], columns);
+      for (Index i = rows.begin; layout_->is_scaled && i < rows.end; ++i) {
+        const double weight = weights[i - rows.begin];
+        const PerPredictor<double> chain =
+            at.pulled_back(i, variable == value ? weight : 0, variable == rise ? weight : 0);
+        for (const Predictor p : predictors)
+          if (chain[p] != 0)
+            add(at.tile(), {i, i + 1}, p, &chain[p], factors[variable] + (i - rows.begin) * columns.size(), columns);
       }
-      const PerPredictor<double> chain =
-          at.pulled_back(i, variable == value ? weight : 0, variable == rise ? weight : 0);
-      for (const Predictor p : predictors)
-        if (chain[p] != 0) add(at.tile(), i, p, chain[p], factors[variable], columns);
     }
   }
 
 private:
-  void add(const Tile& tile, Index i, Predictor p, double weight, const double* factors, Span columns) {
+  void add(const Tile& tile, Span rows, Predictor p, const double* weights, const double* factors, Span columns) {
     const Panel& lanes = p == Predictor::rise ? tile.slope : tile.value;
     const Span span = span_of(*layout_, tile, p);
-    for_each_entry(columns.size(), [&, width = width_]<class T>(Index k, T) {
-      const T factor = weight * load<T>(factors + k);
-      const double* entry = lanes[span.begin] + i;
-      double* out = (*this)[span.begin] + columns.begin + k;
-      for (Index c = span.size(); c > 0; --c, entry += lane_stride, out += width)
-        store(out, madd(T(*entry), factor, load<T>(out)));
+    for_each_entry(columns.size(), [&]<class T>(Index k, T) {
+      const auto add_lanes = [&]<Index Count>(Index first) { // Their sums stay in registers.
+        double* const out = (*this)[first] + columns.begin + k;
+        const double* const entries = lanes[first] + rows.begin;
+        std::array<T, Count> sums{};
+        MLT_UNROLL(4)
+        for (Index c = 0; c < Count; ++c) sums[c] = load<T>(out + c * width_);
+        for (Index i = 0; i < rows.size(); ++i) {
+          const T factor = weights[i] * load<T>(factors + i * columns.size() + k);
+          MLT_UNROLL(4)
+          for (Index c = 0; c < Count; ++c) sums[c] = madd(T(entries[c * lane_stride + i]), factor, sums[c]);
+        }
+        MLT_UNROLL(4)
+        for (Index c = 0; c < Count; ++c) store(out + c * width_, sums[c]);
+      };
+      Index first = span.begin;
+      for (; first + 4 <= span.end; first += 4) add_lanes.template operator()<4>(first);
+      for (; first < span.end; ++first) add_lanes.template operator()<1>(first);
     });
     for (const Window& window : tile.windows) {
-      if (!window.holds[i] || !(p == Predictor::rise ? window.sloped : window.predictor == p)) continue;
-      for (Index c = 0; c < window.lanes.size(); ++c) {
-        const Index row = row_for(window.slots[i] + c);
-        add_multiple((*this)[row] + columns.begin, weight * lanes[window.lanes.begin + c][i], factors, columns.size());
+      if (!(p == Predictor::rise ? window.sloped : window.predictor == p)) continue;
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        for (Index c = 0; window.holds[i] && c < window.lanes.size(); ++c) {
+          const Index row = row_for(window.slots[i] + c);
+          add_multiple((*this)[row] + columns.begin, weights[i - rows.begin] * lanes[window.lanes.begin + c][i],
+                       factors + (i - rows.begin) * columns.size(), columns.size());
+        }
       }
     }
   }
@@ -95,19 +111,27 @@ inline void sum_mixed_derivatives(ConditionalRows& rows, const Vector& v, std::s
   sums.reset(effects.size());
   for (const Run run : runs) {
     const ConditionalRows::TileRows& own = rows.tiles()[run.batch];
-    for (Index i = run.begin, e = own.begin + i; i < run.begin + run.count; ++i, ++e) {
-      const double weight = own.tile().weight[i];
-      UnitSums::Factors factors{};
-      for (const Predictor p : rows.variables(own.tile().kind)) factors[p] = &own.local.second(p, value)[i];
-      const auto column = [&](Index b) { return units.place(b)[e] - effects.begin; };
-      for (Index b = 0; b < rows.functions; ++b)
-        sums.add(*own.at, i, weight * rows.load(b)[e], factors, {column(b), column(b) + 1});
+    const Lane& weight = own.tile().weight;
+    for (Index b = 0; b < rows.functions; ++b) {
+      const int* const place = units.place(b) + own.begin;
+      const double* const load = rows.load(b) + own.begin;
+      Lane weights;
+      for (Span alike{run.begin, run.begin}; alike.begin < run.begin + run.count; alike.begin = alike.end) {
+        for (; alike.end < run.begin + run.count && place[alike.end] == place[alike.begin]; ++alike.end)
+          weights[alike.end] = weight[alike.end] * load[alike.end];
+        UnitSums::Factors factors{};
+        for (const Predictor p : rows.variables(own.tile().kind)) factors[p] = &own.local.second(p, value)[alike.begin];
+        const Index column = place[alike.begin] - effects.begin;
+        sums.add(*own.at, alike, &weights[alike.begin], factors, {column, column + 1});
+      }
       for (Index m = 0; m < std::ssize(rows.loadings); ++m) {
-        const double z = weight * units.function(rows.loadings[m].function)[e];
-        const Index moved = rows.loadings[m].effect;
-        sums.of_loading(m)[column(moved)] += z * own.local.first[value][i];
-        for (Index b = 0; b < rows.functions; ++b)
-          sums.of_loading(m)[column(b)] += z * v[units.place(moved)[e]] * *factors[value] * rows.load(b)[e];
+        const double* const z = units.function(rows.loadings[m].function) + own.begin;
+        const int* const moved = units.place(rows.loadings[m].effect) + own.begin;
+        const double direct = rows.loadings[m].effect == b ? 1 : 0;
+        for (Index i = run.begin; i < run.begin + run.count; ++i)
+          sums.of_loading(m)[place[i] - effects.begin] +=
+              z[i] * (direct * weight[i] * own.local.first[value][i] +
+                      weights[i] * v[moved[i]] * own.local.second(value, value)[i]);
       }
     }
   }
