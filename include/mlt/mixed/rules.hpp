@@ -11,7 +11,7 @@ namespace mlt::detail {
 
 /// Σ exp(log_weight) · f(t) stands for the integral of f over (2π)^(d/2), for f near exp(−|t|² / 2) in d dimensions. It
 /// is filled up to whole registers with nodes of weight 0.
-struct Rule {
+struct NodeRule {
   Index count = 0;
   Index padded = 0;
   std::vector<double> nodes; ///< A stretch for each dimension.
@@ -30,7 +30,7 @@ inline int count_rules(Index dimensions) {
 }
 
 /// Gauss and Hermite's, for an even count. Its nodes are the roots of an orthonormal polynomial.
-inline Rule hermite_rule(Index count) {
+inline NodeRule hermite_rule(Index count) {
   const auto n = static_cast<double>(count);
   const auto polynomial = [&](double t) {
     double below = 0;
@@ -38,7 +38,7 @@ inline Rule hermite_rule(Index count) {
     for (double k = 1; k <= n; ++k) below = std::exchange(value, (t * value - std::sqrt(k - 1) * below) / std::sqrt(k));
     return Transformed{value, std::sqrt(n) * below};
   };
-  Rule rule{count, count, {}, {}};
+  NodeRule rule{count, count, {}, {}};
   for (Interval cell{0, 0.25}; std::ssize(rule.nodes) < count; cell = {cell.upper, cell.upper + 0.25}) {
     const double sign = polynomial(cell.upper).value > 0 ? 1 : -1;
     if (sign * polynomial(cell.lower).value > 0) continue;
@@ -52,10 +52,10 @@ inline Rule hermite_rule(Index count) {
 
 /// The midpoint rule in asinh(t / 2). A posterior that needs many nodes has a cliff near its mode and a long tail, and
 /// this follows both with far fewer than Gauss's rule.
-inline Rule stretched_rule(Index count) {
+inline NodeRule stretched_rule(Index count) {
   const auto n = static_cast<double>(count);
   const double width = 2 * std::asinh(1 + n / 6) / n;
-  Rule rule{count, count, {}, {}};
+  NodeRule rule{count, count, {}, {}};
   for (Index k = 0; k < count; ++k) {
     const double x = (static_cast<double>(k) - (n - 1) / 2) * width;
     rule.nodes.push_back(2 * std::sinh(x));
@@ -64,9 +64,9 @@ inline Rule stretched_rule(Index count) {
   return rule;
 }
 
-inline Rule product_rule(Index size, Index dimensions) {
-  const Rule axis = size <= 24 ? hermite_rule(size) : stretched_rule(size);
-  Rule rule{.count = 1, .nodes = {}, .log_weights = {}};
+inline NodeRule product_rule(Index size, Index dimensions) {
+  const NodeRule axis = size <= 24 ? hermite_rule(size) : stretched_rule(size);
+  NodeRule rule{.count = 1, .nodes = {}, .log_weights = {}};
   for (Index d = 0; d < dimensions; ++d) rule.count *= size;
   rule.padded = (rule.count + Pack::size - 1) / Pack::size * Pack::size;
   rule.nodes.resize(dimensions * rule.padded);

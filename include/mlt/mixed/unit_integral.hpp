@@ -30,7 +30,7 @@ public:
 
   /// The logarithm of the integral. With one grouping, a set is a unit.
   double integrate(Index unit, Modes& modes, int level) {
-    Rule& rule = rules_.at(level);
+    NodeRule& rule = rules_.at(level);
     if (rule.count == 0) rule = product_rule(rule_sizes.at(level), rows_->functions);
     rule_ = &rule;
     const double log_volume = place_nodes(unit, modes);
@@ -40,7 +40,7 @@ public:
   }
 
   /// All that follows is of the last integral.
-  const Rule& rule() const { return *rule_; }
+  const NodeRule& rule() const { return *rule_; }
   const double* nodes(Index b) const { return nodes_.data() + b * rule_->padded; }
   /// The posterior probability of each node.
   const double* shares() const { return shares_.data(); }
@@ -158,8 +158,8 @@ private:
   }
 
   ConditionalRows* rows_;
-  std::array<Rule, rule_sizes.size()> rules_;
-  const Rule* rule_ = nullptr;
+  std::array<NodeRule, rule_sizes.size()> rules_;
+  const NodeRule* rule_ = nullptr;
   std::vector<double> nodes_;
   std::vector<double> shares_;
   bool has_empty_nodes_ = false;
