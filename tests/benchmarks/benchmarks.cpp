@@ -102,9 +102,7 @@ void mixed(benchmark::State& state, bool is_binary) {
   Vector unit(data.time.size());
   Vector y(data.time.size());
   for (Index i = 0; i < y.size(); ++i) {
-    unit[i] = state.range(1) == 1 && i % 2 == 0
-                  ? 0
-                  : std::floor(draws.uniform() * static_cast<double>(effects.size() / (1 + state.range(1))));
+    unit[i] = state.range(1) == 1 && i % 2 == 0 ? 0 : std::floor(draws.uniform() * static_cast<double>(effects.size()));
     y[i] = std::log(data.time[i]) + effects[static_cast<Index>(unit[i])];
   }
   const Covariates x = Covariates(data.x).add("unit", unit);

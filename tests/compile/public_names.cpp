@@ -272,7 +272,7 @@ void units(const Data& d) {
       effects.functions, effects.estimates, effects.conditional_errors, effects.standard_errors, to_string(effects),
       std::ostringstream() << effects, &profile_variance_components, &variance_tests);
   expect(integration.method == IntegrationMethod::quadrature &&
-         AnyModel(weibull(pooled_strata("g", Shrinkage{.level = 1, .shape = 2}, {"a", "b"})))
+         AnyModel(weibull(pooled_strata("g", Shrinkage{.level = 1, .shape = 2, .at_ends = true}, {"a", "b"})))
              .fit(d.y, x)
              .summary()
              .shrinkage.has_value());

@@ -41,12 +41,9 @@ TEST_CASE("a table reads the same however it was written", "[io]") {
            "\"age\" \"arm\" \"n\"\n\"1\" 61.5 \"b\" 1\n\"2\" NA \"caf\xC3\xA9\" 2\n\"3\" -7 NA 1200\n",
            "age\tarm\tn\nr1\t61.5\tb\t1\nr2\tNA\tcaf\xC3\xA9\t2\nr3\t-7\tNA\t1200\n",
            ",age,arm,n\n0,61.5,b,1.0\n1,,caf\xC3\xA9,2.0\n2,-7.0,,1.2e3\n",
-           "\xEF\xBB\xBF"
-           "age,arm,n\r\n61.5,b,1\r#N/A,cafe\xCC\x81,2\n\r\n  \n\xE2\x88\x92"
-           "7,,+1200",
+           "\357\273\277age,arm,n\r\n61.5,b,1\r#N/A,cafe\xCC\x81,2\n\r\n  \n\342\210\2227,,+1200",
            "age;arm;n\r\n61,5;b;1\r\n;caf\xE9;2\r\n-7;;1.200\r\n;;\r\n",
-           "age , arm,\tn \n 61.5, \"b\" ,1\nNaN,\xC2\xA0"
-           "caf\xC3\xA9,2\n-7, ,1 200\n",
+           "age , arm,\tn \n 61.5, \"b\" ,1\nNaN,\302\240caf\xC3\xA9,2\n-7, ,1 200\n",
            "\"age\",\"arm\",\"n\"\n\"61.5\",\"b\",\"1\"\n\"NA\",\"caf\xC3\xA9\",\"2\"\n\"-7\",\"NA\",\"1,200\"\n",
            "The trial, by arm\n\nage,arm,n\n61.5,b,1\n,caf\xC3\xA9,2\n-7,,1200\n",
            "Trial;;\nExported;2024;\n;;\nage;arm;n\n61,5;b;1\n;caf\xC3\xA9;2\n-7;;1200\n",

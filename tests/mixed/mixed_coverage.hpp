@@ -14,6 +14,8 @@ inline constexpr std::array mixed_measures{"Coverage of the shift: normal errors
                                            "Coverage of a unit's own effect: logistic regression",
                                            "Mean log hazard ratio, with `strata`",
                                            "Mean log hazard ratio, with `pooled_strata`",
+                                           "Coverage of that",
+                                           "The same mean with an automatic baseline",
                                            "Coverage of that"};
 
 using MixedOutcomes = Eigen::Array<double, mixed_measures.size(), 1>;
@@ -51,12 +53,14 @@ inline MixedOutcomes one_mixed_sample(mlt::Index sample) {
   const ArrayXd crossed = item.unaryExpr([&](double i) { return of_item[static_cast<Index>(i)]; });
   const Response centres = times(t + u / 2);
   const Fit pooled = fit(cox(Log(), numeric("t"), pooled_strata("unit")), centres);
+  const Fit automatic = fit(cox(Automatic(), numeric("t"), pooled_strata("unit")), centres);
   MixedOutcomes outcomes;
   outcomes << covers(fit(box_cox(Bernstein(3), numeric("t"), random_effects("unit", numeric("t"))), exact(latent))),
       covers(binary), covers(fit(cox(numeric("t"), gamma_frailty("unit")), times(t + frailty.log()))),
       covers(fit(cox(numeric("t"), random_effects("unit"), random_effects("item")), times(t + u + crossed))),
       ((effects.estimates.array() - u.head(50)).abs() < 1.96 * effects.standard_errors.array()).cast<double>().mean(),
-      fit(cox(Log(), numeric("t"), strata("unit")), centres).coefficient("t"), pooled.coefficient("t"), covers(pooled);
+      fit(cox(Log(), numeric("t"), strata("unit")), centres).coefficient("t"), pooled.coefficient("t"), covers(pooled),
+      automatic.coefficient("t"), covers(automatic);
   return outcomes;
 }
 

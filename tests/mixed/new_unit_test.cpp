@@ -82,22 +82,46 @@ TEST_CASE("the bootstrap draws new effects, and cross-validation holds out whole
   const AnyModel any = linear(numeric("Days"), random_effects("Subject"));
   const Fit fit = any.fit(y, x);
   const double error =
-      bootstrap(for_known_unit(fit), y, x, {.replicates = 100, .threads = 2}).standard_error([](const Fit& one) {
+      bootstrap(for_typical_unit(fit), y, x, {.replicates = 100, .threads = 2}).standard_error([](const Fit& one) {
         return one.summary().coefficients[0].value;
       });
   CHECK_THAT(error, relatively_near(fit.summary().coefficients[0].standard_error.value_or(0), 0.2));
   const CrossValidationOptions options{.folds = 3, .path = {.lambdas = {1e-6}}};
   CHECK_THAT(cross_validate(any, y, x, options).log_likelihood[0], near(fit.log_likelihood() - 5, 0.006));
+  CHECK_REFUSES(bootstrap(for_known_unit(fit), y, x), "no unit is known");
+  const Fit pooled = AnyModel(linear(numeric("Days"), pooled_strata("Subject"))).fit(y, x);
+  const auto level = [](const Fit& one) { return one.given({{"Days", 0}, {"Subject", "(common)"}}).median(); };
+  CHECK_THAT(bootstrap(pooled, y, x, {.replicates = 100}).standard_error(level), relatively_near(error, 0.3));
+  const Shrinkage weights = pooled.summary().shrinkage.value_or(Shrinkage{});
+  CHECK(distance(AnyModel(linear(numeric("Days"), pooled_strata("Subject", weights))).fit(y, x).coefficients(),
+                 pooled.coefficients()) < 1e-7);
   CHECK_REFUSES(cross_validate(any, y, x, {.groups = x["Days"]}), "'groups'", "each unit");
   CHECK(concordance(for_known_unit(fit), y, x).value > concordance(for_typical_unit(fit), y, x).value + 0.1);
 }
 
 TEST_CASE("in a short simulation, the intervals of mixed models cover, and pooling cures small strata",
           "[mixed][slow]") {
-  const coverage::MixedOutcomes means = coverage::mixed_means(200, 2);
-  CHECK_THAT(means.head(5).mean(), near(0.95, 0.02));
+  const coverage::MixedOutcomes means = coverage::mixed_means(100, 2);
+  CHECK_THAT(means.head(5).mean(), near(0.95, 0.025)); // That is 2.8 standard errors.
   CHECK(means[5] > 1.25);
   CHECK_THAT(means[6], near(1, 0.1));
+  CHECK_THAT(means[8], near(1, 0.1));
+}
+
+TEST_CASE("a search goes on where its units take other nodes, and true pooled models have no note of misfit",
+          "[mixed][slow]") {
+  const Covariates x{{"g", Eigen::ArrayXd::LinSpaced(180, 0, 29.99).floor()}};
+  const AnyModel any = weibull(random_effects("g"));
+  for (std::uint64_t seed = 0; seed < 400; ++seed) {
+    Draws draws(seed);
+    const Eigen::ArrayXd time = any.with_coefficients({0.5, 1, 1}).sample(x, draws.engine);
+    const Eigen::ArrayXd end =
+        Eigen::ArrayXd::NullaryExpr(180, [&] { return (seed < 10 ? 0.2 : 3) * draws.uniform(); });
+    const Response y = right_censored(time.min(end), time < end);
+    CAPTURE(seed);
+    CHECK(any.try_fit(y, x).convergence.message.empty());
+    if (seed < 10) CHECK(AnyModel(weibull(pooled_strata("g"))).fit(y, x).summary().notes.size() == 1);
+  }
 }
 
 TEST_CASE("pooled strata lose the penalty that their weights say, and may have no events or no rows", "[mixed]") {

@@ -44,6 +44,7 @@ struct Roughness {
   std::vector<double> targets{};  ///< Only levels have them.
   Index levels_of = none;         ///< The roughness whose levels these are.
   std::optional<double> weight{}; ///< If it is given.
+  double least = 0;               ///< Of one that is estimated.
 
   bool pools() const { return basis == nullptr; }
 };
@@ -107,18 +108,24 @@ inline Roughness levels_of(const Design& design, const std::vector<Roughness>& a
   return result;
 }
 
-/// The numbers of a baseline that pooling compares: its coefficients. Those of a line have unlike units, so unless a
-/// weight is given for them, its values at the ends of the data stand in.
+/// The numbers of a baseline that pooling compares.
 inline std::vector<SparseRow> pooled_functionals(const Design& design) {
   const DesignTerm& term = design.terms[0];
   std::vector<SparseRow> rows;
-  if (recipe_of(*term.basis).family == Recipe::Family::line && !design.pooled->given.level &&
-      !design.pooled->given.shape)
+  if (recipe_of(*term.basis).family == Recipe::Family::line && design.pooled->given.at_ends)
     rows = {values_at(*term.basis, design.range.lower), values_at(*term.basis, design.range.upper)};
   else
     for (Index j = 0; j < term.a.size; ++j) rows.push_back({{j, 1.0}});
   for (SparseRow& row : rows) row = term.a.standardised(std::move(row));
   return rows;
+}
+
+/// The marginal likelihood takes the posterior as normal. That holds only while the strata's increments vary by a small
+/// share of their size, and beyond that it would loosen the shapes ever further. So their prior deviation is at most a
+/// quarter of a usual increment.
+inline double least_shape_weight(const Design& design) {
+  const double rise = 3 * (design.error.quantile(0.75) - design.error.quantile(0.25));
+  return 2 * std::pow(4 * static_cast<double>(design.terms[0].a.size - 1) / rise, 2);
 }
 
 /// The distances of the strata from the common baseline, in their means, and in Helmert's orthonormal contrasts. Its
@@ -141,6 +148,7 @@ inline void add_pooling(const Design& design, std::vector<Roughness>& all) {
     all.push_back({.surface = {0, 0, {0, strata.count()}, none},
                    .basis = nullptr,
                    .weight = part == 0 ? design.pooled->given.level : design.pooled->given.shape});
+    if (part == 1) all.back().least = least_shape_weight(design);
     for (Index s = 0; s + 1 < strata.count(); ++s) {
       for (const SparseRow& contrast : contrasts[part]) {
         add_multiple(all.back().rows.emplace_back(), 1, contrast, strata.coefficients(s).begin);

@@ -42,6 +42,9 @@ inline Penalty elastic_net(double lambda, double lasso_share) { return {lambda, 
 struct Shrinkage {
   std::optional<double> level{}; ///< One over the variance of the strata's levels.
   std::optional<double> shape{}; ///< The same for each direction of their shapes.
+  /// Whether the two coefficients of a line, which have unlike units, give way to its values at the ends of the data.
+  /// They always do if no weight is given.
+  bool at_ends = false;
 };
 
 namespace detail {
@@ -49,9 +52,9 @@ namespace detail {
 inline void check_shrinkage(const Shrinkage& shrinkage) {
   for (const auto& [name, weight] :
        {std::pair{"level", shrinkage.level.value_or(1)}, std::pair{"shape", shrinkage.shape.value_or(1)}})
-    if (!(weight >= 1e-12 && weight <= 1e12))
+    if (!(weight >= 1e-10 && weight <= 1e10))
       refuse({"the '", name, "' of pooled strata is ", weight,
-              ": give a weight from 1e-12 to 1e12, or none to have it estimated"});
+              ": give a weight from 1e-10 to 1e10, or none to have it estimated"});
 }
 
 inline void check_penalty(const Penalty& penalty) {

@@ -12,7 +12,8 @@ namespace mlt::detail {
 /// The rows' units need not be those of any fit. The parameters must outlive it.
 class EffectDraws {
 public:
-  /// For the terms of `design` whose stance is fresh. Where x lacks a term's columns, each row is a unit of its own.
+  /// For the terms of `design` whose stance is fresh. Where x lacks one of a term's keys, each row is a unit of its
+  /// own.
   EffectDraws(const Design& design, const Vector& phi, const Covariates& x, Index rows) : rows_(rows) {
     const RandomReader reader(design, x, rows, true);
     for (Index t = 0; t < std::ssize(design.random); ++t) {
@@ -64,7 +65,7 @@ private:
   void number_units(const RandomTerm& term, const Covariates& x, Term& own) const {
     const std::vector<std::string> names = x.names();
     std::vector<Column> keys;
-    if (std::ranges::any_of(term.keys, [&](const Atom& key) { return std::ranges::count(names, key.column) > 0; }))
+    if (std::ranges::all_of(term.keys, [&](const Atom& key) { return std::ranges::count(names, key.column) > 0; }))
       for (const Atom& key : term.keys) keys.push_back(with_exact_labels(column_of_size(x, key.column, rows_)));
     std::map<std::vector<double>, Index> numbers;
     for (Index row = 0; row < rows_; ++row) {

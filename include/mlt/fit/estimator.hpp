@@ -117,8 +117,8 @@ private:
     };
     const auto proceed = [&](int iteration, double value, double gain) {
       if (!team.is_alone()) team.summon(report_job, Vector{{static_cast<double>(iteration), value, gain}});
-      const bool goes_on =
-          !options_.progress || options_.progress({iteration, -value * mean_weight_, gain * mean_weight_});
+      const bool goes_on = !options_.progress || options_.progress({earlier_iterations_ + iteration,
+                                                                    -value * mean_weight_, gain * mean_weight_});
       return team.total(goes_on ? 0 : 1) == 0;
     };
     Judge judge(engine.by_rows(), constraints, penalty, loss);
@@ -175,7 +175,9 @@ private:
       if (pivoted) restore_roots(*pivoted, phi);
       newton.max_iterations = std::max(newton.max_iterations - (iterations = first->iterations), 0);
     }
+    earlier_iterations_ = iterations;
     std::optional<NewtonResult> result = descend(engine_, 1, std::move(phi), {}, newton);
+    earlier_iterations_ = 0;
     if (result && result->stop == Stop::converged) settle_roots(design(), constraints, result->x, result->at);
     if (result) result->iterations += iterations;
     return result;
@@ -241,7 +243,7 @@ private:
     return runaway;
   }
 
-  Convergence describe(const NewtonResult& result, const std::optional<Vector>& runaway) const {
+  Convergence describe(const NewtonResult& result, const std::optional<Vector>& runaway) {
     Convergence verdict{Status::converged, result.iterations, std::ssize(result.active), result.residual / rows_};
     if (result.stop == Stop::cancelled) {
       verdict.status = Status::cancelled;
@@ -265,13 +267,27 @@ private:
                               " after ", result.iterations, " iterations, with a KKT residual of ",
                               to_text(verdict.kkt_residual, 2), ". Try a lower order or fewer terms"});
     }
+    if (verdict.status != Status::converged && verdict.status != Status::cancelled && is_laplace_unsound()) {
+      verdict.status = Status::not_converged;
+      verdict.message =
+          text({"the fit did not converge. These rows' likelihood is not concave, and there Laplace's approximation "
+                "can rise without bound. ",
+                "Use one grouping with at most 4 effects, or other errors. The search ended so: ", verdict.message});
+    }
     return verdict;
+  }
+
+  bool is_laplace_unsound() {
+    const Integrator* const integrator = engine_.integrator();
+    return integrator != nullptr && integrator->has_rough_hessian() &&
+           (data().census.rows.truncated > 0 || !is_log_concave(design().error));
   }
 
   Engine engine_;
   FitOptions options_;
   double rows_;
   double mean_weight_;
+  int earlier_iterations_ = 0; // Of the first stage of a search.
 };
 
 } // namespace mlt::detail

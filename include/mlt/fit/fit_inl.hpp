@@ -84,7 +84,7 @@ MLT_INLINE Summary Fit::summary(double level) const {
   Summary result;
   detail::Summariser(parameters_of(*this), *state_, level).fill(result);
   result.covariance = state_->kind;
-  result.notes = detail::summary_notes(design(), *state_, result.variance_components);
+  result.notes = detail::summary_notes(design(), parameters_of(*this).inner, *state_, result.variance_components);
   result.rows = rows();
   result.log_likelihood = log_likelihood();
   result.degrees_of_freedom = degrees_of_freedom();
@@ -93,7 +93,9 @@ MLT_INLINE Summary Fit::summary(double level) const {
   result.convergence = convergence();
   result.smooths = state_->smooths;
   result.integration = state_->integration;
-  if (design().pooled) result.shrinkage = Shrinkage{design().smoothness.rbegin()[1], design().smoothness.back()};
+  if (design().pooled)
+    result.shrinkage =
+        Shrinkage{design().smoothness.rbegin()[1], design().smoothness.back(), design().pooled->given.at_ends};
   return result;
 }
 

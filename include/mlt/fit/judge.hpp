@@ -9,6 +9,11 @@
 
 namespace mlt::detail {
 
+inline bool is_log_concave(const AnyError& error) {
+  const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
+  return std::ranges::none_of(points, [&](double z) { return error.log_density(z).second > 0; });
+}
+
 /// All that it is given must outlive it. `loss` is minus the penalised log-likelihood, which the whole team evaluates.
 class Judge {
 public:
@@ -106,10 +111,8 @@ private:
   }
 
   bool is_concave() const {
-    const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
     return data().census.rows.truncated == 0 && design().find(Role::scale) == nullptr && design().shape == none &&
-           !design().is_mixed() &&
-           std::ranges::none_of(points, [&](double z) { return design().error.log_density(z).second > 0; });
+           !design().is_mixed() && is_log_concave(design().error);
   }
 
   bool moves_only_strata(const Vector& direction, double tolerance) const {

@@ -21,7 +21,7 @@ public:
   Misfit run() const {
     Misfit misfit;
     find_ties(least_tied_share, misfit);
-    if (design_.is_mixed()) return misfit; // The other signs take the rows as independent.
+    if (design_.is_mixed() || design_.pooled) return misfit; // The other signs take the rows as independent.
     if (misfit.tied_share == 0) misfit.distance = find_distance();
     if (misfit.distance > 0) find_ties(least_share, misfit); // Lighter ties may be its cause.
     find_lost_mass(misfit);

@@ -4,6 +4,7 @@
 
 #include <mlt/design/names.hpp>
 #include <mlt/fit/state.hpp>
+#include <mlt/fit/variances.hpp>
 
 namespace mlt::detail {
 
@@ -106,14 +107,34 @@ inline void add_random_notes(const Design& design, const Integration& integratio
                           " on a boundary. For intervals there, use mlt::profile_variance_components"}));
 }
 
-inline std::vector<std::string> summary_notes(const Design& design, const FitState& state,
+/// Where a unit has no more distinct rows than effects, the likelihood is level along some mixtures of the variances.
+inline void add_ridge_note(const Design& design, const Vector& phi, const FitState& state,
+                           std::vector<std::string>& notes) {
+  Names open;
+  for (const RandomTerm& term : design.random) {
+    for (Index a = 0; a < term.z.size; ++a) {
+      SparseRow gradient;
+      const double variance = covariance_of(term, phi, a, a, 1, &gradient);
+      if (variance > 0 && state.standard_error(dense(gradient, design.size)).value_or(infinity) > 100 * (1 + variance))
+        open.push_back(effect_names(term)[a]);
+    }
+  }
+  if (!open.empty())
+    notes.push_back(
+        text({"The data do not determine the variances of ", quoted_list(open),
+              ": others fit as well. The units have too few distinct rows for their effects, so drop a slope"}));
+}
+
+inline std::vector<std::string> summary_notes(const Design& design, const Vector& phi, const FitState& state,
                                               const std::vector<Estimate>& components) {
   std::vector<std::string> notes;
   if (state.integration) add_random_notes(design, *state.integration, components, notes);
+  if (state.covariance) add_ridge_note(design, phi, state, notes);
   if (design.pooled)
-    notes.push_back(text({"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
-                          to_text(design.smoothness.rbegin()[1], 3), " on their levels and ",
-                          to_text(design.smoothness.back(), 3), " on their shapes"}));
+    notes.push_back(text(
+        {"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
+         to_text(design.smoothness.rbegin()[1], 3), " on their levels",
+         design.terms[0].a.size > 1 ? text({" and ", to_text(design.smoothness.back(), 3), " on their shapes"}) : ""}));
   if (state.kind == CovarianceKind::none)
     notes.push_back(
         "The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");

@@ -32,7 +32,7 @@ public:
   Optimum run(const Vector* start) {
     if (start == nullptr) design_.smoothness.assign(all_.size(), first_weight * dispersion_);
     for (std::size_t j = 0; j < all_.size(); ++j)
-      design_.smoothness[j] = all_[j].weight.value_or(design_.smoothness[j]);
+      design_.smoothness[j] = all_[j].weight.value_or(max(design_.smoothness[j], all_[j].least * dispersion_));
     Optimum best = fit(start, nullptr);
     std::vector<double> ways(all_.size()); // In the logarithms of the weights.
     double reach = infinity;
@@ -150,7 +150,8 @@ private:
         gains[j] = step * steps[j] > 0 ? min(2 * gains[j], 16) : step * steps[j] < 0 ? max(gains[j] / 4, 0.5) : 1;
         steps[j] = step;
         weights[j] = std::clamp(weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0)),
-                                weight_range.lower * dispersion_, weight_range.upper * dispersion_);
+                                max(weight_range.lower, all_[j].least) * dispersion_,
+                                (all_[j].pools() ? 1e10 : weight_range.upper) * dispersion_);
         settled = settled && (weights[j] == before[j] || now[j].is_even(iteration == 0 ? slack : tolerance));
       }
       if (settled) return before;

@@ -62,7 +62,8 @@ public:
     std::vector<Index> shown;
     for (const DesignTerm& term : design_.terms) {
       for (Index i = term.first; const Product& product : term.products) {
-        const bool is_listed = is_shown(term) && !is_automatic(term.basis) && !has_automatic(product);
+        const bool is_listed = is_shown(term) && !is_automatic(term.basis) && !has_automatic(product) &&
+                               !(design_.pooled && &product == design_.terms[0].products.data());
         for (const Index end = i + term.a.size * size_of(product); i < end; ++i)
           if (is_listed && is_estimated(design_, i)) shown.push_back(i);
       }
@@ -132,7 +133,7 @@ private:
     if (term.role != Role::response) return true;
     if (form_ != Presentation::Form::coefficients) return false;
     const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 && term.size() <= max_coefficients;
-    return readable || (design_.terms.back().role == Role::response && design_.size <= 100 && !design_.pooled);
+    return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
   }
 
   /// By the delta method.

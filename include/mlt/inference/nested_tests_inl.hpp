@@ -8,6 +8,7 @@
 #include <mlt/inference/training_data.hpp>
 
 #include <map>
+#include <set>
 
 namespace mlt {
 
@@ -48,6 +49,25 @@ inline void check_comparable(const Design& restricted, const Design& full, const
   if (same_points && restricted.range != full.range)
     refuse({"the two fits are not to the same data: the response of 'restricted' runs from ", restricted.range.lower,
             " to ", restricted.range.upper, ", and that of 'full' from ", full.range.lower, " to ", full.range.upper});
+}
+
+/// How many random effects a model leaves a variance. Each must be among those of `full`.
+inline Index count_random(const Design& design, const Design& full) {
+  std::set<std::pair<Law, std::string>> known;
+  for (const RandomTerm& term : full.random)
+    for (std::string& name : effect_names(term)) known.emplace(term.law, std::move(name));
+  for (const RandomTerm& term : design.random)
+    for (const std::string& name : effect_names(term))
+      if (!known.contains({term.law, name}))
+        refuse({"the 'restricted' model is not nested in the 'full' one, which lacks its random effect '", name,
+                "'. Compare their AIC"});
+  Index count = design.random_functions();
+  for (const LinearConstraint& held : equalities_of(design))
+    for (const Loading& loading : loadings_of(design.random))
+      if (held.bound == 0 && is_pin(held) && held.row[0].index == loading.coefficient &&
+          loading.function == loading.effect)
+        --count;
+  return count;
 }
 
 /// The inner coefficients of `full` whose h is nearest to that of `restricted`, by least squares at the data. It starts
@@ -154,13 +174,13 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
       one && other && one->error.has_value() != other->error.has_value())
     detail::refuse({"only one of the two likelihoods is Laplace's approximation, whose error would pass for evidence: "
                     "use mlt::variance_tests or mlt::wald_test"});
+  const detail::Design& larger = *parameters_of(full).design;
+  const bool is_bounded = count_random(larger, larger) > count_random(*parameters_of(restricted).design, larger);
   const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
   const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
   if (statistic < -1e-8 * a.weight)
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
   // A variance of 0 lies on a boundary. For several at once, this mixture is a bound (Kodde and Palm 1986).
-  const bool is_bounded =
-      parameters_of(full).design->random_functions() > parameters_of(restricted).design->random_functions();
   return detail::chi_squared_test(std::max(statistic, 0.0), is_bounded ? degrees - 0.5 : degrees);
 }
 

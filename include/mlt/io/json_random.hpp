@@ -19,9 +19,10 @@ inline std::optional<double> read_optional(const Field& field) {
 }
 
 inline Json pooled_to_json(const std::optional<Pooled>& pooled) {
-  return pooled
-             ? Json{{"level", optional_to_json(pooled->given.level)}, {"shape", optional_to_json(pooled->given.shape)}}
-             : Json();
+  return pooled ? Json{{"level", optional_to_json(pooled->given.level)},
+                       {"shape", optional_to_json(pooled->given.shape)},
+                       {"at_ends", pooled->given.at_ends}}
+                : Json();
 }
 
 inline std::optional<Pooled> read_pooled(const Field& field, const Design& design) {
@@ -32,7 +33,7 @@ inline std::optional<Pooled> read_pooled(const Field& field, const Design& desig
                     levels[0].levels.labels().back() == common_label && term.basis->size() <= max_pooled_size &&
                     term.basis->intercept().size() > 0,
                 "does not suit the first term");
-  const Shrinkage given{read_optional(field["level"]), read_optional(field["shape"])};
+  const Shrinkage given{read_optional(field["level"]), read_optional(field["shape"]), field["at_ends"].flag()};
   check_shrinkage(given);
   return Pooled{given, tuner()};
 }

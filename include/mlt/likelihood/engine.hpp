@@ -199,7 +199,8 @@ private:
   std::span<const Predictors> load_all(Index s, const Vector& coefficients, Workspace& space) {
     const std::size_t count = (*segments_)[s].batches.size();
     space.of_segment.resize(std::max(count, space.of_segment.size()));
-    for (std::size_t b = 0; b < count; ++b) load(s, b, coefficients, space, space.of_segment[b]);
+    for (Index b = 0; b < std::ssize((*segments_)[s].batches); ++b)
+      load(s, b, coefficients, space, space.of_segment[b]);
     return {space.of_segment.data(), count};
   }
 

@@ -28,7 +28,8 @@ public:
     for (int iteration = 0, close = 0; iteration < 300; ++iteration) {
       if (!linearise(rows)) return give_up();
       const double gain = *std::ranges::max_element(gains_);
-      if (goal == Goal::exact && (gain < 1e-26 || (close += gain < 1e-12 ? 1 : 0) > 1)) return true;
+      close += gain < 1e-12 ? 1 : 0;
+      if (goal == Goal::exact && (gain < 1e-26 || close > 1)) return true;
       if (goal == Goal::linear || (goal == Goal::near && gain < 1e-4)) {
         add_multiple(v_, 1, step_);
         return true;

@@ -48,13 +48,13 @@ private:
       return {value, first, ((rise + 1 - 2 * value) / x - 4 * first) / x};
     }
     static constexpr auto series = [] {
-      std::array<double, 16> c{0.5};
-      for (std::size_t k = 1; k < c.size(); ++k) c[k] = c[k - 1] / static_cast<double>(k + 2);
+      std::array<double, 16> c{}; // From the highest power down.
+      c.back() = 0.5;
+      for (std::size_t k = c.size() - 1; k > 0; --k) c[k - 1] = c[k] / static_cast<double>(c.size() + 2 - k);
       return c;
     }();
     Jet sum{};
-    for (auto c = series.rbegin(); c != series.rend(); ++c)
-      sum = {sum.value * x + *c, sum.first * x + sum.value, sum.second * x + 2 * sum.first};
+    for (const double c : series) sum = {sum.value * x + c, sum.first * x + sum.value, sum.second * x + 2 * sum.first};
     return sum;
   }
 

@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-/// The rule of each unit of a segment, and what the next finer one changed.
+/// The rule of each unit of a segment, and the error that they leave.
 struct NodeChoice {
   Vector phi; ///< Where they were chosen.
   std::vector<std::uint8_t> levels;
@@ -39,7 +39,7 @@ public:
         if (!(change > tolerance + 1e-13 * abs(fine))) break;
       }
       choice.levels[unit] = static_cast<std::uint8_t>(level);
-      choice.error += change;
+      choice.error += max(change, tolerance); // It must not jump with each choice, since a line search allows for it.
     }
   }
 
@@ -198,7 +198,8 @@ private:
     }
     for (Index k = 0; k < count; k += Pack::size) {
       for (Index r = 0; r < sums.dense(); ++r) Pack::load(sums[r] + k).store(scores_[r] + waiting_);
-      if ((waiting_ += Pack::size) == batch_rows) flush(hessian);
+      waiting_ += Pack::size;
+      if (waiting_ == batch_rows) flush(hessian);
     }
   }
 

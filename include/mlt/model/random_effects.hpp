@@ -68,8 +68,9 @@ PlacedTerm gamma_frailty(const Grouping& units) {
 
 /// A baseline for each level of a factor, like `strata`, but drawn towards a common one in level and in shape. So a
 /// level may have few events, or none. The common baseline is one more level, named "(common)".
-inline PlacedTerm pooled_strata(std::string column, const Shrinkage& shrinkage = {}, Levels levels = {}) {
+inline PlacedTerm pooled_strata(std::string column, Shrinkage shrinkage = {}, Levels levels = {}) {
   detail::check_shrinkage(shrinkage);
+  shrinkage.at_ends = shrinkage.at_ends || (!shrinkage.level && !shrinkage.shape);
   return {indicators(std::move(column), std::move(levels)), detail::Pooled{shrinkage, detail::tuner()}};
 }
 

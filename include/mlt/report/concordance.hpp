@@ -17,7 +17,7 @@ struct Concordance {
 
 /// Options of `concordance`.
 struct ConcordanceOptions {
-  /// Only rows of one stratum are compared. By default those are the model's, if it has any.
+  /// Only rows of one stratum are compared. By default those are the model's, if it has any that are not pooled.
   Column strata{};
   Column clusters{}; ///< For the standard error: rows that belong together, such as the spells of one subject.
   /// A model's risk is P(Y ≤ at | x). Only effects that vary or a scale make the point matter, and then it is the

@@ -98,8 +98,8 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
     const Predictors& at = work->at(reader, {rows.data(), rows.data() + count}, points.data(), RowKind::lower_only);
     if (strata.count() > 0) reader.find_levels(design, 0, strata.product(), at.tile().rows, levels.data());
     for (Index i = 0; i < count; ++i) {
-      if (std::isnan(risk[rows[i]] = at.z(i)))
-        refuse({"covariates, row ", rows[i], ": they are so large that h overflows"});
+      risk[rows[i]] = at.z(i);
+      if (std::isnan(risk[rows[i]])) refuse({"covariates, row ", rows[i], ": they are so large that h overflows"});
       if (strata.count() > 0) stratum[rows[i]] = static_cast<double>(levels[i]);
     }
   }
@@ -111,7 +111,8 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
           risk[row] = distribution_at(model, one, row, Extrapolation::allow).log_odds(at);
         });
   }
-  return concordance_of(spells, risk, options.strata.size() > 0 ? options.strata : Column(stratum), options.clusters);
+  return concordance_of(spells, risk, options.strata.size() > 0 || design.pooled ? options.strata : Column(stratum),
+                        options.clusters);
 }
 
 } // namespace mlt

@@ -92,8 +92,9 @@ private:
         if (quantity != Quantity::restricted_mean) {
           sums[k].value += share * (quantity == Quantity::cdf ? d.cdf(grid[k]) : d.survival(grid[k]));
           gradients.add(k, share, one, d, grid[k]);
-        } else if (std::isfinite(sums[k].value += share * d.restricted_mean(grid[k]))) {
-          gradients.add_restricted_mean(k, share, one, d, grid[k]);
+        } else {
+          sums[k].value += share * d.restricted_mean(grid[k]);
+          if (std::isfinite(sums[k].value)) gradients.add_restricted_mean(k, share, one, d, grid[k]);
         }
       }
     });

@@ -110,7 +110,10 @@ MLT_INLINE std::vector<Estimate> profile_variance_components(const Fit& fit, con
     const double step = is_correlation ? 0.25 : max(estimate / 4, 0.1 * unit * term.z.factor[components[k].function]);
     const auto end = [&](double way, double bound) {
       const bool reaches = std::isfinite(bound) && 2 * (fit.log_likelihood() - profile(bound)) <= critical * critical;
-      const auto at = [&](double value) { return profile(value); };
+      // A likelihood that has not fallen so far out never will, and its integrals get ever harder.
+      const auto at = [&](double value) {
+        return value > 200 * max(estimate, step) && !is_correlation ? infinity : profile(value);
+      };
       return std::pow(reaches ? bound : profile_end(at, fit.log_likelihood(), estimate, way * step, critical, 1e-6),
                       power);
     };
