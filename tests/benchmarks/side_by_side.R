@@ -1,7 +1,7 @@
 # Times fit_case beside R's fitters, one thread each, and prints a table of ratios.
 # Usage, from the project's top folder: Rscript tests/benchmarks/side_by_side.R FIT_CASE [FIT_CASE...]
 # A peer that is not installed is left out, and so is an rms from before the rewrite of orm in version 7.
-# Reading the data is outside every timing.
+# Reading the data is outside every timing. If the variable WORKLOADS is set, only names that match it are run.
 library(survival)
 programs <- commandArgs(trailingOnly = TRUE)
 covariates <- paste0("x", 1:10)
@@ -76,6 +76,31 @@ long <- simulated(1e5)
 long[paste0("v", 1:4)] <- runif(4e5)
 long <- transform(long, mixed = ifelse(u < 0.7, rlnorm(1e5, 0, 0.6), rlnorm(1e5, 2, 0.3)),
                   additive = 2 * sin(pi * v1) + exp(2 * v2) + 3 * dbeta(v3, 4, 11) + rnorm(1e5, sd = 2))
+# Scattered units of about ten rows, crossed with 500 items.
+in_units <- function(data) {
+  rows <- nrow(data)
+  data$unit <- sample(rows / 10, rows, replace = TRUE)
+  data$item <- sample(500, rows, replace = TRUE)
+  effect <- rnorm(rows / 10, sd = 0.8)[data$unit] + 0.25 * (data$x1 + data$x3) - 0.1 * data$x2
+  data$within <- round(effect + rnorm(rows), 5)
+  data$crossed <- round(data$within + rnorm(500, sd = 0.5)[data$item], 5)
+  data$grade <- as.integer(cut(effect + rlogis(rows), c(-Inf, -1.5, -0.5, 0.5, 1.5, Inf)))
+  data$high <- as.integer(effect + rlogis(rows) > 0)
+  data$frail <- signif(sqrt(rexp(rows) / exp(effect)), 6)
+  data
+}
+with_random <- function(workload, ..., law = "normal") {
+  workload$ours$random <- lapply(c(...), function(group) list(group = group, law = law))
+  workload
+}
+with_lmer <- function(data, name, ...) {
+  formula <- reformulate(c(covariates, sprintf("(1 | %s)", c(...))), name)
+  ours <- list(response = list(exact = name), basis = list(kind = "linear"), error = "normal")
+  with_random(with_special(data, ours, "lme4::lmer", function(x, data) lme4::lmer(formula, data, REML = FALSE)), ...)
+}
+long <- in_units(long)
+short <- in_units(simulated(1e4))
+tiny <- in_units(simulated(3000))
 large <- simulated(1e6)
 wide <- simulated(5000)
 wide[paste0("x", 11:200)] <- round(rnorm(190 * 5000, wide$x1 / 2), 3)
@@ -127,7 +152,21 @@ workloads <- list(
     ours = list(response = list(exact = "additive"), basis = list(kind = "linear"), error = "normal",
                 shift = lapply(paste0("v", 1:4), function(name) list(kind = "automatic", column = name))),
     prepare = function() function() mgcv::bam(additive ~ s(v1) + s(v2) + s(v3) + s(v4), data = long, discrete = TRUE)
-  )
+  ),
+  "Mixed: 100,000 rows, linear" = with_lmer(long, "within", "unit"),
+  "Mixed: the same, crossed" = with_lmer(long, "crossed", "unit", "item"),
+  "Mixed: 100,000 rows, logistic" = with_random(graded(
+    long, "high", "glmmTMB::glmmTMB", function(x, y) glmmTMB::glmmTMB(y ~ x + (1 | unit), long["unit"], binomial)
+  ), "unit"),
+  "Mixed: 3,000 rows, ordinal" = with_random(graded(
+    tiny, "grade", "ordinal::clmm", function(x, y) {
+      ordinal::clmm(y ~ x + (1 | unit), data.frame(x = I(x), y = factor(y), unit = factor(tiny$unit)), nAGQ = 7)
+    }
+  ), "unit"),
+  "Mixed: 10,000 rows, gamma frailty" = with_random(with_special(
+    short, list(response = list(time = "frail", event = "event"), basis = in_log, error = hazards), "survival::coxph",
+    function(x, data) coxph(Surv(frail, event) ~ x + frailty(unit), data)
+  ), "unit", law = "gamma")
 )
 
 # The best of as many runs as fit into three seconds.
@@ -143,7 +182,7 @@ our_time <- function(program, case, rows) {
 }
 
 cat("| Workload | Peer | Its time |", paste(programs, "| Ratio |"), "\n")
-for (name in names(workloads)) {
+for (name in grep(Sys.getenv("WORKLOADS"), names(workloads), value = TRUE)) {
   workload <- workloads[[name]]
   package <- sub("::.*", "", workload$peer)
   if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE)) ||
