@@ -39,7 +39,7 @@ TEST_CASE("a new unit's distribution is the average over its effect, also far in
   CHECK_THAT(frail.survival(3), near(std::pow(1 + 4 * 3, -0.25)));
 }
 
-TEST_CASE("the intervals for a new unit allow for its variance, and samples draw new effects", "[mixed]") {
+TEST_CASE("the intervals for a new unit allow for its variance, and samples draw new effects", "[mixed][slow]") {
   Draws draws(5);
   const Covariates x{{"g", Eigen::ArrayXd::LinSpaced(4000, 0, 999.99).floor()}, {"t", draws.normals(4000)}};
   const Row row{{"t", 0.7}};

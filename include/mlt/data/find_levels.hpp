@@ -13,7 +13,8 @@ namespace mlt::detail {
 class DistinctNumbers {
 public:
   void add(double number) {
-    if (number >= 1 && number < small && number == std::floor(number)) { // Most codes are such, and need no search.
+    // Most codes are such, and need no search.
+    if (number >= 1 && number < direct_codes && number == std::floor(number)) {
       const auto code = static_cast<std::size_t>(number);
       if (code >= seen_.size()) seen_.resize(2 * code);
       seen_[code] = true;
@@ -37,7 +38,7 @@ public:
   }
 
 private:
-  static constexpr double small = 1 << 20;
+  static constexpr double direct_codes = 1 << 20;
 
   std::vector<bool> seen_;
   std::vector<double> numbers_;

@@ -6,6 +6,8 @@
 #include <mlt/core/types.hpp>
 #include <mlt/design/contrast.hpp>
 
+#include <optional>
+
 namespace mlt {
 
 /// How the shift b(x)ᵀβ enters h.

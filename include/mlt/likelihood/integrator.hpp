@@ -2,6 +2,7 @@
 /// What the engine asks of the likelihood of rows that share random effects.
 #pragma once
 
+#include <mlt/design/random_term.hpp>
 #include <mlt/likelihood/unit_likelihood.hpp>
 #include <mlt/optimize/objective.hpp>
 

@@ -57,7 +57,7 @@ public:
     State& state = states_[sweep.segment];
     const Modes::Goal goal = !by_quadrature_ ? Modes::Goal::exact
                              : is_normal_    ? Modes::Goal::linear
-                                             : Modes::Goal::near;
+                                             : Modes::Goal::centre;
     const bool is_possible = state.modes.find(space.rows, goal);
     if (!is_possible) sweep.sum.value = -infinity;
     else if (by_quadrature_) space.quadrature.evaluate(sweep, state.modes, choose_nodes(space, state, sweep.phi));

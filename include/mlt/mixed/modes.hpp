@@ -11,7 +11,7 @@ namespace mlt::detail {
 class Modes {
 public:
   enum class Goal {
-    near,   ///< Near enough to centre a quadrature. The rows are left as they were before the last step.
+    centre, ///< Near enough to centre a quadrature. The rows are left as they were before the last step.
     linear, ///< The same, where one step is known to reach it.
     exact,  ///< To rounding error, with the rows and the curvature evaluated there.
   };
@@ -30,13 +30,13 @@ public:
       const double gain = *std::ranges::max_element(gains_);
       close += gain < 1e-12 ? 1 : 0;
       if (goal == Goal::exact && (gain < 1e-26 || close > 1)) return true;
-      if (goal == Goal::linear || (goal == Goal::near && gain < 1e-4)) {
+      if (goal == Goal::linear || (goal == Goal::centre && gain < 1e-4)) {
         add_multiple(v_, 1, step_);
         return true;
       }
       if (!advance(rows)) return give_up();
     }
-    return goal == Goal::near || give_up();
+    return goal == Goal::centre || give_up();
   }
 
   const Vector& v() const { return v_; }

@@ -69,8 +69,8 @@ private:
   /// Minus that at t = s². Boost's log Γ and its derivatives would leave no digits of it for a small s.
   static Jet constant(double s) {
     if (const double t = s * s; t <= 1 / 15.0) {
-      const Jet near = stirling(t);
-      return {-near.value, -2 * s * near.first, -2 * near.first - 4 * t * near.second};
+      const Jet series = stirling(t);
+      return {-series.value, -2 * s * series.first, -2 * series.first - 4 * t * series.second};
     }
     Jet sum{}; // By the shape a = 1 / s².
     double a = 1 / (s * s);
@@ -79,9 +79,9 @@ private:
       sum = {sum.value + (a + 0.5) * log1p(1 / a) - 1, sum.first + log1p(1 / a) - (a + 0.5) / product,
              sum.second + 0.5 / (product * product)};
     }
-    const Jet far = stirling(1 / a);
-    sum = {sum.value + far.value, sum.first - far.first / (a * a),
-           sum.second + (far.second / a + 2 * far.first) / (a * a * a)};
+    const Jet rest = stirling(1 / a);
+    sum = {sum.value + rest.value, sum.first - rest.first / (a * a),
+           sum.second + (rest.second / a + 2 * rest.first) / (a * a * a)};
     const double rate = -2 / (s * s * s);
     return {-sum.value, -sum.first * rate, -sum.second * rate * rate + 3 * sum.first * rate / s};
   }

@@ -28,7 +28,7 @@ public:
     const bool is_end = y == transformation_of(*a_).space().start || std::isinf(y);
     if (!a_->is_discrete() && !is_end) return b_->survival(y);
     const Interval around =
-        std::isinf(y) ? (y > 0 ? Interval{far, y} : Interval{y, -far}) : Interval{SampleSpace::just_below(y), y};
+        std::isinf(y) ? (y > 0 ? Interval{remote, y} : Interval{y, -remote}) : Interval{SampleSpace::just_below(y), y};
     const double from = a_->survival(around.upper);
     const double mass = a_->survival(around.lower) - from;
     return std::lerp(b_->survival(around.upper), b_->survival(around.lower),
@@ -73,7 +73,7 @@ public:
   }
 
 private:
-  static constexpr double far = 1e200;
+  static constexpr double remote = 1e200;
 
   /// Whether a cell holds one value alone.
   bool is_single(Interval cell) const {
@@ -97,10 +97,10 @@ private:
 
   template <class Use>
   void for_each_cell(const Use& use) const {
-    std::vector<double> cuts{-far, far};
+    std::vector<double> cuts{-remote, remote};
     add_cuts(*a_, cuts);
     add_cuts(*b_, cuts);
-    std::erase_if(cuts, [](double y) { return abs(y) > far; });
+    std::erase_if(cuts, [](double y) { return abs(y) > remote; });
     cuts.insert(cuts.end(), {-infinity, infinity});
     sort_distinct(cuts);
     for (std::size_t k = 1; k < cuts.size(); ++k) use(Interval{cuts[k - 1], cuts[k]});

@@ -7,6 +7,8 @@
 #include <mlt/inference/survival_gradients.hpp>
 #include <mlt/report/standardised.hpp>
 
+#include <set>
+
 namespace mlt {
 
 namespace detail {
