@@ -48,17 +48,18 @@ inline Curve make_curve(const Fit& fit, const Column& grid, const std::vector<Di
   if (simultaneous) curve.critical_value = MaximumLaw(joint_law(state, estimates).covariance).critical_value(level);
   for (Index i = 0; i < grid.size(); ++i) {
     const auto& [value, gradient, determined] = estimates[i];
-    const std::optional<double> error = !determined            ? std::nullopt
-                                        : gradient.size() == 0 ? 0
-                                                               : state.standard_error(gradient);
-    const double one = to_quantity(error ? value - curve.critical_value * *error : -infinity).value;
-    const double other = to_quantity(error ? value + curve.critical_value * *error : infinity).value;
+    const double error = !determined            ? infinity
+                         : gradient.size() == 0 ? 0
+                                                : state.standard_error(gradient).value_or(infinity);
+    const bool known = error != infinity;
+    const double one = to_quantity(known ? value - curve.critical_value * error : -infinity).value;
+    const double other = to_quantity(known ? value + curve.critical_value * error : infinity).value;
     const Transformed quantity = to_quantity(value);
     curve.estimate[i] = quantity.value;
-    curve.standard_error[i] = !error ? infinity : *error == 0 ? 0 : *error * abs(quantity.slope);
+    curve.standard_error[i] = known && error != 0 ? error * abs(quantity.slope) : error;
     curve.lower[i] = min(one, other);
     curve.upper[i] = max(one, other);
-    curve.determined.push_back(error.has_value());
+    curve.determined.push_back(known);
   }
   return curve;
 }
