@@ -134,6 +134,18 @@ TEST_CASE("a unit may have more rows than a segment, and a row of frequency 2 is
   CHECK(distance(twice.covariance() / fit.covariance()(0, 0), fit.covariance() / fit.covariance()(0, 0)) < 1e-5);
 }
 
+TEST_CASE("a search goes on after two rules agreed by chance", "[mixed]") {
+  const std::string_view digits = // Each is the response plus twice the covariate.
+      "3013223312133001310233232203010031301131131332332031333311233233020001230330010100120333321130003233"
+      "3330333310010033113333030033212232101331310030213312030212232312313231332032310303130131032313323002"
+      "3313001120031223233113233201233230031130103232032323311303331131101011313010110302303033012231301002";
+  const Eigen::ArrayXd both = Eigen::ArrayXd::NullaryExpr(300, [&](Index i) { return digits[i] - '0'; });
+  const Eigen::ArrayXd t = (both / 2).floor();
+  const Covariates x{{"t", t}, {"unit", Eigen::ArrayXd::LinSpaced(50, 0, 49).replicate(6, 1)}};
+  const Fit fit = logistic(numeric("t"), random_effects("unit")).fit(ordinal(both - 2 * t), x);
+  CHECK_THAT(fit.log_likelihood(), near(-186.441233635, 1e-6)); // By lme4's glmer, with 25 nodes.
+}
+
 TEST_CASE("the shares of the rows add up to the score of their units, which robust errors sum", "[mixed]") {
   const InUnits data(240);
   const AnyModel any = log_logistic(numeric("a"), random_effects("unit"));

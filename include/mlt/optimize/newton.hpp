@@ -83,6 +83,8 @@ private:
     fresh_hessian_ = !options_.reuse_hessian || (!fresh_hessian_ && step.gain > 0.02 * last_gain_);
     const double length = search(step);
     if (length == 0) {
+      // The trials may have refined an approximate objective, and then the value to beat is out of date.
+      if (state_.at.approximation > 0 && rise(state_.x) < infinity) accept(state_.x);
       damping_ = max(1e-8, 1000 * step.damping);
       return damping_ > 1e16 ? std::optional(stuck()) : std::nullopt;
     }
