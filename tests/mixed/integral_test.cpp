@@ -139,7 +139,8 @@ TEST_CASE("a search goes on after two rules agreed by chance", "[mixed]") {
       "3013223312133001310233232203010031301131131332332031333311233233020001230330010100120333321130003233"
       "3330333310010033113333030033212232101331310030213312030212232312313231332032310303130131032313323002"
       "3313001120031223233113233201233230031130103232032323311303331131101011313010110302303033012231301002";
-  const Eigen::ArrayXd both = Eigen::ArrayXd::NullaryExpr(300, [&](Index i) { return digits[i] - '0'; });
+  const Eigen::ArrayXd both =
+      Eigen::ArrayXd::NullaryExpr(300, [&](Index i) { return digits[static_cast<std::size_t>(i)] - '0'; });
   const Eigen::ArrayXd t = (both / 2).floor();
   const Covariates x{{"t", t}, {"unit", Eigen::ArrayXd::LinSpaced(50, 0, 49).replicate(6, 1)}};
   const Fit fit = logistic(numeric("t"), random_effects("unit")).fit(ordinal(both - 2 * t), x);
