@@ -10,7 +10,7 @@ namespace mlt {
 
 namespace detail {
 
-/// Two distributions, which must outlive it. Beyond ±`far` lies only the mass that a flat tail leaves at infinity.
+/// Two distributions, which must outlive it. Beyond ±`remote` lies only the mass of a flat tail at infinity.
 class DistributionPair {
 public:
   DistributionPair(const Distribution& a, const Distribution& b) : a_(&a), b_(&b) {
