@@ -8,6 +8,15 @@
 
 MLT_BEGIN_SIGNED_INDICES
 
+#include <mlt/bayes/credible_inl.hpp>
+#include <mlt/bayes/leave_one_out_inl.hpp>
+#include <mlt/bayes/log_posterior_inl.hpp>
+#include <mlt/bayes/posterior_distribution_inl.hpp>
+#include <mlt/bayes/posterior_estimate_inl.hpp>
+#include <mlt/bayes/posterior_inl.hpp>
+#include <mlt/bayes/posterior_summary_inl.hpp>
+#include <mlt/bayes/posterior_units_inl.hpp>
+#include <mlt/bayes/sample_posterior_inl.hpp>
 #include <mlt/core/special_inl.hpp>
 #include <mlt/distribution/conditional_distribution_inl.hpp>
 #include <mlt/distribution/distribution_inl.hpp>

@@ -14,6 +14,11 @@
 MLT_BEGIN_SIGNED_INDICES
 
 // IWYU pragma: begin_exports
+#include <mlt/bayes/credible.hpp>
+#include <mlt/bayes/leave_one_out.hpp>
+#include <mlt/bayes/log_posterior.hpp>
+#include <mlt/bayes/posterior_units.hpp>
+#include <mlt/bayes/sample_posterior.hpp>
 #include <mlt/distribution/accessors.hpp>
 #include <mlt/error/cauchy.hpp>
 #include <mlt/error/odds_rate.hpp>

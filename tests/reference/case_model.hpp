@@ -9,6 +9,11 @@ namespace reference {
 
 using Json = nlohmann::json;
 
+// The cases count neither ρ, nor the variances of random effects, nor a common baseline among the coefficients.
+inline bool is_counted(const std::string& name) {
+  return name != "rho" && !name.starts_with("sd(") && !name.starts_with("root(") && !name.ends_with("=(common)");
+}
+
 inline mlt::Levels levels_of(const Json& labels) {
   std::vector<std::string> result;
   for (const Json& label : labels) result.push_back(label.is_string() ? label.get<std::string>() : label.dump());

@@ -1,6 +1,7 @@
 // Fits the model that a JSON file describes, and prints the answers as JSON.
 // Usage: fit_case CASE.json [--threads T] [--repeat N]
 #include "case_model.hpp"
+#include "case_posterior.hpp"
 #include "case_report.hpp"
 
 #include <mlt/io/csv.hpp>
@@ -15,14 +16,12 @@ namespace {
 using reference::Json;
 using reference::listed;
 
-// The cases count neither ρ, nor the variances of random effects, nor a common baseline among the coefficients.
 template <class Numbers>
 Json counted(const mlt::Fit& fit, const Numbers& numbers) {
   Json result = Json::array();
   for (std::size_t i = 0; const std::string& name : fit.names()) {
     const std::optional<double> number = *(numbers.begin() + static_cast<std::ptrdiff_t>(i++));
-    if (name != "rho" && !name.starts_with("sd(") && !name.starts_with("root(") && !name.ends_with("=(common)"))
-      result.push_back(number ? Json(*number) : Json());
+    if (reference::is_counted(name)) result.push_back(number ? Json(*number) : Json());
   }
   return result;
 }
@@ -107,23 +106,34 @@ void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data
                                       spec.contains("random") ? mlt::for_typical_unit(fit) : fit, data);
 }
 
+// The last of some attempts. The answer gets how it ended, and the shortest time.
+template <class Try>
+auto timed(int repeats, Json& answer, const Try& attempt) {
+  for (double seconds = mlt::infinity;;) {
+    const auto start = std::chrono::steady_clock::now();
+    auto result = attempt();
+    seconds = std::min(seconds, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+    if (--repeats > 0) continue;
+    answer.update({{"status", to_string(result.convergence.status)},
+                   {"message", result.convergence.message},
+                   {"iterations", result.convergence.iterations},
+                   {"seconds", seconds}});
+    return result;
+  }
+}
+
 Json run(const std::filesystem::path& path, int threads, int repeats) {
   const Json spec = Json::parse(std::ifstream(path));
   const mlt::Covariates data = mlt::read_csv(path.parent_path() / spec.at("data").get<std::string>());
   const mlt::AnyModel model = reference::model_of(spec);
   Json answer = Json::object();
-  mlt::FitAttempt attempt;
-  double seconds = mlt::infinity;
-  for (int i = 0; i < repeats; ++i) {
-    const auto start = std::chrono::steady_clock::now();
-    attempt = attempt_fit(spec, model, data, threads, answer);
-    seconds = std::min(seconds, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  if (spec.contains("prior")) {
+    const auto attempt = timed(repeats, answer, [&] { return reference::sample_case(spec, model, data, threads); });
+    if (attempt.posterior) reference::report_posterior(spec, *attempt.posterior, data, answer);
+  } else {
+    const auto attempt = timed(repeats, answer, [&] { return attempt_fit(spec, model, data, threads, answer); });
+    if (attempt.fit) describe(spec, *attempt.fit, data, answer);
   }
-  answer.update({{"status", to_string(attempt.convergence.status)},
-                 {"message", attempt.convergence.message},
-                 {"iterations", attempt.convergence.iterations},
-                 {"seconds", seconds}});
-  if (attempt.fit) describe(spec, *attempt.fit, data, answer);
   return answer;
 }
 

@@ -27,6 +27,12 @@ double uniform(Engine& engine) {
   return (static_cast<double>(bits) + 0.5) * 0x1p-52;
 }
 
+/// One of the indices below `count`.
+template <std::uniform_random_bit_generator Engine>
+Index uniform_index(Index count, Engine& engine) {
+  return std::min(static_cast<Index>(uniform(engine) * static_cast<double>(count)), count - 1);
+}
+
 /// The engine of one of many tasks, which depends on neither the threads nor the order of work.
 inline std::mt19937_64 engine_for(std::uint64_t seed, Index task) {
   std::seed_seq sequence{seed & 0xffffffffU, seed >> 32U, static_cast<std::uint64_t>(task)};

@@ -28,6 +28,17 @@ inline double log_complement(double a) {
   return a > -std::numbers::ln2 ? std::log(-std::expm1(a)) : std::log1p(-std::exp(a));
 }
 
+/// log(1 + eᵃ)
+inline double softplus(double a) { return (a > 0 ? a : 0) + std::log1p(std::exp(-std::abs(a))); }
+
+/// 1 / (1 + e⁻ᵃ)
+inline double expit(double a) { return 1 / (1 + std::exp(-a)); }
+
+/// log(eᵃ + eᵇ)
+inline double log_sum(double a, double b) {
+  return a == -infinity ? b : a > b ? a + softplus(b - a) : b + softplus(a - b);
+}
+
 /// log(eᵃ − eᵇ), and −∞ unless a > b.
 inline double log_difference(double a, double b) { return a > b ? a + log_complement(b - a) : -infinity; }
 

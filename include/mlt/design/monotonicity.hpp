@@ -28,13 +28,7 @@ inline void require_over(const Region& region, const Design& design, std::vector
     else choices.push_back(std::move(rows));
   }
   if (choices.size() > 1) {
-    constraints.families.push_back([common, choices, bound](const Vector& x) {
-      LinearConstraint worst{common, bound};
-      const auto lower = [&](const SparseRow& a, const SparseRow& b) { return dot(a, x) < dot(b, x); };
-      for (const std::vector<SparseRow>& rows : choices)
-        add_multiple(worst.row, 1, *std::min_element(rows.begin(), rows.end(), lower));
-      return worst;
-    });
+    constraints.families.emplace_back(SumOfChoices{std::move(common), std::move(choices), bound});
     return;
   }
   if (choices.empty()) choices.push_back({SparseRow{}});

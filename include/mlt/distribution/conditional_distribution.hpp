@@ -30,6 +30,19 @@ struct Case;
 struct Design;
 struct Parameters;
 
+/// What a question returns for each row. `visit(use)` calls `use(row, subject)` for all, perhaps from several threads.
+template <class Subject, class Question, class Visit>
+auto answers_by_row(Index rows, const Question& question, const Visit& visit) {
+  using Answer = std::remove_cvref_t<std::invoke_result_t<const Question&, const Subject&>>;
+  std::vector<std::optional<Answer>> slots(rows);
+  visit([&](Index row, const Subject& subject) { slots[row].emplace(std::invoke(question, subject)); });
+  std::vector<Answer> answers;
+  answers.reserve(slots.size());
+  for (std::optional<Answer>& slot : slots)
+    if (slot) answers.push_back(std::move(*slot));
+  return answers;
+}
+
 } // namespace detail
 
 /// P(Y ≤ y | x) at fixed coefficients: those of a `Fit`, or those given to `Model::with_coefficients`. It is an
@@ -64,16 +77,8 @@ public:
   /// What `question` returns for the `Distribution` at each row of `x`.
   template <std::invocable<const Distribution&> Question>
   auto predict(const Covariates& x, const Question& question, const PredictOptions& options = {}) const {
-    using Answer = std::remove_cvref_t<std::invoke_result_t<const Question&, const Distribution&>>;
-    std::vector<std::optional<Answer>> slots;
-    slots.resize(count_rows(x));
-    for_each_distribution(x, options,
-                          [&](Index row, const Distribution& d) { slots[row].emplace(std::invoke(question, d)); });
-    std::vector<Answer> answers;
-    answers.reserve(static_cast<std::size_t>(slots.size()));
-    for (std::optional<Answer>& slot : slots)
-      if (slot) answers.push_back(std::move(*slot));
-    return answers;
+    return detail::answers_by_row<Distribution>(count_rows(x), question,
+                                                [&](const auto& use) { for_each_distribution(x, options, use); });
   }
 
   /// One draw for each row of `x`. Its units get new random effects, unless those were set by `for_known_unit` or

@@ -49,8 +49,6 @@ public:
   }
 
 private:
-  static double log_sum(double a, double b) { return max(a, b) + log1p(exp(-abs(a - b))); }
-
   /// h may start on the floor of the error distribution. Rounding must not push it through.
   double whole_log_density(double z) const {
     const double value = error_->value(Logarithm::density, z);

@@ -33,8 +33,13 @@ inline Arrowhead gram_matrix(const Design& design, const Layout& layout, const D
   return gram;
 }
 
-/// The weighted standard deviation of each standardised function of a term, with the divisor n.
-inline Vector standard_deviations(const Design& design, const Dataset& data, Index term) {
+struct FunctionMoments {
+  Vector means;
+  Vector deviations; ///< With the divisor n.
+};
+
+/// The weighted moments of each standardised function of a term.
+inline FunctionMoments function_moments(const Design& design, const Dataset& data, Index term) {
   std::vector<Block> blocks;
   add_blocks(design, term, Predictor::value, false, {}, blocks);
   const Layout layout = arrange(design, std::move(blocks));
@@ -58,8 +63,11 @@ inline Vector standard_deviations(const Design& design, const Dataset& data, Ind
     for (Index entry = 0; entry < segment.informative; ++entry) weight += data.y.weight(segment.row(entry));
   data.workers.team->sum(sums.data(), sums.size());
   multiply(sums.data(), 1 / data.workers.team->total(weight), sums.size());
-  Vector result(layout.size);
-  for (Index k = 0; k < layout.size; ++k) result[k] = std::sqrt(max(0, sums[layout.size + k] - sums[k] * sums[k]));
+  FunctionMoments result{Vector(layout.size), Vector(layout.size)};
+  for (Index k = 0; k < layout.size; ++k) {
+    result.means[k] = sums[k];
+    result.deviations[k] = std::sqrt(max(0, sums[layout.size + k] - sums[k] * sums[k]));
+  }
   return result;
 }
 

@@ -75,8 +75,8 @@ inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
     if (has_automatic(product)) std::fill_n(result.weights.begin() + k, size_of(product), 0.0);
     k += size_of(product);
   }
-  const Vector deviations =
-      penalty.standardise ? standard_deviations(design, data, shift - design.terms.data()) : filled(shift->size());
+  const Vector deviations = penalty.standardise ? function_moments(design, data, shift - design.terms.data()).deviations
+                                                : filled(shift->size());
   for (Index k = 0; k < shift->size(); ++k)
     result.units.push_back(deviations[k] > 0 ? deviations[k] : abs(shift->b.factor[k]));
   return result;

@@ -3,28 +3,12 @@
 #pragma once
 
 #include <mlt/distribution/parameters.hpp>
+#include <mlt/fit/reported.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/fit/summary.hpp>
 #include <mlt/fit/variances.hpp>
 
 namespace mlt::detail {
-
-/// The customary form of its named model, if the design still suits that.
-inline Presentation::Form reported_form(const Design& design, const Vector& theta) {
-  const Presentation::Form form = design.settings.presentation.form;
-  const DesignTerm& baseline = design.terms.front();
-  const bool simple = baseline.is_plain() &&
-                      (design.terms.size() == 1 || (design.terms.size() == 2 && design.terms[1].role == Role::shift));
-  const bool line = recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta[1] > 0;
-  return simple && (form == Presentation::Form::binary ? baseline.a.size == 1 : line)
-             ? form
-             : Presentation::Form::coefficients;
-}
-
-/// Whether random effects are reported in units of g(y), as the shift is. A gamma frailty is a factor on the hazard.
-inline bool is_in_response_units(const Design& design, const Vector& theta) {
-  return reported_form(design, theta) == Presentation::Form::location_scale && design.random[0].law == Law::normal;
-}
 
 class Summariser {
 public:
@@ -49,7 +33,7 @@ public:
   void fill(Summary& summary) const {
     const Presentation& presentation = design_.settings.presentation;
     summary.title = presentation.title;
-    summary.formula = formula();
+    summary.formula = formula_of(design_, form_);
     summary.level = level_;
     if (reference_.student != nullptr) summary.residual_degrees_of_freedom = reference_.degrees;
 
@@ -59,15 +43,7 @@ public:
       summary.coefficients.push_back(estimate(per_slope(0, -1)));
       summary.sigma = sigma();
     }
-    std::vector<Index> shown;
-    for (const DesignTerm& term : design_.terms) {
-      for (Index i = term.first; const Product& product : term.products) {
-        const bool is_listed = is_shown(term) && !is_automatic(term.basis) && !has_automatic(product) &&
-                               !(design_.pooled && &product == design_.terms[0].products.data());
-        for (const Index end = i + term.a.size * size_of(product); i < end; ++i)
-          if (is_listed && is_estimated(design_, i)) shown.push_back(i);
-      }
-    }
+    const std::vector<Index> shown = shown_coefficients(design_, form_);
     const DesignTerm* const shift = design_.find(Role::shift);
     const std::vector<Estimate> found = estimates(std::ssize(shown), [&](Index k) { return reported(shown[k]); });
     for (Index k = 0; k < std::ssize(shown); ++k) {
@@ -129,13 +105,6 @@ public:
 private:
   double direction() const { return design_.settings.sign == Sign::minus ? 1 : -1; }
 
-  bool is_shown(const DesignTerm& term) const {
-    if (term.role != Role::response) return true;
-    if (form_ != Presentation::Form::coefficients) return false;
-    const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 && term.size() <= max_coefficients;
-    return readable || (design_.terms.back().role == Role::response && design_.size <= 100);
-  }
-
   /// By the delta method.
   std::vector<Estimate> estimates(Index count, FunctionRef<Derived(Index)> derived_at) const {
     std::vector<std::optional<double>> errors(count);
@@ -177,30 +146,6 @@ private:
     if (logarithm.standard_error) *logarithm.standard_error *= logarithm.value;
     if (logarithm.interval) logarithm.interval = {exp(logarithm.interval->lower), exp(logarithm.interval->upper)};
     return logarithm;
-  }
-
-  std::string formula() const {
-    const Recipe recipe = recipe_of(*design_.terms.front().basis);
-    const char* const variable = recipe.axis == Axis::identity ? "y"
-                                 : recipe.axis == Axis::log    ? "log y"
-                                 : recipe.axis == Axis::log1p  ? "log(1 + y)"
-                                                               : "asinh y";
-    std::string basis = "a basis of its own";
-    if (recipe.family == Recipe::Family::line) basis = text({"linear in ", variable});
-    if (recipe.family == Recipe::Family::unit_vector)
-      basis = text({recipe.order + 1, recipe.order == 0 ? " level" : " levels"});
-    const std::string place = text({" in ", variable, " on [", to_text(recipe.support.lower.value_or(0), 6), ", ",
-                                    to_text(recipe.support.upper.value_or(0), 6), "]"});
-    if (recipe.family == Recipe::Family::bernstein) basis = text({"order ", recipe.order, place});
-    if (recipe.spline)
-      basis = recipe.is_automatic() ? text({"automatic spline in ", variable})
-                                    : text({recipe.spline->shape().natural ? "natural " : "", "spline with ",
-                                            recipe.spline->shape().knots.size(), " knots", place});
-    const bool shifted = design_.find(Role::shift) != nullptr && form_ == Presentation::Form::coefficients;
-    return text({design_.error.name(), " errors, ", basis,
-                 !shifted                               ? ""
-                 : design_.settings.sign == Sign::minus ? ", h(y) - x'b"
-                                                        : ", h(y) + x'b"});
   }
 
   const Design& design_;

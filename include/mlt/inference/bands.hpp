@@ -20,6 +20,24 @@ enum class Quantity {
   restricted_mean,   ///< The grid holds horizons.
 };
 
+namespace detail {
+
+inline double quantity_at(const Distribution& d, Quantity quantity, double point) {
+  switch (quantity) {
+  case Quantity::transformation: return d.transformation(point);
+  case Quantity::cdf: return d.cdf(point);
+  case Quantity::survival: return d.survival(point);
+  case Quantity::cumulative_hazard: return d.cumulative_hazard(point);
+  case Quantity::odds: return d.odds(point);
+  case Quantity::density: return d.density(point);
+  case Quantity::hazard: return d.hazard(point);
+  case Quantity::quantile: return d.quantile(point);
+  default: return d.restricted_mean(point);
+  }
+}
+
+} // namespace detail
+
 /// Pointwise intervals for a function of the distribution at one row of covariates.
 Curve confidence_intervals(const Fit& fit, Quantity quantity, const Column& grid, const Row& row = {},
                            double level = 0.95);

@@ -5,6 +5,7 @@
 #include <mlt/core/table.hpp>
 #include <mlt/distribution/effect_draws.hpp>
 #include <mlt/fit/summarise.hpp>
+#include <mlt/inference/unit_table.hpp>
 #include <mlt/inference/units.hpp>
 
 namespace mlt {
@@ -12,9 +13,7 @@ namespace mlt {
 namespace detail {
 
 inline Parameters with_stance(Parameters parameters, Stance stance, const Names& groupings) {
-  const Names names = checked_groupings(*parameters.design, groupings);
-  parameters.design = with_stance(*parameters.design, stance,
-                                  [&](const RandomTerm& term) { return std::ranges::count(names, term.name()) > 0; });
+  parameters.design = with_stance_of(*parameters.design, stance, groupings);
   return parameters;
 }
 
@@ -92,24 +91,10 @@ MLT_INLINE ConditionalDistribution for_new_unit(const ConditionalDistribution& m
 }
 
 MLT_INLINE UnitEffects unit_effects(const Fit& fit, const std::string& grouping) {
-  using namespace detail;
-  const Design& design = *parameters_of(fit).design;
-  const Names names = checked_groupings(design, grouping.empty() ? Names() : Names{grouping});
-  if (names.size() > 1) refuse({"the model has the groupings ", quoted_list(names), ": name one"});
-  UnitEffects result;
-  std::vector<EffectColumn> columns;
-  for (const RandomTerm& term : design.random) {
-    if (term.name() != names[0]) continue;
-    for (Index unit = std::ssize(result.units); unit < term.units(); ++unit) result.units.push_back(term.label(unit));
-    for (Index a = 0; std::string & name : covariate_names(term.products)) {
-      result.functions.push_back(std::move(name));
-      columns.emplace_back(fit, term, a++);
-    }
-  }
-  for (Matrix* const matrix : {&result.estimates, &result.conditional_errors, &result.standard_errors})
-    matrix->resize(std::ssize(result.units), std::ssize(columns));
-  for (Index column = 0; column < std::ssize(columns); ++column) columns[column].fill(column, result);
-  return result;
+  return tabulate_units(*parameters_of(fit).design, grouping,
+                        [&](const detail::RandomTerm& term, Index function, Index column, UnitEffects& out) {
+                          detail::EffectColumn(fit, term, function).fill(column, out);
+                        });
 }
 
 MLT_INLINE std::string to_string(const UnitEffects& effects) {

@@ -15,6 +15,7 @@ MLT_BEGIN_SIGNED_INDICES
 
 #include <mlt/io/files.hpp>
 #include <mlt/io/json_fit.hpp>
+#include <mlt/io/json_posterior.hpp>
 
 #include <boost/crc.hpp>
 
@@ -24,7 +25,27 @@ inline constexpr int format_version = 4; ///< The version that is written. All u
 
 namespace detail {
 
-inline constexpr const char* format_name = "mlt-fit";
+/// A type that can be saved: its name in a file and in a program, and the way into a file and out.
+template <class Saved>
+struct SavedKind {
+  const char* format;
+  const char* type;
+  Json (*write)(const Saved&);
+  Saved (*read)(const Field&);
+};
+
+inline auto saved_kinds() {
+  return std::tuple{SavedKind<Fit>{"mlt-fit", "Fit", &fit_to_json, &read_fit},
+                    SavedKind<Posterior>{"mlt-posterior", "Posterior", &posterior_to_json, &read_posterior}};
+}
+
+template <class Saved, class... Kinds>
+constexpr bool is_among(const std::tuple<Kinds...>* /*kinds*/) {
+  return (std::same_as<SavedKind<Saved>, Kinds> || ...);
+}
+
+template <class Saved>
+concept Savable = is_among<Saved>(static_cast<const decltype(saved_kinds())*>(nullptr));
 
 /// Of the compact form with sorted keys, so that layout and line ends do not count.
 inline Index checksum_of(const Json& content) {
@@ -75,48 +96,86 @@ inline void migrate(Json& fit, Index version) {
   }
 }
 
-} // namespace detail
-
-/// The fit as JSON text. It throws `BadFile` for a model with a basis or an error distribution of your own.
-inline std::string serialise(const Fit& fit) try {
-  const detail::Json content = detail::fit_to_json(fit);
-  std::string result = detail::Json{{"format", detail::format_name},
-                                    {"version", format_version},
-                                    {"checksum", detail::checksum_of(content)},
-                                    {"fit", content}}
-                           .dump(1) +
-                       "\n";
-  detail::fit_limit.check(result.size());
+inline std::string wrapped(const char* format, Json content) try {
+  const Index checksum = checksum_of(content);
+  std::string result =
+      Json{{"format", format}, {"version", format_version}, {"checksum", checksum}, {"fit", std::move(content)}}.dump(
+          1) +
+      "\n";
+  fit_limit.check(result.size());
   return result;
-} catch (const detail::Json::type_error&) {
-  detail::refuse<BadFile>({"the name of a column or a level is not valid UTF-8"});
+} catch (const Json::type_error&) {
+  refuse<BadFile>({"the name of a column or a level is not valid UTF-8"});
 }
 
-/// The fit in such a text. Its predictions, intervals and bands have the same bits as the original's.
-inline Fit deserialise(std::string_view text) {
-  detail::Json document = detail::parse_json(text);
-  const detail::Field file(document, "file");
-  if (file["format"].string() != detail::format_name) file["format"].refuse("is not that of a saved fit");
+/// The content of a file, checked and in the current version.
+inline Json unwrapped(const char* format, std::string_view source) {
+  Json document = parse_json(source);
+  const Field file(document, "file");
+  if (const std::string& found = file["format"].string(); found != format) {
+    std::string fault = "is not that of a saved fit";
+    const auto name = [&](const auto& kind) {
+      if (found == kind.format)
+        fault = text({"is that of an mlt::", kind.type, ": use mlt::load<mlt::", kind.type, ">"});
+    };
+    std::apply([&](const auto&... kind) { (name(kind), ...); }, saved_kinds());
+    file["format"].refuse(fault);
+  }
   const Index version = file["version"].whole(1);
   if (version > format_version)
-    detail::refuse<BadFile>({"it has format version ", version, ", and this release reads up to version ",
-                             format_version, ": use a newer mlt"});
-  const detail::Field content = file["fit"];
-  if (file["checksum"].whole() != detail::checksum_of(document["fit"]))
+    refuse<BadFile>({"it has format version ", version, ", and this release reads up to version ", format_version,
+                     ": use a newer mlt"});
+  file.require(file.has("fit"), "lacks the field 'fit'");
+  if (file["checksum"].whole() != checksum_of(document["fit"]))
     file["checksum"].refuse("does not match: the file was damaged or edited");
-  detail::migrate(document["fit"], version);
-  return detail::read_fit(content);
+  migrate(document["fit"], version);
+  return std::move(document["fit"]);
 }
 
-/// Writes the fit to a file. If that fails, a file that was there is left whole.
-inline void save(const Fit& fit, const std::filesystem::path& path) {
+} // namespace detail
+
+/// Any kind of fit, or a posterior, as JSON text. It throws `BadFile` for a model with a basis or an error distribution
+/// of your own.
+template <detail::Savable Saved>
+std::string serialise(const Saved& fit) {
+  const auto kind = std::get<detail::SavedKind<Saved>>(detail::saved_kinds());
+  return detail::wrapped(kind.format, kind.write(fit));
+}
+
+/// The same for whatever converts to a `Fit`.
+inline std::string serialise(const Fit& fit) { return serialise<Fit>(fit); }
+
+/// What such a text holds, as in `deserialise<mlt::Posterior>(text)`. Its predictions, intervals and bands have the
+/// same bits as the original's.
+template <detail::Savable Saved>
+Saved deserialise(std::string_view text) try {
+  const auto kind = std::get<detail::SavedKind<Saved>>(detail::saved_kinds());
+  const detail::Json content = detail::unwrapped(kind.format, text);
+  return kind.read({content, "file.fit"});
+} catch (const BadInput& error) {
+  detail::refuse<BadFile>({"the saved model is inconsistent: ", error.what()});
+}
+
+/// The same for a `Fit`.
+inline Fit deserialise(std::string_view text) { return deserialise<Fit>(text); }
+
+/// Writes any kind of fit, or a posterior, to a file. If that fails, a file that was there is left whole.
+template <detail::Savable Saved>
+void save(const Saved& fit, const std::filesystem::path& path) {
   detail::on_file("save", path, [&] { detail::replace_file(path, serialise(fit)); });
 }
 
-/// Reads a fit from a file. It needs neither the training data nor the model's type.
-inline Fit load(const std::filesystem::path& path) {
-  return detail::on_file("load", path, [&] { return deserialise(detail::read_file(path, detail::fit_limit)); });
+/// The same for whatever converts to a `Fit`.
+inline void save(const Fit& fit, const std::filesystem::path& path) { save<Fit>(fit, path); }
+
+/// Reads a file, as in `load<mlt::Posterior>(path)`. It needs neither the training data nor the model's type.
+template <detail::Savable Saved>
+Saved load(const std::filesystem::path& path) {
+  return detail::on_file("load", path, [&] { return deserialise<Saved>(detail::read_file(path, detail::fit_limit)); });
 }
+
+/// The same for a `Fit`.
+inline Fit load(const std::filesystem::path& path) { return load<Fit>(path); }
 
 } // namespace mlt
 

@@ -69,10 +69,27 @@ inline Json smooth_to_json(const SmoothTerm& term) {
           {"coefficients", term.coefficients}};
 }
 
+inline Json rows_to_json(const RowCounts& counts) {
+  Json rows{{"weight", real_to_json(counts.weight)}};
+  for (std::size_t i = 0; i < row_words.size(); ++i) rows[row_words[i]] = counts.*row_counters[i];
+  return rows;
+}
+
+/// For a model of `size` coefficients.
+inline RowCounts read_rows(const Field& field, Index size) {
+  RowCounts rows;
+  for (std::size_t i = 0; i < row_words.size(); ++i)
+    if (row_counters[i] != &RowCounts::missing || field.has("missing"))
+      rows.*row_counters[i] = field[row_words[i]].whole();
+  rows.weight = field["weight"].finite();
+  field.require((rows.weight > 0 || size == 0) && rows.missing <= rows.zero_weight &&
+                    rows.informative() + rows.uninformative + rows.zero_weight == rows.total,
+                "do not add up");
+  return rows;
+}
+
 inline Json fit_to_json(const Fit& fit) {
   const FitState& state = state_of(fit);
-  Json rows{{"weight", real_to_json(state.rows.weight)}};
-  for (std::size_t i = 0; i < row_words.size(); ++i) rows[row_words[i]] = state.rows.*row_counters[i];
   Json misfit;
   for (const auto& [key, member] : misfit_fields) misfit[key] = real_to_json(state.misfit.*member);
   return {{"model", design_to_json(*parameters_of(fit).design)},
@@ -81,7 +98,7 @@ inline Json fit_to_json(const Fit& fit) {
           {"inner_coefficients", reals_to_json(parameters_of(fit).inner)},
           {"log_likelihood", real_to_json(state.log_likelihood)},
           {"degrees_of_freedom", real_to_json(state.degrees_of_freedom)},
-          {"rows", rows},
+          {"rows", rows_to_json(state.rows)},
           {"iterations", state.convergence.iterations},
           {"kkt_residual", real_to_json(state.convergence.kkt_residual)},
           {"active_constraints", list_to_json(state.active, &constraint_to_json)},
@@ -99,14 +116,7 @@ inline Json fit_to_json(const Fit& fit) {
 
 inline FitRecord read_record(const Field& field, Index size) {
   FitRecord record{field["log_likelihood"].finite(), field["degrees_of_freedom"].finite()};
-  const Field rows = field["rows"];
-  for (std::size_t i = 0; i < row_words.size(); ++i)
-    if (row_counters[i] != &RowCounts::missing || rows.has("missing"))
-      record.rows.*row_counters[i] = rows[row_words[i]].whole();
-  record.rows.weight = rows["weight"].finite();
-  rows.require((record.rows.weight > 0 || size == 0) && record.rows.missing <= record.rows.zero_weight &&
-                   record.rows.informative() + record.rows.uninformative + record.rows.zero_weight == record.rows.total,
-               "do not add up");
+  record.rows = read_rows(field["rows"], size);
   for (const Field& constraint : field["active_constraints"].items())
     record.active.push_back(read_constraint(constraint, size));
   field["active_constraints"].require(std::ssize(record.active) <= size, "outnumber the coefficients");
@@ -139,7 +149,7 @@ inline FitRecord read_record(const Field& field, Index size) {
   return record;
 }
 
-inline Fit read_fit(const Field& field) try {
+inline Fit read_fit(const Field& field) {
   const auto design = std::make_shared<const Design>(read_design(field["model"]));
   Parameters parameters(design, field["inner_coefficients"].vector(design->size));
   const Vector outer = field["coefficients"].vector(design->size);
@@ -153,8 +163,6 @@ inline Fit read_fit(const Field& field) try {
   field["integration"].require(field["integration"].is_null() != design->is_mixed(),
                                "does not suit the random effects");
   return {std::move(parameters), read_record(field, design->size)};
-} catch (const BadInput& error) {
-  refuse<BadFile>({"the saved model is inconsistent: ", error.what()});
 }
 
 } // namespace mlt::detail

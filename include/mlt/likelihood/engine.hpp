@@ -23,6 +23,9 @@ public:
       : Engine(design, data, data.segments,
                design.is_mixed() ? design.random[0].functions->integrator(design, data) : nullptr) {}
 
+  /// Puts another unit likelihood in the place of the design's.
+  void replace_units(std::shared_ptr<const UnitLikelihood> unit) { unit_ = std::move(unit); }
+
   /// Null unless it integrates random effects out.
   Integrator* integrator() { return integrator_.get(); }
 
@@ -101,7 +104,7 @@ private:
     if (wanted == Derivatives::hessian && !pattern_)
       pattern_ = hessian_pattern(*design_, *data_, *segments_, integrator());
     const Layout& layout = design_->layout;
-    const Vector coefficients = by_slot(layout, phi);
+    permuted_ = by_slot(layout, phi, std::move(permuted_));
     const double log_unit = log(design_->unit());
     const Index parts = count_parts();
     parts_.resize(parts);
@@ -114,7 +117,7 @@ private:
         if (tile.kind == RowKind::exact) sum.value -= log_unit * total_of(tile.weight, tile.rows.padded);
       };
       for (Index s = part * std::ssize(*segments_) / parts; s < (part + 1) * std::ssize(*segments_) / parts; ++s)
-        sweep({s, worker, {}, phi, wanted, sum, add, {}}, coefficients);
+        sweep({s, worker, {}, phi, wanted, sum, add, {}}, permuted_);
     });
     for (Index part = 1; part < parts; ++part) {
       const Evaluation& sum = parts_[part];
@@ -131,7 +134,7 @@ private:
     if (wanted == Derivatives::value) return;
     out.value += share(out.gradient.data(), out.gradient.size(), factor);
     if (wanted == Derivatives::hessian) out.value += share(out.hessian.entries().data(), pattern_->entries(), factor);
-    if (!layout.order.empty()) out.gradient = by_coefficient(layout, out.gradient);
+    if (!layout.order.empty()) out.gradient = permuted_ = by_coefficient(layout, out.gradient, std::move(permuted_));
     // Single rows say nothing of the loadings. Some curvature keeps those where they are.
     for (Index j = design_->loadings.begin; !integrator_ && wanted == Derivatives::hessian && j < design_->loadings.end;
          ++j)
@@ -227,6 +230,7 @@ private:
   std::shared_ptr<const Pattern> pattern_; // Once a Hessian is wanted.
   std::vector<Index> first_tile_;          // By segment, and then their count.
   Index passes_ = 0;
+  Vector permuted_; // Kept, so that a pass allocates nothing.
   std::vector<std::unique_ptr<Tile>> cache_;
   std::vector<Evaluation> parts_;
   std::vector<std::unique_ptr<Workspace>> workspaces_;

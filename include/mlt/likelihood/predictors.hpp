@@ -39,6 +39,9 @@ public:
     if (with_offset) add_multiple(lanes_[layout.additive()].data(), 1, tile.offset.data(), padded);
   }
 
+  /// Adds to the h of row i.
+  void add(Index i, double shift) { lanes_[layout_->additive()][i] += shift; }
+
   const Layout& layout() const { return *layout_; }
   const Tile& tile() const { return *tile_; }
   bool has(Predictor p) const { return has_predictor(*layout_, *tile_, p); }
@@ -101,16 +104,16 @@ private:
   PerPredictor<Lane> lanes_;
 };
 
-/// Coefficients in the order of their slots.
-inline Vector by_slot(const Layout& layout, const Vector& coefficients) {
-  Vector result = coefficients;
+/// Coefficients in the order of their slots. `result` lends its memory.
+inline Vector by_slot(const Layout& layout, const Vector& coefficients, Vector result = {}) {
+  result = coefficients;
   for (Index slot = 0; slot < std::ssize(layout.order); ++slot) result[slot] = coefficients[layout.order[slot]];
   return result;
 }
 
 /// The inverse.
-inline Vector by_coefficient(const Layout& layout, const Vector& slots) {
-  Vector result = slots;
+inline Vector by_coefficient(const Layout& layout, const Vector& slots, Vector result = {}) {
+  result = slots;
   for (Index slot = 0; slot < std::ssize(layout.order); ++slot) result[layout.order[slot]] = slots[slot];
   return result;
 }

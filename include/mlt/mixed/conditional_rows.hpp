@@ -4,7 +4,7 @@
 
 #include <mlt/likelihood/integrator.hpp>
 #include <mlt/likelihood/row_units.hpp>
-#include <mlt/mixed/prior.hpp>
+#include <mlt/mixed/effect_density.hpp>
 #include <mlt/mixed/unit_segments.hpp>
 
 namespace mlt::detail {
@@ -27,7 +27,7 @@ public:
   const Design& design;
   const std::vector<Loading> loadings;
   const Index functions;
-  Prior prior;
+  EffectDensity prior;
 
   explicit ConditionalRows(const Design& mixed)
       : design(mixed), loadings(loadings_of(mixed.random)), functions(mixed.random_functions()),
@@ -37,7 +37,7 @@ public:
     units_ = &units;
     count_ = tiles.size();
     shape_ = design.shape == none ? 0 : phi[design.shape];
-    prior = Prior(design.random[0].law, phi[design.loadings.begin]);
+    prior = EffectDensity(design.random[0].law, phi[design.loadings.begin]);
     if (tiles_.size() < count_) tiles_ = std::vector<TileRows>(count_);
     for (std::size_t t = 0; t < count_; ++t) {
       TileRows& own = tiles_[t];

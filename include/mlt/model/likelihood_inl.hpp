@@ -2,6 +2,7 @@
 /// The definitions for `likelihood.hpp`.
 #pragma once
 
+#include <mlt/core/pool.hpp>
 #include <mlt/design/resolve.hpp>
 #include <mlt/design/restrictions.hpp>
 #include <mlt/distribution/case.hpp>
@@ -9,8 +10,6 @@
 #include <mlt/likelihood/engine.hpp>
 #include <mlt/likelihood/point_gradient.hpp>
 #include <mlt/model/likelihood.hpp>
-
-#include <mutex>
 
 namespace mlt {
 namespace detail {
@@ -27,11 +26,8 @@ public:
 
   Evaluation evaluate(const Column& coefficients, Derivatives wanted) {
     check_coefficients(design, coefficients);
-    std::unique_ptr<Engine> engine = borrow();
     Evaluation result;
-    engine->evaluate(to_vector(coefficients), wanted, 1, result);
-    const std::lock_guard lock(mutex_);
-    idle_.push_back(std::move(engine));
+    engines_.lend([&](Engine& engine) { engine.evaluate(to_vector(coefficients), wanted, 1, result); }, design, data_);
     return result;
   }
 
@@ -43,17 +39,8 @@ public:
   }
 
 private:
-  std::unique_ptr<Engine> borrow() {
-    const std::lock_guard lock(mutex_);
-    if (idle_.empty()) return std::make_unique<Engine>(design, data_);
-    std::unique_ptr<Engine> engine = std::move(idle_.back());
-    idle_.pop_back();
-    return engine;
-  }
-
   Dataset data_;
-  std::mutex mutex_;
-  std::vector<std::unique_ptr<Engine>> idle_;
+  Pool<Engine> engines_;
 };
 
 } // namespace detail

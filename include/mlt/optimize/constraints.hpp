@@ -12,6 +12,21 @@ namespace mlt::detail {
 /// Inequalities too many to list. Given a point, it returns the one with the least slack there.
 using ConstraintFamily = std::function<LinearConstraint(const Vector&)>;
 
+/// The family (common + one row of each choice) · x ≥ bound. All families of a model are such.
+struct SumOfChoices {
+  SparseRow common;
+  std::vector<std::vector<SparseRow>> choices;
+  double bound;
+
+  LinearConstraint operator()(const Vector& x) const {
+    LinearConstraint worst{common, bound};
+    const auto lower = [&](const SparseRow& a, const SparseRow& b) { return dot(a, x) < dot(b, x); };
+    for (const std::vector<SparseRow>& rows : choices)
+      add_multiple(worst.row, 1, *std::min_element(rows.begin(), rows.end(), lower));
+    return worst;
+  }
+};
+
 struct Constraints {
   std::vector<LinearConstraint> listed;
   std::vector<ConstraintFamily> families;

@@ -8,10 +8,10 @@ namespace mlt::detail {
 
 /// log p(v) + ½ log 2π. A gamma frailty of mean 1 and variance s² is exp(s v), and then p tends to the normal density
 /// as s goes to 0. It is smooth there, and s may have either sign.
-class Prior {
+class EffectDensity {
 public:
-  Prior() = default;
-  Prior(Law law, double s) : is_gamma_(law == Law::gamma), s_(s), constant_(is_gamma_ ? constant(s) : Jet{}) {}
+  EffectDensity() = default;
+  EffectDensity(Law law, double s) : is_gamma_(law == Law::gamma), s_(s), constant_(is_gamma_ ? constant(s) : Jet{}) {}
 
   bool is_gamma() const { return is_gamma_; }
   double deviation() const { return s_; }

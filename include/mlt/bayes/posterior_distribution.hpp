@@ -1,0 +1,68 @@
+/// \file
+/// The posterior of the distribution at one row of covariates.
+#pragma once
+
+#include <mlt/bayes/posterior_estimate.hpp>
+#include <mlt/distribution/distribution.hpp>
+
+#include <functional>
+
+namespace mlt {
+
+/// One `Distribution` for each draw. `estimate` asks them all, and the functions of y and p are those of their
+/// mixture: the posterior predictive distribution, which allows for the uncertainty of the coefficients.
+class PosteriorDistribution {
+public:
+  /// \cond
+  PosteriorDistribution(std::vector<Distribution> draws, Index chains) : draws_(std::move(draws)), chains_(chains) {}
+  /// \endcond
+
+  /// Chain after chain.
+  const std::vector<Distribution>& draws() const { return draws_; }
+
+  /// The posterior of the number that `question` returns for a `Distribution`.
+  template <std::invocable<const Distribution&> Question>
+  PosteriorEstimate estimate(const Question& question, double level = 0.95) const {
+    std::vector<double> answers;
+    for (const Distribution& d : draws_) answers.push_back(std::invoke(question, d));
+    return summarise_draws(answers, chains_, level);
+  }
+
+  /// P(Y ≤ y), which is the posterior mean of the distribution function.
+  double cdf(double y) const { return average(&Distribution::cdf, y); }
+  /// P(Y > y)
+  double survival(double y) const { return average(&Distribution::survival, y); }
+  /// The density or mass.
+  double density(double y) const { return average(&Distribution::density, y); }
+  /// inf{y : P(Y ≤ y) ≥ p}
+  double quantile(double p) const;
+  /// The quantile at 1/2.
+  double median() const { return quantile(0.5); }
+
+  /// The central interval that holds a new response with probability `level`.
+  Interval prediction_interval(double level = 0.95) const {
+    detail::check_level(level);
+    return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
+  }
+
+  /// `count` responses, each from a draw that is picked at random.
+  template <std::uniform_random_bit_generator Engine>
+  Vector sample(Index count, Engine& engine) const {
+    if (count < 0) detail::refuse({"the 'count' of a sample is ", count});
+    Vector responses(count);
+    for (double& response : responses) response = draws_[detail::uniform_index(std::ssize(draws_), engine)](engine);
+    return responses;
+  }
+
+private:
+  double average(double (Distribution::*function)(double) const, double y) const;
+
+  std::vector<Distribution> draws_;
+  Index chains_;
+};
+
+} // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/bayes/posterior_distribution_inl.hpp>
+#endif

@@ -1,0 +1,104 @@
+/// \file
+/// The definitions for `posterior.hpp`.
+#pragma once
+
+#include <mlt/bayes/pointwise.hpp>
+#include <mlt/bayes/posterior.hpp>
+#include <mlt/bayes/summarise_posterior.hpp>
+#include <mlt/design/read_data.hpp>
+#include <mlt/distribution/case.hpp>
+
+namespace mlt {
+
+MLT_INLINE Index Posterior::size() const { return record_->size(); }
+
+MLT_INLINE const SamplerReport& Posterior::sampler() const { return record_->sampler; }
+
+MLT_INLINE const RowCounts& Posterior::rows() const { return record_->rows; }
+
+MLT_INLINE std::vector<std::string> Posterior::names() const { return detail::coefficient_names(*design_); }
+
+MLT_INLINE std::vector<std::string> Posterior::levels() const { return (*this)[0].levels(); }
+
+MLT_INLINE Matrix Posterior::draws() const { return detail::outer_draws(*design_, *record_); }
+
+MLT_INLINE ConditionalDistribution Posterior::operator[](Index draw) const {
+  using namespace detail;
+  if (draw < 0 || draw >= size()) refuse({"there is no draw ", draw, ": the indices run from 0 to ", size() - 1});
+  if (design_->gradient_size() == design_->size)
+    return ConditionalDistribution(Parameters(design_, record_->phi(*design_, draw)));
+  UnitEstimates effects{Vector(design_->random_effects()), {}, {}};
+  std::copy_n(record_->effects(*design_, draw), effects.values.size(), effects.values.data());
+  const auto own = std::make_shared<Design>(*design_);
+  own->effects = std::make_shared<const UnitEstimates>(std::move(effects));
+  return ConditionalDistribution(Parameters(own, record_->phi(*design_, draw)));
+}
+
+MLT_INLINE PosteriorEstimate Posterior::estimate(const Coefficient& which, double level) const {
+  const Index j = detail::NameIndex(*design_)(which);
+  PosteriorEstimate result = summarise_draws(detail::column_of(draws(), j), sampler().chains, level);
+  result.name = names()[j];
+  return result;
+}
+
+MLT_INLINE PosteriorEstimate Posterior::estimate(const Contrast& contrast, double level) const {
+  const Matrix theta = draws();
+  Vector values = detail::filled(size());
+  for (const auto& [j, factor] : detail::NameIndex (*design_)(contrast))
+    detail::add_multiple(values.data(), factor, &theta(0, j), size());
+  PosteriorEstimate result = summarise_draws(values, sampler().chains, level);
+  result.name = "contrast";
+  return result;
+}
+
+MLT_INLINE PosteriorSummary Posterior::summary(double level) const {
+  return detail::summarise(*design_, *record_, level);
+}
+
+MLT_INLINE PosteriorDistribution Posterior::given(const Row& row, Extrapolation extrapolation) const {
+  const detail::Case one = detail::case_of(*design_, row);
+  std::vector<Distribution> all;
+  for (Index s = 0; s < size(); ++s) all.push_back(distribution_at((*this)[s], one, -1, extrapolation));
+  return {std::move(all), sampler().chains};
+}
+
+MLT_INLINE Matrix Posterior::log_likelihoods(const Response& y, const Covariates& x, int threads) const {
+  using namespace detail;
+  if (static_cast<double>(size()) * static_cast<double>(y.size()) > Pattern::max_entries)
+    refuse({"the matrix of ", size(), " draws and ", y.size(), " rows is beyond the limit of ", Pattern::max_entries,
+            " numbers. Ask for fewer rows at a time. mlt::leave_one_out needs no such matrix"});
+  Matrix result(size(), y.size());
+  std::fill_n(result.data(), result.size(), 0.0);
+  const auto is_own = [](const RandomTerm& term) {
+    return term.stance == Stance::unstated || term.stance == Stance::known;
+  };
+  if (std::ranges::all_of(design_->random, is_own)) {
+    const Dataset data = read_data(*design_, y, x);
+    for_each_pointwise(*design_, *record_, data, threads, [&](Index row, std::span<double> values) {
+      for (Index s = 0; s < size(); ++s) result(s, row) = data.y.weight(row) * values[s];
+    });
+    return result;
+  }
+  parallel_for(size(), threads, [&](Index s, Index /*worker*/) {
+    for (Index row = 0; const double value : (*this)[s].log_likelihoods(y, x)) result(s, row++) = value;
+  });
+  return result;
+}
+
+MLT_INLINE void
+Posterior::for_each_distribution(const Covariates& x, const PredictOptions& options,
+                                 detail::FunctionRef<void(Index, const PosteriorDistribution&)> use) const {
+  std::vector<ConditionalDistribution> models;
+  for (Index s = 0; s < size(); ++s) models.push_back((*this)[s]);
+  detail::for_each_case(*design_, x, count_rows(x), options.threads, &detail::every_row,
+                        [&](Index row, const detail::Case& one) {
+                          std::vector<Distribution> all;
+                          for (const ConditionalDistribution& model : models)
+                            all.push_back(distribution_at(model, one, row, options.extrapolation));
+                          use(row, {std::move(all), sampler().chains});
+                        });
+}
+
+MLT_INLINE Index Posterior::count_rows(const Covariates& x) const { return detail::count_rows(*design_, x); }
+
+} // namespace mlt

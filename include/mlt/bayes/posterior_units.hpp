@@ -1,0 +1,26 @@
+/// \file
+/// Whose distribution a posterior with random effects predicts, and the effects themselves.
+#pragma once
+
+#include <mlt/bayes/posterior.hpp>
+#include <mlt/inference/units.hpp>
+
+namespace mlt {
+
+/// For each row's own unit, with the effects of each draw.
+Posterior for_known_unit(const Posterior& posterior, const std::vector<std::string>& groupings = {});
+
+/// For a unit whose effects are 0, or whose frailty is 1.
+Posterior for_typical_unit(const Posterior& posterior, const std::vector<std::string>& groupings = {});
+
+/// Averaged over the effects of a new unit, in each draw.
+Posterior for_new_unit(const Posterior& posterior, const std::vector<std::string>& groupings = {});
+
+/// The posterior means of the effects of a grouping. Both kinds of errors are their posterior standard deviations.
+UnitEffects unit_effects(const Posterior& posterior, const std::string& grouping = "");
+
+} // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/bayes/posterior_units_inl.hpp>
+#endif

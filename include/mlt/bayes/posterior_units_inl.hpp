@@ -1,0 +1,39 @@
+/// \file
+/// The definitions for `posterior_units.hpp`.
+#pragma once
+
+#include <mlt/bayes/posterior_units.hpp>
+#include <mlt/bayes/summarise_posterior.hpp>
+#include <mlt/inference/unit_table.hpp>
+#include <mlt/sampling/mixing.hpp>
+
+namespace mlt {
+
+MLT_INLINE Posterior for_known_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
+  return {with_stance_of(design_of(posterior), detail::Stance::known, groupings), record_of(posterior)};
+}
+
+MLT_INLINE Posterior for_typical_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
+  return {with_stance_of(design_of(posterior), detail::Stance::typical, groupings), record_of(posterior)};
+}
+
+MLT_INLINE Posterior for_new_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
+  return {with_stance_of(design_of(posterior), detail::Stance::fresh, groupings), record_of(posterior)};
+}
+
+MLT_INLINE UnitEffects unit_effects(const Posterior& posterior, const std::string& grouping) {
+  using namespace detail;
+  const Design& design = design_of(posterior);
+  const Matrix theta = posterior.draws();
+  return tabulate_units(design, grouping, [&](const RandomTerm& term, Index function, Index column, UnitEffects& out) {
+    const Vector factors = to_reported_scale(design, theta, is_in_response_units(design, row_of(theta, 0)));
+    for (Index unit = 0; unit < term.units(); ++unit) {
+      const Vector draws = times(effect_draws(design, *record_of(posterior), theta, term, unit, function), factors);
+      const auto [mean, deviation] = mean_and_deviation({draws.data(), draws.data() + draws.size()});
+      out.estimates(unit, column) = mean;
+      out.conditional_errors(unit, column) = out.standard_errors(unit, column) = deviation;
+    }
+  });
+}
+
+} // namespace mlt

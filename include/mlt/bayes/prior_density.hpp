@@ -1,0 +1,111 @@
+/// \file
+/// The prior of a design, as a function of its inner coefficients.
+#pragma once
+
+#include <mlt/bayes/prior.hpp>
+#include <mlt/design/design.hpp>
+
+namespace mlt::detail {
+
+/// A law for row · φ.
+struct NumberPrior {
+  SparseRow row;
+  std::shared_ptr<const PriorLaw> law;
+};
+
+/// A Dirichlet law for the levels of one step function. A level of concentration 0 is tied, and has no probability.
+struct StepPrior {
+  Index first;
+  std::vector<double> concentrations;
+
+  double add_to(const ErrorInterface& error, const Vector& phi, Vector& gradient) const {
+    const Index top = std::ssize(concentrations) - 1;
+    double value = 0;
+    double cdf_before = 0;
+    double density_before = 0;
+    for (Index k = 0; k < top; ++k) {
+      const Jet log_density = error.jet(Logarithm::density, phi[first + k]);
+      const double cdf = exp(error.value(Logarithm::cdf, phi[first + k]));
+      const double density = exp(log_density.value);
+      if (concentrations[k] > 0) value += log_density.value, gradient[first + k] += log_density.first;
+      if (concentrations[k] > 0 && k > 0) {
+        const double mass = cdf - cdf_before + 1e-12; // Rounding leaves nothing of a smaller one.
+        value += (concentrations[k] - 1) * log(mass);
+        gradient[first + k] += (concentrations[k] - 1) * density / mass;
+        gradient[first + k - 1] -= (concentrations[k] - 1) * density_before / mass;
+      }
+      cdf_before = cdf, density_before = density;
+    }
+    for (const auto& [tail, level] : {std::pair{Logarithm::cdf, Index{0}}, std::pair{Logarithm::survival, top}}) {
+      const Index j = first + std::min(level, top - 1);
+      const Jet log_mass = error.jet(tail, phi[j]);
+      value += (concentrations[level] - 1) * log_mass.value;
+      gradient[j] += (concentrations[level] - 1) * log_mass.first;
+    }
+    return value;
+  }
+};
+
+/// It takes the roots of random effects in polar form: the diagonal has their standard deviations, and the other
+/// entries Fisher's z of partial correlations. Under the LKJ law those are independent, with beta laws.
+struct PriorDensity {
+  std::vector<NumberPrior> numbers;
+  std::vector<StepPrior> steps;
+  double concentration = 1;       ///< Of the LKJ law.
+  std::vector<std::string> lines; ///< What a summary says of it.
+
+  /// Returns the logarithm up to a constant.
+  double add_to(const Design& design, const Vector& polar, Vector& gradient) const {
+    double value = 0;
+    for (const auto& [row, law] : numbers) {
+      const Transformed own = law->at(dot(row, polar));
+      value += own.value;
+      add_multiple(gradient, own.slope, row);
+    }
+    for (const StepPrior& own : steps) value += own.add_to(design.distribution(), polar, gradient);
+    for (const RandomTerm& term : design.random) {
+      for (Index b = 1; b < term.z.size; ++b) {
+        const double power = 2 * concentration + static_cast<double>(b - 1);
+        for (Index j = term.index(0, b); j < term.index(b, b); ++j) {
+          value -= power * log_sum(polar[j], -polar[j]);
+          gradient[j] -= power * std::tanh(polar[j]);
+        }
+      }
+    }
+    return value;
+  }
+};
+
+/// Turns the polar form of the roots into their entries.
+inline void roots_from_polar(const Design& design, Vector& phi) {
+  for (const RandomTerm& term : design.random) {
+    for (Index a = 0; a < term.z.size; ++a) {
+      double& left = phi[term.index(a, a)];
+      for (Index b = term.z.size - 1; b > a; --b) {
+        double& own = phi[term.index(a, b)];
+        const double z = std::exchange(own, left * std::tanh(own));
+        left /= std::cosh(z);
+      }
+    }
+  }
+}
+
+/// Turns a gradient by the entries of the roots into one by their polar form.
+inline void pull_back_to_polar(const Design& design, const Vector& polar, const Vector& phi, Vector& gradient) {
+  for (const RandomTerm& term : design.random) {
+    for (Index a = 0; a < term.z.size; ++a) {
+      double left = phi[term.index(a, a)];
+      double by_log_left = gradient[term.index(a, a)] * left;
+      for (Index b = a + 1; b < term.z.size; ++b) {
+        const Index j = term.index(a, b);
+        const double own =
+            std::exchange(gradient[j], gradient[j] * left / std::cosh(polar[j]) - by_log_left * std::tanh(polar[j]));
+        by_log_left += own * phi[j];
+        left *= std::cosh(polar[j]);
+      }
+      gradient[term.index(a, a)] = by_log_left / polar[term.index(a, a)];
+    }
+  }
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,61 @@
+/// \file
+/// Puts draws into the form that is customary for their model.
+#pragma once
+
+#include <mlt/bayes/draws.hpp>
+#include <mlt/fit/reported.hpp>
+
+namespace mlt::detail {
+
+/// The factor of each draw that takes a number from the scale of h to that of a summary's effects.
+inline Vector to_reported_scale(const Design& design, const Matrix& theta, bool is_in_units_of_y) {
+  Vector factors = filled(theta.rows(), 1);
+  for (Index s = 0; s < theta.rows() && is_in_units_of_y; ++s)
+    factors[s] = (design.settings.sign == Sign::minus ? 1 : -1) / theta(s, 1);
+  return factors;
+}
+
+inline Vector times(Vector draws, const Vector& factors) {
+  for (Index s = 0; s < draws.size(); ++s) draws[s] *= factors[s];
+  return draws;
+}
+
+inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& record, double level) {
+  using enum Presentation::Form;
+  check_level(level);
+  const Matrix theta = outer_draws(design, record);
+  const Vector first = row_of(theta, 0);
+  const Presentation& presentation = design.settings.presentation;
+  const Presentation::Form form = reported_form(design, first);
+  PosteriorSummary summary{
+      presentation.title, formula_of(design, form), {}, {}, {}, {}, level, record.priors, record.rows, record.sampler};
+  const auto add = [&](std::vector<PosteriorEstimate>& list, std::string name, const Vector& draws, double sign = 1) {
+    list.push_back(summarise_draws(along(filled(draws.size()), sign, draws), record.sampler.chains, level));
+    list.back().name = std::move(name);
+  };
+  const Names names = coefficient_names(design);
+  const Vector factors = to_reported_scale(design, theta, form == location_scale);
+  const double direction = design.settings.sign == Sign::minus ? 1 : -1;
+  if (form != coefficients) add(summary.coefficients, intercept_name, times(column_of(theta, 0), factors), -direction);
+  const DesignTerm* const shift = design.find(Role::shift);
+  for (const Index j : shown_coefficients(design, form)) {
+    Vector draws = times(column_of(theta, j), factors);
+    add(summary.coefficients, names[j], draws);
+    if (shift == nullptr || !Span{shift->first, shift->first + shift->size()}.holds(j) || presentation.ratio.empty())
+      continue;
+    for (double& draw : draws) draw = exp(draw);
+    add(summary.ratios, names[j], draws);
+    summary.ratio_name = presentation.ratio;
+  }
+  if (design.shape != none) add(summary.coefficients, names[design.shape], column_of(theta, design.shape));
+  if (form == location_scale) add(summary.coefficients, "sigma", factors, direction);
+  const Matrix components = component_draws(design, theta);
+  for (Index c = 0; const Component& own : components_of(design, first)) {
+    const Vector draws = column_of(components, c++);
+    const bool is_scaled = own.other == none && is_in_response_units(design, first);
+    add(summary.variance_components, own.name, is_scaled ? times(draws, factors) : draws, is_scaled ? direction : 1);
+  }
+  return summary;
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,71 @@
+/// \file
+/// Which coefficients of a model are reported, and in what form.
+#pragma once
+
+#include <mlt/design/strata.hpp>
+
+namespace mlt::detail {
+
+/// The customary form of its named model, if the design still suits that.
+inline Presentation::Form reported_form(const Design& design, const Vector& theta) {
+  const Presentation::Form form = design.settings.presentation.form;
+  const DesignTerm& baseline = design.terms.front();
+  const bool simple = baseline.is_plain() &&
+                      (design.terms.size() == 1 || (design.terms.size() == 2 && design.terms[1].role == Role::shift));
+  const bool line = recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta[1] > 0;
+  return simple && (form == Presentation::Form::binary ? baseline.a.size == 1 : line)
+             ? form
+             : Presentation::Form::coefficients;
+}
+
+/// Whether random effects are reported in units of g(y), as the shift is. A gamma frailty is a factor on the hazard.
+inline bool is_in_response_units(const Design& design, const Vector& theta) {
+  return reported_form(design, theta) == Presentation::Form::location_scale && design.random[0].law == Law::normal;
+}
+
+inline bool is_shown(const Design& design, Presentation::Form form, const DesignTerm& term) {
+  if (term.role != Role::response) return true;
+  if (form != Presentation::Form::coefficients) return false;
+  const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 && term.size() <= max_coefficients;
+  return readable || (design.terms.back().role == Role::response && design.size <= 100);
+}
+
+/// Those that a summary lists, beside the intercept and σ of a customary form, and ρ.
+inline std::vector<Index> shown_coefficients(const Design& design, Presentation::Form form) {
+  std::vector<Index> shown;
+  for (const DesignTerm& term : design.terms) {
+    for (Index i = term.first; const Product& product : term.products) {
+      const bool is_listed = is_shown(design, form, term) && !is_automatic(term.basis) && !has_automatic(product) &&
+                             !(design.pooled && &product == design.terms[0].products.data());
+      for (const Index end = i + term.a.size * size_of(product); i < end; ++i)
+        if (is_listed && is_estimated(design, i)) shown.push_back(i);
+    }
+  }
+  return shown;
+}
+
+inline std::string formula_of(const Design& design, Presentation::Form form) {
+  const Recipe recipe = recipe_of(*design.terms.front().basis);
+  const char* const variable = recipe.axis == Axis::identity ? "y"
+                               : recipe.axis == Axis::log    ? "log y"
+                               : recipe.axis == Axis::log1p  ? "log(1 + y)"
+                                                             : "asinh y";
+  std::string basis = "a basis of its own";
+  if (recipe.family == Recipe::Family::line) basis = text({"linear in ", variable});
+  if (recipe.family == Recipe::Family::unit_vector)
+    basis = text({recipe.order + 1, recipe.order == 0 ? " level" : " levels"});
+  const std::string place = text({" in ", variable, " on [", to_text(recipe.support.lower.value_or(0), 6), ", ",
+                                  to_text(recipe.support.upper.value_or(0), 6), "]"});
+  if (recipe.family == Recipe::Family::bernstein) basis = text({"order ", recipe.order, place});
+  if (recipe.spline)
+    basis = recipe.is_automatic() ? text({"automatic spline in ", variable})
+                                  : text({recipe.spline->shape().natural ? "natural " : "", "spline with ",
+                                          recipe.spline->shape().knots.size(), " knots", place});
+  const bool shifted = design.find(Role::shift) != nullptr && form == Presentation::Form::coefficients;
+  return text({design.error.name(), " errors, ", basis,
+               !shifted                              ? ""
+               : design.settings.sign == Sign::minus ? ", h(y) - x'b"
+                                                     : ", h(y) + x'b"});
+}
+
+} // namespace mlt::detail

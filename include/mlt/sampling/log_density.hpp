@@ -1,0 +1,17 @@
+/// \file
+/// What a sampler asks of a distribution.
+#pragma once
+
+#include <mlt/core/types.hpp>
+
+namespace mlt::detail {
+
+/// An unnormalised density on the whole space. It serves one caller at a time.
+class LogDensity {
+public:
+  virtual ~LogDensity() = default;
+  /// It writes the gradient, which has its size, unless the result is not finite.
+  virtual double operator()(const Vector& x, Vector& gradient) = 0;
+};
+
+} // namespace mlt::detail
