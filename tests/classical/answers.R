@@ -1,6 +1,6 @@
 # Writes answers.json: R's classical fits, against which the tests hold the library.
 # Run it in this folder with `Rscript answers.R`.
-# It needs survival, ordinal, sandwich, survey, glmnet, mgcv, lme4 and jsonlite.
+# It needs survival, ordinal, sandwich, survey, glmnet, mgcv, lme4, posterior, loo and jsonlite.
 library(survival)
 
 read <- function(name, folder = "../data") read.csv(file.path(folder, paste0(name, ".csv")))
@@ -124,6 +124,16 @@ mixed <- list(
   nested = describe_mixed(linear_mixed(strength ~ (1 | sample) + (1 | batch), read("pastes")), "batch")
 )
 
+mixing <- function(length, rounded) {
+  t <- seq_len(4 * length)
+  draws <- matrix(sin(t^2) + 0.5 * sin(t / 9) + 0.05 * ((t - 1) %/% length), length)
+  if (rounded) draws <- round(3 * draws)
+  list(length = length, rounded = rounded, r_hat = posterior::rhat(draws), bulk = posterior::ess_bulk(draws),
+       tail = posterior::ess_tail(draws), lower = unname(quantile(draws, 0.025)))
+}
+normals <- matrix(qnorm((seq_len(12000) * sqrt(2)) %% 1), 2000)
+left_out <- suppressWarnings(loo::loo(-(normals + 1)^2 * col(normals) / 12, r_eff = rep(1, 6)))
+
 jsonlite::write_json(list(
   versions = paste(R.version.string, "survival", packageVersion("survival"), "ordinal", packageVersion("ordinal"),
                    "survey", packageVersion("survey"), "glmnet", packageVersion("glmnet"),
@@ -168,6 +178,9 @@ jsonlite::write_json(list(
              lstat = unname(additive_terms[, "s(lstat)"])),
   report = report,
   mixed = mixed,
+  mixing = list(mixing(500, FALSE), mixing(101, FALSE), mixing(200, TRUE)),
+  loo = list(elpd = left_out$estimates[1, 1], error = left_out$estimates[1, 2], parameters = left_out$estimates[2, 1],
+             shapes = left_out$diagnostics$pareto_k),
   glmnet = list(lambdas = lambdas, lasso = shrunk(1), net = shrunk(0.5),
                 raw = shrunk(1, standardize = FALSE, penalty.factor = c(1, 2, 0, 1, 1)))
 ), "answers.json", auto_unbox = TRUE, digits = 12, pretty = TRUE)

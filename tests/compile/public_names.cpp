@@ -2,6 +2,7 @@
 #include "once.hpp"
 
 #include <mlt/io/csv.hpp>
+#include <mlt/io/draws.hpp>
 
 #include <iostream>
 
@@ -300,6 +301,60 @@ void figures_of_a_report(const Data& d, const Fit& fit) {
       integrated_brier_score(fit, grid, d.y, d.x), time_dependent_auc(fit, grid, d.y, d.x));
   const Distribution one = fit.given(d.row);
   expect(std::abs(probabilistic_index(one, one) + roc_curve(one, one, {0.5})[0] - overlap(one, one)) < 1e-6);
+}
+
+// It is compiled but not run, since a sampler is slow without optimisation.
+[[maybe_unused]] void posteriors(const Data& d) {
+  const Prior own = Prior::custom("own", [](double x) { return -x * x; });
+  const Priors priors{.baseline = Prior::random_walk(1, 2),
+                      .shift = Prior::student(3, 0, 1),
+                      .deviations = Prior::half_normal(1),
+                      .correlations = Prior::lkj(2),
+                      .coefficients = {{"u", Prior::normal(0, 1)}, {0, own}},
+                      .joint = [](const Vector&, Vector&) { return 0.0; }};
+  const SamplerOptions options{.chains = 2,
+                               .draws = 100,
+                               .warm_up = 50,
+                               .seed = 2,
+                               .threads = 1,
+                               .max_thinning = 1,
+                               .max_depth = 8,
+                               .acceptance = 0.9,
+                               .progress = [](Index done, Index planned) { return done <= planned; }};
+  const PosteriorAttempt attempt = try_sample_posterior(cox(numeric("u")), d.y, d.x, priors, options);
+  const Posterior posterior = sample_posterior(cox(numeric("u")), d.y, d.x);
+  const SamplerReport run = posterior.sampler();
+  const PosteriorEstimate one = posterior.estimate("u", 0.9);
+  const PosteriorSummary summary = posterior.summary(0.9);
+  const PosteriorDistribution law = posterior.given(d.row, Extrapolation::allow);
+  const LeaveOneOut score = leave_one_out(posterior, d.y, d.x, 1);
+  const LogPosterior density = log_posterior(cox(numeric("u")), d.y, d.x, priors);
+  const auto curve = [](const ConditionalDistribution& m) { return m.coefficients(); };
+  std::mt19937_64 engine(1);
+  use(own.name(), Prior::dirichlet(1), attempt.convergence, attempt.posterior, attempt.sampler, attempt.draws,
+      run.chains, run.draws, run.thinning, run.step_size, run.evaluations, run.divergences, run.at_max_depth, run.r_hat,
+      run.bulk_size, run.tail_size, one.name, one.mean, one.standard_deviation, one.median, one.interval, one.r_hat,
+      one.bulk_size, one.tail_size, summary.title, summary.formula, summary.coefficients, summary.ratio_name,
+      summary.ratios, summary.variance_components, summary.level, summary.priors, summary.rows, summary.sampler,
+      to_string(summary), std::ostringstream() << summary);
+  use(posterior.size(), posterior.rows(), posterior.names(), posterior.levels(), posterior.draws(), posterior[0],
+      posterior.estimate(2 * coefficient("u")),
+      posterior.estimate([](const ConditionalDistribution& m) { return m.coefficient(0); }), posterior.distribution(),
+      posterior.predict(d.x, &PosteriorDistribution::median, PredictOptions{}), posterior.sample(d.x, engine),
+      leave_one_out(posterior.log_likelihoods(d.y, d.x, 1)), law.draws(), law.estimate(&Distribution::mean, 0.9),
+      law.cdf(1), law.survival(1), law.density(1), law.quantile(0.1), law.prediction_interval(0.9),
+      law.sample(2, engine), summarise_draws(d.time, 1, 0.9));
+  use(credible_intervals(posterior, Quantity::cdf, d.time, d.row, 0.9),
+      credible_band(posterior, Quantity::cdf, d.time, d.row, 0.9), credible_intervals(posterior, curve, d.time, 0.9),
+      credible_band(posterior, curve, d.time, 0.9), for_known_unit(posterior, {"g"}), for_typical_unit(posterior),
+      for_new_unit(posterior), unit_effects(posterior, "g"), score.elpd, score.standard_error,
+      score.effective_parameters, score.pointwise, score.weights, score.pareto_shapes, score.shape_limit,
+      score.unreliable, score.densities, elpd_difference(score, score, 0.9), to_string(score),
+      std::ostringstream() << score, density.size(), density.value(density.start()),
+      density.value_and_score(density.start()), density.model(density.start()),
+      deserialise<Posterior>(serialise(posterior)), load<Posterior>("file"));
+  save(posterior, "file");
+  write_draws(posterior, "file");
 }
 
 } // namespace

@@ -1,7 +1,8 @@
-// Prints the coverage simulation as three tables. Usage: coverage [SAMPLES [THREADS]]
+// Prints the coverage simulation as four tables. Usage: coverage [SAMPLES [THREADS]]
 #include "coverage.hpp"
 #include "automatic_coverage.hpp"
 
+#include <bayes/rank_calibration.hpp>
 #include <mixed/mixed_coverage.hpp>
 
 #include <iomanip>
@@ -36,6 +37,14 @@ int main(int argc, char** argv) try {
   std::cout << "\n| In " << samples << " samples | |\n| --- | --- |\n" << std::setprecision(3);
   for (mlt::Index i = 0; const char* const measure : coverage::mixed_measures)
     std::cout << "| " << measure << " | " << mixed[i++] << " |\n";
+  std::cout << "\n| p of uniform ranks in " << samples
+            << " samples | θ₀ | θ₁ | θ₂ | β |\n| --- | --- | --- | --- | --- |\n";
+  for (const auto& [kind, name] : rank_calibration::kinds) {
+    std::cout << "| " << name << " |";
+    for (const double p : rank_calibration::p_values(kind, samples, argc > 2 ? std::stoi(argv[2]) : 2))
+      std::cout << ' ' << p << " |";
+    std::cout << '\n';
+  }
 } catch (const std::exception& error) {
   std::cerr << "coverage: " << error.what() << '\n';
   return 2;

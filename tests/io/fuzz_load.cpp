@@ -6,16 +6,22 @@
 
 namespace {
 
+mlt::Row row() { return {{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}, {"ward", 3}, {"centre", 12}}; }
+
 // Whatever loads must be usable, or refuse with one of the library's exceptions.
 void use(const mlt::Fit& fit) {
   to_string(fit.summary());
   fit.active_constraints();
   if (mlt::serialise(mlt::deserialise(mlt::serialise(fit))) != mlt::serialise(fit)) __builtin_trap();
   if (fit.summary().integration) to_string(mlt::unit_effects(fit, parameters_of(fit).design->random[0].name()));
-  const mlt::Distribution d = fit.given({{"a", 0.4}, {"b", 0.3}, {"g", "q"}, {"o", 0.05}, {"ward", 3}, {"centre", 12}},
-                                        mlt::Extrapolation::allow);
+  const mlt::Distribution d = fit.given(row(), mlt::Extrapolation::allow);
   d.hazard(1);
   d.quantile(0.3);
+}
+
+void use(const mlt::Posterior& posterior) {
+  to_string(posterior.summary());
+  posterior.given(row(), mlt::Extrapolation::allow).cdf(1);
 }
 
 } // namespace
@@ -26,7 +32,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
     // The checksum would stop nearly every mutation, so the content is also read without it.
     const nlohmann::json file = mlt::detail::parse_json(text);
-    use(mlt::detail::read_fit(mlt::detail::Field(file, "file")["fit"]));
+    const mlt::detail::Field whole(file, "file");
+    const auto read = [&](const auto& kind) {
+      if (whole["format"].string() == kind.format) use(kind.read(whole["fit"]));
+    };
+    std::apply([&](const auto&... kind) { (read(kind), ...); }, mlt::detail::saved_kinds());
     mlt::deserialise(text);
   } catch (const mlt::Exception&) {
     return 0;

@@ -32,6 +32,17 @@ TEST_CASE("a loaded fit gives the same bits", "[io]") {
   }
 }
 
+TEST_CASE("so does every other kind, and none is taken for a Fit", "[io][slow]") {
+  for (const saved::Other& original : saved::others()) {
+    CAPTURE(original.name);
+    const saved::Other loaded = saved::reopened(original.text).value();
+    CHECK(loaded.answers == original.answers);
+    CHECK(loaded.summary == original.summary);
+    CHECK(loaded.text == original.text);
+    CHECK_FAILS(BadFile, deserialise(original.text), "use mlt::load<mlt::");
+  }
+}
+
 TEST_CASE("a loaded fit can be profiled and bootstrapped on its data", "[io]") {
   const Gbsg2 data;
   const Fit fit = GENERATE(false, true) ? cox(Automatic(), factor("horTh")).fit(data.y, data.x)
@@ -48,6 +59,10 @@ TEST_CASE("every file that a release saved still opens, with its answers", "[io]
     if (entry.path().extension() != ".json") continue;
     CAPTURE(entry.path());
     const Column expected = read_csv(fs::path(entry).replace_extension(".csv").string())["answer"];
+    if (const std::optional<saved::Other> other = saved::reopened(detail::read_file(entry, detail::fit_limit))) {
+      CHECK(distance(as_vector(other->answers), as_vector(expected)) < 1e-9);
+      continue;
+    }
     const Fit fit = load(entry);
     Numbers found = saved::answers(fit);
     // The answers beside these files have 0 for the density at 0 and for the hazard's interval, not their limits.

@@ -3,6 +3,8 @@
 
 #include <support/samples.hpp>
 
+#include <mlt/io/json.hpp>
+
 namespace saved {
 
 using namespace mlt;
@@ -78,6 +80,40 @@ inline std::vector<double> answers(const Fit& fit) {
   std::vector<double> all;
   for (const Vector& part : parts) all.insert(all.end(), part.begin(), part.end());
   return all;
+}
+
+inline std::vector<double> answers(const Posterior& posterior) {
+  const PosteriorDistribution d = posterior.given(row());
+  const Curve curve = credible_intervals(posterior, Quantity::hazard, {0.5, 1.0}, row());
+  return {posterior.estimate("a").mean, d.cdf(1), d.quantile(0.3), curve.lower[0], curve.upper[1],
+          posterior.sampler().r_hat};
+}
+
+// One of a kind that is no `Fit`.
+struct Other {
+  std::string name;
+  std::string text;
+  std::vector<double> answers;
+  std::string summary;
+};
+
+template <class Saved>
+Other other(const char* name, const Saved& saved) {
+  return {name, serialise(saved), answers(saved), to_string(saved.summary())};
+}
+
+// Nothing if the text holds a `Fit`.
+inline std::optional<Other> reopened(const std::string& text) {
+  const std::string format = nlohmann::json::parse(text).at("format");
+  if (format == "mlt-posterior") return other("", deserialise<Posterior>(text));
+  return std::nullopt;
+}
+
+inline std::vector<Other> others() {
+  const support::Mixed data(40);
+  const auto& [x, y] = data;
+  return {other("posterior", for_known_unit(sample_posterior(weibull(numeric("a"), random_effects("g")), y, x, {},
+                                                             {.chains = 1, .draws = 150})))};
 }
 
 } // namespace saved

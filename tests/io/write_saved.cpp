@@ -9,12 +9,14 @@
 int main() try {
   const std::filesystem::path folder = MLT_SOURCE_DIR "/tests/io/saved/v" + std::to_string(mlt::format_version);
   std::filesystem::create_directories(folder);
-  for (const auto& [name, fit] : saved::fits()) {
-    if (std::filesystem::exists(folder / (name + ".json"))) continue;
-    mlt::save(fit, folder / (name + ".json"));
-    std::ofstream answers(folder / (name + ".csv"));
+  std::vector<saved::Other> all = saved::others();
+  for (const auto& [name, fit] : saved::fits()) all.push_back(saved::other(name.c_str(), fit));
+  for (const saved::Other& own : all) {
+    if (std::filesystem::exists(folder / (own.name + ".json"))) continue;
+    std::ofstream(folder / (own.name + ".json")) << own.text;
+    std::ofstream answers(folder / (own.name + ".csv"));
     answers << "answer\n";
-    for (const double answer : saved::answers(fit)) answers << mlt::detail::to_text(answer) << '\n';
+    for (const double answer : own.answers) answers << mlt::detail::to_text(answer) << '\n';
   }
 } catch (const std::exception& error) {
   std::cerr << "write_saved: " << error.what() << '\n';
