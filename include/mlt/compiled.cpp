@@ -20,12 +20,17 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/core/special_inl.hpp>
 #include <mlt/distribution/conditional_distribution_inl.hpp>
 #include <mlt/distribution/distribution_inl.hpp>
+#include <mlt/events/competing_events_inl.hpp>
+#include <mlt/events/competing_risks_fit_inl.hpp>
+#include <mlt/events/competing_risks_inl.hpp>
+#include <mlt/events/event_distribution_inl.hpp>
 #include <mlt/fit/fit_inl.hpp>
 #include <mlt/fit/summary_inl.hpp>
 #include <mlt/inference/bands_inl.hpp>
 #include <mlt/inference/bootstrap_inl.hpp>
 #include <mlt/inference/calibration_inl.hpp>
 #include <mlt/inference/cross_validation_inl.hpp>
+#include <mlt/inference/cure_inl.hpp>
 #include <mlt/inference/effects_inl.hpp>
 #include <mlt/inference/nested_tests_inl.hpp>
 #include <mlt/inference/penalty_path_inl.hpp>
@@ -36,6 +41,9 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/units_inl.hpp>
 #include <mlt/inference/wald_test_inl.hpp>
 #include <mlt/io/csv_inl.hpp>
+#include <mlt/joint/joint_distribution_inl.hpp>
+#include <mlt/joint/joint_fit_inl.hpp>
+#include <mlt/joint/joint_inl.hpp>
 #include <mlt/model/automatic_inl.hpp>
 #include <mlt/model/check_derivatives_inl.hpp>
 #include <mlt/model/complete_cases_inl.hpp>

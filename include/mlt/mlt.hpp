@@ -22,10 +22,12 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/distribution/accessors.hpp>
 #include <mlt/error/cauchy.hpp>
 #include <mlt/error/odds_rate.hpp>
+#include <mlt/events/competing_risks.hpp>
 #include <mlt/inference/bands.hpp>
 #include <mlt/inference/bootstrap.hpp>
 #include <mlt/inference/calibration.hpp>
 #include <mlt/inference/cross_validation.hpp>
+#include <mlt/inference/cure.hpp>
 #include <mlt/inference/effects.hpp>
 #include <mlt/inference/nested_tests.hpp>
 #include <mlt/inference/profile.hpp>
@@ -35,6 +37,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/smooth_effects.hpp>
 #include <mlt/inference/units.hpp>
 #include <mlt/inference/wald_test.hpp>
+#include <mlt/joint/joint.hpp>
 #include <mlt/model/check_derivatives.hpp>
 #include <mlt/model/complete_cases.hpp>
 #include <mlt/model/named.hpp>

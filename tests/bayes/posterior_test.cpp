@@ -121,6 +121,8 @@ TEST_CASE("sampled effects give the posterior of the integrated likelihood", "[b
   CHECK_REFUSES(posterior.given({}), "for_known_unit");
   const Matrix own = posterior.log_likelihoods(data.y(), data.x());
   CHECK(distance(own.row(7).transpose(), for_known_unit(posterior)[7].log_likelihoods(data.y(), data.x())) < 1e-12);
+  CHECK(for_known_unit(posterior[7]).given({{"centre", 3}}).cdf(1) ==
+        for_known_unit(posterior)[7].given({{"centre", 3}}).cdf(1));
   const auto h = [](const Distribution& d) { return d.transformation(1); };
   CHECK_THAT(unit_effects(posterior).estimates(3, 0),
              near(for_known_unit(posterior).given({{"centre", 3}}).estimate(h).mean));
@@ -151,6 +153,36 @@ TEST_CASE("the default prior is weak, and knows no units", "[bayes][slow]") {
   const Fit curve = nonparametric().fit(data.y());
   CHECK_THAT(sample_posterior(nonparametric(), data.y(), {}, {}, two_chains).distribution().survival(1),
              near(curve.distribution().survival(1), 0.015));
+}
+
+TEST_CASE("the default prior favours neither a steep h nor large errors, nor any origin of an offset or a slope",
+          "[bayes][slow]") {
+  Draws draws(2);
+  const Vector a = draws.normals(30);
+  const Vector errors = draws.normals(30);
+  const Covariates x{{"a", a},
+                     {"o", Vector::Constant(30, 40)},
+                     {"year", a.array() + 2000},
+                     {"unit", (Eigen::ArrayXd::LinSpaced(30, 0, 29) / 5).floor()}};
+  const auto sampled = [&](const AnyModel& any, const Vector& y, const Priors& priors = {}) {
+    return sample_posterior(any, exact(y), x, priors, two_chains).summary();
+  };
+  const Vector y = a + errors;
+  const PosteriorEstimate straight = sampled(box_cox(Bernstein(1), numeric("a")), y).coefficients.back();
+  CHECK_THAT(sampled(box_cox(Bernstein(20), numeric("a")), y).coefficients.back().mean, near(straight.mean, 0.06));
+  CHECK_THAT(sampled(box_cox(Bernstein(1), numeric("a"), offset("o")), y).coefficients.back().mean,
+             near(straight.mean, 0.03));
+
+  const Vector tight = a + 1e-3 * errors;
+  const Summary fitted = linear(numeric("a")).fit(exact(tight), x).summary();
+  CHECK_THAT(sampled(linear(numeric("a"), effect_offset("o")), tight).coefficients.back().median,
+             relatively_near(fitted.sigma->value, 0.04));
+
+  const auto slopes = [&](const char* column, const Priors& priors) {
+    return sampled(linear(numeric(column), random_effects("unit", numeric(column))), y, priors).variance_components[1];
+  };
+  const PosteriorEstimate plain = slopes("a", {});
+  CHECK_THAT(slopes("year", {.correlations = Prior::lkj(1)}).median, relatively_near(plain.median, 0.2));
 }
 
 TEST_CASE("separated data have a posterior", "[bayes]") {
@@ -239,7 +271,7 @@ TEST_CASE("an improper or malformed prior is refused by name", "[bayes]") {
   CHECK_REFUSES(Prior::random_walk(1, 3), "order");
   CHECK_REFUSES(with({.shift = Prior::custom("flat", [](double) { return 0.0; })}), "'flat'", "'shift'", "improper");
   CHECK_REFUSES(with({.deviations = Prior::custom("jeffreys", [](double s) { return -std::log(s) - s; })}),
-                "'jeffreys'", "towards 0");
+                "'jeffreys'", "1e-40");
   CHECK_REFUSES(with({.shift = Prior::custom("far", [](double b) { return b > 50 ? -b : -infinity; })}), "'far'",
                 "subject_to");
   CHECK_REFUSES(with({.shift = Prior::lkj(1)}), "lkj(1)", "'shift'");

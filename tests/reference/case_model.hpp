@@ -14,6 +14,16 @@ inline bool is_counted(const std::string& name) {
   return name != "rho" && !name.starts_with("sd(") && !name.starts_with("root(") && !name.ends_with("=(common)");
 }
 
+template <class Numbers>
+Json counted(const mlt::Fit& fit, const Numbers& numbers) {
+  Json result = Json::array();
+  for (std::size_t i = 0; const std::string& name : fit.names()) {
+    const std::optional<double> number = *(numbers.begin() + static_cast<std::ptrdiff_t>(i++));
+    if (is_counted(name)) result.push_back(number ? Json(*number) : Json());
+  }
+  return result;
+}
+
 inline mlt::Levels levels_of(const Json& labels) {
   std::vector<std::string> result;
   for (const Json& label : labels) result.push_back(label.is_string() ? label.get<std::string>() : label.dump());
@@ -114,6 +124,7 @@ inline mlt::AnyModel model_of(const Json& spec) {
   if (spec.contains("shift")) terms.add(side_by_side(spec["shift"]));
   if (spec.contains("hurdle")) terms.add(mlt::hurdle(side_by_side(spec["hurdle"])));
   if (spec.contains("scale")) terms.add(mlt::scale(side_by_side(spec["scale"])));
+  if (spec.contains("cure")) terms.add(mlt::cure(side_by_side(spec["cure"])));
   if (spec.contains("offset")) terms.add(mlt::offset(spec["offset"]));
   if (spec.contains("effect_offset")) terms.add(mlt::effect_offset(spec["effect_offset"]));
 

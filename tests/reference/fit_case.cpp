@@ -3,6 +3,7 @@
 #include "case_model.hpp"
 #include "case_posterior.hpp"
 #include "case_report.hpp"
+#include "case_several.hpp"
 
 #include <mlt/io/csv.hpp>
 
@@ -13,18 +14,9 @@
 
 namespace {
 
+using reference::counted;
 using reference::Json;
 using reference::listed;
-
-template <class Numbers>
-Json counted(const mlt::Fit& fit, const Numbers& numbers) {
-  Json result = Json::array();
-  for (std::size_t i = 0; const std::string& name : fit.names()) {
-    const std::optional<double> number = *(numbers.begin() + static_cast<std::ptrdiff_t>(i++));
-    if (reference::is_counted(name)) result.push_back(number ? Json(*number) : Json());
-  }
-  return result;
-}
 
 Json predictions(const Json& questions, const mlt::Fit& fit, const mlt::Covariates& data) {
   Json answers = Json::array();
@@ -41,9 +33,9 @@ Json predictions(const Json& questions, const mlt::Fit& fit, const mlt::Covariat
   return answers;
 }
 
-// Where no hurdle or scale follows it, the shift has the last coefficients. Those of automatic terms are left out.
+// Where no other term follows it, the shift has the last coefficients. Those of automatic terms are left out.
 void describe_shift(const Json& spec, const mlt::Fit& fit, Json& answer) {
-  if (!spec.contains("shift") || spec.contains("hurdle") || spec.contains("scale")) return;
+  if (!spec.contains("shift") || spec.contains("hurdle") || spec.contains("scale") || spec.contains("cure")) return;
   const std::vector<mlt::SmoothTerm> smooths = fit.summary().smooths;
   auto smooth = smooths.rbegin();
   std::vector<std::size_t> places;
@@ -97,6 +89,10 @@ void describe(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data
   }
   if (spec.contains("random")) reference::report_random(spec, fit, data, answer);
   else if (spec.contains("ask")) reference::report(spec["ask"], fit, y, data, answer);
+  if (spec.contains("cure") && spec.contains("ask")) {
+    answer["cured"] = {cured_share(fit, mlt::Row(data, spec["ask"].at("row").get<mlt::Index>())).value};
+    answer["marginal_cdf"] = answer["fitted_cdf"];
+  }
   if (spec.contains("holdout")) {
     const mlt::Column weights = reference::weights_of(spec, data, true);
     answer["holdout_log_likelihood"] = fit.log_likelihoods(y.weighted(weights), data).sum() /
@@ -125,9 +121,19 @@ auto timed(int repeats, Json& answer, const Try& attempt) {
 Json run(const std::filesystem::path& path, int threads, int repeats) {
   const Json spec = Json::parse(std::ifstream(path));
   const mlt::Covariates data = mlt::read_csv(path.parent_path() / spec.at("data").get<std::string>());
-  const mlt::AnyModel model = reference::model_of(spec);
   Json answer = Json::object();
-  if (spec.contains("prior")) {
+  if (spec.contains("margins")) {
+    const auto attempt = timed(repeats, answer, [&] { return reference::fit_margins(spec, data, threads); });
+    if (attempt.fit) reference::report_margins(*attempt.fit, answer);
+    return answer;
+  }
+  const mlt::AnyModel model = reference::model_of(spec);
+  if (spec.contains("causes")) {
+    const auto attempt = timed(repeats, answer, [&] {
+      return competing_risks(model).try_fit(reference::events_of(spec, data), data, {.threads = threads});
+    });
+    if (attempt.fit) reference::report_causes(spec, *attempt.fit, data, answer);
+  } else if (spec.contains("prior")) {
     const auto attempt = timed(repeats, answer, [&] { return reference::sample_case(spec, model, data, threads); });
     if (attempt.posterior) reference::report_posterior(spec, *attempt.posterior, data, answer);
   } else {

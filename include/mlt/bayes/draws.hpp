@@ -28,6 +28,17 @@ struct PosteriorRecord {
   }
 };
 
+/// The model at φ and the effects that follow it.
+inline Parameters parameters_at(std::shared_ptr<const Design> design, const Vector& draw) {
+  if (design->is_mixed()) {
+    const auto own = std::make_shared<Design>(*design);
+    own->effects =
+        std::make_shared<const UnitEstimates>(UnitEstimates{part_of(draw, {design->size, draw.size()}), {}, {}});
+    design = own;
+  }
+  return {design, part_of(draw, {0, design->size})};
+}
+
 /// θ, with a row for each draw. A coefficient that restrictions fix is freed of its rounding errors.
 inline Matrix outer_draws(const Design& design, const PosteriorRecord& record) {
   Matrix result(record.size(), design.size);
@@ -52,18 +63,6 @@ inline Vector effect_draws(const Design& design, const PosteriorRecord& record, 
   for (Index b = function; b < term.z.size; ++b)
     for (Index s = 0; s < record.size(); ++s)
       result[s] += theta(s, term.index(function, b)) * record.effects(design, s)[term.effect(unit, b)];
-  return result;
-}
-
-inline Vector row_of(const Matrix& matrix, Index i) {
-  Vector result(matrix.cols());
-  for (Index j = 0; j < result.size(); ++j) result[j] = matrix(i, j);
-  return result;
-}
-
-inline Vector column_of(const Matrix& matrix, Index j) {
-  Vector result(matrix.rows());
-  std::copy_n(&matrix(0, j), result.size(), result.data());
   return result;
 }
 

@@ -32,7 +32,8 @@ public:
   /// That, with its gradient.
   ValueAndScore value_and_score(const Column& point) const;
 
-  /// The model at a point. Its coefficients meet the constraints.
+  /// The model at a point. Its coefficients meet the constraints, and `for_known_unit` gives it the point's random
+  /// effects.
   ConditionalDistribution model(const Column& point) const;
 
 private:

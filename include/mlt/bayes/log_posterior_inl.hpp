@@ -2,6 +2,7 @@
 /// The definitions for `log_posterior.hpp`.
 #pragma once
 
+#include <mlt/bayes/draws.hpp>
 #include <mlt/bayes/log_posterior.hpp>
 #include <mlt/bayes/posterior_density.hpp>
 #include <mlt/core/pool.hpp>
@@ -51,9 +52,7 @@ MLT_INLINE ConditionalDistribution LogPosterior::model(const Column& point) cons
   state_->densities.lend(
       [&](detail::PosteriorDensity& density) { density.write_draw(state_->checked(point), draw.data()); },
       *state_->problem);
-  Vector phi(design->size);
-  std::copy_n(draw.data(), phi.size(), phi.data());
-  return ConditionalDistribution(detail::Parameters(design, std::move(phi)));
+  return ConditionalDistribution(detail::parameters_at(design, draw));
 }
 
 } // namespace mlt

@@ -2,6 +2,7 @@
 /// The centres and sizes of a design's functions, in which a prior need not know the units of the data.
 #pragma once
 
+#include <mlt/design/spread.hpp>
 #include <mlt/fit/gram.hpp>
 
 namespace mlt::detail {
@@ -12,17 +13,29 @@ struct NaturalUnits {
   Vector b;
 };
 
-/// Over the rows' lower limits, or else their upper ones.
-inline FunctionMoments response_moments(const DesignTerm& term, const Dataset& data) {
+/// What the offsets add to h on average.
+inline double mean_offset(const Design& design, const Dataset& data) {
+  double total = 0;
+  for_each_row_list(data.segments, [&](const RowList& rows) {
+    Lane offsets;
+    data.x.evaluate_offset(design, rows, offsets.data());
+    for (Index i = 0; i < rows.count; ++i) total += data.y.weight(rows[i]) / data.census.rows.weight * offsets[i];
+  });
+  return total;
+}
+
+/// Over the rows' lower limits, or else their upper ones, less any effect offsets.
+inline FunctionMoments response_moments(const Design& design, const DesignTerm& term, const Dataset& data) {
   FunctionMoments moments{filled(term.a.size), filled(term.a.size)};
-  for (Index row = 0; row < data.y.size(); ++row) {
-    if (!data.y.counts(row)) continue;
-    const Interval points = data.y.points(row, false);
-    const double share = data.y.weight(row) / data.census.rows.weight;
-    for (const auto& [j, value] :
-         term.a.standardised(values_at(*term.basis, points.lower > -infinity ? points.lower : points.upper)))
-      moments.means[j] += share * value, moments.deviations[j] += share * value * value;
-  }
+  for_each_row_list(data.segments, [&](const RowList& rows) {
+    Index i = 0;
+    for_each_moved_row(design, data, rows, [&](Interval points) {
+      const double share = data.y.weight(rows[i++]) / data.census.rows.weight;
+      for (const auto& [j, value] :
+           term.a.standardised(values_at(*term.basis, points.lower > -infinity ? points.lower : points.upper)))
+        moments.means[j] += share * value, moments.deviations[j] += share * value * value;
+    });
+  });
   for (Index j = 0; j < term.a.size; ++j)
     moments.deviations[j] = std::sqrt(max(0, moments.deviations[j] - moments.means[j] * moments.means[j]));
   return moments;
@@ -50,7 +63,7 @@ inline NaturalUnits centre_at_means(Design& design, Index t, const Dataset& data
   NaturalUnits units{filled(term.a.size, 1), filled(term.b.size, 1)};
   for (Index j = 0; j < term.a.size; ++j) units.a[j] = 1 / term.a.factor[j];
   if (term.role == Role::response && !has_smooth_baseline(term)) {
-    const FunctionMoments moments = response_moments(term, data);
+    const FunctionMoments moments = response_moments(design, term, data);
     const bool has_intercept = term.a.constant.size() > 0;
     for (Index j = 0; j < term.a.size; ++j)
       if (!has_intercept || term.a.constant[j] == 0) units.a[j] = recentre(term.a, j, moments, has_intercept);

@@ -123,10 +123,10 @@ private:
 
 /// Tries the user's own functions at φ, where they must be finite, and the gradient right.
 inline void check_own_priors(const PosteriorProblem& problem, const Vector& polar) {
-  for (const auto& [row, law] : problem.prior.numbers)
-    if (const Transformed own = law->at(dot(row, polar)); !std::isfinite(own.value + own.slope))
-      refuse({"the prior '", law->name, "' is malformed: its log-density is ", own.value, " at ", dot(row, polar),
-              ". To confine a coefficient, use subject_to"});
+  for (const NumberPrior& prior : problem.prior.numbers)
+    if (const Transformed own = prior.law->at(dot(prior.row, polar)); !std::isfinite(own.value + own.slope))
+      refuse({"the prior '", prior.law->name, "' is malformed: its log-density is ", own.value, " at ",
+              dot(prior.row, polar), ". To confine a coefficient, use subject_to"});
   if (!problem.joint) return;
   const Design& design = *problem.design;
   Vector phi = polar;

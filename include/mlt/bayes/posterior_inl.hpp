@@ -25,13 +25,7 @@ MLT_INLINE Matrix Posterior::draws() const { return detail::outer_draws(*design_
 MLT_INLINE ConditionalDistribution Posterior::operator[](Index draw) const {
   using namespace detail;
   if (draw < 0 || draw >= size()) refuse({"there is no draw ", draw, ": the indices run from 0 to ", size() - 1});
-  if (design_->gradient_size() == design_->size)
-    return ConditionalDistribution(Parameters(design_, record_->phi(*design_, draw)));
-  UnitEstimates effects{Vector(design_->random_effects()), {}, {}};
-  std::copy_n(record_->effects(*design_, draw), effects.values.size(), effects.values.data());
-  const auto own = std::make_shared<Design>(*design_);
-  own->effects = std::make_shared<const UnitEstimates>(std::move(effects));
-  return ConditionalDistribution(Parameters(own, record_->phi(*design_, draw)));
+  return ConditionalDistribution(parameters_at(design_, column_of(record_->draws, draw)));
 }
 
 MLT_INLINE PosteriorEstimate Posterior::estimate(const Coefficient& which, double level) const {

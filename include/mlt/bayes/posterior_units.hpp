@@ -1,8 +1,9 @@
 /// \file
-/// Whose distribution a posterior with random effects predicts, and the effects themselves.
+/// Whose distribution a posterior predicts, and the effects of its units.
 #pragma once
 
 #include <mlt/bayes/posterior.hpp>
+#include <mlt/inference/cure.hpp>
 #include <mlt/inference/units.hpp>
 
 namespace mlt {
@@ -15,6 +16,9 @@ Posterior for_typical_unit(const Posterior& posterior, const std::vector<std::st
 
 /// Averaged over the effects of a new unit, in each draw.
 Posterior for_new_unit(const Posterior& posterior, const std::vector<std::string>& groupings = {});
+
+/// For those who are not cured.
+Posterior for_uncured(const Posterior& posterior);
 
 /// The posterior means of the effects of a grouping. Both kinds of errors are their posterior standard deviations.
 UnitEffects unit_effects(const Posterior& posterior, const std::string& grouping = "");

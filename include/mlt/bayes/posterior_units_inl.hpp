@@ -21,6 +21,10 @@ MLT_INLINE Posterior for_new_unit(const Posterior& posterior, const std::vector<
   return {with_stance_of(design_of(posterior), detail::Stance::fresh, groupings), record_of(posterior)};
 }
 
+MLT_INLINE Posterior for_uncured(const Posterior& posterior) {
+  return {parameters_of(for_uncured(posterior[0])).design, record_of(posterior)};
+}
+
 MLT_INLINE UnitEffects unit_effects(const Posterior& posterior, const std::string& grouping) {
   using namespace detail;
   const Design& design = design_of(posterior);

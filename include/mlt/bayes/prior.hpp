@@ -113,8 +113,8 @@ private:
 /// The prior of a model, which is restricted to its constraints. What is left out has a weak default that depends on
 /// no units. What is given holds for the `coefficients()` of a fit, in the covariates' own units and on the scale of h.
 struct Priors {
-  std::optional<Prior> baseline{};     ///< For each coefficient of the response's terms, varying effects too.
-  std::optional<Prior> shift{};        ///< For each of the shift, the hurdle and the scale, but for automatic smooths.
+  std::optional<Prior> baseline{}; ///< For each coefficient of the response's terms, varying effects too.
+  std::optional<Prior> shift{}; ///< For each of the shift, the hurdle, the scale and cure, but for automatic smooths.
   std::optional<Prior> deviations{};   ///< For each standard deviation of random effects, or of a frailty.
   std::optional<Prior> correlations{}; ///< For each correlation matrix of random effects.
   /// For single coefficients, or for standard deviations by the names that a summary has. These go before the others.

@@ -7,16 +7,29 @@
 
 namespace mlt::detail {
 
-/// A law for row · φ.
+/// A law for row · φ + offset.
 struct NumberPrior {
   SparseRow row;
   std::shared_ptr<const PriorLaw> law;
+  double offset = 0;
+  bool is_stretched = false; ///< Whether it widens with the rise of the baselines.
+};
+
+/// The rise R of one baseline over the data is log-normal, and is shared out evenly at random among its increments.
+/// Independent priors on the coefficients would favour a steep h, by the worth of a row for each increment.
+struct RisePrior {
+  static constexpr double usual = 5;
+  static constexpr double deviation = 3;
+
+  SparseRow row;
+  double increments; ///< Those that no penalty governs.
 };
 
 /// A Dirichlet law for the levels of one step function. A level of concentration 0 is tied, and has no probability.
 struct StepPrior {
   Index first;
   std::vector<double> concentrations;
+  double offset;
 
   double add_to(const ErrorInterface& error, const Vector& phi, Vector& gradient) const {
     const Index top = std::ssize(concentrations) - 1;
@@ -24,8 +37,8 @@ struct StepPrior {
     double cdf_before = 0;
     double density_before = 0;
     for (Index k = 0; k < top; ++k) {
-      const Jet log_density = error.jet(Logarithm::density, phi[first + k]);
-      const double cdf = exp(error.value(Logarithm::cdf, phi[first + k]));
+      const Jet log_density = error.jet(Logarithm::density, phi[first + k] + offset);
+      const double cdf = exp(error.value(Logarithm::cdf, phi[first + k] + offset));
       const double density = exp(log_density.value);
       if (concentrations[k] > 0) value += log_density.value, gradient[first + k] += log_density.first;
       if (concentrations[k] > 0 && k > 0) {
@@ -38,7 +51,7 @@ struct StepPrior {
     }
     for (const auto& [tail, level] : {std::pair{Logarithm::cdf, Index{0}}, std::pair{Logarithm::survival, top}}) {
       const Index j = first + std::min(level, top - 1);
-      const Jet log_mass = error.jet(tail, phi[j]);
+      const Jet log_mass = error.jet(tail, phi[j] + offset);
       value += (concentrations[level] - 1) * log_mass.value;
       gradient[j] += (concentrations[level] - 1) * log_mass.first;
     }
@@ -50,18 +63,14 @@ struct StepPrior {
 /// entries Fisher's z of partial correlations. Under the LKJ law those are independent, with beta laws.
 struct PriorDensity {
   std::vector<NumberPrior> numbers;
+  std::vector<RisePrior> rises;
   std::vector<StepPrior> steps;
   double concentration = 1;       ///< Of the LKJ law.
   std::vector<std::string> lines; ///< What a summary says of it.
 
   /// Returns the logarithm up to a constant.
   double add_to(const Design& design, const Vector& polar, Vector& gradient) const {
-    double value = 0;
-    for (const auto& [row, law] : numbers) {
-      const Transformed own = law->at(dot(row, polar));
-      value += own.value;
-      add_multiple(gradient, own.slope, row);
-    }
+    double value = add_numbers(polar, gradient);
     for (const StepPrior& own : steps) value += own.add_to(design.distribution(), polar, gradient);
     for (const RandomTerm& term : design.random) {
       for (Index b = 1; b < term.z.size; ++b) {
@@ -71,6 +80,37 @@ struct PriorDensity {
           gradient[j] -= power * std::tanh(polar[j]);
         }
       }
+    }
+    return value;
+  }
+
+  /// Effects on the scale of h are large where the errors are small beside the spread of the response, and so is the
+  /// rise. So the defaults widen by √(1 + (R / 5)²), for the geometric mean R of the rises. In a linear model with
+  /// small errors, they are then in units of y, and flat in log σ.
+  double add_numbers(const Vector& polar, Vector& gradient) const {
+    const auto count = static_cast<double>(rises.size());
+    double log_rise = rises.empty() ? -infinity : 0;
+    for (const RisePrior& own : rises) log_rise += log(dot(own.row, polar) / RisePrior::usual) / count;
+    const double log_width = softplus(2 * log_rise) / 2;
+    const double narrowing = exp(-log_width);
+    double value = 0;
+    double by_log_width = 0;
+    for (const auto& [row, law, offset, is_stretched] : numbers) {
+      const double factor = is_stretched ? narrowing : 1;
+      const double x = factor * (dot(row, polar) + offset);
+      const Transformed own = law->at(x);
+      if (std::isnan(own.value) && abs(x) < 1e10)
+        refuse({"the prior '", law->name, "' is malformed: its log-density is nan at ", x});
+      value += own.value - (is_stretched ? log_width : 0);
+      by_log_width -= is_stretched ? own.slope * x + 1 : 0;
+      add_multiple(gradient, factor * own.slope, row);
+    }
+    for (const auto& [row, increments] : rises) {
+      const double rise = dot(row, polar);
+      const double z = log(rise / RisePrior::usual) / RisePrior::deviation;
+      value -= z * z / 2 + increments * log(rise);
+      add_multiple(gradient,
+                   (by_log_width * expit(2 * log_rise) / count - z / RisePrior::deviation - increments) / rise, row);
     }
     return value;
   }

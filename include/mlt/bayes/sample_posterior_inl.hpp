@@ -155,9 +155,11 @@ inline PosteriorAttempt run_sampler(const PosteriorProblem& problem, const Sampl
       if (verdict.fault.empty()) attempt.posterior = conclude(design, std::move(record));
       else
         attempt.convergence.status = Status::not_converged,
-        attempt.convergence.message =
-            text({"the sampler did not converge: ", verdict.fault,
-                  ". Try more 'draws', a higher 'max_thinning' or 'acceptance', a firmer prior, or a simpler model"});
+        attempt.convergence.message = text(
+            {"the sampler did not converge: ", verdict.fault,
+             options.draws > 100
+                 ? ". Try more 'draws', a higher 'max_thinning' or 'acceptance', a firmer prior, or a simpler model"
+                 : ". Ask for well over 100 'draws'"});
       return attempt;
     }
     thinning = std::min({static_cast<Index>(std::ceil(min(wanted, 1e6))), 6 * thinning, options.max_thinning});

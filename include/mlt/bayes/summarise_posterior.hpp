@@ -39,7 +39,7 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
   if (form != coefficients) add(summary.coefficients, intercept_name, times(column_of(theta, 0), factors), -direction);
   const DesignTerm* const shift = design.find(Role::shift);
   for (const Index j : shown_coefficients(design, form)) {
-    Vector draws = times(column_of(theta, j), factors);
+    Vector draws = design.is_of_cure(j) ? column_of(theta, j) : times(column_of(theta, j), factors);
     add(summary.coefficients, names[j], draws);
     if (shift == nullptr || !Span{shift->first, shift->first + shift->size()}.holds(j) || presentation.ratio.empty())
       continue;

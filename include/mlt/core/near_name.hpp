@@ -2,7 +2,9 @@
 /// The name that a misspelt one probably stands for.
 #pragma once
 
+#include <mlt/core/exceptions.hpp>
 #include <mlt/core/text.hpp>
+#include <mlt/core/types.hpp>
 
 #include <vector>
 
@@ -52,6 +54,15 @@ MLT_NOINLINE inline std::string suggestion(const std::string& wanted, std::span<
     if (distance < least) least = distance, nearest = &name;
   }
   return nearest == nullptr ? "" : text({"Did you mean '", *nearest, "'? "});
+}
+
+/// The place of a name in a list. `kind` says what they are.
+inline Index place_among(const std::vector<std::string>& names, const std::string& name, const char* kind) {
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end())
+    refuse(
+        {"there is no ", kind, " '", name, "'. ", suggestion(name, names), "The ", kind, "s are ", quoted_list(names)});
+  return found - names.begin();
 }
 
 } // namespace mlt::detail

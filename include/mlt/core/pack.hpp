@@ -212,6 +212,24 @@ MLT_NOINLINE inline Vector along(Vector x, double factor, const Vector& directio
   return x;
 }
 
+inline Vector part_of(const Vector& x, Span span) {
+  Vector result(span.size());
+  std::copy_n(x.data() + span.begin, span.size(), result.data());
+  return result;
+}
+
+inline Vector row_of(const Matrix& matrix, Index i) {
+  Vector result(matrix.cols());
+  for (Index j = 0; j < result.size(); ++j) result[j] = matrix(i, j);
+  return result;
+}
+
+inline Vector column_of(const Matrix& matrix, Index j) {
+  Vector result(matrix.rows());
+  std::copy_n(&matrix(0, j), result.size(), result.data());
+  return result;
+}
+
 inline double largest_magnitude(const Vector& x) {
   double result = 0;
   for (const double entry : x) result = max(result, abs(entry));

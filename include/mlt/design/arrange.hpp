@@ -200,6 +200,7 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks, Index loa
   for (Index m = 0; m < loadings; ++m) order.push_back(layout.size++);
   for (Block& block : blocks) {
     layout.is_scaled = layout.is_scaled || block.predictor == Predictor::scale;
+    layout.has_cure = layout.has_cure || block.predictor == Predictor::cure;
     if (!block.by_level) continue;
     for (Index level = std::ssize(block.slots); level < std::ssize(block.level_functions); ++level)
       place_level(block, level, order);
@@ -217,6 +218,7 @@ inline Layout arrange(const Design& design) {
     const Role role = design.terms[t].role;
     add_blocks(design, t,
                role == Role::scale             ? Predictor::scale
+               : role == Role::cure            ? Predictor::cure
                : scaled && role == Role::shift ? Predictor::shift
                                                : Predictor::value,
                true, {}, blocks);

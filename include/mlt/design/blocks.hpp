@@ -15,10 +15,11 @@ enum class Predictor {
   shape, ///< ρ
   shift, ///< Beside a scale, the rest of h.
   scale, ///< Twice the logarithm of the scale.
+  cure,  ///< The logit of the cured share.
 };
 
-inline constexpr std::array predictors{Predictor::value, Predictor::rise, Predictor::shape, Predictor::shift,
-                                       Predictor::scale};
+inline constexpr std::array predictors{Predictor::value, Predictor::rise,  Predictor::shape,
+                                       Predictor::shift, Predictor::scale, Predictor::cure};
 
 template <class T>
 struct PerPredictor {
@@ -73,6 +74,7 @@ struct Layout {
   std::vector<Index> order{}; ///< The coefficient in each slot, or nothing if they agree.
   std::vector<Index> first{}; ///< The band's envelope, where no row spans several levels of the response.
   bool is_scaled = false;
+  bool has_cure = false;
 
   Index banded() const { return std::ssize(first); }
   Index coefficient(Index slot) const { return order.empty() ? slot : order[slot]; }

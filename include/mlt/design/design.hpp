@@ -13,12 +13,12 @@
 
 namespace mlt::detail {
 
-enum class Role { response, shift, hurdle, scale };
+enum class Role { response, shift, hurdle, scale, cure };
 
 /// Coefficient `first + k · a.size + j` belongs to function j of the response and function k of the covariates.
 struct DesignTerm {
   Role role;
-  std::optional<AnyBasis> basis{}; ///< a(y). A shift or scale has none, which stands for 1.
+  std::optional<AnyBasis> basis{}; ///< a(y). A shift, a scale or a cured share has none, which stands for 1.
   std::vector<Product> products{};
 
   // What follows is derived by `lay_out`.
@@ -32,8 +32,15 @@ struct DesignTerm {
 
   Index size() const { return a.size * b.size; }
   Index index(Index j, Index k) const { return first + k * a.size + j; }
+  Span coefficients() const { return {first, first + size()}; }
+  bool enters_h_linearly() const { return role != Role::scale && role != Role::cure; }
   bool is_plain() const { return products.size() == 1 && products[0].empty(); }
 };
+
+/// What the names of a term begin with, unless it is a response term or the shift.
+inline const char* prefix_of(Role role) {
+  return role == Role::scale ? "scale" : role == Role::hurdle ? "hurdle" : role == Role::cure ? "cure" : "";
+}
 
 inline bool is_unit_vector(const DesignTerm& term) {
   return term.basis && recipe_of(*term.basis).family == Recipe::Family::unit_vector;
@@ -60,7 +67,7 @@ struct Design {
   AnyError error;
   /// The model's type chooses it, so that a program compiles only the kinds that it uses.
   std::shared_ptr<const UnitLikelihood> (*unit_likelihood)(const Design&) = nullptr;
-  std::vector<DesignTerm> terms{}; ///< Response terms, then at most one each of shift, hurdle and scale.
+  std::vector<DesignTerm> terms{}; ///< Response terms, then at most one each of shift, hurdle, scale and cure.
   std::vector<Atom> offsets{};
   std::vector<Atom> effect_offsets{};
   Settings settings{};
@@ -73,6 +80,7 @@ struct Design {
   std::optional<Pooled> pooled{};
   std::vector<RandomTerm> random{};
   std::shared_ptr<const UnitEstimates> effects{}; ///< Once they are estimated.
+  bool predicts_uncured = false;
 
   // What follows is derived by `lay_out`.
   Index size = 0;
@@ -81,6 +89,11 @@ struct Design {
   Layout layout{};
 
   const ErrorInterface& distribution() const { return *implementation(error); }
+
+  /// The error distribution with the shape that φ has.
+  std::shared_ptr<const ErrorInterface> error_at(const Vector& phi) const {
+    return shape == none ? implementation(error) : distribution().with_shape(phi[shape]);
+  }
 
   /// That of a block by level.
   const Product& product(const Block& block) const { return terms[block.term].products[block.products.begin]; }
@@ -116,6 +129,10 @@ struct Design {
     return effect_offsets.empty() || moves_response() ? 0 : settings.sign == Sign::minus ? -1 : 1;
   }
   bool adds_offset() const { return !offsets.empty() || effect_sign() != 0; }
+
+  bool is_of_cure(Index coefficient) const { return layout.has_cure && terms.back().coefficients().holds(coefficient); }
+  /// Whether its predictions are those of a population of which some are cured.
+  bool predicts_cure() const { return layout.has_cure && !predicts_uncured; }
 
   bool is_mixed() const { return !random.empty(); }
   Index random_functions() const { return is_mixed() ? random.back().first_function + random.back().z.size : 0; }

@@ -167,6 +167,9 @@ inline void settle_strata(Design& design, Dataset& data) {
   if (strata.count() < 2 || design.pooled) return;
   design.limits = is_unit_vector(design.terms[0]) ? find_step_limits(design, data, strata)
                                                   : find_smooth_limits(design, data, strata);
+  if (design.layout.has_cure) // A row whose upper limit was opened would pass for one that may be cured.
+    std::erase_if(design.limits.strata,
+                  [](const StratumLimit& limit) { return limit.cause == StratumLimit::Cause::gaps; });
   if (design.limits.strata.empty()) return;
   std::vector<double> rows(strata.count());
   for (const Segment& segment : data.segments)

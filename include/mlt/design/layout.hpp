@@ -50,7 +50,7 @@ inline void relate_terms(Design& design) {
       term.embedding = std::move(embedding);
     }
     term.host = term.b.constant.size() > 0 ? t : terms[term.group].b.constant.size() > 0 ? term.group : none;
-    if (term.role == Role::response || term.role == Role::hurdle) continue;
+    if (term.role == Role::response || term.role == Role::hurdle || term.role == Role::cure) continue;
     // A scale multiplies the response terms but not the shift, so then they cannot take up the shift's centres.
     term.host = none;
     for (Index other = t - 1; other >= 0 && design.find(Role::scale) == nullptr; --other)
@@ -62,6 +62,9 @@ inline constexpr Index max_random_functions = 20;
 
 /// Refuses random effects that the model cannot have.
 inline void check_random(const Design& design, const RandomTerm& term) {
+  if (design.find(Role::cure) != nullptr)
+    refuse({"a cured share cannot stand beside random effects: leave those of '", term.name(),
+            "' out, and use mlt::clustered"});
   if (term.law == Law::gamma && design.error.name() != "min_extreme_value")
     refuse({"a gamma frailty multiplies the hazard, so it needs proportional hazards, and this model has ",
             design.error.name(),

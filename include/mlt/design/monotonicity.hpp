@@ -85,7 +85,7 @@ inline void require_of_h(const Design& design, std::initializer_list<std::pair<d
   std::vector<Index> members;
   for (Index t = 0; t < std::ssize(design.terms); ++t) {
     const DesignTerm& term = design.terms[t];
-    if (term.role == Role::scale) continue;
+    if (!term.enters_h_linearly()) continue;
     for (const auto& [factor, point] : factors_and_points)
       add_multiple(functionals[t], factor, term.basis ? values_at(*term.basis, point) : SparseRow{{0, 1.0}});
     if (!functionals[t].empty()) members.push_back(t);

@@ -45,7 +45,7 @@ inline Names covariate_names(const std::vector<Product>& products) {
 }
 
 inline Names response_names(const Design& design, const DesignTerm& term) {
-  if (!term.basis) return {term.role == Role::scale ? "scale" : intercept_name};
+  if (!term.basis) return {term.role == Role::shift ? intercept_name : prefix_of(term.role)};
   if (!is_unit_vector(term)) return checked_names(*term.basis, "y");
   Names names;
   for (Index k = 0; k < term.a.size; ++k) names.push_back(text({"y<=", design.space.label(k)}));
@@ -74,12 +74,13 @@ inline Names coefficient_names(const Design& design) {
 /// Looks coefficients up. It makes the names only if one is asked for.
 class NameIndex {
 public:
-  explicit NameIndex(const Design& design) : design_(&design) {}
+  explicit NameIndex(const Design& design) : design_(&design), size_(design.size) {}
+  explicit NameIndex(Names names) : size_(std::ssize(names)), names_(std::move(names)) {}
 
   Index operator()(const Coefficient& which) {
     if (which.name().empty()) {
-      if (which.index() < 0 || which.index() >= design_->size)
-        refuse({"there is no coefficient ", which.index(), ": the indices run from 0 to ", design_->size - 1});
+      if (which.index() < 0 || which.index() >= size_)
+        refuse({"there is no coefficient ", which.index(), ": the indices run from 0 to ", size_ - 1});
       return which.index();
     }
     if (names_.empty()) names_ = coefficient_names(*design_);
@@ -103,7 +104,8 @@ public:
   }
 
 private:
-  const Design* design_;
+  const Design* design_ = nullptr;
+  Index size_;
   Names names_;
 };
 

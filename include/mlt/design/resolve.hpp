@@ -25,6 +25,9 @@ inline SampleSpace declared_space(const Design& design) {
   }
   if (design.find(Role::hurdle) != nullptr && space.start >= 0)
     refuse({"a hurdle needs a basis that is defined at 0: use the log1p axis"});
+  if (levels && design.find(Role::cure) != nullptr)
+    refuse({"a step function leaves probability beyond the last event, which cannot be told from a cured share: use a "
+            "smooth basis, such as mlt::Automatic()"});
   if (levels) space.kind = SampleSpace::Kind::levels;
   return space;
 }

@@ -187,7 +187,7 @@ inline std::vector<Roughness> roughness_of(const Design& design) {
 /// An automatic tensor of whole bases holds the constant, which the baseline has already. So it starts at 0.
 inline bool is_anchored(const Design& design, const DesignTerm& term, const Product& product) {
   const bool has_rival =
-      term.role == Role::scale || (term.role == Role::shift && design.terms[0].a.constant.size() > 0);
+      !term.enters_h_linearly() || (term.role == Role::shift && design.terms[0].a.constant.size() > 0);
   return has_rival && has_automatic(product) && constant_of({product}, size_of(product)).size() > 0;
 }
 
@@ -201,10 +201,7 @@ inline std::string name_of(const Design& design, const Surface& surface) {
     else others += text({":", atom.column});
   }
   const bool with_y = term.role == Role::response && !is_automatic(term.basis) && surface.along_y != 0;
-  const char* const prefix = term.role == Role::scale    ? "scale:"
-                             : term.role == Role::hurdle ? "hurdle:"
-                             : with_y                    ? "y:"
-                                                         : "";
+  const std::string prefix = term.role > Role::shift ? text({prefix_of(term.role), ":"}) : with_y ? "y:" : "";
   return text({prefix, "s(", smooth, ")", others});
 }
 

@@ -54,9 +54,9 @@ public:
   friend const detail::Parameters& parameters_of(const ConditionalDistribution& model) { return *model.parameters_; }
   /// \endcond
 
-  /// θ: the response terms (the response's index running fastest), then the shift, the hurdle, the scale, ρ, and the
-  /// roots of the covariances of any random effects.
-  /// In a stratum without a maximum, those that have no finite estimate are stand-ins.
+  /// θ: the response terms (the response's index running fastest), then the shift, the hurdle, the scale, the logit of
+  /// the cured share, ρ, and the roots of the covariances of any random effects. In a stratum without a maximum, those
+  /// that have no finite estimate are stand-ins.
   const Vector& coefficients() const;
   /// One of them. For a stand-in it throws `Undetermined`.
   double coefficient(const Coefficient& which) const;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/read_data.hpp>
+#include <mlt/distribution/case_error.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
 #include <mlt/distribution/effect_draws.hpp>
 #include <mlt/distribution/parameters.hpp>
@@ -115,7 +116,8 @@ MLT_INLINE Distribution ConditionalDistribution::at(const Shared& parameters, co
       detail::refuse<NotMonotone>({"covariates", row < 0 ? "" : detail::text({", row ", row}),
                                    ": they lie outside the region where the model is monotone, and h decreases at y = ",
                                    *place, ". Fit with a wider range or support, or pass Extrapolation::allow"});
-  if (parameters->design->is_mixed()) return {std::move(h), detail::CaseError(*parameters, x).law()};
+  if (parameters->design->is_mixed() || parameters->design->predicts_cure())
+    return {std::move(h), detail::CaseError(*parameters, x).law()};
   return {std::move(h), {parameters, parameters->error.get()}};
 }
 

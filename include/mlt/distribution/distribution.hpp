@@ -29,6 +29,11 @@ public:
   friend const detail::Transformation& transformation_of(const Distribution& d) { return *d.h_; }
   /// With a constant added to h. It must not be truncated yet.
   friend Distribution shifted(const Distribution& d, double by) { return d.with_shift(by); }
+  friend const std::shared_ptr<const detail::ErrorInterface>& error_of(const Distribution& d) { return d.z_.shared(); }
+  /// The same h under another law of the error.
+  friend Distribution with_error(const Distribution& d, std::shared_ptr<const detail::ErrorInterface> error) {
+    return {d.h_, std::move(error)};
+  }
   /// \endcond
 
   /// Whether the response is a count or has levels.
@@ -72,6 +77,10 @@ public:
   double cumulative_hazard(double y) const { return 0 - log_survival(y); }
   /// P(Y ≤ y) / P(Y > y)
   double odds(double y) const { return std::exp(log_odds(y)); }
+
+  /// The share that never has the event in a model with `cure`, and otherwise 0. After `given_survival_to`, it is the
+  /// chance of cure by then.
+  double cured_share() const { return std::exp(z_.log_cured()); }
 
   /// inf{y : P(Y ≤ y) ≥ p}. It is infinite where a flat tail of h never gets there.
   double quantile(double p) const {

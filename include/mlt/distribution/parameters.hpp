@@ -18,8 +18,7 @@ struct Parameters {
 
   Parameters(std::shared_ptr<const Design> complete, Vector phi)
       : design(std::move(complete)), inner(std::move(phi)), outer(outer_coefficients(*design, inner)),
-        error(design->shape == none ? implementation(design->error)
-                                    : design->distribution().with_shape(inner[design->shape])) {
+        error(design->error_at(inner)) {
     const auto varies = [](const DesignTerm& term) {
       return term.role == Role::hurdle || (term.basis && !term.is_plain());
     };

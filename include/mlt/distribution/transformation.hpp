@@ -10,11 +10,11 @@ namespace mlt::detail {
 
 /// exp(sᵀγ / 2), or 1 without a scale term.
 inline double stretch_of(const Design& design, const Vector& phi, const Case& x) {
-  const DesignTerm& last = design.terms.back();
+  const DesignTerm* const scale = design.find(Role::scale);
+  if (scale == nullptr) return 1;
   double log_scale = 0;
-  for (const auto& [k, value] : x.functions.back())
-    log_scale += last.role == Role::scale ? value * phi[last.first + k] : 0;
-  return last.role == Role::scale ? exp(log_scale / 2) : 1;
+  for (const auto& [k, value] : x.functions[scale - design.terms.data()]) log_scale += value * phi[scale->first + k];
+  return exp(log_scale / 2);
 }
 
 /// The covariates are multiplied in once. What is left is one sum a(y)ᵀθ for each group of terms, and a shift.
@@ -29,7 +29,7 @@ public:
     sums_.resize(design.terms.size());
     for (Index t = 0; t < std::ssize(design.terms); ++t) {
       const DesignTerm& term = design.terms[t];
-      if (term.role == Role::scale) continue;
+      if (!term.enters_h_linearly()) continue;
       const Vector theta = collapsed(term, phi, x.functions[t], term.basis ? stretch : 1);
       if (term.role == Role::shift) shift_ += theta[0];
       if (term.role == Role::hurdle) at_zero_ = theta[0];

@@ -21,11 +21,15 @@ public:
   }
 
   const ErrorInterface& whole() const { return *error_; }
+  const std::shared_ptr<const ErrorInterface>& shared() const { return error_; }
   Interval window() const { return window_; }
 
   double log_probability(double lower, double upper) const {
     return min(0, log_between(max(lower, window_.lower), min(upper, window_.upper)) - log_mass_);
   }
+
+  /// That of the probability at ∞.
+  double log_cured() const { return window_.upper == infinity ? min(0, error_->log_cured() - log_mass_) : -infinity; }
 
   /// For z inside the window.
   double log_density(double z) const { return std::isinf(z) ? -infinity : whole_log_density(z) - log_mass_; }

@@ -53,11 +53,34 @@ public:
   virtual double quantile(double p) const = 0;
   virtual double upper_quantile(double q) const = 0;
 
+  /// The logarithm of the probability at ∞.
+  virtual double log_cured() const { return -infinity; }
+
   virtual std::optional<Shape> shape() const = 0;
   /// These three require a shape.
   virtual ShapeJet jet_at_shape(Logarithm which, double z, double shape) const = 0;
   virtual void jets_at_shape(Logarithm which, const double* z, Index count, double shape, JetColumns out) const = 0;
   virtual std::shared_ptr<const ErrorInterface> with_shape(double shape) const = 0;
+};
+
+/// One that is made for a prediction. It has no shape of its own, and is asked one point at a time.
+class PointwiseError : public ErrorInterface {
+public:
+  double value(Logarithm which, double z) const final { return jet(which, z).value; }
+
+  void jets(Logarithm which, const double* z, Index count, JetColumns out) const final {
+    for (Index i = 0; i < count; ++i) {
+      const Jet one = jet(which, z[i]);
+      out.value[i] = one.value, out.first[i] = one.first, out.second[i] = one.second;
+    }
+  }
+
+  std::optional<Shape> shape() const final { return std::nullopt; }
+  ShapeJet jet_at_shape(Logarithm which, double z, double /*shape*/) const final { return {jet(which, z), 0, 0, 0}; }
+  void jets_at_shape(Logarithm which, const double* z, Index count, double /*shape*/, JetColumns out) const final {
+    jets(which, z, count, out);
+  }
+  std::shared_ptr<const ErrorInterface> with_shape(double /*shape*/) const final { return nullptr; }
 };
 
 /// A type derived from `OddsRate` has its shape only while it keeps that class's functions.

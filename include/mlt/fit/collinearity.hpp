@@ -170,7 +170,7 @@ inline void check_collinearity(const Design& design, const Dataset& data) {
     const DesignTerm& term = design.terms[t];
     check_automatic_alone(term);
     Rivals own;
-    Rivals& rivals = term.a.constant.size() > 0 && term.role != Role::scale ? shared : own;
+    Rivals& rivals = term.a.constant.size() > 0 && term.enters_h_linearly() ? shared : own;
     own.with_one = term.role == Role::scale;
     for (Index k = 0; k < term.b.size; ++k) {
       const StratumLimit* const limit = t == 0 ? design.limits.find(strata.owner(term.index(0, k))) : nullptr;

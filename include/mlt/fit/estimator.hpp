@@ -4,6 +4,7 @@
 
 #include <mlt/fit/advice.hpp>
 #include <mlt/fit/agreement.hpp>
+#include <mlt/fit/cure.hpp>
 #include <mlt/fit/judge.hpp>
 #include <mlt/fit/roots.hpp>
 #include <mlt/fit/status.hpp>
@@ -224,6 +225,11 @@ private:
     int iterations = 0;
     for (int round = 0; result.stop != Stop::cancelled; ++round) {
       runaway = judge.runaway_direction(result);
+      if (runaway && result.stop == Stop::converged && only_empties_cure(engine_, result.x, *runaway)) {
+        add_multiple(result.x, 40 / largest_magnitude(*runaway), *runaway); // So far that no information is left there.
+        loss(result.x, Derivatives::hessian, result.at);
+        runaway.reset();
+      }
       if (result.stop == Stop::converged && !runaway) break;
       const std::optional<std::vector<Index>> more = judge.strata_adrift(result, runaway);
       if (!more) break;

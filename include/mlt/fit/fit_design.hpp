@@ -38,6 +38,8 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimato
   FitRecord record{log_likelihood, 0, data.census.rows, optimum.convergence, optimum.active};
   weigh_information(*design, estimator.penalty, optimum, record);
   record.misfit = find_misfit(estimator.engine().by_rows(), optimum.phi);
+  if (design->layout.has_cure)
+    record.follow_up = find_follow_up(estimator.engine(), optimum.phi, *design->error_at(optimum.phi));
   std::shared_ptr<const Design> ended = with_strata_adrift(design, optimum.adrift);
   if (design->is_mixed()) {
     record.integration = describe_integration(estimator.engine(), optimum.loss);

@@ -16,9 +16,7 @@ MLT_INLINE double Fit::log_likelihood() const { return state_->log_likelihood; }
 
 MLT_INLINE double Fit::degrees_of_freedom() const { return state_->degrees_of_freedom; }
 
-MLT_INLINE double Fit::bic() const {
-  return criterion(std::log(state_->sampling ? state_->sampling->size : rows().weight));
-}
+MLT_INLINE double Fit::bic() const { return criterion(std::log(state_->sample_size())); }
 
 MLT_INLINE const RowCounts& Fit::rows() const { return state_->rows; }
 
@@ -99,12 +97,7 @@ MLT_INLINE Summary Fit::summary(double level) const {
   return result;
 }
 
-MLT_INLINE double Fit::criterion(double price) const {
-  if (design().size == 0) return 0;
-  const std::optional<detail::Sampling>& sampling = state_->sampling;
-  if (!sampling) return price * degrees_of_freedom() - 2 * log_likelihood();
-  return price * sampling->degrees_of_freedom - 2 * log_likelihood() * (sampling->size / rows().weight);
-}
+MLT_INLINE double Fit::criterion(double price) const { return design().size == 0 ? 0 : state_->criterion(price); }
 
 MLT_INLINE Vector Fit::inner_contrast(Index i) const {
   return detail::dense(detail::inner_row(design(), i), design().size);

@@ -39,7 +39,8 @@ public:
 
   void add(const Predictors& at, const Observations& y) {
     const Tile& tile = at.tile();
-    const bool is_plain = tile.kind == RowKind::exact && !at.layout().is_scaled; // That needs no probabilities.
+    const bool is_plain =
+        tile.kind == RowKind::exact && !at.layout().is_scaled && !at.layout().has_cure; // That needs no probabilities.
     if (!is_plain) tails_.assign(at, *error_);
     if (is_plain) {
       add_shares(tile, [&](Index i) {

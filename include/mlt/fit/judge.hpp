@@ -111,7 +111,7 @@ private:
   }
 
   bool is_concave() const {
-    return data().census.rows.truncated == 0 && design().find(Role::scale) == nullptr && design().shape == none &&
+    return data().census.rows.truncated == 0 && design().terms.back().enters_h_linearly() && design().shape == none &&
            !design().is_mixed() && is_log_concave(design().error);
   }
 
@@ -143,12 +143,11 @@ private:
 
   /// Those that a penalty keeps finite, and those in which h is not linear.
   std::vector<Index> held_coefficients() const {
-    const DesignTerm* const scale = design().find(Role::scale);
+    const auto other = std::ranges::find_if_not(design().terms, &DesignTerm::enters_h_linearly);
+    const Index linear = other != design().terms.end() ? other->first : design().terms.back().coefficients().end;
     std::vector<Index> held;
     for (Index j = 0; j < design().size; ++j)
-      if (j == design().shape || design().loadings.holds(j) || (scale != nullptr && j >= scale->first) ||
-          (penalty_.l1.size() > 0 && penalty_.l1[j] > 0))
-        held.push_back(j);
+      if (j >= linear || (penalty_.l1.size() > 0 && penalty_.l1[j] > 0)) held.push_back(j);
     return held;
   }
 

@@ -88,7 +88,7 @@ private:
     const RowCounts& rows = data_.census.rows;
     if (rows.left_censored > 0 && !design_.space.is_discrete() && may_be_flat(0))
       misfit.mass_below = mass_beyond(max(ruler.point(ruler.position(*lower) - way), least), RowKind::upper_only);
-    if (rows.right_censored > 0 && may_be_flat(design_.terms[0].a.size - 2))
+    if (rows.right_censored > 0 && !design_.layout.has_cure && may_be_flat(design_.terms[0].a.size - 2))
       misfit.mass_above = mass_beyond(min(ruler.point(ruler.position(*upper) + way), 1e300), RowKind::lower_only);
   }
 
@@ -140,9 +140,7 @@ private:
 inline Misfit find_misfit(Engine& engine, const Vector& phi) {
   const Design& design = engine.design();
   if (design.space.kind == SampleSpace::Kind::levels) return {};
-  const auto error =
-      design.shape == none ? implementation(design.error) : design.distribution().with_shape(phi[design.shape]);
-  return MisfitSearch(engine, phi, *error).run();
+  return MisfitSearch(engine, phi, *engine.design().error_at(phi)).run();
 }
 
 } // namespace mlt::detail

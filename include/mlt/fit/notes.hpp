@@ -83,6 +83,23 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, std::ve
          " of the probability at inf. Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
 }
 
+/// Without late events, nothing shows that the curve has levelled off (Maller and Zhou 1994).
+inline void add_cure_notes(const FollowUp& seen, std::vector<std::string>& notes) {
+  const auto percent = [](double share) { return text({to_text(100 * share, share > 0.995 ? 3 : 2), "%"}); };
+  if (seen.vanished > 0)
+    notes.push_back(
+        text({"The cured share is 0", seen.cured > 0 ? text({" in ", percent(seen.vanished), " of the rows"}) : "",
+              ", so the coefficients of 'cure' that take it there stand for infinite ones"}));
+  if (seen.cured > 0) notes.push_back(text({"On average over the rows, ", percent(seen.cured), " are cured"}));
+  const std::string start = "Follow-up is too short to tell cure from a long tail: ";
+  if (seen.uncured_left > 0.05)
+    notes.push_back(text({start, percent(seen.uncured_left), " of the uncured would have had no event by its end at ",
+                          to_text(seen.end, 6), ". The cured share rests on the form of the model"}));
+  else if (seen.late_events < 3 && seen.cured > 0.01)
+    notes.push_back(text(
+        {start, "events go on until near its end at ", to_text(seen.end, 6), ". The cured share may be too high"}));
+}
+
 inline void add_random_notes(const Design& design, const Integration& integration,
                              const std::vector<Estimate>& components, std::vector<std::string>& notes) {
   std::string units;
@@ -149,6 +166,7 @@ inline std::vector<std::string> summary_notes(const Design& design, const Vector
                                                                ", and every row allows that value"}));
   if (state.covariance && state.covariance->holds_active() && design.tuner() == nullptr) // Its floors are no news.
     notes.push_back("The information is indefinite, so the standard errors take the active constraints as known");
+  if (state.follow_up) add_cure_notes(*state.follow_up, notes);
   add_strata_notes(design, notes);
   add_small_strata_note(design, state, notes);
   add_misfit_notes(design, state.misfit, notes);

@@ -10,8 +10,10 @@ namespace mlt::detail {
 inline Presentation::Form reported_form(const Design& design, const Vector& theta) {
   const Presentation::Form form = design.settings.presentation.form;
   const DesignTerm& baseline = design.terms.front();
-  const bool simple = baseline.is_plain() &&
-                      (design.terms.size() == 1 || (design.terms.size() == 2 && design.terms[1].role == Role::shift));
+  const bool simple =
+      baseline.is_plain() && std::all_of(design.terms.begin() + 1, design.terms.end(), [](const DesignTerm& term) {
+        return term.role == Role::shift || term.role == Role::cure;
+      });
   const bool line = recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta[1] > 0;
   return simple && (form == Presentation::Form::binary ? baseline.a.size == 1 : line)
              ? form

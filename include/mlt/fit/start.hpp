@@ -145,6 +145,10 @@ inline Vector start_values(const Design& design, const Dataset& data, double fla
     add_multiple(own, -share * typical, term.a.constant.data(), term.a.constant.size());
   }
   for (const Index j : design.limits.tied) phi[j] = phi[j - 1];
+  if (design.layout.has_cure) // Half of the rows that are censored.
+    phi[design.terms.back().first] =
+        log((static_cast<double>(data.census.rows.right_censored) + 0.5) /
+            static_cast<double>(2 * data.census.rows.informative() - data.census.rows.right_censored));
   if (const auto shape = design.distribution().shape(); shape && shape->estimated) phi[design.shape] = shape->value;
   for (const Loading& loading : loadings_of(design.random))
     phi[loading.coefficient] = loading.function == loading.effect ? 0.5 : 0;

@@ -27,6 +27,15 @@ struct Misfit {
   double mass_above = 0; ///< At ∞.
 };
 
+/// What the training rows showed of a cured share.
+struct FollowUp {
+  double cured = 0;        ///< Its mean over them.
+  double vanished = 0;     ///< The share of them in which it is 0.
+  double end = 0;          ///< The last time at which one was seen.
+  double uncured_left = 0; ///< The share of the uncured who would have had no event by then.
+  double late_events = 0;  ///< Those that are no further before the last event than the end is after it.
+};
+
 /// All in terms of the inner coefficients. This is what a file holds.
 struct FitRecord {
   double log_likelihood = 0;
@@ -42,6 +51,8 @@ struct FitRecord {
   std::vector<SmoothTerm> smooths{};
   Misfit misfit{};
   std::optional<Integration> integration{};
+  std::optional<FollowUp> follow_up{};
+  bool is_margin = false; ///< Of a joint fit, so that its coefficients do not maximise its own likelihood.
 };
 
 /// Where a stratum ran away, its information may be indefinite. Its coefficients are then taken as known.
@@ -68,6 +79,19 @@ struct FitState : FitRecord {
     if (kind != CovarianceKind::none) covariance.emplace(covariance_of(design, information, active));
   }
 
+  /// For coefficients that belong to several designs.
+  FitState(const std::vector<LinearConstraint>& equalities, FitRecord record) : FitRecord(std::move(record)) {
+    if (kind != CovarianceKind::none) covariance.emplace(information, equalities, active);
+  }
+
+  double sample_size() const { return sampling ? sampling->size : rows.weight; }
+
+  /// An information criterion, at a price for each degree of freedom.
+  double criterion(double price) const {
+    if (!sampling) return price * degrees_of_freedom - 2 * log_likelihood;
+    return price * sampling->degrees_of_freedom - 2 * log_likelihood * (sampling->size / rows.weight);
+  }
+
   const Covariance& inverse() const {
     if (!covariance)
       refuse<Undetermined>({"a penalised fit has no valid standard errors: its estimates are biased on purpose. Refit "
@@ -75,8 +99,14 @@ struct FitState : FitRecord {
     return *covariance;
   }
 
+  void require_own_maximum(const char* method) const {
+    if (is_margin)
+      refuse({method, " does not hold for a margin of a joint fit. Ask the joint fit, or fit this response by itself"});
+  }
+
   /// Refuses what takes the log-likelihood for that of a random sample. `method` names it.
   void require_likelihood(const char* method) const {
+    require_own_maximum(method);
     if (sampling)
       refuse({method, " does not hold under sampling weights, which give no true likelihood. Use the design-based ",
               "errors and mlt::wald_test"});
@@ -137,6 +167,15 @@ struct FitState : FitRecord {
     return result;
   }
 
+  /// A contrast may go on with derivatives by the effects of units. Those move with the coefficients.
+  Vector of_coefficients(const Vector& contrast) const {
+    Vector result(inverse().diagonal().size());
+    std::copy_n(contrast.data(), result.size(), result.data());
+    for (Index j = result.size(); j < contrast.size(); ++j)
+      if (contrast[j] != 0) add_multiple(result, contrast[j], effects_->slopes[j - result.size()]);
+    return result;
+  }
+
 private:
   /// An estimate that fits each cluster on which it rests leaves their scores no spread. That is not certainty.
   bool lacks_clusters(double robust_variance, double variance) const {
@@ -149,15 +188,6 @@ private:
     Vector left;
     Vector solved;
   };
-
-  /// A contrast may go on with derivatives by the effects of units. Those move with the coefficients.
-  Vector of_coefficients(const Vector& contrast) const {
-    Vector result(inverse().diagonal().size());
-    std::copy_n(contrast.data(), result.size(), result.data());
-    for (Index j = result.size(); j < contrast.size(); ++j)
-      if (contrast[j] != 0) add_multiple(result, contrast[j], effects_->slopes[j - result.size()]);
-    return result;
-  }
 
   /// And given the coefficients, the effects have a variance of their own (Kass and Steffey 1989).
   std::optional<Factors> factors_of(const Vector& whole, bool strict) const {

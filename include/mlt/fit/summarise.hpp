@@ -21,9 +21,9 @@ public:
     const RowCounts& rows = state.rows;
     const double residual = rows.weight - (state.degrees_of_freedom - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
-                          design_.offsets.empty() && !design_.is_mixed();
+                          design_.offsets.empty() && !design_.is_mixed() && !design_.layout.has_cure;
     if (form_ == Presentation::Form::location_scale && presentation.student != nullptr && complete && residual > 0 &&
-        state.kind == CovarianceKind::observed && design_.settings.restrictions.empty()) {
+        state.kind == CovarianceKind::observed && !state.is_margin && design_.settings.restrictions.empty()) {
       reference_ = {presentation.student, residual};
       inflation_ = std::sqrt(rows.weight / residual);
     }
@@ -96,7 +96,8 @@ public:
 
   /// A coefficient beyond the baseline, as it is shown.
   Derived reported(Index i) const {
-    return form_ == Presentation::Form::location_scale ? per_slope(i, direction()) : as_it_is(i);
+    return form_ == Presentation::Form::location_scale && !design_.is_of_cure(i) ? per_slope(i, direction())
+                                                                                 : as_it_is(i);
   }
 
   const Reference& reference() const { return reference_; }

@@ -61,6 +61,15 @@ struct Summary {
   std::optional<Shrinkage> shrinkage{};     ///< Both weights of pooled strata.
 };
 
+namespace detail {
+
+/// The two parts of a summary's text that come before its notes.
+std::string describe_estimates(const Summary& summary);
+std::string describe_maximum(double log_likelihood, double degrees, std::array<double, 2> criteria,
+                             const Convergence& convergence);
+
+} // namespace detail
+
 /// The summary as text, the same under every locale.
 std::string to_string(const Summary& summary);
 

@@ -36,30 +36,38 @@ inline std::string estimate_table(const Summary& summary, const std::vector<Esti
   return aligned(rows);
 }
 
+MLT_INLINE std::string describe_estimates(const Summary& summary) {
+  std::vector<Estimate> estimates = summary.coefficients;
+  if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
+  std::string result = text({summary.title, ": ", summary.formula, "\n", describe_rows(summary.rows), "\n\n"});
+  if (!estimates.empty()) result += text({estimate_table(summary, estimates, "estimate", true), "\n"});
+  if (!summary.ratios.empty())
+    result += text({estimate_table(summary, summary.ratios, summary.ratio_name, false), "\n"});
+  if (!summary.variance_components.empty())
+    result += text({estimate_table(summary, summary.variance_components, "estimate", false, "no interval"), "\n"});
+  std::vector<std::vector<std::string>> smooths{{"", "effective df", "of"}};
+  for (const SmoothTerm& term : summary.smooths)
+    smooths.push_back({term.name, to_text(std::round(10 * term.degrees_of_freedom) / 10), text({term.coefficients})});
+  if (!summary.smooths.empty()) result += text({aligned(smooths), "\n"});
+  return result;
+}
+
+MLT_INLINE std::string describe_maximum(double log_likelihood, double degrees, std::array<double, 2> criteria,
+                                        const Convergence& convergence) {
+  return text({"Log-likelihood ", to_text(log_likelihood, 8), " on ", to_text(degrees, 6), " degrees of freedom, AIC ",
+               to_text(criteria[0], 7), ", BIC ", to_text(criteria[1], 7), "\nConverged in ", convergence.iterations,
+               convergence.iterations == 1 ? " iteration" : " iterations", ", KKT residual ",
+               to_text(convergence.kkt_residual, 1), ", ", convergence.active_constraints,
+               convergence.active_constraints == 1 ? " active constraint\n" : " active constraints\n"});
+}
+
 } // namespace detail
 
 MLT_INLINE std::string to_string(const Summary& summary) {
   using detail::text;
-  using detail::to_text;
-  std::vector<Estimate> estimates = summary.coefficients;
-  if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
-  std::string result = text({summary.title, ": ", summary.formula, "\n", detail::describe_rows(summary.rows), "\n\n"});
-  if (!estimates.empty()) result += text({detail::estimate_table(summary, estimates, "estimate", true), "\n"});
-  if (!summary.ratios.empty())
-    result += text({detail::estimate_table(summary, summary.ratios, summary.ratio_name, false), "\n"});
-  if (!summary.variance_components.empty())
-    result +=
-        text({detail::estimate_table(summary, summary.variance_components, "estimate", false, "no interval"), "\n"});
-  std::vector<std::vector<std::string>> smooths{{"", "effective df", "of"}};
-  for (const SmoothTerm& term : summary.smooths)
-    smooths.push_back({term.name, to_text(std::round(10 * term.degrees_of_freedom) / 10), text({term.coefficients})});
-  if (!summary.smooths.empty()) result += text({detail::aligned(smooths), "\n"});
-  const Convergence& convergence = summary.convergence;
-  result += text({"Log-likelihood ", to_text(summary.log_likelihood, 8), " on ", to_text(summary.degrees_of_freedom, 6),
-                  " degrees of freedom, AIC ", to_text(summary.aic, 7), ", BIC ", to_text(summary.bic, 7),
-                  "\nConverged in ", convergence.iterations, convergence.iterations == 1 ? " iteration" : " iterations",
-                  ", KKT residual ", to_text(convergence.kkt_residual, 1), ", ", convergence.active_constraints,
-                  convergence.active_constraints == 1 ? " active constraint\n" : " active constraints\n"});
+  std::string result =
+      detail::describe_estimates(summary) + detail::describe_maximum(summary.log_likelihood, summary.degrees_of_freedom,
+                                                                     {summary.aic, summary.bic}, summary.convergence);
   for (const std::string& note : summary.notes) result += text({note, "\n"});
   return result;
 }

@@ -89,7 +89,9 @@ inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients&
     const bool has_slope = !distribution.is_discrete() && gradient.size() > 0;
     if (!error || std::isinf(curve.estimate[i])) curve.standard_error[i] = infinity;
     else if (!has_slope) curve.standard_error[i] = (curve.upper[i] - curve.lower[i]) / (2 * curve.critical_value);
-    else if (*error > 0) curve.standard_error[i] = *error / abs(distribution.transformation_slope(curve.estimate[i]));
+    else if (*error > 0)
+      curve.standard_error[i] =
+          *error * exp(gradients.error()->value(Logarithm::density, z) - distribution.log_density(curve.estimate[i]));
   }
   return curve;
 }

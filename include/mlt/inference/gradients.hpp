@@ -2,6 +2,7 @@
 /// Gradients of predictions in the inner coefficients, for the delta method.
 #pragma once
 
+#include <mlt/distribution/case_error.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
 #include <mlt/distribution/lower_end.hpp>
 #include <mlt/distribution/parameters.hpp>
@@ -29,7 +30,8 @@ public:
 
   const Case& covariates() const { return x_; }
   const Transformation& h() const { return h_; }
-  const std::shared_ptr<const ErrorInterface>& error() const { return error_.law(); }
+  /// The law on whose scale `equivalent_transformation` is.
+  const std::shared_ptr<const ErrorInterface>& error() const { return error_.reference(); }
 
   Differentiated transformation(double y) const {
     if (std::isnan(y)) refuse({"the grid holds NaN"});
@@ -46,6 +48,7 @@ public:
   Differentiated equivalent_transformation(double y) const {
     Differentiated z = transformation(y);
     if (!error_.is_estimated() || z.gradient.size() == 0) return z;
+    if (design_->predicts_cure()) return without_cure(y);
     const Logarithm tail = z.value < design_->error.quantile(0.5) ? Logarithm::cdf : Logarithm::survival;
     const double slope = error()->jet(tail, z.value).first;
     error_.differentiate(tail, z.value,
@@ -64,11 +67,13 @@ public:
     const double before = SampleSpace::just_below(y);
     const bool upper = h_(before).value > design_->error.quantile(0.5);
     const Logarithm tail = upper ? Logarithm::survival : Logarithm::cdf;
-    const auto logarithm = [&](double at) { return error()->value(tail, h_(at).value); };
+    const auto logarithm = [&](double at) { return error_.law()->value(tail, h_(at).value); };
     const Vector larger = of_logarithm(tail, upper ? before : y);
     const double q = 1 / expm1(abs(logarithm(before) - logarithm(y)));
     return along(along(larger, q, larger), -q, of_logarithm(tail, upper ? y : before));
   }
+
+  Vector log_survival(double y) const { return of_logarithm(Logarithm::survival, y); }
 
   Vector log_hazard(double y) const {
     return along(log_density(y), -1,
@@ -77,6 +82,18 @@ public:
 
 private:
   double inside(double y) const { return LowerEnd::is_at(h_, y) ? LowerEnd(h_).point() : y; }
+
+  /// The population's curve levels off, so no z of its own law could stand for a probability beyond that.
+  Differentiated without_cure(double y) const {
+    const double own = limit_at(h_, y).value;
+    const bool is_low = error_.law()->value(Logarithm::cdf, own) < -std::numbers::ln2;
+    const Logarithm tail = is_low ? Logarithm::cdf : Logarithm::survival;
+    const double share = exp(error_.law()->value(tail, own));
+    const double z = is_low ? error()->quantile(share) : error()->upper_quantile(share);
+    const double slope = std::isfinite(z) ? error()->jet(tail, z).first : 0;
+    if (slope == 0 || !std::isfinite(slope)) return transformation(y);
+    return {z, along(filled(design_->size), 1 / slope, of_logarithm(tail, y))};
+  }
 
   Vector of_logarithm(Logarithm which, double y) const {
     const Differentiated z = transformation(y);

@@ -72,6 +72,8 @@ inline std::vector<Differentiated> over_grid(const Column& grid, FunctionRef<Dif
 }
 
 inline Transformed unchanged(double value) { return {value, 1}; }
+inline Transformed from_logit(double logit) { return {expit(logit), expit(logit) * expit(-logit)}; }
+
 inline Transformed from_logarithm(double logarithm) { return {exp(logarithm), exp(logarithm)}; }
 
 } // namespace mlt::detail

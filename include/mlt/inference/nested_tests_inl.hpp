@@ -133,6 +133,8 @@ MLT_INLINE TestResult score_test(const Fit& restricted, Design open, const Respo
   if (design.loadings.size() != parameters_of(restricted).design->loadings.size())
     refuse({"the two models differ in their random effects, whose score is 0 at a variance of 0: use "
             "mlt::variance_tests"});
+  if (design.layout.has_cure || parameters_of(restricted).design->layout.has_cure)
+    refuse({"a score test does not take a cured share: use mlt::likelihood_ratio_test"});
   if (!inner_penalty(design, full.data).is_empty())
     refuse({"the 'full' model is penalised, so a score test does not apply"});
   const std::shared_ptr<const Pattern> pattern = hessian_pattern(design, full.data, full.data.segments);
@@ -175,12 +177,18 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
     detail::refuse({"only one of the two likelihoods is Laplace's approximation, whose error would pass for evidence: "
                     "use mlt::variance_tests or mlt::wald_test"});
   const detail::Design& larger = *parameters_of(full).design;
-  const bool is_bounded = count_random(larger, larger) > count_random(*parameters_of(restricted).design, larger);
+  const bool adds_cure = larger.layout.has_cure && !parameters_of(restricted).design->layout.has_cure;
+  if (adds_cure && larger.terms.back().size() > 1)
+    detail::refuse({"without a cured share its covariates mean nothing, so the statistic has no known law: test "
+                    "mlt::cure() without them"});
+  const bool is_bounded =
+      adds_cure || count_random(larger, larger) > count_random(*parameters_of(restricted).design, larger);
   const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
   const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
   if (statistic < -1e-8 * a.weight)
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
-  // A variance of 0 lies on a boundary. For several at once, this mixture is a bound (Kodde and Palm 1986).
+  // A variance or a cured share of 0 lies on a boundary. For several at once, this mixture is a bound (Kodde and Palm
+  // 1986).
   return detail::chi_squared_test(std::max(statistic, 0.0), is_bounded ? degrees - 0.5 : degrees);
 }
 

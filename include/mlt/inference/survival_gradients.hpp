@@ -2,6 +2,7 @@
 /// Gradients of sums of survivor functions, over rows and over time.
 #pragma once
 
+#include <mlt/distribution/case_error.hpp>
 #include <mlt/distribution/distribution.hpp>
 #include <mlt/distribution/lower_end.hpp>
 #include <mlt/distribution/parameters.hpp>

@@ -23,6 +23,7 @@ inline bool is_training_data(const Fit& fit, Engine& engine) {
 
 /// A fit keeps no data, so whatever needs them gets them again. Other data would give a wrong answer in silence.
 inline Dataset read_training_data(const Fit& fit, const Response& y, const Covariates& x, int threads = 1) {
+  state_of(fit).require_own_maximum("a method that reads the training data again");
   const Parameters& parameters = parameters_of(fit);
   Dataset data = read_data(*parameters.design, y, x, {threads});
   if (data.y.has_sampling_weights() != state_of(fit).sampling.has_value())

@@ -15,6 +15,10 @@ namespace mlt {
 /// For each row's own unit, at its estimated effects. Intervals allow for their uncertainty.
 Fit for_known_unit(const Fit& fit, const std::vector<std::string>& groupings = {});
 
+/// The same for one draw of a posterior, at that draw's effects.
+ConditionalDistribution for_known_unit(const ConditionalDistribution& model,
+                                       const std::vector<std::string>& groupings = {});
+
 /// For a unit whose effects are 0, or whose frailty is 1.
 Fit for_typical_unit(const Fit& fit, const std::vector<std::string>& groupings = {});
 /// The same at coefficients that were given by hand.

@@ -72,6 +72,14 @@ MLT_INLINE Fit for_known_unit(const Fit& fit, const std::vector<std::string>& gr
   return {with_stance(parameters_of(fit), detail::Stance::known, groupings), state_of(fit)};
 }
 
+MLT_INLINE ConditionalDistribution for_known_unit(const ConditionalDistribution& model,
+                                                  const std::vector<std::string>& groupings) {
+  ConditionalDistribution result(with_stance(parameters_of(model), detail::Stance::known, groupings));
+  if (!parameters_of(model).design->effects)
+    detail::refuse({"coefficients that were given by hand come with no effects, so no unit is known"});
+  return result;
+}
+
 MLT_INLINE Fit for_typical_unit(const Fit& fit, const std::vector<std::string>& groupings) {
   return {with_stance(parameters_of(fit), detail::Stance::typical, groupings), state_of(fit)};
 }

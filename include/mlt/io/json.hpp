@@ -16,12 +16,13 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/io/files.hpp>
 #include <mlt/io/json_fit.hpp>
 #include <mlt/io/json_posterior.hpp>
+#include <mlt/io/json_several.hpp>
 
 #include <boost/crc.hpp>
 
 namespace mlt {
 
-inline constexpr int format_version = 4; ///< The version that is written. All up to it are read.
+inline constexpr int format_version = 5; ///< The version that is written. All up to it are read.
 
 namespace detail {
 
@@ -35,8 +36,11 @@ struct SavedKind {
 };
 
 inline auto saved_kinds() {
-  return std::tuple{SavedKind<Fit>{"mlt-fit", "Fit", &fit_to_json, &read_fit},
-                    SavedKind<Posterior>{"mlt-posterior", "Posterior", &posterior_to_json, &read_posterior}};
+  return std::tuple{
+      SavedKind<Fit>{"mlt-fit", "Fit", &fit_to_json, &read_fit},
+      SavedKind<Posterior>{"mlt-posterior", "Posterior", &posterior_to_json, &read_posterior},
+      SavedKind<CompetingRisksFit>{"mlt-competing-risks", "CompetingRisksFit", &competing_to_json, &read_competing},
+      SavedKind<JointFit>{"mlt-joint", "JointFit", &joint_to_json, &read_joint}};
 }
 
 template <class Saved, class... Kinds>
@@ -93,6 +97,10 @@ inline void migrate(Json& fit, Index version) {
   if (version < 4) {
     fit["model"]["random"] = Json::array();
     fit["model"]["pooled"] = fit["model"]["effects"] = fit["integration"] = nullptr;
+  }
+  if (version < 5) {
+    fit["model"]["uncured"] = fit["margin"] = false;
+    fit["follow_up"] = nullptr;
   }
 }
 

@@ -14,7 +14,7 @@
 
 namespace mlt::detail {
 
-inline constexpr Spelling<Role, 4> role_words{{"response", "shift", "hurdle", "scale"}};
+inline constexpr Spelling<Role, 5> role_words{{"response", "shift", "hurdle", "scale", "cure"}};
 inline constexpr Spelling<Sign, 2> sign_words{{"minus", "plus"}};
 inline constexpr Spelling<Monotone, 2> monotone_words{{"over_region", "for_each_function"}};
 inline constexpr Spelling<Presentation::Form, 3> form_words{{"coefficients", "location_scale", "binary"}};
@@ -51,7 +51,8 @@ inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
                              term.basis.has_value() == (is_zero || term.role == Role::response),
                          "does not suit the term's role");
   term.products = read_products(field["products"]);
-  field["products"].require(!term.products.empty() && (term.role != Role::hurdle || term.products[0].empty()),
+  field["products"].require(!term.products.empty() &&
+                                ((term.role != Role::hurdle && term.role != Role::cure) || term.products[0].empty()),
                             "lacks a product that the term needs");
   return term;
 }
@@ -104,6 +105,7 @@ inline Json design_to_json(const Design& design) {
           {"pooled", pooled_to_json(design.pooled)},
           {"random", list_to_json(design.random, &random_to_json)},
           {"effects", effects_to_json(design.effects.get())},
+          {"uncured", design.predicts_uncured},
           {"limits", limits_to_json(design.limits)},
           {"response",
            {{"kind", space_words(space.kind)},
@@ -165,6 +167,7 @@ inline Design read_design(const Field& field) {
     read_side(terms[t]["covariate_functions"], term.host != none, term.b);
   }
   design.layout = arrange(design);
+  design.predicts_uncured = field["uncured"].flag();
   if (field.has("limits")) design.limits = read_limits(field["limits"], design);
   design.smoothness = field["smoothness"].reals(std::ssize(roughness_of(design)));
   design.dispersion = field["dispersion"].finite();

@@ -63,6 +63,10 @@ inline constexpr std::array misfit_fields{
     std::pair{"tied_value", &Misfit::tied_value}, std::pair{"mass_below", &Misfit::mass_below},
     std::pair{"mass_above", &Misfit::mass_above}};
 
+inline constexpr std::array follow_up_fields{
+    std::pair{"cured", &FollowUp::cured}, std::pair{"vanished", &FollowUp::vanished}, std::pair{"end", &FollowUp::end},
+    std::pair{"uncured_left", &FollowUp::uncured_left}, std::pair{"late_events", &FollowUp::late_events}};
+
 inline Json smooth_to_json(const SmoothTerm& term) {
   return {{"name", term.name},
           {"degrees_of_freedom", real_to_json(term.degrees_of_freedom)},
@@ -88,15 +92,13 @@ inline RowCounts read_rows(const Field& field, Index size) {
   return rows;
 }
 
-inline Json fit_to_json(const Fit& fit) {
-  const FitState& state = state_of(fit);
+inline Json record_to_json(const FitRecord& state) {
   Json misfit;
   for (const auto& [key, member] : misfit_fields) misfit[key] = real_to_json(state.misfit.*member);
-  return {{"model", design_to_json(*parameters_of(fit).design)},
-          {"names", fit.names()},
-          {"coefficients", reals_to_json(fit.coefficients())},
-          {"inner_coefficients", reals_to_json(parameters_of(fit).inner)},
-          {"log_likelihood", real_to_json(state.log_likelihood)},
+  Json follow_up;
+  for (const auto& [key, member] : follow_up_fields)
+    if (state.follow_up) follow_up[key] = real_to_json((*state.follow_up).*member);
+  return {{"log_likelihood", real_to_json(state.log_likelihood)},
           {"degrees_of_freedom", real_to_json(state.degrees_of_freedom)},
           {"rows", rows_to_json(state.rows)},
           {"iterations", state.convergence.iterations},
@@ -108,10 +110,21 @@ inline Json fit_to_json(const Fit& fit) {
           {"clusters", state.clusters},
           {"smooths", list_to_json(state.smooths, &smooth_to_json)},
           {"misfit", misfit},
+          {"follow_up", follow_up},
+          {"margin", state.is_margin},
           {"integration", integration_to_json(state.integration)},
           {"sampling", state.sampling ? Json{{"size", real_to_json(state.sampling->size)},
                                              {"degrees_of_freedom", real_to_json(state.sampling->degrees_of_freedom)}}
                                       : Json()}};
+}
+
+inline Json fit_to_json(const Fit& fit) {
+  Json result = record_to_json(state_of(fit));
+  result["model"] = design_to_json(*parameters_of(fit).design);
+  result["names"] = fit.names();
+  result["coefficients"] = reals_to_json(fit.coefficients());
+  result["inner_coefficients"] = reals_to_json(parameters_of(fit).inner);
+  return result;
 }
 
 inline FitRecord read_record(const Field& field, Index size) {
@@ -127,6 +140,10 @@ inline FitRecord read_record(const Field& field, Index size) {
     record.smooths.push_back(
         {term["name"].string(), term["degrees_of_freedom"].finite(), term["coefficients"].whole(0, size)});
   for (const auto& [key, member] : misfit_fields) record.misfit.*member = field["misfit"][key].finite();
+  if (!field["follow_up"].is_null()) record.follow_up.emplace();
+  for (const auto& [key, member] : follow_up_fields)
+    if (record.follow_up) (*record.follow_up).*member = field["follow_up"][key].finite();
+  record.is_margin = field["margin"].flag();
   record.integration = read_integration(field["integration"]);
   const double degrees = record.degrees_of_freedom;
   field["degrees_of_freedom"].require(

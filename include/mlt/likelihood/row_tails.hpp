@@ -39,6 +39,7 @@ private:
     Lane unused;
     error.jets(Logarithm::survival, z.data(), padded, {z.data(), unused.data(), unused.data()});
     map_lanes(padded, z.data(), [](Pack logarithm) { return exp(logarithm); }, z.data());
+    for (Index i = 0; i < padded && at.layout().has_cure; ++i) z[i] += (1 - z[i]) / (1 + exp(-at[Predictor::cure][i]));
   }
 };
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/design.hpp>
+#include <mlt/likelihood/cure_units.hpp>
 #include <mlt/likelihood/row_likelihood.hpp>
 
 namespace mlt::detail {
@@ -100,7 +101,11 @@ std::shared_ptr<const UnitLikelihood> row_units(const Design& design) {
     if (design.layout.is_scaled) return std::make_shared<RowUnits<Shaped, MayBeScaled>>(design.error);
     return std::make_shared<RowUnits<Shaped, false>>(design.error);
   };
-  return design.shape != none ? make.template operator()<MayBeShaped>() : make.template operator()<false>();
+  std::shared_ptr<const UnitLikelihood> units =
+      design.shape != none ? make.template operator()<MayBeShaped>() : make.template operator()<false>();
+  if constexpr (MayBeScaled) // Both come from a placed term.
+    if (design.layout.has_cure) return std::make_shared<CureUnits>(std::move(units));
+  return units;
 }
 
 } // namespace mlt::detail

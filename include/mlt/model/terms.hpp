@@ -12,7 +12,7 @@ namespace mlt {
 class PlacedTerm {
 public:
   /// \cond
-  enum class Place { shift, varying, strata, hurdle, scale, offset, effect_offset, random };
+  enum class Place { shift, varying, strata, hurdle, scale, offset, effect_offset, random, cure };
   PlacedTerm(Place place, CovariateBasis basis, std::optional<AnyBasis> response = {})
       : place_(place), basis_(std::move(basis)), response_(std::move(response)) {}
   PlacedTerm(CovariateBasis levels, detail::Pooled pooled)
@@ -50,6 +50,12 @@ PlacedTerm hurdle(const Bases&... b) {
 template <CovariateTerm... Bases>
 PlacedTerm scale(const Bases&... b) {
   return {PlacedTerm::Place::scale, (CovariateBasis() + ... + CovariateBasis(b))};
+}
+
+/// A share that never has the event, with the logit α₀ + b(x)ᵀα. The other terms then describe the uncured.
+template <CovariateTerm... Bases>
+PlacedTerm cure(const Bases&... b) {
+  return {PlacedTerm::Place::cure, (CovariateBasis() + ... + CovariateBasis(b))};
 }
 
 /// A column whose reported effect is held at 1, as with `offset()` in R. It enters h with the sign of the shift. In the

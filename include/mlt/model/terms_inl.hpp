@@ -38,6 +38,8 @@ MLT_INLINE detail::Design Terms::design(AnyError error, detail::Settings setting
     if (term.place_ == Place::hurdle && result.find(Role::hurdle) == nullptr)
       add_term(Role::hurdle, term.response_, intercept() + all(Place::hurdle));
   add_term(Role::scale, std::nullopt, all(Place::scale));
+  if (std::ranges::count(placed_, Place::cure, &PlacedTerm::place_) > 0)
+    add_term(Role::cure, std::nullopt, intercept() + all(Place::cure));
   for (const PlacedTerm& term : placed_) {
     if (term.place_ == Place::offset)
       std::ranges::copy(products_of(term.basis_).front(), std::back_inserter(result.offsets));

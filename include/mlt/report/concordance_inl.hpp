@@ -103,7 +103,7 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
       if (strata.count() > 0) stratum[rows[i]] = static_cast<double>(levels[i]);
     }
   }
-  if (design.is_mixed()) {
+  if (design.is_mixed() || design.predicts_cure()) {
     const double at = design.space.values.empty() ? points[0] : design.space.values[static_cast<Index>(points[0])];
     for_each_case(
         design, x, y.size(), 1, [&](Index row) { return spells.y().counts(row); },

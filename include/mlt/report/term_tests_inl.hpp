@@ -59,10 +59,7 @@ private:
 
   std::string name(const Surface& surface) const {
     const DesignTerm& term = design_.terms[surface.term];
-    std::string result = term.role == Role::scale    ? "scale"
-                         : term.role == Role::hurdle ? "hurdle"
-                         : term.basis                ? "y"
-                                                     : "";
+    std::string result = term.role == Role::response ? "y" : prefix_of(term.role);
     for (const Atom& atom : term.products[surface.product])
       result += text({result.empty() ? "" : ":", atom.basis ? "s(" : "", atom.column, atom.basis ? ")" : ""});
     return result;

@@ -1,0 +1,117 @@
+/// \file
+/// A fitted model of competing risks.
+#pragma once
+
+#include <mlt/events/event_distribution.hpp>
+#include <mlt/fit/fit.hpp>
+#include <mlt/fit/meat.hpp>
+
+namespace mlt {
+
+namespace detail {
+
+struct CompetingRecord {
+  std::vector<std::string> causes;
+  std::vector<Fit> fits;
+  /// The variance of the scores of all causes together, if their errors are robust. Otherwise they are independent.
+  Meat meat{};
+  double entry = -infinity; ///< Predictions are given survival to this time.
+};
+
+} // namespace detail
+
+/// What `CompetingRisksFit::summary` returns. Print it with `<<`.
+struct CompetingRisksSummary {
+  std::vector<std::string> causes; ///< Their labels.
+  std::vector<Summary> summaries;  ///< That of each cause's hazard.
+  double log_likelihood = 0;       ///< This and the next three are sums over the causes.
+  double degrees_of_freedom = 0;   ///< Effective ones, for penalised fits.
+  double aic = 0;                  ///< Akaike's criterion.
+  double bic = 0;                  ///< Schwarz's criterion.
+};
+
+/// The summary as text, the same under every locale.
+std::string to_string(const CompetingRisksSummary& summary);
+
+/// Writes `to_string(summary)`.
+std::ostream& operator<<(std::ostream& stream, const CompetingRisksSummary& summary);
+
+/// A `Fit` of each cause's hazard. Like those, it is an immutable value that holds no training data, is cheap to copy,
+/// and is safe to share between threads.
+class CompetingRisksFit {
+public:
+  /// \cond
+  explicit CompetingRisksFit(detail::CompetingRecord record);
+  friend const detail::CompetingRecord& record_of(const CompetingRisksFit& fit) { return *fit.record_; }
+  /// \endcond
+
+  /// The labels of the causes.
+  const std::vector<std::string>& causes() const { return record_->causes; }
+
+  /// The fit of one cause's hazard, with its coefficients and all their inference. Its survivor function is that of a
+  /// world without the other causes, and not one less the incidence.
+  const Fit& cause(const Cause& which) const;
+
+  /// The sum over the causes.
+  double log_likelihood() const { return total(&Fit::log_likelihood); }
+  /// The same.
+  double degrees_of_freedom() const { return total(&Fit::degrees_of_freedom); }
+  /// The same.
+  double aic() const { return total(&Fit::aic); }
+  /// The same.
+  double bic() const { return total(&Fit::bic); }
+
+  /// The report, with intervals at `level`.
+  CompetingRisksSummary summary(double level = 0.95) const;
+
+  /// The same fit, whose predictions and intervals are for those who have had no event by this time.
+  [[nodiscard]] CompetingRisksFit given_survival_to(double time) const;
+
+  /// The distribution of a model without covariates.
+  EventDistribution distribution() const { return given({}); }
+
+  /// The distribution at one row of covariates.
+  EventDistribution given(const Row& row, Extrapolation extrapolation = Extrapolation::refuse) const;
+
+  /// What `question` returns for the `EventDistribution` at each row of `x`.
+  template <std::invocable<const EventDistribution&> Question>
+  auto predict(const Covariates& x, const Question& question, const PredictOptions& options = {}) const {
+    return detail::answers_by_row<EventDistribution>(count_rows(x), question,
+                                                     [&](const auto& use) { for_each_distribution(x, options, use); });
+  }
+
+  /// One draw for each row of `x`.
+  template <std::uniform_random_bit_generator Engine>
+  std::vector<Event> sample(const Covariates& x, Engine& engine) const {
+    return predict(x, [&](const EventDistribution& d) { return d(engine); });
+  }
+
+  /// The log-likelihood of each row of any data, times its weight.
+  Vector log_likelihoods(const CompetingEvents& y, const Covariates& x = {}) const;
+
+private:
+  double total(double (Fit::*figure)() const) const;
+  Index count_rows(const Covariates& x) const;
+  EventDistribution assemble(std::vector<Distribution> distributions) const;
+  void for_each_distribution(const Covariates& x, const PredictOptions& options,
+                             detail::FunctionRef<void(Index, const EventDistribution&)> use) const;
+
+  std::shared_ptr<const detail::CompetingRecord> record_;
+};
+
+/// \name Under random effects
+/// What the function of the same name does to a `Fit`, for each cause that has random effects.
+/// \{
+/// For each row's own unit.
+CompetingRisksFit for_known_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings = {});
+/// For a unit whose effects are 0.
+CompetingRisksFit for_typical_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings = {});
+/// Averaged over the effects of a new unit.
+CompetingRisksFit for_new_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings = {});
+/// \}
+
+} // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/events/competing_risks_fit_inl.hpp>
+#endif

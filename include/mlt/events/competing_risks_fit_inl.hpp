@@ -1,0 +1,123 @@
+/// \file
+/// The definitions for `competing_risks_fit.hpp`.
+#pragma once
+
+#include <mlt/distribution/transformation.hpp>
+#include <mlt/core/near_name.hpp>
+#include <mlt/events/competing_risks_fit.hpp>
+#include <mlt/inference/several_fits.hpp>
+#include <mlt/inference/units.hpp>
+
+namespace mlt {
+
+MLT_INLINE std::string to_string(const CompetingRisksSummary& summary) {
+  using namespace detail;
+  std::string result;
+  for (std::size_t k = 0; k < summary.causes.size(); ++k)
+    result += text({"Cause '", summary.causes[k], "'\n", to_string(summary.summaries[k]), "\n"});
+  return text({result, "All causes: log-likelihood ", to_text(summary.log_likelihood, 8), " on ",
+               to_text(summary.degrees_of_freedom, 6), " degrees of freedom, AIC ", to_text(summary.aic, 7), ", BIC ",
+               to_text(summary.bic, 7), "\n"});
+}
+
+MLT_INLINE std::ostream& operator<<(std::ostream& stream, const CompetingRisksSummary& summary) {
+  return stream << to_string(summary);
+}
+
+MLT_INLINE CompetingRisksFit::CompetingRisksFit(detail::CompetingRecord record) {
+  const auto kind = [](const Fit& fit) { return parameters_of(fit).design->space.kind; };
+  for (std::size_t k = 0; k < record.fits.size(); ++k) {
+    if (kind(record.fits[k]) == detail::SampleSpace::Kind::counts)
+      detail::refuse({"the model of the cause '", record.causes[k],
+                      "' is for counts: for discrete times, use steps, as in mlt::proportional_hazards"});
+    if (kind(record.fits[k]) != kind(record.fits[0]))
+      detail::refuse({"of the causes '", record.causes[0], "' and '", record.causes[k],
+                      "', one has steps and the other a smooth baseline: use one kind for all"});
+  }
+  record_ = std::make_shared<const detail::CompetingRecord>(std::move(record));
+}
+
+MLT_INLINE const Fit& CompetingRisksFit::cause(const Cause& which) const {
+  return record_->fits[detail::place_among(causes(), which.label(), "cause")];
+}
+
+MLT_INLINE CompetingRisksSummary CompetingRisksFit::summary(double level) const {
+  CompetingRisksSummary result{causes(), {}, log_likelihood(), degrees_of_freedom(), aic(), bic()};
+  for (const Fit& fit : record_->fits) result.summaries.push_back(fit.summary(level));
+  return result;
+}
+
+MLT_INLINE CompetingRisksFit CompetingRisksFit::given_survival_to(double time) const {
+  if (!(time < infinity)) detail::refuse({"survival to the 'time' ", time, " is no condition that can hold"});
+  detail::CompetingRecord record = *record_;
+  record.entry = std::max(record.entry, time);
+  return CompetingRisksFit(std::move(record));
+}
+
+MLT_INLINE EventDistribution CompetingRisksFit::given(const Row& row, Extrapolation extrapolation) const {
+  return assemble(detail::distributions_given(record_->fits, row, extrapolation));
+}
+
+MLT_INLINE Vector CompetingRisksFit::log_likelihoods(const CompetingEvents& y, const Covariates& x) const {
+  for (const std::string& label : y.causes()) detail::place_among(causes(), label, "cause");
+  std::vector<std::string> all = y.causes(); // New data may lack a cause.
+  for (const std::string& label : causes())
+    if (std::ranges::count(all, label) == 0) all.push_back(label);
+  const CompetingEvents widened(coded_response(y), std::move(all));
+  Vector values = detail::filled(y.size());
+  for (const std::string& label : causes())
+    detail::add_multiple(values, 1, cause(label).log_likelihoods(widened.of(label), x));
+  return values;
+}
+
+MLT_INLINE double CompetingRisksFit::total(double (Fit::*figure)() const) const {
+  double sum = 0;
+  for (const Fit& fit : record_->fits) sum += (fit.*figure)();
+  return sum;
+}
+
+MLT_INLINE Index CompetingRisksFit::count_rows(const Covariates& x) const {
+  return detail::count_rows(record_->fits, x);
+}
+
+MLT_INLINE EventDistribution CompetingRisksFit::assemble(std::vector<Distribution> distributions) const {
+  for (Distribution& d : distributions)
+    if (record_->entry > transformation_of(d).space().start) d = d.given_survival_to(record_->entry);
+  return {causes(), std::move(distributions)};
+}
+
+MLT_INLINE void
+CompetingRisksFit::for_each_distribution(const Covariates& x, const PredictOptions& options,
+                                         detail::FunctionRef<void(Index, const EventDistribution&)> use) const {
+  detail::for_each_distributions(record_->fits, x, options, [&](Index row, std::vector<Distribution>& own) {
+    use(row, assemble(std::move(own)));
+  });
+}
+
+namespace detail {
+
+inline CompetingRisksFit with_stance(const CompetingRisksFit& fit, const std::vector<std::string>& groupings,
+                                     Fit (*change)(const Fit&, const std::vector<std::string>&)) {
+  CompetingRecord record = record_of(fit);
+  const auto is_mixed = [](const Fit& own) { return parameters_of(own).design->is_mixed(); };
+  const bool has_units = std::ranges::any_of(record.fits, is_mixed);
+  for (Fit& own : record.fits)
+    if (is_mixed(own) || !has_units) own = change(own, groupings);
+  return CompetingRisksFit(std::move(record));
+}
+
+} // namespace detail
+
+MLT_INLINE CompetingRisksFit for_known_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings) {
+  return detail::with_stance(fit, groupings, &for_known_unit);
+}
+
+MLT_INLINE CompetingRisksFit for_typical_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings) {
+  return detail::with_stance(fit, groupings, &for_typical_unit);
+}
+
+MLT_INLINE CompetingRisksFit for_new_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings) {
+  return detail::with_stance(fit, groupings, &for_new_unit);
+}
+
+} // namespace mlt

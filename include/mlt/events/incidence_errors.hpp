@@ -1,0 +1,101 @@
+/// \file
+/// The delta method for sums of incidences.
+#pragma once
+
+#include <mlt/events/competing_risks_fit.hpp>
+#include <mlt/events/incidences.hpp>
+#include <mlt/inference/make_curve.hpp>
+#include <mlt/inference/survival_gradients.hpp>
+
+namespace mlt::detail {
+
+/// At one row of covariates. The fit must outlive it.
+class IncidenceErrors {
+public:
+  IncidenceErrors(const CompetingRisksFit& fit, const Row& row) : record_(record_of(fit)), law_(fit.given(row)) {
+    for (const Fit& own : record_.fits) {
+      state_of(own).inverse();
+      cases_.push_back(case_of(*parameters_of(own).design, row));
+      wholes_.push_back(distribution_at(own, cases_.back(), -1, Extrapolation::refuse));
+    }
+  }
+
+  double value(const IncidenceSum& sum) const { return incidences_of(law_)(sum); }
+
+  /// ∞ if it is not determined.
+  double standard_error(const IncidenceSum& sum) const {
+    double variance = 0;
+    std::vector<Vector> solved; // H⁻¹ times the gradient, each among the coefficients of all causes.
+    Index first = 0;
+    for (Index k = 0; const Vector& gradient : gradients(sum)) {
+      const FitState& state = state_of(record_.fits[k++]);
+      if (gradient.size() == 0 || largest_magnitude(gradient) == 0) {
+        first += state.information.size();
+        continue;
+      }
+      variance += std::pow(state.standard_error(gradient).value_or(infinity), 2);
+      if (record_.meat.size() == 0) continue;
+      const Vector own = state.inverse().solve_anyway(state.of_coefficients(gradient));
+      std::copy_n(own.data(), own.size(), solved.emplace_back(filled(record_.meat.size())).data() + first);
+      first += own.size();
+      const Vector product = record_.meat.times(solved.back());
+      for (std::size_t j = 0; j + 1 < solved.size(); ++j) variance += 2 * dot(solved[j], product);
+    }
+    return std::sqrt(max(variance, 0));
+  }
+
+private:
+  /// Given survival to the entry, each survivor function is a ratio.
+  std::vector<Vector> gradients(const IncidenceSum& sum) const {
+    std::vector<SurvivalGradients> sums;
+    std::vector<double> at_entry;
+    std::vector<double> by_entry(wholes_.size());
+    for (std::size_t k = 0; k < wholes_.size(); ++k) {
+      sums.emplace_back(parameters_of(record_.fits[k]), 1);
+      at_entry.push_back(is_late(k) ? wholes_[k].survival(record_.entry) : 1);
+    }
+    incidences_of(law_).differentiate(sum, [&](Index k, double time, double factor) {
+      if (factor == 0 || (is_late(k) && time <= record_.entry)) return;
+      sums[k].add(0, factor / at_entry[k], cases_[k], wholes_[k], time);
+      if (is_late(k)) by_entry[k] -= factor / at_entry[k] * (wholes_[k].survival(time) / at_entry[k]);
+    });
+    std::vector<Vector> result;
+    for (std::size_t k = 0; k < wholes_.size(); ++k) {
+      if (is_late(k)) sums[k].add(0, by_entry[k], cases_[k], wholes_[k], record_.entry);
+      result.push_back(sums[k].finish().front());
+    }
+    return result;
+  }
+
+  bool is_late(std::size_t k) const { return record_.entry > transformation_of(wholes_[k]).space().start; }
+
+  const CompetingRecord& record_;
+  EventDistribution law_;
+  std::vector<Case> cases_;
+  std::vector<Distribution> wholes_; // Without the entry.
+};
+
+/// For one cause, or with `none` for all. Probabilities take the logit, and lost time the logarithm.
+inline Curve incidence_curve(const CompetingRisksFit& fit, Index cause, bool is_time_lost, const Column& grid,
+                             const Row& row, double level) {
+  if (grid.is_categorical()) refuse({"the 'grid' takes times, not labels"});
+  const IncidenceErrors errors(fit, row);
+  const Vector blank(grid.size());
+  Curve curve{to_vector(grid), blank, blank, blank, {}, Reference().critical_value(level), blank};
+  for (Index i = 0; i < grid.size(); ++i) {
+    const IncidenceSum sum = incidence_sum(std::ssize(fit.causes()), cause, grid[i], is_time_lost);
+    const double value = curve.estimate[i] = is_time_lost ? errors.value(sum) : min(errors.value(sum), 1);
+    const double error = curve.standard_error[i] = value < infinity ? errors.standard_error(sum) : infinity;
+    const double size = is_time_lost ? value : value * (1 - value);
+    const double way = error == infinity ? infinity : size > 1e-14 * value ? curve.critical_value * error / size : 0;
+    const auto moved = [&](double by) {
+      if (std::isinf(by)) return by < 0 ? 0 : is_time_lost ? infinity : 1;
+      return is_time_lost ? value * exp(by) : expit(log(value / (1 - value)) + by);
+    };
+    curve.lower[i] = min(moved(-way), value), curve.upper[i] = max(moved(way), value);
+    curve.determined.push_back(error < infinity);
+  }
+  return curve;
+}
+
+} // namespace mlt::detail

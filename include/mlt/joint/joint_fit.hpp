@@ -1,0 +1,137 @@
+/// \file
+/// A fitted model of several responses.
+#pragma once
+
+#include <mlt/fit/fit.hpp>
+#include <mlt/joint/joint_distribution.hpp>
+
+namespace mlt {
+
+namespace detail {
+struct JointState;
+} // namespace detail
+
+/// A scale on which the dependence of two responses is given.
+enum class Correlation {
+  normal_scores, ///< r, the copula's own.
+  spearman,      ///< (6 / π) arcsin(r / 2). For a discrete response, that of the continuous one behind it.
+  kendall,       ///< (2 / π) arcsin r, likewise.
+};
+
+/// What `JointFit::summary` returns. Print it with `<<`.
+struct JointSummary {
+  std::vector<std::string> responses; ///< Their names.
+  std::vector<Summary> summaries;     ///< That of each margin.
+  std::vector<Estimate> correlations; ///< Of the normal scores: the lower triangle, by columns.
+  std::vector<Estimate> spearman;     ///< The same as Spearman's.
+  std::vector<Estimate> kendall;      ///< The same as Kendall's.
+  double level = 0;                   ///< Of the intervals.
+  double log_likelihood = 0;          ///< The joint one, without any penalty.
+  double degrees_of_freedom = 0;      ///< Effective ones, for a penalised fit.
+  double aic = 0;                     ///< Akaike's criterion.
+  double bic = 0;                     ///< Schwarz's criterion.
+  Convergence convergence{};          ///< The optimiser's account.
+};
+
+/// The summary as text, the same under every locale.
+std::string to_string(const JointSummary& summary);
+
+/// Writes `to_string(summary)`.
+std::ostream& operator<<(std::ostream& stream, const JointSummary& summary);
+
+/// Several responses at the maximum of their joint likelihood. Like a `Fit`, it is an immutable value that holds no
+/// training data, is cheap to copy, and is safe to share between threads.
+class JointFit {
+public:
+  /// \cond
+  explicit JointFit(std::shared_ptr<const detail::JointState> state) : state_(std::move(state)) {}
+  friend const detail::JointState& state_of(const JointFit& fit) { return *fit.state_; }
+  /// \endcond
+
+  /// The names of the responses.
+  const std::vector<std::string>& responses() const;
+
+  /// One response's part. Its predictions and intervals have the joint estimates and their errors. What would fit it
+  /// again or read its data again is refused.
+  const Fit& margin(const std::string& response) const;
+
+  /// That of two responses given the covariates. The interval and the test are those of Fisher's z.
+  Estimate correlation(const std::string& first, const std::string& second,
+                       Correlation scale = Correlation::normal_scores, double level = 0.95) const;
+
+  /// The correlation matrix of the normal scores.
+  Matrix correlations() const;
+
+  /// Those of one response after another, and then the lower triangle of the correlations by columns.
+  Vector coefficients() const;
+
+  /// Their names, as in "height:age" and "cor(height, weight)".
+  std::vector<std::string> names() const;
+
+  /// Their errors, where the data determine them.
+  std::vector<std::optional<double>> standard_errors() const;
+
+  /// The covariance of the coefficients listed, or of all.
+  Matrix covariance(const std::vector<Coefficient>& which = {}) const;
+
+  /// One coefficient with its Wald interval and test.
+  Estimate estimate(const Coefficient& which, double level = 0.95) const;
+
+  /// The same for a linear combination, which may span the responses.
+  Estimate estimate(const Contrast& contrast, double level = 0.95) const;
+
+  /// At the maximum, without any penalty.
+  double log_likelihood() const;
+  /// Those of the margins, and one for each correlation.
+  double degrees_of_freedom() const;
+  /// Akaike's criterion.
+  double aic() const;
+  /// Schwarz's criterion, with the rows that have any response as the sample.
+  double bic() const;
+  /// The optimiser's account.
+  const Convergence& convergence() const;
+  /// Where the standard errors come from.
+  CovarianceKind covariance_kind() const;
+
+  /// The report, with intervals at `level`.
+  JointSummary summary(double level = 0.95) const;
+
+  /// The distribution of a model without covariates.
+  JointDistribution distribution() const { return given({}); }
+
+  /// The distribution at one row of covariates.
+  JointDistribution given(const Row& row, Extrapolation extrapolation = Extrapolation::refuse) const;
+
+  /// What `question` returns for the `JointDistribution` at each row of `x`.
+  template <std::invocable<const JointDistribution&> Question>
+  auto predict(const Covariates& x, const Question& question, const PredictOptions& options = {}) const {
+    return detail::answers_by_row<JointDistribution>(count_rows(x), question,
+                                                     [&](const auto& use) { for_each_distribution(x, options, use); });
+  }
+
+  /// One draw for each row of `x`, with a column for each response.
+  template <std::uniform_random_bit_generator Engine>
+  Matrix sample(const Covariates& x, Engine& engine) const {
+    Matrix draws(count_rows(x), std::ssize(responses()));
+    for_each_distribution(x, {}, [&](Index row, const JointDistribution& d) {
+      for (Index m = 0; const double value : d(engine)) draws(row, m++) = value;
+    });
+    return draws;
+  }
+
+  /// The log-likelihood of each row of any data, times its weight.
+  Vector log_likelihoods(const std::vector<Response>& y, const Covariates& x = {}) const;
+
+private:
+  Index count_rows(const Covariates& x) const;
+  void for_each_distribution(const Covariates& x, const PredictOptions& options,
+                             detail::FunctionRef<void(Index, const JointDistribution&)> use) const;
+
+  std::shared_ptr<const detail::JointState> state_;
+};
+
+} // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/joint/joint_fit_inl.hpp>
+#endif

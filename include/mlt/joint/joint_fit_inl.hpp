@@ -1,0 +1,178 @@
+/// \file
+/// The definitions for `joint_fit.hpp`.
+#pragma once
+
+#include <mlt/core/near_name.hpp>
+#include <mlt/core/table.hpp>
+#include <mlt/inference/several_fits.hpp>
+#include <mlt/joint/joint_engine.hpp>
+#include <mlt/joint/joint_fit.hpp>
+#include <mlt/joint/joint_state.hpp>
+
+namespace mlt {
+
+MLT_INLINE std::string to_string(const JointSummary& summary) {
+  using namespace detail;
+  std::string result;
+  for (std::size_t m = 0; m < summary.responses.size(); ++m) {
+    result += text({"Response '", summary.responses[m], "'\n", describe_estimates(summary.summaries[m])});
+    for (const std::string& note : summary.summaries[m].notes)
+      result += text({note, &note == &summary.summaries[m].notes.back() ? "\n\n" : "\n"});
+  }
+  const std::string percent = to_text(100 * summary.level, 4);
+  std::vector<std::vector<std::string>> rows{{"", "estimate", "Spearman", "Kendall", "std. error",
+                                              text({"lower ", percent, "%"}), text({"upper ", percent, "%"}), "p"}};
+  for (std::size_t i = 0; i < summary.correlations.size(); ++i) {
+    const Estimate& own = summary.correlations[i];
+    rows.push_back(
+        {own.name, to_text(own.value, 4), to_text(summary.spearman[i].value, 4), to_text(summary.kendall[i].value, 4)});
+    if (own.p_value)
+      rows.back().insert(rows.back().end(), {to_text(*own.standard_error, 4), to_text(own.interval->lower, 4),
+                                             to_text(own.interval->upper, 4), p_value_text(*own.p_value)});
+  }
+  return text({result, aligned(rows), "\n",
+               describe_maximum(summary.log_likelihood, summary.degrees_of_freedom, {summary.aic, summary.bic},
+                                summary.convergence)});
+}
+
+MLT_INLINE std::ostream& operator<<(std::ostream& stream, const JointSummary& summary) {
+  return stream << to_string(summary);
+}
+
+MLT_INLINE const std::vector<std::string>& JointFit::responses() const { return state_->responses; }
+
+MLT_INLINE const Fit& JointFit::margin(const std::string& response) const {
+  return state_->margins[detail::place_among(responses(), response, "response")];
+}
+
+MLT_INLINE Estimate JointFit::correlation(const std::string& first, const std::string& second, Correlation scale,
+                                          double level) const {
+  using namespace detail;
+  if (first == second) refuse({"the response '", first, "' is named twice"});
+  const Index place = pair_place(std::ssize(responses()), place_among(responses(), first, "response"),
+                                 place_among(responses(), second, "response"));
+  const double r = state_->correlations[place];
+  const auto scaled = [scale](double own) -> Transformed {
+    if (scale == Correlation::normal_scores) return {own, 1};
+    const double share = scale == Correlation::spearman ? 0.5 : 1;
+    return {std::asin(share * own) / std::asin(share),
+            share / std::sqrt(1 - share * share * own * own) / std::asin(share)};
+  };
+  std::optional<double> error;
+  if (state_->covariance)
+    error = state_->standard_error(state_->inner_contrast({{state_->firsts.back() + place, 1 / (1 - r * r)}}));
+  Estimate result =
+      wald_estimate(text({"cor(", first, ", ", second, ")"}), std::atanh(r), error, Reference().critical_value(level));
+  result.value = scaled(r).value;
+  if (!error) return result;
+  result.standard_error = *error * (1 - r * r) * scaled(r).slope;
+  result.interval = {scaled(std::tanh(result.interval->lower)).value, scaled(std::tanh(result.interval->upper)).value};
+  return result;
+}
+
+MLT_INLINE Matrix JointFit::correlations() const {
+  const Index count = std::ssize(responses());
+  Matrix result(count, count);
+  for (Index a = 0; a < count; ++a)
+    for (Index b = 0; b < count; ++b) result(a, b) = a == b ? 1 : state_->correlations[detail::pair_place(count, a, b)];
+  return result;
+}
+
+MLT_INLINE Vector JointFit::coefficients() const {
+  Vector result = state_->phi();
+  for (double* out = result.data(); const Fit& own : state_->margins)
+    out = std::ranges::copy(own.coefficients(), out).out;
+  return result;
+}
+
+MLT_INLINE std::vector<std::string> JointFit::names() const {
+  std::vector<std::string> result;
+  for (const std::string& response : responses())
+    for (const std::string& name : margin(response).names()) result.push_back(detail::text({response, ":", name}));
+  for (auto first = responses().begin(); first != responses().end(); ++first)
+    for (auto second = first + 1; second != responses().end(); ++second)
+      result.push_back(detail::text({"cor(", *first, ", ", *second, ")"}));
+  return result;
+}
+
+MLT_INLINE std::vector<std::optional<double>> JointFit::standard_errors() const {
+  std::vector<std::optional<double>> errors;
+  for (Index j = 0; j < state_->size(); ++j)
+    errors.push_back(state_->standard_error(state_->inner_contrast({{j, 1.0}}), true));
+  return errors;
+}
+
+MLT_INLINE Matrix JointFit::covariance(const std::vector<Coefficient>& which) const {
+  detail::NameIndex lookup(names());
+  std::vector<Index> indices;
+  for (const Coefficient& one : which) indices.push_back(lookup(one));
+  for (Index j = 0; which.empty() && j < state_->size(); ++j) indices.push_back(j);
+  std::vector<Vector> contrasts;
+  for (const Index j : indices) contrasts.push_back(state_->inner_contrast({{j, 1.0}}));
+  return state_->joint_covariance(
+      contrasts, [&](Index i) { return detail::text({"the coefficient '", names()[indices[i]], "'"}); }, true);
+}
+
+MLT_INLINE Estimate JointFit::estimate(const Coefficient& which, double level) const {
+  Estimate result = estimate(Contrast(which), level);
+  result.name = names()[detail::NameIndex(names())(which)];
+  return result;
+}
+
+MLT_INLINE Estimate JointFit::estimate(const Contrast& contrast, double level) const {
+  const SparseRow row = detail::NameIndex(names())(contrast);
+  return detail::wald_estimate("contrast", detail::dot(row, coefficients()),
+                               state_->standard_error(state_->inner_contrast(row), true),
+                               detail::Reference().critical_value(level));
+}
+
+MLT_INLINE double JointFit::log_likelihood() const { return state_->log_likelihood; }
+
+MLT_INLINE double JointFit::degrees_of_freedom() const { return state_->degrees_of_freedom; }
+
+MLT_INLINE double JointFit::aic() const { return state_->criterion(2); }
+
+MLT_INLINE double JointFit::bic() const { return state_->criterion(std::log(state_->sample_size())); }
+
+MLT_INLINE const Convergence& JointFit::convergence() const { return state_->convergence; }
+
+MLT_INLINE CovarianceKind JointFit::covariance_kind() const { return state_->kind; }
+
+MLT_INLINE JointSummary JointFit::summary(double level) const {
+  JointSummary result{responses(),          {},    {},    {},           {}, level, log_likelihood(),
+                      degrees_of_freedom(), aic(), bic(), convergence()};
+  for (auto first = responses().begin(); first != responses().end(); ++first) {
+    result.summaries.push_back(margin(*first).summary(level));
+    for (auto second = first + 1; second != responses().end(); ++second) {
+      result.correlations.push_back(correlation(*first, *second, Correlation::normal_scores, level));
+      result.spearman.push_back(correlation(*first, *second, Correlation::spearman, level));
+      result.kendall.push_back(correlation(*first, *second, Correlation::kendall, level));
+    }
+  }
+  return result;
+}
+
+MLT_INLINE JointDistribution JointFit::given(const Row& row, Extrapolation extrapolation) const {
+  return {responses(), detail::distributions_given(state_->margins, row, extrapolation), state_->correlations};
+}
+
+MLT_INLINE Vector JointFit::log_likelihoods(const std::vector<Response>& y, const Covariates& x) const {
+  using namespace detail;
+  const JointRows rows(responses(), state_->margins, checked_responses(responses(), y), x, 1);
+  Vector values = filled(rows.counts.total);
+  JointEngine(rows, 1).visit(state_->phi(), [&](Index row, const Observations& /*y*/, SparseEntry entry) {
+    if (entry.index == none) values[row] = values[row] + entry.value < infinity ? values[row] + entry.value : -infinity;
+  });
+  return values;
+}
+
+MLT_INLINE Index JointFit::count_rows(const Covariates& x) const { return detail::count_rows(state_->margins, x); }
+
+MLT_INLINE void JointFit::for_each_distribution(const Covariates& x, const PredictOptions& options,
+                                                detail::FunctionRef<void(Index, const JointDistribution&)> use) const {
+  detail::for_each_distributions(state_->margins, x, options, [&](Index row, std::vector<Distribution>& own) {
+    use(row, {responses(), std::move(own), state_->correlations});
+  });
+}
+
+} // namespace mlt

@@ -1,0 +1,154 @@
+/// \file
+/// The definitions for `joint.hpp`.
+#pragma once
+
+#include <mlt/fit/stacked_scores.hpp>
+#include <mlt/joint/joint.hpp>
+#include <mlt/joint/joint_estimator.hpp>
+
+namespace mlt {
+
+namespace detail {
+
+/// Refuses a margin whose rows are no independent probabilities of h.
+inline Fit fit_margin(const AnyModel& model, const Response& y, const Covariates& x, const FitOptions& options) {
+  const Design open = design_of(model);
+  if (open.is_mixed()) refuse({"random effects cannot stand in a joint model: leave them out, and use mlt::clustered"});
+  if (open.find(Role::cure) != nullptr) refuse({"a cured share cannot stand in a joint model"});
+  Fit fit = model.fit(y, x, options);
+  const Design& design = *parameters_of(fit).design;
+  if (design.size == 0) refuse({"it has a single value, and so no correlation"});
+  if (!design.limits.strata.empty())
+    refuse({"the stratum '", Strata(design).name(design.limits.strata[0].stratum), "' has no maximum, since ",
+            reason_for(design.limits.strata[0]),
+            ". A joint model needs one: merge it with another, or use mlt::pooled_strata"});
+  return fit;
+}
+
+inline void check_pairs(const JointRows& rows) {
+  for (Index b = 0; b < rows.count(); ++b) {
+    for (Index a = 0; a < b; ++a) {
+      const Observations& one = rows.margins[a].data.y;
+      const Observations& other = rows.margins[b].data.y;
+      const std::string both = text({"the responses '", rows.margins[a].name, "' and '", rows.margins[b].name, "'"});
+      if (rows.pair_weights[pair_place(rows.count(), a, b)] == 0)
+        refuse({both, " are never seen in the same row, so their correlation cannot be estimated"});
+      Index row = 0;
+      while (row < one.size() && !(one.counts(row) && other.counts(row) && one.given(row) != other.given(row))) ++row;
+      if (row == one.size()) refuse({both, " are the same in every row that has both: drop one"});
+    }
+  }
+}
+
+/// Gives a record the variance of the scores of rows or of clusters.
+inline void make_robust(const JointRows& rows, const Vector& phi, const Column* clusters, FitRecord& record) {
+  std::optional<Groups> groups;
+  if (clusters != nullptr) { // Those of the rows that have any response.
+    std::vector<double> counted;
+    for (Index row = 0; row < rows.counts.total; ++row) counted.push_back(rows.response_of(row) != nullptr ? 1 : 0);
+    const SampleSpace line;
+    groups.emplace(Observations(exact(counted).weighted(counted), line), *clusters, "clusters");
+  }
+  StackedScores scores(rows.size, rows.counts.total, groups ? &*groups : nullptr);
+  JointEngine(rows, 1).visit(phi, [&](Index row, const Observations& y, SparseEntry entry) {
+    if (entry.index != none) scores.add(y, row, entry);
+  });
+  record.meat = scores.finish(rows.has_sampling_weights());
+  record.kind = groups                        ? CovarianceKind::clustered
+                : rows.has_sampling_weights() ? CovarianceKind::design_based
+                                              : CovarianceKind::sandwich;
+  record.clusters = groups ? groups->count : 0;
+}
+
+inline void allow_for_smoothing(const JointRows& rows, Meat& meat) {
+  for (const Margin& margin : rows.margins) {
+    Meat own;
+    allow_for_smoothing(*margin.design, rows.has_sampling_weights(), own);
+    for (const SparseRow& row : own.added) add_multiple(meat.added.emplace_back(), 1, row, margin.first);
+  }
+}
+
+inline void allow_for_sampling(const JointRows& rows, const std::vector<Fit>& margins, const Vector& phi,
+                               FitRecord& record) {
+  record.sampling = {0, record.degrees_of_freedom};
+  for (Index row = 0; row < rows.counts.total; ++row)
+    if (const Observations* const y = rows.response_of(row)) record.sampling->size += y->frequency(row);
+  if (record.kind == CovarianceKind::none) return;
+  make_robust(rows, phi, nullptr, record);
+  if (const std::optional<double> trace =
+          trace_with(Covariance(record.information, equalities_of(margins), record.active), record.meat))
+    record.sampling->degrees_of_freedom = *trace * record.sampling->size / record.rows.weight;
+  allow_for_smoothing(rows, record.meat);
+}
+
+inline JointFit with_robust_covariance(const JointFit& fit, const std::vector<Response>& y, const Covariates& x,
+                                       const Column* clusters) {
+  const JointState& state = state_of(fit);
+  state.inverse();
+  const JointRows rows(state.responses, state.margins, checked_responses(state.responses, y), x, 1);
+  Evaluation at;
+  JointEngine(rows, 1).evaluate(state.phi(), Derivatives::value, 1, at);
+  if (!(abs(at.value - state.log_likelihood) <= 1e-7 * (abs(state.log_likelihood) + state.rows.weight)) ||
+      rows.has_sampling_weights() != state.sampling.has_value())
+    refuse({"these are not the data of the fit: their log-likelihood is ", at.value, ", and the fit's is ",
+            state.log_likelihood});
+  FitRecord record = state;
+  make_robust(rows, state.phi(), clusters, record);
+  allow_for_smoothing(rows, record.meat);
+  return JointFit(join(state.responses, state.margins, state.correlations, std::move(record)));
+}
+
+} // namespace detail
+
+MLT_INLINE JointFit JointModel::fit(const std::vector<Response>& y, const Covariates& x,
+                                    const FitOptions& options) const {
+  using namespace detail;
+  Names names = checked_names(margins_, "response");
+  if (names.size() < 2) refuse({"a joint model needs at least two responses, and has ", names.size()});
+  const std::vector<Response> responses = checked_responses(names, y);
+  std::vector<Fit> fits;
+  for (std::size_t m = 0; m < names.size(); ++m)
+    fits.push_back(
+        on_part("response", names[m], [&] { return fit_margin(margins_[m].model, responses[m], x, options); }));
+  const JointRows rows(names, fits, responses, x, options.threads);
+  if (rows.size > max_coefficients)
+    refuse({"the joint model has ", rows.size, " coefficients, and the limit is ", max_coefficients});
+  check_pairs(rows);
+
+  FitRecord record{0, static_cast<double>(rows.pair_weights.size())};
+  const Vector phi = JointEstimator(rows, options).maximise(fits, record);
+  if (record.convergence.status != Status::converged) throw FitFailure(record.convergence);
+  for (std::size_t m = 0; m < names.size(); ++m) {
+    const Margin& margin = rows.margins[m];
+    Parameters parameters(margin.design, part_of(phi, margin.coefficients()));
+    Evaluation at;
+    Engine(*margin.design, margin.data).evaluate(parameters.inner, Derivatives::value, 1, at);
+    FitRecord own = state_of(fits[m]);
+    record.smooths.insert(record.smooths.end(), own.smooths.begin(), own.smooths.end());
+    own.log_likelihood = at.value;
+    record.degrees_of_freedom += own.degrees_of_freedom;
+    fits[m] = {std::move(parameters), std::move(own)};
+  }
+  if (rows.has_sampling_weights()) allow_for_sampling(rows, fits, phi, record);
+  return JointFit(
+      join(std::move(names), std::move(fits), part_of(phi, {rows.first_correlation(), rows.size}), std::move(record)));
+}
+
+MLT_INLINE Attempt<JointFit> JointModel::try_fit(const std::vector<Response>& y, const Covariates& x,
+                                                 const FitOptions& options) const try {
+  const JointFit result = fit(y, x, options);
+  return {result.convergence(), result};
+} catch (const FitFailure& failure) {
+  return {failure.convergence()};
+}
+
+MLT_INLINE JointFit sandwich(const JointFit& fit, const std::vector<Response>& y, const Covariates& x) {
+  return detail::with_robust_covariance(fit, y, x, nullptr);
+}
+
+MLT_INLINE JointFit clustered(const JointFit& fit, const std::vector<Response>& y, const Covariates& x,
+                              const Column& clusters) {
+  return detail::with_robust_covariance(fit, y, x, &clusters);
+}
+
+} // namespace mlt
