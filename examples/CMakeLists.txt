@@ -1,5 +1,5 @@
 foreach(name old_faithful automatic gbsg2 gbsg2_flexible gbsg2_extended growth_curves tree_pipit simulation_study
-             mixed bayes custom_parts analyse)
+             mixed bayes competing cure joint custom_parts analyse)
   mlt_add_program(${name} ${name}.cpp)
 endforeach()
 

@@ -71,6 +71,35 @@ void two_fits(benchmark::State& state) {
   });
 }
 
+// Three rows in ten are cured. The argument says whether the model knows.
+void cured(benchmark::State& state) {
+  const Sample& data = sample(100'000);
+  const Eigen::Array<bool, dynamic, 1> is_cured =
+      support::Draws(2).normals(100'000).array() + data.matrix.col(0).array() / 2 > 0.6;
+  const Response y = right_censored(is_cured.select(40, data.time.array()), is_cured.select(0, data.event.array()));
+  Terms terms = Terms().add(numeric(data.x.names()));
+  if (state.range(0) == 1) terms.add(cure(numeric(data.x.names())));
+  measure(state, [&] { return cox(Bernstein(10, {0.02, 12}, Axis::log), terms).fit(y, data.x).log_likelihood(); });
+}
+
+// Five responses with correlations of a half. The argument says whether they are fitted at once.
+void responses(benchmark::State& state) {
+  const Sample& data = sample(100'000);
+  const Matrix normals = support::Draws(2).normals(100'000, 6);
+  std::vector<NamedModel> models;
+  std::vector<Response> y;
+  for (Index j = 0; j < 5; ++j) {
+    models.push_back({std::to_string(j), model<Logistic>(Bernstein(6), numeric(data.x.names()))});
+    y.push_back(exact(((normals.col(j) + normals.col(5) + data.matrix.col(j)) / 5).array().exp()));
+  }
+  measure(state, [&] {
+    if (state.range(0) == 1) return joint(models).fit(y, data.x).log_likelihood();
+    double total = 0;
+    for (std::size_t j = 0; j < 5; ++j) total += models[j].model.fit(y[j], data.x).log_likelihood();
+    return total;
+  });
+}
+
 void levels(benchmark::State& state) {
   const Sample& data = sample(state.range(0));
   measure(state, [&] {
@@ -271,6 +300,8 @@ BENCHMARK_CAPTURE(wide, path, true);
 BENCHMARK_CAPTURE(wide_logistic, fit, false);
 BENCHMARK_CAPTURE(wide_logistic, path, true);
 BENCHMARK(reading)->Arg(100'000)->Arg(1'000'000);
+BENCHMARK(cured)->Arg(0)->Arg(1);
+BENCHMARK(responses)->Arg(0)->Arg(1);
 BENCHMARK(kernel);
 BENCHMARK(peak);
 
@@ -300,6 +331,8 @@ int main(int argc, char** argv) {
     ratios.print("  MB", name + "/1000000/0.bytes", "", 1e-6);
     ratios.print("  MB with that unit", name + "/1000000/1.bytes", "", 1e-6);
   }
+  ratios.print("time of a cure model over its plain one", "cured/1", "cured/0");
+  ratios.print("time of five responses at once over one by one", "responses/1", "responses/0");
   ratios.print("time of probit over logistic regression", "censored/probit", "censored/logit");
   for (const std::string name : {"log_normal", "cauchy", "odds_rate"})
     ratios.print(("time of " + name + " over log_logistic").c_str(), "censored/" + name, "censored/log_logistic");

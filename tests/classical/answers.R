@@ -134,6 +134,16 @@ mixing <- function(length, rounded) {
 normals <- matrix(qnorm((seq_len(12000) * sqrt(2)) %% 1), 2000)
 left_out <- suppressWarnings(loo::loo(-(normals + 1)^2 * col(normals) / 12, r_eff = rep(1, 6)))
 
+aalen_johansen <- function(late) {
+  mgus <- read("mgus", "../../examples/data")
+  id <- seq_len(nrow(mgus))
+  start <- if (late) floor(mgus$time / 3) else 0 * id
+  fit <- survfit(Surv(start, mgus$time + late * id / 2000, factor(mgus$cause)) ~ 1, id = id)
+  at <- summary(fit, c(12, 120, 300))
+  lost <- colSums(diff(pmin(c(fit$time, Inf), 240)) * fit$pstate)
+  list(late = late, incidence = t(at$pstate[, 2:3]), errors = t(at$std.err[, 2:3]), lost = unname(lost[2:3]))
+}
+
 jsonlite::write_json(list(
   versions = paste(R.version.string, "survival", packageVersion("survival"), "ordinal", packageVersion("ordinal"),
                    "survey", packageVersion("survey"), "glmnet", packageVersion("glmnet"),
@@ -178,6 +188,7 @@ jsonlite::write_json(list(
              lstat = unname(additive_terms[, "s(lstat)"])),
   report = report,
   mixed = mixed,
+  aalen_johansen = list(aalen_johansen(FALSE), aalen_johansen(TRUE)),
   mixing = list(mixing(500, FALSE), mixing(101, FALSE), mixing(200, TRUE)),
   loo = list(elpd = left_out$estimates[1, 1], error = left_out$estimates[1, 2], parameters = left_out$estimates[2, 1],
              shapes = left_out$diagnostics$pareto_k),

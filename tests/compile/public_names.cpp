@@ -357,6 +357,60 @@ void figures_of_a_report(const Data& d, const Fit& fit) {
   write_draws(posterior, "file");
 }
 
+[[maybe_unused]] void causes_and_cure(const Data& d) {
+  const CompetingEvents y = complete_cases({"u"},
+                                           competing_events(d.time, d.u, {1, 2}, Cause("none"))
+                                               .truncated_below(d.u)
+                                               .weighted(d.u)
+                                               .with_sampling_weights(d.u),
+                                           d.x);
+  const CompetingRisks each = competing_risks({NamedModel{.name = "1", .model = weibull()}, {"2", cox()}});
+  const Attempt<CompetingRisksFit> attempt = competing_risks(weibull()).try_fit(y, d.x, FitOptions{});
+  const CompetingRisksFit fit = each.fit(y, d.x).given_survival_to(1);
+  const CompetingRisksSummary summary = fit.summary(0.9);
+  const EventDistribution law = fit.given(d.row, Extrapolation::allow);
+  std::mt19937_64 engine(1);
+  const Event event = law(engine);
+  use(y.size(), y.causes(), y.of(Cause(1).label()), aalen_johansen(), attempt.convergence, attempt.fit, fit.causes(),
+      fit.cause(1), fit.log_likelihood(), fit.degrees_of_freedom(), fit.aic(), fit.bic(), fit.distribution(),
+      fit.predict(d.x, &EventDistribution::causes, PredictOptions{}), fit.sample(d.x, engine),
+      fit.log_likelihoods(y, d.x), summary.causes, summary.summaries, summary.log_likelihood,
+      summary.degrees_of_freedom, summary.aic, summary.bic, to_string(summary), std::ostringstream() << summary,
+      event.time, event.cause);
+  use(law.incidence(1, 1), law.survival(1), law.hazard("1", 1), law.years_lost(1, 1), law.restricted_mean(1),
+      law.sample(2, engine), incidence_intervals(fit, 1, d.time, d.row, 0.9),
+      years_lost_intervals(fit, 1, d.time, d.row, 0.9), confidence_intervals(fit, Quantity::cdf, d.time, d.row, 0.9),
+      sandwich(fit, y, d.x), clustered(fit, y, d.x, d.u), for_known_unit(fit, {"g"}), for_typical_unit(fit),
+      for_new_unit(fit), deserialise<CompetingRisksFit>(serialise(fit)));
+  const Fit mixture = weibull(cure(), cure(numeric("u"))).fit(d.y, d.x);
+  const Posterior posterior = sample_posterior(weibull(cure()), d.y);
+  use(cured_share(for_uncured(mixture), d.row, 0.9), cure_given_survival(mixture, d.time, d.row, 0.9),
+      mixture.given(d.row).cured_share(), for_uncured(posterior), for_uncured(posterior[0]),
+      for_known_unit(posterior[0], {"g"}));
+}
+
+[[maybe_unused]] void several_responses(const Data& d) {
+  const JointModel both = joint({{"a", weibull()}, {"b", cox()}});
+  const Attempt<JointFit> attempt = both.try_fit({d.y, d.y}, d.x, FitOptions{});
+  const JointFit fit = both.fit({d.y, d.y}, d.x);
+  const JointSummary summary = fit.summary(0.9);
+  const JointDistribution law = fit.given(d.row, Extrapolation::allow);
+  const Known known("b", 1, 2);
+  std::mt19937_64 engine(1);
+  use(attempt.fit, fit.responses(), fit.margin("a"), fit.correlation("a", "b", Correlation::normal_scores, 0.9),
+      Correlation::spearman, Correlation::kendall, fit.correlations(), fit.coefficients(), fit.names(),
+      fit.standard_errors(), fit.covariance({0}), fit.estimate(0, 0.9), fit.estimate(2 * coefficient(0)),
+      fit.log_likelihood(), fit.degrees_of_freedom(), fit.aic(), fit.bic(), fit.convergence(), fit.covariance_kind(),
+      fit.distribution(), fit.predict(d.x, &JointDistribution::responses, PredictOptions{}), fit.sample(d.x, engine),
+      fit.log_likelihoods({d.y, d.y}, d.x));
+  use(summary.responses, summary.summaries, summary.correlations, summary.spearman, summary.kendall, summary.level,
+      summary.log_likelihood, summary.degrees_of_freedom, summary.aic, summary.bic, summary.convergence,
+      to_string(summary), std::ostringstream() << summary, known.response, known.range, law.margin("a"),
+      law.conditional("a", {{"b", 1}}), law.log_density({1, 2}), law.density({1, 2}), law(engine),
+      law.sample(2, engine), sandwich(fit, {d.y, d.y}, d.x), clustered(fit, {d.y, d.y}, d.x, d.u),
+      deserialise<JointFit>(serialise(fit)));
+}
+
 } // namespace
 
 double value_and_score_of(const mlt::Likelihood& likelihood, const mlt::Vector& coefficients) {

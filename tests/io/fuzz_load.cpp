@@ -24,6 +24,16 @@ void use(const mlt::Posterior& posterior) {
   posterior.given(row(), mlt::Extrapolation::allow).cdf(1);
 }
 
+void use(const mlt::CompetingRisksFit& fit) {
+  to_string(fit.summary());
+  incidence_intervals(fit, fit.causes()[0], {1.0}, row());
+}
+
+void use(const mlt::JointFit& fit) {
+  to_string(fit.summary());
+  fit.given(row(), mlt::Extrapolation::allow).conditional(fit.responses()[0], {{fit.responses()[1], 1}}).quantile(0.3);
+}
+
 } // namespace
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer sets the name.

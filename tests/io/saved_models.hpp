@@ -33,6 +33,9 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"frailty", for_new_unit(mixed(cox(Bernstein(2, Axis::log), numeric("a"), gamma_frailty("ward"))))},
       {"crossed", for_new_unit(for_known_unit(crossed), {"centre"})},
       {"pooled", mixed(weibull(numeric("a"), pooled_strata("ward", {.shape = 2})))},
+      {"cure",
+       weibull(numeric("a"), cure(numeric("b"))).fit(right_censored(latent.exp().min(30), latent.exp() < 30), x)},
+      {"uncured", for_uncured(cox(Automatic(), cure()).fit(right_censored(latent.exp().min(30), latent < 2.5), x))},
       {"density", box_cox(Bernstein(8)).fit(y)},
       {"linear", linear(numeric("a")).fit(exact(latent), x)},
       {"exponential", exponential(smooth("a", 3, {.trend = Trend::increasing})).fit(y, x)},
@@ -89,6 +92,16 @@ inline std::vector<double> answers(const Posterior& posterior) {
           posterior.sampler().r_hat};
 }
 
+inline std::vector<double> answers(const CompetingRisksFit& fit) {
+  const Curve curve = incidence_intervals(fit, 2, {1.0, 2.0}, row());
+  return {fit.aic(), fit.given(row()).years_lost(1, 2), curve.estimate[0], curve.lower[0], curve.upper[1]};
+}
+
+inline std::vector<double> answers(const JointFit& fit) {
+  return {fit.aic(), fit.given(row()).conditional("time", {{"high", 1}}).cdf(1),
+          *fit.correlation("time", "high").standard_error, *fit.margin("time").standard_error("a")};
+}
+
 // One of a kind that is no `Fit`.
 struct Other {
   std::string name;
@@ -106,13 +119,22 @@ Other other(const char* name, const Saved& saved) {
 inline std::optional<Other> reopened(const std::string& text) {
   const std::string format = nlohmann::json::parse(text).at("format");
   if (format == "mlt-posterior") return other("", deserialise<Posterior>(text));
+  if (format == "mlt-competing-risks") return other("", deserialise<CompetingRisksFit>(text));
+  if (format == "mlt-joint") return other("", deserialise<JointFit>(text));
   return std::nullopt;
 }
 
 inline std::vector<Other> others() {
   const support::Mixed data(40);
   const auto& [x, y] = data;
-  return {other("posterior", for_known_unit(sample_posterior(weibull(numeric("a"), random_effects("g")), y, x, {},
+  const Eigen::ArrayXd b = support::as_vector(x["b"]);
+  const CompetingEvents ends =
+      competing_events((10 * support::as_vector(x["o"]).array() + b).exp() - 1, (3 * b).floor());
+  const std::vector<Response> both{y.weighted(Vector::Ones(40)), ordinal(b > 0.5)};
+  return {other("competing_risks",
+                sandwich(competing_risks(weibull(numeric("a"))).fit(ends, x), ends, x).given_survival_to(0.5)),
+          other("joint", sandwich(joint({{"time", weibull(numeric("a"))}, {"high", probit()}}).fit(both, x), both, x)),
+          other("posterior", for_known_unit(sample_posterior(weibull(numeric("a"), random_effects("g")), y, x, {},
                                                              {.chains = 1, .draws = 150})))};
 }
 
