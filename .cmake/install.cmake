@@ -18,6 +18,9 @@ configure_file(.cmake/mlt.pc.in mlt.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/mlt.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
 
 if(PROJECT_IS_TOP_LEVEL)
+  # Nothing that is installed is built, so neither installing nor packing waits for the tests.
+  set(CMAKE_SKIP_INSTALL_ALL_DEPENDENCY ON)
+  set(CMAKE_SKIP_PACKAGE_ALL_DEPENDENCY ON)
   set(CPACK_GENERATOR TGZ)
   set(CPACK_PACKAGE_FILE_NAME mlt-${PROJECT_VERSION})
   set(CPACK_PACKAGE_CONTACT "The mlt authors")

@@ -1,4 +1,9 @@
-foreach(name old_faithful automatic gbsg2 gbsg2_flexible gbsg2_extended growth_curves tree_pipit simulation_study
+# The first result comes soonest from the headers alone, without optimisation.
+add_executable(old_faithful old_faithful.cpp)
+target_link_libraries(old_faithful PRIVATE mlt_own)
+target_compile_options(old_faithful PRIVATE -O0)
+
+foreach(name automatic gbsg2 gbsg2_flexible gbsg2_extended growth_curves tree_pipit simulation_study
              mixed bayes competing cure joint custom_parts analyse)
   mlt_add_program(${name} ${name}.cpp)
 endforeach()

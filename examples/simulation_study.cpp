@@ -70,7 +70,7 @@ int main() {
   support::Figure("simulation_study", 1200, 460).table("mad", noise, results).draw(R"(
     set multiplot layout 1,3 title 'Error of the estimated conditional distribution function, in 100 samples of 200 rows'
     set xlabel 'Noise covariates'; set ylabel 'Mean absolute deviation (probability)'; set xrange [-0.6:5.6]; set xtics 1; set yrange [0:*]
-    set style fill solid 0.4 border; set style boxplot pointtype 7; set pointsize 0.35; set key top left
+    set style fill solid 0.4 border; set style boxplot pointtype 7; set pointsize 0.35; set key at screen 0.5, 0.03 center horizontal; set bmargin 5.5
     do for [j = 1:3] {
       set title word('Minimum Median Maximum', j) . ' over the covariates'
       plot for [p = 0:5] $mad every ::100 * p::100 * p + 99 using (p - 0.18):(column(j + 1)):(0.3) with boxplot lt 1 title (p ? '' : 'Transformation model'), \

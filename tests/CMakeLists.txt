@@ -38,7 +38,7 @@ set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
            inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp model/automatic_test.cpp
            report/standardised_test.cpp report/prediction_test.cpp report/term_test.cpp bayes/posterior_test.cpp
-           events/competing_test.cpp)
+           events/competing_test.cpp model/combination_test.cpp)
 mlt_add_test_program(unit_tests ${parts} ${wholes})
 set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)

@@ -51,12 +51,10 @@ private:
 
   double loss() const {
     const mlt::Vector grid = y_.tail(15);
-    constexpr mlt::Index held_out = 60; // Each of these rows in turn.
-    Eigen::ArrayXXd weight = weights(x_.topRows(held_out));
+    Eigen::ArrayXXd weight = weights(x_);
     weight.matrix().diagonal().setZero();
     const Eigen::ArrayXXd below =
-        (y_.head(held_out).replicate(1, grid.size()).array() <= grid.transpose().replicate(held_out, 1).array())
-            .cast<double>();
+        (y_.replicate(1, grid.size()).array() <= grid.transpose().replicate(y_.size(), 1).array()).cast<double>();
     return (below - average(weight, grid).array()).square().mean();
   }
 

@@ -19,8 +19,23 @@ need_packages() {
     command -v sudo >/dev/null || { echo "That needs root. Run: apt-get install ${missing[*]}" >&2; return 1; }
     as_root=(sudo)
   fi
-  "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  patient_apt "${as_root[@]}" apt-get update -qq
+  patient_apt "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# Repeats a command of apt, for up to ten minutes, while another process holds a lock. Its own option for that leaves out
+# the lock on the lists.
+patient_apt() {
+  local said deadline=$((SECONDS + 600)) told=false
+  until said=$(LC_ALL=C "$@" 2>&1 >/dev/null); do
+    if [[ $said != *"Could not get lock"* ]] || ((SECONDS > deadline)); then
+      echo "$said" >&2
+      return 1
+    fi
+    $told || echo "Waiting for another process to release apt's lock."
+    told=true
+    sleep 2
+  done
 }
 
 need_build_packages() {

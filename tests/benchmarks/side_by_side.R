@@ -101,6 +101,8 @@ with_lmer <- function(data, name, ...) {
 long <- in_units(long)
 short <- in_units(simulated(1e4))
 tiny <- in_units(simulated(3000))
+triple <- simulated(4000)
+triple[paste0("r", 1:3)] <- round(exp((rnorm(3 * 4000) + rnorm(4000) + triple$x1) / 4), 5)
 large <- simulated(1e6)
 wide <- simulated(5000)
 wide[paste0("x", 11:200)] <- round(rnorm(190 * 5000, wide$x1 / 2), 3)
@@ -152,6 +154,17 @@ workloads <- list(
     ours = list(response = list(exact = "additive"), basis = list(kind = "linear"), error = "normal",
                 shift = lapply(paste0("v", 1:4), function(name) list(kind = "automatic", column = name))),
     prepare = function() function() mgcv::bam(additive ~ s(v1) + s(v2) + s(v3) + s(v4), data = long, discrete = TRUE)
+  ),
+  "4,000 rows, three responses" = list(
+    data = triple, peer = "tram::Mmlt",
+    ours = list(margins = lapply(paste0("r", 1:3), function(name) {
+      list(response = list(exact = name), basis = polynomial(6, c(0.5, 2)), error = "normal",
+           shift = effects(triple, c("x1", "x2")))
+    })),
+    prepare = function() {
+      margin <- function(name) tram::BoxCox(reformulate(c("x1", "x2"), name), triple, order = 6, support = c(0.5, 2))
+      function() tram::Mmlt(margin("r1"), margin("r2"), margin("r3"), data = triple)
+    }
   ),
   "Mixed: 100,000 rows, linear" = with_lmer(long, "within", "unit"),
   "Mixed: the same, crossed" = with_lmer(long, "crossed", "unit", "item"),

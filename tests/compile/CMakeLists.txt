@@ -1,6 +1,8 @@
-# These files take the library from its headers alone, and link together.
+# These files take the library from its headers alone, and link together. Eigen's settings must do no harm.
 mlt_add_header_only_test(public_names public_names.cpp once.cpp)
 target_compile_options(public_names PRIVATE -O0)
+target_compile_definitions(public_names PRIVATE EIGEN_DEFAULT_TO_ROW_MAJOR EIGEN_DONT_VECTORIZE
+                                                EIGEN_INITIALIZE_MATRICES_BY_NAN)
 add_test(NAME public_names COMMAND public_names)
 
 mlt_add_test_program(no_mistake EXCLUDE_FROM_ALL mistakes.cpp)
@@ -23,10 +25,3 @@ mlt_expect_error(order -DMISTAKE=6 max_order)
 mlt_expect_error(finite_math -ffinite-math-only infinities)
 mlt_expect_error(unsafe_math -funsafe-math-optimizations associative)
 mlt_expect_error(no_resizing -DEIGEN_NO_AUTOMATIC_RESIZING RESIZING)
-
-# Settings of Eigen that must do no harm.
-mlt_add_header_only_test(eigen_settings public_names.cpp once.cpp)
-target_compile_options(eigen_settings PRIVATE -O0)
-target_compile_definitions(eigen_settings PRIVATE EIGEN_DEFAULT_TO_ROW_MAJOR EIGEN_DONT_VECTORIZE
-                                                  EIGEN_INITIALIZE_MATRICES_BY_NAN)
-add_test(NAME eigen_settings COMMAND eigen_settings)

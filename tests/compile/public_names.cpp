@@ -408,7 +408,7 @@ void figures_of_a_report(const Data& d, const Fit& fit) {
       to_string(summary), std::ostringstream() << summary, known.response, known.range, law.margin("a"),
       law.conditional("a", {{"b", 1}}), law.log_density({1, 2}), law.density({1, 2}), law(engine),
       law.sample(2, engine), sandwich(fit, {d.y, d.y}, d.x), clustered(fit, {d.y, d.y}, d.x, d.u),
-      deserialise<JointFit>(serialise(fit)));
+      deserialise<JointFit>(serialise(fit)), fit.coefficient(0), fit.standard_error(0));
 }
 
 } // namespace
@@ -434,6 +434,7 @@ int main() try {
          std::abs(likelihood.value(theta) - fit.log_likelihood()) < 1e-9);
   distributions(d, any.with_coefficients(theta));
   reports(fit);
+  use(fit.summary().locations);
   inference(d, any, fit);
   sampling_and_offsets(d);
   splines_and_smooths(d);

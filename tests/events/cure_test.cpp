@@ -1,4 +1,5 @@
 #include <support/centres.hpp>
+#include <support/data.hpp>
 
 using namespace mlt;
 using namespace support;
@@ -97,7 +98,8 @@ TEST_CASE("the predictions of a cure model have the errors of the delta method",
   CHECK_THAT(
       later.standard_error[1],
       relatively_near(error_of([](const Distribution& d) { return d.given_survival_to(1.5).cured_share(); }), 1e-6));
-  CHECK_THAT(confidence_intervals(fit, Quantity::survival, {500.0}, row).standard_error[0], near(*share.standard_error));
+  CHECK_THAT(confidence_intervals(fit, Quantity::survival, {500.0}, row).standard_error[0],
+             near(*share.standard_error));
 
   CHECK(fit.given(row).mean() == infinity);
   CHECK(fit.given(row).quantile(0.99) == infinity);
@@ -143,4 +145,33 @@ TEST_CASE("a cured share is refused where it cannot work", "[events]") {
               weibull(cure(numeric("b")))
                   .fit(right_censored(data.time, as_vector(data.event).array() * as_vector(data.b).array()), data.x()),
               "'cure", "tends to 1");
+}
+
+TEST_CASE("a cure fit stays neither at a share of 0 nor inside where the other is higher", "[events]") {
+  const Covariates colon = example_data("colon");
+  const Response y = right_censored(colon["time"], colon["status"]);
+  const Fit fit = cox(Automatic(), numeric("node4"), cure(factor("rx"))).fit(y, colon);
+  CHECK(fit.log_likelihood() > cox(Automatic(), numeric("node4")).fit(y, colon).log_likelihood() + 10);
+  for (std::uint64_t seed = 1; seed <= 40; ++seed) {
+    const Cured few(30, -1, 4, seed);
+    const Response times = right_censored(few.time, few.event);
+    const Covariates x{{"a", few.a}};
+    CAPTURE(seed);
+    CHECK(cox(numeric("a"), cure()).fit(times, x).log_likelihood() >
+          cox(numeric("a")).fit(times, x).log_likelihood() - 1e-5);
+  }
+}
+
+TEST_CASE("data are those of the population, also to the fit for the uncured", "[events]") {
+  const Cured data(300, 0, 8);
+  const Response y = right_censored(data.time, data.event);
+  const Covariates x{{"a", data.a}, {"b", data.b}};
+  const Fit fit = weibull(numeric("a"), cure(numeric("b"))).fit(y, x);
+  const Fit uncured = for_uncured(fit);
+  CHECK(cox_snell_residuals(uncured, y, x) == cox_snell_residuals(fit, y, x));
+  CHECK(brier_score(uncured, {1}, y, x) == brier_score(fit, {1}, y, x));
+  CHECK(concordance(uncured, y, x).value == concordance(fit, y, x).value);
+  const Fit replicate = bootstrap(uncured, y, x, {.replicates = 2}).fits.at(0);
+  CHECK(replicate.coefficients() == bootstrap(fit, y, x, {.replicates = 2}).fits.at(0).coefficients());
+  CHECK(replicate.given({{"a", 0}, {"b", 0}}).cured_share() == 0);
 }

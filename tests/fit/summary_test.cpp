@@ -37,3 +37,23 @@ TEST_CASE("a contrast's variance comes from the covariance", "[fit]") {
   CHECK_REFUSES(fit.estimate(9), "coefficient 9");
   CHECK_REFUSES(fit.summary(95), "'level' is 95");
 }
+
+TEST_CASE("the summary of a density has its quartiles and mean in place of coefficients", "[fit]") {
+  const Vector y = Draws(1).normals(200);
+  const Summary summary = model<Normal>(Bernstein(1)).fit(exact(y)).summary(); // A normal law.
+  const double sigma = std::sqrt((y.array() - y.mean()).square().mean());
+  REQUIRE(summary.locations.size() == 4);
+  CHECK_THAT(summary.locations[0].value, near(y.mean() + Normal::quantile(0.25) * sigma, 1e-7));
+  CHECK_THAT(summary.locations[3].value, near(y.mean(), 1e-7));
+  CHECK_THAT(summary.locations[3].standard_error.value_or(0), near(sigma / std::sqrt(200), 1e-6));
+  // Fieller's interval, for the ratio of the intercept to the slope.
+  const double z = Normal::quantile(0.975);
+  CHECK_THAT(summary.locations[1].interval.value_or(Interval{}).upper,
+             near(y.mean() + z * sigma / std::sqrt(200 - z * z / 2), 1e-6));
+  CHECK(summary.coefficients.size() == 2);
+  CHECK(to_string(summary).find("median") != std::string::npos);
+  CHECK(to_string(summary).find(summary.coefficients[0].name) == std::string::npos);
+
+  CHECK(model<Cauchy>(Bernstein(2)).fit(exact(y)).summary().locations.size() == 3);
+  CHECK(linear().fit(exact(y)).summary().locations.empty());
+}

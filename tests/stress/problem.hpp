@@ -65,16 +65,24 @@ struct Problem {
     return y.truncated_below(below).truncated_above(above).weighted(weights);
   }
 
-  mlt::AnyModel model() const {
+  mlt::Axis axis() const {
+    if (family == Family::counts) return mlt::Axis::log1p;
+    return family == Family::log || family == Family::log_bernstein ? mlt::Axis::log : mlt::Axis::identity;
+  }
+
+  mlt::AnyBasis basis() const {
+    if (family == Family::linear) return mlt::Linear();
+    if (family == Family::log) return mlt::Log();
+    if (family == Family::levels) return mlt::UnitVector();
+    return mlt::Bernstein(order, support, axis());
+  }
+
+  mlt::AnyModel model() const { return mlt::model(error, terms(basis())); }
+
+  template <class Basis>
+  mlt::Terms terms(const Basis& baseline) const {
     mlt::Terms terms;
-    if (family == Family::linear) terms.add(mlt::Linear());
-    else if (family == Family::log) terms.add(mlt::Log());
-    else if (family == Family::levels) terms.add(mlt::UnitVector());
-    else
-      terms.add(mlt::Bernstein(order, support,
-                               family == Family::bernstein ? mlt::Axis::identity
-                               : family == Family::counts  ? mlt::Axis::log1p
-                                                           : mlt::Axis::log));
+    terms.add(baseline);
     for (std::size_t j = 0; j < columns.size(); ++j) {
       const mlt::CovariateBasis column = mlt::numeric("x" + std::to_string(j));
       j < varying ? terms.add(mlt::varying(column)) : terms.add(column);
@@ -82,7 +90,7 @@ struct Problem {
     Numbers labels(static_cast<std::size_t>(strata));
     std::iota(labels.begin(), labels.end(), 0.0);
     if (strata > 1) terms.add(mlt::strata("stratum", labels));
-    return mlt::model(error, terms);
+    return terms;
   }
 };
 

@@ -1,5 +1,5 @@
 // Runs many drawn problems, and counts the outcomes. Usage: stress [COUNT [FIRST_SEED]]
-#include "verdict.hpp"
+#include "compound.hpp"
 
 #include <iostream>
 
@@ -9,10 +9,16 @@ int main(int argc, char** argv) try {
   std::map<std::string, int> outcomes;
   int faults = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
-    const stress::Verdict verdict = stress::judge(seed);
-    ++outcomes[(verdict.sound ? "" : "FAULT: ") + verdict.outcome];
+    const std::optional<stress::Part> part = stress::part_of(seed);
+    const stress::Verdict verdict = part ? stress::Compound(seed, *part).judge() : stress::judge(seed);
+    const std::string kind = part ? stress::part_names.at(static_cast<std::size_t>(*part)) : "plain";
+    ++outcomes[(verdict.sound ? "" : "FAULT: ") + kind + ": " + verdict.outcome];
     if (verdict.sound) continue;
     ++faults;
+    if (part) {
+      std::cout << "seed " << seed << " (" << kind << "): " << verdict.outcome << ' ' << verdict.details << std::endl;
+      continue;
+    }
     const stress::Problem problem = stress::draw_problem(seed);
     std::cout << "seed " << seed << " (family " << static_cast<int>(problem.family) << ", " << problem.error.name()
               << ", order " << problem.order << ", " << problem.lower.size() << " rows, " << problem.columns.size()

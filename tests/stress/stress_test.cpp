@@ -1,4 +1,4 @@
-#include "verdict.hpp"
+#include "compound.hpp"
 
 #include <support/checks.hpp>
 
@@ -25,4 +25,15 @@ TEST_CASE("a window that vanishes at the floor of exponential errors is no maxim
     CAPTURE(seed);
     CHECK(stress::judge(seed).outcome == "no finite maximum: a truncation window's probability vanishes");
   }
+}
+
+TEST_CASE("a nasty problem with a further part ends consistently, or says why not", "[stress]") {
+  int consistent = 0;
+  for (std::uint64_t seed = 4; seed < 750; seed += 5) {
+    const stress::Verdict verdict = stress::Compound(seed, stress::part_of(seed).value_or(stress::Part::mixed)).judge();
+    CAPTURE(seed, verdict.outcome, verdict.details);
+    CHECK(verdict.sound);
+    consistent += verdict.outcome == "converged, and consistent" ? 1 : 0;
+  }
+  CHECK(consistent > 40);
 }

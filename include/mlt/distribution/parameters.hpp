@@ -29,6 +29,19 @@ struct Parameters {
   }
 };
 
+inline Parameters with_cure_stance(Parameters parameters, bool of_uncured) {
+  if (parameters.design->find(Role::cure) == nullptr) refuse({"the model has no cured share: add the term mlt::cure"});
+  const auto design = std::make_shared<Design>(*parameters.design);
+  design->predicts_uncured = of_uncured;
+  parameters.design = design;
+  return parameters;
+}
+
+/// Those that describe rows of data, among which are any cured.
+inline Parameters as_observed(const Parameters& parameters) {
+  return parameters.design->predicts_uncured ? with_cure_stance(parameters, false) : parameters;
+}
+
 inline void check_coefficients(const Design& design, const Column& coefficients) {
   if (coefficients.size() != design.size)
     refuse({"there are ", coefficients.size(), " 'coefficients', but the model has ", design.size});

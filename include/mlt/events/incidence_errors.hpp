@@ -4,8 +4,8 @@
 
 #include <mlt/events/competing_risks_fit.hpp>
 #include <mlt/events/incidences.hpp>
+#include <mlt/fit/survival_gradients.hpp>
 #include <mlt/inference/make_curve.hpp>
-#include <mlt/inference/survival_gradients.hpp>
 
 namespace mlt::detail {
 

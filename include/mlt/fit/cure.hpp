@@ -4,6 +4,7 @@
 
 #include <mlt/error/cured.hpp>
 #include <mlt/fit/runaway.hpp>
+#include <mlt/fit/start.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/likelihood/point_gradient.hpp>
 
@@ -40,6 +41,19 @@ inline std::array<double, 2> weigh_cure(Engine& engine, const Vector& phi) {
   return sums;
 }
 
+/// A start on the other side of a valley. Where a share has vanished no gradient leads back, and in a small sample the
+/// model without cure may lie higher than the maximum inside.
+inline std::optional<Vector> other_cure_start(Engine& engine, Vector phi) {
+  const DesignTerm* const cure = engine.design().find(Role::cure);
+  if (cure == nullptr) return std::nullopt;
+  const RowCounts& rows = engine.data().census.rows;
+  const bool has_vanished = weigh_cure(engine, phi)[1] > 0;
+  if (!has_vanished && rows.informative() > 500) return std::nullopt;
+  std::fill_n(phi.data() + cure->first, cure->size(), 0.0);
+  phi[cure->first] = has_vanished ? start_logit(rows) : 3 * vanished_logit;
+  return phi;
+}
+
 /// `error` has its shape set.
 inline FollowUp find_follow_up(Engine& engine, const Vector& phi, const ErrorInterface& error) {
   const Design& design = engine.design();
@@ -62,7 +76,7 @@ inline FollowUp find_follow_up(Engine& engine, const Vector& phi, const ErrorInt
       if (const double upper = data.y.points(row, false).upper; upper < infinity && upper > 2 * last_event - result.end)
         sums[2] += max(data.y.frequency(row), 1);
   data.workers.team->sum(sums.data(), 3);
-  result.uncured_left = sums[1] > 0 ? sums[0] / sums[1] : 0;
+  result.uncured_left = sums[1] > 0 && data.census.rows.right_censored > 0 ? sums[0] / sums[1] : 0;
   result.late_events = sums[2];
   return result;
 }

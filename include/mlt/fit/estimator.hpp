@@ -81,6 +81,7 @@ public:
     if (!result) return std::nullopt;
     std::vector<Index> adrift;
     const std::optional<Vector> runaway = settle(*result, newton, adrift);
+    if (result->stop != Stop::cancelled && !runaway && adrift.empty()) try_other_cure(*result, newton);
     Convergence convergence = describe(*result, runaway);
     rescale(result->at, mean_weight_);
     penalty.add_to(result->x, Derivatives::hessian, -1, result->at);
@@ -186,6 +187,12 @@ private:
 
   Vector scaled_l1() const { return along(filled(penalty.l1.size()), 1 / mean_weight_, penalty.l1); }
 
+  double l1_norm(const Vector& phi) const {
+    double sum = 0;
+    for (Index j = 0; j < penalty.l1.size(); ++j) sum += penalty.l1[j] * abs(phi[j]) / mean_weight_;
+    return sum;
+  }
+
   static void rescale(Evaluation& evaluation, double factor) {
     evaluation.value *= factor;
     evaluation.noise *= factor;
@@ -247,6 +254,24 @@ private:
     result.iterations += iterations;
     if (!runaway && adrift.empty()) return judge.way_to_pole(result);
     return runaway;
+  }
+
+  /// Replaces the result by the maximum from another start, if there is one and that is higher.
+  void try_other_cure(NewtonResult& result, const NewtonOptions& newton) {
+    std::optional<Vector> start = other_cure_start(engine_, result.x);
+    if (!start) return;
+    const std::size_t listed = constraints.listed.size();
+    if (Span cure = design().terms.back().coefficients(); (*start)[cure.begin] < vanished_logit)
+      for (; cure.size() > 0; ++cure.begin)
+        constraints.listed.push_back({{{cure.begin, 1.0}}, (*start)[cure.begin], true});
+    std::optional<NewtonResult> other = descend(engine_, 1, std::move(*start), {}, newton);
+    constraints.listed.resize(listed);
+    std::vector<Index> adrift;
+    if (!other || settle(*other, newton, adrift) || !adrift.empty()) return;
+    other->iterations += result.iterations;
+    const auto loss = [&](const NewtonResult& at) { return at.at.value + l1_norm(at.x); };
+    const bool is_better = other->stop == Stop::converged && loss(*other) < loss(result) - 1e-6;
+    if (is_better || other->stop == Stop::cancelled) result = std::move(*other);
   }
 
   Convergence describe(const NewtonResult& result, const std::optional<Vector>& runaway) {

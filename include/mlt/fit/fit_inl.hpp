@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/fit/fit.hpp>
+#include <mlt/fit/locations.hpp>
 #include <mlt/fit/notes.hpp>
 #include <mlt/fit/summarise.hpp>
 
@@ -91,6 +92,7 @@ MLT_INLINE Summary Fit::summary(double level) const {
   result.convergence = convergence();
   result.smooths = state_->smooths;
   result.integration = state_->integration;
+  if (detail::is_bare_distribution(parameters_of(*this))) result.locations = locations_of(*this, *state_, level);
   if (design().pooled)
     result.shrinkage =
         Shrinkage{design().smoothness.rbegin()[1], design().smoothness.back(), design().pooled->given.at_ends};

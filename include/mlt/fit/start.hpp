@@ -10,6 +10,12 @@
 
 namespace mlt::detail {
 
+/// That of a cured share with half of the rows that are censored.
+inline double start_logit(const RowCounts& rows) {
+  const auto censored = static_cast<double>(rows.right_censored);
+  return log((censored + 0.5) / (2 * static_cast<double>(rows.informative()) - censored));
+}
+
 /// The weight of the rows at one level of the response.
 struct LevelWeights {
   double single;    ///< Of the events that can only be there.
@@ -145,10 +151,7 @@ inline Vector start_values(const Design& design, const Dataset& data, double fla
     add_multiple(own, -share * typical, term.a.constant.data(), term.a.constant.size());
   }
   for (const Index j : design.limits.tied) phi[j] = phi[j - 1];
-  if (design.layout.has_cure) // Half of the rows that are censored.
-    phi[design.terms.back().first] =
-        log((static_cast<double>(data.census.rows.right_censored) + 0.5) /
-            static_cast<double>(2 * data.census.rows.informative() - data.census.rows.right_censored));
+  if (design.layout.has_cure) phi[design.terms.back().first] = start_logit(data.census.rows);
   if (const auto shape = design.distribution().shape(); shape && shape->estimated) phi[design.shape] = shape->value;
   for (const Loading& loading : loadings_of(design.random))
     phi[loading.coefficient] = loading.function == loading.effect ? 0.5 : 0;

@@ -59,6 +59,9 @@ struct Summary {
   std::vector<Estimate> variance_components{};
   std::optional<Integration> integration{}; ///< With random effects.
   std::optional<Shrinkage> shrinkage{};     ///< Both weights of pooled strata.
+  /// The quartiles and any finite mean of a model without covariates. They are printed in place of `coefficients`,
+  /// unless those are an intercept and σ, or the thresholds of labelled levels.
+  std::vector<Estimate> locations{};
 };
 
 namespace detail {

@@ -40,7 +40,8 @@ MLT_INLINE std::string describe_estimates(const Summary& summary) {
   std::vector<Estimate> estimates = summary.coefficients;
   if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
   std::string result = text({summary.title, ": ", summary.formula, "\n", describe_rows(summary.rows), "\n\n"});
-  if (!estimates.empty()) result += text({estimate_table(summary, estimates, "estimate", true), "\n"});
+  if (!summary.locations.empty()) result += text({estimate_table(summary, summary.locations, "estimate", false), "\n"});
+  else if (!estimates.empty()) result += text({estimate_table(summary, estimates, "estimate", true), "\n"});
   if (!summary.ratios.empty())
     result += text({estimate_table(summary, summary.ratios, summary.ratio_name, false), "\n"});
   if (!summary.variance_components.empty())

@@ -2,9 +2,9 @@
 /// The definitions for `bands.hpp`.
 #pragma once
 
+#include <mlt/fit/locations.hpp>
 #include <mlt/inference/bands.hpp>
 #include <mlt/inference/make_curve.hpp>
-#include <mlt/inference/survival_gradients.hpp>
 
 namespace mlt {
 
@@ -31,41 +31,6 @@ inline Curve curve_from_h(const Fit& fit, Quantity quantity, const Column& grid,
   });
 }
 
-/// The first y, going from the estimate in one direction, at which the interval for h(y) no longer covers z.
-inline double quantile_limit(const Fit& fit, const Gradients& gradients, double z, double estimate,
-                             double signed_critical) {
-  const Transformation& h = gradients.h();
-  const bool upwards = signed_critical > 0;
-  const auto covers = [&](double y) {
-    const Differentiated at = gradients.equivalent_transformation(y);
-    const double error = at.gradient.size() == 0 ? 0 : state_of(fit).standard_error(at.gradient).value_or(infinity);
-    return upwards ? at.value - signed_critical * error < z : at.value - signed_critical * error >= z;
-  };
-  if (fit.coefficients().size() == 0 || !covers(estimate)) return estimate;
-  // Steps of growing size in h find a y that is not covered. Bisection then finds the first.
-  double inside = std::isfinite(estimate) ? estimate : estimate > 0 ? h.reach().upper : h.reach().lower;
-  if (h.space().kind == SampleSpace::Kind::levels && estimate == infinity)
-    inside = h.space().values[h.space().values.size() - 2];
-  if (std::isinf(estimate) && ((estimate > 0) == upwards || !covers(inside))) return estimate;
-  double outside = inside;
-  for (double step = 1e-3; covers(outside); step *= 1.5) {
-    if (step > 1e4) return h.inverse(upwards ? infinity : -infinity);
-    inside = outside;
-    outside = h.inverse(h(inside).value + std::copysign(step, signed_critical));
-    if (!upwards && h.space().is_discrete()) outside = SampleSpace::just_below(outside);
-    if (std::isinf(outside)) {
-      if (h.space().kind == SampleSpace::Kind::levels) return outside;
-      outside = upwards ? max(inside, h.reach().upper) : min(inside, h.reach().lower);
-      if (covers(outside)) return std::copysign(infinity, signed_critical);
-    }
-  }
-  for (int i = 0; i < 60; ++i) {
-    const double middle = inside / 2 + outside / 2;
-    (covers(middle) ? inside : outside) = middle;
-  }
-  return h.space().is_discrete() ? h.inverse(h(max(inside, outside)).value - 1e-11) : inside;
-}
-
 inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients& gradients,
                             const Distribution& distribution, double level) {
   Curve curve =
@@ -80,8 +45,8 @@ inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients&
       continue;
     }
     const double z = gradients.error()->quantile(grid[i]);
-    curve.lower[i] = quantile_limit(fit, gradients, z, curve.estimate[i], -curve.critical_value);
-    curve.upper[i] = quantile_limit(fit, gradients, z, curve.estimate[i], curve.critical_value);
+    curve.lower[i] = quantile_limit(state_of(fit), gradients, z, curve.estimate[i], -curve.critical_value);
+    curve.upper[i] = quantile_limit(state_of(fit), gradients, z, curve.estimate[i], curve.critical_value);
     const Vector gradient = gradients.equivalent_transformation(curve.estimate[i]).gradient;
     const std::optional<double> error = gradient.size() == 0 ? 0 : state_of(fit).standard_error(gradient);
     curve.determined[i] = error.has_value();
@@ -106,13 +71,7 @@ MLT_INLINE Curve confidence_intervals(const Fit& fit, Quantity quantity, const C
   if (quantity == Quantity::quantile) return detail::quantile_curve(fit, grid, gradients, distribution, level);
   if (quantity == Quantity::restricted_mean) {
     const auto at = [&](double horizon) {
-      const double mean = distribution.restricted_mean(horizon);
-      const detail::StratumLimit* const limit = gradients.h().limit();
-      if (limit != nullptr && !limit->has_rows_left()) return Differentiated{mean, {}, false};
-      if (!std::isfinite(mean)) return Differentiated{mean};
-      detail::SurvivalGradients sum(parameters_of(fit), 1);
-      sum.add_restricted_mean(0, 1, gradients.covariates(), distribution, horizon);
-      return Differentiated{mean, sum.finish().front()};
+      return detail::restricted_mean_of(parameters_of(fit), gradients, distribution, horizon);
     };
     return detail::make_curve(fit, grid, detail::over_grid(grid, at), level, false, &detail::unchanged);
   }

@@ -8,18 +8,6 @@
 
 namespace mlt {
 
-namespace detail {
-
-inline Parameters with_cure_stance(Parameters parameters, bool of_uncured) {
-  if (parameters.design->find(Role::cure) == nullptr) refuse({"the model has no cured share: add the term mlt::cure"});
-  const auto design = std::make_shared<Design>(*parameters.design);
-  design->predicts_uncured = of_uncured;
-  parameters.design = design;
-  return parameters;
-}
-
-} // namespace detail
-
 MLT_INLINE Fit for_uncured(const Fit& fit) { return {with_cure_stance(parameters_of(fit), true), state_of(fit)}; }
 
 MLT_INLINE ConditionalDistribution for_uncured(const ConditionalDistribution& model) {

@@ -3,9 +3,9 @@
 #pragma once
 
 #include <mlt/fit/fit.hpp>
+#include <mlt/fit/gradients.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/inference/curve.hpp>
-#include <mlt/inference/gradients.hpp>
 #include <mlt/inference/maximum_law.hpp>
 
 namespace mlt::detail {

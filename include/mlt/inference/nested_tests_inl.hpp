@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/fit/fit_design.hpp>
-#include <mlt/inference/gradients.hpp>
+#include <mlt/fit/gradients.hpp>
 #include <mlt/inference/nested_tests.hpp>
 #include <mlt/inference/training_data.hpp>
 

@@ -8,7 +8,7 @@ namespace mlt {
 namespace detail {
 
 /// `residual(distribution, interval)` for each row that counts, with the distribution truncated as the row is.
-Vector by_distribution(const ConditionalDistribution& model, const Response& y, const Covariates& x,
+Vector by_distribution(const ConditionalDistribution& fitted, const Response& y, const Covariates& x,
                        FunctionRef<double(const Distribution&, Interval)> residual);
 
 } // namespace detail

@@ -12,8 +12,9 @@ namespace mlt {
 
 namespace detail {
 
-MLT_INLINE Vector by_distribution(const ConditionalDistribution& model, const Response& y, const Covariates& x,
+MLT_INLINE Vector by_distribution(const ConditionalDistribution& fitted, const Response& y, const Covariates& x,
                                   FunctionRef<double(const Distribution&, Interval)> residual) {
+  const ConditionalDistribution model(as_observed(parameters_of(fitted)));
   const Design& design = *parameters_of(model).design;
   const Dataset data = read_data(design, y, x, {}, false);
   Vector result = filled(y.size());

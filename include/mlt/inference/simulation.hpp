@@ -106,9 +106,9 @@ public:
     const auto every_term = [](const RandomTerm& /*term*/) { return true; };
     const Vector& phi = parameters_of(fitted).inner;
     const Design& design = *parameters_of(fitted).design;
-    const ConditionalDistribution model =
-        design.is_mixed() ? ConditionalDistribution(Parameters(with_stance(design, Stance::typical, every_term), phi))
-                          : fitted;
+    const ConditionalDistribution model(design.is_mixed()
+                                            ? Parameters(with_stance(design, Stance::typical, every_term), phi)
+                                            : as_observed(parameters_of(fitted)));
     if (std::ranges::count(design.random, Stance::known, &RandomTerm::stance) > 0)
       refuse({"the bootstrap draws new effects, so no unit is known in its replicates. Give it the fit itself, or for "
               "a known unit use mlt::confidence_intervals"});

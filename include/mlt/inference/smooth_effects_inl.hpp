@@ -27,7 +27,7 @@ public:
     }
     if (coefficients_.empty())
       refuse({"the shift has no term in a column of numbers '", column,
-              "'. For an effect elsewhere in the model, use mlt::effect_intervals"});
+              "'. For an effect elsewhere in h, use mlt::effect_intervals, and for one on cure, mlt::cured_share"});
     lay_out(part_);
   }
 

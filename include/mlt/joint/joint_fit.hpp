@@ -64,6 +64,10 @@ public:
 
   /// Those of one response after another, and then the lower triangle of the correlations by columns.
   Vector coefficients() const;
+  /// One of them.
+  double coefficient(const Coefficient& which) const { return estimate(which).value; }
+  /// Empty where the data do not determine it.
+  std::optional<double> standard_error(const Coefficient& which) const { return estimate(which).standard_error; }
 
   /// Their names, as in "height:age" and "cor(height, weight)".
   std::vector<std::string> names() const;

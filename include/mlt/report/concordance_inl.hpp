@@ -103,12 +103,13 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
       if (strata.count() > 0) stratum[rows[i]] = static_cast<double>(levels[i]);
     }
   }
-  if (design.is_mixed() || design.predicts_cure()) {
+  if (design.is_mixed() || design.layout.has_cure) {
+    const ConditionalDistribution observed(as_observed(parameters));
     const double at = design.space.values.empty() ? points[0] : design.space.values[static_cast<Index>(points[0])];
     for_each_case(
         design, x, y.size(), 1, [&](Index row) { return spells.y().counts(row); },
         [&](Index row, const Case& one) {
-          risk[row] = distribution_at(model, one, row, Extrapolation::allow).log_odds(at);
+          risk[row] = distribution_at(observed, one, row, Extrapolation::allow).log_odds(at);
         });
   }
   return concordance_of(spells, risk, options.strata.size() > 0 || design.pooled ? options.strata : Column(stratum),

@@ -23,8 +23,8 @@ struct Outcome {
 class Outcomes {
 public:
   Outcomes(const ConditionalDistribution& model, const Response& y, const char* method)
-      : model_(&model), spells_(y, method, parameters_of(model).design->space.labels), order_(spells_.all()),
-        table_(spells_.all(), order_), method_(method) {
+      : model_(as_observed(parameters_of(model))), spells_(y, method, parameters_of(model).design->space.labels),
+        order_(spells_.all()), table_(spells_.all(), order_), method_(method) {
     spells_.require_events_or_censoring();
     for (std::size_t t = 0; t < order_.times.size(); ++t)
       survival_.push_back(survival_.back() * (1 - table_.events[t] / table_.at_risk[t]));
@@ -45,9 +45,9 @@ public:
     for (Index first = 0; first < grid.size(); first += width) {
       Matrix predicted(y.size(), std::min(width, grid.size() - first));
       const auto counts = [&](Index row) { return y.counts(row); };
-      for_each_case(*parameters_of(*model_).design, x, y.size(), options.threads, counts,
+      for_each_case(*parameters_of(model_).design, x, y.size(), options.threads, counts,
                     [&](Index row, const Case& one) {
-                      Distribution d = distribution_at(*model_, one, row, options.extrapolation);
+                      Distribution d = distribution_at(model_, one, row, options.extrapolation);
                       if (start_ > -infinity) d = d.given_survival_to(start_);
                       for (Index k = 0; k < predicted.cols(); ++k) predicted(row, k) = d.log_odds(grid[first + k]);
                     });
@@ -83,7 +83,7 @@ private:
     return outcomes;
   }
 
-  const ConditionalDistribution* model_;
+  ConditionalDistribution model_;
   Spells spells_;
   EventTimes order_;
   RiskTable table_;

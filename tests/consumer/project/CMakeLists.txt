@@ -1,4 +1,4 @@
-# A user's project. WAY says how it gets mlt, FROM from where, and LIBRARY which target it links.
+# A user's project. WAY says how it gets mlt, FROM from where, LIBRARY which target it links, and PROGRAM what it builds.
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES CXX)
 
@@ -21,7 +21,7 @@ if(TARGET mlt_own)
   message(FATAL_ERROR "mlt added its own programs to its consumer")
 endif()
 
-add_executable(consumer main.cpp)
+add_executable(consumer ${PROGRAM})
 target_link_libraries(consumer PRIVATE ${LIBRARY})
 
 # Its registers differ from the library's, so it must fail to link.

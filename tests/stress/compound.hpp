@@ -1,0 +1,171 @@
+// Gives a drawn problem one of the parts that the oracle does not know, and holds the outcome against identities.
+#pragma once
+
+#include "verdict.hpp"
+
+namespace stress {
+
+enum class Part { spline, automatic, pooled, mixed, cure, competing, joint, posterior };
+
+inline constexpr std::array part_names{"spline", "automatic", "pooled", "mixed",
+                                       "cure",   "competing", "joint",  "posterior"};
+
+class Compound {
+public:
+  Compound(std::uint64_t seed, Part part) : problem_(draw_problem(seed)), dice_(~seed), part_(part) {
+    const bool is_survival = part == Part::cure || part == Part::competing;
+    const auto suits = [&] {
+      if (is_survival) return problem_.family == Family::log || problem_.family == Family::log_bernstein;
+      return part > Part::automatic || problem_.family != Family::levels;
+    };
+    while (!suits()) problem_ = draw_problem(seed += 1'000'003);
+    x_ = problem_.covariates();
+    x_.add("unit", drawn([&] { return dice_.below(1 + dice_.below(8)); }));
+    x_.add("item", drawn([&] { return dice_.below(3); }));
+    x_.add("t", drawn([&] { return dice_.normal(); }));
+  }
+
+  Verdict judge() try {
+    switch (part_) {
+    case Part::competing: return judge_causes();
+    case Part::joint: return judge_margins();
+    case Part::posterior: return judge_posterior();
+    default: return judge_single();
+    }
+  } catch (const mlt::BadInput& error) {
+    return {true, "refused", error.what()};
+  } catch (const mlt::Exception& error) {
+    return {true, "a question was refused", error.what()};
+  }
+
+private:
+  template <class Draw>
+  Numbers drawn(const Draw& draw) const {
+    Numbers column(problem_.lower.size());
+    for (double& value : column) value = draw();
+    return column;
+  }
+
+  template <class Summary>
+  static bool prints_nan(const Summary& summary) {
+    return to_string(summary).find("nan") != std::string::npos;
+  }
+
+  static Verdict failure(const mlt::Convergence& convergence) {
+    return {!convergence.message.empty(), "failed, and said so", convergence.message};
+  }
+
+  // A model that holds another cannot have the lower maximum.
+  static Verdict against_nested(double full, std::optional<double> nested) {
+    if (std::isnan(full)) return {false, "NaN"};
+    if (nested && full < *nested - 1e-3 * (1 + std::abs(*nested)))
+      return {false, "converged, below a model that it holds", mlt::detail::text({full, " against ", *nested})};
+    return {true, "converged, and consistent"};
+  }
+
+  std::optional<double> maximum(const mlt::AnyModel& model, const mlt::Response& y) const try {
+    const mlt::FitAttempt attempt = model.try_fit(y, x_);
+    return attempt.fit ? std::optional(attempt.log_likelihood) : std::nullopt;
+  } catch (const mlt::BadInput&) {
+    return std::nullopt;
+  }
+
+  mlt::AnyModel single_model() {
+    Problem changed = problem_;
+    if (part_ == Part::pooled) changed.strata = 1;
+    mlt::Terms terms = part_ == Part::automatic ? changed.terms(mlt::Automatic())
+                       : part_ == Part::spline  ? changed.terms(mlt::BSpline(dice_.one_of({2, 3, 6}), problem_.axis()))
+                                                : changed.terms(problem_.basis());
+    if (part_ == Part::automatic && dice_.chance(0.3)) terms.add(mlt::smooth("t", mlt::Automatic()));
+    if (part_ == Part::pooled) terms.add(mlt::pooled_strata("unit"));
+    if (part_ == Part::cure) dice_.chance(0.5) ? terms.add(mlt::cure()) : terms.add(mlt::cure(mlt::numeric("t")));
+    if (part_ == Part::mixed) {
+      const int form = dice_.below(8);
+      if (form == 0) return mlt::model<mlt::MinExtremeValue>(terms.add(mlt::gamma_frailty("unit")));
+      form == 1 ? terms.add(mlt::random_effects("unit", mlt::numeric("t"))) : terms.add(mlt::random_effects("unit"));
+      if (form == 2) terms.add(mlt::random_effects("item"));
+    }
+    return mlt::model(problem_.error, terms);
+  }
+
+  Verdict judge_single() {
+    const mlt::Response y = problem_.response();
+    const mlt::AnyModel model = single_model();
+    const mlt::FitAttempt attempt = model.try_fit(y, x_);
+    if (attempt.coefficients.hasNaN() || std::isnan(attempt.log_likelihood)) return {false, "NaN"};
+    if (!attempt.fit) return failure(attempt.convergence);
+    if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
+    if (part_ == Part::mixed || part_ == Part::cure) {
+      const mlt::AnyModel plain =
+          mlt::model(parameters_of(*attempt.fit).design->error, problem_.terms(problem_.basis()));
+      return against_nested(attempt.log_likelihood, maximum(plain, y));
+    }
+    if (!parameters_of(*attempt.fit).design->limits.strata.empty()) return {true, "converged, with strata at limits"};
+    const double sum = attempt.fit->log_likelihoods(y, x_).sum();
+    if (!(std::abs(sum - attempt.log_likelihood) < 1e-5 * (1 + std::abs(sum))))
+      return {false, "converged, with another log-likelihood",
+              mlt::detail::text({attempt.log_likelihood, " against ", sum})};
+    return {true, "converged, and consistent"};
+  }
+
+  Verdict judge_causes() {
+    Numbers time, cause;
+    for (std::size_t i = 0; i < problem_.lower.size(); ++i) {
+      const bool is_censored = problem_.upper[i] == infinity;
+      time.push_back(is_censored ? problem_.lower[i] : problem_.upper[i]);
+      cause.push_back(is_censored ? 0 : 1 + dice_.below(2));
+    }
+    const auto attempt =
+        mlt::competing_risks(problem_.model())
+            .try_fit(mlt::competing_events(time, cause).truncated_below(problem_.below).weighted(problem_.weights), x_);
+    if (!attempt.fit) return failure(attempt.convergence);
+    if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
+    const mlt::EventDistribution d = attempt.fit->given(counted_row());
+    const double end = std::ranges::max(time);
+    double sum = d.survival(end);
+    for (const std::string& label : attempt.fit->causes()) sum += d.incidence(label, end);
+    return {std::abs(sum - 1) < 1e-6,
+            std::abs(sum - 1) < 1e-6 ? "converged, and consistent" : "the shares do not sum to 1"};
+  }
+
+  Verdict judge_margins() {
+    const mlt::Response first = problem_.response();
+    const double strength = dice_.one_of({0.0, 1.0, 5.0});
+    Numbers other = drawn([&] { return dice_.normal(); });
+    for (std::size_t i = 0; i < other.size(); ++i) other[i] += problem_.upper[i] > problem_.upper[0] ? strength : 0;
+    const mlt::Response second = mlt::exact(other).weighted(problem_.weights);
+    const auto attempt = mlt::joint({{"a", problem_.model()}, {"b", mlt::linear()}}).try_fit({first, second}, x_);
+    if (!attempt.fit) return failure(attempt.convergence);
+    if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
+    const std::optional<double> one = maximum(problem_.model(), first);
+    const std::optional<double> two = maximum(mlt::linear(), second);
+    return against_nested(attempt.fit->log_likelihood(), one && two ? std::optional(*one + *two) : std::nullopt);
+  }
+
+  Verdict judge_posterior() {
+    const auto attempt = try_sample_posterior(problem_.model(), problem_.response(), x_, {},
+                                              {.chains = 2, .draws = 400, .max_thinning = 1});
+    if (!attempt.posterior) return failure(attempt.convergence);
+    if (prints_nan(attempt.posterior->summary()) || attempt.posterior->draws().hasNaN()) return {false, "NaN"};
+    const double median = attempt.posterior->given(counted_row()).quantile(0.5); // It refuses a draw that falls.
+    return {!std::isnan(median), std::isnan(median) ? "NaN" : "converged, and consistent"};
+  }
+
+  mlt::Row counted_row() const {
+    const auto i = static_cast<std::size_t>(std::ranges::max_element(problem_.weights) - problem_.weights.begin());
+    return {x_, static_cast<Index>(i)};
+  }
+
+  Problem problem_;
+  Dice dice_;
+  Part part_;
+  mlt::Covariates x_;
+};
+
+// A fifth of the seeds have such a part, and one in fifty of those is a posterior.
+inline std::optional<Part> part_of(std::uint64_t seed) {
+  if (seed % 5 != 4) return std::nullopt;
+  return seed / 5 % 50 == 49 ? Part::posterior : static_cast<Part>(seed / 5 % 7);
+}
+
+} // namespace stress
