@@ -1,5 +1,5 @@
 /// \file
-/// The whole library but its opt-in parts: `mlt/io/csv.hpp`, `mlt/io/json.hpp` and `mlt/mpi/fit.hpp`.
+/// The whole library but its opt-in parts: `csv.hpp`, `draws.hpp` and `json.hpp` in `mlt/io`, and `mlt/mpi/fit.hpp`.
 #pragma once
 
 #include <version> // Some standard libraries remove the macros below for good, and need them to stay away.

@@ -135,7 +135,7 @@ inline std::vector<Other> others() {
                 sandwich(competing_risks(weibull(numeric("a"))).fit(ends, x), ends, x).given_survival_to(0.5)),
           other("joint", sandwich(joint({{"time", weibull(numeric("a"))}, {"high", probit()}}).fit(both, x), both, x)),
           other("posterior", for_known_unit(sample_posterior(weibull(numeric("a"), random_effects("g")), y, x, {},
-                                                             {.chains = 1, .draws = 150})))};
+                                                             {.chains = 1, .draws = 300})))};
 }
 
 } // namespace saved

@@ -2,9 +2,9 @@
 /// The optimiser applied to the likelihood.
 #pragma once
 
-#include <mlt/fit/advice.hpp>
 #include <mlt/fit/agreement.hpp>
 #include <mlt/fit/cure.hpp>
+#include <mlt/fit/describe_search.hpp>
 #include <mlt/fit/judge.hpp>
 #include <mlt/fit/roots.hpp>
 #include <mlt/fit/status.hpp>
@@ -82,7 +82,7 @@ public:
     std::vector<Index> adrift;
     const std::optional<Vector> runaway = settle(*result, newton, adrift);
     if (result->stop != Stop::cancelled && !runaway && adrift.empty()) try_other_cure(*result, newton);
-    Convergence convergence = describe(*result, runaway);
+    Convergence convergence = describe_search(engine_, *result, runaway);
     rescale(result->at, mean_weight_);
     penalty.add_to(result->x, Derivatives::hessian, -1, result->at);
     return Optimum{std::move(result->x),   std::move(result->at), std::move(result->active),
@@ -272,46 +272,6 @@ private:
     const auto loss = [&](const NewtonResult& at) { return at.at.value + l1_norm(at.x); };
     const bool is_better = other->stop == Stop::converged && loss(*other) < loss(result) - 1e-6;
     if (is_better || other->stop == Stop::cancelled) result = std::move(*other);
-  }
-
-  Convergence describe(const NewtonResult& result, const std::optional<Vector>& runaway) {
-    Convergence verdict{Status::converged, result.iterations, std::ssize(result.active), result.residual / rows_};
-    if (result.stop == Stop::cancelled) {
-      verdict.status = Status::cancelled;
-      verdict.message = "the fit was cancelled by its progress callback";
-    } else if (runaway) {
-      verdict.status = Status::no_finite_maximum;
-      verdict.runaways = moved_coefficients(design(), *runaway);
-      verdict.message =
-          text({"no finite maximum: the likelihood keeps rising as the coefficients ", quoted_list(verdict.runaways),
-                " run away. ", runaway_advice(design(), data(), *runaway)});
-    } else if (const double error = result.at.approximation;
-               result.stop == Stop::converged && error > max(0.1, 1e-5 * rows_)) {
-      verdict.status = Status::not_converged;
-      verdict.message =
-          text({"the fit did not converge: the finest quadrature leaves an error of ", to_text(error * mean_weight_, 2),
-                " in the log-likelihood. The variances are too large for so many random effects: use fewer"});
-    } else if (result.stop != Stop::converged) {
-      verdict.status = Status::not_converged;
-      verdict.message = text({"the fit did not converge: ",
-                              result.stop == Stop::stalled ? "no step made progress" : "it reached 'max_iterations'",
-                              " after ", result.iterations, " iterations, with a KKT residual of ",
-                              to_text(verdict.kkt_residual, 2), ". Try a lower order or fewer terms"});
-    }
-    if (verdict.status != Status::converged && verdict.status != Status::cancelled && is_laplace_unsound()) {
-      verdict.status = Status::not_converged;
-      verdict.message =
-          text({"the fit did not converge. These rows' likelihood is not concave, and there Laplace's approximation "
-                "can rise without bound. ",
-                "Use one grouping with at most 4 effects, or other errors. The search ended so: ", verdict.message});
-    }
-    return verdict;
-  }
-
-  bool is_laplace_unsound() {
-    const Integrator* const integrator = engine_.integrator();
-    return integrator != nullptr && integrator->has_rough_hessian() &&
-           (data().census.rows.truncated > 0 || !is_log_concave(design().error));
   }
 
   Engine engine_;

@@ -146,7 +146,7 @@ private:
       at_.recent_gain = 0;
       if (!stuck && relax_islands()) continue;
       if (!let_go()) return Outcome::optimal;
-      if (degenerate && !resolve_degeneracy()) return Outcome::indefinite;
+      if (const std::optional<Outcome> end = degenerate ? resolve_degeneracy() : std::nullopt) return *end;
     }
     return Outcome::unfinished;
   }
@@ -288,11 +288,11 @@ private:
 
   /// Where more constraints are active than the face needs, trading them one for one can cycle. This finds the best
   /// step within the cone of all active constraints by the dual method of Lawson and Hanson, whose objective rises
-  /// strictly, and leaves the working set that gives it.
-  bool resolve_degeneracy() {
+  /// strictly, and leaves the working set that gives it. Returns the end of the whole descent if that fails.
+  std::optional<Outcome> resolve_degeneracy() {
     std::vector<double> kept; // Multipliers, none negative. They are empty until the first such set is found.
     for (Index iteration = 0; iteration < 200 + 40 * step_.size(); ++iteration) {
-      if (!find_step()) return false;
+      if (!find_step()) return Outcome::indefinite;
       Iterate end = at_;
       move(end, 1, step_);
       set_.face().multipliers(set_.all(), end.gradient, lambda_);
@@ -308,10 +308,10 @@ private:
       for (Index id = 0; id < std::ssize(kept); ++id) kept[id] = max(0, kept[id] + length * (lambda_[id] - kept[id]));
       if (length < 1) continue;
       const WorkingSet::Obstacle obstacle = set_.obstacle(at_.x, step_);
-      if (obstacle.length > 0) break;
+      if (obstacle.length > 0) return std::nullopt;
       hold(obstacle.first);
     }
-    return true;
+    return Outcome::unfinished; // Rounding made it cycle.
   }
 
   Vector l1_;
