@@ -1,5 +1,6 @@
 # Every C++ block of the README and the manual is compiled and run.
 file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/*.md)
+list(REMOVE_ITEM pages ${PROJECT_SOURCE_DIR}/docs/README.md) # It has no code, and the name of the other.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${pages} extract.cmake)
 
 set(drafts ${CMAKE_CURRENT_BINARY_DIR}/drafts)

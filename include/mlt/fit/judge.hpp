@@ -103,11 +103,11 @@ private:
   }
 
   /// The search for a recession is dense, and takes a pass over the rows for each coefficient. Small strata would call
-  /// for it in most fits.
+  /// for it in most fits. Pooling adds an equality for nearly every coefficient.
   bool is_searchable() const {
     const auto size = static_cast<double>(design().size);
     const auto rows = static_cast<double>(data().census.rows.informative());
-    return size <= 400 && (strata_.count() < 2 || size * (rows + size * size / 4) <= 1.5e6);
+    return size <= (design().pooled ? 64 : 400) && (strata_.count() < 2 || size * (rows + size * size / 4) <= 1.5e6);
   }
 
   bool is_concave() const {
