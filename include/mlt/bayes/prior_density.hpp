@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/bayes/prior.hpp>
+#include <mlt/core/special.hpp>
 #include <mlt/design/design.hpp>
 
 namespace mlt::detail {

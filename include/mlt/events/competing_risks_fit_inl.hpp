@@ -2,8 +2,8 @@
 /// The definitions for `competing_risks_fit.hpp`.
 #pragma once
 
-#include <mlt/distribution/transformation.hpp>
 #include <mlt/core/near_name.hpp>
+#include <mlt/distribution/transformation.hpp>
 #include <mlt/events/competing_risks_fit.hpp>
 #include <mlt/inference/several_fits.hpp>
 #include <mlt/inference/units.hpp>

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/data/groups.hpp>
+#include <mlt/fit/covariance.hpp>
 #include <mlt/fit/score_variance.hpp>
 
 namespace mlt::detail {

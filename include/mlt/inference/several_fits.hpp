@@ -2,8 +2,8 @@
 /// Predictions from several fits at the same rows.
 #pragma once
 
-#include <mlt/distribution/parameters.hpp>
 #include <mlt/distribution/case.hpp>
+#include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/fit.hpp>
 
 namespace mlt::detail {

@@ -4,7 +4,7 @@
 
 #include <mlt/distribution/effect_draws.hpp>
 #include <mlt/fit/variances.hpp>
-#include <mlt/inference/units.hpp>
+#include <mlt/inference/unit_effects.hpp>
 
 namespace mlt::detail {
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/fit/fit.hpp>
+#include <mlt/inference/unit_effects.hpp>
 
 namespace mlt {
 
@@ -32,16 +33,6 @@ ConditionalDistribution for_new_unit(const ConditionalDistribution& model,
                                      const std::vector<std::string>& groupings = {});
 
 /// \}
-
-/// The random effects of one grouping, on the scale of the summary. The matrices have a row for each unit and a column
-/// for each function. Print it with `<<`.
-struct UnitEffects {
-  std::vector<std::string> units;     ///< Their labels, in the order of the levels.
-  std::vector<std::string> functions; ///< "(intercept)", and the names of the slopes.
-  Matrix estimates;          ///< The conditional modes. For a gamma frailty, the logarithm of its conditional mean.
-  Matrix conditional_errors; ///< Their errors if the coefficients were known.
-  Matrix standard_errors;    ///< Those that allow for the coefficients too. They are ∞ where those have none.
-};
 
 /// Those of a grouping, whose name may be left out if it is the only one.
 UnitEffects unit_effects(const Fit& fit, const std::string& grouping = "");

@@ -2,8 +2,8 @@
 /// The rows of several responses, checked, and grouped by what each has.
 #pragma once
 
-#include <mlt/distribution/parameters.hpp>
 #include <mlt/design/read_data.hpp>
+#include <mlt/distribution/parameters.hpp>
 #include <mlt/joint/correlation.hpp>
 #include <mlt/model/complete_cases.hpp>
 #include <mlt/model/part_model.hpp>

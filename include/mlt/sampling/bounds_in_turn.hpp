@@ -52,7 +52,8 @@ public:
   BoundFinder(const Constraints& constraints, const Vector& precision, bool with_slacks)
       : precision_(precision), with_slacks_(with_slacks) {
     std::vector<Affine> equalities;
-    for (const LinearConstraint& own : constraints.listed) (own.equality ? equalities : rooms_).push_back({own.row, -own.bound});
+    for (const LinearConstraint& own : constraints.listed)
+      (own.equality ? equalities : rooms_).push_back({own.row, -own.bound});
     for (Index v = 0; v < size(); ++v) states_.push_back({v});
     for (const ConstraintFamily& family : constraints.families) add_family(*family.target<SumOfChoices>());
     for (std::size_t e = 0; e < equalities.size(); ++e) solve(equalities, e);
@@ -63,7 +64,8 @@ public:
 
   /// Nothing if the constraints multiply too much on the way.
   std::optional<BoundsInTurn> find() && {
-    for (budget_ = 20 * std::ssize(rooms_) + 10'000; !queue_.empty() && budget_ >= 0;) eliminate(std::get<2>(*queue_.begin()));
+    for (budget_ = 20 * std::ssize(rooms_) + 10'000; !queue_.empty() && budget_ >= 0;)
+      eliminate(std::get<2>(*queue_.begin()));
     if (found_.turns.size() < states_.size() || budget_ < 0) return std::nullopt;
     std::ranges::reverse(found_.turns);
     return std::move(found_);
@@ -232,7 +234,8 @@ inline BoundsInTurn bounds_in_turn(const Constraints& constraints, const Vector&
     if (std::optional<BoundsInTurn> other = BoundFinder(constraints, precision, false).find();
         other && (!best || other->awkwardness() < best->awkwardness()))
       best = std::move(other);
-  if (!best) refuse({"the constraints are too entangled to be sampled: use fewer restrictions, or Monotone::for_each_function"});
+  if (!best)
+    refuse({"the constraints are too entangled to be sampled: use fewer restrictions, or Monotone::for_each_function"});
   return std::move(*best);
 }
 

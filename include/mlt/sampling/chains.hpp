@@ -131,6 +131,9 @@ private:
     });
     const Index counted = settings_.chains * (iterations - iterations / 3);
     step_ = exp(std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(counted));
+    // A normal density turns a path after a time of π. Three steps in this range fall short of that, and seven come
+    // nearly full circle. Seven shorter ones end further away.
+    if (step_ > 0.6 && step_ < 0.9) step_ = 0.6;
   }
 
   void adapt() {

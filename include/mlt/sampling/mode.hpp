@@ -5,6 +5,8 @@
 #include <mlt/core/function_ref.hpp>
 #include <mlt/sampling/metric.hpp>
 
+#include <optional>
+
 namespace mlt::detail {
 
 /// Minus the Hessian at z = 0 in the shape of a metric, by central differences. The coordinates that are not dense are
@@ -18,7 +20,8 @@ inline Metric curvature_at_centre(Whitened& density, const Metric& shape, double
   for (Index j = 0; j < shape.dense() + (shape.dense() < shape.size() ? patterns : 0); ++j) {
     Vector z = filled(shape.size());
     if (j < shape.dense()) z[j] = step;
-    for (Index i = shape.dense(); j >= shape.dense() && i < z.size(); ++i) z[i] = (i & (j - shape.dense())) % 3 == 0 ? step : -step;
+    for (Index i = shape.dense(); j >= shape.dense() && i < z.size(); ++i)
+      z[i] = (i & (j - shape.dense())) % 3 == 0 ? step : -step;
     if (density(z, ahead) == -infinity || density(along(z, -2, z), behind) == -infinity)
       behind = along(ahead.setZero(), 100 / (step * step), z);
     for (Index i = 0; i < z.size(); ++i) {

@@ -64,9 +64,11 @@ public:
       if (coordinates_[v] != none && bounds != whole_line) {
         const double width = bounds.upper - bounds.lower;
         const double least = min(margin, width / 100);
-        const double way = std::clamp(bounds.lower > -infinity ? x[v] - bounds.lower : bounds.upper - x[v], least, width - least);
+        const double way =
+            std::clamp(bounds.lower > -infinity ? x[v] - bounds.lower : bounds.upper - x[v], least, width - least);
         if (knee > 0) units_[t] = knee * min(way, width - way);
-        u[coordinates_[v]] = way / units_[t] + log_complement(-way / units_[t]) - log_complement((way - width) / units_[t]);
+        u[coordinates_[v]] =
+            way / units_[t] + log_complement(-way / units_[t]) - log_complement((way - width) / units_[t]);
       }
       place(t, bounds, coordinates_[v] == none ? 0 : u[coordinates_[v]]);
     }
@@ -122,7 +124,7 @@ private:
   std::vector<VariableBounds> turns_;
   std::vector<std::vector<Affine>> extras_;
   std::vector<Index> coordinates_; // By variable.
-  std::vector<double> units_; // By turn, that in which the distance from a bound is measured.
+  std::vector<double> units_;      // By turn, that in which the distance from a bound is measured.
   std::vector<Tape> tape_;
   Vector x_; // With the extras.
   Vector adjoint_;
