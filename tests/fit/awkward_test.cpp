@@ -82,7 +82,9 @@ TEST_CASE("more coefficients than the data can pin down still give the maximum",
   const Curve curve = confidence_intervals(saturated, Quantity::cdf, {2, 2.5});
   CHECK(curve.determined == std::vector{true, false});
   CHECK((curve.lower[1] == 0 && curve.upper[1] == 1));
-  CHECK(to_string(saturated.summary()).find("undetermined") != std::string::npos);
+  Summary summary = saturated.summary();
+  summary.locations.clear(); // So that it prints the coefficients.
+  CHECK(to_string(summary).find("undetermined") != std::string::npos);
 }
 
 TEST_CASE("without a finite maximum, the coefficients that run away are named", "[fit]") {

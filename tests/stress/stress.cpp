@@ -16,7 +16,7 @@ int main(int argc, char** argv) try {
     if (verdict.sound) continue;
     ++faults;
     if (part) {
-      std::cout << "seed " << seed << " (" << kind << "): " << verdict.outcome << ' ' << verdict.details << std::endl;
+      std::cout << "seed " << seed << " (" << kind << "): " << verdict.outcome << ' ' << verdict.details << '\n';
       continue;
     }
     const stress::Problem problem = stress::draw_problem(seed);

@@ -34,9 +34,11 @@ MLT_INLINE Curve credible_curve(const Posterior& posterior, CurveAt curve, const
     const Vector own = curve(posterior[s]);
     if (own.size() != grid.size())
       refuse({"the 'curve' has ", own.size(), " points, but the 'grid' has ", grid.size()});
-    for (Index i = 0; i < own.size(); ++i)
-      if (std::isnan(sorted[i].emplace_back(values(s, i) = own[i])))
-        refuse({"the 'curve' is NaN at point ", i, " of draw ", s});
+    for (Index i = 0; i < own.size(); ++i) {
+      if (std::isnan(own[i])) refuse({"the 'curve' is NaN at point ", i, " of draw ", s});
+      sorted[i].push_back(own[i]);
+      values(s, i) = own[i];
+    }
   }
   for (std::vector<double>& own : sorted) std::ranges::sort(own);
   const Index rank = simultaneous ? band_rank(values, sorted, level) : 0;

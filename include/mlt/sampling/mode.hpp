@@ -75,7 +75,8 @@ inline Metric metric_at_mode(LogDensity& density, Metric metric, FunctionRef<boo
     double reached = value;
     for (int halvings = 0; halvings < 30; ++halvings) {
       const Vector step = along(origin, std::ldexp(1.0, -halvings), gradient);
-      if (!((reached = whitened(step, unused)) > value + std::ldexp(0.2 * gain, -halvings))) continue;
+      reached = whitened(step, unused);
+      if (!(reached > value + std::ldexp(0.2 * gain, -halvings))) continue;
       metric.add_product(step.data(), metric.centre.data());
       break;
     }

@@ -119,8 +119,10 @@ private:
     ++steps_;
     while (!is_accurate && halvings < max_halvings) is_accurate = leap(phase = start_, step, ++halvings);
     report_.is_divergent = !is_accurate;
-    for (int fewer = 0; is_accurate && fewer < halvings; ++fewer)
-      if (leap(probe_ = phase, -step, fewer)) return false;
+    for (int fewer = 0; is_accurate && fewer < halvings; ++fewer) {
+      probe_ = phase;
+      if (leap(probe_, -step, fewer)) return false;
+    }
     return is_accurate;
   }
 
