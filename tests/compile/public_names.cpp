@@ -352,8 +352,8 @@ void figures_of_a_report(const Data& d, const Fit& fit) {
       score.unreliable, score.densities, elpd_difference(score, score, 0.9), to_string(score),
       std::ostringstream() << score, density.size(), density.value(density.start()),
       density.value_and_score(density.start()), density.model(density.start()),
-      deserialise<Posterior>(serialise(posterior)), load<Posterior>("file"));
-  save(posterior, "file");
+      deserialise_as<Posterior>(serialise_any(posterior)), load_as<Posterior>("file"));
+  save_any(posterior, "file");
   write_draws(posterior, "file");
 }
 
@@ -381,7 +381,7 @@ void figures_of_a_report(const Data& d, const Fit& fit) {
       law.sample(2, engine), incidence_intervals(fit, 1, d.time, d.row, 0.9),
       years_lost_intervals(fit, 1, d.time, d.row, 0.9), confidence_intervals(fit, Quantity::cdf, d.time, d.row, 0.9),
       sandwich(fit, y, d.x), clustered(fit, y, d.x, d.u), for_known_unit(fit, {"g"}), for_typical_unit(fit),
-      for_new_unit(fit), deserialise<CompetingRisksFit>(serialise(fit)));
+      for_new_unit(fit), deserialise_as<CompetingRisksFit>(serialise_any(fit)));
   const Fit mixture = weibull(cure(), cure(numeric("u"))).fit(d.y, d.x);
   const Posterior posterior = sample_posterior(weibull(cure()), d.y);
   use(cured_share(for_uncured(mixture), d.row, 0.9), cure_given_survival(mixture, d.time, d.row, 0.9),
@@ -408,7 +408,7 @@ void figures_of_a_report(const Data& d, const Fit& fit) {
       to_string(summary), std::ostringstream() << summary, known.response, known.range, law.margin("a"),
       law.conditional("a", {{"b", 1}}), law.log_density({1, 2}), law.density({1, 2}), law(engine),
       law.sample(2, engine), sandwich(fit, {d.y, d.y}, d.x), clustered(fit, {d.y, d.y}, d.x, d.u),
-      deserialise<JointFit>(serialise(fit)), fit.coefficient(0), fit.standard_error(0));
+      deserialise_as<JointFit>(serialise_any(fit)), fit.coefficient(0), fit.standard_error(0));
 }
 
 } // namespace

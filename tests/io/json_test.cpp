@@ -39,7 +39,7 @@ TEST_CASE("so does every other kind, and none is taken for a Fit", "[io][slow]")
     CHECK(loaded.answers == original.answers);
     CHECK(loaded.summary == original.summary);
     CHECK(loaded.text == original.text);
-    CHECK_FAILS(BadFile, deserialise(original.text), "use mlt::load<mlt::");
+    CHECK_FAILS(BadFile, deserialise(original.text), "use mlt::load_as<mlt::");
   }
 }
 

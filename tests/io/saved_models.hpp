@@ -112,15 +112,15 @@ struct Other {
 
 template <class Saved>
 Other other(const char* name, const Saved& saved) {
-  return {name, serialise(saved), answers(saved), to_string(saved.summary())};
+  return {name, serialise_any(saved), answers(saved), to_string(saved.summary())};
 }
 
 // Nothing if the text holds a `Fit`.
 inline std::optional<Other> reopened(const std::string& text) {
   const std::string format = nlohmann::json::parse(text).at("format");
-  if (format == "mlt-posterior") return other("", deserialise<Posterior>(text));
-  if (format == "mlt-competing-risks") return other("", deserialise<CompetingRisksFit>(text));
-  if (format == "mlt-joint") return other("", deserialise<JointFit>(text));
+  if (format == "mlt-posterior") return other("", deserialise_as<Posterior>(text));
+  if (format == "mlt-competing-risks") return other("", deserialise_as<CompetingRisksFit>(text));
+  if (format == "mlt-joint") return other("", deserialise_as<JointFit>(text));
   return std::nullopt;
 }
 

@@ -124,7 +124,7 @@ inline Json unwrapped(const char* format, std::string_view source) {
     std::string fault = "is not that of a saved fit";
     const auto name = [&](const auto& kind) {
       if (found == kind.format)
-        fault = text({"is that of an mlt::", kind.type, ": use mlt::load<mlt::", kind.type, ">"});
+        fault = text({"is that of an mlt::", kind.type, ": use mlt::load_as<mlt::", kind.type, ">"});
     };
     std::apply([&](const auto&... kind) { (name(kind), ...); }, saved_kinds());
     file["format"].refuse(fault);
@@ -145,18 +145,18 @@ inline Json unwrapped(const char* format, std::string_view source) {
 /// Any kind of fit, or a posterior, as JSON text. It throws `BadFile` for a model with a basis or an error distribution
 /// of your own.
 template <detail::Savable Saved>
-std::string serialise(const Saved& fit) {
+std::string serialise_any(const Saved& fit) {
   const auto kind = std::get<detail::SavedKind<Saved>>(detail::saved_kinds());
   return detail::wrapped(kind.format, kind.write(fit));
 }
 
-/// The same for whatever converts to a `Fit`.
-inline std::string serialise(const Fit& fit) { return serialise<Fit>(fit); }
+/// The same for a `Fit`.
+inline std::string serialise(const Fit& fit) { return serialise_any(fit); }
 
-/// What such a text holds, as in `deserialise<mlt::Posterior>(text)`. Its predictions, intervals and bands have the
+/// What such a text holds, as in `deserialise_as<mlt::Posterior>(text)`. Its predictions, intervals and bands have the
 /// same bits as the original's.
 template <detail::Savable Saved>
-Saved deserialise(std::string_view text) try {
+Saved deserialise_as(std::string_view text) try {
   const auto kind = std::get<detail::SavedKind<Saved>>(detail::saved_kinds());
   const detail::Json content = detail::unwrapped(kind.format, text);
   return kind.read({content, "file.fit"});
@@ -165,25 +165,26 @@ Saved deserialise(std::string_view text) try {
 }
 
 /// The same for a `Fit`.
-inline Fit deserialise(std::string_view text) { return deserialise<Fit>(text); }
+inline Fit deserialise(std::string_view text) { return deserialise_as<Fit>(text); }
 
 /// Writes any kind of fit, or a posterior, to a file. If that fails, a file that was there is left whole.
 template <detail::Savable Saved>
-void save(const Saved& fit, const std::filesystem::path& path) {
-  detail::on_file("save", path, [&] { detail::replace_file(path, serialise(fit)); });
-}
-
-/// The same for whatever converts to a `Fit`.
-inline void save(const Fit& fit, const std::filesystem::path& path) { save<Fit>(fit, path); }
-
-/// Reads a file, as in `load<mlt::Posterior>(path)`. It needs neither the training data nor the model's type.
-template <detail::Savable Saved>
-Saved load(const std::filesystem::path& path) {
-  return detail::on_file("load", path, [&] { return deserialise<Saved>(detail::read_file(path, detail::fit_limit)); });
+void save_any(const Saved& fit, const std::filesystem::path& path) {
+  detail::on_file("save", path, [&] { detail::replace_file(path, serialise_any(fit)); });
 }
 
 /// The same for a `Fit`.
-inline Fit load(const std::filesystem::path& path) { return load<Fit>(path); }
+inline void save(const Fit& fit, const std::filesystem::path& path) { save_any(fit, path); }
+
+/// Reads a file, as in `load_as<mlt::Posterior>(path)`. It needs neither the training data nor the model's type.
+template <detail::Savable Saved>
+Saved load_as(const std::filesystem::path& path) {
+  return detail::on_file("load", path,
+                         [&] { return deserialise_as<Saved>(detail::read_file(path, detail::fit_limit)); });
+}
+
+/// The same for a `Fit`.
+inline Fit load(const std::filesystem::path& path) { return load_as<Fit>(path); }
 
 } // namespace mlt
 
