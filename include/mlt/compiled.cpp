@@ -29,6 +29,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/bands_inl.hpp>
 #include <mlt/inference/bootstrap_inl.hpp>
 #include <mlt/inference/calibration_inl.hpp>
+#include <mlt/inference/compound_fit_inl.hpp>
 #include <mlt/inference/cross_validation_inl.hpp>
 #include <mlt/inference/cure_inl.hpp>
 #include <mlt/inference/effects_inl.hpp>

@@ -19,6 +19,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/bayes/log_posterior.hpp>
 #include <mlt/bayes/posterior_units.hpp>
 #include <mlt/bayes/sample_posterior.hpp>
+#include <mlt/data/is_one_of.hpp>
 #include <mlt/distribution/accessors.hpp>
 #include <mlt/error/cauchy.hpp>
 #include <mlt/error/odds_rate.hpp>
@@ -45,6 +46,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/concordance.hpp>
 #include <mlt/report/log_rank.hpp>
 #include <mlt/report/prediction_error.hpp>
+#include <mlt/report/print.hpp>
 #include <mlt/report/separation.hpp>
 #include <mlt/report/standardised.hpp>
 #include <mlt/report/term_tests.hpp>

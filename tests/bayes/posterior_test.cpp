@@ -202,6 +202,9 @@ TEST_CASE("a posterior answers what each of its draws answers", "[bayes]") {
       posterior.given(row).estimate([](const Distribution& d) { return d.hazard(1); }, 0.9);
   CHECK(hazard.interval == Interval{pointwise.lower[1], pointwise.upper[1]});
   CHECK(hazard.median == pointwise.estimate[1]);
+  const PosteriorEstimate sum = posterior.estimate(coefficient(0) + coefficient("a"));
+  CHECK_THAT(posterior.coefficients()[0] + posterior.coefficient("a"), near(sum.mean));
+  CHECK_THAT(std::sqrt(posterior.covariance({0, "a"}).sum()), near(sum.standard_deviation));
 
   const Curve band =
       credible_band(posterior, [&](const ConditionalDistribution& m) { return m.given(row).hazard(grid); }, grid, 0.9);

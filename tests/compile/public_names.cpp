@@ -411,6 +411,26 @@ void figures_of_a_report(const Data& d, const Fit& fit) {
       deserialise_as<JointFit>(serialise_any(fit)), fit.coefficient(0), fit.standard_error(0));
 }
 
+[[maybe_unused]] void shared_questions(const CompoundFit& fit, const CompetingRisksFit& risks,
+                                       const Posterior& posterior) {
+  use(fit.coefficients(), fit.coefficient(0), fit.names(), fit.index_of(0), fit.columns(), fit.levels_of("g"),
+      fit.standard_error(0), fit.standard_errors(), fit.covariance({0}), fit.covariance_kind(), fit.estimate(0, 0.9),
+      fit.estimate(2 * coefficient(0)), wald_test(risks, {coefficient(0) == 0}), risks.convergence());
+  use(posterior.coefficients(), posterior.coefficient(0), posterior.index_of(0), posterior.covariance({0}),
+      posterior.columns(), posterior.levels_of("g"), to_string(posterior.estimate(0)),
+      std::ostringstream() << posterior.estimate(0));
+}
+
+// A program may have a printer of its own, and may take the address of what was a single function.
+std::string to_string(const Interval& /*interval*/) { return "mine"; }
+
+void everyday_questions(const Data& d, const Fit& fit) {
+  use(&sandwich, &clustered, &confidence_intervals, &wald_test, is_one_of(d.x["g"], {"a"}), fit.columns(),
+      fit.levels_of("g"), mlt::to_string(fit.estimate(0)),
+      std::ostringstream() << Interval{} << Estimate{} << TestResult{} << Concordance{} << Curve{});
+  expect(to_string(Interval{}) == "mine");
+}
+
 } // namespace
 
 double value_and_score_of(const mlt::Likelihood& likelihood, const mlt::Vector& coefficients) {
@@ -441,6 +461,7 @@ int main() try {
   tables();
   units(d);
   figures_of_a_report(d, fit);
+  everyday_questions(d, fit);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

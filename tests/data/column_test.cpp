@@ -116,3 +116,28 @@ TEST_CASE("a level is found among any number of sorted values", "[data]") {
       CHECK(detail::count_up_to(sorted.data(), size, twice / 2.0) ==
             std::ranges::upper_bound(sorted, twice / 2.0) - sorted.begin());
 }
+
+TEST_CASE("labels and codes become events", "[data]") {
+  const Column status{"dead", "alive", "relapse", "dead"};
+  CHECK(as_vector(is_one_of(status, {"relapse", "dead"})) == Vector{{1, 0, 1, 1}});
+  const Column coded = is_one_of({2.0, std::nan(""), 1.0}, {2});
+  CHECK((coded[0] == 1 && std::isnan(coded[1]) && coded[2] == 0));
+  const std::int64_t wide = (std::int64_t{1} << 60) + 1;
+  CHECK(as_vector(is_one_of({wide - 1, wide}, {wide})) == Vector{{0, 1}});
+  CHECK_REFUSES(is_one_of(status, {"Dead"}), "no label 'Dead'", "Did you mean 'dead'");
+  CHECK_REFUSES(is_one_of({1, 2}, {"dead"}), "'dead'", "numbers");
+  CHECK_REFUSES(weibull().fit(right_censored({1, 2, 3, 4}, status)), "'event'", "is_one_of");
+}
+
+TEST_CASE("a fit tells what its predictions read", "[data]") {
+  using Names = std::vector<std::string>;
+  const Covariates x = example_data("kidney");
+  const Fit fit = weibull(numeric("age"), factor("sex"), Kronecker(numeric("age"), factor("sex")), random_effects("id"))
+                      .fit(right_censored(x["time"], x["status"]), x);
+  CHECK(fit.columns() == Names{"age", "sex", "id"});
+  CHECK(for_new_unit(fit).columns() == Names{"age", "sex"});
+  CHECK(fit.levels_of("sex") == Names{"1", "2"});
+  CHECK(fit.levels_of("id") == unit_effects(fit).units);
+  CHECK(fit.levels_of("age").empty());
+  CHECK_REFUSES(fit.levels_of("Sex"), "Did you mean 'sex'");
+}

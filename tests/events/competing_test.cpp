@@ -43,6 +43,10 @@ TEST_CASE("constant hazards have their incidences in closed form", "[events]") {
     CHECK_THAT(d.years_lost("death", time), near(2 * (time + std::expm1(-0.3 * time) / 0.3) / 3, 1e-8));
     CHECK_THAT(d.hazard("death", time), near(0.2, 1e-8));
   }
+  for (const double horizon : {-1.0, 1e-9, 7.0, 1e20, 1e305})
+    CHECK_THAT(d.restricted_mean(horizon),
+               relatively_near(horizon < 0 ? horizon : -std::expm1(-0.3 * horizon) / 0.3, 1e-8));
+  CHECK_THAT(aalen_johansen().fit(y.weighted({1, 1, 1, 0})).distribution().restricted_mean(1e20), near(2, 1e-8));
   CHECK_THAT(d.incidence("death", infinity), near(2.0 / 3, 1e-8));
   CHECK_THAT(fit.given_survival_to(5).distribution().incidence("relapse", 7), near(d.incidence("relapse", 2), 1e-8));
   CHECK_THAT(incidence_intervals(fit.given_survival_to(5), "relapse", {7}).standard_error[0],
@@ -95,6 +99,38 @@ TEST_CASE("robust errors join the causes", "[events]") {
                                                   Quantity::restricted_mean, {100})
                                  .standard_error[0],
                              1e-6));
+}
+
+TEST_CASE("the coefficients of all causes stand in one list", "[events]") {
+  const Mgus data;
+  const CompetingRisksFit plain = competing_risks(weibull(numeric("age"), factor("sex"))).fit(data.y, data.x);
+  CHECK(plain.names().at(plain.index_of("2:age")) == "2:age");
+  CHECK(plain.coefficient("2:age") == plain.cause(2).coefficient("age"));
+  CHECK(plain.covariance({"1:age", "2:age"})(0, 1) == 0);
+  CHECK(plain.convergence().iterations ==
+        plain.cause(1).convergence().iterations + plain.cause(2).convergence().iterations);
+  CHECK(plain.columns() == std::vector<std::string>{"age", "sex"});
+  CHECK_REFUSES(plain.estimate("age"), "no coefficient 'age'", "'1:age'");
+
+  Matrix influence(data.y.size(), 8);
+  for (const int cause : {1, 2})
+    influence.middleCols(4 * cause - 4, 4) =
+        scores(plain.cause(cause), data.y.of(cause), data.x) * plain.cause(cause).covariance();
+  const Matrix expected = influence.transpose() * influence;
+  const CompetingRisksFit fit = sandwich(plain, data.y, data.x);
+  CHECK(fit.covariance_kind() == CovarianceKind::sandwich);
+  CHECK(distance(fit.covariance(), expected) < 1e-9);
+  CHECK_THAT(fit.standard_errors().at(6).value_or(0), relatively_near(std::sqrt(expected(6, 6)), 1e-7));
+  Matrix contrasts(2, 8);
+  contrasts << 0, 0, 1, 0, 0, 0, -1, 0, 0, 0, 0, 1, 0, 0, 0, -1;
+  const Matrix spread = contrasts * expected * contrasts.transpose();
+  const Vector gap = contrasts * fit.coefficients();
+  CHECK_THAT(fit.estimate(coefficient("1:age") - coefficient("2:age")).standard_error.value_or(0),
+             relatively_near(std::sqrt(spread(0, 0)), 1e-7));
+  const std::vector<Restriction> same{coefficient(2) == coefficient(6), coefficient(3) == coefficient(7)};
+  CHECK_THAT(wald_test(fit, same).statistic, relatively_near(gap.dot(spread.ldlt().solve(gap)), 1e-7));
+  const Column halves = as_vector(data.x["age"]).array() > 70;
+  CHECK_THROWS_AS(wald_test(clustered(plain, data.y, data.x, halves), same), Undetermined);
 }
 
 TEST_CASE("bad causes are named", "[events]") {

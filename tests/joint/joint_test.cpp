@@ -78,6 +78,7 @@ TEST_CASE("linear margins are multivariate normal regression", "[joint]") {
   CHECK_THAT(fit.correlation("u", "w", Correlation::kendall).value, near(2 * std::asin(r) / std::numbers::pi));
   CHECK_THAT(fit.correlation("u", "w", Correlation::spearman).value, near(6 * std::asin(r / 2) / std::numbers::pi));
   CHECK_THAT(*fit.margin("v").standard_error("a"), near(*fit.estimate("v:a").standard_error));
+  CHECK_THAT(wald_test(fit, {coefficient("cor(u, w)") == 0}).statistic, near(200 * std::pow(r / (1 - r * r), 2), 1e-6));
 
   const Covariates x = Covariates(data.x).add("u", Vector(data.y.col(0))).add("v", Vector(data.y.col(1)));
   const Distribution direct =

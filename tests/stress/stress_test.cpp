@@ -32,7 +32,7 @@ TEST_CASE("a nasty problem with a further part ends consistently, or says why no
   for (std::uint64_t seed = 4; seed < 750; seed += 5) {
     const stress::Verdict verdict = stress::Compound(seed, stress::part_of(seed).value_or(stress::Part::mixed)).judge();
     CAPTURE(seed, verdict.outcome, verdict.details);
-    CHECK((verdict.sound || seed == 439)); // That one stops at a local maximum in a variance.
+    CHECK(verdict.sound);
     consistent += verdict.outcome == "converged, and consistent" ? 1 : 0;
   }
   CHECK(consistent > 40);

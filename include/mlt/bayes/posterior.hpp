@@ -34,8 +34,21 @@ public:
   /// The training rows by kind.
   const RowCounts& rows() const;
 
+  /// The posterior means of θ.
+  Vector coefficients() const;
+  /// One of those.
+  double coefficient(const Coefficient& which) const { return coefficients()[index_of(which)]; }
   /// Those of the coefficients, as a fit has them.
   std::vector<std::string> names() const;
+  /// The position of one among them.
+  Index index_of(const Coefficient& which) const;
+  /// The posterior covariance of the coefficients listed, or of all.
+  Matrix covariance(const std::vector<Coefficient>& which = {}) const;
+
+  /// The covariates that a prediction reads.
+  std::vector<std::string> columns() const { return (*this)[0].columns(); }
+  /// The levels of a factor, or the units that a grouping knows.
+  std::vector<std::string> levels_of(const std::string& column) const { return (*this)[0].levels_of(column); }
 
   /// The labels of the response's levels, by index. It is empty unless the basis is a unit vector.
   std::vector<std::string> levels() const;

@@ -6,6 +6,7 @@
 #include <mlt/data/column.hpp>
 
 #include <optional>
+#include <ostream>
 #include <string>
 
 namespace mlt {
@@ -21,6 +22,14 @@ struct PosteriorEstimate {
   std::optional<double> bulk_size{}; ///< The number of independent draws that would give its centre as well.
   std::optional<double> tail_size{}; ///< The same for its quantiles at 5% and 95%.
 };
+
+/// The estimate as a phrase, the same under every locale.
+std::string to_string(const PosteriorEstimate& estimate);
+
+/// Writes `to_string(estimate)`.
+inline std::ostream& operator<<(std::ostream& stream, const PosteriorEstimate& estimate) {
+  return stream << to_string(estimate);
+}
 
 /// From any draws, in `chains` of one length that follow each other.
 PosteriorEstimate summarise_draws(const Column& draws, Index chains, double level = 0.95);

@@ -3,9 +3,16 @@
 #pragma once
 
 #include <mlt/bayes/posterior_estimate.hpp>
+#include <mlt/report/print.hpp>
 #include <mlt/sampling/mixing.hpp>
 
 namespace mlt {
+
+MLT_INLINE std::string to_string(const PosteriorEstimate& estimate) {
+  using namespace detail;
+  return text({estimate.name, estimate.name.empty() ? "" : ": ", "mean ", to_text(estimate.mean, 4), ", sd ",
+               to_text(estimate.standard_deviation, 3), ", interval ", printed(estimate.interval)});
+}
 
 MLT_INLINE PosteriorEstimate summarise_draws(const Column& draws, Index chains, double level) {
   using namespace detail;

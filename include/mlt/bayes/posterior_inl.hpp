@@ -7,6 +7,7 @@
 #include <mlt/bayes/summarise_posterior.hpp>
 #include <mlt/design/read_data.hpp>
 #include <mlt/distribution/case.hpp>
+#include <mlt/fit/state.hpp>
 
 namespace mlt {
 
@@ -17,6 +18,26 @@ MLT_INLINE const SamplerReport& Posterior::sampler() const { return record_->sam
 MLT_INLINE const RowCounts& Posterior::rows() const { return record_->rows; }
 
 MLT_INLINE std::vector<std::string> Posterior::names() const { return detail::coefficient_names(*design_); }
+
+MLT_INLINE Index Posterior::index_of(const Coefficient& which) const { return detail::NameIndex(*design_)(which); }
+
+MLT_INLINE Vector Posterior::coefficients() const { return draws().colwise().mean().transpose(); }
+
+MLT_INLINE Matrix Posterior::covariance(const std::vector<Coefficient>& which) const {
+  const Matrix theta = draws();
+  detail::NameIndex lookup(*design_);
+  const Index count = which.empty() ? theta.cols() : std::ssize(which);
+  detail::check_covariance_size(count);
+  std::vector<Vector> centred;
+  Matrix result(count, count);
+  for (Index i = 0; i < count; ++i) {
+    const Vector own = detail::column_of(theta, which.empty() ? i : lookup(which[i]));
+    centred.emplace_back(own.array() - own.mean());
+    for (Index j = 0; j <= i; ++j)
+      result(i, j) = result(j, i) = detail::dot(centred[i], centred[j]) / static_cast<double>(size() - 1);
+  }
+  return result;
+}
 
 MLT_INLINE std::vector<std::string> Posterior::levels() const { return (*this)[0].levels(); }
 
@@ -29,7 +50,7 @@ MLT_INLINE ConditionalDistribution Posterior::operator[](Index draw) const {
 }
 
 MLT_INLINE PosteriorEstimate Posterior::estimate(const Coefficient& which, double level) const {
-  const Index j = detail::NameIndex(*design_)(which);
+  const Index j = index_of(which);
   PosteriorEstimate result = summarise_draws(detail::column_of(draws(), j), sampler().chains, level);
   result.name = names()[j];
   return result;

@@ -20,7 +20,7 @@ public:
         refuse({"response: '", name, "' has ", column.size(), " rows, but '", y.lower_name, "' has ", y.lower.size()});
       if (column.is_categorical() && !may_have_labels)
         refuse({"response: '", name, "' holds labels", example_label(column),
-                " where numbers are needed. Ordered categories go to mlt::ordinal"});
+                " where numbers are needed. Events go through mlt::is_one_of, and ordered categories to mlt::ordinal"});
     };
     check(y.lower_name, y.lower, y.form == Form::ordinal);
     check(y.upper_name, y.upper, y.form == Form::ordinal);

@@ -68,6 +68,11 @@ public:
   /// The labels of the response's levels, by index. It is empty unless the basis is a unit vector.
   std::vector<std::string> levels() const;
 
+  /// The covariates that a prediction reads. Under random effects, they depend on whose it is.
+  std::vector<std::string> columns() const;
+  /// The levels of a factor, or the units that a grouping knows. A column of numbers has none.
+  std::vector<std::string> levels_of(const std::string& column) const;
+
   /// The distribution of a model without covariates.
   Distribution distribution() const { return given({}); }
 

@@ -2,6 +2,7 @@
 /// The definitions for `conditional_distribution.hpp`.
 #pragma once
 
+#include <mlt/design/inputs.hpp>
 #include <mlt/design/read_data.hpp>
 #include <mlt/distribution/case_error.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
@@ -35,6 +36,14 @@ MLT_INLINE std::vector<std::string> ConditionalDistribution::levels() const {
   std::vector<std::string> labels;
   for (Index k = 0; k < std::ssize(design().space.values); ++k) labels.push_back(design().space.label(k));
   return labels;
+}
+
+MLT_INLINE std::vector<std::string> ConditionalDistribution::columns() const {
+  return detail::needed_columns({&design()});
+}
+
+MLT_INLINE std::vector<std::string> ConditionalDistribution::levels_of(const std::string& column) const {
+  return detail::known_levels({&design()}, column);
 }
 
 MLT_INLINE Distribution ConditionalDistribution::given(const Row& row, Extrapolation extrapolation) const {

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <mlt/events/competing_risks_fit.hpp>
-#include <mlt/inference/bands.hpp>
 #include <mlt/model/named.hpp>
 #include <mlt/model/part_model.hpp>
 
@@ -51,17 +50,6 @@ Curve incidence_intervals(const CompetingRisksFit& fit, const Cause& cause, cons
 /// The time that is lost to a cause up to some horizons. The intervals are those of its logarithm.
 Curve years_lost_intervals(const CompetingRisksFit& fit, const Cause& cause, const Column& horizons,
                            const Row& row = {}, double level = 0.95);
-
-/// The `survival`, `cdf` or `restricted_mean` of the time to any event.
-Curve confidence_intervals(const CompetingRisksFit& fit, Quantity quantity, const Column& grid, const Row& row = {},
-                           double level = 0.95);
-
-/// The same fit with sandwich errors, which also join the causes.
-CompetingRisksFit sandwich(const CompetingRisksFit& fit, const CompetingEvents& y, const Covariates& x = {});
-
-/// The same fit with errors that allow for dependence within clusters.
-CompetingRisksFit clustered(const CompetingRisksFit& fit, const CompetingEvents& y, const Covariates& x,
-                            const Column& clusters);
 
 } // namespace mlt
 

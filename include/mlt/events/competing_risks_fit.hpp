@@ -2,23 +2,12 @@
 /// A fitted model of competing risks.
 #pragma once
 
+#include <mlt/events/competing_record.hpp>
 #include <mlt/events/event_distribution.hpp>
-#include <mlt/fit/fit.hpp>
-#include <mlt/fit/meat.hpp>
+#include <mlt/inference/bands.hpp>
+#include <mlt/inference/compound_fit.hpp>
 
 namespace mlt {
-
-namespace detail {
-
-struct CompetingRecord {
-  std::vector<std::string> causes;
-  std::vector<Fit> fits;
-  /// The variance of the scores of all causes together, if their errors are robust. Otherwise they are independent.
-  Meat meat{};
-  double entry = -infinity; ///< Predictions are given survival to this time.
-};
-
-} // namespace detail
 
 /// What `CompetingRisksFit::summary` returns. Print it with `<<`.
 struct CompetingRisksSummary {
@@ -38,7 +27,7 @@ std::ostream& operator<<(std::ostream& stream, const CompetingRisksSummary& summ
 
 /// A `Fit` of each cause's hazard. Like those, it is an immutable value that holds no training data, is cheap to copy,
 /// and is safe to share between threads.
-class CompetingRisksFit {
+class CompetingRisksFit final : public CompoundFit {
 public:
   /// \cond
   explicit CompetingRisksFit(detail::CompetingRecord record);
@@ -60,6 +49,8 @@ public:
   double aic() const { return total(&Fit::aic); }
   /// The same.
   double bic() const { return total(&Fit::bic); }
+  /// The optimiser's accounts together: the sums of the counts, and the largest residual.
+  Convergence convergence() const;
 
   /// The report, with intervals at `level`.
   CompetingRisksSummary summary(double level = 0.95) const;
@@ -89,9 +80,33 @@ public:
   /// The log-likelihood of each row of any data, times its weight.
   Vector log_likelihoods(const CompetingEvents& y, const Covariates& x = {}) const;
 
+  /// The `survival`, `cdf` or `restricted_mean` of the time to any event. Call it without `mlt::`.
+  friend Curve confidence_intervals(const CompetingRisksFit& fit, Quantity quantity, const Column& grid,
+                                    const Row& row = {}, double level = 0.95) {
+    return fit.intervals(quantity, grid, row, level);
+  }
+
+  /// The same fit with sandwich errors, which also join the causes. Call it without `mlt::`.
+  friend CompetingRisksFit sandwich(const CompetingRisksFit& fit, const CompetingEvents& y, const Covariates& x = {}) {
+    return fit.robust(y, x, nullptr);
+  }
+
+  /// The same fit with errors that allow for dependence within clusters. Call it without `mlt::`.
+  friend CompetingRisksFit clustered(const CompetingRisksFit& fit, const CompetingEvents& y, const Covariates& x,
+                                     const Column& clusters) {
+    return fit.robust(y, x, &clusters);
+  }
+
 private:
+  const std::vector<std::string>& labels() const override { return causes(); }
+  const std::vector<Fit>& parts() const override { return record_->fits; }
+  std::optional<double> error_of(const SparseRow& contrast) const override;
+  Matrix covariance_of(const std::vector<SparseRow>& contrasts,
+                       detail::FunctionRef<std::string(Index)> describe) const override;
+
+  Curve intervals(Quantity quantity, const Column& grid, const Row& row, double level) const;
+  CompetingRisksFit robust(const CompetingEvents& y, const Covariates& x, const Column* clusters) const;
   double total(double (Fit::*figure)() const) const;
-  Index count_rows(const Covariates& x) const;
   EventDistribution assemble(std::vector<Distribution> distributions) const;
   void for_each_distribution(const Covariates& x, const PredictOptions& options,
                              detail::FunctionRef<void(Index, const EventDistribution&)> use) const;

@@ -5,8 +5,10 @@
 #include <mlt/core/near_name.hpp>
 #include <mlt/distribution/transformation.hpp>
 #include <mlt/events/competing_risks_fit.hpp>
-#include <mlt/inference/several_fits.hpp>
+#include <mlt/events/incidence_errors.hpp>
+#include <mlt/inference/robust.hpp>
 #include <mlt/inference/units.hpp>
+#include <mlt/model/part_model.hpp>
 
 namespace mlt {
 
@@ -41,6 +43,16 @@ MLT_INLINE const Fit& CompetingRisksFit::cause(const Cause& which) const {
   return record_->fits[detail::place_among(causes(), which.label(), "cause")];
 }
 
+MLT_INLINE Convergence CompetingRisksFit::convergence() const {
+  Convergence all{Status::converged};
+  for (const Fit& own : record_->fits) {
+    all.iterations += own.convergence().iterations;
+    all.active_constraints += own.convergence().active_constraints;
+    all.kkt_residual = std::max(all.kkt_residual, own.convergence().kkt_residual);
+  }
+  return all;
+}
+
 MLT_INLINE CompetingRisksSummary CompetingRisksFit::summary(double level) const {
   CompetingRisksSummary result{causes(), {}, log_likelihood(), degrees_of_freedom(), aic(), bic()};
   for (const Fit& fit : record_->fits) result.summaries.push_back(fit.summary(level));
@@ -70,14 +82,51 @@ MLT_INLINE Vector CompetingRisksFit::log_likelihoods(const CompetingEvents& y, c
   return values;
 }
 
+MLT_INLINE std::optional<double> CompetingRisksFit::error_of(const SparseRow& contrast) const {
+  return detail::AcrossCauses::of(*record_, contrast).standard_error(true);
+}
+
+MLT_INLINE Matrix CompetingRisksFit::covariance_of(const std::vector<SparseRow>& contrasts,
+                                                   detail::FunctionRef<std::string(Index)> describe) const {
+  std::vector<detail::AcrossCauses> all;
+  for (const SparseRow& contrast : contrasts) all.push_back(detail::AcrossCauses::of(*record_, contrast));
+  return detail::AcrossCauses::covariance(all, describe);
+}
+
+MLT_INLINE Curve CompetingRisksFit::intervals(Quantity quantity, const Column& grid, const Row& row,
+                                              double level) const {
+  const bool is_mean = quantity == Quantity::restricted_mean;
+  if (!is_mean && quantity != Quantity::survival && quantity != Quantity::cdf)
+    detail::refuse({"competing risks have intervals for the 'quantity' survival, cdf or restricted_mean. For a hazard, "
+                    "ask the fit of its cause"});
+  const EventDistribution law = given(row);
+  Curve curve = detail::IncidenceErrors(*record_, law, row).curve(detail::none, is_mean, grid, level);
+  for (Index i = 0; i < grid.size() && quantity != Quantity::cdf; ++i) { // What is lost turns into what is left.
+    const double lost = curve.estimate[i];
+    const double left = curve.estimate[i] = is_mean ? law.restricted_mean(grid[i]) : law.survival(grid[i]);
+    const double below = curve.upper[i] - lost;
+    curve.upper[i] = std::fmin(left + (lost - curve.lower[i]), is_mean ? grid[i] : 1);
+    curve.lower[i] = std::fmax(left - below, is_mean ? -infinity : 0);
+  }
+  return curve;
+}
+
+MLT_INLINE CompetingRisksFit CompetingRisksFit::robust(const CompetingEvents& y, const Covariates& x,
+                                                       const Column* clusters) const {
+  detail::CompetingRecord record = *record_;
+  for (std::size_t k = 0; k < record.fits.size(); ++k)
+    record.fits[k] = detail::on_part("cause", record.causes[k], [&] {
+      const Response own = y.of(record.causes[k]);
+      return clusters != nullptr ? clustered(record.fits[k], own, x, *clusters) : sandwich(record.fits[k], own, x);
+    });
+  record.meat = meat_of_causes(record, y, x, clusters);
+  return CompetingRisksFit(std::move(record));
+}
+
 MLT_INLINE double CompetingRisksFit::total(double (Fit::*figure)() const) const {
   double sum = 0;
   for (const Fit& fit : record_->fits) sum += (fit.*figure)();
   return sum;
-}
-
-MLT_INLINE Index CompetingRisksFit::count_rows(const Covariates& x) const {
-  return detail::count_rows(record_->fits, x);
 }
 
 MLT_INLINE EventDistribution CompetingRisksFit::assemble(std::vector<Distribution> distributions) const {

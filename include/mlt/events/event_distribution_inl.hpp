@@ -17,7 +17,7 @@ MLT_INLINE EventDistribution::EventDistribution(std::vector<std::string> causes,
 }
 
 MLT_INLINE double EventDistribution::survival(double time) const {
-  return incidences_->survival(std::min(detail::incidence_sum(1, 0, time, false).time, 1e300));
+  return incidences_->survival(std::min(detail::checked_time(time, false), 1e300));
 }
 
 MLT_INLINE double EventDistribution::hazard(const Cause& cause, double time) const {
@@ -25,7 +25,7 @@ MLT_INLINE double EventDistribution::hazard(const Cause& cause, double time) con
 }
 
 MLT_INLINE double EventDistribution::restricted_mean(double horizon) const {
-  return horizon - (*incidences_)(detail::incidence_sum(incidences_->count(), detail::none, horizon, true));
+  return incidences_->restricted_mean(detail::checked_time(horizon, true));
 }
 
 MLT_INLINE double EventDistribution::of_cause(const Cause& cause, double time, bool is_time_lost) const {

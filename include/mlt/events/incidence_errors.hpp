@@ -2,17 +2,19 @@
 /// The delta method for sums of incidences.
 #pragma once
 
-#include <mlt/events/competing_risks_fit.hpp>
+#include <mlt/events/across_causes.hpp>
+#include <mlt/events/event_distribution.hpp>
 #include <mlt/events/incidences.hpp>
 #include <mlt/fit/survival_gradients.hpp>
 #include <mlt/inference/make_curve.hpp>
 
 namespace mlt::detail {
 
-/// At one row of covariates. The fit must outlive it.
+/// At one row of covariates. The record must outlive it.
 class IncidenceErrors {
 public:
-  IncidenceErrors(const CompetingRisksFit& fit, const Row& row) : record_(record_of(fit)), law_(fit.given(row)) {
+  IncidenceErrors(const CompetingRecord& record, EventDistribution law, const Row& row)
+      : record_(record), law_(std::move(law)) {
     for (const Fit& own : record_.fits) {
       state_of(own).inverse();
       cases_.push_back(case_of(*parameters_of(own).design, row));
@@ -20,31 +22,32 @@ public:
     }
   }
 
-  double value(const IncidenceSum& sum) const { return incidences_of(law_)(sum); }
-
-  /// ∞ if it is not determined.
-  double standard_error(const IncidenceSum& sum) const {
-    double variance = 0;
-    std::vector<Vector> solved; // H⁻¹ times the gradient, each among the coefficients of all causes.
-    Index first = 0;
-    for (Index k = 0; const Vector& gradient : gradients(sum)) {
-      const FitState& state = state_of(record_.fits[k++]);
-      if (gradient.size() == 0 || largest_magnitude(gradient) == 0) {
-        first += state.information.size();
-        continue;
-      }
-      variance += std::pow(state.standard_error(gradient).value_or(infinity), 2);
-      if (record_.meat.size() == 0) continue;
-      const Vector own = state.inverse().solve_anyway(state.of_coefficients(gradient));
-      std::copy_n(own.data(), own.size(), solved.emplace_back(filled(record_.meat.size())).data() + first);
-      first += own.size();
-      const Vector product = record_.meat.times(solved.back());
-      for (std::size_t j = 0; j + 1 < solved.size(); ++j) variance += 2 * dot(solved[j], product);
+  /// For one cause, or with `none` for all. Probabilities take the logit, and lost time the logarithm.
+  Curve curve(Index cause, bool is_time_lost, const Column& grid, double level) const {
+    if (grid.is_categorical()) refuse({"the 'grid' takes times, not labels"});
+    const Vector blank(grid.size());
+    Curve result{to_vector(grid), blank, blank, blank, {}, Reference().critical_value(level), blank};
+    for (Index i = 0; i < grid.size(); ++i) {
+      const IncidenceSum sum = incidence_sum(std::ssize(record_.causes), cause, grid[i], is_time_lost);
+      const double value = result.estimate[i] = min(incidences_of(law_)(sum), is_time_lost ? infinity : 1);
+      const double error = result.standard_error[i] = value < infinity ? standard_error(sum) : infinity;
+      const double size = is_time_lost ? value : value * (1 - value);
+      const double way = error == infinity ? infinity : size > 1e-14 * value ? result.critical_value * error / size : 0;
+      const auto moved = [&](double by) {
+        if (std::isinf(by)) return by < 0 ? 0 : is_time_lost ? infinity : 1;
+        return is_time_lost ? value * exp(by) : expit(log(value / (1 - value)) + by);
+      };
+      result.lower[i] = min(moved(-way), value), result.upper[i] = max(moved(way), value);
+      result.determined.push_back(error < infinity);
     }
-    return std::sqrt(max(variance, 0));
+    return result;
   }
 
 private:
+  double standard_error(const IncidenceSum& sum) const {
+    return AcrossCauses(record_, gradients(sum)).standard_error(false).value_or(infinity);
+  }
+
   /// Given survival to the entry, each survivor function is a ratio.
   std::vector<Vector> gradients(const IncidenceSum& sum) const {
     std::vector<SurvivalGradients> sums;
@@ -74,28 +77,5 @@ private:
   std::vector<Case> cases_;
   std::vector<Distribution> wholes_; // Without the entry.
 };
-
-/// For one cause, or with `none` for all. Probabilities take the logit, and lost time the logarithm.
-inline Curve incidence_curve(const CompetingRisksFit& fit, Index cause, bool is_time_lost, const Column& grid,
-                             const Row& row, double level) {
-  if (grid.is_categorical()) refuse({"the 'grid' takes times, not labels"});
-  const IncidenceErrors errors(fit, row);
-  const Vector blank(grid.size());
-  Curve curve{to_vector(grid), blank, blank, blank, {}, Reference().critical_value(level), blank};
-  for (Index i = 0; i < grid.size(); ++i) {
-    const IncidenceSum sum = incidence_sum(std::ssize(fit.causes()), cause, grid[i], is_time_lost);
-    const double value = curve.estimate[i] = is_time_lost ? errors.value(sum) : min(errors.value(sum), 1);
-    const double error = curve.standard_error[i] = value < infinity ? errors.standard_error(sum) : infinity;
-    const double size = is_time_lost ? value : value * (1 - value);
-    const double way = error == infinity ? infinity : size > 1e-14 * value ? curve.critical_value * error / size : 0;
-    const auto moved = [&](double by) {
-      if (std::isinf(by)) return by < 0 ? 0 : is_time_lost ? infinity : 1;
-      return is_time_lost ? value * exp(by) : expit(log(value / (1 - value)) + by);
-    };
-    curve.lower[i] = min(moved(-way), value), curve.upper[i] = max(moved(way), value);
-    curve.determined.push_back(error < infinity);
-  }
-  return curve;
-}
 
 } // namespace mlt::detail

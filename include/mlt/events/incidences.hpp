@@ -17,11 +17,15 @@ struct IncidenceSum {
   double gain(double earlier) const { return is_time_lost ? time - earlier : 1; }
 };
 
+inline double checked_time(double time, bool is_horizon) {
+  if (std::isnan(time) || (is_horizon && std::isinf(time)))
+    refuse({"the '", is_horizon ? "horizon" : "time", "' of a prediction is ", time});
+  return time;
+}
+
 /// That of one cause out of `count`, or with `none` of all.
 inline IncidenceSum incidence_sum(Index count, Index cause, double time, bool is_time_lost) {
-  if (std::isnan(time) || (is_time_lost && std::isinf(time)))
-    refuse({"the '", is_time_lost ? "horizon" : "time", "' of a prediction is ", time});
-  IncidenceSum sum{filled(count, cause == none ? 1 : 0), time, is_time_lost};
+  IncidenceSum sum{filled(count, cause == none ? 1 : 0), checked_time(time, is_time_lost), is_time_lost};
   if (cause != none) sum.weights[cause] = 1;
   return sum;
 }
@@ -39,6 +43,8 @@ public:
   Index count() const { return std::ssize(causes); }
 
   virtual double survival(double time) const = 0;
+  /// The horizon less all time lost, but without their cancellation.
+  virtual double restricted_mean(double horizon) const = 0;
   virtual double operator()(const IncidenceSum& sum) const = 0;
   virtual void differentiate(const IncidenceSum& sum, Sensitivity add) const = 0;
   /// The time and the cause of a draw, or ∞ and `none`.

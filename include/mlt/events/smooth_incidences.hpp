@@ -31,6 +31,13 @@ public:
     return exp(logarithm);
   }
 
+  double restricted_mean(double horizon) const override {
+    const double first = cuts_.empty() ? horizon : min(cuts_[0], horizon);
+    double total = first - (*this)(incidence_sum(count(), none, first, true));
+    for_each_node_to(horizon, [&](double time, double width) { total += width * survival(min(time, latest)); });
+    return min(total, horizon);
+  }
+
   double operator()(const IncidenceSum& sum) const override {
     const Totals totals = totals_from(cuts_to(sum.time), min(sum.time, latest));
     double total = 0;
@@ -43,17 +50,15 @@ public:
   void differentiate(const IncidenceSum& sum, Sensitivity add) const override {
     const double end = min(sum.time, latest);
     Point at(count());
-    for (Index i = 0; i < cuts_to(end); ++i) {
-      for_each_node({cuts_[i], i + 1 < cuts_to(end) ? cuts_[i + 1] : end}, [&](double time, double width) {
-        at.assign(causes, time);
-        for (Index j = 0; j < count(); ++j) {
-          double factor = sum.is_time_lost ? -sum.weights[j] * at.others(j, j) : 0;
-          for (Index k = 0; k < count(); ++k)
-            if (k != j) factor += (sum.weights[k] - sum.weights[j]) * sum.gain(time) * at.density[k] * at.others(j, k);
-          add(j, time, factor * width);
-        }
-      });
-    }
+    for_each_node_to(end, [&](double time, double width) {
+      at.assign(causes, time);
+      for (Index j = 0; j < count(); ++j) {
+        double factor = sum.is_time_lost ? -sum.weights[j] * at.others(j, j) : 0;
+        for (Index k = 0; k < count(); ++k)
+          if (k != j) factor += (sum.weights[k] - sum.weights[j]) * sum.gain(time) * at.density[k] * at.others(j, k);
+        add(j, time, factor * width);
+      }
+    });
     at.assign(causes, end);
     for (Index j = 0; j < count() && !sum.is_time_lost; ++j) add(j, end, -sum.weights[j] * at.others(j, j));
   }
@@ -119,6 +124,12 @@ private:
         is_logarithmic ? use(start_ + exp(point), width * exp(point)) : use(point, width);
       }
     }
+  }
+
+  /// The same from the first cut on.
+  void for_each_node_to(double end, FunctionRef<void(double, double)> use) const {
+    const Index passed = cuts_to(end);
+    for (Index i = 0; i < passed; ++i) for_each_node({cuts_[i], i + 1 < passed ? cuts_[i + 1] : end}, use);
   }
 
   /// At a time that follows so many cuts. Before the first there is next to no probability, or some at the very start.

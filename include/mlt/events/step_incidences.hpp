@@ -28,6 +28,12 @@ public:
 
   double survival(double time) const override { return left_[steps_to(time)]; }
 
+  double restricted_mean(double horizon) const override {
+    double total = survival(horizon) * horizon;
+    for (Index i = 0, end = steps_to(horizon); i < end; ++i) total += (left_[i] - left_[i + 1]) * times_[i];
+    return total;
+  }
+
   double operator()(const IncidenceSum& sum) const override {
     double total = 0;
     for (Index i = 0, end = steps_to(sum.time); i < end; ++i)

@@ -46,7 +46,8 @@ inline void agree(const Team& team, NewtonResult& result) {
                               result.smallest_pivot,
                               result.at.value,
                               result.at.noise,
-                              result.at.approximation};
+                              result.at.approximation,
+                              result.l1_term};
   agree(team, numbers);
   result.stop = static_cast<NewtonResult::Stop>(static_cast<int>(numbers[0]));
   result.iterations = static_cast<int>(numbers[1]);
@@ -55,6 +56,7 @@ inline void agree(const Team& team, NewtonResult& result) {
   result.at.value = numbers[4];
   result.at.noise = numbers[5];
   result.at.approximation = numbers[6];
+  result.l1_term = numbers[7];
   for (Vector* const vector : {&result.x, &result.drift, &result.at.gradient}) *vector = team.of_first(*vector);
   agree(team, result.at.hessian.entries());
   agree(team, result.active);

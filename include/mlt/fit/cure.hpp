@@ -4,7 +4,6 @@
 
 #include <mlt/error/cured.hpp>
 #include <mlt/fit/runaway.hpp>
-#include <mlt/fit/start.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/likelihood/point_gradient.hpp>
 
@@ -39,19 +38,6 @@ inline std::array<double, 2> weigh_cure(Engine& engine, const Vector& phi) {
   engine.data().workers.team->sum(sums.data(), 2);
   multiply(sums.data(), 1 / engine.data().census.rows.weight, 2);
   return sums;
-}
-
-/// A start on the other side of a valley. Where a share has vanished no gradient leads back, and in a small sample the
-/// model without cure may lie higher than the maximum inside.
-inline std::optional<Vector> other_cure_start(Engine& engine, Vector phi) {
-  const DesignTerm* const cure = engine.design().find(Role::cure);
-  if (cure == nullptr) return std::nullopt;
-  const RowCounts& rows = engine.data().census.rows;
-  const bool has_vanished = weigh_cure(engine, phi)[1] > 0;
-  if (!has_vanished && rows.informative() > 500) return std::nullopt;
-  std::fill_n(phi.data() + cure->first, cure->size(), 0.0);
-  phi[cure->first] = has_vanished ? start_logit(rows) : 3 * vanished_logit;
-  return phi;
 }
 
 /// `error` has its shape set.

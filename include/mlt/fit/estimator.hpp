@@ -3,9 +3,9 @@
 #pragma once
 
 #include <mlt/fit/agreement.hpp>
-#include <mlt/fit/cure.hpp>
 #include <mlt/fit/describe_search.hpp>
 #include <mlt/fit/judge.hpp>
+#include <mlt/fit/other_side.hpp>
 #include <mlt/fit/roots.hpp>
 #include <mlt/fit/status.hpp>
 
@@ -81,7 +81,7 @@ public:
     if (!result) return std::nullopt;
     std::vector<Index> adrift;
     const std::optional<Vector> runaway = settle(*result, newton, adrift);
-    if (result->stop != Stop::cancelled && !runaway && adrift.empty()) try_other_cure(*result, newton);
+    if (result->stop != Stop::cancelled && !runaway && adrift.empty()) try_other_side(*result, newton);
     Convergence convergence = describe_search(engine_, *result, runaway);
     rescale(result->at, mean_weight_);
     penalty.add_to(result->x, Derivatives::hessian, -1, result->at);
@@ -151,13 +151,9 @@ private:
 
   /// The same under random effects. Most of the way is made with pivoted roots and a cheap Hessian, where those help.
   std::optional<NewtonResult> descend_mixed(Vector phi, NewtonOptions newton) {
-    const auto holds_loading = [&](const LinearConstraint& c) {
-      return !c.row.empty() && design().loadings.holds(c.row.back().index);
-    };
     std::optional<Design> pivoted;
     Vector start = phi;
-    if (design().random_functions() > std::ssize(design().random) &&
-        std::ranges::none_of(constraints.listed, holds_loading))
+    if (design().random_functions() > std::ssize(design().random) && !restricts_loadings(design(), constraints))
       if (!pivot_roots(pivoted.emplace(design()), start)) pivoted.reset(), start = phi;
     int iterations = 0;
     if (pivoted || engine_.integrator()->has_rough_hessian()) {
@@ -187,12 +183,6 @@ private:
 
   Vector scaled_l1() const { return along(filled(penalty.l1.size()), 1 / mean_weight_, penalty.l1); }
 
-  double l1_norm(const Vector& phi) const {
-    double sum = 0;
-    for (Index j = 0; j < penalty.l1.size(); ++j) sum += penalty.l1[j] * abs(phi[j]) / mean_weight_;
-    return sum;
-  }
-
   static void rescale(Evaluation& evaluation, double factor) {
     evaluation.value *= factor;
     evaluation.noise *= factor;
@@ -220,6 +210,11 @@ private:
     return sound ? std::optional(result->x) : std::nullopt;
   }
 
+  /// Keeps some coefficients where they are, until the constraints are cut back.
+  void hold(Span held, const Vector& phi) {
+    for (Index j = held.begin; j < held.end; ++j) constraints.listed.push_back({{{j, 1.0}}, phi[j], true});
+  }
+
   /// Returns the direction in which the search ran away, if it did. Strata that do so by themselves go into `adrift`
   /// instead. If they made the search fail, it goes on with their coefficients held where they are.
   std::optional<Vector> settle(NewtonResult& result, const NewtonOptions& newton, std::vector<Index>& adrift) {
@@ -243,9 +238,7 @@ private:
       adrift.insert(adrift.end(), more->begin(), more->end());
       if (result.stop == Stop::converged) runaway.reset();
       if (result.stop == Stop::converged || more->empty() || round == 20) break;
-      for (const Index stratum : *more)
-        for (Span own = Strata(design()).coefficients(stratum); own.size() > 0; ++own.begin)
-          constraints.listed.push_back({{{own.begin, 1.0}}, result.x[own.begin], true});
+      for (const Index stratum : *more) hold(Strata(design()).coefficients(stratum), result.x);
       std::optional<NewtonResult> next = descend(engine_, 1, result.x, result.at, newton);
       if (!next) break;
       iterations += std::exchange(result, std::move(*next)).iterations;
@@ -256,22 +249,27 @@ private:
     return runaway;
   }
 
-  /// Replaces the result by the maximum from another start, if there is one and that is higher.
-  void try_other_cure(NewtonResult& result, const NewtonOptions& newton) {
-    std::optional<Vector> start = other_cure_start(engine_, result.x);
-    if (!start) return;
+  /// Replaces the result by the maximum on the other side of a valley, if there is one and that is higher.
+  void try_other_side(NewtonResult& result, const NewtonOptions& newton) {
+    std::optional<OtherSide> side = other_side(engine_, constraints, result.x);
+    if (!side) return;
+    const auto is_better = [&](const std::optional<NewtonResult>& other) {
+      return other && other->stop == Stop::converged &&
+             other->at.value + other->l1_term < result.at.value + result.l1_term - 1e-6;
+    };
     const std::size_t listed = constraints.listed.size();
-    if (Span cure = design().terms.back().coefficients(); (*start)[cure.begin] < vanished_logit)
-      for (; cure.size() > 0; ++cure.begin)
-        constraints.listed.push_back({{{cure.begin, 1.0}}, (*start)[cure.begin], true});
-    std::optional<NewtonResult> other = descend(engine_, 1, std::move(*start), {}, newton);
+    hold(side->held, side->start);
+    std::optional<NewtonResult> other = descend(engine_, 1, std::move(side->start), {}, newton);
     constraints.listed.resize(listed);
+    if (design().is_mixed() && is_better(other)) { // Variances of 0 may be a saddle, so the search goes on from nearby.
+      for (Index j = design().loadings.begin; j < design().loadings.end; ++j) other->x[j] = 0.01 * result.x[j];
+      other = descend_mixed(other->x, newton);
+    }
     std::vector<Index> adrift;
-    if (!other || settle(*other, newton, adrift) || !adrift.empty()) return;
+    if (!other || (!is_better(other) && other->stop != Stop::cancelled)) return;
+    if (settle(*other, newton, adrift) || !adrift.empty()) return;
     other->iterations += result.iterations;
-    const auto loss = [&](const NewtonResult& at) { return at.at.value + l1_norm(at.x); };
-    const bool is_better = other->stop == Stop::converged && loss(*other) < loss(result) - 1e-6;
-    if (is_better || other->stop == Stop::cancelled) result = std::move(*other);
+    result = std::move(*other);
   }
 
   Engine engine_;

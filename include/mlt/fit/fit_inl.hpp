@@ -54,8 +54,7 @@ MLT_INLINE Matrix Fit::covariance(const std::vector<Coefficient>& which) const {
   detail::NameIndex lookup(design());
   for (const Coefficient& one : which) indices.push_back(lookup(one));
   for (Index i = 0; which.empty() && i < design().size; ++i) indices.push_back(i);
-  if (indices.size() > max_coefficients)
-    detail::refuse({"a covariance matrix is limited to ", max_coefficients, " coefficients: list those that you need"});
+  detail::check_covariance_size(indices.size());
   std::vector<Vector> contrasts;
   for (const Index i : indices) detail::check_estimated(design(), i);
   for (const Index i : indices) contrasts.push_back(inner_contrast(i));

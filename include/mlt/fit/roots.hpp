@@ -7,6 +7,12 @@
 
 namespace mlt::detail {
 
+inline bool restricts_loadings(const Design& design, const Constraints& constraints) {
+  return std::ranges::any_of(constraints.listed, [&](const LinearConstraint& constraint) {
+    return !constraint.row.empty() && design.loadings.holds(constraint.row.back().index);
+  });
+}
+
 /// Makes a term's U that of another order of its functions, with the same covariance. Row a of the new one starts as
 /// row `from[a]`, and Givens's rotations of the columns make it triangular again.
 inline void reorder_root(const RandomTerm& term, const std::vector<Index>& from, Vector& phi) {

@@ -72,6 +72,11 @@ inline Covariance covariance_of(const Design& design, const Arrowhead& informati
   return result;
 }
 
+inline void check_covariance_size(std::size_t coefficients) {
+  if (coefficients > max_coefficients)
+    refuse({"a covariance matrix is limited to ", max_coefficients, " coefficients: list those that you need"});
+}
+
 struct FitState : FitRecord {
   std::optional<Covariance> covariance;
 

@@ -1,5 +1,5 @@
 /// \file
-/// Predictions from several fits at the same rows.
+/// Several fits side by side: their coefficients in one list, and their predictions at the same rows.
 #pragma once
 
 #include <mlt/distribution/case.hpp>
@@ -7,6 +7,29 @@
 #include <mlt/fit/fit.hpp>
 
 namespace mlt::detail {
+
+/// Where the coefficients of each fit begin, and where the last ones end.
+inline std::vector<Index> first_coefficients(const std::vector<Fit>& fits) {
+  std::vector<Index> firsts{0};
+  for (const Fit& fit : fits) firsts.push_back(firsts.back() + fit.coefficients().size());
+  return firsts;
+}
+
+/// The entries of a row that fall to each fit, by that fit's own indices.
+inline std::vector<SparseRow> split_by_fit(const std::vector<Fit>& fits, const SparseRow& row) {
+  const std::vector<Index> firsts = first_coefficients(fits);
+  std::vector<SparseRow> parts(fits.size());
+  for (const auto& [j, value] : row)
+    if (const Index k = std::ranges::upper_bound(firsts, j) - firsts.begin() - 1; k < std::ssize(fits))
+      parts[k].push_back({j - firsts[k], value});
+  return parts;
+}
+
+inline std::vector<const Design*> designs_of(const std::vector<Fit>& fits) {
+  std::vector<const Design*> designs;
+  for (const Fit& fit : fits) designs.push_back(parameters_of(fit).design.get());
+  return designs;
+}
 
 inline Index count_rows(const std::vector<Fit>& fits, const Covariates& x) {
   for (const Fit& fit : fits)

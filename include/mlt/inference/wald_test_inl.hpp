@@ -9,13 +9,12 @@
 namespace mlt {
 
 MLT_INLINE TestResult wald_test(const Fit& fit, const std::vector<Restriction>& hypotheses) {
+  detail::check_hypotheses(hypotheses);
   const detail::Parameters& parameters = parameters_of(fit);
   detail::NameIndex names(*parameters.design);
   std::vector<Vector> contrasts;
   Vector deviation(std::ssize(hypotheses));
   for (const Restriction& hypothesis : hypotheses) {
-    if (!hypothesis.equality)
-      detail::refuse({"'hypotheses', entry ", contrasts.size(), ": a Wald test takes equalities"});
     for (const SparseEntry& entry : names(hypothesis.contrast))
       detail::check_estimated(*parameters.design, entry.index);
     const LinearConstraint inner = detail::inner_constraint(*parameters.design, hypothesis, names);
@@ -24,10 +23,7 @@ MLT_INLINE TestResult wald_test(const Fit& fit, const std::vector<Restriction>& 
   }
   const Matrix covariance =
       state_of(fit).joint_covariance(contrasts, [](Index i) { return detail::text({"hypothesis ", i}); });
-  for (Index i = 0; i < deviation.size(); ++i)
-    if (!(covariance(i, i) > 0))
-      detail::refuse({"'hypotheses', entry ", i, ": the model fixes it, so it cannot be tested"});
-  if (hypotheses.empty()) detail::refuse({"'hypotheses' is empty"});
+  detail::check_testable(covariance);
   const auto [statistic, rank] = detail::wald_statistic(state_of(fit), contrasts, covariance, deviation);
   return detail::chi_squared_test(statistic, static_cast<double>(rank));
 }

@@ -29,12 +29,6 @@ private:
 /// From a name and a model for each of at least two responses.
 inline JointModel joint(std::vector<NamedModel> margins) { return JointModel(std::move(margins)); }
 
-/// The same fit with sandwich errors, which hold also if the copula is wrong.
-JointFit sandwich(const JointFit& fit, const std::vector<Response>& y, const Covariates& x = {});
-
-/// The same fit with errors that allow for dependence within clusters.
-JointFit clustered(const JointFit& fit, const std::vector<Response>& y, const Covariates& x, const Column& clusters);
-
 } // namespace mlt
 
 #ifndef MLT_COMPILED

@@ -2,7 +2,7 @@
 /// A fitted model of several responses.
 #pragma once
 
-#include <mlt/fit/fit.hpp>
+#include <mlt/inference/compound_fit.hpp>
 #include <mlt/joint/joint_distribution.hpp>
 
 namespace mlt {
@@ -41,7 +41,7 @@ std::ostream& operator<<(std::ostream& stream, const JointSummary& summary);
 
 /// Several responses at the maximum of their joint likelihood. Like a `Fit`, it is an immutable value that holds no
 /// training data, is cheap to copy, and is safe to share between threads.
-class JointFit {
+class JointFit final : public CompoundFit {
 public:
   /// \cond
   explicit JointFit(std::shared_ptr<const detail::JointState> state) : state_(std::move(state)) {}
@@ -62,28 +62,6 @@ public:
   /// The correlation matrix of the normal scores.
   Matrix correlations() const;
 
-  /// Those of one response after another, and then the lower triangle of the correlations by columns.
-  Vector coefficients() const;
-  /// One of them.
-  double coefficient(const Coefficient& which) const { return estimate(which).value; }
-  /// Empty where the data do not determine it.
-  std::optional<double> standard_error(const Coefficient& which) const { return estimate(which).standard_error; }
-
-  /// Their names, as in "height:age" and "cor(height, weight)".
-  std::vector<std::string> names() const;
-
-  /// Their errors, where the data determine them.
-  std::vector<std::optional<double>> standard_errors() const;
-
-  /// The covariance of the coefficients listed, or of all.
-  Matrix covariance(const std::vector<Coefficient>& which = {}) const;
-
-  /// One coefficient with its Wald interval and test.
-  Estimate estimate(const Coefficient& which, double level = 0.95) const;
-
-  /// The same for a linear combination, which may span the responses.
-  Estimate estimate(const Contrast& contrast, double level = 0.95) const;
-
   /// At the maximum, without any penalty.
   double log_likelihood() const;
   /// Those of the margins, and one for each correlation.
@@ -94,8 +72,6 @@ public:
   double bic() const;
   /// The optimiser's account.
   const Convergence& convergence() const;
-  /// Where the standard errors come from.
-  CovarianceKind covariance_kind() const;
 
   /// The report, with intervals at `level`.
   JointSummary summary(double level = 0.95) const;
@@ -126,8 +102,26 @@ public:
   /// The log-likelihood of each row of any data, times its weight.
   Vector log_likelihoods(const std::vector<Response>& y, const Covariates& x = {}) const;
 
+  /// The same fit with sandwich errors, which hold also if the copula is wrong. Call it without `mlt::`.
+  friend JointFit sandwich(const JointFit& fit, const std::vector<Response>& y, const Covariates& x = {}) {
+    return fit.robust(y, x, nullptr);
+  }
+
+  /// The same fit with errors that allow for dependence within clusters. Call it without `mlt::`.
+  friend JointFit clustered(const JointFit& fit, const std::vector<Response>& y, const Covariates& x,
+                            const Column& clusters) {
+    return fit.robust(y, x, &clusters);
+  }
+
 private:
-  Index count_rows(const Covariates& x) const;
+  const std::vector<std::string>& labels() const override { return responses(); }
+  const std::vector<Fit>& parts() const override;
+  std::vector<Estimate> links() const override;
+  std::optional<double> error_of(const SparseRow& contrast) const override;
+  Matrix covariance_of(const std::vector<SparseRow>& contrasts,
+                       detail::FunctionRef<std::string(Index)> describe) const override;
+
+  JointFit robust(const std::vector<Response>& y, const Covariates& x, const Column* clusters) const;
   void for_each_distribution(const Covariates& x, const PredictOptions& options,
                              detail::FunctionRef<void(Index, const JointDistribution&)> use) const;
 

@@ -7,7 +7,7 @@
 #include <mlt/inference/several_fits.hpp>
 #include <mlt/joint/joint_engine.hpp>
 #include <mlt/joint/joint_fit.hpp>
-#include <mlt/joint/joint_state.hpp>
+#include <mlt/joint/joint_robust.hpp>
 
 namespace mlt {
 
@@ -78,54 +78,6 @@ MLT_INLINE Matrix JointFit::correlations() const {
   return result;
 }
 
-MLT_INLINE Vector JointFit::coefficients() const {
-  Vector result = state_->phi();
-  for (double* out = result.data(); const Fit& own : state_->margins)
-    out = std::ranges::copy(own.coefficients(), out).out;
-  return result;
-}
-
-MLT_INLINE std::vector<std::string> JointFit::names() const {
-  std::vector<std::string> result;
-  for (const std::string& response : responses())
-    for (const std::string& name : margin(response).names()) result.push_back(detail::text({response, ":", name}));
-  for (auto first = responses().begin(); first != responses().end(); ++first)
-    for (auto second = first + 1; second != responses().end(); ++second)
-      result.push_back(detail::text({"cor(", *first, ", ", *second, ")"}));
-  return result;
-}
-
-MLT_INLINE std::vector<std::optional<double>> JointFit::standard_errors() const {
-  std::vector<std::optional<double>> errors;
-  for (Index j = 0; j < state_->size(); ++j)
-    errors.push_back(state_->standard_error(state_->inner_contrast({{j, 1.0}}), true));
-  return errors;
-}
-
-MLT_INLINE Matrix JointFit::covariance(const std::vector<Coefficient>& which) const {
-  detail::NameIndex lookup(names());
-  std::vector<Index> indices;
-  for (const Coefficient& one : which) indices.push_back(lookup(one));
-  for (Index j = 0; which.empty() && j < state_->size(); ++j) indices.push_back(j);
-  std::vector<Vector> contrasts;
-  for (const Index j : indices) contrasts.push_back(state_->inner_contrast({{j, 1.0}}));
-  return state_->joint_covariance(
-      contrasts, [&](Index i) { return detail::text({"the coefficient '", names()[indices[i]], "'"}); }, true);
-}
-
-MLT_INLINE Estimate JointFit::estimate(const Coefficient& which, double level) const {
-  Estimate result = estimate(Contrast(which), level);
-  result.name = names()[detail::NameIndex(names())(which)];
-  return result;
-}
-
-MLT_INLINE Estimate JointFit::estimate(const Contrast& contrast, double level) const {
-  const SparseRow row = detail::NameIndex(names())(contrast);
-  return detail::wald_estimate("contrast", detail::dot(row, coefficients()),
-                               state_->standard_error(state_->inner_contrast(row), true),
-                               detail::Reference().critical_value(level));
-}
-
 MLT_INLINE double JointFit::log_likelihood() const { return state_->log_likelihood; }
 
 MLT_INLINE double JointFit::degrees_of_freedom() const { return state_->degrees_of_freedom; }
@@ -135,8 +87,6 @@ MLT_INLINE double JointFit::aic() const { return state_->criterion(2); }
 MLT_INLINE double JointFit::bic() const { return state_->criterion(std::log(state_->sample_size())); }
 
 MLT_INLINE const Convergence& JointFit::convergence() const { return state_->convergence; }
-
-MLT_INLINE CovarianceKind JointFit::covariance_kind() const { return state_->kind; }
 
 MLT_INLINE JointSummary JointFit::summary(double level) const {
   JointSummary result{responses(),          {},    {},    {},           {}, level, log_likelihood(),
@@ -166,7 +116,44 @@ MLT_INLINE Vector JointFit::log_likelihoods(const std::vector<Response>& y, cons
   return values;
 }
 
-MLT_INLINE Index JointFit::count_rows(const Covariates& x) const { return detail::count_rows(state_->margins, x); }
+MLT_INLINE const std::vector<Fit>& JointFit::parts() const { return state_->margins; }
+
+MLT_INLINE std::vector<Estimate> JointFit::links() const {
+  std::vector<Estimate> result;
+  for (auto first = responses().begin(); first != responses().end(); ++first)
+    for (auto second = first + 1; second != responses().end(); ++second)
+      result.push_back({detail::text({"cor(", *first, ", ", *second, ")"}), state_->correlations[std::ssize(result)]});
+  return result;
+}
+
+MLT_INLINE std::optional<double> JointFit::error_of(const SparseRow& contrast) const {
+  return state_->standard_error(state_->inner_contrast(contrast), true);
+}
+
+MLT_INLINE Matrix JointFit::covariance_of(const std::vector<SparseRow>& contrasts,
+                                          detail::FunctionRef<std::string(Index)> describe) const {
+  std::vector<Vector> inner;
+  for (const SparseRow& contrast : contrasts) inner.push_back(state_->inner_contrast(contrast));
+  return state_->joint_covariance(inner, describe, true);
+}
+
+MLT_INLINE JointFit JointFit::robust(const std::vector<Response>& y, const Covariates& x,
+                                     const Column* clusters) const {
+  using namespace detail;
+  const JointState& state = *state_;
+  state.inverse();
+  const JointRows rows(state.responses, state.margins, checked_responses(state.responses, y), x, 1);
+  Evaluation at;
+  JointEngine(rows, 1).evaluate(state.phi(), Derivatives::value, 1, at);
+  if (!(abs(at.value - state.log_likelihood) <= 1e-7 * (abs(state.log_likelihood) + state.rows.weight)) ||
+      rows.has_sampling_weights() != state.sampling.has_value())
+    refuse({"these are not the data of the fit: their log-likelihood is ", at.value, ", and the fit's is ",
+            state.log_likelihood});
+  FitRecord record = state;
+  make_robust(rows, state.phi(), clusters, record);
+  allow_for_smoothing(rows, record.meat);
+  return JointFit(join(state.responses, state.margins, state.correlations, std::move(record)));
+}
 
 MLT_INLINE void JointFit::for_each_distribution(const Covariates& x, const PredictOptions& options,
                                                 detail::FunctionRef<void(Index, const JointDistribution&)> use) const {

@@ -2,9 +2,9 @@
 /// The definitions for `joint.hpp`.
 #pragma once
 
-#include <mlt/fit/stacked_scores.hpp>
 #include <mlt/joint/joint.hpp>
 #include <mlt/joint/joint_estimator.hpp>
+#include <mlt/joint/joint_robust.hpp>
 
 namespace mlt {
 
@@ -38,64 +38,6 @@ inline void check_pairs(const JointRows& rows) {
       if (row == one.size()) refuse({both, " are the same in every row that has both: drop one"});
     }
   }
-}
-
-/// Gives a record the variance of the scores of rows or of clusters.
-inline void make_robust(const JointRows& rows, const Vector& phi, const Column* clusters, FitRecord& record) {
-  std::optional<Groups> groups;
-  if (clusters != nullptr) { // Those of the rows that have any response.
-    std::vector<double> counted;
-    for (Index row = 0; row < rows.counts.total; ++row) counted.push_back(rows.response_of(row) != nullptr ? 1 : 0);
-    const SampleSpace line;
-    groups.emplace(Observations(exact(counted).weighted(counted), line), *clusters, "clusters");
-  }
-  StackedScores scores(rows.size, rows.counts.total, groups ? &*groups : nullptr);
-  JointEngine(rows, 1).visit(phi, [&](Index row, const Observations& y, SparseEntry entry) {
-    if (entry.index != none) scores.add(y, row, entry);
-  });
-  record.meat = scores.finish(rows.has_sampling_weights());
-  record.kind = groups                        ? CovarianceKind::clustered
-                : rows.has_sampling_weights() ? CovarianceKind::design_based
-                                              : CovarianceKind::sandwich;
-  record.clusters = groups ? groups->count : 0;
-}
-
-inline void allow_for_smoothing(const JointRows& rows, Meat& meat) {
-  for (const Margin& margin : rows.margins) {
-    Meat own;
-    allow_for_smoothing(*margin.design, rows.has_sampling_weights(), own);
-    for (const SparseRow& row : own.added) add_multiple(meat.added.emplace_back(), 1, row, margin.first);
-  }
-}
-
-inline void allow_for_sampling(const JointRows& rows, const std::vector<Fit>& margins, const Vector& phi,
-                               FitRecord& record) {
-  record.sampling = {0, record.degrees_of_freedom};
-  for (Index row = 0; row < rows.counts.total; ++row)
-    if (const Observations* const y = rows.response_of(row)) record.sampling->size += y->frequency(row);
-  if (record.kind == CovarianceKind::none) return;
-  make_robust(rows, phi, nullptr, record);
-  if (const std::optional<double> trace =
-          trace_with(Covariance(record.information, equalities_of(margins), record.active), record.meat))
-    record.sampling->degrees_of_freedom = *trace * record.sampling->size / record.rows.weight;
-  allow_for_smoothing(rows, record.meat);
-}
-
-inline JointFit with_robust_covariance(const JointFit& fit, const std::vector<Response>& y, const Covariates& x,
-                                       const Column* clusters) {
-  const JointState& state = state_of(fit);
-  state.inverse();
-  const JointRows rows(state.responses, state.margins, checked_responses(state.responses, y), x, 1);
-  Evaluation at;
-  JointEngine(rows, 1).evaluate(state.phi(), Derivatives::value, 1, at);
-  if (!(abs(at.value - state.log_likelihood) <= 1e-7 * (abs(state.log_likelihood) + state.rows.weight)) ||
-      rows.has_sampling_weights() != state.sampling.has_value())
-    refuse({"these are not the data of the fit: their log-likelihood is ", at.value, ", and the fit's is ",
-            state.log_likelihood});
-  FitRecord record = state;
-  make_robust(rows, state.phi(), clusters, record);
-  allow_for_smoothing(rows, record.meat);
-  return JointFit(join(state.responses, state.margins, state.correlations, std::move(record)));
 }
 
 } // namespace detail
@@ -140,15 +82,6 @@ MLT_INLINE Attempt<JointFit> JointModel::try_fit(const std::vector<Response>& y,
   return {result.convergence(), result};
 } catch (const FitFailure& failure) {
   return {failure.convergence()};
-}
-
-MLT_INLINE JointFit sandwich(const JointFit& fit, const std::vector<Response>& y, const Covariates& x) {
-  return detail::with_robust_covariance(fit, y, x, nullptr);
-}
-
-MLT_INLINE JointFit clustered(const JointFit& fit, const std::vector<Response>& y, const Covariates& x,
-                              const Column& clusters) {
-  return detail::with_robust_covariance(fit, y, x, &clusters);
 }
 
 } // namespace mlt

@@ -5,6 +5,7 @@
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/state.hpp>
+#include <mlt/inference/several_fits.hpp>
 #include <mlt/joint/correlation.hpp>
 
 namespace mlt::detail {
@@ -13,13 +14,6 @@ inline std::vector<LinearConstraint> shifted(std::vector<LinearConstraint> const
   for (LinearConstraint& constraint : constraints)
     for (SparseEntry& entry : constraint.row) entry.index += by;
   return constraints;
-}
-
-/// Where each response's coefficients begin, and then the correlations.
-inline std::vector<Index> first_coefficients(const std::vector<Fit>& margins) {
-  std::vector<Index> firsts{0};
-  for (const Fit& margin : margins) firsts.push_back(firsts.back() + margin.coefficients().size());
-  return firsts;
 }
 
 inline std::vector<LinearConstraint> equalities_of(const std::vector<Fit>& margins) {
@@ -55,13 +49,12 @@ struct JointState : FitState {
   /// A row over the user's coefficients, as one over those.
   Vector inner_contrast(const SparseRow& row) const {
     SparseRow inner;
-    for (const auto& [j, value] : row) {
-      const Index m = std::ranges::upper_bound(firsts, j) - firsts.begin() - 1;
-      add_multiple(inner, value,
-                   m == std::ssize(margins) ? SparseRow{{j - firsts[m], 1.0}}
-                                            : inner_row(*parameters_of(margins[m]).design, j - firsts[m]),
-                   firsts[m]);
+    for (Index m = 0; const SparseRow& own : split_by_fit(margins, row)) {
+      add_multiple(inner, 1, inner_row(*parameters_of(margins[m]).design, own), firsts[m]);
+      ++m;
     }
+    std::ranges::copy_if(row, std::back_inserter(inner),
+                         [&](const SparseEntry& e) { return e.index >= firsts.back(); });
     return dense(inner, size());
   }
 };

@@ -31,6 +31,7 @@ struct NewtonResult {
   std::vector<LinearConstraint> active;
   /// The way made since the gain became negligible, or else in the last iterations. Empty if the steps vanished.
   Vector drift;
+  double l1_term = 0;
 };
 
 /// Minimises f(x) + Σ l1ⱼ |xⱼ|. Each step solves a quadratic programme and is followed by a line search, so every
@@ -49,6 +50,7 @@ public:
     state_.residual = program_.stationarity(state_.at.gradient);
     state_.smallest_pivot = state_.stop == Stop::converged ? program_.smallest_pivot() : 0;
     state_.active = program_.active();
+    state_.l1_term = program_.l1_norm(state_.x);
     return std::move(state_);
   }
 

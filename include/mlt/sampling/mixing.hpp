@@ -127,6 +127,7 @@ private:
     for (const double value : values) order.emplace_back(value, order.size());
     std::ranges::sort(order, {}, [](const auto& entry) { return entry.first; });
     for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
+      end = begin + 1;
       while (end < order.size() && order[end].first == order[begin].first) ++end;
       const double own =
           (end - begin) % 2 == 1 ? scores_[(begin + end) / 2] : score(static_cast<double>(begin + end - 1) / 2);

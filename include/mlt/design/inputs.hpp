@@ -1,0 +1,46 @@
+/// \file
+/// What the predictions of some designs ask of a row.
+#pragma once
+
+#include <mlt/core/near_name.hpp>
+#include <mlt/design/names.hpp>
+
+#include <set>
+
+namespace mlt::detail {
+
+/// Each once, in the order of the terms. Until random effects have a stance, their columns count.
+inline Names needed_columns(const std::vector<const Design*>& designs) {
+  Names needed;
+  for (const Design* const design : designs) {
+    const bool is_open = std::ranges::count(design->random, Stance::unstated, &RandomTerm::stance) > 0;
+    for (std::string& name : design->columns(!is_open))
+      if (std::ranges::count(needed, name) == 0) needed.push_back(std::move(name));
+  }
+  return needed;
+}
+
+/// Those that every factor of this column has, in the order of the first.
+inline Names known_levels(const std::vector<const Design*>& designs, const std::string& column) {
+  std::optional<Names> known;
+  Names columns;
+  const auto visit = [&](const Atom& atom) {
+    if (std::ranges::count(columns, atom.column) == 0) columns.push_back(atom.column);
+    if (atom.column != column || atom.kind != Atom::Kind::factor) return;
+    const std::set<std::string_view> own(atom.levels.labels().begin(), atom.levels.labels().end());
+    if (known) std::erase_if(*known, [&](const std::string& label) { return !own.contains(label); });
+    else known = atom.levels.labels();
+  };
+  for (const Design* const design : designs) {
+    Design::for_each_atom(*design, visit);
+    for (const RandomTerm& term : design->random) {
+      std::ranges::for_each(term.keys, visit);
+      for (const Product& product : term.products) std::ranges::for_each(product, visit);
+    }
+  }
+  if (columns.empty()) refuse({"there is no column '", column, "': the model has no covariates"});
+  place_among(columns, column, "column");
+  return known.value_or(Names());
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,18 @@
+/// \file
+/// What a fit of competing risks keeps.
+#pragma once
+
+#include <mlt/fit/fit.hpp>
+#include <mlt/fit/meat.hpp>
+
+namespace mlt::detail {
+
+struct CompetingRecord {
+  std::vector<std::string> causes;
+  std::vector<Fit> fits;
+  /// The variance of the scores of all causes together, if their errors are robust. Otherwise they are independent.
+  Meat meat{};
+  double entry = -infinity; ///< Predictions are given survival to this time.
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,73 @@
+/// \file
+/// What the fits that are made of several fits have in common.
+#pragma once
+
+#include <mlt/fit/fit.hpp>
+#include <mlt/inference/test_result.hpp>
+
+namespace mlt {
+
+/// The base of `CompetingRisksFit` and `JointFit`. It answers for the coefficients of all their parts together, and
+/// each member does what that of a `Fit` does.
+class CompoundFit {
+public:
+  /// Those of one part after another. A joint fit ends with the lower triangle of its correlations, by columns.
+  Vector coefficients() const;
+  /// One of them.
+  double coefficient(const Coefficient& which) const;
+  /// Their names, as in "relapse:age", "height:age" and "cor(height, weight)".
+  std::vector<std::string> names() const;
+  /// The position of one among them.
+  Index index_of(const Coefficient& which) const;
+
+  /// The covariates that a prediction reads.
+  std::vector<std::string> columns() const;
+  /// The levels of one of them that all parts know.
+  std::vector<std::string> levels_of(const std::string& column) const;
+
+  /// That of one coefficient, or nothing if the data do not determine it.
+  std::optional<double> standard_error(const Coefficient& which) const;
+  /// Those of all coefficients.
+  std::vector<std::optional<double>> standard_errors() const;
+  /// The covariance of the coefficients listed, or of all.
+  Matrix covariance(const std::vector<Coefficient>& which = {}) const;
+  /// Where the standard errors come from.
+  CovarianceKind covariance_kind() const;
+
+  /// One coefficient with its Wald interval and test.
+  Estimate estimate(const Coefficient& which, double level = 0.95) const;
+  /// The same for a linear combination, which may span the parts.
+  Estimate estimate(const Contrast& contrast, double level = 0.95) const;
+
+  /// Tests equalities jointly. Call it without `mlt::`.
+  friend TestResult wald_test(const CompoundFit& fit, const std::vector<Restriction>& hypotheses) {
+    return fit.test(hypotheses);
+  }
+
+protected:
+  /// \cond
+  ~CompoundFit() = default;
+
+  Index count_rows(const Covariates& x) const;
+  /// \endcond
+
+private:
+  virtual const std::vector<std::string>& labels() const = 0;
+  virtual const std::vector<Fit>& parts() const = 0;
+  /// The names and values of the coefficients that belong to no part.
+  virtual std::vector<Estimate> links() const { return {}; }
+
+  virtual std::optional<double> error_of(const SparseRow& contrast) const = 0;
+  virtual Matrix covariance_of(const std::vector<SparseRow>& contrasts,
+                               detail::FunctionRef<std::string(Index)> describe) const = 0;
+
+  /// Refuses a contrast of stand-ins.
+  SparseRow checked(SparseRow contrast) const;
+  TestResult test(const std::vector<Restriction>& hypotheses) const;
+};
+
+} // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/inference/compound_fit_inl.hpp>
+#endif

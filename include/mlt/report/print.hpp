@@ -1,0 +1,68 @@
+/// \file
+/// Intervals, estimates, tests and curves as text.
+#pragma once
+
+#include <mlt/core/table.hpp>
+#include <mlt/fit/estimate.hpp>
+#include <mlt/inference/curve.hpp>
+#include <mlt/inference/test_result.hpp>
+#include <mlt/report/concordance.hpp>
+
+#include <ostream>
+
+namespace mlt {
+
+namespace detail {
+
+template <class Result>
+concept Printable =
+    std::same_as<Result, Interval> || std::same_as<Result, Estimate> || std::same_as<Result, TestResult> ||
+    std::same_as<Result, Concordance> || std::same_as<Result, Curve>;
+
+inline std::string printed(const Interval& interval) {
+  return text({to_text(interval.lower, 4), " to ", to_text(interval.upper, 4)});
+}
+
+inline std::string printed(const Estimate& estimate) {
+  std::string result = text({estimate.name, ": ", to_text(estimate.value, 5)});
+  if (estimate.standard_error) result += text({", std. error ", to_text(*estimate.standard_error, 4)});
+  result += estimate.interval ? text({", interval ", printed(*estimate.interval)}) : ", no interval";
+  if (estimate.p_value) result += text({", p ", p_value_text(*estimate.p_value)});
+  return result;
+}
+
+inline std::string printed(const TestResult& test) {
+  return text({"statistic ", to_text(test.statistic, 4), ", df ", to_text(test.degrees_of_freedom, 4), ", p ",
+               p_value_text(test.p_value)});
+}
+
+inline std::string printed(const Concordance& pairs) {
+  return text({"concordance: ", to_text(pairs.value, 4), ", std. error ", to_text(pairs.standard_error, 4)});
+}
+
+inline std::string printed(const Curve& curve) {
+  std::vector<std::vector<std::string>> rows{{"at", "estimate", "lower", "upper"}};
+  for (Index i = 0; i < curve.grid.size(); ++i) {
+    rows.push_back({to_text(curve.grid[i], 6), to_text(curve.estimate[i], 5)});
+    if (!curve.determined[i]) rows.back().emplace_back("undetermined");
+    else rows.back().insert(rows.back().end(), {to_text(curve.lower[i], 4), to_text(curve.upper[i], 4)});
+  }
+  return aligned(rows);
+}
+
+} // namespace detail
+
+/// An `Interval`, `Estimate`, `TestResult` or `Concordance` as a phrase, or a `Curve` as a table, the same under every
+/// locale. It is a template so that a program's own function of this name takes precedence.
+template <detail::Printable Result>
+std::string to_string(const Result& result) {
+  return detail::printed(result);
+}
+
+/// Writes `to_string(result)`.
+template <detail::Printable Result>
+std::ostream& operator<<(std::ostream& stream, const Result& result) {
+  return stream << detail::printed(result);
+}
+
+} // namespace mlt
