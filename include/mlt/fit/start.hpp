@@ -39,9 +39,10 @@ inline std::vector<double> weigh_levels(const Design& design, const Dataset& dat
   for (const Segment& segment : segments) {
     for_each_stratum_row(design, data, segment, [&](const StratumRow& row) {
       const auto add = [&](Index level, const LevelWeights& more) {
-        const std::array numbers{more.single, more.spread, more.spreading, more.at_risk};
-        add_multiple(sums.data() + 4 * ((design.pooled ? 0 : row.stratum) * (count + 1) + level),
-                     data.y.weight(row.row), numbers.data(), 4);
+        double* const own = sums.data() + 4 * ((design.pooled ? 0 : row.stratum) * (count + 1) + level);
+        const double weight = data.y.weight(row.row);
+        own[0] += weight * more.single, own[1] += weight * more.spread;
+        own[2] += weight * more.spreading, own[3] += weight * more.at_risk;
       };
       const Index first = index(row.points.lower) + 1;
       const Index last = index(row.points.upper);
