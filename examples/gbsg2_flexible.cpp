@@ -53,13 +53,13 @@ void by_order(const mlt::Covariates& trial, const mlt::Response& time) {
       .table("estimates", mlt::Vector::LinSpaced(50, 1, 50), estimates)
       .table("partial", {partial, errors})
       .draw("names = '" + names + R"('
-        set multiplot layout 3,3 title 'GBSG-2: log hazard ratios by the order of the baseline'; set xrange [1:50]; set lmargin 14
-        set xlabel 'Order'; set ylabel 'Log hazard ratio'; set key top right noreverse Right font ',8'; set xtics 10; set ytics font ',9'
+        set multiplot layout 3,3 title 'GBSG-2: log hazard ratios by the order of the baseline. Grey: the partial likelihood ± 1 s.e.'
+        set xrange [1:50]; set lmargin 14
+        set xlabel 'Order'; set ylabel 'Log hazard ratio'; unset key; set xtics 10; set ytics font ',9'
         do for [j = 1:9] {
           b = real(word($partial[j], 1)); s = real(word($partial[j], 2)); set title word(names, j); set yrange [b - 1.2 * s:b + 1.2 * s]
-          plot '+' using 1:(b - s):(b + s) with filledcurves lt 6 notitle, b lt 6 lw 2 dt 2 title 'Partial likelihood ± 1 s.e.', \
-               $estimates using 1:(column(j + 1)) with lines lt 1 lw 2 title 'Full likelihood'
-          unset key
+          plot '+' using 1:(b - s):(b + s) with filledcurves lt 6, b lt 6 lw 2 dt 2, \
+               $estimates using 1:(column(j + 1)) with lines lt 1 lw 2
         })");
 }
 

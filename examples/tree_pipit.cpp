@@ -23,9 +23,8 @@ int main() {
       .draw(R"(
     set table $ties; plot $plots using (1000 * $2 + $1):(1) smooth frequency; unset table
     set multiplot layout 1,2; set xrange [0:113]; set xlabel 'Cover storey (%)'
-    set title 'Counts on 86 forest plots'; set ylabel 'Tree pipits'; set yrange [-0.8:5.5]; set key top right
-    plot $ties using (int($1) % 1000):(int($1) / 1000):(strcol(3) eq 'u' ? NaN : 0.7 * sqrt($2)) with points pt 7 ps variable lt 1 \
-         title 'Area: number of plots'
+    set title '86 forest plots (area: their number)'; set ylabel 'Tree pipits'; set yrange [-0.8:5.5]
+    plot $ties using (int($1) % 1000):(int($1) / 1000):(strcol(3) eq 'u' ? NaN : 0.7 * sqrt($2)) with points pt 7 ps variable lt 1 notitle
     set title 'The fitted distribution function'; set ylabel 'Probability of at most so many birds'; set yrange [0:1.02]; set key bottom right
     plot for [k = 0:4] $curves using 1:(column(k + 2)) with lines lt k + 1 lw 2 title sprintf('At most %d', k))");
 }

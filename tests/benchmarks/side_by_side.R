@@ -69,6 +69,15 @@ with_orm <- function(data, name) {
   graded(data, name, "rms::orm.fit", function(x, y) rms::orm.fit(x, y, compstats = FALSE))
 }
 
+# A sampler's time is that for 1,000 effective draws of its worst coefficient, with the warm-up.
+per_thousand <- function(seconds, draws) 1000 * seconds / min(apply(draws, 3, posterior::ess_bulk))
+with_stan <- function(data, name, peer, call) {
+  graded(data, name, peer, function(x, y) {
+    fit <- call(data.frame(x, y))
+    structure(per_thousand(sum(rstan::get_elapsed_time(fit$stanfit)), as.array(fit)), class = "own_time")
+  }, prior = list(baseline_sd = 5, shift_sd = 2.5))
+}
+
 gbsg2 <- example("gbsg2")
 boys <- transform(example("boys"), root = age^(1 / 3))
 medium <- simulated(2e4)
@@ -104,6 +113,7 @@ tiny <- in_units(simulated(3000))
 triple <- simulated(4000)
 triple[paste0("r", 1:3)] <- round(exp((rnorm(3 * 4000) + rnorm(4000) + triple$x1) / 4), 5)
 large <- simulated(1e6)
+few <- simulated(2000)
 wide <- simulated(5000)
 wide[paste0("x", 11:200)] <- round(rnorm(190 * 5000, wide$x1 / 2), 3)
 times <- list(time = "time", event = "event")
@@ -179,19 +189,29 @@ workloads <- list(
   "Mixed: 10,000 rows, gamma frailty" = with_random(with_special(
     short, list(response = list(time = "frail", event = "event"), basis = in_log, error = hazards), "survival::coxph",
     function(x, data) coxph(Surv(frail, event) ~ x + frailty(unit), data)
-  ), "unit", law = "gamma")
+  ), "unit", law = "gamma"),
+  "Posterior: 2,000 rows, logistic" = with_stan(few, "two", "rstanarm::stan_glm", function(data) {
+    rstanarm::stan_glm(y ~ ., binomial, data, prior = rstanarm::normal(0, 2.5),
+                       prior_intercept = rstanarm::normal(0, 5), refresh = 0, seed = 1)
+  }),
+  "Posterior: 2,000 rows, ordinal" = with_stan(few, "five", "rstanarm::stan_polr", function(data) {
+    rstanarm::stan_polr(factor(y) ~ ., data, prior = rstanarm::R2(0.2, "mean"), refresh = 0, seed = 1)
+  })
 )
 
 # The best of as many runs as fit into three seconds.
 best_time <- function(call) {
   seconds <- numeric()
-  while (sum(seconds) < 3) seconds <- c(seconds, system.time(suppressWarnings(call()))[["elapsed"]])
+  while (sum(seconds) < 3) {
+    elapsed <- system.time(result <- suppressWarnings(call()))[["elapsed"]]
+    seconds <- c(seconds, if (inherits(result, "own_time")) unclass(result) else elapsed)
+  }
   min(seconds)
 }
 our_time <- function(program, case, rows) {
   answer <- jsonlite::fromJSON(system2(program, c(case, "--repeat", if (rows >= 1e5) 5 else 20), stdout = TRUE))
   stopifnot(answer$status == "converged")
-  answer$seconds
+  if (is.null(answer$draws)) answer$seconds else per_thousand(answer$seconds, aperm(answer$draws, c(2, 1, 3)))
 }
 
 cat("| Workload | Peer | Its time |", paste(programs, "| Ratio |"), "\n")

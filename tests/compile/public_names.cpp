@@ -424,11 +424,20 @@ void figures_of_a_report(const Data& d, const Fit& fit) {
 // A program may have a printer of its own, and may take the address of what was a single function.
 std::string to_string(const Interval& /*interval*/) { return "mine"; }
 
+namespace generic {
+template <class Thing>
+std::string to_string(const Thing& /*thing*/) {
+  return "mine";
+}
+bool prints_its_own() { return to_string(TestResult{}) == "mine"; }
+} // namespace generic
+
 void everyday_questions(const Data& d, const Fit& fit) {
   use(&sandwich, &clustered, &confidence_intervals, &wald_test, is_one_of(d.x["g"], {"a"}), fit.columns(),
       fit.levels_of("g"), mlt::to_string(fit.estimate(0)),
       std::ostringstream() << Interval{} << Estimate{} << TestResult{} << Concordance{} << Curve{});
   expect(to_string(Interval{}) == "mine");
+  expect(generic::prints_its_own());
 }
 
 } // namespace

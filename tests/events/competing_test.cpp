@@ -46,7 +46,10 @@ TEST_CASE("constant hazards have their incidences in closed form", "[events]") {
   for (const double horizon : {-1.0, 1e-9, 7.0, 1e20, 1e305})
     CHECK_THAT(d.restricted_mean(horizon),
                relatively_near(horizon < 0 ? horizon : -std::expm1(-0.3 * horizon) / 0.3, 1e-8));
-  CHECK_THAT(aalen_johansen().fit(y.weighted({1, 1, 1, 0})).distribution().restricted_mean(1e20), near(2, 1e-8));
+  const Curve of_three =
+      confidence_intervals(aalen_johansen().fit(y.weighted({1, 1, 1, 0})), Quantity::restricted_mean, {1e20});
+  CHECK_THAT(of_three.estimate[0], near(2, 1e-8));
+  CHECK_THAT(of_three.standard_error[0], near(std::sqrt(2.0 / 9), 1e-6));
   CHECK_THAT(d.incidence("death", infinity), near(2.0 / 3, 1e-8));
   CHECK_THAT(fit.given_survival_to(5).distribution().incidence("relapse", 7), near(d.incidence("relapse", 2), 1e-8));
   CHECK_THAT(incidence_intervals(fit.given_survival_to(5), "relapse", {7}).standard_error[0],
@@ -57,6 +60,15 @@ TEST_CASE("constant hazards have their incidences in closed form", "[events]") {
   CHECK_THAT(years_lost_intervals(fit, "death", {1e4}).standard_error[0],
              relatively_near(1e4 * 2 / 9 * std::sqrt(1.5), 1e-3));
   CHECK_THAT(fit.log_likelihoods(y).sum(), near(fit.log_likelihood()));
+  const double reach = Normal::quantile(0.975) * std::sqrt(0.03);
+  CHECK_THAT(confidence_intervals(fit, Quantity::restricted_mean, {1e18}).lower[0],
+             near(std::exp(-reach / 0.3) / 0.3, 1e-6));
+  const Curve late = confidence_intervals(fit, Quantity::survival, {2000});
+  CHECK(late.upper[0] > 1e100 * late.estimate[0]);
+  CHECK(competing_risks(model<Cauchy>(Linear()))
+            .fit(competing_events({1, 2, 3, 4, 5, 6}, {1, 2, 1, 2, 2, 1}))
+            .distribution()
+            .restricted_mean(5) == -infinity);
 }
 
 TEST_CASE("incidences and survival sum to 1, and draws follow them", "[events][slow]") {

@@ -56,12 +56,20 @@ TEST_CASE("the summary of a density has its quartiles and mean in place of coeff
 
   CHECK(model<Cauchy>(Bernstein(2)).fit(exact(y)).summary().locations.size() == 3);
   CHECK(linear().fit(exact(y)).summary().locations.empty());
+  const Estimate mean = cox(Bernstein(1, Axis::log))
+                            .fit(right_censored(y.array().min(-1).exp(), y.array() < -1))
+                            .summary()
+                            .locations.back();
+  CHECK(mean.name == "mean, extrapolated");
+  CHECK_THAT(mean.interval.value_or(Interval{}).lower * mean.interval.value_or(Interval{}).upper,
+             near(mean.value * mean.value));
 }
 
 TEST_CASE("single results print themselves", "[fit]") {
   CHECK(to_string(Estimate{"a", 2, 0.5, Interval{1, 3}, 4, 6.3e-5}) ==
         "a: 2, std. error 0.5, interval 1 to 3, p 6.3e-05");
   CHECK(to_string(Estimate{"a", 2}) == "a: 2, no interval");
+  CHECK(to_string(Interval{2019.2, 2019.43}) == "2019.2 to 2019.43");
   CHECK(to_string(TestResult{7.5, 2, 0}) == "statistic 7.5, df 2, p <1e-16");
   CHECK(to_string(Curve{Vector{{1, 20}}, Vector{{0.5, 0.25}}, Vector{{0.4, 0}}, Vector{{0.6, 1}}, {true, false}}) ==
         "at  estimate         lower  upper\n1        0.5           0.4    0.6\n20      0.25  undetermined\n");

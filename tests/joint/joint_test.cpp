@@ -74,6 +74,7 @@ TEST_CASE("linear margins are multivariate normal regression", "[joint]") {
   const double r = residuals.col(0).normalized().dot(residuals.col(2).normalized());
   const Estimate found = fit.correlation("w", "u");
   CHECK_THAT(found.value, near(r));
+  CHECK(fit.estimate("cor(u, w)").interval == found.interval);
   CHECK_THAT(*found.standard_error, near((1 - r * r) / std::sqrt(200), 1e-7));
   CHECK_THAT(fit.correlation("u", "w", Correlation::kendall).value, near(2 * std::asin(r) / std::numbers::pi));
   CHECK_THAT(fit.correlation("u", "w", Correlation::spearman).value, near(6 * std::asin(r / 2) / std::numbers::pi));

@@ -84,6 +84,19 @@ TEST_CASE("a variance of 0 is a result, with an interval and a test", "[mixed]")
   }
 }
 
+TEST_CASE("a local maximum at variances of 0 gives way to a higher one inside", "[mixed]") {
+  const Covariates x{{"g", {1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 4, 4, 4, 4, 5, 5, 6, 6, 7}},
+                     {"h", {2, 2, 3, 2, 3, 1, 1, 3, 1, 2, 1, 2, 2, 1, 2, 2, 2, 2, 2}},
+                     {"x",
+                      {0.5, -1.79, -0.7, -1.45, -1.6, -1.56, 0.28, -1.49, -1.38, -0.01, 1.07, -1.55, 0.19, -1.3, 0.24,
+                       0.96, 0.64, -1.05, 0.32}}};
+  const Response y = exact({-0.18, -1.99, -1.95, -3.21, -5.11, -3.72, 0.36, -2.98, -1.02, -2.0, 1.57, -3.29, -1.04,
+                            -1.48, 2.49, 0.91, -2.12, -3.27, 0.42});
+  // That of lmer. Without the effects it is −31.02.
+  CHECK_THAT(linear(numeric("x"), random_effects("g"), random_effects("h")).fit(y, x).log_likelihood(),
+             near(-30.79986211, 1e-8));
+}
+
 TEST_CASE("neither the origin of a slope nor a tiny variance of it troubles the fit", "[mixed]") {
   Draws draws(3);
   const Eigen::ArrayXd unit = Eigen::ArrayXd::LinSpaced(3000, 0, 299.99).floor();

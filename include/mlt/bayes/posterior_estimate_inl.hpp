@@ -10,8 +10,9 @@ namespace mlt {
 
 MLT_INLINE std::string to_string(const PosteriorEstimate& estimate) {
   using namespace detail;
-  return text({estimate.name, estimate.name.empty() ? "" : ": ", "mean ", to_text(estimate.mean, 4), ", sd ",
-               to_text(estimate.standard_deviation, 3), ", interval ", printed(estimate.interval)});
+  return text({estimate.name, estimate.name.empty() ? "" : ": ", "mean ",
+               to_text(estimate.mean, digits_of(estimate.interval)), ", sd ", to_text(estimate.standard_deviation, 3),
+               ", interval ", printed(estimate.interval)});
 }
 
 MLT_INLINE PosteriorEstimate summarise_draws(const Column& draws, Index chains, double level) {

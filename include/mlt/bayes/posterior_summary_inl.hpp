@@ -23,12 +23,13 @@ inline std::string posterior_table(const std::vector<PosteriorEstimate>& estimat
                                               text({"upper ", percent, "%"}), "R-hat", "bulk ESS", "tail ESS"}};
   if (!ratio.empty()) rows[0] = {"", ratio, rows[0][3], rows[0][4]};
   for (const PosteriorEstimate& own : estimates) {
-    const std::string lower = to_text(own.interval.lower, 4);
-    const std::string upper = to_text(own.interval.upper, 4);
-    if (!own.r_hat) rows.push_back({own.name, to_text(own.mean, 4), "fixed"});
-    else if (!ratio.empty()) rows.push_back({own.name, to_text(own.median, 4), lower, upper});
+    const int digits = digits_of(own.interval);
+    const std::string lower = to_text(own.interval.lower, digits);
+    const std::string upper = to_text(own.interval.upper, digits);
+    if (!own.r_hat) rows.push_back({own.name, to_text(own.mean, digits), "fixed"});
+    else if (!ratio.empty()) rows.push_back({own.name, to_text(own.median, digits), lower, upper});
     else
-      rows.push_back({own.name, to_text(own.mean, 4), to_text(own.standard_deviation, 3), lower, upper,
+      rows.push_back({own.name, to_text(own.mean, digits), to_text(own.standard_deviation, 3), lower, upper,
                       r_hat_text(*own.r_hat), to_text(std::round(own.bulk_size.value_or(0))),
                       to_text(std::round(own.tail_size.value_or(0)))});
   }

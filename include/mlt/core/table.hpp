@@ -27,6 +27,12 @@ inline std::string aligned(const std::vector<std::vector<std::string>>& rows) {
   return result;
 }
 
+/// The significant digits that tell the ends of an interval apart, and at least 4.
+inline int digits_of(Interval interval) {
+  const double ratio = std::max(std::abs(interval.lower), std::abs(interval.upper)) / (interval.upper - interval.lower);
+  return ratio > 100 && ratio < 1e10 ? static_cast<int>(std::log10(ratio)) + 3 : 4;
+}
+
 inline std::string p_value_text(double p) { return p < 1e-16 ? "<1e-16" : to_text(p, 2); }
 
 } // namespace mlt::detail

@@ -76,6 +76,12 @@ inline SparseRow outer_row(const Design& design, const SparseRow& inner) {
   return outer;
 }
 
+/// Multiplies h by a factor, but for its offset and its random effects.
+inline void stretch_h(const Design& design, double factor, Vector& phi) {
+  for (const DesignTerm& term : design.terms)
+    if (term.role != Role::scale) multiply(phi.data() + term.first, factor, term.size());
+}
+
 /// T φ
 inline Vector outer_coefficients(const Design& design, const Vector& inner) {
   Vector outer = inner;

@@ -51,10 +51,10 @@ inline void check_coefficients(const Design& design, const Column& coefficients)
               i == design.shape ? " is no finite rho of at least 0" : " is not finite"});
 }
 
-inline void check_estimated(const Design& design, Index index) {
+inline void check_estimated(const Design& design, Index index, const std::string& prefix = "") {
   if (!is_estimated(design, index))
     refuse_in_stratum(design, *design.limits.find(Strata(design).owner(index)),
-                      text({"the coefficient '", coefficient_names(design)[index], "'"}));
+                      text({"the coefficient '", prefix, coefficient_names(design)[index], "'"}));
 }
 
 } // namespace mlt::detail

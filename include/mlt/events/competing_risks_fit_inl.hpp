@@ -99,16 +99,9 @@ MLT_INLINE Curve CompetingRisksFit::intervals(Quantity quantity, const Column& g
   if (!is_mean && quantity != Quantity::survival && quantity != Quantity::cdf)
     detail::refuse({"competing risks have intervals for the 'quantity' survival, cdf or restricted_mean. For a hazard, "
                     "ask the fit of its cause"});
-  const EventDistribution law = given(row);
-  Curve curve = detail::IncidenceErrors(*record_, law, row).curve(detail::none, is_mean, grid, level);
-  for (Index i = 0; i < grid.size() && quantity != Quantity::cdf; ++i) { // What is lost turns into what is left.
-    const double lost = curve.estimate[i];
-    const double left = curve.estimate[i] = is_mean ? law.restricted_mean(grid[i]) : law.survival(grid[i]);
-    const double below = curve.upper[i] - lost;
-    curve.upper[i] = std::fmin(left + (lost - curve.lower[i]), is_mean ? grid[i] : 1);
-    curve.lower[i] = std::fmax(left - below, is_mean ? -infinity : 0);
-  }
-  return curve;
+  const detail::IncidenceErrors errors(*record_, given(row), row);
+  return quantity == Quantity::cdf ? errors.curve(detail::none, false, grid, level)
+                                   : errors.curve_of_rest(is_mean, grid, level);
 }
 
 MLT_INLINE CompetingRisksFit CompetingRisksFit::robust(const CompetingEvents& y, const Covariates& x,

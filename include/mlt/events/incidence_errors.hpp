@@ -22,28 +22,47 @@ public:
     }
   }
 
-  /// For one cause, or with `none` for all. Probabilities take the logit, and lost time the logarithm.
+  /// The incidence of one cause or with `none` of all, or the time that is lost so.
   Curve curve(Index cause, bool is_time_lost, const Column& grid, double level) const {
+    return tabulate(cause, is_time_lost, grid, level, [&](double /*time*/, double lost) {
+      return Bounded{lost, {lost, is_time_lost ? infinity : 1 - lost}};
+    });
+  }
+
+  /// What all causes leave: the survivor function, or the restricted mean.
+  Curve curve_of_rest(bool is_mean, const Column& grid, double level) const {
+    const bool is_positive =
+        std::ranges::all_of(incidences_of(law_).causes, [](const Distribution& d) { return d.quantile(0) >= 0; });
+    return tabulate(none, is_mean, grid, level, [&](double time, double lost) {
+      const double left = is_mean ? law_.restricted_mean(time) : law_.survival(time);
+      return Bounded{left, {is_mean && !is_positive ? infinity : max(left, 0), lost}};
+    });
+  }
+
+private:
+  struct Bounded {
+    double value;
+    std::array<double, 2> room;
+  };
+
+  /// `of(time, sum)` gives the estimate from the sum of the incidences or of the times lost.
+  Curve tabulate(Index cause, bool is_time_lost, const Column& grid, double level,
+                 FunctionRef<Bounded(double, double)> of) const {
     if (grid.is_categorical()) refuse({"the 'grid' takes times, not labels"});
     const Vector blank(grid.size());
     Curve result{to_vector(grid), blank, blank, blank, {}, Reference().critical_value(level), blank};
     for (Index i = 0; i < grid.size(); ++i) {
       const IncidenceSum sum = incidence_sum(std::ssize(record_.causes), cause, grid[i], is_time_lost);
-      const double value = result.estimate[i] = min(incidences_of(law_)(sum), is_time_lost ? infinity : 1);
-      const double error = result.standard_error[i] = value < infinity ? standard_error(sum) : infinity;
-      const double size = is_time_lost ? value : value * (1 - value);
-      const double way = error == infinity ? infinity : size > 1e-14 * value ? result.critical_value * error / size : 0;
-      const auto moved = [&](double by) {
-        if (std::isinf(by)) return by < 0 ? 0 : is_time_lost ? infinity : 1;
-        return is_time_lost ? value * exp(by) : expit(log(value / (1 - value)) + by);
-      };
-      result.lower[i] = min(moved(-way), value), result.upper[i] = max(moved(way), value);
+      const auto [value, room] = of(grid[i], min(incidences_of(law_)(sum), is_time_lost ? infinity : 1));
+      const double error = result.standard_error[i] = std::isfinite(value) ? standard_error(sum) : infinity;
+      const bool is_at_top = room[1] <= 1e-14 * value && error < infinity; // There the room is rounding error.
+      const Interval limits = limits_within(value, room, is_at_top ? 0 : result.critical_value * error);
+      result.estimate[i] = value, result.lower[i] = limits.lower, result.upper[i] = limits.upper;
       result.determined.push_back(error < infinity);
     }
     return result;
   }
 
-private:
   double standard_error(const IncidenceSum& sum) const {
     return AcrossCauses(record_, gradients(sum)).standard_error(false).value_or(infinity);
   }

@@ -41,8 +41,11 @@ public:
   double operator()(const IncidenceSum& sum) const override {
     const Totals totals = totals_from(cuts_to(sum.time), min(sum.time, latest));
     double total = 0;
-    for (Index k = 0; k < count(); ++k)
-      if (sum.weights[k] != 0) total += sum.weights[k] * (sum.is_time_lost ? totals.lost : totals.incidence)[k];
+    for (Index k = 0; k < count(); ++k) {
+      if (sum.weights[k] == 0) continue;
+      if (sum.is_time_lost && has_heavy_lower_tail(k)) return infinity;
+      total += sum.weights[k] * (sum.is_time_lost ? totals.lost : totals.incidence)[k];
+    }
     return total;
   }
 
@@ -106,6 +109,11 @@ private:
     for (int i = 0; i <= 16; ++i) cuts_.push_back(std::lerp(range.lower, range.upper, i / 16.0));
     for (const DesignTerm& term : transformation_of(d).design().terms)
       if (term.basis) std::ranges::copy(recipe_of(*term.basis).joints(), std::back_inserter(cuts_));
+  }
+
+  /// The cuts end too early to see that.
+  bool has_heavy_lower_tail(Index k) const {
+    return start_ == -infinity && !cuts_.empty() && causes[k].restricted_mean(cuts_[cuts_.size() / 2]) == -infinity;
   }
 
   Index cuts_to(double time) const { return std::ranges::upper_bound(cuts_, time) - cuts_.begin(); }

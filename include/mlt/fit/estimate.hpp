@@ -6,6 +6,7 @@
 #include <mlt/core/special.hpp>
 #include <mlt/design/settings.hpp>
 
+#include <array>
 #include <optional>
 
 namespace mlt {
@@ -46,6 +47,21 @@ struct Reference {
                                    : normal_survival(std::abs(statistic)));
   }
 };
+
+/// Limits for a value that has only so much `room` below and above it, perhaps ∞. They are made for the logarithm of
+/// the ratio of those two, and `reach` is the critical value times the standard error.
+inline Interval limits_within(double value, std::array<double, 2> room, double reach) {
+  const auto [below, above] = room;
+  if (reach == infinity)
+    return {below < infinity ? value - below : -infinity, above < infinity ? value + above : infinity};
+  if (!(below > 0 && above > 0)) return {value, value};
+  const double way = reach / below + reach / above;
+  if (way == 0) return {value - reach, value + reach};
+  const auto moved = [&](double ahead, double behind) {
+    return -std::expm1(-way) / (1 / ahead + std::exp(-way) / behind);
+  };
+  return {value - std::min(moved(below, above), below), value + std::min(moved(above, below), above)};
+}
 
 inline Estimate wald_estimate(std::string name, double value, std::optional<double> error, double critical,
                               const Reference& reference = {}) {

@@ -75,9 +75,7 @@ public:
       rescale(at, 1 / mean_weight_);
     }
     const NewtonOptions newton{1e-14 * rows_, options_.max_iterations, loss != nullptr && design().size > 40};
-    std::optional<NewtonResult> result = design().is_mixed()
-                                             ? descend_mixed(std::move(phi), newton)
-                                             : descend(engine_, 1, std::move(phi), std::move(at), newton);
+    std::optional<NewtonResult> result = search(std::move(phi), std::move(at), newton);
     if (!result) return std::nullopt;
     std::vector<Index> adrift;
     const std::optional<Vector> runaway = settle(*result, newton, adrift);
@@ -181,6 +179,11 @@ private:
     return result;
   }
 
+  std::optional<NewtonResult> search(Vector phi, Evaluation at, const NewtonOptions& newton) {
+    if (design().is_mixed()) return descend_mixed(std::move(phi), newton);
+    return descend(engine_, 1, std::move(phi), std::move(at), newton);
+  }
+
   Vector scaled_l1() const { return along(filled(penalty.l1.size()), 1 / mean_weight_, penalty.l1); }
 
   static void rescale(Evaluation& evaluation, double factor) {
@@ -259,11 +262,12 @@ private:
     };
     const std::size_t listed = constraints.listed.size();
     hold(side->held, side->start);
-    std::optional<NewtonResult> other = descend(engine_, 1, std::move(side->start), {}, newton);
+    std::optional<NewtonResult> other = search(std::move(side->start), {}, newton);
     constraints.listed.resize(listed);
-    if (design().is_mixed() && is_better(other)) { // Variances of 0 may be a saddle, so the search goes on from nearby.
+    // Variances of 0 may be a saddle, so the search goes on from nearby.
+    if (design().is_mixed() && side->held.size() > 0 && is_better(other)) {
       for (Index j = design().loadings.begin; j < design().loadings.end; ++j) other->x[j] = 0.01 * result.x[j];
-      other = descend_mixed(other->x, newton);
+      other = search(other->x, {}, newton);
     }
     std::vector<Index> adrift;
     if (!other || (!is_better(other) && other->stop != Stop::cancelled)) return;

@@ -79,8 +79,12 @@ inline std::vector<Estimate> locations_of(const ConditionalDistribution& model, 
   try {
     const Differentiated mean = restricted_mean_of(parameters_of(model), gradients, distribution, infinity);
     if (mean.gradient.size() == 0) return result;
-    result.push_back(wald_estimate("mean", mean.value, state.standard_error(mean.gradient), critical));
-    result.back().statistic = result.back().p_value = std::nullopt;
+    const bool is_extrapolated = state.rows.right_censored > 0 && !distribution.is_discrete() &&
+                                 distribution.survival(parameters_of(model).design->range.upper) > 0.05;
+    Estimate own{is_extrapolated ? "mean, extrapolated" : "mean", mean.value, state.standard_error(mean.gradient)};
+    const double room = distribution.quantile(0) >= 0 ? mean.value : infinity;
+    if (own.standard_error) own.interval = limits_within(mean.value, {room, infinity}, critical * *own.standard_error);
+    result.push_back(std::move(own));
   } catch (const Undetermined&) { // The tails are too heavy.
     return result;
   }

@@ -13,8 +13,8 @@ struct OtherSide {
   Span held{}; ///< The coefficients that keep it at 0.
 };
 
-/// Where a cured share has vanished, no gradient leads back. And in a small sample, the model without cure or without
-/// random effects may lie higher than the maximum inside.
+/// Where a cured share or all variances have vanished, no gradient leads back. And in a small sample, the model without
+/// them may lie higher than the maximum inside.
 inline std::optional<OtherSide> other_side(Engine& engine, const Constraints& constraints, Vector phi) {
   const Design& design = engine.design();
   const RowCounts& rows = engine.data().census.rows;
@@ -28,8 +28,13 @@ inline std::optional<OtherSide> other_side(Engine& engine, const Constraints& co
     return OtherSide{std::move(phi), has_vanished ? Span{} : cure->coefficients()};
   }
   if (!design.is_mixed() || !is_small || restricts_loadings(design, constraints)) return std::nullopt;
+  const bool have_vanished = largest_magnitude(part_of(phi, design.loadings)) == 0;
   clear(design.loadings);
-  return OtherSide{std::move(phi), design.loadings};
+  if (!have_vanished) return OtherSide{std::move(phi), design.loadings};
+  for (const Loading& loading : loadings_of(design.random))
+    if (loading.function == loading.effect) phi[loading.coefficient] = 1;
+  stretch_h(design, std::sqrt(1 + static_cast<double>(design.random_functions())), phi);
+  return OtherSide{std::move(phi)};
 }
 
 } // namespace mlt::detail

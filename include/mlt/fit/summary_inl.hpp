@@ -20,15 +20,16 @@ inline std::string estimate_table(const Summary& summary, const std::vector<Esti
   if (with_intervals) add(text({"lower ", percent, "%"})), add(text({"upper ", percent, "%"}));
   if (with_intervals && with_tests) add(summary.residual_degrees_of_freedom ? "t" : "z"), add("p");
   for (const Estimate& estimate : estimates) {
-    rows.push_back({estimate.name, to_text(estimate.value, 5)});
+    const int digits = digits_of(estimate.interval.value_or(whole_line));
+    rows.push_back({estimate.name, to_text(estimate.value, digits + 1)});
     if (!with_intervals) continue;
     if (!estimate.interval || estimate.standard_error == 0.0) {
       add(estimate.interval ? "fixed" : lacking);
       continue;
     }
     if (with_tests) add(to_text(estimate.standard_error.value_or(0), 4));
-    add(to_text(estimate.interval->lower, 4));
-    add(to_text(estimate.interval->upper, 4));
+    add(to_text(estimate.interval->lower, digits));
+    add(to_text(estimate.interval->upper, digits));
     if (!with_tests || !estimate.statistic || !estimate.p_value) continue;
     add(to_text(*estimate.statistic, 3));
     add(p_value_text(*estimate.p_value));

@@ -34,7 +34,7 @@ public:
   /// Where the standard errors come from.
   CovarianceKind covariance_kind() const;
 
-  /// One coefficient with its Wald interval and test.
+  /// One coefficient with its Wald interval and test, which for a correlation are those of Fisher's z.
   Estimate estimate(const Coefficient& which, double level = 0.95) const;
   /// The same for a linear combination, which may span the parts.
   Estimate estimate(const Contrast& contrast, double level = 0.95) const;
@@ -54,8 +54,8 @@ protected:
 private:
   virtual const std::vector<std::string>& labels() const = 0;
   virtual const std::vector<Fit>& parts() const = 0;
-  /// The names and values of the coefficients that belong to no part.
-  virtual std::vector<Estimate> links() const { return {}; }
+  /// The coefficients that belong to no part. Without a level, only their names and values.
+  virtual std::vector<Estimate> links(std::optional<double> /*level*/) const { return {}; }
 
   virtual std::optional<double> error_of(const SparseRow& contrast) const = 0;
   virtual Matrix covariance_of(const std::vector<SparseRow>& contrasts,

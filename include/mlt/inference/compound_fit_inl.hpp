@@ -12,7 +12,7 @@ namespace mlt {
 MLT_INLINE Vector CompoundFit::coefficients() const {
   std::vector<double> all;
   for (const Fit& part : parts()) std::ranges::copy(part.coefficients(), std::back_inserter(all));
-  for (const Estimate& link : links()) all.push_back(link.value);
+  for (const Estimate& link : links({})) all.push_back(link.value);
   return detail::to_vector(all);
 }
 
@@ -24,7 +24,7 @@ MLT_INLINE std::vector<std::string> CompoundFit::names() const {
   std::vector<std::string> all;
   for (std::size_t k = 0; k < parts().size(); ++k)
     for (const std::string& name : parts()[k].names()) all.push_back(detail::text({labels()[k], ":", name}));
-  for (Estimate& link : links()) all.push_back(std::move(link.name));
+  for (Estimate& link : links({})) all.push_back(std::move(link.name));
   return all;
 }
 
@@ -74,6 +74,7 @@ MLT_INLINE CovarianceKind CompoundFit::covariance_kind() const {
 
 MLT_INLINE Estimate CompoundFit::estimate(const Coefficient& which, double level) const {
   const Index j = index_of(which);
+  if (const Index first = detail::first_coefficients(parts()).back(); j >= first) return links(level)[j - first];
   return detail::wald_estimate(names()[j], coefficient(j), standard_error(j),
                                detail::Reference().critical_value(level));
 }
@@ -88,8 +89,9 @@ MLT_INLINE Index CompoundFit::count_rows(const Covariates& x) const { return det
 
 MLT_INLINE SparseRow CompoundFit::checked(SparseRow contrast) const {
   for (Index k = 0; const SparseRow& own : detail::split_by_fit(parts(), contrast)) {
-    const detail::Design& design = *parameters_of(parts()[k++]).design;
-    for (const SparseEntry& entry : own) detail::check_estimated(design, entry.index);
+    for (const SparseEntry& entry : own)
+      detail::check_estimated(*parameters_of(parts()[k]).design, entry.index, labels()[k] + ":");
+    ++k;
   }
   return contrast;
 }

@@ -189,7 +189,8 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
   // A variance or a cured share of 0 lies on a boundary. For several at once, this mixture is a bound (Kodde and Palm
   // 1986).
-  return detail::chi_squared_test(std::max(statistic, 0.0), is_bounded ? degrees - 0.5 : degrees);
+  return detail::chi_squared_test(statistic < (is_bounded ? 1e-9 : 0) ? 0 : statistic,
+                                  is_bounded ? degrees - 0.5 : degrees);
 }
 
 } // namespace mlt

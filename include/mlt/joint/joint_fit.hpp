@@ -116,7 +116,7 @@ public:
 private:
   const std::vector<std::string>& labels() const override { return responses(); }
   const std::vector<Fit>& parts() const override;
-  std::vector<Estimate> links() const override;
+  std::vector<Estimate> links(std::optional<double> level) const override;
   std::optional<double> error_of(const SparseRow& contrast) const override;
   Matrix covariance_of(const std::vector<SparseRow>& contrasts,
                        detail::FunctionRef<std::string(Index)> describe) const override;

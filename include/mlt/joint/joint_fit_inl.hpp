@@ -118,11 +118,13 @@ MLT_INLINE Vector JointFit::log_likelihoods(const std::vector<Response>& y, cons
 
 MLT_INLINE const std::vector<Fit>& JointFit::parts() const { return state_->margins; }
 
-MLT_INLINE std::vector<Estimate> JointFit::links() const {
+MLT_INLINE std::vector<Estimate> JointFit::links(std::optional<double> level) const {
   std::vector<Estimate> result;
   for (auto first = responses().begin(); first != responses().end(); ++first)
     for (auto second = first + 1; second != responses().end(); ++second)
-      result.push_back({detail::text({"cor(", *first, ", ", *second, ")"}), state_->correlations[std::ssize(result)]});
+      result.push_back(level ? correlation(*first, *second, Correlation::normal_scores, *level)
+                             : Estimate{detail::text({"cor(", *first, ", ", *second, ")"}),
+                                        state_->correlations[std::ssize(result)]});
   return result;
 }
 

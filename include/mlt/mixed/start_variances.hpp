@@ -2,6 +2,7 @@
 /// Start values for a model with random effects.
 #pragma once
 
+#include <mlt/design/coordinates.hpp>
 #include <mlt/likelihood/engine.hpp>
 #include <mlt/mixed/linked_rows.hpp>
 
@@ -69,8 +70,7 @@ inline Vector start_variances(Engine& rows, Vector phi) {
       shares.push_back(variance > 0.01 * of_error ? min(variance / of_error, 1) : 0.01);
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   const double stretch = 1 / std::sqrt(1 - min(total, 0.9));
-  for (const DesignTerm& term : design.terms)
-    if (term.role != Role::scale) multiply(phi.data() + term.first, stretch, term.size());
+  stretch_h(design, stretch, phi);
   for (const auto& [a, b, coefficient] : loadings_of(design.random))
     phi[coefficient] = a == b ? stretch * std::sqrt(of_error * shares[a] * min(1, 0.9 / total)) : 0;
   return rows.data().workers.team->of_first(std::move(phi));

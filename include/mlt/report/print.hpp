@@ -14,17 +14,13 @@ namespace mlt {
 
 namespace detail {
 
-template <class Result>
-concept Printable =
-    std::same_as<Result, Interval> || std::same_as<Result, Estimate> || std::same_as<Result, TestResult> ||
-    std::same_as<Result, Concordance> || std::same_as<Result, Curve>;
-
 inline std::string printed(const Interval& interval) {
-  return text({to_text(interval.lower, 4), " to ", to_text(interval.upper, 4)});
+  return text({to_text(interval.lower, digits_of(interval)), " to ", to_text(interval.upper, digits_of(interval))});
 }
 
 inline std::string printed(const Estimate& estimate) {
-  std::string result = text({estimate.name, ": ", to_text(estimate.value, 5)});
+  std::string result =
+      text({estimate.name, ": ", to_text(estimate.value, digits_of(estimate.interval.value_or(whole_line)) + 1)});
   if (estimate.standard_error) result += text({", std. error ", to_text(*estimate.standard_error, 4)});
   result += estimate.interval ? text({", interval ", printed(*estimate.interval)}) : ", no interval";
   if (estimate.p_value) result += text({", p ", p_value_text(*estimate.p_value)});
@@ -43,26 +39,34 @@ inline std::string printed(const Concordance& pairs) {
 inline std::string printed(const Curve& curve) {
   std::vector<std::vector<std::string>> rows{{"at", "estimate", "lower", "upper"}};
   for (Index i = 0; i < curve.grid.size(); ++i) {
-    rows.push_back({to_text(curve.grid[i], 6), to_text(curve.estimate[i], 5)});
-    if (!curve.determined[i]) rows.back().emplace_back("undetermined");
-    else rows.back().insert(rows.back().end(), {to_text(curve.lower[i], 4), to_text(curve.upper[i], 4)});
+    const int digits = digits_of({curve.lower[i], curve.upper[i]});
+    rows.push_back({to_text(curve.grid[i], 8), to_text(curve.estimate[i], digits + 1)});
+    if (!curve.determined.at(i)) rows.back().emplace_back("undetermined");
+    else rows.back().insert(rows.back().end(), {to_text(curve.lower[i], digits), to_text(curve.upper[i], digits)});
   }
   return aligned(rows);
 }
 
+template <class Result>
+concept Printable =
+    std::same_as<Result, Interval> || std::same_as<Result, Estimate> || std::same_as<Result, TestResult> ||
+    std::same_as<Result, Concordance> || std::same_as<Result, Curve>;
+
+/// The functions below take a result through this conversion, so that any printer of a program's own is preferred.
+struct Printed {
+  template <Printable Result>
+  Printed(const Result& result) : text(printed(result)) {}
+
+  std::string text;
+};
+
 } // namespace detail
 
 /// An `Interval`, `Estimate`, `TestResult` or `Concordance` as a phrase, or a `Curve` as a table, the same under every
-/// locale. It is a template so that a program's own function of this name takes precedence.
-template <detail::Printable Result>
-std::string to_string(const Result& result) {
-  return detail::printed(result);
-}
+/// locale.
+inline std::string to_string(const detail::Printed& result) { return result.text; }
 
 /// Writes `to_string(result)`.
-template <detail::Printable Result>
-std::ostream& operator<<(std::ostream& stream, const Result& result) {
-  return stream << detail::printed(result);
-}
+inline std::ostream& operator<<(std::ostream& stream, const detail::Printed& result) { return stream << result.text; }
 
 } // namespace mlt
