@@ -108,7 +108,8 @@ private:
   std::optional<Stop> close_in(const Solution& step) {
     if (damping_ > least_damping) { // It may be the damping that hides the gain.
       damping_ = least_damping;
-      return ++resets_ > 8 ? std::optional(stuck()) : std::nullopt;
+      const bool would_repeat = std::exchange(reset_in_, state_.iterations) == state_.iterations;
+      return ++resets_ > 8 || would_repeat ? std::optional(stuck()) : std::nullopt;
     }
     const bool may_go_on = state_.iterations < options_.max_iterations;
     fresh_hessian_ = true;
@@ -228,6 +229,7 @@ private:
   double last_gain_ = infinity;
   double undamped_gain_ = infinity;
   int resets_ = 0;                  // Of the damping.
+  int reset_in_ = -1;               // The iteration of the last.
   int lingering_ = 0;               // Steps since the gain became negligible.
   std::array<Vector, 2> landmarks_; // Earlier iterates, from which the drift is measured.
   double landmark_value_ = infinity;
