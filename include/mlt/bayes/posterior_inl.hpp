@@ -9,6 +9,8 @@
 #include <mlt/distribution/case.hpp>
 #include <mlt/fit/state.hpp>
 
+#include <numeric>
+
 namespace mlt {
 
 MLT_INLINE Index Posterior::size() const { return record_->size(); }
@@ -21,18 +23,25 @@ MLT_INLINE std::vector<std::string> Posterior::names() const { return detail::co
 
 MLT_INLINE Index Posterior::index_of(const Coefficient& which) const { return detail::NameIndex(*design_)(which); }
 
-MLT_INLINE Vector Posterior::coefficients() const { return draws().colwise().mean().transpose(); }
+MLT_INLINE Vector Posterior::coefficients() const {
+  const Matrix theta = draws();
+  Vector means(theta.cols());
+  for (Index j = 0; j < means.size(); ++j)
+    means[j] = std::accumulate(&theta(0, j), &theta(0, j) + size(), 0.0) / static_cast<double>(size());
+  return means;
+}
 
 MLT_INLINE Matrix Posterior::covariance(const std::vector<Coefficient>& which) const {
   const Matrix theta = draws();
+  const Vector means = coefficients();
   detail::NameIndex lookup(*design_);
   const Index count = which.empty() ? theta.cols() : std::ssize(which);
   detail::check_covariance_size(count);
   std::vector<Vector> centred;
   Matrix result(count, count);
   for (Index i = 0; i < count; ++i) {
-    const Vector own = detail::column_of(theta, which.empty() ? i : lookup(which[i]));
-    centred.emplace_back(own.array() - own.mean());
+    const Index own = which.empty() ? i : lookup(which[i]);
+    centred.push_back(detail::along(detail::filled(size(), -means[own]), 1, detail::column_of(theta, own)));
     for (Index j = 0; j <= i; ++j)
       result(i, j) = result(j, i) = detail::dot(centred[i], centred[j]) / static_cast<double>(size() - 1);
   }

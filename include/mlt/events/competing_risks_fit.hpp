@@ -100,9 +100,9 @@ public:
 private:
   const std::vector<std::string>& labels() const override { return causes(); }
   const std::vector<Fit>& parts() const override { return record_->fits; }
-  std::optional<double> error_of(const SparseRow& contrast) const override;
-  Matrix covariance_of(const std::vector<SparseRow>& contrasts,
-                       detail::FunctionRef<std::string(Index)> describe) const override;
+  MLT_INLINE std::optional<double> error_of(const SparseRow& contrast) const override;
+  MLT_INLINE Matrix covariance_of(const std::vector<SparseRow>& contrasts,
+                                  detail::FunctionRef<std::string(Index)> describe) const override;
 
   Curve intervals(Quantity quantity, const Column& grid, const Row& row, double level) const;
   CompetingRisksFit robust(const CompetingEvents& y, const Covariates& x, const Column* clusters) const;

@@ -44,7 +44,7 @@ public:
   void differentiate(const IncidenceSum& asked, Sensitivity add) const override {
     IncidenceSum sum = asked;
     // Once nobody is left, more time adds a constant to what all causes take, and would only cost digits.
-    if (sum.is_time_lost && survival(sum.time) == 0 && sum.weights.minCoeff() == sum.weights.maxCoeff())
+    if (sum.is_time_lost && survival(sum.time) == 0 && std::ranges::count(sum.weights, sum.weights[0]) == count())
       sum.time = times_[std::ranges::find(left_, 0.0) - left_.begin() - 1];
     double later = 0; // What one who outlasts a step adds.
     for (Index i = steps_to(sum.time) - 1; i >= 0; --i) {

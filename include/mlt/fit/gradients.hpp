@@ -28,7 +28,6 @@ public:
   Gradients(const ConditionalDistribution& model, const Row& row)
       : Gradients(model, case_of(*parameters_of(model).design, row)) {}
 
-  const Design& design() const { return *design_; }
   const Case& covariates() const { return x_; }
   const Transformation& h() const { return h_; }
   /// The law on whose scale `equivalent_transformation` is.

@@ -19,7 +19,7 @@ inline double quantile_limit(const FitState& state, const Gradients& gradients, 
     const double error = at.gradient.size() == 0 ? 0 : state.standard_error(at.gradient).value_or(infinity);
     return upwards ? at.value - signed_critical * error < z : at.value - signed_critical * error >= z;
   };
-  if (gradients.design().size == 0 || !covers(estimate)) return estimate;
+  if (h.design().size == 0 || !covers(estimate)) return estimate;
   // Steps of growing size in h find a y that is not covered. Bisection then finds the first.
   double inside = std::isfinite(estimate) ? estimate : estimate > 0 ? h.reach().upper : h.reach().lower;
   if (h.space().kind == SampleSpace::Kind::levels && estimate == infinity)

@@ -52,6 +52,7 @@ protected:
   /// \endcond
 
 private:
+  // An override is declared `MLT_INLINE`. Otherwise it would be compiled in every file that includes it.
   virtual const std::vector<std::string>& labels() const = 0;
   virtual const std::vector<Fit>& parts() const = 0;
   /// The coefficients that belong to no part. Without a level, only their names and values.

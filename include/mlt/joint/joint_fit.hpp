@@ -115,11 +115,11 @@ public:
 
 private:
   const std::vector<std::string>& labels() const override { return responses(); }
-  const std::vector<Fit>& parts() const override;
-  std::vector<Estimate> links(std::optional<double> level) const override;
-  std::optional<double> error_of(const SparseRow& contrast) const override;
-  Matrix covariance_of(const std::vector<SparseRow>& contrasts,
-                       detail::FunctionRef<std::string(Index)> describe) const override;
+  MLT_INLINE const std::vector<Fit>& parts() const override;
+  MLT_INLINE std::vector<Estimate> links(std::optional<double> level) const override;
+  MLT_INLINE std::optional<double> error_of(const SparseRow& contrast) const override;
+  MLT_INLINE Matrix covariance_of(const std::vector<SparseRow>& contrasts,
+                                  detail::FunctionRef<std::string(Index)> describe) const override;
 
   JointFit robust(const std::vector<Response>& y, const Covariates& x, const Column* clusters) const;
   void for_each_distribution(const Covariates& x, const PredictOptions& options,
