@@ -4,6 +4,7 @@
 #include <mlt/data/column.hpp>
 
 #include <cmath>
+#include <csignal>
 #include <cstdio>
 #include <filesystem>
 #include <fstream>
@@ -69,10 +70,17 @@ public:
 
   void draw(const std::string& commands) const {
     if (!std::ofstream(file_)) throw std::runtime_error("cannot write " + file_);
+    // If gnuplot is missing or stops early, writing to it must fail instead of ending this program.
+    const auto previous = std::signal(SIGPIPE, SIG_IGN);
     FILE* const gnuplot = popen("gnuplot", "w");
-    if (gnuplot == nullptr) throw std::runtime_error("cannot start gnuplot");
-    const bool written = std::fputs((script_.str() + commands + "\nunset multiplot\n").c_str(), gnuplot) >= 0;
-    if (pclose(gnuplot) != 0 || !written) throw std::runtime_error("gnuplot could not draw " + file_);
+    const bool written =
+        gnuplot != nullptr && std::fputs((script_.str() + commands + "\nunset multiplot\n").c_str(), gnuplot) >= 0;
+    const bool finished = gnuplot != nullptr && pclose(gnuplot) == 0;
+    std::signal(SIGPIPE, previous);
+    if (!written || !finished) {
+      std::filesystem::remove(file_);
+      throw std::runtime_error("gnuplot could not draw " + file_ + ". Is it installed?");
+    }
     std::cout << "Drew " << file_ << "\n\n";
   }
 

@@ -107,6 +107,79 @@ TEST_CASE("no guess changes a number by a factor of 1000", "[io]") {
   CHECK(listed_table("id\n+90071992547409931\n90071992547409932\n") == "id='+90071992547409931','90071992547409932';");
 }
 
+TEST_CASE("codes and ticked answers set no other column's decimal mark", "[io]") {
+  CHECK(listed_table("s\tticks\n1.234\t1,2\n12.900\t3\n", {.columns = {"s"}}) == "s=1.234,12.9;");
+  CHECK(listed_table("bmi,ticks\n25.5,\"1,2\"\n26.1,3\n") == "bmi=25.5,26.1;ticks='1,2','3';");
+  CHECK(listed_table("n;ticks\n1;1,2\n2;3\n3;2,4,11\n") == "n=1,2,3;ticks='1,2','3','2,4,11';");
+  CHECK(listed_table("bmi,pay\n25.5,\"12,345\"\n26.1,\"8,200\"\n") == "bmi=25.5,26.1;pay=12345,8200;");
+  CHECK(listed_table("kg\tpay\n61,5\t1.200\n70,2\t950\n") == "kg=61.5,70.2;pay=1200,950;");
+  for (const char* const file : {"cause\tk\n250.0\t1,234\n401.1\t2,001\n", "ICD,k\n250.0,\"1,234\"\n401.1,\"2,001\"\n",
+                                 "ticks;k\n1,2;1.234\n3;2.501\n", "ticks\tk\n1,2\t1,234\n3\t2,501\n"})
+    CHECK_FAILS(BadFile, parse_csv(file, {.columns = {"k"}}), "line 2", "ambiguous");
+}
+
+TEST_CASE("summary rows are never read as subjects", "[io]") {
+  const std::string table = "id,arm,days,age\nP1,a,10,50\nP2,b,20,60\nP3,a,30,70\nP4,b,40,81\n";
+  for (const char* const ending :
+       {"Mean,,25,65\nSD,,12.9,13.3\n", "SD,,12.9,13.3\n", "Total,,100,261\nSource: registry,,,\n", ",Total,100,261\n",
+        "Max,,40,81\n", ",,100,261\n", "Razem,all,100,261\n", "Gesamtergebnis,,100,261\n", "Note: made up,,,\n"}) {
+    CHECK_FAILS(BadFile, parse_csv(table + ending, {.columns = {"days", "age"}}), "line 6", "'last_line'");
+    CHECK(parse_csv(table + ending, {.last_line = 5}).size() == 4);
+  }
+  CHECK_FAILS(BadFile, parse_csv("g,n\na,1\na,2\na Total,3\nb,4\nb,5\n"), "line 4", "among the data");
+  CHECK_FAILS(BadFile, parse_csv("g,n\nTotal,7\na,3\nb,4\n"), "line 2", "among the data");
+  for (const char* const row : {"Max,a,15,62\n", "SD,b,25,70\n", "Total hip,a,7,55\n", "P5,Total,3,40\n"})
+    CHECK(parse_csv(table + row).size() == 5);
+  CHECK(parse_csv("n\n1\n2\n3\n6\n").size() == 4);
+  CHECK(parse_csv(table + "Total,,100,261\n", {.labels = {"id"}}).size() == 5);
+}
+
+TEST_CASE("a missing word in R's quotes is a label", "[io]") {
+  const std::string file = "\"t\",\"g\",\"h\"\n1,\"null\",\"null\"\n2,\"N/A\",NA\n3,\"one\",NA\n";
+  CHECK(listed_table(file) == "t=1,2,3;g='null','N/A','one';h='null',NA,NA;");
+  CHECK(listed_table(file, {.columns = {"g"}, .missing = {"N/A"}}) == "g='null',NA,'one';");
+  CHECK(listed_table("\"g\",\"h\"\n\"null\",NA\n\"one\",\"a\"\n") == "g='null','one';h=NA,'a';");
+}
+
+TEST_CASE("columns that nobody asked for do not stop the reading", "[io]") {
+  for (const char* const file : {"a,done,b,done\n1,y,2,y\n3,n,4,y\n", "a,b,,\n1,2,,\n3,4,,check\n,,,end\n",
+                                 "a,b,,,\n1,2,x,y,z\n3,4,,,\n", "a,b,c\n1,2,\xEC\xF3\xE6\n3,4,\xE6\xE5\xED\n"})
+    CHECK(listed_table(file, {.columns = {"a", "b"}}) == "a=1,3;b=2,4;");
+  CHECK_FAILS(BadFile, parse_csv("a,b,a\n1,2,3\n", {.columns = {"A"}}), "column 3", "column 1");
+}
+
+TEST_CASE("comments and end marks are no rows", "[io]") {
+  for (const char* const file :
+       {"# a b\n1.0e+00 2\n3 4\n", "# a,b\n1,2\n3,4\n", "# made by numpy\n# a\tb\n1\t2\n3\t4\n# the end\n",
+        "# one, two\n#\n#a \"quote\na,b\n1,2\n# 5,6\n#why\n3,4\n", "a,b\r\n1,2\r\n3,4\r\n\x1A",
+        "a,b\n1,2\n3,4\x1A\n"}) {
+    CAPTURE(file);
+    CHECK(listed_table(file) == "a=1,3;b=2,4;");
+  }
+  CHECK(listed_table("# a note\n1 2\n3 4\n", {.names = {"a", "b"}}) == "a=1,3;b=2,4;");
+  CHECK(listed_table("# y\n1\n# none\n2\n") == "y=1,2;");
+  CHECK(listed_table("#,n\n1,2\n") == "#=1;n=2;");
+  CHECK(listed_table("# of visits,n\n1,2\n") == "# of visits=1;n=2;");
+  CHECK(listed_table("#id,g\nP1,a\nP2,b\n") == "#id='P1','P2';g='a','b';");
+  CHECK(listed_table("id,n\n#1,2\n# 2,3\n") == "id='#1','# 2';n=2,3;");
+  CHECK(listed_table("a,b\n#N/A,2\n3,4\n") == "a=NA,3;b=2,4;");
+  CHECK(listed_table("a,b\n\"x\n# y\",2\nz,4\n") == "a='x\n# y','z';b=2,4;");
+  CHECK_FAILS(BadFile, parse_csv("a,b\n1,2\n#DIV/0!,2\n3,4\n"), "line 3", "no number");
+  CHECK(listed_table("\"p\" \"t\"\n\"1\" \"5\\\" pipe\" 1\n\"2\" \"v\" 4\n") == "p='5\" pipe','v';t=1,4;");
+  CHECK(listed_table("p,q\n\"C:\\\",\"x\"\n") == "p='C:\\';q='x';");
+}
+
+TEST_CASE("text in an unknown encoding is refused, not garbled", "[io]") {
+  // Windows-1251, GBK, Shift JIS, Mac Roman, code page 850 and Windows-1250.
+  for (const char* const label :
+       {"\xEC\xF3\xE6", "\xC4\xD0", "\x92\x6A\x90\xAB", "Z\x9Frich", "K\x94ln", "Wroc\xB3\x61w"})
+    CHECK_FAILS(BadFile, parse_csv(std::string("n,g\n1,") + label + "\n"), "line 2", "UTF-8", "'encoding'");
+  for (const char* const label :
+       {"Z\xFCrich", "Gr\xF6\xDF\x65", "\xE0 jeun", "\x8Akoda", "l\x92\xE9t\xE9", "\xB5g/m\xB3"})
+    CHECK(parse_csv(std::string("n,g\n1,") + label + "\n").size() == 1);
+  CHECK(parse_csv("n,g\n1,\xC4\xD0\n", {.encoding = Encoding::windows_1252}).size() == 1);
+}
+
 TEST_CASE("one column needs no separator", "[io]") {
   for (const char* const file : {"y\n1.5\nNA\n3\n", "\"y\"\n1,5\nNA\n3\n", "Heights, in m\n\ny\n1.5\n\"\"\n\n3\n",
                                  "\"y\"\n\"1\",1.5\n\"2\",NA\n\"3\",3\n", ",y\n0,1.5\n1,\n2,3\n"}) {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/data/column.hpp>
-#include <mlt/io/csv_table.hpp>
+#include <mlt/io/csv_marks.hpp>
 
 #include <unordered_map>
 
@@ -11,52 +11,25 @@ namespace mlt::detail::csv {
 
 enum class ColumnKind { guess, numbers, labels };
 
-/// What the first cells of a column show of their decimal mark.
-struct MarkEvidence {
-  char mark = 0;                   ///< That of most of those that allow only one.
-  std::optional<Cell> ambiguous{}; ///< The first like "1.234", which may be a thousand times as much.
-  bool has_words = false;
-  bool has_whole = false;
-
-  MarkEvidence(std::string_view text, const std::vector<Cell>& cells, const MissingWords& is_missing) {
-    Index points = 0;
-    Index commas = 0;
-    for (auto cell = cells.begin(); cell != cells.end() && points + commas < 100; ++cell) {
-      const std::string_view words = cell->in(text);
-      if (is_missing(words)) continue;
-      if (std::ranges::none_of(words, [](char c) { return c == '.' || c == ','; })) {
-        (std::ranges::any_of(words, is_digit) ? has_whole : has_words) = true;
-        continue;
-      }
-      const bool by_point = number_in(words, '.').has_value();
-      const bool by_comma = number_in(words, ',').has_value();
-      if (by_point != by_comma) ++(by_point ? points : commas);
-      else if (!by_point) has_words = true;
-      else if (!ambiguous) ambiguous = *cell;
-    }
-    if (points + commas > 0) mark = points >= commas ? '.' : ',';
-  }
-};
-
 class ColumnReader {
 public:
   /// Both must outlive it.
   ColumnReader(const CellTable& table, const CsvOptions& options)
-      : table_(&table), text_(table.text()), is_missing_(options.missing), given_mark_(options.decimal_mark) {
-    for (Index j = 0; j < std::ssize(table.names()) && given_mark_ == 0; ++j)
-      if (const MarkEvidence& own = evidence_.emplace_back(text_, table.cells(j), is_missing_);
-          own.mark != 0 && !own.has_words)
-        marks_.insert(own.mark);
+      : table_(&table), text_(table.text()), is_missing_(options.missing),
+        has_default_missing_(options.missing == CsvOptions().missing),
+        marks_(table, is_missing_, options.decimal_mark) {
     for (const std::string& word : options.missing)
       if (const std::optional<double> code = number_in(word, '.')) missing_codes_.push_back(*code);
   }
 
   Column read(Index column, ColumnKind kind) const {
     const std::vector<Cell>& cells = table_->cells(column);
-    if (kind == ColumnKind::labels || (kind == ColumnKind::guess && are_identifiers(cells))) return labels(cells);
+    if (kind == ColumnKind::labels) return labels(cells);
+    if (kind == ColumnKind::guess && (are_identifiers(cells) || marks_.holds_lists(column) || are_quoted_nulls(cells)))
+      return labels(cells);
     if (all_known(cells, [](std::string_view cell) { return truth_in(cell).has_value(); }))
       return *numbers(cells, &truth_in);
-    const char mark = decimal_mark(column);
+    const char mark = marks_.of(column);
     const auto read_number = [mark](std::string_view cell) { return number_in(cell, mark != 0 ? mark : '.'); };
     if (std::optional<Column> result = numbers(cells, read_number)) {
       if (mark == 0) refuse_ambiguous(column);
@@ -82,26 +55,25 @@ private:
   /// R quotes text and nothing else, so there quotes say what a column is.
   bool is_quoted_text(const std::vector<Cell>& cells) const {
     const auto suits = [&](Cell cell) { return !cell.is_bare() || is_missing_(cell.in(text_)); };
-    return table_->dialect().has_bare_numbers && std::ranges::all_of(cells, suits);
+    return table_->dialect().has_bare_values && std::ranges::all_of(cells, suits);
+  }
+
+  /// Whether a cell that spells a missing value is a label, given that its column is quoted text. "NA" may be Namibia,
+  /// and "null" a deleted gene. But words that the user has listed as missing stay so.
+  bool is_quoted_label(Cell cell) const {
+    return !cell.is_bare() && !cell.is_empty() && (has_default_missing_ || cell.in(text_) == "NA");
+  }
+
+  /// Whether all cells spell a missing value, and some of them are labels.
+  bool are_quoted_nulls(const std::vector<Cell>& cells) const {
+    return all_known(cells, [](std::string_view /*cell*/) { return false; }) && is_quoted_text(cells) &&
+           std::ranges::any_of(cells, [&](Cell cell) { return is_quoted_label(cell); });
   }
 
   bool are_mostly_words(const std::vector<Cell>& cells) const {
     Index lead = 0;
     for (const Cell cell : cells) lead += is_missing_(cell.in(text_)) ? 0 : looks_like_number(cell.in(text_)) ? -1 : 1;
     return lead > 0;
-  }
-
-  /// By the column's own cells, or else 0 unless the other columns of numbers and the separator agree. Where both are
-  /// silent, a point sets off decimals if every cell has one.
-  char decimal_mark(Index column) const {
-    if (given_mark_ != 0) return given_mark_;
-    const MarkEvidence& own = evidence_[column];
-    if (own.mark != 0 || !own.ambiguous) return own.mark != 0 ? own.mark : '.';
-    const char separator = table_->dialect().separator;
-    const char seen = own.ambiguous->in(text_).find('.') != absent ? '.' : ',';
-    const bool is_usual = separator == (seen == '.' ? ',' : ';');
-    if (marks_.size() == 1) return *marks_.begin() != seen && is_usual ? '\0' : *marks_.begin();
-    return is_usual || (seen == '.' && separator != ';' && !own.has_whole) ? seen : '\0';
   }
 
   template <class Read>
@@ -116,7 +88,6 @@ private:
     return Column(std::move(values));
   }
 
-  /// In text that R has quoted, a quoted "NA" is a label, such as Namibia's.
   Column labels(const std::vector<Cell>& cells) const {
     const bool quotes_count = is_quoted_text(cells);
     std::unordered_map<std::string_view, double> index_of;
@@ -124,7 +95,7 @@ private:
     std::vector<double> codes;
     codes.reserve(cells.size());
     for (const Cell cell : cells) {
-      if (is_missing_(cell.in(text_)) && !(quotes_count && !cell.is_bare() && cell.in(text_) == "NA")) {
+      if (is_missing_(cell.in(text_)) && !(quotes_count && is_quoted_label(cell))) {
         codes.push_back(missing);
         continue;
       }
@@ -138,7 +109,7 @@ private:
   }
 
   [[noreturn]] void refuse_ambiguous(Index column) const {
-    table_->refuse_cell(*evidence_[column].ambiguous, column,
+    table_->refuse_cell(marks_.ambiguous_cell(column), column,
                         "is ambiguous: its mark may set off decimals or thousands. Give the 'decimal_mark'");
   }
 
@@ -159,10 +130,9 @@ private:
   const CellTable* table_;
   std::string_view text_;
   MissingWords is_missing_;
+  bool has_default_missing_;
+  DecimalMarks marks_;
   std::vector<double> missing_codes_;
-  char given_mark_;
-  std::vector<MarkEvidence> evidence_; // By column.
-  std::set<char> marks_;               // Those that any column of numbers shows.
 };
 
 } // namespace mlt::detail::csv

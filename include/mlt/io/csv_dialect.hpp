@@ -11,15 +11,18 @@
 
 namespace mlt::detail::csv {
 
+inline constexpr std::size_t rows_to_guess_from = 200; ///< The guesses rest on so many rows.
+
 struct Dialect {
   char separator = '\n';
-  Record header{};              ///< Empty if there is none.
-  std::size_t body = 0;         ///< Where the rows start.
-  Index width = 1;              ///< The usual number of cells in a row.
-  bool lacks_row_names = false; ///< Whether the header has no cell for them, as that of R's `write.table`.
-  bool has_bare_numbers = false;
-  Index datum = none; ///< A cell of the header that shows it to be a row of data.
-  Index fitting = 0;  ///< How many of the first records suit all this.
+  Record header{};                     ///< Empty if there is none.
+  std::size_t body = 0;                ///< Where the rows start.
+  Index width = 1;                     ///< The usual number of cells in a row.
+  bool lacks_row_names = false;        ///< Whether the header has no cell for them, as that of R's `write.table`.
+  bool has_bare_values = false;        ///< Whether a number or an NA lacks quotes, so that quotes may mark text.
+  bool has_name_above_numbers = false; ///< Whether a word above a column of numbers confirms the header.
+  Index datum = none;                  ///< A cell of the header that shows it to be a row of data.
+  Index fitting = 0;                   ///< How many of the first records suit all this.
 };
 
 /// The first records of a text under one separator.
@@ -28,7 +31,7 @@ public:
   Sample(const std::string& text, std::size_t start, char separator, const CsvOptions& options)
       : text_(text), start_(start), separator_(separator), options_(&options) {
     RecordReader reader(text, start, separator);
-    for (Record cells; rows_.size() < 200 && reader.read(cells);)
+    for (Record cells; rows_.size() < rows_to_guess_from && reader.read(cells);)
       rows_.push_back({cells, reader.offset(), reader.passed_blank()});
     std::map<Index, Index> rows_of_width;
     for (const SampleRow& row : rows_)
@@ -45,6 +48,7 @@ public:
       result.header = rows_[first - 1].cells;
       result.body = rows_[first - 1].end;
       result.lacks_row_names = precedes_row_names(first - 1);
+      result.has_name_above_numbers = result.lacks_row_names || heads_numbers(first - 1);
       result.datum = result.lacks_row_names ? none : find_datum(first - 1);
     }
     for (Index r = std::max<Index>(first - 1, 0); r < std::ssize(rows_); ++r) {
@@ -53,7 +57,8 @@ public:
       const bool fits =
           std::ssize(cells) == width_ || (r < first && std::ssize(cells) + (may_be_short ? 1 : 0) >= width_);
       result.fitting += fits && std::ranges::all_of(cells, &Cell::is_sound) ? 1 : 0;
-      for (const Cell cell : cells) result.has_bare_numbers |= r >= first && cell.is_bare() && is_number(cell);
+      for (const Cell cell : cells)
+        result.has_bare_values |= r >= first && cell.is_bare() && (is_number(cell) || cell.in(text_) == "NA");
     }
     return result;
   }
@@ -195,19 +200,30 @@ private:
     const auto is_full = [&](Index r) { return count_filled(r) + (precedes_row_names(r) ? 1 : 0) >= full; };
     Index ample = 0;
     while (ample + 1 < count && 2 * count_filled(ample) <= full && !precedes_row_names(ample)) ++ample;
-    const auto heads_numbers = [&](Index r) {
-      for (Index j = 0; j < std::ssize(rows_[r].cells); ++j)
-        if (!MissingWords(options_->missing)(rows_[r].cells[j].in(text_)) && !is_number(rows_[r].cells[j]) &&
-            holds_numbers(j, r + 1))
-          return true;
-      return false;
-    };
     Index header = ample;
     for (Index r = ample + 1; r < count && (rows_[r].follows_blank || !has_number(r)); ++r)
       if ((rows_[r].follows_blank || !is_full(header)) && is_full(r) && find_datum(r) == none &&
           (has_number(r) ? !is_full(header) : heads_numbers(r)))
         header = r;
+    // Remarks beside the table can make a row look fuller than the header, which the columns asked for still identify.
+    for (Index r = 0; r < header && !names_all_columns(header); ++r)
+      if (names_all_columns(r) && std::ssize(rows_[r].cells) == width_) return r;
     return header;
+  }
+
+  bool names_all_columns(Index r) const {
+    return std::ranges::all_of(options_->columns, [&](const std::string& name) {
+      return std::ranges::count(rows_[r].cells, name, [&](Cell cell) { return cell.in(text_); }) > 0;
+    });
+  }
+
+  /// Whether record r has a word above a column of numbers.
+  bool heads_numbers(Index r) const {
+    const MissingWords is_missing(options_->missing);
+    for (Index j = 0; j < std::ssize(rows_[r].cells); ++j)
+      if (!is_missing(rows_[r].cells[j].in(text_)) && !is_number(rows_[r].cells[j]) && holds_numbers(j, r + 1))
+        return true;
+    return false;
   }
 
   std::string_view text_;

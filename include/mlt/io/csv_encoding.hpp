@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/core/exceptions.hpp>
+#include <mlt/io/csv_foreign_text.hpp>
 #include <mlt/io/csv_options.hpp>
 
 namespace mlt::detail::csv {
@@ -135,8 +136,13 @@ inline Encoding marked_encoding(std::string_view bytes) {
   return !is_wide ? Encoding::guess : empty % 2 == 1 ? Encoding::utf16_le : Encoding::utf16_be;
 }
 
-/// The result has neither a byte-order mark nor a zero byte.
-inline std::string decoded(std::string bytes, Encoding encoding) {
+struct DecodedText {
+  std::string text;       ///< It has no byte-order mark, no end-of-file mark and no zero byte.
+  Index foreign_line = 0; ///< If it is not 0, this line shows that the characters beyond ASCII are garbled.
+};
+
+inline DecodedText decoded(std::string bytes, Encoding encoding) {
+  Index foreign_line = 0;
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0") || bytes.starts_with("\x1F\x8B"))
     refuse<BadFile>({"it is a workbook or a compressed archive, not text. Save the table as CSV, or unpack it"});
   if (encoding == Encoding::guess) encoding = marked_encoding(bytes);
@@ -146,6 +152,8 @@ inline std::string decoded(std::string bytes, Encoding encoding) {
       refuse<BadFile>({"line ", line_at(bytes, census.first_invalid),
                        " is not valid UTF-8. Save the file in one encoding, or give its 'encoding'"});
     encoding = census.invalid > 0 ? Encoding::windows_1252 : Encoding::utf8;
+    if (const auto foreign = census.invalid > 0 ? find_foreign_text(bytes) : std::nullopt)
+      foreign_line = line_at(bytes, *foreign);
   }
   std::string text = encoding == Encoding::utf8           ? std::move(bytes)
                      : encoding == Encoding::windows_1252 ? from_windows_1252(bytes)
@@ -155,7 +163,9 @@ inline std::string decoded(std::string bytes, Encoding encoding) {
     refuse<BadFile>(
         {"line ", line_at(text, zero), " holds a zero byte, which no text in UTF-8, UTF-16 or Windows-1252 does"});
   if (text.find('\xCC') != absent) text = with_accents_joined(text);
-  return text;
+  // DOS programs end a file with Ctrl-Z.
+  if (const std::size_t end = text.find('\x1A', text.find_last_not_of("\x1A\r\n") + 1); end != absent) text.resize(end);
+  return {std::move(text), foreign_line};
 }
 
 } // namespace mlt::detail::csv

@@ -4,6 +4,8 @@
 
 #include <mlt/data/covariates.hpp>
 #include <mlt/io/csv_columns.hpp>
+#include <mlt/io/csv_comments.hpp>
+#include <mlt/io/csv_totals.hpp>
 #include <mlt/io/read_file.hpp>
 
 namespace mlt {
@@ -24,6 +26,16 @@ inline void check_options(const CsvOptions& options) {
   std::set<std::string_view> seen;
   for (const std::string& name : options.names)
     if (!name.empty() && !seen.insert(name).second) refuse({"'names' lists '", name, "' twice"});
+}
+
+/// Refuses names or labels that an unknown encoding has garbled. Columns that are not read may hold any text.
+inline void check_legible(const std::vector<std::string>& words, Index foreign_line) {
+  const auto is_ascii = [](const std::string& word) {
+    return std::ranges::all_of(word, [](char c) { return static_cast<unsigned char>(c) < 128; });
+  };
+  if (foreign_line > 0 && !std::ranges::all_of(words, is_ascii))
+    refuse<BadFile>({"line ", foreign_line, " is neither UTF-8 nor UTF-16, and does not look like Windows-1252. ",
+                     "Save the file as UTF-8, or give its 'encoding'"});
 }
 
 /// Finds the columns that an option lists: by their names, or by the only one that differs in nothing but case.
@@ -61,9 +73,13 @@ MLT_INLINE Covariates parse_csv(std::string bytes, const CsvOptions& options) {
   using namespace detail::csv;
   check_options(options);
   table_limit.check(bytes.size());
-  std::string text = decoded(std::move(bytes), options.encoding);
+  auto [text, foreign_line] = decoded(std::move(bytes), options.encoding);
   if (options.last_line > 0) text.resize(next_line(text, start_of_line(text, options.last_line)));
+  remove_comments(text, options);
   CellTable table(text, options);
+  check_legible(options.columns.empty() ? table.names() : options.columns, options.names.empty() ? foreign_line : 0);
+  const TotalsCheck totals(table, options);
+  totals.by_labels();
   const ColumnFinder find(table.names());
   std::vector<ColumnKind> kinds(table.names().size(), ColumnKind::guess);
   for (const std::string& name : options.numbers) kinds[find(name)] = ColumnKind::numbers;
@@ -73,13 +89,18 @@ MLT_INLINE Covariates parse_csv(std::string bytes, const CsvOptions& options) {
 
   const ColumnReader reader(table, options);
   Covariates result;
+  std::vector<NumberColumn> numbers;
   std::set<std::string_view> done;
   for (const std::string& name : options.columns.empty() ? find.names() : options.columns) {
     if (!done.insert(name).second) continue;
     const Index column = find(name);
-    result.add(name, reader.read(column, kinds[column]));
-    if (options.columns.empty()) table.release(column);
+    const Column values = reader.read(column, kinds[column]);
+    if (values.is_categorical()) check_legible(values.labels(), foreign_line);
+    else numbers.push_back({column, values});
+    result.add(name, values);
+    if (options.columns.empty() && column >= TotalsCheck::label_columns) table.release(column);
   }
+  totals.by_numbers(numbers);
   return result;
 }
 

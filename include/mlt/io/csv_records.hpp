@@ -4,6 +4,8 @@
 
 #include <mlt/io/csv_encoding.hpp>
 
+#include <cstring>
+
 namespace mlt::detail::csv {
 
 /// A place in the text, without quotes and the spaces around it. A table keeps one for each cell, so it is one word.
@@ -81,7 +83,7 @@ public:
     return false;
   }
 
-private:
+  /// Reads the next record, even if it is blank.
   void read_line(Record& cells) {
     cells.clear();
     for (;; ++at_) {
@@ -95,6 +97,7 @@ private:
     at_ = text_.data() + next_line(text_, offset());
   }
 
+private:
   static bool ends_line(char c) { return c == '\n' || c == '\r' || c == '\0'; }
   bool stops(char c) const { return stops_[static_cast<unsigned char>(c)]; }
   bool is_space(char c) const { return c == ' ' || (c == '\t' && separator_ != '\t'); }
@@ -120,7 +123,10 @@ private:
   }
 
   Cell read_quoted() {
-    for (const char escape : {'"', '\\'}) {
+    // A first quote that follows a backslash is escaped, unless the cell then has no proper end.
+    const char* const first_quote = std::strchr(at_ + 1, '"');
+    const bool may_be_escaped = first_quote != nullptr && first_quote[-1] == '\\';
+    for (const char escape : may_be_escaped ? std::array{'\\', '"'} : std::array{'"', '\\'}) {
       const char* end = at_ + 1;
       for (; *end != '\0'; ++end) {
         if (*end == escape && end[1] == '"') ++end;

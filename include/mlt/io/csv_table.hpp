@@ -16,7 +16,9 @@ public:
 
   std::string_view text() const { return text_; }
   const Dialect& dialect() const { return dialect_; }
-  /// Some may be empty: that of the row names, and those of columns that hold nothing.
+  Index width() const { return std::ssize(columns_); }
+  Index rows() const { return rows_; }
+  /// A name is empty for the row names, and for a column that holds nothing or that nobody asked for.
   const std::vector<std::string>& names() const { return names_; }
   const std::vector<Cell>& cells(Index column) const { return columns_[column]; }
   void release(Index column) { std::vector<Cell>().swap(columns_[column]); }
@@ -38,18 +40,9 @@ private:
                     : detail::text({"has more than ", max_csv_cell_bytes, " bytes, which is the limit for a cell"}));
   }
 
-  /// A last row that is named like a total is one, unless others have that name too, or an option says otherwise.
-  void check_no_total(Cell first, const CsvOptions& options) const {
-    const std::string_view label = first.in(text_);
-    const std::string word = lower_case(label.substr(0, std::min(label.find(':'), label.find(" ("))));
-    constexpr std::array<std::string_view, 14> words{"total",   "totals", "grand total", "sum",        "average",
-                                                     "mean",    "summe",  "gesamt",      "mittelwert", "somme",
-                                                     "moyenne", "totale", "suma",        "totaal"};
-    if (options.last_line == 0 && std::ranges::count(words, word) > 0 && columns_.back().size() > 2 &&
-        std::ranges::count(options.labels, names_[0]) == 0 &&
-        std::ranges::count(columns_[0], label, [&](Cell cell) { return cell.in(text_); }) <= 1)
-      refuse_cell(first, 0,
-                  "seems to start a row of totals. Give the 'last_line' of the data, with or without this row");
+  /// Whether the column of this name will be read.
+  static bool is_wanted(const std::string& name, const CsvOptions& options) {
+    return options.columns.empty() || std::ranges::count(options.columns, lower_case(name), &lower_case) > 0;
   }
 
   void read_names(const CsvOptions& options) {
@@ -64,7 +57,8 @@ private:
     std::map<std::string, Index> column_of;
     for (Index j = 0; const Cell cell : dialect_.header) {
       names_.push_back(cell.label(text_));
-      if (const auto [earlier, is_new] = column_of.emplace(names_.back(), j); !is_new && !cell.is_empty())
+      if (const auto [earlier, is_new] = column_of.emplace(names_.back(), j);
+          !is_new && !cell.is_empty() && is_wanted(names_.back(), options))
         refuse_cell(cell, j,
                     detail::text({"is the name of column ", earlier->second + 1,
                                   " too. Rename one, or give all 'names' and the 'header_line'"}));
@@ -82,19 +76,22 @@ private:
     const Index widest = std::max({count, dialect_.width, std::ssize(dialect_.header)});
     columns_.resize(count);
     RecordReader reader(text, dialect_.body, dialect_.separator);
-    std::optional<Cell> first; // Of the last row.
     for (Record cells; reader.read(cells);) {
       check_sound(cells);
-      first = cells[0];
       if (std::ssize(cells) < count || std::ssize(cells) > widest) refuse_width(cells);
-      for (Index j = 0; j < std::ssize(cells); ++j) {
-        if (j < count && !names_[j].empty()) columns_[j].push_back(cells[j]);
-        else if (j >= count && !cells[j].is_empty() && std::ssize(dialect_.header) <= j) refuse_width(cells);
-        else if (j > 0 && !cells[j].is_empty())
-          refuse_cell(cells[j], j, "stands in a column without a name. Name it, or give all 'names'");
+      for (Index j = 1; j < std::ssize(cells); ++j) {
+        if (cells[j].is_empty() || (j < count && !names_[j].empty())) continue;
+        if (j >= count && std::ssize(dialect_.header) <= j) refuse_width(cells);
+        if (options.columns.empty())
+          refuse_cell(cells[j], j,
+                      "stands in a column without a name. Name it, give all 'names', or list the 'columns' to read");
       }
+      const bool is_only_remark =
+          std::ssize(cells) > count && std::ranges::all_of(std::span(cells).first(count), &Cell::is_empty);
+      if (is_only_remark) continue;
+      for (Index j = 0; j < count; ++j) columns_[j].push_back(cells[j]);
+      ++rows_;
     }
-    if (first) check_no_total(*first, options);
   }
 
   [[noreturn]] void refuse_width(const Record& cells) const {
@@ -115,6 +112,7 @@ private:
   Dialect dialect_;
   std::vector<std::string> names_;
   std::vector<std::vector<Cell>> columns_;
+  Index rows_ = 0;
 };
 
 } // namespace mlt::detail::csv

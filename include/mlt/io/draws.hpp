@@ -24,12 +24,15 @@ namespace mlt {
 /// Writes a CSV file with a row for each draw, in the form that R's package posterior takes. Its columns are `.chain`,
 /// `.iteration` and `.draw`, counted from 1, the coefficients, and the log-posterior `lp__`. Under random effects
 /// the standard deviations and correlations take the place of the roots, and the effects of all units follow. All is on
-/// the scale of h. If writing fails, a file that was there is left whole.
+/// the scale of h. A name that starts like a spreadsheet formula gets an apostrophe before it. If writing fails, a
+/// file that was there is left whole.
 inline void write_draws(const Posterior& posterior, const std::filesystem::path& path) {
   std::string table = ".chain,.iteration,.draw";
   std::vector<Vector> columns;
   std::set<std::string> taken{".chain", ".iteration", ".draw"};
   for (detail::DrawColumn& column : detail::draw_columns(design_of(posterior), *record_of(posterior))) {
+    // A spreadsheet would run a cell that starts like a formula, even in quotes.
+    if (column.name.find_first_of("=+-@\t\r") == 0) column.name.insert(0, "'");
     while (!taken.insert(column.name).second) column.name += '\'';
     table += ",\"";
     for (const char c : column.name) table.append(c == '"' ? 2 : 1, c);
