@@ -41,7 +41,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string_view text(reinterpret_cast<const char*>(data), size);
   try {
     // The checksum would stop nearly every mutation, so the content is also read without it.
-    const nlohmann::json file = mlt::detail::parse_json(text);
+    mlt::detail::header_of(text); // It refuses what the parser could not take.
+    const nlohmann::json file = nlohmann::json::parse(text);
     const mlt::detail::Field whole(file, "file");
     const auto read = [&](const auto& kind) {
       if (whole["format"].string() == kind.format) use(kind.read(whole["fit"]));

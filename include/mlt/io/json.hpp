@@ -14,6 +14,7 @@
 MLT_BEGIN_SIGNED_INDICES
 
 #include <mlt/io/files.hpp>
+#include <mlt/io/json_document.hpp>
 #include <mlt/io/json_fit.hpp>
 #include <mlt/io/json_posterior.hpp>
 #include <mlt/io/json_several.hpp>
@@ -59,27 +60,6 @@ inline Index checksum_of(const Json& content) {
   return crc.checksum();
 }
 
-inline Json parse_json(std::string_view source) {
-  fit_limit.check(source.size());
-  if (source.substr(0, 8).find('\0') != std::string_view::npos)
-    refuse<BadFile>({"it is binary or in UTF-16, and a saved fit is JSON in UTF-8"});
-  // The parser's own callback for this takes quadratic time on long lists.
-  int depth = 0;
-  bool quoted = false;
-  for (std::size_t i = 0; i < source.size(); ++i) {
-    if (source[i] == '\\') ++i;
-    else if (source[i] == '"') quoted = !quoted;
-    else if (!quoted && (source[i] == ']' || source[i] == '}')) depth = std::max(depth - 1, 0);
-    else if (!quoted && (source[i] == '[' || source[i] == '{') && ++depth > 16)
-      refuse<BadFile>({"it is nested more than 16 deep, which no saved fit is"});
-  }
-  try {
-    return Json::parse(source);
-  } catch (const Json::exception& error) {
-    refuse<BadFile>({"it is not valid JSON in UTF-8: ", std::string(error.what()).substr(0, 200)});
-  }
-}
-
 /// Each version added fields. A fit that lacks the objects to hold them is left for the reader to refuse.
 inline void migrate(Json& fit, Index version) {
   if (!fit.is_object() || !fit.contains("model") || !fit["model"].is_object()) return;
@@ -116,19 +96,24 @@ inline std::string wrapped(const char* format, Json content) try {
   refuse<BadFile>({"the name of a column or a level is not valid UTF-8"});
 }
 
+/// Refuses a text that is not a saved file of this format.
+inline void check_format(const char* format, std::string_view source) {
+  fit_limit.check(source.size());
+  const Json header = header_of(source);
+  const Field found = Field(header, "file")["format"];
+  if (found.string() == format) return;
+  std::string fault = "is not that of a saved fit";
+  const auto name = [&](const auto& kind) {
+    if (found.string() == kind.format)
+      fault = text({"is that of an mlt::", kind.type, ": use mlt::load_as<mlt::", kind.type, ">"});
+  };
+  std::apply([&](const auto&... kind) { (name(kind), ...); }, saved_kinds());
+  found.refuse(fault);
+}
+
 /// The content of a file, checked and in the current version.
-inline Json unwrapped(const char* format, std::string_view source) {
-  Json document = parse_json(source);
+inline const Json& unwrapped(Json& document) {
   const Field file(document, "file");
-  if (const std::string& found = file["format"].string(); found != format) {
-    std::string fault = "is not that of a saved fit";
-    const auto name = [&](const auto& kind) {
-      if (found == kind.format)
-        fault = text({"is that of an mlt::", kind.type, ": use mlt::load_as<mlt::", kind.type, ">"});
-    };
-    std::apply([&](const auto&... kind) { (name(kind), ...); }, saved_kinds());
-    file["format"].refuse(fault);
-  }
   const Index version = file["version"].whole(1);
   if (version > format_version)
     refuse<BadFile>({"it has format version ", version, ", and this release reads up to version ", format_version,
@@ -137,7 +122,7 @@ inline Json unwrapped(const char* format, std::string_view source) {
   if (file["checksum"].whole() != checksum_of(document["fit"]))
     file["checksum"].refuse("does not match: the file was damaged or edited");
   migrate(document["fit"], version);
-  return std::move(document["fit"]);
+  return document["fit"];
 }
 
 } // namespace detail
@@ -158,8 +143,10 @@ inline std::string serialise(const Fit& fit) { return serialise_any(fit); }
 template <detail::Savable Saved>
 Saved deserialise_as(std::string_view text) try {
   const auto kind = std::get<detail::SavedKind<Saved>>(detail::saved_kinds());
-  const detail::Json content = detail::unwrapped(kind.format, text);
-  return kind.read({content, "file.fit"});
+  detail::check_format(kind.format, text);
+  detail::JsonDocument document;
+  document.parse(text);
+  return kind.read({detail::unwrapped(document.tree), "file.fit"});
 } catch (const BadInput& error) {
   detail::refuse<BadFile>({"the saved model is inconsistent: ", error.what()});
 }
