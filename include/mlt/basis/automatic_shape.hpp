@@ -7,6 +7,7 @@
 
 #include <mlt/basis/placement.hpp>
 #include <mlt/basis/spline.hpp>
+#include <mlt/error/normal.hpp>
 
 namespace mlt::detail {
 
@@ -49,7 +50,8 @@ inline Axis choose_axis(const Placement& data, const std::vector<Mark>& marks) {
   if (variable.covariate != nullptr || data.error.quantile(0) > -infinity) return Axis::identity;
   if (variable.y.space().is_discrete()) return Axis::log1p;
   if (!is_positive(variable)) return Axis::asinh;
-  const bool is_time = census.rows.exact < census.rows.informative() || data.error.name() != "normal";
+  const bool is_time =
+      census.rows.exact < census.rows.informative() || !has_distribution<Normal>(*implementation(data.error));
   return is_time || marks.front().value < value_at(marks, 0.5) / 3 ? Axis::log : Axis::asinh;
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/arrange.hpp>
+#include <mlt/error/extreme_value.hpp>
 
 namespace mlt::detail {
 
@@ -65,7 +66,7 @@ inline void check_random(const Design& design, const RandomTerm& term) {
   if (design.find(Role::cure) != nullptr)
     refuse({"a cured share cannot stand beside random effects: leave those of '", term.name(),
             "' out, and use mlt::clustered"});
-  if (term.law == Law::gamma && design.error.name() != "min_extreme_value")
+  if (term.law == Law::gamma && !has_distribution<MinExtremeValue>(design.distribution()))
     refuse({"a gamma frailty multiplies the hazard, so it needs proportional hazards, and this model has ",
             design.error.name(),
             " errors. Use mlt::cox, mlt::weibull or mlt::proportional_hazards, or else mlt::random_effects"});

@@ -45,7 +45,9 @@ struct Shape {
 class ErrorInterface {
 public:
   virtual ~ErrorInterface() = default;
+  /// A word for summaries and messages. No result may depend on it.
   virtual std::string name() const = 0;
+  virtual ErrorKind kind() const { return ErrorKind::custom; }
   virtual double value(Logarithm which, double z) const = 0;
   virtual Jet jet(Logarithm which, double z) const = 0;
   /// `count` is a multiple of the SIMD width. The values may overwrite z.
@@ -101,6 +103,8 @@ public:
     if constexpr (requires { std::string(f_.name()); }) return f_.name();
     else return "custom";
   }
+
+  ErrorKind kind() const override { return error_kind<F>; }
 
   double value(Logarithm which, double z) const override {
     if (which == Logarithm::density) return f_.log_density(z).value;
@@ -223,5 +227,23 @@ public:
 private:
   std::shared_ptr<const detail::ErrorInterface> self_;
 };
+
+namespace detail {
+
+/// Whether an error distribution is the library's `F`: by its exact type, or for a type of the user's own by its values
+/// across both tails. A distribution with an estimated shape is none of them.
+template <class F>
+bool has_distribution(const ErrorInterface& error) {
+  if (error.kind() == error_kind<F>) return true;
+  const auto agrees = [&](double z) {
+    const double expected = F::log_density(z).value;
+    return abs(error.value(Logarithm::density, z) - expected) <=
+           1e-9 * abs(expected); // A user's formula may lose digits.
+  };
+  return !error.shape().value_or(Shape{}).estimated &&
+         std::ranges::all_of(std::array{-6.0, -2.5, -0.7, 0.3, 1.1, 3.0}, agrees);
+}
+
+} // namespace detail
 
 } // namespace mlt

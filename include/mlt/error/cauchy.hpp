@@ -81,4 +81,9 @@ private:
   }
 };
 
+/// \cond
+template <>
+inline constexpr detail::ErrorKind detail::error_kind<Cauchy> = detail::ErrorKind::cauchy;
+/// \endcond
+
 } // namespace mlt

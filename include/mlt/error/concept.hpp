@@ -40,6 +40,12 @@ using ShapeJet = BasicShapeJet<double>;
 
 enum class Logarithm { density, cdf, survival };
 
+/// Which of the library's error distributions a type is. A type that derives from one of them is `custom`.
+enum class ErrorKind { custom, normal, logistic, min_extreme_value, max_extreme_value, exponential, cauchy, odds_rate };
+
+template <class F>
+inline constexpr ErrorKind error_kind = ErrorKind::custom;
+
 } // namespace detail
 
 /// The distribution F of the error h(Y | x), without free parameters.

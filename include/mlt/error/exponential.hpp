@@ -55,4 +55,9 @@ private:
   }
 };
 
+/// \cond
+template <>
+inline constexpr detail::ErrorKind detail::error_kind<Exponential> = detail::ErrorKind::exponential;
+/// \endcond
+
 } // namespace mlt

@@ -87,4 +87,11 @@ struct MaxExtremeValue {
   static double upper_quantile(double q) { return -MinExtremeValue::quantile(q); }
 };
 
+/// \cond
+template <>
+inline constexpr detail::ErrorKind detail::error_kind<MinExtremeValue> = detail::ErrorKind::min_extreme_value;
+template <>
+inline constexpr detail::ErrorKind detail::error_kind<MaxExtremeValue> = detail::ErrorKind::max_extreme_value;
+/// \endcond
+
 } // namespace mlt

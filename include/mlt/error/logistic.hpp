@@ -48,4 +48,9 @@ struct Logistic {
   static double upper_quantile(double q) { return -quantile(q); }
 };
 
+/// \cond
+template <>
+inline constexpr detail::ErrorKind detail::error_kind<Logistic> = detail::ErrorKind::logistic;
+/// \endcond
+
 } // namespace mlt

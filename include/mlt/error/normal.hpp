@@ -71,4 +71,9 @@ private:
   }
 };
 
+/// \cond
+template <>
+inline constexpr detail::ErrorKind detail::error_kind<Normal> = detail::ErrorKind::normal;
+/// \endcond
+
 } // namespace mlt

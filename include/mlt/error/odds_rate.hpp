@@ -138,4 +138,9 @@ private:
   bool estimated_ = true;
 };
 
+/// \cond
+template <>
+inline constexpr detail::ErrorKind detail::error_kind<OddsRate> = detail::ErrorKind::odds_rate;
+/// \endcond
+
 } // namespace mlt

@@ -8,6 +8,7 @@
 #include <mlt/inference/training_data.hpp>
 
 #include <map>
+#include <mlt/error/logistic.hpp>
 #include <set>
 
 namespace mlt {
@@ -84,7 +85,7 @@ inline Vector matching_coefficients(const Fit& restricted, const Problem& full, 
   for (Index i = 0; std::string & name : restricted.names()) known.emplace(std::move(name), nested.outer[i++]);
   Vector theta = filled(design.size);
   if (const auto shape = nested.error->shape(); design.shape != none)
-    theta[design.shape] = shape ? shape->value : nested.error->name() == "logistic" ? 1 : 0;
+    theta[design.shape] = shape ? shape->value : has_distribution<Logistic>(*nested.error) ? 1 : 0;
   for (Index i = 0; i < design.size; ++i)
     if (const auto match = known.find(names[i]); match != known.end()) theta[i] = match->second;
   Vector phi = inner_coefficients(design, theta);

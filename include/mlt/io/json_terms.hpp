@@ -35,9 +35,7 @@ inline std::optional<AnyError> error_named(const std::string& name) {
 
 inline Json error_to_json(const AnyError& error) {
   const ErrorInterface& held = *implementation(error);
-  const std::optional<AnyError> known = error_named(error.name());
-  const ErrorInterface* const namesake = known ? implementation(*known).get() : nullptr;
-  if (namesake == nullptr || typeid(*namesake) != typeid(held))
+  if (held.kind() == ErrorKind::custom)
     refuse<BadFile>({"the error distribution '", error.name(),
                      "' is not one of the library's, so a file could not be loaded without its code"});
   const std::optional<Shape> shape = held.shape();
@@ -48,7 +46,7 @@ inline AnyError read_error(const Field& field) {
   const std::optional<AnyError> error = error_named(field["name"].string());
   if (!error) field["name"].refuse("is no known error distribution");
   if (field["rho"].is_null()) return *error;
-  field["rho"].require(error->name() == OddsRate::name(), "belongs to the odds-rate family only");
+  field["rho"].require(implementation(*error)->kind() == ErrorKind::odds_rate, "belongs to the odds-rate family only");
   return OddsRate(field["rho"].finite());
 }
 

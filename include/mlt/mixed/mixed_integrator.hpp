@@ -18,9 +18,8 @@ class MixedIntegrator final : public Integrator {
 public:
   MixedIntegrator(const Design& design, const Dataset& data, MakeFactor make)
       : design_(&design), data_(&data), segments_(design, data), by_quadrature_(takes_quadrature(design)),
-        is_normal_(dynamic_cast<const ErrorModel<Normal>*>(&design.distribution()) != nullptr &&
-                   !design.space.is_discrete() && data.census.rows.exact == data.census.rows.informative() &&
-                   data.census.rows.truncated == 0),
+        is_normal_(has_distribution<Normal>(design.distribution()) && !design.space.is_discrete() &&
+                   data.census.rows.exact == data.census.rows.informative() && data.census.rows.truncated == 0),
         workspaces_(data.workers.threads) {
     for (const UnitSegment& units : segments_.units) states_.push_back({Modes(units, make), {}});
   }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/resolve.hpp>
+#include <mlt/error/normal.hpp>
 #include <mlt/mixed/mixed_integrator.hpp>
 
 namespace mlt::detail {
@@ -67,7 +68,7 @@ inline bool hides_lone_rows(const Design& design) {
   const bool is_line = recipe_of(*baseline.basis).family == Recipe::Family::line;
   const bool is_held =
       design.adds_offset() || std::ranges::any_of(design.settings.restrictions, &Restriction::equality);
-  return design.space.values.size() == 2 || (design.error.name() == "normal" && !is_held) ||
+  return design.space.values.size() == 2 || (has_distribution<Normal>(design.distribution()) && !is_held) ||
          (!is_line && design.terms.size() == 1);
 }
 
