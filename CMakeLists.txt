@@ -36,6 +36,7 @@ target_link_libraries(mlt INTERFACE Eigen3::Eigen Threads::Threads
                       $<BUILD_INTERFACE:$<IF:$<TARGET_EXISTS:Boost::math>,Boost::math,Boost::headers>>)
 
 include(.cmake/compiled.cmake)
+mlt_add_msvc_options(mlt)
 mlt_add_compiled(include/mlt/compiled.cpp)
 
 if(MLT_INSTALL)

@@ -9,6 +9,9 @@ target_compile_options(mlt_own INTERFACE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleCla
 # Only the entry headers tell Clang that indices are signed on purpose, and the tests include inner ones too.
 target_compile_options(mlt_own INTERFACE "$<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-sign-conversion>")
 target_compile_options(mlt_compiled PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:${MLT_WARNINGS}>")
+if(MINGW)
+  target_compile_options(mlt_own INTERFACE -Wa,-mbig-obj)
+endif()
 target_compile_definitions(mlt_own INTERFACE MLT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 set(MPI_CXX_SKIP_MPICXX ON)

@@ -38,6 +38,6 @@ jobs:
         with:
           msystem: UCRT64
           pacboy: gcc:p cmake:p ninja:p eigen3:p boost:p catch:p nlohmann-json:p
-      - run: CXXFLAGS=-Wa,-mbig-obj cmake -S tests --preset tests
+      - run: cmake -S tests --preset tests
       - run: cmake --build build/tests --parallel 2 --target manual_README_1 unit_tests
       - run: build/tests/bin/manual_README_1 && build/tests/bin/unit_tests

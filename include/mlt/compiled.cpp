@@ -81,4 +81,11 @@ bool mlt_compiled_needs_the_same_instruction_set_as_this_file() {
 
 template bool mlt_compiled_needs_the_same_instruction_set_as_this_file<Pack::size, EIGEN_DEFAULT_ALIGN_BYTES>();
 
+template <bool UsesMalloc>
+bool mlt_compiled_needs_the_same_address_sanitizer_setting_as_this_file() {
+  return true;
+}
+
+template bool mlt_compiled_needs_the_same_address_sanitizer_setting_as_this_file<eigen_uses_malloc>();
+
 } // namespace mlt::detail

@@ -7,13 +7,17 @@ add_test(NAME public_names COMMAND public_names)
 
 mlt_add_test_program(no_mistake EXCLUDE_FROM_ALL mistakes.cpp)
 
-function(mlt_expect_error name flag word)
+function(mlt_expect_failure name word arguments)
   set(folders "$<JOIN:$<TARGET_PROPERTY:no_mistake,INCLUDE_DIRECTORIES>,;-I>")
-  add_test(NAME mistake_${name}
+  add_test(NAME ${name}
            COMMAND ${CMAKE_COMMAND} -DWORD=${word}
-                   "-DCOMMAND=${CMAKE_CXX_COMPILER};-std=c++20;-fsyntax-only;-DMLT_COMPILED;${flag};-I${folders};${CMAKE_CURRENT_SOURCE_DIR}/mistakes.cpp"
+                   "-DCOMMAND=${CMAKE_CXX_COMPILER};-std=c++20;-DMLT_COMPILED;-I${folders};${arguments}"
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/expect_error.cmake)
-  set_tests_properties(mistake_${name} PROPERTIES LABELS building)
+  set_tests_properties(${name} PROPERTIES LABELS building)
+endfunction()
+
+function(mlt_expect_error name flag word)
+  mlt_expect_failure(mistake_${name} ${word} "-fsyntax-only;${flag};${CMAKE_CURRENT_SOURCE_DIR}/mistakes.cpp")
 endfunction()
 
 mlt_expect_error(error_distribution -DMISTAKE=1 ErrorDistribution)
@@ -25,3 +29,18 @@ mlt_expect_error(order -DMISTAKE=6 max_order)
 mlt_expect_error(finite_math -ffinite-math-only infinities)
 mlt_expect_error(unsafe_math -funsafe-math-optimizations associative)
 mlt_expect_error(no_resizing -DEIGEN_NO_AUTOMATIC_RESIZING RESIZING)
+
+# With plain flags, GCC's AddressSanitizer on one target alone makes Eigen switch its allocator.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT CMAKE_CXX_FLAGS MATCHES "-m|-fsanitize|EIGEN")
+  mlt_expect_failure(mistake_sanitizer same_address_sanitizer_setting
+                     "-fsanitize=address;${CMAKE_CURRENT_SOURCE_DIR}/link_guard.cpp;$<TARGET_FILE:mlt_compiled>;-o;link_guard")
+endif()
+
+if(NOT WIN32)
+  add_library(throwing_library SHARED throwing_library.cpp)
+  target_link_libraries(throwing_library PRIVATE mlt_testing)
+  mlt_add_header_only_test(catching_program catching_program.cpp)
+  target_link_libraries(catching_program PRIVATE throwing_library)
+  set_target_properties(throwing_library catching_program PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  add_test(NAME hidden_visibility COMMAND catching_program)
+endif()

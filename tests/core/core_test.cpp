@@ -25,6 +25,8 @@ TEST_CASE("the SIMD functions agree with the standard library's", "[core]") {
 
 TEST_CASE("each number in a register gets its own exponential and logarithm, to two units of rounding", "[core]") {
   using detail::Pack;
+  // Where long double is no wider than double, the reference has up to one unit of rounding itself.
+  const double limit = std::numeric_limits<long double>::digits > std::numeric_limits<double>::digits ? 2 : 3;
   Draws draws(1);
   const auto worst_error = [&](const auto& ours, const auto& exact, const auto& draw) {
     long double worst = 0;
@@ -45,13 +47,14 @@ TEST_CASE("each number in a register gets its own exponential and logarithm, to 
     const auto around_zero = [&] { return reach * (2 * draws.uniform() - 1); };
     const auto positive = [&] { return std::exp(around_zero()); };
     const auto log1p_exactly = [](long double x) { return std::log1p(x); };
-    CHECK(worst_error([](Pack x) { return exp(x); }, [](long double x) { return std::exp(x); }, around_zero) < 2);
-    CHECK(worst_error([](Pack x) { return expm1(x); }, [](long double x) { return std::expm1(x); }, around_zero) < 2);
-    CHECK(worst_error([](Pack x) { return log(x); }, [](long double x) { return std::log(x); }, positive) < 2);
+    CHECK(worst_error([](Pack x) { return exp(x); }, [](long double x) { return std::exp(x); }, around_zero) < limit);
+    CHECK(worst_error([](Pack x) { return expm1(x); }, [](long double x) { return std::expm1(x); }, around_zero) <
+          limit);
+    CHECK(worst_error([](Pack x) { return log(x); }, [](long double x) { return std::log(x); }, positive) < limit);
     CHECK(worst_error([](Pack x) { return log1p(x); }, log1p_exactly,
-                      [&] { return std::expm1(std::max(-30.0, around_zero())); }) < 2);
+                      [&] { return std::expm1(std::max(-30.0, around_zero())); }) < limit);
     CHECK(worst_error([](Pack x) { return log1p_of_fraction(x); }, log1p_exactly,
-                      [&] { return std::exp(-reach * draws.uniform()); }) < 2);
+                      [&] { return std::exp(-reach * draws.uniform()); }) < limit);
   }
 }
 

@@ -1,19 +1,12 @@
 #include <support/checks.hpp>
+#include <support/wide.hpp>
 
 #include <mlt/mlt.hpp>
-
-// Boost 1.74 does not know that libc++ has removed std::unary_function.
-#ifndef BOOST_NO_CXX98_FUNCTION_BASE
-#define BOOST_NO_CXX98_FUNCTION_BASE
-#endif
-#include <boost/multiprecision/cpp_bin_float.hpp>
 
 using namespace mlt;
 using namespace support;
 
 namespace {
-
-using Wide = boost::multiprecision::number<boost::multiprecision::cpp_bin_float<100>, boost::multiprecision::et_off>;
 
 struct Textbook {
   AnyError error;

@@ -4,8 +4,10 @@
 
 #include <mlt/io/json.hpp>
 
+#ifndef _WIN32
 #include <csignal>
 #include <sys/resource.h>
+#endif
 
 using namespace mlt;
 using namespace support;
@@ -40,6 +42,7 @@ TEST_CASE("a failed save leaves the old file whole", "[io]") {
   CHECK_FAILS(BadFile, save(small_fit(), folder.path / "missing" / "fit.json"), "folder does not exist");
   CHECK_FAILS(BadFile, save(small_fit(), folder.path), "not a regular file");
 
+#ifndef _WIN32 // Windows has no limit on the size of files with which to imitate a full disk.
   rlimit before{};
   getrlimit(RLIMIT_FSIZE, &before);
   const rlimit full_disk{100, before.rlim_max};
@@ -50,6 +53,7 @@ TEST_CASE("a failed save leaves the old file whole", "[io]") {
   setrlimit(RLIMIT_FSIZE, &before);
   static_cast<void>(std::signal(SIGXFSZ, handler));
   CHECK(fault.empty());
+#endif
 
   CHECK(load(path).coefficients() == small_fit().coefficients());
   CHECK(std::distance(fs::directory_iterator(folder.path), fs::directory_iterator()) == 1);
@@ -63,6 +67,8 @@ TEST_CASE("a file that is missing, huge or a folder is refused", "[io]") {
   fs::resize_file(folder.path / "huge.json", max_file_bytes + 1);
   CHECK_FAILS(BadFile, load(folder.path / "huge.json"), "limit");
 }
+
+#ifndef _WIN32 // Windows has no umask, lets few users make links, and cannot replace a file that is being read.
 
 TEST_CASE("a save follows links, also to a file that does not exist yet", "[io]") {
   const ScratchFolder folder;
@@ -106,3 +112,5 @@ TEST_CASE("a load during a save sees the old fit or the new one", "[io][threads]
   writer.join();
   CHECK(torn == 0);
 }
+
+#endif

@@ -1,5 +1,6 @@
 #include <support/checks.hpp>
 #include <support/samples.hpp>
+#include <support/wide.hpp>
 
 #include <future>
 
@@ -116,8 +117,8 @@ TEST_CASE("each kind of row adds what its formula says", "[likelihood]") {
         interval_censored({lower}, {upper}).truncated_below(below).truncated_above(above).weighted({2.0});
     return model<Normal>(Linear()).with_coefficients({0, 1}).log_likelihoods(y)[0] / 2;
   };
-  const auto tail = [](long double z) { return std::erfc(z / std::sqrt(2.0L)) / 2; };
-  const auto logarithm = [](long double p) { return static_cast<double>(std::log(p)); };
+  const auto tail = [](const Wide& z) { return boost::math::erfc(z / sqrt(Wide(2))) / 2; };
+  const auto logarithm = [](const Wide& p) { return static_cast<double>(log(p)); };
   CHECK_THAT(value(1, 1), near(-0.5 - std::log(2 * std::numbers::pi) / 2, 1e-14));
   CHECK_THAT(value(-infinity, 1), near(logarithm(tail(-1)), 1e-14));
   CHECK_THAT(value(-0.5, 2), near(logarithm(tail(-0.5) - tail(2)), 1e-14));

@@ -10,31 +10,31 @@
 namespace mlt {
 
 /// The base of every exception of the library.
-class Exception : public std::runtime_error {
+class MLT_VISIBLE Exception : public std::runtime_error {
 public:
   using std::runtime_error::runtime_error;
 };
 
 /// An argument was refused. The message names it, with the column, row and value where they apply.
-class BadInput : public Exception {
+class MLT_VISIBLE BadInput : public Exception {
 public:
   using Exception::Exception;
 };
 
 /// A quantity was asked for that the data or the model do not determine.
-class Undetermined : public Exception {
+class MLT_VISIBLE Undetermined : public Exception {
 public:
   using Exception::Exception;
 };
 
 /// At these covariates, outside the region of the fit, the transformation decreases.
-class NotMonotone : public Exception {
+class MLT_VISIBLE NotMonotone : public Exception {
 public:
   using Exception::Exception;
 };
 
 /// A file could not be read or written, or does not hold what it should: a table, or a fit that this version can load.
-class BadFile : public Exception {
+class MLT_VISIBLE BadFile : public Exception {
 public:
   using Exception::Exception;
 };

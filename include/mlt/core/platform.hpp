@@ -27,6 +27,14 @@
 #define MLT_UNROLL(count)
 #endif
 
+// libc++ tells types apart by the address of their type_info. An exception that leaves a shared library with hidden
+// visibility is therefore caught by its type only if that type is visible.
+#if defined(__GNUC__) && !defined(_WIN32)
+#define MLT_VISIBLE [[gnu::visibility("default")]]
+#else
+#define MLT_VISIBLE
+#endif
+
 // The definitions in each `_inl.hpp` are inline, unless `compiled.cpp` has them.
 #ifdef MLT_COMPILED
 #define MLT_INLINE

@@ -56,7 +56,7 @@ struct Convergence {
 };
 
 /// A fit did not reach a maximum.
-class FitFailure : public Exception {
+class MLT_VISIBLE FitFailure : public Exception {
 public:
   /// From the optimiser's account.
   explicit FitFailure(Convergence convergence) : Exception(convergence.message), convergence_(std::move(convergence)) {}

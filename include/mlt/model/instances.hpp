@@ -44,5 +44,14 @@ bool mlt_compiled_needs_the_same_instruction_set_as_this_file();
 [[maybe_unused]] static const bool flags_agree =
     mlt_compiled_needs_the_same_instruction_set_as_this_file<Pack::size, EIGEN_DEFAULT_ALIGN_BYTES>();
 
+constexpr bool eigen_uses_malloc = EIGEN_DEFAULT_ALIGN_BYTES == 0 || EIGEN_MALLOC_ALREADY_ALIGNED != 0;
+
+/// Under GCC's AddressSanitizer, Eigen uses another allocator, whose memory the usual one cannot free.
+template <bool UsesMalloc>
+bool mlt_compiled_needs_the_same_address_sanitizer_setting_as_this_file();
+
+[[maybe_unused]] static const bool allocators_agree =
+    mlt_compiled_needs_the_same_address_sanitizer_setting_as_this_file<eigen_uses_malloc>();
+
 } // namespace mlt::detail
 #endif
