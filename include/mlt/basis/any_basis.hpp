@@ -38,6 +38,8 @@ public:
   virtual std::shared_ptr<const BasisInterface> adapted_to(Interval range) const = 0;
   /// Likewise, for what needs more than a range.
   virtual std::shared_ptr<const BasisInterface> placed(const Placement& data) const = 0;
+  /// A copy on the axis log(y − origin), or null if the basis has no such axis.
+  virtual std::shared_ptr<const BasisInterface> with_origin(double origin) const = 0;
   virtual Transformed transform(double y, const double* theta) const = 0;
   /// Empty if the basis has no inverse of its own.
   virtual std::optional<double> try_inverse(double z, const double* theta) const = 0;
@@ -95,6 +97,16 @@ public:
     if constexpr (requires(A a) { place(a, data); }) {
       A copy = a_;
       place(copy, data);
+      return std::make_shared<BasisModel>(std::move(copy));
+    } else {
+      return nullptr;
+    }
+  }
+
+  std::shared_ptr<const BasisInterface> with_origin([[maybe_unused]] double origin) const override {
+    if constexpr (requires(A a) { move_origin(a, origin); }) {
+      A copy = a_;
+      move_origin(copy, origin);
       return std::make_shared<BasisModel>(std::move(copy));
     } else {
       return nullptr;
@@ -173,6 +185,9 @@ public:
 
   friend void place(AnyBasis& basis, const detail::Placement& data) {
     if (auto placed = basis.self_->placed(data)) basis.self_ = std::move(placed);
+  }
+  friend void move_origin(AnyBasis& basis, double origin) {
+    if (auto moved = basis.self_->with_origin(origin)) basis.self_ = std::move(moved);
   }
   /// \endcond
 

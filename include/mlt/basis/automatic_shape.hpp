@@ -36,11 +36,8 @@ inline double value_at(const std::vector<Mark>& marks, double share) {
   return std::find_if(marks.begin(), marks.end() - 1, reaches)->value;
 }
 
-/// Whether no row needs a value of 0 or less.
 inline bool is_positive(const Variable& variable) {
-  const Census& census = variable.census;
-  return variable.covariate == nullptr && !variable.y.space().is_discrete() && census.upper_limits.lower > 0 &&
-         (census.lower_limits.lower >= 0 || variable.y.columns().rounding);
+  return variable.covariate == nullptr && is_positive(variable.y, variable.census);
 }
 
 /// Times and other positive amounts keep above 0 on the log axis. Measurements that lie far from 0 need not.
@@ -56,12 +53,12 @@ inline Axis choose_axis(const Placement& data, const std::vector<Mark>& marks) {
 }
 
 /// From the median, in interquartile ranges. Under heavy ties the range is that of further quantiles.
-inline Ruler central_ruler(Axis axis, const std::vector<Mark>& marks) {
+inline Ruler central_ruler(ShiftedAxis axis, const std::vector<Mark>& marks) {
   Interval middle{0, 0};
   for (double tail = 0.25; middle.lower == middle.upper; tail = tail > 0.01 ? tail / 2 : 0)
     middle = {value_at(marks, tail), tail > 0 ? value_at(marks, 1 - tail) : marks.back().value};
-  return {axis, value_at(marks, 0.5),
-          distance_along(axis == Axis::asinh ? Axis::identity : axis, middle.lower, middle.upper)};
+  return {axis.kind, value_at(marks, 0.5), distance_along(without_asinh(axis), middle.lower, middle.upper),
+          axis.origin};
 }
 
 /// How many spans lie between each mark and the next, `spans` in all. They go by a mixture of rank and position, so
@@ -175,14 +172,33 @@ inline std::vector<double> floors_of(const Spline& spline, const std::vector<Mar
   return floors;
 }
 
-/// `shape` is automatic, and has no knots yet. Its axis counts if `has_axis`.
-inline SplineShape automatic_shape(SplineShape shape, bool has_axis, const Placement& data) {
+/// Whether truncation hides an end of the response from nearly all rows, so that the level of h needs a prior. An entry
+/// at the start of the axis is no truncation, and an axis that starts at the first entry hides nothing.
+inline bool hides_an_end(const Placement& data, ShiftedAxis axis) {
+  constexpr double enough_rows = 50; // They show the probability of an end to within about 0.07.
+  const Variable& variable = data.variable;
+  if (variable.census.rows.truncated == 0) return false;
+  std::array<double, 3> rows{}; // Those that could have lain at the lower end, those for the upper end, and all.
+  variable.for_each_row([&](Index row) {
+    const Interval window = variable.y.points(row, true);
+    const double count = variable.y.frequency(row) / variable.frequency_unit();
+    rows[0] += window.lower <= domain_start(axis) || axis.origin != 0 ? count : 0;
+    rows[1] += window.upper == infinity ? count : 0;
+    rows[2] += count;
+  });
+  variable.team.sum(rows.data(), 3);
+  return min(rows[0], rows[1]) < min(enough_rows, rows[2]);
+}
+
+/// `shape` is automatic, and has no knots yet.
+inline SplineShape automatic_shape(SplineShape shape, const Placement& data) {
   Variable variable = data.variable;
-  if (!has_axis && is_positive(variable)) variable.start = 0;
+  if (shape.is_axis_open && is_positive(variable)) variable.start = 0;
   const bool of_response = variable.covariate == nullptr;
   std::vector<Mark> marks = marks_of(variable);
   for (Mark& mark : marks) mark.is_tied = mark.is_tied && of_response; // Only a density gains by peaks.
-  const Axis axis = has_axis ? shape.ruler.axis : choose_axis(data, marks);
+  const ShiftedAxis axis =
+      std::exchange(shape.is_axis_open, false) ? choose_axis(data, marks) : shape.ruler.shifted_axis();
   std::erase_if(marks, [&](const Mark& mark) { return mark.value <= domain_start(axis); });
   if (marks.size() < 2 && !of_response)
     refuse({"covariates: '", variable.name,
@@ -201,9 +217,7 @@ inline SplineShape automatic_shape(SplineShape shape, bool has_axis, const Place
   const Spline spline(shape);
   shape.stiffness = stiffness_at(knots, spline.shape().ruler, of_response);
   if (of_response) shape.floors = floors_of(spline, knots, data.error);
-  const RowCounts& rows = variable.census.rows;
-  if (of_response && rows.truncated > 0 && rows.informative() - rows.truncated < 50)
-    shape.level = marginal_coefficient(knots, data.error, spline.size() / 2);
+  if (of_response && hides_an_end(data, axis)) shape.level = marginal_coefficient(knots, data.error, spline.size() / 2);
   return agreed(std::move(shape), variable.team);
 }
 

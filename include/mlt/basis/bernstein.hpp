@@ -88,7 +88,7 @@ public:
   /// inf{y : a(y)ᵀθ ≥ z}
   double inverse(double z, const double* theta) const {
     check_complete();
-    return detail::point_at(axis_, origin_, width_ * polynomial(theta).inverse(z));
+    return detail::point_at(axis_, lower_, width_ * polynomial(theta).inverse(z));
   }
 
   /// \cond
@@ -97,7 +97,15 @@ public:
     basis.table().fill(y, &values, &derivatives);
   }
   friend detail::Recipe recipe_of(const Bernstein& basis) {
-    return {detail::Recipe::Family::bernstein, basis.order(), basis.axis_, basis.support_};
+    return {.family = detail::Recipe::Family::bernstein,
+            .order = basis.order(),
+            .axis = basis.axis_.kind,
+            .support = basis.support_,
+            .origin = basis.axis_.origin};
+  }
+  friend void move_origin(Bernstein& basis, double origin) {
+    basis.axis_.origin = origin;
+    basis.prepare();
   }
   /// \endcond
 
@@ -105,11 +113,11 @@ private:
   void prepare() {
     if (order_ < 1 || order_ > max_order)
       detail::refuse({"the 'order' of a Bernstein basis is ", order_, ": it must lie between 1 and ", max_order});
-    if (axis_ == Axis::asinh) detail::refuse({"a Bernstein basis has no asinh 'axis': use mlt::BSpline"});
+    if (axis_.kind == Axis::asinh) detail::refuse({"a Bernstein basis has no asinh 'axis': use mlt::BSpline"});
     detail::check_support("Bernstein", support_, axis_);
     if (!support_.lower || !support_.upper) return;
-    origin_ = *support_.lower;
-    width_ = detail::distance_along(axis_, origin_, *support_.upper);
+    lower_ = *support_.lower;
+    width_ = detail::distance_along(axis_, lower_, *support_.upper);
     binomials_.assign(order_, 1.0);
     for (Index m = 1; 2 * m < order_; ++m)
       binomials_[m] = binomials_[order_ - 1 - m] =
@@ -121,11 +129,11 @@ private:
       detail::refuse({"this Bernstein basis has no 'support' yet: give both ends, or fit the model to data"});
   }
 
-  double position(double y) const { return detail::distance_along(axis_, origin_, y) / width_; }
+  double position(double y) const { return detail::distance_along(axis_, lower_, y) / width_; }
 
   detail::BernsteinTable<Order> table() const {
     check_complete();
-    return {order(), binomials_.data(), axis_, origin_, width_};
+    return {order(), binomials_.data(), axis_, lower_, width_};
   }
 
   detail::BernsteinPolynomial<Order> polynomial(const double* theta) const {
@@ -134,8 +142,8 @@ private:
 
   Index order_;
   Support support_;
-  Axis axis_;
-  double origin_ = 0;
+  detail::ShiftedAxis axis_;
+  double lower_ = 0;
   double width_ = 0;
   std::vector<double> binomials_; // C(M − 1, m), once the support is known.
 };

@@ -10,15 +10,15 @@ namespace mlt::detail {
 template <int Order>
 class BernsteinTable {
 public:
-  /// `binomials` holds C(order − 1, m). The support starts at `origin`, and is `width` long on the axis.
-  BernsteinTable(Index order, const double* binomials, Axis axis, double origin, double width)
-      : order_(order), binomials_(binomials), axis_(axis), origin_(origin), width_(width) {}
+  /// `binomials` holds C(order − 1, m). The support starts at `lower`, and is `width` long on the axis.
+  BernsteinTable(Index order, const double* binomials, ShiftedAxis axis, double lower, double width)
+      : order_(order), binomials_(binomials), axis_(axis), lower_(lower), width_(width) {}
 
   /// One of the tables may be null. Both at once cost little more than one.
   MLT_NOINLINE MLT_FLATTEN void fill(Points y, Table* values, Table* derivatives) const {
     // An axis's logarithms come first, in a loop of their own, where one need not wait for the last.
     double* const distances = (values != nullptr ? values : derivatives)->data();
-    distances_along(axis_, origin_, y, distances);
+    distances_along(axis_, lower_, y, distances);
     // These take a last, partial register, and values that are not wanted.
     std::array<std::array<double, ((Order == dynamic ? max_order : Order) + 1) * Pack::size>, 2> spare;
     for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
@@ -106,8 +106,8 @@ private:
 
   Index order_;
   const double* binomials_;
-  Axis axis_;
-  double origin_;
+  ShiftedAxis axis_;
+  double lower_;
   double width_;
 };
 

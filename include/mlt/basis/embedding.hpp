@@ -33,7 +33,8 @@ inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
   if (dropped) inner.without_intercept = false;
   const bool same =
       &implementation(guest) == &implementation(host) || (inner == outer && inner.family != Family::custom);
-  const bool polynomials = outer.family == Family::bernstein && inner.axis == outer.axis && !outer.without_intercept;
+  const bool same_axis = inner.axis == outer.axis && inner.origin == outer.origin;
+  const bool polynomials = outer.family == Family::bernstein && same_axis && !outer.without_intercept;
 
   Embedding result;
   if (same || (polynomials && inner.family == Family::bernstein && inner.support == outer.support &&
@@ -42,7 +43,7 @@ inline Embedding embed(const AnyBasis& guest, const AnyBasis& host) {
   } else if (polynomials && inner.family == Family::line) {
     for (const auto& end : {outer.support.lower, outer.support.upper})
       result.push_back({{0, 1.0}, {1, inner.axis == Axis::log ? std::log(end.value_or(1)) : end.value_or(0)}});
-  } else if (outer.spline && inner.family == Family::line && inner.axis == outer.axis && !outer.without_intercept) {
+  } else if (outer.spline && inner.family == Family::line && same_axis && !outer.without_intercept) {
     const Ruler& ruler = outer.spline->shape().ruler;
     const double start = inner.axis == Axis::log ? std::log(ruler.centre) : ruler.centre;
     for (Index j = 0; j < host.size(); ++j)

@@ -20,7 +20,8 @@ inline SplineShape agreed(SplineShape shape, const Team& team) {
   std::vector<double> singles{shape.ruler.centre, shape.ruler.scale, shape.level.value_or(0)};
   for (std::vector<double>* const numbers : {&singles, &shape.knots, &shape.stiffness, &shape.floors})
     agree(team, *numbers);
-  shape.ruler = {shape.ruler.axis, singles[0], singles[1]};
+  shape.ruler.centre = singles[0];
+  shape.ruler.scale = singles[1];
   if (shape.level) shape.level = singles[2];
   return shape;
 }

@@ -28,6 +28,9 @@ struct Recipe {
   bool without_intercept = false;
   bool altered = false; ///< A derived class keeps the functions but not all else, so a file could not bring it back.
   SplineView spline{};
+  double origin = 0; ///< Of the log axis, which is then log(y − origin).
+
+  ShiftedAxis shifted_axis() const { return {axis, origin}; }
 
   /// Whether the functions of the whole basis sum to 1, and are not negative on its support.
   bool is_convex() const { return family == Family::bernstein || family == Family::spline; }

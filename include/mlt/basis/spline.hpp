@@ -26,6 +26,7 @@ struct SplineShape {
   std::vector<double> floors{};
   /// Where truncation hides an end of the response: what its middle coefficient would be if nothing lay there.
   std::optional<double> level{};
+  bool is_axis_open = false; ///< Whether the data are still to choose the axis of an automatic spline.
 
   friend bool operator==(const SplineShape&, const SplineShape&) = default;
 };
@@ -43,7 +44,7 @@ public:
     shape_.inner_knots = std::ssize(knots) - 2;
     shape_.support = {knots.front(), knots.back()};
     if (shape_.ruler.axis != Axis::asinh)
-      shape_.ruler = Ruler::across(shape_.ruler.axis, {knots.front(), knots.back()});
+      shape_.ruler = Ruler::across(shape_.ruler.shifted_axis(), {knots.front(), knots.back()});
     for (const double knot : knots) {
       positions_.push_back(shape_.ruler.position(knot));
       if (!std::isfinite(positions_.back()) ||
@@ -171,7 +172,7 @@ private:
     const std::vector<double>& knots = shape_.knots;
     if (knots.size() < 2 || std::ssize(knots) > max_basis_size - 2)
       refuse({"a spline has ", knots.size(), " 'knots': it needs from 2, its ends, to ", max_basis_size - 2});
-    double previous = domain_start(shape_.ruler.axis);
+    double previous = domain_start(shape_.ruler.shifted_axis());
     for (std::size_t k = 0; k < knots.size(); previous = knots[k++])
       if (!(knots[k] > previous && knots[k] < infinity))
         refuse({"the 'knots' of a spline, entry ", k, ": ", knots[k], " is not finite and above ", previous});

@@ -47,7 +47,7 @@ public:
   Vector intercept() const { return filled(size(), 1); }
 
   /// −∞, 0 or −1, by the axis.
-  double domain_start() const { return detail::domain_start(spline_->shape().ruler.axis); }
+  double domain_start() const { return detail::domain_start(spline_->shape().ruler.shifted_axis()); }
 
   /// a(y)ᵀθ and its derivative.
   Transformed transform(double y, const double* theta) const { return spline_->transform(y, theta); }
@@ -62,7 +62,15 @@ public:
     return {.family = Recipe::Family::spline,
             .axis = shape.ruler.axis,
             .support = shape.support,
-            .spline = {basis.spline_.get()}};
+            .spline = {basis.spline_.get()},
+            .origin = shape.ruler.origin};
+  }
+
+  friend void move_origin(SplineBasis& basis, double origin) {
+    SplineShape shape = basis.shape();
+    shape.ruler = {.axis = Axis::log, .origin = origin};
+    shape.is_axis_open = false;
+    basis.reshape(std::move(shape));
   }
 
 protected:
@@ -111,9 +119,10 @@ public:
   friend void place(PlainSpline& basis, const Placement& data) {
     const SplineShape& shape = basis.shape();
     if (!shape.knots.empty()) return;
-    const Interval ends = support_for(shape.support, shape.ruler.axis, data.variable.range);
-    check_support("spline", {ends.lower, ends.upper}, shape.ruler.axis);
-    const Ruler ruler = Ruler::across(shape.ruler.axis == Axis::asinh ? Axis::identity : shape.ruler.axis, ends);
+    const ShiftedAxis axis = shape.ruler.shifted_axis();
+    const Interval ends = support_for(shape.support, axis, data.variable.range);
+    check_support("spline", {ends.lower, ends.upper}, axis);
+    const Ruler ruler = Ruler::across(without_asinh(axis), ends);
     std::vector<double> knots{ends.lower};
     for (const double knot : data.variable.ranks(false).even_quantiles(shape.inner_knots))
       if (knot > knots.back() && ruler.tells_apart(knots.back(), knot) && ruler.tells_apart(knot, ends.upper))

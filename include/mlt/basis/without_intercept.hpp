@@ -62,6 +62,7 @@ public:
   using Original = WithoutIntercept;
   friend void place(WithoutIntercept& basis, const detail::Placement& data) { place(basis.whole_, data); }
 
+  friend void move_origin(WithoutIntercept& basis, double origin) { move_origin(basis.whole_, origin); }
   friend detail::Recipe recipe_of(const WithoutIntercept& basis) {
     detail::Recipe recipe = recipe_of(basis.whole_);
     recipe.without_intercept = true;

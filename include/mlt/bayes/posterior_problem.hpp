@@ -28,7 +28,8 @@ public:
 
   /// It throws `FitFailure` if the search for the start is cancelled, or the smoothness is not found.
   PosteriorProblem(Design open, const Response& y, const Covariates& x, const Priors& priors, const FitOptions& options)
-      : design(std::make_shared<Design>(std::move(open))), data(resolve(*design, y, x, {})), joint(priors.joint) {
+      : design(std::make_shared<Design>(with_origin(std::move(open), y, x, priors))), data(resolve(*design, y, x, {})),
+        joint(priors.joint) {
     if (data.y.has_sampling_weights())
       refuse({"a posterior needs a true likelihood, and sampling weights give none. Use fit, with its design-based "
               "errors"});
@@ -58,6 +59,19 @@ public:
   }
 
 private:
+  /// A sampler would wander along the flat direction of `design/origin.hpp`, even where a fit happens to converge. So
+  /// the default basis starts at the first entry, unless the user's priors speak of its coefficients.
+  static Design with_origin(Design open, const Response& y, const Covariates& x, const Priors& priors) {
+    const bool has_entries = columns_of(y).below.column || columns_of(y).below.constant > -infinity;
+    if (open.settings.origin != Origin::default_basis || !has_entries || priors.baseline || priors.joint) return open;
+    Design probe = open;
+    const Dataset rows = resolve(probe, y, x, {});
+    NameIndex names(probe);
+    for (const auto& [which, prior] : priors.coefficients)
+      if (!which.name().starts_with("sd(") && probe.terms[0].coefficients().holds(names(which))) return open;
+    return may_move_default_origin(probe, rows) ? from_first_entry(std::move(open)) : open;
+  }
+
   /// No stratum needs a limit. But the fit's limits show which have no rows, and which levels they lack. A prior on
   /// the shift that was given settles what collinear covariates leave open.
   void check_rows(const Priors& priors) {

@@ -39,6 +39,7 @@ struct PosteriorSummary {
   std::vector<std::string> priors; ///< A line for each part of the prior, the defaults too.
   RowCounts rows;                  ///< The rows by kind.
   SamplerReport sampler;           ///< The sampler's account.
+  std::optional<double> origin{};  ///< The first entry time, if predictions are conditional on outlasting it.
 };
 
 /// The summary as text, the same under every locale.

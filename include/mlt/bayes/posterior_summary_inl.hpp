@@ -5,6 +5,7 @@
 #include <mlt/bayes/posterior_summary.hpp>
 #include <mlt/core/table.hpp>
 #include <mlt/data/census.hpp>
+#include <mlt/fit/summary.hpp>
 
 #include <ostream>
 
@@ -51,7 +52,8 @@ MLT_INLINE std::string to_string(const PosteriorSummary& summary) {
                run.divergences, run.divergences == 1 ? " divergence" : " divergences",
                run.at_max_depth > 0 ? text({" and ", run.at_max_depth, " transitions at the greatest depth"}) : "",
                "\nAt worst, R-hat is ", r_hat_text(run.r_hat), ", the bulk ESS ", std::round(run.bulk_size),
-               " and the tail ESS ", std::round(run.tail_size), "\n"});
+               " and the tail ESS ", std::round(run.tail_size), "\n",
+               summary.origin ? origin_note(*summary.origin) + "\n" : ""});
 }
 
 MLT_INLINE std::ostream& operator<<(std::ostream& stream, const PosteriorSummary& summary) {

@@ -29,6 +29,7 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
   const Presentation::Form form = reported_form(design, first);
   PosteriorSummary summary{
       presentation.title, formula_of(design, form), {}, {}, {}, {}, level, record.priors, record.rows, record.sampler};
+  if (design.space.starts_at_entry) summary.origin = design.space.start;
   const auto add = [&](std::vector<PosteriorEstimate>& list, std::string name, const Vector& draws, double sign = 1) {
     list.push_back(summarise_draws(along(filled(draws.size()), sign, draws), record.sampler.chains, level));
     list.back().name = std::move(name);

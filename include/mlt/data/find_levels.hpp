@@ -135,36 +135,4 @@ inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
   return finder.finish(team);
 }
 
-/// Where the nonparametric estimate of a numeric response can put mass: at the upper ends of the innermost intervals
-/// (Turnbull 1976, with the truncation limits of Frydman 1994). For exact rows these are the distinct values.
-inline std::vector<double> find_mass_points(const Response& response, const Team& team) {
-  const SampleSpace numbers{.kind = SampleSpace::Kind::levels};
-  DistinctNumbers opening; // Moving mass up past one of these gains likelihood.
-  DistinctNumbers closing; // Moving it past one of these loses.
-  DistinctNumbers entries; // Likewise, but mass just before an entry only pays inside a bounded interval.
-  double bounded = 0;
-  const Observations y(response, numbers);
-  for (Index row = 0; row < y.size(); ++row) {
-    if (y.checked_weight(row) == 0) continue;
-    const Interval inside = y.cut(row, y.checked(row));
-    const Interval window = y.window(row);
-    if (inside == window) continue;
-    if (inside.lower > window.lower || window.lower == -infinity) opening.add(inside.lower);
-    if (inside.upper < window.upper || window.upper == infinity) closing.add(inside.upper);
-    if (window.lower > -infinity) (inside.lower > window.lower ? entries : opening).add(window.lower);
-    if (inside.upper < window.upper && y.given(row).lower < y.given(row).upper) bounded = 1;
-    if (window.upper < infinity) (inside.upper < window.upper ? opening : closing).add(window.upper);
-  }
-  if (team.total(bounded) > 0)
-    for (const double entry : entries.finish(team)) closing.add(entry);
-  const std::vector<double> lowers = opening.finish(team);
-  std::vector<double> points;
-  auto lower = lowers.begin();
-  for (const double upper : closing.finish(team)) {
-    if (lower != lowers.end() && *lower < upper) points.push_back(upper);
-    while (lower != lowers.end() && *lower < upper) ++lower;
-  }
-  return points;
-}
-
 } // namespace mlt::detail

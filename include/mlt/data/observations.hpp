@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/data/level_coder.hpp>
+#include <mlt/data/near_ties.hpp>
 #include <mlt/data/response.hpp>
 #include <mlt/data/sample_space.hpp>
 
@@ -39,6 +40,7 @@ public:
   /// `space` must outlive it.
   Observations(const Response& response, const SampleSpace& space) : y_(columns_of(response)), space_(&space) {
     check_shape(y_);
+    if (space.tie_range > 0) snap_limits(y_, space.values, space.tie_range);
     frequencies_ = y_.weights;
     if (y_.sampling_weights) y_.weights = frequencies_ ? multiplied_weights() : *y_.sampling_weights;
     truncated_ = y_.below.column || y_.above.column || y_.below.constant != -infinity || y_.above.constant != infinity;
@@ -130,7 +132,8 @@ public:
     const Interval at = space_->points(cut(row, ends));
     const bool possible =
         at.lower < at.upper || (ends.lower == ends.upper && !space_->is_discrete() && at.lower > -infinity);
-    if (!possible || (ends.lower < space_->start && ends.lower > -infinity)) explain_impossible(row, ends);
+    const bool is_below_domain = ends.lower < space_->start && ends.lower > -infinity && !space_->starts_at_entry;
+    if (!possible || is_below_domain) explain_impossible(row, ends);
     return at;
   }
 
@@ -207,6 +210,9 @@ private:
   MLT_THROWS void explain_impossible(Index row, Interval ends) const {
     if (space_->kind == SampleSpace::Kind::levels)
       refuse({"response, row ", row, ": ", describe(ends), " matches no level of the model"});
+    if (space_->starts_at_entry)
+      refuse({"response, row ", row, ": ", describe(ends), " is not after ", space_->start,
+              ", the first entry time of the fitted data. The model describes only those who outlast that time"});
     if (ends.lower > space_->start)
       refuse({"response, row ", row, ": ", describe(ends), " holds no count inside its truncation interval"});
     const bool upper = ends.upper <= space_->start || ends.lower == -infinity;

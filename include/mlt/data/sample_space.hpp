@@ -41,6 +41,8 @@ struct SampleSpace {
   double start = -infinity;     ///< The bases are defined above it.
   std::vector<double> values{}; ///< Of the levels, increasing: 0, 1, … for labelled ones. The last may be ∞.
   Levels labels{};              ///< Of an ordinal response.
+  double tie_range = 0; ///< If it is positive, limits that are near a level count as that level: see `near_ties.hpp`.
+  bool starts_at_entry = false; ///< Whether `start` is the first entry time, on which the distribution is conditional.
 
   bool is_discrete() const { return kind != Kind::continuous; }
 

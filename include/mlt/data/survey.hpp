@@ -146,6 +146,12 @@ private:
   std::array<double, segment_rows> kinds_; // At first the levels, if there are any.
 };
 
+/// Whether a response is continuous, and no row needs a value of 0 or less.
+inline bool is_positive(const Observations& y, const Census& census) {
+  return !y.space().is_discrete() && census.upper_limits.lower > 0 &&
+         (census.lower_limits.lower >= 0 || y.columns().rounding);
+}
+
 /// Checks every row and fills `segments` with this member's rows. The census is that of the whole team.
 inline Census take_census(const Observations& y, Workers workers, Segments& segments) {
   Census total;

@@ -8,6 +8,7 @@
 #include <mlt/data/ranks.hpp>
 #include <mlt/data/segments.hpp>
 #include <mlt/data/self_consistent.hpp>
+#include <mlt/data/survey.hpp>
 
 namespace mlt::detail {
 
@@ -58,13 +59,23 @@ struct Variable {
     return {std::move(entries), team};
   }
 
+  /// The frequency of one observation: 1, unless the weights are too small to be frequencies.
+  double frequency_unit() const {
+    return y.has_sampling_weights() ? 1 : min(1, census.rows.weight / static_cast<double>(census.rows.informative()));
+  }
+
   /// How many observations are not right-censored, and at least 1.
   double events() const {
     double count = 0;
     for_each_row([&](Index row) { count += limits(row).upper < infinity ? y.frequency(row) : 0; });
-    const double rows = static_cast<double>(census.rows.informative());
-    const double unit = y.has_sampling_weights() ? 1 : min(1, census.rows.weight / rows);
-    return max(1, team.total(count) / unit);
+    return max(1, team.total(count) / frequency_unit());
+  }
+
+  /// The mean weight of one observation.
+  double mean_weight() const {
+    double count = 0;
+    for_each_row([&](Index row) { count += y.frequency(row); });
+    return census.rows.weight / team.total(count) * frequency_unit();
   }
 
   /// The nonparametric estimate, at about a hundred values of the data: see `pick_values`.
@@ -89,13 +100,21 @@ struct Variable {
     });
     team.sum(tallies.data(), std::ssize(tallies));
 
+    // A spell that is censored where another enters cancels that truncation, so splitting a spell changes nothing.
+    for (Index first = 1; first < cells; ++first) {
+      double& censored = tallies[first * cells + cells - 1];
+      double& entering = tallies[(cells + first) * cells + cells - 1];
+      const double both = min(censored, entering);
+      censored -= both;
+      entering -= both;
+    }
     std::array<std::vector<CellRange>, 2> ranges;
     for (Index i = 0; i < 2 * cells * cells; ++i) {
       const Index first = i / cells % cells;
       const Interval ends{static_cast<double>(first), static_cast<double>(i % cells + 1)};
       if (tallies[i] > 0) ranges[i < cells * cells ? 0 : 1].push_back({ends, tallies[i]});
     }
-    const double row = census.rows.weight / max(events(), static_cast<double>(census.rows.informative()));
+    const double row = mean_weight();
     const std::vector<double> prior(cells, row / static_cast<double>(cells));
     const std::vector<double> masses = self_consistent(ranges[0], ranges[1], prior, 50);
     std::vector<Step> result;

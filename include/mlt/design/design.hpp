@@ -62,6 +62,17 @@ struct Pooled {
   const Tuner* tuner;
 };
 
+/// The constraint Σ factor · h(point | x) ≥ bound, for all x in the region of the data. It has one summand, or
+/// factors that sum to 0.
+struct Condition {
+  struct Summand {
+    double point;
+    double factor;
+  };
+  std::vector<Summand> summands;
+  double bound;
+};
+
 /// Before a fit, supports, levels and ranges may be open. The design of a fit has them all, and never changes.
 struct Design {
   AnyError error;
@@ -75,7 +86,8 @@ struct Design {
   SampleSpace space{};
   Interval range = empty_interval; ///< Of the points at which the data evaluate the bases.
   Limits limits{};
-  std::vector<double> smoothness{}; ///< The weight of each automatic penalty, once it is estimated.
+  std::vector<Condition> conditions{}; ///< See `tail_conditions.hpp`.
+  std::vector<double> smoothness{};    ///< The weight of each automatic penalty, once it is estimated.
   double dispersion = 1; ///< By how much the weights of the rows overstate what those penalties stand against.
   std::optional<Pooled> pooled{};
   std::vector<RandomTerm> random{};

@@ -78,19 +78,19 @@ inline void require_monotone(const Design& design, Constraints& constraints) {
   }
 }
 
-/// Adds Σ factor · h(point | x) ≥ bound over the region, without the offset.
-inline void require_of_h(const Design& design, std::initializer_list<std::pair<double, double>> factors_and_points,
-                         double bound, Constraints& constraints) {
+/// Adds a condition on h without its offset.
+inline void require_of_h(const Design& design, const Condition& condition, Constraints& constraints) {
   std::vector<SparseRow> functionals(design.terms.size(), SparseRow{});
   std::vector<Index> members;
+  const bool is_contrast = condition.summands.size() > 1; // Its factors sum to 0, so the shift cancels.
   for (Index t = 0; t < std::ssize(design.terms); ++t) {
     const DesignTerm& term = design.terms[t];
-    if (!term.enters_h_linearly()) continue;
-    for (const auto& [factor, point] : factors_and_points)
+    if (!term.enters_h_linearly() || (!term.basis && is_contrast)) continue;
+    for (const auto& [point, factor] : condition.summands)
       add_multiple(functionals[t], factor, term.basis ? values_at(*term.basis, point) : SparseRow{{0, 1.0}});
     if (!functionals[t].empty()) members.push_back(t);
   }
-  require_over(Region(design, members), design, std::move(functionals), bound, constraints);
+  require_over(Region(design, members), design, std::move(functionals), condition.bound, constraints);
 }
 
 /// The least point that the support or the data reach.
@@ -117,13 +117,14 @@ inline Interval offset_range(const Design& design) {
 inline Constraints model_constraints(const Design& design) {
   Constraints constraints;
   require_monotone(design, constraints);
-  if (design.find(Role::hurdle) != nullptr) require_of_h(design, {{1, 1}, {-1, 0}}, 0, constraints);
+  if (design.find(Role::hurdle) != nullptr) require_of_h(design, {{{1, 1}, {0, -1}}, 0}, constraints);
+  for (const Condition& condition : design.conditions) require_of_h(design, condition, constraints);
   if (const double floor = design.error.quantile(0); floor > -infinity) {
     if (design.find(Role::scale) != nullptr &&
         (design.find(Role::shift) != nullptr || design.adds_offset() || floor != 0))
       refuse({"with ", design.error.name(), " errors h must stay above ", floor,
               ", which is no linear constraint in a model with both a scale and a shift: drop one of them"});
-    require_of_h(design, {{1, bottom_point(design)}}, floor - offset_range(design).lower, constraints);
+    require_of_h(design, {{{bottom_point(design), 1}}, floor - offset_range(design).lower}, constraints);
   }
   if (design.shape != none) constraints.listed.push_back({{{design.shape, 1.0}}});
   return constraints;

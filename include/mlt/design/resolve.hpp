@@ -3,12 +3,14 @@
 #pragma once
 
 #include <mlt/basis/unit_vector.hpp>
-#include <mlt/data/find_levels.hpp>
+#include <mlt/data/mass_points.hpp>
 #include <mlt/design/names.hpp>
+#include <mlt/design/origin.hpp>
 #include <mlt/design/place.hpp>
 #include <mlt/design/roughness.hpp>
 #include <mlt/design/standardise.hpp>
 #include <mlt/design/strata.hpp>
+#include <mlt/design/tail_conditions.hpp>
 
 namespace mlt::detail {
 
@@ -22,6 +24,7 @@ inline SampleSpace declared_space(const Design& design) {
     if (is_unit_vector(term) != levels)
       refuse({"a unit vector basis cannot stand beside a smooth basis or a hurdle in one model"});
     space.start = max(space.start, term.basis->domain_start());
+    space.starts_at_entry = space.starts_at_entry || recipe_of(*term.basis).origin != 0;
   }
   if (design.find(Role::hurdle) != nullptr && space.start >= 0)
     refuse({"a hurdle needs a basis that is defined at 0: use the log1p axis"});
@@ -44,7 +47,7 @@ inline void resolve_levels(Design& design, const Response& response, const Team&
     space.labels = y.levels.size() > 0 ? y.levels : find_ordinal_levels(y, team);
     space.number_levels(space.labels.size());
   } else {
-    space.values = find_mass_points(response, team);
+    find_mass_points(response, team, space);
   }
   const Index count = std::ssize(space.values);
   if (count == 0)
@@ -176,12 +179,19 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
     return data;
   }
   check_information(design, data.census);
-  place_response_bases(design, data);
-  if (const double start = declared_space(design).start; start > design.space.start) { // An axis was chosen.
-    design.space.start = start;
+  // An entry time at or before the start of the axis is no truncation, so the rows are read again if that start moves.
+  const auto follow_axis = [&] {
+    const SampleSpace declared = declared_space(design);
+    if (!(declared.start > design.space.start)) return;
+    design.space.start = declared.start;
+    design.space.starts_at_entry = declared.starts_at_entry;
     data = read_response(design, y, workers);
     check_information(design, data.census);
-  }
+  };
+  choose_origin(design, data);
+  follow_axis();
+  place_response_bases(design, data);
+  follow_axis();
   design.range = data.census.range();
   for (DesignTerm& term : design.terms)
     if (term.basis) term.basis = term.basis->adapted_to(design.range);
@@ -203,6 +213,9 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
   const RandomFunctions* const random = design.is_mixed() ? design.random[0].functions : nullptr;
   if (random != nullptr) random->resolve(design, x, data);
   lay_out(design);
+  limit_early_hazard(design, data);
+  check_cure_can_be_seen(design, data);
+  require_dying_tail(design, data);
   restrict_each_stratum(design);
   anchor_automatic_surfaces(design);
   standardise(design, data);

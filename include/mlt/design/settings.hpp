@@ -89,6 +89,13 @@ struct Presentation {
   const StudentFunctions* student = nullptr; ///< Set where least squares applies if all rows are exact.
 };
 
+/// Where the log axis of a flexible baseline starts if every row enters late.
+enum class Origin {
+  as_given,      ///< At 0, unless the data choose the axis.
+  default_basis, ///< At 0, or at the first entry if the fit would otherwise fail.
+  first_entry,
+};
+
 struct Settings {
   Sign sign = Sign::minus;
   Monotone monotone = Monotone::over_region;
@@ -96,6 +103,7 @@ struct Settings {
   std::vector<Restriction> restrictions{};
   Penalty penalty{};
   Presentation presentation{};
+  Origin origin = Origin::as_given;
 };
 
 } // namespace detail

@@ -44,8 +44,33 @@ inline std::vector<Interval> function_ranges(const Product& product) {
   return ranges;
 }
 
-// Automatic penalties see the centres of the response terms, and under truncation those of the shift. So there they are
-// means over all rows, and not medians of a few, which would depend on their order.
+/// Whether the centres of a term can change a fit, so that they must not be medians of a few rows, which depend on
+/// their order. Automatic penalties see the centres of the response terms. Under truncation or beside a cured share, so
+/// may a prior on the level, and the path of a search among several maxima.
+inline bool needs_exact_centres(const Design& design, const DesignTerm& term, const Dataset& data) {
+  return data.census.rows.truncated > 0 || design.layout.has_cure ||
+         (design.tuner() != nullptr && term.role == Role::response);
+}
+
+/// Each row's weight in a mean over subjects, which splitting a spell in two must not change. Only the rows that are at
+/// risk from the start count, or only those with an event if these are more.
+inline std::vector<double> subject_shares(const Dataset& data) {
+  std::array<std::vector<double>, 2> weights{std::vector<double>(data.y.size()), std::vector<double>(data.y.size())};
+  std::array<double, 2> totals{};
+  for (const Segment& segment : data.segments) {
+    for (Index entry = 0; entry < segment.informative; ++entry) {
+      const Index row = segment.row(entry);
+      if (!data.y.is_truncated() || data.y.points(row, true).lower == -infinity)
+        totals[0] += weights[0][row] = data.y.weight(row);
+      if (data.y.is_truncated() && data.y.points(row, false).upper < infinity)
+        totals[1] += weights[1][row] = data.y.weight(row);
+    }
+  }
+  data.workers.team->sum(totals.data(), 2);
+  const std::size_t chosen = totals[0] >= totals[1] ? 0 : 1;
+  for (double& weight : weights[chosen]) weight /= max(totals[chosen], 1e-300);
+  return std::move(weights[chosen]);
+}
 
 /// Of the lower limits, or else the upper ones.
 inline double mean_point(const Dataset& data) {
@@ -59,13 +84,14 @@ inline double mean_point(const Dataset& data) {
 }
 
 inline Vector mean_functions(const Design& design, const Block& block, const Dataset& data) {
+  const std::vector<double> row_shares = subject_shares(data);
   Vector means = filled(block.functions.size());
   Panel values;
   Panel scratch;
   values.reserve(means.size());
   for_each_row_list(data.segments, [&](const RowList& rows) {
     Lane shares;
-    for (Index i = 0; i < rows.count; ++i) shares[i] = data.y.weight(rows[i]) / data.census.rows.weight;
+    for (Index i = 0; i < rows.count; ++i) shares[i] = row_shares[rows[i]];
     data.x.evaluate(design, block, rows, values[0], scratch);
     for (Index k = 0; k < means.size(); ++k) means[k] += dot(values[k], shares.data(), rows.count);
   });
@@ -113,8 +139,7 @@ inline void standardise(Design& design, const Dataset& data) {
       const bool centred = term.host != none && !block.by_level;
       values.reserve(centred ? block.functions.size() : 0);
       if (centred && !sample.empty()) data.x.evaluate(design, block, rows, values[0], scratch);
-      const bool is_exact =
-          centred && design.tuner() != nullptr && (term.role == Role::response || data.census.rows.truncated > 0);
+      const bool is_exact = centred && needs_exact_centres(design, term, data);
       const Vector means = is_exact ? mean_functions(design, block, data) : Vector();
       const auto centre = [&](Index k, Interval range) {
         if (is_exact) return std::clamp(means[k - block.functions.begin], range.lower, range.upper);

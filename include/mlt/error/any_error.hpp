@@ -230,18 +230,21 @@ private:
 
 namespace detail {
 
-/// Whether an error distribution is the library's `F`: by its exact type, or for a type of the user's own by its values
-/// across both tails. A distribution with an estimated shape is none of them.
+/// Two error distributions count as the same if their densities agree at these points, which reach into both tails.
+inline constexpr std::array probe_points{-6.0, -2.5, -0.7, 0.3, 1.1, 3.0};
+
+/// A user's formula for a logarithm may lose some digits.
+inline bool are_same_logarithm(double a, double b) { return a == b || abs(a - b) <= 1e-9 * min(abs(a), abs(b)); }
+
+/// Whether an error distribution is the library's `F`: by its exact type, or for any other type by its density. A
+/// distribution with an estimated shape is none of them.
 template <class F>
 bool has_distribution(const ErrorInterface& error) {
   if (error.kind() == error_kind<F>) return true;
   const auto agrees = [&](double z) {
-    const double expected = F::log_density(z).value;
-    return abs(error.value(Logarithm::density, z) - expected) <=
-           1e-9 * abs(expected); // A user's formula may lose digits.
+    return are_same_logarithm(error.value(Logarithm::density, z), F::log_density(z).value);
   };
-  return !error.shape().value_or(Shape{}).estimated &&
-         std::ranges::all_of(std::array{-6.0, -2.5, -0.7, 0.3, 1.1, 3.0}, agrees);
+  return !error.shape().value_or(Shape{}).estimated && std::ranges::all_of(probe_points, agrees);
 }
 
 } // namespace detail

@@ -1,5 +1,5 @@
 /// \file
-/// The covariance of the estimates of several causes. Only robust errors join them.
+/// The covariance of the estimates of several causes. Robust errors join them, and so do steps at shared times.
 #pragma once
 
 #include <mlt/events/competing_events.hpp>
@@ -8,6 +8,7 @@
 #include <mlt/inference/several_fits.hpp>
 #include <mlt/inference/training_data.hpp>
 #include <mlt/mixed/linked_rows.hpp>
+#include <mlt/report/spells.hpp>
 
 namespace mlt::detail {
 
@@ -39,6 +40,30 @@ inline Meat meat_of_causes(const CompetingRecord& record, const CompetingEvents&
     first += own.design->size;
   }
   return scores.finish(rows.has_sampling_weights());
+}
+
+/// Causes that have steps at one time compete for the same subjects, so their estimates are negatively correlated. This
+/// says whether that changes the variance of an incidence by more than about 0.2%, which is worth a pass over the rows.
+inline bool shared_times_matter(const CompetingRecord& record, const CompetingEvents& y) {
+  const auto has_steps = [](const Fit& fit) {
+    return parameters_of(fit).design->space.kind == SampleSpace::Kind::levels;
+  };
+  if (!std::ranges::all_of(record.fits, has_steps) || first_coefficients(record.fits).back() > max_coefficients)
+    return false;
+  const Spells first(y.of(record.causes[0]), "competing risks");
+  std::vector<Spell> spells = first.all();
+  const Column& codes = *columns_of(coded_response(y)).observed;
+  for (Spell& spell : spells) spell.end = codes[spell.row] > 0 ? spell.exit : infinity;
+  const EventTimes order(spells);
+  const RiskTable all(spells, order);
+  Matrix by_cause = Matrix::Zero(std::ssize(record.causes), std::ssize(order.times));
+  for (std::size_t i = 0; i < spells.size(); ++i)
+    if (order.ends[i] != none)
+      by_cause(static_cast<Index>(codes[spells[i].row]) - 1, order.ends[i]) += spells[i].weight;
+  double covariance = 0;
+  for (Index t = 0; t < by_cause.cols(); ++t)
+    covariance += (all.events[t] * all.events[t] - by_cause.col(t).squaredNorm()) / all.at_risk[t];
+  return covariance > 0.002 * by_cause.sum();
 }
 
 /// A function of the estimates, by its gradient in each cause. The record must outlive it.

@@ -10,7 +10,8 @@ namespace mlt::detail {
 struct CompetingRecord {
   std::vector<std::string> causes;
   std::vector<Fit> fits;
-  /// The variance of the scores of all causes together, if their errors are robust. Otherwise they are independent.
+  /// The variance of the scores of all causes together, if their errors are robust or their steps share times.
+  /// Otherwise they are independent.
   Meat meat{};
   double entry = -infinity; ///< Predictions are given survival to this time.
 };

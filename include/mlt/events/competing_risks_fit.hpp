@@ -17,6 +17,7 @@ struct CompetingRisksSummary {
   double degrees_of_freedom = 0;   ///< Effective ones, for penalised fits.
   double aic = 0;                  ///< Akaike's criterion.
   double bic = 0;                  ///< Schwarz's criterion.
+  std::vector<Warning> warnings{}; ///< The warnings of all causes.
 };
 
 /// The summary as text, the same under every locale.

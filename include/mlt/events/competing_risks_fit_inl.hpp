@@ -35,6 +35,9 @@ MLT_INLINE CompetingRisksFit::CompetingRisksFit(detail::CompetingRecord record) 
     if (kind(record.fits[k]) != kind(record.fits[0]))
       detail::refuse({"of the causes '", record.causes[0], "' and '", record.causes[k],
                       "', one has steps and the other a smooth baseline: use one kind for all"});
+    // If one cause is described only from the first entry on, so must the others be.
+    if (const detail::SampleSpace& space = parameters_of(record.fits[k]).design->space; space.starts_at_entry)
+      record.entry = std::max(record.entry, space.start);
   }
   record_ = std::make_shared<const detail::CompetingRecord>(std::move(record));
 }
@@ -56,6 +59,7 @@ MLT_INLINE Convergence CompetingRisksFit::convergence() const {
 MLT_INLINE CompetingRisksSummary CompetingRisksFit::summary(double level) const {
   CompetingRisksSummary result{causes(), {}, log_likelihood(), degrees_of_freedom(), aic(), bic()};
   for (const Fit& fit : record_->fits) result.summaries.push_back(fit.summary(level));
+  result.warnings = detail::warnings_of_parts(result.causes, result.summaries);
   return result;
 }
 

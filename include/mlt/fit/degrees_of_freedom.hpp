@@ -39,7 +39,12 @@ inline void weigh_information(const Design& design, const InnerPenalty& penalty,
   }
   Evaluation penalised = optimum.loss;
   penalty.add_to(optimum.phi, Derivatives::hessian, 1, penalised);
-  const Covariance inverse(penalised.hessian, held, optimum.active);
+  Evaluation definite;
+  if (optimum.definite_information) {
+    definite = {.gradient = optimum.loss.gradient, .hessian = *optimum.definite_information};
+    penalty.add_to(optimum.phi, Derivatives::hessian, 1, definite);
+  }
+  const Covariance inverse((optimum.definite_information ? definite : penalised).hessian, held, optimum.active);
   const RowVariances variances(inverse, std::ssize(penalty.squares));
   record.degrees_of_freedom += static_cast<double>(inverse.dimension()) - variances.sum(penalty.squares);
   if (const Tuner* const tuner = design.tuner()) record.smooths = tuner->describe(design, variances);

@@ -8,6 +8,7 @@
 #include <mlt/fit/other_side.hpp>
 #include <mlt/fit/roots.hpp>
 #include <mlt/fit/status.hpp>
+#include <mlt/fit/straight_start.hpp>
 
 namespace mlt::detail {
 
@@ -16,7 +17,9 @@ struct Optimum {
   Evaluation loss; ///< Of minus the log-likelihood, without the penalty. Its Hessian is the observed information.
   std::vector<LinearConstraint> active;
   Convergence convergence;
-  bool stale_hessian = false;  ///< It may be that of an earlier point.
+  bool stale_hessian = false; ///< It may be that of an earlier point.
+  /// What stands for an indefinite observed information wherever degrees of freedom are counted.
+  std::optional<Arrowhead> definite_information{};
   std::vector<Index> adrift{}; ///< Strata whose own coefficients ran away, while the others came to rest.
 };
 
@@ -39,7 +42,7 @@ public:
 
   /// From start values of its own.
   Optimum maximise() {
-    const Vector marginal = start_values(design(), data(), 1);
+    const Vector marginal = straightened(start_values(design(), data(), 1));
     std::optional<Vector> rough = fit_sample(marginal, 4);
     if (!rough && design().is_mixed()) rough = fit_roughly(engine_.by_rows(), 1, marginal);
     for (const double caution : {0.0, 0.1}) { // The sample's maximum may rule out a row that it never saw.
@@ -84,7 +87,8 @@ public:
     rescale(result->at, mean_weight_);
     penalty.add_to(result->x, Derivatives::hessian, -1, result->at);
     return Optimum{std::move(result->x),   std::move(result->at), std::move(result->active),
-                   std::move(convergence), newton.reuse_hessian,  std::move(adrift)};
+                   std::move(convergence), newton.reuse_hessian,  {},
+                   std::move(adrift)};
   }
 
 private:
@@ -203,6 +207,28 @@ private:
     const std::optional<Vector> rough = fit_sample(marginal, halvings + 4);
     return fit_roughly(engine, std::ldexp(1.0, halvings),
                        rough ? along(*rough, 0.02, along(marginal, -1, *rough)) : marginal);
+  }
+
+  /// The fit with straight response bases, where the model calls for that start. Otherwise the start as it is.
+  Vector straightened(Vector start) {
+    constexpr double enough_rows = 4000; // For the few coefficients of a line.
+    const std::vector<SparseRow> bends = straightening_penalty(design(), data());
+    if (bends.empty()) return start;
+    const int halvings = std::max(std::ilogb(rows_ / enough_rows), 0);
+    const Segments sample = thinned(data().segments, halvings);
+    Engine engine(design(), data(), sample);
+    const InnerPenalty own = penalty;
+    // The line comes first. It is then let go in stages, since a leap could land at any of several maxima.
+    for (const double stiffness : {100 * std::sqrt(rows_), 10.0, 1.0}) {
+      for (const SparseRow& bend : bends)
+        add_multiple(penalty.squares.emplace_back(), stiffness * std::sqrt(mean_weight_), bend);
+      const std::optional<NewtonResult> stage = descend(engine, std::ldexp(1.0, halvings), start, {},
+                                                        {.tolerance = 1e-8, .max_iterations = 30, .rough = true});
+      penalty = own;
+      if (!stage || stage->stop != Stop::converged) break;
+      start = stage->x;
+    }
+    return start;
   }
 
   /// There is no point in being much more exact than the rows of the engine are.

@@ -6,6 +6,7 @@
 #include <mlt/design/resolve.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/collinearity.hpp>
+#include <mlt/fit/column_sketch.hpp>
 #include <mlt/fit/degrees_of_freedom.hpp>
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/misfit.hpp>
@@ -37,6 +38,7 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimato
     return {optimum.convergence, std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
   FitRecord record{log_likelihood, 0, data.census.rows, optimum.convergence, optimum.active};
   weigh_information(*design, estimator.penalty, optimum, record);
+  record.sketch = sketch_columns(*design, data);
   record.misfit = find_misfit(estimator.engine().by_rows(), optimum.phi);
   if (design->layout.has_cure)
     record.follow_up = find_follow_up(estimator.engine(), optimum.phi, *design->error_at(optimum.phi));
@@ -79,6 +81,31 @@ inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
                           : tuner != nullptr ? tuner->tune(design, estimator, nullptr)
                                              : estimator.maximise();
   return conclude(problem.design, estimator, optimum);
+}
+
+/// Whether a failed search is to be repeated with the origin of time at the first entry: see `design/origin.hpp`.
+inline bool calls_for_new_origin(const Problem& problem, Status status) {
+  return (status == Status::no_finite_maximum || status == Status::not_converged) &&
+         may_move_default_origin(*problem.design, problem.data);
+}
+
+inline Design from_first_entry(Design open) {
+  open.settings.origin = Origin::first_entry;
+  return open;
+}
+
+/// Completes an open design and fits it. `check` may refuse the completed problem.
+inline FitAttempt pose_and_solve(const Design& open, const Response& y, const Covariates& x, const FitOptions& options,
+                                 Workers workers, FunctionRef<void(const Problem&)> check = {}) {
+  const Problem problem = pose(open, y, x, workers);
+  if (check) check(problem);
+  FitAttempt attempt = solve(problem, options);
+  // Pooled strata cannot diverge one by one, so if some seem to, it is their common level that does.
+  const bool has_diverged =
+      attempt.fit && problem.design->pooled && !parameters_of(*attempt.fit).design->limits.is_empty();
+  if (!calls_for_new_origin(problem, has_diverged ? Status::no_finite_maximum : attempt.convergence.status))
+    return attempt;
+  return pose_and_solve(from_first_entry(open), y, x, options, workers, check);
 }
 
 } // namespace mlt::detail

@@ -82,7 +82,11 @@ MLT_INLINE Summary Fit::summary(double level) const {
   Summary result;
   detail::Summariser(parameters_of(*this), *state_, level).fill(result);
   result.covariance = state_->kind;
-  result.notes = detail::summary_notes(design(), parameters_of(*this).inner, *state_, result.variance_components);
+  detail::Notes notes =
+      detail::summary_notes(design(), parameters_of(*this).inner, *state_, result.variance_components);
+  result.notes = std::move(notes.all);
+  result.warnings = std::move(notes.warnings);
+  if (design().space.starts_at_entry) result.origin = design().space.start;
   result.rows = rows();
   result.log_likelihood = log_likelihood();
   result.degrees_of_freedom = degrees_of_freedom();

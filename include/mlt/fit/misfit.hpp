@@ -2,6 +2,7 @@
 /// Signs in the data that a fit misleads.
 #pragma once
 
+#include <mlt/design/origin.hpp>
 #include <mlt/design/strata.hpp>
 #include <mlt/design/ties.hpp>
 #include <mlt/fit/gap.hpp>
@@ -21,6 +22,7 @@ public:
   Misfit run() const {
     Misfit misfit;
     find_ties(least_tied_share, misfit);
+    find_unobserved_mass(misfit);
     if (design_.is_mixed() || design_.pooled) return misfit; // The other signs take the rows as independent.
     if (misfit.tied_share == 0) misfit.distance = find_distance();
     if (misfit.distance > 0) find_ties(least_share, misfit); // Lighter ties may be its cause.
@@ -81,7 +83,8 @@ private:
     const Recipe recipe = recipe_of(*design_.terms[0].basis);
     const auto& [lower, upper] = recipe.support;
     if (!lower || !upper || recipe.is_automatic()) return;
-    const Ruler ruler = recipe.spline ? recipe.spline->shape().ruler : Ruler::across(recipe.axis, {*lower, *upper});
+    const Ruler ruler =
+        recipe.spline ? recipe.spline->shape().ruler : Ruler::across(recipe.shifted_axis(), {*lower, *upper});
     const double way = 50 * (ruler.position(*upper) - ruler.position(*lower));
     const double start = design_.space.start;
     const double least = start == -infinity ? -1e300 : start + max(1e-300, -1e-15 * start);
@@ -90,6 +93,35 @@ private:
       misfit.mass_below = mass_beyond(max(ruler.point(ruler.position(*lower) - way), least), RowKind::upper_only);
     if (rows.right_censored > 0 && !design_.layout.has_cure && may_be_flat(design_.terms[0].a.size - 2))
       misfit.mass_above = mass_beyond(min(ruler.point(ruler.position(*upper) + way), 1e300), RowKind::lower_only);
+  }
+
+  /// If every row enters late, a flexible baseline can put any probability before the first entry. Hazard ratios do not
+  /// depend on that, so for them it counts only once it is most of the probability. Other effects do, so for them it
+  /// counts if the first entry is late at all: if the mean hazard of the data, acting from time 0, would matter by
+  /// then.
+  void find_unobserved_mass(Misfit& misfit) const {
+    const std::optional<double> entry = first_entry(data_);
+    if (!entry || !recipe_of(*design_.terms[0].basis).is_convex()) return;
+    const double mass = mass_beyond(*entry, RowKind::upper_only);
+    const bool has_effects = design_.terms.size() > 1 || !design_.terms[0].is_plain();
+    const bool matters =
+        !has_hazard_ratios(design_) && has_effects && design_.space.start == 0 && *entry * mean_hazard() > least_share;
+    if (mass > 0.5 || matters) misfit.mass_unobserved = max(mass, least_share), misfit.first_entry = *entry;
+  }
+
+  /// Events per time at risk, for rows that all have an entry time.
+  double mean_hazard() const {
+    std::array<double, 2> sums{};
+    for (const Segment& segment : sample()) {
+      for (Index i = 0; i < segment.informative; ++i) {
+        const Index row = segment.row(i);
+        const Interval ends = data_.y.points(row, false);
+        sums[0] += ends.upper < infinity ? data_.y.weight(row) : 0;
+        sums[1] += data_.y.weight(row) * (ends.lower - data_.y.points(row, true).lower);
+      }
+    }
+    data_.workers.team->sum(sums.data(), 2);
+    return sums[0] / sums[1];
   }
 
   /// Whether increment j of the baseline may be small at some covariates.

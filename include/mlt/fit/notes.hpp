@@ -3,13 +3,15 @@
 #pragma once
 
 #include <mlt/design/names.hpp>
+#include <mlt/design/origin.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/fit/variances.hpp>
+#include <mlt/fit/warning.hpp>
 
 namespace mlt::detail {
 
 /// Counts and names the strata without a maximum, by cause.
-inline void add_strata_notes(const Design& design, std::vector<std::string>& notes) {
+inline void add_strata_notes(const Design& design, Notes& notes) {
   const bool steps = is_unit_vector(design.terms[0]);
   const std::array headings{"Strata without rows", "Strata without an event, whose survival is 1",
                             steps ? "Strata that lack the first or last levels, which have probability 0 there"
@@ -26,14 +28,14 @@ inline void add_strata_notes(const Design& design, std::vector<std::string>& not
     }
     if (names.empty()) continue;
     const std::string held = rows == 0 ? "" : text({", with ", rows, rows == 1 ? " row" : " rows"});
-    notes.push_back(
-        text({headings[cause], " (", names.size(), " of ", Strata(design).count(), held, "): ", quoted_list(names)}));
+    notes.warn(WarningCode::strata_without_maximum, text({headings[cause], " (", names.size(), " of ",
+                                                          Strata(design).count(), held, "): ", quoted_list(names)}));
   }
 }
 
 /// Coefficients that grow in number with the rows bias the others (Neyman and Scott 1948), by about half their ratio to
 /// the events. Of a stratum's steps only the level does so.
-inline void add_small_strata_note(const Design& design, const FitState& state, std::vector<std::string>& notes) {
+inline void add_small_strata_note(const Design& design, const FitState& state, Notes& notes) {
   const Strata strata(design);
   const bool steps = is_unit_vector(design.terms[0]);
   auto count = static_cast<double>(strata.count());
@@ -54,54 +56,69 @@ inline void add_small_strata_note(const Design& design, const FitState& state, s
     if (each > 2 && (active.equality || strata.owner(active.row.front().index) != none)) each -= 1 / count;
   if (!steps && !design.settings.restrictions.empty()) each = min(each, max(1, state.degrees_of_freedom / count));
   if (each * (count - 1) < max(8, 0.15 * events)) return;
-  notes.push_back(text({"The strata are too small for their coefficients: each has about ", to_text(each, 2), " for ",
-                        to_text(events / count, 3), steps ? " rows" : " events",
-                        ", which exaggerates the effects. Use mlt::pooled_strata or mlt::random_effects, merge strata",
-                        each > 2 ? ", give them a simpler baseline such as mlt::Automatic()," : "",
-                        " or leave them out and use mlt::clustered"}));
+  notes.warn(WarningCode::small_strata,
+             text({"The strata are too small for their coefficients: each has about ", to_text(each, 2), " for ",
+                   to_text(events / count, 3), steps ? " rows" : " events",
+                   ", which exaggerates the effects. Use mlt::pooled_strata or mlt::random_effects, merge strata",
+                   each > 2 ? ", give them a simpler baseline such as mlt::Automatic()," : "",
+                   " or leave them out and use mlt::clustered"}));
 }
 
-inline void add_misfit_notes(const Design& design, const Misfit& misfit, std::vector<std::string>& notes) {
+inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& notes) {
   const auto percent = [](double share) { return text({std::round(100 * share), "%"}); };
   if (misfit.distance > 0)
-    notes.push_back(text({"The model does not fit: its distribution misplaces about ", percent(misfit.distance),
-                          " of the observed values. ",
-                          is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying"
-                                                              : "Use mlt::Automatic() as the basis of the response",
-                          ", and look at mlt::calibration"}));
+    notes.warn(WarningCode::poor_fit,
+               text({"The model does not fit: its distribution misplaces about ", percent(misfit.distance),
+                     " of the observed values. ",
+                     is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying"
+                                                         : "Use mlt::Automatic() as the basis of the response",
+                     ", and look at mlt::calibration"}));
   if (misfit.tied_share > 0)
-    notes.push_back(text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ",
-                          misfit.tied_value,
-                          ". Give them as intervals, with Response::rounded or grouped, or as censored at a limit"}));
-  if (misfit.mass_below > 0)
-    notes.push_back(text({"The baseline is flat at its lower end, which puts ", percent(misfit.mass_below),
-                          " of the probability at ", design.space.start,
-                          ". Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
+    notes.warn(WarningCode::heavy_ties,
+               text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ",
+                     misfit.tied_value,
+                     ". Give them as intervals, with Response::rounded or grouped, or as censored at a limit"}));
+  if (misfit.mass_unobserved > 0)
+    notes.warn(WarningCode::unobserved_start,
+               text({"No row was observed before ", to_text(misfit.first_entry, 6),
+                     ", so the data hardly determine the probability before that time. ",
+                     has_hazard_ratios(design)
+                         ? "Hazard ratios are not affected. For predictions use from_first_entry() or given_survival_to"
+                         : "Effects and predictions depend on it. Use mlt::cox, a parametric baseline, or "
+                           "from_first_entry() for effects among those who outlast that time"}));
+  else if (misfit.mass_below > 0)
+    notes.warn(WarningCode::flat_tail,
+               text({"The baseline is flat at its lower end, which puts ", percent(misfit.mass_below),
+                     " of the probability at ", design.space.start,
+                     ". Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
   if (misfit.mass_above > 0)
-    notes.push_back(text(
-        {"The baseline is flat at its upper end, which puts ", percent(misfit.mass_above),
-         " of the probability at inf. Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
+    notes.warn(WarningCode::flat_tail,
+               text({"The baseline is flat at its upper end, which puts ", percent(misfit.mass_above),
+                     " of the probability at inf. Use mlt::Automatic() as the basis, or ask only within the range of "
+                     "the data"}));
 }
 
 /// Without late events, nothing shows that the curve has levelled off (Maller and Zhou 1994).
-inline void add_cure_notes(const FollowUp& seen, std::vector<std::string>& notes) {
+inline void add_cure_notes(const FollowUp& seen, Notes& notes) {
   const auto percent = [](double share) { return text({to_text(100 * share, share > 0.995 ? 3 : 2), "%"}); };
   if (seen.vanished > 0)
-    notes.push_back(
+    notes.warn(
+        WarningCode::boundary_estimate,
         text({"The cured share is 0", seen.cured > 0 ? text({" in ", percent(seen.vanished), " of the rows"}) : "",
               ", so the coefficients of 'cure' that take it there stand for infinite ones"}));
-  if (seen.cured > 0) notes.push_back(text({"On average over the rows, ", percent(seen.cured), " are cured"}));
+  if (seen.cured > 0) notes.remark(text({"On average over the rows, ", percent(seen.cured), " are cured"}));
   const std::string start = "Follow-up is too short to tell cure from a long tail: ";
   if (seen.uncured_left > 0.05)
-    notes.push_back(text({start, percent(seen.uncured_left), " of the uncured would have had no event by its end at ",
-                          to_text(seen.end, 6), ". The cured share rests on the form of the model"}));
+    notes.warn(WarningCode::short_follow_up,
+               text({start, percent(seen.uncured_left), " of the uncured would have had no event by its end at ",
+                     to_text(seen.end, 6), ". The cured share rests on the form of the model"}));
   else if (seen.late_events < 3 && seen.cured > 0.01)
-    notes.push_back(text(
-        {start, "events go on until near its end at ", to_text(seen.end, 6), ". The cured share may be too high"}));
+    notes.warn(WarningCode::short_follow_up, text({start, "events go on until near its end at ", to_text(seen.end, 6),
+                                                   ". The cured share may be too high"}));
 }
 
 inline void add_random_notes(const Design& design, const Integration& integration,
-                             const std::vector<Estimate>& components, std::vector<std::string>& notes) {
+                             const std::vector<Estimate>& components, Notes& notes) {
   std::string units;
   for (const RandomTerm& term : design.random)
     if (const std::string own = text({term.units(), " units of '", term.name(), "'"});
@@ -111,22 +128,22 @@ inline void add_random_notes(const Design& design, const Integration& integratio
                              : integration.error == 0.0
                                  ? "quadrature"
                                  : text({"adaptive quadrature with up to ", integration.nodes, " nodes"});
-  notes.push_back(text({"The effects of ", units, " are integrated out by ", method,
-                        !integration.error ? ", which is poor where units have few rows of little information"
-                        : *integration.error == 0
-                            ? ", which is exact here"
-                            : text({", to about ", to_text(*integration.error, 1), " in the log-likelihood"})}));
+  notes.remark(text({"The effects of ", units, " are integrated out by ", method,
+                     !integration.error ? ", which is poor where units have few rows of little information"
+                     : *integration.error == 0
+                         ? ", which is exact here"
+                         : text({", to about ", to_text(*integration.error, 1), " in the log-likelihood"})}));
   Names bounded;
   for (const Estimate& component : components)
     if (!component.standard_error && component.value == std::round(component.value)) bounded.push_back(component.name);
   if (!bounded.empty())
-    notes.push_back(text({"The maximum has ", quoted_list(bounded),
-                          " on a boundary. For intervals there, use mlt::profile_variance_components"}));
+    notes.warn(WarningCode::boundary_estimate,
+               text({"The maximum has ", quoted_list(bounded),
+                     " on a boundary. For intervals there, use mlt::profile_variance_components"}));
 }
 
 /// Where a unit has no more distinct rows than effects, the likelihood is level along some mixtures of the variances.
-inline void add_ridge_note(const Design& design, const Vector& phi, const FitState& state,
-                           std::vector<std::string>& notes) {
+inline void add_ridge_note(const Design& design, const Vector& phi, const FitState& state, Notes& notes) {
   Names open;
   for (const RandomTerm& term : design.random) {
     for (Index a = 0; a < term.z.size; ++a) {
@@ -137,35 +154,35 @@ inline void add_ridge_note(const Design& design, const Vector& phi, const FitSta
     }
   }
   if (!open.empty())
-    notes.push_back(
-        text({"The data do not determine the variances of ", quoted_list(open),
-              ": others fit as well. The units have too few distinct rows for their effects, so drop a slope"}));
+    notes.warn(WarningCode::undetermined_variances,
+               text({"The data do not determine the variances of ", quoted_list(open),
+                     ": others fit as well. The units have too few distinct rows for their effects, so drop a slope"}));
 }
 
-inline std::vector<std::string> summary_notes(const Design& design, const Vector& phi, const FitState& state,
-                                              const std::vector<Estimate>& components) {
-  std::vector<std::string> notes;
+inline Notes summary_notes(const Design& design, const Vector& phi, const FitState& state,
+                           const std::vector<Estimate>& components) {
+  Notes notes;
   if (state.integration) add_random_notes(design, *state.integration, components, notes);
   if (state.covariance) add_ridge_note(design, phi, state, notes);
   if (design.pooled)
-    notes.push_back(text(
+    notes.remark(text(
         {"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
          to_text(design.smoothness.rbegin()[1], 3), " on their levels",
          design.terms[0].a.size > 1 ? text({" and ", to_text(design.smoothness.back(), 3), " on their shapes"}) : ""}));
   if (state.kind == CovarianceKind::none)
-    notes.push_back(
-        "The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
-  if (state.kind == CovarianceKind::sandwich) notes.push_back("The standard errors are sandwich estimates (HC0)");
-  if (state.kind == CovarianceKind::clustered) notes.push_back("The standard errors are cluster-robust");
-  if (state.kind == CovarianceKind::design_based) notes.push_back("The standard errors are design-based");
+    notes.remark("The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
+  if (state.kind == CovarianceKind::sandwich) notes.remark("The standard errors are sandwich estimates (HC0)");
+  if (state.kind == CovarianceKind::clustered) notes.remark("The standard errors are cluster-robust");
+  if (state.kind == CovarianceKind::design_based) notes.remark("The standard errors are design-based");
   if (state.sampling)
-    notes.push_back("The weights are sampling weights. AIC and BIC allow for that, and the log-likelihood does not");
+    notes.remark("The weights are sampling weights. AIC and BIC allow for that, and the log-likelihood does not");
   if (design.size == 0)
-    notes.push_back(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
-                                                       : text({"The curve has one step, at ", design.space.label(0),
-                                                               ", and every row allows that value"}));
+    notes.remark(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
+                                                    : text({"The curve has one step, at ", design.space.label(0),
+                                                            ", and every row allows that value"}));
   if (state.covariance && state.covariance->holds_active() && design.tuner() == nullptr) // Its floors are no news.
-    notes.push_back("The information is indefinite, so the standard errors take the active constraints as known");
+    notes.remark("The information is indefinite, so the standard errors take the active constraints as known");
+  if (design.space.starts_at_entry) notes.remark(origin_note(design.space.start));
   if (state.follow_up) add_cure_notes(*state.follow_up, notes);
   add_strata_notes(design, notes);
   add_small_strata_note(design, state, notes);

@@ -48,10 +48,12 @@ inline std::vector<Index> shown_coefficients(const Design& design, Presentation:
 
 inline std::string formula_of(const Design& design, Presentation::Form form) {
   const Recipe recipe = recipe_of(*design.terms.front().basis);
-  const char* const variable = recipe.axis == Axis::identity ? "y"
-                               : recipe.axis == Axis::log    ? "log y"
-                               : recipe.axis == Axis::log1p  ? "log(1 + y)"
-                                                             : "asinh y";
+  const std::string variable =
+      recipe.origin != 0 ? text({"log(y ", recipe.origin > 0 ? "- " : "+ ", to_text(abs(recipe.origin), 6), ")"})
+      : recipe.axis == Axis::identity ? "y"
+      : recipe.axis == Axis::log      ? "log y"
+      : recipe.axis == Axis::log1p    ? "log(1 + y)"
+                                      : "asinh y";
   std::string basis = "a basis of its own";
   if (recipe.family == Recipe::Family::line) basis = text({"linear in ", variable});
   if (recipe.family == Recipe::Family::unit_vector)

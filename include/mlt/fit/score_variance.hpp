@@ -72,8 +72,12 @@ private:
     for (const Index i : slots_) {
       const double own = factor * score_[i];
       if (own == 0) continue;
-      add_multiple(matrix.border(i), own, score_.data() + banded,
-                   std::max<Index>((i < banded ? slots_.back() : i) + 1 - banded, 0));
+      const Index width = std::max<Index>((i < banded ? slots_.back() : i) + 1 - banded, 0);
+      if (width <= 4 * std::ssize(slots_)) // A vectorised loop over all slots beats a visit to a quarter of them.
+        add_multiple(matrix.border(i), own, score_.data() + banded, width);
+      else
+        for (const Index j : slots_)
+          if (j >= banded && j < banded + width) matrix.border(i)[j - banded] += own * score_[j];
       for (auto j = slots_.begin(); i < banded && j != slots_.end() && *j <= i; ++j)
         matrix.band(i)[*j] += own * score_[*j];
     }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/fit/degrees_of_freedom.hpp>
+#include <mlt/fit/event_information.hpp>
 #include <mlt/fit/penalty_rank.hpp>
 
 namespace mlt::detail {
@@ -34,19 +35,19 @@ public:
     for (std::size_t j = 0; j < all_.size(); ++j)
       design_.smoothness[j] = all_[j].weight.value_or(max(design_.smoothness[j], all_[j].least * dispersion_));
     Optimum best = fit(start, nullptr);
-    std::vector<double> ways(all_.size()); // In the logarithms of the weights.
-    double reach = infinity;
+    std::vector<double> steps(all_.size()); // The last ones, in the logarithms of the weights.
+    std::vector<double> reaches(all_.size(), infinity);
     int failures = 0;
-    for (int round = 0; round < max_rounds && best.convergence.status == Status::converged; ++round) {
-      // Constraints that come and go may leave no exact fixed point, so late rounds ask less.
-      std::vector<double> weights = improved(best, 3 * tolerance * max(1, round - 4));
-      for (std::size_t j = 0; j < weights.size(); ++j) {
-        const double way = std::clamp(log(weights[j] / design_.smoothness[j]), -reach, reach);
-        ways[j] = way * ways[j] < 0 ? std::copysign(min(abs(way), abs(ways[j]) / 2), way) : way;
-        weights[j] = design_.smoothness[j] * exp(ways[j]);
-      }
-      agree(*estimator_.engine().data().workers.team, weights);
+    for (int round = 0; best.convergence.status == Status::converged; ++round) {
+      std::vector<double> weights = next_weights(best, steps, reaches);
       if (weights == design_.smoothness) break;
+      if (round == max_rounds) {
+        best.convergence.status = Status::not_converged;
+        best.convergence.message =
+            text({"the fit did not converge: its smoothing parameters had not settled after ", max_rounds,
+                  " rounds. Try fewer automatic terms, or a fixed basis such as mlt::BSpline"});
+        break;
+      }
       std::swap(weights, design_.smoothness);
       Optimum next = fit(&best.phi, &best.loss);
       next.convergence.iterations = best.convergence.iterations += next.convergence.iterations;
@@ -57,7 +58,7 @@ public:
       }
       // A concave likelihood has a maximum at all weights if it has at some. So the search may just have lost its way.
       design_.smoothness = std::move(weights);
-      reach = min(reach, max(-std::ranges::min(ways), std::ranges::max(ways))) / 2;
+      reaches.assign(all_.size(), max(max(-std::ranges::min(steps), std::ranges::max(steps)) / 2, 2 * least_step));
     }
     estimator_.penalty = with_roughness(given_, all_, design_.smoothness);
     return best;
@@ -66,8 +67,27 @@ public:
 private:
   static constexpr double first_weight = 10; // Every roughness is free of units.
   static constexpr Interval weight_range{1e-12, 1e12};
-  static constexpr int max_rounds = 30;
-  static constexpr double tolerance = 0.01; // In degrees of freedom.
+  static constexpr int max_rounds = 60;
+  static constexpr double tolerance = 0.01;  // In degrees of freedom.
+  static constexpr double least_step = 0.02; // In a log weight. It changes the degrees of freedom by about 0.5%.
+
+  /// The weights for the next fit, which are the present ones if the search has converged. Constraints that come and
+  /// go can leave no exact fixed point. So a weight that turns back may go only half as far, which brackets the jump.
+  std::vector<double> next_weights(const Optimum& at, std::vector<double>& steps, std::vector<double>& reaches) const {
+    std::vector<double> weights = improved(at, 3 * tolerance);
+    bool is_bracketed = true;
+    for (std::size_t j = 0; j < weights.size(); ++j) {
+      const double wanted = log(weights[j] / design_.smoothness[j]);
+      if (wanted * steps[j] < 0) reaches[j] = abs(steps[j]) / 2;
+      else if (abs(wanted) > reaches[j]) reaches[j] *= 1.2; // The other weights may have moved its fixed point.
+      steps[j] = std::clamp(wanted, -reaches[j], reaches[j]);
+      weights[j] = design_.smoothness[j] * exp(steps[j]);
+      is_bracketed = is_bracketed && abs(steps[j]) < least_step;
+    }
+    if (is_bracketed) weights = design_.smoothness;
+    agree(*estimator_.engine().data().workers.team, weights);
+    return weights;
+  }
 
   Optimum fit(const Vector* start, const Evaluation* loss) {
     estimator_.penalty = with_roughness(given_, all_, design_.smoothness);
@@ -81,7 +101,21 @@ private:
     }
     if (std::exchange(optimum->stale_hessian, false))
       estimator_.engine().evaluate(optimum->phi, Derivatives::hessian, -1, optimum->loss);
+    if (verdict.status == Status::converged &&
+        (is_indefinite_ = is_indefinite_ || has_indefinite_information(*optimum)))
+      optimum->definite_information =
+          event_information(design_, estimator_.engine().data(), optimum->phi, optimum->loss.hessian.shared_pattern());
     return std::move(*optimum);
+  }
+
+  /// Whether truncation has made the observed information indefinite. Its negative directions would count as negative
+  /// degrees of freedom, and draw the weights to where the penalised information is singular.
+  bool has_indefinite_information(const Optimum& at) {
+    if (estimator_.engine().data().census.rows.truncated == 0 || design_.space.is_discrete()) return false;
+    Evaluation faintly_penalised =
+        at.loss; // A little of the penalty keeps the coefficients that touch no row out of it.
+    estimator_.penalty.add_to(at.phi, Derivatives::hessian, 0.01, faintly_penalised);
+    return Covariance(faintly_penalised.hessian, held_at(design_, given_, at.phi), {}).face() == nullptr;
   }
 
   /// The two sides of the fixed point's equation.
@@ -96,21 +130,28 @@ private:
   /// weight has a prior that avoids that boundary (Chung et al. 2013), and keeps about one degree of freedom.
   /// It fades once the penalty is slight, as it gets where the data cannot show a curve.
   double reserve(const Roughness& roughness, double weight) const {
+    return is_baseline(roughness) || roughness.pools() ? 0 : weight / (weight + 8);
+  }
+
+  bool is_baseline(const Roughness& roughness) const {
     const DesignTerm& term = design_.terms[roughness.surface.term];
-    const bool is_baseline = term.basis && roughness.basis == &*term.basis && term.b.constant.size() > 0 &&
-                             term.b.constant[roughness.surface.functions.begin] != 0;
-    return is_baseline || roughness.pools() ? 0 : weight / (weight + 8);
+    return term.basis && roughness.basis == &*term.basis && term.b.constant.size() > 0 &&
+           term.b.constant[roughness.surface.functions.begin] != 0;
   }
 
   /// Further out in the error's tail, the same hazard needs a flatter h, whose roughness is less. So the penalty itself
-  /// pulls at the level, by about the degrees of freedom that it leaves, and the prior must hold against that.
-  static double level_weight(double used, const Roughness& levels) {
-    return 2 + 6 * used / static_cast<double>(std::max<std::size_t>(levels.rows.size(), 1));
+  /// pulls at a baseline's level, by about the degrees of freedom that it leaves, and the prior must hold against that.
+  /// The prior of a varying effect only keeps it finite: its standard deviation is ten interquartile ranges of the
+  /// error.
+  double level_weight(double used, const Roughness& levels) const {
+    return is_baseline(levels) ? 2 + 6 * used / static_cast<double>(std::max<std::size_t>(levels.rows.size(), 1))
+                               : 0.04;
   }
 
   /// At the maximum of the quadratic model around `at`, on the face of its active constraints.
   std::vector<Balance> balances(const Optimum& at, const std::vector<double>& weights) const {
     Evaluation model = at.loss;
+    if (at.definite_information) model.hessian = *at.definite_information;
     with_roughness(given_, all_, weights).add_to(at.phi, Derivatives::hessian, 1, model);
     for (Index j = 0; j < given_.l1.size(); ++j) model.gradient[j] += std::copysign(given_.l1[j], at.phi[j]);
     std::vector<LinearConstraint> held = held_at(design_, given_, at.phi);
@@ -165,6 +206,7 @@ private:
   std::vector<Roughness> all_;
   PenaltyRanks ranks_;
   double dispersion_;
+  bool is_indefinite_ = false; // It stays so once it was, or the search could alternate between two equations.
 };
 
 /// The effective degrees of freedom of each surface: its free coefficients, less those that its penalties take.

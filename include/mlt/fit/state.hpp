@@ -23,8 +23,10 @@ struct Misfit {
   double distance = 0;   ///< Between the fitted and the observed distribution function.
   double tied_share = 0; ///< Of the exact rows, at the value below.
   double tied_value = 0;
-  double mass_below = 0; ///< At the lower end of the sample space.
-  double mass_above = 0; ///< At ∞.
+  double mass_below = 0;      ///< At the lower end of the sample space.
+  double mass_above = 0;      ///< At ∞.
+  double mass_unobserved = 0; ///< Before the first entry time, which follows.
+  double first_entry = 0;
 };
 
 /// What the training rows showed of a cured share.
@@ -53,6 +55,7 @@ struct FitRecord {
   std::optional<Integration> integration{};
   std::optional<FollowUp> follow_up{};
   bool is_margin = false; ///< Of a joint fit, so that its coefficients do not maximise its own likelihood.
+  Matrix sketch{};        ///< See `column_sketch.hpp`.
 };
 
 /// Where a stratum ran away, its information may be indefinite. Its coefficients are then taken as known.

@@ -6,6 +6,7 @@
 #include <mlt/design/settings.hpp>
 #include <mlt/fit/estimate.hpp>
 #include <mlt/fit/status.hpp>
+#include <mlt/fit/warning.hpp>
 
 #include <ostream>
 
@@ -46,7 +47,7 @@ struct Summary {
   /// Those of Student's t, where the model is least squares. Otherwise the statistics are normal.
   std::optional<double> residual_degrees_of_freedom;
   CovarianceKind covariance = CovarianceKind::observed; ///< Where the standard errors come from.
-  std::vector<std::string> notes;                       ///< What to keep in mind when reading them.
+  std::vector<std::string> notes;                       ///< Routine remarks, and the messages of `warnings`.
   RowCounts rows;                                       ///< The rows by kind.
   double log_likelihood = 0;                            ///< Without any penalty.
   double degrees_of_freedom = 0;                        ///< Effective ones, for a penalised fit.
@@ -62,9 +63,20 @@ struct Summary {
   /// The quartiles and any finite mean of a model without covariates. They are printed in place of `coefficients`,
   /// unless those are an intercept and σ, or the thresholds of labelled levels.
   std::vector<Estimate> locations{};
+  std::vector<Warning> warnings{}; ///< The reasons to doubt the fit. A sound fit has none.
+  /// The first entry time, if every row entered late and the model describes only those who outlast that time.
+  std::optional<double> origin{};
 };
 
 namespace detail {
+
+/// The warnings of the parts of a compound fit, each after the name of its part.
+std::vector<Warning> warnings_of_parts(const std::vector<std::string>& names, const std::vector<Summary>& parts);
+
+inline std::string origin_note(double origin) {
+  return text({"Every row enters late, so predictions are conditional on surviving to the first entry time, ",
+               to_text(origin, 6)});
+}
 
 /// The two parts of a summary's text that come before its notes.
 std::string describe_estimates(const Summary& summary);

@@ -37,6 +37,14 @@ inline std::string estimate_table(const Summary& summary, const std::vector<Esti
   return aligned(rows);
 }
 
+MLT_INLINE std::vector<Warning> warnings_of_parts(const std::vector<std::string>& names,
+                                                  const std::vector<Summary>& parts) {
+  std::vector<Warning> all;
+  for (std::size_t k = 0; k < parts.size(); ++k)
+    for (const auto& [code, message] : parts[k].warnings) all.push_back({code, text({"'", names[k], "': ", message})});
+  return all;
+}
+
 MLT_INLINE std::string describe_estimates(const Summary& summary) {
   std::vector<Estimate> estimates = summary.coefficients;
   if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));

@@ -8,9 +8,8 @@
 
 namespace mlt::detail {
 
-MLT_INLINE CrossValidation cross_validate(Design open, const Response& y, const Covariates& x,
-                                          const CrossValidationOptions& options) {
-  const Problem problem = pose_path(std::move(open), y, x, options.path.threads);
+inline CrossValidation cross_validate(const Problem& problem, const Response& y, const Covariates& x,
+                                      const CrossValidationOptions& options) {
   std::optional<Groups> groups;
   if (options.groups || problem.design->is_mixed())
     groups = independent_groups(*problem.design, problem.data, options.groups ? &*options.groups : nullptr, "groups");
@@ -49,6 +48,12 @@ MLT_INLINE CrossValidation cross_validate(Design open, const Response& y, const 
   result.best = static_cast<std::size_t>(best);
   while (sums[static_cast<Index>(result.sparsest)] < sums[best] - result.standard_error[best]) ++result.sparsest;
   return result;
+}
+
+MLT_INLINE CrossValidation cross_validate(Design open, const Response& y, const Covariates& x,
+                                          const CrossValidationOptions& options) {
+  return with_path_problem(std::move(open), y, x, options.path.threads,
+                           [&](const Problem& problem) { return cross_validate(problem, y, x, options); });
 }
 
 } // namespace mlt::detail

@@ -5,6 +5,7 @@
 #include <mlt/fit/fit_design.hpp>
 #include <mlt/fit/gradients.hpp>
 #include <mlt/inference/nested_tests.hpp>
+#include <mlt/inference/nesting.hpp>
 #include <mlt/inference/training_data.hpp>
 
 #include <map>
@@ -182,16 +183,20 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
   if (adds_cure && larger.terms.back().size() > 1)
     detail::refuse({"without a cured share its covariates mean nothing, so the statistic has no known law: test "
                     "mlt::cure() without them"});
-  const bool is_bounded =
-      adds_cure || count_random(larger, larger) > count_random(*parameters_of(restricted).design, larger);
+  const detail::Parameters& smaller = parameters_of(restricted);
+  const bool frees_rho_from_zero =
+      larger.shape != detail::none && detail::has_distribution<MinExtremeValue>(smaller.design->distribution());
+  const bool is_bounded = adds_cure || frees_rho_from_zero ||
+                          count_random(larger, larger) > count_random(*parameters_of(restricted).design, larger);
   const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
   const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
   if (statistic < -1e-8 * a.weight)
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
-  // A variance or a cured share of 0 lies on a boundary. For several at once, this mixture is a bound (Kodde and Palm
-  // 1986).
-  return detail::chi_squared_test(statistic < (is_bounded ? 1e-9 : 0) ? 0 : statistic,
-                                  is_bounded ? degrees - 0.5 : degrees);
+  detail::check_nested_errors(smaller, larger);
+  detail::check_nested_bases(smaller, larger);
+  detail::check_nested_covariates(restricted, full);
+  return is_bounded ? detail::boundary_test(statistic, degrees)
+                    : detail::chi_squared_test(std::max(statistic, 0.0), degrees);
 }
 
 } // namespace mlt

@@ -7,22 +7,34 @@
 
 namespace mlt::detail {
 
-/// The model's own λ does not count, but it marks the shift as penalised. Automatic bases get their smoothness where
-/// the path starts, with the penalised coefficients at 0, and keep it.
-inline Problem pose_path(Design open, const Response& y, const Covariates& x, int threads) {
-  open.settings.penalty.lambda = 1;
-  Problem problem = pose(std::move(open), y, x, {threads});
+/// Automatic bases get their smoothness where the path starts, with the penalised coefficients at 0, and keep it.
+inline void tune_path(const Problem& problem) {
   Design& design = *problem.design;
-  if (const Tuner* const tuner = design.tuner()) {
-    const ShiftWeights shift = shift_weights(design, problem.data);
-    Estimator estimator(design, problem.data, inner_penalty(design, shift, 0));
-    estimator.penalty.l1 = filled(design.size);
-    for (Index k = 0; k < std::ssize(shift.weights); ++k)
-      if (shift.weights[k] > 0) estimator.penalty.l1[shift.first + k] = 1e6 * problem.data.census.rows.weight;
-    const Optimum start = tuner->tune(design, estimator, nullptr);
-    if (start.convergence.status != Status::converged) throw FitFailure(start.convergence);
+  const Tuner* const tuner = design.tuner();
+  if (tuner == nullptr) return;
+  const ShiftWeights shift = shift_weights(design, problem.data);
+  Estimator estimator(design, problem.data, inner_penalty(design, shift, 0));
+  estimator.penalty.l1 = filled(design.size);
+  for (Index k = 0; k < std::ssize(shift.weights); ++k)
+    if (shift.weights[k] > 0) estimator.penalty.l1[shift.first + k] = 1e6 * problem.data.census.rows.weight;
+  const Optimum start = tuner->tune(design, estimator, nullptr);
+  if (start.convergence.status != Status::converged) throw FitFailure(start.convergence);
+}
+
+/// Returns `use(problem)` for the problem of a path. The model's own λ does not count, but it marks the shift as
+/// penalised. If a fit on the way fails for want of an origin of time, all starts again from the first entry.
+template <class Use>
+std::invoke_result_t<Use, const Problem&> with_path_problem(Design open, const Response& y, const Covariates& x,
+                                                            int threads, const Use& use) {
+  open.settings.penalty.lambda = 1;
+  const Problem problem = pose(open, y, x, {threads});
+  try {
+    tune_path(problem);
+    return use(problem);
+  } catch (const FitFailure& failure) {
+    if (!calls_for_new_origin(problem, failure.convergence().status)) throw;
   }
-  return problem;
+  return with_path_problem(from_first_entry(std::move(open)), y, x, threads, use);
 }
 
 /// Each fit starts from the one before, and from its Hessian.

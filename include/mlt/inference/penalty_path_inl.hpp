@@ -8,7 +8,8 @@
 namespace mlt::detail {
 
 MLT_INLINE PenaltyPath penalty_path(Design open, const Response& y, const Covariates& x, const PathOptions& options) {
-  return follow_path(pose_path(std::move(open), y, x, options.threads), options);
+  return with_path_problem(std::move(open), y, x, options.threads,
+                           [&](const Problem& problem) { return follow_path(problem, options); });
 }
 
 } // namespace mlt::detail

@@ -15,6 +15,9 @@ struct TestResult {
   double statistic;          ///< Chi-squared, or for a maximum test the largest standardised deviation.
   double degrees_of_freedom; ///< For a maximum test, the numerical rank of the deviations.
   double p_value;            ///< The probability of a larger statistic under the null hypothesis.
+  /// Whether the null hypothesis lies on a boundary, as a variance of 0 does. The p-value then comes from the equal
+  /// mixture of the chi-squared distributions with these degrees of freedom and with one less.
+  bool on_boundary = false;
 };
 
 namespace detail {
@@ -41,6 +44,16 @@ inline TestResult chi_squared_test(double statistic, double degrees) {
   return {statistic, degrees,
           std::lerp(chi_squared_survival(statistic, whole), chi_squared_survival(statistic, whole + 1),
                     degrees - static_cast<double>(whole))};
+}
+
+/// The likelihood-ratio test of a parameter on the boundary of its range (Self and Liang 1987). For several such
+/// parameters at once, this mixture is a bound (Kodde and Palm 1986).
+inline TestResult boundary_test(double statistic, double degrees) {
+  constexpr double least_statistic = 1e-9; // Below it, the two maxima are the same but for rounding.
+  TestResult result = chi_squared_test(statistic < least_statistic ? 0 : statistic, degrees - 0.5);
+  result.degrees_of_freedom = degrees;
+  result.on_boundary = true;
+  return result;
 }
 
 } // namespace detail

@@ -23,7 +23,7 @@ MLT_BEGIN_SIGNED_INDICES
 
 namespace mlt {
 
-inline constexpr int format_version = 5; ///< The version that is written. All up to it are read.
+inline constexpr int format_version = 6; ///< The version that is written. All up to it are read.
 
 namespace detail {
 
@@ -62,6 +62,8 @@ inline Index checksum_of(const Json& content) {
 
 /// Each version added fields. A fit that lacks the objects to hold them is left for the reader to refuse.
 inline void migrate(Json& fit, Index version) {
+  if (fit.is_object() && fit.contains("fits") && fit["fits"].is_array())
+    for (Json& part : fit["fits"]) migrate(part, version);
   if (!fit.is_object() || !fit.contains("model") || !fit["model"].is_object()) return;
   if (version < 2) {
     fit["model"]["effect_offsets"] = Json::array();
@@ -81,6 +83,11 @@ inline void migrate(Json& fit, Index version) {
   if (version < 5) {
     fit["model"]["uncured"] = fit["margin"] = false;
     fit["follow_up"] = nullptr;
+  }
+  if (version < 6) {
+    fit["model"]["conditions"] = Json::array();
+    if (fit.contains("misfit") && fit["misfit"].is_object())
+      fit["misfit"]["mass_unobserved"] = fit["misfit"]["first_entry"] = real_to_json(0);
   }
 }
 

@@ -93,6 +93,22 @@ inline Settings read_settings(const Field& field) {
   return settings;
 }
 
+inline Json condition_to_json(const Condition& condition) {
+  const auto summand = [](const Condition::Summand& own) { return reals_to_json(std::array{own.point, own.factor}); };
+  return {{"summands", list_to_json(condition.summands, summand)}, {"bound", real_to_json(condition.bound)}};
+}
+
+inline Condition read_condition(const Field& field, const SampleSpace& space) {
+  Condition condition{{}, field["bound"].finite()};
+  for (const Field& item : field["summands"].items()) {
+    const std::vector<double> numbers = item.reals(2);
+    item.require(numbers[0] > space.start && space.kind != SampleSpace::Kind::levels,
+                 "must lie where the bases are defined");
+    condition.summands.push_back({numbers[0], numbers[1]});
+  }
+  return condition;
+}
+
 inline Json design_to_json(const Design& design) {
   const SampleSpace& space = design.space;
   return {{"error", error_to_json(design.error)},
@@ -106,12 +122,14 @@ inline Json design_to_json(const Design& design) {
           {"random", list_to_json(design.random, &random_to_json)},
           {"effects", effects_to_json(design.effects.get())},
           {"uncured", design.predicts_uncured},
+          {"conditions", list_to_json(design.conditions, &condition_to_json)},
           {"limits", limits_to_json(design.limits)},
           {"response",
            {{"kind", space_words(space.kind)},
             {"labels", space.labels.labels()},
             {"rounded", is_rounded(space.labels)},
             {"values", reals_to_json(space.labels.size() > 0 ? std::vector<double>() : space.values)},
+            {"tie_range", real_to_json(space.tie_range)},
             {"range", reals_to_json(std::array{design.range.lower, design.range.upper})}}}};
 }
 
@@ -130,6 +148,9 @@ inline void read_space(const Field& field, Design& design) {
                 "has one level, which only a model without covariates can");
   for (Index k = 1; k < std::ssize(space.values); ++k)
     field["values"].require(space.values[k - 1] > -infinity && space.values[k - 1] < space.values[k], "must increase");
+  space.tie_range = field.has("tie_range") ? field["tie_range"].finite() : 0;
+  field.require(space.tie_range == 0 || (space.tie_range > 0 && space.labels.size() == 0),
+                "has a 'tie_range' that does not suit it");
   design.range = field["range"].interval();
   field["range"].require(design.range.lower > space.start && design.range.lower <= design.range.upper &&
                              design.range.upper - design.range.lower < infinity,
@@ -156,6 +177,7 @@ inline Design read_design(const Field& field) {
   design.offsets = read_offsets(field["offsets"]);
   design.effect_offsets = read_offsets(field["effect_offsets"]);
   read_space(field["response"], design);
+  for (const Field& item : field["conditions"].items()) design.conditions.push_back(read_condition(item, design.space));
   design.pooled = read_pooled(field["pooled"], design);
   for (const Field& term : field["random"].items()) design.random.push_back(read_random(term));
   lay_out(design);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/distribution/parameters.hpp>
+#include <mlt/fit/column_sketch.hpp>
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/io/json_design.hpp>
@@ -59,9 +60,10 @@ inline Meat read_meat(const Field& field, Index size, bool expected) {
 }
 
 inline constexpr std::array misfit_fields{
-    std::pair{"distance", &Misfit::distance}, std::pair{"tied_share", &Misfit::tied_share},
-    std::pair{"tied_value", &Misfit::tied_value}, std::pair{"mass_below", &Misfit::mass_below},
-    std::pair{"mass_above", &Misfit::mass_above}};
+    std::pair{"distance", &Misfit::distance},      std::pair{"tied_share", &Misfit::tied_share},
+    std::pair{"tied_value", &Misfit::tied_value},  std::pair{"mass_below", &Misfit::mass_below},
+    std::pair{"mass_above", &Misfit::mass_above},  std::pair{"mass_unobserved", &Misfit::mass_unobserved},
+    std::pair{"first_entry", &Misfit::first_entry}};
 
 inline constexpr std::array follow_up_fields{
     std::pair{"cured", &FollowUp::cured}, std::pair{"vanished", &FollowUp::vanished}, std::pair{"end", &FollowUp::end},
@@ -111,6 +113,7 @@ inline Json record_to_json(const FitRecord& state) {
           {"smooths", list_to_json(state.smooths, &smooth_to_json)},
           {"misfit", misfit},
           {"follow_up", follow_up},
+          {"sketch", reals_to_json(std::span(state.sketch.data(), state.sketch.size()))},
           {"margin", state.is_margin},
           {"integration", integration_to_json(state.integration)},
           {"sampling", state.sampling ? Json{{"size", real_to_json(state.sampling->size)},
@@ -179,7 +182,15 @@ inline Fit read_fit(const Field& field) {
   field["names"].require(std::ssize(field["names"].strings()) == design->size, "do not match the coefficients");
   field["integration"].require(field["integration"].is_null() != design->is_mixed(),
                                "does not suit the random effects");
-  return {std::move(parameters), read_record(field, design->size)};
+  FitRecord record = read_record(field, design->size);
+  if (const std::vector<double> sums = field.has("sketch") ? field["sketch"].reals() : std::vector<double>();
+      !sums.empty()) {
+    const Index functions = count_covariate_functions(*design);
+    field["sketch"].require(std::ssize(sums) % functions == 0 && std::ssize(sums) <= sketch_sums * functions,
+                            "does not suit the covariates");
+    record.sketch = Eigen::Map<const Matrix>(sums.data(), std::ssize(sums) / functions, functions);
+  }
+  return {std::move(parameters), std::move(record)};
 }
 
 } // namespace mlt::detail

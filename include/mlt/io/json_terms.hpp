@@ -61,9 +61,10 @@ inline Json spline_to_json(const SplineShape& shape) {
           {"level", shape.level ? real_to_json(*shape.level) : Json()}};
 }
 
-inline AnyBasis read_spline(const Field& field, Axis axis) {
-  SplineShape shape{
-      field["natural"].flag(), {axis, field["centre"].finite(), field["scale"].finite()}, field["knots"].reals()};
+inline AnyBasis read_spline(const Field& field, ShiftedAxis axis) {
+  SplineShape shape{field["natural"].flag(),
+                    {axis.kind, field["centre"].finite(), field["scale"].finite(), axis.origin},
+                    field["knots"].reals()};
   field["knots"].require(!shape.knots.empty(), "is empty");
   field["scale"].require(shape.ruler.scale > 0, "must be positive");
   const bool automatic = field["automatic"].flag();
@@ -91,19 +92,26 @@ inline Json basis_to_json(const std::optional<AnyBasis>& basis) {
               {"axis", axis_words(recipe.axis)},
               {"support", lower && upper ? reals_to_json(std::array{*lower, *upper}) : Json()},
               {"without_intercept", recipe.without_intercept}};
+  if (recipe.origin != 0) result["origin"] = real_to_json(recipe.origin);
   if (recipe.spline) result["spline"] = spline_to_json(recipe.spline->shape());
   return result;
 }
 
 inline AnyBasis read_whole_basis(const Field& field) {
   const Axis axis = field["axis"].as(axis_words);
+  const double origin = field.has("origin") ? field["origin"].finite() : 0;
+  field.require(origin == 0 || axis == Axis::log, "has an origin, which only the log axis can have");
   switch (field["family"].as(family_words)) {
-  case Recipe::Family::bernstein:
-    return Bernstein(field["order"].whole(), {field["support"].interval().lower, field["support"].interval().upper},
-                     axis);
+  case Recipe::Family::bernstein: {
+    Bernstein basis(field["order"].whole(), axis);
+    move_origin(basis, origin);
+    const Interval support = field["support"].interval();
+    field["support"].require(support.lower < support.upper, "must have its lower end first");
+    return basis.adapted_to(support);
+  }
   case Recipe::Family::unit_vector:
     return field["order"].whole() == 0 ? UnitVector() : UnitVector(field["order"].whole() + 1);
-  case Recipe::Family::spline: return read_spline(field["spline"], axis);
+  case Recipe::Family::spline: return read_spline(field["spline"], {axis, origin});
   case Recipe::Family::zero: return ZeroIndicator();
   case Recipe::Family::line:
     if (axis == Axis::identity || axis == Axis::log) return axis == Axis::log ? AnyBasis(Log()) : AnyBasis(Linear());

@@ -92,8 +92,12 @@ private:
     }
   }
 
-  /// The correlation that is nearest to ±1, if the likelihood is as high right next to that.
+  /// A correlation on which the likelihood has ceased to depend, as it does once an empty cell of a table has no
+  /// probability left. Or else the one that is nearest to ±1, if the likelihood is as high right next to that.
   std::optional<Index> find_runaway(const NewtonResult& result) {
+    constexpr double least_curvature = 1e-6; // Below it, a correlation's standard error would exceed 1000.
+    for (Index j = rows_.first_correlation(); j < rows_.size; ++j)
+      if (abs(result.at.hessian(j, j)) < least_curvature && result.x[j] != 0) return j;
     const auto correlations = std::span(result.x.data(), rows_.size).subspan(rows_.first_correlation());
     const Index j =
         rows_.first_correlation() +
@@ -124,7 +128,7 @@ private:
             verdict.runaways = {text({"cor(", rows_.margins[a].name, ", ", rows_.margins[b].name, ")"})};
       return fail(Status::no_finite_maximum,
                   {"no finite maximum: the likelihood keeps rising as ", quoted_list(verdict.runaways), " tends to ",
-                   std::round(result.x[*j]),
+                   std::copysign(1.0, result.x[*j]),
                    ". One response determines the other, or their table has an empty corner"});
     }
     if (CorrelationFactor(rows_.count(), result.x.data() + rows_.first_correlation()).log_determinant() < -12 &&

@@ -31,6 +31,7 @@ struct JointSummary {
   double aic = 0;                     ///< Akaike's criterion.
   double bic = 0;                     ///< Schwarz's criterion.
   Convergence convergence{};          ///< The optimiser's account.
+  std::vector<Warning> warnings{};    ///< The warnings of all margins.
 };
 
 /// The summary as text, the same under every locale.

@@ -99,6 +99,7 @@ MLT_INLINE JointSummary JointFit::summary(double level) const {
       result.kendall.push_back(correlation(*first, *second, Correlation::kendall, level));
     }
   }
+  result.warnings = detail::warnings_of_parts(result.responses, result.summaries);
   return result;
 }
 

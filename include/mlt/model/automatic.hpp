@@ -9,7 +9,7 @@ namespace mlt {
 namespace detail {
 
 const Tuner* tuner();
-SplineShape placed_shape(const SplineShape& open, bool has_axis, const Placement& data);
+SplineShape placed_shape(const SplineShape& open, const Placement& data);
 
 } // namespace detail
 
@@ -20,19 +20,16 @@ SplineShape placed_shape(const SplineShape& open, bool has_axis, const Placement
 class Automatic : public detail::SplineBasis {
 public:
   /// It chooses the axis too.
-  Automatic() : SplineBasis({.tuner = detail::tuner()}) {}
+  Automatic() : SplineBasis({.tuner = detail::tuner(), .is_axis_open = true}) {}
 
   /// On this axis: `Axis::asinh`, say, for a response that may be negative although none of the data are.
-  explicit Automatic(Axis axis) : SplineBasis({.ruler = {axis}, .tuner = detail::tuner()}), has_axis_(true) {}
+  explicit Automatic(Axis axis) : SplineBasis({.ruler = {axis}, .tuner = detail::tuner()}) {}
 
   /// \cond
   friend void place(Automatic& basis, const detail::Placement& data) {
-    basis.reshape(detail::placed_shape(basis.shape(), basis.has_axis_, data));
+    basis.reshape(detail::placed_shape(basis.shape(), data));
   }
   /// \endcond
-
-private:
-  bool has_axis_ = false;
 };
 
 } // namespace mlt

@@ -17,8 +17,8 @@ MLT_INLINE const Tuner* tuner() {
   return &functions;
 }
 
-MLT_INLINE SplineShape placed_shape(const SplineShape& open, bool has_axis, const Placement& data) {
-  return open.knots.empty() ? automatic_shape(open, has_axis, data) : open;
+MLT_INLINE SplineShape placed_shape(const SplineShape& open, const Placement& data) {
+  return open.knots.empty() ? automatic_shape(open, data) : open;
 }
 
 } // namespace mlt::detail

@@ -63,6 +63,11 @@ public:
   /// For counts. A response made by `count` says so by itself, so this is for other responses and for hand-made models.
   [[nodiscard]] Model for_counts() const { return with(&detail::Settings::counts, true); }
 
+  /// For data in which every row enters late: a model of Y given that Y exceeds the first entry time t₀, with its
+  /// Bernstein or spline basis on the axis log(y − t₀). Hazard ratios keep their meaning. If some row is at risk from
+  /// time 0, it changes nothing.
+  [[nodiscard]] Model from_first_entry() const { return with(&detail::Settings::origin, detail::Origin::first_entry); }
+
   /// With one more constraint, as in `coefficient("age") >= 0`. An equality on one coefficient fixes it.
   [[nodiscard]] Model subject_to(Restriction restriction) const {
     Model result = *this;
@@ -85,6 +90,9 @@ public:
 
   /// \cond
   friend detail::Design design_of(const Model& model) { return model.design(); }
+  friend Model with_default_basis(const Model& model) {
+    return model.with(&detail::Settings::origin, detail::Origin::default_basis);
+  }
   friend Model with_presentation(Model model, detail::Presentation presentation, Sign sign) {
     model.settings_.presentation = std::move(presentation);
     model.settings_.sign = sign;

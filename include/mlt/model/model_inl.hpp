@@ -28,7 +28,7 @@ MLT_INLINE ConditionalDistribution with_coefficients(Design design, const Column
 }
 
 MLT_INLINE FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options) {
-  return solve(pose(std::move(open), y, x, {options.threads}), options);
+  return pose_and_solve(open, y, x, options, {options.threads});
 }
 
 } // namespace mlt::detail

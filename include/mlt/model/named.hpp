@@ -28,10 +28,13 @@ auto named(Presentation presentation, Sign sign, const Default& basis, Parts... 
   } else if constexpr ((std::same_as<Parts, Terms> || ...)) {
     Terms all;
     (all.add(parts), ...);
-    if (!has_response(all)) all.add(basis);
-    return with_presentation(model<Error>(std::move(all)), std::move(presentation), sign);
+    const bool is_default = !has_response(all);
+    if (is_default) all.add(basis);
+    const auto result = with_presentation(model<Error>(std::move(all)), std::move(presentation), sign);
+    return is_default ? with_default_basis(result) : result;
   } else {
-    return with_presentation(model<Error>(basis, std::move(parts)...), std::move(presentation), sign);
+    return with_default_basis(
+        with_presentation(model<Error>(basis, std::move(parts)...), std::move(presentation), sign));
   }
 }
 

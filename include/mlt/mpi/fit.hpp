@@ -31,11 +31,10 @@ FitAttempt try_fit(MPI_Comm communicator, const Model<Error, Parts...>& model, c
   const detail::MpiTeam team(communicator);
   FitAttempt attempt;
   team.run([&] {
-    detail::Design design = design_of(model);
+    const detail::Design design = design_of(model);
     detail::check_same_text(team, detail::Fingerprint(design, y, options).bytes());
-    const detail::Problem problem = detail::pose(std::move(design), y, x, {options.threads, &team});
-    detail::check_same_parts(problem);
-    attempt = detail::solve(problem, options);
+    const auto check = [](const detail::Problem& problem) { detail::check_same_parts(problem); };
+    attempt = detail::pose_and_solve(design, y, x, options, {options.threads, &team}, check);
   });
   return attempt;
 }

@@ -54,7 +54,7 @@ private:
   void add_basis(const std::optional<AnyBasis>& basis) {
     const Recipe r = basis ? recipe_of(*basis) : Recipe{};
     add({static_cast<int>(r.family), basis ? basis->size() : -1, static_cast<int>(r.axis), r.without_intercept,
-         r.altered, r.support.lower.value_or(-infinity), r.support.upper.value_or(infinity), r.is_automatic(),
+         r.altered, r.origin, r.support.lower.value_or(-infinity), r.support.upper.value_or(infinity), r.is_automatic(),
          r.spline && r.spline->shape().natural});
     for (const double joint : r.joints()) add({joint});
   }
@@ -64,7 +64,7 @@ private:
         settings; // A new member must be added here.
     add({static_cast<int>(sign), static_cast<int>(monotone), counts, restrictions.size(), penalty.lambda,
          penalty.lasso_share, penalty.standardise, penalty.weights.size(), presentation.title,
-         static_cast<int>(presentation.form), presentation.ratio});
+         static_cast<int>(presentation.form), presentation.ratio, static_cast<int>(settings.origin)});
     for (const double weight : penalty.weights) add({weight});
     for (const Restriction& restriction : restrictions) {
       add({restriction.bound, restriction.equality, restriction.contrast.summands().size()});

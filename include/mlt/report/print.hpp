@@ -29,7 +29,7 @@ inline std::string printed(const Estimate& estimate) {
 
 inline std::string printed(const TestResult& test) {
   return text({"statistic ", to_text(test.statistic, 4), ", df ", to_text(test.degrees_of_freedom, 4), ", p ",
-               p_value_text(test.p_value)});
+               p_value_text(test.p_value), test.on_boundary ? ", allowing for the boundary" : ""});
 }
 
 inline std::string printed(const Concordance& pairs) {

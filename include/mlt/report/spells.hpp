@@ -98,7 +98,8 @@ struct Keyed {
 /// Equal keys may come in any order.
 inline void sort_by_key(std::vector<Keyed>& items) { std::ranges::sort(items, {}, &Keyed::key); }
 
-/// The times at which spells have ended, and where each spell stands among them.
+/// The times at which spells have ended, and where each spell stands among them. Times that differ only by rounding
+/// error count as one.
 struct EventTimes {
   std::vector<double> times;
   std::vector<Span> at_risk; ///< For each spell, the times from after its entry up to and with its exit.
@@ -113,8 +114,12 @@ struct EventTimes {
       if (spells[i].entry > -infinity) limits.push_back({spells[i].entry, 2 * count + i});
     }
     sort_by_key(limits);
+    const auto is_finite = [](const Keyed& limit) { return std::isfinite(limit.key); };
+    const auto least = std::ranges::find_if(limits, is_finite);
+    const double range = least == limits.end() ? 0 : limits.back().key - least->key;
     for (auto first = limits.begin(), last = first; first != limits.end(); first = last) {
-      last = std::find_if(first, limits.end(), [&](const Keyed& limit) { return limit.key != first->key; });
+      last = std::find_if(first, limits.end(),
+                          [&](const Keyed& limit) { return !are_near(limit.key, first->key, range); });
       if (std::any_of(first, last, [&](const Keyed& limit) { return limit.place < count; }))
         times.push_back(first->key);
       for (auto limit = first; limit != last; ++limit) {
@@ -124,6 +129,8 @@ struct EventTimes {
         else if (limit->place >= count || spells[i].has_event()) at_risk[i].end = std::ssize(times);
       }
     }
+    for (Index i = 0; i < count; ++i) // An event that is near its own entry was at risk all the same.
+      if (spells[i].has_event()) at_risk[i].begin = std::min(at_risk[i].begin, ends[i]);
   }
 };
 

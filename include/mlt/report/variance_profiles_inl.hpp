@@ -129,9 +129,8 @@ MLT_INLINE TermTests variance_tests(const Fit& fit, const Response& y, const Cov
     const RandomTerm& term = parameters_of(fit).design->random[component.term];
     if (component.other != none || (component.function == 0 && term.has_intercept() && term.z.size > 1)) continue;
     const double statistic = 2 * (fit.log_likelihood() - ComponentProfile(fit, component, y, x).without());
-    const bool is_zero = component.value == 0 || statistic < 1e-9;
     result.terms.push_back(
-        {component.name, chi_squared_test(is_zero ? 0 : statistic, static_cast<double>(term.z.size) - 0.5)});
+        {component.name, boundary_test(component.value == 0 ? 0 : statistic, static_cast<double>(term.z.size))});
   }
   return result;
 }

@@ -63,6 +63,8 @@ public:
     for (Index lag = 0;; lag += 2) {
       const double even = correlation(lag);
       const double pair = even + correlation(lag + 1);
+      // Chains too short for a sequence are worth at most half their length, as in R's posterior.
+      if (length_ <= 5) return total / max(2, 2 * pair - 1);
       if (pair <= 0 || lag + 5 >= length_)
         return total / max(time + (pair < 0 ? max(even, 0) : even), 1 / std::log10(total));
       time += 2 * (least = min(least, pair));

@@ -1,0 +1,76 @@
+/// \file
+/// The values at which the nonparametric estimate of a numeric response can have steps.
+#pragma once
+
+#include <mlt/data/find_levels.hpp>
+
+namespace mlt::detail {
+
+/// The limits of the rows, by what they mean for a mass that moves upwards past them. Each list is sorted.
+struct TurningPoints {
+  std::vector<double> exact;   ///< The likelihood gains as the mass reaches one of these, and loses beyond it.
+  std::vector<double> opening; ///< The likelihood gains.
+  std::vector<double> closing; ///< The likelihood loses.
+  std::vector<double> entries; ///< Entry times. They are among `closing` too where they matter.
+};
+
+inline TurningPoints find_turning_points(const Response& response, const SampleSpace& space, const Team& team) {
+  DistinctNumbers exact;
+  DistinctNumbers opening;
+  DistinctNumbers closing;
+  DistinctNumbers entries; // They close too, but mass just before an entry only pays inside a bounded interval.
+  double bounded = 0;
+  const Observations y(response, space);
+  for (Index row = 0; row < y.size(); ++row) {
+    if (y.checked_weight(row) == 0) continue;
+    const Interval ends = y.checked(row);
+    const Interval inside = y.cut(row, ends);
+    const Interval window = y.window(row);
+    if (inside == window) continue;
+    if (inside.lower == SampleSpace::just_below(inside.upper) && inside.lower > window.lower) {
+      exact.add(inside.upper);
+    } else {
+      if (inside.lower > window.lower || window.lower == -infinity) opening.add(inside.lower);
+      if (inside.upper < window.upper || window.upper == infinity) closing.add(inside.upper);
+    }
+    if (window.lower > -infinity) (inside.lower > window.lower ? entries : opening).add(window.lower);
+    if (inside.upper < window.upper && ends.lower < ends.upper) bounded = 1;
+    if (window.upper < infinity) (inside.upper < window.upper ? opening : closing).add(window.upper);
+  }
+  std::vector<double> entry_times = entries.finish(team);
+  if (team.total(bounded) > 0)
+    for (const double entry : entry_times) closing.add(entry);
+  return {exact.finish(team), opening.finish(team), closing.finish(team), std::move(entry_times)};
+}
+
+inline std::vector<double> united(const std::vector<double>& a, const std::vector<double>& b) {
+  std::vector<double> both;
+  std::ranges::set_union(a, b, std::back_inserter(both));
+  return both;
+}
+
+/// Gives a space of levels the values at which the nonparametric estimate can put mass: the upper ends of the innermost
+/// intervals (Turnbull 1976, with the truncation limits of Frydman 1994). For exact rows these are the distinct values.
+inline void find_mass_points(const Response& response, const Team& team, SampleSpace& space) {
+  SampleSpace numbers{.kind = SampleSpace::Kind::levels};
+  TurningPoints points = find_turning_points(response, numbers, team);
+  std::vector<double> limits = united(points.exact, united(points.opening, united(points.closing, points.entries)));
+  std::erase_if(limits, [](double limit) { return std::isinf(limit); });
+  const bool is_measured = !limits.empty() && columns_of(response).form != ResponseColumns::Form::count;
+  const double range = is_measured ? min(limits.back() - limits.front(), 1e300) : 0;
+  numbers.values = representatives(limits, range);
+  if (numbers.values.size() < limits.size()) {
+    numbers.tie_range = space.tie_range = range;
+    points = find_turning_points(response, numbers, team);
+  }
+  auto lower = points.opening.begin();
+  auto value = points.exact.begin();
+  for (const double upper : united(points.exact, points.closing)) {
+    const bool is_exact = value != points.exact.end() && *value == upper;
+    if (is_exact || (lower != points.opening.end() && *lower < upper)) space.values.push_back(upper);
+    if (is_exact) ++value;
+    while (lower != points.opening.end() && *lower < upper) ++lower;
+  }
+}
+
+} // namespace mlt::detail

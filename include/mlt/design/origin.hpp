@@ -1,0 +1,66 @@
+/// \file
+/// Moves the origin of time to the first entry, where every row enters late.
+///
+/// Such data say nothing about the cumulative hazard H before the first entry time t₀, so under a flexible baseline the
+/// likelihood is almost flat along H + c. A baseline on the axis log(y − t₀) has H(t₀) = 0, which removes that
+/// direction. The model then describes Y given Y > t₀, as the Kaplan-Meier estimate does.
+#pragma once
+
+#include <mlt/design/dataset.hpp>
+#include <mlt/design/names.hpp>
+#include <mlt/error/extreme_value.hpp>
+
+namespace mlt::detail {
+
+/// The least entry time of all rows of a continuous response, or nothing if some row is at risk from the start.
+inline std::optional<double> first_entry(const Dataset& data) {
+  if (data.census.rows.truncated < data.census.rows.informative() || data.y.space().is_discrete()) return std::nullopt;
+  Interval entries = empty_interval;
+  for (const Segment& segment : data.segments)
+    for (Index i = 0; i < segment.informative; ++i) widen(entries, data.y.points(segment.row(i), true).lower);
+  const double first = data.workers.team->hull(entries).lower;
+  return first > -infinity ? std::optional(first) : std::nullopt;
+}
+
+/// Whether the shift is a log hazard ratio. No other kind of effect stays the same given Y > t₀.
+inline bool has_hazard_ratios(const Design& design) { return has_distribution<MinExtremeValue>(design.distribution()); }
+
+inline bool all_response_bases(const Design& design, bool (*test)(const Recipe&)) {
+  return std::ranges::all_of(design.terms,
+                             [&](const DesignTerm& term) { return !term.basis || test(recipe_of(*term.basis)); });
+}
+
+inline bool has_open_axis(const Recipe& recipe) { return recipe.spline && recipe.spline->shape().is_axis_open; }
+
+/// Whether a basis is flexible, and can take log(y − t₀) as its axis.
+inline bool has_movable_origin(const Recipe& recipe) {
+  return has_open_axis(recipe) || (recipe.is_convex() && recipe.axis == Axis::log);
+}
+
+/// Whether a completed design has the default basis, and moving its origin would change nothing that the user asked
+/// for.
+inline bool may_move_default_origin(const Design& design, const Dataset& data) {
+  if (design.settings.origin != Origin::default_basis || !has_hazard_ratios(design) ||
+      !all_response_bases(design, &has_movable_origin))
+    return false;
+  NameIndex names(design);
+  for (const Restriction& restriction : design.settings.restrictions)
+    for (const SparseEntry& entry : names(restriction.contrast))
+      if (design.terms[0].coefficients().holds(entry.index)) return false;
+  return first_entry(data).has_value();
+}
+
+/// Moves the origin of the response bases of an open design, if the user asked for that or left the axis open.
+inline void choose_origin(Design& design, const Dataset& data) {
+  const bool is_asked = design.settings.origin == Origin::first_entry;
+  if (is_asked && (data.y.space().is_discrete() || !all_response_bases(design, &has_movable_origin)))
+    refuse({"from_first_entry needs a continuous response, and a Bernstein or spline basis on the log axis"});
+  if (!is_asked && !(all_response_bases(design, &has_open_axis) && has_hazard_ratios(design))) return;
+  const std::optional<double> origin = first_entry(data);
+  // Positive times get the log axis anyway, on which an entry at or before 0 is no truncation.
+  if (!origin || (*origin <= 0 && is_positive(data.y, data.census))) return;
+  for (DesignTerm& term : design.terms)
+    if (term.basis) move_origin(*term.basis, *origin);
+}
+
+} // namespace mlt::detail
