@@ -65,6 +65,7 @@ endif()
 
 # These are built on request.
 mlt_add_test_program(stress EXCLUDE_FROM_ALL stress/stress.cpp)
+mlt_add_test_program(simulate EXCLUDE_FROM_ALL simulation/simulate.cpp)
 mlt_add_test_program(coverage EXCLUDE_FROM_ALL inference/coverage.cpp)
 mlt_add_test_program(write_saved EXCLUDE_FROM_ALL io/write_saved.cpp)
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL io/fuzz_load.cpp io/fuzz_csv.cpp)

@@ -131,6 +131,7 @@ TEST_CASE("summary rows are never read as subjects", "[io]") {
   for (const char* const row : {"Max,a,15,62\n", "SD,b,25,70\n", "Total hip,a,7,55\n", "P5,Total,3,40\n"})
     CHECK(parse_csv(table + row).size() == 5);
   CHECK(parse_csv("n\n1\n2\n3\n6\n").size() == 4);
+  CHECK(parse_csv("n\n1\n2\nInf\n4\n5\n6\n7\n8\n").size() == 8);
   CHECK(parse_csv(table + "Total,,100,261\n", {.labels = {"id"}}).size() == 5);
 }
 

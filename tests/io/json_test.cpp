@@ -102,7 +102,7 @@ TEST_CASE("a bad file gets a clear error", "[io]") {
   CHECK_FAILS(BadFile, deserialise("[1]"), "'format'");
   CHECK_FAILS(BadFile, deserialise(std::string(1'000'000, '[')), "nested");
   CHECK_FAILS(BadFile, deserialise(std::string("\xFF\xFE{\0}\0", 6)), "UTF-16");
-  CHECK_FAILS(BadFile, deserialise(edited("/version", 6)), "version 6", "newer");
+  CHECK_FAILS(BadFile, deserialise(edited("/version", format_version + 1)), "version 6", "newer");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/inner_coefficients", {"1"})), "inner_coefficients", "1 entries");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/coefficients/0", "7")), "disagree");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/log_likelihood", "nan")), "log_likelihood");

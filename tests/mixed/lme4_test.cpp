@@ -60,7 +60,7 @@ TEST_CASE("mixed models are lme4's", "[mixed]") {
   CHECK_THAT(test.p_value, relatively_near((std::erfc(std::sqrt(statistic / 2)) + std::exp(-statistic / 2)) / 2, 1e-5));
   CHECK_THAT(likelihood_ratio_test(intercepts, slopes).p_value, relatively_near(test.p_value, 1e-5));
   const Fit held = apart.subject_to(coefficient("sd(Subject:Days)") == 0).fit(reaction, sleep);
-  CHECK(likelihood_ratio_test(held, apart.fit(reaction, sleep)).degrees_of_freedom == 0.5);
+  CHECK(likelihood_ratio_test(held, apart.fit(reaction, sleep)).on_boundary);
   CHECK_REFUSES(likelihood_ratio_test(AnyModel(linear(random_effects("Days"))).fit(reaction, sleep), slopes),
                 "not nested");
   const Response two_days = reaction.weighted((as_vector(sleep["Days"]).array() - 4.5).abs() > 4);

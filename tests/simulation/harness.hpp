@@ -53,7 +53,8 @@ struct Trial {
   std::vector<std::string> faults; // Broken equivalences, and nested models with more likelihood.
 };
 
-// A penalty may cost the larger model some likelihood, since its smoothing parameters differ.
+// A penalty may cost the larger model some likelihood, since its smoothing parameters differ: 1, and 1 more for each
+// degree of freedom that the smaller model spends beyond it.
 inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) {
   const mlt::Response y = response_of(sample);
   const mlt::Covariates x = covariates_of(sample);
@@ -68,11 +69,12 @@ inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) 
   if (const mlt::Summary summary = whole.fit->summary();
       !study.has_grouped_times && !summary.origin && !summary.shrinkage)
     nested.push_back(line.model());
-  const double allowance = study.has_estimated_penalty || study.penalty.lambda > 0 ? 1 : 1e-4;
+  const bool is_penalised = study.has_estimated_penalty || study.penalty.lambda > 0;
   return std::ranges::any_of(nested, [&](const mlt::AnyModel& model) {
     const mlt::FitAttempt part = model.try_fit(y, x);
-    return part.fit && part.fit->summary().origin == whole.fit->summary().origin &&
-           part.log_likelihood > whole.log_likelihood + allowance;
+    if (!part.fit || part.fit->summary().origin != whole.fit->summary().origin) return false;
+    const double surplus = std::max(part.fit->degrees_of_freedom() - whole.fit->degrees_of_freedom(), 0.0);
+    return part.log_likelihood > whole.log_likelihood + (is_penalised ? 1 + surplus : 1e-4);
   });
 }
 

@@ -2,7 +2,7 @@
 /// Data that were checked against a design.
 #pragma once
 
-#include <mlt/data/survey.hpp>
+#include <mlt/data/variable.hpp>
 #include <mlt/design/random_reader.hpp>
 
 namespace mlt::detail {
@@ -19,6 +19,11 @@ struct Dataset {
   RandomReader z;
   std::vector<std::vector<std::uint32_t>> units; ///< For each random term, that of each row that counts.
 };
+
+inline Variable response_variable(const Dataset& data) {
+  static const std::string name = "y";
+  return {data.y, data.segments, data.census, *data.workers.team, nullptr, name, data.census.range()};
+}
 
 /// The range of one column over the rows of a segment that count, which it checks.
 inline Interval survey_column(const Atom& atom, const Source& source, const Segment& segment, bool complete) {

@@ -22,6 +22,16 @@ inline std::optional<double> first_entry(const Dataset& data) {
   return first > -infinity ? std::optional(first) : std::nullopt;
 }
 
+/// Whether every row enters late, whether or not the origin has been moved.
+inline bool all_enter_late(const Design& design, const Dataset& data) {
+  return design.space.starts_at_entry || first_entry(data);
+}
+
+/// A time well before the first event, but after the start of the axis.
+inline double early_time(const Design& design, const Dataset& data) {
+  return std::lerp(design.space.start, data.census.upper_limits.lower, 1.0 / 8);
+}
+
 /// Whether the shift is a log hazard ratio. No other kind of effect stays the same given Y > t₀.
 inline bool has_hazard_ratios(const Design& design) { return has_distribution<MinExtremeValue>(design.distribution()); }
 

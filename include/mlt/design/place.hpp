@@ -22,8 +22,7 @@ inline void place_response_bases(Design& design, const Dataset& data) {
     for (const Product& product : term.products)
       if (term.role == Role::response && !product.empty())
         spans = std::min(spans, most_spans(count_smooth_factors(term, product)));
-  const std::string name = "y";
-  const Variable variable{data.y, data.segments, data.census, *data.workers.team, nullptr, name, data.census.range()};
+  const Variable variable = response_variable(data);
   for (DesignTerm& term : design.terms)
     if (term.basis) place(*term.basis, {variable, design.error, spans});
 }

@@ -32,7 +32,14 @@ inline void for_each_moved_row(const Design& design, const Dataset& data, const 
 inline Spread spread_of(const Design& design, const Dataset& data) {
   const Team& team = *data.workers.team;
   Spread spread{{}, data.census.lower_limits, data.census.upper_limits};
-  if (const std::vector<Index> sample = sample_rows(data.segments, 63); !sample.empty()) {
+  constexpr Index sample_size = 63;
+  // Truncation and cure can give a likelihood several maxima, so there the start must not depend on the order of the
+  // rows.
+  if ((data.census.rows.truncated > 0 || design.find(Role::cure) != nullptr) && !design.moves_response()) {
+    spread.sample = response_variable(data).ranks(true).even_quantiles(sample_size);
+    return spread;
+  }
+  if (const std::vector<Index> sample = sample_rows(data.segments, sample_size); !sample.empty()) {
     RowList rows;
     rows.assign(sample);
     for_each_moved_row(design, data, rows, [&](Interval points) {

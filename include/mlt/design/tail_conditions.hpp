@@ -7,10 +7,17 @@
 
 namespace mlt::detail {
 
-/// How many observations have an event, in any interval. Weights too small to be frequencies are scaled up.
-inline double count_events(const Dataset& data) {
-  const std::string name;
-  return Variable{data.y, data.segments, data.census, *data.workers.team, nullptr, name, {}}.events();
+/// Whether a scale term leaves the baseline in units of h. It does not if its covariates are far from 0, where its
+/// factor is 1.
+inline bool has_unit_scale(const Design& design) {
+  const DesignTerm* const scale = design.find(Role::scale);
+  const auto is_near_zero = [](const Atom& atom) {
+    return atom.kind != Atom::Kind::numeric ||
+           abs(atom.range.lower + atom.range.upper) <= 2 * (atom.range.upper - atom.range.lower);
+  };
+  return scale == nullptr || std::ranges::all_of(scale->products, [&](const Product& product) {
+           return std::ranges::all_of(product, is_near_zero);
+         });
 }
 
 /// Moving the origin fixes the level of one cumulative hazard. But a stratum or group whose own rows all enter later
@@ -22,15 +29,13 @@ inline void limit_early_hazard(Design& design, const Dataset& data) {
       !design.terms[0].is_plain() || std::ranges::count(design.terms, Role::response, &DesignTerm::role) > 1;
   const bool has_late_groups = has_groups && is_automatic(design.terms[0].basis) && data.census.rows.truncated > 0 &&
                                space.start > -infinity && !space.is_discrete() && !first_entry(data);
-  // A scale term multiplies h by an arbitrary factor, which leaves no unit for the bound.
-  if (!(space.starts_at_entry || has_late_groups) || !has_hazard_ratios(design) || design.find(Role::scale) != nullptr)
-    return;
+  if (!(space.starts_at_entry || has_late_groups) || !has_hazard_ratios(design) || !has_unit_scale(design)) return;
   const Interval events = data.census.upper_limits;
-  const double early = std::lerp(space.start, events.lower, 0.125);
+  const double early = early_time(design, data);
   if (!(early > space.start && events.lower < events.upper)) return;
   // From the first of n events to the last, log H rises by about log n, and from `early` to the first by about log 8.
   // Half of that is asked for.
-  design.conditions.push_back({{{early, -1}, {events.upper, 1}}, log(8 * count_events(data)) / 2});
+  design.conditions.push_back({{{early, -1}, {events.upper, 1}}, log(8 * response_variable(data).events()) / 2});
 }
 
 /// A cured share cancels from the likelihood of a row that is truncated from above.
@@ -59,8 +64,13 @@ inline void require_dying_tail(Design& design, const Dataset& data) {
   const ShiftedAxis axis = start > -infinity ? ShiftedAxis(Axis::log, start) : Axis::identity;
   const double span = distance_along(axis, events.lower, events.upper);
   const double plateau = distance_along(axis, events.upper, end);
-  // Below this share of the events' range, a plateau is too short to show cure, and its constraint is mere rounding.
-  if (!(plateau > 1e-3 * span)) return;
+  const Variable response = response_variable(data);
+  double outlasting = 0;
+  response.for_each_row([&](Index row) {
+    if (response.limits(row).lower > events.upper && data.y.points(row, true).lower <= events.upper) outlasting += data.y.frequency(row);
+  });
+  // Fewer subjects or a shorter stretch show no plateau. The model without cure then stays nested in this one.
+  if (data.workers.team->total(outlasting) / response.frequency_unit() < 10 || !(plateau > 1e-3 * span)) return;
   for (const double part : {0.25, 0.5, 1.0}) { // A rise at the very end alone would leave the plateau flat.
     const double rise = share_of_slope * part * plateau / span;
     design.conditions.push_back(

@@ -45,6 +45,24 @@ struct Rivals {
   bool with_one = false;                    ///< Whether the constant is among them, without being listed.
 };
 
+/// The basis of a covariate, if all these functions belong to one product that has it, or else are the constant.
+inline const Atom* only_smooth_among(const Design& design, const std::vector<CovariateFunction>& functions) {
+  const auto product_of = [&](CovariateFunction f) {
+    const Product* product = design.terms[f.term].products.data();
+    for (; f.k >= size_of(*product); ++product) f.k -= size_of(*product);
+    return product;
+  };
+  if (functions.back().term == none) return nullptr;
+  const Product* const last = product_of(functions.back());
+  for (const CovariateFunction f : functions)
+    if (f.term != none && product_of(f) != last && !std::ranges::all_of(*product_of(f), is_factor)) return nullptr;
+  const auto curve = std::ranges::find_if(*last, [](const Atom& atom) { return atom.basis && atom.size() > 1; });
+  const bool has_own_intercept =
+      constant_of({*last}, size_of(*last)).size() > 0 &&
+      std::ranges::any_of(functions, [&](CovariateFunction f) { return f.term == none || product_of(f) != last; });
+  return curve != last->end() && !has_own_intercept ? &*curve : nullptr;
+}
+
 /// `dependent` are in order, and the last is blamed.
 MLT_THROWS inline void refuse_collinear(const Design& design, const Rivals& rivals,
                                         const std::vector<CovariateFunction>& dependent) {
@@ -63,6 +81,10 @@ MLT_THROWS inline void refuse_collinear(const Design& design, const Rivals& riva
     if (f < culprit && name_of(f) == name)
       refuse({"covariates: '", name, "' enters the model twice, so its two effects cannot be told apart: drop one. ",
               "A term in mlt::varying, mlt::strata or mlt::Kronecker holds the shift of its covariate already"});
+  if (const Atom* const curve = only_smooth_among(design, dependent))
+    refuse({"covariates: '", curve->column, "' has too few distinct values, or too few between its knots, for the ",
+            curve->size(),
+            " functions of its basis. Use fewer knots or a lower order, mlt::factor, or mlt::Automatic()"});
   if (others.empty())
     refuse({"covariates: '", name,
             "' is constant over the rows that count, so its effect cannot be estimated: drop it. If it is a level, no "

@@ -103,7 +103,7 @@ private:
     penalty.add_to(phi, wanted, 1 / mean_weight_, out);
     // Far out, a truncated row is the difference of two huge logarithms. Where that has no digits left, do not go.
     if (out.noise > 1e-8 * (rows_ + abs(out.value))) out.value = infinity;
-    out.noise += out.approximation;
+    out.noise += out.approximation + (out.resolution < infinity ? out.resolution : 0);
   }
 
   /// Newton's method from φ, which `at` evaluates unless it is empty. A rough search is not watched by default.
@@ -194,6 +194,7 @@ private:
     evaluation.value *= factor;
     evaluation.noise *= factor;
     evaluation.approximation *= factor;
+    evaluation.resolution *= factor;
     for (double& entry : evaluation.gradient) entry *= factor;
     for (double& entry : evaluation.hessian.entries()) entry *= factor;
   }
@@ -218,10 +219,10 @@ private:
     const Segments sample = thinned(data().segments, halvings);
     Engine engine(design(), data(), sample);
     const InnerPenalty own = penalty;
+    const double unit = response_variable(data()).mean_weight(); // Unlike `mean_weight_`, it is 1 for frequencies.
     // The line comes first. It is then let go in stages, since a leap could land at any of several maxima.
-    for (const double stiffness : {100 * std::sqrt(rows_), 10.0, 1.0}) {
-      for (const SparseRow& bend : bends)
-        add_multiple(penalty.squares.emplace_back(), stiffness * std::sqrt(mean_weight_), bend);
+    for (const double stiffness : {1e4 * data().census.rows.weight, 100 * unit, unit}) {
+      for (const SparseRow& bend : bends) add_multiple(penalty.squares.emplace_back(), std::sqrt(stiffness), bend);
       const std::optional<NewtonResult> stage = descend(engine, std::ldexp(1.0, halvings), start, {},
                                                         {.tolerance = 1e-8, .max_iterations = 30, .rough = true});
       penalty = own;

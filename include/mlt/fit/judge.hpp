@@ -14,6 +14,11 @@ inline bool is_log_concave(const AnyError& error) {
   return std::ranges::none_of(points, [&](double z) { return error.log_density(z).second > 0; });
 }
 
+inline bool has_concave_likelihood(const Design& design, const Dataset& data) {
+  return data.census.rows.truncated == 0 && design.terms.back().enters_h_linearly() && design.shape == none &&
+         !design.is_mixed() && is_log_concave(design.error);
+}
+
 /// All that it is given must outlive it. `loss` is minus the penalised log-likelihood, which the whole team evaluates.
 class Judge {
 public:
@@ -33,6 +38,7 @@ public:
   /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
   std::optional<Vector> runaway_direction(const NewtonResult& result) {
     const bool converged = result.stop == Stop::converged;
+    if (errors_vanish(result)) return result.x / largest_magnitude(result.x);
     if (converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 && result.iterations <= 20)
       return std::nullopt;
     const bool failed = !converged && is_exhausted(result);
@@ -47,7 +53,11 @@ public:
         slack(worst_row_condition(engine_, result.x, outwards), outwards) > -1e-9)
       return outwards;
     if (is_excused(result.drift, 1e-5)) return std::nullopt;
-    if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > 0.01) return result.drift;
+    // After an early stall the drift is the whole way from the start, which is long in any fit.
+    const bool is_whole_way = result.stop == Stop::stalled && result.iterations < 20;
+    if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > 0.01 &&
+        (!is_whole_way || never_falls(result.x, result.drift)))
+      return result.drift;
     const double window = least_log_window(engine_, result.x);
     const bool vanishing = window < log(tiny_window) &&
                            (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);
@@ -110,9 +120,17 @@ private:
     return size <= (design().pooled ? 64 : 400) && (strata_.count() < 2 || size * (rows + size * size / 4) <= 1.5e6);
   }
 
-  bool is_concave() const {
-    return data().census.rows.truncated == 0 && design().terms.back().enters_h_linearly() && design().shape == none &&
-           !design().is_mixed() && is_log_concave(design().error);
+  bool is_concave() const { return has_concave_likelihood(design(), data()); }
+
+  /// Whether a search ended with errors that are next to nothing beside the random effects, and would go on shrinking.
+  bool errors_vanish(const NewtonResult& result) {
+    const double ratio = design().is_mixed() ? largest_magnitude(part_of(result.x, design().loadings)) : 0;
+    if (!(ratio > 1e3) || !is_exhausted(result)) return false; // Below that ratio the search itself can tell.
+    Evaluation here;
+    Evaluation doubled; // Doubling h and the effects halves the errors.
+    loss_(result.x, Derivatives::value, here);
+    loss_(2 * result.x, Derivatives::value, doubled);
+    return doubled.value < here.value - 1;
   }
 
   bool moves_only_strata(const Vector& direction, double tolerance) const {

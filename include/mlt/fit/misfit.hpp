@@ -100,12 +100,13 @@ private:
   /// counts if the first entry is late at all: if the mean hazard of the data, acting from time 0, would matter by
   /// then.
   void find_unobserved_mass(Misfit& misfit) const {
-    const std::optional<double> entry = first_entry(data_);
-    if (!entry || !recipe_of(*design_.terms[0].basis).is_convex()) return;
+    const bool is_moved = design_.space.starts_at_entry;
+    const std::optional<double> entry = is_moved ? early_time(design_, data_) : first_entry(data_);
+    if (!entry || !std::isfinite(*entry) || !recipe_of(*design_.terms[0].basis).is_convex()) return;
     const double mass = mass_beyond(*entry, RowKind::upper_only);
     const bool has_effects = design_.terms.size() > 1 || !design_.terms[0].is_plain();
-    const bool matters =
-        !has_hazard_ratios(design_) && has_effects && design_.space.start == 0 && *entry * mean_hazard() > least_share;
+    const bool matters = !has_hazard_ratios(design_) && has_effects && !is_moved && design_.space.start == 0 &&
+                         *entry * mean_hazard() > least_share;
     if (mass > 0.5 || matters) misfit.mass_unobserved = max(mass, least_share), misfit.first_entry = *entry;
   }
 

@@ -80,7 +80,7 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
                      ". Give them as intervals, with Response::rounded or grouped, or as censored at a limit"}));
   if (misfit.mass_unobserved > 0)
     notes.warn(WarningCode::unobserved_start,
-               text({"No row was observed before ", to_text(misfit.first_entry, 6),
+               text({"Hardly any row was observed before ", to_text(misfit.first_entry, 6),
                      ", so the data hardly determine the probability before that time. ",
                      has_hazard_ratios(design)
                          ? "Hazard ratios are not affected. For predictions use from_first_entry() or given_survival_to"

@@ -27,7 +27,7 @@ public:
   /// part yet.
   SmoothnessSearch(Design& design, Estimator& estimator)
       : design_(design), estimator_(estimator), given_(estimator.penalty), all_(roughness_of(design)), ranks_(all_),
-        dispersion_(design.dispersion) {}
+        dispersion_(design.dispersion), is_concave_(has_concave_likelihood(design, estimator.engine().data())) {}
 
   /// `start` may be null.
   Optimum run(const Vector* start) {
@@ -67,6 +67,9 @@ public:
 private:
   static constexpr double first_weight = 10; // Every roughness is free of units.
   static constexpr Interval weight_range{1e-12, 1e12};
+  /// A share of the weights. Unless the likelihood is concave, its information is checked down to there, and so one
+  /// round lowers no weight further.
+  static constexpr double faint = 0.01;
   static constexpr int max_rounds = 60;
   static constexpr double tolerance = 0.01;  // In degrees of freedom.
   static constexpr double least_step = 0.02; // In a log weight. It changes the degrees of freedom by about 0.5%.
@@ -108,15 +111,20 @@ private:
     return std::move(*optimum);
   }
 
-  /// Whether truncation has made the observed information indefinite. Its negative directions would count as negative
-  /// degrees of freedom, and draw the weights to where the penalised information is singular.
+  /// Whether the observed information is indefinite, as it often is under delayed entry. Its negative directions would
+  /// count as negative degrees of freedom, and draw the weights to where the penalised information is singular.
   bool has_indefinite_information(const Optimum& at) {
-    if (estimator_.engine().data().census.rows.truncated == 0 || design_.space.is_discrete()) return false;
+    if (is_concave_ || design_.space.is_discrete()) return false;
+    if (all_enter_late(design_, estimator_.engine().data())) return true;
     Evaluation faintly_penalised =
         at.loss; // A little of the penalty keeps the coefficients that touch no row out of it.
-    estimator_.penalty.add_to(at.phi, Derivatives::hessian, 0.01, faintly_penalised);
+    estimator_.penalty.add_to(at.phi, Derivatives::hessian, faint, faintly_penalised);
     return Covariance(faintly_penalised.hessian, held_at(design_, given_, at.phi), {}).face() == nullptr;
   }
+
+  /// A weight at which strata are one for all purposes. A larger one would only drown the information in rounding
+  /// error.
+  double most_pooling() const { return min(1e4 * estimator_.engine().data().census.rows.weight, 1e10 * dispersion_); }
 
   /// The two sides of the fixed point's equation.
   struct Balance {
@@ -190,9 +198,10 @@ private:
         const double step = log(now[j].used / now[j].paid);
         gains[j] = step * steps[j] > 0 ? min(2 * gains[j], 16) : step * steps[j] < 0 ? max(gains[j] / 4, 0.5) : 1;
         steps[j] = step;
-        weights[j] = std::clamp(weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0)),
+        const double least = is_concave_ ? 0 : 2 * faint * design_.smoothness[j];
+        weights[j] = std::clamp(max(least, weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0))),
                                 max(weight_range.lower, all_[j].least) * dispersion_,
-                                (all_[j].pools() ? 1e10 : weight_range.upper) * dispersion_);
+                                all_[j].pools() ? most_pooling() : weight_range.upper * dispersion_);
         settled = settled && (weights[j] == before[j] || now[j].is_even(iteration == 0 ? slack : tolerance));
       }
       if (settled) return before;
@@ -206,6 +215,7 @@ private:
   std::vector<Roughness> all_;
   PenaltyRanks ranks_;
   double dispersion_;
+  bool is_concave_;
   bool is_indefinite_ = false; // It stays so once it was, or the search could alternate between two equations.
 };
 

@@ -6,6 +6,7 @@
 #include <mlt/design/restrictions.hpp>
 #include <mlt/design/strata.hpp>
 #include <mlt/fit/estimate.hpp>
+#include <mlt/fit/fit_covariance.hpp>
 #include <mlt/fit/sparse_solver.hpp>
 #include <mlt/fit/status.hpp>
 #include <mlt/fit/summary.hpp>
@@ -57,23 +58,6 @@ struct FitRecord {
   bool is_margin = false; ///< Of a joint fit, so that its coefficients do not maximise its own likelihood.
   Matrix sketch{};        ///< See `column_sketch.hpp`.
 };
-
-/// Where a stratum ran away, its information may be indefinite. Its coefficients are then taken as known.
-inline Covariance covariance_of(const Design& design, const Arrowhead& information,
-                                const std::vector<LinearConstraint>& active) {
-  std::vector<LinearConstraint> equalities = equalities_of(design);
-  Covariance result(information, equalities, active);
-  if (result.face() != nullptr && !result.holds_active()) return result;
-  const Strata strata(design);
-  const std::size_t count = equalities.size();
-  for (const StratumLimit& limit : design.limits.strata) {
-    const Span own = strata.coefficients(limit.stratum);
-    for (Index j = own.begin; j < own.end && limit.cause == StratumLimit::Cause::adrift; ++j)
-      equalities.push_back({{{j, 1.0}}, 0, true});
-  }
-  if (equalities.size() > count) result = Covariance(information, equalities, active);
-  return result;
-}
 
 inline void check_covariance_size(std::size_t coefficients) {
   if (coefficients > max_coefficients)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/design/origin.hpp>
-#include <mlt/design/roughness.hpp>
+#include <mlt/design/standardise.hpp>
 
 namespace mlt::detail {
 
@@ -12,10 +12,15 @@ namespace mlt::detail {
 /// parametric fit, whatever the order of the rows, and ends with at least that fit's likelihood.
 inline std::vector<SparseRow> straightening_penalty(const Design& design, const Dataset& data) {
   std::vector<SparseRow> rows;
-  if (!design.layout.has_cure && !first_entry(data)) return rows;
+  if (!design.layout.has_cure && !all_enter_late(design, data)) return rows;
   for (const DesignTerm& term : design.terms) {
     const Recipe recipe = term.basis ? recipe_of(*term.basis) : Recipe{};
     if (!recipe.is_convex()) continue;
+    std::vector<double> sizes; // Of the standardised functions b(x), so that the units of x do not matter.
+    for (const Product& product : term.products)
+      for (const Interval range : function_ranges(product))
+        sizes.push_back(abs(term.b.factor[std::ssize(sizes)]) *
+                        (range.upper > range.lower ? range.upper - range.lower : range.upper));
     const Index size = term.a.size + (recipe.without_intercept ? 1 : 0);
     const auto abscissa = [&](Index j) { return recipe.spline ? recipe.spline->abscissa(j) : static_cast<double>(j); };
     for (Index j = 1; j + 1 < size; ++j) {
@@ -23,7 +28,7 @@ inline std::vector<SparseRow> straightening_penalty(const Design& design, const 
       const double share = (abscissa(j) - abscissa(j - 1)) / (abscissa(j + 1) - abscissa(j - 1));
       SparseRow bend{{j - 1, share - 1}, {j, 1.0}, {j + 1, -share}};
       if (recipe.without_intercept) drop_first_column(bend);
-      for (Index k = 0; k < term.b.size; ++k) add_multiple(rows.emplace_back(), 1, bend, term.index(0, k));
+      for (Index k = 0; k < term.b.size; ++k) add_multiple(rows.emplace_back(), sizes[k], bend, term.index(0, k));
     }
   }
   return rows;

@@ -190,7 +190,8 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
                           count_random(larger, larger) > count_random(*parameters_of(restricted).design, larger);
   const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
   const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
-  if (statistic < -1e-8 * a.weight)
+  // Beside a cured share the baseline may not turn flat, which can cost likelihood. That is no evidence of cure.
+  if (statistic < -1e-8 * a.weight && !(adds_cure && !larger.conditions.empty()))
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
   detail::check_nested_errors(smaller, larger);
   detail::check_nested_bases(smaller, larger);

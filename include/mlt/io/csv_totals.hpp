@@ -81,7 +81,7 @@ inline bool shows(std::string_view cell, double number, double value) {
   const std::size_t mark = cell.find_last_of(".,");
   const bool has_decimals = mark != absent && (number != std::floor(number) || cell.size() - mark != 4);
   const double unit = has_decimals ? std::pow(10.0, -static_cast<double>(cell.size() - mark - 1)) : 1;
-  return abs(number - value) <= 0.5 * unit + 1e-12 * abs(value);
+  return std::isfinite(value) && abs(number - value) <= 0.5 * unit + 1e-12 * abs(value);
 }
 
 /// A column that was read as numbers.
@@ -240,7 +240,7 @@ private:
       const Span rows = row == 0 ? Span{1, table_.rows()} : Span{0, row};
       const auto is_sum = [&](const NumberColumn& own) {
         const Tally tally(own, rows);
-        return tally.nonzero >= 2 && abs(own.values[row] - tally.sum) <= 1e-3 * abs(tally.sum); // Cells may be rounded.
+        return tally.nonzero >= 2 && std::isfinite(tally.sum) && abs(own.values[row] - tally.sum) <= 1e-3 * abs(tally.sum); // Cells may be rounded.
       };
       if (row + 1 < table_.rows() && std::ranges::any_of(numbers, is_sum) && is_unique(row, column))
         table_.refuse_cell(cell(row, column), column,

@@ -4,6 +4,7 @@
 
 #include <mlt/error/normal.hpp>
 #include <mlt/mixed/laplace.hpp>
+#include <mlt/mixed/precise_rows.hpp>
 #include <mlt/mixed/quadrature.hpp>
 
 namespace mlt::detail {
@@ -63,13 +64,31 @@ public:
     else space.laplace.evaluate(sweep, state.modes, is_normal_);
     // The long sums of a large set round more often than those of a tile.
     const auto effects = static_cast<double>(state.modes.v().size());
-    if (is_possible) sweep.sum.noise += (16 + 4 * std::sqrt(effects)) * epsilon * (state.modes.magnitude() + effects);
+    // After a single step the rows were last evaluated at the old modes, and not near the nodes, where each is about 1.
+    const double magnitude = goal == Modes::Goal::linear ? min(state.modes.magnitude(), 1e3 * data_->census.rows.weight)
+                                                         : state.modes.magnitude();
+    if (is_possible) sweep.sum.noise += (16 + 4 * std::sqrt(effects)) * epsilon * (magnitude + effects);
     if (is_possible && by_quadrature_) return;
     for (ConditionalRows::TileRows& own : space.rows.tiles()) space.rows.emit(own, sweep.emit, is_possible);
   }
 
   /// Differences cost a pass for each column, so a search keeps them over its last, tiny steps.
   void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) override {
+    at.resolution = 0;
+    // The analytic derivatives lose digits with the third power of this ratio, or the fourth in Laplace's
+    // approximation.
+    const double ratio = largest_magnitude(part_of(phi, design_->loadings));
+    if (ratio > (by_quadrature_ ? 3000 : 200) && data_->census.rows.exact > 0 && !design_->space.is_discrete() &&
+        at.hessian.pattern().banded() == 0) {
+      WideDifferences(phi, design_->loadings, factor, function, at).run();
+      // The first is the gain that the gradient's rounding error promises, and the second the error of a log
+      // determinant.
+      const double rounding = by_quadrature_ ? std::pow(epsilon * ratio * ratio, 2) : epsilon * ratio * ratio;
+      const double total = 10 * std::sqrt(static_cast<double>(design_->random_effects())) * rounding;
+      at.resolution =
+          total > 0.1 ? infinity : abs(factor) * max(total, 1e-5); // With no digits left, the search must end.
+      return;
+    }
     if (by_quadrature_) return;
     if (effort == Effort::search && kept_.phi.size() > 0 && kept_.factor == factor &&
         largest_magnitude(along(phi, -1, kept_.phi)) < 3e-5) {

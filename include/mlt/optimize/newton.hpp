@@ -66,6 +66,10 @@ private:
       if (options_.proceed && !options_.proceed(state_.iterations, state_.at.value, step.gain)) return Stop::cancelled;
       if (damping_ == least_damping) undamped_gain_ = step.optimal ? step.gain : infinity;
       const bool negligible = step.gain <= options_.tolerance && step.optimal;
+      if (state_.at.resolution > 0 && undamped_gain_ <= state_.at.resolution) {
+        if (step.gain <= 1) finish(step); // A longer step would need a test, which rounding error rules out.
+        return Stop::converged;
+      }
       if (const std::optional<Stop> stop = negligible ? close_in(step) : advance(step)) return *stop;
       last_gain_ = step.gain;
     }

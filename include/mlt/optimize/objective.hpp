@@ -16,6 +16,7 @@ struct Evaluation {
   Vector gradient;
   Arrowhead hessian;
   double approximation = 0; ///< The size of the error that its integrals leave in the value.
+  double resolution = 0;    ///< A step that promises less than this follows nothing but the errors of the derivatives.
 };
 
 /// Writes the parts that were asked for, and leaves the others alone.
