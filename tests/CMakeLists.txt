@@ -32,13 +32,14 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           model/by_level_test.cpp model/strata_limit_test.cpp stress/stress_test.cpp basis/spline_test.cpp
           fit/notes_test.cpp inference/calibration_test.cpp io/csv_test.cpp data/missing_test.cpp
           report/ranks_test.cpp mixed/integral_test.cpp mixed/lme4_test.cpp mixed/new_unit_test.cpp
-          bayes/sampling_test.cpp events/cure_test.cpp joint/joint_test.cpp)
+          bayes/sampling_test.cpp events/cure_test.cpp joint/joint_test.cpp mixed/boundary_test.cpp
+          data/near_ties_test.cpp inference/nesting_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
            inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp model/automatic_test.cpp
            report/standardised_test.cpp report/prediction_test.cpp report/term_test.cpp bayes/posterior_test.cpp
-           events/competing_test.cpp model/combination_test.cpp)
+           events/competing_test.cpp model/late_entry_test.cpp simulation/simulation_test.cpp)
 mlt_add_test_program(unit_tests ${parts} ${wholes})
 set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)
@@ -50,17 +51,21 @@ if(Catch2_VERSION VERSION_LESS 3)
 else()
   target_link_libraries(unit_tests PRIVATE Catch2::Catch2WithMain)
 endif()
-foreach(area core error basis data optimize likelihood distribution mixed model fit inference report bayes events joint io stress)
+foreach(area core error basis data optimize likelihood distribution mixed model fit inference report bayes events joint io stress
+             pairs simulation)
   add_test(NAME ${area} COMMAND unit_tests "[${area}]")
 endforeach()
 
 mlt_add_test_program(no_memory core/no_memory.cpp)
 add_test(NAME no_memory COMMAND no_memory)
 
-if(CMAKE_SYSTEM_NAME STREQUAL Linux) # It replaces the C library's allocator.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux) # These replace the C library's allocator, and cap the address space.
   mlt_add_test_program(no_allocation bayes/no_allocation.cpp benchmarks/heap.cpp)
   target_compile_options(no_allocation PRIVATE -O0)
   add_test(NAME no_allocation COMMAND no_allocation)
+  mlt_add_test_program(load_under_cap io/load_under_cap.cpp)
+  target_compile_options(load_under_cap PRIVATE -O0)
+  add_test(NAME load_under_cap COMMAND load_under_cap)
 endif()
 
 # These are built on request.

@@ -238,6 +238,11 @@ TEST_CASE("a posterior answers what each of its draws answers", "[bayes]") {
         std::vector<std::string>{".chain", ".iteration", ".draw", "(intercept)", "log(y)", "a", "lp__"});
   CHECK(as_vector(table["a"]) == posterior.draws().col(2));
   CHECK(table[".chain"][1000] == 2);
+
+  const Covariates formulas{{"=1+1", Draws(1).normals(30).col(0).eval()}};
+  write_draws(sample_posterior(linear(numeric("=1+1")), exact(Draws(2).normals(30).col(0).eval()), formulas), file);
+  CHECK(std::ranges::count(read_csv(file).names(), "'=1+1") == 1);
+  std::filesystem::remove(file);
 }
 
 TEST_CASE("a seed gives the same draws on any number of threads, and a run can be cancelled", "[bayes][threads]") {

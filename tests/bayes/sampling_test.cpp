@@ -128,3 +128,12 @@ TEST_CASE("leave-one-out is that of R's loo", "[bayes]") {
   CHECK(std::ssize(found.unreliable) == (found.pareto_shapes.array() > found.shape_limit).count());
   CHECK(to_string(found).find("unreliable") != std::string::npos);
 }
+
+TEST_CASE("very short chains that hardly move are worth few draws", "[bayes]") {
+  Draws draws(1);
+  for (Index length = 4; length <= 12; ++length) {
+    const Matrix chains = (0.01 * draws.normals(length, 100)).rowwise() + draws.normals(100).col(0).transpose();
+    const PosteriorEstimate estimate = summarise_draws(chains.reshaped().eval(), 100);
+    CHECK(std::max(*estimate.bulk_size, *estimate.tail_size) <= 50 * static_cast<double>(length));
+  }
+}

@@ -440,6 +440,19 @@ void everyday_questions(const Data& d, const Fit& fit) {
   expect(generic::prints_its_own());
 }
 
+void warnings_and_origins(const Data& d, const Fit& fit) {
+  const Summary summary = fit.summary();
+  for (const Warning& warning : summary.warnings) use(warning.code, warning.message, to_string(warning.code));
+  use(summary.origin, PosteriorSummary().origin, CompetingRisksSummary().warnings, JointSummary().warnings,
+      TestResult{1, 1, 0.5}.on_boundary, cox().from_first_entry().fit(d.y));
+  auto [statistic, degrees, p_value] = TestResult{1, 2, 0.5};
+  const auto& [same, its_degrees, its_p_value] = TestResult{1, 2, 0.5};
+  expect(statistic == same && degrees == its_degrees && p_value == its_p_value);
+  use(WarningCode::poor_fit, WarningCode::heavy_ties, WarningCode::flat_tail, WarningCode::unobserved_start,
+      WarningCode::strata_without_maximum, WarningCode::small_strata, WarningCode::short_follow_up,
+      WarningCode::weighted_pooling, WarningCode::boundary_estimate, WarningCode::undetermined_variances);
+}
+
 } // namespace
 
 double value_and_score_of(const mlt::Likelihood& likelihood, const mlt::Vector& coefficients) {
@@ -471,6 +484,7 @@ int main() try {
   units(d);
   figures_of_a_report(d, fit);
   everyday_questions(d, fit);
+  warnings_and_origins(d, fit);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

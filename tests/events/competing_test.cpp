@@ -162,3 +162,21 @@ TEST_CASE("bad causes are named", "[events]") {
   CHECK_REFUSES(aalen_johansen().fit(missing), "row 2", "complete_cases");
   CHECK(aalen_johansen().fit(complete_cases({}, missing, {})).cause(1).rows().missing == 1);
 }
+
+TEST_CASE("incidences at shared times have the errors of proportions", "[events]") {
+  const Numbers counts{300, 400, 90, 120, 27, 36, 27, 50, 20, 40, 30, 10, 10, 40};
+  const CompetingEvents y =
+      competing_events({1, 1, 2, 2, 3, 3, 3, 1, 1, 2, 2, 3, 3, 3}, {1, 2, 1, 2, 1, 2, 0, 1, 2, 1, 2, 1, 2, 0})
+          .weighted(counts);
+  const Covariates x{{"g", {0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1}}};
+  const auto check = [](const Curve& curve, const Numbers& events, double subjects) {
+    for (Index i = 0; i < 3; ++i) {
+      const double p = events[static_cast<std::size_t>(i)] / subjects;
+      CHECK_THAT(curve.standard_error[i], near(std::sqrt(p * (1 - p) / subjects), 1e-7));
+    }
+  };
+  check(incidence_intervals(aalen_johansen().fit(y), 1, {1, 2, 3}), {350, 480, 517}, 1200);
+  const CompetingRisksFit by_group = competing_risks(proportional_hazards(strata("g"))).fit(y, x);
+  check(incidence_intervals(by_group, 1, {1, 2, 3}, {{"g", 0}}), {300, 390, 417}, 1000);
+  check(confidence_intervals(by_group, Quantity::cdf, {1, 2, 3}, {{"g", 1}}), {70, 140, 160}, 200);
+}

@@ -157,8 +157,12 @@ TEST_CASE("a cure fit stays neither at a share of 0 nor inside where the other i
     const Response times = right_censored(few.time, few.event);
     const Covariates x{{"a", few.a}};
     CAPTURE(seed);
-    CHECK(cox(numeric("a"), cure()).fit(times, x).log_likelihood() >
-          cox(numeric("a")).fit(times, x).log_likelihood() - 1e-5);
+    const double with_cure = cox(numeric("a"), cure()).fit(times, x).log_likelihood();
+    CHECK(with_cure > weibull(numeric("a"), cure()).fit(times, x).log_likelihood() - 1e-5);
+    // With ten subjects on the plateau, the baseline beside the cured share is constrained, and the other is not.
+    const double last_event = (as_vector(few.time).array() * as_vector(few.event).array()).maxCoeff();
+    if ((as_vector(few.time).array() > last_event).count() < 10)
+      CHECK(with_cure > cox(numeric("a")).fit(times, x).log_likelihood() - 1e-5);
   }
 }
 
@@ -174,4 +178,24 @@ TEST_CASE("data are those of the population, also to the fit for the uncured", "
   const Fit replicate = bootstrap(uncured, y, x, {.replicates = 2}).fits.at(0);
   CHECK(replicate.coefficients() == bootstrap(fit, y, x, {.replicates = 2}).fits.at(0).coefficients());
   CHECK(replicate.given({{"a", 0}, {"b", 0}}).cured_share() == 0);
+}
+
+TEST_CASE("a flexible baseline leaves a long plateau to the cured share", "[events]") {
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    const Cured data(400, 0, 25, seed);
+    const double censored = 1 - as_vector(data.event).mean();
+    for (const AnyModel& flexible :
+         {AnyModel(cox(cure())), AnyModel(cox(Automatic(), cure())), AnyModel(cox(NaturalSpline(3, Axis::log), cure())),
+          AnyModel(cox(BSpline(2, Axis::log), cure())), AnyModel(model<Logistic>(Automatic(), cure()))}) {
+      const Fit fit = flexible.fit(data.y());
+      CAPTURE(seed, fit.summary().formula);
+      CHECK_THAT(cured_share(fit).value, near(censored, 0.02));
+      CHECK(fit.summary().warnings.empty());
+    }
+    CHECK(cox(cure()).fit(data.y()).log_likelihood() >= weibull(cure()).fit(data.y()).log_likelihood());
+  }
+}
+
+TEST_CASE("a cured share is refused where truncation hides all the cured", "[events]") {
+  CHECK_REFUSES(weibull(cure()).fit(exact({1, 2, 3, 5, 6}).truncated_above(8)), "truncated from above", "cure");
 }

@@ -156,3 +156,49 @@ TEST_CASE("a user's constraints hold, and bind only where they must", "[fit]") {
   CHECK(std::ranges::is_sorted(risks, [](double a, double b) { return a < b - 1e-12; }));
   CHECK(risks.back() > risks.front() + 0.5);
 }
+
+namespace {
+
+struct Gaussian : Normal {
+  static const char* name() { return "gaussian"; }
+};
+
+// It inherits the name of the extreme value distribution, and nothing else.
+struct Disguised : MinExtremeValue {
+  static Jet log_density(double z) { return Logistic::log_density(z); }
+  static Jet log_cdf(double z) { return Logistic::log_cdf(z); }
+  static Jet log_survival(double z) { return Logistic::log_survival(z); }
+  static double quantile(double p) { return Logistic::quantile(p); }
+  static double upper_quantile(double q) { return Logistic::upper_quantile(q); }
+};
+
+} // namespace
+
+TEST_CASE("the name of an error distribution changes no fit", "[fit]") {
+  const Response y = exact((100 + 10 * Draws(1).normals(200).array()).col(0).eval());
+  CHECK_THAT(model<Gaussian>(Automatic()).fit(y).log_likelihood(),
+             near(model<Normal>(Automatic()).fit(y).log_likelihood()));
+  const Covariates x{{"g", Vector::LinSpaced(200, 0, 19.9).array().floor()}};
+  CHECK_REFUSES(model<Disguised>(Log(), gamma_frailty("g")).fit(y, x), "proportional hazards");
+}
+
+TEST_CASE("additive hazards have the standard errors of their rates", "[fit]") {
+  // With a straight cumulative hazard in each group, a rate has the error √events / time at risk.
+  const Gbsg2 data;
+  const Fit fit = additive_hazards(Bernstein(1, {.lower = 0}), factor("horTh")).fit(data.y, data.x);
+  const Eigen::ArrayXd untreated = 1 - as_vector(data.x["horTh"]).array();
+  const double expected = std::sqrt((untreated * as_vector(data.x["event"]).array()).sum()) /
+                          (untreated * as_vector(data.x["time"]).array()).sum();
+  const Curve curve = confidence_intervals(fit, Quantity::hazard, {500.0}, data.control);
+  CHECK_THAT(*fit.standard_error("B1(y)") / as_vector(data.x["time"]).maxCoeff(), relatively_near(expected, 1e-6));
+  CHECK(curve.determined[0]);
+  for (const Estimate& estimate : additive_hazards(factor("horTh")).fit(data.y, data.x).summary().coefficients)
+    CHECK(estimate.standard_error.has_value());
+}
+
+TEST_CASE("a spline with more functions than its covariate has values says so", "[fit]") {
+  const Covariates x{{"dose", Vector::LinSpaced(200, 0, 3.99).array().floor()}};
+  const Response y = exact(Draws(1).normals(200).col(0).eval());
+  CHECK_REFUSES(linear(smooth("dose", NaturalSpline(3))).fit(y, x), "'dose'", "distinct values", "knots");
+  CHECK_REFUSES(linear(smooth("dose", 6)).fit(y, x), "'dose'", "distinct values");
+}

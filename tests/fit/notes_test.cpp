@@ -123,3 +123,13 @@ TEST_CASE("rounded and grouped values are their intervals", "[data]") {
   CHECK_REFUSES(exact(y).grouped({1, 1}), "'breaks', entry 1");
   CHECK_REFUSES(count_regression().fit(count({1, 2}).rounded(1)), "count_between");
 }
+
+TEST_CASE("warnings have codes, and routine remarks are none", "[fit]") {
+  const Gbsg2 data;
+  const Summary robust = sandwich(cox(Automatic(), factor("horTh")).fit(data.y, data.x), data.y, data.x).summary();
+  CHECK((!robust.notes.empty() && robust.warnings.empty()));
+  const Summary skewed = linear().fit(exact(Draws(1).normals(500).col(0).array().exp())).summary();
+  REQUIRE(skewed.warnings.size() == 1);
+  CHECK(skewed.warnings[0].code == WarningCode::poor_fit);
+  CHECK(skewed.notes == std::vector{skewed.warnings[0].message});
+}

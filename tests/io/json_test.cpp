@@ -102,7 +102,7 @@ TEST_CASE("a bad file gets a clear error", "[io]") {
   CHECK_FAILS(BadFile, deserialise("[1]"), "'format'");
   CHECK_FAILS(BadFile, deserialise(std::string(1'000'000, '[')), "nested");
   CHECK_FAILS(BadFile, deserialise(std::string("\xFF\xFE{\0}\0", 6)), "UTF-16");
-  CHECK_FAILS(BadFile, deserialise(edited("/version", format_version + 1)), "version 6", "newer");
+  CHECK_FAILS(BadFile, deserialise(edited("/version", format_version + 1)), "format version", "newer");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/inner_coefficients", {"1"})), "inner_coefficients", "1 entries");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/coefficients/0", "7")), "disagree");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/log_likelihood", "nan")), "log_likelihood");
@@ -115,4 +115,11 @@ TEST_CASE("a bad file gets a clear error", "[io]") {
                   {{"family", "bernstein"}, {"order", 1'000'000'000}, {"axis", "log"}, {"support", {"1", "2"}}})),
               "'order'");
   CHECK_FAILS(BadFile, deserialise(edited("/fit/information/first_columns/1", 2)), "first_columns");
+}
+
+TEST_CASE("JSON that is no fit is refused by its format, wherever that field stands", "[io]") {
+  CHECK_FAILS(BadFile, deserialise(R"([{"format": "mlt-fit"}])"), "lacks the field 'format'");
+  CHECK_FAILS(BadFile, deserialise(R"({"rows": [{"format": "mlt-fit"}], "format": "table"})"),
+              "not that of a saved fit");
+  CHECK_FAILS(BadFile, deserialise(R"({"format": ["mlt-fit"]})"), "must be a string");
 }

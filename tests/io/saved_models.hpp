@@ -26,6 +26,7 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
   const Fit surface = linear(Kronecker(of("a", Automatic()), of("o", Automatic()))).fit(exact(latent), x);
   const Response by_ward = exact((latent + (place / 15).floor().sin() + place.square().sin()).exp());
   const auto mixed = [&](const AnyModel& any) { return any.fit(by_ward, centres); };
+  const Response late = exact(latent.exp() + 0.9).truncated_below(0.5 + 0.3 * (place / 299));
   const Fit crossed = mixed(log_logistic(numeric("a"), random_effects({"ward", "g"}), random_effects("centre")));
   return {
       {"slopes", for_known_unit(sandwich(mixed(log_normal(numeric("a"), random_effects("ward", numeric("b")))), by_ward,
@@ -36,6 +37,9 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"cure",
        weibull(numeric("a"), cure(numeric("b"))).fit(right_censored(latent.exp().min(30), latent.exp() < 30), x)},
       {"uncured", for_uncured(cox(Automatic(), cure()).fit(right_censored(latent.exp().min(30), latent < 2.5), x))},
+      {"late_entry", cox(Automatic(), numeric("a")).fit(late, x)},
+      {"from_first_entry", cox(Bernstein(3, Axis::log), numeric("a")).from_first_entry().fit(late, x)},
+      {"near_ties", nonparametric().fit(exact((place / 10 + counts / 10) - place / 10))},
       {"density", box_cox(Bernstein(8)).fit(y)},
       {"linear", linear(numeric("a")).fit(exact(latent), x)},
       {"exponential", exponential(smooth("a", 3, {.trend = Trend::increasing})).fit(y, x)},

@@ -189,3 +189,11 @@ TEST_CASE("responses that cannot be joined are named", "[joint]") {
                   .fit({data[0], data[1], exact(Vector(data.y.col(0) + data.y.col(1)))}),
               "singular");
 }
+
+TEST_CASE("two rare responses that never occur together have no finite maximum", "[joint]") {
+  const Numbers rows{980, 10, 10};
+  const auto attempt = joint({{"a", probit()}, {"b", probit()}})
+                           .try_fit({ordinal({0, 0, 1}).weighted(rows), ordinal({0, 1, 0}).weighted(rows)});
+  CHECK(attempt.convergence.status == Status::no_finite_maximum);
+  CHECK(attempt.convergence.message.find("tends to -1") != std::string::npos);
+}

@@ -61,7 +61,16 @@ inline Analysis by_band(const Study& study, const Sample& sample) {
 // With 39 replicates, the least and the greatest are the limits of a 95% interval.
 inline Analysis by_bootstrap(const Study& study, const Sample& sample) {
   const mlt::Fit fit = fit_of(study, sample);
-  const mlt::BootstrapOptions options{.replicates = 39, .seed = std::bit_cast<std::uint64_t>(sample[0].x)};
+  mlt::BootstrapOptions options{.replicates = 39, .seed = std::bit_cast<std::uint64_t>(sample[0].x)};
+  if (fit.rows().interval_censored > 0 && !study.has_grouped_times) // The data do not show how such rows were observed.
+    options.observer = [&](Index row, double time, std::mt19937_64& engine) {
+      Subject subject = sample[static_cast<std::size_t>(row)];
+      subject.lower = std::min(time, subject.end);
+      subject.upper = time <= subject.end ? time : infinity;
+      Draws draws(engine());
+      for (const auto& observe : study.observers) observe(study, subject, draws);
+      return mlt::Interval{subject.lower, subject.upper};
+    };
   const mlt::Bootstrap replicates = mlt::bootstrap(fit, response_of(sample), covariates_of(sample), options);
   const mlt::Interval interval = replicates.interval([](const mlt::Fit& one) { return one.coefficient("x"); });
   return {{finding_of("x", Study::effect, fit.coefficient("x"), interval)}, fit.summary().warnings};
@@ -95,8 +104,9 @@ inline Analysis by_joint_model(const Study& study, const Sample& sample) {
   for (Subject& subject : weights) subject.entry = -infinity;
   const auto fit = mlt::joint({{"time", study.model()}, {"second", mlt::linear()}})
                        .fit({response_of(sample), with_entries_and_weights(second, weights)}, covariates_of(sample));
-  if (study.penalty.lambda > 0) return {{{"x", fit.coefficient("time:x") - Study::effect}}};
-  return {{finding_of(fit.estimate("time:x"), Study::effect), finding_of(fit.correlation("time", "second"), 0.5)}};
+  if (study.penalty.lambda > 0) return {{{"x", fit.coefficient("time:x") - Study::effect}}, fit.summary().warnings};
+  return {{finding_of(fit.estimate("time:x"), Study::effect), finding_of(fit.correlation("time", "second"), 0.5)},
+          fit.summary().warnings};
 }
 
 } // namespace simulation

@@ -11,6 +11,7 @@ struct Feature {
   std::string name;
   std::string slot; // Two features of one slot are alternatives, and are never combined.
   void (*apply)(Study&);
+  bool is_slow = false; // Its samples are smaller, and it is not tried with a third feature.
 };
 
 template <class Term>
@@ -201,9 +202,9 @@ inline const std::vector<Feature>& features() {
       {"confidence_band", "analysis", [](Study& study) { study.analyse = &by_band; }},
       {"sandwich", "analysis", [](Study& study) { study.analyse = &by_sandwich; }},
       {"profile_interval", "analysis", [](Study& study) { study.analyse = &by_profile; }},
-      {"bootstrap", "analysis", [](Study& study) { study.analyse = &by_bootstrap; }},
+      {"bootstrap", "analysis", [](Study& study) { study.analyse = &by_bootstrap; }, true},
       {"calibration", "analysis", [](Study& study) { study.analyse = &by_calibration; }},
-      {"sample_posterior", "analysis", [](Study& study) { study.analyse = &by_posterior; }},
+      {"sample_posterior", "analysis", [](Study& study) { study.analyse = &by_posterior; }, true},
       {"competing_risks", "analysis", &with_competing_risks},
       {"joint", "analysis", &with_second_response}};
   return all;

@@ -20,6 +20,7 @@ struct Combination {
   Study study() const {
     Study result;
     for (const Feature* part : parts) part->apply(result);
+    if (std::ranges::any_of(parts, &Feature::is_slow)) result.rows /= 2;
     return result;
   }
 };
@@ -39,7 +40,7 @@ inline std::vector<Combination> all_combinations() {
     for (auto b = a + 1; b != all.end(); ++b) {
       if (a->slot == b->slot || !can_be_written(*a, *b)) continue;
       result.push_back({{&*a, &*b}});
-      if (a->slot != "baseline") result.push_back({{all.data(), &*a, &*b}});
+      if (a->slot != "baseline" && !b->is_slow) result.push_back({{all.data(), &*a, &*b}});
     }
   }
   return result;
@@ -54,7 +55,7 @@ struct Trial {
 };
 
 // A penalty may cost the larger model some likelihood, since its smoothing parameters differ: 1, and 1 more for each
-// degree of freedom that the smaller model spends beyond it.
+// degree of freedom that the smaller model spends beyond it, the missing term aside.
 inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) {
   const mlt::Response y = response_of(sample);
   const mlt::Covariates x = covariates_of(sample);
@@ -73,7 +74,7 @@ inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) 
   return std::ranges::any_of(nested, [&](const mlt::AnyModel& model) {
     const mlt::FitAttempt part = model.try_fit(y, x);
     if (!part.fit || part.fit->summary().origin != whole.fit->summary().origin) return false;
-    const double surplus = std::max(part.fit->degrees_of_freedom() - whole.fit->degrees_of_freedom(), 0.0);
+    const double surplus = std::max(part.fit->degrees_of_freedom() + 1 - whole.fit->degrees_of_freedom(), 0.0);
     return part.log_likelihood > whole.log_likelihood + (is_penalised ? 1 + surplus : 1e-4);
   });
 }

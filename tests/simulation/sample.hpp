@@ -10,7 +10,7 @@ inline Subject draw_covariates(Draws& draws) {
   return {draws.normal(), draws.normal(), 2 * draws.uniform() - 1, one_of(3), one_of(30), one_of(25), one_of(12)};
 }
 
-// Draws the event time and the end of follow-up, and returns whether truncation lets the subject be seen.
+// Draws the event time and the end of follow-up, and returns whether the subject is seen at all.
 inline bool follow(const Study& study, Subject& subject, Draws& draws) {
   const auto on_grid = [&](double time) {
     return study.has_grouped_times ? study.period * std::ceil(time / study.period) : time;
@@ -22,11 +22,21 @@ inline bool follow(const Study& study, Subject& subject, Draws& draws) {
   subject.entry = on_grid(subject.entry);
   subject.limit = on_grid(subject.limit);
 
-  const double u = draws.uniform();
-  subject.score = mlt::Normal::quantile(u);
-  const double log_time = (study.error.quantile(u) - subject.level) / (subject.slope * study.shape);
-  const double time =
-      draws.uniform() < subject.cured_share ? infinity : on_grid(study.typical_time * std::exp(log_time));
+  // The time is drawn given that it lies in the truncation interval. Redrawing whole subjects instead would tie their
+  // covariates to the random effects, which the library's models assume away.
+  const double uncured = 1 - subject.cured_share;
+  const auto cdf = [&](double t) {
+    return t <= 0          ? 0
+           : t == infinity ? 1
+                           : uncured * std::exp(study.error.log_cdf(study.transformation(subject, t)).value);
+  };
+  const double u = std::lerp(cdf(subject.entry), cdf(subject.limit), draws.uniform()) / uncured;
+  double time = infinity;
+  if (u < 1) {
+    subject.score = mlt::Normal::quantile(u);
+    time = on_grid(study.typical_time *
+                   std::exp((study.error.quantile(u) - subject.level) / (subject.slope * study.shape)));
+  }
   subject.lower = std::min(time, subject.end);
   subject.upper = time <= subject.end ? time : infinity;
   return subject.entry < time && time <= subject.limit && subject.entry < subject.end;

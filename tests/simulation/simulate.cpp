@@ -1,6 +1,7 @@
 // Checks every pair of features against the truth, and prints a line for each.
 // Usage: simulate [SAMPLES [THREADS [WORD...]]]. Only combinations whose names hold all words are run, and a word that
-// starts with '!' leaves combinations out. The exit status is 1 if any is unreliable.
+// starts with '!' leaves combinations out. One that starts with '=' is a whole name. The exit status is 1 if any is
+// unreliable.
 #include "harness.hpp"
 
 #include <chrono>
@@ -34,6 +35,7 @@ int main(int argc, char** argv) {
   for (const Combination& combination : all_combinations()) {
     const std::string name = combination.name();
     const auto suits = [&](const std::string& word) {
+      if (word.starts_with('=')) return name == word.substr(1);
       return word.starts_with('!') ? name.find(word.substr(1)) == std::string::npos
                                    : name.find(word) != std::string::npos;
     };

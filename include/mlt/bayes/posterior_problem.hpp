@@ -40,6 +40,9 @@ public:
     prior = PriorChooser(*design, data, priors).result();
     for (Index i = 0; joint && i < design->size; ++i) outer_rows.push_back(inner_row(*design, i));
     const auto [phi, precision] = find_start(options);
+    // They keep a maximum off flat stretches of the baseline, which have little volume and so do not attract a sampler.
+    // As constraints they would put kinks in its coordinates.
+    design->conditions.clear();
     describe_penalties();
     std::vector<Index> order; // The border of the Hessian comes first, since a metric may be dense only there.
     for (Index slot = design->size - 1; slot >= 0; --slot) order.push_back(design->layout.coefficient(slot));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/dataset.hpp>
+#include <mlt/design/origin.hpp>
 
 namespace mlt::detail {
 
@@ -73,6 +74,13 @@ inline std::string runaway_advice(const Design& design, const Dataset& data, con
                  "that value by themselves, or use a smooth basis"});
   if (const std::optional<Index> level = empty_end_level(design, data))
     return text({"No row has the level '", design.space.label(*level), "': drop it, or merge it with its neighbour"});
+  const Span baseline = design.terms[0].coefficients();
+  const bool moves_baseline = largest_magnitude(part_of(direction, baseline)) == largest_magnitude(direction);
+  if (moves_baseline && design.terms[0].is_plain() && first_entry(data) &&
+      all_response_bases(design, &has_movable_origin))
+    return "Every row enters late, so the data cannot show the probability before the first entry. Use "
+           "from_first_entry() "
+           "on the model, or mlt::Automatic() as its basis";
   const RowCounts& rows = data.census.rows;
   if (rows.right_censored == rows.informative() || rows.left_censored == rows.informative())
     return "Every row is censored on the same side";

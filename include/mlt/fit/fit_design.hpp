@@ -45,7 +45,14 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimato
   std::shared_ptr<const Design> ended = with_strata_adrift(design, optimum.adrift);
   if (design->is_mixed()) {
     record.integration = describe_integration(estimator.engine(), optimum.loss);
-    ended = with_effects(*ended, estimator.engine(), optimum.phi);
+    try {
+      ended = with_effects(*ended, estimator.engine(), optimum.phi);
+    } catch (const Undetermined& fault) { // A search that ends where the effects have no mode has found no maximum.
+      Convergence verdict = optimum.convergence;
+      verdict.status = Status::not_converged;
+      verdict.message = text({"the fit did not converge: ", fault.what(), ". Use fewer random effects"});
+      return {std::move(verdict), std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
+    }
   }
   if (data.y.has_sampling_weights()) allow_for_sampling(*ended, data, optimum.phi, record);
   Vector phi = optimum.phi;

@@ -95,18 +95,15 @@ private:
       misfit.mass_above = mass_beyond(min(ruler.point(ruler.position(*upper) + way), 1e300), RowKind::lower_only);
   }
 
-  /// If every row enters late, a flexible baseline can put any probability before the first entry. Hazard ratios do not
-  /// depend on that, so for them it counts only once it is most of the probability. Other effects do, so for them it
-  /// counts if the first entry is late at all: if the mean hazard of the data, acting from time 0, would matter by
-  /// then.
+  /// If every row enters late, a flexible baseline can put any probability before the first entry. That counts if the
+  /// fit puts most of it there, or if the entry is late enough to matter: if the data's mean hazard, acting from time
+  /// 0, would have added up to 5% by then. Where the origin has moved, only the former can happen.
   void find_unobserved_mass(Misfit& misfit) const {
     const bool is_moved = design_.space.starts_at_entry;
     const std::optional<double> entry = is_moved ? early_time(design_, data_) : first_entry(data_);
     if (!entry || !std::isfinite(*entry) || !recipe_of(*design_.terms[0].basis).is_convex()) return;
     const double mass = mass_beyond(*entry, RowKind::upper_only);
-    const bool has_effects = design_.terms.size() > 1 || !design_.terms[0].is_plain();
-    const bool matters = !has_hazard_ratios(design_) && has_effects && !is_moved && design_.space.start == 0 &&
-                         *entry * mean_hazard() > least_share;
+    const bool matters = !is_moved && design_.space.start == 0 && *entry * mean_hazard() > least_share;
     if (mass > 0.5 || matters) misfit.mass_unobserved = max(mass, least_share), misfit.first_entry = *entry;
   }
 

@@ -64,6 +64,18 @@ inline void add_small_strata_note(const Design& design, const FitState& state, N
                    " or leave them out and use mlt::clustered"}));
 }
 
+inline std::string unobserved_start_message(const Design& design, double first_entry) {
+  const char* const advice =
+      design.space.starts_at_entry
+          ? "The fit may be a false maximum. Centre the covariates of mlt::scale, or use a parametric baseline"
+      : has_hazard_ratios(design)
+          ? "Constant hazard ratios do not depend on it, but predictions do. Use from_first_entry() or mlt::Automatic()"
+          : "Effects and predictions depend on it. Use mlt::cox, a parametric baseline, or from_first_entry() for "
+            "effects among those who outlast that time";
+  return text({"The data hardly determine the probability before ", to_text(first_entry, 6),
+               ", since nearly nobody was observed that early. ", advice});
+}
+
 inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& notes) {
   const auto percent = [](double share) { return text({std::round(100 * share), "%"}); };
   if (misfit.distance > 0)
@@ -79,13 +91,7 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
                      misfit.tied_value,
                      ". Give them as intervals, with Response::rounded or grouped, or as censored at a limit"}));
   if (misfit.mass_unobserved > 0)
-    notes.warn(WarningCode::unobserved_start,
-               text({"Hardly any row was observed before ", to_text(misfit.first_entry, 6),
-                     ", so the data hardly determine the probability before that time. ",
-                     has_hazard_ratios(design)
-                         ? "Hazard ratios are not affected. For predictions use from_first_entry() or given_survival_to"
-                         : "Effects and predictions depend on it. Use mlt::cox, a parametric baseline, or "
-                           "from_first_entry() for effects among those who outlast that time"}));
+    notes.warn(WarningCode::unobserved_start, unobserved_start_message(design, misfit.first_entry));
   else if (misfit.mass_below > 0)
     notes.warn(WarningCode::flat_tail,
                text({"The baseline is flat at its lower end, which puts ", percent(misfit.mass_below),
@@ -169,6 +175,11 @@ inline Notes summary_notes(const Design& design, const Vector& phi, const FitSta
         {"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
          to_text(design.smoothness.rbegin()[1], 3), " on their levels",
          design.terms[0].a.size > 1 ? text({" and ", to_text(design.smoothness.back(), 3), " on their shapes"}) : ""}));
+  // The dispersion is the mean weight times the design effect. Below an effect of 1.1 the weights are nearly equal.
+  if (design.pooled && state.sampling && design.dispersion * state.sampling->size > 1.1 * state.rows.weight)
+    notes.warn(WarningCode::weighted_pooling,
+               "Unequal sampling weights blur the differences between pooled strata, which draws the effects towards "
+               "0. Use mlt::strata if the strata are large, or mlt::clustered");
   if (state.kind == CovarianceKind::none)
     notes.remark("The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
   if (state.kind == CovarianceKind::sandwich) notes.remark("The standard errors are sandwich estimates (HC0)");

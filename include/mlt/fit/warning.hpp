@@ -15,6 +15,7 @@ enum class WarningCode {
   unobserved_start,       ///< Results depend on the probability before the first entry, which the data hardly show.
   strata_without_maximum, ///< Some strata have no finite estimates of their own.
   small_strata,           ///< The strata have so few events for their coefficients that the effects are exaggerated.
+  weighted_pooling,       ///< Pooled strata under unequal sampling weights have effects that are biased towards 0.
   short_follow_up,        ///< Follow-up is too short to tell a cured share from a long tail.
   boundary_estimate,      ///< A cured share or a variance is 0, or a correlation ±1, so it has no Wald interval.
   undetermined_variances, ///< Other variances of the random effects fit as well.
@@ -29,6 +30,7 @@ inline const char* to_string(WarningCode code) {
   case WarningCode::unobserved_start: return "unobserved_start";
   case WarningCode::strata_without_maximum: return "strata_without_maximum";
   case WarningCode::small_strata: return "small_strata";
+  case WarningCode::weighted_pooling: return "weighted_pooling";
   case WarningCode::short_follow_up: return "short_follow_up";
   case WarningCode::boundary_estimate: return "boundary_estimate";
   case WarningCode::undetermined_variances: return "undetermined_variances";

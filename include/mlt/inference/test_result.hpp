@@ -18,6 +18,22 @@ struct TestResult {
   /// Whether the null hypothesis lies on a boundary, as a variance of 0 does. The p-value then comes from the equal
   /// mixture of the chi-squared distributions with these degrees of freedom and with one less.
   bool on_boundary = false;
+
+  /// \cond
+  // A structured binding takes the first three members.
+  template <std::size_t Place>
+  double&& get() && {
+    return std::move(get<Place>());
+  }
+  template <std::size_t Place>
+  double& get() & {
+    return this->*std::array{&TestResult::statistic, &TestResult::degrees_of_freedom, &TestResult::p_value}[Place];
+  }
+  template <std::size_t Place>
+  const double& get() const& {
+    return const_cast<TestResult&>(*this).get<Place>();
+  }
+  /// \endcond
 };
 
 namespace detail {
@@ -58,3 +74,13 @@ inline TestResult boundary_test(double statistic, double degrees) {
 
 } // namespace detail
 } // namespace mlt
+
+/// \cond
+template <>
+struct std::tuple_size<mlt::TestResult> : std::integral_constant<std::size_t, 3> {};
+
+template <std::size_t Place>
+struct std::tuple_element<Place, mlt::TestResult> {
+  using type = double;
+};
+/// \endcond

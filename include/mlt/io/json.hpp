@@ -64,6 +64,8 @@ inline Index checksum_of(const Json& content) {
 inline void migrate(Json& fit, Index version) {
   if (fit.is_object() && fit.contains("fits") && fit["fits"].is_array())
     for (Json& part : fit["fits"]) migrate(part, version);
+  if (version < 6 && fit.is_object() && fit.contains("misfit") && fit["misfit"].is_object())
+    fit["misfit"]["mass_unobserved"] = fit["misfit"]["first_entry"] = real_to_json(0);
   if (!fit.is_object() || !fit.contains("model") || !fit["model"].is_object()) return;
   if (version < 2) {
     fit["model"]["effect_offsets"] = Json::array();
@@ -84,11 +86,7 @@ inline void migrate(Json& fit, Index version) {
     fit["model"]["uncured"] = fit["margin"] = false;
     fit["follow_up"] = nullptr;
   }
-  if (version < 6) {
-    fit["model"]["conditions"] = Json::array();
-    if (fit.contains("misfit") && fit["misfit"].is_object())
-      fit["misfit"]["mass_unobserved"] = fit["misfit"]["first_entry"] = real_to_json(0);
-  }
+  if (version < 6) fit["model"]["conditions"] = Json::array();
 }
 
 inline std::string wrapped(const char* format, Json content) try {

@@ -100,6 +100,16 @@ MLT_INLINE JointSummary JointFit::summary(double level) const {
     }
   }
   result.warnings = detail::warnings_of_parts(result.responses, result.summaries);
+  for (std::size_t m = 0; m < result.responses.size(); ++m) {
+    // A first entry within 5% of the follow-up leaves out too few to change a correlation.
+    const double origin = result.summaries[m].origin.value_or(0);
+    if (std::abs(origin) <= 0.05 * std::abs(parameters_of(state_->margins[m]).design->range.upper)) continue;
+    const std::string message =
+        detail::text({"The correlations of '", result.responses[m], "' are those among subjects who outlast ",
+                      detail::to_text(origin, 6), ", and differ from those of all"});
+    result.summaries[m].notes.push_back(message);
+    result.warnings.push_back({WarningCode::unobserved_start, message});
+  }
   return result;
 }
 
