@@ -193,6 +193,10 @@ TEST_CASE("a flexible baseline leaves a long plateau to the cured share", "[even
       CHECK(fit.summary().warnings.empty());
     }
     CHECK(cox(cure()).fit(data.y()).log_likelihood() >= weibull(cure()).fit(data.y()).log_likelihood());
+    // A basis with a given support keeps its maximum, and never blames a plateau that it takes on short follow-up.
+    const Fit given = cox(Bernstein(6, {.upper = 25}, Axis::log), cure()).fit(data.y());
+    CHECK((std::abs(cured_share(given).value - censored) < 0.03 || says(given, "long plateau")));
+    CHECK(!says(given, "too short"));
   }
 }
 

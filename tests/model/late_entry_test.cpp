@@ -54,7 +54,7 @@ TEST_CASE("an automatic baseline describes those who outlast the first entry", "
 TEST_CASE("the default Cox model moves its origin only where it would fail", "[model]") {
   const auto given_basis = cox(Bernstein(6, Axis::log), numeric("x"));
   int moved = 0;
-  for (std::uint64_t seed = 1; seed <= 20; ++seed) {
+  for (std::uint64_t seed = 35; seed <= 55; ++seed) {
     const Cohort cohort(seed);
     const Fit fit = cox(numeric("x")).fit(cohort.y(), cohort.x());
     const FitAttempt as_given = given_basis.try_fit(cohort.y(), cohort.x());

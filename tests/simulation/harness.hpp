@@ -74,8 +74,11 @@ inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) 
   return std::ranges::any_of(nested, [&](const mlt::AnyModel& model) {
     const mlt::FitAttempt part = model.try_fit(y, x);
     if (!part.fit || part.fit->summary().origin != whole.fit->summary().origin) return false;
+    // Laplace's approximation and quadrature give likelihoods that differ by the former's error.
+    const std::optional<mlt::Integration> integration = whole.fit->summary().integration;
+    const double accuracy = integration && !integration->error ? 0.5 : 1e-4;
     const double surplus = std::max(part.fit->degrees_of_freedom() + 1 - whole.fit->degrees_of_freedom(), 0.0);
-    return part.log_likelihood > whole.log_likelihood + (is_penalised ? 1 + surplus : 1e-4);
+    return part.log_likelihood > whole.log_likelihood + (is_penalised ? 1 + surplus : accuracy);
   });
 }
 

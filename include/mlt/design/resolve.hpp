@@ -188,6 +188,8 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
     data = read_response(design, y, workers);
     check_information(design, data.census);
   };
+  const bool has_open_tail =
+      !recipe_of(*design.terms[0].basis).support.upper; // Otherwise the user has fixed the model.
   choose_origin(design, data);
   follow_axis();
   place_response_bases(design, data);
@@ -215,7 +217,7 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
   lay_out(design);
   limit_early_hazard(design, data);
   check_cure_can_be_seen(design, data);
-  require_dying_tail(design, data);
+  if (has_open_tail) require_dying_tail(design, data);
   restrict_each_stratum(design);
   anchor_automatic_surfaces(design);
   standardise(design, data);

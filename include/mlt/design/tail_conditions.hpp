@@ -57,8 +57,7 @@ inline void require_dying_tail(Design& design, const Dataset& data) {
   const Recipe recipe = recipe_of(*design.terms[0].basis);
   const Interval events = data.census.upper_limits;
   const double end = data.census.lower_limits.upper;
-  if (design.find(Role::cure) == nullptr || recipe.family == Recipe::Family::line ||
-      !(events.lower < events.upper && events.upper < end))
+  if (design.find(Role::cure) == nullptr || !recipe.is_convex() || !(events.lower < events.upper && events.upper < end))
     return;
   const double start = design.space.start;
   const ShiftedAxis axis = start > -infinity ? ShiftedAxis(Axis::log, start) : Axis::identity;
@@ -67,7 +66,8 @@ inline void require_dying_tail(Design& design, const Dataset& data) {
   const Variable response = response_variable(data);
   double outlasting = 0;
   response.for_each_row([&](Index row) {
-    if (response.limits(row).lower > events.upper && data.y.points(row, true).lower <= events.upper) outlasting += data.y.frequency(row);
+    if (response.limits(row).lower > events.upper && data.y.points(row, true).lower <= events.upper)
+      outlasting += data.y.frequency(row);
   });
   // Fewer subjects or a shorter stretch show no plateau. The model without cure then stays nested in this one.
   if (data.workers.team->total(outlasting) / response.frequency_unit() < 10 || !(plateau > 1e-3 * span)) return;

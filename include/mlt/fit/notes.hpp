@@ -105,7 +105,7 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
 }
 
 /// Without late events, nothing shows that the curve has levelled off (Maller and Zhou 1994).
-inline void add_cure_notes(const FollowUp& seen, Notes& notes) {
+inline void add_cure_notes(const FollowUp& seen, const RowCounts& rows, Notes& notes) {
   const auto percent = [](double share) { return text({to_text(100 * share, share > 0.995 ? 3 : 2), "%"}); };
   if (seen.vanished > 0)
     notes.warn(
@@ -114,7 +114,13 @@ inline void add_cure_notes(const FollowUp& seen, Notes& notes) {
               ", so the coefficients of 'cure' that take it there stand for infinite ones"}));
   if (seen.cured > 0) notes.remark(text({"On average over the rows, ", percent(seen.cured), " are cured"}));
   const std::string start = "Follow-up is too short to tell cure from a long tail: ";
-  if (seen.uncured_left > 0.05)
+  const bool has_long_plateau = 2 * seen.late_events > static_cast<double>(rows.informative() - rows.right_censored);
+  if (seen.uncured_left > 0.05 && has_long_plateau)
+    notes.warn(WarningCode::flat_tail,
+               text({"The curve has a long plateau, but the baseline leaves ", percent(seen.uncured_left),
+                     " of the uncured on it, so the cured share may be too low. Use mlt::Automatic(), or leave the "
+                     "support of the basis to the data"}));
+  else if (seen.uncured_left > 0.05)
     notes.warn(WarningCode::short_follow_up,
                text({start, percent(seen.uncured_left), " of the uncured would have had no event by its end at ",
                      to_text(seen.end, 6), ". The cured share rests on the form of the model"}));
@@ -194,7 +200,7 @@ inline Notes summary_notes(const Design& design, const Vector& phi, const FitSta
   if (state.covariance && state.covariance->holds_active() && design.tuner() == nullptr) // Its floors are no news.
     notes.remark("The information is indefinite, so the standard errors take the active constraints as known");
   if (design.space.starts_at_entry) notes.remark(origin_note(design.space.start));
-  if (state.follow_up) add_cure_notes(*state.follow_up, notes);
+  if (state.follow_up) add_cure_notes(*state.follow_up, state.rows, notes);
   add_strata_notes(design, notes);
   add_small_strata_note(design, state, notes);
   add_misfit_notes(design, state.misfit, notes);

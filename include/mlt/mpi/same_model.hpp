@@ -60,11 +60,11 @@ private:
   }
 
   void add_settings(const Settings& settings) {
-    const auto& [sign, monotone, counts, restrictions, penalty, presentation] =
+    const auto& [sign, monotone, counts, restrictions, penalty, presentation, origin] =
         settings; // A new member must be added here.
     add({static_cast<int>(sign), static_cast<int>(monotone), counts, restrictions.size(), penalty.lambda,
          penalty.lasso_share, penalty.standardise, penalty.weights.size(), presentation.title,
-         static_cast<int>(presentation.form), presentation.ratio, static_cast<int>(settings.origin)});
+         static_cast<int>(presentation.form), presentation.ratio, static_cast<int>(origin)});
     for (const double weight : penalty.weights) add({weight});
     for (const Restriction& restriction : restrictions) {
       add({restriction.bound, restriction.equality, restriction.contrast.summands().size()});
