@@ -18,6 +18,8 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/bayes/posterior_units_inl.hpp>
 #include <mlt/bayes/sample_posterior_inl.hpp>
 #include <mlt/core/special_inl.hpp>
+#include <mlt/cure/component_inl.hpp>
+#include <mlt/cure/predictions_inl.hpp>
 #include <mlt/distribution/conditional_distribution_inl.hpp>
 #include <mlt/distribution/distribution_inl.hpp>
 #include <mlt/events/competing_events_inl.hpp>
@@ -31,7 +33,6 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/calibration_inl.hpp>
 #include <mlt/inference/compound_fit_inl.hpp>
 #include <mlt/inference/cross_validation_inl.hpp>
-#include <mlt/inference/cure_inl.hpp>
 #include <mlt/inference/effects_inl.hpp>
 #include <mlt/inference/nested_tests_inl.hpp>
 #include <mlt/inference/penalty_path_inl.hpp>
@@ -39,27 +40,28 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/residuals_inl.hpp>
 #include <mlt/inference/robust_inl.hpp>
 #include <mlt/inference/smooth_effects_inl.hpp>
-#include <mlt/inference/units_inl.hpp>
 #include <mlt/inference/wald_test_inl.hpp>
 #include <mlt/io/csv_inl.hpp>
 #include <mlt/joint/joint_distribution_inl.hpp>
 #include <mlt/joint/joint_fit_inl.hpp>
 #include <mlt/joint/joint_inl.hpp>
-#include <mlt/model/automatic_inl.hpp>
+#include <mlt/mixed/predictions_inl.hpp>
+#include <mlt/mixed/random_effects_inl.hpp>
+#include <mlt/mixed/variance_profiles_inl.hpp>
 #include <mlt/model/check_derivatives_inl.hpp>
 #include <mlt/model/complete_cases_inl.hpp>
 #include <mlt/model/likelihood_inl.hpp>
 #include <mlt/model/model_inl.hpp>
-#include <mlt/model/random_effects_inl.hpp>
 #include <mlt/model/student_inl.hpp>
-#include <mlt/model/terms_inl.hpp>
+#include <mlt/model/term_list_inl.hpp>
+#include <mlt/pooled/component_inl.hpp>
 #include <mlt/report/concordance_inl.hpp>
 #include <mlt/report/log_rank_inl.hpp>
 #include <mlt/report/prediction_error_inl.hpp>
 #include <mlt/report/separation_inl.hpp>
 #include <mlt/report/standardised_inl.hpp>
 #include <mlt/report/term_tests_inl.hpp>
-#include <mlt/report/variance_profiles_inl.hpp>
+#include <mlt/smoothing/automatic_inl.hpp>
 
 MLT_END_SIGNED_INDICES
 
@@ -72,7 +74,7 @@ template std::shared_ptr<const UnitLikelihood> row_units<false, true>(const Desi
 template std::shared_ptr<const UnitLikelihood> row_units<true, false>(const Design&);
 template std::shared_ptr<const UnitLikelihood> row_units<true, true>(const Design&);
 template const StudentFunctions* student_functions<double>();
-template const RandomFunctions* random_functions<double>();
+template std::unique_ptr<SparseFactor> make_sparse_factor<double>(const SparsePattern&);
 
 template <Index NumbersInRegister, int Alignment>
 bool mlt_compiled_needs_the_same_instruction_set_as_this_file() {

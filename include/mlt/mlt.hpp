@@ -19,6 +19,8 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/bayes/log_posterior.hpp>
 #include <mlt/bayes/posterior_units.hpp>
 #include <mlt/bayes/sample_posterior.hpp>
+#include <mlt/cure/cure.hpp>
+#include <mlt/cure/predictions.hpp>
 #include <mlt/data/is_one_of.hpp>
 #include <mlt/distribution/accessors.hpp>
 #include <mlt/error/cauchy.hpp>
@@ -28,7 +30,6 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/bootstrap.hpp>
 #include <mlt/inference/calibration.hpp>
 #include <mlt/inference/cross_validation.hpp>
-#include <mlt/inference/cure.hpp>
 #include <mlt/inference/effects.hpp>
 #include <mlt/inference/nested_tests.hpp>
 #include <mlt/inference/profile.hpp>
@@ -36,13 +37,15 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/inference/robust.hpp>
 #include <mlt/inference/select_order.hpp>
 #include <mlt/inference/smooth_effects.hpp>
-#include <mlt/inference/units.hpp>
 #include <mlt/inference/wald_test.hpp>
 #include <mlt/joint/joint.hpp>
+#include <mlt/mixed/predictions.hpp>
+#include <mlt/mixed/random_effects.hpp>
+#include <mlt/mixed/variance_profiles.hpp>
 #include <mlt/model/check_derivatives.hpp>
 #include <mlt/model/complete_cases.hpp>
 #include <mlt/model/named.hpp>
-#include <mlt/model/random_effects.hpp>
+#include <mlt/pooled/pooled_strata.hpp>
 #include <mlt/report/concordance.hpp>
 #include <mlt/report/log_rank.hpp>
 #include <mlt/report/prediction_error.hpp>
@@ -50,7 +53,6 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/separation.hpp>
 #include <mlt/report/standardised.hpp>
 #include <mlt/report/term_tests.hpp>
-#include <mlt/report/variance_profiles.hpp>
 #include <mlt/version.hpp>
 // IWYU pragma: end_exports
 

@@ -57,7 +57,7 @@ TEST_CASE("the log-posterior has its gradient, and every point is a monotone mod
     CHECK_THAT(density.value_and_score(point).score.dot(way) * 2e6,
                near(1e6 * (density.value(Vector(point + way)) - density.value(Vector(point - way))), 1e-5));
     const ConditionalDistribution wild = density.model(Vector(10 * draws.normals(density.size())));
-    if (!parameters_of(wild).design->is_mixed())
+    if (!detail::is_mixed(*parameters_of(wild).design))
       CHECK(std::ranges::count(wild.predict(x, &Distribution::is_monotone), false) == 0);
   }
 }

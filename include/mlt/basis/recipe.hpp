@@ -41,7 +41,7 @@ struct Recipe {
     return support.lower && support.upper ? std::vector{*support.lower, *support.upper} : std::vector<double>();
   }
 
-  bool is_automatic() const { return spline && spline->shape().tuner != nullptr; }
+  bool is_automatic() const { return spline && spline->shape().add_component != nullptr; }
 
   friend bool operator==(const Recipe&, const Recipe&) = default;
 };

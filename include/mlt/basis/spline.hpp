@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-struct Tuner;
+struct Design;
 
 /// All that defines the functions of a spline.
 struct SplineShape {
@@ -18,8 +18,8 @@ struct SplineShape {
   Index inner_knots = 0;       ///< How many to place.
   Support support{};
 
-  /// Set if it is automatic. The basis brings the code that weighs its penalty, so only its users compile that.
-  const Tuner* tuner = nullptr;
+  /// Set if it is automatic. It adds the component that estimates the penalty, so only its users compile that.
+  void (*add_component)(Design&) = nullptr;
   /// For each knot of an automatic spline, the factor with which the change of slope there enters its roughness.
   std::vector<double> stiffness{};
   /// For each increment of its coefficients, the least share that it has of their sum. Only a response has them.

@@ -29,9 +29,9 @@ public:
     for (Index t = 0; t < std::ssize(design.terms); ++t) choose(design.terms[t], units[t]);
     if (design.shape != none && !named_.contains(design.shape))
       add("rho", {{design.shape, 1.0}}, Prior::half_normal(2), ", the default");
-    for (Index t = 0; t < std::ssize(design.random); ++t) choose(design.random[t], t);
+    for (Index t = 0; t < std::ssize(random_terms(design)); ++t) choose(random_terms(design)[t], t);
     for (const auto& [j, own] : named_)
-      if (!design.loadings.holds(j)) add(own.first, inner_row(design, j), *own.second);
+      if (!cholesky_coefficients(design).holds(j)) add(own.first, inner_row(design, j), *own.second);
     if (given.joint) say("all coefficients: a further factor of your own");
   }
 
@@ -42,18 +42,18 @@ private:
 
   void find_named() {
     Names names = coefficient_names(design_);
-    for (const RandomTerm& term : design_.random)
+    for (const RandomTerm& term : random_terms(design_))
       for (Index a = 0; const std::string& effect : effect_names(term))
         names[term.index(a, a)] = text({"sd(", effect, ")"}), ++a;
     NameIndex lookup(design_);
     for (const auto& [which, prior] : given_.coefficients) {
-      const auto deviation = std::find(names.begin() + design_.loadings.begin, names.end(), which.name());
+      const auto deviation = std::find(names.begin() + cholesky_coefficients(design_).begin, names.end(), which.name());
       const Index j = deviation != names.end() ? deviation - names.begin() : lookup(which);
-      if (design_.loadings.holds(j) && deviation == names.end() &&
+      if (cholesky_coefficients(design_).holds(j) && deviation == names.end() &&
           (!which.name().empty() || !names[j].starts_with("sd(")))
         refuse(
             {"the entry of a root has no prior of its own: give one for a standard deviation, or for 'correlations'"});
-      require_number(prior, names[j], j == design_.shape || design_.loadings.holds(j));
+      require_number(prior, names[j], j == design_.shape || cholesky_coefficients(design_).holds(j));
       if (!named_.try_emplace(j, names[j], &prior).second) refuse({"the coefficient '", names[j], "' has two priors"});
     }
   }
@@ -72,9 +72,9 @@ private:
   void choose(const DesignTerm& term, const NaturalUnits& units) {
     const std::optional<Prior>& given = term.role == Role::response ? given_.baseline : given_.shift;
     for (Index k = 0; const Product& product : term.products) {
-      const bool is_pooled = design_.pooled && &product == design_.terms[0].products.data();
+      const bool is_shrunk = design_.shrinks(product);
       for (const Index end = k + size_of(product); k < end; ++k) {
-        if (is_pooled && k + 1 < end) continue; // The common baseline is their prior.
+        if (is_shrunk && k + 1 < end) continue; // The common baseline is their prior.
         if (given && (term.role == Role::response || !has_automatic(product))) apply(*given, term, product, k, units);
         else apply_default(term, product, k, units);
       }
@@ -136,9 +136,9 @@ private:
     for (Index j = 0; j < term.a.size; ++j) {
       if (named_.contains(term.index(j, k))) continue;
       const SparseRow row{{term.index(j, k), units.a[j] * units.b[k] / std::sqrt(count)}};
-      const char* const place = term.role == Role::response ? "varying effects"
+      const std::string place = term.role == Role::response ? "varying effects"
                                 : term.role == Role::shift  ? "shift"
-                                                            : prefix_of(term.role);
+                                                            : prefix_of(term);
       if (!is_baseline)
         add(place, row, weak_effect_, " for a level or a standard deviation of a covariate, the default").is_stretched =
             term.enters_h_linearly() && !is_penalised(term, product) && !is_automatic(term.basis);

@@ -2,10 +2,10 @@
 /// What a sampler leaves, and the table of it.
 #pragma once
 
-#include <mlt/bayes/given_effects.hpp>
 #include <mlt/bayes/posterior_summary.hpp>
 #include <mlt/distribution/parameters.hpp>
-#include <mlt/fit/variances.hpp>
+#include <mlt/mixed/given_effects.hpp>
+#include <mlt/mixed/variances.hpp>
 
 namespace mlt::detail {
 
@@ -30,10 +30,10 @@ struct PosteriorRecord {
 
 /// The model at φ and the effects that follow it.
 inline Parameters parameters_at(std::shared_ptr<const Design> design, const Vector& draw) {
-  if (design->is_mixed()) {
+  if (is_mixed(*design)) {
     const auto own = std::make_shared<Design>(*design);
-    own->effects =
-        std::make_shared<const UnitEstimates>(UnitEstimates{part_of(draw, {design->size, draw.size()}), {}, {}});
+    own->latent =
+        std::make_shared<const LatentEstimates>(LatentEstimates{part_of(draw, {design->size, draw.size()}), {}, {}});
     design = own;
   }
   return {design, part_of(draw, {0, design->size})};
@@ -66,11 +66,11 @@ inline Vector effect_draws(const Design& design, const PosteriorRecord& record, 
   return result;
 }
 
-/// A column for each of `components_of`.
+/// A column for each of `variance_components_of`.
 inline Matrix component_draws(const Design& design, const Matrix& theta) {
-  Matrix result(theta.rows(), design.loadings.size());
-  for (Index s = 0; s < theta.rows() && design.is_mixed(); ++s)
-    for (Index c = 0; const Component& component : components_of(design, row_of(theta, s)))
+  Matrix result(theta.rows(), cholesky_coefficients(design).size());
+  for (Index s = 0; s < theta.rows() && is_mixed(design); ++s)
+    for (Index c = 0; const VarianceComponent& component : variance_components_of(design, row_of(theta, s)))
       result(s, c++) = component.value;
   return result;
 }
@@ -88,10 +88,11 @@ inline std::vector<DrawColumn> draw_columns(const Design& design, const Posterio
   const auto components = std::make_shared<const Matrix>(component_draws(design, *theta));
   const Names names = coefficient_names(design);
   std::vector<DrawColumn> columns;
-  for (Index j = 0; j < design.loadings.begin; ++j) columns.push_back({names[j], [=] { return column_of(*theta, j); }});
-  for (Index c = 0; const Component& component : components_of(design, row_of(*theta, 0)))
+  for (Index j = 0; j < cholesky_coefficients(design).begin; ++j)
+    columns.push_back({names[j], [=] { return column_of(*theta, j); }});
+  for (Index c = 0; const VarianceComponent& component : variance_components_of(design, row_of(*theta, 0)))
     columns.push_back({component.name, [=, own = c++] { return column_of(*components, own); }});
-  for (const RandomTerm& term : design.random)
+  for (const RandomTerm& term : random_terms(design))
     for (Index a = 0; const std::string& effect : effect_names(term)) {
       for (Index unit = 0; unit < term.units(); ++unit)
         columns.push_back({text({effect, "[", term.label(unit), "]"}),

@@ -48,7 +48,7 @@ MLT_INLINE ValueAndScore LogPosterior::value_and_score(const Column& point) cons
 
 MLT_INLINE ConditionalDistribution LogPosterior::model(const Column& point) const {
   const std::shared_ptr<detail::Design>& design = state_->problem->design;
-  Vector draw(design->size + design->random_effects());
+  Vector draw(design->size + count_random_effects(*design));
   state_->densities.lend(
       [&](detail::PosteriorDensity& density) { density.write_draw(state_->checked(point), draw.data()); },
       *state_->problem);

@@ -17,7 +17,7 @@ public:
   explicit PosteriorDensity(const PosteriorProblem& problem)
       : problem_(problem), design_(*problem.design), map_(*problem.map),
         rows_(design_, problem.data, problem.data.segments, *problem.effect_rows), polar_(design_.size),
-        v_(design_.random_effects()), shrinkage_(v_.size()), theta_(problem.outer_rows.size()),
+        v_(count_random_effects(design_)), shrinkage_(v_.size()), theta_(problem.outer_rows.size()),
         by_theta_(theta_.size()) {}
 
   double operator()(const Vector& x, Vector& gradient) override {
@@ -45,7 +45,7 @@ private:
   /// Calls `use(term, first, b)` for effect b of each unit, whose effects start at `first`.
   template <class Use>
   void for_each_effect(const Use& use) const {
-    for (const RandomTerm& term : design_.random)
+    for (const RandomTerm& term : random_terms(design_))
       for (Index first = term.first_effect; first < term.effect(term.units(), 0); first += term.z.size)
         for (Index b = 0; b < term.z.size; ++b) use(term, first, b);
   }
@@ -67,8 +67,8 @@ private:
 
   /// Their density, and all derivatives that pass through them.
   double add_effects(double* by_coordinates) {
-    if (!design_.is_mixed()) return 0;
-    const EffectDensity law(design_.random[0].law, phi_[design_.loadings.begin]);
+    if (!is_mixed(design_)) return 0;
+    const EffectDensity law(random_terms(design_)[0].law, phi_[cholesky_coefficients(design_).begin]);
     const Vector& by_u = rows_.given->score;
     double value = 0;
     for_each_effect([&](const RandomTerm& term, Index first, Index b) {

@@ -96,7 +96,7 @@ MLT_INLINE Matrix Posterior::log_likelihoods(const Response& y, const Covariates
   const auto is_own = [](const RandomTerm& term) {
     return term.stance == Stance::unstated || term.stance == Stance::known;
   };
-  if (std::ranges::all_of(design_->random, is_own)) {
+  if (std::ranges::all_of(random_terms(*design_), is_own)) {
     const Dataset data = read_data(*design_, y, x);
     for_each_pointwise(*design_, *record_, data, threads, [&](Index row, std::span<double> values) {
       for (Index s = 0; s < size(); ++s) result(s, row) = data.y.weight(row) * values[s];

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/bayes/choose_prior.hpp>
-#include <mlt/bayes/given_effects.hpp>
 #include <mlt/fit/fit_design.hpp>
+#include <mlt/mixed/given_effects.hpp>
 #include <mlt/sampling/unconstrained.hpp>
 
 namespace mlt::detail {
@@ -48,7 +48,7 @@ public:
     for (Index slot = design->size - 1; slot >= 0; --slot) order.push_back(design->layout.coefficient(slot));
     map.emplace(bounds_in_turn(polar_constraints(), precision), order);
     if (map->size() == 0) refuse({"the restrictions fix every coefficient, so there is nothing to sample"});
-    start = filled(map->size() + design->random_effects());
+    start = filled(map->size() + count_random_effects(*design));
     map->invert(phi, 1e-3, 0, start.data());
     effect_rows.emplace(*design, data);
     weigh_units(phi);
@@ -92,24 +92,24 @@ private:
   std::pair<Vector, Vector> find_start(const FitOptions& options) {
     penalty = inner_penalty(*design, data);
     InnerPenalty faint = penalty;
-    for (Index j = 0; j < design->size; ++j) faint.squares.push_back({{j, design->loadings.holds(j) ? 0.3 : 0.01}});
+    for (Index j = 0; j < design->size; ++j)
+      faint.squares.push_back({{j, cholesky_coefficients(*design).holds(j) ? 0.3 : 0.01}});
     Estimator estimator(*design, data, std::move(faint), options);
-    const Tuner* const tuner = design->tuner();
-    Optimum optimum = tuner != nullptr ? tuner->tune(*design, estimator, nullptr) : estimator.maximise();
+    Optimum optimum = estimate(*design, estimator);
     const Status status = optimum.convergence.status;
     if (status == Status::cancelled) throw FitFailure(optimum.convergence);
-    if (status != Status::converged && tuner != nullptr) {
+    if (status != Status::converged && design->has(&Traits::estimates_penalty)) {
       optimum.convergence.message.insert(0, "the weights of the automatic penalties were not found, since ");
       throw FitFailure(optimum.convergence);
     }
-    penalty = with_roughness(std::move(penalty), *design);
+    penalty = with_estimated_penalties(std::move(penalty), *design);
     if (status != Status::converged) return {polar_start(start_values(*design, data, 1)), filled(design->size, 1)};
     return {polar_start(std::move(optimum.phi)), optimum.loss.hessian.diagonal()};
   }
 
   /// Without correlations, and with no variance at 0.
   Vector polar_start(Vector phi) const {
-    for (const RandomTerm& term : design->random) {
+    for (const RandomTerm& term : random_terms(*design)) {
       for (Index a = 0; a < term.z.size; ++a) {
         double variance = 0.01;
         for (Index b = a; b < term.z.size; ++b) variance += std::pow(std::exchange(phi[term.index(a, b)], 0), 2);
@@ -121,7 +121,7 @@ private:
 
   Constraints polar_constraints() const {
     Constraints constraints = all_constraints(*design);
-    for (const RandomTerm& term : design->random) {
+    for (const RandomTerm& term : random_terms(*design)) {
       const auto holds_root = [&](const SparseEntry& entry) {
         return Span{term.first, term.first + term.size()}.holds(entry.index);
       };
@@ -135,8 +135,8 @@ private:
   }
 
   void weigh_units(const Vector& phi) {
-    information = filled(design->random_effects());
-    if (!design->is_mixed()) return;
+    information = filled(count_random_effects(*design));
+    if (!is_mixed(*design)) return;
     Engine(*design, data, data.segments).visit(phi, [&](const Predictors& at, const LocalLanes& local) {
       const Lane& curvature = local.second(at.layout().additive(), at.layout().additive());
       for (Index i = 0; i < at.tile().rows.count; ++i)
@@ -149,7 +149,7 @@ private:
   void describe_penalties() {
     if (penalty.is_given()) prior.lines.emplace_back("penalties: those that the model was given");
     if (penalty.automatic > 0)
-      prior.lines.push_back(text({design->pooled ? "pooled strata and any " : "",
+      prior.lines.push_back(text({design->shrinks_strata() ? "pooled strata and any " : "",
                                   "automatic smooths: their penalties, at the weights that a fit finds"}));
   }
 };

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/bayes/posterior.hpp>
-#include <mlt/inference/cure.hpp>
-#include <mlt/inference/units.hpp>
+#include <mlt/cure/predictions.hpp>
+#include <mlt/mixed/predictions.hpp>
 
 namespace mlt {
 

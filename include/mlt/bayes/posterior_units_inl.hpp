@@ -4,7 +4,7 @@
 
 #include <mlt/bayes/posterior_units.hpp>
 #include <mlt/bayes/summarise_posterior.hpp>
-#include <mlt/inference/unit_table.hpp>
+#include <mlt/mixed/effect_table.hpp>
 #include <mlt/sampling/mixing.hpp>
 
 namespace mlt {

@@ -73,7 +73,7 @@ struct PriorDensity {
   double add_to(const Design& design, const Vector& polar, Vector& gradient) const {
     double value = add_numbers(polar, gradient);
     for (const StepPrior& own : steps) value += own.add_to(design.distribution(), polar, gradient);
-    for (const RandomTerm& term : design.random) {
+    for (const RandomTerm& term : random_terms(design)) {
       for (Index b = 1; b < term.z.size; ++b) {
         const double power = 2 * concentration + static_cast<double>(b - 1);
         for (Index j = term.index(0, b); j < term.index(b, b); ++j) {
@@ -119,7 +119,7 @@ struct PriorDensity {
 
 /// Turns the polar form of the roots into their entries.
 inline void roots_from_polar(const Design& design, Vector& phi) {
-  for (const RandomTerm& term : design.random) {
+  for (const RandomTerm& term : random_terms(design)) {
     for (Index a = 0; a < term.z.size; ++a) {
       double& left = phi[term.index(a, a)];
       for (Index b = term.z.size - 1; b > a; --b) {
@@ -133,7 +133,7 @@ inline void roots_from_polar(const Design& design, Vector& phi) {
 
 /// Turns a gradient by the entries of the roots into one by their polar form.
 inline void pull_back_to_polar(const Design& design, const Vector& polar, const Vector& phi, Vector& gradient) {
-  for (const RandomTerm& term : design.random) {
+  for (const RandomTerm& term : random_terms(design)) {
     for (Index a = 0; a < term.z.size; ++a) {
       double left = phi[term.index(a, a)];
       double by_log_left = gradient[term.index(a, a)] * left;

@@ -98,11 +98,11 @@ inline RunVerdict judge_run(const Design& design, PosteriorRecord& record, int t
 
 /// The design of a mixed model holds estimates of its effects. Here those are the means.
 inline Posterior conclude(Design design, PosteriorRecord record) {
-  const Index count = design.random_effects();
-  UnitEstimates means{filled(count), std::vector<SparseRow>(count), std::vector<SparseRow>(count)};
+  const Index count = count_random_effects(design);
+  LatentEstimates means{filled(count), std::vector<SparseRow>(count), std::vector<SparseRow>(count)};
   for (Index s = 0; s < record.size(); ++s)
     add_multiple(means.values.data(), 1 / static_cast<double>(record.size()), record.effects(design, s), count);
-  if (design.is_mixed()) design.effects = std::make_shared<const UnitEstimates>(std::move(means));
+  if (is_mixed(design)) design.latent = std::make_shared<const LatentEstimates>(std::move(means));
   return {std::make_shared<const Design>(std::move(design)),
           std::make_shared<const PosteriorRecord>(std::move(record))};
 }
@@ -110,7 +110,7 @@ inline Posterior conclude(Design design, PosteriorRecord record) {
 inline PosteriorAttempt run_sampler(const PosteriorProblem& problem, const SamplerOptions& options,
                                     SamplerProgress& progress) {
   const Design& design = *problem.design;
-  const Index width = design.size + design.random_effects();
+  const Index width = design.size + count_random_effects(design);
   const Index count = options.chains * options.draws;
   if (static_cast<double>(width) * static_cast<double>(count) > Pattern::max_entries)
     refuse({count, " draws of ", width, " numbers are beyond the limit of ", Pattern::max_entries,

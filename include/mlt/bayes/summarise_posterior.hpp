@@ -40,7 +40,7 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
   if (form != coefficients) add(summary.coefficients, intercept_name, times(column_of(theta, 0), factors), -direction);
   const DesignTerm* const shift = design.find(Role::shift);
   for (const Index j : shown_coefficients(design, form)) {
-    Vector draws = design.is_of_cure(j) ? column_of(theta, j) : times(column_of(theta, j), factors);
+    Vector draws = j >= design.size_of_h() ? column_of(theta, j) : times(column_of(theta, j), factors);
     add(summary.coefficients, names[j], draws);
     if (shift == nullptr || !Span{shift->first, shift->first + shift->size()}.holds(j) || presentation.ratio.empty())
       continue;
@@ -51,7 +51,7 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
   if (design.shape != none) add(summary.coefficients, names[design.shape], column_of(theta, design.shape));
   if (form == location_scale) add(summary.coefficients, "sigma", factors, direction);
   const Matrix components = component_draws(design, theta);
-  for (Index c = 0; const Component& own : components_of(design, first)) {
+  for (Index c = 0; const VarianceComponent& own : variance_components_of(design, first)) {
     const Vector draws = column_of(components, c++);
     const bool is_scaled = own.other == none && is_in_response_units(design, first);
     add(summary.variance_components, own.name, is_scaled ? times(draws, factors) : draws, is_scaled ? direction : 1);

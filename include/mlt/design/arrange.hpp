@@ -153,8 +153,8 @@ inline void place_level(Block& block, Index level, std::vector<Index>& order) {
     for (Index j = 0; k != none && j < block.height(); ++j) order.push_back(block.coefficient(j, k + offset));
 }
 
-/// The coefficients are numbered through the blocks as they come, and then follow so many `loadings`.
-inline Layout arrange(const Design& design, std::vector<Block> blocks, Index loadings = 0) {
+/// The coefficients are numbered through the blocks as they come, and then follow so many `extra` ones.
+inline Layout arrange(const Design& design, std::vector<Block> blocks, Index extra = 0) {
   check_size(design, blocks);
   Layout layout;
   for (Block& block : blocks) block.first = std::exchange(layout.size, layout.size + block.size());
@@ -169,13 +169,13 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks, Index loa
       if (block.by_level && (block.reach() != none) == narrow &&
           have_same_levels(design.product(block), design.product(*leader)))
         banded.push_back(&block);
-  // A penalty joins all coefficients of a pooled stratum to each other, and to the common ones, which go in the border.
-  const bool is_pooled = design.pooled && leader != nullptr && leader->term == 0 && leader->products.begin == 0;
-  for (Index level = 0; leader != nullptr && level + (is_pooled ? 1 : 0) < std::ssize(leader->level_functions);
+  // A penalty joins all coefficients of a shrunk level to each other, and to the common ones, which go in the border.
+  const bool is_shrunk = leader != nullptr && design.shrinks(design.product(*leader));
+  for (Index level = 0; leader != nullptr && level + (is_shrunk ? 1 : 0) < std::ssize(leader->level_functions);
        ++level) {
     const Index start = layout.banded();
     for (Block* const block : banded) {
-      const bool narrow = block->reach() != none && layout.banded() == start && !is_pooled;
+      const bool narrow = block->reach() != none && layout.banded() == start && !is_shrunk;
       place_level(*block, level, order);
       for (Index slot = layout.banded(); slot < std::ssize(order); ++slot)
         layout.first.push_back(narrow ? std::max(slot - block->reach(), start) : start);
@@ -197,10 +197,10 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks, Index loa
     layout.spans[predictor].end = layout.lanes;
   }
 
-  for (Index m = 0; m < loadings; ++m) order.push_back(layout.size++);
+  for (Index m = 0; m < extra; ++m) order.push_back(layout.size++);
   for (Block& block : blocks) {
     layout.is_scaled = layout.is_scaled || block.predictor == Predictor::scale;
-    layout.has_cure = layout.has_cure || block.predictor == Predictor::cure;
+    layout.auxiliaries = std::max(layout.auxiliaries, auxiliary_index(block.predictor) + 1);
     if (!block.by_level) continue;
     for (Index level = std::ssize(block.slots); level < std::ssize(block.level_functions); ++level)
       place_level(block, level, order);
@@ -212,19 +212,10 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks, Index loa
 
 /// The blocks of a design whose terms have their sizes.
 inline Layout arrange(const Design& design) {
-  const bool scaled = design.find(Role::scale) != nullptr;
   std::vector<Block> blocks;
-  for (Index t = 0; t < std::ssize(design.terms); ++t) {
-    const Role role = design.terms[t].role;
-    add_blocks(design, t,
-               role == Role::scale             ? Predictor::scale
-               : role == Role::cure            ? Predictor::cure
-               : scaled && role == Role::shift ? Predictor::shift
-                                               : Predictor::value,
-               true, {}, blocks);
-  }
+  for (Index t = 0; t < std::ssize(design.terms); ++t) add_blocks(design, t, design.predictor_of(t), true, {}, blocks);
   if (design.shape != none) blocks.push_back({Predictor::shape});
-  return arrange(design, design.size > 0 ? std::move(blocks) : std::vector<Block>(), design.loadings.size());
+  return arrange(design, design.size > 0 ? std::move(blocks) : std::vector<Block>(), design.extra.size());
 }
 
 /// The same check for a design that may leave levels open.

@@ -10,16 +10,26 @@ namespace mlt::detail {
 
 /// A number that each row has, and that is linear in the coefficients. A unit likelihood sees nothing else of them.
 enum class Predictor {
-  value, ///< h at the row's limit. Beside a scale, only the part that the scale multiplies.
-  rise,  ///< h′ for an exact row, and the rise of h across an interval.
-  shape, ///< ρ
-  shift, ///< Beside a scale, the rest of h.
-  scale, ///< Twice the logarithm of the scale.
-  cure,  ///< The logit of the cured share.
+  value,     ///< h at the row's limit. Beside a scale, only the part that the scale multiplies.
+  rise,      ///< h′ for an exact row, and the rise of h across an interval.
+  shape,     ///< ρ
+  shift,     ///< Beside a scale, the rest of h.
+  scale,     ///< Twice the logarithm of the scale.
+  auxiliary, ///< That of the first auxiliary term, which is no part of h. A component gives it its meaning.
+  second_auxiliary,
 };
 
-inline constexpr std::array predictors{Predictor::value, Predictor::rise,  Predictor::shape,
-                                       Predictor::shift, Predictor::scale, Predictor::cure};
+inline constexpr std::array predictors{Predictor::value,           Predictor::rise,  Predictor::shape,
+                                       Predictor::shift,           Predictor::scale, Predictor::auxiliary,
+                                       Predictor::second_auxiliary};
+
+inline constexpr Index max_auxiliaries = 2;
+
+/// The predictor of auxiliary term k.
+inline Predictor auxiliary_predictor(Index k) { return predictors[predictors.size() - max_auxiliaries + k]; }
+
+/// The inverse. It is negative for the other predictors.
+inline Index auxiliary_index(Predictor p) { return static_cast<Index>(p) - static_cast<Index>(Predictor::auxiliary); }
 
 template <class T>
 struct PerPredictor {
@@ -62,8 +72,8 @@ struct Block {
 };
 
 /// The blocks, and the order in which the Hessian has their coefficients. Its band holds the blocks that go by the
-/// levels of one set of factors, level after level. Its border holds the lanes of the dense blocks, the loadings of
-/// random effects, and then any other blocks by level.
+/// levels of one set of factors, level after level. Its border holds the lanes of the dense blocks, the design's extra
+/// coefficients, and then any other blocks by level.
 struct Layout {
   std::vector<Block> dense{}; ///< In the order of their lanes.
   std::vector<Block> by_level{};
@@ -74,7 +84,7 @@ struct Layout {
   std::vector<Index> order{}; ///< The coefficient in each slot, or nothing if they agree.
   std::vector<Index> first{}; ///< The band's envelope, where no row spans several levels of the response.
   bool is_scaled = false;
-  bool has_cure = false;
+  Index auxiliaries = 0; ///< The number of auxiliary predictors.
 
   Index banded() const { return std::ssize(first); }
   Index coefficient(Index slot) const { return order.empty() ? slot : order[slot]; }

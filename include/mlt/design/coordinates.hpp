@@ -34,16 +34,10 @@ inline SparseRow inner_row(const Design& design, Index t, const SparseRow& funct
 
 /// Row `index` of T.
 inline SparseRow inner_row(const Design& design, Index index) {
-  if (index == design.shape) return {{index, 1.0}};
-  for (const RandomTerm& term : design.random) {
-    for (Index b = 0; b < term.z.size; ++b) {
-      if (!Span{term.index(0, b), term.index(0, b + 1)}.holds(index)) continue;
-      SparseRow row = term.z.standardised({{index - term.index(0, b), 1.0}});
-      std::erase_if(row, [&](const SparseEntry& entry) { return entry.index > b; });
-      for (SparseEntry& entry : row) entry.index = term.index(entry.index, b);
-      return row;
-    }
-  }
+  if (design.extra.holds(index))
+    for (const auto& component : design.components)
+      if (std::optional<SparseRow> row = component->original_coefficient(index)) return std::move(*row);
+  if (index == design.shape || design.extra.holds(index)) return {{index, 1.0}};
   Index t = std::ssize(design.terms) - 1;
   while (design.terms[t].first > index) --t;
   const DesignTerm& term = design.terms[t];
@@ -76,10 +70,10 @@ inline SparseRow outer_row(const Design& design, const SparseRow& inner) {
   return outer;
 }
 
-/// Multiplies h by a factor, but for its offset and its random effects.
+/// Multiplies h by a factor, but for its offset and what components add.
 inline void stretch_h(const Design& design, double factor, Vector& phi) {
   for (const DesignTerm& term : design.terms)
-    if (term.role != Role::scale) multiply(phi.data() + term.first, factor, term.size());
+    if (term.enters_h_linearly()) multiply(phi.data() + term.first, factor, term.size());
 }
 
 /// T φ
@@ -91,7 +85,7 @@ inline Vector outer_coefficients(const Design& design, const Vector& inner) {
       term.a.unstandardise(outer.data() + term.index(0, k));
     }
   }
-  for (Index i = design.loadings.begin; i < design.loadings.end; ++i) outer[i] = dot(inner_row(design, i), inner);
+  for (Index i = design.extra.begin; i < design.extra.end; ++i) outer[i] = dot(inner_row(design, i), inner);
   for (const DesignTerm& guest : design.terms) {
     if (guest.b.centred.empty()) continue;
     const DesignTerm& host = design.terms[guest.host];

@@ -2,8 +2,9 @@
 /// Data that were checked against a design.
 #pragma once
 
+#include <mlt/core/attachments.hpp>
 #include <mlt/data/variable.hpp>
-#include <mlt/design/random_reader.hpp>
+#include <mlt/design/covariate_reader.hpp>
 
 namespace mlt::detail {
 
@@ -16,8 +17,7 @@ struct Dataset {
   Workers workers;
   std::vector<Index> ruled_out; ///< Rows to which the limit of their stratum gives no probability. No batch has them.
   bool lacks_maximum = false;   ///< Whether every stratum does, so that none was taken to its limit.
-  RandomReader z;
-  std::vector<std::vector<std::uint32_t>> units; ///< For each random term, that of each row that counts.
+  Attachments attachments;      ///< What the components have read.
 };
 
 inline Variable response_variable(const Dataset& data) {

@@ -6,20 +6,23 @@
 #include <mlt/basis/embedding.hpp>
 #include <mlt/data/sample_space.hpp>
 #include <mlt/design/blocks.hpp>
+#include <mlt/design/components.hpp>
 #include <mlt/design/limits.hpp>
-#include <mlt/design/random_term.hpp>
 #include <mlt/design/settings.hpp>
+#include <mlt/design/side.hpp>
 #include <mlt/error/any_error.hpp>
 
 namespace mlt::detail {
 
-enum class Role { response, shift, hurdle, scale, cure };
+/// The part that a term plays. An auxiliary term is a linear predictor outside h, which belongs to a component.
+enum class Role { response, shift, hurdle, scale, auxiliary };
 
 /// Coefficient `first + k · a.size + j` belongs to function j of the response and function k of the covariates.
 struct DesignTerm {
   Role role;
-  std::optional<AnyBasis> basis{}; ///< a(y). A shift, a scale or a cured share has none, which stands for 1.
+  std::optional<AnyBasis> basis{}; ///< a(y). A shift, a scale or an auxiliary term has none, which stands for 1.
   std::vector<Product> products{};
+  std::string_view owner{}; ///< The name of the component that an auxiliary term belongs to.
 
   // What follows is derived by `lay_out`.
   Index first = 0;
@@ -33,13 +36,13 @@ struct DesignTerm {
   Index size() const { return a.size * b.size; }
   Index index(Index j, Index k) const { return first + k * a.size + j; }
   Span coefficients() const { return {first, first + size()}; }
-  bool enters_h_linearly() const { return role != Role::scale && role != Role::cure; }
+  bool enters_h_linearly() const { return role != Role::scale && role != Role::auxiliary; }
   bool is_plain() const { return products.size() == 1 && products[0].empty(); }
 };
 
 /// What the names of a term begin with, unless it is a response term or the shift.
-inline const char* prefix_of(Role role) {
-  return role == Role::scale ? "scale" : role == Role::hurdle ? "hurdle" : role == Role::cure ? "cure" : "";
+inline std::string prefix_of(const DesignTerm& term) {
+  return term.role == Role::scale ? "scale" : term.role == Role::hurdle ? "hurdle" : std::string(term.owner);
 }
 
 inline bool is_unit_vector(const DesignTerm& term) {
@@ -53,13 +56,11 @@ inline bool has_automatic(const Product& product) {
 
 class UnitLikelihood;
 
-/// The label of the last level of pooled strata. It has no rows, and the others are drawn towards it.
-inline constexpr const char* common_label = "(common)";
-
-/// It says that the first term's strata are pooled.
-struct Pooled {
-  Shrinkage given;
-  const Tuner* tuner;
+/// What the data say about the latent variables that an integrator removed from the likelihood.
+struct LatentEstimates {
+  Vector values;
+  std::vector<SparseRow> covariance; ///< Given φ. It has the lower entries of the variables that share a row.
+  std::vector<SparseRow> slopes;     ///< The derivatives of the values by φ.
 };
 
 /// The constraint Σ factor · h(point | x) ≥ bound, for all x in the region of the data. It has one summand, or
@@ -78,26 +79,23 @@ struct Design {
   AnyError error;
   /// The model's type chooses it, so that a program compiles only the kinds that it uses.
   std::shared_ptr<const UnitLikelihood> (*unit_likelihood)(const Design&) = nullptr;
-  std::vector<DesignTerm> terms{}; ///< Response terms, then at most one each of shift, hurdle, scale and cure.
+  std::vector<DesignTerm>
+      terms{}; ///< Response terms, then at most one each of shift, hurdle and scale, then auxiliary terms.
   std::vector<Atom> offsets{};
   std::vector<Atom> effect_offsets{};
   Settings settings{};
+  Components components{};
 
   SampleSpace space{};
   Interval range = empty_interval; ///< Of the points at which the data evaluate the bases.
   Limits limits{};
-  std::vector<Condition> conditions{}; ///< See `tail_conditions.hpp`.
-  std::vector<double> smoothness{};    ///< The weight of each automatic penalty, once it is estimated.
-  double dispersion = 1; ///< By how much the weights of the rows overstate what those penalties stand against.
-  std::optional<Pooled> pooled{};
-  std::vector<RandomTerm> random{};
-  std::shared_ptr<const UnitEstimates> effects{}; ///< Once they are estimated.
-  bool predicts_uncured = false;
+  std::vector<Condition> conditions{};             ///< See `tail_conditions.hpp`.
+  std::shared_ptr<const LatentEstimates> latent{}; ///< Null until they are estimated.
 
   // What follows is derived by `lay_out`.
   Index size = 0;
   Index shape = none; ///< The coefficient that is the error distribution's ρ.
-  Span loadings{};    ///< The last coefficients, which are those of the random effects.
+  Span extra{};       ///< The last coefficients, which belong to components and enter no predictor.
   Layout layout{};
 
   const ErrorInterface& distribution() const { return *implementation(error); }
@@ -142,33 +140,46 @@ struct Design {
   }
   bool adds_offset() const { return !offsets.empty() || effect_sign() != 0; }
 
-  bool is_of_cure(Index coefficient) const { return layout.has_cure && terms.back().coefficients().holds(coefficient); }
-  /// Whether its predictions are those of a population of which some are cured.
-  bool predicts_cure() const { return layout.has_cure && !predicts_uncured; }
+  bool has(bool Traits::* trait) const { return components.with(trait) != nullptr; }
 
-  bool is_mixed() const { return !random.empty(); }
-  Index random_functions() const { return is_mixed() ? random.back().first_function + random.back().z.size : 0; }
-  Index random_effects() const { return is_mixed() ? random.back().effect(random.back().units(), 0) : 0; }
-  /// The factor with which the random effects are added to h. A frailty multiplies the hazard.
-  double random_sign() const { return settings.sign == Sign::minus && random[0].law == Law::normal ? -1 : 1; }
+  /// Whether the rows are independent, each with the distribution function F(h).
+  bool has_plain_likelihood() const { return !has(&Traits::wraps_rows) && !has(&Traits::links_rows); }
 
-  /// A prediction for a known unit depends on the effects too, whose derivatives follow those by the coefficients.
-  Index gradient_size() const {
-    return size + (std::ranges::count(random, Stance::known, &RandomTerm::stance) > 0 ? random_effects() : 0);
+  /// Whether the likelihood is plain, and depends on the coefficients only through an h that is linear in them.
+  bool is_linear() const { return find(Role::scale) == nullptr && shape == none && has_plain_likelihood(); }
+
+  /// The coefficients of h come first. This is the number of them.
+  Index size_of_h() const {
+    const DesignTerm* const auxiliary = find(Role::auxiliary);
+    return auxiliary != nullptr ? auxiliary->first : terms.back().coefficients().end;
   }
 
-  /// Null unless a basis is automatic, or the strata are pooled.
-  const Tuner* tuner() const {
-    const Tuner* found = pooled ? pooled->tuner : nullptr;
-    const auto look_at = [&](const std::optional<AnyBasis>& basis) {
-      if (is_automatic(basis)) found = recipe_of(*basis).spline->shape().tuner;
-    };
-    for (const DesignTerm& term : terms) {
-      look_at(term.basis);
-      for (const Product& product : term.products)
-        for (const Atom& atom : product) look_at(atom.basis);
-    }
-    return found;
+  /// The position among the terms of the auxiliary term that a component owns, or `none`.
+  Index term_of(std::string_view owner) const {
+    const auto found = std::ranges::find(terms, owner, &DesignTerm::owner);
+    return found == terms.end() ? none : found - terms.begin();
+  }
+
+  /// The predictor that term t enters.
+  Predictor predictor_of(Index t) const {
+    const Role role = terms[t].role;
+    if (role == Role::auxiliary) return auxiliary_predictor(&terms[t] - find(Role::auxiliary));
+    if (role == Role::scale) return Predictor::scale;
+    return role == Role::shift && find(Role::scale) != nullptr ? Predictor::shift : Predictor::value;
+  }
+
+  /// Whether a component draws the levels of a product towards its last level.
+  bool shrinks(const Product& product) const {
+    return std::ranges::any_of(components, [&](const auto& component) { return component->shrinks(*this, product); });
+  }
+
+  /// Whether that is so for the strata of the baseline.
+  bool shrinks_strata() const { return shrinks(terms[0].products[0]); }
+
+  /// The length of the gradient of a prediction: see `Component::predicts_with_latent`.
+  Index gradient_size() const {
+    const bool with_latent = latent && std::ranges::any_of(components, &Component::predicts_with_latent);
+    return size + (with_latent ? latent->values.size() : 0);
   }
 
   /// A power of two near the spread of the response. Slopes are taken per this unit, so that their squares are in
@@ -178,22 +189,16 @@ struct Design {
     return spread > 0 && spread < infinity ? std::ldexp(1.0, std::ilogb(spread)) : 1;
   }
 
-  /// The names of those that a fit reads, or that predictions do, some perhaps twice.
+  /// The names of the columns that a fit reads, or that predictions read. A name may occur twice.
   std::vector<std::string> columns(bool of_predictions = false) const {
     std::vector<std::string> names;
     for_each_atom(*this, [&](const Atom& atom) { names.push_back(atom.column); });
-    for (const RandomTerm& term : random) {
-      const bool has_keys = !of_predictions || term.stance == Stance::known;
-      for (const Atom& key : term.keys)
-        if (has_keys) names.push_back(key.column);
-      for (const Product& product : term.products)
-        for (const Atom& atom : product)
-          if (has_keys || term.stance == Stance::fresh) names.push_back(atom.column);
-    }
+    for (const auto& component : components)
+      component->for_each_atom(of_predictions, [&](const Atom& atom) { names.push_back(atom.column); });
     return names;
   }
 
-  /// Visits the atoms of all terms but the random ones, then the offsets and the effect offsets. `Self` is `Design`
+  /// Visits the atoms of all terms, then the offsets and the effect offsets. `Self` is `Design`
   /// with or without const.
   template <class Self, class Visit>
   static void for_each_atom(Self& design, const Visit& visit) {

@@ -164,10 +164,10 @@ inline Limits find_step_limits(const Design& design, const Dataset& data, const 
 /// to fit, the model as a whole has no maximum, and only strata without rows keep their limits.
 inline void settle_strata(Design& design, Dataset& data) {
   const Strata strata(design);
-  if (strata.count() < 2 || design.pooled) return;
+  if (strata.count() < 2 || design.shrinks_strata()) return;
   design.limits = is_unit_vector(design.terms[0]) ? find_step_limits(design, data, strata)
                                                   : find_smooth_limits(design, data, strata);
-  if (design.layout.has_cure) // A row whose upper limit was opened would pass for one that may be cured.
+  if (design.has(&Traits::has_mass_at_infinity)) // A row whose upper limit was opened would gain that mass.
     std::erase_if(design.limits.strata,
                   [](const StratumLimit& limit) { return limit.cause == StratumLimit::Cause::gaps; });
   if (design.limits.strata.empty()) return;

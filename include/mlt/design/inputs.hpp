@@ -9,11 +9,12 @@
 
 namespace mlt::detail {
 
-/// Each once, in the order of the terms. Until random effects have a stance, their columns count.
+/// Each once, in the order of the terms. Until a design can predict, all columns of its fit count.
 inline Names needed_columns(const std::vector<const Design*>& designs) {
   Names needed;
   for (const Design* const design : designs) {
-    const bool is_open = std::ranges::count(design->random, Stance::unstated, &RandomTerm::stance) > 0;
+    const bool is_open = std::ranges::any_of(
+        design->components, [](const auto& component) { return !component->prediction_obstacle().empty(); });
     for (std::string& name : design->columns(!is_open))
       if (std::ranges::count(needed, name) == 0) needed.push_back(std::move(name));
   }
@@ -33,10 +34,7 @@ inline Names known_levels(const std::vector<const Design*>& designs, const std::
   };
   for (const Design* const design : designs) {
     Design::for_each_atom(*design, visit);
-    for (const RandomTerm& term : design->random) {
-      std::ranges::for_each(term.keys, visit);
-      for (const Product& product : term.products) std::ranges::for_each(product, visit);
-    }
+    for (const auto& component : design->components) component->for_each_atom(false, visit);
   }
   if (columns.empty()) refuse({"there is no column '", column, "': the model has no covariates"});
   place_among(columns, column, "column");

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <mlt/design/arrange.hpp>
-#include <mlt/error/extreme_value.hpp>
 
 namespace mlt::detail {
 
@@ -51,7 +50,7 @@ inline void relate_terms(Design& design) {
       term.embedding = std::move(embedding);
     }
     term.host = term.b.constant.size() > 0 ? t : terms[term.group].b.constant.size() > 0 ? term.group : none;
-    if (term.role == Role::response || term.role == Role::hurdle || term.role == Role::cure) continue;
+    if (term.role == Role::response || term.role == Role::hurdle || term.role == Role::auxiliary) continue;
     // A scale multiplies the response terms but not the shift, so then they cannot take up the shift's centres.
     term.host = none;
     for (Index other = t - 1; other >= 0 && design.find(Role::scale) == nullptr; --other)
@@ -59,49 +58,11 @@ inline void relate_terms(Design& design) {
   }
 }
 
-inline constexpr Index max_random_functions = 20;
-
-/// Refuses random effects that the model cannot have.
-inline void check_random(const Design& design, const RandomTerm& term) {
-  if (design.find(Role::cure) != nullptr)
-    refuse({"a cured share cannot stand beside random effects: leave those of '", term.name(),
-            "' out, and use mlt::clustered"});
-  if (term.law == Law::gamma && !has_distribution<MinExtremeValue>(design.distribution()))
-    refuse({"a gamma frailty multiplies the hazard, so it needs proportional hazards, and this model has ",
-            design.error.name(),
-            " errors. Use mlt::cox, mlt::weibull or mlt::proportional_hazards, or else mlt::random_effects"});
-  if (term.law == Law::gamma && design.random.size() > 1)
-    refuse({"a gamma frailty cannot stand beside other random effects: use mlt::random_effects for '", term.name(),
-            "' too"});
-  if (const double floor = design.error.quantile(0); floor > -infinity)
-    refuse({"with ", design.error.name(), " errors h must stay above ", floor,
-            ", and random effects would take it below. Use other errors, or mlt::clustered"});
-}
-
-inline void lay_out_random(Design& design) {
-  design.loadings = {design.size, design.size};
-  Index functions = 0;
-  Index effects = 0;
-  for (RandomTerm& term : design.random) {
-    check_random(design, term);
-    double count = 0;
-    for (const Product& product : term.products) count += count_functions(product);
-    if (!(count + static_cast<double>(functions) <= max_random_functions))
-      refuse({"a row has ", count + static_cast<double>(functions), " random effects with those of '", term.name(),
-              "', and the limit is ", max_random_functions});
-    const auto size = static_cast<Index>(count);
-    term.z = {size, {}, filled(size), filled(size, 1)};
-    if (term.has_intercept()) term.z.constant = constant_of(term.products, size);
-    term.first = std::exchange(design.size, design.size + term.size());
-    term.first_function = std::exchange(functions, functions + size);
-    term.first_effect = std::exchange(effects, effects + size * term.units());
-  }
-  design.loadings.end = design.size;
-}
-
 /// Derives all that follows from the bases and levels. The inner coefficients are then the user's own.
 inline void lay_out(Design& design) {
   check_size(design);
+  if (std::ranges::count(design.terms, Role::auxiliary, &DesignTerm::role) > max_auxiliaries)
+    refuse({"a model can have at most ", max_auxiliaries, " linear predictors outside h"});
   design.size = 0;
   for (DesignTerm& term : design.terms) {
     term.first = design.size;
@@ -122,7 +83,9 @@ inline void lay_out(Design& design) {
   relate_terms(design);
   const std::optional<Shape> shape = design.distribution().shape();
   design.shape = shape && shape->estimated ? design.size++ : none;
-  lay_out_random(design);
+  design.extra.begin = design.size;
+  for (const auto& component : design.components) component->lay_out(design);
+  design.extra.end = design.size;
   design.layout = arrange(design);
 }
 

@@ -45,15 +45,12 @@ inline Names covariate_names(const std::vector<Product>& products) {
 }
 
 inline Names response_names(const Design& design, const DesignTerm& term) {
-  if (!term.basis) return {term.role == Role::shift ? intercept_name : prefix_of(term.role)};
+  if (!term.basis) return {term.role == Role::shift ? intercept_name : prefix_of(term)};
   if (!is_unit_vector(term)) return checked_names(*term.basis, "y");
   Names names;
   for (Index k = 0; k < term.a.size; ++k) names.push_back(text({"y<=", design.space.label(k)}));
   return names;
 }
-
-/// "Subject" for a random intercept, and "Subject:Days" for a slope.
-inline Names effect_names(const RandomTerm& term) { return crossed({term.name()}, covariate_names(term.products)); }
 
 inline Names coefficient_names(const Design& design) {
   Names result;
@@ -61,13 +58,7 @@ inline Names coefficient_names(const Design& design) {
     for (std::string& name : crossed(response_names(design, term), covariate_names(term.products)))
       result.push_back(std::move(name));
   if (design.shape != none) result.push_back("rho");
-  for (const RandomTerm& term : design.random) {
-    const Names effects = effect_names(term);
-    for (Index b = 0; b < term.z.size; ++b)
-      for (Index a = 0; a <= b; ++a)
-        result.push_back(term.z.size == 1 ? text({"sd(", effects[0], ")"})
-                                          : text({"root(", effects[a], ", ", effects[b], ")"}));
-  }
+  for (const auto& component : design.components) component->add_names(result);
   return result;
 }
 

@@ -87,12 +87,13 @@ inline void apply_limits(const Design& design, Dataset& data) {
   }
 }
 
-/// Predictions need no units for the rows.
+/// Components read their own columns only for the likelihood. Predictions do not need those.
 inline Dataset read_data(const Design& design, const Response& y, const Covariates& x, Workers workers = {},
-                         bool with_units = true) {
+                         bool for_likelihood = true) {
   Dataset data = read_response(design, y, workers);
   read_covariates(design, x, data);
-  if (with_units && design.is_mixed()) design.random[0].functions->read(design, x, data);
+  for (const auto& component : design.components)
+    if (for_likelihood) component->read(design, x, data);
   apply_limits(design, data);
   return data;
 }

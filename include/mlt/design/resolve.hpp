@@ -7,7 +7,6 @@
 #include <mlt/design/names.hpp>
 #include <mlt/design/origin.hpp>
 #include <mlt/design/place.hpp>
-#include <mlt/design/roughness.hpp>
 #include <mlt/design/standardise.hpp>
 #include <mlt/design/strata.hpp>
 #include <mlt/design/tail_conditions.hpp>
@@ -28,9 +27,6 @@ inline SampleSpace declared_space(const Design& design) {
   }
   if (design.find(Role::hurdle) != nullptr && space.start >= 0)
     refuse({"a hurdle needs a basis that is defined at 0: use the log1p axis"});
-  if (levels && design.find(Role::cure) != nullptr)
-    refuse({"a step function leaves probability beyond the last event, which cannot be told from a cured share: use a "
-            "smooth basis, such as mlt::Automatic()"});
   if (levels) space.kind = SampleSpace::Kind::levels;
   return space;
 }
@@ -54,7 +50,7 @@ inline void resolve_levels(Design& design, const Response& response, const Team&
     refuse({"response: no row tells anything: each has weight 0, is missing, or is censored to the whole line"});
   // A curve with one step, or with none but at infinity, is an estimate, although it has no coefficient.
   const bool is_curve = design.terms.size() == 1 && design.terms[0].is_plain() && design.terms[0].basis->size() == 0 &&
-                        !design.adds_offset() && !design.is_mixed() && !design.distribution().shape() &&
+                        !design.adds_offset() && design.components.empty() && !design.distribution().shape() &&
                         design.settings.restrictions.empty() &&
                         design.settings.presentation.form != Presentation::Form::binary &&
                         y.form != ResponseColumns::Form::ordinal;
@@ -137,41 +133,20 @@ inline void restrict_each_stratum(Design& design) {
   }
 }
 
-inline void anchor_automatic_surfaces(Design& design) {
-  for (const DesignTerm& term : design.terms) {
-    Index k = 0;
-    for (const Product& product : term.products) {
-      if (is_anchored(design, term, product))
-        design.settings.restrictions.push_back(coefficient(term.index(0, k)) == 0);
-      k += size_of(product);
-    }
-  }
-}
-
-inline constexpr Index max_pooled_size = 100;
-
-/// Gives pooled strata their common level.
-inline void resolve_pooled(Design& design) {
-  if (!design.pooled) return;
-  const DesignTerm& term = design.terms[0];
-  Atom& atom = design.terms[0].products[0][0];
-  std::vector<std::string> labels = atom.levels.labels();
-  if (labels.size() < 2)
-    refuse({"covariates: '", atom.column, "' has a single unit, so there is nothing to pool: drop it"});
-  if (std::ranges::count(labels, common_label) > 0)
-    refuse({"covariates: '", atom.column, "' has a level '", common_label,
-            "', which is the name of the common baseline: rename it"});
-  if (term.basis->size() > max_pooled_size || term.basis->intercept().size() == 0)
-    refuse({"pooled strata need a baseline with an intercept and at most ", max_pooled_size,
-            " coefficients, and this has ", term.basis->size(), ". Use a smooth basis"});
-  labels.emplace_back(common_label);
-  atom.levels = with_rounding(Levels(std::move(labels)), is_rounded(atom.levels));
+/// Adds the components that the bases bring with them.
+inline void add_components_of_bases(Design& design) {
+  const auto add = [&](const std::optional<AnyBasis>& basis) {
+    if (is_automatic(basis)) recipe_of(*basis).spline->shape().add_component(design);
+  };
+  for (const DesignTerm& term : design.terms) add(term.basis);
+  Design::for_each_atom(design, [&](const Atom& atom) { add(atom.basis); });
 }
 
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
 inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   check_size(design);
   resolve_space(design, y, *workers.team);
+  add_components_of_bases(design);
   Dataset data = read_response(design, y, workers);
   if (design.space.values.size() == 1) {
     design.range = {0, 0};
@@ -188,8 +163,6 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
     data = read_response(design, y, workers);
     check_information(design, data.census);
   };
-  const bool has_open_tail =
-      !recipe_of(*design.terms[0].basis).support.upper; // Otherwise the user has fixed the model.
   choose_origin(design, data);
   follow_axis();
   place_response_bases(design, data);
@@ -202,7 +175,7 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
   Design::for_each_atom(design, [&](Atom& atom) {
     if (atom.kind == Atom::Kind::factor) resolve_factor(atom, x, data);
   });
-  resolve_pooled(design);
+  for (const auto& component : design.components) component->resolve(design, x, data);
   check_size(design);
   const std::vector<Interval> ranges = read_covariates(design, x, data);
   const Interval* range = ranges.data();
@@ -212,50 +185,51 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
     ++range;
   });
   place_covariate_bases(design, data, x);
-  const RandomFunctions* const random = design.is_mixed() ? design.random[0].functions : nullptr;
-  if (random != nullptr) random->resolve(design, x, data);
   lay_out(design);
   limit_early_hazard(design, data);
-  check_cure_can_be_seen(design, data);
-  if (has_open_tail) require_dying_tail(design, data);
   restrict_each_stratum(design);
-  anchor_automatic_surfaces(design);
   standardise(design, data);
-  if (random != nullptr) random->read(design, x, data), random->settle(design, data);
+  for (const auto& component : design.components) component->read(design, x, data);
+  for (const auto& component : design.components) component->prepare(design, data);
   return data;
+}
+
+MLT_THROWS inline void refuse_incomplete(const std::string& what) {
+  refuse({"without data, the model must be given ", what});
+}
+
+/// Refuses a basis that leaves its knots or its support to the data.
+inline void require_placed(const AnyBasis& basis, const std::string& variable) {
+  const Recipe recipe = recipe_of(basis);
+  if (recipe.spline && !recipe.spline->is_placed())
+    refuse_incomplete(text({"the knots of '", variable, "'", recipe.is_automatic() ? ", in an mlt::BSpline" : ""}));
+  if (recipe.family == Recipe::Family::bernstein && !(recipe.support.lower && recipe.support.upper))
+    refuse_incomplete(text({"both ends of the support of '", variable, "'"}));
+}
+
+/// Refuses an atom that leaves anything to the data.
+inline void require_complete(const Atom& atom) {
+  if (atom.kind == Atom::Kind::factor && atom.levels.size() == 0)
+    refuse_incomplete(text({"the levels of '", atom.column, "'"}));
+  if (atom.basis) require_placed(*atom.basis, atom.column);
 }
 
 /// Completes a design that leaves nothing to the data.
 inline void resolve(Design& design) {
   design.space = declared_space(design);
-  const auto incomplete = [](const std::string& what) { refuse({"without data, the model must be given ", what}); };
-  const auto check_support = [&](const AnyBasis& basis, const std::string& variable) {
-    const Recipe recipe = recipe_of(basis);
-    if (recipe.spline && !recipe.spline->is_placed())
-      incomplete(text({"the knots of '", variable, "'", recipe.is_automatic() ? ", in an mlt::BSpline" : ""}));
-    if (recipe.family == Recipe::Family::bernstein && !(recipe.support.lower && recipe.support.upper))
-      incomplete(text({"both ends of the support of '", variable, "'"}));
-  };
   for (const DesignTerm& term : design.terms) {
     if (!term.basis) continue;
-    check_support(*term.basis, "y");
+    require_placed(*term.basis, "y");
     if (is_unit_vector(term) && (term.basis->size() == 0 || term.basis->size() != design.terms.front().basis->size()))
-      incomplete("the number of levels of its unit vector basis");
+      refuse_incomplete("the number of levels of its unit vector basis");
     if (is_unit_vector(term)) design.space.number_levels(term.basis->size() + 1);
     const Support support = recipe_of(*term.basis).support;
     if (support.lower && support.upper) widen(design.range, {*support.lower, *support.upper});
   }
   if (design.range.lower > design.range.upper)
     design.range = {max(design.space.start + 1, 0), max(design.space.start + 2, 1)};
-  const auto check_atom = [&](const Atom& atom) {
-    if (atom.kind == Atom::Kind::factor && atom.levels.size() == 0)
-      incomplete(text({"the levels of '", atom.column, "'"}));
-    if (atom.basis) check_support(*atom.basis, atom.column);
-  };
-  Design::for_each_atom(design, check_atom);
-  for (const RandomTerm& term : design.random)
-    for (const Product& product : term.products) std::ranges::for_each(product, check_atom);
-  resolve_pooled(design);
+  Design::for_each_atom(design, require_complete);
+  for (const auto& component : design.components) component->resolve_without_data(design);
   lay_out(design);
   restrict_each_stratum(design);
 }

@@ -51,14 +51,6 @@ struct Shrinkage {
 
 namespace detail {
 
-inline void check_shrinkage(const Shrinkage& shrinkage) {
-  for (const auto& [name, weight] :
-       {std::pair{"level", shrinkage.level.value_or(1)}, std::pair{"shape", shrinkage.shape.value_or(1)}})
-    if (!(weight >= 1e-10 && weight <= 1e10))
-      refuse({"the '", name, "' of pooled strata is ", weight,
-              ": give a weight from 1e-10 to 1e10, or none to have it estimated"});
-}
-
 inline void check_penalty(const Penalty& penalty) {
   if (!(penalty.lambda >= 0 && penalty.lambda < infinity))
     refuse({"the penalty's 'lambda' is ", penalty.lambda, ": it must be finite and at least 0"});

@@ -19,6 +19,11 @@ struct Spread {
   }
 };
 
+/// Truncation makes a log-likelihood a difference of concave functions, and some components make it a mixture.
+inline bool may_have_several_maxima(const Design& design, const Dataset& data) {
+  return data.census.rows.truncated > 0 || design.has(&Traits::has_several_maxima);
+}
+
 /// Calls `use(points)` with the limits of each row, less its effect offsets.
 inline void for_each_moved_row(const Design& design, const Dataset& data, const RowList& rows,
                                FunctionRef<void(Interval)> use) {
@@ -33,9 +38,8 @@ inline Spread spread_of(const Design& design, const Dataset& data) {
   const Team& team = *data.workers.team;
   Spread spread{{}, data.census.lower_limits, data.census.upper_limits};
   constexpr Index sample_size = 63;
-  // Truncation and cure can give a likelihood several maxima, so there the start must not depend on the order of the
-  // rows.
-  if ((data.census.rows.truncated > 0 || design.find(Role::cure) != nullptr) && !design.moves_response()) {
+  // Where the likelihood can have several maxima, the start must not depend on the order of the rows.
+  if (may_have_several_maxima(design, data) && !design.moves_response()) {
     spread.sample = response_variable(data).ranks(true).even_quantiles(sample_size);
     return spread;
   }

@@ -45,11 +45,11 @@ inline std::vector<Interval> function_ranges(const Product& product) {
 }
 
 /// Whether the centres of a term can change a fit, so that they must not be medians of a few rows, which depend on
-/// their order. Automatic penalties see the centres of the response terms. Under truncation or beside a cured share, so
-/// may a prior on the level, and the path of a search among several maxima.
+/// their order. Automatic penalties see the centres of the response terms. So do a prior on the level of h, and the
+/// path of a search among several maxima.
 inline bool needs_exact_centres(const Design& design, const DesignTerm& term, const Dataset& data) {
-  return data.census.rows.truncated > 0 || design.layout.has_cure ||
-         (design.tuner() != nullptr && term.role == Role::response);
+  return may_have_several_maxima(design, data) ||
+         (design.has(&Traits::estimates_penalty) && term.role == Role::response);
 }
 
 /// Each row's weight in a mean over subjects, which splitting a spell in two must not change. Only the rows that are at
@@ -107,7 +107,7 @@ inline void standardise_response(const Design& design, DesignTerm& term, const D
   const auto is_free = [&](Index j) { return centred ? side.constant[j] == 0 : side.size == 1; };
   if (term.role != Role::response || (centred ? (side.constant.array() != 0).all() : side.size > 1)) return;
   const Spread spread = spread_of(design, data);
-  const bool is_exact = design.tuner() != nullptr && !design.moves_response();
+  const bool is_exact = design.has(&Traits::estimates_penalty) && !design.moves_response();
   std::vector<double> points = is_exact ? std::vector{mean_point(data)} : spread.sample;
   const Index count = std::ssize(points);
   points.insert(points.end(), {spread.range().lower, spread.range().upper});

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/core/parallel.hpp>
-#include <mlt/design/random_reader.hpp>
+#include <mlt/design/covariate_reader.hpp>
 #include <mlt/design/strata.hpp>
 
 namespace mlt::detail {
@@ -16,40 +16,8 @@ struct Case {
   const StratumLimit* limit = nullptr; ///< If its stratum has no maximum.
   Index worker = 0;                    ///< Which of the threads has it.
   std::shared_ptr<const CovariateReader> reader;
-  Index row = 0;              ///< In that reader's columns.
-  std::vector<double> z{};    ///< The functions of the random effects with their sign, or 0 where no stance needs them.
-  std::vector<Index> units{}; ///< For each random term, the row's unit if that is known.
-};
-
-/// The part of the random effects in the cases of a batch of rows.
-class RandomCases {
-public:
-  RandomCases(const Design& design, const RandomReader& reader, const RowList& rows)
-      : design_(&design), reader_(&reader) {
-    Panel scratch;
-    z_.reserve(design.random_functions());
-    for (Index t = 0; t < std::ssize(design.random); ++t) {
-      if (!reader.has_functions(t)) continue;
-      for (Index i = 0; i < rows.count; ++i) reader.check_functions(design.random[t], t, rows[i]);
-      reader.evaluate(design.random[t], t, rows, design.random_sign(), z_[design.random[t].first_function], scratch);
-    }
-  }
-
-  void add_row(Index i, Case& one) const {
-    one.z.clear();
-    one.units.clear();
-    for (Index t = 0; t < std::ssize(design_->random); ++t) {
-      const RandomTerm& term = design_->random[t];
-      for (Index a = 0; a < term.z.size; ++a)
-        one.z.push_back(reader_->has_functions(t) ? z_[term.first_function + a][i] : 0);
-      one.units.push_back(term.stance == Stance::known ? reader_->unit(term, t, one.row) : none);
-    }
-  }
-
-private:
-  const Design* design_;
-  const RandomReader* reader_;
-  Panel z_;
+  Index row = 0;                   ///< In that reader's columns.
+  std::vector<SparseRow> extras{}; ///< For each component, what its `CaseReader` gave.
 };
 
 /// The functions b of one block on a batch of rows.
@@ -84,7 +52,8 @@ private:
 inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
                           FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
   const auto reader = std::make_shared<const CovariateReader>(design, x, count);
-  const RandomReader random_reader(design, x, count, true);
+  std::vector<CaseReader> extra_readers;
+  for (const auto& component : design.components) extra_readers.push_back(component->case_reader(design, x, count));
   parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index worker) {
     std::vector<Index> chosen;
     for (Index row = batch * batch_rows; row < std::min(count, (batch + 1) * batch_rows); ++row) {
@@ -102,7 +71,10 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
     IndexLane strata{};
     if (!design.limits.strata.empty()) reader->find_levels(design, 0, Strata(design).product(), rows, strata.data());
     Case one{.functions = std::vector<SparseRow>(design.terms.size()), .worker = worker, .reader = reader};
-    const RandomCases random(design, random_reader, rows);
+    std::vector<SparseRow> extras(extra_readers.size());
+    for (std::size_t c = 0; c < extras.size(); ++c)
+      if (extra_readers[c]) extras[c] = extra_readers[c](rows);
+    one.extras.resize(extras.size());
     Lane offset;
     Lane location;
     reader->evaluate_offset(design, rows, offset.data());
@@ -114,7 +86,10 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
       one.limit = design.limits.find(strata[i]);
       one.offset = offset[i];
       one.location = location[i];
-      random.add_row(i, one);
+      for (std::size_t c = 0; c < extras.size(); ++c) {
+        const Index width = std::ssize(extras[c]) / rows.count;
+        one.extras[c].assign(extras[c].begin() + i * width, extras[c].begin() + (i + 1) * width);
+      }
       use(rows[i], one);
     }
   });
@@ -132,6 +107,13 @@ inline Case case_of(const Design& design, const Row& row) {
   Case result;
   for_each_case(design, row.covariates(), 1, 1, &every_row, [&](Index /*row*/, const Case& one) { result = one; });
   return result;
+}
+
+/// The gradient by φ of the linear predictor of term t at a case. The term has no basis of the response.
+inline SparseRow predictor_row(const Design& design, Index t, const Case& x) {
+  SparseRow row;
+  add_multiple(row, 1, x.functions[t], design.terms[t].first);
+  return row;
 }
 
 } // namespace mlt::detail

@@ -6,7 +6,6 @@
 #include <mlt/design/read_data.hpp>
 #include <mlt/distribution/case_error.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
-#include <mlt/distribution/effect_draws.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/distribution/transformation.hpp>
 #include <mlt/likelihood/by_row.hpp>
@@ -53,7 +52,7 @@ MLT_INLINE Distribution ConditionalDistribution::given(const Row& row, Extrapola
 MLT_INLINE Vector ConditionalDistribution::log_likelihoods(const Response& y, const Covariates& x) const {
   using namespace detail;
   const Dataset data = read_data(design(), y, x, {}, false);
-  if (!design().is_mixed()) {
+  if (!design().has(&Traits::links_rows)) {
     Engine engine(design(), data);
     return row_log_likelihoods(engine, parameters_->inner);
   }
@@ -62,12 +61,13 @@ MLT_INLINE Vector ConditionalDistribution::log_likelihoods(const Response& y, co
     return d.cdf(ends.lower) < 0.5 ? log_difference(d.log_cdf(ends.upper), d.log_cdf(ends.lower))
                                    : log_difference(d.log_survival(ends.lower), d.log_survival(ends.upper));
   };
+  const auto observed = std::make_shared<const Parameters>(as_observed(*parameters_));
   Vector values = filled(y.size());
   for_each_case(
       design(), x, y.size(), 1, [&](Index row) { return data.y.counts(row); },
       [&](Index row, const Case& one) {
         if (one.limit != nullptr && one.limit->is_void()) return;
-        const Distribution d = at(parameters_, one, Extrapolation::allow, row);
+        const Distribution d = at(observed, one, Extrapolation::allow, row);
         const Interval ends = data.y.cut(row, data.y.given(row));
         const double value = ends.lower == ends.upper ? d.log_density(ends.lower) : log_between(d, ends);
         values[row] = value > -infinity ? data.y.weight(row) * (value - log_between(d, data.y.window(row))) : value;
@@ -77,14 +77,11 @@ MLT_INLINE Vector ConditionalDistribution::log_likelihoods(const Response& y, co
 
 MLT_INLINE Vector ConditionalDistribution::draw(const Covariates& x, detail::FunctionRef<double()> uniform) const {
   using namespace detail;
-  if (!design().is_mixed()) return to_vector(predict(x, [&](const Distribution& d) { return d.quantile(uniform()); }));
-  const auto is_drawn = [](const RandomTerm& term) {
-    return term.stance == Stance::unstated || term.stance == Stance::fresh;
-  };
-  const std::shared_ptr<const Design> fresh = with_stance(design(), Stance::fresh, is_drawn);
-  Vector draws = EffectDraws(*fresh, parameters_->inner, x, detail::count_rows(*fresh, x)).shifts(uniform);
-  const auto rest =
-      std::make_shared<const Parameters>(with_stance(design(), Stance::typical, is_drawn), parameters_->inner);
+  if (!design().has(&Traits::links_rows))
+    return to_vector(predict(x, [&](const Distribution& d) { return d.quantile(uniform()); }));
+  const auto rest = std::make_shared<const Parameters>(retargeted(*parameters_, Purpose::sampling));
+  const Index rows = detail::count_rows(*rest->design, x);
+  Vector draws = shift_sampler(*parameters_, Purpose::sampling, x, rows)(uniform);
   for_each_case(*rest->design, x, draws.size(), 1, &every_row, [&](Index row, const Case& one) {
     draws[row] = shifted(at(rest, one, Extrapolation::refuse, row), draws[row]).quantile(uniform());
   });
@@ -113,11 +110,8 @@ MLT_INLINE Index ConditionalDistribution::count_rows(const Covariates& x) const 
 
 MLT_INLINE Distribution ConditionalDistribution::at(const Shared& parameters, const detail::Case& x,
                                                     Extrapolation extrapolation, Index row) {
-  for (const detail::RandomTerm& term : parameters->design->random)
-    if (term.stance == detail::Stance::unstated)
-      detail::refuse({"the model has random effects of '", term.name(),
-                      "', so say whose distribution is meant: pass it through mlt::for_known_unit, "
-                      "mlt::for_typical_unit or mlt::for_new_unit"});
+  for (const auto& component : parameters->design->components)
+    if (const std::string obstacle = component->prediction_obstacle(); !obstacle.empty()) detail::refuse({obstacle});
   auto h = std::make_shared<detail::Transformation>(
       std::shared_ptr<const detail::Design>(parameters, parameters->design.get()), parameters->inner, x);
   if (!parameters->rises.empty())
@@ -125,8 +119,8 @@ MLT_INLINE Distribution ConditionalDistribution::at(const Shared& parameters, co
       detail::refuse<NotMonotone>({"covariates", row < 0 ? "" : detail::text({", row ", row}),
                                    ": they lie outside the region where the model is monotone, and h decreases at y = ",
                                    *place, ". Fit with a wider range or support, or pass Extrapolation::allow"});
-  if (parameters->design->is_mixed() || parameters->design->predicts_cure())
-    return {std::move(h), detail::CaseError(*parameters, x).law()};
+  if (!parameters->design->has_plain_likelihood())
+    return {std::move(h), detail::error_at(*parameters, x)->distribution()};
   return {std::move(h), {parameters, parameters->error.get()}};
 }
 

@@ -80,7 +80,7 @@ public:
 
   /// The share that never has the event in a model with `cure`, and otherwise 0. After `given_survival_to`, it is the
   /// chance of cure by then.
-  double cured_share() const { return std::exp(z_.log_cured()); }
+  double cured_share() const { return std::exp(z_.log_mass_at_infinity()); }
 
   /// inf{y : P(Y ≤ y) ≥ p}. It is infinite where a flat tail of h never gets there.
   double quantile(double p) const {

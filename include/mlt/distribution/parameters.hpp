@@ -29,17 +29,29 @@ struct Parameters {
   }
 };
 
-inline Parameters with_cure_stance(Parameters parameters, bool of_uncured) {
-  if (parameters.design->find(Role::cure) == nullptr) refuse({"the model has no cured share: add the term mlt::cure"});
+/// The same coefficients, with the predictions that suit a purpose.
+inline Parameters retargeted(Parameters parameters, Purpose purpose) {
+  if (parameters.design->components.empty()) return parameters;
   const auto design = std::make_shared<Design>(*parameters.design);
-  design->predicts_uncured = of_uncured;
+  for (const auto& component : design->components) component->retarget(purpose);
   parameters.design = design;
   return parameters;
 }
 
-/// Those that describe rows of data, among which are any cured.
-inline Parameters as_observed(const Parameters& parameters) {
-  return parameters.design->predicts_uncured ? with_cure_stance(parameters, false) : parameters;
+inline Parameters as_observed(const Parameters& parameters) { return retargeted(parameters, Purpose::observed_rows); }
+
+/// What draws the shifts of h that `retargeted` holds at 0, for the rows of x. It is empty if there are none.
+inline ShiftSampler shift_sampler(const Parameters& parameters, Purpose purpose, const Covariates& x, Index rows) {
+  std::vector<ShiftSampler> samplers;
+  for (const auto& component : parameters.design->components)
+    if (ShiftSampler sampler = component->shift_sampler(purpose, parameters, x, rows))
+      samplers.push_back(std::move(sampler));
+  if (samplers.empty()) return {};
+  return [samplers = std::move(samplers), rows](FunctionRef<double()> uniform) {
+    Vector shifts = Vector::Zero(rows);
+    for (const ShiftSampler& sampler : samplers) shifts += sampler(uniform);
+    return shifts;
+  };
 }
 
 inline void check_coefficients(const Design& design, const Column& coefficients) {

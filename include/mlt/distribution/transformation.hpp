@@ -4,7 +4,8 @@
 
 #include <mlt/core/root.hpp>
 #include <mlt/design/layout.hpp>
-#include <mlt/distribution/random_case.hpp>
+#include <mlt/distribution/case.hpp>
+#include <mlt/distribution/parameters.hpp>
 
 namespace mlt::detail {
 
@@ -25,7 +26,7 @@ public:
     const Design& design = *design_;
     if (limit_ != nullptr && limit_->is_void()) refuse_in_stratum(design, *limit_, "the distribution");
     const double stretch = stretch_of(design, phi, x);
-    if (design.is_mixed()) shift_ += known_shift(design, phi, x);
+    for (const auto& component : design.components) shift_ += component->shift(design, phi, x);
     sums_.resize(design.terms.size());
     for (Index t = 0; t < std::ssize(design.terms); ++t) {
       const DesignTerm& term = design.terms[t];

@@ -29,7 +29,9 @@ public:
   }
 
   /// That of the probability at ∞.
-  double log_cured() const { return window_.upper == infinity ? min(0, error_->log_cured() - log_mass_) : -infinity; }
+  double log_mass_at_infinity() const {
+    return window_.upper == infinity ? min(0, error_->log_mass_at_infinity() - log_mass_) : -infinity;
+  }
 
   /// For z inside the window.
   double log_density(double z) const { return std::isinf(z) ? -infinity : whole_log_density(z) - log_mass_; }

@@ -56,7 +56,7 @@ public:
   virtual double upper_quantile(double q) const = 0;
 
   /// The logarithm of the probability at ∞.
-  virtual double log_cured() const { return -infinity; }
+  virtual double log_mass_at_infinity() const { return -infinity; }
 
   virtual std::optional<Shape> shape() const = 0;
   /// These three require a shape.

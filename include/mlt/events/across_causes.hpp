@@ -5,9 +5,9 @@
 #include <mlt/events/competing_events.hpp>
 #include <mlt/events/competing_record.hpp>
 #include <mlt/fit/stacked_scores.hpp>
+#include <mlt/inference/independent_groups.hpp>
 #include <mlt/inference/several_fits.hpp>
 #include <mlt/inference/training_data.hpp>
-#include <mlt/mixed/linked_rows.hpp>
 #include <mlt/report/spells.hpp>
 
 namespace mlt::detail {
@@ -24,7 +24,8 @@ inline Meat meat_of_causes(const CompetingRecord& record, const CompetingEvents&
   for (std::size_t k = 0; k < record.fits.size(); ++k) {
     const Design& design = *parameters_of(record.fits[k]).design;
     data.push_back(read_data(design, y.of(record.causes[k]), x));
-    if (!groups && design.is_mixed()) groups = independent_groups(design, data.back(), nullptr, "clusters");
+    if (!groups && design.has(&Traits::links_rows))
+      groups = independent_groups(design, data.back(), nullptr, "clusters");
     size += design.size;
   }
   if (size == 0) return {};

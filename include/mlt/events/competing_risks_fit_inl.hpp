@@ -7,7 +7,7 @@
 #include <mlt/events/competing_risks_fit.hpp>
 #include <mlt/events/incidence_errors.hpp>
 #include <mlt/inference/robust.hpp>
-#include <mlt/inference/units.hpp>
+#include <mlt/mixed/predictions.hpp>
 #include <mlt/model/part_model.hpp>
 
 namespace mlt {
@@ -145,10 +145,10 @@ namespace detail {
 inline CompetingRisksFit with_stance(const CompetingRisksFit& fit, const std::vector<std::string>& groupings,
                                      Fit (*change)(const Fit&, const std::vector<std::string>&)) {
   CompetingRecord record = record_of(fit);
-  const auto is_mixed = [](const Fit& own) { return parameters_of(own).design->is_mixed(); };
-  const bool has_units = std::ranges::any_of(record.fits, is_mixed);
+  const auto has_groups = [](const Fit& own) { return parameters_of(own).design->has(&Traits::links_rows); };
+  const bool has_units = std::ranges::any_of(record.fits, has_groups);
   for (Fit& own : record.fits)
-    if (is_mixed(own) || !has_units) own = change(own, groupings);
+    if (has_groups(own) || !has_units) own = change(own, groupings);
   return CompetingRisksFit(std::move(record));
 }
 

@@ -51,16 +51,14 @@ inline std::optional<Index> uncrossed_level(const Design& design, const Dataset&
   return std::nullopt;
 }
 
+/// Whether some coefficients take more than a negligible part in a direction.
+inline bool takes_part(Span coefficients, const Vector& direction) {
+  return largest_magnitude(part_of(direction, coefficients)) > 0.01 * largest_magnitude(direction);
+}
+
 inline std::string runaway_advice(const Design& design, const Dataset& data, const Vector& direction) {
-  for (Index j = design.loadings.begin; j < design.loadings.end; ++j)
-    if (abs(direction[j]) > 0.01 * largest_magnitude(direction))
-      return "Within the units, the responses vary too little to show the errors beside the random effects. Use one "
-             "row of each unit, or fewer random effects";
-  if (const DesignTerm* const cure = design.find(Role::cure))
-    for (Index j = cure->first; j < cure->coefficients().end; ++j)
-      if (abs(direction[j]) > 0.01 * largest_magnitude(direction))
-        return "The cured share tends to 1 in a group without events, or it cannot be told from the tail of the "
-               "uncured. Give mlt::cure fewer covariates, or use a simpler baseline";
+  for (const auto& component : design.components)
+    if (std::string advice = component->explain_divergence(design, direction); !advice.empty()) return advice;
   if (const std::optional<Index> level = uncrossed_level(design, data, true)) {
     const std::string label = design.space.label(*level);
     return text(

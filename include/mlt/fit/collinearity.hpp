@@ -20,7 +20,7 @@ inline std::vector<char> settled_coefficients(const Design& design) {
   for (const DesignTerm& term : design.terms) {
     Index k = 0;
     for (const Product& product : term.products) {
-      const bool smoothed = has_automatic(product) || (design.pooled && &product == design.terms[0].products.data()) ||
+      const bool smoothed = has_automatic(product) || design.shrinks(product) ||
                             std::ranges::any_of(product, [](const Atom& atom) { return atom.smoothing.penalty > 0; });
       for (const Index end = k + size_of(product); k < end; ++k) {
         const bool exempt = k < std::ssize(penalty.weights) && penalty.weights[k] == 0;

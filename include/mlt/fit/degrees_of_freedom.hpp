@@ -8,14 +8,6 @@
 
 namespace mlt::detail {
 
-/// What only a program with an automatic basis compiles.
-struct Tuner {
-  /// Estimates the design's weights, from those that it has if there is a `start`. The estimator's penalty gets them.
-  Optimum (*tune)(Design& design, Estimator& estimator, const Vector* start);
-  /// From the inverse of the penalised information.
-  std::vector<SmoothTerm> (*describe)(const Design& design, const RowVariances& variances);
-};
-
 /// The equalities, and the zeros of the lasso.
 inline std::vector<LinearConstraint> held_at(const Design& design, const InnerPenalty& penalty, const Vector& phi) {
   std::vector<LinearConstraint> held = equalities_of(design);
@@ -47,7 +39,7 @@ inline void weigh_information(const Design& design, const InnerPenalty& penalty,
   const Covariance inverse((optimum.definite_information ? definite : penalised).hessian, held, optimum.active);
   const RowVariances variances(inverse, std::ssize(penalty.squares));
   record.degrees_of_freedom += static_cast<double>(inverse.dimension()) - variances.sum(penalty.squares);
-  if (const Tuner* const tuner = design.tuner()) record.smooths = tuner->describe(design, variances);
+  for (const auto& component : design.components) component->count_degrees_of_freedom(design, variances, record);
   for (SmoothTerm& term : record.smooths) { // Where the likelihood is not concave, the trace can be anything.
     const double least = min(1, static_cast<double>(term.coefficients));
     record.degrees_of_freedom += max(least - term.degrees_of_freedom, 0);

@@ -5,8 +5,6 @@
 #include <mlt/fit/agreement.hpp>
 #include <mlt/fit/describe_search.hpp>
 #include <mlt/fit/judge.hpp>
-#include <mlt/fit/other_side.hpp>
-#include <mlt/fit/roots.hpp>
 #include <mlt/fit/status.hpp>
 #include <mlt/fit/straight_start.hpp>
 
@@ -22,6 +20,9 @@ struct Optimum {
   std::optional<Arrowhead> definite_information{};
   std::vector<Index> adrift{}; ///< Strata whose own coefficients ran away, while the others came to rest.
 };
+
+/// Whether a boundary of the parameters may well lie higher than a maximum inside, so that it is worth a second search.
+inline bool is_small_sample(const RowCounts& rows) { return rows.informative() <= 500; }
 
 /// The design and the data must outlive it. The constraints and the penalty may be changed between runs.
 class Estimator {
@@ -44,11 +45,11 @@ public:
   Optimum maximise() {
     const Vector marginal = straightened(start_values(design(), data(), 1));
     std::optional<Vector> rough = fit_sample(marginal, 4);
-    if (!rough && design().is_mixed()) rough = fit_roughly(engine_.by_rows(), 1, marginal);
+    if (!rough && engine_.integrator() != nullptr) rough = fit_roughly(engine_.by_rows(), 1, marginal);
     for (const double caution : {0.0, 0.1}) { // The sample's maximum may rule out a row that it never saw.
       if (!rough) break;
       Vector start = along(*rough, caution, along(marginal, -1, *rough));
-      if (design().is_mixed()) start = design().random[0].functions->start(engine_.by_rows(), std::move(start));
+      for (const auto& component : design().components) component->improve_start(engine_.by_rows(), start);
       if (std::optional<Optimum> optimum = maximise_from(std::move(start))) return std::move(*optimum);
     }
     std::optional<Optimum> failure; // A search that got lost in rounding error often finds its way from elsewhere.
@@ -82,7 +83,10 @@ public:
     if (!result) return std::nullopt;
     std::vector<Index> adrift;
     const std::optional<Vector> runaway = settle(*result, newton, adrift);
-    if (result->stop != Stop::cancelled && !runaway && adrift.empty()) try_other_side(*result, newton);
+    for (const auto& component : design().components)
+      if (result->stop != Stop::cancelled && !runaway && adrift.empty())
+        if (std::optional<Restart> restart = component->restart(engine_.by_rows(), constraints, result->x))
+          try_restart(std::move(*restart), *result, newton);
     Convergence convergence = describe_search(engine_, *result, runaway);
     rescale(result->at, mean_weight_);
     penalty.add_to(result->x, Derivatives::hessian, -1, result->at);
@@ -91,8 +95,18 @@ public:
                    std::move(adrift)};
   }
 
+  /// One run of Newton's method on the likelihood of an engine, for components that search in stages. The progress
+  /// callback counts its iterations from `earlier_iterations` on.
+  std::optional<NewtonResult> run_stage(Engine& engine, Vector phi, const NewtonOptions& newton,
+                                        int earlier_iterations) {
+    return descend(engine, 1, std::move(phi), {}, newton, earlier_iterations);
+  }
+
 private:
   using Stop = NewtonResult::Stop;
+
+  /// A step of this length on a log or logit scale reaches a limit to within rounding error, since e⁻⁴⁰ < ε.
+  static constexpr double way_to_limit = 40;
 
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
@@ -106,9 +120,10 @@ private:
     out.noise += out.approximation + (out.resolution < infinity ? out.resolution : 0);
   }
 
-  /// Newton's method from φ, which `at` evaluates unless it is empty. A rough search is not watched by default.
+  /// Newton's method from φ, which `at` evaluates unless it is empty. A rough search reports no progress, unless
+  /// `earlier_iterations` is given.
   std::optional<NewtonResult> descend(Engine& engine, double inflation, Vector phi, Evaluation at, NewtonOptions newton,
-                                      bool is_watched = false) {
+                                      std::optional<int> earlier_iterations = {}) {
     constexpr int report_job = -1; // The other jobs are the `Derivatives` wanted.
     constexpr int recession_job = -2;
     const Team& team = *data().workers.team;
@@ -121,7 +136,7 @@ private:
     };
     const auto proceed = [&](int iteration, double value, double gain) {
       if (!team.is_alone()) team.summon(report_job, Vector{{static_cast<double>(iteration), value, gain}});
-      const bool goes_on = !options_.progress || options_.progress({earlier_iterations_ + iteration,
+      const bool goes_on = !options_.progress || options_.progress({earlier_iterations.value_or(0) + iteration,
                                                                     -value * mean_weight_, gain * mean_weight_});
       return team.total(goes_on ? 0 : 1) == 0;
     };
@@ -130,7 +145,7 @@ private:
       team.summon(recession_job, x);
       return judge.is_hopeless(x);
     };
-    if (!newton.rough || is_watched) newton.proceed = proceed;
+    if (!newton.rough || earlier_iterations) newton.proceed = proceed;
     if (!newton.rough) newton.is_hopeless = is_hopeless;
 
     NewtonResult result;
@@ -151,40 +166,9 @@ private:
     return result.x.size() == 0 ? std::nullopt : std::optional(std::move(result));
   }
 
-  /// The same under random effects. Most of the way is made with pivoted roots and a cheap Hessian, where those help.
-  std::optional<NewtonResult> descend_mixed(Vector phi, NewtonOptions newton) {
-    std::optional<Design> pivoted;
-    Vector start = phi;
-    if (design().random_functions() > std::ssize(design().random) && !restricts_loadings(design(), constraints))
-      if (!pivot_roots(pivoted.emplace(design()), start)) pivoted.reset(), start = phi;
-    int iterations = 0;
-    if (pivoted || engine_.integrator()->has_rough_hessian()) {
-      std::optional<Engine> own;
-      Engine& engine = pivoted ? own.emplace(*pivoted, data()) : engine_;
-      engine.integrator()->effort = Effort::rough;
-      const bool is_exact = !engine.integrator()->has_rough_hessian();
-      std::optional<NewtonResult> first =
-          descend(engine, 1, std::move(start), {},
-                  {.tolerance = is_exact ? newton.tolerance : 1e-6,
-                   .max_iterations = std::min(newton.max_iterations, is_exact ? 100 : 25),
-                   .rough = true},
-                  true);
-      engine.integrator()->effort = Effort::search;
-      if (!first || first->stop == Stop::cancelled) return first;
-      phi = first->x;
-      if (pivoted) restore_roots(*pivoted, phi);
-      newton.max_iterations = std::max(newton.max_iterations - (iterations = first->iterations), 0);
-    }
-    earlier_iterations_ = iterations;
-    std::optional<NewtonResult> result = descend(engine_, 1, std::move(phi), {}, newton);
-    earlier_iterations_ = 0;
-    if (result && result->stop == Stop::converged) settle_roots(design(), constraints, result->x, result->at);
-    if (result) result->iterations += iterations;
-    return result;
-  }
-
   std::optional<NewtonResult> search(Vector phi, Evaluation at, const NewtonOptions& newton) {
-    if (design().is_mixed()) return descend_mixed(std::move(phi), newton);
+    for (const auto& component : design().components)
+      if (std::optional<NewtonResult> result; component->search(*this, phi, newton, result)) return result;
     return descend(engine_, 1, std::move(phi), std::move(at), newton);
   }
 
@@ -257,8 +241,8 @@ private:
     int iterations = 0;
     for (int round = 0; result.stop != Stop::cancelled; ++round) {
       runaway = judge.runaway_direction(result);
-      if (runaway && result.stop == Stop::converged && only_empties_cure(engine_, result.x, *runaway)) {
-        add_multiple(result.x, 40 / largest_magnitude(*runaway), *runaway); // So far that no information is left there.
+      if (runaway && result.stop == Stop::converged && has_valid_limit(result.x, *runaway)) {
+        add_multiple(result.x, way_to_limit / largest_magnitude(*runaway), *runaway);
         loss(result.x, Derivatives::hessian, result.at);
         runaway.reset();
       }
@@ -279,21 +263,25 @@ private:
     return runaway;
   }
 
-  /// Replaces the result by the maximum on the other side of a valley, if there is one and that is higher.
-  void try_other_side(NewtonResult& result, const NewtonOptions& newton) {
-    std::optional<OtherSide> side = other_side(engine_, constraints, result.x);
-    if (!side) return;
+  bool has_valid_limit(const Vector& phi, const Vector& direction) {
+    return std::ranges::any_of(design().components, [&](const auto& component) {
+      return component->has_valid_limit(engine_.by_rows(), phi, direction);
+    });
+  }
+
+  /// Replaces the result by the maximum that a restart reaches, if that is higher.
+  void try_restart(Restart restart, NewtonResult& result, const NewtonOptions& newton) {
     const auto is_better = [&](const std::optional<NewtonResult>& other) {
       return other && other->stop == Stop::converged &&
              other->at.value + other->l1_term < result.at.value + result.l1_term - 1e-6;
     };
     const std::size_t listed = constraints.listed.size();
-    hold(side->held, side->start);
-    std::optional<NewtonResult> other = search(std::move(side->start), {}, newton);
+    hold(restart.held, restart.start);
+    std::optional<NewtonResult> other = search(std::move(restart.start), {}, newton);
     constraints.listed.resize(listed);
-    // Variances of 0 may be a saddle, so the search goes on from nearby.
-    if (design().is_mixed() && side->held.size() > 0 && is_better(other)) {
-      for (Index j = design().loadings.begin; j < design().loadings.end; ++j) other->x[j] = 0.01 * result.x[j];
+    if (restart.may_be_saddle && is_better(other)) {
+      for (Index j = restart.held.begin; j < restart.held.end; ++j)
+        other->x[j] = std::lerp(other->x[j], result.x[j], 0.01);
       other = search(other->x, {}, newton);
     }
     std::vector<Index> adrift;
@@ -307,7 +295,15 @@ private:
   FitOptions options_;
   double rows_;
   double mean_weight_;
-  int earlier_iterations_ = 0; // Of the first stage of a search.
 };
+
+/// Estimates any smoothing parameters of a design, and maximises the likelihood. The estimator belongs to that design.
+/// `start` is a nearby optimum, or null.
+inline Optimum estimate(Design& design, Estimator& estimator, const Vector* start = nullptr) {
+  for (const auto& component : design.components)
+    if (Optimum result; component->estimate(design, estimator, start, result)) return result;
+  std::optional<Optimum> optimum = start != nullptr ? estimator.maximise_from(*start) : std::nullopt;
+  return optimum ? std::move(*optimum) : estimator.maximise();
+}
 
 } // namespace mlt::detail

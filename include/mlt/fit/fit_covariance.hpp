@@ -40,15 +40,6 @@ inline std::vector<LinearConstraint> diverging_strata_held(const Design& design)
   return held;
 }
 
-/// At a correlation of ±1 the likelihood is flat along a rotation of the Cholesky factor, and the error of integration
-/// can make that curvature negative. This raises the information of the factor's entries by a share of their largest.
-inline Arrowhead with_firmer_loadings(const Design& design, Arrowhead information, double share) {
-  const double largest = largest_magnitude(part_of(information.diagonal(), design.loadings));
-  for (Index j = design.loadings.begin; j < design.loadings.end; ++j)
-    information.diagonal(information.pattern().slot(j)) += share * max(largest, 1);
-  return information;
-}
-
 inline Covariance covariance_of(const Design& design, const Arrowhead& information,
                                 const std::vector<LinearConstraint>& active) {
   std::vector<LinearConstraint> equalities = equalities_of(design);
@@ -59,9 +50,11 @@ inline Covariance covariance_of(const Design& design, const Arrowhead& informati
   };
   hold(active_floors(design, result, active));
   if (result.face() == nullptr || result.holds_active()) hold(diverging_strata_held(design));
-  for (const double share : {1e-6, 1e-4, 1e-2})
-    if (design.is_mixed() && result.face() == nullptr)
-      result = Covariance(with_firmer_loadings(design, information, share), equalities, active);
+  for (const auto& component : design.components)
+    for (const double share : {1e-6, 1e-4, 1e-2})
+      if (result.face() == nullptr)
+        if (Arrowhead firmer = information; component->regularise(design, share, firmer))
+          result = Covariance(firmer, equalities, active);
   return result;
 }
 

@@ -11,7 +11,6 @@
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/misfit.hpp>
 #include <mlt/fit/score_variance.hpp>
-#include <mlt/fit/unit_estimates.hpp>
 
 namespace mlt::detail {
 
@@ -40,19 +39,14 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimato
   weigh_information(*design, estimator.penalty, optimum, record);
   record.sketch = sketch_columns(*design, data);
   record.misfit = find_misfit(estimator.engine().by_rows(), optimum.phi);
-  if (design->layout.has_cure)
-    record.follow_up = find_follow_up(estimator.engine(), optimum.phi, *design->error_at(optimum.phi));
   std::shared_ptr<const Design> ended = with_strata_adrift(design, optimum.adrift);
-  if (design->is_mixed()) {
-    record.integration = describe_integration(estimator.engine(), optimum.loss);
-    try {
-      ended = with_effects(*ended, estimator.engine(), optimum.phi);
-    } catch (const Undetermined& fault) { // A search that ends where the effects have no mode has found no maximum.
-      Convergence verdict = optimum.convergence;
-      verdict.status = Status::not_converged;
-      verdict.message = text({"the fit did not converge: ", fault.what(), ". Use fewer random effects"});
-      return {std::move(verdict), std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
-    }
+  try {
+    for (const auto& component : design->components) component->finish(estimator.engine(), optimum, ended, record);
+  } catch (const Undetermined& fault) {
+    Convergence verdict = optimum.convergence;
+    verdict.status = Status::not_converged;
+    verdict.message = text({"the fit did not converge: ", fault.what()});
+    return {std::move(verdict), std::nullopt, outer_coefficients(*design, optimum.phi), log_likelihood};
   }
   if (data.y.has_sampling_weights()) allow_for_sampling(*ended, data, optimum.phi, record);
   Vector phi = optimum.phi;
@@ -83,10 +77,7 @@ inline Problem pose(Design open, const Response& y, const Covariates& x, Workers
 inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
   Design& design = *problem.design;
   Estimator estimator(design, problem.data, inner_penalty(design, problem.data), options);
-  const Tuner* const tuner = design.tuner();
-  const Optimum optimum = design.size == 0   ? Optimum{{}, {}, {}, {Status::converged}}
-                          : tuner != nullptr ? tuner->tune(design, estimator, nullptr)
-                                             : estimator.maximise();
+  const Optimum optimum = design.size == 0 ? Optimum{{}, {}, {}, {Status::converged}} : estimate(design, estimator);
   return conclude(problem.design, estimator, optimum);
 }
 
@@ -107,9 +98,9 @@ inline FitAttempt pose_and_solve(const Design& open, const Response& y, const Co
   const Problem problem = pose(open, y, x, workers);
   if (check) check(problem);
   FitAttempt attempt = solve(problem, options);
-  // Pooled strata cannot diverge one by one, so if some seem to, it is their common level that does.
+  // Shrunk strata cannot diverge one by one, so if some seem to, it is their common level that does.
   const bool has_diverged =
-      attempt.fit && problem.design->pooled && !parameters_of(*attempt.fit).design->limits.is_empty();
+      attempt.fit && problem.design->shrinks_strata() && !parameters_of(*attempt.fit).design->limits.is_empty();
   if (!calls_for_new_origin(problem, has_diverged ? Status::no_finite_maximum : attempt.convergence.status))
     return attempt;
   return pose_and_solve(from_first_entry(open), y, x, options, workers, check);

@@ -80,10 +80,12 @@ MLT_INLINE Estimate Fit::estimate(const Contrast& contrast, double level) const 
 
 MLT_INLINE Summary Fit::summary(double level) const {
   Summary result;
-  detail::Summariser(parameters_of(*this), *state_, level).fill(result);
+  const detail::Summariser summariser(parameters_of(*this), *state_, level);
+  summariser.fill(result);
   result.covariance = state_->kind;
-  detail::Notes notes =
-      detail::summary_notes(design(), parameters_of(*this).inner, *state_, result.variance_components);
+  detail::Notes notes;
+  for (const auto& component : design().components) component->summarise(summariser, result, notes);
+  detail::add_general_notes(design(), *state_, notes);
   result.notes = std::move(notes.all);
   result.warnings = std::move(notes.warnings);
   if (design().space.starts_at_entry) result.origin = design().space.start;
@@ -96,9 +98,6 @@ MLT_INLINE Summary Fit::summary(double level) const {
   result.smooths = state_->smooths;
   result.integration = state_->integration;
   if (detail::is_bare_distribution(parameters_of(*this))) result.locations = locations_of(*this, *state_, level);
-  if (design().pooled)
-    result.shrinkage =
-        Shrinkage{design().smoothness.rbegin()[1], design().smoothness.back(), design().pooled->given.at_ends};
   return result;
 }
 

@@ -27,8 +27,8 @@ inline double share_of_events(const RowCounts& rows) {
 /// difference over tiles, for several p. The error distribution has its shape set, and must outlive it.
 class GapSums {
 public:
-  GapSums(const ErrorInterface& error, const RowCounts& rows)
-      : error_(&error),
+  GapSums(const Design& design, const ErrorInterface& error, const RowCounts& rows)
+      : tails_(design, error), is_wrapped_(design.has(&Traits::wraps_rows)),
         is_inspected_(rows.left_censored + rows.right_censored == rows.informative() && rows.truncated == 0) {
     const double reach = rows.truncated > 0 ? 1 : min(2 * share_of_events(rows), 1); // Rare events all come early.
     for (Index k = 0; k < cuts; ++k) {
@@ -40,8 +40,8 @@ public:
   void add(const Predictors& at, const Observations& y) {
     const Tile& tile = at.tile();
     const bool is_plain =
-        tile.kind == RowKind::exact && !at.layout().is_scaled && !at.layout().has_cure; // That needs no probabilities.
-    if (!is_plain) tails_.assign(at, *error_);
+        tile.kind == RowKind::exact && !at.layout().is_scaled && !is_wrapped_; // That needs no probabilities.
+    if (!is_plain) tails_.assign(at);
     if (is_plain) {
       add_shares(tile, [&](Index i) {
         return [&, z = Pack::load(at[Predictor::value].data() + i)](Index k) { return (z <= edges_[k]) & 1.0; };
@@ -95,7 +95,7 @@ private:
   }
 
   RowTails tails_;
-  const ErrorInterface* error_;
+  bool is_wrapped_;
   // Whether each row was looked at just once. Such rows hardly show where Y lies, but they do show whether it is below
   // their limit, so their residuals are summed instead.
   bool is_inspected_;
@@ -105,7 +105,7 @@ private:
 };
 
 inline Gap find_gap(Engine& engine, const Vector& phi, const ErrorInterface& error) {
-  GapSums sums(error, engine.data().census.rows);
+  GapSums sums(engine.design(), error, engine.data().census.rows);
   engine.visit_predictors(phi, [&](const Predictors& at) { sums.add(at, engine.data().y); });
   return sums.finish(*engine.data().workers.team);
 }

@@ -22,7 +22,7 @@ class Gradients {
 public:
   Gradients(const ConditionalDistribution& model, Case x)
       : parameters_(&parameters_of(model)), design_(parameters_->design.get()), x_(std::move(x)),
-        h_(parameters_->design, parameters_->inner, x_), error_(*parameters_, x_),
+        h_(parameters_->design, parameters_->inner, x_), error_(error_at(*parameters_, x_)),
         of_point_(std::make_unique<PointGradient>(*design_, parameters_->inner)) {}
 
   Gradients(const ConditionalDistribution& model, const Row& row)
@@ -31,7 +31,7 @@ public:
   const Case& covariates() const { return x_; }
   const Transformation& h() const { return h_; }
   /// The law on whose scale `equivalent_transformation` is.
-  const std::shared_ptr<const ErrorInterface>& error() const { return error_.reference(); }
+  const std::shared_ptr<const ErrorInterface>& error() const { return error_->reference(); }
 
   Differentiated transformation(double y) const {
     if (std::isnan(y)) refuse({"the grid holds NaN"});
@@ -47,12 +47,12 @@ public:
   /// The z that gives the same probability under the estimated law of the error. Unless that is estimated, it is h.
   Differentiated equivalent_transformation(double y) const {
     Differentiated z = transformation(y);
-    if (!error_.is_estimated() || z.gradient.size() == 0) return z;
-    if (design_->predicts_cure()) return without_cure(y);
+    if (!error_->is_estimated() || z.gradient.size() == 0) return z;
+    if (error_->distribution() != error()) return on_reference_scale(y);
     const Logarithm tail = z.value < design_->error.quantile(0.5) ? Logarithm::cdf : Logarithm::survival;
     const double slope = error()->jet(tail, z.value).first;
-    error_.differentiate(tail, z.value,
-                         [&](Index j, double value) { z.gradient[j] += slope != 0 ? value / slope : 0; });
+    error_->differentiate(tail, z.value,
+                          [&](Index j, double value) { z.gradient[j] += slope != 0 ? value / slope : 0; });
     return z;
   }
 
@@ -67,7 +67,7 @@ public:
     const double before = SampleSpace::just_below(y);
     const bool upper = h_(before).value > design_->error.quantile(0.5);
     const Logarithm tail = upper ? Logarithm::survival : Logarithm::cdf;
-    const auto logarithm = [&](double at) { return error_.law()->value(tail, h_(at).value); };
+    const auto logarithm = [&](double at) { return error_->distribution()->value(tail, h_(at).value); };
     const Vector larger = of_logarithm(tail, upper ? before : y);
     const double q = 1 / expm1(abs(logarithm(before) - logarithm(y)));
     return along(along(larger, q, larger), -q, of_logarithm(tail, upper ? y : before));
@@ -83,30 +83,30 @@ public:
 private:
   double inside(double y) const { return LowerEnd::is_at(h_, y) ? LowerEnd(h_).point() : y; }
 
-  /// The population's curve levels off, so no z of its own law could stand for a probability beyond that.
-  Differentiated without_cure(double y) const {
+  /// A distribution with probability at ∞ levels off, so none of its own z could stand for a probability beyond that.
+  Differentiated on_reference_scale(double y) const {
     const double own = limit_at(h_, y).value;
-    const bool is_low = error_.law()->value(Logarithm::cdf, own) < -std::numbers::ln2;
+    const bool is_low = error_->distribution()->value(Logarithm::cdf, own) < -std::numbers::ln2;
     const Logarithm tail = is_low ? Logarithm::cdf : Logarithm::survival;
-    const double share = exp(error_.law()->value(tail, own));
+    const double share = exp(error_->distribution()->value(tail, own));
     const double z = is_low ? error()->quantile(share) : error()->upper_quantile(share);
     const double slope = std::isfinite(z) ? error()->jet(tail, z).first : 0;
     if (slope == 0 || !std::isfinite(slope)) return transformation(y);
-    return {z, along(filled(design_->size), 1 / slope, of_logarithm(tail, y))};
+    return {z, along(filled(design_->gradient_size()), 1 / slope, of_logarithm(tail, y))};
   }
 
   Vector of_logarithm(Logarithm which, double y) const {
     const Differentiated z = transformation(y);
     Vector result = filled(design_->gradient_size());
     if (z.gradient.size() == 0) return result;
-    const Jet outer = error_.differentiate(which, z.value, [&](Index j, double value) { result[j] += value; });
+    const Jet outer = error_->differentiate(which, z.value, [&](Index j, double value) { result[j] += value; });
     return along(std::move(result), std::isfinite(outer.first) ? outer.first : 0, z.gradient);
   }
 
   /// Of h, or of h′, at a point of the bases.
   Vector gradient(double point, bool of_slope) const {
     Vector result = filled(design_->gradient_size());
-    if (!of_slope) add_known_gradient(*design_, parameters_->inner, x_, 1, result);
+    if (!of_slope) add_shift_gradients(*parameters_, x_, 1, result);
     (*of_point_)(*x_.reader, x_.row, point, of_slope, [&](Index j, double value) { result[j] += value; });
     return result;
   }
@@ -115,7 +115,7 @@ private:
   const Design* design_;
   Case x_;
   Transformation h_;
-  CaseError error_;
+  std::unique_ptr<const CaseError> error_;
   std::unique_ptr<PointGradient> of_point_;
 };
 

@@ -15,8 +15,7 @@ inline bool is_log_concave(const AnyError& error) {
 }
 
 inline bool has_concave_likelihood(const Design& design, const Dataset& data) {
-  return data.census.rows.truncated == 0 && design.terms.back().enters_h_linearly() && design.shape == none &&
-         !design.is_mixed() && is_log_concave(design.error);
+  return data.census.rows.truncated == 0 && design.is_linear() && is_log_concave(design.error);
 }
 
 /// All that it is given must outlive it. `loss` is minus the penalised log-likelihood, which the whole team evaluates.
@@ -38,7 +37,7 @@ public:
   /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
   std::optional<Vector> runaway_direction(const NewtonResult& result) {
     const bool converged = result.stop == Stop::converged;
-    if (errors_vanish(result)) return result.x / largest_magnitude(result.x);
+    if (is_unbounded(result)) return result.x / largest_magnitude(result.x);
     if (converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 && result.iterations <= 20)
       return std::nullopt;
     const bool failed = !converged && is_exhausted(result);
@@ -113,24 +112,20 @@ private:
   }
 
   /// The search for a recession is dense, and takes a pass over the rows for each coefficient. Small strata would call
-  /// for it in most fits. Pooling adds an equality for nearly every coefficient.
+  /// for it in most fits. Shrinking them adds an equality for nearly every coefficient.
   bool is_searchable() const {
     const auto size = static_cast<double>(design().size);
     const auto rows = static_cast<double>(data().census.rows.informative());
-    return size <= (design().pooled ? 64 : 400) && (strata_.count() < 2 || size * (rows + size * size / 4) <= 1.5e6);
+    return size <= (design().shrinks_strata() ? 64 : 400) &&
+           (strata_.count() < 2 || size * (rows + size * size / 4) <= 1.5e6);
   }
 
   bool is_concave() const { return has_concave_likelihood(design(), data()); }
 
-  /// Whether a search ended with errors that are next to nothing beside the random effects, and would go on shrinking.
-  bool errors_vanish(const NewtonResult& result) {
-    const double ratio = design().is_mixed() ? largest_magnitude(part_of(result.x, design().loadings)) : 0;
-    if (!(ratio > 1e3) || !is_exhausted(result)) return false; // Below that ratio the search itself can tell.
-    Evaluation here;
-    Evaluation doubled; // Doubling h and the effects halves the errors.
-    loss_(result.x, Derivatives::value, here);
-    loss_(2 * result.x, Derivatives::value, doubled);
-    return doubled.value < here.value - 1;
+  bool is_unbounded(const NewtonResult& result) const {
+    return is_exhausted(result) && std::ranges::any_of(design().components, [&](const auto& component) {
+             return component->is_unbounded(design(), result.x, loss_);
+           });
   }
 
   bool moves_only_strata(const Vector& direction, double tolerance) const {

@@ -23,7 +23,8 @@ public:
     Misfit misfit;
     find_ties(least_tied_share, misfit);
     find_unobserved_mass(misfit);
-    if (design_.is_mixed() || design_.pooled) return misfit; // The other signs take the rows as independent.
+    if (design_.has(&Traits::links_rows) || design_.shrinks_strata())
+      return misfit; // The other signs take the rows as independent.
     if (misfit.tied_share == 0) misfit.distance = find_distance();
     if (misfit.distance > 0) find_ties(least_share, misfit); // Lighter ties may be its cause.
     find_lost_mass(misfit);
@@ -91,7 +92,8 @@ private:
     const RowCounts& rows = data_.census.rows;
     if (rows.left_censored > 0 && !design_.space.is_discrete() && may_be_flat(0))
       misfit.mass_below = mass_beyond(max(ruler.point(ruler.position(*lower) - way), least), RowKind::upper_only);
-    if (rows.right_censored > 0 && !design_.layout.has_cure && may_be_flat(design_.terms[0].a.size - 2))
+    if (rows.right_censored > 0 && !design_.has(&Traits::has_mass_at_infinity) &&
+        may_be_flat(design_.terms[0].a.size - 2))
       misfit.mass_above = mass_beyond(min(ruler.point(ruler.position(*upper) + way), 1e300), RowKind::lower_only);
   }
 
@@ -140,8 +142,8 @@ private:
       maker.fill_lanes(design_, design_.layout, data_.x, *tile);
       Predictors at;
       at.assign(design_.layout, *tile, by_slot(design_.layout, phi_), design_.adds_offset());
-      RowTails tails;
-      tails.assign(at, error_);
+      RowTails tails(design_, error_);
+      tails.assign(at);
       IndexLane strata{};
       if (!design_.limits.strata.empty())
         data_.x.find_levels(design_, 0, Strata(design_).product(), tile->rows, strata.data());

@@ -5,7 +5,6 @@
 #include <mlt/design/names.hpp>
 #include <mlt/design/origin.hpp>
 #include <mlt/fit/state.hpp>
-#include <mlt/fit/variances.hpp>
 #include <mlt/fit/warning.hpp>
 
 namespace mlt::detail {
@@ -49,7 +48,7 @@ inline void add_small_strata_note(const Design& design, const FitState& state, N
     if (steps || limit.cause != StratumLimit::Cause::no_events) events -= static_cast<double>(limit.rows);
   }
   events *= rows / static_cast<double>(state.rows.informative());
-  if (count < 2 || design.pooled || (steps && design.find(Role::shift) == nullptr)) return;
+  if (count < 2 || design.shrinks_strata() || (steps && design.find(Role::shift) == nullptr)) return;
   const auto size = static_cast<double>(design.terms[0].a.size);
   double each = steps ? 1 : is_automatic(design.terms[0].basis) ? 2 : size;
   for (const LinearConstraint& active : state.active)
@@ -104,88 +103,8 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
                      "the data"}));
 }
 
-/// Without late events, nothing shows that the curve has levelled off (Maller and Zhou 1994).
-inline void add_cure_notes(const FollowUp& seen, const RowCounts& rows, Notes& notes) {
-  const auto percent = [](double share) { return text({to_text(100 * share, share > 0.995 ? 3 : 2), "%"}); };
-  if (seen.vanished > 0)
-    notes.warn(
-        WarningCode::boundary_estimate,
-        text({"The cured share is 0", seen.cured > 0 ? text({" in ", percent(seen.vanished), " of the rows"}) : "",
-              ", so the coefficients of 'cure' that take it there stand for infinite ones"}));
-  if (seen.cured > 0) notes.remark(text({"On average over the rows, ", percent(seen.cured), " are cured"}));
-  const std::string start = "Follow-up is too short to tell cure from a long tail: ";
-  const bool has_long_plateau = 2 * seen.late_events > static_cast<double>(rows.informative() - rows.right_censored);
-  if (seen.uncured_left > 0.05 && has_long_plateau)
-    notes.warn(WarningCode::flat_tail,
-               text({"The curve has a long plateau, but the baseline leaves ", percent(seen.uncured_left),
-                     " of the uncured on it, so the cured share may be too low. Use mlt::Automatic(), or leave the "
-                     "support of the basis to the data"}));
-  else if (seen.uncured_left > 0.05)
-    notes.warn(WarningCode::short_follow_up,
-               text({start, percent(seen.uncured_left), " of the uncured would have had no event by its end at ",
-                     to_text(seen.end, 6), ". The cured share rests on the form of the model"}));
-  else if (seen.late_events < 3 && seen.cured > 0.01)
-    notes.warn(WarningCode::short_follow_up, text({start, "events go on until near its end at ", to_text(seen.end, 6),
-                                                   ". The cured share may be too high"}));
-}
-
-inline void add_random_notes(const Design& design, const Integration& integration,
-                             const std::vector<Estimate>& components, Notes& notes) {
-  std::string units;
-  for (const RandomTerm& term : design.random)
-    if (const std::string own = text({term.units(), " units of '", term.name(), "'"});
-        units.find(own) == std::string::npos)
-      units += text({units.empty() ? "" : " and ", own});
-  const std::string method = integration.method == IntegrationMethod::laplace ? "Laplace's approximation"
-                             : integration.error == 0.0
-                                 ? "quadrature"
-                                 : text({"adaptive quadrature with up to ", integration.nodes, " nodes"});
-  notes.remark(text({"The effects of ", units, " are integrated out by ", method,
-                     !integration.error ? ", which is poor where units have few rows of little information"
-                     : *integration.error == 0
-                         ? ", which is exact here"
-                         : text({", to about ", to_text(*integration.error, 1), " in the log-likelihood"})}));
-  Names bounded;
-  for (const Estimate& component : components)
-    if (!component.standard_error && component.value == std::round(component.value)) bounded.push_back(component.name);
-  if (!bounded.empty())
-    notes.warn(WarningCode::boundary_estimate,
-               text({"The maximum has ", quoted_list(bounded),
-                     " on a boundary. For intervals there, use mlt::profile_variance_components"}));
-}
-
-/// Where a unit has no more distinct rows than effects, the likelihood is level along some mixtures of the variances.
-inline void add_ridge_note(const Design& design, const Vector& phi, const FitState& state, Notes& notes) {
-  Names open;
-  for (const RandomTerm& term : design.random) {
-    for (Index a = 0; a < term.z.size; ++a) {
-      SparseRow gradient;
-      const double variance = covariance_of(term, phi, a, a, 1, &gradient);
-      if (variance > 0 && state.standard_error(dense(gradient, design.size)).value_or(infinity) > 100 * (1 + variance))
-        open.push_back(effect_names(term)[a]);
-    }
-  }
-  if (!open.empty())
-    notes.warn(WarningCode::undetermined_variances,
-               text({"The data do not determine the variances of ", quoted_list(open),
-                     ": others fit as well. The units have too few distinct rows for their effects, so drop a slope"}));
-}
-
-inline Notes summary_notes(const Design& design, const Vector& phi, const FitState& state,
-                           const std::vector<Estimate>& components) {
-  Notes notes;
-  if (state.integration) add_random_notes(design, *state.integration, components, notes);
-  if (state.covariance) add_ridge_note(design, phi, state, notes);
-  if (design.pooled)
-    notes.remark(text(
-        {"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
-         to_text(design.smoothness.rbegin()[1], 3), " on their levels",
-         design.terms[0].a.size > 1 ? text({" and ", to_text(design.smoothness.back(), 3), " on their shapes"}) : ""}));
-  // The dispersion is the mean weight times the design effect. Below an effect of 1.1 the weights are nearly equal.
-  if (design.pooled && state.sampling && design.dispersion * state.sampling->size > 1.1 * state.rows.weight)
-    notes.warn(WarningCode::weighted_pooling,
-               "Unequal sampling weights blur the differences between pooled strata, which draws the effects towards "
-               "0. Use mlt::strata if the strata are large, or mlt::clustered");
+/// Adds the notes that belong to no component.
+inline void add_general_notes(const Design& design, const FitState& state, Notes& notes) {
   if (state.kind == CovarianceKind::none)
     notes.remark("The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
   if (state.kind == CovarianceKind::sandwich) notes.remark("The standard errors are sandwich estimates (HC0)");
@@ -197,14 +116,13 @@ inline Notes summary_notes(const Design& design, const Vector& phi, const FitSta
     notes.remark(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
                                                     : text({"The curve has one step, at ", design.space.label(0),
                                                             ", and every row allows that value"}));
-  if (state.covariance && state.covariance->holds_active() && design.tuner() == nullptr) // Its floors are no news.
+  if (state.covariance && state.covariance->holds_active() &&
+      !design.has(&Traits::estimates_penalty)) // Its floors are no news.
     notes.remark("The information is indefinite, so the standard errors take the active constraints as known");
   if (design.space.starts_at_entry) notes.remark(origin_note(design.space.start));
-  if (state.follow_up) add_cure_notes(*state.follow_up, state.rows, notes);
   add_strata_notes(design, notes);
   add_small_strata_note(design, state, notes);
   add_misfit_notes(design, state.misfit, notes);
-  return notes;
 }
 
 } // namespace mlt::detail

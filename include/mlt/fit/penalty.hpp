@@ -3,7 +3,6 @@
 #pragma once
 
 #include <mlt/design/restrictions.hpp>
-#include <mlt/design/roughness.hpp>
 #include <mlt/fit/gram.hpp>
 #include <mlt/optimize/objective.hpp>
 
@@ -15,7 +14,9 @@ struct InnerPenalty {
   std::vector<SparseRow> squares{};
   std::vector<double> targets{}; ///< Of the first squares. The others have 0.
 
-  Index automatic = 0; ///< How many of the squares, from the last, are those of automatic bases.
+  Index automatic = 0; ///< How many of the squares, from the last, have estimated smoothing parameters.
+  /// By how much the weights of the rows overstate the information that those squares stand against.
+  double dispersion = 1;
 
   bool is_empty() const { return l1.size() == 0 && squares.empty(); }
 
@@ -38,21 +39,10 @@ struct InnerPenalty {
   }
 };
 
-inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Roughness>& all,
-                                   const std::vector<double>& weights) {
-  for (std::size_t j = 0; j < weights.size(); ++j) {
-    penalty.targets.resize(penalty.squares.size());
-    for (const double target : all[j].targets) penalty.targets.push_back(std::sqrt(weights[j]) * target);
-    for (const SparseRow& row : all[j].rows) add_multiple(penalty.squares.emplace_back(), std::sqrt(weights[j]), row);
-    penalty.automatic += std::ssize(all[j].rows);
-  }
+/// With the penalties of a design's components, at the smoothing parameters that they have estimated.
+inline InnerPenalty with_estimated_penalties(InnerPenalty penalty, const Design& design) {
+  for (const auto& component : design.components) component->add_penalty(design, penalty);
   return penalty;
-}
-
-/// With the automatic penalties of a design, at the weights that it has.
-inline InnerPenalty with_roughness(InnerPenalty penalty, const Design& design) {
-  return design.smoothness.empty() ? penalty
-                                   : with_roughness(std::move(penalty), roughness_of(design), design.smoothness);
 }
 
 /// Each shift coefficient's weight w, and the factor that turns φ into the number that is penalised.

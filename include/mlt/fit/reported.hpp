@@ -12,17 +12,12 @@ inline Presentation::Form reported_form(const Design& design, const Vector& thet
   const DesignTerm& baseline = design.terms.front();
   const bool simple =
       baseline.is_plain() && std::all_of(design.terms.begin() + 1, design.terms.end(), [](const DesignTerm& term) {
-        return term.role == Role::shift || term.role == Role::cure;
+        return term.role == Role::shift || term.role == Role::auxiliary;
       });
   const bool line = recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta[1] > 0;
   return simple && (form == Presentation::Form::binary ? baseline.a.size == 1 : line)
              ? form
              : Presentation::Form::coefficients;
-}
-
-/// Whether random effects are reported in units of g(y), as the shift is. A gamma frailty is a factor on the hazard.
-inline bool is_in_response_units(const Design& design, const Vector& theta) {
-  return reported_form(design, theta) == Presentation::Form::location_scale && design.random[0].law == Law::normal;
 }
 
 inline bool is_shown(const Design& design, Presentation::Form form, const DesignTerm& term) {
@@ -38,7 +33,7 @@ inline std::vector<Index> shown_coefficients(const Design& design, Presentation:
   for (const DesignTerm& term : design.terms) {
     for (Index i = term.first; const Product& product : term.products) {
       const bool is_listed = is_shown(design, form, term) && !is_automatic(term.basis) && !has_automatic(product) &&
-                             !(design.pooled && &product == design.terms[0].products.data());
+                             !design.shrinks(product);
       for (const Index end = i + term.a.size * size_of(product); i < end; ++i)
         if (is_listed && is_estimated(design, i)) shown.push_back(i);
     }

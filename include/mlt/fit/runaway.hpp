@@ -65,15 +65,13 @@ inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, c
   return {sparse(worst.data() + best, design.size)};
 }
 
-/// For each stratum, the largest change that a direction makes to any row's z or Δ, or to ρ, a loading or a coefficient
-/// of cure. Without strata there is one.
+/// For each stratum, the largest change that a direction makes to any row's z or Δ, or to a coefficient outside h.
+/// Without strata there is one.
 inline std::vector<double> largest_movements(Engine& engine, const Vector& phi, const Vector& direction) {
   const Design& design = engine.design();
   const Strata strata(design);
   double common = 0;
-  for (Index j = design.layout.has_cure ? design.terms.back().first : design.terms.back().coefficients().end;
-       j < design.size; ++j)
-    common = max(common, abs(direction[j]));
+  for (Index j = design.size_of_h(); j < design.size; ++j) common = max(common, abs(direction[j]));
   std::vector<double> negated(std::max<Index>(strata.count(), 1), -common);
   IndexLane levels{};
   visit_along(engine, phi, direction, [&](const Predictors& at, const Predictors& change) {
@@ -149,11 +147,10 @@ inline Names moved_coefficients(const Design& design, const Vector& direction) {
   Names stand_ins;
   // From the back, so that the covariates are named before a long baseline.
   for (Index t = std::ssize(design.terms) - 1; t >= 0; --t)
-    for (Index i = design.terms[t].first; i < design.terms[t].first + design.terms[t].size(); ++i)
+    for (Index i = design.terms[t].first; i < std::min(design.terms[t].coefficients().end, design.size_of_h()); ++i)
       if (abs(outer[i] / inner_unit(design, i)) > threshold)
         (is_estimated(design, i) ? moved : stand_ins).push_back(names[i]);
-  for (Index i = design.layout.has_cure ? design.terms.back().first : design.terms.back().coefficients().end;
-       i < design.size; ++i)
+  for (Index i = design.size_of_h(); i < design.size; ++i)
     if (abs(direction[i]) > threshold) moved.push_back(names[i]);
   return moved.empty() ? stand_ins : moved;
 }

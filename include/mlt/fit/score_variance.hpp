@@ -99,8 +99,9 @@ private:
 /// An automatic penalty is a prior, whose variance joins that of the scores. So robust errors allow for the bias of
 /// smoothing, as the plain ones do.
 inline void allow_for_smoothing(const Design& design, bool has_sampling_weights, Meat& meat) {
-  const double factor = has_sampling_weights ? std::sqrt(design.dispersion) : 1;
-  for (const SparseRow& row : with_roughness({}, design).squares) add_multiple(meat.added.emplace_back(), factor, row);
+  const InnerPenalty penalty = with_estimated_penalties({}, design);
+  const double factor = has_sampling_weights ? std::sqrt(penalty.dispersion) : 1;
+  for (const SparseRow& row : penalty.squares) add_multiple(meat.added.emplace_back(), factor, row);
 }
 
 /// A row of frequency f stands for f independent rows.

@@ -10,12 +10,6 @@
 
 namespace mlt::detail {
 
-/// That of a cured share with half of the rows that are censored.
-inline double start_logit(const RowCounts& rows) {
-  const auto censored = static_cast<double>(rows.right_censored);
-  return log((censored + 0.5) / (2 * static_cast<double>(rows.informative()) - censored));
-}
-
 /// The weight of the rows at one level of the response.
 struct LevelWeights {
   double single;    ///< Of the events that can only be there.
@@ -24,22 +18,23 @@ struct LevelWeights {
   double at_risk;
 };
 
-/// Pooled strata start as one.
+/// Shrunk strata start as one.
 inline Index count_baselines(const Design& design) {
-  return design.pooled ? 1 : std::max<Index>(Strata(design).count(), 1);
+  return design.shrinks_strata() ? 1 : std::max<Index>(Strata(design).count(), 1);
 }
 
 /// Four numbers for each stratum and level, and one level more.
 inline std::vector<double> weigh_levels(const Design& design, const Dataset& data, const Segments& segments) {
   const Index count = std::ssize(design.space.values);
-  std::vector<double> sums(4 * (count + 1) * count_baselines(design));
+  const Index baselines = count_baselines(design);
+  std::vector<double> sums(4 * (count + 1) * baselines);
   const auto index = [&](double point) {
     return static_cast<Index>(std::clamp(point, -1.0, static_cast<double>(count - 1)));
   };
   for (const Segment& segment : segments) {
     for_each_stratum_row(design, data, segment, [&](const StratumRow& row) {
       const auto add = [&](Index level, const LevelWeights& more) {
-        double* const own = sums.data() + 4 * ((design.pooled ? 0 : row.stratum) * (count + 1) + level);
+        double* const own = sums.data() + 4 * ((baselines == 1 ? 0 : row.stratum) * (count + 1) + level);
         const double weight = data.y.weight(row.row);
         own[0] += weight * more.single, own[1] += weight * more.spread;
         own[2] += weight * more.spreading, own[3] += weight * more.at_risk;
@@ -152,10 +147,8 @@ inline Vector start_values(const Design& design, const Dataset& data, double fla
     add_multiple(own, -share * typical, term.a.constant.data(), term.a.constant.size());
   }
   for (const Index j : design.limits.tied) phi[j] = phi[j - 1];
-  if (design.layout.has_cure) phi[design.terms.back().first] = start_logit(data.census.rows);
   if (const auto shape = design.distribution().shape(); shape && shape->estimated) phi[design.shape] = shape->value;
-  for (const Loading& loading : loadings_of(design.random))
-    phi[loading.coefficient] = loading.function == loading.effect ? 0.5 : 0;
+  for (const auto& component : design.components) component->set_start(design, data, phi);
   return phi;
 }
 

@@ -2,6 +2,7 @@
 /// What a fit keeps beside its coefficients.
 #pragma once
 
+#include <mlt/core/attachments.hpp>
 #include <mlt/data/census.hpp>
 #include <mlt/design/restrictions.hpp>
 #include <mlt/design/strata.hpp>
@@ -30,15 +31,6 @@ struct Misfit {
   double first_entry = 0;
 };
 
-/// What the training rows showed of a cured share.
-struct FollowUp {
-  double cured = 0;        ///< Its mean over them.
-  double vanished = 0;     ///< The share of them in which it is 0.
-  double end = 0;          ///< The last time at which one was seen.
-  double uncured_left = 0; ///< The share of the uncured who would have had no event by then.
-  double late_events = 0;  ///< Those that are no further before the last event than the end is after it.
-};
-
 /// All in terms of the inner coefficients. This is what a file holds.
 struct FitRecord {
   double log_likelihood = 0;
@@ -54,7 +46,7 @@ struct FitRecord {
   std::vector<SmoothTerm> smooths{};
   Misfit misfit{};
   std::optional<Integration> integration{};
-  std::optional<FollowUp> follow_up{};
+  Attachments findings{}; ///< What the training rows showed to the components.
   bool is_margin = false; ///< Of a joint fit, so that its coefficients do not maximise its own likelihood.
   Matrix sketch{};        ///< See `column_sketch.hpp`.
 };
@@ -67,7 +59,7 @@ inline void check_covariance_size(std::size_t coefficients) {
 struct FitState : FitRecord {
   std::optional<Covariance> covariance;
 
-  FitState(const Design& design, FitRecord record) : FitRecord(std::move(record)), effects_(design.effects) {
+  FitState(const Design& design, FitRecord record) : FitRecord(std::move(record)), latent_(design.latent) {
     if (kind != CovarianceKind::none) covariance.emplace(covariance_of(design, information, active));
   }
 
@@ -159,12 +151,12 @@ struct FitState : FitRecord {
     return result;
   }
 
-  /// A contrast may go on with derivatives by the effects of units. Those move with the coefficients.
+  /// A contrast may go on with derivatives by latent variables, whose estimates move with the coefficients.
   Vector of_coefficients(const Vector& contrast) const {
     Vector result(inverse().diagonal().size());
     std::copy_n(contrast.data(), result.size(), result.data());
     for (Index j = result.size(); j < contrast.size(); ++j)
-      if (contrast[j] != 0) add_multiple(result, contrast[j], effects_->slopes[j - result.size()]);
+      if (contrast[j] != 0) add_multiple(result, contrast[j], latent_->slopes[j - result.size()]);
     return result;
   }
 
@@ -181,11 +173,11 @@ private:
     Vector solved;
   };
 
-  /// And given the coefficients, the effects have a variance of their own (Kass and Steffey 1989).
+  /// Given the coefficients, latent variables have a variance of their own (Kass and Steffey 1989).
   std::optional<Factors> factors_of(const Vector& whole, bool strict) const {
     const Vector contrast = of_coefficients(whole);
     std::optional<Vector> solved =
-        effects_ && largest_magnitude(contrast) == 0 ? contrast : inverse().solve(contrast, strict);
+        latent_ && largest_magnitude(contrast) == 0 ? contrast : inverse().solve(contrast, strict);
     if (!solved) return std::nullopt;
     Vector left = kind == CovarianceKind::observed ? contrast : meat.times(*solved);
     if (lacks_clusters(dot(left, *solved), dot(contrast, *solved))) return std::nullopt;
@@ -195,7 +187,7 @@ private:
     std::copy_n(left.data(), size, result.left.data());
     std::copy_n(solved->data(), size, result.solved.data());
     for (Index i = size; i < whole.size(); ++i) {
-      for (const auto& [j, value] : effects_->covariance[i - size]) {
+      for (const auto& [j, value] : latent_->covariance[i - size]) {
         result.solved[i] += value * whole[size + j];
         if (size + j != i) result.solved[size + j] += value * whole[i];
       }
@@ -203,7 +195,7 @@ private:
     return result;
   }
 
-  std::shared_ptr<const UnitEstimates> effects_;
+  std::shared_ptr<const LatentEstimates> latent_;
 };
 
 } // namespace mlt::detail

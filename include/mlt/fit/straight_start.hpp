@@ -8,11 +8,11 @@
 namespace mlt::detail {
 
 /// The rows of a penalty that, if it is stiff, keeps each flexible response basis a line on its axis. There are none
-/// unless the model has a cured share or all rows enter late. A search from that line finds the maximum next to the
-/// parametric fit, whatever the order of the rows, and ends with at least that fit's likelihood.
+/// unless a component gives the likelihood several maxima or all rows enter late. A search from that line finds the
+/// maximum next to the parametric fit, whatever the order of the rows, and ends with at least that fit's likelihood.
 inline std::vector<SparseRow> straightening_penalty(const Design& design, const Dataset& data) {
   std::vector<SparseRow> rows;
-  if (!design.layout.has_cure && !all_enter_late(design, data)) return rows;
+  if (!design.has(&Traits::has_several_maxima) && !all_enter_late(design, data)) return rows;
   for (const DesignTerm& term : design.terms) {
     const Recipe recipe = term.basis ? recipe_of(*term.basis) : Recipe{};
     if (!recipe.is_convex()) continue;

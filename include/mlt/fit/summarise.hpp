@@ -6,22 +6,22 @@
 #include <mlt/fit/reported.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/fit/summary.hpp>
-#include <mlt/fit/variances.hpp>
 
 namespace mlt::detail {
 
+/// The parameters and the state must outlive it.
 class Summariser {
 public:
   Summariser(const Parameters& parameters, const FitState& state, double level)
-      : design_(*parameters.design), theta_(parameters.outer), state_(state), names_(coefficient_names(design_)),
-        level_(level) {
+      : parameters_(parameters), design_(*parameters.design), theta_(parameters.outer), state_(state),
+        names_(coefficient_names(design_)), level_(level) {
     check_level(level);
     const Presentation& presentation = design_.settings.presentation;
     form_ = reported_form(design_, theta_);
     const RowCounts& rows = state.rows;
     const double residual = rows.weight - (state.degrees_of_freedom - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
-                          design_.offsets.empty() && !design_.is_mixed() && !design_.layout.has_cure;
+                          design_.offsets.empty() && design_.has_plain_likelihood();
     if (form_ == Presentation::Form::location_scale && presentation.student != nullptr && complete && residual > 0 &&
         state.kind == CovarianceKind::observed && !state.is_margin && design_.settings.restrictions.empty()) {
       reference_ = {presentation.student, residual};
@@ -53,38 +53,11 @@ public:
         summary.ratios.push_back(exponential(found[k]));
     }
     if (!summary.ratios.empty()) summary.ratio_name = presentation.ratio;
-    summary.variance_components = variance_components();
     if (design_.shape == none) return;
     Estimate rho = estimate(as_it_is(design_.shape));
     if (rho.interval) rho.interval->lower = max(rho.interval->lower, 0);
     rho.statistic = rho.p_value = std::nullopt; // 0 is on the boundary.
     summary.coefficients.push_back(std::move(rho));
-  }
-
-  std::vector<Estimate> variance_components() const {
-    std::vector<Estimate> result;
-    for (const Component& component : components_of(design_, theta_)) {
-      const double value = component.value;
-      const bool is_per_slope = component.other == none && is_in_response_units(design_, theta_);
-      SparseRow gradient;
-      add_multiple(gradient, component.other == none ? 1 / value : 1 / (1 - value * value), component.gradient);
-      if (gradient.empty()) {
-        result.push_back({component.name, value});
-      } else if (component.other == none) {
-        if (is_per_slope) add_multiple(gradient, 1, {{1, -1 / theta_[1]}});
-        result.push_back(
-            exponential(estimate({component.name, log(is_per_slope ? value / theta_[1] : value), gradient})));
-      } else {
-        const Estimate z = estimate({component.name, std::atanh(value), gradient});
-        result.push_back({component.name, value});
-        if (z.standard_error) result.back().standard_error = *z.standard_error * (1 - value * value);
-        if (z.interval) result.back().interval = {std::tanh(z.interval->lower), std::tanh(z.interval->upper)};
-      }
-      Estimate& last = result.back();
-      last.statistic = last.p_value = std::nullopt;
-      if (last.interval && last.interval->upper == infinity) last.interval.reset();
-    }
-    return result;
   }
 
   /// A function of θ.
@@ -96,10 +69,25 @@ public:
 
   /// A coefficient beyond the baseline, as it is shown.
   Derived reported(Index i) const {
-    return form_ == Presentation::Form::location_scale && !design_.is_of_cure(i) ? per_slope(i, direction())
-                                                                                 : as_it_is(i);
+    return form_ == Presentation::Form::location_scale && i < design_.size_of_h() ? per_slope(i, direction())
+                                                                                  : as_it_is(i);
   }
 
+  /// With its Wald interval and test.
+  Estimate estimate(const Derived& derived) const {
+    return estimates(1, [&](Index /*k*/) { return derived; }).front();
+  }
+
+  /// The estimate of a positive number, from that of its logarithm.
+  static Estimate exponential(Estimate logarithm) {
+    logarithm.value = exp(logarithm.value);
+    if (logarithm.standard_error) *logarithm.standard_error *= logarithm.value;
+    if (logarithm.interval) logarithm.interval = {exp(logarithm.interval->lower), exp(logarithm.interval->upper)};
+    return logarithm;
+  }
+
+  const Parameters& parameters() const { return parameters_; }
+  const FitState& state() const { return state_; }
   const Reference& reference() const { return reference_; }
   double inflation() const { return inflation_; }
 
@@ -121,10 +109,6 @@ private:
     return result;
   }
 
-  Estimate estimate(const Derived& derived) const {
-    return estimates(1, [&](Index /*k*/) { return derived; }).front();
-  }
-
   Derived as_it_is(Index i) const { return {names_[i], theta_[i], {{i, 1.0}}}; }
 
   /// sign · θᵢ / θ₁: a coefficient in units of g(y).
@@ -142,13 +126,7 @@ private:
     return result;
   }
 
-  static Estimate exponential(Estimate logarithm) {
-    logarithm.value = exp(logarithm.value);
-    if (logarithm.standard_error) *logarithm.standard_error *= logarithm.value;
-    if (logarithm.interval) logarithm.interval = {exp(logarithm.interval->lower), exp(logarithm.interval->upper)};
-    return logarithm;
-  }
-
+  const Parameters& parameters_;
   const Design& design_;
   const Vector& theta_;
   const FitState& state_;

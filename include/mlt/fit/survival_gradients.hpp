@@ -56,16 +56,16 @@ public:
     const double point = h.point_of(y);
     if (std::isinf(point)) return;
     if (!reader_) reader_ = x.reader;
-    if (!error_ || x.row != row_) error_.emplace(*parameters_, x), row_ = x.row;
+    if (!error_ || x.row != row_) error_ = error_at(*parameters_, x), row_ = x.row;
     const double z = h(y).value;
-    const double weight = factor * exp(error_->law()->value(Logarithm::survival, z));
+    const double weight = factor * exp(error_->distribution()->value(Logarithm::survival, z));
     if (weight == 0) return;
     Sum& own = sums_[sum];
     factor =
         weight *
         error_->differentiate(Logarithm::survival, z, [&](Index j, double value) { own.others[j] += weight * value; })
             .first;
-    add_known_gradient(*design_, parameters_->inner, x, factor, own.others);
+    add_shift_gradients(*parameters_, x, factor, own.others);
     own.rows.push_back(x.row);
     own.points.push_back(point);
     own.factors.push_back(factor);
@@ -116,7 +116,7 @@ private:
 
   const Parameters* parameters_;
   const Design* design_;
-  std::optional<CaseError> error_; // That of the last row.
+  std::unique_ptr<const CaseError> error_; // At the last row.
   Index row_ = none;
   std::unique_ptr<Workspace> work_;
   std::shared_ptr<const CovariateReader> reader_;

@@ -23,10 +23,7 @@ inline FitAttempt refit(const Parameters& truth, const Response& y, const Covari
   settle_strata(*design, data);
   Estimator estimator(*design, data, inner_penalty(*design, data));
   const bool is_near = design->limits.tied.empty() && truth.design->limits.tied.empty();
-  if (const Tuner* const tuner = design->tuner())
-    return conclude(design, estimator, tuner->tune(*design, estimator, &truth.inner));
-  const std::optional<Optimum> optimum = is_near ? estimator.maximise_from(truth.inner) : std::nullopt;
-  return conclude(design, estimator, optimum ? *optimum : estimator.maximise());
+  return conclude(design, estimator, estimate(*design, estimator, is_near ? &truth.inner : nullptr));
 }
 
 } // namespace detail

@@ -4,14 +4,14 @@
 
 #include <mlt/inference/cross_validation.hpp>
 #include <mlt/inference/held_out.hpp>
-#include <mlt/mixed/linked_rows.hpp>
+#include <mlt/inference/independent_groups.hpp>
 
 namespace mlt::detail {
 
 inline CrossValidation cross_validate(const Problem& problem, const Response& y, const Covariates& x,
                                       const CrossValidationOptions& options) {
   std::optional<Groups> groups;
-  if (options.groups || problem.design->is_mixed())
+  if (options.groups || problem.design->has(&Traits::links_rows))
     groups = independent_groups(*problem.design, problem.data, options.groups ? &*options.groups : nullptr, "groups");
   const std::vector<Fold> folds = Dealer(problem.data.y, std::move(groups), options.folds, options.seed).deal();
   CrossValidation result{follow_path(problem, options.path), {}, {}, 0, 0};

@@ -83,7 +83,7 @@ private:
   /// Keeps each shift, and fits the other coefficients to all rows.
   std::vector<Vector> completed(std::vector<Vector> trained) const {
     const DesignTerm& shift = *design_.find(Role::shift);
-    Estimator estimator(design_, all_, with_roughness(inner_penalty(design_, {}, 0), design_));
+    Estimator estimator(design_, all_, with_estimated_penalties(inner_penalty(design_, {}, 0), design_));
     std::vector<LinearConstraint>& constraints = estimator.constraints.listed;
     const Index first_pin = std::ssize(constraints);
     for (Index k = 0; k < shift.size(); ++k) constraints.push_back({{{shift.first + k, 1.0}}, 0, true});

@@ -2,6 +2,7 @@
 /// The definitions for `nested_tests.hpp`.
 #pragma once
 
+#include <mlt/error/logistic.hpp>
 #include <mlt/fit/fit_design.hpp>
 #include <mlt/fit/gradients.hpp>
 #include <mlt/inference/nested_tests.hpp>
@@ -9,8 +10,6 @@
 #include <mlt/inference/training_data.hpp>
 
 #include <map>
-#include <mlt/error/logistic.hpp>
-#include <set>
 
 namespace mlt {
 
@@ -24,14 +23,9 @@ inline double extra_degrees(double restricted, double full) {
 }
 
 /// Refuses two models whose likelihoods for the same rows could not be compared, or whose rows differ in range.
-inline void check_comparable(const Design& restricted, const Design& full, const RowCounts& rows) {
-  if (restricted.pooled || full.pooled)
-    refuse({"pooled strata are penalised, so their likelihood gives no test against another: use mlt::wald_test or "
-            "mlt::profile_interval, or compare the AIC"});
-  if (restricted.tuner() != nullptr || full.tuner() != nullptr)
-    refuse(
-        {"a model with an automatic basis estimates its smoothness, so its likelihood gives no test against another: "
-         "use mlt::wald_test or mlt::profile_interval, compare their AIC, or fix the basis with mlt::BSpline"});
+inline void check_comparable(NestedTest test, const Design& restricted, const Design& full, const RowCounts& rows) {
+  for (const Design* const design : {&restricted, &full})
+    for (const auto& component : design->components) component->check_test(test, restricted, full);
   if (restricted.space.is_discrete() != full.space.is_discrete() && rows.exact > 0)
     refuse({"the '", full.space.is_discrete() ? "restricted" : "full", "' model gives an exact row a density, and the ",
             "other gives it a probability, so their likelihoods cannot be compared. Give such rows as the intervals ",
@@ -53,25 +47,6 @@ inline void check_comparable(const Design& restricted, const Design& full, const
             " to ", restricted.range.upper, ", and that of 'full' from ", full.range.lower, " to ", full.range.upper});
 }
 
-/// How many random effects a model leaves a variance. Each must be among those of `full`.
-inline Index count_random(const Design& design, const Design& full) {
-  std::set<std::pair<Law, std::string>> known;
-  for (const RandomTerm& term : full.random)
-    for (std::string& name : effect_names(term)) known.emplace(term.law, std::move(name));
-  for (const RandomTerm& term : design.random)
-    for (const std::string& name : effect_names(term))
-      if (!known.contains({term.law, name}))
-        refuse({"the 'restricted' model is not nested in the 'full' one, which lacks its random effect '", name,
-                "'. Compare their AIC"});
-  Index count = design.random_functions();
-  for (const LinearConstraint& held : equalities_of(design))
-    for (const Loading& loading : loadings_of(design.random))
-      if (held.bound == 0 && is_pin(held) && held.row[0].index == loading.coefficient &&
-          loading.function == loading.effect)
-        --count;
-  return count;
-}
-
 /// The inner coefficients of `full` whose h is nearest to that of `restricted`, by least squares at the data. It starts
 /// from the coefficients of the same names, which settles the scale, ρ, and what few rows leave open.
 inline Vector matching_coefficients(const Fit& restricted, const Problem& full, const Covariates& x) {
@@ -80,7 +55,7 @@ inline Vector matching_coefficients(const Fit& restricted, const Problem& full, 
   if (design.size > max_coefficients)
     refuse({"a score test is limited to ", max_coefficients, " coefficients, and the model has ", design.size});
   const DesignTerm* const scale = design.find(Role::scale);
-  const Index linear = scale != nullptr ? scale->first : design.shape == none ? design.loadings.begin : design.shape;
+  const Index linear = scale != nullptr ? scale->first : design.shape == none ? design.extra.begin : design.shape;
   const std::vector<std::string> names = coefficient_names(design);
   std::map<std::string, double> known;
   for (Index i = 0; std::string & name : restricted.names()) known.emplace(std::move(name), nested.outer[i++]);
@@ -131,12 +106,7 @@ MLT_INLINE TestResult score_test(const Fit& restricted, Design open, const Respo
   read_training_data(restricted, y, x);
   const Problem full = pose(std::move(open), y, x, {});
   const Design& design = *full.design;
-  check_comparable(*parameters_of(restricted).design, design, restricted.rows());
-  if (design.loadings.size() != parameters_of(restricted).design->loadings.size())
-    refuse({"the two models differ in their random effects, whose score is 0 at a variance of 0: use "
-            "mlt::variance_tests"});
-  if (design.layout.has_cure || parameters_of(restricted).design->layout.has_cure)
-    refuse({"a score test does not take a cured share: use mlt::likelihood_ratio_test"});
+  check_comparable(NestedTest::score, *parameters_of(restricted).design, design, restricted.rows());
   if (!inner_penalty(design, full.data).is_empty())
     refuse({"the 'full' model is penalised, so a score test does not apply"});
   const std::shared_ptr<const Pattern> pattern = hessian_pattern(design, full.data, full.data.segments);
@@ -173,25 +143,23 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
   if (a.exact != b.exact || a.informative() != b.informative() || std::abs(a.weight - b.weight) > 1e-9 * a.weight)
     detail::refuse({"the two fits are not to the same data: 'restricted' has ", detail::describe_rows(a),
                     ", and 'full' has ", detail::describe_rows(b)});
-  detail::check_comparable(*parameters_of(restricted).design, *parameters_of(full).design, a);
+  detail::check_comparable(detail::NestedTest::likelihood_ratio, *parameters_of(restricted).design,
+                           *parameters_of(full).design, a);
   if (const auto &one = state_of(restricted).integration, &other = state_of(full).integration;
       one && other && one->error.has_value() != other->error.has_value())
     detail::refuse({"only one of the two likelihoods is Laplace's approximation, whose error would pass for evidence: "
                     "use mlt::variance_tests or mlt::wald_test"});
   const detail::Design& larger = *parameters_of(full).design;
-  const bool adds_cure = larger.layout.has_cure && !parameters_of(restricted).design->layout.has_cure;
-  if (adds_cure && larger.terms.back().size() > 1)
-    detail::refuse({"without a cured share its covariates mean nothing, so the statistic has no known law: test "
-                    "mlt::cure() without them"});
   const detail::Parameters& smaller = parameters_of(restricted);
   const bool frees_rho_from_zero =
       larger.shape != detail::none && detail::has_distribution<MinExtremeValue>(smaller.design->distribution());
-  const bool is_bounded = adds_cure || frees_rho_from_zero ||
-                          count_random(larger, larger) > count_random(*parameters_of(restricted).design, larger);
+  const bool is_bounded = frees_rho_from_zero || std::ranges::any_of(larger.components, [&](const auto& component) {
+                            return component->is_on_boundary(*smaller.design, larger);
+                          });
   const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
   const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
-  // Beside a cured share the baseline may not turn flat, which can cost likelihood. That is no evidence of cure.
-  if (statistic < -1e-8 * a.weight && !(adds_cure && !larger.conditions.empty()))
+  // A component may bring constraints that cost likelihood. A negative statistic is then simply no evidence for it.
+  if (statistic < -1e-8 * a.weight && !(is_bounded && larger.conditions.size() > smaller.design->conditions.size()))
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
   detail::check_nested_errors(smaller, larger);
   detail::check_nested_bases(smaller, larger);

@@ -36,7 +36,8 @@ MLT_THROWS inline void refuse_not_nested(const std::string& reason) {
 
 /// Whether a model gives each group of rows a free distribution on the levels, so that its errors do not matter.
 inline bool is_saturated(const Design& design) {
-  if (design.space.kind != SampleSpace::Kind::levels || design.is_mixed() || design.adds_offset()) return false;
+  if (design.space.kind != SampleSpace::Kind::levels || !design.has_plain_likelihood() || design.adds_offset())
+    return false;
   Index groupings = 0;
   for (const DesignTerm& term : design.terms) {
     if (term.role != Role::response && design.terms[0].a.size > 1) return false;
@@ -120,8 +121,8 @@ inline void check_nested_covariates(const Fit& restricted, const Fit& full) {
     LinearSpan span;
     for (Index u = 0, column = 0; u < std::ssize(larger.terms); ++u) {
       const Role role = larger.terms[u].role;
-      const bool serves =
-          role == term.role || (role == Role::response && term.role != Role::cure) || (is_shift && role == Role::shift);
+      const bool serves = (role == term.role && larger.terms[u].owner == term.owner) ||
+                          (role == Role::response && term.role != Role::auxiliary) || (is_shift && role == Role::shift);
       for (Index k = 0; k < larger.terms[u].b.size; ++k, ++column)
         if (serves) span.add(full_sketch.col(column));
     }

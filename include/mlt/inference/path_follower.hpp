@@ -10,14 +10,13 @@ namespace mlt::detail {
 /// Automatic bases get their smoothness where the path starts, with the penalised coefficients at 0, and keep it.
 inline void tune_path(const Problem& problem) {
   Design& design = *problem.design;
-  const Tuner* const tuner = design.tuner();
-  if (tuner == nullptr) return;
+  if (!design.has(&Traits::estimates_penalty)) return;
   const ShiftWeights shift = shift_weights(design, problem.data);
   Estimator estimator(design, problem.data, inner_penalty(design, shift, 0));
   estimator.penalty.l1 = filled(design.size);
   for (Index k = 0; k < std::ssize(shift.weights); ++k)
     if (shift.weights[k] > 0) estimator.penalty.l1[shift.first + k] = 1e6 * problem.data.census.rows.weight;
-  const Optimum start = tuner->tune(design, estimator, nullptr);
+  const Optimum start = estimate(design, estimator);
   if (start.convergence.status != Status::converged) throw FitFailure(start.convergence);
 }
 
@@ -42,7 +41,7 @@ class PathFollower {
 public:
   PathFollower(const Design& design, const Dataset& data)
       : design_(&design), weights_(shift_weights(design, data)),
-        estimator_(design, data, with_roughness(inner_penalty(design, weights_, 0), design)) {
+        estimator_(design, data, with_estimated_penalties(inner_penalty(design, weights_, 0), design)) {
     const Index listed = std::ssize(estimator_.constraints.listed);
     for (Index k = 0; k < std::ssize(weights_.weights); ++k)
       if (weights_.weights[k] > 0) estimator_.constraints.listed.push_back({{{weights_.first + k, 1.0}}, 0, true});
@@ -83,7 +82,7 @@ public:
   }
 
   const Optimum& advance(double lambda) {
-    estimator_.penalty = with_roughness(inner_penalty(*design_, weights_, lambda), *design_);
+    estimator_.penalty = with_estimated_penalties(inner_penalty(*design_, weights_, lambda), *design_);
     if (last_ && last_->convergence.status == Status::converged)
       last_ = estimator_.maximise_from(last_->phi, &last_->loss);
     if (!last_ || last_->convergence.status != Status::converged) last_ = estimator_.maximise();

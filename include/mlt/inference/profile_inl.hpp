@@ -17,9 +17,7 @@ public:
     const Design& design = *parameters_of(fit).design;
     const Index index = fit.index_of(which);
     check_estimated(design, index);
-    if (design.loadings.holds(index))
-      refuse({"'", coefficient_names(design)[index],
-              "' belongs to the random effects, and its sign is free: use mlt::profile_variance_components"});
+    for (const auto& component : design.components) component->check_profile(design, index);
     unit_ = abs(inner_unit(design, index));
     row_ = inner_row(design, SparseRow{{index, 1 / unit_}});
   }

@@ -13,7 +13,7 @@ namespace mlt::detail {
 class Profiler {
 public:
   Profiler(const Fit& fit, const Design& design, Vector start, const Response& y, const Covariates& x)
-      : data_(read_training_data(fit, y, x)), estimator_(design, data_, with_roughness({}, design)),
+      : data_(read_training_data(fit, y, x)), estimator_(design, data_, with_estimated_penalties({}, design)),
         start_(std::move(start)), last_(start_), listed_(estimator_.constraints.listed.size()) {
     state_of(fit).require_likelihood("a profile likelihood");
     state_of(fit).inverse();
@@ -31,9 +31,10 @@ public:
     if (!optimum) return -infinity;
     if (optimum->convergence.status == Status::not_converged) throw FitFailure(optimum->convergence);
     if (optimum->convergence.status == Status::converged) last_ = optimum->phi;
-    // A loading would never leave 0 again.
-    for (Span loadings = estimator_.engine().design().loadings; loadings.size() > 0; ++loadings.begin)
-      if (last_[loadings.begin] == 0) last_[loadings.begin] = start_[loadings.begin];
+    // An extra coefficient, such as a standard deviation, may have a stationary point at 0 that it would never leave.
+    const Span extra = estimator_.engine().design().extra;
+    for (Index j = extra.begin; j < extra.end; ++j)
+      if (last_[j] == 0) last_[j] = start_[j];
     return roughness_at(start_) - roughness_at(optimum->phi) - optimum->loss.value;
   }
 

@@ -4,9 +4,9 @@
 
 #include <mlt/data/groups.hpp>
 #include <mlt/fit/score_variance.hpp>
+#include <mlt/inference/independent_groups.hpp>
 #include <mlt/inference/robust.hpp>
 #include <mlt/inference/training_data.hpp>
-#include <mlt/mixed/linked_rows.hpp>
 
 namespace mlt {
 
@@ -15,7 +15,7 @@ namespace detail {
 inline Meat meat_of_clusters(const Parameters& parameters, const Dataset& data, const Groups& clusters) {
   const Design& design = *parameters.design;
   const std::shared_ptr<const Pattern> pattern = hessian_pattern(design, data, data.segments);
-  const Span lanes{pattern->banded(), pattern->banded() + design.layout.lanes + design.loadings.size()};
+  const Span lanes{pattern->banded(), pattern->banded() + design.layout.lanes + design.extra.size()};
   std::vector<double> of_lanes(clusters.count * lanes.size());
   std::vector<std::vector<SparseEntry>> of_levels(clusters.count);
   std::vector<double> weights(clusters.count);
@@ -47,7 +47,7 @@ inline Fit with_robust_covariance(const Fit& fit, const Response& y, const Covar
   const Dataset data = read_training_data(fit, y, x);
   if (design.size == 0) return fit;
   FitRecord record = static_cast<const FitRecord&>(state_of(fit));
-  if (clusters == nullptr && !design.is_mixed()) {
+  if (clusters == nullptr && !design.has(&Traits::links_rows)) {
     ScoreVariance variance = variance_of_rows(design, data, parameters.inner);
     record.kind = record.sampling ? CovarianceKind::design_based : CovarianceKind::sandwich;
     record.meat = record.sampling ? std::move(variance).centred(solo()) : std::move(variance).uncentred();

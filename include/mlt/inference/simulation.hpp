@@ -4,10 +4,8 @@
 
 #include <mlt/data/find_levels.hpp>
 #include <mlt/design/read_data.hpp>
-#include <mlt/design/roughness.hpp>
 #include <mlt/distribution/case.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
-#include <mlt/distribution/effect_draws.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/inference/observer.hpp>
 
@@ -69,50 +67,13 @@ inline bool can_be_drawn(const Design& design, const StratumLimit& limit) {
   return limit.cause == StratumLimit::Cause::no_events || (!limit.is_void() && is_unit_vector(design.terms[0]));
 }
 
-/// New levels for pooled strata, from the normal law that their weight stands for. The shapes stay as they are.
-class LevelDraws {
-public:
-  LevelDraws(const Design& design, const Dataset& data, const Vector& phi) : stratum_of_(data.y.size()) {
-    for (const Segment& segment : data.segments)
-      for_each_stratum_row(design, data, segment, [&](const StratumRow& row) { stratum_of_[row.row] = row.stratum; });
-    double rate = 0; // Of a level, as h rises.
-    for (const SparseRow& functional : pooled_functionals(design))
-      rate += dot(functional, design.terms[0].a.constant) / static_cast<double>(design.terms[0].a.size);
-    const std::vector<Roughness> all = roughness_of(design);
-    for (const SparseRow& level : all.rbegin()[1].rows) fitted_.push_back(dot(level, phi) / rate);
-    deviation_ = std::sqrt(design.dispersion / design.smoothness.rbegin()[1]) / rate;
-  }
-
-  /// What a draw adds to the h of some rows.
-  Vector shifts(const std::vector<Index>& rows, std::mt19937_64& engine) const {
-    std::vector<double> changes;
-    for (const double level : fitted_) changes.push_back(deviation_ * normal_quantile(uniform(engine)) - level);
-    Vector result(rows.size());
-    for (Index i = 0; i < result.size(); ++i) result[i] = changes[stratum_of_[rows[i]]];
-    return result;
-  }
-
-private:
-  std::vector<Index> stratum_of_;
-  std::vector<double> fitted_;
-  double deviation_;
-};
-
 /// A row of weight w is w rows here, each with a draw of its own. Strata that cannot be drawn are left without rows.
 class Simulator {
 public:
   Simulator(const ConditionalDistribution& fitted, const Dataset& data, const Covariates& x, Observer observer)
       : data_(&data), observer_(std::move(observer)) {
-    const auto every_term = [](const RandomTerm& /*term*/) { return true; };
-    const Vector& phi = parameters_of(fitted).inner;
     const Design& design = *parameters_of(fitted).design;
-    const ConditionalDistribution model(design.is_mixed()
-                                            ? Parameters(with_stance(design, Stance::typical, every_term), phi)
-                                            : as_observed(parameters_of(fitted)));
-    if (std::ranges::count(design.random, Stance::known, &RandomTerm::stance) > 0)
-      refuse({"the bootstrap draws new effects, so no unit is known in its replicates. Give it the fit itself, or for "
-              "a known unit use mlt::confidence_intervals"});
-    if (design.pooled) levels_.emplace(design, data, phi);
+    const ConditionalDistribution model(retargeted(parameters_of(fitted), Purpose::bootstrap));
     if (!observer_) observer_ = CensoringTimes(data.y);
     const auto counts = [&](Index row) { return data.y.counts(row); };
     if (data.census.rows.weight > 1e9)
@@ -131,8 +92,7 @@ public:
     std::set<std::string> read;
     for (const std::string& column : design.columns())
       if (read.insert(column).second) covariates_.add(column, picked(x[column], rows));
-    if (design.is_mixed())
-      effects_.emplace(*with_stance(design, Stance::fresh, every_term), phi, covariates_, std::ssize(rows));
+    shifts_ = shift_sampler(parameters_of(fitted), Purpose::bootstrap, covariates_, std::ssize(rows));
     below_ = repeated([&](Index row) { return data.y.window(row).lower; });
     above_ = repeated([&](Index row) { return data.y.window(row).upper; });
     const SampleSpace& space = design.space;
@@ -145,10 +105,9 @@ public:
   Response draw(std::mt19937_64& engine) const {
     std::vector<double> lower;
     std::vector<double> upper;
-    const Vector shifts = effects_ ? effects_->shifts([&] { return uniform(engine); }) : Vector();
-    const Vector levels = levels_ ? levels_->shifts(sources_, engine) : Vector();
+    const Vector shifts = shifts_ ? shifts_([&] { return uniform(engine); }) : Vector();
     for (Index i = 0; i < std::ssize(sources_); ++i) {
-      const double shift = (effects_ ? shifts[std::ssize(lower)] : 0) + (levels_ ? levels[i] : 0);
+      const double shift = shifts_ ? shifts[std::ssize(lower)] : 0;
       const Interval window = data_->y.window(sources_[i]);
       const Distribution d =
           (shift != 0 ? shifted(distributions_[i], shift) : distributions_[i]).truncated(window.lower, window.upper);
@@ -178,8 +137,7 @@ private:
   Observer observer_;
   std::vector<Index> sources_;
   std::vector<Distribution> distributions_;
-  std::optional<EffectDraws> effects_;
-  std::optional<LevelDraws> levels_;
+  ShiftSampler shifts_;
   Covariates covariates_;
   Column below_;
   Column above_;

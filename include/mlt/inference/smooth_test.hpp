@@ -24,10 +24,10 @@ struct UniformRows {
   double reach = 0; ///< The largest U at a finite limit.
 
   UniformRows(Engine& engine, const Parameters& parameters) : rows(engine.data().y.size()) {
-    RowTails tails;
+    RowTails tails(*parameters.design, *parameters.error);
     engine.visit_predictors(parameters.inner, [&](const Predictors& at) {
       const Tile& tile = at.tile();
-      tails.assign(at, *parameters.error);
+      tails.assign(at);
       for (Index i = 0; i < tile.rows.count; ++i) {
         const Interval ends{1 - tails.lower[i], 1 - min(tails.lower[i], tails.upper[i])};
         UniformRow& row = rows[tile.rows[i]];

@@ -1,22 +1,5 @@
 /// \file
-/// The table of the units' own effects.
+/// A released include path, which forwards to the present one.
 #pragma once
 
-#include <mlt/core/types.hpp>
-
-#include <string>
-#include <vector>
-
-namespace mlt {
-
-/// The random effects of one grouping, on the scale of the summary. The matrices have a row for each unit and a column
-/// for each function. Print it with `<<`.
-struct UnitEffects {
-  std::vector<std::string> units;     ///< Their labels, in the order of the levels.
-  std::vector<std::string> functions; ///< "(intercept)", and the names of the slopes.
-  Matrix estimates;          ///< The conditional modes. For a gamma frailty, the logarithm of its conditional mean.
-  Matrix conditional_errors; ///< Their errors if the coefficients were known.
-  Matrix standard_errors;    ///< Those that allow for the coefficients too. They are ∞ where those have none.
-};
-
-} // namespace mlt
+#include <mlt/mixed/unit_effects.hpp> // IWYU pragma: export

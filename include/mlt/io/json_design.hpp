@@ -4,9 +4,8 @@
 
 #include <mlt/design/names.hpp>
 #include <mlt/design/resolve.hpp>
-#include <mlt/design/roughness.hpp>
+#include <mlt/io/json_components.hpp>
 #include <mlt/io/json_limits.hpp>
-#include <mlt/io/json_random.hpp>
 #include <mlt/io/json_terms.hpp>
 #include <mlt/model/instances.hpp>
 #include <mlt/model/model.hpp>
@@ -14,6 +13,7 @@
 
 namespace mlt::detail {
 
+/// The only auxiliary term that a file can have is that of a cured share.
 inline constexpr Spelling<Role, 5> role_words{{"response", "shift", "hurdle", "scale", "cure"}};
 inline constexpr Spelling<Sign, 2> sign_words{{"minus", "plus"}};
 inline constexpr Spelling<Monotone, 2> monotone_words{{"over_region", "for_each_function"}};
@@ -43,6 +43,7 @@ inline Json term_to_json(const DesignTerm& term) {
 
 inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
   DesignTerm term{field["role"].as(role_words), read_basis(field["basis"])};
+  if (term.role == Role::auxiliary) term.owner = Cure::key;
   const bool in_order = term.role == Role::response ? previous == nullptr || previous->role == Role::response
                                                     : previous != nullptr && previous->role < term.role;
   field["role"].require(in_order, "is out of order");
@@ -51,8 +52,8 @@ inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
                              term.basis.has_value() == (is_zero || term.role == Role::response),
                          "does not suit the term's role");
   term.products = read_products(field["products"]);
-  field["products"].require(!term.products.empty() &&
-                                ((term.role != Role::hurdle && term.role != Role::cure) || term.products[0].empty()),
+  field["products"].require(!term.products.empty() && ((term.role != Role::hurdle && term.role != Role::auxiliary) ||
+                                                       term.products[0].empty()),
                             "lacks a product that the term needs");
   return term;
 }
@@ -111,26 +112,22 @@ inline Condition read_condition(const Field& field, const SampleSpace& space) {
 
 inline Json design_to_json(const Design& design) {
   const SampleSpace& space = design.space;
-  return {{"error", error_to_json(design.error)},
-          {"terms", list_to_json(design.terms, &term_to_json)},
-          {"offsets", list_to_json(design.offsets, &atom_to_json)},
-          {"effect_offsets", list_to_json(design.effect_offsets, &atom_to_json)},
-          {"settings", settings_to_json(design)},
-          {"smoothness", reals_to_json(design.smoothness)},
-          {"dispersion", real_to_json(design.dispersion)},
-          {"pooled", pooled_to_json(design.pooled)},
-          {"random", list_to_json(design.random, &random_to_json)},
-          {"effects", effects_to_json(design.effects.get())},
-          {"uncured", design.predicts_uncured},
-          {"conditions", list_to_json(design.conditions, &condition_to_json)},
-          {"limits", limits_to_json(design.limits)},
-          {"response",
-           {{"kind", space_words(space.kind)},
-            {"labels", space.labels.labels()},
-            {"rounded", is_rounded(space.labels)},
-            {"values", reals_to_json(space.labels.size() > 0 ? std::vector<double>() : space.values)},
-            {"tie_range", real_to_json(space.tie_range)},
-            {"range", reals_to_json(std::array{design.range.lower, design.range.upper})}}}};
+  Json result{{"error", error_to_json(design.error)},
+              {"terms", list_to_json(design.terms, &term_to_json)},
+              {"offsets", list_to_json(design.offsets, &atom_to_json)},
+              {"effect_offsets", list_to_json(design.effect_offsets, &atom_to_json)},
+              {"settings", settings_to_json(design)},
+              {"conditions", list_to_json(design.conditions, &condition_to_json)},
+              {"limits", limits_to_json(design.limits)},
+              {"response",
+               {{"kind", space_words(space.kind)},
+                {"labels", space.labels.labels()},
+                {"rounded", is_rounded(space.labels)},
+                {"values", reals_to_json(space.labels.size() > 0 ? std::vector<double>() : space.values)},
+                {"tie_range", real_to_json(space.tie_range)},
+                {"range", reals_to_json(std::array{design.range.lower, design.range.upper})}}}};
+  result.update(components_to_json(design));
+  return result;
 }
 
 inline void read_space(const Field& field, Design& design) {
@@ -178,8 +175,7 @@ inline Design read_design(const Field& field) {
   design.effect_offsets = read_offsets(field["effect_offsets"]);
   read_space(field["response"], design);
   for (const Field& item : field["conditions"].items()) design.conditions.push_back(read_condition(item, design.space));
-  design.pooled = read_pooled(field["pooled"], design);
-  for (const Field& term : field["random"].items()) design.random.push_back(read_random(term));
+  read_components(field, design);
   lay_out(design);
   read_effects(field, design);
   for (Index t = 0; t < std::ssize(terms); ++t) {
@@ -189,12 +185,8 @@ inline Design read_design(const Field& field) {
     read_side(terms[t]["covariate_functions"], term.host != none, term.b);
   }
   design.layout = arrange(design);
-  design.predicts_uncured = field["uncured"].flag();
   if (field.has("limits")) design.limits = read_limits(field["limits"], design);
-  design.smoothness = field["smoothness"].reals(std::ssize(roughness_of(design)));
-  design.dispersion = field["dispersion"].finite();
-  field["dispersion"].require(design.dispersion > 0, "must be positive");
-  for (const double weight : design.smoothness) field["smoothness"].require(weight > 0, "must be positive");
+  read_smoothness(field, design);
   for (const Field& item : field["settings"]["restrictions"].items()) {
     const LinearConstraint constraint = read_constraint(item, design.size);
     Contrast contrast;

@@ -2,6 +2,7 @@
 /// The estimates in a saved fit.
 #pragma once
 
+#include <mlt/cure/follow_up.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/column_sketch.hpp>
 #include <mlt/fit/fit.hpp>
@@ -99,7 +100,7 @@ inline Json record_to_json(const FitRecord& state) {
   for (const auto& [key, member] : misfit_fields) misfit[key] = real_to_json(state.misfit.*member);
   Json follow_up;
   for (const auto& [key, member] : follow_up_fields)
-    if (state.follow_up) follow_up[key] = real_to_json((*state.follow_up).*member);
+    if (const auto* const seen = state.findings.find<FollowUp>()) follow_up[key] = real_to_json(seen->*member);
   return {{"log_likelihood", real_to_json(state.log_likelihood)},
           {"degrees_of_freedom", real_to_json(state.degrees_of_freedom)},
           {"rows", rows_to_json(state.rows)},
@@ -143,9 +144,11 @@ inline FitRecord read_record(const Field& field, Index size) {
     record.smooths.push_back(
         {term["name"].string(), term["degrees_of_freedom"].finite(), term["coefficients"].whole(0, size)});
   for (const auto& [key, member] : misfit_fields) record.misfit.*member = field["misfit"][key].finite();
-  if (!field["follow_up"].is_null()) record.follow_up.emplace();
-  for (const auto& [key, member] : follow_up_fields)
-    if (record.follow_up) (*record.follow_up).*member = field["follow_up"][key].finite();
+  if (!field["follow_up"].is_null()) {
+    FollowUp seen;
+    for (const auto& [key, member] : follow_up_fields) seen.*member = field["follow_up"][key].finite();
+    record.findings.set(seen);
+  }
   record.is_margin = field["margin"].flag();
   record.integration = read_integration(field["integration"]);
   const double degrees = record.degrees_of_freedom;
@@ -180,8 +183,7 @@ inline Fit read_fit(const Field& field) {
                                   "disagree with the inner coefficients");
   parameters.outer = outer; // To the bit, whatever this compiler does with the sums.
   field["names"].require(std::ssize(field["names"].strings()) == design->size, "do not match the coefficients");
-  field["integration"].require(field["integration"].is_null() != design->is_mixed(),
-                               "does not suit the random effects");
+  field["integration"].require(field["integration"].is_null() != is_mixed(*design), "does not suit the random effects");
   FitRecord record = read_record(field, design->size);
   if (const std::vector<double> sums = field.has("sketch") ? field["sketch"].reals() : std::vector<double>();
       !sums.empty()) {

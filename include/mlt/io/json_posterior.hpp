@@ -69,7 +69,7 @@ inline Posterior read_posterior(const Field& field) {
   for (const auto& [key, member] : sampler_counts)
     record.sampler.*member = field["sampler"][key].whole(0, Index{1} << 31);
   for (const auto& [key, member] : sampler_figures) record.sampler.*member = field["sampler"][key].finite();
-  read_draws(field["inner_draws"], design->size + design->random_effects(), record);
+  read_draws(field["inner_draws"], design->size + count_random_effects(*design), record);
   for (Index s = 0; s < record.size(); ++s)
     check_coefficients(*design, outer_coefficients(*design, record.phi(*design, s)));
   return {design, std::make_shared<const PosteriorRecord>(std::move(record))};

@@ -1,11 +1,11 @@
 /// \file
-/// Random effects and pooled strata in a saved fit.
+/// Random effects in a saved fit.
 #pragma once
 
 #include <mlt/design/resolve.hpp>
 #include <mlt/fit/summary.hpp>
 #include <mlt/io/json_terms.hpp>
-#include <mlt/model/random_effects.hpp>
+#include <mlt/mixed/random_effects.hpp>
 
 namespace mlt::detail {
 
@@ -18,26 +18,6 @@ inline std::optional<double> read_optional(const Field& field) {
   return field.is_null() ? std::nullopt : std::optional(field.finite());
 }
 
-inline Json pooled_to_json(const std::optional<Pooled>& pooled) {
-  return pooled ? Json{{"level", optional_to_json(pooled->given.level)},
-                       {"shape", optional_to_json(pooled->given.shape)},
-                       {"at_ends", pooled->given.at_ends}}
-                : Json();
-}
-
-inline std::optional<Pooled> read_pooled(const Field& field, const Design& design) {
-  if (field.is_null()) return std::nullopt;
-  const DesignTerm& term = design.terms[0];
-  const Product& levels = term.products[0];
-  field.require(levels.size() == 1 && is_factor(levels[0]) && !levels[0].drops_first_level && levels[0].size() > 2 &&
-                    levels[0].levels.labels().back() == common_label && term.basis->size() <= max_pooled_size &&
-                    term.basis->intercept().size() > 0,
-                "does not suit the first term");
-  const Shrinkage given{read_optional(field["level"]), read_optional(field["shape"]), field["at_ends"].flag()};
-  check_shrinkage(given);
-  return Pooled{given, tuner()};
-}
-
 inline Json random_to_json(const RandomTerm& term) {
   return {{"law", law_words(term.law)},         {"keys", list_to_json(term.keys, &atom_to_json)},
           {"codes", reals_to_json(term.codes)}, {"products", products_to_json(term.products)},
@@ -46,9 +26,11 @@ inline Json random_to_json(const RandomTerm& term) {
 
 /// All but the standardisation.
 inline RandomTerm read_random(const Field& field) {
-  RandomTerm term{field["law"].as(law_words),       {},
-                  read_products(field["products"]), random_functions(),
-                  field["codes"].reals(),           field["predicts"].as(stance_words)};
+  RandomTerm term{field["law"].as(law_words),
+                  {},
+                  read_products(field["products"]),
+                  field["codes"].reals(),
+                  field["predicts"].as(stance_words)};
   for (const Field& key : field["keys"].items()) {
     term.keys.push_back(read_atom(key));
     key.require(is_factor(term.keys.back()) && !term.keys.back().drops_first_level, "must be a whole factor");
@@ -63,7 +45,7 @@ inline RandomTerm read_random(const Field& field) {
   return term;
 }
 
-inline Json effects_to_json(const UnitEstimates* effects) {
+inline Json effects_to_json(const LatentEstimates* effects) {
   if (effects == nullptr) return nullptr;
   return {{"values", reals_to_json(effects->values)},
           {"covariance", list_to_json(effects->covariance, &row_to_json)},
@@ -73,20 +55,20 @@ inline Json effects_to_json(const UnitEstimates* effects) {
 /// For a design that is laid out. The field is that of the whole model.
 inline void read_effects(const Field& model, Design& design) {
   for (Index t = 0; const Field& term : model["random"].items()) {
-    Side& z = design.random[t++].z;
+    Side& z = random_terms(design)[t++].z;
     read_side(term["functions"], z.constant.size() > 0, z);
   }
   const Field field = model["effects"];
-  field.require(field.is_null() != design.is_mixed(), "do not suit the random terms");
+  field.require(field.is_null() != is_mixed(design), "do not suit the random terms");
   if (field.is_null()) return;
-  UnitEstimates effects{field["values"].vector(design.random_effects()), {}, {}};
+  LatentEstimates effects{field["values"].vector(count_random_effects(design)), {}, {}};
   for (const Field& row : field["covariance"].items())
     effects.covariance.push_back(read_row(row, std::ssize(effects.covariance) + 1));
   for (const Field& row : field["slopes"].items()) effects.slopes.push_back(read_row(row, design.size));
   field.require(std::ssize(effects.covariance) == effects.values.size() &&
                     std::ssize(effects.slopes) == effects.values.size(),
                 "must have a row for each effect");
-  design.effects = std::make_shared<const UnitEstimates>(std::move(effects));
+  design.latent = std::make_shared<const LatentEstimates>(std::move(effects));
 }
 
 inline Json integration_to_json(const std::optional<Integration>& integration) {

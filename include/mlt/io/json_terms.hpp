@@ -14,7 +14,7 @@
 #include <mlt/error/normal.hpp>
 #include <mlt/error/odds_rate.hpp>
 #include <mlt/io/json_fields.hpp>
-#include <mlt/model/automatic.hpp>
+#include <mlt/smoothing/automatic.hpp>
 
 #include <typeinfo>
 
@@ -52,7 +52,7 @@ inline AnyError read_error(const Field& field) {
 
 inline Json spline_to_json(const SplineShape& shape) {
   return {{"natural", shape.natural},
-          {"automatic", shape.tuner != nullptr},
+          {"automatic", shape.add_component != nullptr},
           {"knots", reals_to_json(shape.knots)},
           {"centre", real_to_json(shape.ruler.centre)},
           {"scale", real_to_json(shape.ruler.scale)},
@@ -69,7 +69,7 @@ inline AnyBasis read_spline(const Field& field, ShiftedAxis axis) {
   field["scale"].require(shape.ruler.scale > 0, "must be positive");
   const bool automatic = field["automatic"].flag();
   field["natural"].require(!automatic || !shape.natural, "does not suit an automatic basis");
-  if (automatic) shape.tuner = tuner();
+  if (automatic) shape.add_component = &add_smoothness;
   shape.stiffness = field["stiffness"].reals(automatic ? std::ssize(shape.knots) : 0);
   shape.floors = field["floors"].reals();
   field["floors"].require(shape.floors.empty() ||

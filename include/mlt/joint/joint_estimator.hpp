@@ -59,7 +59,7 @@ private:
       for (std::vector<SparseRow>& choice : sum.choices) std::ranges::for_each(choice, moved);
       constraints_.families.emplace_back(std::move(sum));
     }
-    InnerPenalty penalty = with_roughness(inner_penalty(*margin.design, margin.data), *margin.design);
+    InnerPenalty penalty = with_estimated_penalties(inner_penalty(*margin.design, margin.data), *margin.design);
     is_given_ = is_given_ || penalty.is_given();
     if (penalty.l1.size() > 0 && penalty_.l1.size() == 0) penalty_.l1 = filled(rows_.size);
     if (penalty.l1.size() > 0) std::ranges::copy(penalty.l1, penalty_.l1.data() + margin.first);

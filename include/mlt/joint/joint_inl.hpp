@@ -13,8 +13,10 @@ namespace detail {
 /// Refuses a margin whose rows are no independent probabilities of h.
 inline Fit fit_margin(const AnyModel& model, const Response& y, const Covariates& x, const FitOptions& options) {
   const Design open = design_of(model);
-  if (open.is_mixed()) refuse({"random effects cannot stand in a joint model: leave them out, and use mlt::clustered"});
-  if (open.find(Role::cure) != nullptr) refuse({"a cured share cannot stand in a joint model"});
+  for (const auto& component : open.components)
+    if (const Traits& traits = component->traits(); traits.wraps_rows || traits.links_rows)
+      refuse({component->description(), " cannot stand in a joint model",
+              traits.links_rows ? ": leave them out, and use mlt::clustered" : ""});
   Fit fit = model.fit(y, x, options);
   const Design& design = *parameters_of(fit).design;
   if (design.size == 0) refuse({"it has a single value, and so no correlation"});

@@ -30,7 +30,7 @@ public:
   LocalLanes local; ///< The derivatives of the joint log-likelihood that pass through this response alone.
 
   MarginTile(const Design& design, const Dataset& data)
-      : design_(design), data_(data), floor_(design.error.quantile(0)) {}
+      : design_(design), data_(data), rows_(row_likelihood_of(design)) {}
 
   /// A point has its own likelihood here, and a score at its middle. Other rows leave all to the copula.
   void assign(const Segment& rows, const Batch& batch, bool is_point, const Vector& coefficients) {
@@ -53,7 +53,7 @@ public:
     }
     if (is_point) evaluate(tile.kind, z(), local);
     if (tile.kind != RowKind::exact) return;
-    add_log_slopes(padded, delta(), is_shaped(), local);
+    add_log_slopes(padded, delta(), design_.layout, local);
     standardise_lane(padded, local.value.data(), log(design_.unit()), 1);
   }
 
@@ -76,8 +76,7 @@ public:
         local.second(shape, shape)[i] += slope * s.by_shape_twice[i];
       }
     }
-    if (design_.layout.is_scaled)
-      is_shaped() ? scaled_.unscale_all<true>(at, local) : scaled_.unscale_all<false>(at, local);
+    if (design_.layout.is_scaled) scaled_.unscale_all(at, local);
   }
 
   /// Writes the gradient of the scores at one end, with a lane for each coefficient.
@@ -109,9 +108,7 @@ private:
   const Lane& delta() const { return design_.layout.is_scaled ? scaled_.delta : at[Predictor::rise]; }
 
   void evaluate(RowKind kind, const Lane& points, LocalLanes& out) const {
-    const RowPoints rows{kind, tile.rows.padded, points, delta(), tile.anchor};
-    if (is_shaped()) RowLikelihood<true>(design_.distribution(), floor_, at[Predictor::shape][0]).evaluate(rows, out);
-    else RowLikelihood<false>(design_.distribution(), floor_, 0).evaluate(rows, out);
+    rows_->evaluate(points_of(at, kind, points, delta()), out);
   }
 
   /// From the logarithm L of the smaller tail, which is that of Φ(±s).
@@ -142,7 +139,7 @@ private:
 
   const Design& design_;
   const Dataset& data_;
-  double floor_;
+  std::shared_ptr<const RowLikelihood> rows_;
   TileMaker maker_;
   ScaledRows scaled_;
   std::array<LocalLanes, 2> tails_;

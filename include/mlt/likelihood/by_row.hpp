@@ -24,7 +24,7 @@ inline Vector row_log_likelihoods(Engine& engine, const Vector& phi) {
 
 /// Like `Engine::visit`, but it refuses a row that has no derivatives.
 inline void visit_possible(Engine& engine, const Vector& phi, Engine::Visitor use,
-                           FunctionRef<void(const Segment&)> finish = {}, LoadingScore score = {}) {
+                           FunctionRef<void(const Segment&)> finish = {}, ExtraScore score = {}) {
   const auto refuse_row = [](Index row) {
     refuse({"response, row ", row, ": it is impossible at these coefficients, and has no score"});
   };

@@ -15,18 +15,17 @@ class Engine {
 public:
   using Visitor = FunctionRef<void(const Predictors&, const LocalLanes&)>;
 
-  /// Over some of the rows of `data`, with any random effects at 0.
+  /// Over some of the rows of `data`, with any latent variables at 0.
   Engine(const Design& design, const Dataset& data, const Segments& segments)
       : Engine(design, data, segments, nullptr) {}
 
   Engine(const Design& design, const Dataset& data)
-      : Engine(design, data, data.segments,
-               design.is_mixed() ? design.random[0].functions->integrator(design, data) : nullptr) {}
+      : Engine(design, data, data.segments, integrator_of(design, data)) {}
 
   /// Puts another unit likelihood in the place of the design's.
   void replace_units(std::shared_ptr<const UnitLikelihood> unit) { unit_ = std::move(unit); }
 
-  /// Null unless it integrates random effects out.
+  /// Null unless it integrates latent variables out.
   Integrator* integrator() { return integrator_.get(); }
 
   /// An engine for the same rows, each by itself.
@@ -48,7 +47,7 @@ public:
   }
 
   /// Shows this member's tiles at φ with their local derivatives, and says when each segment is done.
-  void visit(const Vector& phi, Visitor use, FunctionRef<void(const Segment&)> finish = {}, LoadingScore score = {}) {
+  void visit(const Vector& phi, Visitor use, FunctionRef<void(const Segment&)> finish = {}, ExtraScore score = {}) {
     consider_keeping_tiles();
     const Vector coefficients = by_slot(design_->layout, phi);
     Evaluation unused;
@@ -59,8 +58,8 @@ public:
     }
   }
 
-  /// The effects of this member's units.
-  void estimate_effects(const Vector& phi, UnitEstimates& out) {
+  /// Estimates the latent variables of this member's rows.
+  void estimate_latent(const Vector& phi, LatentEstimates& out) {
     consider_keeping_tiles();
     const Vector coefficients = by_slot(design_->layout, phi);
     parallel_for(std::ssize(*segments_), data_->workers.threads, [&](Index s, Index worker) {
@@ -89,6 +88,11 @@ private:
     Accumulator accumulator;
     std::vector<Predictors> of_segment;
   };
+
+  static std::shared_ptr<Integrator> integrator_of(const Design& design, const Dataset& data) {
+    const Component* const linking = design.components.with(&Traits::links_rows);
+    return linking != nullptr ? linking->integrator(design, data) : nullptr;
+  }
 
   Engine(const Design& design, const Dataset& data, const Segments& segments, std::shared_ptr<Integrator> integrator)
       : design_(&design), data_(&data), segments_(integrator ? &integrator->segments() : &segments),
@@ -135,9 +139,8 @@ private:
     out.value += share(out.gradient.data(), out.gradient.size(), factor);
     if (wanted == Derivatives::hessian) out.value += share(out.hessian.entries().data(), pattern_->entries(), factor);
     if (!layout.order.empty()) out.gradient = permuted_ = by_coefficient(layout, out.gradient, std::move(permuted_));
-    // Single rows say nothing of the loadings. Some curvature keeps those where they are.
-    for (Index j = design_->loadings.begin; !integrator_ && wanted == Derivatives::hessian && j < design_->loadings.end;
-         ++j)
+    // Single rows say nothing of the extra coefficients. Some curvature keeps those where they are.
+    for (Index j = design_->extra.begin; !integrator_ && wanted == Derivatives::hessian && j < design_->extra.end; ++j)
       out.hessian.diagonal(pattern_->slot(j)) -= factor * data_->census.rows.weight;
   }
 

@@ -1,8 +1,8 @@
 /// \file
-/// What the engine asks of the likelihood of rows that share random effects.
+/// What the engine asks of the likelihood of rows that share latent variables, such as random effects.
 #pragma once
 
-#include <mlt/design/random_term.hpp>
+#include <mlt/design/design.hpp>
 #include <mlt/likelihood/unit_likelihood.hpp>
 #include <mlt/optimize/objective.hpp>
 
@@ -10,8 +10,8 @@
 
 namespace mlt::detail {
 
-/// Takes a row, a coefficient of the random effects, and that row's share of its score.
-using LoadingScore = FunctionRef<void(Index, Index, double)>;
+/// Takes a row, one of the design's extra coefficients, and that row's share of its score.
+using ExtraScore = FunctionRef<void(Index, Index, double)>;
 
 /// One segment, which holds whole units, with all its tiles at φ.
 struct UnitSweep {
@@ -22,7 +22,7 @@ struct UnitSweep {
   Derivatives wanted;
   Evaluation& sum; ///< By slot. It gets what is no sum over rows: the integrals, and the variance of their scores.
   Emit emit;       ///< It gets each tile once, with the rows' shares of the derivatives.
-  LoadingScore score;
+  ExtraScore score;
 };
 
 /// How far an integrator may go to save work.
@@ -47,7 +47,7 @@ public:
   virtual void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) = 0;
   virtual bool has_rough_hessian() const = 0;
   virtual void estimate(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi,
-                        UnitEstimates& out) = 0;
+                        LatentEstimates& out) = 0;
   /// The most nodes that a unit of this member last had. Laplace's approximation has 1.
   virtual Index nodes() const = 0;
   virtual bool is_exact() const = 0;

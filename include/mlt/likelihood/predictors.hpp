@@ -10,7 +10,7 @@ namespace mlt::detail {
 /// Whether a tile has this predictor at all.
 inline bool has_predictor(const Layout& layout, const Tile& tile, Predictor p) {
   if (p == Predictor::rise) return has_rise(tile.kind);
-  if (p == Predictor::cure) return layout.has_cure;
+  if (p >= Predictor::auxiliary) return auxiliary_index(p) < layout.auxiliaries;
   return p == Predictor::value || (p == Predictor::shape ? layout.spans[p].size() > 0 : layout.is_scaled);
 }
 

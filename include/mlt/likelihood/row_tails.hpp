@@ -2,8 +2,7 @@
 /// The rows of a tile on the scale of probabilities.
 #pragma once
 
-#include <mlt/error/any_error.hpp>
-#include <mlt/likelihood/predictors.hpp>
+#include <mlt/likelihood/error_likelihood.hpp>
 
 namespace mlt::detail {
 
@@ -12,8 +11,11 @@ struct RowTails {
   Lane lower;
   Lane upper;
 
-  /// `error` has its shape set.
-  void assign(const Predictors& at, const ErrorInterface& error) {
+  /// `error` has its shape set. It must outlive this, and so must the design.
+  RowTails(const Design& design, const ErrorInterface& error)
+      : rows_(wrapped(design, std::make_shared<ErrorLikelihood<false>>(error))), local_(new LocalLanes) {}
+
+  void assign(const Predictors& at) {
     const Tile& tile = at.tile();
     const Index padded = tile.rows.padded;
     std::copy_n(at[Predictor::value].data(), padded, lower.data());
@@ -23,24 +25,25 @@ struct RowTails {
       };
       map_lanes(padded, upper.data(), end(1), lower.data(), at[Predictor::rise].data(), tile.anchor.data());
       map_lanes(padded, lower.data(), end(0), lower.data(), at[Predictor::rise].data(), tile.anchor.data());
-      to_tail(at, error, upper);
+      to_tail(at, upper);
     }
-    to_tail(at, error, lower);
+    to_tail(at, lower);
     if (tile.kind == RowKind::lower_only) std::fill_n(upper.data(), padded, 0.0);
     else if (tile.kind != RowKind::interval) std::copy_n(lower.data(), padded, upper.data());
     if (tile.kind == RowKind::upper_only) std::fill_n(lower.data(), padded, 1.0);
   }
 
 private:
-  MLT_NOINLINE static void to_tail(const Predictors& at, const ErrorInterface& error, Lane& z) {
+  MLT_NOINLINE void to_tail(const Predictors& at, Lane& z) {
     const Index padded = at.tile().rows.padded;
     for (Index i = 0; i < padded && at.layout().is_scaled; ++i)
       z[i] = z[i] * exp(at[Predictor::scale][i] / 2) + at[Predictor::shift][i];
-    Lane unused;
-    error.jets(Logarithm::survival, z.data(), padded, {z.data(), unused.data(), unused.data()});
-    map_lanes(padded, z.data(), [](Pack logarithm) { return exp(logarithm); }, z.data());
-    for (Index i = 0; i < padded && at.layout().has_cure; ++i) z[i] += (1 - z[i]) / (1 + exp(-at[Predictor::cure][i]));
+    rows_->evaluate(points_of(at, RowKind::lower_only, z, z), *local_);
+    map_lanes(padded, z.data(), [](Pack logarithm) { return exp(logarithm); }, local_->value.data());
   }
+
+  std::shared_ptr<const RowLikelihood> rows_;
+  std::unique_ptr<LocalLanes> local_;
 };
 
 } // namespace mlt::detail

@@ -2,15 +2,12 @@
 /// The unit likelihood whose units are single rows.
 #pragma once
 
-#include <mlt/design/design.hpp>
-#include <mlt/likelihood/cure_units.hpp>
-#include <mlt/likelihood/row_likelihood.hpp>
+#include <mlt/likelihood/error_likelihood.hpp>
 
 namespace mlt::detail {
 
 /// The chain rule from z = σ · value + shift and Δ = σ · rise to the predictors, for a register of rows.
-template <bool Shaped>
-void unscale(const Predictors& at, Index i, Pack sigma, LocalLanes& local) {
+inline void unscale(const Predictors& at, Index i, Pack sigma, LocalLanes& local) {
   using enum Predictor;
   const auto get = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
   const auto get_of_rise = [&](const Lane& lane) { return at.has(rise) ? get(lane) : Pack(0.0); };
@@ -36,7 +33,9 @@ void unscale(const Predictors& at, Index i, Pack sigma, LocalLanes& local) {
   // The scale's own row comes with the curvature of σ. That does not reach the shift, whose row therefore follows.
   spread(dz * zz + d_rise * rz + 0.5 * z, dz * rz + d_rise * rr + 0.5 * r, row_of(scale));
   spread(zz, rz, row_of(shift));
-  if constexpr (Shaped) spread(get(local.second(shape, value)), get_of_rise(local.second(shape, rise)), row_of(shape));
+  for_each_outside_h(at.layout(), [&](Predictor p) {
+    spread(get(local.second(p, value)), get_of_rise(local.second(p, rise)), row_of(p));
+  });
 }
 
 /// σ, z and Δ of a tile beside a scale.
@@ -55,17 +54,16 @@ struct ScaledRows {
     if (at.has(rise)) multiply_lanes(padded, at[rise].data(), 1, sigma.data(), 1, delta.data());
   }
 
-  template <bool Shaped>
   void unscale_all(const Predictors& at, LocalLanes& local) const {
-    for (Index i = 0; i < at.tile().rows.padded; i += Pack::size)
-      unscale<Shaped>(at, i, Pack::load(sigma.data() + i), local);
+    for (Index i = 0; i < at.tile().rows.padded; i += Pack::size) unscale(at, i, Pack::load(sigma.data() + i), local);
   }
 };
 
-template <bool Shaped, bool Scaled>
+/// The design must outlive it.
+template <bool Scaled>
 class RowUnits final : public UnitLikelihood {
 public:
-  explicit RowUnits(const AnyError& error) : error_(implementation(error)), floor_(error.quantile(0)) {}
+  explicit RowUnits(std::shared_ptr<const RowLikelihood> rows) : rows_(std::move(rows)) {}
 
   void evaluate(const Sweep& sweep) const override {
     for (Index t = 0; t < sweep.tiles; ++t) {
@@ -74,7 +72,7 @@ public:
         ScaledRows rows;
         rows.assign(at);
         evaluate(at, rows.z, rows.delta, sweep.local);
-        rows.unscale_all<Shaped>(at, sweep.local);
+        rows.unscale_all(at, sweep.local);
       } else {
         evaluate(at, at[Predictor::value], at[Predictor::rise], sweep.local);
       }
@@ -85,27 +83,18 @@ public:
 private:
   void evaluate(const Predictors& at, const Lane& z, const Lane& delta, LocalLanes& local) const {
     const Tile& tile = at.tile();
-    RowLikelihood<Shaped>(*error_, floor_, Shaped ? at[Predictor::shape][0] : 0)
-        .evaluate({tile.kind, tile.rows.padded, z, delta, tile.anchor}, local);
-    if (tile.kind == RowKind::exact) add_log_slopes(tile.rows.padded, delta, Shaped, local);
+    rows_->evaluate(points_of(at, tile.kind, z, delta), local);
+    if (tile.kind == RowKind::exact) add_log_slopes(tile.rows.padded, delta, at.layout(), local);
   }
 
-  std::shared_ptr<const ErrorInterface> error_;
-  double floor_;
+  std::shared_ptr<const RowLikelihood> rows_;
 };
 
 /// The arguments say what the model's type leaves possible. Nothing else is compiled.
 template <bool MayBeShaped, bool MayBeScaled>
 std::shared_ptr<const UnitLikelihood> row_units(const Design& design) {
-  const auto make = [&]<bool Shaped>() -> std::shared_ptr<const UnitLikelihood> {
-    if (design.layout.is_scaled) return std::make_shared<RowUnits<Shaped, MayBeScaled>>(design.error);
-    return std::make_shared<RowUnits<Shaped, false>>(design.error);
-  };
-  std::shared_ptr<const UnitLikelihood> units =
-      design.shape != none ? make.template operator()<MayBeShaped>() : make.template operator()<false>();
-  if constexpr (MayBeScaled) // Both come from a placed term.
-    if (design.layout.has_cure) return std::make_shared<CureUnits>(std::move(units));
-  return units;
+  if (design.layout.is_scaled) return std::make_shared<RowUnits<MayBeScaled>>(row_likelihood_of<MayBeShaped>(design));
+  return std::make_shared<RowUnits<false>>(row_likelihood_of<MayBeShaped>(design));
 }
 
 } // namespace mlt::detail

@@ -9,8 +9,8 @@
 
 namespace mlt::detail {
 
-/// A worker's view of one segment at φ. All derivatives are by z, Δ and ρ, and leave out the log Δ of exact rows, which
-/// no effect changes. Effect b of an entry moves its z by `load(b)` times its v.
+/// A worker's view of one segment at φ. All derivatives are by z, Δ and the predictors outside h, and leave out the log
+/// Δ of exact rows, which no effect changes. Effect b of an entry moves its z by `load(b)` times its v.
 class ConditionalRows {
 public:
   struct TileRows : ScaledRows {
@@ -30,14 +30,16 @@ public:
   EffectDensity prior;
 
   explicit ConditionalRows(const Design& mixed)
-      : design(mixed), loadings(loadings_of(mixed.random)), functions(mixed.random_functions()),
-        error_(implementation(mixed.error).get()) {}
+      : design(mixed), loadings(loadings_of(random_terms(mixed))), functions(count_random_functions(mixed)),
+        law_(random_terms(mixed)[0].law), rows_(row_likelihood_of(mixed)) {
+    for (const RowKind kind : {RowKind::exact, RowKind::lower_only, RowKind::upper_only, RowKind::interval})
+      variables_.at(static_cast<std::size_t>(kind)) = rows_->variables(kind);
+  }
 
   void assign(const Segment& segment, const UnitSegment& units, std::span<const Predictors> tiles, const Vector& phi) {
     units_ = &units;
     count_ = tiles.size();
-    shape_ = design.shape == none ? 0 : phi[design.shape];
-    prior = EffectDensity(design.random[0].law, phi[design.loadings.begin]);
+    prior = EffectDensity(law_, phi[loadings.front().coefficient]);
     if (tiles_.size() < count_) tiles_ = std::vector<TileRows>(count_);
     for (std::size_t t = 0; t < count_; ++t) {
       TileRows& own = tiles_[t];
@@ -58,19 +60,19 @@ public:
   const Lane& delta(const TileRows& own) const {
     return design.layout.is_scaled ? own.delta : (*own.at)[Predictor::rise];
   }
-  Index slot_of_loading(Index m) const { return design.layout.banded() + design.layout.lanes + m; }
-
-  /// Those of z, Δ and ρ by which the likelihood of such rows has derivatives that the effects change.
-  std::span<const Predictor> variables(RowKind kind) const {
-    using enum Predictor;
-    static constexpr std::array all{rise, value, shape};
-    return {all.begin() + (kind == RowKind::interval ? 0 : 1), all.end() - (design.shape == none ? 1 : 0)};
+  Index slot_of_loading(Index m) const {
+    return design.layout.banded() + design.layout.lanes + loadings[m].coefficient - design.extra.begin;
   }
 
-  void evaluate(const RowPoints& points, LocalLanes& out) const {
-    if (design.shape == none) RowLikelihood<false>(*error_, -infinity, 0).evaluate(points, out);
-    else RowLikelihood<true>(*error_, -infinity, shape_).evaluate(points, out);
+  /// The predictors by which the likelihood of such rows has derivatives that the effects change.
+  std::span<const Predictor> variables(RowKind kind) const { return variables_[static_cast<std::size_t>(kind)]; }
+
+  /// So many lanes have room for each of those predictors, at the index of its enumerator.
+  Index count_variables() const {
+    return static_cast<Index>(design.layout.auxiliaries > 0 ? predictors.back() : Predictor::shape) + 1;
   }
+
+  void evaluate(const RowPoints& points, LocalLanes& out) const { rows_->evaluate(points, out); }
 
   /// One tile at the effects v, with z moved further by `step`.
   void evaluate(const TileRows& own, const Vector& v, double step, LocalLanes& out) const {
@@ -83,31 +85,31 @@ public:
       for (Index i = 0; i < own.count; ++i) moved[i] += loads[i] * v[places[i]];
     }
     std::fill(moved.data() + own.count, moved.data() + padded, moved[own.count - 1]);
-    evaluate({own.tile().kind, padded, moved, delta(own), own.tile().anchor}, out);
+    evaluate(points_of(*own.at, own.tile().kind, moved, delta(own)), out);
   }
 
   /// Turns derivatives by z and Δ into those by the predictors.
   void unscale(const TileRows& own, LocalLanes& local) const {
-    if (!design.layout.is_scaled) return;
-    design.shape == none ? own.unscale_all<false>(*own.at, local) : own.unscale_all<true>(*own.at, local);
+    if (design.layout.is_scaled) own.unscale_all(*own.at, local);
   }
 
   /// Hands on the derivatives in a tile's `local`. Unless the rows are impossible, the integrals hold their values.
   void emit(TileRows& own, Emit receive, bool are_possible) const {
     const Index padded = own.tile().rows.padded;
     if (are_possible) std::fill_n(own.local.value.data(), padded, 0.0);
-    if (own.tile().kind == RowKind::exact) add_log_slopes(padded, delta(own), design.shape != none, own.local);
+    if (own.tile().kind == RowKind::exact) add_log_slopes(padded, delta(own), design.layout, own.local);
     unscale(own, own.local);
     receive(*own.at, own.local);
   }
 
 private:
-  const ErrorInterface* error_;
+  Law law_;
+  std::shared_ptr<const RowLikelihood> rows_;
+  std::array<std::vector<Predictor>, 4> variables_; // By kind of row.
   const UnitSegment* units_ = nullptr;
   std::vector<TileRows> tiles_;
   std::size_t count_ = 0;
   std::vector<double> loads_;
-  double shape_ = 0;
 };
 
 } // namespace mlt::detail

@@ -2,7 +2,7 @@
 /// The density of a standardised random effect.
 #pragma once
 
-#include <mlt/design/random_term.hpp>
+#include <mlt/mixed/random_term.hpp>
 
 namespace mlt::detail {
 

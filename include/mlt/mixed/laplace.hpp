@@ -56,7 +56,7 @@ private:
     Lane variance{};
     for (Index b = 0; b < rows_->functions; ++b)
       for (Index i = 0; i < own.count; ++i) variance[i] += rows_->load(b)[own.begin + i] * spread_of(b)[own.begin + i];
-    own.extra.reserve(3);
+    own.extra.reserve(rows_->count_variables());
     const auto difference = [](Pack size, Pack above, Pack below) { return size * (above - below) * (1 / (4 * step)); };
     for (const Predictor p : rows_->variables(own.tile().kind))
       map_lanes(own.tile().rows.padded, own.extra[static_cast<Index>(p)], difference, variance.data(),

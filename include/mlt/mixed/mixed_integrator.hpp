@@ -11,16 +11,18 @@ namespace mlt::detail {
 
 /// Whether all effects belong to one grouping, and are few enough for a product rule.
 inline bool takes_quadrature(const Design& design) {
-  const auto is_first = [&](const RandomTerm& term) { return term.name() == design.random[0].name(); };
-  return design.random_functions() <= max_quadrature_dimensions && std::ranges::all_of(design.random, is_first);
+  const auto is_first = [&](const RandomTerm& term) { return term.name() == random_terms(design)[0].name(); };
+  return count_random_functions(design) <= max_quadrature_dimensions &&
+         std::ranges::all_of(random_terms(design), is_first);
 }
 
 class MixedIntegrator final : public Integrator {
 public:
   MixedIntegrator(const Design& design, const Dataset& data, MakeFactor make)
       : design_(&design), data_(&data), segments_(design, data), by_quadrature_(takes_quadrature(design)),
-        is_normal_(has_distribution<Normal>(design.distribution()) && !design.space.is_discrete() &&
-                   data.census.rows.exact == data.census.rows.informative() && data.census.rows.truncated == 0),
+        is_normal_(has_distribution<Normal>(design.distribution()) && !design.has(&Traits::wraps_rows) &&
+                   !design.space.is_discrete() && data.census.rows.exact == data.census.rows.informative() &&
+                   data.census.rows.truncated == 0),
         workspaces_(data.workers.threads) {
     for (const UnitSegment& units : segments_.units) states_.push_back({Modes(units, make), {}});
   }
@@ -33,7 +35,7 @@ public:
     std::uint8_t level = 0;
     for (const State& state : states_)
       for (const std::uint8_t own : state.choice.levels) level = std::max(level, own);
-    return by_quadrature_ ? std::lround(std::pow(rule_sizes.at(level), design_->random_functions())) : 1;
+    return by_quadrature_ ? std::lround(std::pow(rule_sizes.at(level), count_random_functions(*design_))) : 1;
   }
 
   std::vector<Index> envelope() const override {
@@ -77,14 +79,14 @@ public:
     at.resolution = 0;
     // The analytic derivatives lose digits with the third power of this ratio, or the fourth in Laplace's
     // approximation.
-    const double ratio = largest_magnitude(part_of(phi, design_->loadings));
+    const double ratio = largest_magnitude(part_of(phi, cholesky_coefficients(*design_)));
     if (ratio > (by_quadrature_ ? 3000 : 200) && data_->census.rows.exact > 0 && !design_->space.is_discrete() &&
         at.hessian.pattern().banded() == 0) {
-      WideDifferences(phi, design_->loadings, factor, function, at).run();
+      WideDifferences(phi, cholesky_coefficients(*design_), factor, function, at).run();
       // The first is the gain that the gradient's rounding error promises, and the second the error of a log
       // determinant.
       const double rounding = by_quadrature_ ? std::pow(epsilon * ratio * ratio, 2) : epsilon * ratio * ratio;
-      const double total = 10 * std::sqrt(static_cast<double>(design_->random_effects())) * rounding;
+      const double total = 10 * std::sqrt(static_cast<double>(count_random_effects(*design_))) * rounding;
       at.resolution =
           total > 0.1 ? infinity : abs(factor) * max(total, 1e-5); // With no digits left, the search must end.
       return;
@@ -95,21 +97,22 @@ public:
       at.hessian = kept_.hessian;
       return;
     }
-    difference_columns(phi, is_normal_ || effort == Effort::rough ? design_->loadings : Span{0, design_->size}, factor,
-                       function, at);
+    difference_columns(phi,
+                       is_normal_ || effort == Effort::rough ? cholesky_coefficients(*design_) : Span{0, design_->size},
+                       factor, function, at);
     if (effort == Effort::search && std::isfinite(at.value)) kept_ = {phi, factor, at.hessian};
   }
 
   void estimate(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi,
-                UnitEstimates& out) override {
+                LatentEstimates& out) override {
     Workspace& space = workspace(segment, worker, tiles, phi);
     State& state = states_[segment];
     const UnitSegment& units = segments_.units[segment];
     if (!state.modes.find(space.rows, Modes::Goal::exact))
-      refuse<Undetermined>({"the most likely random effects were not found"});
+      refuse<Undetermined>({"the most likely random effects were not found. Use fewer random effects"});
     record_modes(units, state.modes, out);
     if (!by_quadrature_) record_slopes(space, state.modes, units.runs, {0, std::ssize(units.effects)}, out);
-    const Index q = design_->random_functions();
+    const Index q = count_random_functions(*design_);
     for (Index unit = 0; by_quadrature_ && unit < units.sets(); ++unit) {
       record_slopes(space, state.modes, units.runs_of(unit), {unit * q, (unit + 1) * q}, out);
       if (space.rows.prior.is_gamma())
@@ -174,7 +177,7 @@ private:
     slots.erase(std::ranges::unique(slots, {}, &Span::begin).begin(), slots.end());
   }
 
-  static void record_modes(const UnitSegment& units, Modes& modes, UnitEstimates& out) {
+  static void record_modes(const UnitSegment& units, Modes& modes, LatentEstimates& out) {
     const std::vector<double>& covariance = modes.covariance();
     for (Index j = 0; j < std::ssize(units.effects); ++j) {
       out.values[units.effects[j]] = modes.v()[j];
@@ -188,7 +191,7 @@ private:
 
   /// The derivatives of some modes by φ. Under quadrature they are those of one unit, whose covariance is all there.
   void record_slopes(Workspace& space, Modes& modes, std::span<const Run> runs, Span effects,
-                     UnitEstimates& out) const {
+                     LatentEstimates& out) const {
     const UnitSegment& units = space.rows.units();
     UnitSums& sums = space.sums;
     sum_mixed_derivatives(space.rows, modes.v(), runs, effects, sums);

@@ -46,7 +46,8 @@ public:
   /// It emits the tiles too.
   void evaluate(const UnitSweep& sweep, Modes& modes, const NodeChoice& choice) {
     const bool wants_hessian = sweep.wanted == Derivatives::hessian;
-    for (ConditionalRows::TileRows& own : rows_->tiles()) own.extra.reserve(3 * rows_->functions);
+    for (ConditionalRows::TileRows& own : rows_->tiles())
+      own.extra.reserve(rows_->count_variables() * rows_->functions);
     for (Index unit = 0; unit < rows_->units().sets(); ++unit) {
       sweep.sum.value += integral_.integrate(unit, modes, choice.levels[unit]);
       if (sweep.wanted == Derivatives::value) continue;
@@ -93,8 +94,8 @@ private:
   } // Σ w zₐ z_b ℓ″
 
   /// The lane of a tile that has the mean of v_b times the derivative by z and by p.
-  static double* crossed(ConditionalRows::TileRows& own, Index b, Predictor p) {
-    return own.extra[3 * b + static_cast<Index>(p)];
+  double* crossed(ConditionalRows::TileRows& own, Index b, Predictor p) const {
+    return own.extra[rows_->count_variables() * b + static_cast<Index>(p)];
   }
 
   void start_unit() {
@@ -157,7 +158,7 @@ private:
     for (Index m = 0; m < std::ssize(loadings); ++m) {
       const auto [a, b, coefficient] = loadings[m];
       const Index slot = rows_->slot_of_loading(m);
-      double* const score = sums_->of_loading(m);
+      double* const score = sums_->of_extra(coefficient);
       map_lanes(width(), score, std::multiplies<>(), slope(a), integral_.nodes(b));
       for (Index k = 0; rows_->prior.is_gamma() && k < width(); ++k) {
         if (integral_.shares()[k] == 0) continue;
@@ -212,7 +213,7 @@ private:
   void add_mixed_derivatives(ConditionalRows::TileRows& own, Index m) {
     const Loading loading = rows_->loadings[m];
     const double* const z = rows_->units().function(loading.function) + own.begin;
-    for (const Predictor p : {Predictor::value, Predictor::rise, Predictor::shape})
+    for (const Predictor p : rows_->variables(RowKind::interval))
       std::fill_n(weighted_.first[p].data(), own.tile().rows.padded, 0.0);
     for (const Predictor p : rows_->variables(own.tile().kind)) {
       const double* const mean = crossed(own, loading.effect, p);

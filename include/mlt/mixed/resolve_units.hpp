@@ -30,7 +30,7 @@ inline void resolve_units(Design& design, const Covariates& x, const Dataset& da
          "the random effects out, and use mlt::clustered"});
   if (data.y.size() > std::numeric_limits<int>::max() / 2)
     refuse({"random effects are limited to a billion rows in one process"});
-  for (RandomTerm& term : design.random) {
+  for (RandomTerm& term : random_terms(design)) {
     for (Atom& key : term.keys) resolve_factor(key, x, data);
     for (Product& product : term.products)
       for (Atom& atom : product) resolve_function(atom, term, x, data);
@@ -38,10 +38,10 @@ inline void resolve_units(Design& design, const Covariates& x, const Dataset& da
       refuse({"covariates: the levels of '", term.name(),
               "' have too many combinations: give one column that names the units"});
   }
-  if (std::ranges::all_of(design.random, [](const RandomTerm& term) { return term.keys.size() == 1; })) return;
+  if (std::ranges::all_of(random_terms(design), [](const RandomTerm& term) { return term.keys.size() == 1; })) return;
   const RandomReader reader(design, x, data.y.size(), false);
-  for (Index t = 0; t < std::ssize(design.random); ++t) {
-    RandomTerm& term = design.random[t];
+  for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
+    RandomTerm& term = random_terms(design)[t];
     if (term.keys.size() == 1) continue;
     DistinctNumbers codes;
     for_each_row(data, [&](Index row) { codes.add(reader.code(term, t, row)); });
@@ -50,15 +50,16 @@ inline void resolve_units(Design& design, const Covariates& x, const Dataset& da
 }
 
 inline void read_units(const Design& design, const Covariates& x, Dataset& data) {
-  data.z = RandomReader(design, x, data.y.size(), false);
-  data.units.assign(design.random.size(), std::vector<std::uint32_t>(data.y.size()));
-  for (Index t = 0; t < std::ssize(design.random); ++t) {
-    const RandomTerm& term = design.random[t];
+  GroupedRows rows{RandomReader(design, x, data.y.size(), false), {}};
+  for (Index t = 0; const RandomTerm& term : random_terms(design)) {
+    std::vector<std::uint32_t>& units = rows.units.emplace_back(data.y.size());
     for_each_row(data, [&](Index row) {
-      data.units[t][row] = static_cast<std::uint32_t>(data.z.unit(term, t, row));
-      data.z.check_functions(term, t, row);
+      units[row] = static_cast<std::uint32_t>(rows.z.unit(term, t, row));
+      rows.z.check_functions(term, t, row);
     });
+    ++t;
   }
+  data.attachments.set(std::move(rows));
 }
 
 /// With one row in each unit, only the shape of the error distribution tells an intercept from the error. Normal errors
@@ -73,13 +74,14 @@ inline bool hides_lone_rows(const Design& design) {
 }
 
 inline void check_units(const Design& design, Index t, const Dataset& data) {
-  const RandomTerm& term = design.random[t];
+  const RandomTerm& term = random_terms(design)[t];
   const Team& team = *data.workers.team;
   if (term.units() < 2)
     refuse({"covariates: '", term.name(), "' has the single unit '", term.label(0),
             "', so its variance cannot be estimated: drop the term"});
+  const std::vector<std::uint32_t>& units = grouped_rows(data).units[t];
   std::vector<double> rows(term.units());
-  for_each_row(data, [&](Index row) { rows[data.units[t][row]] += max(data.y.weight(row), 1); });
+  for_each_row(data, [&](Index row) { rows[units[row]] += max(data.y.weight(row), 1); });
   std::vector<double> holders;
   for (const double count : rows) holders.push_back(count > 0 ? 1 : 0);
   team.sum(holders.data(), std::ssize(holders));
@@ -93,8 +95,8 @@ inline void check_units(const Design& design, Index t, const Dataset& data) {
 
 /// Refuses two terms that give the same units an effect on the same function.
 inline void check_distinct(const Design& design, Index s, Index t, const Dataset& data) {
-  const RandomTerm& first = design.random[s];
-  const RandomTerm& second = design.random[t];
+  const RandomTerm& first = random_terms(design)[s];
+  const RandomTerm& second = random_terms(design)[t];
   const Names names = covariate_names(second.products);
   const Names others = covariate_names(first.products);
   const auto is_repeated = [&](const std::string& name) { return std::ranges::count(others, name) > (s == t ? 1 : 0); };
@@ -102,9 +104,10 @@ inline void check_distinct(const Design& design, Index s, Index t, const Dataset
   if (repeated == names.end() || first.units() != second.units()) return;
   std::vector<Index> partner(first.units(), none);
   double conflicts = 0;
+  const std::vector<std::vector<std::uint32_t>>& units = grouped_rows(data).units;
   for_each_row(data, [&](Index row) {
-    const Index earlier = std::exchange(partner[data.units[s][row]], data.units[t][row]);
-    conflicts += earlier != none && earlier != data.units[t][row] ? 1 : 0;
+    const Index earlier = std::exchange(partner[units[s][row]], units[t][row]);
+    conflicts += earlier != none && earlier != units[t][row] ? 1 : 0;
   });
   if (data.workers.team->total(conflicts) == 0)
     refuse({"the units of '", first.name(), "'",
@@ -119,7 +122,7 @@ inline Vector mean_powers(const RandomTerm& term, Index t, const Dataset& data, 
   Panel scratch;
   lanes.reserve(term.z.size);
   for_each_row_list(data.segments, [&](const RowList& rows) {
-    data.z.evaluate(term, t, rows, 1, lanes[0], scratch);
+    grouped_rows(data).z.evaluate(term, t, rows, 1, lanes[0], scratch);
     for (Index a = 0; a < term.z.size; ++a)
       for (Index i = 0; i < rows.count; ++i)
         means[a] += data.y.weight(rows[i]) / data.census.rows.weight * (power == 1 ? 1 : lanes[a][i]) * lanes[a][i];
@@ -147,15 +150,15 @@ inline void standardise_slopes(RandomTerm& term, Index t, const Dataset& data) {
 }
 
 inline void settle_units(Design& design, const Dataset& data) {
-  for (Index t = 0; t < std::ssize(design.random); ++t) {
+  for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
     check_units(design, t, data);
     for (Index s = 0; s <= t; ++s) check_distinct(design, s, t, data);
-    standardise_slopes(design.random[t], t, data);
+    standardise_slopes(random_terms(design)[t], t, data);
   }
-  const double entries = static_cast<double>(design.size) * static_cast<double>(design.random_effects());
+  const double entries = static_cast<double>(design.size) * static_cast<double>(count_random_effects(design));
   if (!takes_quadrature(design) && (design.size > max_coefficients || entries > Pattern::max_entries))
     refuse({"Laplace's approximation is limited to ", max_coefficients, " coefficients, and to ", Pattern::max_entries,
-            " of them times the random effects. This model has ", design.size, " and ", design.random_effects()});
+            " of them times the random effects. This model has ", design.size, " and ", count_random_effects(design)});
 }
 
 } // namespace mlt::detail

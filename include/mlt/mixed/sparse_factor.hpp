@@ -35,7 +35,6 @@ public:
 };
 
 /// The pattern must outlive the factor.
-using MakeFactor = std::unique_ptr<SparseFactor> (*)(const SparsePattern&);
 
 /// A template, so that Eigen's sparse code is compiled only where it is used.
 template <class Real>

@@ -13,21 +13,22 @@ namespace mlt::detail {
 /// others.
 inline Vector suggested_variances(const Design& design, Index t, const Dataset& data, const Vector& first,
                                   const Vector& second) {
-  const RandomTerm& term = design.random[t];
+  const RandomTerm& term = random_terms(design)[t];
   std::vector<std::array<double, 4>> sums(term.units() *
                                           term.z.size); // Of the scores and the informations, and of their squares.
+  const GroupedRows& grouped = grouped_rows(data);
   Panel z;
   Panel scratch;
   z.reserve(term.z.size);
   for_each_row_list(data.segments, [&](const RowList& rows) {
-    data.z.evaluate(term, t, rows, 1, z[0], scratch);
+    grouped.z.evaluate(term, t, rows, 1, z[0], scratch);
     for (Index a = 0; a < term.z.size; ++a) {
       for (Index i = 0; i < rows.count; ++i) {
         const double weight = data.y.weight(rows[i]);
         const double score = z[a][i] * first[rows[i]];
         const double information = -z[a][i] * z[a][i] * second[rows[i]];
         const double own = min(weight, weight * weight);
-        std::array<double, 4>& unit = sums[data.units[t][rows[i]] * term.z.size + a];
+        std::array<double, 4>& unit = sums[grouped.units[t][rows[i]] * term.z.size + a];
         unit = {unit[0] + weight * score, unit[1] + weight * information, unit[2] + own * score * score,
                 unit[3] + own * information * information};
       }
@@ -65,13 +66,13 @@ inline Vector start_variances(Engine& rows, Vector phi) {
   });
   const double of_error = std::pow((design.error.quantile(0.75) - design.error.quantile(0.25)) / 1.349, 2);
   std::vector<double> shares;
-  for (Index t = 0; t < std::ssize(design.random); ++t)
+  for (Index t = 0; t < std::ssize(random_terms(design)); ++t)
     for (const double variance : suggested_variances(design, t, rows.data(), first, second))
       shares.push_back(variance > 0.01 * of_error ? min(variance / of_error, 1) : 0.01);
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   const double stretch = 1 / std::sqrt(1 - min(total, 0.9));
   stretch_h(design, stretch, phi);
-  for (const auto& [a, b, coefficient] : loadings_of(design.random))
+  for (const auto& [a, b, coefficient] : loadings_of(random_terms(design)))
     phi[coefficient] = a == b ? stretch * std::sqrt(of_error * shares[a] * min(1, 0.9 / total)) : 0;
   return rows.data().workers.team->of_first(std::move(phi));
 }

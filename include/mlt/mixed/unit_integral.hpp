@@ -118,14 +118,23 @@ private:
           madd(loads[i], v, b == 0 ? Pack(fixed[i]) : Pack::load(out)).store(out);
       }
     }
-    for (Index i = 0; own.tile().kind == RowKind::interval && i < run.count; ++i) {
-      for (Index k = i * width; k < (i + 1) * width; k += Pack::size) {
-        Pack(rows_->delta(own)[run.begin + i]).store(delta_.data() + k);
-        Pack(own.tile().anchor[run.begin + i]).store(anchor_.data() + k);
-      }
+    const auto repeat_at_nodes = [&, rows = run](const Lane& of_rows, Lane& of_points) {
+      for (Index i = 0; i < rows.count; ++i)
+        for (Index k = i * width; k < (i + 1) * width; k += Pack::size)
+          Pack(of_rows[rows.begin + i]).store(of_points.data() + k);
+    };
+    const Predictors& at = *own.at;
+    RowPoints points{own.tile().kind, run.count * width, z_, delta_, anchor_, shape_of(at)};
+    if (points.kind == RowKind::interval) {
+      repeat_at_nodes(rows_->delta(own), delta_);
+      repeat_at_nodes(own.tile().anchor, anchor_);
+    }
+    for (Index k = 0; k < at.layout().auxiliaries; ++k) {
+      repeat_at_nodes(at[auxiliary_predictor(k)], auxiliaries_[k]);
+      points.auxiliaries[k] = &auxiliaries_[k];
     }
     LocalLanes& local = lanes_[std::min(n, kept)];
-    rows_->evaluate({own.tile().kind, run.count * width, z_, delta_, anchor_}, local);
+    rows_->evaluate(points, local);
     return local;
   }
 
@@ -168,6 +177,7 @@ private:
   Lane z_{};
   Lane delta_{};
   Lane anchor_{};
+  std::array<Lane, max_auxiliaries> auxiliaries_{};
 };
 
 } // namespace mlt::detail

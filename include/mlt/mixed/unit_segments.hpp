@@ -47,7 +47,7 @@ public:
   UnitSegments(const Design& design, const Dataset& data) {
     const LinkedRows linked(design, data);
     Sorted sorted{std::vector<Index>(linked.count() + 1), std::vector<std::uint32_t>(informative_rows(data.segments)),
-                  kinds_of(data), std::vector<int>(design.random_effects(), -1)};
+                  kinds_of(data), std::vector<int>(count_random_effects(design), -1)};
     for_each_row(data, [&](Index row) { ++sorted.first[linked.set_of(row) + 1]; });
     std::partial_sum(sorted.first.begin(), sorted.first.end(), sorted.first.begin());
     std::vector<Index> next = sorted.first;
@@ -63,7 +63,7 @@ public:
     parallel_for(std::ssize(packs), data.workers.threads, [&](Index s, Index /*worker*/) {
       list_entries(sorted, packs[s], rows[s], units[s]);
       place_effects(design, data, packs[s], sorted, rows[s], units[s]);
-      find_pattern(design.random_functions(), units[s]);
+      find_pattern(count_random_functions(design), units[s]);
       read_functions(design, data, rows[s], units[s]);
     });
   }
@@ -122,13 +122,14 @@ private:
   /// No two segments share a unit, so they write different entries of `sorted.place`.
   static void place_effects(const Design& design, const Dataset& data, Span sets, Sorted& sorted,
                             const Segment& segment, UnitSegment& own) {
-    own.places.resize(design.random_functions() * own.entries);
+    own.places.resize(count_random_functions(design) * own.entries);
     for (int set = 0; set < sets.size(); ++set) {
-      for (Index t = 0; t < std::ssize(design.random); ++t) {
-        const RandomTerm& term = design.random[t];
+      for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
+        const RandomTerm& term = random_terms(design)[t];
+        const std::vector<std::uint32_t>& group_of = grouped_rows(data).units[t];
         for (const Run run : own.runs_of(set)) {
           for (Index e = segment.batches[run.batch].begin + run.begin, end = e + run.count; e < end; ++e) {
-            const Index first = term.effect(data.units[t][segment.offsets[e]], 0);
+            const Index first = term.effect(group_of[segment.offsets[e]], 0);
             if (sorted.place[first] < 0) {
               sorted.place[first] = static_cast<int>(own.effects.size());
               for (Index a = 0; a < term.z.size; ++a)
@@ -168,17 +169,17 @@ private:
   }
 
   static void read_functions(const Design& design, const Dataset& data, const Segment& segment, UnitSegment& own) {
-    own.z.resize(design.random_functions() * own.entries);
+    own.z.resize(count_random_functions(design) * own.entries);
     RowList list;
     Panel lanes;
     Panel scratch;
-    lanes.reserve(design.random_functions());
+    lanes.reserve(count_random_functions(design));
     for (const Batch& batch : segment.batches) {
       list.assign(segment, batch.begin, batch.count);
-      for (Index t = 0; t < std::ssize(design.random); ++t)
-        data.z.evaluate(design.random[t], t, list, design.random_sign(), lanes[design.random[t].first_function],
-                        scratch);
-      for (Index a = 0; a < design.random_functions(); ++a)
+      for (Index t = 0; t < std::ssize(random_terms(design)); ++t)
+        grouped_rows(data).z.evaluate(random_terms(design)[t], t, list, random_sign(design),
+                                      lanes[random_terms(design)[t].first_function], scratch);
+      for (Index a = 0; a < count_random_functions(design); ++a)
         std::copy_n(lanes[a], batch.count, own.z.data() + a * own.entries + batch.begin);
     }
   }

@@ -11,11 +11,12 @@ namespace mlt::detail {
 /// that it has met. So its size does not grow with the levels of the model.
 class UnitSums {
 public:
-  /// For each of z, Δ and ρ, the factors of its gradient in some columns, one row after another, or null.
+  /// For each variable of the row likelihood, the factors of its gradient in some columns, one row after another, or
+  /// null.
   using Factors = PerPredictor<const double*>;
 
   explicit UnitSums(const Design& design)
-      : layout_(&design.layout), dense_(design.layout.lanes + design.loadings.size()),
+      : layout_(&design.layout), first_extra_(design.extra.begin), dense_(design.layout.lanes + design.extra.size()),
         row_of_(design.layout.by_level.empty() ? 0 : design.size, none) {}
 
   void reset(Index width) {
@@ -30,12 +31,12 @@ public:
   Index dense() const { return dense_; }
   Index slot(Index row) const { return row < dense_ ? layout_->banded() + row : slots_[row - dense_]; }
   double* operator[](Index row) { return numbers_.data() + row * width_; }
-  double* of_loading(Index m) { return (*this)[layout_->lanes + m]; }
+  double* of_extra(Index coefficient) { return (*this)[layout_->lanes + coefficient - first_extra_]; }
 
   /// Adds the gradients of some rows of a tile, times their weights.
   void add(const Predictors& at, Span rows, const double* weights, const Factors& factors, Span columns) {
     using enum Predictor;
-    if (factors[shape] != nullptr) add(at.tile(), rows, shape, weights, factors[shape], columns);
+    for_each_outside_h(*layout_, [&](Predictor p) { add(at.tile(), rows, p, weights, factors[p], columns); });
     for (const Predictor variable : {value, rise}) {
       if (factors[variable] == nullptr) continue;
       if (!layout_->is_scaled) add(at.tile(), rows, variable, weights, factors[variable], columns);
@@ -95,6 +96,7 @@ private:
   }
 
   const Layout* layout_;
+  Index first_extra_;
   Index dense_;
   std::vector<Index> row_of_; // By slot.
   std::vector<Index> slots_;
@@ -129,14 +131,14 @@ inline void sum_mixed_derivatives(ConditionalRows& rows, const Vector& v, std::s
         const int* const moved = units.place(rows.loadings[m].effect) + own.begin;
         const double direct = rows.loadings[m].effect == b ? 1 : 0;
         for (Index i = run.begin; i < run.begin + run.count; ++i)
-          sums.of_loading(m)[place[i] - effects.begin] +=
+          sums.of_extra(rows.loadings[m].coefficient)[place[i] - effects.begin] +=
               z[i] * (direct * weight[i] * own.local.first[value][i] +
                       weights[i] * v[moved[i]] * own.local.second(value, value)[i]);
       }
     }
   }
   for (Index j = effects.begin; j < effects.end && rows.prior.is_gamma(); ++j)
-    sums.of_loading(0)[j - effects.begin] += rows.prior.by_both(v[j]);
+    sums.of_extra(rows.loadings[0].coefficient)[j - effects.begin] += rows.prior.by_both(v[j]);
 }
 
 } // namespace mlt::detail

@@ -91,8 +91,7 @@ MLT_INLINE void Likelihood::check_dense() const {
 MLT_INLINE Matrix Likelihood::tabulate(const Column& y, const Covariates& x, bool of_slope) const {
   const detail::Design& design = state_->design;
   check_dense();
-  if (!design.terms.back().enters_h_linearly() || design.shape != detail::none || design.is_mixed())
-    detail::refuse({"h is not linear in all coefficients of this model"});
+  if (!design.is_linear()) detail::refuse({"h is not linear in all coefficients of this model"});
   Matrix result(y.size(), size());
   std::fill_n(result.data(), result.size(), 0.0);
   detail::PointGradient gradient(design, detail::filled(size()));

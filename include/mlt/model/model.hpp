@@ -4,7 +4,7 @@
 
 #include <mlt/fit/fit.hpp>
 #include <mlt/model/likelihood.hpp>
-#include <mlt/model/terms.hpp>
+#include <mlt/model/term_list.hpp>
 
 #include <tuple>
 

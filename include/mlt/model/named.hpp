@@ -11,10 +11,10 @@
 #include <mlt/error/extreme_value.hpp>
 #include <mlt/error/logistic.hpp>
 #include <mlt/error/normal.hpp>
-#include <mlt/model/automatic.hpp>
 #include <mlt/model/instances.hpp>
 #include <mlt/model/model.hpp>
 #include <mlt/model/student.hpp>
+#include <mlt/smoothing/automatic.hpp>
 
 namespace mlt {
 namespace detail {

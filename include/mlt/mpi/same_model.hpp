@@ -30,12 +30,9 @@ public:
       add_levels(atom.levels);
     };
     Design::for_each_atom(design, add_atom);
-    if (design.pooled)
-      add({design.pooled->given.level.value_or(0), design.pooled->given.shape.value_or(0),
-           design.pooled->given.at_ends});
-    for (const RandomTerm& term : design.random) {
-      add({static_cast<int>(term.law), term.name(), term.products.size()});
-      for (const Product& product : term.products) add({product.size()}), std::ranges::for_each(product, add_atom);
+    for (const auto& component : design.components) {
+      add({component->description(), component->fingerprint()});
+      component->for_each_atom(false, add_atom);
     }
   }
 

@@ -103,7 +103,7 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
       if (strata.count() > 0) stratum[rows[i]] = static_cast<double>(levels[i]);
     }
   }
-  if (design.is_mixed() || design.layout.has_cure) {
+  if (!design.has_plain_likelihood()) {
     const ConditionalDistribution observed(as_observed(parameters));
     const double at = design.space.values.empty() ? points[0] : design.space.values[static_cast<Index>(points[0])];
     for_each_case(
@@ -112,7 +112,8 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
           risk[row] = distribution_at(observed, one, row, Extrapolation::allow).log_odds(at);
         });
   }
-  return concordance_of(spells, risk, options.strata.size() > 0 || design.pooled ? options.strata : Column(stratum),
+  return concordance_of(spells, risk,
+                        options.strata.size() > 0 || design.shrinks_strata() ? options.strata : Column(stratum),
                         options.clusters);
 }
 

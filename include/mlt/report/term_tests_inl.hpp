@@ -3,10 +3,10 @@
 #pragma once
 
 #include <mlt/core/table.hpp>
-#include <mlt/design/roughness.hpp>
 #include <mlt/fit/summarise.hpp>
 #include <mlt/inference/wald_statistic.hpp>
 #include <mlt/report/term_tests.hpp>
+#include <mlt/smoothing/roughness.hpp>
 
 #include <set>
 
@@ -59,7 +59,7 @@ private:
 
   std::string name(const Surface& surface) const {
     const DesignTerm& term = design_.terms[surface.term];
-    std::string result = term.role == Role::response ? "y" : prefix_of(term.role);
+    std::string result = term.role == Role::response ? "y" : prefix_of(term);
     for (const Atom& atom : term.products[surface.product])
       result += text({result.empty() ? "" : ":", atom.basis ? "s(" : "", atom.column, atom.basis ? ")" : ""});
     return result;

@@ -1,0 +1,47 @@
+/// \file
+/// The component of a mixture cure model: P(Y ≤ y | x) = (1 − p(x)) F(h(y | x)).
+#pragma once
+
+#include <mlt/design/design.hpp>
+
+namespace mlt::detail {
+
+/// Below this logit a cured share counts as 0, since it is under 2e-9. A fit leaves the logits of such shares far
+/// lower.
+inline constexpr double vanished_logit = -20;
+
+/// It owns the auxiliary term whose predictor is the logit of the cured share p.
+class Cure final : public ComponentOf<Cure> {
+public:
+  static constexpr std::string_view key = "cure";
+
+  bool predicts_uncured = false; ///< Otherwise predictions are for the whole population.
+
+  explicit Cure(const Design& design)
+      : ComponentOf("a cured share", {.wraps_rows = true, .has_mass_at_infinity = true, .has_several_maxima = true}),
+        has_open_tail_(!recipe_of(*design.terms[0].basis).support.upper) {}
+
+  void lay_out(Design& design) override;
+  void prepare(Design& design, const Dataset& data) override;
+  std::shared_ptr<const RowLikelihood> wrap_rows(const Design& design,
+                                                 std::shared_ptr<const RowLikelihood> rows) const override;
+  void set_start(const Design& design, const Dataset& data, Vector& phi) const override;
+  std::optional<Restart> restart(Engine& rows, const Constraints& constraints, const Vector& phi) const override;
+  bool has_valid_limit(Engine& rows, const Vector& phi, const Vector& direction) const override;
+  std::string explain_divergence(const Design& design, const Vector& direction) const override;
+  void finish(Engine& engine, const Optimum& optimum, std::shared_ptr<const Design>& fitted,
+              FitRecord& record) const override;
+  void retarget(Purpose purpose) override { predicts_uncured = predicts_uncured && purpose == Purpose::sampling; }
+  void wrap_error(const Parameters& parameters, const Case& x, std::unique_ptr<const CaseError>& error) const override;
+  void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
+  bool is_on_boundary(const Design& restricted, const Design& full) const override;
+  void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
+
+private:
+  bool has_open_tail_; // Whether the user left the end of the baseline's support to the data.
+};
+
+inline const DesignTerm& cure_term(const Design& design) { return design.terms[design.term_of(Cure::key)]; }
+inline Predictor cure_predictor(const Design& design) { return design.predictor_of(design.term_of(Cure::key)); }
+
+} // namespace mlt::detail

@@ -1,0 +1,233 @@
+/// \file
+/// The interface through which an optional feature takes part in fits and predictions.
+///
+/// The core calls these hooks and never names a feature. A term such as `cure()` adds its component to the design, so
+/// only a program that writes the term compiles the feature. docs/architecture.md shows how to add one.
+#pragma once
+
+#include <mlt/basis/covariate_basis.hpp>
+#include <mlt/optimize/objective.hpp>
+
+#include <functional>
+#include <memory>
+
+namespace mlt {
+class Covariates;
+struct Convergence;
+struct Summary;
+} // namespace mlt
+
+namespace mlt::detail {
+
+class CaseError;
+class Engine;
+class Estimator;
+class Integrator;
+class RowLikelihood;
+class RowVariances;
+class Summariser;
+struct Case;
+struct Constraints;
+struct Dataset;
+struct Design;
+struct FitRecord;
+struct Groups;
+struct InnerPenalty;
+struct NewtonOptions;
+struct NewtonResult;
+struct Notes;
+struct Optimum;
+struct Parameters;
+struct Roughness;
+struct RowList;
+
+/// Hooks are called in this order of the components, whatever the order of the model's terms. So a distribution that
+/// is averaged over a random shift of h lies inside the wrappers of later stages.
+enum class Stage { latent_shift, smoothing, penalty, distribution };
+
+/// What a component does to the assumptions on which the core relies.
+struct Traits {
+  Stage stage = Stage::distribution;
+  bool wraps_rows = false;           ///< It overrides `wrap_rows`, so a row's distribution is no longer F(h).
+  bool links_rows = false;           ///< It overrides `integrator`, so rows are no longer independent.
+  bool has_mass_at_infinity = false; ///< P(Y = ∞) is positive on purpose.
+  bool has_several_maxima = false;   ///< The start of a search matters, and must not depend on the order of the rows.
+  bool estimates_penalty = false;    ///< It overrides `estimate`.
+};
+
+/// Why predictions are wanted, where that overrides whom the user said they are for.
+enum class Purpose {
+  observed_rows, ///< To compare with rows of data, as residuals do.
+  sampling,      ///< To draw responses. The shifts that `shift_sampler` draws are then held at 0.
+  bootstrap,     ///< The same, for a new sample like the training data.
+};
+
+enum class NestedTest { likelihood_ratio, score };
+
+/// A second start for the optimiser, where the likelihood may have a higher maximum than the one that was found.
+struct Restart {
+  Vector start;
+  Span held{}; ///< Coefficients that stay at their start values, to reach a maximum on a boundary.
+  /// Whether such a maximum may be a saddle point. If it is higher, the search then goes on from close by.
+  bool may_be_saddle = false;
+};
+
+/// For a batch of rows, returns the same number of entries for each, row after row. They become `Case::extras`.
+using CaseReader = std::function<std::vector<SparseEntry>(const RowList&)>;
+
+/// Draws a shift of h for each row from a source of uniform numbers.
+using ShiftSampler = std::function<Vector(FunctionRef<double()>)>;
+
+/// An optional feature of a model. Derive from `ComponentOf`, and override the hooks that the feature needs. The
+/// `Design` that a hook gets is the one that holds the component, and φ stands for its standardised coefficients.
+class Component {
+public:
+  /// `description` is a noun phrase for messages, such as "random effects".
+  Component(const char* description, Traits traits) : description_(description), traits_(traits) {}
+  virtual ~Component() = default;
+
+  virtual std::string_view name() const = 0;
+  virtual std::unique_ptr<Component> clone() const = 0;
+  const char* description() const { return description_; }
+  const Traits& traits() const { return traits_; }
+
+  // The model. The first five are called in this order.
+
+  /// Finds what the component left to the data, such as levels. The bases of the response are already placed.
+  virtual void resolve(Design& /*design*/, const Covariates& /*x*/, const Dataset& /*data*/) {}
+  /// Takes the place of `resolve` for a model whose coefficients are given by hand.
+  virtual void resolve_without_data(Design& /*design*/) {}
+  /// Refuses a model that the component does not suit, and may add to `design.size` coefficients that enter no
+  /// predictor. It is also called for a model that is loaded from a file.
+  virtual void lay_out(Design& /*design*/) {}
+  /// Reads what the likelihood needs from its own columns into `data.attachments`, for training data and new data.
+  virtual void read(const Design& /*design*/, const Covariates& /*x*/, Dataset& /*data*/) const {}
+  /// The last step before a fit: refuses data that cannot determine the component, and adds constraints.
+  virtual void prepare(Design& /*design*/, const Dataset& /*data*/) {}
+
+  /// Visits the columns that the component reads outside the design's terms, for a fit or for a prediction.
+  virtual void for_each_atom(bool /*of_predictions*/, FunctionRef<void(const Atom&)> /*visit*/) const {}
+  /// Its settings as text, by which MPI ranks check that they fit the same model.
+  virtual std::string fingerprint() const { return {}; }
+  /// Appends the names of the coefficients that `lay_out` added.
+  virtual void add_names(std::vector<std::string>& /*names*/) const {}
+  /// One of those coefficients on the original scale, as a linear function of φ. Nothing stands for φ's own entry.
+  virtual std::optional<SparseRow> original_coefficient(Index /*index*/) const { return std::nullopt; }
+  /// Whether its penalty draws the levels of a product towards the last one, so that none needs rows of its own.
+  virtual bool shrinks(const Design& /*design*/, const Product& /*product*/) const { return false; }
+
+  // The likelihood.
+
+  /// Wraps the likelihood of single rows. Plain fits, integrators and diagnostics all use the result.
+  virtual std::shared_ptr<const RowLikelihood> wrap_rows(const Design& /*design*/,
+                                                         std::shared_ptr<const RowLikelihood> rows) const {
+    return rows;
+  }
+  /// What replaces the sum over independent rows, or null.
+  virtual std::shared_ptr<Integrator> integrator(const Design& /*design*/, const Dataset& /*data*/) const {
+    return nullptr;
+  }
+  /// Refuses `groups` that split linked rows. If they were not given, it makes them the smallest independent sets.
+  /// `argument` names them in messages.
+  virtual void link_rows(const Design& /*design*/, const Dataset& /*data*/, Groups& /*groups*/, bool /*are_given*/,
+                         const char* /*argument*/) const {}
+  /// Adds its quadratic penalty, at the smoothing parameters that it has estimated.
+  virtual void add_penalty(const Design& /*design*/, InnerPenalty& /*penalty*/) const {}
+  /// Adds penalties whose smoothing parameters are to be estimated.
+  virtual void add_roughness(const Design& /*design*/, std::vector<Roughness>& /*all*/) const {}
+
+  // The estimation.
+
+  /// Sets the start values of its own coefficients.
+  virtual void set_start(const Design& /*design*/, const Dataset& /*data*/, Vector& /*phi*/) const {}
+  /// Improves a start that comes from a rough fit of `rows`, an engine that takes the rows as independent.
+  virtual void improve_start(Engine& /*rows*/, Vector& /*phi*/) const {}
+  /// Estimates smoothing parameters together with φ. Returns whether it did so. `start` may be null.
+  virtual bool estimate(Design& /*design*/, Estimator& /*estimator*/, const Vector* /*start*/, Optimum& /*result*/) {
+    return false;
+  }
+  /// Replaces one run of Newton's method from φ. Returns whether it did so.
+  virtual bool search(Estimator& /*estimator*/, const Vector& /*phi*/, const NewtonOptions& /*options*/,
+                      std::optional<NewtonResult>& /*result*/) const {
+    return false;
+  }
+  /// Another start to try after a search has converged at φ.
+  virtual std::optional<Restart> restart(Engine& /*rows*/, const Constraints& /*constraints*/,
+                                         const Vector& /*phi*/) const {
+    return std::nullopt;
+  }
+  /// Whether coefficients that diverge in a direction approach a valid model, so that the fit has not failed.
+  virtual bool has_valid_limit(Engine& /*rows*/, const Vector& /*phi*/, const Vector& /*direction*/) const {
+    return false;
+  }
+  /// Whether `loss` falls without bound as all of φ grows, although the search has ended there.
+  virtual bool is_unbounded(const Design& /*design*/, const Vector& /*phi*/, Objective /*loss*/) const { return false; }
+  /// Advice for the user if the component causes a divergence in this direction, and otherwise nothing.
+  virtual std::string explain_divergence(const Design& /*design*/, const Vector& /*direction*/) const { return {}; }
+  /// May overrule the verdict on a search.
+  virtual void review(Engine& /*engine*/, const NewtonResult& /*result*/, Convergence& /*verdict*/) const {}
+  /// Records the effective degrees of freedom of its penalised terms.
+  virtual void count_degrees_of_freedom(const Design& /*design*/, const RowVariances& /*variances*/,
+                                        FitRecord& /*record*/) const {}
+  /// The last step of a fit that converged: records what the training rows show, and may replace the fitted design.
+  /// It throws `Undetermined` if the maximum turns out to be none.
+  virtual void finish(Engine& /*engine*/, const Optimum& /*optimum*/, std::shared_ptr<const Design>& /*fitted*/,
+                      FitRecord& /*record*/) const {}
+
+  // Predictions.
+
+  /// Why no prediction can be made yet, or nothing.
+  virtual std::string prediction_obstacle() const { return {}; }
+  virtual void retarget(Purpose /*purpose*/) {}
+  /// What reads its own columns for predictions. The design and the columns outlive it.
+  virtual CaseReader case_reader(const Design& /*design*/, const Covariates& /*x*/, Index /*rows*/) const { return {}; }
+  /// Whether predictions depend on `Design::latent`, whose derivatives then follow those by φ in every gradient.
+  virtual bool predicts_with_latent() const { return false; }
+  /// What it adds to the h of a case.
+  virtual double shift(const Design& /*design*/, const Vector& /*phi*/, const Case& /*x*/) const { return 0; }
+  /// Adds `factor` times the gradient of that shift.
+  virtual void add_shift_gradient(const Design& /*design*/, const Vector& /*phi*/, const Case& /*x*/, double /*factor*/,
+                                  Vector& /*gradient*/) const {}
+  /// Wraps the distribution of h(Y | x) at a case.
+  virtual void wrap_error(const Parameters& /*parameters*/, const Case& /*x*/,
+                          std::unique_ptr<const CaseError>& /*error*/) const {}
+  /// What draws the shifts that `retarget(purpose)` holds at 0, for the rows of x.
+  virtual ShiftSampler shift_sampler(Purpose /*purpose*/, const Parameters& /*parameters*/, const Covariates& /*x*/,
+                                     Index /*rows*/) const {
+    return {};
+  }
+
+  // Inference and reports.
+
+  /// Raises the information on its own coefficients by a share, where numerical error has left it indefinite. Returns
+  /// whether it did so.
+  virtual bool regularise(const Design& /*design*/, double /*share*/, Arrowhead& /*information*/) const {
+    return false;
+  }
+  /// Refuses a profile likelihood for a coefficient that has no meaningful one.
+  virtual void check_profile(const Design& /*design*/, Index /*coefficient*/) const {}
+  /// Refuses a test between two models that is not valid. It is called for the components of both.
+  virtual void check_test(NestedTest /*test*/, const Design& /*restricted*/, const Design& /*full*/) const {}
+  /// Whether `restricted` lies on a boundary of the component's parameters in `full`.
+  virtual bool is_on_boundary(const Design& /*restricted*/, const Design& /*full*/) const { return false; }
+  /// Adds its sections, notes and warnings to a summary.
+  virtual void summarise(const Summariser& /*fit*/, Summary& /*summary*/, Notes& /*notes*/) const {}
+
+private:
+  const char* description_;
+  Traits traits_;
+};
+
+/// The base of each component, which must have a static member `key` as its name.
+template <class Derived>
+class ComponentOf : public Component {
+public:
+  using Component::Component;
+
+  std::string_view name() const final { return Derived::key; }
+  std::unique_ptr<Component> clone() const final {
+    return std::make_unique<Derived>(static_cast<const Derived&>(*this));
+  }
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,68 @@
+/// \file
+/// The components of one design.
+#pragma once
+
+#include <mlt/design/component.hpp>
+
+namespace mlt::detail {
+
+/// At most one component of each type, in the order of their stages. A copy has its own components.
+class Components {
+public:
+  Components() = default;
+  Components(Components&&) = default;
+  Components& operator=(Components&&) = default;
+  ~Components() = default;
+
+  Components(const Components& other) {
+    for (const std::unique_ptr<Component>& component : other) items_.push_back(component->clone());
+  }
+
+  Components& operator=(const Components& other) { return *this = Components(other); }
+
+  /// The component of type `T`, or null.
+  template <class T>
+  const T* find() const {
+    const Index place = place_of(T::key);
+    return place == none ? nullptr : static_cast<const T*>(items_[place].get());
+  }
+
+  template <class T>
+  T* find() {
+    return const_cast<T*>(std::as_const(*this).find<T>());
+  }
+
+  /// The component of type `T`, which is made from the arguments unless it is there already.
+  template <class T, class... Arguments>
+  T& add(Arguments&&... arguments) {
+    if (T* const present = find<T>()) return *present;
+    std::unique_ptr<Component> added = std::make_unique<T>(std::forward<Arguments>(arguments)...);
+    auto place = items_.begin();
+    while (place != items_.end() && (*place)->traits().stage <= added->traits().stage) ++place;
+    return static_cast<T&>(**items_.insert(place, std::move(added)));
+  }
+
+  /// The first component that has a trait, or null.
+  const Component* with(bool Traits::* trait) const {
+    for (const std::unique_ptr<Component>& component : items_)
+      if (component->traits().*trait) return component.get();
+    return nullptr;
+  }
+
+  /// The position of a component, or `none`.
+  Index place_of(std::string_view name) const {
+    for (Index place = 0; place < std::ssize(items_); ++place)
+      if (items_[place]->name() == name) return place;
+    return none;
+  }
+
+  bool empty() const { return items_.empty(); }
+  std::size_t size() const { return items_.size(); }
+  const std::unique_ptr<Component>* begin() const { return items_.data(); }
+  const std::unique_ptr<Component>* end() const { return items_.data() + items_.size(); }
+
+private:
+  std::vector<std::unique_ptr<Component>> items_;
+};
+
+} // namespace mlt::detail

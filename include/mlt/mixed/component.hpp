@@ -1,0 +1,113 @@
+/// \file
+/// The component of random effects, and what the rest of this folder asks of a design.
+#pragma once
+
+#include <mlt/mixed/random_term.hpp>
+
+#include <span>
+
+namespace mlt::detail {
+
+class SparseFactor;
+struct SparsePattern;
+
+/// Makes the sparse Cholesky factorisation that the integrator uses.
+using MakeFactor = std::unique_ptr<SparseFactor> (*)(const SparsePattern&);
+
+/// All terms of random effects in a model. Its extra coefficients are the entries of their Cholesky factors.
+class RandomEffects final : public ComponentOf<RandomEffects> {
+public:
+  static constexpr std::string_view key = "random";
+
+  std::vector<RandomTerm> terms;
+
+  explicit RandomEffects(MakeFactor make_factor)
+      : ComponentOf("random effects", {.stage = Stage::latent_shift, .links_rows = true}), make_factor_(make_factor) {}
+
+  // These are defined in `model_hooks_inl.hpp`.
+  void resolve(Design& design, const Covariates& x, const Dataset& data) override;
+  void resolve_without_data(Design& design) override;
+  void lay_out(Design& design) override;
+  void read(const Design& design, const Covariates& x, Dataset& data) const override;
+  void prepare(Design& design, const Dataset& data) override;
+  void for_each_atom(bool of_predictions, FunctionRef<void(const Atom&)> visit) const override;
+  std::string fingerprint() const override;
+  void add_names(std::vector<std::string>& names) const override;
+  std::optional<SparseRow> original_coefficient(Index index) const override;
+  std::shared_ptr<Integrator> integrator(const Design& design, const Dataset& data) const override;
+  void link_rows(const Design& design, const Dataset& data, Groups& groups, bool are_given,
+                 const char* argument) const override;
+
+  // In `estimation_hooks_inl.hpp`.
+  void set_start(const Design& design, const Dataset& data, Vector& phi) const override;
+  void improve_start(Engine& rows, Vector& phi) const override;
+  bool search(Estimator& estimator, const Vector& phi, const NewtonOptions& options,
+              std::optional<NewtonResult>& result) const override;
+  std::optional<Restart> restart(Engine& rows, const Constraints& constraints, const Vector& phi) const override;
+  bool is_unbounded(const Design& design, const Vector& phi, Objective loss) const override;
+  std::string explain_divergence(const Design& design, const Vector& direction) const override;
+  void review(Engine& engine, const NewtonResult& result, Convergence& verdict) const override;
+  void finish(Engine& engine, const Optimum& optimum, std::shared_ptr<const Design>& fitted,
+              FitRecord& record) const override;
+
+  // In `prediction_hooks_inl.hpp`.
+  std::string prediction_obstacle() const override;
+  void retarget(Purpose purpose) override;
+  CaseReader case_reader(const Design& design, const Covariates& x, Index rows) const override;
+  bool predicts_with_latent() const override;
+  double shift(const Design& design, const Vector& phi, const Case& x) const override;
+  void add_shift_gradient(const Design& design, const Vector& phi, const Case& x, double factor,
+                          Vector& gradient) const override;
+  void wrap_error(const Parameters& parameters, const Case& x, std::unique_ptr<const CaseError>& error) const override;
+  ShiftSampler shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
+                             Index rows) const override;
+
+  // In `inference_hooks_inl.hpp`.
+  bool regularise(const Design& design, double share, Arrowhead& information) const override;
+  void check_profile(const Design& design, Index coefficient) const override;
+  void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
+  bool is_on_boundary(const Design& restricted, const Design& full) const override;
+  void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
+
+private:
+  MakeFactor make_factor_;
+};
+
+/// The terms of random effects in a design, of which there may be none.
+inline std::span<const RandomTerm> random_terms(const Design& design) {
+  const auto* const component = design.components.find<RandomEffects>();
+  return component != nullptr ? component->terms : std::span<const RandomTerm>();
+}
+
+inline std::span<RandomTerm> random_terms(Design& design) {
+  auto* const component = design.components.find<RandomEffects>();
+  return component != nullptr ? component->terms : std::span<RandomTerm>();
+}
+
+inline bool is_mixed(const Design& design) { return !random_terms(design).empty(); }
+
+/// The number of random effects that one row has.
+inline Index count_random_functions(const Design& design) {
+  const std::span<const RandomTerm> terms = random_terms(design);
+  return terms.empty() ? 0 : terms.back().first_function + terms.back().z.size;
+}
+
+/// The number of random effects of all groups together.
+inline Index count_random_effects(const Design& design) {
+  const std::span<const RandomTerm> terms = random_terms(design);
+  return terms.empty() ? 0 : terms.back().effect(terms.back().units(), 0);
+}
+
+/// The coefficients that are the entries of the Cholesky factors.
+inline Span cholesky_coefficients(const Design& design) {
+  const std::span<const RandomTerm> terms = random_terms(design);
+  return terms.empty() ? Span{design.size, design.size}
+                       : Span{terms.front().first, terms.back().first + terms.back().size()};
+}
+
+/// The factor with which the random effects are added to h. A frailty multiplies the hazard whatever the shift's sign.
+inline double random_sign(const Design& design) {
+  return design.settings.sign == Sign::minus && random_terms(design)[0].law == Law::normal ? -1 : 1;
+}
+
+} // namespace mlt::detail

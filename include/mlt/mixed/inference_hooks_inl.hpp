@@ -1,0 +1,65 @@
+/// \file
+/// The hooks of `RandomEffects` for standard errors, tests and summaries.
+#pragma once
+
+#include <mlt/mixed/summary.hpp>
+
+#include <set>
+
+namespace mlt::detail {
+
+/// How many random effects a model leaves a variance. Each must be among those of `full`.
+inline Index count_random(const Design& design, const Design& full) {
+  std::set<std::pair<Law, std::string>> known;
+  for (const RandomTerm& term : random_terms(full))
+    for (std::string& name : effect_names(term)) known.emplace(term.law, std::move(name));
+  for (const RandomTerm& term : random_terms(design))
+    for (const std::string& name : effect_names(term))
+      if (!known.contains({term.law, name}))
+        refuse({"the 'restricted' model is not nested in the 'full' one, which lacks its random effect '", name,
+                "'. Compare their AIC"});
+  Index count = count_random_functions(design);
+  for (const LinearConstraint& held : equalities_of(design))
+    for (const Loading& loading : loadings_of(random_terms(design)))
+      if (held.bound == 0 && is_pin(held) && held.row[0].index == loading.coefficient &&
+          loading.function == loading.effect)
+        --count;
+  return count;
+}
+
+/// At a correlation of ±1 the likelihood is flat along a rotation of the Cholesky factor, and the error of integration
+/// can make that curvature negative.
+MLT_INLINE bool RandomEffects::regularise(const Design& design, double share, Arrowhead& information) const {
+  const Span own = cholesky_coefficients(design);
+  const double largest = largest_magnitude(part_of(information.diagonal(), own));
+  for (Index j = own.begin; j < own.end; ++j)
+    information.diagonal(information.pattern().slot(j)) += share * max(largest, 1);
+  return true;
+}
+
+MLT_INLINE void RandomEffects::check_profile(const Design& design, Index coefficient) const {
+  if (cholesky_coefficients(design).holds(coefficient))
+    refuse({"'", coefficient_names(design)[coefficient],
+            "' belongs to the random effects, and its sign is free: use mlt::profile_variance_components"});
+}
+
+MLT_INLINE void RandomEffects::check_test(NestedTest test, const Design& restricted, const Design& full) const {
+  if (test == NestedTest::likelihood_ratio) count_random(restricted, full);
+  else if (cholesky_coefficients(restricted).size() != cholesky_coefficients(full).size())
+    refuse({"the two models differ in their random effects, whose score is 0 at a variance of 0: use "
+            "mlt::variance_tests"});
+}
+
+MLT_INLINE bool RandomEffects::is_on_boundary(const Design& restricted, const Design& full) const {
+  return count_random(full, full) > count_random(restricted, full);
+}
+
+MLT_INLINE void RandomEffects::summarise(const Summariser& fit, Summary& summary, Notes& notes) const {
+  const Design& design = *fit.parameters().design;
+  const FitState& state = fit.state();
+  summary.variance_components = estimate_variance_components(fit);
+  if (state.integration) add_random_notes(design, *state.integration, summary.variance_components, notes);
+  if (state.covariance) add_ridge_note(design, fit.parameters().inner, state, notes);
+}
+
+} // namespace mlt::detail

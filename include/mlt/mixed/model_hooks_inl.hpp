@@ -1,0 +1,124 @@
+/// \file
+/// The hooks of `RandomEffects` that complete a model and give it its likelihood.
+#pragma once
+
+#include <mlt/data/groups.hpp>
+#include <mlt/error/extreme_value.hpp>
+#include <mlt/mixed/resolve_units.hpp>
+
+namespace mlt::detail {
+
+inline constexpr Index max_random_functions = 20;
+
+/// Refuses random effects that the model cannot have.
+inline void check_random(const Design& design, const RandomTerm& term) {
+  if (term.law == Law::gamma && !has_distribution<MinExtremeValue>(design.distribution()))
+    refuse({"a gamma frailty multiplies the hazard, so it needs proportional hazards, and this model has ",
+            design.error.name(),
+            " errors. Use mlt::cox, mlt::weibull or mlt::proportional_hazards, or else mlt::random_effects"});
+  if (term.law == Law::gamma && random_terms(design).size() > 1)
+    refuse({"a gamma frailty cannot stand beside other random effects: use mlt::random_effects for '", term.name(),
+            "' too"});
+  if (const double floor = design.error.quantile(0); floor > -infinity)
+    refuse({"with ", design.error.name(), " errors h must stay above ", floor,
+            ", and random effects would take it below. Use other errors, or mlt::clustered"});
+}
+
+MLT_INLINE void RandomEffects::resolve(Design& design, const Covariates& x, const Dataset& data) {
+  resolve_units(design, x, data);
+}
+
+MLT_INLINE void RandomEffects::resolve_without_data(Design& /*design*/) {
+  for (const RandomTerm& term : terms)
+    for (const Product& product : term.products) std::ranges::for_each(product, require_complete);
+}
+
+MLT_INLINE void RandomEffects::lay_out(Design& design) {
+  Index functions = 0;
+  Index effects = 0;
+  for (RandomTerm& term : terms) {
+    check_random(design, term);
+    double count = 0;
+    for (const Product& product : term.products) count += count_functions(product);
+    if (!(count + static_cast<double>(functions) <= max_random_functions))
+      refuse({"a row has ", count + static_cast<double>(functions), " random effects with those of '", term.name(),
+              "', and the limit is ", max_random_functions});
+    const auto size = static_cast<Index>(count);
+    term.z = {size, {}, filled(size), filled(size, 1)};
+    if (term.has_intercept()) term.z.constant = constant_of(term.products, size);
+    term.first = std::exchange(design.size, design.size + term.size());
+    term.first_function = std::exchange(functions, functions + size);
+    term.first_effect = std::exchange(effects, effects + size * term.units());
+  }
+}
+
+MLT_INLINE void RandomEffects::read(const Design& design, const Covariates& x, Dataset& data) const {
+  read_units(design, x, data);
+}
+
+MLT_INLINE void RandomEffects::prepare(Design& design, const Dataset& data) { settle_units(design, data); }
+
+MLT_INLINE void RandomEffects::for_each_atom(bool of_predictions, FunctionRef<void(const Atom&)> visit) const {
+  for (const RandomTerm& term : terms) {
+    const bool needs_group = !of_predictions || term.stance == Stance::known;
+    if (needs_group) std::ranges::for_each(term.keys, visit);
+    if (needs_group || term.stance == Stance::fresh)
+      for (const Product& product : term.products) std::ranges::for_each(product, visit);
+  }
+}
+
+MLT_INLINE std::string RandomEffects::fingerprint() const {
+  std::string result;
+  for (const RandomTerm& term : terms) {
+    result += text({"law ", static_cast<int>(term.law), ", keys ", term.keys.size(), ", products"});
+    for (const Product& product : term.products) result += text({" ", product.size()});
+  }
+  return result;
+}
+
+MLT_INLINE void RandomEffects::add_names(std::vector<std::string>& names) const {
+  for (const RandomTerm& term : terms) {
+    const Names effects = effect_names(term);
+    for (Index b = 0; b < term.z.size; ++b)
+      for (Index a = 0; a <= b; ++a)
+        names.push_back(term.z.size == 1 ? text({"sd(", effects[0], ")"})
+                                         : text({"root(", effects[a], ", ", effects[b], ")"}));
+  }
+}
+
+MLT_INLINE std::optional<SparseRow> RandomEffects::original_coefficient(Index index) const {
+  for (const RandomTerm& term : terms) {
+    for (Index b = 0; b < term.z.size; ++b) {
+      if (!Span{term.index(0, b), term.index(0, b + 1)}.holds(index)) continue;
+      SparseRow row = term.z.standardised({{index - term.index(0, b), 1.0}});
+      std::erase_if(row, [&](const SparseEntry& entry) { return entry.index > b; });
+      for (SparseEntry& entry : row) entry.index = term.index(entry.index, b);
+      return row;
+    }
+  }
+  return std::nullopt;
+}
+
+MLT_INLINE std::shared_ptr<Integrator> RandomEffects::integrator(const Design& design, const Dataset& data) const {
+  return std::make_shared<MixedIntegrator>(design, data, make_factor_);
+}
+
+MLT_INLINE void RandomEffects::link_rows(const Design& design, const Dataset& data, Groups& groups, bool are_given,
+                                         const char* argument) const {
+  const LinkedRows linked(design, data);
+  if (linked.count() < 2)
+    refuse<Undetermined>(
+        {"the crossed random effects link all rows, so there are no independent ", argument, " to compare"});
+  std::vector<Index> first_row(linked.count(), none);
+  if (!are_given) groups.count = linked.count();
+  for_each_row(data, [&](Index row) {
+    if (!are_given) groups.of_row[row] = linked.set_of(row);
+    Index& first = first_row[linked.set_of(row)];
+    if (first == none) first = row;
+    if (groups.of_row[first] != groups.of_row[row])
+      refuse({"'", argument, "' parts the rows ", first, " and ", row,
+              ", which random effects link: each unit must lie in one of them"});
+  });
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,49 @@
+/// \file
+/// What random effects do to the prediction at one row.
+#pragma once
+
+#include <mlt/distribution/case_error.hpp>
+#include <mlt/mixed/component.hpp>
+
+namespace mlt::detail {
+
+/// For each function of all terms, its value at a case with the sign that it has in h. The index is that of the
+/// group's effect on it, or `none` unless the prediction is for a known group.
+inline const SparseRow& random_functions_at(const Design& design, const Case& x) {
+  return x.extras[design.components.place_of(RandomEffects::key)];
+}
+
+/// zᵀ U_b: the factor with which the standardised effect b of a term enters h.
+inline double load_of(const RandomTerm& term, Index b, const SparseRow& functions, const Vector& phi) {
+  double load = 0;
+  for (Index a = 0; a <= b; ++a) load += functions[term.first_function + a].value * phi[term.index(a, b)];
+  return load;
+}
+
+/// The distribution at a case, averaged over the effects of new groups.
+class NewGroupError final : public CaseError {
+public:
+  /// `of_variance` is the gradient by φ of the variance that the effects add to h.
+  NewGroupError(Shared averaged, Index shape, Law law, SparseRow of_variance)
+      : CaseError(std::move(averaged), shape), law_(law), of_variance_(std::move(of_variance)) {}
+
+  bool is_estimated() const override { return true; }
+
+  Jet differentiate(Logarithm which, double z, AddDerivative add) const override {
+    const Jet result = CaseError::differentiate(which, z, add);
+    // The variance of a gamma frailty is the shape of the averaged distribution. A normal mixture obeys the heat
+    // equation.
+    const double by_variance =
+        law_ == Law::gamma
+            ? distribution()->jet_at_shape(which, z, distribution()->shape().value_or(Shape{}).value).by_shape
+            : (result.second + result.first * result.first) / 2;
+    for (const auto& [j, value] : of_variance_) add(j, std::isfinite(by_variance) ? by_variance * value : 0);
+    return result;
+  }
+
+private:
+  Law law_;
+  SparseRow of_variance_;
+};
+
+} // namespace mlt::detail

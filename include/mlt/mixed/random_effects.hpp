@@ -1,0 +1,72 @@
+/// \file
+/// Terms for rows that come in groups: random effects and frailties.
+#pragma once
+
+#include <mlt/mixed/component.hpp>
+#include <mlt/model/term_list.hpp>
+
+namespace mlt {
+
+/// The column whose levels are the units, or several whose combinations are, as in `{"batch", "cask"}`.
+class Grouping {
+public:
+  /// One column.
+  template <std::convertible_to<std::string> Name>
+  Grouping(const Name& column) : columns_{std::string(column)} {}
+  /// Several.
+  Grouping(std::initializer_list<std::string> columns) : columns_(columns) {}
+  /// The same, from a vector.
+  Grouping(std::vector<std::string> columns) : columns_(std::move(columns)) {}
+
+  /// Their names.
+  const std::vector<std::string>& columns() const { return columns_; }
+
+private:
+  std::vector<std::string> columns_;
+};
+
+namespace detail {
+
+/// It is a template so that Eigen's sparse factorisation is compiled only where random effects are used.
+template <class Real = double>
+std::unique_ptr<SparseFactor> make_sparse_factor(const SparsePattern& pattern);
+
+inline PlacedTerm random_term(Law law, const Grouping& units, const CovariateBasis& z, MakeFactor make_factor) {
+  RandomTerm term{law, {}, products_of(z)};
+  for (const std::string& column : units.columns()) term.keys.push_back({Atom::Kind::factor, column});
+  if (term.keys.empty() || term.products.empty())
+    refuse({"random effects need a column for their units, and a function"});
+  // The intercept comes first.
+  if (const auto found = std::ranges::find_if(term.products, &Product::empty); found != term.products.end())
+    std::rotate(term.products.begin(), found, found + 1);
+  return PlacedTerm([=](Design& design) { design.components.add<RandomEffects>(make_factor).terms.push_back(term); });
+}
+
+} // namespace detail
+
+/// A normal random intercept for each unit, and slopes that are correlated with it and with each other. They enter h
+/// with the sign of the shift. Several such terms are independent of each other, and may be nested or crossed.
+template <CovariateTerm... Bases>
+PlacedTerm random_effects(const Grouping& units, const Bases&... slopes) {
+  const CovariateBasis z = (intercept() + ... + CovariateBasis(slopes));
+  return detail::random_term(detail::Law::normal, units, z, &detail::make_sparse_factor<>);
+}
+
+/// The same without the intercept. Beside `random_effects(units)`, the slopes are independent of that.
+template <CovariateTerm First, CovariateTerm... Bases>
+PlacedTerm random_slopes(const Grouping& units, const First& first, const Bases&... others) {
+  const CovariateBasis z = (CovariateBasis(first) + ... + CovariateBasis(others));
+  return detail::random_term(detail::Law::normal, units, z, &detail::make_sparse_factor<>);
+}
+
+/// A factor on the hazard of each unit, from a gamma distribution of mean 1. The model must have proportional hazards.
+template <class Real = double>
+PlacedTerm gamma_frailty(const Grouping& units) {
+  return detail::random_term(detail::Law::gamma, units, intercept(), &detail::make_sparse_factor<Real>);
+}
+
+} // namespace mlt
+
+#ifndef MLT_COMPILED
+#include <mlt/mixed/random_effects_inl.hpp>
+#endif

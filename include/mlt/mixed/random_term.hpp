@@ -1,0 +1,83 @@
+/// \file
+/// One term of random effects.
+#pragma once
+
+#include <mlt/design/names.hpp>
+
+#include <span>
+
+namespace mlt::detail {
+
+enum class Law { normal, gamma };
+
+/// Whose distribution a prediction is.
+enum class Stance {
+  unstated,
+  known,   ///< That of the row's own unit, at its estimated effects.
+  typical, ///< That of a unit whose effects are 0.
+  fresh,   ///< The average over a new unit's effects.
+};
+
+/// Each unit has the effects u = U v on the functions z(x), where v is standardised, and U is an upper triangular root
+/// of their covariance. Its entries are coefficients, by columns and with free signs. With the intercept first,
+/// centring the other functions keeps U triangular, and so is a linear map of the coefficients.
+struct RandomTerm {
+  Law law;
+  Product keys; ///< The factors whose levels together name a unit.
+  std::vector<Product> products;
+  std::vector<double> codes{}; ///< With several keys, the combinations that occur, the first key running fastest.
+  Stance stance = Stance::unstated;
+  std::vector<Index> order{}; ///< The function of each row of U, if a profile has reordered them.
+
+  // What follows is derived by `lay_out`.
+  Index first = 0;          ///< Among the coefficients.
+  Index first_function = 0; ///< Among those of all terms.
+  Index first_effect = 0;   ///< Among the v of all units of all terms.
+  Side z{};
+
+  Index size() const { return z.size * (z.size + 1) / 2; }
+  Index index(Index row, Index column) const { return first + column * (column + 1) / 2 + row; }
+  Index units() const { return keys.size() == 1 ? keys[0].levels.size() : std::ssize(codes); }
+  Index effect(Index unit, Index function) const { return first_effect + unit * z.size + function; }
+  bool has_intercept() const { return products[0].empty(); }
+
+  std::string name() const {
+    std::string result;
+    for (const Atom& key : keys) result += text({result.empty() ? "" : ":", key.column});
+    return result;
+  }
+
+  std::string label(Index unit) const {
+    Index code = keys.size() == 1 ? unit : static_cast<Index>(codes[unit]);
+    std::string result;
+    for (const Atom& key : keys) {
+      result += text({&key == keys.data() ? "" : ":", key.levels.labels()[code % key.levels.size()]});
+      code /= key.levels.size();
+    }
+    return result;
+  }
+};
+
+/// "Subject" for a random intercept, and "Subject:Days" for a slope.
+inline Names effect_names(const RandomTerm& term) { return crossed({term.name()}, covariate_names(term.products)); }
+
+/// An entry of some U: the coefficient with which a unit's v `effect` enters its u for `function`. Both count through
+/// all terms.
+struct Loading {
+  Index function;
+  Index effect;
+  Index coefficient;
+};
+
+/// In the order of their coefficients.
+inline std::vector<Loading> loadings_of(std::span<const RandomTerm> terms) {
+  std::vector<Loading> loadings;
+  for (const RandomTerm& term : terms)
+    for (Index b = 0; b < term.z.size; ++b)
+      for (Index a = 0; a <= b; ++a)
+        loadings.push_back({term.first_function + (term.order.empty() ? a : term.order[a]), term.first_function + b,
+                            term.index(a, b)});
+  return loadings;
+}
+
+} // namespace mlt::detail

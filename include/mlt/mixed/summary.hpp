@@ -1,0 +1,82 @@
+/// \file
+/// What a summary says about random effects.
+#pragma once
+
+#include <mlt/fit/summarise.hpp>
+#include <mlt/mixed/variances.hpp>
+
+namespace mlt::detail {
+
+/// The standard deviations and correlations as a summary reports them, with Wald intervals on the log or Fisher's z
+/// scale.
+inline std::vector<Estimate> estimate_variance_components(const Summariser& fit) {
+  const Design& design = *fit.parameters().design;
+  const Vector& theta = fit.parameters().outer;
+  std::vector<Estimate> result;
+  for (const VarianceComponent& component : variance_components_of(design, theta)) {
+    const double value = component.value;
+    const bool is_per_slope = component.other == none && is_in_response_units(design, theta);
+    SparseRow gradient;
+    add_multiple(gradient, component.other == none ? 1 / value : 1 / (1 - value * value), component.gradient);
+    if (gradient.empty()) {
+      result.push_back({component.name, value});
+    } else if (component.other == none) {
+      if (is_per_slope) add_multiple(gradient, 1, {{1, -1 / theta[1]}});
+      result.push_back(Summariser::exponential(
+          fit.estimate({component.name, log(is_per_slope ? value / theta[1] : value), gradient})));
+    } else {
+      const Estimate z = fit.estimate({component.name, std::atanh(value), gradient});
+      result.push_back({component.name, value});
+      if (z.standard_error) result.back().standard_error = *z.standard_error * (1 - value * value);
+      if (z.interval) result.back().interval = {std::tanh(z.interval->lower), std::tanh(z.interval->upper)};
+    }
+    Estimate& last = result.back();
+    last.statistic = last.p_value = std::nullopt;
+    if (last.interval && last.interval->upper == infinity) last.interval.reset();
+  }
+  return result;
+}
+
+inline void add_random_notes(const Design& design, const Integration& integration,
+                             const std::vector<Estimate>& components, Notes& notes) {
+  std::string units;
+  for (const RandomTerm& term : random_terms(design))
+    if (const std::string own = text({term.units(), " units of '", term.name(), "'"});
+        units.find(own) == std::string::npos)
+      units += text({units.empty() ? "" : " and ", own});
+  const std::string method = integration.method == IntegrationMethod::laplace ? "Laplace's approximation"
+                             : integration.error == 0.0
+                                 ? "quadrature"
+                                 : text({"adaptive quadrature with up to ", integration.nodes, " nodes"});
+  notes.remark(text({"The effects of ", units, " are integrated out by ", method,
+                     !integration.error ? ", which is poor where units have few rows of little information"
+                     : *integration.error == 0
+                         ? ", which is exact here"
+                         : text({", to about ", to_text(*integration.error, 1), " in the log-likelihood"})}));
+  Names bounded;
+  for (const Estimate& component : components)
+    if (!component.standard_error && component.value == std::round(component.value)) bounded.push_back(component.name);
+  if (!bounded.empty())
+    notes.warn(WarningCode::boundary_estimate,
+               text({"The maximum has ", quoted_list(bounded),
+                     " on a boundary. For intervals there, use mlt::profile_variance_components"}));
+}
+
+/// Where a unit has no more distinct rows than effects, the likelihood is level along some mixtures of the variances.
+inline void add_ridge_note(const Design& design, const Vector& phi, const FitState& state, Notes& notes) {
+  Names open;
+  for (const RandomTerm& term : random_terms(design)) {
+    for (Index a = 0; a < term.z.size; ++a) {
+      SparseRow gradient;
+      const double variance = covariance_of(term, phi, a, a, 1, &gradient);
+      if (variance > 0 && state.standard_error(dense(gradient, design.size)).value_or(infinity) > 100 * (1 + variance))
+        open.push_back(effect_names(term)[a]);
+    }
+  }
+  if (!open.empty())
+    notes.warn(WarningCode::undetermined_variances,
+               text({"The data do not determine the variances of ", quoted_list(open),
+                     ": others fit as well. The units have too few distinct rows for their effects, so drop a slope"}));
+}
+
+} // namespace mlt::detail

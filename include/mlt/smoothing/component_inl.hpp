@@ -1,0 +1,40 @@
+/// \file
+/// The definitions for `component.hpp`.
+#pragma once
+
+#include <mlt/smoothing/anchors.hpp>
+#include <mlt/smoothing/component.hpp>
+#include <mlt/smoothing/search.hpp>
+#include <mlt/smoothing/smooth_terms.hpp>
+
+namespace mlt::detail {
+
+MLT_INLINE void Smoothness::prepare(Design& design, const Dataset& /*data*/) { anchor_automatic_surfaces(design); }
+
+MLT_INLINE void Smoothness::add_penalty(const Design& design, InnerPenalty& penalty) const {
+  if (!parameters.empty()) penalty = with_roughness(std::move(penalty), roughness_of(design), parameters);
+  penalty.dispersion = dispersion;
+}
+
+MLT_INLINE bool Smoothness::estimate(Design& design, Estimator& estimator, const Vector* start, Optimum& result) {
+  dispersion = dispersion_of(estimator.engine().data());
+  result = SmoothnessSearch(design, *this, estimator).run(start);
+  return true;
+}
+
+MLT_INLINE void Smoothness::count_degrees_of_freedom(const Design& design, const RowVariances& variances,
+                                                     FitRecord& record) const {
+  record.smooths = describe_smooths(design, parameters, variances);
+}
+
+MLT_INLINE void Smoothness::check_test(NestedTest /*test*/, const Design& restricted, const Design& full) const {
+  const auto is_automatic_term = [](const DesignTerm& term) {
+    return is_automatic(term.basis) || std::ranges::any_of(term.products, has_automatic);
+  };
+  if (std::ranges::any_of(restricted.terms, is_automatic_term) || std::ranges::any_of(full.terms, is_automatic_term))
+    refuse(
+        {"a model with an automatic basis estimates its smoothness, so its likelihood gives no test against another: "
+         "use mlt::wald_test or mlt::profile_interval, compare their AIC, or fix the basis with mlt::BSpline"});
+}
+
+} // namespace mlt::detail

@@ -1,0 +1,238 @@
+/// \file
+/// The weights of the automatic penalties, by marginal likelihood.
+#pragma once
+
+#include <mlt/fit/degrees_of_freedom.hpp>
+#include <mlt/smoothing/component.hpp>
+#include <mlt/smoothing/event_information.hpp>
+#include <mlt/smoothing/penalty_rank.hpp>
+
+namespace mlt::detail {
+
+/// By how much the weights overstate the information in the rows.
+inline double dispersion_of(const Dataset& data) {
+  const RowCounts& rows = data.census.rows;
+  if (!data.y.has_sampling_weights()) return min(1, rows.weight / static_cast<double>(rows.informative()));
+  double total = 0;
+  for (Index row = 0; row < data.y.size(); ++row)
+    if (data.y.counts(row)) total += data.y.weight(row) / rows.weight * (data.y.weight(row) / data.y.frequency(row));
+  return data.workers.team->total(total);
+}
+
+/// Adds the penalties `all` at some smoothing parameters.
+inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Roughness>& all,
+                                   const std::vector<double>& parameters) {
+  for (std::size_t j = 0; j < parameters.size(); ++j) {
+    const double root = std::sqrt(parameters[j]);
+    penalty.targets.resize(penalty.squares.size());
+    for (const double target : all[j].targets) penalty.targets.push_back(root * target);
+    for (const SparseRow& row : all[j].rows) add_multiple(penalty.squares.emplace_back(), root, row);
+    penalty.automatic += std::ssize(all[j].rows);
+  }
+  return penalty;
+}
+
+/// It seeks the fixed point of Wood and Fasiolo's (2017) update: each penalty λ φᵀSφ equals the degrees of freedom that
+/// its surface uses beyond a line. The update runs to its end on the quadratic model of the likelihood, which needs no
+/// rows. So only a few fits see the data, each from the one before.
+class SmoothnessSearch {
+public:
+  /// The component has its dispersion. The search sets the component's parameters, and adds their penalty to that of
+  /// the estimator.
+  SmoothnessSearch(const Design& design, Smoothness& smoothness, Estimator& estimator)
+      : design_(design), current_(smoothness.parameters), estimator_(estimator), given_(estimator.penalty),
+        all_(roughness_of(design)), ranks_(all_), dispersion_(smoothness.dispersion),
+        is_concave_(has_concave_likelihood(design, estimator.engine().data())) {}
+
+  /// `start` may be null.
+  Optimum run(const Vector* start) {
+    if (start == nullptr) current_.assign(all_.size(), first_weight * dispersion_);
+    for (std::size_t j = 0; j < all_.size(); ++j)
+      current_[j] = all_[j].weight.value_or(max(current_[j], all_[j].least * dispersion_));
+    Optimum best = fit(start, nullptr);
+    std::vector<double> steps(all_.size()); // The last ones, in the logarithms of the weights.
+    std::vector<double> reaches(all_.size(), infinity);
+    int failures = 0;
+    for (int round = 0; best.convergence.status == Status::converged; ++round) {
+      std::vector<double> weights = next_weights(best, steps, reaches);
+      if (weights == current_) break;
+      if (round == max_rounds) {
+        best.convergence.status = Status::not_converged;
+        best.convergence.message =
+            text({"the fit did not converge: its smoothing parameters had not settled after ", max_rounds,
+                  " rounds. Try fewer automatic terms, or a fixed basis such as mlt::BSpline"});
+        break;
+      }
+      std::swap(weights, current_);
+      Optimum next = fit(&best.phi, &best.loss);
+      next.convergence.iterations = best.convergence.iterations += next.convergence.iterations;
+      if (next.convergence.status == Status::converged || next.convergence.status == Status::cancelled ||
+          ++failures > 2) {
+        best = std::move(next);
+        continue;
+      }
+      // A concave likelihood has a maximum at all weights if it has at some. So the search may just have lost its way.
+      current_ = std::move(weights);
+      reaches.assign(all_.size(), max(max(-std::ranges::min(steps), std::ranges::max(steps)) / 2, 2 * least_step));
+    }
+    estimator_.penalty = with_roughness(given_, all_, current_);
+    return best;
+  }
+
+private:
+  static constexpr double first_weight = 10; // Every roughness is free of units.
+  static constexpr Interval weight_range{1e-12, 1e12};
+  /// A share of the weights. Unless the likelihood is concave, its information is checked down to there, and so one
+  /// round lowers no weight further.
+  static constexpr double faint = 0.01;
+  static constexpr int max_rounds = 60;
+  static constexpr double tolerance = 0.01;  // In degrees of freedom.
+  static constexpr double least_step = 0.02; // In a log weight. It changes the degrees of freedom by about 0.5%.
+
+  /// The weights for the next fit, which are the present ones if the search has converged. Constraints that come and
+  /// go can leave no exact fixed point. So a weight that turns back may go only half as far, which brackets the jump.
+  std::vector<double> next_weights(const Optimum& at, std::vector<double>& steps, std::vector<double>& reaches) const {
+    std::vector<double> weights = improved(at, 3 * tolerance);
+    bool is_bracketed = true;
+    for (std::size_t j = 0; j < weights.size(); ++j) {
+      const double wanted = log(weights[j] / current_[j]);
+      if (wanted * steps[j] < 0) reaches[j] = abs(steps[j]) / 2;
+      else if (abs(wanted) > reaches[j]) reaches[j] *= 1.2; // The other weights may have moved its fixed point.
+      steps[j] = std::clamp(wanted, -reaches[j], reaches[j]);
+      weights[j] = current_[j] * exp(steps[j]);
+      is_bracketed = is_bracketed && abs(steps[j]) < least_step;
+    }
+    if (is_bracketed) weights = current_;
+    agree(*estimator_.engine().data().workers.team, weights);
+    return weights;
+  }
+
+  Optimum fit(const Vector* start, const Evaluation* loss) {
+    estimator_.penalty = with_roughness(given_, all_, current_);
+    std::optional<Optimum> optimum = start != nullptr ? estimator_.maximise_from(*start, loss) : std::nullopt;
+    if (!optimum || optimum->convergence.status == Status::not_converged) optimum = estimator_.maximise();
+    Convergence& verdict = optimum->convergence;
+    if (verdict.status == Status::converged && verdict.kkt_residual > 1e-4) { // The search came to rest on a slope.
+      verdict.status = Status::not_converged;
+      verdict.message = text({"the fit did not converge: no step made progress, with a KKT residual of ",
+                              to_text(verdict.kkt_residual, 2), ". Try fewer terms, or a simpler basis"});
+    }
+    if (std::exchange(optimum->stale_hessian, false))
+      estimator_.engine().evaluate(optimum->phi, Derivatives::hessian, -1, optimum->loss);
+    if (verdict.status == Status::converged &&
+        (is_indefinite_ = is_indefinite_ || has_indefinite_information(*optimum)))
+      optimum->definite_information =
+          event_information(design_, estimator_.engine().data(), optimum->phi, optimum->loss.hessian.shared_pattern());
+    return std::move(*optimum);
+  }
+
+  /// Whether the observed information is indefinite, as it often is under delayed entry. Its negative directions would
+  /// count as negative degrees of freedom, and draw the weights to where the penalised information is singular.
+  bool has_indefinite_information(const Optimum& at) {
+    if (is_concave_ || design_.space.is_discrete()) return false;
+    if (all_enter_late(design_, estimator_.engine().data())) return true;
+    Evaluation faintly_penalised =
+        at.loss; // A little of the penalty keeps the coefficients that touch no row out of it.
+    estimator_.penalty.add_to(at.phi, Derivatives::hessian, faint, faintly_penalised);
+    return Covariance(faintly_penalised.hessian, held_at(design_, given_, at.phi), {}).face() == nullptr;
+  }
+
+  /// A weight at which strata are one for all purposes. A larger one would only drown the information in rounding
+  /// error.
+  double most_shrinkage() const { return min(1e4 * estimator_.engine().data().census.rows.weight, 1e10 * dispersion_); }
+
+  /// The two sides of the fixed point's equation.
+  struct Balance {
+    double used;
+    double paid;
+
+    bool is_even(double slack) const { return abs(used - paid) <= slack * (1 + used / 10); }
+  };
+
+  /// The marginal likelihood often takes a gentle curve for a line, whose intervals are then too narrow. So an effect's
+  /// weight has a prior that avoids that boundary (Chung et al. 2013), and keeps about one degree of freedom.
+  /// It fades once the penalty is slight, as it gets where the data cannot show a curve.
+  double reserve(const Roughness& roughness, double weight) const {
+    return is_baseline(roughness) || roughness.shrinks_levels() ? 0 : weight / (weight + 8);
+  }
+
+  bool is_baseline(const Roughness& roughness) const {
+    const DesignTerm& term = design_.terms[roughness.surface.term];
+    return term.basis && roughness.basis == &*term.basis && term.b.constant.size() > 0 &&
+           term.b.constant[roughness.surface.functions.begin] != 0;
+  }
+
+  /// Further out in the error's tail, the same hazard needs a flatter h, whose roughness is less. So the penalty itself
+  /// pulls at a baseline's level, by about the degrees of freedom that it leaves, and the prior must hold against that.
+  /// The prior of a varying effect only keeps it finite: its standard deviation is ten interquartile ranges of the
+  /// error.
+  double level_weight(double used, const Roughness& levels) const {
+    return is_baseline(levels) ? 2 + 6 * used / static_cast<double>(std::max<std::size_t>(levels.rows.size(), 1))
+                               : 0.04;
+  }
+
+  /// At the maximum of the quadratic model around `at`, on the face of its active constraints.
+  std::vector<Balance> balances(const Optimum& at, const std::vector<double>& weights) const {
+    Evaluation model = at.loss;
+    if (at.definite_information) model.hessian = *at.definite_information;
+    with_roughness(given_, all_, weights).add_to(at.phi, Derivatives::hessian, 1, model);
+    for (Index j = 0; j < given_.l1.size(); ++j) model.gradient[j] += std::copysign(given_.l1[j], at.phi[j]);
+    std::vector<LinearConstraint> held = held_at(design_, given_, at.phi);
+    const Covariance inverse(model.hessian, held, at.active);
+    std::ranges::copy(at.active, std::back_inserter(held));
+    const Vector step = at.active.empty() ? inverse.solve_anyway(model.gradient)
+                                          : Covariance(model.hessian, held, {}).solve_anyway(model.gradient);
+    const Vector phi = along(at.phi, -1, step);
+    RowVariances variances(inverse, design_.size);
+    std::vector<Balance> result;
+    for (Index j = 0; j < std::ssize(all_); ++j) {
+      if (all_[j].levels_of != none) {
+        result.push_back({level_weight(result[all_[j].levels_of].used, all_[j]), weights[j] / dispersion_});
+        continue;
+      }
+      double roughness = 0;
+      for (const SparseRow& row : all_[j].rows) roughness += dot(row, phi) * dot(row, phi);
+      const double used = ranks_(j, weights) - weights[j] * variances.sum(all_[j].rows);
+      const double paid = weights[j] * roughness / dispersion_ + reserve(all_[j], weights[j] / dispersion_);
+      result.push_back({max(used, 1e-9), max(paid, 1e-12)});
+    }
+    return result;
+  }
+
+  /// The same weights if they are even within `slack`. A weight that keeps its direction takes ever longer steps.
+  std::vector<double> improved(const Optimum& at, double slack) const {
+    std::vector<double> weights = current_;
+    std::vector<double> steps(all_.size());
+    std::vector<double> gains(all_.size(), 1);
+    for (int iteration = 0; iteration < 100; ++iteration) {
+      const std::vector<Balance> now = balances(at, weights);
+      const std::vector<double> before = weights;
+      bool settled = true;
+      for (std::size_t j = 0; j < weights.size(); ++j) {
+        if (all_[j].weight || now[j].is_even(tolerance / 10)) continue;
+        const double step = log(now[j].used / now[j].paid);
+        gains[j] = step * steps[j] > 0 ? min(2 * gains[j], 16) : step * steps[j] < 0 ? max(gains[j] / 4, 0.5) : 1;
+        steps[j] = step;
+        const double least = is_concave_ ? 0 : 2 * faint * current_[j];
+        weights[j] = std::clamp(max(least, weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0))),
+                                max(weight_range.lower, all_[j].least) * dispersion_,
+                                all_[j].shrinks_levels() ? most_shrinkage() : weight_range.upper * dispersion_);
+        settled = settled && (weights[j] == before[j] || now[j].is_even(iteration == 0 ? slack : tolerance));
+      }
+      if (settled) return before;
+    }
+    return weights;
+  }
+
+  const Design& design_;
+  std::vector<double>& current_; // The smoothing parameters.
+  Estimator& estimator_;
+  InnerPenalty given_;
+  std::vector<Roughness> all_;
+  PenaltyRanks ranks_;
+  double dispersion_;
+  bool is_concave_;
+  bool is_indefinite_ = false; // It stays so once it was, or the search could alternate between two equations.
+};
+
+} // namespace mlt::detail

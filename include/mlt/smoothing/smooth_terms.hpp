@@ -1,0 +1,34 @@
+/// \file
+/// The smooth terms of a summary.
+#pragma once
+
+#include <mlt/fit/at_limits.hpp>
+#include <mlt/fit/sparse_solver.hpp>
+#include <mlt/fit/summary.hpp>
+#include <mlt/smoothing/roughness.hpp>
+
+namespace mlt::detail {
+
+/// The effective degrees of freedom of each surface: its free coefficients, less those that its penalties take.
+inline std::vector<SmoothTerm> describe_smooths(const Design& design, const std::vector<double>& parameters,
+                                                const RowVariances& variances) {
+  const std::vector<Roughness> all = roughness_of(design);
+  const Strata strata(design);
+  std::vector<SmoothTerm> smooths;
+  std::vector<std::size_t> places; // Of each roughness's surface among them.
+  for (std::size_t j = 0; j < all.size() && !all[j].shrinks_levels(); ++j) {
+    const Surface& surface = all[j].surface;
+    const DesignTerm& term = design.terms[surface.term];
+    if (all[j].levels_of == none && (j == 0 || !(all[j - 1].surface == surface))) {
+      Index count = surface.functions.size() * (surface.along_y == none ? term.a.size : 1);
+      if (is_anchored(design, term, term.products[surface.product])) --count;
+      if (surface.term == 0 && surface.product == strata.product()) count -= count_unused(design);
+      smooths.push_back({name_of(design, surface), static_cast<double>(count), count});
+    }
+    places.push_back(all[j].levels_of == none ? smooths.size() - 1 : places[all[j].levels_of]);
+    smooths[places[j]].degrees_of_freedom -= parameters[j] * variances.sum(all[j].rows);
+  }
+  return smooths;
+}
+
+} // namespace mlt::detail
