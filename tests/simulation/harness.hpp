@@ -54,8 +54,9 @@ struct Trial {
   std::vector<std::string> faults; // Broken equivalences, and nested models with more likelihood.
 };
 
-// A penalty may cost the larger model some likelihood, since its smoothing parameters differ: 1, and 1 more for each
-// degree of freedom that the smaller model spends beyond it, the missing term aside.
+// With estimated penalties, a smaller model that spends more degrees of freedom than the larger one has a weaker
+// penalty, and is not nested in it. Otherwise the penalty may cost the larger model up to 2 in log-likelihood: 1, and
+// what the missing term leaves of its degree of freedom.
 inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) {
   const mlt::Response y = response_of(sample);
   const mlt::Covariates x = covariates_of(sample);
@@ -74,6 +75,7 @@ inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) 
   return std::ranges::any_of(nested, [&](const mlt::AnyModel& model) {
     const mlt::FitAttempt part = model.try_fit(y, x);
     if (!part.fit || part.fit->summary().origin != whole.fit->summary().origin) return false;
+    if (is_penalised && part.fit->degrees_of_freedom() > whole.fit->degrees_of_freedom()) return false;
     // Laplace's approximation and quadrature give likelihoods that differ by the former's error.
     const std::optional<mlt::Integration> integration = whole.fit->summary().integration;
     const double accuracy = integration && !integration->error ? 0.5 : 1e-4;

@@ -25,7 +25,8 @@ MLT_INLINE void Cure::lay_out(Design& design) {
 
 MLT_INLINE void Cure::prepare(Design& design, const Dataset& data) {
   check_cure_can_be_seen(data);
-  if (has_open_tail_) require_dying_tail(design, data);
+  if (has_open_tail_ && recipe_of(*design.terms[0].basis).is_convex())
+    DyingTail(design, data).add_to(design.conditions);
 }
 
 MLT_INLINE std::shared_ptr<const RowLikelihood> Cure::wrap_rows(const Design& design,

@@ -9,8 +9,10 @@ namespace mlt::detail {
 
 /// Two values count as tied if they agree in half of their digits, as in R's survival. `range` is that of all values,
 /// so that times with a distant origin, such as seconds since 1970, stay apart. With a range of 0, only equal ones are.
+inline double tie_tolerance(double value, double range) { return 0x1p-26 * min(abs(value), range); }
+
 inline bool are_near(double a, double b, double range) {
-  return a == b || abs(a - b) <= 0x1p-26 * min(min(abs(a), abs(b)), range);
+  return a == b || abs(a - b) <= tie_tolerance(min(abs(a), abs(b)), range);
 }
 
 /// One value for each run of near values: its least. `sorted` is in increasing order.

@@ -27,9 +27,39 @@ inline bool all_enter_late(const Design& design, const Dataset& data) {
   return design.space.starts_at_entry || first_entry(data);
 }
 
+/// The time by which ten subjects have entered, or a twentieth of them if that is fewer. It is −∞ if so many are at
+/// risk from the start. Fewer subjects say next to nothing about the risk before that time.
+inline double start_of_observation(const Dataset& data) {
+  const RowCounts& rows = data.census.rows;
+  if (rows.informative() - rows.truncated >= 10 || rows.truncated == 0 || data.y.space().is_discrete())
+    return -infinity;
+  const Variable response = response_variable(data);
+  const double mean_weight = response.mean_weight();
+  const double enough = std::clamp(rows.weight / mean_weight / 20, 1.0, 10.0) * mean_weight;
+  std::vector<Ranks::Entry> entries;
+  response.for_each_row([&](Index row) {
+    entries.push_back({max(data.y.points(row, true).lower, std::numeric_limits<double>::lowest()), data.y.weight(row)});
+  });
+  const double time = Ranks(std::move(entries), response.team).reaching({enough})[0];
+  return time > std::numeric_limits<double>::lowest() ? time : -infinity;
+}
+
 /// A time well before the first event, but after the start of the axis.
 inline double early_time(const Design& design, const Dataset& data) {
   return std::lerp(design.space.start, data.census.upper_limits.lower, 1.0 / 8);
+}
+
+/// The range from which the response bases take the open ends of their supports. On the axis log(y − t₀), one event
+/// just after t₀ would stretch a support over a long stretch without data, and leave a polynomial too stiff for the
+/// rest. So the support then starts at a low quantile of the events. Below it h is a line, as log H is just after t₀.
+inline Interval range_for_supports(const Design& design, const Dataset& data) {
+  constexpr double share_below = 0.025;
+  Interval range = data.census.range();
+  if (!design.space.starts_at_entry) return range;
+  const Ranks events = response_variable(data).ranks(true);
+  if (const double start = events.reaching({share_below * events.weight()})[0]; start < range.upper)
+    range.lower = start;
+  return range;
 }
 
 /// Whether the shift is a log hazard ratio. No other kind of effect stays the same given Y > t₀.

@@ -168,8 +168,9 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
   place_response_bases(design, data);
   follow_axis();
   design.range = data.census.range();
+  const Interval supports = range_for_supports(design, data);
   for (DesignTerm& term : design.terms)
-    if (term.basis) term.basis = term.basis->adapted_to(design.range);
+    if (term.basis) term.basis = term.basis->adapted_to(supports);
   widen(design.range, data.census.window_limits);
 
   Design::for_each_atom(design, [&](Atom& atom) {

@@ -74,11 +74,12 @@ inline std::string runaway_advice(const Design& design, const Dataset& data, con
     return text({"No row has the level '", design.space.label(*level), "': drop it, or merge it with its neighbour"});
   const Span baseline = design.terms[0].coefficients();
   const bool moves_baseline = largest_magnitude(part_of(direction, baseline)) == largest_magnitude(direction);
-  if (moves_baseline && design.terms[0].is_plain() && first_entry(data) &&
-      all_response_bases(design, &has_movable_origin))
-    return "Every row enters late, so the data cannot show the probability before the first entry. Use "
-           "from_first_entry() "
-           "on the model, or mlt::Automatic() as its basis";
+  const bool is_additive = design.error.quantile(0) > -infinity; // Then h is the cumulative hazard itself.
+  const bool can_move = design.terms[0].is_plain() && all_response_bases(design, &has_movable_origin);
+  if (moves_baseline && (is_additive || can_move) && first_entry(data))
+    return text({"Every row enters late, so the data cannot show the probability before the first entry. ",
+                 is_additive ? "Subtract the first entry time from all times"
+                             : "Use from_first_entry() on the model, or mlt::Automatic() as its basis"});
   const RowCounts& rows = data.census.rows;
   if (rows.right_censored == rows.informative() || rows.left_censored == rows.informative())
     return "Every row is censored on the same side";

@@ -97,19 +97,21 @@ private:
       misfit.mass_above = mass_beyond(min(ruler.point(ruler.position(*upper) + way), 1e300), RowKind::lower_only);
   }
 
-  /// If every row enters late, a flexible baseline can put any probability before the first entry. That counts if the
-  /// fit puts most of it there, or if the entry is late enough to matter: if the data's mean hazard, acting from time
-  /// 0, would have added up to 5% by then. Where the origin has moved, only the former can happen.
+  /// If nearly every row enters late, a flexible baseline can put any probability before observation starts. That
+  /// counts if the fit puts most of it there, or if the start is late enough to matter: if the data's mean hazard,
+  /// acting from time 0, would have added up to 5% by then. Where the origin has moved, only the former can happen.
   void find_unobserved_mass(Misfit& misfit) const {
+    if (!recipe_of(*design_.terms[0].basis).is_convex()) return;
     const bool is_moved = design_.space.starts_at_entry;
-    const std::optional<double> entry = is_moved ? early_time(design_, data_) : first_entry(data_);
-    if (!entry || !std::isfinite(*entry) || !recipe_of(*design_.terms[0].basis).is_convex()) return;
-    const double mass = mass_beyond(*entry, RowKind::upper_only);
-    const bool matters = !is_moved && design_.space.start == 0 && *entry * mean_hazard() > least_share;
-    if (mass > 0.5 || matters) misfit.mass_unobserved = max(mass, least_share), misfit.first_entry = *entry;
+    const double entry = is_moved ? early_time(design_, data_) : start_of_observation(data_);
+    if (!std::isfinite(entry)) return;
+    const double mass = mass_beyond(entry, RowKind::upper_only);
+    const bool is_time = design_.space.start == 0 || design_.error.quantile(0) > -infinity;
+    const bool matters = !is_moved && is_time && entry * mean_hazard() > least_share;
+    if (mass > 0.5 || matters) misfit.mass_unobserved = max(mass, least_share), misfit.first_entry = entry;
   }
 
-  /// Events per time at risk, for rows that all have an entry time.
+  /// Events per time at risk.
   double mean_hazard() const {
     std::array<double, 2> sums{};
     for (const Segment& segment : sample()) {
@@ -117,7 +119,7 @@ private:
         const Index row = segment.row(i);
         const Interval ends = data_.y.points(row, false);
         sums[0] += ends.upper < infinity ? data_.y.weight(row) : 0;
-        sums[1] += data_.y.weight(row) * (ends.lower - data_.y.points(row, true).lower);
+        sums[1] += data_.y.weight(row) * (max(ends.lower, 0) - max(data_.y.points(row, true).lower, 0));
       }
     }
     data_.workers.team->sum(sums.data(), 2);

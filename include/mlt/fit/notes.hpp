@@ -67,8 +67,12 @@ inline std::string unobserved_start_message(const Design& design, double first_e
   const char* const advice =
       design.space.starts_at_entry
           ? "The fit may be a false maximum. Centre the covariates of mlt::scale, or use a parametric baseline"
+      : design.error.quantile(0) > -infinity
+          ? "Cumulative hazards and predictions depend on it. Subtract the first entry time from all times"
       : has_hazard_ratios(design)
-          ? "Constant hazard ratios do not depend on it, but predictions do. Use from_first_entry() or mlt::Automatic()"
+          ? "Constant hazard ratios do not depend on it, but predictions do. Predict with given_survival_to, or if "
+            "every "
+            "row enters late, use from_first_entry() or mlt::Automatic()"
           : "Effects and predictions depend on it. Use mlt::cox, a parametric baseline, or from_first_entry() for "
             "effects among those who outlast that time";
   return text({"The data hardly determine the probability before ", to_text(first_entry, 6),

@@ -30,6 +30,10 @@ inline void check_comparable(NestedTest test, const Design& restricted, const De
     refuse({"the '", full.space.is_discrete() ? "restricted" : "full", "' model gives an exact row a density, and the ",
             "other gives it a probability, so their likelihoods cannot be compared. Give such rows as the intervals ",
             "to which they were rounded"});
+  if (restricted.space.starts_at_entry != full.space.starts_at_entry)
+    refuse({"only the '", full.space.starts_at_entry ? "full" : "restricted",
+            "' model starts at the first entry time, so ",
+            "neither is nested in the other. Give both a flexible baseline, and call from_first_entry() on both"});
   const auto rows_aside = [](const Design& design) {
     Index count = 0;
     for (const StratumLimit& limit : design.limits.strata)
@@ -161,8 +165,8 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
   // A component may bring constraints that cost likelihood. A negative statistic is then simply no evidence for it.
   if (statistic < -1e-8 * a.weight && !(is_bounded && larger.conditions.size() > smaller.design->conditions.size()))
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
-  detail::check_nested_errors(smaller, larger);
-  detail::check_nested_bases(smaller, larger);
+  detail::check_nested_shape(smaller, larger);
+  detail::check_nested_restrictions(smaller, larger);
   detail::check_nested_covariates(restricted, full);
   return is_bounded ? detail::boundary_test(statistic, degrees)
                     : detail::chi_squared_test(std::max(statistic, 0.0), degrees);

@@ -10,15 +10,25 @@
 
 namespace mlt::detail::csv {
 
+/// Whether a short run of bytes above 127 could stand by itself in western text: signs, or a Nordic name of two vowels.
+inline bool is_western_word(std::string_view run) {
+  constexpr std::string_view signs =
+      "\x80\x96\x97\xA3\xA7\xAB\xB0\xB1\xB2\xB3\xB5\xBB\xD7"; // € – — £ § « ° ± ² ³ µ » ×
+  constexpr std::string_view capitals = "\xC4\xC5\xC6\xD6\xD8";
+  constexpr std::string_view vowels = "\xE4\xE5\xE6\xF6\xF8";
+  constexpr std::size_t absent = std::string_view::npos;
+  if (run.size() == 2 && capitals.find(run[0]) != absent && vowels.find(run[1]) != absent) return true;
+  return run.size() < 4 && run.find_first_not_of(signs) == absent;
+}
+
 /// Whether a run of bytes above 127 is implausible in a western European language. `before` and `after` are the bytes
 /// beside the run.
 inline bool is_implausible_run(char before, std::string_view run, char after) {
   const auto is_lower = [](char c) { return c >= 'a' && c <= 'z'; };
   const auto is_letter = [&](char c) { return is_lower(c) || (c >= 'A' && c <= 'Z'); };
-  const auto first = static_cast<unsigned char>(run[0]);
-  // Cyrillic, Greek and Asian scripts make whole words of such bytes. Repeated signs and the euro sign are ordinary.
+  // Cyrillic, Greek and Asian scripts make whole words of such bytes. A repeated sign is ordinary.
   const bool is_word = run.size() >= 4 || (run.size() >= 2 && !is_letter(before) && !is_letter(after));
-  if (is_word) return first != 0x80 && run.find_first_not_of(run[0]) != std::string_view::npos;
+  if (is_word) return !is_western_word(run) && run.find_first_not_of(run[0]) != std::string_view::npos;
   // The accented letters of old Macs, of DOS and of central Europe fall on rare capitals and on signs.
   constexpr std::string_view capitals = "\x8A\x8C\x8E\x9F";
   constexpr std::string_view signs =
@@ -34,7 +44,7 @@ inline bool is_implausible_run(char before, std::string_view run, char after) {
 inline std::optional<std::size_t> find_foreign_text(std::string_view bytes) {
   if (const std::size_t unused = bytes.find_first_of("\x81\x8D\x8F\x90\x9D"); unused != std::string_view::npos)
     return unused;
-  const auto is_high = [](char c) { return static_cast<unsigned char>(c) > 127; };
+  const auto is_high = [](char c) { return static_cast<unsigned char>(c) > 127 && c != '\xA0'; }; // That is a space.
   std::optional<std::size_t> first;
   Index runs = 0;
   Index implausible = 0;

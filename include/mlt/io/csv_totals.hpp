@@ -111,8 +111,8 @@ public:
       const Index column = first_filled(row);
       if (column == none || !may_label(column)) continue;
       const std::string_view label = words(row, column);
-      if ((classify_label(label) == RowLabel::total && is_unique(row, column)) || is_footnote(row, column))
-        refuse_ending(row, column);
+      const bool is_total = classify_label(label) == RowLabel::total && is_unique(row, column);
+      if ((is_total && !is_followed_by_data(row)) || is_footnote(row, column)) refuse_ending(row, column);
     }
   }
 
@@ -139,13 +139,19 @@ private:
     double sum_of_sizes = 0;
     Index count = 0;
     Index nonzero = 0;
+    bool is_whole = true; ///< Whether all numbers are whole.
 
     Tally(const NumberColumn& column, Span rows) {
       for (Index row = rows.begin; row < rows.end; ++row) add(column.values[row]);
     }
 
     void add(double value) {
-      if (!std::isnan(value)) sum += value, sum_of_sizes += abs(value), ++count, nonzero += value != 0 ? 1 : 0;
+      if (std::isnan(value)) return;
+      sum += value;
+      sum_of_sizes += abs(value);
+      ++count;
+      nonzero += value != 0 ? 1 : 0;
+      is_whole = is_whole && value == std::floor(value);
     }
   };
 
@@ -191,6 +197,32 @@ private:
   /// Whether a cell is empty where the rows above are all filled, as the labels of a row of totals often are.
   bool has_unusual_gap(Index row) const { return std::ranges::count(first_gap_, row) > 0; }
 
+  /// Whether the next row is an ordinary one with all its cells. Only summaries and notes follow a summary.
+  bool is_followed_by_data(Index row) const {
+    if (row + 1 == table_.rows() || classify_label(words(row + 1, 0)) != RowLabel::ordinary) return false;
+    for (Index column = 0; column < table_.width(); ++column)
+      if (words(row + 1, column).empty()) return false;
+    return true;
+  }
+
+  /// Whether all numbers of a row are the means of those above, and one is too precise for that to be chance: it is a
+  /// fraction among whole numbers, or has five digits.
+  bool holds_means(Index row, const std::vector<NumberColumn>& numbers, const std::vector<Tally>& above) const {
+    Index means = 0;
+    bool is_precise = false;
+    for (std::size_t j = 0; j < numbers.size(); ++j) {
+      const double value = numbers[j].values[row];
+      if (std::isnan(value)) continue;
+      if (above[j].count < 3 || !holds(row, numbers[j], above[j].sum / static_cast<double>(above[j].count)))
+        return false;
+      ++means;
+      const bool varies = abs(numbers[j].values[0] - value) > 0;
+      is_precise = is_precise || (varies && value != std::floor(value) &&
+                                  (above[j].is_whole || words(row, numbers[j].place).size() > 5));
+    }
+    return means > 1 && is_precise;
+  }
+
   bool summarises(Index row, const std::vector<NumberColumn>& numbers, const std::vector<Tally>& above) const {
     const Index first = first_filled(row);
     const RowLabel label = classify_label(words(row, first));
@@ -209,6 +241,8 @@ private:
     }
     if (is_named && (sums > 0 || (statistics == filled && filled > 0 && (filled > 1 || has_unusual_gap(row)))))
       return true;
+    if (is_followed_by_data(row) && !has_unusual_gap(row)) return false;
+    if (holds_means(row, numbers, above)) return true;
     // Six addends rarely match by chance, since the last number must then exceed all the others together.
     return sums > 0 && (sums > 1 || sums == filled) && (addends >= 6 || has_unusual_gap(row));
   }
@@ -240,7 +274,8 @@ private:
       const Span rows = row == 0 ? Span{1, table_.rows()} : Span{0, row};
       const auto is_sum = [&](const NumberColumn& own) {
         const Tally tally(own, rows);
-        return tally.nonzero >= 2 && std::isfinite(tally.sum) && abs(own.values[row] - tally.sum) <= 1e-3 * abs(tally.sum); // Cells may be rounded.
+        const double rounding = 1e-3 * abs(tally.sum); // Cells may be rounded.
+        return tally.nonzero >= 2 && std::isfinite(tally.sum) && abs(own.values[row] - tally.sum) <= rounding;
       };
       if (row + 1 < table_.rows() && std::ranges::any_of(numbers, is_sum) && is_unique(row, column))
         table_.refuse_cell(cell(row, column), column,

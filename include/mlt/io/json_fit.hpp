@@ -187,7 +187,7 @@ inline Fit read_fit(const Field& field) {
   FitRecord record = read_record(field, design->size);
   if (const std::vector<double> sums = field.has("sketch") ? field["sketch"].reals() : std::vector<double>();
       !sums.empty()) {
-    const Index functions = count_covariate_functions(*design);
+    const Index functions = count_covariate_functions(*design) + other_sketched_columns;
     field["sketch"].require(std::ssize(sums) % functions == 0 && std::ssize(sums) <= sketch_sums * functions,
                             "does not suit the covariates");
     record.sketch = Eigen::Map<const Matrix>(sums.data(), std::ssize(sums) / functions, functions);

@@ -108,7 +108,7 @@ private:
   const Lane& delta() const { return design_.layout.is_scaled ? scaled_.delta : at[Predictor::rise]; }
 
   void evaluate(RowKind kind, const Lane& points, LocalLanes& out) const {
-    rows_->evaluate(points_of(at, kind, points, delta()), out);
+    rows_->evaluate(row_points(at, kind, points, delta()), out);
   }
 
   /// From the logarithm L of the smaller tail, which is that of Φ(±s).

@@ -22,7 +22,7 @@ struct RowPoints {
 inline double shape_of(const Predictors& at) { return at.has(Predictor::shape) ? at[Predictor::shape][0] : 0; }
 
 /// The rows of a tile, at other values of z and Δ than its own predictors give.
-inline RowPoints points_of(const Predictors& at, RowKind kind, const Lane& z, const Lane& delta) {
+inline RowPoints row_points(const Predictors& at, RowKind kind, const Lane& z, const Lane& delta) {
   using enum Predictor;
   const Tile& tile = at.tile();
   return {kind, tile.rows.padded, z, delta, tile.anchor, shape_of(at), {&at[auxiliary], &at[second_auxiliary]}};

@@ -38,7 +38,7 @@ private:
     const Index padded = at.tile().rows.padded;
     for (Index i = 0; i < padded && at.layout().is_scaled; ++i)
       z[i] = z[i] * exp(at[Predictor::scale][i] / 2) + at[Predictor::shift][i];
-    rows_->evaluate(points_of(at, RowKind::lower_only, z, z), *local_);
+    rows_->evaluate(row_points(at, RowKind::lower_only, z, z), *local_);
     map_lanes(padded, z.data(), [](Pack logarithm) { return exp(logarithm); }, local_->value.data());
   }
 

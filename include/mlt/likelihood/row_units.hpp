@@ -83,7 +83,7 @@ public:
 private:
   void evaluate(const Predictors& at, const Lane& z, const Lane& delta, LocalLanes& local) const {
     const Tile& tile = at.tile();
-    rows_->evaluate(points_of(at, tile.kind, z, delta), local);
+    rows_->evaluate(row_points(at, tile.kind, z, delta), local);
     if (tile.kind == RowKind::exact) add_log_slopes(tile.rows.padded, delta, at.layout(), local);
   }
 

@@ -85,7 +85,7 @@ public:
       for (Index i = 0; i < own.count; ++i) moved[i] += loads[i] * v[places[i]];
     }
     std::fill(moved.data() + own.count, moved.data() + padded, moved[own.count - 1]);
-    evaluate(points_of(*own.at, own.tile().kind, moved, delta(own)), out);
+    evaluate(row_points(*own.at, own.tile().kind, moved, delta(own)), out);
   }
 
   /// Turns derivatives by z and Δ into those by the predictors.

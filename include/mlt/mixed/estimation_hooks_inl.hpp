@@ -86,7 +86,8 @@ MLT_INLINE bool RandomEffects::is_unbounded(const Design& design, const Vector& 
   Evaluation there;
   loss(phi, Derivatives::value, here);
   loss(doubled, Derivatives::value, there);
-  return there.value < here.value - 1;
+  // At a true maximum each row within a group would lose about 0.8. A discrete response levels off instead of rising.
+  return there.value < here.value + 0.1;
 }
 
 MLT_INLINE std::string RandomEffects::explain_divergence(const Design& design, const Vector& direction) const {

@@ -60,19 +60,21 @@ public:
   }
 
 private:
-  std::vector<Outcome> at(double time, const double* predicted) const {
+  /// Times that differ from `nominal` only by rounding error count as that time.
+  std::vector<Outcome> at(double nominal, const double* predicted) const {
+    const double time = nominal + tie_tolerance(nominal, order_.range);
     const double left = survival_[count_up_to(order_.times.data(), std::ssize(order_.times), time)];
     const auto outlasts = [&](const Spell& spell) { return spell.entry <= max(time, start_) && spell.exit > time; };
     // At the end of follow-up, those censored just then are all that is left to stand for the survivors.
     const bool is_last = std::ranges::none_of(spells_.all(), outlasts);
     const auto survives = [&](const Spell& spell) {
-      return is_last ? spell.exit == time && !spell.has_event() : outlasts(spell);
+      return is_last ? are_near(spell.exit, nominal, order_.range) && !spell.has_event() : outlasts(spell);
     };
     double at_risk = 0;
     for (const Spell& spell : spells_.all()) at_risk += survives(spell) ? spell.weight : 0;
     if (at_risk == 0 && left > 0)
       refuse<Undetermined>(
-          {method_, " is not determined at ", time, ", when no row is under observation. End the 'grid' earlier"});
+          {method_, " is not determined at ", nominal, ", when no row is under observation. End the 'grid' earlier"});
     std::vector<Outcome> outcomes;
     for (std::size_t i = 0; const Spell& spell : spells_.all()) {
       const Index t = order_.ends[i++];

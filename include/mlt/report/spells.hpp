@@ -104,6 +104,7 @@ struct EventTimes {
   std::vector<double> times;
   std::vector<Span> at_risk; ///< For each spell, the times from after its entry up to and with its exit.
   std::vector<Index> ends;   ///< For each spell, the time of its end, or none.
+  double range = 0;          ///< Of all finite limits.
 
   explicit EventTimes(const std::vector<Spell>& spells) : at_risk(spells.size()), ends(spells.size(), none) {
     std::vector<Keyed> limits; // Ends have the places from 0, then come exits and entries.
@@ -116,7 +117,7 @@ struct EventTimes {
     sort_by_key(limits);
     const auto is_finite = [](const Keyed& limit) { return std::isfinite(limit.key); };
     const auto least = std::ranges::find_if(limits, is_finite);
-    const double range = least == limits.end() ? 0 : limits.back().key - least->key;
+    range = least == limits.end() ? 0 : limits.back().key - least->key;
     for (auto first = limits.begin(), last = first; first != limits.end(); first = last) {
       last = std::find_if(first, limits.end(),
                           [&](const Keyed& limit) { return !are_near(limit.key, first->key, range); });
