@@ -5,6 +5,9 @@ target_compile_definitions(public_names PRIVATE EIGEN_DEFAULT_TO_ROW_MAJOR EIGEN
                                                 EIGEN_INITIALIZE_MATRICES_BY_NAN)
 add_test(NAME public_names COMMAND public_names)
 
+add_library(released_paths OBJECT released_paths.cpp)
+target_link_libraries(released_paths PRIVATE mlt_testing mlt::compiled)
+
 mlt_add_test_program(no_mistake EXCLUDE_FROM_ALL mistakes.cpp)
 
 function(mlt_expect_failure name word arguments)

@@ -440,6 +440,13 @@ void everyday_questions(const Data& d, const Fit& fit) {
   expect(generic::prints_its_own());
 }
 
+void inference_as_members(const Data& d, const Fit& fit) {
+  use(fit.sandwich(d.y, d.x), fit.clustered(d.y, d.x, d.u), fit.wald_test({coefficient(0) == 0}),
+      fit.confidence_intervals(Quantity::cdf, d.time, d.row, 0.9));
+  use(&CompoundFit::wald_test, &CompetingRisksFit::sandwich, &CompetingRisksFit::clustered,
+      &CompetingRisksFit::confidence_intervals, &JointFit::sandwich, &JointFit::clustered);
+}
+
 void warnings_and_origins(const Data& d, const Fit& fit) {
   const Summary summary = fit.summary();
   for (const Warning& warning : summary.warnings) use(warning.code, warning.message, to_string(warning.code));
@@ -485,6 +492,7 @@ int main() try {
   figures_of_a_report(d, fit);
   everyday_questions(d, fit);
   warnings_and_origins(d, fit);
+  inference_as_members(d, fit);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -28,7 +28,8 @@ TEST_CASE("times that differ by rounding error are tied", "[data]") {
         aalen_johansen().fit(competing_events(exits.at(k), event).truncated_below(entries.at(k)));
     return Vector{{nonparametric().fit(y).distribution().survival(0.3), hazards.coefficient("arm"),
                    hazards.degrees_of_freedom(), sandwich(hazards, y, x).standard_error("arm").value(),
-                   log_rank_test(y, arm).statistic, concordance(arm, y).value, risks.distribution().incidence(2, 0.7)}};
+                   log_rank_test(y, arm).statistic, concordance(arm, y).value, risks.distribution().incidence(2, 0.7),
+                   brier_score(weibull().fit(y), {0.3}, y)[0]}};
   };
   CHECK(distance(results(0), results(1)) < 1e-9);
 }

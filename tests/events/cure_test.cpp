@@ -139,7 +139,6 @@ TEST_CASE("a cured share of 0 is a result, and short follow-up has a note", "[ev
 TEST_CASE("a cured share is refused where it cannot work", "[events]") {
   const Cured data(100, -1, 8);
   CHECK_REFUSES(proportional_hazards(cure()).fit(data.y()), "step function", "cured share");
-  CHECK_REFUSES(weibull(cure(), random_effects("b")).fit(data.y(), data.x()), "cured share", "random effects");
   CHECK_REFUSES(cured_share(weibull().fit(data.y())), "no cured share");
   CHECK_FAILS(FitFailure,
               weibull(cure(numeric("b")))
@@ -202,4 +201,58 @@ TEST_CASE("a flexible baseline leaves a long plateau to the cured share", "[even
 
 TEST_CASE("a cured share is refused where truncation hides all the cured", "[events]") {
   CHECK_REFUSES(weibull(cure()).fit(exact({1, 2, 3, 5, 6}).truncated_above(8)), "truncated from above", "cure");
+}
+
+TEST_CASE("one stray event does not end a plateau", "[events]") {
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    Cured data(600, 0, 60, seed);
+    data.time[0] = 45, data.event[0] = 1;
+    CHECK_THAT(cured_share(cox(Automatic(), cure()).fit(data.y())).value, near(1 - as_vector(data.event).mean(), 0.03));
+  }
+}
+
+TEST_CASE("a flexible baseline fits data without cure", "[events]") {
+  for (std::uint64_t seed = 1; seed <= 100; ++seed) {
+    Draws draws(seed);
+    Numbers time, event;
+    for (int i = 0; i < 600; ++i) {
+      const double failure = std::pow(std::log(draws.uniform()), 2);
+      time.push_back(std::min(failure, 5 + 10 * draws.uniform())), event.push_back(time.back() == failure ? 1 : 0);
+    }
+    CHECK(cox(cure()).try_fit(right_censored(time, event)).convergence.message.empty());
+  }
+}
+
+TEST_CASE("a random effect beside a cured share acts on the uncured, also in predictions and their errors",
+          "[events]") {
+  const Centres data(600, 30);
+  Numbers time = data.time, event = data.event;
+  for (std::size_t i = 0; i < time.size(); ++i)
+    if (i % 7 < 2) time[i] = 12, event[i] = 0;
+  const Response y = right_censored(time, event);
+  const AnyModel any = GENERATE(AnyModel(weibull(numeric("a"), cure(), random_effects("centre"))),
+                                AnyModel(weibull(gamma_frailty("centre"), cure(), numeric("a"))));
+  const Fit fit = deserialise(serialise(any.fit(y, data.x())));
+  const Row row{{"a", 0.5}, {"centre", 3}};
+  const double share = cured_share(fit, row).value;
+  CHECK_THAT(share, near(1 / (1 + std::exp(-fit.coefficient("cure")))));
+  for (const Fit& target : {for_new_unit(fit), for_typical_unit(fit), for_known_unit(fit)}) {
+    CHECK_THAT(target.given(row).survival(1), near(std::lerp(for_uncured(target).given(row).survival(1), 1.0, share)));
+    CHECK_THAT(cure_given_survival(target, {1.0}, row).estimate[0], near(share / target.given(row).survival(1)));
+    CHECK(for_uncured(target).log_likelihoods(y, data.x()) == target.log_likelihoods(y, data.x()));
+  }
+  Vector gradient(5);
+  for (Index j = 0; j < 5; ++j) {
+    const auto moved = [&](double way) {
+      return for_new_unit(any.with_coefficients(Vector(fit.coefficients() + way * Vector::Unit(5, j))))
+          .given(row)
+          .survival(1);
+    };
+    gradient[j] = (moved(1e-5) - moved(-1e-5)) / 2e-5;
+  }
+  CHECK_THAT(for_new_unit(fit).confidence_intervals(Quantity::survival, {1.0}, row).standard_error[0],
+             relatively_near(std::sqrt(gradient.dot(fit.covariance() * gradient)), 1e-4));
+  std::mt19937_64 engine(1);
+  CHECK_THAT(fit.sample(data.x(), engine).array().isInf().cast<double>().mean(), near(share, 0.06));
+  CHECK(any.fit(y, data.x(), {.threads = 2}).coefficients() == fit.coefficients());
 }

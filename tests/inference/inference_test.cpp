@@ -2,7 +2,7 @@
 #include <support/classical.hpp>
 #include <support/samples.hpp>
 
-#include <mlt/inference/maximum_law.hpp>
+#include <mlt/inference/intervals/maximum_distribution.hpp>
 
 #include <Eigen/LU>
 #include <boost/math/distributions/chi_squared.hpp>
@@ -105,8 +105,9 @@ TEST_CASE("a profile interval ends where the deviance reaches its critical value
 TEST_CASE("a band's critical value is good to 0.01", "[inference]") {
   for (const Index size : {2, 10, 40}) { // Šidák's formula is exact for independent points.
     const double expected = Normal::upper_quantile((1 - std::pow(0.95, 1.0 / static_cast<double>(size))) / 2);
-    CHECK_THAT(detail::MaximumLaw(Matrix::Identity(size, size)).critical_value(0.95), near(expected, 0.01 / expected));
-    CHECK_THAT(detail::MaximumLaw(Matrix::Identity(size, size)).survival(expected), near(0.05, 0.003));
+    CHECK_THAT(detail::MaximumDistribution(Matrix::Identity(size, size)).critical_value(0.95),
+               near(expected, 0.01 / expected));
+    CHECK_THAT(detail::MaximumDistribution(Matrix::Identity(size, size)).survival(expected), near(0.05, 0.003));
   }
   // Over the whole line, the band of a line is Scheffé's.
   const Fit fit = linear().fit(exact(example_data("geyser")["waiting"]));

@@ -122,7 +122,8 @@ TEST_CASE("summary rows are never read as subjects", "[io]") {
   const std::string table = "id,arm,days,age\nP1,a,10,50\nP2,b,20,60\nP3,a,30,70\nP4,b,40,81\n";
   for (const char* const ending :
        {"Mean,,25,65\nSD,,12.9,13.3\n", "SD,,12.9,13.3\n", "Total,,100,261\nSource: registry,,,\n", ",Total,100,261\n",
-        "Max,,40,81\n", ",,100,261\n", "Razem,all,100,261\n", "Gesamtergebnis,,100,261\n", "Note: made up,,,\n"}) {
+        "Max,,40,81\n", ",,100,261\n", "Razem,all,100,261\n", "Gesamtergebnis,,100,261\n", "Note: made up,,,\n",
+        "Everyone,both,25,65.25\n"}) {
     CHECK_FAILS(BadFile, parse_csv(table + ending, {.columns = {"days", "age"}}), "line 6", "'last_line'");
     CHECK(parse_csv(table + ending, {.last_line = 5}).size() == 4);
   }
@@ -131,6 +132,8 @@ TEST_CASE("summary rows are never read as subjects", "[io]") {
   for (const char* const row : {"Max,a,15,62\n", "SD,b,25,70\n", "Total hip,a,7,55\n", "P5,Total,3,40\n"})
     CHECK(parse_csv(table + row).size() == 5);
   CHECK(parse_csv("n\n1\n2\n3\n6\n").size() == 4);
+  CHECK(parse_csv("n\n1\n1\n2\n1\n1\n1\n7\n0\n1\n").size() == 9);
+  CHECK(parse_csv("method,error\nknn,1.2\nforest,0.7\nmean,2.5\nzero,3.1\n").size() == 4);
   CHECK(parse_csv("n\n1\n2\nInf\n4\n5\n6\n7\n8\n").size() == 8);
   CHECK(parse_csv(table + "Total,,100,261\n", {.labels = {"id"}}).size() == 5);
 }
@@ -175,8 +178,8 @@ TEST_CASE("text in an unknown encoding is refused, not garbled", "[io]") {
   for (const char* const label :
        {"\xEC\xF3\xE6", "\xC4\xD0", "\x92\x6A\x90\xAB", "Z\x9Frich", "K\x94ln", "Wroc\xB3\x61w"})
     CHECK_FAILS(BadFile, parse_csv(std::string("n,g\n1,") + label + "\n"), "line 2", "UTF-8", "'encoding'");
-  for (const char* const label :
-       {"Z\xFCrich", "Gr\xF6\xDF\x65", "\xE0 jeun", "\x8Akoda", "l\x92\xE9t\xE9", "\xB5g/m\xB3"})
+  for (const char* const label : {"Z\xFCrich", "Gr\xF6\xDF\x65", "\xE0 jeun", "\x8Akoda", "l\x92\xE9t\xE9",
+                                  "\xB5g/m\xB3", "5\xA0\x80", "\xAB\xA0\xE0 pied\xA0\xBB", "37\xB0\xB1 1", "\xD6\xF6"})
     CHECK(parse_csv(std::string("n,g\n1,") + label + "\n").size() == 1);
   CHECK(parse_csv("n,g\n1,\xC4\xD0\n", {.encoding = Encoding::windows_1252}).size() == 1);
 }

@@ -37,6 +37,8 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"cure",
        weibull(numeric("a"), cure(numeric("b"))).fit(right_censored(latent.exp().min(30), latent.exp() < 30), x)},
       {"uncured", for_uncured(cox(Automatic(), cure()).fit(right_censored(latent.exp().min(30), latent < 2.5), x))},
+      {"cure_frailty", for_new_unit(weibull(cure(), gamma_frailty("ward"))
+                                        .fit(right_censored(latent.exp().min(30), latent.exp() < 30), centres))},
       {"late_entry", cox(Automatic(), numeric("a")).fit(late, x)},
       {"from_first_entry", cox(Bernstein(3, Axis::log), numeric("a")).from_first_entry().fit(late, x)},
       {"near_ties", nonparametric().fit(exact((place / 10 + counts / 10) - place / 10))},

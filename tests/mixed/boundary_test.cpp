@@ -79,3 +79,10 @@ TEST_CASE("an information that is indefinite by the error of integration still g
   for (Index j = 0; j <= last; ++j) information.at(last, j) = j == last ? -1e-5 : 0;
   CHECK(detail::covariance_of(design, information, {}).solve(Vector::Unit(design.size, 2)));
 }
+
+TEST_CASE("binary responses that are constant within their groups have no maximum", "[mixed]") {
+  Numbers group, response;
+  for (int i = 0; i < 100; ++i) group.push_back(i % 20), response.push_back(i % 2);
+  CHECK(logistic(random_effects("g")).try_fit(ordinal(response), {{"g", group}}).convergence.status ==
+        Status::no_finite_maximum);
+}

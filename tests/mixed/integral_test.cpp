@@ -27,9 +27,10 @@ Vector with_loadings(const AnyModel& fixed, const InUnits& data, const Numbers& 
 }
 
 // The rows' own likelihood with the effect as an offset, summed over a fine grid of it.
-double by_brute_force(const AnyError& error, const InUnits& data, const Vector& theta, double (*log_prior)(double)) {
+double by_brute_force(const AnyError& error, const InUnits& data, const Vector& theta, double (*log_prior)(double),
+                      const Terms& more = {}) {
   const ConditionalDistribution rows =
-      AnyModel(model(error, Log(), numeric("a"), offset("u"))).with_coefficients(theta);
+      AnyModel(model(error, Log(), numeric("a"), offset("u"), more)).with_coefficients(theta);
   const Column& unit = data.x["unit"];
   Vector integrals = Vector::Zero(unit.size() / 6);
   for (int k = -400; k <= 200; ++k) {
@@ -72,6 +73,11 @@ TEST_CASE("the quadrature is the integral of the rows' likelihood, under each er
   const Likelihood frail = AnyModel(weibull(numeric("a"), gamma_frailty("unit"))).likelihood(data.y, data.x);
   const auto gamma = [](double u) { return 4 * std::log(4.0) - std::log(6.0) + 4 * u - 4 * std::exp(u); };
   CHECK_THAT(frail.value({0.1, 1.4, 0.4, 0.5}), near(by_brute_force(MinExtremeValue(), data, theta, gamma), 1e-9));
+
+  const Terms cured = Terms().add(cure(numeric("b")));
+  const Likelihood both = AnyModel(weibull(numeric("a"), gamma_frailty("unit"), cured)).likelihood(data.y, data.x);
+  CHECK_THAT(both.value({0.1, 1.4, 0.4, -1, 0.3, 0.5}),
+             near(by_brute_force(MinExtremeValue(), data, Vector{{0.1, 1.4, 0.4, -1, 0.3}}, gamma, cured), 1e-9));
 }
 
 TEST_CASE("a gamma frailty has its closed form at any variance, and so have its effects", "[mixed]") {
@@ -115,6 +121,9 @@ TEST_CASE("the score and the Hessian under random effects are the derivatives of
   for (const Terms& random : {unit, Terms(unit).add(random_effects("item"))}) {
     const Likelihood shaped = model(AnyError(OddsRate()), Terms(scaled).add(random)).likelihood(data.y, data.x);
     check_by_differences(shaped, Vector{{0.1, 1.5, 0.4, 0.2, 0.7, 0.6, 0.4}}.head(shaped.size()), 2e-5);
+    const Likelihood cured =
+        model(AnyError(OddsRate()), Terms(scaled).add(random).add(cure(numeric("a")))).likelihood(data.y, data.x);
+    check_by_differences(cured, Vector{{0.1, 1.5, 0.4, 0.2, -1, 0.3, 0.7, 0.6, 0.4}}.head(cured.size()), 2e-5);
   }
 }
 

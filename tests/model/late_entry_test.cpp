@@ -113,3 +113,21 @@ TEST_CASE("the sampler needs no long runs under delayed entry", "[model][slow]")
   CHECK_THAT(posterior.coefficient("x"),
              near(weibull(numeric("x")).with_sign(Sign::plus).fit(cohort.y(), cohort.x()).coefficient("x"), 0.03));
 }
+
+TEST_CASE("an event just after the first entry does not stiffen the default baseline", "[model]") {
+  Cohort cohort(4, 4000);
+  const auto fit = [&] { return cox(numeric("x")).from_first_entry().fit(cohort.y(), cohort.x()).given({{"x", 0}}); };
+  const double before = fit().survival(60);
+  simulation::Subject& first = *std::ranges::min_element(cohort.sample, {}, &simulation::Subject::entry);
+  first.lower = first.upper = first.entry + 1e-6;
+  CHECK_THAT(fit().survival(60), near(before, 0.01));
+  CHECK_THAT(before, near(std::exp(std::pow(50.0 / 73, 6) - std::pow(60.0 / 73, 6)), 0.04));
+}
+
+TEST_CASE("a few early entrants, or an additive model, do not hide that the start is unobserved", "[model]") {
+  Cohort cohort(3);
+  const FitAttempt additive = additive_hazards(Bernstein(3, {.lower = 0})).try_fit(cohort.y());
+  CHECK(has_warning(additive.fit.value(), WarningCode::unobserved_start));
+  cohort.sample[0].entry = cohort.sample[1].entry = 0;
+  CHECK(has_warning(cox(Automatic()).fit(cohort.y()), WarningCode::unobserved_start));
+}

@@ -91,7 +91,7 @@ public:
       message = error.what();
     }
     expect(message.find(words) != std::string::npos, "'" + words + "' is missing from: " + message);
-    for (const std::string& other : detail::MpiTeam(MPI_COMM_WORLD).gather(message))
+    for (const std::string& other : detail::MpiCommunicator(MPI_COMM_WORLD).gather(message))
       expect(other == message, "the ranks' errors differ");
   }
 

@@ -65,8 +65,8 @@ inline Verdict judge_fit(const Problem& problem, const Oracle& oracle, const mlt
     regular[static_cast<std::size_t>(limit.stratum)] = false;
     kept[static_cast<std::size_t>(limit.stratum)] = limit.has_rows_left();
     informs = informs || limit.has_rows_left();
-    confirmable =
-        confirmable && (!limit.has_rows_left() || (problem.family == Family::levels && limit.cause != Cause::adrift));
+    confirmable = confirmable &&
+                  (!limit.has_rows_left() || (problem.family == Family::levels && limit.cause != Cause::diverging));
   }
   if (!confirmable) return {true, "converged, with strata at limits that the oracle cannot confirm"};
   if (informs) regular.assign(regular.size(), false);

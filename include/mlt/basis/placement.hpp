@@ -16,10 +16,10 @@ struct Placement {
 };
 
 /// That of the first member, since others may round differently.
-inline SplineShape agreed(SplineShape shape, const Team& team) {
+inline SplineShape agreed(SplineShape shape, const Communicator& communicator) {
   std::vector<double> singles{shape.ruler.centre, shape.ruler.scale, shape.level.value_or(0)};
   for (std::vector<double>* const numbers : {&singles, &shape.knots, &shape.stiffness, &shape.floors})
-    agree(team, *numbers);
+    agree(communicator, *numbers);
   shape.ruler.centre = singles[0];
   shape.ruler.scale = singles[1];
   if (shape.level) shape.level = singles[2];

@@ -128,7 +128,7 @@ public:
       if (knot > knots.back() && ruler.tells_apart(knots.back(), knot) && ruler.tells_apart(knot, ends.upper))
         knots.push_back(knot);
     knots.push_back(ends.upper);
-    basis.reshape(agreed(with_knots(shape, std::move(knots)), data.variable.team));
+    basis.reshape(agreed(with_knots(shape, std::move(knots)), data.variable.communicator));
   }
 };
 

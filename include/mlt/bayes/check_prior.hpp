@@ -10,7 +10,7 @@ namespace mlt::detail {
 
 /// Its mass in each decade must die away towards 0 and towards infinity.
 inline void check_proper(const Prior& prior, const std::string& place, double side) {
-  const auto log_mass = [&](double x) { return law_of(prior).custom(side * x) + log(x); };
+  const auto log_mass = [&](double x) { return distribution_of(prior).custom(side * x) + log(x); };
   for (const double x : {1e20, 1e-20})
     if (log_mass(x * x) > -infinity && !(log_mass(x * x) < log_mass(x) - 0.1))
       refuse({"the prior '", prior.name(), "' of '", place,
@@ -18,16 +18,16 @@ inline void check_proper(const Prior& prior, const std::string& place, double si
 }
 
 inline void check_family(const std::optional<Prior>& prior, const std::string& place,
-                         std::initializer_list<PriorLaw::Family> families, const char* advice) {
-  if (prior && std::ranges::count(families, law_of(*prior).family) == 0)
+                         std::initializer_list<PriorDistribution::Family> families, const char* advice) {
+  if (prior && std::ranges::count(families, distribution_of(*prior).family) == 0)
     refuse({"the prior '", prior->name(), "' does not suit '", place, "'. ", advice});
-  if (!prior || law_of(*prior).family != PriorLaw::Family::custom) return;
+  if (!prior || distribution_of(*prior).family != PriorDistribution::Family::custom) return;
   check_proper(*prior, place, 1);
-  if (std::ranges::count(families, PriorLaw::Family::half_normal) == 0) check_proper(*prior, place, -1);
+  if (std::ranges::count(families, PriorDistribution::Family::half_normal) == 0) check_proper(*prior, place, -1);
 }
 
 inline void require_number(const std::optional<Prior>& prior, const std::string& place, bool is_positive) {
-  using enum PriorLaw::Family;
+  using enum PriorDistribution::Family;
   if (is_positive)
     check_family(prior, place, {normal, student, half_normal, custom}, "Use a half-normal, Student's or your own");
   else
@@ -36,7 +36,7 @@ inline void require_number(const std::optional<Prior>& prior, const std::string&
 }
 
 inline void check_places(const Priors& priors) {
-  using enum PriorLaw::Family;
+  using enum PriorDistribution::Family;
   check_family(priors.baseline, "baseline", {normal, student, custom, random_walk, dirichlet},
                "Use a normal, Student's, a random walk, a Dirichlet or your own");
   require_number(priors.shift, "shift", false);

@@ -38,7 +38,7 @@ public:
   PriorDensity result() && { return std::move(density_); }
 
 private:
-  using Family = PriorLaw::Family;
+  using Family = PriorDistribution::Family;
 
   void find_named() {
     Names names = coefficient_names(design_);
@@ -64,9 +64,9 @@ private:
 
   NumberPrior& add(const std::string& place, SparseRow row, const Prior& prior, const char* remark = "") {
     const std::string line = text({place, ": ", prior.name(), remark});
-    std::shared_ptr<const PriorLaw>& law = laws_[line];
-    if (!law) law = std::make_shared<const PriorLaw>(law_of(prior)), say(line);
-    return density_.numbers.emplace_back(NumberPrior{std::move(row), law});
+    std::shared_ptr<const PriorDistribution>& distribution = distributions_[line];
+    if (!distribution) distribution = std::make_shared<const PriorDistribution>(distribution_of(prior)), say(line);
+    return density_.numbers.emplace_back(NumberPrior{std::move(row), distribution});
   }
 
   void choose(const DesignTerm& term, const NaturalUnits& units) {
@@ -150,17 +150,17 @@ private:
   }
 
   void apply(const Prior& prior, const DesignTerm& term, const Product& product, Index k, const NaturalUnits& units) {
-    const PriorLaw& law = law_of(prior);
+    const PriorDistribution& distribution = distribution_of(prior);
     const char* const place = term.role == Role::response ? "baseline" : "shift";
-    if (law.is_of_one_number()) {
+    if (distribution.is_of_one_number()) {
       for (Index i = term.index(0, k); i < term.index(0, k + 1); ++i)
         if (!named_.contains(i)) add(place, inner_row(design_, i), prior);
-    } else if (law.family == Family::random_walk) {
+    } else if (distribution.family == Family::random_walk) {
       add_walk(prior, term, k, units.b[k]);
     } else if (!is_unit_vector(term)) {
       refuse({"the prior '", prior.name(), "' is for a response with levels, and this baseline is smooth"});
     } else if (holds_baseline(term, k)) {
-      add_steps(term, k, law.scale, law.scale);
+      add_steps(term, k, distribution.scale, distribution.scale);
       say(text({"baseline: ", prior.name(), " at the mean covariates"}));
     } else {
       add_each(term, product, k, units);
@@ -176,7 +176,7 @@ private:
   }
 
   void add_walk(const Prior& prior, const DesignTerm& term, Index k, double unit) {
-    const auto order = static_cast<Index>(law_of(prior).degrees);
+    const auto order = static_cast<Index>(distribution_of(prior).degrees);
     if (!has_smooth_baseline(term) || term.a.size <= order)
       refuse({"the prior '", prior.name(),
               "' needs a baseline of Bernstein polynomials, splines or steps, with more than ", order,
@@ -203,14 +203,15 @@ private:
       if (const auto own = named_.find(j); own != named_.end())
         add(own->second.first, {{j, term.z.factor[a]}}, *own->second.second);
       else if (given_.deviations) add("deviations", {{j, term.z.factor[a]}}, *given_.deviations);
-      else if (term.law == Law::gamma) add("frailty's deviation", {{j, 1.0}}, Prior::half_normal(1.5), ", the default");
+      else if (term.distribution == EffectDistribution::gamma)
+        add("frailty's deviation", {{j, 1.0}}, Prior::half_normal(1.5), ", the default");
       else
         add("deviations", {{j, std::sqrt(squares[a])}}, weak_effect_,
             " cut off at 0, for standardised slopes, the default")
             .is_stretched = true;
     }
     if (term.z.size == 1) return;
-    density_.concentration = given_.correlations ? law_of(*given_.correlations).scale : 1;
+    density_.concentration = given_.correlations ? distribution_of(*given_.correlations).scale : 1;
     say(text({"correlations: ", given_.correlations ? given_.correlations->name() : "lkj(1)",
               term.z.centred.empty() ? "" : " at the mean covariates", given_.correlations ? "" : ", the default"}));
   }
@@ -222,7 +223,7 @@ private:
   Prior weak_baseline_ = Prior::student(4, 0, 10);
   Prior weak_effect_ = Prior::student(4, 0, 2.5);
   std::map<Index, std::pair<std::string, const Prior*>> named_;
-  std::map<std::string, std::shared_ptr<const PriorLaw>> laws_; // By their lines.
+  std::map<std::string, std::shared_ptr<const PriorDistribution>> distributions_; // By their lines.
   PriorDensity density_;
 };
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/design/spread.hpp>
-#include <mlt/fit/gram.hpp>
+#include <mlt/fit/estimation/gram.hpp>
 
 namespace mlt::detail {
 

@@ -53,7 +53,7 @@ private:
   /// Returns the logarithm of the Jacobian.
   double locate(const Vector& x) {
     double log_jacobian = map_.apply(x.data(), polar_);
-    roots_from_polar(design_, phi_ = polar_);
+    factors_from_polar(design_, phi_ = polar_);
     for_each_effect([&](const RandomTerm& term, Index first, Index b) {
       double precision = 1;
       for (Index a = 0; a <= b; ++a)
@@ -68,20 +68,20 @@ private:
   /// Their density, and all derivatives that pass through them.
   double add_effects(double* by_coordinates) {
     if (!is_mixed(design_)) return 0;
-    const EffectDensity law(random_terms(design_)[0].law, phi_[cholesky_coefficients(design_).begin]);
+    const EffectDensity distribution(random_terms(design_)[0].distribution, phi_[cholesky_coefficients(design_).begin]);
     const Vector& by_u = rows_.given->score;
     double value = 0;
     for_each_effect([&](const RandomTerm& term, Index first, Index b) {
       const double v = v_[first + b];
       const double shrinkage = shrinkage_[first + b];
-      const Jet own = law.at(v);
+      const Jet own = distribution.at(v);
       double by_v = own.first;
       for (Index a = 0; a <= b; ++a) by_v += by_u[first + a] * phi_[term.index(a, b)];
       for (Index a = 0; a <= b; ++a)
         at_.gradient[term.index(a, b)] += by_u[first + a] * v - (by_v * v + 1) * shrinkage * shrinkage *
                                                                     problem_.information[first + a] *
                                                                     phi_[term.index(a, b)];
-      if (law.is_gamma()) at_.gradient[term.first] += law.by_deviation(v).first;
+      if (distribution.is_gamma()) at_.gradient[term.first] += distribution.by_deviation(v).first;
       by_coordinates[first + b] = by_v * shrinkage;
       value += own.value;
     });
@@ -124,13 +124,13 @@ private:
 /// Tries the user's own functions at φ, where they must be finite, and the gradient right.
 inline void check_own_priors(const PosteriorProblem& problem, const Vector& polar) {
   for (const NumberPrior& prior : problem.prior.numbers)
-    if (const Transformed own = prior.law->at(dot(prior.row, polar)); !std::isfinite(own.value + own.slope))
-      refuse({"the prior '", prior.law->name, "' is malformed: its log-density is ", own.value, " at ",
+    if (const Transformed own = prior.distribution->at(dot(prior.row, polar)); !std::isfinite(own.value + own.slope))
+      refuse({"the prior '", prior.distribution->name, "' is malformed: its log-density is ", own.value, " at ",
               dot(prior.row, polar), ". To confine a coefficient, use subject_to"});
   if (!problem.joint) return;
   const Design& design = *problem.design;
   Vector phi = polar;
-  roots_from_polar(design, phi);
+  factors_from_polar(design, phi);
   const Vector theta = outer_coefficients(design, phi);
   Vector gradient = filled(design.size);
   const double value = problem.joint(theta, gradient);

@@ -94,7 +94,7 @@ MLT_INLINE Matrix Posterior::log_likelihoods(const Response& y, const Covariates
   Matrix result(size(), y.size());
   std::fill_n(result.data(), result.size(), 0.0);
   const auto is_own = [](const RandomTerm& term) {
-    return term.stance == Stance::unstated || term.stance == Stance::known;
+    return term.target == PredictionTarget::unstated || term.target == PredictionTarget::known;
   };
   if (std::ranges::all_of(random_terms(*design_), is_own)) {
     const Dataset data = read_data(*design_, y, x);

@@ -122,11 +122,11 @@ private:
   Constraints polar_constraints() const {
     Constraints constraints = all_constraints(*design);
     for (const RandomTerm& term : random_terms(*design)) {
-      const auto holds_root = [&](const SparseEntry& entry) {
+      const auto holds_factor = [&](const SparseEntry& entry) {
         return Span{term.first, term.first + term.size()}.holds(entry.index);
       };
       for (const LinearConstraint& constraint : constraints.listed)
-        if (term.z.size > 1 && std::ranges::any_of(constraint.row, holds_root))
+        if (term.z.size > 1 && std::ranges::any_of(constraint.row, holds_factor))
           refuse({"a restriction on the root of the correlated effects of '", term.name(),
                   "' cannot be sampled: give their standard deviations a prior instead"});
       for (Index a = 0; a < term.z.size; ++a) constraints.listed.push_back({{{term.index(a, a), 1.0}}});

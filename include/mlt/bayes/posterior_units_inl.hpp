@@ -10,15 +10,15 @@
 namespace mlt {
 
 MLT_INLINE Posterior for_known_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
-  return {with_stance_of(design_of(posterior), detail::Stance::known, groupings), record_of(posterior)};
+  return {with_target_of(design_of(posterior), detail::PredictionTarget::known, groupings), record_of(posterior)};
 }
 
 MLT_INLINE Posterior for_typical_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
-  return {with_stance_of(design_of(posterior), detail::Stance::typical, groupings), record_of(posterior)};
+  return {with_target_of(design_of(posterior), detail::PredictionTarget::typical, groupings), record_of(posterior)};
 }
 
 MLT_INLINE Posterior for_new_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
-  return {with_stance_of(design_of(posterior), detail::Stance::fresh, groupings), record_of(posterior)};
+  return {with_target_of(design_of(posterior), detail::PredictionTarget::new_group, groupings), record_of(posterior)};
 }
 
 MLT_INLINE Posterior for_uncured(const Posterior& posterior) {

@@ -13,7 +13,7 @@ namespace mlt {
 
 namespace detail {
 
-struct PriorLaw {
+struct PriorDistribution {
   enum class Family { normal, student, half_normal, custom, random_walk, dirichlet, lkj };
 
   Family family;
@@ -83,31 +83,33 @@ public:
   }
 
   /// As a summary prints it.
-  const std::string& name() const { return law_.name; }
+  const std::string& name() const { return distribution_.name; }
 
   /// \cond
-  friend const detail::PriorLaw& law_of(const Prior& prior) { return prior.law_; }
+  friend const detail::PriorDistribution& distribution_of(const Prior& prior) { return prior.distribution_; }
   /// \endcond
 
 private:
-  using Family = detail::PriorLaw::Family;
+  using Family = detail::PriorDistribution::Family;
 
-  explicit Prior(detail::PriorLaw law) : law_(std::move(law)) {
+  explicit Prior(detail::PriorDistribution distribution) : distribution_(std::move(distribution)) {
     const auto require = [&](bool holds, const char* fault) {
-      if (!holds) detail::refuse({"the prior '", law_.name, "' ", fault});
+      if (!holds) detail::refuse({"the prior '", distribution_.name, "' ", fault});
     };
-    require(law_.scale != infinity, "is improper: give it a finite spread");
-    require(law_.scale > 0, law_.family >= Family::dirichlet ? "is improper: its concentration must be positive"
-                                                             : "is malformed: its spread must be positive");
-    require(std::isfinite(law_.location), "is malformed: its location must be finite");
-    require(law_.family != Family::student || (law_.degrees > 0 && law_.degrees < infinity),
+    require(distribution_.scale != infinity, "is improper: give it a finite spread");
+    require(distribution_.scale > 0, distribution_.family >= Family::dirichlet
+                                         ? "is improper: its concentration must be positive"
+                                         : "is malformed: its spread must be positive");
+    require(std::isfinite(distribution_.location), "is malformed: its location must be finite");
+    require(distribution_.family != Family::student || (distribution_.degrees > 0 && distribution_.degrees < infinity),
             "is malformed: its degrees of freedom must be positive and finite");
-    require(law_.family != Family::random_walk || law_.degrees == 1 || law_.degrees == 2,
+    require(distribution_.family != Family::random_walk || distribution_.degrees == 1 || distribution_.degrees == 2,
             "is malformed: its order must be 1 or 2");
-    require(law_.family != Family::custom || law_.custom != nullptr, "is malformed: it has no function");
+    require(distribution_.family != Family::custom || distribution_.custom != nullptr,
+            "is malformed: it has no function");
   }
 
-  detail::PriorLaw law_;
+  detail::PriorDistribution distribution_;
 };
 
 /// The prior of a model, which is restricted to its constraints. What is left out has a weak default that depends on

@@ -8,10 +8,10 @@
 
 namespace mlt::detail {
 
-/// A law for row · φ + offset.
+/// A distribution for row · φ + offset.
 struct NumberPrior {
   SparseRow row;
-  std::shared_ptr<const PriorLaw> law;
+  std::shared_ptr<const PriorDistribution> distribution;
   double offset = 0;
   bool is_stretched = false; ///< Whether it widens with the rise of the baselines.
 };
@@ -26,7 +26,8 @@ struct RisePrior {
   double increments; ///< Those that no penalty governs.
 };
 
-/// A Dirichlet law for the levels of one step function. A level of concentration 0 is tied, and has no probability.
+/// A Dirichlet distribution for the levels of one step function. A level of concentration 0 is tied, and has no
+/// probability.
 struct StepPrior {
   Index first;
   std::vector<double> concentrations;
@@ -61,12 +62,13 @@ struct StepPrior {
 };
 
 /// It takes the roots of random effects in polar form: the diagonal has their standard deviations, and the other
-/// entries Fisher's z of partial correlations. Under the LKJ law those are independent, with beta laws.
+/// entries Fisher's z of partial correlations. Under the LKJ distribution those are independent, with beta
+/// distributions.
 struct PriorDensity {
   std::vector<NumberPrior> numbers;
   std::vector<RisePrior> rises;
   std::vector<StepPrior> steps;
-  double concentration = 1;       ///< Of the LKJ law.
+  double concentration = 1;       ///< Of the LKJ distribution.
   std::vector<std::string> lines; ///< What a summary says of it.
 
   /// Returns the logarithm up to a constant.
@@ -96,12 +98,12 @@ struct PriorDensity {
     const double narrowing = exp(-log_width);
     double value = 0;
     double by_log_width = 0;
-    for (const auto& [row, law, offset, is_stretched] : numbers) {
+    for (const auto& [row, distribution, offset, is_stretched] : numbers) {
       const double factor = is_stretched ? narrowing : 1;
       const double x = factor * (dot(row, polar) + offset);
-      const Transformed own = law->at(x);
+      const Transformed own = distribution->at(x);
       if (std::isnan(own.value) && abs(x) < 1e10)
-        refuse({"the prior '", law->name, "' is malformed: its log-density is nan at ", x});
+        refuse({"the prior '", distribution->name, "' is malformed: its log-density is nan at ", x});
       value += own.value - (is_stretched ? log_width : 0);
       by_log_width -= is_stretched ? own.slope * x + 1 : 0;
       add_multiple(gradient, factor * own.slope, row);
@@ -118,7 +120,7 @@ struct PriorDensity {
 };
 
 /// Turns the polar form of the roots into their entries.
-inline void roots_from_polar(const Design& design, Vector& phi) {
+inline void factors_from_polar(const Design& design, Vector& phi) {
   for (const RandomTerm& term : random_terms(design)) {
     for (Index a = 0; a < term.z.size; ++a) {
       double& left = phi[term.index(a, a)];

@@ -61,7 +61,7 @@ struct RunVerdict {
 };
 
 /// It completes the record's report.
-inline RunVerdict judge_run(const Design& design, PosteriorRecord& record, int threads) {
+inline RunVerdict check_run(const Design& design, PosteriorRecord& record, int threads) {
   const std::vector<DrawColumn> columns = draw_columns(design, record);
   SamplerReport& report = record.sampler;
   const MixingCheck check(record.size(), report.chains);
@@ -140,7 +140,7 @@ inline PosteriorAttempt run_sampler(const PosteriorProblem& problem, const Sampl
                       static_cast<double>(counts.evaluations) / static_cast<double>(counts.transitions),
                       counts.divergences,
                       counts.cut_short};
-    const RunVerdict verdict = judge_run(design, record, options.threads);
+    const RunVerdict verdict = check_run(design, record, options.threads);
     PosteriorAttempt attempt{
         {Status::converged, static_cast<int>(std::min<Index>(progress.planned / options.chains, 1 << 30))},
         {},

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/bayes/draws.hpp>
-#include <mlt/fit/reported.hpp>
+#include <mlt/fit/summaries/reported.hpp>
 
 namespace mlt::detail {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 /// \cond
-// <windows.h> makes macros of these. The three entry headers put them back afterwards.
+// <windows.h> makes macros of these. The entry headers put them back afterwards.
 #undef min
 #undef max
 

@@ -6,8 +6,8 @@
 #include <mlt/cure/follow_up.hpp>
 #include <mlt/cure/identification.hpp>
 #include <mlt/cure/row_likelihood.hpp>
-#include <mlt/fit/estimator.hpp>
-#include <mlt/fit/summarise.hpp>
+#include <mlt/fit/estimation/estimator.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
 
 namespace mlt::detail {
 
@@ -63,7 +63,7 @@ MLT_INLINE bool Cure::has_valid_limit(Engine& rows, const Vector& phi, const Vec
     for (Index i = 0; i < at.tile().rows.count; ++i)
       if (const double way = change[logit][i]; way > noise || (way < -noise && at[logit][i] > vanished_logit)) ++others;
   });
-  return rows.data().workers.team->total(others) == 0;
+  return rows.data().workers.communicator->total(others) == 0;
 }
 
 MLT_INLINE std::string Cure::explain_divergence(const Design& design, const Vector& direction) const {

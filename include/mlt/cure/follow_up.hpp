@@ -31,7 +31,7 @@ inline std::array<double, 2> weigh_cure(Engine& engine, const Vector& phi) {
       sums[logit < vanished_logit ? 1 : 0] += at.tile().weight[i] * (logit < vanished_logit ? 1 : expit(logit));
     }
   });
-  engine.data().workers.team->sum(sums.data(), 2);
+  engine.data().workers.communicator->sum(sums.data(), 2);
   multiply(sums.data(), 1 / engine.data().census.rows.weight, 2);
   return sums;
 }
@@ -57,7 +57,7 @@ inline FollowUp find_follow_up(Engine& engine, const Vector& phi, const ErrorInt
     if (data.y.counts(row))
       if (const double upper = data.y.points(row, false).upper; upper < infinity && upper > 2 * last_event - result.end)
         sums[2] += max(data.y.frequency(row), 1);
-  data.workers.team->sum(sums.data(), 3);
+  data.workers.communicator->sum(sums.data(), 3);
   result.uncured_left = sums[1] > 0 && data.census.rows.right_censored > 0 ? sums[0] / sums[1] : 0;
   result.late_events = sums[2];
   return result;

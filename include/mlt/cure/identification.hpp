@@ -13,7 +13,7 @@ inline void check_cure_can_be_seen(const Dataset& data) {
   for (const Segment& segment : data.segments)
     for (const Batch& batch : segment.batches)
       open_rows += batch.of_window && batch.kind == RowKind::lower_only ? 1 : 0;
-  if (data.workers.team->total(open_rows) == 0)
+  if (data.workers.communicator->total(open_rows) == 0)
     refuse({"response: every row is truncated from above, so no cured subject could have been seen: drop mlt::cure"});
 }
 
@@ -47,7 +47,7 @@ private:
       if (limits.lower > time && response_.y.points(row, true).lower <= time) counts[0] += count;
       if (limits.upper > time && limits.upper < infinity) counts[1] += count;
     });
-    response_.team.sum(counts.data(), 2);
+    response_.communicator.sum(counts.data(), 2);
     return counts[0] >= 10 * max(counts[1], 1);
   }
 

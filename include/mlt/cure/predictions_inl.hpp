@@ -6,7 +6,7 @@
 #include <mlt/cure/follow_up.hpp>
 #include <mlt/cure/predictions.hpp>
 #include <mlt/inference/bands.hpp>
-#include <mlt/inference/make_curve.hpp>
+#include <mlt/inference/intervals/make_curve.hpp>
 
 namespace mlt {
 

@@ -7,7 +7,7 @@
 namespace mlt::detail {
 
 /// It turns the likelihood of the uncured into that of the population. A row with an upper limit is not cured. One
-/// without may be, and so may a truncation window.
+/// without may be, and so may a truncation interval.
 class CureLikelihood final : public RowLikelihood {
 public:
   /// `logit` is the predictor of the cured share.

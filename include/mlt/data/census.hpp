@@ -2,7 +2,7 @@
 /// What a response holds: counts of rows, and ranges.
 #pragma once
 
-#include <mlt/core/team.hpp>
+#include <mlt/core/communicator.hpp>
 #include <mlt/core/text.hpp>
 #include <mlt/data/row_counts.hpp>
 
@@ -50,12 +50,12 @@ struct Census {
     for (const auto member : ranges()) widen(this->*member, other.*member);
   }
 
-  void share(const Team& team) {
-    if (team.is_alone()) return;
+  void share(const Communicator& communicator) {
+    if (communicator.is_alone()) return;
     for (const auto counter : row_counters)
-      rows.*counter = static_cast<Index>(team.total(static_cast<double>(rows.*counter)));
-    rows.weight = team.total(rows.weight);
-    for (const auto member : ranges()) this->*member = team.hull(this->*member);
+      rows.*counter = static_cast<Index>(communicator.total(static_cast<double>(rows.*counter)));
+    rows.weight = communicator.total(rows.weight);
+    for (const auto member : ranges()) this->*member = communicator.hull(this->*member);
   }
 
 private:

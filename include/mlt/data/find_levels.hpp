@@ -2,7 +2,7 @@
 /// Levels taken from the data.
 #pragma once
 
-#include <mlt/core/team.hpp>
+#include <mlt/core/communicator.hpp>
 #include <mlt/data/observations.hpp>
 
 #include <set>
@@ -28,11 +28,11 @@ public:
     sorted_ = std::ssize(numbers_);
   }
 
-  /// Those of the whole team, in order.
-  std::vector<double> finish(const Team& team) {
+  /// Those of all processes, in order.
+  std::vector<double> finish(const Communicator& communicator) {
     for (std::size_t code = 0; code < seen_.size(); ++code)
       if (seen_[code]) numbers_.push_back(static_cast<double>(code));
-    std::vector<double> all = team.concatenate(std::move(numbers_));
+    std::vector<double> all = communicator.concatenate(std::move(numbers_));
     sort_distinct(all);
     return all;
   }
@@ -63,15 +63,15 @@ public:
   }
 
   /// Numbers in increasing order, and labels in the order of their columns.
-  Levels finish(const Team& team) {
-    std::vector<std::string> labels = number_labels(team);
+  Levels finish(const Communicator& communicator) {
+    std::vector<std::string> labels = number_labels(communicator);
     std::string packed; // For each label: whether it starts a dictionary, whether it was seen, its length, and itself.
     for (const auto& [listed, seen] : dictionaries_)
       for (Index i = 0; i < std::ssize(seen); ++i) {
         const std::string& label = (*listed)[i];
         packed += text({i == 0 ? "1" : "0", seen[i] == '1' ? "1" : "0", label.size(), ":", label});
       }
-    const std::vector<std::string> parts = team.gather(packed);
+    const std::vector<std::string> parts = communicator.gather(packed);
     std::map<std::string_view, Index> seen;
     std::vector<std::string_view> order;
     bool sorted = true;
@@ -103,14 +103,14 @@ private:
     std::vector<char> seen;
   };
 
-  std::vector<std::string> number_labels(const Team& team) {
+  std::vector<std::string> number_labels(const Communicator& communicator) {
     std::vector<double> pairs;
     for (const ExactNumber& number : wide_) pairs.insert(pairs.end(), {number.rounded, number.residue});
-    pairs = team.concatenate(std::move(pairs));
+    pairs = communicator.concatenate(std::move(pairs));
     for (Index i = 0; i < std::ssize(pairs); i += 2) wide_.insert({pairs[i], pairs[i + 1]});
     std::vector<std::string> labels;
     auto next = wide_.begin();
-    for (const double number : numbers_.finish(team)) {
+    for (const double number : numbers_.finish(communicator)) {
       for (; next != wide_.end() && *next < ExactNumber{number}; ++next) labels.push_back(next->label());
       if (!wide_.contains({number})) labels.push_back(to_text(number));
     }
@@ -124,7 +124,7 @@ private:
 };
 
 /// The levels that occur in an ordinal response.
-inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
+inline Levels find_ordinal_levels(const ResponseColumns& y, const Communicator& communicator) {
   Observations::check_shape(y);
   LevelFinder finder;
   for (Index row = 0; row < y.lower.size(); ++row) {
@@ -132,7 +132,7 @@ inline Levels find_ordinal_levels(const ResponseColumns& y, const Team& team) {
     finder.add(y.lower, row);
     if (y.upper.data() != y.lower.data()) finder.add(y.upper, row);
   }
-  return finder.finish(team);
+  return finder.finish(communicator);
 }
 
 } // namespace mlt::detail

@@ -14,7 +14,8 @@ struct TurningPoints {
   std::vector<double> entries; ///< Entry times. They are among `closing` too where they matter.
 };
 
-inline TurningPoints find_turning_points(const Response& response, const SampleSpace& space, const Team& team) {
+inline TurningPoints find_turning_points(const Response& response, const SampleSpace& space,
+                                         const Communicator& communicator) {
   DistinctNumbers exact;
   DistinctNumbers opening;
   DistinctNumbers closing;
@@ -37,10 +38,11 @@ inline TurningPoints find_turning_points(const Response& response, const SampleS
     if (inside.upper < window.upper && ends.lower < ends.upper) bounded = 1;
     if (window.upper < infinity) (inside.upper < window.upper ? opening : closing).add(window.upper);
   }
-  std::vector<double> entry_times = entries.finish(team);
-  if (team.total(bounded) > 0)
+  std::vector<double> entry_times = entries.finish(communicator);
+  if (communicator.total(bounded) > 0)
     for (const double entry : entry_times) closing.add(entry);
-  return {exact.finish(team), opening.finish(team), closing.finish(team), std::move(entry_times)};
+  return {exact.finish(communicator), opening.finish(communicator), closing.finish(communicator),
+          std::move(entry_times)};
 }
 
 inline std::vector<double> united(const std::vector<double>& a, const std::vector<double>& b) {
@@ -51,9 +53,9 @@ inline std::vector<double> united(const std::vector<double>& a, const std::vecto
 
 /// Gives a space of levels the values at which the nonparametric estimate can put mass: the upper ends of the innermost
 /// intervals (Turnbull 1976, with the truncation limits of Frydman 1994). For exact rows these are the distinct values.
-inline void find_mass_points(const Response& response, const Team& team, SampleSpace& space) {
+inline void find_mass_points(const Response& response, const Communicator& communicator, SampleSpace& space) {
   SampleSpace numbers{.kind = SampleSpace::Kind::levels};
-  TurningPoints points = find_turning_points(response, numbers, team);
+  TurningPoints points = find_turning_points(response, numbers, communicator);
   std::vector<double> limits = united(points.exact, united(points.opening, united(points.closing, points.entries)));
   std::erase_if(limits, [](double limit) { return std::isinf(limit); });
   const bool is_measured = !limits.empty() && columns_of(response).form != ResponseColumns::Form::count;
@@ -61,7 +63,7 @@ inline void find_mass_points(const Response& response, const Team& team, SampleS
   numbers.values = representatives(limits, range);
   if (numbers.values.size() < limits.size()) {
     numbers.tie_range = space.tie_range = range;
-    points = find_turning_points(response, numbers, team);
+    points = find_turning_points(response, numbers, communicator);
   }
   auto lower = points.opening.begin();
   auto value = points.exact.begin();

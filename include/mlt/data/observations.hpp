@@ -9,7 +9,7 @@
 
 namespace mlt::detail {
 
-/// Each row is an interval (lower, upper] inside a truncation window. Equal ends mean an exact continuous value.
+/// Each row is an interval (lower, upper] inside a truncation interval. Equal ends mean an exact continuous value.
 class Observations {
   using Form = ResponseColumns::Form;
 

@@ -1,8 +1,8 @@
 /// \file
-/// Order statistics of numbers that are spread over a team.
+/// Order statistics of numbers that are spread over a communicator.
 #pragma once
 
-#include <mlt/core/team.hpp>
+#include <mlt/core/communicator.hpp>
 #include <mlt/data/sample_space.hpp>
 
 #include <cmath>
@@ -18,10 +18,11 @@ public:
     double weight;
   };
 
-  Ranks(std::vector<Entry> entries, const Team& team) : entries_(std::move(entries)), team_(&team) {
+  Ranks(std::vector<Entry> entries, const Communicator& communicator)
+      : entries_(std::move(entries)), communicator_(&communicator) {
     for (const Entry& entry : entries_) weight_ += entry.weight;
-    weight_ = team.total(weight_);
-    count_ = team.total(static_cast<double>(entries_.size()));
+    weight_ = communicator.total(weight_);
+    count_ = communicator.total(static_cast<double>(entries_.size()));
   }
 
   bool is_empty() const { return count_ == 0; }
@@ -38,12 +39,12 @@ public:
     const std::vector<Index> slices = slices_between(cuts);
     std::vector<double> passed(2 * cuts.size() + 2); // The weight before each slice.
     for (std::size_t i = 0; i < slices.size(); ++i) passed[slices[i] + 1] += entries_[i].weight;
-    team_->sum(passed.data(), std::ssize(passed));
+    communicator_->sum(passed.data(), std::ssize(passed));
     std::partial_sum(passed.begin(), passed.end(), passed.begin());
     const auto slice_of = [&](double wanted) { return std::ranges::lower_bound(passed, wanted) - passed.begin() - 1; };
     std::vector<char> is_wanted(passed.size());
     for (double& wanted : weights) wanted = std::clamp(wanted - 1e-10 * weight_, 1e-300, (1 - 1e-10) * passed.back());
-    agree(*team_, weights);
+    agree(*communicator_, weights);
     for (const double wanted : weights) is_wanted[slice_of(wanted)] = 1;
     const std::vector<Entry> sorted = gather(slices, is_wanted);
     for (double& wanted : weights) {
@@ -68,7 +69,7 @@ public:
       if (entry.value <= point) least[0] = min(least[0], -entry.value);
       if (entry.value >= point) least[1] = min(least[1], entry.value);
     }
-    least = team_->least(std::move(least));
+    least = communicator_->least(std::move(least));
     return {-least[0], least[1]};
   }
 
@@ -92,7 +93,7 @@ private:
         static_cast<std::size_t>(max(1, min(count_ / static_cast<double>(8 * answers), std::sqrt(count_) / 2)));
     std::vector<double> cuts;
     for (std::size_t i = 0; i < entries_.size(); i += stride) cuts.push_back(entries_[i].value);
-    cuts = team_->concatenate(std::move(cuts));
+    cuts = communicator_->concatenate(std::move(cuts));
     sort_distinct(cuts);
     return cuts;
   }
@@ -112,13 +113,13 @@ private:
     return slices;
   }
 
-  /// The team's entries between the cuts, in the slices that are wanted.
+  /// The communicator's entries between the cuts, in the slices that are wanted.
   std::vector<Entry> gather(const std::vector<Index>& slices, const std::vector<char>& is_wanted) const {
     std::vector<double> pairs;
     for (std::size_t i = 0; i < slices.size(); ++i)
       if (slices[i] % 2 == 0 && is_wanted[slices[i]] != 0)
         pairs.insert(pairs.end(), {entries_[i].value, entries_[i].weight});
-    pairs = team_->concatenate(std::move(pairs));
+    pairs = communicator_->concatenate(std::move(pairs));
     std::vector<Entry> sorted;
     for (std::size_t i = 0; i < pairs.size(); i += 2) sorted.push_back({pairs[i], pairs[i + 1]});
     std::ranges::sort(sorted, {}, &Entry::value);
@@ -126,7 +127,7 @@ private:
   }
 
   std::vector<Entry> entries_;
-  const Team* team_;
+  const Communicator* communicator_;
   double weight_ = 0;
   double count_ = 0;
 };

@@ -10,7 +10,7 @@
 
 namespace mlt::detail {
 
-/// Which limits of a row, or of its truncation window, are finite.
+/// Which limits of a row, or of its truncation interval, are finite.
 enum class RowKind : std::uint8_t { exact, upper_only, lower_only, interval };
 
 /// Not for the whole line.

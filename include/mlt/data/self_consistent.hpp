@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-/// Rows, or their truncation windows. Cell k reaches from k to k + 1, and its mass is spread evenly over it.
+/// Rows, or their truncation intervals. Cell k reaches from k to k + 1, and its mass is spread evenly over it.
 struct CellRange {
   Interval ends;
   double weight;

@@ -152,7 +152,7 @@ inline bool is_positive(const Observations& y, const Census& census) {
          (census.lower_limits.lower >= 0 || y.columns().rounding);
 }
 
-/// Checks every row and fills `segments` with this member's rows. The census is that of the whole team.
+/// Checks every row and fills `segments` with this process's rows. The census is that of all processes.
 inline Census take_census(const Observations& y, Workers workers, Segments& segments) {
   Census total;
   check_threads(workers.threads);
@@ -162,7 +162,7 @@ inline Census take_census(const Observations& y, Workers workers, Segments& segm
                [&](Index s, Index /*worker*/) { parts[s] = Surveyor(y, s * segment_rows).survey(segments[s]); });
   for (const Census& part : parts) total.add(part);
   total.rows.missing = y.columns().incomplete ? std::ssize(*y.columns().incomplete) : 0;
-  total.share(*workers.team);
+  total.share(*workers.communicator);
   return total;
 }
 

@@ -20,12 +20,12 @@ struct Step {
   bool is_tied; ///< Whether the step is that of several rows at this very value.
 };
 
-/// The response or a covariate, over the rows of a team that count. It borrows all that it has.
+/// The response or a covariate, over the rows of a communicator that count. It borrows all that it has.
 struct Variable {
   const Observations& y;
   const Segments& segments;
   const Census& census;
-  const Team& team;
+  const Communicator& communicator;
   const Column* covariate; ///< Null for the response.
   const std::string& name;
   Interval range;
@@ -56,7 +56,7 @@ struct Variable {
       if (kind_of({lower, upper}) != RowKind::interval) entries.push_back({upper < infinity ? upper : lower, weight});
       else entries.insert(entries.end(), {{lower, weight / 2}, {upper, weight / 2}});
     });
-    return {std::move(entries), team};
+    return {std::move(entries), communicator};
   }
 
   /// The frequency of one observation: 1, unless the weights are too small to be frequencies.
@@ -68,14 +68,14 @@ struct Variable {
   double events() const {
     double count = 0;
     for_each_row([&](Index row) { count += limits(row).upper < infinity ? y.frequency(row) : 0; });
-    return max(1, team.total(count) / frequency_unit());
+    return max(1, communicator.total(count) / frequency_unit());
   }
 
   /// The mean weight of one observation.
   double mean_weight() const {
     double count = 0;
     for_each_row([&](Index row) { count += y.frequency(row); });
-    return census.rows.weight / team.total(count) * frequency_unit();
+    return census.rows.weight / communicator.total(count) * frequency_unit();
   }
 
   /// The nonparametric estimate, at about a hundred values of the data: see `pick_values`.
@@ -98,7 +98,7 @@ struct Variable {
       if (truncated) tally(1, y.points(row, true), y.weight(row));
       else tallies[cells * cells + cells - 1] += y.weight(row);
     });
-    team.sum(tallies.data(), std::ssize(tallies));
+    communicator.sum(tallies.data(), std::ssize(tallies));
 
     // A spell that is censored where another enters cancels that truncation, so splitting a spell changes nothing.
     for (Index first = 1; first < cells; ++first) {

@@ -22,7 +22,7 @@ struct Dataset {
 
 inline Variable response_variable(const Dataset& data) {
   static const std::string name = "y";
-  return {data.y, data.segments, data.census, *data.workers.team, nullptr, name, data.census.range()};
+  return {data.y, data.segments, data.census, *data.workers.communicator, nullptr, name, data.census.range()};
 }
 
 /// The range of one column over the rows of a segment that count, which it checks.
@@ -50,7 +50,7 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
   return range;
 }
 
-/// Binds and checks the covariates. Returns the range of each atom over the whole team.
+/// Binds and checks the covariates. Returns the range of each atom over all processes.
 inline std::vector<Interval> read_covariates(const Design& design, const Covariates& x, Dataset& data) {
   data.x = CovariateReader(design, x, data.y.size());
   std::vector<std::vector<Interval>> ranges(data.workers.threads,
@@ -67,7 +67,7 @@ inline std::vector<Interval> read_covariates(const Design& design, const Covaria
   std::vector<Interval> result = ranges.front();
   for (Index i = 0; i < std::ssize(result); ++i) {
     for (const std::vector<Interval>& part : ranges) widen(result[i], part[i]);
-    result[i] = data.workers.team->hull(result[i]);
+    result[i] = data.workers.communicator->hull(result[i]);
   }
   return result;
 }

@@ -31,7 +31,7 @@ inline std::vector<Freedom> freedom_of_strata(const Design& design, const Strata
   return freedom;
 }
 
-/// For each stratum, the least of `Count` numbers that each row has, over the whole team.
+/// For each stratum, the least of `Count` numbers that each row has, over all processes.
 template <std::size_t Count>
 std::vector<double> least_by_stratum(const Design& design, const Dataset& data, const auto& numbers_of) {
   std::vector<double> least(Count * Strata(design).count(), infinity);
@@ -42,7 +42,7 @@ std::vector<double> least_by_stratum(const Design& design, const Dataset& data, 
         least[Count * row.stratum + k] = min(least[Count * row.stratum + k], numbers[k]);
     });
   }
-  return data.workers.team->least(std::move(least));
+  return data.workers.communicator->least(std::move(least));
 }
 
 /// Where δ must vanish if it does on `held`. A polynomial is rigid, but for its tangents outside the support. A spline
@@ -120,7 +120,7 @@ inline std::vector<double> count_level_ends(const Design& design, const Dataset&
         ++own[stride - 1];
     });
   }
-  data.workers.team->sum(counts.data(), std::ssize(counts));
+  data.workers.communicator->sum(counts.data(), std::ssize(counts));
   return counts;
 }
 
@@ -174,11 +174,11 @@ inline void settle_strata(Design& design, Dataset& data) {
   std::vector<double> rows(strata.count());
   for (const Segment& segment : data.segments)
     for_each_stratum_row(design, data, segment, [&](const StratumRow& row) { ++rows[row.stratum]; });
-  data.workers.team->sum(rows.data(), strata.count());
+  data.workers.communicator->sum(rows.data(), strata.count());
   for (StratumLimit& limit : design.limits.strata) limit.rows = static_cast<Index>(rows[limit.stratum]);
   Segments all = data.segments;
   apply_limits(design, data);
-  if (data.workers.team->total(static_cast<double>(informative_rows(data.segments))) > 0) return;
+  if (data.workers.communicator->total(static_cast<double>(informative_rows(data.segments))) > 0) return;
   std::erase_if(design.limits.strata, [](const StratumLimit& limit) { return limit.rows > 0; });
   design.limits.tied.clear();
   design.limits.bound = 0;

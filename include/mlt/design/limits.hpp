@@ -13,7 +13,7 @@ struct StratumLimit {
     no_events, ///< h is −∞.
     gaps,      ///< Its rows leave out levels at an end, or all lie on two sides of one point.
     unbounded, ///< Its density has no bound, so its rows are set aside.
-    adrift,    ///< Its rows count, at coefficients that were still running away when the others had come to rest.
+    diverging, ///< Its rows count, at coefficients that were still diverging when the others had come to rest.
   };
 
   Index stratum;
@@ -27,7 +27,7 @@ struct StratumLimit {
   bool is_finite_at(double point) const { return point >= finite.lower && point <= finite.upper; }
   /// Whether the likelihood still depends on some of its rows.
   bool has_rows_left() const {
-    return cause == Cause::adrift || (cause == Cause::gaps && finite.lower <= finite.upper);
+    return cause == Cause::diverging || (cause == Cause::gaps && finite.lower <= finite.upper);
   }
   /// Whether it is no distribution at all.
   bool is_void() const { return cause != Cause::no_events && cause != Cause::gaps; }

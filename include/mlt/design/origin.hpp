@@ -18,7 +18,7 @@ inline std::optional<double> first_entry(const Dataset& data) {
   Interval entries = empty_interval;
   for (const Segment& segment : data.segments)
     for (Index i = 0; i < segment.informative; ++i) widen(entries, data.y.points(segment.row(i), true).lower);
-  const double first = data.workers.team->hull(entries).lower;
+  const double first = data.workers.communicator->hull(entries).lower;
   return first > -infinity ? std::optional(first) : std::nullopt;
 }
 
@@ -40,7 +40,7 @@ inline double start_of_observation(const Dataset& data) {
   response.for_each_row([&](Index row) {
     entries.push_back({max(data.y.points(row, true).lower, std::numeric_limits<double>::lowest()), data.y.weight(row)});
   });
-  const double time = Ranks(std::move(entries), response.team).reaching({enough})[0];
+  const double time = Ranks(std::move(entries), response.communicator).reaching({enough})[0];
   return time > std::numeric_limits<double>::lowest() ? time : -infinity;
 }
 

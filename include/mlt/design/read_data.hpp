@@ -47,7 +47,7 @@ inline Interval opened(const Design& design, const StratumLimit& limit, Index ro
 /// Makes a row what it is at the limit of its stratum, and returns whether it is still possible. If it then tells
 /// nothing, its points are its window.
 inline bool take_to_limit(const Design& design, const Observations& y, const StratumLimit& limit, StratumRow& row) {
-  if (limit.is_void() && limit.cause != StratumLimit::Cause::adrift) {
+  if (limit.is_void() && limit.cause != StratumLimit::Cause::diverging) {
     if (!(row.points.lower <= limit.finite.lower && limit.finite.lower <= row.points.upper) ||
         limit.cause == StratumLimit::Cause::no_rows)
       refuse_in_stratum(design, limit, text({"the probability of row ", row.row}));

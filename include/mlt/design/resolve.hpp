@@ -36,14 +36,14 @@ inline SampleSpace declared_space(const Design& design) {
           " in every row that counts, so no distribution can be fitted"});
 }
 
-inline void resolve_levels(Design& design, const Response& response, const Team& team) {
+inline void resolve_levels(Design& design, const Response& response, const Communicator& communicator) {
   const ResponseColumns& y = columns_of(response);
   SampleSpace& space = design.space;
   if (y.form == ResponseColumns::Form::ordinal) {
-    space.labels = y.levels.size() > 0 ? y.levels : find_ordinal_levels(y, team);
+    space.labels = y.levels.size() > 0 ? y.levels : find_ordinal_levels(y, communicator);
     space.number_levels(space.labels.size());
   } else {
-    find_mass_points(response, team, space);
+    find_mass_points(response, communicator, space);
   }
   const Index count = std::ssize(space.values);
   if (count == 0)
@@ -72,14 +72,14 @@ inline void resolve_levels(Design& design, const Response& response, const Team&
   }
 }
 
-inline void resolve_space(Design& design, const Response& response, const Team& team) {
-  if (team.total(static_cast<double>(response.size())) == 0) refuse({"response: there are no rows"});
+inline void resolve_space(Design& design, const Response& response, const Communicator& communicator) {
+  if (communicator.total(static_cast<double>(response.size())) == 0) refuse({"response: there are no rows"});
   const ResponseColumns::Form form = columns_of(response).form;
   if (form == ResponseColumns::Form::ordinal || design.settings.presentation.form == Presentation::Form::binary)
     for (DesignTerm& term : design.terms)
       if (is_automatic(term.basis) && !recipe_of(*term.basis).without_intercept) term.basis = UnitVector();
   design.space = declared_space(design);
-  if (design.space.kind == SampleSpace::Kind::levels) resolve_levels(design, response, team);
+  if (design.space.kind == SampleSpace::Kind::levels) resolve_levels(design, response, communicator);
   else if (form == ResponseColumns::Form::ordinal)
     refuse({"response: ordinal rows need a model with the mlt::UnitVector basis"});
   else if (form == ResponseColumns::Form::count) design.space.kind = SampleSpace::Kind::counts;
@@ -99,13 +99,13 @@ inline void check_information(const Design& design, const Census& census) {
 }
 
 inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data) {
-  const Team& team = *data.workers.team;
+  const Communicator& communicator = *data.workers.communicator;
   if (atom.levels.size() == 0) {
     LevelFinder finder;
     const Column& column = checked_column(x, atom, data.y.size());
     for (const Segment& segment : data.segments)
       for (Index entry = 0; entry < segment.informative; ++entry) finder.add(column, segment.row(entry));
-    atom.levels = finder.finish(team);
+    atom.levels = finder.finish(communicator);
   }
   if (atom.drops_first_level && atom.levels.size() == 1)
     refuse({"covariates: the column '", atom.column, "' is constant, with the one level ",
@@ -145,7 +145,7 @@ inline void add_components_of_bases(Design& design) {
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
 inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   check_size(design);
-  resolve_space(design, y, *workers.team);
+  resolve_space(design, y, *workers.communicator);
   add_components_of_bases(design);
   Dataset data = read_response(design, y, workers);
   if (design.space.values.size() == 1) {

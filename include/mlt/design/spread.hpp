@@ -6,7 +6,7 @@
 
 namespace mlt::detail {
 
-/// Over the whole team. Where effect offsets move the response, these are the points that have the same g(y) without.
+/// Over all processes. Where effect offsets move the response, these are the points that have the same g(y) without.
 struct Spread {
   std::vector<double> sample; ///< A typical finite point for each of some rows.
   Interval lower_limits;      ///< The finite ones, as in a `Census`.
@@ -35,7 +35,7 @@ inline void for_each_moved_row(const Design& design, const Dataset& data, const 
 }
 
 inline Spread spread_of(const Design& design, const Dataset& data) {
-  const Team& team = *data.workers.team;
+  const Communicator& communicator = *data.workers.communicator;
   Spread spread{{}, data.census.lower_limits, data.census.upper_limits};
   constexpr Index sample_size = 63;
   // Where the likelihood can have several maxima, the start must not depend on the order of the rows.
@@ -53,7 +53,7 @@ inline Spread spread_of(const Design& design, const Dataset& data) {
                                                                                 : lower / 2 + upper / 2);
     });
   }
-  spread.sample = team.concatenate(std::move(spread.sample));
+  spread.sample = communicator.concatenate(std::move(spread.sample));
   if (!design.moves_response()) return spread;
 
   Interval lower_limits = empty_interval;
@@ -64,7 +64,7 @@ inline Spread spread_of(const Design& design, const Dataset& data) {
       if (points.upper < infinity) widen(upper_limits, points.upper);
     });
   });
-  return {std::move(spread.sample), team.hull(lower_limits), team.hull(upper_limits)};
+  return {std::move(spread.sample), communicator.hull(lower_limits), communicator.hull(upper_limits)};
 }
 
 } // namespace mlt::detail

@@ -66,7 +66,7 @@ inline std::vector<double> subject_shares(const Dataset& data) {
         totals[1] += weights[1][row] = data.y.weight(row);
     }
   }
-  data.workers.team->sum(totals.data(), 2);
+  data.workers.communicator->sum(totals.data(), 2);
   const std::size_t chosen = totals[0] >= totals[1] ? 0 : 1;
   for (double& weight : weights[chosen]) weight /= max(totals[chosen], 1e-300);
   return std::move(weights[chosen]);
@@ -80,7 +80,7 @@ inline double mean_point(const Dataset& data) {
     const Interval points = data.y.points(row, false);
     total += data.y.weight(row) / data.census.rows.weight * (points.lower > -infinity ? points.lower : points.upper);
   }
-  return data.workers.team->total(total);
+  return data.workers.communicator->total(total);
 }
 
 inline Vector mean_functions(const Design& design, const Block& block, const Dataset& data) {
@@ -95,7 +95,7 @@ inline Vector mean_functions(const Design& design, const Block& block, const Dat
     data.x.evaluate(design, block, rows, values[0], scratch);
     for (Index k = 0; k < means.size(); ++k) means[k] += dot(values[k], shares.data(), rows.count);
   });
-  data.workers.team->sum(means.data(), means.size());
+  data.workers.communicator->sum(means.data(), means.size());
   return means;
 }
 
@@ -144,7 +144,7 @@ inline void standardise(Design& design, const Dataset& data) {
       const auto centre = [&](Index k, Interval range) {
         if (is_exact) return std::clamp(means[k - block.functions.begin], range.lower, range.upper);
         const double* const lane = values[k - block.functions.begin];
-        return median(data.workers.team->concatenate({lane, lane + rows.count}));
+        return median(data.workers.communicator->concatenate({lane, lane + rows.count}));
       };
       for (Index p = block.products.begin, k = block.functions.begin; p < block.products.end; ++p) {
         for (const Interval& range : function_ranges(term.products[p])) {
@@ -156,9 +156,9 @@ inline void standardise(Design& design, const Dataset& data) {
     }
   }
   for (DesignTerm& term : design.terms) {
-    for (Side* const side : {&term.a, &term.b}) { // Rounding could give a member another power of two.
-      side->centre = data.workers.team->of_first(std::move(side->centre));
-      side->factor = data.workers.team->of_first(std::move(side->factor));
+    for (Side* const side : {&term.a, &term.b}) { // Rounding could give a process another power of two.
+      side->centre = data.workers.communicator->of_first(std::move(side->centre));
+      side->factor = data.workers.communicator->of_first(std::move(side->factor));
       side->centred = sparse(side->centre.data(), side->size);
     }
   }

@@ -30,7 +30,7 @@ public:
   /// With a constant added to h. It must not be truncated yet.
   friend Distribution shifted(const Distribution& d, double by) { return d.with_shift(by); }
   friend const std::shared_ptr<const detail::ErrorInterface>& error_of(const Distribution& d) { return d.z_.shared(); }
-  /// The same h under another law of the error.
+  /// The same h under another distribution of the error.
   friend Distribution with_error(const Distribution& d, std::shared_ptr<const detail::ErrorInterface> error) {
     return {d.h_, std::move(error)};
   }

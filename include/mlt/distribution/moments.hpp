@@ -51,7 +51,8 @@ private:
     return total_;
   }
 
-  /// Where the numbers end before the tail does. Under a power law the pieces keep one ratio, which gives the rest.
+  /// Where the numbers end before the tail does. Under a power distribution the pieces keep one ratio, which gives the
+  /// rest.
   double extrapolated() {
     const double ratio = pieces_[0] / pieces_[1];
     const double earlier = pieces_[1] / pieces_[2];

@@ -4,8 +4,8 @@
 
 #include <mlt/events/competing_events.hpp>
 #include <mlt/events/competing_record.hpp>
-#include <mlt/fit/stacked_scores.hpp>
-#include <mlt/inference/independent_groups.hpp>
+#include <mlt/fit/covariance/stacked_scores.hpp>
+#include <mlt/inference/robust/independent_groups.hpp>
 #include <mlt/inference/several_fits.hpp>
 #include <mlt/inference/training_data.hpp>
 #include <mlt/report/spells.hpp>

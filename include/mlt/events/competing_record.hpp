@@ -2,8 +2,8 @@
 /// What a fit of competing risks keeps.
 #pragma once
 
+#include <mlt/fit/covariance/meat.hpp>
 #include <mlt/fit/fit.hpp>
-#include <mlt/fit/meat.hpp>
 
 namespace mlt::detail {
 

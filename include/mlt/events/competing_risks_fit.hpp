@@ -81,21 +81,32 @@ public:
   /// The log-likelihood of each row of any data, times its weight.
   Vector log_likelihoods(const CompetingEvents& y, const Covariates& x = {}) const;
 
-  /// The `survival`, `cdf` or `restricted_mean` of the time to any event. Call it without `mlt::`.
+  /// Pointwise intervals for the `survival`, `cdf` or `restricted_mean` of the time to any event.
+  Curve confidence_intervals(Quantity quantity, const Column& grid, const Row& row = {}, double level = 0.95) const;
+
+  /// The same fit with sandwich standard errors, which allow for the covariance between the causes too.
+  CompetingRisksFit sandwich(const CompetingEvents& y, const Covariates& x = {}) const { return robust(y, x, nullptr); }
+
+  /// The same fit with standard errors that allow for dependence within `clusters`.
+  CompetingRisksFit clustered(const CompetingEvents& y, const Covariates& x, const Column& clusters) const {
+    return robust(y, x, &clusters);
+  }
+
+  /// The member of this name, as a function that argument-dependent lookup finds.
   friend Curve confidence_intervals(const CompetingRisksFit& fit, Quantity quantity, const Column& grid,
                                     const Row& row = {}, double level = 0.95) {
-    return fit.intervals(quantity, grid, row, level);
+    return fit.confidence_intervals(quantity, grid, row, level);
   }
 
-  /// The same fit with sandwich errors, which also join the causes. Call it without `mlt::`.
+  /// The member of this name, as a function that argument-dependent lookup finds.
   friend CompetingRisksFit sandwich(const CompetingRisksFit& fit, const CompetingEvents& y, const Covariates& x = {}) {
-    return fit.robust(y, x, nullptr);
+    return fit.sandwich(y, x);
   }
 
-  /// The same fit with errors that allow for dependence within clusters. Call it without `mlt::`.
+  /// The member of this name, as a function that argument-dependent lookup finds.
   friend CompetingRisksFit clustered(const CompetingRisksFit& fit, const CompetingEvents& y, const Covariates& x,
                                      const Column& clusters) {
-    return fit.robust(y, x, &clusters);
+    return fit.clustered(y, x, clusters);
   }
 
 private:
@@ -105,7 +116,6 @@ private:
   MLT_INLINE Matrix covariance_of(const std::vector<SparseRow>& contrasts,
                                   detail::FunctionRef<std::string(Index)> describe) const override;
 
-  Curve intervals(Quantity quantity, const Column& grid, const Row& row, double level) const;
   CompetingRisksFit robust(const CompetingEvents& y, const Covariates& x, const Column* clusters) const;
   double total(double (Fit::*figure)() const) const;
   EventDistribution assemble(std::vector<Distribution> distributions) const;

@@ -97,8 +97,8 @@ MLT_INLINE Matrix CompetingRisksFit::covariance_of(const std::vector<SparseRow>&
   return detail::AcrossCauses::covariance(all, describe);
 }
 
-MLT_INLINE Curve CompetingRisksFit::intervals(Quantity quantity, const Column& grid, const Row& row,
-                                              double level) const {
+MLT_INLINE Curve CompetingRisksFit::confidence_intervals(Quantity quantity, const Column& grid, const Row& row,
+                                                         double level) const {
   const bool is_mean = quantity == Quantity::restricted_mean;
   if (!is_mean && quantity != Quantity::survival && quantity != Quantity::cdf)
     detail::refuse({"competing risks have intervals for the 'quantity' survival, cdf or restricted_mean. For a hazard, "
@@ -114,7 +114,8 @@ MLT_INLINE CompetingRisksFit CompetingRisksFit::robust(const CompetingEvents& y,
   for (std::size_t k = 0; k < record.fits.size(); ++k)
     record.fits[k] = detail::on_part("cause", record.causes[k], [&] {
       const Response own = y.of(record.causes[k]);
-      return clusters != nullptr ? clustered(record.fits[k], own, x, *clusters) : sandwich(record.fits[k], own, x);
+      return clusters != nullptr ? mlt::clustered(record.fits[k], own, x, *clusters)
+                                 : mlt::sandwich(record.fits[k], own, x);
     });
   record.meat = meat_of_causes(record, y, x, clusters);
   return CompetingRisksFit(std::move(record));
@@ -142,7 +143,7 @@ CompetingRisksFit::for_each_distribution(const Covariates& x, const PredictOptio
 
 namespace detail {
 
-inline CompetingRisksFit with_stance(const CompetingRisksFit& fit, const std::vector<std::string>& groupings,
+inline CompetingRisksFit with_target(const CompetingRisksFit& fit, const std::vector<std::string>& groupings,
                                      Fit (*change)(const Fit&, const std::vector<std::string>&)) {
   CompetingRecord record = record_of(fit);
   const auto has_groups = [](const Fit& own) { return parameters_of(own).design->has(&Traits::links_rows); };
@@ -155,15 +156,15 @@ inline CompetingRisksFit with_stance(const CompetingRisksFit& fit, const std::ve
 } // namespace detail
 
 MLT_INLINE CompetingRisksFit for_known_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings) {
-  return detail::with_stance(fit, groupings, &for_known_unit);
+  return detail::with_target(fit, groupings, &for_known_unit);
 }
 
 MLT_INLINE CompetingRisksFit for_typical_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings) {
-  return detail::with_stance(fit, groupings, &for_typical_unit);
+  return detail::with_target(fit, groupings, &for_typical_unit);
 }
 
 MLT_INLINE CompetingRisksFit for_new_unit(const CompetingRisksFit& fit, const std::vector<std::string>& groupings) {
-  return detail::with_stance(fit, groupings, &for_new_unit);
+  return detail::with_target(fit, groupings, &for_new_unit);
 }
 
 } // namespace mlt

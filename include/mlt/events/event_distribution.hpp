@@ -1,5 +1,5 @@
 /// \file
-/// The law of the first event and its cause, at given covariates.
+/// The distribution of the first event and its cause, at given covariates.
 #pragma once
 
 #include <mlt/distribution/distribution.hpp>

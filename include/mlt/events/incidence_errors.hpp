@@ -5,16 +5,16 @@
 #include <mlt/events/across_causes.hpp>
 #include <mlt/events/event_distribution.hpp>
 #include <mlt/events/incidences.hpp>
-#include <mlt/fit/survival_gradients.hpp>
-#include <mlt/inference/make_curve.hpp>
+#include <mlt/fit/covariance/survival_gradients.hpp>
+#include <mlt/inference/intervals/make_curve.hpp>
 
 namespace mlt::detail {
 
 /// At one row of covariates. The record must outlive it.
 class IncidenceErrors {
 public:
-  IncidenceErrors(const CompetingRecord& record, EventDistribution law, const Row& row)
-      : record_(record), law_(std::move(law)) {
+  IncidenceErrors(const CompetingRecord& record, EventDistribution distribution, const Row& row)
+      : record_(record), distribution_(std::move(distribution)) {
     for (const Fit& own : record_.fits) {
       state_of(own).inverse();
       cases_.push_back(case_of(*parameters_of(own).design, row));
@@ -31,10 +31,10 @@ public:
 
   /// What all causes leave: the survivor function, or the restricted mean.
   Curve curve_of_rest(bool is_mean, const Column& grid, double level) const {
-    const bool is_positive =
-        std::ranges::all_of(incidences_of(law_).causes, [](const Distribution& d) { return d.quantile(0) >= 0; });
+    const bool is_positive = std::ranges::all_of(incidences_of(distribution_).causes,
+                                                 [](const Distribution& d) { return d.quantile(0) >= 0; });
     return tabulate(none, is_mean, grid, level, [&](double time, double lost) {
-      const double left = is_mean ? law_.restricted_mean(time) : law_.survival(time);
+      const double left = is_mean ? distribution_.restricted_mean(time) : distribution_.survival(time);
       return Bounded{left, {is_mean && !is_positive ? infinity : max(left, 0), lost}};
     });
   }
@@ -53,7 +53,7 @@ private:
     Curve result{to_vector(grid), blank, blank, blank, {}, Reference().critical_value(level), blank};
     for (Index i = 0; i < grid.size(); ++i) {
       const IncidenceSum sum = incidence_sum(std::ssize(record_.causes), cause, grid[i], is_time_lost);
-      const auto [value, room] = of(grid[i], min(incidences_of(law_)(sum), is_time_lost ? infinity : 1));
+      const auto [value, room] = of(grid[i], min(incidences_of(distribution_)(sum), is_time_lost ? infinity : 1));
       const double error = result.standard_error[i] = std::isfinite(value) ? standard_error(sum) : infinity;
       const bool is_at_top = room[1] <= 1e-14 * value && error < infinity; // There the room is rounding error.
       const Interval limits = limits_within(value, room, is_at_top ? 0 : result.critical_value * error);
@@ -76,7 +76,7 @@ private:
       sums.emplace_back(parameters_of(record_.fits[k]), 1);
       at_entry.push_back(is_late(k) ? wholes_[k].survival(record_.entry) : 1);
     }
-    incidences_of(law_).differentiate(sum, [&](Index k, double time, double factor) {
+    incidences_of(distribution_).differentiate(sum, [&](Index k, double time, double factor) {
       if (factor == 0 || (is_late(k) && time <= record_.entry)) return;
       sums[k].add(0, factor / at_entry[k], cases_[k], wholes_[k], time);
       if (is_late(k)) by_entry[k] -= factor / at_entry[k] * (wholes_[k].survival(time) / at_entry[k]);
@@ -92,7 +92,7 @@ private:
   bool is_late(std::size_t k) const { return record_.entry > transformation_of(wholes_[k]).space().start; }
 
   const CompetingRecord& record_;
-  EventDistribution law_;
+  EventDistribution distribution_;
   std::vector<Case> cases_;
   std::vector<Distribution> wholes_; // Without the entry.
 };

@@ -32,7 +32,7 @@ struct Estimate {
 
 namespace detail {
 
-/// The law of a standardised estimate: normal, or Student's.
+/// The distribution of a standardised estimate: normal, or Student's.
 struct Reference {
   const StudentFunctions* student = nullptr;
   double degrees = infinity;

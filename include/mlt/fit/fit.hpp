@@ -8,6 +8,10 @@
 
 namespace mlt {
 
+enum class Quantity;
+struct Curve;
+struct TestResult;
+
 namespace detail {
 struct FitRecord;
 struct FitState;
@@ -61,6 +65,21 @@ public:
 
   /// The report, with intervals at `level`.
   Summary summary(double level = 0.95) const;
+
+  /// \name Inference that every kind of fit has as a member
+  /// Each calls the free function of its name, and so needs `mlt/mlt.hpp`.
+  /// \{
+
+  /// The same fit with sandwich standard errors. `y` and `x` are its training data.
+  Fit sandwich(const Response& y, const Covariates& x = {}) const;
+  /// The same fit with standard errors that allow for dependence within `clusters`.
+  Fit clustered(const Response& y, const Covariates& x, const Column& clusters) const;
+  /// Tests linear equalities on the coefficients jointly.
+  TestResult wald_test(const std::vector<Restriction>& hypotheses) const;
+  /// Pointwise intervals for a function of the distribution at one row of covariates.
+  Curve confidence_intervals(Quantity quantity, const Column& grid, const Row& row = {}, double level = 0.95) const;
+
+  /// \}
 
 private:
   double criterion(double price) const;

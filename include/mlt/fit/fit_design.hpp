@@ -5,12 +5,12 @@
 #include <mlt/design/find_limits.hpp>
 #include <mlt/design/resolve.hpp>
 #include <mlt/distribution/parameters.hpp>
-#include <mlt/fit/collinearity.hpp>
-#include <mlt/fit/column_sketch.hpp>
-#include <mlt/fit/degrees_of_freedom.hpp>
+#include <mlt/fit/covariance/score_variance.hpp>
+#include <mlt/fit/diagnostics/column_sketch.hpp>
+#include <mlt/fit/diagnostics/misfit.hpp>
+#include <mlt/fit/estimation/collinearity.hpp>
+#include <mlt/fit/estimation/degrees_of_freedom.hpp>
 #include <mlt/fit/fit.hpp>
-#include <mlt/fit/misfit.hpp>
-#include <mlt/fit/score_variance.hpp>
 
 namespace mlt::detail {
 
@@ -18,11 +18,11 @@ namespace mlt::detail {
 inline void allow_for_sampling(const Design& design, const Dataset& data, const Vector& phi, FitRecord& record) {
   double size = 0;
   for (Index row = 0; row < data.y.size(); ++row) size += data.y.counts(row) ? data.y.frequency(row) : 0;
-  record.sampling = {data.workers.team->total(size), record.degrees_of_freedom};
+  record.sampling = {data.workers.communicator->total(size), record.degrees_of_freedom};
   if (record.kind == CovarianceKind::none) return;
   record.kind = CovarianceKind::design_based;
   if (design.size == 0) return;
-  record.meat = variance_of_rows(design, data, phi).centred(*data.workers.team);
+  record.meat = variance_of_rows(design, data, phi).centred(*data.workers.communicator);
   if (const std::optional<double> trace =
           trace_with(covariance_of(design, record.information, record.active), record.meat))
     record.sampling->degrees_of_freedom = *trace * record.sampling->size / record.rows.weight;
@@ -39,7 +39,7 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimato
   weigh_information(*design, estimator.penalty, optimum, record);
   record.sketch = sketch_columns(*design, data);
   record.misfit = find_misfit(estimator.engine().by_rows(), optimum.phi);
-  std::shared_ptr<const Design> ended = with_strata_adrift(design, optimum.adrift);
+  std::shared_ptr<const Design> ended = with_diverging_strata(design, optimum.diverging);
   try {
     for (const auto& component : design->components) component->finish(estimator.engine(), optimum, ended, record);
   } catch (const Undetermined& fault) {

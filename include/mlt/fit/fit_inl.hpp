@@ -3,9 +3,9 @@
 #pragma once
 
 #include <mlt/fit/fit.hpp>
-#include <mlt/fit/locations.hpp>
-#include <mlt/fit/notes.hpp>
-#include <mlt/fit/summarise.hpp>
+#include <mlt/fit/summaries/locations.hpp>
+#include <mlt/fit/summaries/notes.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
 
 namespace mlt {
 

@@ -6,9 +6,9 @@
 #include <mlt/data/census.hpp>
 #include <mlt/design/restrictions.hpp>
 #include <mlt/design/strata.hpp>
+#include <mlt/fit/covariance/fit_covariance.hpp>
+#include <mlt/fit/covariance/sparse_solver.hpp>
 #include <mlt/fit/estimate.hpp>
-#include <mlt/fit/fit_covariance.hpp>
-#include <mlt/fit/sparse_solver.hpp>
 #include <mlt/fit/status.hpp>
 #include <mlt/fit/summary.hpp>
 

@@ -12,7 +12,7 @@ namespace mlt {
 /// How the search for the maximum ended.
 enum class Status {
   converged,         ///< The KKT conditions hold.
-  no_finite_maximum, ///< The likelihood keeps rising as some coefficients run away.
+  no_finite_maximum, ///< The likelihood keeps rising as some coefficients diverge.
   not_converged,     ///< The iteration limit was reached, or no step made progress.
   cancelled,         ///< The progress callback returned false.
 };
@@ -52,7 +52,7 @@ struct Convergence {
   /// measured before the last Newton step, which shrinks it further.
   double kkt_residual = 0;
   std::string message{};               ///< Why it failed, and what to do.
-  std::vector<std::string> runaways{}; ///< Without a finite maximum, the coefficients that run away.
+  std::vector<std::string> runaways{}; ///< Without a finite maximum, the coefficients that diverge.
 };
 
 /// A fit did not reach a maximum.
@@ -61,7 +61,7 @@ public:
   /// From the optimiser's account.
   explicit FitFailure(Convergence convergence) : Exception(convergence.message), convergence_(std::move(convergence)) {}
 
-  /// The status, and the coefficients that run away.
+  /// The status, and the coefficients that diverge.
   const Convergence& convergence() const { return convergence_; }
 
 private:

@@ -49,5 +49,5 @@ Curve confidence_band(const Fit& fit, Quantity quantity, const Column& grid, con
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/bands_inl.hpp>
+#include <mlt/inference/intervals/bands_inl.hpp>
 #endif

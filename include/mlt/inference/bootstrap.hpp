@@ -59,5 +59,5 @@ Bootstrap bootstrap(const Fit& fit, const Response& y, const Covariates& x = {},
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/bootstrap_inl.hpp>
+#include <mlt/inference/resampling/bootstrap_inl.hpp>
 #endif

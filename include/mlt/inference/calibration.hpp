@@ -22,5 +22,5 @@ Calibration calibration(const Fit& fit, const Response& y, const Covariates& x =
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/calibration_inl.hpp>
+#include <mlt/inference/diagnostics/calibration_inl.hpp>
 #endif

@@ -39,9 +39,12 @@ public:
   /// The same for a linear combination, which may span the parts.
   Estimate estimate(const Contrast& contrast, double level = 0.95) const;
 
-  /// Tests equalities jointly. Call it without `mlt::`.
+  /// Tests linear equalities jointly, which may span the parts.
+  TestResult wald_test(const std::vector<Restriction>& hypotheses) const;
+
+  /// The member of this name, as a function that argument-dependent lookup finds.
   friend TestResult wald_test(const CompoundFit& fit, const std::vector<Restriction>& hypotheses) {
-    return fit.test(hypotheses);
+    return fit.wald_test(hypotheses);
   }
 
 protected:
@@ -64,7 +67,6 @@ private:
 
   /// Refuses a contrast of stand-ins.
   SparseRow checked(SparseRow contrast) const;
-  TestResult test(const std::vector<Restriction>& hypotheses) const;
 };
 
 } // namespace mlt

@@ -4,8 +4,8 @@
 
 #include <mlt/design/inputs.hpp>
 #include <mlt/inference/compound_fit.hpp>
+#include <mlt/inference/hypotheses/wald_statistic.hpp>
 #include <mlt/inference/several_fits.hpp>
-#include <mlt/inference/wald_statistic.hpp>
 
 namespace mlt {
 
@@ -96,7 +96,7 @@ MLT_INLINE SparseRow CompoundFit::checked(SparseRow contrast) const {
   return contrast;
 }
 
-MLT_INLINE TestResult CompoundFit::test(const std::vector<Restriction>& hypotheses) const {
+MLT_INLINE TestResult CompoundFit::wald_test(const std::vector<Restriction>& hypotheses) const {
   using namespace detail;
   check_hypotheses(hypotheses);
   NameIndex lookup(names());

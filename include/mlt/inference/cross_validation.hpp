@@ -42,5 +42,5 @@ CrossValidation cross_validate(const Model<Error, Parts...>& model, const Respon
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/cross_validation_inl.hpp>
+#include <mlt/inference/selection/cross_validation_inl.hpp>
 #endif

@@ -27,5 +27,5 @@ TestResult maximum_test(const Fit& fit, const Column& grid, const Row& row, cons
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/effects_inl.hpp>
+#include <mlt/inference/intervals/effects_inl.hpp>
 #endif

@@ -26,5 +26,5 @@ TestResult score_test(const Fit& restricted, const Model<Error, Parts...>& full,
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/nested_tests_inl.hpp>
+#include <mlt/inference/hypotheses/nested_tests_inl.hpp>
 #endif

@@ -23,5 +23,5 @@ PenaltyPath penalty_path(const Model<Error, Parts...>& model, const Response& y,
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/penalty_path_inl.hpp>
+#include <mlt/inference/selection/penalty_path_inl.hpp>
 #endif

@@ -20,5 +20,5 @@ Interval profile_interval(const Fit& fit, const Coefficient& which, const Respon
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/profile_inl.hpp>
+#include <mlt/inference/intervals/profile_inl.hpp>
 #endif

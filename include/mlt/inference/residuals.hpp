@@ -37,5 +37,5 @@ Vector quantile_residuals(const ConditionalDistribution& model, const Response& 
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/residuals_inl.hpp>
+#include <mlt/inference/diagnostics/residuals_inl.hpp>
 #endif

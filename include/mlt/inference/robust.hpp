@@ -20,5 +20,5 @@ Fit clustered(const Fit& fit, const Response& y, const Covariates& x, const Colu
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/robust_inl.hpp>
+#include <mlt/inference/robust/robust_inl.hpp>
 #endif

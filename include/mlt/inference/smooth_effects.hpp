@@ -21,5 +21,5 @@ Curve smooth_band(const Fit& fit, const std::string& column, const Column& grid,
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/smooth_effects_inl.hpp>
+#include <mlt/inference/intervals/smooth_effects_inl.hpp>
 #endif

@@ -53,7 +53,7 @@ inline double chi_squared_survival(double statistic, Index degrees) {
   return std::min(total, 1.0);
 }
 
-/// Between whole degrees of freedom, which penalised functions have, it mixes the two neighbouring laws.
+/// Between whole degrees of freedom, which penalised functions have, it mixes the two neighbouring distributions.
 inline TestResult chi_squared_test(double statistic, double degrees) {
   if (statistic <= 0) return {statistic, degrees, 1};
   const auto whole = static_cast<Index>(degrees);

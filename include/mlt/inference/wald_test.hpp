@@ -14,5 +14,5 @@ TestResult wald_test(const Fit& fit, const std::vector<Restriction>& hypotheses)
 } // namespace mlt
 
 #ifndef MLT_COMPILED
-#include <mlt/inference/wald_test_inl.hpp>
+#include <mlt/inference/hypotheses/wald_test_inl.hpp>
 #endif

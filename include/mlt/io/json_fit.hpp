@@ -4,7 +4,7 @@
 
 #include <mlt/cure/follow_up.hpp>
 #include <mlt/distribution/parameters.hpp>
-#include <mlt/fit/column_sketch.hpp>
+#include <mlt/fit/diagnostics/column_sketch.hpp>
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/io/json_design.hpp>

@@ -9,8 +9,8 @@
 
 namespace mlt::detail {
 
-inline constexpr Spelling<Law, 2> law_words{{"normal", "gamma"}};
-inline constexpr Spelling<Stance, 4> stance_words{{"unstated", "known", "typical", "new"}};
+inline constexpr Spelling<EffectDistribution, 2> distribution_words{{"normal", "gamma"}};
+inline constexpr Spelling<PredictionTarget, 4> target_words{{"unstated", "known", "typical", "new"}};
 inline constexpr Spelling<IntegrationMethod, 2> method_words{{"quadrature", "laplace"}};
 
 inline Json optional_to_json(std::optional<double> number) { return number ? real_to_json(*number) : Json(); }
@@ -19,25 +19,29 @@ inline std::optional<double> read_optional(const Field& field) {
 }
 
 inline Json random_to_json(const RandomTerm& term) {
-  return {{"law", law_words(term.law)},         {"keys", list_to_json(term.keys, &atom_to_json)},
-          {"codes", reals_to_json(term.codes)}, {"products", products_to_json(term.products)},
-          {"functions", side_to_json(term.z)},  {"predicts", stance_words(term.stance)}};
+  return {{"law", distribution_words(term.distribution)},
+          {"keys", list_to_json(term.keys, &atom_to_json)},
+          {"codes", reals_to_json(term.codes)},
+          {"products", products_to_json(term.products)},
+          {"functions", side_to_json(term.z)},
+          {"predicts", target_words(term.target)}};
 }
 
 /// All but the standardisation.
 inline RandomTerm read_random(const Field& field) {
-  RandomTerm term{field["law"].as(law_words),
+  RandomTerm term{field["law"].as(distribution_words),
                   {},
                   read_products(field["products"]),
                   field["codes"].reals(),
-                  field["predicts"].as(stance_words)};
+                  field["predicts"].as(target_words)};
   for (const Field& key : field["keys"].items()) {
     term.keys.push_back(read_atom(key));
     key.require(is_factor(term.keys.back()) && !term.keys.back().drops_first_level, "must be a whole factor");
   }
-  field.require(!term.keys.empty() && !term.products.empty() &&
-                    (term.law == Law::normal || (term.products.size() == 1 && term.has_intercept())),
-                "lacks its keys or its functions");
+  field.require(
+      !term.keys.empty() && !term.products.empty() &&
+          (term.distribution == EffectDistribution::normal || (term.products.size() == 1 && term.has_intercept())),
+      "lacks its keys or its functions");
   const double combinations = term.keys.size() > 1 ? min(count_levels(term.keys), 0x1p53) : 0;
   for (double last = -1; const double code : term.codes)
     field["codes"].require(code > std::exchange(last, code) && code < combinations && code == std::floor(code),

@@ -1,5 +1,5 @@
 /// \file
-/// The law of one response's error, given what is known of the others.
+/// The distribution of one response's error, given what is known of the others.
 #pragma once
 
 #include <mlt/error/any_error.hpp>

@@ -2,7 +2,7 @@
 /// Newton's method applied to the joint likelihood.
 #pragma once
 
-#include <mlt/fit/penalty.hpp>
+#include <mlt/fit/estimation/penalty.hpp>
 #include <mlt/fit/status.hpp>
 #include <mlt/joint/joint_engine.hpp>
 #include <mlt/joint/joint_state.hpp>
@@ -34,7 +34,7 @@ public:
                   along(filled(penalty_.l1.size()), 1 / mean_weight_, penalty_.l1),
                   {.tolerance = 1e-14 * count, .max_iterations = options_.max_iterations, .proceed = proceed});
     NewtonResult result = newton.minimise(std::move(phi), std::move(at));
-    record.convergence = judge(result);
+    record.convergence = check(result);
     record.rows = rows_.counts;
     record.active = std::move(result.active);
     Evaluation roughness;
@@ -94,7 +94,7 @@ private:
 
   /// A correlation on which the likelihood has ceased to depend, as it does once an empty cell of a table has no
   /// probability left. Or else the one that is nearest to ±1, if the likelihood is as high right next to that.
-  std::optional<Index> find_runaway(const NewtonResult& result) {
+  std::optional<Index> find_divergence(const NewtonResult& result) {
     constexpr double least_curvature = 1e-6; // Below it, a correlation's standard error would exceed 1000.
     for (Index j = rows_.first_correlation(); j < rows_.size; ++j)
       if (abs(result.at.hessian(j, j)) < least_curvature && result.x[j] != 0) return j;
@@ -111,7 +111,7 @@ private:
                                                                                                   : std::nullopt;
   }
 
-  Convergence judge(const NewtonResult& result) {
+  Convergence check(const NewtonResult& result) {
     using Stop = NewtonResult::Stop;
     Convergence verdict{Status::converged, result.iterations, std::ssize(result.active),
                         result.residual / static_cast<double>(rows_.counts.informative())};
@@ -121,7 +121,7 @@ private:
     };
     if (result.stop == Stop::cancelled)
       return fail(Status::cancelled, {"the fit was cancelled by its progress callback"});
-    if (const std::optional<Index> j = find_runaway(result)) {
+    if (const std::optional<Index> j = find_divergence(result)) {
       for (Index b = 0; b < rows_.count(); ++b)
         for (Index a = 0; a < b; ++a)
           if (rows_.first_correlation() + pair_place(rows_.count(), a, b) == *j)

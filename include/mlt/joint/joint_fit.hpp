@@ -103,15 +103,23 @@ public:
   /// The log-likelihood of each row of any data, times its weight.
   Vector log_likelihoods(const std::vector<Response>& y, const Covariates& x = {}) const;
 
-  /// The same fit with sandwich errors, which hold also if the copula is wrong. Call it without `mlt::`.
-  friend JointFit sandwich(const JointFit& fit, const std::vector<Response>& y, const Covariates& x = {}) {
-    return fit.robust(y, x, nullptr);
+  /// The same fit with sandwich standard errors, which hold also if the copula is wrong.
+  JointFit sandwich(const std::vector<Response>& y, const Covariates& x = {}) const { return robust(y, x, nullptr); }
+
+  /// The same fit with standard errors that allow for dependence within `clusters`.
+  JointFit clustered(const std::vector<Response>& y, const Covariates& x, const Column& clusters) const {
+    return robust(y, x, &clusters);
   }
 
-  /// The same fit with errors that allow for dependence within clusters. Call it without `mlt::`.
+  /// The member of this name, as a function that argument-dependent lookup finds.
+  friend JointFit sandwich(const JointFit& fit, const std::vector<Response>& y, const Covariates& x = {}) {
+    return fit.sandwich(y, x);
+  }
+
+  /// The member of this name, as a function that argument-dependent lookup finds.
   friend JointFit clustered(const JointFit& fit, const std::vector<Response>& y, const Covariates& x,
                             const Column& clusters) {
-    return fit.robust(y, x, &clusters);
+    return fit.clustered(y, x, clusters);
   }
 
 private:

@@ -2,8 +2,8 @@
 /// The robust and the design-based errors of a joint fit.
 #pragma once
 
-#include <mlt/fit/score_variance.hpp>
-#include <mlt/fit/stacked_scores.hpp>
+#include <mlt/fit/covariance/score_variance.hpp>
+#include <mlt/fit/covariance/stacked_scores.hpp>
 #include <mlt/joint/joint_engine.hpp>
 #include <mlt/joint/joint_state.hpp>
 

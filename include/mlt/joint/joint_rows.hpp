@@ -45,7 +45,7 @@ struct Presence {
   friend auto operator<=>(const Presence&, const Presence&) = default;
 };
 
-/// Rows that have the same responses in the same way, or their truncation windows.
+/// Rows that have the same responses in the same way, or their truncation intervals.
 struct AlikeRows {
   bool of_window;
   std::vector<Presence> present;

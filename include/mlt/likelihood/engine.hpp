@@ -38,7 +38,7 @@ public:
   const Dataset& data() const { return *data_; }
   const Segments& segments() const { return *segments_; }
 
-  /// `factor` times the log-likelihood of the whole team's rows. The value is NaN if a derivative is not finite.
+  /// `factor` times the log-likelihood of the rows of all processes. The value is NaN if a derivative is not finite.
   void evaluate(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) {
     add_up(phi, wanted, factor, out);
     if (!integrator_ || wanted != Derivatives::hessian || !std::isfinite(out.value)) return;
@@ -46,7 +46,7 @@ public:
         phi, factor, [&](const Vector& x, Derivatives its, Evaluation& at) { add_up(x, its, factor, at); }, out);
   }
 
-  /// Shows this member's tiles at φ with their local derivatives, and says when each segment is done.
+  /// Shows this process's tiles at φ with their local derivatives, and says when each segment is done.
   void visit(const Vector& phi, Visitor use, FunctionRef<void(const Segment&)> finish = {}, ExtraScore score = {}) {
     consider_keeping_tiles();
     const Vector coefficients = by_slot(design_->layout, phi);
@@ -58,7 +58,7 @@ public:
     }
   }
 
-  /// Estimates the latent variables of this member's rows.
+  /// Estimates the latent variables of this process's rows.
   void estimate_latent(const Vector& phi, LatentEstimates& out) {
     consider_keeping_tiles();
     const Vector coefficients = by_slot(design_->layout, phi);
@@ -173,9 +173,9 @@ private:
     return *workspaces_[worker];
   }
 
-  /// Sums over the team and multiplies. Returns 0, or NaN if a number is not finite.
+  /// Sums over all processes and multiplies. Returns 0, or NaN if a number is not finite.
   double share(double* numbers, Index count, double factor) const {
-    data_->workers.team->sum(numbers, count);
+    data_->workers.communicator->sum(numbers, count);
     multiply(numbers, factor, count);
     return 0 * dot(numbers, numbers, count);
   }

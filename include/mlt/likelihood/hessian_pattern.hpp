@@ -8,8 +8,8 @@
 
 namespace mlt::detail {
 
-/// The layout's own, and wider where the team has intervals that span several steps or knots of the response, or units
-/// that span several levels.
+/// The layout's own, and wider where the communicator has intervals that span several steps or knots of the response,
+/// or units that span several levels.
 inline std::shared_ptr<const Pattern> hessian_pattern(const Design& design, const Dataset& data,
                                                       const Segments& segments,
                                                       const Integrator* integrator = nullptr) {
@@ -41,7 +41,7 @@ inline std::shared_ptr<const Pattern> hessian_pattern(const Design& design, cons
         }
       }
     }
-    reach = data.workers.team->least(std::move(reach));
+    reach = data.workers.communicator->least(std::move(reach));
     for (Index slot = 0; slot < layout.banded(); ++slot) first[slot] = static_cast<Index>(reach[slot]);
   }
   return std::make_shared<const Pattern>(layout.size, std::move(first), layout.order);

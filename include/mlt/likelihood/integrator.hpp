@@ -39,7 +39,7 @@ public:
 
   virtual ~Integrator() = default;
   virtual const Segments& segments() const = 0;
-  /// That of the band, over the whole team: a unit joins all coefficients that its rows have.
+  /// That of the band, over all processes: a unit joins all coefficients that its rows have.
   virtual std::vector<Index> envelope() const = 0;
   virtual void evaluate(const UnitSweep& sweep) = 0;
   /// Adds what the sweeps left out of the Hessian in `at`. Both it and `function` are `factor` times the
@@ -48,7 +48,7 @@ public:
   virtual bool has_rough_hessian() const = 0;
   virtual void estimate(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi,
                         LatentEstimates& out) = 0;
-  /// The most nodes that a unit of this member last had. Laplace's approximation has 1.
+  /// The most nodes that a unit of this process last had. Laplace's approximation has 1.
   virtual Index nodes() const = 0;
   virtual bool is_exact() const = 0;
 };

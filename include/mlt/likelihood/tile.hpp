@@ -45,7 +45,7 @@ struct Window {
 /// its digits to cancellation. A row with one limit has no rise.
 struct Tile {
   RowKind kind = RowKind::exact;
-  bool of_window = false;   ///< Whether these are the rows' truncation windows.
+  bool of_window = false;   ///< Whether these are the rows' truncation intervals.
   bool is_weighted = false; ///< If not, the weight of every row is 1.
   RowList rows;
   Index width = 0;  ///< The lanes of the dense blocks, and then those of the windows.
@@ -54,7 +54,7 @@ struct Tile {
   Panel slope;
   std::vector<Window> windows;
   std::vector<Factors> factors; ///< By dense block.
-  Lane weight;                  ///< Negative for a truncation window, and 0 in the padding.
+  Lane weight;                  ///< Negative for a truncation interval, and 0 in the padding.
   Lane offset;
   Lane anchor; ///< 1 where the value is at the upper end of an interval, else 0.
   Lane lower;  ///< The points. A row with one limit has it here.

@@ -7,7 +7,7 @@
 
 namespace mlt::detail {
 
-inline bool restricts_loadings(const Design& design, const Constraints& constraints) {
+inline bool restricts_cholesky(const Design& design, const Constraints& constraints) {
   return std::ranges::any_of(constraints.listed, [&](const LinearConstraint& constraint) {
     return !constraint.row.empty() && cholesky_coefficients(design).holds(constraint.row.back().index);
   });
@@ -15,7 +15,7 @@ inline bool restricts_loadings(const Design& design, const Constraints& constrai
 
 /// Makes a term's U that of another order of its functions, with the same covariance. Row a of the new one starts as
 /// row `from[a]`, and Givens's rotations of the columns make it triangular again.
-inline void reorder_root(const RandomTerm& term, const std::vector<Index>& from, Vector& phi) {
+inline void reorder_factor(const RandomTerm& term, const std::vector<Index>& from, Vector& phi) {
   const Index size = term.z.size;
   Matrix root(size, size);
   for (Index a = 0; a < size; ++a)
@@ -35,28 +35,29 @@ inline void reorder_root(const RandomTerm& term, const std::vector<Index>& from,
 
 /// Where the last variance of a term is small, its root can turn at almost no cost, and Newton's method crawls along
 /// that curved valley. So this orders the functions by their variances. It returns whether that changed any.
-inline bool pivot_roots(Design& design, Vector& phi) {
+inline bool pivot_factors(Design& design, Vector& phi) {
   bool has_changed = false;
   for (RandomTerm& term : random_terms(design)) {
     for (Index a = 0; a < term.z.size; ++a) term.order.push_back(a);
     std::ranges::sort(term.order, {}, [&](Index a) { return std::pair{covariance_of(term, phi, a, a), a}; });
     has_changed = has_changed || !std::ranges::is_sorted(term.order);
-    reorder_root(term, term.order, phi);
+    reorder_factor(term, term.order, phi);
   }
   return has_changed;
 }
 
-inline void restore_roots(const Design& pivoted, Vector& phi) {
+inline void restore_factors(const Design& pivoted, Vector& phi) {
   for (const RandomTerm& term : random_terms(pivoted)) {
     std::vector<Index> from(term.order.size());
     for (Index a = 0; a < std::ssize(from); ++a) from[term.order[a]] = a;
-    if (!from.empty()) reorder_root(term, from, phi);
+    if (!from.empty()) reorder_factor(term, from, phi);
   }
 }
 
-/// The same maximum with no negative entry on the diagonal of any U, and with 0 for the loadings that are so but for
-/// rounding. The derivatives change sign with their loadings. Nothing changes if that would break a constraint.
-inline void settle_roots(const Design& design, const Constraints& constraints, Vector& phi, Evaluation& at) {
+/// The same maximum with no negative entry on the diagonal of any U, and with 0 for the Cholesky entries that are so
+/// but for rounding. The derivatives change sign with their Cholesky entries. Nothing changes if that would break a
+/// constraint.
+inline void settle_factors(const Design& design, const Constraints& constraints, Vector& phi, Evaluation& at) {
   Vector settled = phi;
   for (Index j = cholesky_coefficients(design).begin; j < cholesky_coefficients(design).end; ++j)
     if (abs(phi[j]) < 1e-7) settled[j] = 0;

@@ -107,7 +107,8 @@ inline Span cholesky_coefficients(const Design& design) {
 
 /// The factor with which the random effects are added to h. A frailty multiplies the hazard whatever the shift's sign.
 inline double random_sign(const Design& design) {
-  return design.settings.sign == Sign::minus && random_terms(design)[0].law == Law::normal ? -1 : 1;
+  return design.settings.sign == Sign::minus && random_terms(design)[0].distribution == EffectDistribution::normal ? -1
+                                                                                                                   : 1;
 }
 
 } // namespace mlt::detail

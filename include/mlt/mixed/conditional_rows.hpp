@@ -25,13 +25,13 @@ public:
   };
 
   const Design& design;
-  const std::vector<Loading> loadings;
+  const std::vector<CholeskyEntry> cholesky;
   const Index functions;
   EffectDensity prior;
 
   explicit ConditionalRows(const Design& mixed)
-      : design(mixed), loadings(loadings_of(random_terms(mixed))), functions(count_random_functions(mixed)),
-        law_(random_terms(mixed)[0].law), rows_(row_likelihood_of(mixed)) {
+      : design(mixed), cholesky(cholesky_entries(random_terms(mixed))), functions(count_random_functions(mixed)),
+        effect_distribution_(random_terms(mixed)[0].distribution), rows_(row_likelihood_of(mixed)) {
     for (const RowKind kind : {RowKind::exact, RowKind::lower_only, RowKind::upper_only, RowKind::interval})
       variables_.at(static_cast<std::size_t>(kind)) = rows_->variables(kind);
   }
@@ -39,7 +39,7 @@ public:
   void assign(const Segment& segment, const UnitSegment& units, std::span<const Predictors> tiles, const Vector& phi) {
     units_ = &units;
     count_ = tiles.size();
-    prior = EffectDensity(law_, phi[loadings.front().coefficient]);
+    prior = EffectDensity(effect_distribution_, phi[cholesky.front().coefficient]);
     if (tiles_.size() < count_) tiles_ = std::vector<TileRows>(count_);
     for (std::size_t t = 0; t < count_; ++t) {
       TileRows& own = tiles_[t];
@@ -49,7 +49,7 @@ public:
       if (design.layout.is_scaled) own.assign(tiles[t]);
     }
     loads_.assign(functions * units.entries, 0.0);
-    for (const auto& [a, b, coefficient] : loadings)
+    for (const auto& [a, b, coefficient] : cholesky)
       add_multiple(loads_.data() + b * units.entries, phi[coefficient], units.function(a), units.entries);
   }
 
@@ -60,8 +60,8 @@ public:
   const Lane& delta(const TileRows& own) const {
     return design.layout.is_scaled ? own.delta : (*own.at)[Predictor::rise];
   }
-  Index slot_of_loading(Index m) const {
-    return design.layout.banded() + design.layout.lanes + loadings[m].coefficient - design.extra.begin;
+  Index slot_of_entry(Index m) const {
+    return design.layout.banded() + design.layout.lanes + cholesky[m].coefficient - design.extra.begin;
   }
 
   /// The predictors by which the likelihood of such rows has derivatives that the effects change.
@@ -103,7 +103,7 @@ public:
   }
 
 private:
-  Law law_;
+  EffectDistribution effect_distribution_;
   std::shared_ptr<const RowLikelihood> rows_;
   std::array<std::vector<Predictor>, 4> variables_; // By kind of row.
   const UnitSegment* units_ = nullptr;

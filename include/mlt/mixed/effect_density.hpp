@@ -11,7 +11,8 @@ namespace mlt::detail {
 class EffectDensity {
 public:
   EffectDensity() = default;
-  EffectDensity(Law law, double s) : is_gamma_(law == Law::gamma), s_(s), constant_(is_gamma_ ? constant(s) : Jet{}) {}
+  EffectDensity(EffectDistribution distribution, double s)
+      : is_gamma_(distribution == EffectDistribution::gamma), s_(s), constant_(is_gamma_ ? constant(s) : Jet{}) {}
 
   bool is_gamma() const { return is_gamma_; }
   double deviation() const { return s_; }
@@ -24,7 +25,7 @@ public:
     return {constant_.value - v * v * ratio, -v * (1 + x * ratio), -1 - x * (1 + x * ratio)};
   }
 
-  /// These two are for the gamma law: the derivatives by s, and that by both.
+  /// These two are for the gamma distribution: the derivatives by s, and that by both.
   Jet by_deviation(double v) const {
     const Jet ratio = excess(min(s_ * v, largest));
     return {constant_.value - v * v * ratio.value, constant_.first - v * v * v * ratio.first,

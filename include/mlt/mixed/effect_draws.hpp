@@ -12,14 +12,14 @@ namespace mlt::detail {
 /// The rows' units need not be those of any fit. The parameters must outlive it.
 class EffectDraws {
 public:
-  /// For the terms of `design` whose stance is fresh. Where x lacks one of a term's keys, each row is a unit of its
-  /// own.
+  /// For the terms of `design` that predict for a new group. Where x lacks one of a term's keys, each row is a unit of
+  /// its own.
   EffectDraws(const Design& design, const Vector& phi, const Covariates& x, Index rows) : rows_(rows) {
     const RandomReader reader(design, x, rows, true);
     for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
       const RandomTerm& term = random_terms(design)[t];
-      if (term.stance != Stance::fresh) continue;
-      Term& own = terms_.emplace_back(Term{term.law, phi[term.first], Matrix(term.z.size, rows)});
+      if (term.target != PredictionTarget::new_group) continue;
+      Term& own = terms_.emplace_back(Term{term.distribution, phi[term.first], Matrix(term.z.size, rows)});
       number_units(term, x, own);
       RowList list;
       Panel z;
@@ -45,7 +45,8 @@ public:
       const Index size = term.loads.rows();
       Vector v(size * term.count);
       for (double& one : v)
-        one = term.law == Law::gamma ? draw_frailty(term.first, uniform) : normal_quantile(uniform());
+        one = term.distribution == EffectDistribution::gamma ? draw_frailty(term.first, uniform)
+                                                             : normal_quantile(uniform());
       for (Index row = 0; row < rows_; ++row)
         result[row] += dot(&term.loads(0, row), v.data() + size * term.units[row], size);
     }
@@ -54,8 +55,8 @@ public:
 
 private:
   struct Term {
-    Law law;
-    double first; // Its first loading.
+    EffectDistribution distribution;
+    double first; // Its first Cholesky entry.
     Matrix loads; // A column for each row.
     std::vector<Index> units{};
     Index count = 0;
@@ -95,12 +96,12 @@ private:
   std::vector<Term> terms_;
 };
 
-/// A copy in which the terms that `changes` picks have another stance.
-inline std::shared_ptr<const Design> with_stance(const Design& design, Stance stance,
+/// A copy in which the terms that `changes` picks have another prediction target.
+inline std::shared_ptr<const Design> with_target(const Design& design, PredictionTarget target,
                                                  FunctionRef<bool(const RandomTerm&)> changes) {
   const auto result = std::make_shared<Design>(design);
   for (RandomTerm& term : random_terms(*result))
-    if (changes(term)) term.stance = stance;
+    if (changes(term)) term.target = target;
   return result;
 }
 

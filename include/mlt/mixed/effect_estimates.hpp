@@ -2,30 +2,30 @@
 /// The effects of all units, once the coefficients have their maximum.
 #pragma once
 
-#include <mlt/fit/agreement.hpp>
+#include <mlt/fit/estimation/agreement.hpp>
 #include <mlt/fit/summary.hpp>
 #include <mlt/likelihood/engine.hpp>
 #include <mlt/mixed/component.hpp>
 
 namespace mlt::detail {
 
-/// Each row comes from the one member that has it.
-inline void merge(const Team& team, std::vector<SparseRow>& rows) {
-  if (team.is_alone()) return;
-  std::vector<SparseRow> all = unflattened(team.concatenate(flattened(rows)));
+/// Each row comes from the one process that has it.
+inline void merge(const Communicator& communicator, std::vector<SparseRow>& rows) {
+  if (communicator.is_alone()) return;
+  std::vector<SparseRow> all = unflattened(communicator.concatenate(flattened(rows)));
   for (std::size_t i = 0; i < all.size(); ++i)
     if (!all[i].empty()) rows[i % rows.size()] = std::move(all[i]);
 }
 
 /// A unit without a row in the likelihood keeps its prior.
 inline std::shared_ptr<const Design> with_effects(const Design& design, Engine& engine, const Vector& phi) {
-  const Team& team = *engine.data().workers.team;
+  const Communicator& communicator = *engine.data().workers.communicator;
   const Index count = count_random_effects(design);
   LatentEstimates estimates{filled(count), std::vector<SparseRow>(count), std::vector<SparseRow>(count)};
   engine.estimate_latent(phi, estimates);
-  team.sum(estimates.values.data(), count);
-  merge(team, estimates.covariance);
-  merge(team, estimates.slopes);
+  communicator.sum(estimates.values.data(), count);
+  merge(communicator, estimates.covariance);
+  merge(communicator, estimates.slopes);
   for (Index j = 0; j < count; ++j)
     if (estimates.covariance[j].empty()) estimates.covariance[j] = {{j, 1.0}};
   const auto result = std::make_shared<Design>(design);
@@ -34,8 +34,9 @@ inline std::shared_ptr<const Design> with_effects(const Design& design, Engine& 
 }
 
 inline Integration describe_integration(Engine& engine, const Evaluation& at) {
-  const Team& team = *engine.data().workers.team;
-  const auto nodes = static_cast<Index>(team.hull({0, static_cast<double>(engine.integrator()->nodes())}).upper);
+  const Communicator& communicator = *engine.data().workers.communicator;
+  const auto nodes =
+      static_cast<Index>(communicator.hull({0, static_cast<double>(engine.integrator()->nodes())}).upper);
   if (nodes > 1)
     return {IntegrationMethod::quadrature, nodes,
             engine.integrator()->is_exact() ? 0 : max(at.approximation, at.noise)};

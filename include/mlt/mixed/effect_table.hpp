@@ -8,10 +8,11 @@
 
 namespace mlt::detail {
 
-/// A copy in which the groupings listed, or else all, have this stance.
-inline std::shared_ptr<const Design> with_stance_of(const Design& design, Stance stance, const Names& groupings) {
+/// A copy in which the groupings listed, or else all, have this prediction target.
+inline std::shared_ptr<const Design> with_target_of(const Design& design, PredictionTarget target,
+                                                    const Names& groupings) {
   const Names names = checked_groupings(design, groupings);
-  return with_stance(design, stance,
+  return with_target(design, target,
                      [&](const RandomTerm& term) { return std::ranges::count(names, term.name()) > 0; });
 }
 

@@ -2,7 +2,7 @@
 /// The hooks of `RandomEffects` that guide the optimiser and check its result.
 #pragma once
 
-#include <mlt/fit/estimator.hpp>
+#include <mlt/fit/estimation/estimator.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/mixed/cholesky_factors.hpp>
 #include <mlt/mixed/effect_estimates.hpp>
@@ -11,8 +11,8 @@
 namespace mlt::detail {
 
 MLT_INLINE void RandomEffects::set_start(const Design& /*design*/, const Dataset& /*data*/, Vector& phi) const {
-  for (const Loading& loading : loadings_of(terms))
-    phi[loading.coefficient] = loading.function == loading.effect ? 0.5 : 0;
+  for (const CholeskyEntry& entry : cholesky_entries(terms))
+    phi[entry.coefficient] = entry.function == entry.effect ? 0.5 : 0;
 }
 
 MLT_INLINE void RandomEffects::improve_start(Engine& rows, Vector& phi) const {
@@ -26,8 +26,8 @@ inline std::optional<NewtonResult> search_in_stages(Estimator& estimator, Vector
   std::optional<Design> pivoted;
   Vector start = phi;
   if (count_random_functions(design) > std::ssize(random_terms(design)) &&
-      !restricts_loadings(design, estimator.constraints))
-    if (!pivot_roots(pivoted.emplace(design), start)) pivoted.reset(), start = phi;
+      !restricts_cholesky(design, estimator.constraints))
+    if (!pivot_factors(pivoted.emplace(design), start)) pivoted.reset(), start = phi;
   int iterations = 0;
   if (pivoted || exact.integrator()->has_rough_hessian()) {
     std::optional<Engine> own;
@@ -41,13 +41,14 @@ inline std::optional<NewtonResult> search_in_stages(Estimator& estimator, Vector
     engine.integrator()->effort = Effort::search;
     if (!first || first->stop == NewtonResult::Stop::cancelled) return first;
     phi = first->x;
-    if (pivoted) restore_roots(*pivoted, phi);
+    if (pivoted) restore_factors(*pivoted, phi);
     iterations = first->iterations;
     newton.max_iterations = std::max(newton.max_iterations - iterations, 0);
   }
   std::optional<NewtonResult> result = estimator.run_stage(exact, std::move(phi), newton, iterations);
   if (!result) return result;
-  if (result->stop == NewtonResult::Stop::converged) settle_roots(design, estimator.constraints, result->x, result->at);
+  if (result->stop == NewtonResult::Stop::converged)
+    settle_factors(design, estimator.constraints, result->x, result->at);
   result->iterations += iterations;
   return result;
 }
@@ -63,13 +64,13 @@ MLT_INLINE bool RandomEffects::search(Estimator& estimator, const Vector& phi, c
 MLT_INLINE std::optional<Restart> RandomEffects::restart(Engine& rows, const Constraints& constraints,
                                                          const Vector& phi) const {
   const Design& design = rows.design();
-  if (!is_small_sample(rows.data().census.rows) || restricts_loadings(design, constraints)) return std::nullopt;
+  if (!is_small_sample(rows.data().census.rows) || restricts_cholesky(design, constraints)) return std::nullopt;
   const Span own = cholesky_coefficients(design);
   Vector start = phi;
   std::fill_n(start.data() + own.begin, own.size(), 0.0);
   if (largest_magnitude(part_of(phi, own)) > 0) return Restart{std::move(start), own, true};
-  for (const Loading& loading : loadings_of(terms))
-    if (loading.function == loading.effect) start[loading.coefficient] = 1;
+  for (const CholeskyEntry& entry : cholesky_entries(terms))
+    if (entry.function == entry.effect) start[entry.coefficient] = 1;
   stretch_h(design, std::sqrt(1 + static_cast<double>(count_random_functions(design))), start);
   return Restart{std::move(start)};
 }

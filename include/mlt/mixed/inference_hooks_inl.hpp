@@ -10,19 +10,18 @@ namespace mlt::detail {
 
 /// How many random effects a model leaves a variance. Each must be among those of `full`.
 inline Index count_random(const Design& design, const Design& full) {
-  std::set<std::pair<Law, std::string>> known;
+  std::set<std::pair<EffectDistribution, std::string>> known;
   for (const RandomTerm& term : random_terms(full))
-    for (std::string& name : effect_names(term)) known.emplace(term.law, std::move(name));
+    for (std::string& name : effect_names(term)) known.emplace(term.distribution, std::move(name));
   for (const RandomTerm& term : random_terms(design))
     for (const std::string& name : effect_names(term))
-      if (!known.contains({term.law, name}))
+      if (!known.contains({term.distribution, name}))
         refuse({"the 'restricted' model is not nested in the 'full' one, which lacks its random effect '", name,
                 "'. Compare their AIC"});
   Index count = count_random_functions(design);
   for (const LinearConstraint& held : equalities_of(design))
-    for (const Loading& loading : loadings_of(random_terms(design)))
-      if (held.bound == 0 && is_pin(held) && held.row[0].index == loading.coefficient &&
-          loading.function == loading.effect)
+    for (const CholeskyEntry& entry : cholesky_entries(random_terms(design)))
+      if (held.bound == 0 && is_pin(held) && held.row[0].index == entry.coefficient && entry.function == entry.effect)
         --count;
   return count;
 }

@@ -14,8 +14,8 @@ public:
   Laplace(ConditionalRows& rows, UnitSums& sums) : rows_(&rows), sums_(&sums) {}
 
   /// Leaves the rows' shares of the derivatives in their tiles. Of the Hessian they and the sum get only that of the
-  /// joint density at its moving mode, and nothing for the loadings. If the rows' ℓ″ is `constant`, only the latter is
-  /// missing.
+  /// joint density at its moving mode, and nothing for the Cholesky entries. If the rows' ℓ″ is `constant`, only the
+  /// latter is missing.
   void evaluate(const UnitSweep& sweep, Modes& modes, bool constant) {
     for (const double value : modes.values()) sweep.sum.value += value;
     sweep.sum.value -= modes.factor().log_determinant() / 2;
@@ -77,8 +77,8 @@ private:
     for (const Predictor p : rows_->variables(own.tile().kind))
       for (Index i = 0; i < own.count && !constant; ++i)
         own.local.first[p][i] += own.extra[static_cast<Index>(p)][i] + moved[i] * own.local.second(p, value)[i];
-    for (Index m = 0; m < std::ssize(rows_->loadings); ++m) {
-      const auto [a, b, coefficient] = rows_->loadings[m];
+    for (Index m = 0; m < std::ssize(rows_->cholesky); ++m) {
+      const auto [a, b, coefficient] = rows_->cholesky[m];
       double total = 0;
       for (Index i = 0, e = own.begin; i < own.count; ++i, ++e) {
         const int place = units.place(b)[e];
@@ -88,7 +88,7 @@ private:
         total += score;
         if (sweep.score) sweep.score(own.tile().rows[i], coefficient, score);
       }
-      sweep.sum.gradient[rows_->slot_of_loading(m)] += total;
+      sweep.sum.gradient[rows_->slot_of_entry(m)] += total;
     }
   }
 

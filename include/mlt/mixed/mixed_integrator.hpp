@@ -50,7 +50,7 @@ public:
             reach[slot] = min(reach[slot], static_cast<double>(joined.front().begin));
       }
     }
-    reach = data_->workers.team->least(std::move(reach));
+    reach = data_->workers.communicator->least(std::move(reach));
     return {reach.begin(), reach.end()};
   }
 

@@ -12,11 +12,11 @@ inline constexpr Index max_random_functions = 20;
 
 /// Refuses random effects that the model cannot have.
 inline void check_random(const Design& design, const RandomTerm& term) {
-  if (term.law == Law::gamma && !has_distribution<MinExtremeValue>(design.distribution()))
+  if (term.distribution == EffectDistribution::gamma && !has_distribution<MinExtremeValue>(design.distribution()))
     refuse({"a gamma frailty multiplies the hazard, so it needs proportional hazards, and this model has ",
             design.error.name(),
             " errors. Use mlt::cox, mlt::weibull or mlt::proportional_hazards, or else mlt::random_effects"});
-  if (term.law == Law::gamma && random_terms(design).size() > 1)
+  if (term.distribution == EffectDistribution::gamma && random_terms(design).size() > 1)
     refuse({"a gamma frailty cannot stand beside other random effects: use mlt::random_effects for '", term.name(),
             "' too"});
   if (const double floor = design.error.quantile(0); floor > -infinity)
@@ -60,9 +60,9 @@ MLT_INLINE void RandomEffects::prepare(Design& design, const Dataset& data) { se
 
 MLT_INLINE void RandomEffects::for_each_atom(bool of_predictions, FunctionRef<void(const Atom&)> visit) const {
   for (const RandomTerm& term : terms) {
-    const bool needs_group = !of_predictions || term.stance == Stance::known;
+    const bool needs_group = !of_predictions || term.target == PredictionTarget::known;
     if (needs_group) std::ranges::for_each(term.keys, visit);
-    if (needs_group || term.stance == Stance::fresh)
+    if (needs_group || term.target == PredictionTarget::new_group)
       for (const Product& product : term.products) std::ranges::for_each(product, visit);
   }
 }
@@ -70,7 +70,7 @@ MLT_INLINE void RandomEffects::for_each_atom(bool of_predictions, FunctionRef<vo
 MLT_INLINE std::string RandomEffects::fingerprint() const {
   std::string result;
   for (const RandomTerm& term : terms) {
-    result += text({"law ", static_cast<int>(term.law), ", keys ", term.keys.size(), ", products"});
+    result += text({"distribution ", static_cast<int>(term.distribution), ", keys ", term.keys.size(), ", products"});
     for (const Product& product : term.products) result += text({" ", product.size()});
   }
   return result;

@@ -10,13 +10,13 @@
 
 namespace mlt::detail {
 
-/// Replaces the Hessian in `at`, and the gradient by the loadings, by central differences. The weak directions are
-/// mixtures of coefficients, so the steps are made conjugate: each is corrected until the earlier ones hardly interact
-/// with it. The function and `at` are `factor` times the log-likelihood, and the Hessian is dense.
+/// Replaces the Hessian in `at`, and the gradient by the Cholesky entries, by central differences. The weak directions
+/// are mixtures of coefficients, so the steps are made conjugate: each is corrected until the earlier ones hardly
+/// interact with it. The function and `at` are `factor` times the log-likelihood, and the Hessian is dense.
 class WideDifferences {
 public:
-  WideDifferences(const Vector& phi, Span loadings, double factor, Objective function, Evaluation& at)
-      : phi_(phi), loadings_(loadings), factor_(factor), function_(function), at_(at),
+  WideDifferences(const Vector& phi, Span cholesky, double factor, Objective function, Evaluation& at)
+      : phi_(phi), cholesky_(cholesky), factor_(factor), function_(function), at_(at),
         steps_(Matrix::Identity(phi.size(), phi.size())), curvatures_(phi.size(), phi.size()), slopes_(phi.size()) {}
 
   void run() {
@@ -60,17 +60,17 @@ private:
   }
 
   /// Finds step j, the slope along it, and its curvatures with the earlier steps. The analytic gradient by the
-  /// loadings, which come last, has too few digits, so their steps rely on values alone.
+  /// Cholesky entries, which come last, has too few digits, so their steps rely on values alone.
   bool measure(Index j) {
     for (int round = 0;; ++round) {
       if (!scale(j)) return false;
-      slopes_[j] = loadings_.holds(j) ? (above_.value - below_.value) / 2 : at_.gradient.dot(steps_.col(j));
+      slopes_[j] = cholesky_.holds(j) ? (above_.value - below_.value) / 2 : at_.gradient.dot(steps_.col(j));
       const Vector change = (above_.gradient - below_.gradient) / 2;
       Vector correction = Vector::Zero(phi_.size());
       double shared = 0; // The part of this step's curvature that the earlier steps explain.
       for (Index i = 0; i < j; ++i) {
         curvatures_(i, j) = curvatures_(j, i) =
-            loadings_.holds(i)
+            cholesky_.holds(i)
                 ? (second_difference(steps_.col(i) + steps_.col(j)) - curvatures_(i, i) - curvatures_(j, j)) / 2
                 : change.dot(steps_.col(i));
         if (abs(curvatures_(i, i) / factor_) < wanted_change / 100) continue; // It is too flat to explain anything.
@@ -83,7 +83,7 @@ private:
   }
 
   const Vector& phi_;
-  Span loadings_;
+  Span cholesky_;
   double factor_;
   Objective function_;
   Evaluation& at_;

@@ -10,7 +10,7 @@
 namespace mlt::detail {
 
 MLT_INLINE std::string RandomEffects::prediction_obstacle() const {
-  const auto open = std::ranges::find(terms, Stance::unstated, &RandomTerm::stance);
+  const auto open = std::ranges::find(terms, PredictionTarget::unstated, &RandomTerm::target);
   if (open == terms.end()) return {};
   return text({"the model has random effects of '", open->name(),
                "', so say whose distribution is meant: pass it through mlt::for_known_unit, "
@@ -20,7 +20,8 @@ MLT_INLINE std::string RandomEffects::prediction_obstacle() const {
 /// Whether the effects of a term are drawn anew for a purpose.
 inline bool is_drawn(const RandomTerm& term, Purpose purpose) {
   return purpose == Purpose::bootstrap ||
-         (purpose == Purpose::sampling && (term.stance == Stance::unstated || term.stance == Stance::fresh));
+         (purpose == Purpose::sampling &&
+          (term.target == PredictionTarget::unstated || term.target == PredictionTarget::new_group));
 }
 
 MLT_INLINE void RandomEffects::retarget(Purpose purpose) {
@@ -28,14 +29,14 @@ MLT_INLINE void RandomEffects::retarget(Purpose purpose) {
     refuse({"the bootstrap draws new effects, so no unit is known in its replicates. Give it the fit itself, or for "
             "a known unit use mlt::confidence_intervals"});
   for (RandomTerm& term : terms)
-    if (is_drawn(term, purpose)) term.stance = Stance::typical;
+    if (is_drawn(term, purpose)) term.target = PredictionTarget::typical;
 }
 
 MLT_INLINE ShiftSampler RandomEffects::shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
                                                      Index rows) const {
-  const auto fresh =
-      with_stance(*parameters.design, Stance::fresh, [&](const RandomTerm& term) { return is_drawn(term, purpose); });
-  return [draws = EffectDraws(*fresh, parameters.inner, x, rows)](FunctionRef<double()> uniform) {
+  const auto new_group = with_target(*parameters.design, PredictionTarget::new_group,
+                                     [&](const RandomTerm& term) { return is_drawn(term, purpose); });
+  return [draws = EffectDraws(*new_group, parameters.inner, x, rows)](FunctionRef<double()> uniform) {
     return draws.shifts(uniform);
   };
 }
@@ -53,7 +54,7 @@ MLT_INLINE CaseReader RandomEffects::case_reader(const Design& design, const Cov
       for (Index i = 0; i < list.count; ++i) reader.check_functions(term, t, list[i]);
       reader.evaluate(term, t, list, sign, z[0], scratch);
       for (Index i = 0; i < list.count; ++i) {
-        const Index unit = term.stance == Stance::known ? reader.unit(term, t, list[i]) : none;
+        const Index unit = term.target == PredictionTarget::known ? reader.unit(term, t, list[i]) : none;
         for (Index a = 0; a < term.z.size; ++a)
           entries[i * width + term.first_function + a] = {unit == none ? none : term.effect(unit, a), z[a][i]};
       }
@@ -63,7 +64,7 @@ MLT_INLINE CaseReader RandomEffects::case_reader(const Design& design, const Cov
 }
 
 MLT_INLINE bool RandomEffects::predicts_with_latent() const {
-  return std::ranges::count(terms, Stance::known, &RandomTerm::stance) > 0;
+  return std::ranges::count(terms, PredictionTarget::known, &RandomTerm::target) > 0;
 }
 
 MLT_INLINE double RandomEffects::shift(const Design& design, const Vector& phi, const Case& x) const {
@@ -97,7 +98,7 @@ MLT_INLINE void RandomEffects::wrap_error(const Parameters& parameters, const Ca
   double variance = 0;
   SparseRow of_variance;
   for (const RandomTerm& term : terms) {
-    for (Index b = 0; term.stance == Stance::fresh && b < term.z.size; ++b) {
+    for (Index b = 0; term.target == PredictionTarget::new_group && b < term.z.size; ++b) {
       const double load = load_of(term, b, functions, parameters.inner);
       variance += load * load;
       for (Index a = 0; a <= b; ++a)
@@ -108,9 +109,9 @@ MLT_INLINE void RandomEffects::wrap_error(const Parameters& parameters, const Ca
   if (!std::isfinite(variance))
     refuse({"covariates: they are so large that the variance of the random effects overflows"});
   CaseError::Shared averaged = error->distribution();
-  if (terms[0].law == Law::gamma) averaged = implementation(AnyError(OddsRate(variance)));
+  if (terms[0].distribution == EffectDistribution::gamma) averaged = implementation(AnyError(OddsRate(variance)));
   else if (variance > 0) averaged = std::make_shared<NormalMixture>(std::move(averaged), std::sqrt(variance));
-  error = std::make_unique<NewGroupError>(std::move(averaged), parameters.design->shape, terms[0].law,
+  error = std::make_unique<NewGroupError>(std::move(averaged), parameters.design->shape, terms[0].distribution,
                                           std::move(of_variance));
 }
 

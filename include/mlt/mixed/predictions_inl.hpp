@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/core/table.hpp>
-#include <mlt/fit/summarise.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/mixed/effect_draws.hpp>
 #include <mlt/mixed/effect_table.hpp>
 #include <mlt/mixed/predictions.hpp>
@@ -12,8 +12,8 @@ namespace mlt {
 
 namespace detail {
 
-inline Parameters with_stance(Parameters parameters, Stance stance, const Names& groupings) {
-  parameters.design = with_stance_of(*parameters.design, stance, groupings);
+inline Parameters with_target(Parameters parameters, PredictionTarget target, const Names& groupings) {
+  parameters.design = with_target_of(*parameters.design, target, groupings);
   return parameters;
 }
 
@@ -69,33 +69,33 @@ private:
 } // namespace detail
 
 MLT_INLINE Fit for_known_unit(const Fit& fit, const std::vector<std::string>& groupings) {
-  return {with_stance(parameters_of(fit), detail::Stance::known, groupings), state_of(fit)};
+  return {with_target(parameters_of(fit), detail::PredictionTarget::known, groupings), state_of(fit)};
 }
 
 MLT_INLINE ConditionalDistribution for_known_unit(const ConditionalDistribution& model,
                                                   const std::vector<std::string>& groupings) {
-  ConditionalDistribution result(with_stance(parameters_of(model), detail::Stance::known, groupings));
+  ConditionalDistribution result(with_target(parameters_of(model), detail::PredictionTarget::known, groupings));
   if (!parameters_of(model).design->latent)
     detail::refuse({"coefficients that were given by hand come with no effects, so no unit is known"});
   return result;
 }
 
 MLT_INLINE Fit for_typical_unit(const Fit& fit, const std::vector<std::string>& groupings) {
-  return {with_stance(parameters_of(fit), detail::Stance::typical, groupings), state_of(fit)};
+  return {with_target(parameters_of(fit), detail::PredictionTarget::typical, groupings), state_of(fit)};
 }
 
 MLT_INLINE ConditionalDistribution for_typical_unit(const ConditionalDistribution& model,
                                                     const std::vector<std::string>& groupings) {
-  return ConditionalDistribution(with_stance(parameters_of(model), detail::Stance::typical, groupings));
+  return ConditionalDistribution(with_target(parameters_of(model), detail::PredictionTarget::typical, groupings));
 }
 
 MLT_INLINE Fit for_new_unit(const Fit& fit, const std::vector<std::string>& groupings) {
-  return {with_stance(parameters_of(fit), detail::Stance::fresh, groupings), state_of(fit)};
+  return {with_target(parameters_of(fit), detail::PredictionTarget::new_group, groupings), state_of(fit)};
 }
 
 MLT_INLINE ConditionalDistribution for_new_unit(const ConditionalDistribution& model,
                                                 const std::vector<std::string>& groupings) {
-  return ConditionalDistribution(with_stance(parameters_of(model), detail::Stance::fresh, groupings));
+  return ConditionalDistribution(with_target(parameters_of(model), detail::PredictionTarget::new_group, groupings));
 }
 
 MLT_INLINE UnitEffects unit_effects(const Fit& fit, const std::string& grouping) {

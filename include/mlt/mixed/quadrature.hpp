@@ -57,19 +57,19 @@ public:
         take_means(integral_.parts()[n], local, wants_hessian);
         add_to_sums(integral_.parts()[n], local, wants_hessian);
       }
-      add_loadings(sweep, unit);
+      add_cholesky_scores(sweep, unit);
       if (wants_hessian) add_covariance(sweep.sum.hessian);
     }
     sweep.sum.approximation += choice.error;
     if (wants_hessian) flush(sweep.sum.hessian);
-    columns_.setZero(rows_->design.size, wants_hessian ? std::ssize(rows_->loadings) : 0);
+    columns_.setZero(rows_->design.size, wants_hessian ? std::ssize(rows_->cholesky) : 0);
     for (ConditionalRows::TileRows& own : rows_->tiles()) {
       for (Index m = 0; m < columns_.cols(); ++m) add_mixed_derivatives(own, m);
       rows_->emit(own, sweep.emit, true);
     }
     for (Index m = 0; m < columns_.cols(); ++m)
       for (Index slot = 0; slot < columns_.rows(); ++slot)
-        sweep.sum.hessian.at(rows_->slot_of_loading(m), slot) += columns_(slot, m);
+        sweep.sum.hessian.at(rows_->slot_of_entry(m), slot) += columns_(slot, m);
   }
 
   /// The v whose frailty is the posterior mean.
@@ -151,13 +151,13 @@ private:
     if (wants_hessian) sums_->add(*own.at, {run.begin, run.begin + run.count}, weights, factors, nodes);
   }
 
-  /// The unit's score by the loadings at each node, its mean, and the mean of its derivatives.
-  void add_loadings(const UnitSweep& sweep, Index unit) {
-    const std::vector<Loading>& loadings = rows_->loadings;
+  /// The unit's score by the Cholesky entries at each node, its mean, and the mean of its derivatives.
+  void add_cholesky_scores(const UnitSweep& sweep, Index unit) {
+    const std::vector<CholeskyEntry>& cholesky = rows_->cholesky;
     const bool wants_hessian = sweep.wanted == Derivatives::hessian;
-    for (Index m = 0; m < std::ssize(loadings); ++m) {
-      const auto [a, b, coefficient] = loadings[m];
-      const Index slot = rows_->slot_of_loading(m);
+    for (Index m = 0; m < std::ssize(cholesky); ++m) {
+      const auto [a, b, coefficient] = cholesky[m];
+      const Index slot = rows_->slot_of_entry(m);
       double* const score = sums_->of_extra(coefficient);
       map_lanes(width(), score, std::multiplies<>(), slope(a), integral_.nodes(b));
       for (Index k = 0; rows_->prior.is_gamma() && k < width(); ++k) {
@@ -171,12 +171,12 @@ private:
       const Run run = rows_->units().runs_of(unit).front();
       if (sweep.score) sweep.score(rows_->tiles()[run.batch].tile().rows[run.begin], coefficient, mean);
       for (Index n = 0; wants_hessian && n <= m; ++n) {
-        const double* const second = bend(a, loadings[n].function);
+        const double* const second = bend(a, cholesky[n].function);
         Pack total = 0.0;
         for (Index k = 0; k < width(); k += Pack::size)
           total = madd(Pack::load(second + k) * Pack::load(moment(b) + k),
-                       Pack::load(integral_.nodes(loadings[n].effect) + k), total);
-        sweep.sum.hessian.at(slot, rows_->slot_of_loading(n)) += sum(total);
+                       Pack::load(integral_.nodes(cholesky[n].effect) + k), total);
+        sweep.sum.hessian.at(slot, rows_->slot_of_entry(n)) += sum(total);
       }
     }
   }
@@ -209,14 +209,14 @@ private:
                        hessian);
   }
 
-  /// The mean derivatives by a loading and by another coefficient are a gradient with other weights.
+  /// The mean derivatives by a Cholesky entry and by another coefficient are a gradient with other weights.
   void add_mixed_derivatives(ConditionalRows::TileRows& own, Index m) {
-    const Loading loading = rows_->loadings[m];
-    const double* const z = rows_->units().function(loading.function) + own.begin;
+    const CholeskyEntry entry = rows_->cholesky[m];
+    const double* const z = rows_->units().function(entry.function) + own.begin;
     for (const Predictor p : rows_->variables(RowKind::interval))
       std::fill_n(weighted_.first[p].data(), own.tile().rows.padded, 0.0);
     for (const Predictor p : rows_->variables(own.tile().kind)) {
-      const double* const mean = crossed(own, loading.effect, p);
+      const double* const mean = crossed(own, entry.effect, p);
       for (Index i = 0; i < own.count; ++i) weighted_.first[p][i] = own.tile().weight[i] * z[i] * mean[i];
     }
     rows_->unscale(own, weighted_);
@@ -230,7 +230,7 @@ private:
   Panel scores_;
   Index waiting_ = 0; // Numbers in each lane of the scores.
   LocalLanes weighted_{};
-  Matrix columns_; // By slot and loading.
+  Matrix columns_; // By slot and Cholesky entry.
 };
 
 } // namespace mlt::detail

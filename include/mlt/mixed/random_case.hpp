@@ -24,8 +24,9 @@ inline double load_of(const RandomTerm& term, Index b, const SparseRow& function
 class NewGroupError final : public CaseError {
 public:
   /// `of_variance` is the gradient by φ of the variance that the effects add to h.
-  NewGroupError(Shared averaged, Index shape, Law law, SparseRow of_variance)
-      : CaseError(std::move(averaged), shape), law_(law), of_variance_(std::move(of_variance)) {}
+  NewGroupError(Shared averaged, Index shape, EffectDistribution distribution, SparseRow of_variance)
+      : CaseError(std::move(averaged), shape), effect_distribution_(distribution),
+        of_variance_(std::move(of_variance)) {}
 
   bool is_estimated() const override { return true; }
 
@@ -34,7 +35,7 @@ public:
     // The variance of a gamma frailty is the shape of the averaged distribution. A normal mixture obeys the heat
     // equation.
     const double by_variance =
-        law_ == Law::gamma
+        effect_distribution_ == EffectDistribution::gamma
             ? distribution()->jet_at_shape(which, z, distribution()->shape().value_or(Shape{}).value).by_shape
             : (result.second + result.first * result.first) / 2;
     for (const auto& [j, value] : of_variance_) add(j, std::isfinite(by_variance) ? by_variance * value : 0);
@@ -42,7 +43,7 @@ public:
   }
 
 private:
-  Law law_;
+  EffectDistribution effect_distribution_;
   SparseRow of_variance_;
 };
 

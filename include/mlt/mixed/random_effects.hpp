@@ -31,8 +31,9 @@ namespace detail {
 template <class Real = double>
 std::unique_ptr<SparseFactor> make_sparse_factor(const SparsePattern& pattern);
 
-inline PlacedTerm random_term(Law law, const Grouping& units, const CovariateBasis& z, MakeFactor make_factor) {
-  RandomTerm term{law, {}, products_of(z)};
+inline PlacedTerm random_term(EffectDistribution distribution, const Grouping& units, const CovariateBasis& z,
+                              MakeFactor make_factor) {
+  RandomTerm term{distribution, {}, products_of(z)};
   for (const std::string& column : units.columns()) term.keys.push_back({Atom::Kind::factor, column});
   if (term.keys.empty() || term.products.empty())
     refuse({"random effects need a column for their units, and a function"});
@@ -49,20 +50,20 @@ inline PlacedTerm random_term(Law law, const Grouping& units, const CovariateBas
 template <CovariateTerm... Bases>
 PlacedTerm random_effects(const Grouping& units, const Bases&... slopes) {
   const CovariateBasis z = (intercept() + ... + CovariateBasis(slopes));
-  return detail::random_term(detail::Law::normal, units, z, &detail::make_sparse_factor<>);
+  return detail::random_term(detail::EffectDistribution::normal, units, z, &detail::make_sparse_factor<>);
 }
 
 /// The same without the intercept. Beside `random_effects(units)`, the slopes are independent of that.
 template <CovariateTerm First, CovariateTerm... Bases>
 PlacedTerm random_slopes(const Grouping& units, const First& first, const Bases&... others) {
   const CovariateBasis z = (CovariateBasis(first) + ... + CovariateBasis(others));
-  return detail::random_term(detail::Law::normal, units, z, &detail::make_sparse_factor<>);
+  return detail::random_term(detail::EffectDistribution::normal, units, z, &detail::make_sparse_factor<>);
 }
 
 /// A factor on the hazard of each unit, from a gamma distribution of mean 1. The model must have proportional hazards.
 template <class Real = double>
 PlacedTerm gamma_frailty(const Grouping& units) {
-  return detail::random_term(detail::Law::gamma, units, intercept(), &detail::make_sparse_factor<Real>);
+  return detail::random_term(detail::EffectDistribution::gamma, units, intercept(), &detail::make_sparse_factor<Real>);
 }
 
 } // namespace mlt

@@ -11,13 +11,13 @@ class RandomReader {
 public:
   RandomReader() = default;
 
-  /// For predictions it reads only what the stances need. The levels of the design must be known.
+  /// For predictions it reads only what the prediction targets need. The levels of the design must be known.
   RandomReader(const Design& design, const Covariates& x, Index rows, bool for_predictions) {
     for (const RandomTerm& term : random_terms(design)) {
       Sources& own = terms_.emplace_back();
-      if (!for_predictions || term.stance == Stance::known)
+      if (!for_predictions || term.target == PredictionTarget::known)
         for (const Atom& key : term.keys) own.keys.push_back(source_of(key, x, rows));
-      own.has_functions = !own.keys.empty() || term.stance == Stance::fresh;
+      own.has_functions = !own.keys.empty() || term.target == PredictionTarget::new_group;
       for (const Product& product : term.products)
         for (const Atom& atom : product)
           if (own.has_functions) own.atoms.push_back(source_of(atom, x, rows));

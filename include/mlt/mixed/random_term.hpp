@@ -8,25 +8,25 @@
 
 namespace mlt::detail {
 
-enum class Law { normal, gamma };
+enum class EffectDistribution { normal, gamma };
 
 /// Whose distribution a prediction is.
-enum class Stance {
+enum class PredictionTarget {
   unstated,
-  known,   ///< That of the row's own unit, at its estimated effects.
-  typical, ///< That of a unit whose effects are 0.
-  fresh,   ///< The average over a new unit's effects.
+  known,     ///< That of the row's own unit, at its estimated effects.
+  typical,   ///< That of a unit whose effects are 0.
+  new_group, ///< The average over a new unit's effects.
 };
 
 /// Each unit has the effects u = U v on the functions z(x), where v is standardised, and U is an upper triangular root
 /// of their covariance. Its entries are coefficients, by columns and with free signs. With the intercept first,
 /// centring the other functions keeps U triangular, and so is a linear map of the coefficients.
 struct RandomTerm {
-  Law law;
+  EffectDistribution distribution;
   Product keys; ///< The factors whose levels together name a unit.
   std::vector<Product> products;
   std::vector<double> codes{}; ///< With several keys, the combinations that occur, the first key running fastest.
-  Stance stance = Stance::unstated;
+  PredictionTarget target = PredictionTarget::unstated;
   std::vector<Index> order{}; ///< The function of each row of U, if a profile has reordered them.
 
   // What follows is derived by `lay_out`.
@@ -63,21 +63,21 @@ inline Names effect_names(const RandomTerm& term) { return crossed({term.name()}
 
 /// An entry of some U: the coefficient with which a unit's v `effect` enters its u for `function`. Both count through
 /// all terms.
-struct Loading {
+struct CholeskyEntry {
   Index function;
   Index effect;
   Index coefficient;
 };
 
 /// In the order of their coefficients.
-inline std::vector<Loading> loadings_of(std::span<const RandomTerm> terms) {
-  std::vector<Loading> loadings;
+inline std::vector<CholeskyEntry> cholesky_entries(std::span<const RandomTerm> terms) {
+  std::vector<CholeskyEntry> cholesky;
   for (const RandomTerm& term : terms)
     for (Index b = 0; b < term.z.size; ++b)
       for (Index a = 0; a <= b; ++a)
-        loadings.push_back({term.first_function + (term.order.empty() ? a : term.order[a]), term.first_function + b,
+        cholesky.push_back({term.first_function + (term.order.empty() ? a : term.order[a]), term.first_function + b,
                             term.index(a, b)});
-  return loadings;
+  return cholesky;
 }
 
 } // namespace mlt::detail

@@ -19,7 +19,7 @@ inline void resolve_function(Atom& atom, const RandomTerm& term, const Covariate
             "' can have no penalty, no trend, and no knots that are left to the data"});
   const Source source = source_of(atom, x, data.y.size());
   for (const Segment& segment : data.segments) widen(atom.range, survey_column(atom, source, segment, false));
-  atom.range = data.workers.team->hull(atom.range);
+  atom.range = data.workers.communicator->hull(atom.range);
   if (atom.basis) atom.basis = atom.basis->adapted_to(atom.range);
 }
 
@@ -45,7 +45,7 @@ inline void resolve_units(Design& design, const Covariates& x, const Dataset& da
     if (term.keys.size() == 1) continue;
     DistinctNumbers codes;
     for_each_row(data, [&](Index row) { codes.add(reader.code(term, t, row)); });
-    term.codes = codes.finish(*data.workers.team);
+    term.codes = codes.finish(*data.workers.communicator);
   }
 }
 
@@ -75,7 +75,7 @@ inline bool hides_lone_rows(const Design& design) {
 
 inline void check_units(const Design& design, Index t, const Dataset& data) {
   const RandomTerm& term = random_terms(design)[t];
-  const Team& team = *data.workers.team;
+  const Communicator& communicator = *data.workers.communicator;
   if (term.units() < 2)
     refuse({"covariates: '", term.name(), "' has the single unit '", term.label(0),
             "', so its variance cannot be estimated: drop the term"});
@@ -84,11 +84,11 @@ inline void check_units(const Design& design, Index t, const Dataset& data) {
   for_each_row(data, [&](Index row) { rows[units[row]] += max(data.y.weight(row), 1); });
   std::vector<double> holders;
   for (const double count : rows) holders.push_back(count > 0 ? 1 : 0);
-  team.sum(holders.data(), std::ssize(holders));
+  communicator.sum(holders.data(), std::ssize(holders));
   if (const auto shared = std::ranges::max_element(holders); *shared > 1)
     refuse({"the unit '", term.label(shared - holders.begin()), "' of '", term.name(), "' has rows on ", *shared,
             " ranks: each unit must lie on one"});
-  if (term.has_intercept() && team.hull({0, std::ranges::max(rows)}).upper <= 1 && hides_lone_rows(design))
+  if (term.has_intercept() && communicator.hull({0, std::ranges::max(rows)}).upper <= 1 && hides_lone_rows(design))
     refuse({"covariates: every unit of '", term.name(),
             "' has one row, so this model cannot tell their variance from that of its errors: drop the term"});
 }
@@ -109,13 +109,13 @@ inline void check_distinct(const Design& design, Index s, Index t, const Dataset
     const Index earlier = std::exchange(partner[units[s][row]], units[t][row]);
     conflicts += earlier != none && earlier != units[t][row] ? 1 : 0;
   });
-  if (data.workers.team->total(conflicts) == 0)
+  if (data.workers.communicator->total(conflicts) == 0)
     refuse({"the units of '", first.name(), "'",
             first.name() == second.name() ? "" : text({", which are those of '", second.name(), "',"}),
             " have the random effect '", *repeated, "' twice, so its two variances cannot be told apart: drop one"});
 }
 
-/// The mean of a power of each standardised function, over the team's rows.
+/// The mean of a power of each standardised function, over the rows of all processes.
 inline Vector mean_powers(const RandomTerm& term, Index t, const Dataset& data, int power) {
   Vector means = filled(term.z.size);
   Panel lanes;
@@ -127,8 +127,8 @@ inline Vector mean_powers(const RandomTerm& term, Index t, const Dataset& data, 
       for (Index i = 0; i < rows.count; ++i)
         means[a] += data.y.weight(rows[i]) / data.census.rows.weight * (power == 1 ? 1 : lanes[a][i]) * lanes[a][i];
   });
-  data.workers.team->sum(means.data(), means.size());
-  return data.workers.team->of_first(std::move(means));
+  data.workers.communicator->sum(means.data(), means.size());
+  return data.workers.communicator->of_first(std::move(means));
 }
 
 /// Slopes are centred if there is an intercept, and scaled to about the mean square 1.

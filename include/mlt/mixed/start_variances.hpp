@@ -43,7 +43,7 @@ inline Vector suggested_variances(const Design& design, Index t, const Dataset& 
       totals[2 * a + 1] += damping * (information * information - informations);
     }
   }
-  data.workers.team->sum(totals.data(), totals.size());
+  data.workers.communicator->sum(totals.data(), totals.size());
   Vector variances(term.z.size);
   for (Index a = 0; a < term.z.size; ++a)
     variances[a] = totals[2 * a + 1] > 1e-9 ? totals[2 * a] / totals[2 * a + 1] : 0.2;
@@ -72,9 +72,9 @@ inline Vector start_variances(Engine& rows, Vector phi) {
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   const double stretch = 1 / std::sqrt(1 - min(total, 0.9));
   stretch_h(design, stretch, phi);
-  for (const auto& [a, b, coefficient] : loadings_of(random_terms(design)))
+  for (const auto& [a, b, coefficient] : cholesky_entries(random_terms(design)))
     phi[coefficient] = a == b ? stretch * std::sqrt(of_error * shares[a] * min(1, 0.9 / total)) : 0;
-  return rows.data().workers.team->of_first(std::move(phi));
+  return rows.data().workers.communicator->of_first(std::move(phi));
 }
 
 } // namespace mlt::detail

@@ -2,7 +2,7 @@
 /// What a summary says about random effects.
 #pragma once
 
-#include <mlt/fit/summarise.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/mixed/variances.hpp>
 
 namespace mlt::detail {

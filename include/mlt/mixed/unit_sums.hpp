@@ -7,8 +7,8 @@
 
 namespace mlt::detail {
 
-/// A table with a column for each sum. Its rows are the dense lanes, the loadings, and then each coefficient by level
-/// that it has met. So its size does not grow with the levels of the model.
+/// A table with a column for each sum. Its rows are the dense lanes, the Cholesky entries, and then each coefficient by
+/// level that it has met. So its size does not grow with the levels of the model.
 class UnitSums {
 public:
   /// For each variable of the row likelihood, the factors of its gradient in some columns, one row after another, or
@@ -126,19 +126,19 @@ inline void sum_mixed_derivatives(ConditionalRows& rows, const Vector& v, std::s
         const Index column = place[alike.begin] - effects.begin;
         sums.add(*own.at, alike, &weights[alike.begin], factors, {column, column + 1});
       }
-      for (Index m = 0; m < std::ssize(rows.loadings); ++m) {
-        const double* const z = units.function(rows.loadings[m].function) + own.begin;
-        const int* const moved = units.place(rows.loadings[m].effect) + own.begin;
-        const double direct = rows.loadings[m].effect == b ? 1 : 0;
+      for (Index m = 0; m < std::ssize(rows.cholesky); ++m) {
+        const double* const z = units.function(rows.cholesky[m].function) + own.begin;
+        const int* const moved = units.place(rows.cholesky[m].effect) + own.begin;
+        const double direct = rows.cholesky[m].effect == b ? 1 : 0;
         for (Index i = run.begin; i < run.begin + run.count; ++i)
-          sums.of_extra(rows.loadings[m].coefficient)[place[i] - effects.begin] +=
+          sums.of_extra(rows.cholesky[m].coefficient)[place[i] - effects.begin] +=
               z[i] * (direct * weight[i] * own.local.first[value][i] +
                       weights[i] * v[moved[i]] * own.local.second(value, value)[i]);
       }
     }
   }
   for (Index j = effects.begin; j < effects.end && rows.prior.is_gamma(); ++j)
-    sums.of_extra(rows.loadings[0].coefficient)[j - effects.begin] += rows.prior.by_both(v[j]);
+    sums.of_extra(rows.cholesky[0].coefficient)[j - effects.begin] += rows.prior.by_both(v[j]);
 }
 
 } // namespace mlt::detail

@@ -2,7 +2,7 @@
 /// The definitions for `variance_profiles.hpp`.
 #pragma once
 
-#include <mlt/inference/profiler.hpp>
+#include <mlt/inference/intervals/profiler.hpp>
 #include <mlt/mixed/cholesky_factors.hpp>
 #include <mlt/mixed/summary.hpp>
 #include <mlt/mixed/variance_profiles.hpp>
@@ -67,7 +67,7 @@ private:
     Vector phi = parameters.inner;
     for (Index b = 0; uncentred && b < size; ++b)
       for (Index a = 0; a <= b; ++a) phi[term.index(a, b)] = parameters.outer[term.index(a, b)] / term.z.factor[a];
-    reorder_root(term, term.order, phi);
+    reorder_factor(term, term.order, phi);
     for (Index b = 0; b < size; ++b) phi[term.index(b, b)] = max(abs(phi[term.index(b, b)]), 0.1);
     return phi;
   }
@@ -79,7 +79,7 @@ private:
   Profiler profiler_;
 };
 
-/// Those of a fit whose loadings are free.
+/// Those of a fit whose Cholesky entries are free.
 inline std::vector<VarianceComponent> free_components(const Fit& fit) {
   const Design& design = *parameters_of(fit).design;
   checked_groupings(design, {});
@@ -106,7 +106,7 @@ MLT_INLINE std::vector<Estimate> profile_variance_components(const Fit& fit, con
     const RandomTerm& term = random_terms(design)[components[k].term];
     ComponentProfile profile(fit, components[k], y, x);
     const bool is_correlation = components[k].other != none;
-    const double power = term.law == Law::gamma ? 2 : 1;
+    const double power = term.distribution == EffectDistribution::gamma ? 2 : 1;
     const double estimate = std::pow(estimates[k].value, 1 / power);
     const double step = is_correlation ? 0.25 : max(estimate / 4, 0.1 * unit * term.z.factor[components[k].function]);
     const auto end = [&](double way, double bound) {

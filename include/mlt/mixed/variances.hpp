@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/design/coordinates.hpp>
-#include <mlt/fit/reported.hpp>
+#include <mlt/fit/summaries/reported.hpp>
 #include <mlt/mixed/component.hpp>
 
 namespace mlt::detail {
@@ -27,7 +27,7 @@ inline Names checked_groupings(const Design& design, const Names& listed) {
 /// Whether random effects are reported in units of g(y), as the shift is. A gamma frailty is a factor on the hazard.
 inline bool is_in_response_units(const Design& design, const Vector& theta) {
   return reported_form(design, theta) == Presentation::Form::location_scale &&
-         random_terms(design)[0].law == Law::normal;
+         random_terms(design)[0].distribution == EffectDistribution::normal;
 }
 
 /// A standard deviation, or with a second function a correlation, or the variance of a gamma frailty.
@@ -60,7 +60,7 @@ inline std::vector<VarianceComponent> variance_components_of(const Design& desig
   for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
     const RandomTerm& term = random_terms(design)[t];
     const Names names = effect_names(term);
-    const bool is_gamma = term.law == Law::gamma;
+    const bool is_gamma = term.distribution == EffectDistribution::gamma;
     for (Index a = 0; a < term.z.size; ++a) {
       const double variance = covariance_of(term, theta, a, a);
       components.push_back({t,

@@ -14,8 +14,8 @@
 MLT_BEGIN_SIGNED_INDICES
 
 #include <mlt/model/model.hpp>
+#include <mlt/mpi/communicator.hpp>
 #include <mlt/mpi/same_model.hpp>
-#include <mlt/mpi/team.hpp>
 
 namespace mlt {
 
@@ -28,13 +28,13 @@ namespace mpi {
 template <class Error, class... Parts>
 FitAttempt try_fit(MPI_Comm communicator, const Model<Error, Parts...>& model, const Response& y,
                    const Covariates& x = {}, const FitOptions& options = {}) {
-  const detail::MpiTeam team(communicator);
+  const detail::MpiCommunicator ranks(communicator);
   FitAttempt attempt;
-  team.run([&] {
+  ranks.run([&] {
     const detail::Design design = design_of(model);
-    detail::check_same_text(team, detail::Fingerprint(design, y, options).bytes());
+    detail::check_same_text(ranks, detail::Fingerprint(design, y, options).bytes());
     const auto check = [](const detail::Problem& problem) { detail::check_same_parts(problem); };
-    attempt = detail::pose_and_solve(design, y, x, options, {options.threads, &team}, check);
+    attempt = detail::pose_and_solve(design, y, x, options, {options.threads, &ranks}, check);
   });
   return attempt;
 }

@@ -1,5 +1,5 @@
 /// \file
-/// The check that all members of a team fit the same model.
+/// The check that all members of a communicator fit the same model.
 #pragma once
 
 #include <mlt/fit/fit_design.hpp>
@@ -76,16 +76,16 @@ MLT_THROWS inline void refuse_other_model(Index rank) {
   refuse({"rank ", rank, " and rank 0 differ in the model, the kind of response or 'max_iterations'"});
 }
 
-inline void check_same_text(const Team& team, const std::string& own) {
-  const std::vector<std::string> all = team.gather(own);
+inline void check_same_text(const Communicator& communicator, const std::string& own) {
+  const std::vector<std::string> all = communicator.gather(own);
   for (Index rank = 1; rank < std::ssize(all); ++rank)
     if (all[rank] != all[0]) refuse_other_model(rank);
 }
 
 /// They may differ by rounding.
-inline void check_same_numbers(const Team& team, const std::vector<double>& own) {
-  check_same_text(team, text({own.size()}));
-  const std::vector<double> all = team.concatenate(own);
+inline void check_same_numbers(const Communicator& communicator, const std::vector<double>& own) {
+  check_same_text(communicator, text({own.size()}));
+  const std::vector<double> all = communicator.concatenate(own);
   for (Index i = std::ssize(own); i < std::ssize(all); ++i) {
     const double first = all[i % own.size()];
     if (abs(all[i] - first) > 1e-10 * abs(first) + 1e-13) refuse_other_model(i / std::ssize(own));
@@ -111,7 +111,7 @@ inline void probe_basis(const AnyBasis& basis, const std::vector<double>& points
 /// A part of the user's own declares nothing, so it is known by its names and by what it does within the data.
 inline void check_same_parts(const Problem& problem) {
   const Design& design = *problem.design;
-  const Team& team = *problem.data.workers.team;
+  const Communicator& communicator = *problem.data.workers.communicator;
   std::vector<double> numbers;
   for (const double p : {1e-6, 0.01, 0.3, 0.6, 0.99, 1 - 1e-6}) {
     const double z = design.error.quantile(p);
@@ -128,11 +128,11 @@ inline void check_same_parts(const Problem& problem) {
     for (int i = 0; i <= 16; ++i) points.push_back(std::lerp(atom.range.lower, atom.range.upper, i / 16.0));
     if (atom.basis) probe_basis(*atom.basis, points, numbers);
   });
-  check_same_numbers(team, numbers);
+  check_same_numbers(communicator, numbers);
   if (design.size > max_coefficients) return; // Millions of levels would have as many names.
   std::string names;
   for (const std::string& name : coefficient_names(design)) names += text({name, "\n"});
-  check_same_text(team, names);
+  check_same_text(communicator, names);
 }
 
 } // namespace mlt::detail

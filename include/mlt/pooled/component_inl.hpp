@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/distribution/case.hpp>
-#include <mlt/fit/summarise.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/pooled/component.hpp>
 #include <mlt/pooled/penalties.hpp>
 

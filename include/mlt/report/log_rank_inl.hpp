@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/core/table.hpp>
-#include <mlt/inference/correlation_root.hpp>
+#include <mlt/inference/intervals/correlation_factor.hpp>
 #include <mlt/report/log_rank.hpp>
 #include <mlt/report/spells.hpp>
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/data/observations.hpp>
-#include <mlt/fit/survival_gradients.hpp>
-#include <mlt/inference/make_curve.hpp>
+#include <mlt/fit/covariance/survival_gradients.hpp>
+#include <mlt/inference/intervals/make_curve.hpp>
 #include <mlt/report/standardised.hpp>
 
 #include <set>

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/core/table.hpp>
-#include <mlt/fit/summarise.hpp>
-#include <mlt/inference/wald_statistic.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
+#include <mlt/inference/hypotheses/wald_statistic.hpp>
 #include <mlt/report/term_tests.hpp>
 #include <mlt/smoothing/roughness.hpp>
 

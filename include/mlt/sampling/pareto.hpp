@@ -55,11 +55,11 @@ inline double smooth_tail(std::vector<double>& log_ratios) {
   const double threshold = exp(tail[-1]);
   std::vector<double> excesses;
   for (auto ratio = tail; ratio != log_ratios.end(); ++ratio) excesses.push_back(exp(*ratio) - threshold);
-  const Pareto law = fit_pareto(excesses);
-  if (!std::isfinite(law.shape + law.scale)) return infinity;
+  const Pareto tail_fit = fit_pareto(excesses);
+  if (!std::isfinite(tail_fit.shape + tail_fit.scale)) return infinity;
   for (Index i = 0; i < std::ssize(excesses); ++i)
-    tail[i] = min(0, log(threshold + law.quantile((static_cast<double>(i) + 0.5) / length)));
-  return law.shape;
+    tail[i] = min(0, log(threshold + tail_fit.quantile((static_cast<double>(i) + 0.5) / length)));
+  return tail_fit.shape;
 }
 
 } // namespace mlt::detail

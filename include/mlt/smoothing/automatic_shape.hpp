@@ -186,7 +186,7 @@ inline bool hides_an_end(const Placement& data, ShiftedAxis axis) {
     rows[1] += window.upper == infinity ? count : 0;
     rows[2] += count;
   });
-  variable.team.sum(rows.data(), 3);
+  variable.communicator.sum(rows.data(), 3);
   return min(rows[0], rows[1]) < min(enough_rows, rows[2]);
 }
 
@@ -218,7 +218,7 @@ inline SplineShape automatic_shape(SplineShape shape, const Placement& data) {
   shape.stiffness = stiffness_at(knots, spline.shape().ruler, of_response);
   if (of_response) shape.floors = floors_of(spline, knots, data.error);
   if (of_response && hides_an_end(data, axis)) shape.level = marginal_coefficient(knots, data.error, spline.size() / 2);
-  return agreed(std::move(shape), variable.team);
+  return agreed(std::move(shape), variable.communicator);
 }
 
 } // namespace mlt::detail

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/design/read_data.hpp>
-#include <mlt/fit/score_variance.hpp>
+#include <mlt/fit/covariance/score_variance.hpp>
 
 namespace mlt::detail {
 
@@ -35,7 +35,7 @@ inline Arrowhead event_information(const Design& design, const Dataset& data, co
     variance.add(score, weight[row], weight[row]);
   });
   Arrowhead information = std::move(variance).uncentred().summed;
-  data.workers.team->sum(information.entries().data(), std::ssize(information.entries()));
+  data.workers.communicator->sum(information.entries().data(), std::ssize(information.entries()));
   for (Index j = design.extra.begin; j < design.extra.end; ++j) information.diagonal(pattern->slot(j)) = 1;
   return information;
 }

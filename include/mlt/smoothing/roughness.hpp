@@ -77,7 +77,7 @@ inline Roughness roughness_along(const Design& design, const Surface& surface, c
     const StratumLimit* const limit = design.limits.find(stratum);
     if (are_shrunk && stratum != none && stratum + 1 < strata.count()) continue;
     if (start / stride % basis.size() != 0 || (surface.along_y != none && start % term.a.size != surface.along_y) ||
-        (limit != nullptr && limit->cause != StratumLimit::Cause::adrift))
+        (limit != nullptr && limit->cause != StratumLimit::Cause::diverging))
       continue;
     for (SparseRow row : bends) {
       for (auto& [index, value] : row) {

@@ -2,7 +2,7 @@
 /// The weights of the automatic penalties, by marginal likelihood.
 #pragma once
 
-#include <mlt/fit/degrees_of_freedom.hpp>
+#include <mlt/fit/estimation/degrees_of_freedom.hpp>
 #include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/event_information.hpp>
 #include <mlt/smoothing/penalty_rank.hpp>
@@ -16,7 +16,7 @@ inline double dispersion_of(const Dataset& data) {
   double total = 0;
   for (Index row = 0; row < data.y.size(); ++row)
     if (data.y.counts(row)) total += data.y.weight(row) / rows.weight * (data.y.weight(row) / data.y.frequency(row));
-  return data.workers.team->total(total);
+  return data.workers.communicator->total(total);
 }
 
 /// Adds the penalties `all` at some smoothing parameters.
@@ -103,7 +103,7 @@ private:
       is_bracketed = is_bracketed && abs(steps[j]) < least_step;
     }
     if (is_bracketed) weights = current_;
-    agree(*estimator_.engine().data().workers.team, weights);
+    agree(*estimator_.engine().data().workers.communicator, weights);
     return weights;
   }
 

@@ -2,8 +2,8 @@
 /// The smooth terms of a summary.
 #pragma once
 
-#include <mlt/fit/at_limits.hpp>
-#include <mlt/fit/sparse_solver.hpp>
+#include <mlt/fit/covariance/sparse_solver.hpp>
+#include <mlt/fit/estimation/at_limits.hpp>
 #include <mlt/fit/summary.hpp>
 #include <mlt/smoothing/roughness.hpp>
 

@@ -1,0 +1,140 @@
+/// \file
+/// Puts a fit's coefficients into the form that is customary for its model.
+#pragma once
+
+#include <mlt/distribution/parameters.hpp>
+#include <mlt/fit/state.hpp>
+#include <mlt/fit/summaries/reported.hpp>
+#include <mlt/fit/summary.hpp>
+
+namespace mlt::detail {
+
+/// The parameters and the state must outlive it.
+class Summariser {
+public:
+  Summariser(const Parameters& parameters, const FitState& state, double level)
+      : parameters_(parameters), design_(*parameters.design), theta_(parameters.outer), state_(state),
+        names_(coefficient_names(design_)), level_(level) {
+    check_level(level);
+    const Presentation& presentation = design_.settings.presentation;
+    form_ = reported_form(design_, theta_);
+    const RowCounts& rows = state.rows;
+    const double residual = rows.weight - (state.degrees_of_freedom - 1);
+    const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
+                          design_.offsets.empty() && design_.has_plain_likelihood();
+    if (form_ == Presentation::Form::location_scale && presentation.student != nullptr && complete && residual > 0 &&
+        state.kind == CovarianceKind::observed && !state.is_margin && design_.settings.restrictions.empty()) {
+      reference_ = {presentation.student, residual};
+      inflation_ = std::sqrt(rows.weight / residual);
+    }
+  }
+
+  /// Fills in all that concerns the coefficients.
+  void fill(Summary& summary) const {
+    const Presentation& presentation = design_.settings.presentation;
+    summary.title = presentation.title;
+    summary.formula = formula_of(design_, form_);
+    summary.level = level_;
+    if (reference_.student != nullptr) summary.residual_degrees_of_freedom = reference_.degrees;
+
+    if (form_ == Presentation::Form::binary)
+      summary.coefficients.push_back(estimate({intercept_name, -direction() * theta_[0], {{0, -direction()}}}));
+    if (form_ == Presentation::Form::location_scale) {
+      summary.coefficients.push_back(estimate(per_slope(0, -1)));
+      summary.sigma = sigma();
+    }
+    const std::vector<Index> shown = shown_coefficients(design_, form_);
+    const DesignTerm* const shift = design_.find(Role::shift);
+    const std::vector<Estimate> found = estimates(std::ssize(shown), [&](Index k) { return reported(shown[k]); });
+    for (Index k = 0; k < std::ssize(shown); ++k) {
+      summary.coefficients.push_back(found[k]);
+      if (shift != nullptr && Span{shift->first, shift->first + shift->size()}.holds(shown[k]) &&
+          !presentation.ratio.empty())
+        summary.ratios.push_back(exponential(found[k]));
+    }
+    if (!summary.ratios.empty()) summary.ratio_name = presentation.ratio;
+    if (design_.shape == none) return;
+    Estimate rho = estimate(as_it_is(design_.shape));
+    if (rho.interval) rho.interval->lower = max(rho.interval->lower, 0);
+    rho.statistic = rho.p_value = std::nullopt; // 0 is on the boundary.
+    summary.coefficients.push_back(std::move(rho));
+  }
+
+  /// A function of θ.
+  struct Derived {
+    std::string name;
+    double value;
+    SparseRow gradient;
+  };
+
+  /// A coefficient beyond the baseline, as it is shown.
+  Derived reported(Index i) const {
+    return form_ == Presentation::Form::location_scale && i < design_.size_of_h() ? per_slope(i, direction())
+                                                                                  : as_it_is(i);
+  }
+
+  /// With its Wald interval and test.
+  Estimate estimate(const Derived& derived) const {
+    return estimates(1, [&](Index /*k*/) { return derived; }).front();
+  }
+
+  /// The estimate of a positive number, from that of its logarithm.
+  static Estimate exponential(Estimate logarithm) {
+    logarithm.value = exp(logarithm.value);
+    if (logarithm.standard_error) *logarithm.standard_error *= logarithm.value;
+    if (logarithm.interval) logarithm.interval = {exp(logarithm.interval->lower), exp(logarithm.interval->upper)};
+    return logarithm;
+  }
+
+  const Parameters& parameters() const { return parameters_; }
+  const FitState& state() const { return state_; }
+  const Reference& reference() const { return reference_; }
+  double inflation() const { return inflation_; }
+
+private:
+  double direction() const { return design_.settings.sign == Sign::minus ? 1 : -1; }
+
+  /// By the delta method.
+  std::vector<Estimate> estimates(Index count, FunctionRef<Derived(Index)> derived_at) const {
+    std::vector<std::optional<double>> errors(count);
+    if (state_.covariance)
+      errors = state_.standard_errors(count, [&](Index k) { return inner_row(design_, derived_at(k).gradient); });
+    std::vector<Estimate> result;
+    const double critical = reference_.critical_value(level_);
+    for (Index k = 0; k < count; ++k) {
+      Derived derived = derived_at(k);
+      if (errors[k]) *errors[k] *= inflation_;
+      result.push_back(wald_estimate(std::move(derived.name), derived.value, errors[k], critical, reference_));
+    }
+    return result;
+  }
+
+  Derived as_it_is(Index i) const { return {names_[i], theta_[i], {{i, 1.0}}}; }
+
+  /// sign · θᵢ / θ₁: a coefficient in units of g(y).
+  Derived per_slope(Index i, double sign) const {
+    const double value = sign * theta_[i] / theta_[1];
+    SparseRow gradient{{i, sign / theta_[1]}};
+    add_multiple(gradient, 1, {{1, -value / theta_[1]}});
+    return {names_[i], value, gradient};
+  }
+
+  /// Its interval is that of log σ.
+  Estimate sigma() const {
+    Estimate result = exponential(estimate({"sigma", log(inflation_ / theta_[1]), {{1, -1 / theta_[1]}}}));
+    result.statistic = result.p_value = std::nullopt;
+    return result;
+  }
+
+  const Parameters& parameters_;
+  const Design& design_;
+  const Vector& theta_;
+  const FitState& state_;
+  std::vector<std::string> names_;
+  double level_;
+  Presentation::Form form_;
+  Reference reference_;
+  double inflation_ = 1; // From the divisor n of maximum likelihood to the n − p of least squares.
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,103 @@
+/// \file
+/// The definitions for `bands.hpp`.
+#pragma once
+
+#include <mlt/fit/summaries/locations.hpp>
+#include <mlt/inference/bands.hpp>
+#include <mlt/inference/intervals/make_curve.hpp>
+
+namespace mlt {
+
+namespace detail {
+
+inline Curve curve_from_h(const Fit& fit, Quantity quantity, const Column& grid, const Gradients& gradients,
+                          double level, bool simultaneous) {
+  const TruncatedError error(gradients.error());
+  const auto at = [&](double y) {
+    return quantity == Quantity::transformation ? gradients.transformation(y) : gradients.equivalent_transformation(y);
+  };
+  return make_curve(fit, grid, over_grid(grid, at), level, simultaneous, [&](double z) -> Transformed {
+    const double below = error.log_probability(-infinity, z);
+    const double above = error.log_probability(z, infinity);
+    const double density = error.log_density(z);
+    const auto log_hazard = [&] { return density == -infinity ? density : error.log_hazard(z); };
+    switch (quantity) {
+    case Quantity::cdf: return {exp(below), exp(density)};
+    case Quantity::survival: return {exp(above), -exp(density)};
+    case Quantity::cumulative_hazard: return {0 - above, exp(log_hazard())};
+    case Quantity::odds: return {exp(below - above), above == -infinity ? infinity : exp(log_hazard() - above)};
+    default: return unchanged(z);
+    }
+  });
+}
+
+inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients& gradients,
+                            const Distribution& distribution, double level) {
+  Curve curve =
+      make_curve(fit, grid, over_grid(grid, [&](double p) { return Differentiated{distribution.quantile(p)}; }), level,
+                 false, &unchanged);
+  for (Index i = 0; i < grid.size(); ++i) {
+    if (grid[i] == 0 || grid[i] == 1) continue;
+    if (const StratumLimit* const limit = gradients.h().limit(); limit != nullptr && !limit->has_rows_left()) {
+      curve.lower[i] = gradients.h().space().start;
+      curve.upper[i] = curve.standard_error[i] = infinity;
+      curve.determined[i] = false;
+      continue;
+    }
+    const double z = gradients.error()->quantile(grid[i]);
+    curve.lower[i] = quantile_limit(state_of(fit), gradients, z, curve.estimate[i], -curve.critical_value);
+    curve.upper[i] = quantile_limit(state_of(fit), gradients, z, curve.estimate[i], curve.critical_value);
+    const Vector gradient = gradients.equivalent_transformation(curve.estimate[i]).gradient;
+    const std::optional<double> error = gradient.size() == 0 ? 0 : state_of(fit).standard_error(gradient);
+    curve.determined[i] = error.has_value();
+    // A step has no slope, so there the interval's width stands in (Woodruff 1952).
+    const bool has_slope = !distribution.is_discrete() && gradient.size() > 0;
+    if (!error || std::isinf(curve.estimate[i])) curve.standard_error[i] = infinity;
+    else if (!has_slope) curve.standard_error[i] = (curve.upper[i] - curve.lower[i]) / (2 * curve.critical_value);
+    else if (*error > 0)
+      curve.standard_error[i] =
+          *error * exp(gradients.error()->value(Logarithm::density, z) - distribution.log_density(curve.estimate[i]));
+  }
+  return curve;
+}
+
+} // namespace detail
+
+MLT_INLINE Curve confidence_intervals(const Fit& fit, Quantity quantity, const Column& grid, const Row& row,
+                                      double level) {
+  using detail::Differentiated;
+  const detail::Gradients gradients(fit, row);
+  const Distribution distribution = distribution_at(fit, gradients.covariates(), -1, Extrapolation::refuse);
+  if (quantity == Quantity::quantile) return detail::quantile_curve(fit, grid, gradients, distribution, level);
+  if (quantity == Quantity::restricted_mean) {
+    const auto at = [&](double horizon) {
+      return detail::restricted_mean_of(parameters_of(fit), gradients, distribution, horizon);
+    };
+    return detail::make_curve(fit, grid, detail::over_grid(grid, at), level, false, &detail::unchanged);
+  }
+  if (quantity != Quantity::density && quantity != Quantity::hazard)
+    return detail::curve_from_h(fit, quantity, grid, gradients, level, false);
+  const auto at = [&](double y) {
+    const double logarithm = quantity == Quantity::density ? distribution.log_density(y) : distribution.log_hazard(y);
+    if (!std::isfinite(logarithm)) return gradients.infinite(logarithm, y);
+    return Differentiated{logarithm,
+                          quantity == Quantity::density ? gradients.log_density(y) : gradients.log_hazard(y)};
+  };
+  const double ceiling = distribution.is_discrete() ? 0 : infinity;
+  return detail::make_curve(fit, grid, detail::over_grid(grid, at), level, false,
+                            [&](double logarithm) { return detail::from_logarithm(std::min(logarithm, ceiling)); });
+}
+
+MLT_INLINE Curve confidence_band(const Fit& fit, Quantity quantity, const Column& grid, const Row& row, double level) {
+  if (quantity > Quantity::odds)
+    detail::refuse({"this 'quantity' is not monotone in h, so it has pointwise intervals but no band"});
+  const detail::Gradients gradients(fit, row);
+  distribution_at(fit, gradients.covariates(), -1, Extrapolation::refuse); // It refuses a row at which h decreases.
+  return detail::curve_from_h(fit, quantity, grid, gradients, level, true);
+}
+
+MLT_INLINE Curve Fit::confidence_intervals(Quantity quantity, const Column& grid, const Row& row, double level) const {
+  return mlt::confidence_intervals(*this, quantity, grid, row, level);
+}
+
+} // namespace mlt
