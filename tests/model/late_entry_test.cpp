@@ -116,6 +116,10 @@ TEST_CASE("the sampler needs no long runs under delayed entry", "[model][slow]")
 
 TEST_CASE("an event just after the first entry does not stiffen the default baseline", "[model]") {
   Cohort cohort(4, 4000);
+  cohort.study.recruit = [](simulation::Subject& subject, Draws& draws) {
+    subject.entry = 50 + 5 * std::floor(4 * draws.uniform());
+  };
+  cohort.sample = simulation::draw_sample(cohort.study, 4);
   const auto fit = [&] { return cox(numeric("x")).from_first_entry().fit(cohort.y(), cohort.x()).given({{"x", 0}}); };
   const double before = fit().survival(60);
   simulation::Subject& first = *std::ranges::min_element(cohort.sample, {}, &simulation::Subject::entry);

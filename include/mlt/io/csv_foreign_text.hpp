@@ -18,7 +18,8 @@ inline bool is_western_word(std::string_view run) {
   constexpr std::string_view vowels = "\xE4\xE5\xE6\xF6\xF8";
   constexpr std::size_t absent = std::string_view::npos;
   if (run.size() == 2 && capitals.find(run[0]) != absent && vowels.find(run[1]) != absent) return true;
-  return run.size() < 4 && run.find_first_not_of(signs) == absent;
+  return run[0] == '\x80' ||
+         (run.size() < 4 && run.find_first_not_of(signs) == absent); // No script starts a word with €.
 }
 
 /// Whether a run of bytes above 127 is implausible in a western European language. `before` and `after` are the bytes
