@@ -15,7 +15,7 @@ struct Placement {
   Index most_spans; ///< Between the knots of an automatic spline, so that its tensor stays small.
 };
 
-/// That of the first member, since others may round differently.
+/// The shape that the first process found, since others may round differently.
 inline SplineShape agreed(SplineShape shape, const Communicator& communicator) {
   std::vector<double> singles{shape.ruler.centre, shape.ruler.scale, shape.level.value_or(0)};
   for (std::vector<double>* const numbers : {&singles, &shape.knots, &shape.stiffness, &shape.floors})

@@ -15,7 +15,7 @@ public:
   /// The levels come from the data.
   UnitVector() = default;
 
-  /// There are K = `levels` of them.
+  /// For a response with K = `levels` levels.
   explicit UnitVector(Index levels) : size_(levels - 1) {
     if (levels < 2 || levels > max_levels)
       detail::refuse({"a unit vector basis for ", levels, " 'levels': it needs between 2 and ", max_levels});

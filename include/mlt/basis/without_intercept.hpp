@@ -31,7 +31,7 @@ public:
   /// Their derivatives.
   void derivatives(Points y, Table out) const { all_but_first(&AnyBasis::derivatives, y, out); }
 
-  /// Those of the whole basis, at θ₀ = 0.
+  /// The constraints of the whole basis, at θ₀ = 0.
   std::vector<LinearConstraint> constraints() const {
     std::vector<LinearConstraint> result = whole_.constraints();
     for (LinearConstraint& constraint : result) detail::drop_first_column(constraint.row);
@@ -45,7 +45,7 @@ public:
     return result;
   }
 
-  /// That of the whole basis.
+  /// The start of the whole basis's domain.
   double domain_start() const { return whole_.domain_start(); }
   /// Adapts the whole basis.
   WithoutIntercept adapted_to(Interval range) const { return WithoutIntercept(whole_.adapted_to(range)); }

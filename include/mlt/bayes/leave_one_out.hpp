@@ -12,7 +12,7 @@ namespace mlt {
 /// Leave-one-out cross-validation by Pareto-smoothed importance sampling. Print it with `<<`.
 struct LeaveOneOut {
   double elpd = 0;                 ///< The sum over the rows of the log predictive density. Higher is better.
-  double standard_error = 0;       ///< That of `elpd`, from its spread over the rows.
+  double standard_error = 0;       ///< The standard error of `elpd`, from its spread over the rows.
   double effective_parameters = 0; ///< By how much the same sum is higher with the rows left in.
   Vector pointwise{};              ///< For one copy of each row. It is 0 if the row does not count.
   Vector weights{};                ///< The rows' frequencies, or 0.

@@ -29,7 +29,7 @@ public:
   /// The logarithm. It is −∞ only so far out that numbers overflow.
   double value(const Column& point) const { return value_and_score(point).value; }
 
-  /// That, with its gradient.
+  /// The log-posterior with its gradient.
   ValueAndScore value_and_score(const Column& point) const;
 
   /// The model at a point. Its coefficients meet the constraints, and `for_known_unit` gives it the point's random
@@ -40,7 +40,7 @@ private:
   std::shared_ptr<detail::LogPosteriorState> state_;
 };
 
-/// That of a model on data.
+/// The log-posterior of a model on data.
 template <class Error, class... Parts>
 LogPosterior log_posterior(const Model<Error, Parts...>& model, const Response& y, const Covariates& x = {},
                            const Priors& priors = {}) {

@@ -34,7 +34,7 @@ inline void for_each_pointwise(const Design& design, const PosteriorRecord& reco
   });
 }
 
-/// That of all rows at the first draw.
+/// The log-likelihood of all rows at the first draw.
 inline double first_log_likelihood(const Design& design, const PosteriorRecord& record, const Dataset& data) {
   const EffectRows effect_rows(design, data);
   ConditionalEngine rows(design, data, data.segments, effect_rows);

@@ -38,7 +38,7 @@ public:
   Vector coefficients() const;
   /// One of those.
   double coefficient(const Coefficient& which) const { return coefficients()[index_of(which)]; }
-  /// Those of the coefficients, as a fit has them.
+  /// The names of the coefficients, as a fit has them.
   std::vector<std::string> names() const;
   /// The position of one among them.
   Index index_of(const Coefficient& which) const;
@@ -59,13 +59,13 @@ public:
   /// The model at one draw.
   ConditionalDistribution operator[](Index draw) const;
 
-  /// That of one coefficient.
+  /// The posterior mean and credible interval of one coefficient.
   PosteriorEstimate estimate(const Coefficient& which, double level = 0.95) const;
 
-  /// That of a linear combination.
+  /// The posterior mean and credible interval of a linear combination.
   PosteriorEstimate estimate(const Contrast& contrast, double level = 0.95) const;
 
-  /// That of any number which `statistic` computes from a `ConditionalDistribution`.
+  /// The posterior mean and credible interval of a number that `statistic` computes from each draw's model.
   template <std::invocable<const ConditionalDistribution&> Statistic>
   PosteriorEstimate estimate(const Statistic& statistic, double level = 0.95) const {
     Vector values(size());

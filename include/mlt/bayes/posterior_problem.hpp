@@ -20,7 +20,7 @@ public:
   PriorDensity prior;
   std::function<double(const Vector&, Vector&)> joint;
   std::vector<SparseRow> outer_rows; ///< θ in terms of φ, if `joint` needs it.
-  InnerPenalty penalty;              ///< Those of the model are factors of the prior.
+  InnerPenalty penalty;              ///< The model's own penalties, which are factors of the prior.
   std::optional<EffectRows> effect_rows;
   Vector information; ///< Of each unit's rows on each of its effects, roughly.
   std::optional<UnconstrainedMap> map;

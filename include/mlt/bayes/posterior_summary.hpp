@@ -14,12 +14,12 @@ namespace mlt {
 /// log-posterior.
 struct SamplerReport {
   Index chains = 0;       ///< Their number.
-  Index draws = 0;        ///< Those that each chain kept.
+  Index draws = 0;        ///< The number of draws that each chain kept.
   Index thinning = 1;     ///< The transitions for each of them.
   double step_size = 0;   ///< In the units of the metric.
   double evaluations = 0; ///< Of the gradient, for an average transition.
   Index divergences = 0;  ///< The transitions that met a curvature which no step could follow.
-  Index at_max_depth = 0; ///< Those that were stopped before they turned. That costs time, but does no harm.
+  Index at_max_depth = 0; ///< Transitions that were stopped before they turned. They cost time, but do no harm.
   double r_hat = 1;       ///< It must be at most 1.01.
   double bulk_size = 0;   ///< It must be at least 100 for each chain.
   double tail_size = 0;   ///< So must this.

@@ -23,7 +23,7 @@ struct RisePrior {
   static constexpr double deviation = 3;
 
   SparseRow row;
-  double increments; ///< Those that no penalty governs.
+  double increments; ///< The number of increments that no penalty governs.
 };
 
 /// A Dirichlet distribution for the levels of one step function. A level of concentration 0 is tied, and has no

@@ -11,7 +11,7 @@ namespace mlt {
 /// Options of `sample_posterior`.
 struct SamplerOptions {
   Index chains = 4;       ///< Several are needed to see that they agree.
-  Index draws = 1000;     ///< Those that each chain keeps.
+  Index draws = 1000;     ///< The number of draws that each chain keeps.
   Index warm_up = 400;    ///< The transitions of each chain in which the step size and the metric are learnt.
   std::uint64_t seed = 1; ///< With it, the draws are the same for any number of threads.
   int threads = 1;        ///< Each runs whole chains.
@@ -28,7 +28,7 @@ struct SamplerOptions {
 struct PosteriorAttempt {
   Convergence convergence;              ///< The status, the transitions of one chain, and the cause of a failure.
   std::optional<Posterior> posterior{}; ///< The posterior, if the run passed its checks.
-  SamplerReport sampler{};              ///< Those checks.
+  SamplerReport sampler{};              ///< The convergence checks of the last run.
   Matrix draws{};                       ///< The last run's, as `Posterior::draws` has them. A cancelled one has none.
 };
 

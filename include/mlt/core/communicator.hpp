@@ -11,7 +11,7 @@
 
 namespace mlt::detail {
 
-/// Every member makes the same calls in the same order, and gets the same bits. A member may throw at any time: the
+/// Every process makes the same calls in the same order, and gets the same bits. A process may throw at any time: the
 /// others learn of it in their next call. This base is a communicator of one.
 class Communicator {
 public:
@@ -19,11 +19,11 @@ public:
 
   virtual bool is_alone() const { return true; }
   virtual bool is_first() const { return true; }
-  /// The numbers of the first member.
+  /// The numbers of the first process.
   virtual Vector of_first(Vector numbers) const { return numbers; }
-  /// Replaces the numbers by their sums over the members.
+  /// Replaces the numbers by their sums over the processes.
   virtual void sum(double* /*numbers*/, Index /*count*/) const {}
-  /// The bytes of every member, in the members' order.
+  /// The bytes of every process, in the processes' order.
   virtual std::vector<std::string> gather(const std::string& bytes) const { return {bytes}; }
 
   double total(double number) const {
@@ -31,7 +31,7 @@ public:
     return number;
   }
 
-  /// The numbers of all members, one member after another.
+  /// The numbers of all processes, one process after another.
   std::vector<double> concatenate(std::vector<double> numbers) const {
     if (is_alone()) return numbers;
     const auto* const bytes = reinterpret_cast<const char*>(numbers.data());
@@ -42,7 +42,7 @@ public:
     return numbers;
   }
 
-  /// For each place, the least of the members' numbers.
+  /// For each place, the least of the processes' numbers.
   std::vector<double> least(std::vector<double> numbers) const {
     if (is_alone()) return numbers;
     const std::vector<double> all = concatenate(numbers);
@@ -50,7 +50,7 @@ public:
     return numbers;
   }
 
-  /// The smallest interval that holds the interval of every member.
+  /// The smallest interval that holds the interval of every process.
   Interval hull(Interval range) const {
     if (is_alone()) return range;
     const std::vector<double> ends = concatenate({range.lower, range.upper});
@@ -58,7 +58,7 @@ public:
     return range;
   }
 
-  /// Members that round differently would take a search along different paths. So only the first runs it, and the
+  /// Processes that round differently would take a search along different paths. So only the first runs it, and the
   /// others `serve` each job to which it summons them.
   void lead(FunctionRef<void()> search, FunctionRef<void(int job, const Vector& argument)> serve) const {
     if (is_first()) {
@@ -69,7 +69,7 @@ public:
     for (Vector job = of_first({}); job.size() > 0; job = of_first({})) serve(static_cast<int>(job[0]), of_first({}));
   }
 
-  /// It does nothing on the members that serve, so a job can be one function for all.
+  /// It does nothing on the processes that serve, so a job can be one function for all.
   void summon(int job, const Vector& argument) const {
     if (is_alone() || !is_first()) return;
     of_first(filled(1, job));
@@ -77,7 +77,7 @@ public:
   }
 };
 
-/// Gives every member the numbers of the first.
+/// Gives every process the numbers of the first.
 inline void agree(const Communicator& communicator, std::vector<double>& numbers) {
   Vector own(numbers.size());
   std::copy(numbers.begin(), numbers.end(), own.data());

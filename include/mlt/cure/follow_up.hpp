@@ -18,7 +18,7 @@ struct FollowUp {
   double vanished = 0;     ///< The share of them in which it is 0.
   double end = 0;          ///< The last time at which one was seen.
   double uncured_left = 0; ///< The share of the uncured who would have had no event by then.
-  double late_events = 0;  ///< Those that are no further before the last event than the end is after it.
+  double late_events = 0;  ///< The events that lie no further before the last event than the end lies after it.
 };
 
 /// The mean of the rows' cured shares, and the share of the rows in which that is 0.

@@ -46,7 +46,7 @@ struct ExactNumber {
     return number && !std::isnan(*number) ? std::optional(of(*number)) : std::nullopt;
   }
 
-  /// That of an integer has all its digits.
+  /// The label of an integer has all its digits.
   std::string label() const {
     if (std::abs(rounded) < least_wide) return to_text(rounded);
     // In halves, since the greatest numbers round to 2⁶⁴.

@@ -28,7 +28,7 @@ public:
     sorted_ = std::ssize(numbers_);
   }
 
-  /// Those of all processes, in order.
+  /// The distinct numbers of all processes, in order.
   std::vector<double> finish(const Communicator& communicator) {
     for (std::size_t code = 0; code < seen_.size(); ++code)
       if (seen_[code]) numbers_.push_back(static_cast<double>(code));

@@ -53,7 +53,7 @@ struct SampleSpace {
     return y <= start ? -infinity : y;
   }
 
-  /// Those of both ends. One search serves an interval that holds a single level.
+  /// The points of both ends. One search serves an interval that holds a single level.
   Interval points(Interval ends) const {
     if (kind != Kind::levels || labels.size() > 0) return {point(ends.lower), point(ends.upper)};
     const double upper = level_at(ends.upper);

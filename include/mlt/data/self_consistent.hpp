@@ -42,7 +42,7 @@ inline std::vector<double> weight_per_mass(const std::vector<CellRange>& ranges,
 }
 
 /// The masses of the cells, by Turnbull's iteration in the form of Efron and Petrosian (1999), from those of `prior`.
-/// That has the weight of imagined rows in each cell, which keeps every mass positive.
+/// The prior is the weight of imagined rows in each cell, which keeps every mass positive.
 inline std::vector<double> self_consistent(const std::vector<CellRange>& rows, const std::vector<CellRange>& windows,
                                            const std::vector<double>& prior, int iterations) {
   const double imagined = std::accumulate(prior.begin(), prior.end(), 0.0);

@@ -15,7 +15,7 @@ enum class Predictor {
   shape,     ///< ρ
   shift,     ///< Beside a scale, the rest of h.
   scale,     ///< Twice the logarithm of the scale.
-  auxiliary, ///< That of the first auxiliary term, which is no part of h. A component gives it its meaning.
+  auxiliary, ///< The first auxiliary term, which is no part of h. A component gives it its meaning.
   second_auxiliary,
 };
 
@@ -49,7 +49,7 @@ struct Block {
   Index term = none;
   Span products{};
   Span functions{0, 1};    ///< Of the term's b.
-  Index response_size = 0; ///< That of a, or 0 if it does not read the response.
+  Index response_size = 0; ///< The size of the basis a(y), or 0 if the block does not read the response.
   bool by_level = false;
   bool one_hot = false; ///< By level of the response as well, so that a row has a lane for each of its limits.
 

@@ -105,7 +105,7 @@ struct Design {
     return shape == none ? implementation(error) : distribution().with_shape(phi[shape]);
   }
 
-  /// That of a block by level.
+  /// The one product of a block by level.
   const Product& product(const Block& block) const { return terms[block.term].products[block.products.begin]; }
 
   const DesignTerm* find(Role role) const {

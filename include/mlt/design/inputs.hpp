@@ -21,7 +21,7 @@ inline Names needed_columns(const std::vector<const Design*>& designs) {
   return needed;
 }
 
-/// Those that every factor of this column has, in the order of the first.
+/// The levels that every factor of this column has, in the order of the first factor.
 inline Names known_levels(const std::vector<const Design*>& designs, const std::string& column) {
   std::optional<Names> known;
   Names columns;

@@ -9,7 +9,7 @@ namespace mlt::detail {
 /// The levels of a product of complete factors that carries the first term's intercept: each has a baseline of its own.
 class Strata {
 public:
-  /// There are none if the design has no such product.
+  /// A design without such a product has no strata.
   explicit Strata(const Design& design) : term_(&design.terms.front()) {
     const auto is_complete = [](const Atom& atom) {
       return atom.kind == Atom::Kind::factor && !atom.drops_first_level;
@@ -29,7 +29,7 @@ public:
   Span coefficients(Index stratum) const {
     return {term_->index(0, function(stratum)), term_->index(0, function(stratum + 1))};
   }
-  /// Those of all strata.
+  /// The coefficients of all strata.
   Span coefficients() const { return {coefficients(0).begin, coefficients(count_).begin}; }
   /// The stratum that owns a coefficient, if one does.
   Index owner(Index coefficient) const {

@@ -95,7 +95,7 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
   });
 }
 
-/// Those of the columns that a design reads. The others may have any length.
+/// The number of rows in the columns that a design reads. Other columns may have any length.
 inline Index count_rows(const Design& design, const Covariates& x) {
   const std::vector<std::string> columns = design.columns(true);
   return columns.empty() ? x.size() : x[columns.front()].size();

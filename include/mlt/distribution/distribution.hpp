@@ -60,7 +60,7 @@ public:
   /// log(−log P(Y > y))
   double log_cumulative_hazard(double y) const {
     const double hazard = cumulative_hazard(y);
-    return hazard > 1e-20 ? std::log(hazard) : log_cdf(y); // There the two agree, and the second cannot underflow.
+    return hazard > 1e-20 ? std::log(hazard) : log_cdf(y); // For a tiny H, log F equals log H and cannot underflow.
   }
 
   /// log(P(Y ≤ y) / P(Y > y))

@@ -28,7 +28,7 @@ public:
     return min(0, log_between(max(lower, window_.lower), min(upper, window_.upper)) - log_mass_);
   }
 
-  /// That of the probability at ∞.
+  /// The logarithm of the probability at ∞.
   double log_mass_at_infinity() const {
     return window_.upper == infinity ? min(0, error_->log_mass_at_infinity() - log_mass_) : -infinity;
   }

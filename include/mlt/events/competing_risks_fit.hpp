@@ -12,7 +12,7 @@ namespace mlt {
 /// What `CompetingRisksFit::summary` returns. Print it with `<<`.
 struct CompetingRisksSummary {
   std::vector<std::string> causes; ///< Their labels.
-  std::vector<Summary> summaries;  ///< That of each cause's hazard.
+  std::vector<Summary> summaries;  ///< The summary of each cause's hazard.
   double log_likelihood = 0;       ///< This and the next three are sums over the causes.
   double degrees_of_freedom = 0;   ///< Effective ones, for penalised fits.
   double aic = 0;                  ///< Akaike's criterion.

@@ -55,7 +55,7 @@ private:
       const IncidenceSum sum = incidence_sum(std::ssize(record_.causes), cause, grid[i], is_time_lost);
       const auto [value, room] = of(grid[i], min(incidences_of(distribution_)(sum), is_time_lost ? infinity : 1));
       const double error = result.standard_error[i] = std::isfinite(value) ? standard_error(sum) : infinity;
-      const bool is_at_top = room[1] <= 1e-14 * value && error < infinity; // There the room is rounding error.
+      const bool is_at_top = room[1] <= 1e-14 * value && error < infinity; // The room above is only rounding error.
       const Interval limits = limits_within(value, room, is_at_top ? 0 : result.critical_value * error);
       result.estimate[i] = value, result.lower[i] = limits.lower, result.upper[i] = limits.upper;
       result.determined.push_back(error < infinity);

@@ -23,7 +23,7 @@ inline double checked_time(double time, bool is_horizon) {
   return time;
 }
 
-/// That of one cause out of `count`, or with `none` of all.
+/// The incidence of one cause out of `count`, or with `none` of all causes together.
 inline IncidenceSum incidence_sum(Index count, Index cause, double time, bool is_time_lost) {
   IncidenceSum sum{filled(count, cause == none ? 1 : 0), checked_time(time, is_time_lost), is_time_lost};
   if (cause != none) sum.weights[cause] = 1;

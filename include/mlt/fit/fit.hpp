@@ -47,10 +47,10 @@ public:
   /// Independent inequalities on `coefficients()` that hold with equality at the maximum.
   std::vector<LinearConstraint> active_constraints() const;
 
-  /// That of one coefficient, or nothing if the data do not determine it.
+  /// The standard error of one coefficient, or nothing if the data do not determine it.
   std::optional<double> standard_error(const Coefficient& which) const;
 
-  /// Those of all coefficients. The time is linear in the strata and the levels of a factor, but grows with the square
+  /// All standard errors. The time is linear in the strata and the levels of a factor, but grows with the square
   /// of the levels of the response: with very many, ask for the errors that you need.
   std::vector<std::optional<double>> standard_errors() const;
 
@@ -94,7 +94,7 @@ struct FitAttempt {
   Convergence convergence;   ///< The status, and the cause of a failure.
   std::optional<Fit> fit;    ///< The fit, if it converged.
   Vector coefficients;       ///< The last iterate.
-  double log_likelihood = 0; ///< There.
+  double log_likelihood = 0; ///< The log-likelihood at the last iterate.
 };
 
 namespace detail {

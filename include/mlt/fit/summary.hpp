@@ -44,7 +44,7 @@ struct Summary {
   std::vector<Estimate> ratios;  ///< exp(β) for each shift coefficient, with its interval.
   std::optional<Estimate> sigma; ///< The scale of a linear or accelerated failure time model.
   double level = 0;              ///< Of the intervals.
-  /// Those of Student's t, where the model is least squares. Otherwise the statistics are normal.
+  /// The degrees of freedom of Student's t, if the model is least squares. Otherwise the statistics are normal.
   std::optional<double> residual_degrees_of_freedom;
   CovarianceKind covariance = CovarianceKind::observed; ///< Where the standard errors come from.
   std::vector<std::string> notes;                       ///< Routine remarks, and the messages of `warnings`.

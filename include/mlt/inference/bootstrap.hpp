@@ -21,9 +21,9 @@ struct BootstrapOptions {
 
 /// The fits to samples drawn from a fit.
 struct Bootstrap {
-  std::vector<Fit> fits; ///< Those that converged, in order.
+  std::vector<Fit> fits; ///< The replicates that converged, in order.
   std::vector<Convergence>
-      failures; ///< Those that did not. The two functions below leave them out, so look at their number.
+      failures; ///< The replicates that failed. The two functions below leave them out, so look at their number.
 
   /// The percentile interval of a number that `statistic` computes from a `Fit`.
   template <std::invocable<const Fit&> Statistic>

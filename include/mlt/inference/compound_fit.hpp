@@ -11,7 +11,8 @@ namespace mlt {
 /// each member does what that of a `Fit` does.
 class CompoundFit {
 public:
-  /// Those of one part after another. A joint fit ends with the lower triangle of its correlations, by columns.
+  /// The coefficients of one part after another. A joint fit ends with the lower triangle of its correlations, by
+  /// columns.
   Vector coefficients() const;
   /// One of them.
   double coefficient(const Coefficient& which) const;
@@ -25,9 +26,9 @@ public:
   /// The levels of one of them that all parts know.
   std::vector<std::string> levels_of(const std::string& column) const;
 
-  /// That of one coefficient, or nothing if the data do not determine it.
+  /// The standard error of one coefficient, or nothing if the data do not determine it.
   std::optional<double> standard_error(const Coefficient& which) const;
-  /// Those of all coefficients.
+  /// The standard errors of all coefficients.
   std::vector<std::optional<double>> standard_errors() const;
   /// The covariance of the coefficients listed, or of all.
   Matrix covariance(const std::vector<Coefficient>& which = {}) const;

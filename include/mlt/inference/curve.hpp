@@ -15,7 +15,7 @@ struct Curve {
   /// False where the data do not determine the variance. The limits there are the quantity's whole range.
   std::vector<bool> determined;
   double critical_value = 0; ///< How many standard errors the limits lie out, on the scale on which they are made.
-  /// Those of the estimates themselves, by the delta method. They are ∞ where the variance is not determined.
+  /// The standard errors of the estimates, by the delta method. They are ∞ where the variance is not determined.
   Vector standard_error{};
 };
 

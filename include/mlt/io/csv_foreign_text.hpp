@@ -45,7 +45,7 @@ inline bool is_implausible_run(char before, std::string_view run, char after) {
 inline std::optional<std::size_t> find_foreign_text(std::string_view bytes) {
   if (const std::size_t unused = bytes.find_first_of("\x81\x8D\x8F\x90\x9D"); unused != std::string_view::npos)
     return unused;
-  const auto is_high = [](char c) { return static_cast<unsigned char>(c) > 127 && c != '\xA0'; }; // That is a space.
+  const auto is_high = [](char c) { return static_cast<unsigned char>(c) > 127 && c != '\xA0'; }; // 0xA0 is a space.
   std::optional<std::size_t> first;
   Index runs = 0;
   Index implausible = 0;

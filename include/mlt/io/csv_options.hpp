@@ -26,7 +26,7 @@ enum class Encoding {
 struct CsvOptions {
   char separator = 0;                  ///< Between cells. A space stands for any number of them.
   char decimal_mark = 0;               ///< A point or a comma.
-  Encoding encoding = Encoding::guess; ///< That of the bytes.
+  Encoding encoding = Encoding::guess; ///< The encoding of the file's bytes.
   Index header_line = 0;               ///< The line of the names. All above it is passed over.
   Index last_line = 0;                 ///< All below it is passed over, such as totals and footnotes.
   /// The names of all columns, for a file without a header. Beside `header_line`, they replace that line's.

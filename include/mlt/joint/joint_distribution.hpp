@@ -38,7 +38,7 @@ public:
   /// The logarithm of the density at a value for each response. For discrete ones it is their mass.
   double log_density(const Column& y) const;
 
-  /// That density.
+  /// The joint density or mass.
   double density(const Column& y) const { return std::exp(log_density(y)); }
 
   /// A draw of all responses. It uses only the engine's bits.

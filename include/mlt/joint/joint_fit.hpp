@@ -21,7 +21,7 @@ enum class Correlation {
 /// What `JointFit::summary` returns. Print it with `<<`.
 struct JointSummary {
   std::vector<std::string> responses; ///< Their names.
-  std::vector<Summary> summaries;     ///< That of each margin.
+  std::vector<Summary> summaries;     ///< The summary of each margin.
   std::vector<Estimate> correlations; ///< Of the normal scores: the lower triangle, by columns.
   std::vector<Estimate> spearman;     ///< The same as Spearman's.
   std::vector<Estimate> kendall;      ///< The same as Kendall's.
@@ -56,7 +56,7 @@ public:
   /// again or read its data again is refused.
   const Fit& margin(const std::string& response) const;
 
-  /// That of two responses given the covariates. The interval and the test are those of Fisher's z.
+  /// The correlation of two responses given the covariates. Its interval and test use Fisher's z.
   Estimate correlation(const std::string& first, const std::string& second,
                        Correlation scale = Correlation::normal_scores, double level = 0.95) const;
 
@@ -65,7 +65,7 @@ public:
 
   /// At the maximum, without any penalty.
   double log_likelihood() const;
-  /// Those of the margins, and one for each correlation.
+  /// The degrees of freedom of the margins, and one for each correlation.
   double degrees_of_freedom() const;
   /// Akaike's criterion.
   double aic() const;

@@ -12,7 +12,7 @@ namespace mlt::detail {
 /// Gives a record the variance of the scores of rows or of clusters.
 inline void make_robust(const JointRows& rows, const Vector& phi, const Column* clusters, FitRecord& record) {
   std::optional<Groups> groups;
-  if (clusters != nullptr) { // Those of the rows that have any response.
+  if (clusters != nullptr) { // Only the rows that have some response get a cluster.
     std::vector<double> counted;
     for (Index row = 0; row < rows.counts.total; ++row) counted.push_back(rows.response_of(row) != nullptr ? 1 : 0);
     const SampleSpace line;

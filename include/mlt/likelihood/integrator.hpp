@@ -39,7 +39,7 @@ public:
 
   virtual ~Integrator() = default;
   virtual const Segments& segments() const = 0;
-  /// That of the band, over all processes: a unit joins all coefficients that its rows have.
+  /// The envelope of the Hessian's band over all processes. A group joins all coefficients that its rows have.
   virtual std::vector<Index> envelope() const = 0;
   virtual void evaluate(const UnitSweep& sweep) = 0;
   /// Adds what the sweeps left out of the Hessian in `at`. Both it and `function` are `factor` times the

@@ -48,7 +48,7 @@ public:
   bool has(Predictor p) const { return has_predictor(*layout_, *tile_, p); }
   const Lane& operator[](Predictor p) const { return lanes_[p]; }
 
-  /// That of row i.
+  /// The value of h in row i.
   double z(Index i) const {
     using enum Predictor;
     return layout_->is_scaled ? lanes_[value][i] * exp(lanes_[scale][i] / 2) + lanes_[shift][i] : lanes_[value][i];

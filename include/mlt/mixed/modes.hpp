@@ -44,7 +44,7 @@ public:
   const std::vector<double>& values() const { return values_; }
   /// The sum of the sizes of their terms.
   double magnitude() const { return magnitude_; }
-  /// That of minus the Hessian.
+  /// The Cholesky factor of minus the Hessian.
   const SparseFactor& factor() const { return *factor_; }
 
   /// Its inverse, on the pattern of the segment.

@@ -9,7 +9,7 @@
 namespace mlt::detail {
 
 /// F(z + s V) averaged over a standard normal V. Each integral is a trapezium rule that walks outwards from its mode.
-/// That is exact to rounding error for these smooth functions, and keeps its relative precision far in the tails.
+/// The rule is exact to rounding error for these smooth functions, and keeps its relative precision far in the tails.
 class NormalMixture final : public ErrorInterface {
 public:
   NormalMixture(std::shared_ptr<const ErrorInterface> error, double s)

@@ -34,7 +34,7 @@ ConditionalDistribution for_new_unit(const ConditionalDistribution& model,
 
 /// \}
 
-/// Those of a grouping, whose name may be left out if it is the only one.
+/// The estimated random effects of a grouping, whose name may be left out if it is the only one.
 UnitEffects unit_effects(const Fit& fit, const std::string& grouping = "");
 
 /// The table as text, the same under every locale.

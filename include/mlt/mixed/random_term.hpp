@@ -13,8 +13,8 @@ enum class EffectDistribution { normal, gamma };
 /// Whose distribution a prediction is.
 enum class PredictionTarget {
   unstated,
-  known,     ///< That of the row's own unit, at its estimated effects.
-  typical,   ///< That of a unit whose effects are 0.
+  known,     ///< The row's own group, at its estimated effects.
+  typical,   ///< A group whose effects are 0.
   new_group, ///< The average over a new unit's effects.
 };
 

@@ -16,7 +16,7 @@ struct UnitEffects {
   std::vector<std::string> functions; ///< "(intercept)", and the names of the slopes.
   Matrix estimates;          ///< The conditional modes. For a gamma frailty, the logarithm of its conditional mean.
   Matrix conditional_errors; ///< Their errors if the coefficients were known.
-  Matrix standard_errors;    ///< Those that allow for the coefficients too. They are ∞ where those have none.
+  Matrix standard_errors;    ///< Errors that allow for the estimated coefficients too, or ∞ where those have none.
 };
 
 } // namespace mlt

@@ -79,7 +79,7 @@ private:
   Profiler profiler_;
 };
 
-/// Those of a fit whose Cholesky entries are free.
+/// The variance components of a fit. It refuses a fit that restricts its Cholesky entries.
 inline std::vector<VarianceComponent> free_components(const Fit& fit) {
   const Design& design = *parameters_of(fit).design;
   checked_groupings(design, {});

@@ -1,5 +1,5 @@
 /// \file
-/// The check that all members of a communicator fit the same model.
+/// The check that all processes of a communicator fit the same model.
 #pragma once
 
 #include <mlt/fit/fit_design.hpp>

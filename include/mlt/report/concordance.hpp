@@ -11,8 +11,8 @@ struct Concordance {
   double value = 0;          ///< The share of those pairs whose lower row has the higher risk, with half for a tie.
   double standard_error = 0; ///< By the infinitesimal jackknife. It takes the risks as given.
   double concordant = 0;     ///< The pairs in which the lower row has the higher risk.
-  double discordant = 0;     ///< Those in which it has the lower.
-  double tied = 0;           ///< Those with equal risks.
+  double discordant = 0;     ///< The pairs in which the lower row has the lower risk.
+  double tied = 0;           ///< The pairs with equal risks.
 };
 
 /// Options of `concordance`.

@@ -16,7 +16,7 @@ struct LogRankTest : TestResult {
     std::string name;    ///< Its label.
     double rows = 0;     ///< Its rows.
     double observed = 0; ///< Its events.
-    double expected = 0; ///< Those that it would have if all groups had one hazard.
+    double expected = 0; ///< The events that the group would have if all groups had one hazard.
   };
 
   std::vector<Group> groups; ///< In the order of their levels.

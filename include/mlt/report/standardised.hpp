@@ -38,11 +38,11 @@ struct StandardiseOptions {
 Curve standardised_curve(const Fit& fit, Quantity quantity, const Column& grid, const Population& population,
                          const Row& setting = {}, const StandardiseOptions& options = {});
 
-/// That curve at `setting`, less that at `reference`.
+/// The standardised curve at `setting`, less the one at `reference`.
 Curve standardised_difference(const Fit& fit, Quantity quantity, const Column& grid, const Population& population,
                               const Row& setting, const Row& reference, const StandardiseOptions& options = {});
 
-/// That curve at `setting`, over that at `reference`. Its interval is that of its logarithm.
+/// The standardised curve at `setting`, over the one at `reference`. Its interval is made on the log scale.
 Curve standardised_ratio(const Fit& fit, Quantity quantity, const Column& grid, const Population& population,
                          const Row& setting, const Row& reference, const StandardiseOptions& options = {});
 

@@ -76,7 +76,7 @@ private:
 
   struct State {
     Index stands_for;
-    std::vector<Index> rooms{}; // That have it, or had it.
+    std::vector<Index> rooms{}; // The rooms that involve this variable, or once did.
     Index lower = 0;
     Index upper = 0;
     Index locks = 0; // The choices that have it. It must wait for those.

@@ -178,7 +178,7 @@ inline bool hides_an_end(const Placement& data, ShiftedAxis axis) {
   constexpr double enough_rows = 50; // They show the probability of an end to within about 0.07.
   const Variable& variable = data.variable;
   if (variable.census.rows.truncated == 0) return false;
-  std::array<double, 3> rows{}; // Those that could have lain at the lower end, those for the upper end, and all.
+  std::array<double, 3> rows{}; // The rows that could have shown the lower end, the upper end, and all rows.
   variable.for_each_row([&](Index row) {
     const Interval window = variable.y.points(row, true);
     const double count = variable.y.frequency(row) / variable.frequency_unit();

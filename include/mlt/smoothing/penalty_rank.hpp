@@ -60,7 +60,7 @@ public:
   }
 
 private:
-  /// Those on the same surface.
+  /// The penalties that act on the same surface as penalty j.
   Span peers(Index j) const {
     const std::vector<Roughness>& all = *all_;
     const auto is_peer = [&](Index d) {

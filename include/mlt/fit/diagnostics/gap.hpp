@@ -40,7 +40,7 @@ public:
   void add(const Predictors& at, const Observations& y) {
     const Tile& tile = at.tile();
     const bool is_plain =
-        tile.kind == RowKind::exact && !at.layout().is_scaled && !is_wrapped_; // That needs no probabilities.
+        tile.kind == RowKind::exact && !at.layout().is_scaled && !is_wrapped_; // Then h itself can be compared.
     if (!is_plain) tails_.assign(at);
     if (is_plain) {
       add_shares(tile, [&](Index i) {

@@ -1,5 +1,5 @@
 /// \file
-/// The result of a search that one member of a communicator led, handed to the others.
+/// The result of a search that one process of a communicator led, handed to the others.
 #pragma once
 
 #include <mlt/core/communicator.hpp>
@@ -38,7 +38,7 @@ inline void agree(const Communicator& communicator, std::vector<LinearConstraint
     constraints.push_back({{row.begin(), row.end() - 1}, row.back().value});
 }
 
-/// Every member's Hessian has the right envelope already.
+/// Every process's Hessian has the right envelope already.
 inline void agree(const Communicator& communicator, NewtonResult& result) {
   std::vector<double> numbers{static_cast<double>(result.stop),
                               static_cast<double>(result.iterations),

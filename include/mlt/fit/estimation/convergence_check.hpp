@@ -18,6 +18,10 @@ inline bool has_concave_likelihood(const Design& design, const Dataset& data) {
   return data.census.rows.truncated == 0 && design.is_linear() && is_log_concave(design.error);
 }
 
+/// A direction of recession is one along which no row's likelihood falls. If one exists, there is no finite maximum.
+/// This class seeks such a direction where that is affordable, and otherwise reads the last steps of the search. All
+/// directions are in standardised coefficients, and a change of 1 in h is a large one.
+///
 /// All that it is given must outlive it. `loss` is minus the penalised log-likelihood, which all processes evaluate.
 class ConvergenceCheck {
 public:
@@ -29,44 +33,47 @@ public:
   bool is_hopeless(const Vector& phi) {
     const Vector earlier = std::exchange(last_asked_, phi);
     if (earlier.size() > 0 && is_unbounded(phi)) return true;
-    if (!is_searchable())
-      return earlier.size() > 0 && !is_concave() && moves_only_strata(along(phi, -1, earlier), 1e-3);
+    if (!is_searchable()) return earlier.size() > 0 && !is_concave() && moves_only_strata(phi - earlier, rough_zero);
     const std::optional<Vector> direction = recession(phi, false);
-    return direction && !moves_only_strata(*direction, 1e-6);
+    return direction && !moves_only_strata(*direction, exact_zero);
   }
 
-  /// A clean maximum is soon reached, and there the last step vanishes and the curvature does not.
+  /// The direction in which the coefficients diverge, if they do. A search soon reaches a clean maximum, and there the
+  /// last step vanishes while the curvature does not.
   std::optional<Vector> diverging_direction(const NewtonResult& result) {
     const bool converged = result.stop == Stop::converged;
     if (is_exhausted(result) && is_unbounded(result.x)) return result.x / largest_magnitude(result.x);
-    if (converged && result.drift.size() == 0 && result.smallest_pivot > 1e-6 && result.iterations <= 20)
+    if (converged && result.drift.size() == 0 && result.smallest_pivot > clear_curvature &&
+        result.iterations <= quick_search)
       return std::nullopt;
     const bool failed = !converged && is_exhausted(result);
     if (std::optional<Vector> direction = recession(result.x, failed)) return direction;
     if (is_concave() && is_searchable()) return std::nullopt;
 
-    // Otherwise the sign is that the gain dies away while the steps do not.
+    // Otherwise divergence shows as a gain that dies away while the steps do not.
     if (result.drift.size() == 0 || !is_exhausted(result)) return std::nullopt;
-    // Or they have gone so far that rounding stopped them, and the coefficients themselves are such a direction.
+    // The coefficients may also have grown until rounding stopped them. Then they are a direction of recession
+    // themselves.
     Vector outwards = along(filled(design().size), 1 / largest_magnitude(result.x), result.x);
-    if (!is_searchable() && largest_magnitude(result.x) > 1e6 && !is_excused(outwards, 1e-3) &&
-        slack(worst_row_condition(engine_, result.x, outwards), outwards) > -1e-9)
+    if (!is_searchable() && largest_magnitude(result.x) > huge_coefficient && !is_excused(outwards, rough_zero) &&
+        slack(worst_row_condition(engine_, result.x, outwards), outwards) > -rounding_error)
       return outwards;
-    if (is_excused(result.drift, 1e-5)) return std::nullopt;
+    if (is_excused(result.drift, drift_zero)) return std::nullopt;
     // After an early stall the drift is the whole way from the start, which is long in any fit.
-    const bool is_whole_way = result.stop == Stop::stalled && result.iterations < 20;
-    if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > 0.01 &&
+    const bool is_whole_way = result.stop == Stop::stalled && result.iterations < quick_search;
+    if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > visible_movement &&
         (!is_whole_way || never_falls(result.x, result.drift)))
       return result.drift;
     const double window = least_log_window(engine_, result.x);
-    const bool vanishing = window < log(tiny_window) &&
-                           (failed || window < least_log_window(engine_, along(result.x, -1, result.drift)) - 1);
+    const bool vanishing =
+        window < log(tiny_window) && (failed || window < least_log_window(engine_, result.x - result.drift) - 1);
     return vanishing ? std::optional(way_from_start(result.x)) : std::nullopt;
   }
 
-  /// Errors with a floor let a window vanish at finite coefficients. There the steps die away, but the score does not.
+  /// If the error distribution has a lower bound, a truncation interval can reach probability 0 at finite coefficients.
+  /// The steps then die away, but the score does not.
   std::optional<Vector> way_to_pole(const NewtonResult& result) {
-    const bool is_steep = result.residual > 1e-3 * static_cast<double>(data().census.rows.informative());
+    const bool is_steep = result.residual > steep_score * static_cast<double>(data().census.rows.informative());
     if (result.stop != Stop::converged || !is_steep || least_log_window(engine_, result.x) > log(tiny_window))
       return std::nullopt;
     return way_from_start(result.x);
@@ -79,15 +86,15 @@ public:
     if (!is_exhausted(result) || (result.drift.size() == 0 && !divergence)) return std::nullopt;
     const Vector& drift = result.drift.size() > 0 ? result.drift : *divergence;
     const bool is_recession = divergence && largest_magnitude(*divergence) == 1;
-    if ((is_recession && !moves_only_strata(*divergence, is_searchable() ? 1e-6 : 1e-3)) ||
-        !moves_only_strata(drift, result.stop == Stop::converged ? 1e-4 : 1e-2))
+    if ((is_recession && !moves_only_strata(*divergence, is_searchable() ? exact_zero : rough_zero)) ||
+        !moves_only_strata(drift, result.stop == Stop::converged ? at_rest : visible_movement))
       return std::nullopt;
     std::vector<double> movements = largest_movements(engine_, result.x, drift);
     if (is_recession)
       add_multiple(movements.data(), 1, largest_movements(engine_, result.x, *divergence).data(),
                    std::ssize(movements));
     // After a failure the others are searched again, so only the fastest need be named.
-    const double threshold = result.stop == Stop::converged ? 1e-3 : 0.1 * std::ranges::max(movements);
+    const double threshold = result.stop == Stop::converged ? rough_zero : 0.1 * std::ranges::max(movements);
     std::vector<Index> diverging;
     bool some_rest = false;
     for (Index s = 0; s < std::ssize(movements); ++s) {
@@ -103,15 +110,38 @@ private:
 
   /// Below this probability, a truncation interval may be on its way to vanish.
   static constexpr double tiny_window = 1e-5;
+  /// Below this log-probability, a truncation interval has underflowed.
+  static constexpr double vanished_log_window = -700;
+  /// An entry of a direction of recession counts as 0 below this, since the quadratic programme is that accurate.
+  static constexpr double exact_zero = 1e-6;
+  /// The same for a direction that comes from the steps of a search, which also hold its last corrections.
+  static constexpr double rough_zero = 1e-3;
+  /// The same for the steps that follow convergence, which hold next to no corrections.
+  static constexpr double drift_zero = 1e-5;
+  /// A coefficient that moved less than this in the last steps of a converged search has come to rest.
+  static constexpr double at_rest = 1e-4;
+  /// A change in h that would show in a prediction. Each step of a diverging search moves some row by about 1.
+  static constexpr double visible_movement = 0.01;
+  /// A smaller pivot of the scaled Hessian may be that of a direction in which the likelihood has levelled off.
+  static constexpr double clear_curvature = 1e-6;
+  /// Newton's method needs fewer iterations for a clean maximum. A diverging search needs more, as its gain shrinks by
+  /// only a constant factor in each.
+  static constexpr int quick_search = 20;
+  /// So many iterations show that the search itself failed, and was not merely cut short by the user's limit.
+  static constexpr int long_search = 200;
+  /// Beyond this size, rounding error in h can stop a search.
+  static constexpr double huge_coefficient = 1e6;
+  /// A score for each row above this is no stationary point, whatever the steps did.
+  static constexpr double steep_score = 1e-3;
+  static constexpr double rounding_error = 1e-9;
 
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
 
-  Vector way_from_start(const Vector& phi) const { return along(phi, -1, start_values(design(), data(), 1)); }
+  Vector way_from_start(const Vector& phi) const { return phi - start_values(design(), data(), 1); }
 
-  /// A limit that the user lowered proves nothing.
   static bool is_exhausted(const NewtonResult& result) {
-    return result.stop != Stop::iteration_limit || result.iterations >= 200;
+    return result.stop != Stop::iteration_limit || result.iterations >= long_search;
   }
 
   /// The search for a recession is dense, and takes a pass over the rows for each coefficient. Small strata would call
@@ -143,20 +173,21 @@ private:
            recipe_of(*design().terms[0].basis).family != Recipe::Family::custom && !data().lacks_maximum;
   }
 
-  /// Truncation may lose more in the denominators than a recession gains in the numerators. So then it counts only if
-  /// the search has failed, a window has vanished, or the likelihood is seen not to fall along it.
+  /// Under truncation, the denominators may lose more than a recession gains in the numerators. A direction then counts
+  /// only if the search has failed, a truncation interval has vanished, or the likelihood is seen not to fall along it.
   std::optional<Vector> recession(const Vector& phi, bool failed) {
     if (!is_searchable()) return std::nullopt;
     Constraints cone = constraints_;
     for (const SparseRow& row : penalty_.squares) cone.listed.push_back({row, 0, true});
     std::optional<Vector> direction = find_recession(engine_, phi, std::move(cone), held_coefficients());
     const bool certain = data().census.rows.truncated == 0 || failed;
-    return direction && (certain || least_log_window(engine_, phi) < -700 || never_falls(phi, *direction))
+    return direction &&
+                   (certain || least_log_window(engine_, phi) < vanished_log_window || never_falls(phi, *direction))
                ? direction
                : std::nullopt;
   }
 
-  /// Those that a penalty keeps finite, and those in which h is not linear.
+  /// The coefficients that a penalty keeps finite, or in which h is not linear.
   std::vector<Index> held_coefficients() const {
     const auto other = std::ranges::find_if_not(design().terms, &DesignTerm::enters_h_linearly);
     const Index linear = other != design().terms.end() ? other->first : design().terms.back().coefficients().end;
@@ -172,7 +203,7 @@ private:
     loss_(phi, Derivatives::value, here);
     for (const double length : {1.0, 4.0, 16.0}) {
       loss_(along(phi, length * (1 + largest_magnitude(phi) / 100), direction), Derivatives::value, further);
-      if (!(further.value <= here.value + min(further.noise, 1e-6) + 1e-9)) return false;
+      if (!(further.value <= here.value + min(further.noise, 1e-6) + rounding_error)) return false;
     }
     return true;
   }

@@ -217,7 +217,7 @@ private:
     return start;
   }
 
-  /// There is no point in being much more exact than the rows of the engine are.
+  /// A fit that is only as accurate as the sampling error of the engine's rows makes worthwhile.
   std::optional<Vector> fit_roughly(Engine& engine, double inflation, Vector start) {
     const std::optional<NewtonResult> result = descend(
         engine, inflation, std::move(start), {}, {.tolerance = 0.1 * inflation, .max_iterations = 15, .rough = true});

@@ -27,7 +27,7 @@ inline bool is_shown(const Design& design, Presentation::Form form, const Design
   return readable || (design.terms.back().role == Role::response && design.size <= 100);
 }
 
-/// Those that a summary lists, beside the intercept and σ of a customary form, and ρ.
+/// The coefficients that a summary lists, beside the intercept and σ of a customary form, and ρ.
 inline std::vector<Index> shown_coefficients(const Design& design, Presentation::Form form) {
   std::vector<Index> shown;
   for (const DesignTerm& term : design.terms) {
