@@ -5,6 +5,7 @@
 #include <mlt/bayes/prior.hpp>
 #include <mlt/core/special.hpp>
 #include <mlt/design/design.hpp>
+#include <mlt/mixed/component.hpp>
 
 namespace mlt::detail {
 

@@ -5,6 +5,7 @@
 #include <mlt/fit/covariance/sparse_solver.hpp>
 #include <mlt/fit/estimation/at_limits.hpp>
 #include <mlt/fit/summary.hpp>
+#include <mlt/smoothing/anchors.hpp>
 #include <mlt/smoothing/roughness.hpp>
 
 namespace mlt::detail {
