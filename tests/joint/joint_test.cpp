@@ -197,3 +197,15 @@ TEST_CASE("two rare responses that never occur together have no finite maximum",
   CHECK(attempt.convergence.status == Status::no_finite_maximum);
   CHECK(attempt.convergence.message.find("tends to -1") != std::string::npos);
 }
+
+TEST_CASE("a joint fit warns that many pooled strata exaggerate a correlation", "[joint]") {
+  const auto warnings = [](int strata) {
+    const Centres data(400, strata);
+    return joint({{"time", weibull(pooled_strata("centre"))}, {"a", linear()}})
+        .fit({data.y(), exact(data.a)}, data.x())
+        .summary()
+        .warnings;
+  };
+  CHECK(std::ranges::count(warnings(20), WarningCode::small_strata, &Warning::code) == 1);
+  CHECK(warnings(4).empty());
+}

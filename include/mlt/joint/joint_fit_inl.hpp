@@ -88,6 +88,29 @@ MLT_INLINE double JointFit::bic() const { return state_->criterion(std::log(stat
 
 MLT_INLINE const Convergence& JointFit::convergence() const { return state_->convergence; }
 
+namespace detail {
+
+/// The ways in which one margin can distort its correlations.
+inline std::vector<Warning> correlation_warnings(const std::string& response, const Fit& margin) {
+  const Design& design = *parameters_of(margin).design;
+  std::vector<Warning> warnings;
+  // A first entry within 5% of the follow-up leaves out too few to change a correlation.
+  if (design.space.starts_at_entry && abs(design.space.start) > 0.05 * abs(design.range.upper))
+    warnings.push_back({WarningCode::unobserved_start,
+                        text({"The correlations of '", response, "' are those among subjects who outlast ",
+                              to_text(design.space.start, 6), ", and differ from those of all"})});
+  // The levels of k strata raise a correlation r by about r k / (2 √n) standard errors. This keeps that under 0.15.
+  if (design.shrinks_strata() &&
+      static_cast<double>(Strata(design).count()) > 0.3 * std::sqrt(state_of(margin).sample_size()))
+    warnings.push_back(
+        {WarningCode::small_strata, text({"The many strata of '", response,
+                                          "' also fit the other responses, which somewhat exaggerates its "
+                                          "correlations. Merge strata, or leave them out and use clustered errors"})});
+  return warnings;
+}
+
+} // namespace detail
+
 MLT_INLINE JointSummary JointFit::summary(double level) const {
   JointSummary result{responses(),          {},    {},    {},           {}, level, log_likelihood(),
                       degrees_of_freedom(), aic(), bic(), convergence()};
@@ -101,14 +124,10 @@ MLT_INLINE JointSummary JointFit::summary(double level) const {
   }
   result.warnings = detail::warnings_of_parts(result.responses, result.summaries);
   for (std::size_t m = 0; m < result.responses.size(); ++m) {
-    // A first entry within 5% of the follow-up leaves out too few to change a correlation.
-    const double origin = result.summaries[m].origin.value_or(0);
-    if (std::abs(origin) <= 0.05 * std::abs(parameters_of(state_->margins[m]).design->range.upper)) continue;
-    const std::string message =
-        detail::text({"The correlations of '", result.responses[m], "' are those among subjects who outlast ",
-                      detail::to_text(origin, 6), ", and differ from those of all"});
-    result.summaries[m].notes.push_back(message);
-    result.warnings.push_back({WarningCode::unobserved_start, message});
+    for (const Warning& warning : detail::correlation_warnings(result.responses[m], state_->margins[m])) {
+      result.summaries[m].notes.push_back(warning.message);
+      result.warnings.push_back(warning);
+    }
   }
   return result;
 }
