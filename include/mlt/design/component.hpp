@@ -222,12 +222,14 @@ private:
 template <class Derived>
 class ComponentOf : public Component {
 public:
-  using Component::Component;
-
   std::string_view name() const final { return Derived::key; }
   std::unique_ptr<Component> clone() const final {
     return std::make_unique<Derived>(static_cast<const Derived&>(*this));
   }
+
+private:
+  friend Derived;
+  ComponentOf(const char* description, Traits traits) : Component(description, traits) {}
 };
 
 } // namespace mlt::detail

@@ -119,8 +119,9 @@ private:
     }
     if (std::exchange(optimum->stale_hessian, false))
       estimator_.engine().evaluate(optimum->phi, Derivatives::hessian, -1, optimum->loss);
-    if (verdict.status == Status::converged &&
-        (is_indefinite_ = is_indefinite_ || has_indefinite_information(*optimum)))
+    if (verdict.status != Status::converged) return std::move(*optimum);
+    is_indefinite_ = is_indefinite_ || has_indefinite_information(*optimum);
+    if (is_indefinite_)
       optimum->definite_information =
           event_information(design_, estimator_.engine().data(), optimum->phi, optimum->loss.hessian.shared_pattern());
     return std::move(*optimum);
