@@ -13,7 +13,7 @@ void use(const mlt::Fit& fit) {
   to_string(fit.summary());
   fit.active_constraints();
   if (mlt::serialise(mlt::deserialise(mlt::serialise(fit))) != mlt::serialise(fit)) __builtin_trap();
-  if (fit.summary().integration) to_string(mlt::unit_effects(fit, parameters_of(fit).design->random[0].name()));
+  if (fit.summary().integration) to_string(mlt::unit_effects(fit, random_terms(*parameters_of(fit).design)[0].name()));
   const mlt::Distribution d = fit.given(row(), mlt::Extrapolation::allow);
   d.hazard(1);
   d.quantile(0.3);

@@ -47,7 +47,7 @@ inline void with_strata(Study& study) {
 
 inline void with_pooled_strata(Study& study) {
   add_term(study, mlt::pooled_strata("clinic"));
-  study.has_estimated_penalty = true;
+  study.has_estimated_penalty = study.has_many_baselines = true;
   study.effects.emplace_back(
       [](Subject& subject, const mlt::Vector& u) { subject.level += 0.4 * u[index_of(subject.clinic)]; });
 }
@@ -169,6 +169,12 @@ inline void with_competing_risks(Study& study) {
   });
 }
 
+// With a flexible baseline for each of 25 clinics, one posterior takes most of a minute. So those baselines are lines.
+inline void with_posterior(Study& study) {
+  study.analyse = &by_posterior;
+  if (study.has_many_baselines) study.basis = mlt::Log();
+}
+
 inline void with_second_response(Study& study) {
   study.analyse = &by_joint_model;
   study.observers.emplace_back([](const Study&, Subject& subject, Draws& draws) {
@@ -204,7 +210,7 @@ inline const std::vector<Feature>& features() {
       {"profile_interval", "analysis", [](Study& study) { study.analyse = &by_profile; }},
       {"bootstrap", "analysis", [](Study& study) { study.analyse = &by_bootstrap; }, true},
       {"calibration", "analysis", [](Study& study) { study.analyse = &by_calibration; }},
-      {"sample_posterior", "analysis", [](Study& study) { study.analyse = &by_posterior; }, true},
+      {"sample_posterior", "analysis", &with_posterior, true},
       {"competing_risks", "analysis", &with_competing_risks},
       {"joint", "analysis", &with_second_response}};
   return all;

@@ -86,6 +86,7 @@ struct Study {
   mlt::Penalty penalty{};
   bool has_estimated_penalty = false;
   bool has_random_effects = false;
+  bool has_many_baselines = false;
   bool has_covariate_knots = false; // Knots at quantiles of the rows move when spells are split.
 
   // What is estimated, beside the effect of x.
