@@ -101,10 +101,8 @@ inline std::string wrapped(const char* format, Json content) try {
   refuse<BadFile>({"the name of a column or a level is not valid UTF-8"});
 }
 
-/// Refuses a text that is not a saved file of this format.
-inline void check_format(const char* format, std::string_view source) {
-  fit_limit.check(source.size());
-  const Json header = header_of(source);
+/// Refuses a file whose top-level object does not name this format.
+inline void check_format(const char* format, const Json& header) {
   const Field found = Field(header, "file")["format"];
   if (found.string() == format) return;
   std::string fault = "is not that of a saved fit";
@@ -114,6 +112,17 @@ inline void check_format(const char* format, std::string_view source) {
   };
   std::apply([&](const auto&... kind) { (name(kind), ...); }, saved_kinds());
   found.refuse(fault);
+}
+
+/// Builds the tree of a saved file of this format, and refuses any other text.
+inline void parse_saved(const char* format, std::string_view source, JsonDocument& document) {
+  fit_limit.check(source.size());
+  if (document.parse_if_small(source)) {
+    check_format(format, document.tree);
+    return;
+  }
+  check_format(format, header_of(source));
+  document.parse(source);
 }
 
 /// The content of a file, checked and in the current version.
@@ -148,9 +157,8 @@ inline std::string serialise(const Fit& fit) { return serialise_any(fit); }
 template <detail::Savable Saved>
 Saved deserialise_as(std::string_view text) try {
   const auto kind = std::get<detail::SavedKind<Saved>>(detail::saved_kinds());
-  detail::check_format(kind.format, text);
   detail::JsonDocument document;
-  document.parse(text);
+  detail::parse_saved(kind.format, text, document);
   return kind.read({detail::unwrapped(document.tree), "file.fit"});
 } catch (const BadInput& error) {
   detail::refuse<BadFile>({"the saved model is inconsistent: ", error.what()});

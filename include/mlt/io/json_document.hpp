@@ -8,6 +8,22 @@
 
 namespace mlt::detail {
 
+/// Deeper nesting could overflow the stack of functions that walk the tree.
+inline constexpr int max_json_depth = 16;
+
+/// Whether the brackets outside a text's strings stay within that depth.
+inline bool is_shallow(std::string_view source) {
+  int depth = 0;
+  bool is_in_string = false;
+  for (std::size_t i = 0; i < source.size() && depth <= max_json_depth; ++i) {
+    const char c = source[i];
+    if (c == '"') is_in_string = !is_in_string;
+    else if (is_in_string) i += c == '\\' ? 1 : 0;
+    else depth += c == '[' || c == '{' ? 1 : c == ']' || c == '}' ? -1 : 0;
+  }
+  return depth <= max_json_depth;
+}
+
 /// Checks a text's syntax and depth, and keeps only the field "format". The memory that it needs does not grow with the
 /// text, whereas the tree of a large table takes over ten times the table's size.
 class FormatFinder final : public nlohmann::json_sax<Json> {
@@ -41,10 +57,9 @@ public:
   }
 
 private:
-  static constexpr int max_depth = 16; // Deeper nesting could overflow the stack of functions that walk the tree.
-
   bool descend() {
-    if (++depth_ > max_depth) refuse<BadFile>({"it is nested more than ", max_depth, " deep, which no saved fit is"});
+    if (++depth_ > max_json_depth)
+      refuse<BadFile>({"it is nested more than ", max_json_depth, " deep, which no saved fit is"});
     return true;
   }
 
@@ -71,6 +86,15 @@ public:
   JsonDocument(const JsonDocument&) = delete;
   JsonDocument& operator=(const JsonDocument&) = delete;
   ~JsonDocument() { empty_out(tree); }
+
+  /// Parses a text whose tree is too small to exhaust memory, which saves the pass of `header_of`. Returns false if the
+  /// text is larger, too deep or no JSON object.
+  bool parse_if_small(std::string_view source) {
+    constexpr std::size_t small_size = 1 << 16; // Its tree takes a few megabytes at most.
+    if (source.size() > small_size || !is_shallow(source)) return false;
+    tree = Json::parse(source, nullptr, false);
+    return tree.is_object();
+  }
 
   /// `header_of` has accepted the text. Unlike `Json::parse`, a stream builds the tree in place.
   void parse(std::string_view source) {

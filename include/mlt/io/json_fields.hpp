@@ -51,8 +51,9 @@ public:
   bool has(const char* key) const { return value_->is_object() && value_->contains(key); }
 
   Field operator[](const char* key) const {
-    if (!has(key)) refuse(text({"lacks the field '", key, "'"}));
-    return {(*value_)[key], text({place_, ".", key})};
+    const auto found = value_->find(key);
+    if (found == value_->end()) refuse(text({"lacks the field '", key, "'"}));
+    return {*found, text({place_, ".", key})};
   }
 
   std::vector<Field> items() const {
