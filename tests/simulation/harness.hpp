@@ -20,7 +20,7 @@ struct Combination {
   Study study() const {
     Study result;
     for (const Feature* part : parts) part->apply(result);
-    if (std::ranges::any_of(parts, &Feature::is_slow)) result.rows /= 2;
+    if (std::ranges::any_of(parts, &Feature::is_slow) && !result.needs_all_rows) result.rows /= 2;
     return result;
   }
 };

@@ -71,9 +71,11 @@ struct Study {
 
   // The observation.
   Index rows = 600;
+  bool needs_all_rows = false;                   // Otherwise a slow analysis gets half of them.
   std::function<void(Subject&, Draws&)> recruit; // Sets `entry` or `limit`.
   mlt::Interval follow_up{0.3, 3};               // Its length is uniform.
   mlt::Interval long_follow_up{8, 14};           // The same, where a plateau must be seen.
+  bool is_truncated_above = false;
   bool needs_plateau = false;
   double period = 0.4; // Between two visits.
   bool has_grouped_times = false;
