@@ -15,7 +15,8 @@ public:
   ~Components() = default;
 
   Components(const Components& other) {
-    for (const std::unique_ptr<Component>& component : other) items_.push_back(component->clone());
+    for (const std::unique_ptr<Component>& component : other)
+      items_.push_back(std::invoke(&Component::clone, component));
   }
 
   Components& operator=(const Components& other) { return *this = Components(other); }

@@ -25,49 +25,51 @@ public:
       : ComponentOf("random effects", {.stage = Stage::latent_shift, .links_rows = true}), make_factor_(make_factor) {}
 
   // These are defined in `model_hooks_inl.hpp`.
-  void resolve(Design& design, const Covariates& x, const Dataset& data) override;
-  void resolve_without_data(Design& design) override;
-  void lay_out(Design& design) override;
-  void read(const Design& design, const Covariates& x, Dataset& data) const override;
-  void prepare(Design& design, const Dataset& data) override;
-  void for_each_atom(bool of_predictions, FunctionRef<void(const Atom&)> visit) const override;
-  std::string fingerprint() const override;
-  void add_names(std::vector<std::string>& names) const override;
-  std::optional<SparseRow> original_coefficient(Index index) const override;
-  std::shared_ptr<Integrator> integrator(const Design& design, const Dataset& data) const override;
-  void link_rows(const Design& design, const Dataset& data, Groups& groups, bool are_given,
-                 const char* argument) const override;
+  MLT_INLINE void resolve(Design& design, const Covariates& x, const Dataset& data) override;
+  MLT_INLINE void resolve_without_data(Design& design) override;
+  MLT_INLINE void lay_out(Design& design) override;
+  MLT_INLINE void read(const Design& design, const Covariates& x, Dataset& data) const override;
+  MLT_INLINE void prepare(Design& design, const Dataset& data) override;
+  MLT_INLINE void for_each_atom(bool of_predictions, FunctionRef<void(const Atom&)> visit) const override;
+  MLT_INLINE std::string fingerprint() const override;
+  MLT_INLINE void add_names(std::vector<std::string>& names) const override;
+  MLT_INLINE std::optional<SparseRow> original_coefficient(Index index) const override;
+  MLT_INLINE std::shared_ptr<Integrator> integrator(const Design& design, const Dataset& data) const override;
+  MLT_INLINE void link_rows(const Design& design, const Dataset& data, Groups& groups, bool are_given,
+                            const char* argument) const override;
 
   // In `estimation_hooks_inl.hpp`.
-  void set_start(const Design& design, const Dataset& data, Vector& phi) const override;
-  void improve_start(Engine& rows, Vector& phi) const override;
-  bool search(Estimator& estimator, const Vector& phi, const NewtonOptions& options,
-              std::optional<NewtonResult>& result) const override;
-  std::optional<Restart> restart(Engine& rows, const Constraints& constraints, const Vector& phi) const override;
-  bool is_unbounded(const Design& design, const Vector& phi, Objective loss) const override;
-  std::string explain_divergence(const Design& design, const Vector& direction) const override;
-  void review(Engine& engine, const NewtonResult& result, Convergence& verdict) const override;
-  void finish(Engine& engine, const Optimum& optimum, std::shared_ptr<const Design>& fitted,
-              FitRecord& record) const override;
+  MLT_INLINE void set_start(const Design& design, const Dataset& data, Vector& phi) const override;
+  MLT_INLINE void improve_start(Engine& rows, Vector& phi) const override;
+  MLT_INLINE bool search(Estimator& estimator, const Vector& phi, const NewtonOptions& options,
+                         std::optional<NewtonResult>& result) const override;
+  MLT_INLINE std::optional<Restart> restart(Engine& rows, const Constraints& constraints,
+                                            const Vector& phi) const override;
+  MLT_INLINE bool is_unbounded(const Design& design, const Vector& phi, Objective loss) const override;
+  MLT_INLINE std::string explain_divergence(const Design& design, const Vector& direction) const override;
+  MLT_INLINE void review(Engine& engine, const NewtonResult& result, Convergence& verdict) const override;
+  MLT_INLINE void finish(Engine& engine, const Optimum& optimum, std::shared_ptr<const Design>& fitted,
+                         FitRecord& record) const override;
 
   // In `prediction_hooks_inl.hpp`.
-  std::string prediction_obstacle() const override;
-  void retarget(Purpose purpose) override;
-  CaseReader case_reader(const Design& design, const Covariates& x, Index rows) const override;
-  bool predicts_with_latent() const override;
-  double shift(const Design& design, const Vector& phi, const Case& x) const override;
-  void add_shift_gradient(const Design& design, const Vector& phi, const Case& x, double factor,
-                          Vector& gradient) const override;
-  void wrap_error(const Parameters& parameters, const Case& x, std::unique_ptr<const CaseError>& error) const override;
-  ShiftSampler shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
-                             Index rows) const override;
+  MLT_INLINE std::string prediction_obstacle() const override;
+  MLT_INLINE void retarget(Purpose purpose) override;
+  MLT_INLINE CaseReader case_reader(const Design& design, const Covariates& x, Index rows) const override;
+  MLT_INLINE bool predicts_with_latent() const override;
+  MLT_INLINE double shift(const Design& design, const Vector& phi, const Case& x) const override;
+  MLT_INLINE void add_shift_gradient(const Design& design, const Vector& phi, const Case& x, double factor,
+                                     Vector& gradient) const override;
+  MLT_INLINE void wrap_error(const Parameters& parameters, const Case& x,
+                             std::unique_ptr<const CaseError>& error) const override;
+  MLT_INLINE ShiftSampler shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
+                                        Index rows) const override;
 
   // In `inference_hooks_inl.hpp`.
-  bool regularise(const Design& design, double share, Arrowhead& information) const override;
-  void check_profile(const Design& design, Index coefficient) const override;
-  void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
-  bool is_on_boundary(const Design& restricted, const Design& full) const override;
-  void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
+  MLT_INLINE bool regularise(const Design& design, double share, Arrowhead& information) const override;
+  MLT_INLINE void check_profile(const Design& design, Index coefficient) const override;
+  MLT_INLINE void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
+  MLT_INLINE bool is_on_boundary(const Design& restricted, const Design& full) const override;
+  MLT_INLINE void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
 
 private:
   MakeFactor make_factor_;

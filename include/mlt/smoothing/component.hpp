@@ -18,11 +18,12 @@ public:
 
   Smoothness() : ComponentOf("automatic smooths", {.stage = Stage::smoothing, .estimates_penalty = true}) {}
 
-  void prepare(Design& design, const Dataset& data) override;
-  void add_penalty(const Design& design, InnerPenalty& penalty) const override;
-  bool estimate(Design& design, Estimator& estimator, const Vector* start, Optimum& result) override;
-  void count_degrees_of_freedom(const Design& design, const RowVariances& variances, FitRecord& record) const override;
-  void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
+  MLT_INLINE void prepare(Design& design, const Dataset& data) override;
+  MLT_INLINE void add_penalty(const Design& design, InnerPenalty& penalty) const override;
+  MLT_INLINE bool estimate(Design& design, Estimator& estimator, const Vector* start, Optimum& result) override;
+  MLT_INLINE void count_degrees_of_freedom(const Design& design, const RowVariances& variances,
+                                           FitRecord& record) const override;
+  MLT_INLINE void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
 };
 
 } // namespace mlt::detail
