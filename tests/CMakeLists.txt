@@ -33,24 +33,40 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           fit/notes_test.cpp inference/calibration_test.cpp io/csv_test.cpp data/missing_test.cpp
           report/ranks_test.cpp mixed/integral_test.cpp mixed/lme4_test.cpp mixed/new_unit_test.cpp
           bayes/sampling_test.cpp events/cure_test.cpp joint/joint_test.cpp mixed/boundary_test.cpp
-          data/near_ties_test.cpp inference/nesting_test.cpp fit/component_test.cpp)
+          data/near_ties_test.cpp inference/nesting_test.cpp fit/component_test.cpp
+          fit/shared_parameter_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
            inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp model/automatic_test.cpp
            report/standardised_test.cpp report/prediction_test.cpp report/term_test.cpp bayes/posterior_test.cpp
            events/competing_test.cpp model/late_entry_test.cpp simulation/simulation_test.cpp)
-mlt_add_test_program(unit_tests ${parts} ${wholes})
 set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)
-set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-if(Catch2_VERSION VERSION_LESS 3)
-  target_sources(unit_tests PRIVATE support/main.cpp)
-  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
-  target_link_libraries(unit_tests PRIVATE Catch2::Catch2)
-else()
-  target_link_libraries(unit_tests PRIVATE Catch2::Catch2WithMain)
-endif()
+
+function(mlt_add_unit_tests name)
+  mlt_add_test_program(${name} ${ARGN})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  if(Catch2_VERSION VERSION_LESS 3)
+    target_sources(${name} PRIVATE support/main.cpp)
+    set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+    target_link_libraries(${name} PRIVATE Catch2::Catch2)
+  else()
+    target_link_libraries(${name} PRIVATE Catch2::Catch2WithMain)
+  endif()
+endfunction()
+
+mlt_add_unit_tests(unit_tests ${parts} ${wholes})
+
+# The thread sanitizer needs only the files that have a test with the tag [threads].
+set(threaded "")
+foreach(file IN LISTS parts wholes)
+  file(STRINGS ${file} tagged REGEX "\\[threads\\]")
+  if(tagged)
+    list(APPEND threaded ${file})
+  endif()
+endforeach()
+mlt_add_unit_tests(thread_tests EXCLUDE_FROM_ALL ${threaded})
 foreach(area core error basis data optimize likelihood distribution mixed model fit inference report bayes events joint io stress
              pairs simulation)
   add_test(NAME ${area} COMMAND unit_tests "[${area}]")

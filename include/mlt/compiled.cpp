@@ -22,6 +22,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/cure/predictions_inl.hpp>
 #include <mlt/distribution/conditional_distribution_inl.hpp>
 #include <mlt/distribution/distribution_inl.hpp>
+#include <mlt/error_shape/component_inl.hpp>
 #include <mlt/events/competing_events_inl.hpp>
 #include <mlt/events/competing_risks_fit_inl.hpp>
 #include <mlt/events/competing_risks_inl.hpp>
@@ -61,7 +62,9 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/separation_inl.hpp>
 #include <mlt/report/standardised_inl.hpp>
 #include <mlt/report/term_tests_inl.hpp>
+#include <mlt/scale/component_inl.hpp>
 #include <mlt/smoothing/automatic_inl.hpp>
+#include <mlt/survey/component_inl.hpp>
 
 MLT_END_SIGNED_INDICES
 
@@ -69,10 +72,6 @@ namespace mlt::detail {
 
 MLT_FOR_EACH_INSTANCE(template);
 
-template std::shared_ptr<const UnitLikelihood> row_units<false, false>(const Design&);
-template std::shared_ptr<const UnitLikelihood> row_units<false, true>(const Design&);
-template std::shared_ptr<const UnitLikelihood> row_units<true, false>(const Design&);
-template std::shared_ptr<const UnitLikelihood> row_units<true, true>(const Design&);
 template const StudentFunctions* student_functions<double>();
 template std::unique_ptr<SparseFactor> make_sparse_factor<double>(const SparsePattern&);
 

@@ -166,7 +166,7 @@ void knots(benchmark::State& state, bool of_response) {
 void misfit(benchmark::State& state, bool alone) {
   const Sample& data = sample(state.range(0), 1);
   const AnyModel any = log_logistic(numeric("x0"));
-  const detail::Problem problem = detail::pose(design_of(any), data.y, data.x, {});
+  const detail::Problem problem = detail::pose(spec_of(any), data.y, data.x, {});
   detail::Estimator estimator(*problem.design, problem.data, {});
   const Vector phi = estimator.maximise().phi;
   measure(state, [&] {

@@ -65,13 +65,13 @@ TEST_CASE("rows are counted by kind", "[data]") {
 
 TEST_CASE("a sample of the rows keeps each row with its window", "[data]") {
   const Mixed mixed(30000);
-  const detail::Problem problem = detail::pose(design_of(weibull()), mixed.y, mixed.x, {});
+  const detail::Problem problem = detail::pose(spec_of(weibull()), mixed.y, mixed.x, {});
   std::array<std::vector<Index>, 2> rows;
   for (const detail::Segment& segment : detail::thinned(problem.data.segments, 3))
     for (const detail::Batch& batch : segment.batches)
-      for (Index i = 0; i < batch.count; ++i) rows[batch.of_window ? 1 : 0].push_back(segment.row(batch.begin + i));
+      for (Index i = 0; i < batch.count; ++i) rows[batch.of_truncation ? 1 : 0].push_back(segment.row(batch.begin + i));
   CHECK_THAT(static_cast<double>(rows[0].size()), near(30000.0 * 10 / 11 / 8, 0.02));
-  std::erase_if(rows[0], [&](Index row) { return problem.data.y.window(row) == detail::whole_line; });
+  std::erase_if(rows[0], [&](Index row) { return problem.data.y.truncation(row) == detail::whole_line; });
   for (auto& list : rows) std::ranges::sort(list);
   CHECK(rows[0] == rows[1]);
 }
@@ -92,7 +92,7 @@ TEST_CASE("the short way through plain rows finds what the general one does", "[
     const Response y = response.weighted(weights);
     // A column of limits that exclude nothing leaves only the general way.
     const Response general = y.truncated_below(Vector::Constant(b.size(), -infinity));
-    const auto facts = [open = design_of(any)](const Response& rows) {
+    const auto facts = [open = spec_of(any)](const Response& rows) {
       const detail::Problem problem = detail::pose(open, rows, {}, {});
       const detail::Census& census = problem.data.census;
       Numbers all{census.rows.weight};

@@ -52,7 +52,7 @@ TEST_CASE("the likelihood of a cure model is that of its mixture, with its deriv
     const auto [lower, upper] = rows.cut(i, rows.given(i));
     const double own = upper - lower < 1e-6 ? (1 - share) * uncured.density(lower) * (upper > lower ? upper - lower : 1)
                                             : between({lower, upper});
-    expected += rows.weight(i) * std::log(own / between(rows.window(i)));
+    expected += rows.weight(i) * std::log(own / between(rows.truncation(i)));
   }
   CHECK_THAT(likelihood.value(theta), near(expected));
   const Vector way = 1e-6 * Draws(2).normals(theta.size());

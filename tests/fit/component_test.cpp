@@ -58,7 +58,7 @@ private:
 };
 
 PlacedTerm tempered(double power) {
-  return PlacedTerm([power](detail::Design& design) { design.components.add<Tempering>(power); });
+  return PlacedTerm([power](detail::ModelSpec& spec) { spec.components.add<Tempering>(power); });
 }
 
 } // namespace

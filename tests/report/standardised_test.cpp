@@ -13,7 +13,9 @@ double error_by_differences(const Fit& fit, const std::function<double(const Con
   for (Index j = 0; j < design->size; ++j) {
     const auto at = [&](double step) {
       const Vector theta = fit.coefficients() + step * Vector::Unit(design->size, j);
-      return figure(ConditionalDistribution(detail::Parameters(design, detail::inner_coefficients(*design, theta))));
+      detail::Estimates estimates = static_cast<const detail::Estimates&>(parameters_of(fit));
+      estimates.phi = detail::standardised_coefficients(*design, theta);
+      return figure(ConditionalDistribution(detail::Parameters(design, estimates, parameters_of(fit).target)));
     };
     gradient[j] = (at(1e-5) - at(-1e-5)) / 2e-5;
   }

@@ -36,7 +36,7 @@ public:
   virtual double domain_start() const = 0;
   /// Null if the basis has nothing to adapt.
   virtual std::shared_ptr<const BasisInterface> adapted_to(Interval range) const = 0;
-  /// Likewise, for what needs more than a range.
+  /// A copy with what it takes from the data beyond their range, such as knots. It is null if the basis needs nothing.
   virtual std::shared_ptr<const BasisInterface> placed(const Placement& data) const = 0;
   /// A copy on the axis log(y − origin), or null if the basis has no such axis.
   virtual std::shared_ptr<const BasisInterface> with_origin(double origin) const = 0;
@@ -82,7 +82,7 @@ public:
   }
 
   std::shared_ptr<const BasisInterface> adapted_to([[maybe_unused]] Interval range) const override {
-    if constexpr (Inheritance<A>::inherits_adapting) { // It returns the base class alone.
+    if constexpr (Inheritance<A>::inherits_adapting) { // The inherited `adapted_to` returns only the base class.
       A adapted = a_;
       static_cast<A::Original&>(adapted) = a_.adapted_to(range);
       return std::make_shared<BasisModel>(std::move(adapted));

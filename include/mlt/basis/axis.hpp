@@ -28,7 +28,7 @@ T distance_along(ShiftedAxis axis, double from, T y) {
   return log((y - start) / (from - start));
 }
 
-/// The same for many points.
+/// `distance_along` for many points at once.
 MLT_NOINLINE MLT_FLATTEN inline void distances_along(ShiftedAxis axis, double from, Points y, double* out) {
   for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size)
     distance_along(axis, from, Pack::load(y.data() + i, left)).store(out + i, left);
@@ -52,7 +52,7 @@ struct Ruler {
   Axis axis = Axis::identity;
   double centre = 0;
   double scale = 1;
-  double origin = 0; ///< Of the log axis.
+  double origin = 0; ///< The point t₀ if the axis is log(y − t₀).
 
   /// From 0 to 1 between these ends, on an axis other than asinh.
   static Ruler across(ShiftedAxis axis, Interval ends) {

@@ -19,7 +19,7 @@ public:
     // An axis's logarithms come first, in a loop of their own, where one need not wait for the last.
     double* const distances = (values != nullptr ? values : derivatives)->data();
     distances_along(axis_, lower_, y, distances);
-    // These take a last, partial register, and values that are not wanted.
+    // These buffers take a last, partial register, and values that are not wanted.
     std::array<std::array<double, ((Order == dynamic ? max_order : Order) + 1) * Pack::size>, 2> spare;
     for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
       const bool whole = left >= Pack::size;
@@ -78,7 +78,7 @@ private:
     const Pack rest = 1.0 - inside;
     Pack power = 1.0;
     for_each_index([&](Index m) {
-      row.set(last - 1 - m, binomials[m] * power); // They are symmetric.
+      row.set(last - 1 - m, binomials[m] * power); // The binomial coefficients are symmetric.
       power = power * rest;
     });
     power = 1.0;

@@ -11,7 +11,7 @@ namespace mlt {
 
 /// The direction in which an effect is made to run.
 enum class Trend {
-  any,        ///< It is free.
+  any,        ///< The effect may run in any direction.
   increasing, ///< Its coefficients do not decrease.
   decreasing, ///< Its coefficients do not increase.
 };
@@ -31,7 +31,7 @@ struct Atom {
 
   Kind kind;
   std::string column;
-  Interval range = empty_interval; ///< Of a column of numbers: as declared, and after a fit also as observed.
+  Interval range = empty_interval; ///< The range of a column of numbers: as declared, and after a fit also as observed.
   Levels levels{};
   bool drops_first_level = false;
   std::optional<AnyBasis> basis{};
@@ -110,7 +110,7 @@ inline CovariateBasis numeric(std::string column) {
   return detail::single({detail::Atom::Kind::numeric, std::move(column)});
 }
 
-/// The same, where h must be monotone over all of `range` as well as over the observed values.
+/// A column of numbers, for which h must be monotone over all of `range` as well as over the observed values.
 inline CovariateBasis numeric(std::string column, Interval range) {
   if (!(range.lower <= range.upper && std::isfinite(range.upper - range.lower)))
     detail::refuse({"the 'range' of '", column, "' runs from ", range.lower, " to ", range.upper,
@@ -159,7 +159,7 @@ inline CovariateBasis smooth(std::string column, AnyBasis basis, Smoothing smoot
   return of(std::move(column), WithoutIntercept(std::move(basis)), smoothing);
 }
 
-/// The same with a Bernstein basis of this order over the observed range.
+/// A smooth effect with a Bernstein basis of this order over the observed range.
 inline CovariateBasis smooth(std::string column, Index order = 4, Smoothing smoothing = {}) {
   return smooth(std::move(column), Bernstein(order), smoothing);
 }

@@ -10,7 +10,7 @@ namespace mlt::detail {
 template <class A>
 struct Inheritance {
   static constexpr bool keeps_functions = false; ///< Whether its functions are those of the library's basis.
-  static constexpr bool keeps_the_rest = false;  ///< Likewise its constraints, names, intercept and domain.
+  static constexpr bool keeps_the_rest = false;  ///< Whether it keeps its constraints, names, intercept and domain too.
   static constexpr bool may_transform = true;    ///< False for a shortcut that was written for other functions.
   static constexpr bool may_invert = true;
   static constexpr bool inherits_adapting = false;

@@ -22,13 +22,13 @@ struct SplineView {
 struct Recipe {
   enum class Family { custom, bernstein, line, unit_vector, zero, spline };
   Family family = Family::custom;
-  Index order = 0; ///< Of a unit vector, its size.
+  Index order = 0; ///< The order of a polynomial, or the size of a unit vector.
   Axis axis = Axis::identity;
   Support support{};
   bool without_intercept = false;
   bool altered = false; ///< A derived class keeps the functions but not all else, so a file could not bring it back.
   SplineView spline{};
-  double origin = 0; ///< Of the log axis, which is then log(y − origin).
+  double origin = 0; ///< The point t₀ if the axis is log(y − t₀).
 
   ShiftedAxis shifted_axis() const { return {axis, origin}; }
 

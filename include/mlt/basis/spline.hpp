@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-struct Design;
+struct ModelSpec;
 
 /// All that defines the functions of a spline.
 struct SplineShape {
@@ -19,7 +19,7 @@ struct SplineShape {
   Support support{};
 
   /// Set if it is automatic. It adds the component that estimates the penalty, so only its users compile that.
-  void (*add_component)(Design&) = nullptr;
+  void (*add_component)(ModelSpec&) = nullptr;
   /// For each knot of an automatic spline, the factor with which the change of slope there enters its roughness.
   std::vector<double> stiffness{};
   /// For each increment of its coefficients, the least share that it has of their sum. Only a response has them.
@@ -246,7 +246,8 @@ private:
     return abs(increment) <= 1e-12 * (1 + abs(theta[j])) ? 0 : increment / (abscissa(j + 1) - abscissa(j));
   }
 
-  /// It is summed from the increments of θ, so the slope is never negative where they are not.
+  /// The spline at one point. Its value is summed from the increments of θ, so the slope is never negative where they
+  /// are not.
   MLT_NOINLINE Transformed at(double t, const double* theta) const {
     if (t < positions_.front() || t >= positions_.back()) {
       const bool is_below = t < positions_.front();
@@ -269,7 +270,7 @@ private:
   }
 
   SplineShape shape_;
-  std::vector<double> positions_; // Of the knots.
+  std::vector<double> positions_; // The positions of the knots on the axis.
   std::vector<Piece> pieces_;     // By the number of knots that a point has passed.
 };
 

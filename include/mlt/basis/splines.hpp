@@ -98,8 +98,8 @@ inline SplineShape with_knots(SplineShape shape, std::vector<double> knots) {
 template <bool Natural>
 class PlainSpline : public SplineBasis {
 public:
-  /// So many knots between the ends, at evenly spaced quantiles of the data. Right-censored values do not count for
-  /// them. An end of the `support` that is left out is that of the data.
+  /// A spline with `inner_knots` knots between the ends, at evenly spaced quantiles of the data. Right-censored values
+  /// do not count for the quantiles. An end of the `support` that is left out comes from the data.
   explicit PlainSpline(Index inner_knots, Support support = {}, Axis axis = Axis::identity)
       : SplineBasis({Natural, {axis}, {}, inner_knots, support}) {
     if (inner_knots < 0 || inner_knots > max_basis_size - 4)
@@ -109,10 +109,11 @@ public:
       reshape(with_knots(shape(), {*support.lower, *support.upper}));
   }
 
-  /// The same with both ends from the data.
+  /// A spline with `inner_knots` knots between the ends, and both ends from the data.
   PlainSpline(Index inner_knots, std::same_as<Axis> auto axis) : PlainSpline(inner_knots, Support{}, axis) {}
 
-  /// These knots, in the variable's own units and in increasing order. The first and the last are the ends.
+  /// A spline with the given knots, in the variable's own units and in increasing order. The first and the last are the
+  /// ends.
   explicit PlainSpline(std::vector<double> knots, Axis axis = Axis::identity)
       : SplineBasis(with_knots({Natural, {axis}}, std::move(knots))) {}
 

@@ -28,7 +28,7 @@ public:
       recipe.spline->fill(y, &out, nullptr, 1);
     else all_but_first(&AnyBasis::values, y, out);
   }
-  /// Their derivatives.
+  /// The derivatives of the functions.
   void derivatives(Points y, Table out) const { all_but_first(&AnyBasis::derivatives, y, out); }
 
   /// The constraints of the whole basis, at θ₀ = 0.

@@ -7,7 +7,7 @@
 #include <mlt/bayes/prior_density.hpp>
 #include <mlt/design/coordinates.hpp>
 #include <mlt/design/names.hpp>
-#include <mlt/mixed/resolve_units.hpp>
+#include <mlt/mixed/resolve_groups.hpp>
 
 #include <map>
 
@@ -17,7 +17,7 @@ namespace mlt::detail {
 /// little that it is given none, as in a fit.
 inline constexpr Index few_levels = 16;
 
-/// It centres the design as the defaults need it.
+/// Chooses the prior of each coefficient, and centres the design as the default priors need it.
 class PriorChooser {
 public:
   PriorChooser(Design& design, const Dataset& data, const Priors& given)
@@ -27,11 +27,13 @@ public:
     std::vector<NaturalUnits> units;
     for (Index t = 0; t < std::ssize(design.terms); ++t) units.push_back(centre_at_means(design, t, data));
     for (Index t = 0; t < std::ssize(design.terms); ++t) choose(design.terms[t], units[t]);
-    if (design.shape != none && !named_.contains(design.shape))
-      add("rho", {{design.shape, 1.0}}, Prior::half_normal(2), ", the default");
+    for (Index j = design.shared.begin; j < design.shared.end; ++j)
+      if (!named_.contains(j))
+        add(design.shared_parameter(j).name, {{j, 1.0}}, is_positive(j) ? Prior::half_normal(2) : Prior::normal(0, 2),
+            ", the default");
     for (Index t = 0; t < std::ssize(random_terms(design)); ++t) choose(random_terms(design)[t], t);
     for (const auto& [j, own] : named_)
-      if (!cholesky_coefficients(design).holds(j)) add(own.first, inner_row(design, j), *own.second);
+      if (!cholesky_coefficients(design).holds(j)) add(own.first, standardised_row(design, j), *own.second);
     if (given.joint) say("all coefficients: a further factor of your own");
   }
 
@@ -39,6 +41,9 @@ public:
 
 private:
   using Family = PriorDistribution::Family;
+
+  /// Whether a coefficient is a shared parameter that cannot be negative.
+  bool is_positive(Index j) const { return design_.shared.holds(j) && design_.shared_parameter(j).least >= 0; }
 
   void find_named() {
     Names names = coefficient_names(design_);
@@ -53,7 +58,7 @@ private:
           (!which.name().empty() || !names[j].starts_with("sd(")))
         refuse(
             {"the entry of a root has no prior of its own: give one for a standard deviation, or for 'correlations'"});
-      require_number(prior, names[j], j == design_.shape || cholesky_coefficients(design_).holds(j));
+      require_number(prior, names[j], is_positive(j) || cholesky_coefficients(design_).holds(j));
       if (!named_.try_emplace(j, names[j], &prior).second) refuse({"the coefficient '", names[j], "' has two priors"});
     }
   }
@@ -154,7 +159,7 @@ private:
     const char* const place = term.role == Role::response ? "baseline" : "shift";
     if (distribution.is_of_one_number()) {
       for (Index i = term.index(0, k); i < term.index(0, k + 1); ++i)
-        if (!named_.contains(i)) add(place, inner_row(design_, i), prior);
+        if (!named_.contains(i)) add(place, standardised_row(design_, i), prior);
     } else if (distribution.family == Family::random_walk) {
       add_walk(prior, term, k, units.b[k]);
     } else if (!is_unit_vector(term)) {
@@ -185,8 +190,8 @@ private:
     const Index last = term.index(term.a.size - 1, k);
     for (Index i = first; i + order <= last; ++i)
       add("baseline",
-          inner_row(design_,
-                    order == 1 ? SparseRow{{i, -1.0}, {i + 1, 1.0}} : SparseRow{{i, 1.0}, {i + 1, -2.0}, {i + 2, 1.0}}),
+          standardised_row(design_, order == 1 ? SparseRow{{i, -1.0}, {i + 1, 1.0}}
+                                               : SparseRow{{i, 1.0}, {i + 1, -2.0}, {i + 2, 1.0}}),
           prior);
     add("its level", {{first, unit / 2}, {last, unit / 2}}, weak_baseline_, " at the mean covariates, the default")
         .offset = holds_baseline(term, k) ? offset_ : 0;

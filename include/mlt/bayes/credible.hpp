@@ -16,12 +16,12 @@ Curve credible_curve(const Posterior& posterior, CurveAt curve, const Column& gr
 } // namespace detail
 
 /// Pointwise intervals for a function of the distribution at one row of covariates. The estimates are the posterior
-/// medians, and the standard errors its standard deviations. There is no critical value.
+/// medians, and the standard errors are the posterior standard deviations. There is no critical value.
 Curve credible_intervals(const Posterior& posterior, Quantity quantity, const Column& grid, const Row& row = {},
                          double level = 0.95);
 
-/// The same with a band that holds the share `level` of the drawn curves at all points at once. Its limits are
-/// pointwise quantiles of one rank (Besag et al. 1995). Every quantity has one.
+/// The posterior median of a quantity, with a band that holds the share `level` of the drawn curves at all points at
+/// once. The limits are pointwise quantiles of one rank (Besag et al. 1995). Every quantity has such a band.
 Curve credible_band(const Posterior& posterior, Quantity quantity, const Column& grid, const Row& row = {},
                     double level = 0.95);
 

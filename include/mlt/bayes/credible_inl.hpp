@@ -55,7 +55,7 @@ MLT_INLINE Curve credible_curve(const Posterior& posterior, CurveAt curve, const
 
 inline Curve credible_curve(const Posterior& posterior, Quantity quantity, const Column& grid, const Row& row,
                             double level, bool simultaneous) {
-  const Case one = case_of(design_of(posterior), row);
+  const Case one = case_of(parameters_of(posterior), row);
   const auto curve = [&](const ConditionalDistribution& model) {
     const Distribution d = distribution_at(model, one, -1, Extrapolation::refuse);
     Vector values(grid.size());

@@ -9,7 +9,7 @@
 
 namespace mlt::detail {
 
-/// All in terms of the inner coefficients. With a design, this is what a file holds.
+/// All in terms of the standardised coefficients. With a design, this is what a file holds.
 struct PosteriorRecord {
   Matrix draws; ///< A column for each, chain after chain: φ, and then the standardised effects.
   Vector log_densities;
@@ -28,28 +28,27 @@ struct PosteriorRecord {
   }
 };
 
-/// The model at φ and the effects that follow it.
-inline Parameters parameters_at(std::shared_ptr<const Design> design, const Vector& draw) {
-  if (is_mixed(*design)) {
-    const auto own = std::make_shared<Design>(*design);
-    own->latent =
-        std::make_shared<const LatentEstimates>(LatentEstimates{part_of(draw, {design->size, draw.size()}), {}, {}});
-    design = own;
-  }
-  return {design, part_of(draw, {0, design->size})};
+/// The model at one draw, which is φ and then the random effects.
+inline Parameters parameters_at(std::shared_ptr<const Design> design, const Vector& draw, SmoothingParameters smoothing,
+                                PredictionTarget target = {}) {
+  Estimates estimates{draw.head(design->size), std::move(smoothing)};
+  if (is_mixed(*design))
+    estimates.latent =
+        std::make_shared<const LatentEstimates>(LatentEstimates{draw.tail(draw.size() - design->size), {}, {}});
+  return {std::move(design), std::move(estimates), std::move(target)};
 }
 
 /// θ, with a row for each draw. A coefficient that restrictions fix is freed of its rounding errors.
-inline Matrix outer_draws(const Design& design, const PosteriorRecord& record) {
+inline Matrix original_draws(const Design& design, const PosteriorRecord& record) {
   Matrix result(record.size(), design.size);
   for (Index s = 0; s < record.size(); ++s) {
-    const Vector theta = outer_coefficients(design, record.phi(design, s));
+    const Vector theta = original_coefficients(design, record.phi(design, s));
     for (Index j = 0; j < design.size; ++j) result(s, j) = theta[j];
   }
   const Vector first = record.phi(design, 0);
   for (Index j = 0; j < design.size && !design.settings.restrictions.empty(); ++j) {
     const std::span<double> column(&result(0, j), record.size());
-    const double noise = 1e-12 * magnitude(inner_row(design, j), first);
+    const double noise = 1e-12 * magnitude(standardised_row(design, j), first);
     if (std::ranges::max(column) - std::ranges::min(column) <= noise)
       std::ranges::fill(column, abs(column[0]) <= noise ? 0 : +column[0]);
   }
@@ -84,7 +83,7 @@ struct DrawColumn {
 /// The coefficients, with standard deviations and correlations in the place of roots, then the effects of all units,
 /// and the log-posterior. The design and the record must outlive them.
 inline std::vector<DrawColumn> draw_columns(const Design& design, const PosteriorRecord& record) {
-  const auto theta = std::make_shared<const Matrix>(outer_draws(design, record));
+  const auto theta = std::make_shared<const Matrix>(original_draws(design, record));
   const auto components = std::make_shared<const Matrix>(component_draws(design, *theta));
   const Names names = coefficient_names(design);
   std::vector<DrawColumn> columns;
@@ -94,7 +93,7 @@ inline std::vector<DrawColumn> draw_columns(const Design& design, const Posterio
     columns.push_back({component.name, [=, own = c++] { return column_of(*components, own); }});
   for (const RandomTerm& term : random_terms(design))
     for (Index a = 0; const std::string& effect : effect_names(term)) {
-      for (Index unit = 0; unit < term.units(); ++unit)
+      for (Index unit = 0; unit < term.groups(); ++unit)
         columns.push_back({text({effect, "[", term.label(unit), "]"}),
                            [&, theta, unit, a] { return effect_draws(design, record, *theta, term, unit, a); }});
       ++a;

@@ -6,6 +6,7 @@
 #include <mlt/bayes/pointwise.hpp>
 #include <mlt/design/read_data.hpp>
 #include <mlt/sampling/pareto.hpp>
+#include <mlt/survey/design_based.hpp>
 
 namespace mlt {
 
@@ -73,8 +74,7 @@ MLT_INLINE LeaveOneOut leave_one_out(const Posterior& posterior, const Response&
   const PosteriorRecord& record = *record_of(posterior);
   const Dataset data = read_data(design, y, x);
   if (const double own = first_log_likelihood(design, record, data);
-      data.y.has_sampling_weights() ||
-      !(abs(own - record.log_likelihood) <= 1e-7 * (abs(record.log_likelihood) + record.rows.weight)))
+      !has_weights_of(design, data.y) || !is_same_likelihood(own, record.log_likelihood, record.rows))
     refuse({"these are not the data of the posterior: at its first draw their log-likelihood is ", own, ", and not ",
             record.log_likelihood});
   LeftOutRows rows(y.size(), record.size());
@@ -105,7 +105,7 @@ MLT_INLINE Estimate elpd_difference(const LeaveOneOut& first, const LeaveOneOut&
   if (first.densities != second.densities && first.densities != none && second.densities != none)
     refuse({"one result has densities for ", first.densities, " rows and the other for ", second.densities,
             ", and a density cannot be compared with a probability"});
-  const auto [difference, error] = total_and_error(along(first.pointwise, -1, second.pointwise), first.weights);
+  const auto [difference, error] = total_and_error(first.pointwise - second.pointwise, first.weights);
   return wald_estimate("elpd difference", difference, error, Reference().critical_value(level));
 }
 

@@ -17,7 +17,7 @@ class LogPosteriorState;
 class LogPosterior {
 public:
   /// \cond
-  LogPosterior(detail::Design open, const Response& y, const Covariates& x, const Priors& priors);
+  LogPosterior(detail::ModelSpec spec, const Response& y, const Covariates& x, const Priors& priors);
   /// \endcond
 
   /// The number of coordinates.
@@ -44,7 +44,7 @@ private:
 template <class Error, class... Parts>
 LogPosterior log_posterior(const Model<Error, Parts...>& model, const Response& y, const Covariates& x = {},
                            const Priors& priors = {}) {
-  return {design_of(model), y, x, priors};
+  return {spec_of(model), y, x, priors};
 }
 
 } // namespace mlt

@@ -27,9 +27,10 @@ public:
 
 } // namespace detail
 
-MLT_INLINE LogPosterior::LogPosterior(detail::Design open, const Response& y, const Covariates& x, const Priors& priors)
+MLT_INLINE LogPosterior::LogPosterior(detail::ModelSpec spec, const Response& y, const Covariates& x,
+                                      const Priors& priors)
     : state_(std::make_shared<detail::LogPosteriorState>()) {
-  state_->problem = detail::pose_posterior(std::move(open), y, x, priors);
+  state_->problem = detail::pose_posterior(std::move(spec), y, x, priors);
 }
 
 MLT_INLINE Index LogPosterior::size() const { return state_->problem->start.size(); }
@@ -52,7 +53,7 @@ MLT_INLINE ConditionalDistribution LogPosterior::model(const Column& point) cons
   state_->densities.lend(
       [&](detail::PosteriorDensity& density) { density.write_draw(state_->checked(point), draw.data()); },
       *state_->problem);
-  return ConditionalDistribution(detail::parameters_at(design, draw));
+  return ConditionalDistribution(detail::parameters_at(design, draw, state_->problem->penalty.smoothing));
 }
 
 } // namespace mlt

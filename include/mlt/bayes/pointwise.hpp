@@ -11,7 +11,7 @@ namespace mlt::detail {
 inline void for_each_pointwise(const Design& design, const PosteriorRecord& record, const Dataset& data, int threads,
                                FunctionRef<void(Index, std::span<double>)> use) {
   const EffectRows effect_rows(design, data);
-  const double log_unit = log(design.unit());
+  const double log_unit = log(design.response_unit());
   parallel_for(std::ssize(data.segments), threads, [&](Index s, Index /*worker*/) {
     const Segments own{data.segments[s]};
     const Index first = own[0].first_row;
@@ -24,7 +24,7 @@ inline void for_each_pointwise(const Design& design, const PosteriorRecord& reco
         const Tile& tile = at.tile();
         for (Index i = 0; i < tile.rows.count; ++i) {
           double& value = values[(tile.rows[i] - first) * record.size() + draw];
-          value += tile.of_window ? -local.value[i] : local.value[i] - (tile.kind == RowKind::exact ? log_unit : 0);
+          value += tile.of_truncation ? -local.value[i] : local.value[i] - (tile.kind == RowKind::exact ? log_unit : 0);
           if (!(value < infinity)) value = -infinity;
         }
       });

@@ -17,8 +17,9 @@ struct PosteriorRecord;
 class Posterior {
 public:
   /// \cond
-  Posterior(std::shared_ptr<const detail::Design> design, std::shared_ptr<const detail::PosteriorRecord> record)
-      : design_(std::move(design)), record_(std::move(record)) {}
+  Posterior(detail::Parameters model, std::shared_ptr<const detail::PosteriorRecord> record);
+
+  friend const detail::Parameters& parameters_of(const Posterior& posterior) { return *posterior.model_; }
   friend const detail::Design& design_of(const Posterior& posterior) { return *posterior.design_; }
   friend const std::shared_ptr<const detail::PosteriorRecord>& record_of(const Posterior& posterior) {
     return posterior.record_;
@@ -106,7 +107,8 @@ private:
                              detail::FunctionRef<void(Index, const PosteriorDistribution&)> use) const;
   Index count_rows(const Covariates& x) const;
 
-  std::shared_ptr<const detail::Design> design_;
+  std::shared_ptr<const detail::Parameters> model_; // At the first draw, with the means of the random effects.
+  const detail::Design* design_;
   std::shared_ptr<const detail::PosteriorRecord> record_;
 };
 

@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-/// It keeps its workspace, and allocates nothing once the engine has its tiles. The problem must outlive it.
+/// The density keeps its workspace, and allocates nothing once the engine has its tiles. The problem must outlive it.
 ///
 /// The coordinate of an effect v is v √(1 + I σ²), with I the information of its unit. So it is the standardised
 /// effect where the unit has few rows, and tends to the effect itself where it has many. Neither makes a funnel there.
@@ -17,7 +17,7 @@ public:
   explicit PosteriorDensity(const PosteriorProblem& problem)
       : problem_(problem), design_(*problem.design), map_(*problem.map),
         rows_(design_, problem.data, problem.data.segments, *problem.effect_rows), polar_(design_.size),
-        v_(count_random_effects(design_)), shrinkage_(v_.size()), theta_(problem.outer_rows.size()),
+        v_(count_random_effects(design_)), shrinkage_(v_.size()), theta_(problem.theta_rows.size()),
         by_theta_(theta_.size()) {}
 
   double operator()(const Vector& x, Vector& gradient) override {
@@ -25,7 +25,8 @@ public:
     rows_.set_effects(phi_, v_.data());
     rows_.engine.evaluate(phi_, Derivatives::gradient, 1, at_);
     // Far out, a truncated row is the difference of two huge logarithms, and has no digits left.
-    if (!std::isfinite(value + at_.value) || at_.noise > 1e-8 * (problem_.data.census.rows.weight + abs(at_.value)))
+    if (!std::isfinite(value + at_.value) ||
+        at_.noise > max_relative_noise * (problem_.data.census.rows.weight + abs(at_.value)))
       return -infinity;
     problem_.penalty.add_to(phi_, Derivatives::gradient, -1, at_);
     value += at_.value + add_lasso() + add_joint() + add_effects(gradient.data() + map_.size());
@@ -46,7 +47,7 @@ private:
   template <class Use>
   void for_each_effect(const Use& use) const {
     for (const RandomTerm& term : random_terms(design_))
-      for (Index first = term.first_effect; first < term.effect(term.units(), 0); first += term.z.size)
+      for (Index first = term.first_effect; first < term.effect(term.groups(), 0); first += term.z.size)
         for (Index b = 0; b < term.z.size; ++b) use(term, first, b);
   }
 
@@ -65,7 +66,7 @@ private:
     return log_jacobian;
   }
 
-  /// Their density, and all derivatives that pass through them.
+  /// Returns the log-density of the random effects, and adds all derivatives that pass through them.
   double add_effects(double* by_coordinates) {
     if (!is_mixed(design_)) return 0;
     const EffectDensity distribution(random_terms(design_)[0].distribution, phi_[cholesky_coefficients(design_).begin]);
@@ -99,12 +100,12 @@ private:
 
   double add_joint() {
     if (!problem_.joint) return 0;
-    for (Index i = 0; i < design_.size; ++i) theta_[i] = dot(problem_.outer_rows[i], phi_);
+    for (Index i = 0; i < design_.size; ++i) theta_[i] = dot(problem_.theta_rows[i], phi_);
     const double value = problem_.joint(theta_, by_theta_.setZero());
     if (by_theta_.size() != design_.size)
       refuse({"the 'joint' prior is malformed: its gradient has ", by_theta_.size(), " entries for ", design_.size,
               " coefficients"});
-    for (Index i = 0; i < design_.size; ++i) add_multiple(at_.gradient, by_theta_[i], problem_.outer_rows[i]);
+    for (Index i = 0; i < design_.size; ++i) add_multiple(at_.gradient, by_theta_[i], problem_.theta_rows[i]);
     return value;
   }
 
@@ -131,15 +132,15 @@ inline void check_own_priors(const PosteriorProblem& problem, const Vector& pola
   const Design& design = *problem.design;
   Vector phi = polar;
   factors_from_polar(design, phi);
-  const Vector theta = outer_coefficients(design, phi);
+  const Vector theta = original_coefficients(design, phi);
   Vector gradient = filled(design.size);
   const double value = problem.joint(theta, gradient);
   if (!std::isfinite(value)) refuse({"the 'joint' prior is malformed: its log-density is ", value, " at the start"});
   for (Index i = 0; i < design.size && gradient.size() == design.size; ++i) {
-    const double step = 1e-6 * (abs(theta[i]) + abs(inner_unit(design, i)));
+    const double step = 1e-6 * (abs(theta[i]) + abs(coefficient_unit(design, i)));
     const auto change = [&](double way) {
       Vector unused = filled(design.size);
-      return (problem.joint(along(theta, way, dense({{i, 1.0}}, design.size)), unused) - value) / way;
+      return (problem.joint(theta + way * dense({{i, 1.0}}, design.size), unused) - value) / way;
     };
     const auto [least, most] = std::minmax({change(-step), change(step)});
     const double slack = 1e-3 * abs(most) + (1e-9 + 1e-13 * abs(value)) / step;
@@ -151,9 +152,9 @@ inline void check_own_priors(const PosteriorProblem& problem, const Vector& pola
 
 /// A problem that starts near its mode. Its map turns linear at a fifth of the distances from the constraints there:
 /// with a later knee the ridges of the likelihood bend, and with an earlier one the constraints become walls.
-inline std::shared_ptr<const PosteriorProblem> pose_posterior(Design open, const Response& y, const Covariates& x,
+inline std::shared_ptr<const PosteriorProblem> pose_posterior(ModelSpec spec, const Response& y, const Covariates& x,
                                                               const Priors& priors, const FitOptions& options = {}) {
-  const auto problem = std::make_shared<PosteriorProblem>(std::move(open), y, x, priors, options);
+  const auto problem = std::make_shared<PosteriorProblem>(std::move(spec), y, x, priors, options);
   Vector polar(problem->design->size);
   problem->map->apply(problem->start.data(), polar);
   check_own_priors(*problem, polar);

@@ -13,6 +13,10 @@
 
 namespace mlt {
 
+MLT_INLINE Posterior::Posterior(detail::Parameters model, std::shared_ptr<const detail::PosteriorRecord> record)
+    : model_(std::make_shared<const detail::Parameters>(std::move(model))), design_(model_->design.get()),
+      record_(std::move(record)) {}
+
 MLT_INLINE Index Posterior::size() const { return record_->size(); }
 
 MLT_INLINE const SamplerReport& Posterior::sampler() const { return record_->sampler; }
@@ -41,7 +45,7 @@ MLT_INLINE Matrix Posterior::covariance(const std::vector<Coefficient>& which) c
   Matrix result(count, count);
   for (Index i = 0; i < count; ++i) {
     const Index own = which.empty() ? i : lookup(which[i]);
-    centred.push_back(detail::along(detail::filled(size(), -means[own]), 1, detail::column_of(theta, own)));
+    centred.push_back(theta.col(own).array() - means[own]);
     for (Index j = 0; j <= i; ++j)
       result(i, j) = result(j, i) = detail::dot(centred[i], centred[j]) / static_cast<double>(size() - 1);
   }
@@ -50,12 +54,13 @@ MLT_INLINE Matrix Posterior::covariance(const std::vector<Coefficient>& which) c
 
 MLT_INLINE std::vector<std::string> Posterior::levels() const { return (*this)[0].levels(); }
 
-MLT_INLINE Matrix Posterior::draws() const { return detail::outer_draws(*design_, *record_); }
+MLT_INLINE Matrix Posterior::draws() const { return detail::original_draws(*design_, *record_); }
 
 MLT_INLINE ConditionalDistribution Posterior::operator[](Index draw) const {
   using namespace detail;
   if (draw < 0 || draw >= size()) refuse({"there is no draw ", draw, ": the indices run from 0 to ", size() - 1});
-  return ConditionalDistribution(parameters_at(design_, column_of(record_->draws, draw)));
+  return ConditionalDistribution(
+      parameters_at(model_->design, column_of(record_->draws, draw), model_->smoothing, model_->target));
 }
 
 MLT_INLINE PosteriorEstimate Posterior::estimate(const Coefficient& which, double level) const {
@@ -80,7 +85,7 @@ MLT_INLINE PosteriorSummary Posterior::summary(double level) const {
 }
 
 MLT_INLINE PosteriorDistribution Posterior::given(const Row& row, Extrapolation extrapolation) const {
-  const detail::Case one = detail::case_of(*design_, row);
+  const detail::Case one = detail::case_of(*model_, row);
   std::vector<Distribution> all;
   for (Index s = 0; s < size(); ++s) all.push_back(distribution_at((*this)[s], one, -1, extrapolation));
   return {std::move(all), sampler().chains};
@@ -93,10 +98,12 @@ MLT_INLINE Matrix Posterior::log_likelihoods(const Response& y, const Covariates
             " numbers. Ask for fewer rows at a time. mlt::leave_one_out needs no such matrix"});
   Matrix result(size(), y.size());
   std::fill_n(result.data(), result.size(), 0.0);
-  const auto is_own = [](const RandomTerm& term) {
-    return term.target == PredictionTarget::unstated || term.target == PredictionTarget::known;
-  };
-  if (std::ranges::all_of(random_terms(*design_), is_own)) {
+  bool are_groups_own = true;
+  for (Index t = 0; t < std::ssize(random_terms(*design_)); ++t)
+    if (const GroupTarget choice = group_target(model_->target, t);
+        choice == GroupTarget::typical || choice == GroupTarget::new_group)
+      are_groups_own = false;
+  if (are_groups_own) {
     const Dataset data = read_data(*design_, y, x);
     for_each_pointwise(*design_, *record_, data, threads, [&](Index row, std::span<double> values) {
       for (Index s = 0; s < size(); ++s) result(s, row) = data.y.weight(row) * values[s];
@@ -114,7 +121,7 @@ Posterior::for_each_distribution(const Covariates& x, const PredictOptions& opti
                                  detail::FunctionRef<void(Index, const PosteriorDistribution&)> use) const {
   std::vector<ConditionalDistribution> models;
   for (Index s = 0; s < size(); ++s) models.push_back((*this)[s]);
-  detail::for_each_case(*design_, x, count_rows(x), options.threads, &detail::every_row,
+  detail::for_each_case(*model_, x, count_rows(x), options.threads, &detail::every_row,
                         [&](Index row, const detail::Case& one) {
                           std::vector<Distribution> all;
                           for (const ConditionalDistribution& model : models)
@@ -123,6 +130,6 @@ Posterior::for_each_distribution(const Covariates& x, const PredictOptions& opti
                         });
 }
 
-MLT_INLINE Index Posterior::count_rows(const Covariates& x) const { return detail::count_rows(*design_, x); }
+MLT_INLINE Index Posterior::count_rows(const Covariates& x) const { return detail::count_rows(*model_, x); }
 
 } // namespace mlt

@@ -3,6 +3,8 @@
 #pragma once
 
 #include <mlt/bayes/choose_prior.hpp>
+#include <mlt/design/find_limits.hpp>
+#include <mlt/fit/estimation/collinearity.hpp>
 #include <mlt/fit/fit_design.hpp>
 #include <mlt/mixed/given_effects.hpp>
 #include <mlt/sampling/unconstrained.hpp>
@@ -12,36 +14,37 @@ namespace mlt::detail {
 inline constexpr Index max_sampled_coefficients = 20'000;
 inline constexpr Index max_dense_metric = 400;
 
-/// It never changes once it is made, and views the data.
+/// The problem never changes once it is made, and views the caller's data.
 class PosteriorProblem {
 public:
   std::shared_ptr<Design> design;
   Dataset data;
   PriorDensity prior;
   std::function<double(const Vector&, Vector&)> joint;
-  std::vector<SparseRow> outer_rows; ///< θ in terms of φ, if `joint` needs it.
-  InnerPenalty penalty;              ///< The model's own penalties, which are factors of the prior.
+  std::vector<SparseRow> theta_rows; ///< θ in terms of φ, if `joint` needs it.
+  StandardisedPenalty penalty;       ///< The model's own penalties, which are factors of the prior.
   std::optional<EffectRows> effect_rows;
-  Vector information; ///< Of each unit's rows on each of its effects, roughly.
+  Vector information; ///< The approximate information of each group's rows on each of its effects.
   std::optional<UnconstrainedMap> map;
   Vector start; ///< The coordinates of the map, and then those of the effects.
 
-  /// It throws `FitFailure` if the search for the start is cancelled, or the smoothness is not found.
-  PosteriorProblem(Design open, const Response& y, const Covariates& x, const Priors& priors, const FitOptions& options)
-      : design(std::make_shared<Design>(with_origin(std::move(open), y, x, priors))), data(resolve(*design, y, x, {})),
-        joint(priors.joint) {
-    if (data.y.has_sampling_weights())
-      refuse({"a posterior needs a true likelihood, and sampling weights give none. Use fit, with its design-based "
-              "errors"});
+  /// The constructor throws `FitFailure` if the search for the start is cancelled, or the smoothness is not found.
+  PosteriorProblem(ModelSpec spec, const Response& y, const Covariates& x, const Priors& priors,
+                   const FitOptions& options)
+      : design(std::make_shared<Design>(Design{with_origin(std::move(spec), y, x, priors)})),
+        data(resolve(*design, y, x, {})), joint(priors.joint) {
+    if (const Component* const cause = design->components.with(&Traits::is_pseudo_likelihood))
+      refuse({"a posterior needs a true likelihood, and ", cause->description(),
+              " give none. Use fit, with its design-based errors"});
     if (design->size == 0 || design->size > max_sampled_coefficients)
       refuse({"the model has ", design->size, " coefficients, and from 1 to ", max_sampled_coefficients,
               " can be sampled"});
     check_rows(priors);
     prior = PriorChooser(*design, data, priors).result();
-    for (Index i = 0; joint && i < design->size; ++i) outer_rows.push_back(inner_row(*design, i));
+    for (Index i = 0; joint && i < design->size; ++i) theta_rows.push_back(standardised_row(*design, i));
     const auto [phi, precision] = find_start(options);
-    // They keep a maximum off flat stretches of the baseline, which have little volume and so do not attract a sampler.
-    // As constraints they would put kinks in its coordinates.
+    // The tail conditions keep a maximum off flat stretches of the baseline, which have little volume and so do not
+    // attract a sampler. As constraints they would put kinks in its coordinates.
     design->conditions.clear();
     describe_penalties();
     std::vector<Index> order; // The border of the Hessian comes first, since a metric may be dense only there.
@@ -51,7 +54,7 @@ public:
     start = filled(map->size() + count_random_effects(*design));
     map->invert(phi, 1e-3, 0, start.data());
     effect_rows.emplace(*design, data);
-    weigh_units(phi);
+    weigh_groups(phi);
   }
 
   /// The leading coordinates in which a metric is dense.
@@ -64,15 +67,15 @@ public:
 private:
   /// A sampler would wander along the flat direction of `design/origin.hpp`, even where a fit happens to converge. So
   /// the default basis starts at the first entry, unless the user's priors speak of its coefficients.
-  static Design with_origin(Design open, const Response& y, const Covariates& x, const Priors& priors) {
+  static ModelSpec with_origin(ModelSpec spec, const Response& y, const Covariates& x, const Priors& priors) {
     const bool has_entries = columns_of(y).below.column || columns_of(y).below.constant > -infinity;
-    if (open.settings.origin != Origin::default_basis || !has_entries || priors.baseline || priors.joint) return open;
-    Design probe = open;
+    if (spec.settings.origin != Origin::default_basis || !has_entries || priors.baseline || priors.joint) return spec;
+    Design probe{spec};
     const Dataset rows = resolve(probe, y, x, {});
     NameIndex names(probe);
     for (const auto& [which, prior] : priors.coefficients)
-      if (!which.name().starts_with("sd(") && probe.terms[0].coefficients().holds(names(which))) return open;
-    return may_move_default_origin(probe, rows) ? from_first_entry(std::move(open)) : open;
+      if (!which.name().starts_with("sd(") && probe.terms[0].coefficients().holds(names(which))) return spec;
+    return may_move_default_origin(probe, rows) ? from_first_entry(std::move(spec)) : spec;
   }
 
   /// No stratum needs a limit. But the fit's limits show which have no rows, and which levels they lack. A prior on
@@ -90,19 +93,19 @@ private:
   /// The maximum under a faint ridge, which exists, with the diagonal of its information. It also settles the weights
   /// of automatic penalties.
   std::pair<Vector, Vector> find_start(const FitOptions& options) {
-    penalty = inner_penalty(*design, data);
-    InnerPenalty faint = penalty;
+    penalty = given_penalty(*design, data);
+    StandardisedPenalty faint = penalty;
     for (Index j = 0; j < design->size; ++j)
       faint.squares.push_back({{j, cholesky_coefficients(*design).holds(j) ? 0.3 : 0.01}});
     Estimator estimator(*design, data, std::move(faint), options);
-    Optimum optimum = estimate(*design, estimator);
+    Optimum optimum = estimate(estimator);
     const Status status = optimum.convergence.status;
     if (status == Status::cancelled) throw FitFailure(optimum.convergence);
     if (status != Status::converged && design->has(&Traits::estimates_penalty)) {
       optimum.convergence.message.insert(0, "the weights of the automatic penalties were not found, since ");
       throw FitFailure(optimum.convergence);
     }
-    penalty = with_estimated_penalties(std::move(penalty), *design);
+    penalty = with_estimated_penalties(std::move(penalty), *design, estimator.penalty.smoothing);
     if (status != Status::converged) return {polar_start(start_values(*design, data, 1)), filled(design->size, 1)};
     return {polar_start(std::move(optimum.phi)), optimum.loss.hessian.diagonal()};
   }
@@ -134,7 +137,7 @@ private:
     return constraints;
   }
 
-  void weigh_units(const Vector& phi) {
+  void weigh_groups(const Vector& phi) {
     information = filled(count_random_effects(*design));
     if (!is_mixed(*design)) return;
     Engine(*design, data, data.segments).visit(phi, [&](const Predictors& at, const LocalLanes& local) {

@@ -10,28 +10,28 @@
 namespace mlt {
 
 MLT_INLINE Posterior for_known_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
-  return {with_target_of(design_of(posterior), detail::PredictionTarget::known, groupings), record_of(posterior)};
+  return {with_target(parameters_of(posterior), detail::GroupTarget::known, groupings), record_of(posterior)};
 }
 
 MLT_INLINE Posterior for_typical_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
-  return {with_target_of(design_of(posterior), detail::PredictionTarget::typical, groupings), record_of(posterior)};
+  return {with_target(parameters_of(posterior), detail::GroupTarget::typical, groupings), record_of(posterior)};
 }
 
 MLT_INLINE Posterior for_new_unit(const Posterior& posterior, const std::vector<std::string>& groupings) {
-  return {with_target_of(design_of(posterior), detail::PredictionTarget::new_group, groupings), record_of(posterior)};
+  return {with_target(parameters_of(posterior), detail::GroupTarget::new_group, groupings), record_of(posterior)};
 }
 
 MLT_INLINE Posterior for_uncured(const Posterior& posterior) {
-  return {parameters_of(for_uncured(posterior[0])).design, record_of(posterior)};
+  return {parameters_of(for_uncured(ConditionalDistribution(parameters_of(posterior)))), record_of(posterior)};
 }
 
 MLT_INLINE UnitEffects unit_effects(const Posterior& posterior, const std::string& grouping) {
   using namespace detail;
   const Design& design = design_of(posterior);
   const Matrix theta = posterior.draws();
-  return tabulate_units(design, grouping, [&](const RandomTerm& term, Index function, Index column, UnitEffects& out) {
+  return tabulate_groups(design, grouping, [&](const RandomTerm& term, Index function, Index column, UnitEffects& out) {
     const Vector factors = to_reported_scale(design, theta, is_in_response_units(design, row_of(theta, 0)));
-    for (Index unit = 0; unit < term.units(); ++unit) {
+    for (Index unit = 0; unit < term.groups(); ++unit) {
       const Vector draws = times(effect_draws(design, *record_of(posterior), theta, term, unit, function), factors);
       const auto [mean, deviation] = mean_and_deviation({draws.data(), draws.data() + draws.size()});
       out.estimates(unit, column) = mean;

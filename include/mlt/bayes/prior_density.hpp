@@ -1,5 +1,5 @@
 /// \file
-/// The prior of a design, as a function of its inner coefficients.
+/// The prior of a design, as a function of its standardised coefficients.
 #pragma once
 
 #include <mlt/bayes/prior.hpp>
@@ -62,14 +62,14 @@ struct StepPrior {
   }
 };
 
-/// It takes the roots of random effects in polar form: the diagonal has their standard deviations, and the other
-/// entries Fisher's z of partial correlations. Under the LKJ distribution those are independent, with beta
+/// The density takes the roots of random effects in polar form: the diagonal has their standard deviations, and the
+/// other entries Fisher's z of partial correlations. Under the LKJ distribution those are independent, with beta
 /// distributions.
 struct PriorDensity {
   std::vector<NumberPrior> numbers;
   std::vector<RisePrior> rises;
   std::vector<StepPrior> steps;
-  double concentration = 1;       ///< Of the LKJ distribution.
+  double concentration = 1;       ///< The parameter of the LKJ distribution.
   std::vector<std::string> lines; ///< What a summary says of it.
 
   /// Returns the logarithm up to a constant.

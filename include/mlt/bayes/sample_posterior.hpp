@@ -33,7 +33,7 @@ struct PosteriorAttempt {
 };
 
 namespace detail {
-PosteriorAttempt try_sample(Design open, const Response& y, const Covariates& x, const Priors& priors,
+PosteriorAttempt try_sample(ModelSpec spec, const Response& y, const Covariates& x, const Priors& priors,
                             const SamplerOptions& options);
 } // namespace detail
 
@@ -41,7 +41,7 @@ PosteriorAttempt try_sample(Design open, const Response& y, const Covariates& x,
 template <class Error, class... Parts>
 PosteriorAttempt try_sample_posterior(const Model<Error, Parts...>& model, const Response& y, const Covariates& x = {},
                                       const Priors& priors = {}, const SamplerOptions& options = {}) {
-  return detail::try_sample(design_of(model), y, x, priors, options);
+  return detail::try_sample(spec_of(model), y, x, priors, options);
 }
 
 /// Draws from the posterior by the no-U-turn sampler. It throws `BadInput` for data or priors that it refuses, and

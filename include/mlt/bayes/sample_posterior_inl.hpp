@@ -60,7 +60,7 @@ struct RunVerdict {
   double shortfall = 0;
 };
 
-/// It completes the record's report.
+/// Checks whether the chains have mixed, and completes the record's report.
 inline RunVerdict check_run(const Design& design, PosteriorRecord& record, int threads) {
   const std::vector<DrawColumn> columns = draw_columns(design, record);
   SamplerReport& report = record.sampler;
@@ -96,15 +96,16 @@ inline RunVerdict check_run(const Design& design, PosteriorRecord& record, int t
   return verdict;
 }
 
-/// The design of a mixed model holds estimates of its effects. Here those are the means.
-inline Posterior conclude(Design design, PosteriorRecord record) {
+/// The estimates of the random effects are their posterior means.
+inline Posterior conclude(const PosteriorProblem& problem, PosteriorRecord record) {
+  const Design& design = *problem.design;
   const Index count = count_random_effects(design);
   LatentEstimates means{filled(count), std::vector<SparseRow>(count), std::vector<SparseRow>(count)};
   for (Index s = 0; s < record.size(); ++s)
     add_multiple(means.values.data(), 1 / static_cast<double>(record.size()), record.effects(design, s), count);
-  if (is_mixed(design)) design.latent = std::make_shared<const LatentEstimates>(std::move(means));
-  return {std::make_shared<const Design>(std::move(design)),
-          std::make_shared<const PosteriorRecord>(std::move(record))};
+  Estimates estimates{record.phi(design, 0), problem.penalty.smoothing};
+  if (is_mixed(design)) estimates.latent = std::make_shared<const LatentEstimates>(std::move(means));
+  return {Parameters(problem.design, std::move(estimates)), std::make_shared<const PosteriorRecord>(std::move(record))};
 }
 
 inline PosteriorAttempt run_sampler(const PosteriorProblem& problem, const SamplerOptions& options,
@@ -150,9 +151,9 @@ inline PosteriorAttempt run_sampler(const PosteriorProblem& problem, const Sampl
     const bool may_help = thinning < options.max_thinning && options.draws > 100 &&
                           (thinning == 1 || wanted < 6 * static_cast<double>(options.max_thinning));
     if (verdict.fault.empty() || !may_help) {
-      attempt.draws = outer_draws(design, record);
+      attempt.draws = original_draws(design, record);
       record.log_likelihood = first_log_likelihood(design, record, problem.data);
-      if (verdict.fault.empty()) attempt.posterior = conclude(design, std::move(record));
+      if (verdict.fault.empty()) attempt.posterior = conclude(problem, std::move(record));
       else
         attempt.convergence.status = Status::not_converged,
         attempt.convergence.message = text(
@@ -168,13 +169,13 @@ inline PosteriorAttempt run_sampler(const PosteriorProblem& problem, const Sampl
   }
 }
 
-MLT_INLINE PosteriorAttempt try_sample(Design open, const Response& y, const Covariates& x, const Priors& priors,
+MLT_INLINE PosteriorAttempt try_sample(ModelSpec spec, const Response& y, const Covariates& x, const Priors& priors,
                                        const SamplerOptions& options) try {
   check_options(options);
   SamplerProgress progress(options);
   progress.planned = options.chains * (options.warm_up + options.draws);
   const FitOptions start{.progress = [&](const Progress& /*state*/) { return progress(0); }};
-  return run_sampler(*pose_posterior(std::move(open), y, x, priors, start), options, progress);
+  return run_sampler(*pose_posterior(std::move(spec), y, x, priors, start), options, progress);
 } catch (const FitFailure& failure) {
   return {failure.convergence()};
 }

@@ -21,23 +21,23 @@ inline Vector times(Vector draws, const Vector& factors) {
 }
 
 inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& record, double level) {
-  using enum Presentation::Form;
+  using enum ModelForm;
   check_level(level);
-  const Matrix theta = outer_draws(design, record);
+  const Matrix theta = original_draws(design, record);
   const Vector first = row_of(theta, 0);
   const Presentation& presentation = design.settings.presentation;
-  const Presentation::Form form = reported_form(design, first);
+  const ModelForm form = reported_form(design, first);
   PosteriorSummary summary{
       presentation.title, formula_of(design, form), {}, {}, {}, {}, level, record.priors, record.rows, record.sampler};
   if (design.space.starts_at_entry) summary.origin = design.space.start;
   const auto add = [&](std::vector<PosteriorEstimate>& list, std::string name, const Vector& draws, double sign = 1) {
-    list.push_back(summarise_draws(along(filled(draws.size()), sign, draws), record.sampler.chains, level));
+    list.push_back(summarise_draws(sign * draws, record.sampler.chains, level));
     list.back().name = std::move(name);
   };
   const Names names = coefficient_names(design);
   const Vector factors = to_reported_scale(design, theta, form == location_scale);
   const double direction = design.settings.sign == Sign::minus ? 1 : -1;
-  if (form != coefficients) add(summary.coefficients, intercept_name, times(column_of(theta, 0), factors), -direction);
+  if (form != general) add(summary.coefficients, intercept_name, times(column_of(theta, 0), factors), -direction);
   const DesignTerm* const shift = design.find(Role::shift);
   for (const Index j : shown_coefficients(design, form)) {
     Vector draws = j >= design.size_of_h() ? column_of(theta, j) : times(column_of(theta, j), factors);
@@ -48,7 +48,8 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
     add(summary.ratios, names[j], draws);
     summary.ratio_name = presentation.ratio;
   }
-  if (design.shape != none) add(summary.coefficients, names[design.shape], column_of(theta, design.shape));
+  for (Index j = design.shared.begin; j < design.shared.end; ++j)
+    add(summary.coefficients, names[j], column_of(theta, j));
   if (form == location_scale) add(summary.coefficients, "sigma", factors, direction);
   const Matrix components = component_draws(design, theta);
   for (Index c = 0; const VarianceComponent& own : variance_components_of(design, first)) {

@@ -137,7 +137,7 @@ public:
   }
 
 private:
-  static constexpr Index rank = 8; // So many rows of the band update the corner at once.
+  static constexpr Index rank = 8; // The number of rows of the band that update the corner at once.
 
   /// `row_of(j)` has a slot's entries, to be indexed by slot, and the first such slot.
   template <class RowOf>

@@ -9,8 +9,8 @@
 
 namespace mlt::detail {
 
-/// It holds at most one immutable value of each type. A type names itself by a static member `key`, since the
-/// addresses that identify types can differ between shared libraries.
+/// The container holds at most one immutable value of each type. A type names itself by a static member `key`, since
+/// the addresses that identify types can differ between shared libraries.
 class Attachments {
 public:
   /// The value of type `T`, or null.

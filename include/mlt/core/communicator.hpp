@@ -69,7 +69,7 @@ public:
     for (Vector job = of_first({}); job.size() > 0; job = of_first({})) serve(static_cast<int>(job[0]), of_first({}));
   }
 
-  /// It does nothing on the processes that serve, so a job can be one function for all.
+  /// Calls the other processes to a job. On those processes it does nothing, so a job can be one function for all.
   void summon(int job, const Vector& argument) const {
     if (is_alone() || !is_first()) return;
     of_first(filled(1, job));

@@ -46,7 +46,7 @@ struct Exponent {
   }
 };
 
-/// It is 0 below −708 and ∞ above 709.4, a little before the exact result leaves the normal numbers.
+/// eᵃ. The result is 0 below −708 and ∞ above 709.4, a little before the exact result leaves the normal numbers.
 inline Pack exp(Pack a) {
   const Exponent e(a);
   return select(a < -708.0, 0.0, select(709.4 < a, infinity, madd(e.power, e.excess, e.power)));

@@ -9,7 +9,8 @@ namespace mlt::detail {
 template <class Signature>
 class FunctionRef;
 
-/// It does not own the callable, so it is for the arguments of a call. Unlike a template, its user compiles once.
+/// A reference to a callable that it does not own, for the arguments of a call. Unlike a template, a function that
+/// takes one is compiled only once.
 template <class Result, class... Arguments>
 class FunctionRef<Result(Arguments...)> {
 public:

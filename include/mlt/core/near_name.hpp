@@ -10,7 +10,7 @@
 
 namespace mlt::detail {
 
-/// Of the letters of ASCII, under every locale.
+/// Changes only the letters of ASCII, so that the locale does not matter.
 inline std::string lower_case(std::string_view words) {
   std::string result(words);
   for (char& c : result) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;

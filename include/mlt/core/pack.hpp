@@ -90,7 +90,8 @@ public:
     }(std::make_index_sequence<size>());
   }
 
-  /// The same numbers. GCC would read them from memory again for each use, and loads are scarcer than multiply-adds.
+  /// Keeps the numbers in a register. GCC would read them from memory again for each use, and loads are scarcer than
+  /// multiply-adds.
   Pack in_register() const {
     Packet packet = packet_;
 #if defined(__GNUC__) && !defined(__clang__)
@@ -199,18 +200,9 @@ inline void multiply(double* y, double factor, Index count) {
 }
 
 inline double dot(const Vector& a, const Vector& b) { return dot(a.data(), b.data(), a.size()); }
-inline void add_multiple(Vector& y, double factor, const Vector& x) {
-  add_multiple(y.data(), factor, x.data(), x.size());
-}
 
 /// One instantiation of Eigen's assignment, where each `Vector::Constant` would inline its own.
 MLT_NOINLINE inline Vector filled(Index size, double value = 0) { return Vector::Constant(size, value); }
-
-/// x + factor · direction
-MLT_NOINLINE inline Vector along(Vector x, double factor, const Vector& direction) {
-  add_multiple(x, factor, direction);
-  return x;
-}
 
 inline Vector part_of(const Vector& x, Span span) {
   Vector result(span.size());

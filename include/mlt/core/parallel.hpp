@@ -52,7 +52,7 @@ inline void parallel_for(Index count, int threads, FunctionRef<void(Index, Index
     for (Index i = 0; i < std::ssize(helpers); ++i) helpers[i] = std::thread(work, i + 1);
   } catch (const std::system_error&) { // NOLINT(bugprone-empty-catch): the threads that did start do all the work.
   } catch (...) {
-    fail(-1); // It must wait until those threads are joined.
+    fail(-1); // The exception must wait until those threads are joined.
   }
   work(0);
   for (std::thread& helper : helpers)

@@ -10,16 +10,25 @@ namespace mlt::detail {
 /// lower.
 inline constexpr double vanished_logit = -20;
 
-/// It owns the auxiliary term whose predictor is the logit of the cured share p.
+/// The choice that a cured share gives a prediction target.
+struct CureTarget {
+  static constexpr std::string_view key = "cure";
+  bool is_uncured; ///< Otherwise predictions are for the whole population, as they are by default.
+};
+
+inline bool predicts_uncured(const PredictionTarget& target) {
+  const auto* const choice = target.choices.find<CureTarget>();
+  return choice != nullptr && choice->is_uncured;
+}
+
+/// The component owns the auxiliary term whose predictor is the logit of the cured share p.
 class Cure final : public ComponentOf<Cure> {
 public:
   static constexpr std::string_view key = "cure";
 
-  bool predicts_uncured = false; ///< Otherwise predictions are for the whole population.
-
-  explicit Cure(const Design& design)
+  explicit Cure(const ModelSpec& spec)
       : ComponentOf("a cured share", {.wraps_rows = true, .has_mass_at_infinity = true, .has_several_maxima = true}),
-        has_open_tail_(!recipe_of(*design.terms[0].basis).support.upper) {}
+        has_open_tail_(!recipe_of(*spec.terms[0].basis).support.upper) {}
 
   MLT_INLINE void lay_out(Design& design) override;
   MLT_INLINE void prepare(Design& design, const Dataset& data) override;
@@ -30,9 +39,9 @@ public:
                                             const Vector& phi) const override;
   MLT_INLINE bool has_valid_limit(Engine& rows, const Vector& phi, const Vector& direction) const override;
   MLT_INLINE std::string explain_divergence(const Design& design, const Vector& direction) const override;
-  MLT_INLINE void finish(Engine& engine, const Optimum& optimum, std::shared_ptr<const Design>& fitted,
+  MLT_INLINE void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
                          FitRecord& record) const override;
-  void retarget(Purpose purpose) override { predicts_uncured = predicts_uncured && purpose == Purpose::sampling; }
+  MLT_INLINE void retarget(const Design& design, Purpose purpose, PredictionTarget& target) const override;
   MLT_INLINE void wrap_error(const Parameters& parameters, const Case& x,
                              std::unique_ptr<const CaseError>& error) const override;
   MLT_INLINE void check_test(NestedTest test, const Design& restricted, const Design& full) const override;

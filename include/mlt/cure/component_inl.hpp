@@ -72,15 +72,20 @@ MLT_INLINE std::string Cure::explain_divergence(const Design& design, const Vect
          "uncured. Give mlt::cure fewer covariates, or use a simpler baseline";
 }
 
-MLT_INLINE void Cure::finish(Engine& engine, const Optimum& optimum, std::shared_ptr<const Design>& fitted,
+MLT_INLINE void Cure::finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& /*estimates*/,
                              FitRecord& record) const {
-  record.findings.set(find_follow_up(engine.by_rows(), optimum.phi, *fitted->error_at(optimum.phi)));
+  record.findings.set(find_follow_up(engine.by_rows(), optimum.phi, *fitted.error_at(optimum.phi)));
+}
+
+/// Rows of data include the cured.
+MLT_INLINE void Cure::retarget(const Design& /*design*/, Purpose purpose, PredictionTarget& target) const {
+  if (purpose != Purpose::sampling) target.choices.set(CureTarget{false});
 }
 
 MLT_INLINE void Cure::wrap_error(const Parameters& parameters, const Case& x,
                                  std::unique_ptr<const CaseError>& error) const {
-  if (!predicts_uncured)
-    error = std::make_unique<PopulationError>(std::move(error), cure_row(*parameters.design, x), parameters.inner);
+  if (!predicts_uncured(parameters.target))
+    error = std::make_unique<PopulationError>(std::move(error), cure_row(*parameters.design, x), parameters.phi);
 }
 
 MLT_INLINE void Cure::check_test(NestedTest test, const Design& restricted, const Design& full) const {

@@ -11,12 +11,11 @@ namespace mlt {
 /// describe the times of the uncured.
 template <CovariateTerm... Bases>
 PlacedTerm cure(const Bases&... b) {
-  return PlacedTerm([basis = (CovariateBasis() + ... + CovariateBasis(b))](detail::Design& design) {
+  return PlacedTerm([basis = (CovariateBasis() + ... + CovariateBasis(b))](detail::ModelSpec& spec) {
     using detail::Cure;
-    if (design.components.find<Cure>() == nullptr)
-      design.terms.push_back({detail::Role::auxiliary, std::nullopt, products_of(intercept()), Cure::key});
-    std::ranges::copy(products_of(basis), std::back_inserter(design.terms[design.term_of(Cure::key)].products));
-    design.components.add<Cure>(design);
+    const bool is_first = spec.components.find<Cure>() == nullptr;
+    spec.add_to_term(detail::Role::auxiliary, Cure::key, products_of(is_first ? intercept() + basis : basis));
+    spec.components.add<Cure>(spec);
   });
 }
 

@@ -26,7 +26,7 @@ inline std::array<double, 2> weigh_cure(Engine& engine, const Vector& phi) {
   std::array<double, 2> sums{};
   const Predictor cure = cure_predictor(engine.design());
   engine.visit_predictors(phi, [&](const Predictors& at) {
-    for (Index i = 0; i < at.tile().rows.count && !at.tile().of_window; ++i) {
+    for (Index i = 0; i < at.tile().rows.count && !at.tile().of_truncation; ++i) {
       const double logit = at[cure][i];
       sums[logit < vanished_logit ? 1 : 0] += at.tile().weight[i] * (logit < vanished_logit ? 1 : expit(logit));
     }
@@ -43,14 +43,14 @@ inline FollowUp find_follow_up(Engine& engine, const Vector& phi, const ErrorInt
   const double last_event = data.census.upper_limits.upper;
   const auto [cured, vanished] = weigh_cure(engine, phi);
   FollowUp result{cured, vanished, max(data.census.lower_limits.upper, last_event)};
-  std::array<double, 3> sums{}; // Of the uncured's survival at the end, of its weights, and of the late events.
+  std::array<double, 3> sums{}; // The weighted survival of the uncured at the end, its weights, and the late events.
   const auto points = std::make_unique<PointGradient>(design, phi);
   const std::vector<double> ends(batch_rows, result.end);
   if (const std::vector<Index> rows = sample_rows(data.segments, batch_rows); !rows.empty()) {
     const Predictors& at = points->at(data.x, rows, ends.data(), RowKind::lower_only);
     for (Index i = 0; i < std::ssize(rows); ++i) {
       const double weight = data.y.weight(rows[i]) * expit(-at[cure_predictor(design)][i]);
-      sums = {sums[0] + weight * exp(error.value(Logarithm::survival, at.z(i))), sums[1] + weight, 0};
+      sums = {sums[0] + weight * exp(error.value(Logarithm::survival, at.z()[i])), sums[1] + weight, 0};
     }
   }
   for (Index row = 0; row < data.y.size(); ++row)

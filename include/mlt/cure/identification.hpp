@@ -12,7 +12,7 @@ inline void check_cure_can_be_seen(const Dataset& data) {
   double open_rows = 0;
   for (const Segment& segment : data.segments)
     for (const Batch& batch : segment.batches)
-      open_rows += batch.of_window && batch.kind == RowKind::lower_only ? 1 : 0;
+      open_rows += batch.of_truncation && batch.kind == RowKind::lower_only ? 1 : 0;
   if (data.workers.communicator->total(open_rows) == 0)
     refuse({"response: every row is truncated from above, so no cured subject could have been seen: drop mlt::cure"});
 }
@@ -40,7 +40,7 @@ private:
   /// no plateau, and the model without cure then stays nested in this one.
   bool starts_plateau(double time) const {
     if (!(events_.lower < time && time < end_ && length(time, end_) > 1e-3 * length(events_.lower, time))) return false;
-    std::array<double, 2> counts{}; // Of the subjects at risk just after the time, and of the later events.
+    std::array<double, 2> counts{}; // The subjects at risk just after the time, and the later events.
     response_.for_each_row([&](Index row) {
       const Interval limits = response_.limits(row);
       const double count = response_.y.frequency(row) / response_.frequency_unit();
@@ -64,7 +64,7 @@ private:
 
   Variable response_;
   Interval events_;
-  double end_; // Of follow-up.
+  double end_; // The end of follow-up.
   ShiftedAxis axis_;
 };
 

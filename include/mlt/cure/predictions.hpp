@@ -7,10 +7,11 @@
 
 namespace mlt {
 
-/// The same fit, whose predictions, intervals and samples are those of the uncured, and not of the whole population.
+/// A copy of a fit whose predictions, intervals and samples are for the uncured, and not for the whole population. It
+/// throws `BadInput` if the model has no cured share.
 Fit for_uncured(const Fit& fit);
 
-/// The same at given coefficients, such as a draw of a posterior.
+/// `for_uncured` for a model at given coefficients, such as a draw of a posterior.
 ConditionalDistribution for_uncured(const ConditionalDistribution& model);
 
 /// The cured share at one row of covariates. Its interval is that of its logit. A share of 0 has no standard error,

@@ -12,13 +12,11 @@ namespace mlt {
 
 namespace detail {
 
-/// The same coefficients, with predictions for the uncured or for the whole population.
+/// A copy whose predictions are for the uncured, or for the whole population.
 inline Parameters with_cure_target(Parameters parameters, bool of_uncured) {
-  const auto design = std::make_shared<Design>(*parameters.design);
-  Cure* const cure = design->components.find<Cure>();
-  if (cure == nullptr) refuse({"the model has no cured share: add the term mlt::cure"});
-  cure->predicts_uncured = of_uncured;
-  parameters.design = design;
+  if (parameters.design->components.find<Cure>() == nullptr)
+    refuse({"the model has no cured share: add the term mlt::cure"});
+  parameters.target.choices.set(CureTarget{of_uncured});
   return parameters;
 }
 
@@ -37,7 +35,7 @@ MLT_INLINE Curve cure_given_survival(const Fit& fit, const Column& times, const 
   const Distribution d = distribution_at(uncured, gradients.covariates(), -1, Extrapolation::refuse);
   const Design& design = *parameters_of(fit).design;
   const SparseRow logit_row = cure_row(design, gradients.covariates());
-  const double logit = cure_logit(logit_row, parameters_of(fit).inner);
+  const double logit = cure_logit(logit_row, parameters_of(fit).phi);
   const auto at = [&](double time) {
     if (logit < vanished_logit) return Differentiated{-infinity, {}, false};
     if (d.log_survival(time) == -infinity) return Differentiated{infinity};

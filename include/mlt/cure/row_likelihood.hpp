@@ -6,8 +6,8 @@
 
 namespace mlt::detail {
 
-/// It turns the likelihood of the uncured into that of the population. A row with an upper limit is not cured. One
-/// without may be, and so may a truncation interval.
+/// Turns the likelihood of the uncured into the likelihood of the population. A row with an upper limit is not cured. A
+/// row without one may be, and so may a truncation interval.
 class CureLikelihood final : public RowLikelihood {
 public:
   /// `logit` is the predictor of the cured share.
@@ -46,7 +46,7 @@ private:
     const Predictor cure = logit_;
     const auto get = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
     const auto set = [i](Lane& lane, Pack number) { number.store(lane.data() + i); };
-    const Pack logit = get(rows.auxiliary(cure));
+    const Pack logit = get(rows[cure]);
     const Pack own = get(local.value);
     const Logistic before(logit);
     if (rows.kind != RowKind::lower_only) {

@@ -35,7 +35,7 @@ struct Census {
   RowCounts rows;
   Interval lower_limits = empty_interval; ///< The finite ones. An exact value is both a lower and an upper limit.
   Interval upper_limits = empty_interval;
-  Interval window_limits = empty_interval;
+  Interval truncation_limits = empty_interval;
   Interval exact_values = empty_interval; ///< As given.
 
   Interval range() const {
@@ -60,7 +60,7 @@ struct Census {
 
 private:
   static constexpr std::array<Interval Census::*, 4> ranges() {
-    return {&Census::lower_limits, &Census::upper_limits, &Census::window_limits, &Census::exact_values};
+    return {&Census::lower_limits, &Census::upper_limits, &Census::truncation_limits, &Census::exact_values};
   }
 };
 

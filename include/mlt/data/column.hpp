@@ -149,7 +149,7 @@ private:
     own(std::vector<double>(first, last));
     if constexpr (detail::WideInteger<Number> && std::forward_iterator<Iterator>) {
       if (std::ranges::all_of(*owned_, [](double number) { return std::abs(number) < detail::least_wide; })) return;
-      std::vector<float> residues; // They are whole, and at most 1024.
+      std::vector<float> residues; // Each is a whole number of at most 1024.
       for (; first != last; ++first)
         residues.push_back(static_cast<float>(detail::ExactNumber::of<Number>(*first).residue));
       residues_ = std::make_shared<const std::vector<float>>(std::move(residues));

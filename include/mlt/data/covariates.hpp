@@ -117,7 +117,7 @@ public:
     return *this;
   }
 
-  /// The same values as columns of one row.
+  /// The row's values, as columns of one row.
   const Covariates& covariates() const { return covariates_; }
 
 private:

@@ -93,8 +93,8 @@ private:
   bool in_order_ = false; // Whether the level of origin + i is i.
 };
 
-/// The same rows as a factor, if they are wide integers. Each has the label among `levels` that reads as it, or else
-/// one of its own. If the levels were rounded, the rows are rounded too.
+/// Turns a column of wide integers into a factor, and returns any other column as it is. Each row gets the label among
+/// `levels` that reads as its number, or else a label of its own. If the levels were rounded, the rows are rounded too.
 inline Column with_exact_labels(const Column& column, const Levels& levels = {}) {
   if (!is_wide(column)) return column;
   std::map<ExactNumber, const std::string*> listed;

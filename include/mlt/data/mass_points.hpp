@@ -19,24 +19,24 @@ inline TurningPoints find_turning_points(const Response& response, const SampleS
   DistinctNumbers exact;
   DistinctNumbers opening;
   DistinctNumbers closing;
-  DistinctNumbers entries; // They close too, but mass just before an entry only pays inside a bounded interval.
+  DistinctNumbers entries; // Entry times close too, but mass just before an entry only pays inside a bounded interval.
   double bounded = 0;
   const Observations y(response, space);
   for (Index row = 0; row < y.size(); ++row) {
     if (y.checked_weight(row) == 0) continue;
     const Interval ends = y.checked(row);
     const Interval inside = y.cut(row, ends);
-    const Interval window = y.window(row);
-    if (inside == window) continue;
-    if (inside.lower == SampleSpace::just_below(inside.upper) && inside.lower > window.lower) {
+    const Interval truncation = y.truncation(row);
+    if (inside == truncation) continue;
+    if (inside.lower == SampleSpace::just_below(inside.upper) && inside.lower > truncation.lower) {
       exact.add(inside.upper);
     } else {
-      if (inside.lower > window.lower || window.lower == -infinity) opening.add(inside.lower);
-      if (inside.upper < window.upper || window.upper == infinity) closing.add(inside.upper);
+      if (inside.lower > truncation.lower || truncation.lower == -infinity) opening.add(inside.lower);
+      if (inside.upper < truncation.upper || truncation.upper == infinity) closing.add(inside.upper);
     }
-    if (window.lower > -infinity) (inside.lower > window.lower ? entries : opening).add(window.lower);
-    if (inside.upper < window.upper && ends.lower < ends.upper) bounded = 1;
-    if (window.upper < infinity) (inside.upper < window.upper ? opening : closing).add(window.upper);
+    if (truncation.lower > -infinity) (inside.lower > truncation.lower ? entries : opening).add(truncation.lower);
+    if (inside.upper < truncation.upper && ends.lower < ends.upper) bounded = 1;
+    if (truncation.upper < infinity) (inside.upper < truncation.upper ? opening : closing).add(truncation.upper);
   }
   std::vector<double> entry_times = entries.finish(communicator);
   if (communicator.total(bounded) > 0)

@@ -4,7 +4,7 @@
 
 #include <mlt/data/level_coder.hpp>
 #include <mlt/data/near_ties.hpp>
-#include <mlt/data/response.hpp>
+#include <mlt/data/responses.hpp>
 #include <mlt/data/sample_space.hpp>
 
 namespace mlt::detail {
@@ -72,7 +72,7 @@ public:
   /// The index of that level, or −1 if it is unknown.
   double level(Index row) const { return static_cast<double>(lower_coder_(y_.lower[row])); }
 
-  /// The same for `count` values of its column. `out` may be `values`.
+  /// The indices of the levels of `count` values of the response's column. `out` may be `values`.
   void levels(const double* values, Index count, double* out) const { lower_coder_(values, count, out); }
 
   /// The row's factor in the log-likelihood: its frequency times its sampling weight. `columns().weights` has these.
@@ -99,18 +99,18 @@ public:
     return {cell.lower < space_->start && cell.upper > space_->start ? -infinity : cell.lower, cell.upper};
   }
 
-  Interval window(Index row) const { return {y_.below[row], y_.above[row]}; }
+  Interval truncation(Index row) const { return {y_.below[row], y_.above[row]}; }
 
-  /// The row as (lower, upper] in the response's units, cut to its window.
+  /// The row as (lower, upper] in the response's units, cut to its truncation interval.
   Interval cut(Index row, Interval ends) const {
     if (y_.form == Form::count || y_.form == Form::ordinal) ends.lower -= 1;
     else if (space_->is_discrete() && ends.lower == ends.upper) ends.lower = SampleSpace::just_below(ends.lower);
     return truncated_ ? Interval{std::max(ends.lower, y_.below[row]), std::min(ends.upper, y_.above[row])} : ends;
   }
 
-  /// The points at which the bases are evaluated for a row that was checked, or for its window.
-  MLT_NOINLINE Interval points(Index row, bool of_window) const {
-    return space_->points(of_window ? window(row) : cut(row, given(row)));
+  /// The points at which the bases are evaluated for a row that was checked, or for its truncation interval.
+  MLT_NOINLINE Interval points(Index row, bool of_truncation) const {
+    return space_->points(of_truncation ? truncation(row) : cut(row, given(row)));
   }
 
   /// Whether a row that was checked tells anything.
@@ -123,7 +123,7 @@ public:
     if (y_.observed) sound &= (*y_.observed)[row] == 0 || (*y_.observed)[row] == 1;
     if (y_.form == Form::ordinal) sound &= ends.lower >= 0;
     else if (needs_counts()) sound &= is_count(ends.lower) && is_count(ends.upper);
-    if (!sound || (truncated_ && !is_in_window(row, ends))) explain(row, ends);
+    if (!sound || (truncated_ && !is_in_truncation(row, ends))) explain(row, ends);
     return ends;
   }
 
@@ -159,8 +159,8 @@ private:
   static bool is_count(double y) { return y == std::floor(y) && (y >= 0 || y == -infinity); }
   bool needs_counts() const { return y_.form == Form::count || space_->kind == SampleSpace::Kind::counts; }
 
-  bool is_in_window(Index row, Interval ends) const {
-    const Interval limits = window(row);
+  bool is_in_truncation(Index row, Interval ends) const {
+    const Interval limits = truncation(row);
     if (!(limits.lower < limits.upper)) return false;
     if (ends.lower == ends.upper) return limits.lower < ends.lower && ends.upper <= limits.upper;
 
@@ -195,7 +195,7 @@ private:
     if (ends.lower > ends.upper)
       refuse({"response, row ", row, ": the interval is reversed: '", y_.lower_name, "' is ", ends.lower, " and '",
               y_.upper_name, "' is ", ends.upper});
-    const Interval limits = window(row);
+    const Interval limits = truncation(row);
     if (!(limits.lower < limits.upper))
       refuse({"response, row ", row, ": the truncation interval is empty: 'truncated_below' is ", limits.lower,
               " and 'truncated_above' is ", limits.upper});

@@ -36,7 +36,7 @@ public:
         refuse({"'breaks', entry ", k, ": ", breaks_[k], " breaks the rule that they are numbers in increasing order"});
   }
 
-  /// Of a finite value. Neighbouring multiples of the width share their end to the last bit.
+  /// The interval for which a finite value stands. Neighbouring multiples of the width share their end to the last bit.
   Interval around(double y) const {
     if (!breaks_.empty()) {
       const auto next = std::lower_bound(breaks_.begin(), breaks_.end(), y);

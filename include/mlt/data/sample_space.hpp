@@ -23,7 +23,7 @@ MLT_NOINLINE inline Index count_up_to(const double* sorted, Index size, double y
   return passed + (size == 1 && sorted[passed] <= y ? 1 : 0);
 }
 
-/// The same for many numbers. They take their steps together, so that none waits for its own last load.
+/// `count_up_to` for many numbers. The searches take their steps together, so that none waits for its own last load.
 inline void count_up_to_each(const std::vector<double>& sorted, const double* y, Index count, Index* passed) {
   std::fill_n(passed, count, 0);
   for (Index size = std::ssize(sorted) + 1; size > 1; size -= size / 2) {
@@ -33,14 +33,14 @@ inline void count_up_to_each(const std::vector<double>& sorted, const double* y,
   }
 }
 
-/// It maps a response to the point at which the bases are evaluated: the number itself, or a level's index.
+/// Maps a response to the point at which the bases are evaluated: the number itself, or a level's index.
 struct SampleSpace {
   enum class Kind { continuous, counts, levels };
 
   Kind kind = Kind::continuous;
   double start = -infinity;     ///< The bases are defined above it.
-  std::vector<double> values{}; ///< Of the levels, increasing: 0, 1, … for labelled ones. The last may be ∞.
-  Levels labels{};              ///< Of an ordinal response.
+  std::vector<double> values{}; ///< The values of the levels, increasing: 0, 1, … for labelled ones. The last may be ∞.
+  Levels labels{};              ///< The labels of an ordinal response.
   double tie_range = 0; ///< If it is positive, limits that are near a level count as that level: see `near_ties.hpp`.
   bool starts_at_entry = false; ///< Whether `start` is the first entry time, on which the distribution is conditional.
 

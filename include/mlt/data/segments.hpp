@@ -25,10 +25,11 @@ inline bool has_rise(RowKind kind) { return kind == RowKind::exact || kind == Ro
 inline constexpr Index batch_rows = 256;
 inline constexpr Index segment_rows = 2048;
 
-/// Rows of one kind. A truncated row is in two batches: its window enters the likelihood with the opposite sign.
+/// Rows of one kind. A truncated row is in two batches: its truncation interval enters the likelihood with the opposite
+/// sign.
 struct Batch {
   RowKind kind;
-  bool of_window;
+  bool of_truncation;
   Index begin; ///< In its segment's offsets.
   Index count;
 };
@@ -51,8 +52,8 @@ public:
   Index size() const { return counts_[0] + counts_[1] + counts_[2] + counts_[3]; }
   Index size(RowKind kind) const { return counts_[static_cast<Index>(kind)]; }
 
-  void add(RowKind kind, bool of_window, Index offset) {
-    const std::size_t slot = static_cast<std::size_t>(kind) + (of_window ? 4 : 0);
+  void add(RowKind kind, bool of_truncation, Index offset) {
+    const std::size_t slot = static_cast<std::size_t>(kind) + (of_truncation ? 4 : 0);
     lists_[slot][static_cast<std::size_t>(counts_[slot]++)] = static_cast<std::uint32_t>(offset);
   }
 
@@ -70,7 +71,7 @@ public:
   }
 
 private:
-  std::array<std::array<std::uint32_t, segment_rows>, 8> lists_; // By kind, for rows and then for windows.
+  std::array<std::array<std::uint32_t, segment_rows>, 8> lists_; // By kind, for rows and then for truncation intervals.
   std::array<Index, 8> counts_{};
 };
 
@@ -106,7 +107,7 @@ inline Segments thinned(const Segments& segments, int halvings) {
            row != chosen.end() && entry != end; ++row)
         for (entry = std::lower_bound(entry, end, *row - segment.first_row);
              entry != end && segment.first_row + *entry < *row + run; ++entry)
-          builder.add(batch.kind, batch.of_window, segment.first_row + *entry - first_row);
+          builder.add(batch.kind, batch.of_truncation, segment.first_row + *entry - first_row);
     }
   }
   result.push_back(builder.finish(first_row));

@@ -8,7 +8,7 @@
 #include <mlt/data/ranks.hpp>
 #include <mlt/data/segments.hpp>
 #include <mlt/data/self_consistent.hpp>
-#include <mlt/data/survey.hpp>
+#include <mlt/data/take_census.hpp>
 
 namespace mlt::detail {
 
@@ -20,7 +20,7 @@ struct Step {
   bool is_tied; ///< Whether the step is that of several rows at this very value.
 };
 
-/// The response or a covariate, over the rows of a communicator that count. It borrows all that it has.
+/// The response or a covariate, over the rows of all processes that count. It borrows all that it has.
 struct Variable {
   const Observations& y;
   const Segments& segments;
@@ -44,14 +44,15 @@ struct Variable {
       for (Index entry = 0; entry < segment.informative; ++entry) use(segment.row(entry));
   }
 
-  /// Of the values that are not right-censored. The two ends of an interval share its weight.
-  Ranks ranks(bool with_sampling_weights) const {
+  /// The ranks of the values that are not right-censored. The two ends of an interval share its weight. Unless they are
+  /// `weighted`, only the frequencies count.
+  Ranks ranks(bool weighted) const {
     std::vector<Ranks::Entry> entries;
     entries.reserve(static_cast<std::size_t>(informative_rows(segments)));
     const bool has_events = covariate != nullptr || census.rows.right_censored < census.rows.informative();
     for_each_row([&](Index row) {
       const auto [lower, upper] = limits(row);
-      const double weight = with_sampling_weights ? y.weight(row) : y.frequency(row);
+      const double weight = weighted ? y.weight(row) : y.frequency(row);
       if (upper == infinity && (has_events || lower == -infinity)) return;
       if (kind_of({lower, upper}) != RowKind::interval) entries.push_back({upper < infinity ? upper : lower, weight});
       else entries.insert(entries.end(), {{lower, weight / 2}, {upper, weight / 2}});
@@ -71,11 +72,26 @@ struct Variable {
     return max(1, communicator.total(count) / frequency_unit());
   }
 
-  /// The mean weight of one observation.
-  double mean_weight() const {
+  /// The sum of the frequencies.
+  double observations() const {
     double count = 0;
     for_each_row([&](Index row) { count += y.frequency(row); });
-    return census.rows.weight / communicator.total(count) * frequency_unit();
+    return communicator.total(count);
+  }
+
+  /// The mean weight of one observation.
+  double mean_weight() const { return census.rows.weight / observations() * frequency_unit(); }
+
+  /// The factor by which the weights overstate the information in the rows. It is 1 for whole frequencies.
+  double dispersion() const {
+    if (!y.columns().weights) return 1;
+    std::array<double, 2> sums{};
+    for_each_row([&](Index row) {
+      const double share = y.weight(row) / census.rows.weight;
+      sums = {sums[0] + share * (y.weight(row) / y.frequency(row)), sums[1] + share};
+    });
+    communicator.sum(sums.data(), 2);
+    return sums[0] / sums[1] * frequency_unit();
   }
 
   /// The nonparametric estimate, at about a hundred values of the data: see `pick_values`.
@@ -83,7 +99,7 @@ struct Variable {
     const std::vector<double> grid = pick_values();
     const Index cells = std::ssize(grid) + 1; // Cell k ends at value k of the grid.
     std::vector<double> tallies(2 * cells * cells +
-                                cells); // Of the rows, of the windows, and of the values themselves.
+                                cells); // Tables of the rows, of their truncation intervals, and of the exact values.
     const auto tally = [&](Index table, Interval ends, double weight) {
       const Index last = count_up_to(grid.data(), cells - 1, SampleSpace::just_below(ends.upper));
       const Index first =
@@ -129,7 +145,7 @@ struct Variable {
   }
 
 private:
-  /// They lie evenly in normal scores. The last limit and the edges of wide gaps are among them too.
+  /// The values of the grid lie evenly in normal scores. The last limit and the edges of wide gaps are among them too.
   std::vector<double> pick_values() const {
     const Ranks all = ranks(true);
     std::vector<double> weights{0, all.weight()};

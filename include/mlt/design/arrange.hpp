@@ -153,6 +153,17 @@ inline void place_level(Block& block, Index level, std::vector<Index>& order) {
     for (Index j = 0; k != none && j < block.height(); ++j) order.push_back(block.coefficient(j, k + offset));
 }
 
+/// Sets the predictors of a layout to those that its blocks enter.
+inline void list_predictors(const std::vector<Block>& blocks, Layout& layout) {
+  for (const Block& block : blocks) {
+    if (block.predictor == Predictor::nonlinear)
+      layout.predictors.assign(predictors_of_h.begin(), predictors_of_h.end());
+    layout.outside = std::max(layout.outside, number_of(block.predictor) - number_of(Predictor::outside) + 1);
+  }
+  for (Index k = 0; k < layout.outside; ++k) layout.predictors.push_back(outside_predictor(k));
+  layout.spans.reserve(layout.count_predictors());
+}
+
 /// The coefficients are numbered through the blocks as they come, and then follow so many `extra` ones.
 inline Layout arrange(const Design& design, std::vector<Block> blocks, Index extra = 0) {
   check_size(design, blocks);
@@ -182,7 +193,8 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks, Index ext
     }
   }
 
-  for (const Predictor predictor : predictors) {
+  list_predictors(blocks, layout);
+  for (const Predictor predictor : layout.predictors) {
     layout.spans[predictor].begin = layout.lanes;
     for (const bool sloped : {true, false}) {
       for (const Block& block : blocks) {
@@ -199,8 +211,7 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks, Index ext
 
   for (Index m = 0; m < extra; ++m) order.push_back(layout.size++);
   for (Block& block : blocks) {
-    layout.is_scaled = layout.is_scaled || block.predictor == Predictor::scale;
-    layout.auxiliaries = std::max(layout.auxiliaries, auxiliary_index(block.predictor) + 1);
+
     if (!block.by_level) continue;
     for (Index level = std::ssize(block.slots); level < std::ssize(block.level_functions); ++level)
       place_level(block, level, order);
@@ -214,11 +225,14 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks, Index ext
 inline Layout arrange(const Design& design) {
   std::vector<Block> blocks;
   for (Index t = 0; t < std::ssize(design.terms); ++t) add_blocks(design, t, design.predictor_of(t), true, {}, blocks);
-  if (design.shape != none) blocks.push_back({Predictor::shape});
-  return arrange(design, design.size > 0 ? std::move(blocks) : std::vector<Block>(), design.extra.size());
+  for (Index j = design.shared.begin; j < design.shared.end; ++j) blocks.push_back({design.predictor_of_shared(j)});
+  Layout layout = arrange(design, design.size > 0 ? std::move(blocks) : std::vector<Block>(), design.extra.size());
+  for (const auto& component : design.components)
+    if (const Nonlinearity* const own = component->nonlinearity()) layout.nonlinearity = own;
+  return layout;
 }
 
-/// The same check for a design that may leave levels open.
+/// Refuses a design past the size limits, even if it still leaves levels open.
 inline void check_size(const Design& design) {
   if (design.terms.size() > 100)
     refuse({"the model has ", design.terms.size(),

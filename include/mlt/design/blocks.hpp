@@ -5,39 +5,44 @@
 #include <mlt/core/types.hpp>
 
 #include <array>
+#include <span>
 
 namespace mlt::detail {
 
-/// A number that each row has, and that is linear in the coefficients. A unit likelihood sees nothing else of them.
+/// A number that each row has, and that is linear in the coefficients. The likelihood of a row depends on the
+/// coefficients only through its predictors.
 enum class Predictor {
-  value,     ///< h at the row's limit. Beside a scale, only the part that the scale multiplies.
+  value,     ///< h at the row's limit. Beside a `Nonlinearity`, only the terms that read the response.
   rise,      ///< h′ for an exact row, and the rise of h across an interval.
-  shape,     ///< ρ
-  shift,     ///< Beside a scale, the rest of h.
-  scale,     ///< Twice the logarithm of the scale.
-  auxiliary, ///< The first auxiliary term, which is no part of h. A component gives it its meaning.
-  second_auxiliary,
+  shift,     ///< Beside a `Nonlinearity`, the shift and the offsets.
+  nonlinear, ///< The predictor with which a `Nonlinearity` combines the three above.
+  outside,   ///< The first of any number of predictors outside h. Components give them their meaning.
 };
 
-inline constexpr std::array predictors{Predictor::value,           Predictor::rise,  Predictor::shape,
-                                       Predictor::shift,           Predictor::scale, Predictor::auxiliary,
-                                       Predictor::second_auxiliary};
+inline constexpr std::array predictors_of_h{Predictor::value, Predictor::rise, Predictor::shift, Predictor::nonlinear};
 
-inline constexpr Index max_auxiliaries = 2;
+inline Index number_of(Predictor p) { return static_cast<Index>(p); }
 
-/// The predictor of auxiliary term k.
-inline Predictor auxiliary_predictor(Index k) { return predictors[predictors.size() - max_auxiliaries + k]; }
+/// Predictor k among those outside h.
+inline Predictor outside_predictor(Index k) { return static_cast<Predictor>(number_of(Predictor::outside) + k); }
 
-/// The inverse. It is negative for the other predictors.
-inline Index auxiliary_index(Predictor p) { return static_cast<Index>(p) - static_cast<Index>(Predictor::auxiliary); }
-
+/// A value for each predictor of a design.
 template <class T>
-struct PerPredictor {
-  std::array<T, predictors.size()> items;
+class PerPredictor {
+public:
+  /// Makes room for the predictors whose numbers are below `count`.
+  void reserve(Index count) {
+    if (std::ssize(items_) < count) items_.resize(count);
+  }
 
-  T& operator[](Predictor p) { return items[static_cast<std::size_t>(p)]; }
-  const T& operator[](Predictor p) const { return items[static_cast<std::size_t>(p)]; }
+  T& operator[](Predictor p) { return items_[number_of(p)]; }
+  const T& operator[](Predictor p) const { return items_[number_of(p)]; }
+
+private:
+  std::vector<T> items_;
 };
+
+struct Nonlinearity;
 
 /// Coefficients that enter one predictor: those of some products of a term, or a lone one whose function is 1.
 /// A block that reads the response enters the rise too.
@@ -48,7 +53,7 @@ struct Block {
   Predictor predictor = Predictor::value;
   Index term = none;
   Span products{};
-  Span functions{0, 1};    ///< Of the term's b.
+  Span functions{0, 1};    ///< Its functions among those of the term's b.
   Index response_size = 0; ///< The size of the basis a(y), or 0 if the block does not read the response.
   bool by_level = false;
   bool one_hot = false; ///< By level of the response as well, so that a row has a lane for each of its limits.
@@ -58,7 +63,7 @@ struct Block {
 
   // What follows is derived by `arrange`.
   Index first = 0;                       ///< Its first coefficient.
-  Span lanes{};                          ///< Of a dense block.
+  Span lanes{};                          ///< The lanes of a dense block.
   std::vector<Index> level_functions{};  ///< For each level, its first function of b. A reference level has none.
   std::vector<Index> function_offsets{}; ///< From that to each of the level's functions.
   std::vector<Index> slots{};            ///< For each level, the first of its slots, which follow each other.
@@ -83,13 +88,19 @@ struct Layout {
   PerPredictor<Span> spans{}; ///< The lanes of each predictor but the rise.
   std::vector<Index> order{}; ///< The coefficient in each slot, or nothing if they agree.
   std::vector<Index> first{}; ///< The band's envelope, where no row spans several levels of the response.
-  bool is_scaled = false;
-  Index auxiliaries = 0; ///< The number of auxiliary predictors.
+  std::vector<Predictor> predictors{Predictor::value, Predictor::rise}; ///< The ones in use, in order.
+  Index outside = 0;                                                    ///< How many of the predictors lie outside h.
+  const Nonlinearity* nonlinearity = nullptr;                           ///< Null if h is the sum of its terms.
 
   Index banded() const { return std::ssize(first); }
   Index coefficient(Index slot) const { return order.empty() ? slot : order[slot]; }
-  /// The one to which a constant in h is added.
-  Predictor additive() const { return is_scaled ? Predictor::shift : Predictor::value; }
+  /// One more than the highest number of a predictor.
+  Index count_predictors() const { return number_of(predictors.back()) + 1; }
+
+  std::span<const Predictor> outside_predictors() const { return std::span(predictors).last(outside); }
+
+  /// The predictor to which a constant in h is added.
+  Predictor additive() const { return nonlinearity != nullptr ? Predictor::shift : Predictor::value; }
 };
 
 } // namespace mlt::detail

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <mlt/basis/covariate_basis.hpp>
+#include <mlt/design/estimates.hpp>
 #include <mlt/optimize/objective.hpp>
 
 #include <functional>
@@ -21,6 +22,7 @@ namespace mlt::detail {
 
 class CaseError;
 class Engine;
+class ErrorInterface;
 class Estimator;
 class Integrator;
 class RowLikelihood;
@@ -32,9 +34,10 @@ struct Dataset;
 struct Design;
 struct FitRecord;
 struct Groups;
-struct InnerPenalty;
+struct StandardisedPenalty;
 struct NewtonOptions;
 struct NewtonResult;
+struct Nonlinearity;
 struct Notes;
 struct Optimum;
 struct Parameters;
@@ -43,23 +46,33 @@ struct RowList;
 
 /// Hooks are called in this order of the components, whatever the order of the model's terms. So a distribution that
 /// is averaged over a random shift of h lies inside the wrappers of later stages.
-enum class Stage { latent_shift, smoothing, penalty, distribution };
+enum class Stage { error, latent_shift, smoothing, penalty, distribution, covariance };
 
 /// What a component does to the assumptions on which the core relies.
 struct Traits {
   Stage stage = Stage::distribution;
-  bool wraps_rows = false;           ///< It overrides `wrap_rows`, so a row's distribution is no longer F(h).
-  bool links_rows = false;           ///< It overrides `integrator`, so rows are no longer independent.
+  bool wraps_rows = false; ///< The component overrides `wrap_rows`, so a row's distribution is no longer F(h).
+  bool links_rows = false; ///< The component overrides `integrator`, so rows are no longer independent.
   bool has_mass_at_infinity = false; ///< P(Y = ∞) is positive on purpose.
   bool has_several_maxima = false;   ///< The start of a search matters, and must not depend on the order of the rows.
-  bool estimates_penalty = false;    ///< It overrides `estimate`.
+  bool estimates_penalty = false;    ///< The component overrides `estimate`.
+  bool is_pseudo_likelihood = false; ///< The weights are no frequencies, so the sum over rows is no true likelihood.
+};
+
+/// A coefficient that is a predictor by itself, with the same value in every row. The parameters of an error
+/// distribution are a block of these.
+struct SharedParameter {
+  std::string name;
+  double start = 0;
+  double least = -infinity; ///< A lower bound, which the estimate may reach.
+  std::string_view owner{}; ///< The name of its component. `lay_out` sets it.
 };
 
 /// Why predictions are wanted, where that overrides whom the user said they are for.
 enum class Purpose {
   observed_rows, ///< To compare with rows of data, as residuals do.
   sampling,      ///< To draw responses. The shifts that `shift_sampler` draws are then held at 0.
-  bootstrap,     ///< The same, for a new sample like the training data.
+  bootstrap,     ///< To draw a new sample like the training data, with all shifts drawn anew.
 };
 
 enum class NestedTest { likelihood_ratio, score };
@@ -105,18 +118,33 @@ public:
   /// The last step before a fit: refuses data that cannot determine the component, and adds constraints.
   virtual void prepare(Design& /*design*/, const Dataset& /*data*/) {}
 
-  /// Visits the columns that the component reads outside the design's terms, for a fit or for a prediction.
-  virtual void for_each_atom(bool /*of_predictions*/, FunctionRef<void(const Atom&)> /*visit*/) const {}
+  /// Its block of shared parameters, which may have any length. `Design::shared_of` then finds their coefficients.
+  virtual std::vector<SharedParameter> shared_parameters(const Design& /*design*/) const { return {}; }
+
+  /// Adds constraints on φ, or refuses a model whose constraints would not be linear.
+  virtual void add_constraints(const Design& /*design*/, Constraints& /*constraints*/) const {}
+
+  /// Whether it leaves the baseline in other units than those of h, so that no bound on h holds for the baseline.
+  virtual bool distorts_baseline(const Design& /*design*/) const { return false; }
+
+  /// Visits the columns that the component reads outside the design's terms: for the predictions of a target, or for a
+  /// fit if the target is null.
+  virtual void for_each_atom(const PredictionTarget* /*target*/, FunctionRef<void(const Atom&)> /*visit*/) const {}
   /// Its settings as text, by which MPI ranks check that they fit the same model.
   virtual std::string fingerprint() const { return {}; }
   /// Appends the names of the coefficients that `lay_out` added.
   virtual void add_names(std::vector<std::string>& /*names*/) const {}
-  /// One of those coefficients on the original scale, as a linear function of φ. Nothing stands for φ's own entry.
+  /// A coefficient that `lay_out` added, on the original scale, as a linear function of φ. The default is the entry of
+  /// φ
+  /// itself.
   virtual std::optional<SparseRow> original_coefficient(Index /*index*/) const { return std::nullopt; }
   /// Whether its penalty draws the levels of a product towards the last one, so that none needs rows of its own.
   virtual bool shrinks(const Design& /*design*/, const Product& /*product*/) const { return false; }
 
   // The likelihood.
+
+  /// How its nonlinear term enters h, if it owns one. `stretch` must do the same for predictions.
+  virtual const Nonlinearity* nonlinearity() const { return nullptr; }
 
   /// Wraps the likelihood of single rows. Plain fits, integrators and diagnostics all use the result.
   virtual std::shared_ptr<const RowLikelihood> wrap_rows(const Design& /*design*/,
@@ -131,8 +159,8 @@ public:
   /// `argument` names them in messages.
   virtual void link_rows(const Design& /*design*/, const Dataset& /*data*/, Groups& /*groups*/, bool /*are_given*/,
                          const char* /*argument*/) const {}
-  /// Adds its quadratic penalty, at the smoothing parameters that it has estimated.
-  virtual void add_penalty(const Design& /*design*/, InnerPenalty& /*penalty*/) const {}
+  /// Adds its quadratic penalty, at the smoothing parameters in `penalty.smoothing`.
+  virtual void add_penalty(const Design& /*design*/, StandardisedPenalty& /*penalty*/) const {}
   /// Adds penalties whose smoothing parameters are to be estimated.
   virtual void add_roughness(const Design& /*design*/, std::vector<Roughness>& /*all*/) const {}
 
@@ -142,8 +170,9 @@ public:
   virtual void set_start(const Design& /*design*/, const Dataset& /*data*/, Vector& /*phi*/) const {}
   /// Improves a start that comes from a rough fit of `rows`, an engine that takes the rows as independent.
   virtual void improve_start(Engine& /*rows*/, Vector& /*phi*/) const {}
-  /// Estimates smoothing parameters together with φ. Returns whether it did so. `start` may be null.
-  virtual bool estimate(Design& /*design*/, Estimator& /*estimator*/, const Vector* /*start*/, Optimum& /*result*/) {
+  /// Estimates smoothing parameters together with φ, and leaves their penalty in the estimator. Returns whether it did
+  /// so. `start` may be null.
+  virtual bool estimate(Estimator& /*estimator*/, const Estimates* /*start*/, Optimum& /*result*/) const {
     return false;
   }
   /// Replaces one run of Newton's method from φ. Returns whether it did so.
@@ -160,34 +189,51 @@ public:
   virtual bool has_valid_limit(Engine& /*rows*/, const Vector& /*phi*/, const Vector& /*direction*/) const {
     return false;
   }
-  /// Whether `loss` falls without bound as all of φ grows, although the search has ended there.
+  /// Whether the likelihood goes on rising as φ is scaled up, although the search has stopped at φ. `loss` is minus the
+  /// penalised log-likelihood.
   virtual bool is_unbounded(const Design& /*design*/, const Vector& /*phi*/, Objective /*loss*/) const { return false; }
   /// Advice for the user if the component causes a divergence in this direction, and otherwise nothing.
   virtual std::string explain_divergence(const Design& /*design*/, const Vector& /*direction*/) const { return {}; }
   /// May overrule the verdict on a search.
   virtual void review(Engine& /*engine*/, const NewtonResult& /*result*/, Convergence& /*verdict*/) const {}
   /// Records the effective degrees of freedom of its penalised terms.
-  virtual void count_degrees_of_freedom(const Design& /*design*/, const RowVariances& /*variances*/,
-                                        FitRecord& /*record*/) const {}
-  /// The last step of a fit that converged: records what the training rows show, and may replace the fitted design.
-  /// It throws `Undetermined` if the maximum turns out to be none.
-  virtual void finish(Engine& /*engine*/, const Optimum& /*optimum*/, std::shared_ptr<const Design>& /*fitted*/,
-                      FitRecord& /*record*/) const {}
+  virtual void count_degrees_of_freedom(const Design& /*design*/, const SmoothingParameters& /*smoothing*/,
+                                        const RowVariances& /*variances*/, FitRecord& /*record*/) const {}
+  /// The last step of a fit that converged: completes the estimates, and records what the training rows show. `fitted`
+  /// is the design that the fit will have. It throws `Undetermined` if the maximum turns out to be none.
+  virtual void finish(Engine& /*engine*/, const Optimum& /*optimum*/, const Design& /*fitted*/,
+                      Estimates& /*estimates*/, FitRecord& /*record*/) const {}
 
   // Predictions.
 
-  /// Why no prediction can be made yet, or nothing.
-  virtual std::string prediction_obstacle() const { return {}; }
-  virtual void retarget(Purpose /*purpose*/) {}
-  /// What reads its own columns for predictions. The design and the columns outlive it.
-  virtual CaseReader case_reader(const Design& /*design*/, const Covariates& /*x*/, Index /*rows*/) const { return {}; }
-  /// Whether predictions depend on `Design::latent`, whose derivatives then follow those by φ in every gradient.
-  virtual bool predicts_with_latent() const { return false; }
+  /// Why no prediction can be made for a target, or nothing.
+  virtual std::string prediction_obstacle(const PredictionTarget& /*target*/) const { return {}; }
+
+  /// Changes its choice in a target to the one that a purpose needs.
+  virtual void retarget(const Design& /*design*/, Purpose /*purpose*/, PredictionTarget& /*target*/) const {}
+
+  /// What reads its own columns for predictions. The design, the target and the columns outlive it.
+  virtual CaseReader case_reader(const Design& /*design*/, const PredictionTarget& /*target*/, const Covariates& /*x*/,
+                                 Index /*rows*/) const {
+    return {};
+  }
+
+  /// Whether predictions depend on `Estimates::latent`, whose derivatives then follow those by φ in every gradient.
+  virtual bool predicts_with_latent(const PredictionTarget& /*target*/) const { return false; }
+
+  /// The factor by which it multiplies the terms of a case's h that read the response.
+  virtual double stretch(const Design& /*design*/, const Vector& /*phi*/, const Case& /*x*/) const { return 1; }
+
   /// What it adds to the h of a case.
-  virtual double shift(const Design& /*design*/, const Vector& /*phi*/, const Case& /*x*/) const { return 0; }
-  /// Adds `factor` times the gradient of that shift.
-  virtual void add_shift_gradient(const Design& /*design*/, const Vector& /*phi*/, const Case& /*x*/, double /*factor*/,
+  virtual double shift(const Design& /*design*/, const Estimates& /*estimates*/, const Case& /*x*/) const { return 0; }
+
+  /// Adds `factor` times the gradient of `shift`.
+  virtual void add_shift_gradient(const Parameters& /*parameters*/, const Case& /*x*/, double /*factor*/,
                                   Vector& /*gradient*/) const {}
+
+  /// Gives the error distribution the values that its shared parameters have in φ. The result serves all cases.
+  virtual void fit_error(const Design& /*design*/, const Vector& /*phi*/,
+                         std::shared_ptr<const ErrorInterface>& /*error*/) const {}
   /// Wraps the distribution of h(Y | x) at a case.
   virtual void wrap_error(const Parameters& /*parameters*/, const Case& /*x*/,
                           std::unique_ptr<const CaseError>& /*error*/) const {}
@@ -219,6 +265,9 @@ private:
 };
 
 /// The base of each component, which must have a static member `key` as its name.
+///
+/// A hook that is defined outside its class must be declared `MLT_INLINE` inside it too. Otherwise GCC emits the whole
+/// component in every program that includes its header.
 template <class Derived>
 class ComponentOf : public Component {
 public:

@@ -14,6 +14,7 @@ public:
   Components& operator=(Components&&) = default;
   ~Components() = default;
 
+  /// The call is indirect, or GCC would guess that it goes to a component that it can see, and compile that one.
   Components(const Components& other) {
     for (const std::unique_ptr<Component>& component : other)
       items_.push_back(std::invoke(&Component::clone, component));
@@ -57,8 +58,6 @@ public:
     return none;
   }
 
-  bool empty() const { return items_.empty(); }
-  std::size_t size() const { return items_.size(); }
   const std::unique_ptr<Component>* begin() const { return items_.data(); }
   const std::unique_ptr<Component>* end() const { return items_.data() + items_.size(); }
 

@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-/// It views the caller's columns and the design's sample space, and adds four bytes a row.
+/// A data set views the caller's columns and the design's sample space, and adds four bytes a row.
 struct Dataset {
   Observations y;
   CovariateReader x;

@@ -60,7 +60,7 @@ inline Limits find_smooth_limits(const Design& design, const Dataset& data, cons
   using enum StratumLimit::Cause;
   const std::vector<double> least = least_by_stratum<4>(design, data, [](const StratumRow& row) {
     return std::array{row.points.upper, -row.points.lower, row.points.lower == row.points.upper ? 0.0 : 1.0,
-                      row.window != whole_line ? 0.0 : 1.0};
+                      row.truncation != whole_line ? 0.0 : 1.0};
   });
   const std::vector<Freedom> freedom = freedom_of_strata(design, strata);
   // h cannot fall through the floor of an error distribution.
@@ -113,9 +113,10 @@ inline std::vector<double> count_level_ends(const Design& design, const Dataset&
       };
       ++own[2 * (level(row.points.lower) + 1)];
       ++own[2 * level(row.points.upper) + 1];
-      if (row.points.upper < row.window.upper && row.window.upper < infinity) ++own[2 * (level(row.window.upper) + 1)];
-      if (bounded && row.window.lower > -infinity && row.window.lower < row.points.lower)
-        ++own[2 * level(row.window.lower) + 1];
+      if (row.points.upper < row.truncation.upper && row.truncation.upper < infinity)
+        ++own[2 * (level(row.truncation.upper) + 1)];
+      if (bounded && row.truncation.lower > -infinity && row.truncation.lower < row.points.lower)
+        ++own[2 * level(row.truncation.lower) + 1];
       if (row.points.upper == infinity && data.y.cut(row.row, data.y.given(row.row)).upper < infinity)
         ++own[stride - 1];
     });

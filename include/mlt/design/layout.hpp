@@ -51,18 +51,17 @@ inline void relate_terms(Design& design) {
     }
     term.host = term.b.constant.size() > 0 ? t : terms[term.group].b.constant.size() > 0 ? term.group : none;
     if (term.role == Role::response || term.role == Role::hurdle || term.role == Role::auxiliary) continue;
-    // A scale multiplies the response terms but not the shift, so then they cannot take up the shift's centres.
+    // A nonlinearity treats the response terms and the shift differently, so they cannot then absorb its centres.
     term.host = none;
-    for (Index other = t - 1; other >= 0 && design.find(Role::scale) == nullptr; --other)
+    for (Index other = t - 1; other >= 0 && design.find(Role::nonlinear) == nullptr; --other)
       if (terms[other].a.constant.size() > 0 && terms[other].b.constant.size() > 0) term.host = other;
   }
 }
 
-/// Derives all that follows from the bases and levels. The inner coefficients are then the user's own.
+/// Derives all that follows from the bases and levels. The standardised coefficients are then the user's own.
 inline void lay_out(Design& design) {
   check_size(design);
-  if (std::ranges::count(design.terms, Role::auxiliary, &DesignTerm::role) > max_auxiliaries)
-    refuse({"a model can have at most ", max_auxiliaries, " linear predictors outside h"});
+
   design.size = 0;
   for (DesignTerm& term : design.terms) {
     term.first = design.size;
@@ -81,15 +80,22 @@ inline void lay_out(Design& design) {
     design.size += term.size();
   }
   relate_terms(design);
-  const std::optional<Shape> shape = design.distribution().shape();
-  design.shape = shape && shape->estimated ? design.size++ : none;
+  design.shared_parameters.clear();
+  for (const auto& component : design.components) {
+    for (SharedParameter& parameter : component->shared_parameters(design)) {
+      parameter.owner = component->name();
+      design.shared_parameters.push_back(std::move(parameter));
+    }
+  }
+  design.shared = {design.size, design.size + std::ssize(design.shared_parameters)};
+  design.size = design.shared.end;
   design.extra.begin = design.size;
   for (const auto& component : design.components) component->lay_out(design);
   design.extra.end = design.size;
   design.layout = arrange(design);
 }
 
-/// A copy whose inner coefficients are the user's own.
+/// A copy whose standardised coefficients are the user's own.
 inline Design unstandardised(Design design) {
   lay_out(design);
   return design;

@@ -62,7 +62,8 @@ inline void require_monotone(const Design& design, Constraints& constraints) {
   for (Index g = 0; g < std::ssize(terms) && terms[g].role == Role::response; ++g) {
     if (design.settings.monotone == Monotone::for_each_function) {
       for (const LinearConstraint& own : checked_constraints(*terms[g].basis)) {
-        for (Index k = 0; k < terms[g].b.size; ++k) constraints.listed.push_back({inner_row(design, g, own.row, k)});
+        for (Index k = 0; k < terms[g].b.size; ++k)
+          constraints.listed.push_back({standardised_row(design, g, own.row, k)});
       }
     } else if (terms[g].group == g) {
       std::vector<Index> members;
@@ -102,7 +103,7 @@ inline double bottom_point(const Design& design) {
   return bottom;
 }
 
-/// Of what the offsets add to h.
+/// The range of what the offsets add to h.
 inline Interval offset_range(const Design& design) {
   Interval range{0, 0};
   for (const Atom& offset : design.offsets)
@@ -119,14 +120,12 @@ inline Constraints model_constraints(const Design& design) {
   require_monotone(design, constraints);
   if (design.find(Role::hurdle) != nullptr) require_of_h(design, {{{1, 1}, {0, -1}}, 0}, constraints);
   for (const Condition& condition : design.conditions) require_of_h(design, condition, constraints);
-  if (const double floor = design.error.quantile(0); floor > -infinity) {
-    if (design.find(Role::scale) != nullptr &&
-        (design.find(Role::shift) != nullptr || design.adds_offset() || floor != 0))
-      refuse({"with ", design.error.name(), " errors h must stay above ", floor,
-              ", which is no linear constraint in a model with both a scale and a shift: drop one of them"});
+  if (const double floor = design.error.quantile(0); floor > -infinity)
     require_of_h(design, {{{bottom_point(design), 1}}, floor - offset_range(design).lower}, constraints);
-  }
-  if (design.shape != none) constraints.listed.push_back({{{design.shape, 1.0}}});
+  for (Index j = design.shared.begin; j < design.shared.end; ++j)
+    if (const double least = design.shared_parameter(j).least; least > -infinity)
+      constraints.listed.push_back({{{j, 1.0}}, least});
+  for (const auto& component : design.components) component->add_constraints(design, constraints);
   return constraints;
 }
 

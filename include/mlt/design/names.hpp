@@ -57,7 +57,7 @@ inline Names coefficient_names(const Design& design) {
   for (const DesignTerm& term : design.terms)
     for (std::string& name : crossed(response_names(design, term), covariate_names(term.products)))
       result.push_back(std::move(name));
-  if (design.shape != none) result.push_back("rho");
+  for (const SharedParameter& parameter : design.shared_parameters) result.push_back(parameter.name);
   for (const auto& component : design.components) component->add_names(result);
   return result;
 }

@@ -12,7 +12,7 @@ struct StratumRow {
   Index row;
   Index stratum;
   Interval points;
-  Interval window;
+  Interval truncation;
 };
 
 /// Calls `use(row)` for each row of a segment that counts. Without strata, all are in stratum 0.
@@ -33,7 +33,7 @@ void for_each_stratum_row(const Design& design, const Dataset& data, const Segme
   }
 }
 
-/// The same points, with ∓∞ where h is.
+/// A row's points, with ∓∞ wherever h tends to ∓∞ in its stratum.
 inline Interval opened(const Design& design, const StratumLimit& limit, Index row, Interval points) {
   for (double* const end : {&points.lower, &points.upper}) {
     if (std::isinf(*end) || limit.is_finite_at(*end)) continue;
@@ -45,20 +45,20 @@ inline Interval opened(const Design& design, const StratumLimit& limit, Index ro
 }
 
 /// Makes a row what it is at the limit of its stratum, and returns whether it is still possible. If it then tells
-/// nothing, its points are its window.
+/// nothing, its points are its truncation interval.
 inline bool take_to_limit(const Design& design, const Observations& y, const StratumLimit& limit, StratumRow& row) {
   if (limit.is_void() && limit.cause != StratumLimit::Cause::diverging) {
     if (!(row.points.lower <= limit.finite.lower && limit.finite.lower <= row.points.upper) ||
         limit.cause == StratumLimit::Cause::no_rows)
       refuse_in_stratum(design, limit, text({"the probability of row ", row.row}));
-    row.points = row.window;
+    row.points = row.truncation;
     return true;
   }
   if (limit.outlasts && row.points.upper == infinity && y.cut(row.row, y.given(row.row)).upper < infinity &&
       row.points.lower + 1 == limit.above)
     return false;
   row.points = opened(design, limit, row.row, row.points);
-  row.window = opened(design, limit, row.row, row.window);
+  row.truncation = opened(design, limit, row.row, row.truncation);
   return row.points.lower < infinity && row.points.upper > -infinity;
 }
 
@@ -75,13 +75,13 @@ inline void apply_limits(const Design& design, Dataset& data) {
       else data.ruled_out.push_back(row.row);
     });
     for (Index i = 0; i < segment_rows; ++i) {
-      if (rows[i].points == rows[i].window) continue;
+      if (rows[i].points == rows[i].truncation) continue;
       // Moving a row's limits may round them together, so its kind changes only where one was opened.
-      const auto kind = [&](Interval points, bool of_window) {
-        return kind_of(points.lower == points.upper ? data.y.points(rows[i].row, of_window) : points);
+      const auto kind = [&](Interval points, bool of_truncation) {
+        return kind_of(points.lower == points.upper ? data.y.points(rows[i].row, of_truncation) : points);
       };
       builder.add(kind(rows[i].points, false), false, i);
-      if (rows[i].window != whole_line) builder.add(kind(rows[i].window, true), true, i);
+      if (rows[i].truncation != whole_line) builder.add(kind(rows[i].truncation, true), true, i);
     }
     segment = builder.finish(segment.first_row);
   }

@@ -77,7 +77,7 @@ private:
     Index first;
     const Product* product;
     std::vector<Index> variables; // For each atom.
-    Index label;                  // The same for members that are linked by shared covariates.
+    Index label;                  // Members that are linked by shared covariates have the same label.
   };
 
   struct Variable {

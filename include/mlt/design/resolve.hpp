@@ -50,9 +50,8 @@ inline void resolve_levels(Design& design, const Response& response, const Commu
     refuse({"response: no row tells anything: each has weight 0, is missing, or is censored to the whole line"});
   // A curve with one step, or with none but at infinity, is an estimate, although it has no coefficient.
   const bool is_curve = design.terms.size() == 1 && design.terms[0].is_plain() && design.terms[0].basis->size() == 0 &&
-                        !design.adds_offset() && design.components.empty() && !design.distribution().shape() &&
-                        design.settings.restrictions.empty() &&
-                        design.settings.presentation.form != Presentation::Form::binary &&
+                        !design.adds_offset() && design.has_plain_likelihood() && !design.distribution().shape() &&
+                        design.settings.restrictions.empty() && design.settings.form != ModelForm::binary &&
                         y.form != ResponseColumns::Form::ordinal;
   if (count == 1 && is_curve) return;
   if (count == 1 && y.form != ResponseColumns::Form::ordinal && space.values[0] == infinity)
@@ -61,7 +60,7 @@ inline void resolve_levels(Design& design, const Response& response, const Commu
     refuse({"response: every row allows the value ", space.label(0),
             ", so the best distribution is constant there, and has no coefficient to estimate"});
   if (count == 1) refuse_constant(space.label(0));
-  if (design.settings.presentation.form == Presentation::Form::binary && count != 2)
+  if (design.settings.form == ModelForm::binary && count != 2)
     refuse({"response: a binary model needs 2 levels, but there are ", count});
   for (DesignTerm& term : design.terms) {
     if (!term.basis) continue;
@@ -75,7 +74,7 @@ inline void resolve_levels(Design& design, const Response& response, const Commu
 inline void resolve_space(Design& design, const Response& response, const Communicator& communicator) {
   if (communicator.total(static_cast<double>(response.size())) == 0) refuse({"response: there are no rows"});
   const ResponseColumns::Form form = columns_of(response).form;
-  if (form == ResponseColumns::Form::ordinal || design.settings.presentation.form == Presentation::Form::binary)
+  if (form == ResponseColumns::Form::ordinal || design.settings.form == ModelForm::binary)
     for (DesignTerm& term : design.terms)
       if (is_automatic(term.basis) && !recipe_of(*term.basis).without_intercept) term.basis = UnitVector();
   design.space = declared_space(design);
@@ -145,6 +144,7 @@ inline void add_components_of_bases(Design& design) {
 /// Fills in all that `design` leaves open, standardises it, and returns the checked data.
 inline Dataset resolve(Design& design, const Response& y, const Covariates& x, Workers workers) {
   check_size(design);
+  if (columns_of(y).add_component != nullptr) columns_of(y).add_component(design);
   resolve_space(design, y, *workers.communicator);
   add_components_of_bases(design);
   Dataset data = read_response(design, y, workers);
@@ -171,7 +171,7 @@ inline Dataset resolve(Design& design, const Response& y, const Covariates& x, W
   const Interval supports = range_for_supports(design, data);
   for (DesignTerm& term : design.terms)
     if (term.basis) term.basis = term.basis->adapted_to(supports);
-  widen(design.range, data.census.window_limits);
+  widen(design.range, data.census.truncation_limits);
 
   Design::for_each_atom(design, [&](Atom& atom) {
     if (atom.kind == Atom::Kind::factor) resolve_factor(atom, x, data);

@@ -40,12 +40,13 @@ inline void for_each_difference(const Design& design, int (*order_of)(const Atom
 
 inline LinearConstraint tie_at(Index j) { return {{{j - 1, -1.0}, {j, 1.0}}, 0, true}; }
 
-inline LinearConstraint inner_constraint(const Design& design, const Restriction& restriction, NameIndex& names) {
+inline LinearConstraint standardised_constraint(const Design& design, const Restriction& restriction,
+                                                NameIndex& names) {
   const SparseRow row = names(restriction.contrast);
   if (row.empty() || !std::isfinite(restriction.bound))
     refuse({"a restriction needs at least one coefficient and a finite bound, but has ", row.size(), " and ",
             restriction.bound});
-  return {inner_row(design, row), restriction.bound, restriction.equality};
+  return {standardised_row(design, row), restriction.bound, restriction.equality};
 }
 
 /// The user's equalities, and those of the levels that a stratum lacks.
@@ -53,12 +54,12 @@ inline std::vector<LinearConstraint> equalities_of(const Design& design) {
   std::vector<LinearConstraint> equalities;
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
-    if (restriction.equality) equalities.push_back(inner_constraint(design, restriction, names));
+    if (restriction.equality) equalities.push_back(standardised_constraint(design, restriction, names));
   for (const Index j : design.limits.tied) equalities.push_back(tie_at(j));
   return equalities;
 }
 
-/// All constraints of a design, on its inner coefficients.
+/// All constraints of a design, on its standardised coefficients.
 inline Constraints all_constraints(const Design& design) {
   Constraints constraints = model_constraints(design);
   // Each tie turns an order constraint into an equality, or else joins them.
@@ -71,13 +72,13 @@ inline Constraints all_constraints(const Design& design) {
     if (is_tied[j] != 0) constraints.listed.push_back(tie_at(j));
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
-    constraints.listed.push_back(inner_constraint(design, restriction, names));
+    constraints.listed.push_back(standardised_constraint(design, restriction, names));
   for_each_difference(
       design, [](const Atom& atom) { return atom.smoothing.trend == Trend::any ? 0 : 1; },
       [&](const Atom& atom, const SparseRow& row) {
         constraints.listed.push_back({});
         add_multiple(constraints.listed.back().row, atom.smoothing.trend == Trend::increasing ? 1 : -1,
-                     inner_row(design, row));
+                     standardised_row(design, row));
       });
   // Rows of one size, whatever the units of the coefficients, so that one tolerance serves them all.
   for (LinearConstraint& constraint : constraints.listed) {

@@ -43,7 +43,7 @@ inline Penalty elastic_net(double lambda, double lasso_share) { return {lambda, 
 /// estimated.
 struct Shrinkage {
   std::optional<double> level{}; ///< One over the variance of the strata's levels.
-  std::optional<double> shape{}; ///< The same for each direction of their shapes.
+  std::optional<double> shape{}; ///< One over the variance of the strata's shapes, in each direction.
   /// Whether the two coefficients of a line, which have unlike units, give way to its values at the ends of the data.
   /// They always do if no weight is given.
   bool at_ends = false;
@@ -64,19 +64,19 @@ inline void check_penalty(const Penalty& penalty) {
 struct StudentFunctions {
   double (*survival)(double t, double degrees);
   double (*upper_quantile)(double q, double degrees);
-  double (*ratio_survival)(double f, double numerator, double degrees); ///< Of Fisher's F.
+  double (*ratio_survival)(double f, double numerator, double degrees); ///< The survivor function of Fisher's F.
 };
 
-/// The customary form of a named model's summary.
-struct Presentation {
-  enum class Form {
-    coefficients,   ///< As they are.
-    location_scale, ///< The shift and the intercept in units of g(y), and σ.
-    binary,         ///< The intercept with the sign of the shift.
-  };
+/// The classical kind of model that a named model is. A summary has the customary form of that kind.
+enum class ModelForm {
+  general,
+  location_scale, ///< Effects and effect offsets are in units of g(y), and the slope of h is 1 / σ.
+  binary,         ///< The response has two levels, and the intercept has the sign of the shift.
+};
 
+/// The words and the reference distribution of a summary. Nothing in it changes a fit.
+struct Presentation {
   std::string title = "Transformation model";
-  Form form = Form::coefficients;
   std::string ratio{};                       ///< What exp(β) is called, if anything.
   const StudentFunctions* student = nullptr; ///< Set where least squares applies if all rows are exact.
 };
@@ -96,6 +96,7 @@ struct Settings {
   Penalty penalty{};
   Presentation presentation{};
   Origin origin = Origin::as_given;
+  ModelForm form = ModelForm::general;
 };
 
 } // namespace detail

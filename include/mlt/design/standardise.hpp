@@ -72,7 +72,7 @@ inline std::vector<double> subject_shares(const Dataset& data) {
   return std::move(weights[chosen]);
 }
 
-/// Of the lower limits, or else the upper ones.
+/// The weighted mean of the rows' lower limits, or of the upper limits where those are open.
 inline double mean_point(const Dataset& data) {
   double total = 0;
   for (Index row = 0; row < data.y.size(); ++row) {

@@ -7,19 +7,6 @@
 
 namespace mlt::detail {
 
-/// Whether a scale term leaves the baseline in units of h. It does not if its covariates are far from 0, where its
-/// factor is 1.
-inline bool has_unit_scale(const Design& design) {
-  const DesignTerm* const scale = design.find(Role::scale);
-  const auto is_near_zero = [](const Atom& atom) {
-    return atom.kind != Atom::Kind::numeric ||
-           abs(atom.range.lower + atom.range.upper) <= 2 * (atom.range.upper - atom.range.lower);
-  };
-  return scale == nullptr || std::ranges::all_of(scale->products, [&](const Product& product) {
-           return std::ranges::all_of(product, is_near_zero);
-         });
-}
-
 /// Moving the origin fixes the level of one cumulative hazard. But a stratum or group whose own rows all enter later
 /// still has the flat direction H + c, and a roughness penalty pulls along it, since log(H + c) gets flatter. So only a
 /// small share of each cumulative hazard may lie well before the first event of all rows.
@@ -29,7 +16,9 @@ inline void limit_early_hazard(Design& design, const Dataset& data) {
       !design.terms[0].is_plain() || std::ranges::count(design.terms, Role::response, &DesignTerm::role) > 1;
   const bool has_late_groups = has_groups && is_automatic(design.terms[0].basis) && data.census.rows.truncated > 0 &&
                                space.start > -infinity && !space.is_discrete() && !first_entry(data);
-  if (!(space.starts_at_entry || has_late_groups) || !has_hazard_ratios(design) || !has_unit_scale(design)) return;
+  if (!(space.starts_at_entry || has_late_groups) || !has_hazard_ratios(design)) return;
+  for (const auto& component : design.components)
+    if (component->distorts_baseline(design)) return;
   const Interval events = data.census.upper_limits;
   const double early = early_time(design, data);
   if (!(early > space.start && events.lower < events.upper)) return;

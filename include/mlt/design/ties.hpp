@@ -20,7 +20,7 @@ void for_each_exact(const Dataset& data, const Segments& segments, Index stride,
         use(values[segment.row(entry)] + 0.0, data.y.frequency(segment.row(entry)));
 }
 
-/// The value that may have more than `share` of the communicator's exact rows. Such a heap fills its bucket of a hash
+/// The value that may have more than `share` of the exact rows of all processes. Such a heap fills its bucket of a hash
 /// table, and wins the vote of Boyer and Moore there.
 inline std::optional<double> find_heap(const Dataset& data, const Segments& segments, double share) {
   constexpr unsigned bits = 7;
@@ -47,7 +47,7 @@ inline std::optional<double> find_heap(const Dataset& data, const Segments& segm
   return vote[0];
 }
 
-/// The frequency of one value among the communicator's exact rows, and that of them all.
+/// The frequency of one value among the exact rows of all processes, and the frequency of all those rows.
 inline std::array<double, 2> count_ties(const Dataset& data, const Segments& segments, double value) {
   std::array<double, 2> counts{};
   for_each_exact(data, segments, 1, [&](double y, double weight) {

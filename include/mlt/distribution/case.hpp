@@ -5,14 +5,15 @@
 #include <mlt/core/parallel.hpp>
 #include <mlt/design/covariate_reader.hpp>
 #include <mlt/design/strata.hpp>
+#include <mlt/distribution/parameters.hpp>
 
 namespace mlt::detail {
 
 /// All that h needs to know of one row's covariates.
 struct Case {
   std::vector<SparseRow> functions;    ///< The standardised b(x) by term, in no order.
-  double offset = 0;                   ///< It is added to h.
-  double location = 0;                 ///< It is subtracted from g(y).
+  double offset = 0;                   ///< The offset, which is added to h.
+  double location = 0;                 ///< The effect offset, which is subtracted from g(y).
   const StratumLimit* limit = nullptr; ///< If its stratum has no maximum.
   Index worker = 0;                    ///< Which of the threads has it.
   std::shared_ptr<const CovariateReader> reader;
@@ -49,11 +50,12 @@ private:
 };
 
 /// Calls `use(row, case)` for each of `count` rows, which it checks. Rows for which `wanted` is false are passed over.
-inline void for_each_case(const Design& design, const Covariates& x, Index count, int threads,
-                          FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
+inline void for_each_case(const Design& design, const PredictionTarget& target, const Covariates& x, Index count,
+                          int threads, FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
   const auto reader = std::make_shared<const CovariateReader>(design, x, count);
   std::vector<CaseReader> extra_readers;
-  for (const auto& component : design.components) extra_readers.push_back(component->case_reader(design, x, count));
+  for (const auto& component : design.components)
+    extra_readers.push_back(component->case_reader(design, target, x, count));
   parallel_for((count + batch_rows - 1) / batch_rows, threads, [&](Index batch, Index worker) {
     std::vector<Index> chosen;
     for (Index row = batch * batch_rows; row < std::min(count, (batch + 1) * batch_rows); ++row) {
@@ -95,18 +97,30 @@ inline void for_each_case(const Design& design, const Covariates& x, Index count
   });
 }
 
-/// The number of rows in the columns that a design reads. Other columns may have any length.
-inline Index count_rows(const Design& design, const Covariates& x) {
-  const std::vector<std::string> columns = design.columns(true);
+inline void for_each_case(const Parameters& model, const Covariates& x, Index count, int threads,
+                          FunctionRef<bool(Index)> wanted, FunctionRef<void(Index, const Case&)> use) {
+  for_each_case(*model.design, model.target, x, count, threads, wanted, use);
+}
+
+/// The number of rows in the columns that a model's predictions read. Other columns may have any length.
+inline Index count_rows(const Parameters& model, const Covariates& x) {
+  const std::vector<std::string> columns = model.columns();
   return columns.empty() ? x.size() : x[columns.front()].size();
 }
 
 inline bool every_row(Index /*row*/) { return true; }
 
-inline Case case_of(const Design& design, const Row& row) {
+inline Case case_of(const Parameters& model, const Row& row) {
   Case result;
-  for_each_case(design, row.covariates(), 1, 1, &every_row, [&](Index /*row*/, const Case& one) { result = one; });
+  for_each_case(model, row.covariates(), 1, 1, &every_row, [&](Index /*row*/, const Case& one) { result = one; });
   return result;
+}
+
+/// The linear predictor of term t at a case. The term has no basis of the response.
+inline double predictor_at(const Design& design, Index t, const Vector& phi, const Case& x) {
+  double total = 0;
+  for (const auto& [k, value] : x.functions[t]) total += value * phi[design.terms[t].first + k];
+  return total;
 }
 
 /// The gradient by φ of the linear predictor of term t at a case. The term has no basis of the response.

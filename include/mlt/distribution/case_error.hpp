@@ -15,8 +15,7 @@ class CaseError {
 public:
   using Shared = std::shared_ptr<const ErrorInterface>;
 
-  /// `shape` is the coefficient that is the distribution's ρ, or `none`.
-  explicit CaseError(Shared distribution, Index shape = none) : distribution_(std::move(distribution)), shape_(shape) {}
+  explicit CaseError(Shared distribution) : distribution_(std::move(distribution)) {}
   virtual ~CaseError() = default;
 
   const Shared& distribution() const { return distribution_; }
@@ -25,24 +24,20 @@ public:
   virtual const Shared& reference() const { return distribution_; }
 
   /// Whether the distribution depends on any coefficient.
-  virtual bool is_estimated() const { return shape_ != none; }
+  virtual bool is_estimated() const { return false; }
 
   /// Returns a logarithm with its derivatives by z, and gives `add` its derivatives by the coefficients at fixed z.
-  virtual Jet differentiate(Logarithm which, double z, AddDerivative add) const {
-    if (shape_ == none) return distribution_->jet(which, z);
-    const ShapeJet at = distribution_->jet_at_shape(which, z, distribution_->shape().value_or(Shape{}).value);
-    add(shape_, at.by_shape);
-    return at.in_z;
+  virtual Jet differentiate(Logarithm which, double z, AddDerivative /*add*/) const {
+    return distribution_->jet(which, z);
   }
 
 private:
   Shared distribution_;
-  Index shape_;
 };
 
 /// The model's error distribution, as all components have wrapped it.
 inline std::unique_ptr<const CaseError> error_at(const Parameters& parameters, const Case& x) {
-  std::unique_ptr<const CaseError> error = std::make_unique<CaseError>(parameters.error, parameters.design->shape);
+  std::unique_ptr<const CaseError> error = std::make_unique<CaseError>(parameters.error);
   for (const auto& component : parameters.design->components) component->wrap_error(parameters, x, error);
   return error;
 }
@@ -50,7 +45,7 @@ inline std::unique_ptr<const CaseError> error_at(const Parameters& parameters, c
 /// Adds `factor` times the gradient of what the components add to the h of a case.
 inline void add_shift_gradients(const Parameters& parameters, const Case& x, double factor, Vector& gradient) {
   for (const auto& component : parameters.design->components)
-    component->add_shift_gradient(*parameters.design, parameters.inner, x, factor, gradient);
+    component->add_shift_gradient(parameters, x, factor, gradient);
 }
 
 } // namespace mlt::detail

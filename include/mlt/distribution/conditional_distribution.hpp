@@ -4,7 +4,7 @@
 
 #include <mlt/core/function_ref.hpp>
 #include <mlt/data/covariates.hpp>
-#include <mlt/data/response.hpp>
+#include <mlt/data/responses.hpp>
 #include <mlt/design/contrast.hpp>
 #include <mlt/distribution/distribution.hpp>
 
@@ -60,7 +60,7 @@ public:
   const Vector& coefficients() const;
   /// One of them. For a stand-in it throws `Undetermined`.
   double coefficient(const Coefficient& which) const;
-  /// Their names.
+  /// The names of the coefficients, in their order.
   std::vector<std::string> names() const;
   /// The position of one among them.
   Index index_of(const Coefficient& which) const;

@@ -30,7 +30,7 @@ public:
   /// With a constant added to h. It must not be truncated yet.
   friend Distribution shifted(const Distribution& d, double by) { return d.with_shift(by); }
   friend const std::shared_ptr<const detail::ErrorInterface>& error_of(const Distribution& d) { return d.z_.shared(); }
-  /// The same h under another distribution of the error.
+  /// A distribution with the same h and another error distribution.
   friend Distribution with_error(const Distribution& d, std::shared_ptr<const detail::ErrorInterface> error) {
     return {d.h_, std::move(error)};
   }
@@ -169,7 +169,7 @@ private:
 
   Vector each(const Column& points, double (Distribution::*function)(double) const) const;
 
-  bool is_inside(double y) const { return y >= window_.lower && y <= window_.upper; }
+  bool is_inside(double y) const { return y >= truncation_.lower && y <= truncation_.upper; }
   Distribution with_shift(double by) const;
   double before(double y) const;
 
@@ -180,7 +180,7 @@ private:
 
   std::shared_ptr<const detail::Transformation> h_;
   detail::TruncatedError z_;
-  Interval window_ = detail::whole_line;
+  Interval truncation_ = detail::whole_line;
 };
 
 } // namespace mlt

@@ -46,8 +46,8 @@ MLT_INLINE double Distribution::restricted_mean(double horizon) const {
 
 MLT_INLINE Distribution Distribution::truncated(double lower, double upper) const {
   Distribution result = *this;
-  result.window_ = {std::max(checked(lower), window_.lower), std::min(checked(upper), window_.upper)};
-  if (!result.z_.restrict_to({transformation(result.window_.lower), transformation(result.window_.upper)}))
+  result.truncation_ = {std::max(checked(lower), truncation_.lower), std::min(checked(upper), truncation_.upper)};
+  if (!result.z_.restrict_to({transformation(result.truncation_.lower), transformation(result.truncation_.upper)}))
     detail::refuse({"the distribution has no probability between 'lower' = ", lower, " and 'upper' = ", upper});
   return result;
 }
@@ -70,10 +70,10 @@ MLT_INLINE Distribution Distribution::with_shift(double by) const {
 MLT_INLINE double Distribution::before(double y) const { return (*h_)(detail::SampleSpace::just_below(y)).value; }
 
 MLT_INLINE double Distribution::response_at(double z) const {
-  if (!is_discrete()) return std::clamp(h_->inverse(z), window_.lower, window_.upper);
+  if (!is_discrete()) return std::clamp(h_->inverse(z), truncation_.lower, truncation_.upper);
   // A probability that is a step's height, but for rounding, belongs to that step.
   if (std::isfinite(z)) z -= 1e-11 * (1 + std::abs(z));
-  const double least = z_.window().lower;
+  const double least = z_.truncation().lower;
   return h_->inverse(std::max(z, least == -infinity ? least : least + 1e-13 * (1 + std::abs(least))));
 }
 

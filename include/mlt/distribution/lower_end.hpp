@@ -7,7 +7,8 @@
 
 namespace mlt::detail {
 
-/// It looks at two points, of which the nearer is far nearer. The library's bases are linear in g(y) long before that.
+/// The class looks at two points, of which the nearer is far nearer. The library's bases are linear in g(y) long before
+/// that.
 class LowerEnd {
 public:
   /// Whether y is the start of a continuous sample space.
@@ -16,7 +17,7 @@ public:
   }
 
   explicit LowerEnd(const Transformation& h) : start_(h.space().start) {
-    const double unit = h.design().unit();
+    const double unit = h.design().response_unit();
     outer_point_ = start_ + max(max(unit * 0x1p-100, 0x1p-1000), abs(start_) * 0x1p-44);
     inner_point_ = start_ + max(max(unit * 0x1p-200, 0x1p-1020), abs(start_) * 0x1p-51);
     outer_ = h(outer_point_);

@@ -51,12 +51,14 @@ private:
     return total_;
   }
 
-  /// Where the numbers end before the tail does. Under a power distribution the pieces keep one ratio, which gives the
-  /// rest.
+  /// The integral if the range of doubles ends before the tail does. Under a power law the pieces keep one ratio, which
+  /// gives the rest.
   double extrapolated() {
     const double ratio = pieces_[0] / pieces_[1];
     const double earlier = pieces_[1] / pieces_[2];
-    if (!(ratio < 1 - 1e-9) && !(ratio < earlier * (1 - 1e-6))) return infinity;
+    constexpr double least_decay = 1e-9;  // Pieces that shrink by less are equal but for the error of their quadrature.
+    constexpr double least_change = 1e-6; // A ratio that falls by less is constant.
+    if (!(ratio < 1 - least_decay) && !(ratio < earlier * (1 - least_change))) return infinity;
     // Pieces that still grow may pass the largest number before their falling ratio reaches 1.
     if (ratio > 1 && pieces_[0] * exp(log(ratio) * log(ratio) / (2 * log(earlier / ratio))) == infinity)
       return infinity;
@@ -106,7 +108,7 @@ private:
            over_steps({inner.upper, range.upper});
   }
 
-  /// It is cut where the pieces of h meet.
+  /// The integral over a range where h is smooth. The range is cut where the pieces of h meet.
   double over_smooth(Interval range) {
     std::vector<double> cuts{range.lower, range.upper};
     for (const DesignTerm& term : h_->design().terms) {

@@ -1,5 +1,5 @@
 /// \file
-/// A design with its coefficients.
+/// A model that is ready to predict: a design, estimates and a prediction target.
 #pragma once
 
 #include <mlt/design/coordinates.hpp>
@@ -8,17 +8,17 @@
 
 namespace mlt::detail {
 
-struct Parameters {
+struct Parameters : Estimates {
   std::shared_ptr<const Design> design;
-  Vector inner;                                ///< φ
-  Vector outer;                                ///< θ
-  std::shared_ptr<const ErrorInterface> error; ///< With its shape set.
-  std::vector<std::vector<LinearConstraint>>
-      rises; ///< Of each group's basis. Empty if h rises whatever the covariates are.
+  PredictionTarget target;
+  Vector theta;                                ///< θ: the coefficients on the original scale.
+  std::shared_ptr<const ErrorInterface> error; ///< The error distribution at the estimates.
+  /// The constraints of each group's basis. It is empty if h rises whatever the covariates are.
+  std::vector<std::vector<LinearConstraint>> rises;
 
-  Parameters(std::shared_ptr<const Design> complete, Vector phi)
-      : design(std::move(complete)), inner(std::move(phi)), outer(outer_coefficients(*design, inner)),
-        error(design->error_at(inner)) {
+  Parameters(std::shared_ptr<const Design> resolved, Estimates estimates, PredictionTarget whom = {})
+      : Estimates(std::move(estimates)), design(std::move(resolved)), target(std::move(whom)),
+        theta(original_coefficients(*design, phi)), error(design->error_at(phi)) {
     const auto varies = [](const DesignTerm& term) {
       return term.role == Role::hurdle || (term.basis && !term.is_plain());
     };
@@ -27,14 +27,28 @@ struct Parameters {
       if (const DesignTerm& term = design->terms[t]; term.role == Role::response && term.group == t)
         rises.push_back(term.basis->constraints());
   }
+
+  /// The names of the columns that predictions read. A name may occur twice.
+  std::vector<std::string> columns() const { return design->columns(&target); }
+
+  /// Why no prediction can be made for the target, or nothing.
+  std::string obstacle() const {
+    for (const auto& component : design->components)
+      if (std::string reason = component->prediction_obstacle(target); !reason.empty()) return reason;
+    return {};
+  }
+
+  /// The length of the gradient of a prediction: see `Component::predicts_with_latent`.
+  Index gradient_size() const {
+    const auto needs_latent = [&](const auto& component) { return component->predicts_with_latent(target); };
+    return design->size + (latent && std::ranges::any_of(design->components, needs_latent) ? latent->values.size() : 0);
+  }
 };
 
-/// The same coefficients, with the predictions that suit a purpose.
+/// A copy with the prediction target that a purpose needs.
 inline Parameters retargeted(Parameters parameters, Purpose purpose) {
-  if (parameters.design->components.empty()) return parameters;
-  const auto design = std::make_shared<Design>(*parameters.design);
-  for (const auto& component : design->components) component->retarget(purpose);
-  parameters.design = design;
+  for (const auto& component : parameters.design->components)
+    component->retarget(*parameters.design, purpose, parameters.target);
   return parameters;
 }
 
@@ -57,10 +71,12 @@ inline ShiftSampler shift_sampler(const Parameters& parameters, Purpose purpose,
 inline void check_coefficients(const Design& design, const Column& coefficients) {
   if (coefficients.size() != design.size)
     refuse({"there are ", coefficients.size(), " 'coefficients', but the model has ", design.size});
-  for (Index i = 0; i < design.size; ++i)
-    if (!std::isfinite(coefficients[i]) || (i == design.shape && coefficients[i] < 0))
-      refuse({"'coefficients', entry ", i, ": ", coefficients[i],
-              i == design.shape ? " is no finite rho of at least 0" : " is not finite"});
+  for (Index i = 0; i < design.size; ++i) {
+    if (!std::isfinite(coefficients[i])) refuse({"'coefficients', entry ", i, ": ", coefficients[i], " is not finite"});
+    if (design.shared.holds(i) && coefficients[i] < design.shared_parameter(i).least)
+      refuse({"'coefficients', entry ", i, ": ", coefficients[i], " is no finite ", design.shared_parameter(i).name,
+              " of at least ", design.shared_parameter(i).least});
+  }
 }
 
 inline void check_estimated(const Design& design, Index index, const std::string& prefix = "") {

@@ -9,24 +9,19 @@
 
 namespace mlt::detail {
 
-/// exp(sᵀγ / 2), or 1 without a scale term.
-inline double stretch_of(const Design& design, const Vector& phi, const Case& x) {
-  const DesignTerm* const scale = design.find(Role::scale);
-  if (scale == nullptr) return 1;
-  double log_scale = 0;
-  for (const auto& [k, value] : x.functions[scale - design.terms.data()]) log_scale += value * phi[scale->first + k];
-  return exp(log_scale / 2);
-}
-
 /// The covariates are multiplied in once. What is left is one sum a(y)ᵀθ for each group of terms, and a shift.
 class Transformation {
 public:
-  Transformation(std::shared_ptr<const Design> shared, const Vector& phi, const Case& x)
+  Transformation(std::shared_ptr<const Design> shared, const Estimates& estimates, const Case& x)
       : design_(std::move(shared)), limit_(x.limit), shift_(x.offset), location_(x.location) {
     const Design& design = *design_;
     if (limit_ != nullptr && limit_->is_void()) refuse_in_stratum(design, *limit_, "the distribution");
-    const double stretch = stretch_of(design, phi, x);
-    for (const auto& component : design.components) shift_ += component->shift(design, phi, x);
+    const Vector& phi = estimates.phi;
+    double stretch = 1;
+    for (const auto& component : design.components) {
+      stretch *= component->stretch(design, phi, x);
+      shift_ += component->shift(design, estimates, x);
+    }
     sums_.resize(design.terms.size());
     for (Index t = 0; t < std::ssize(design.terms); ++t) {
       const DesignTerm& term = design.terms[t];
@@ -39,7 +34,7 @@ public:
       GroupSum& sum = sums_[term.group];
       if (sum.basis == nullptr)
         sum = {&implementation(*design.terms[term.group].basis), filled(design.terms[term.group].a.size)};
-      if (term.embedding.empty()) add_multiple(sum.theta, 1, theta);
+      if (term.embedding.empty()) sum.theta += theta;
       for (Index i = 0; i < std::ssize(term.embedding); ++i) sum.theta[i] += dot(term.embedding[i], theta);
     }
     std::erase_if(sums_, [](const GroupSum& sum) { return sum.basis == nullptr; });
@@ -80,7 +75,8 @@ public:
   /// Looks for a response at which h falls, and notes if there is one. The constraints of the groups, `rises`, are
   /// enough to rule that out, and only where they fail is h searched, on a grid.
   MLT_NOINLINE std::optional<double> find_decrease(const std::vector<std::vector<LinearConstraint>>& rises) {
-    const auto falls = [](double rise, double size) { return rise < -1e-9 * (1 + size); };
+    constexpr double rounding = 1e-9; // An active constraint holds only to about this.
+    const auto falls = [](double rise, double size) { return rise < -rounding * (1 + size); };
     std::optional<double> place;
     if (at_zero_ != 0 && falls((*this)(1).value - (*this)(0).value, abs(at_zero_))) place = 0;
     for (Index p = 0; p < std::ssize(sums_); ++p) {
@@ -89,7 +85,7 @@ public:
         if (place || !falls(dot(constraint.row, sum.theta), magnitude(constraint.row, sum.theta))) continue;
         if (space().kind == SampleSpace::Kind::levels) place = space().values[constraint.row.back().index];
         for (int i = 0; i <= grid_steps && !place; ++i)
-          if (falls(smooth(grid_point(i)).slope * design_->unit(), 0)) place = grid_point(i);
+          if (falls(smooth(grid_point(i)).slope * design_->response_unit(), 0)) place = grid_point(i);
         break;
       }
     }
@@ -105,7 +101,7 @@ public:
       for (const auto& end : {support.lower, support.upper})
         if (end && *end > space().start) widen(range, *end);
     }
-    if (range.lower == range.upper) range.upper += design_->unit();
+    if (range.lower == range.upper) range.upper += design_->response_unit();
     return range;
   }
 

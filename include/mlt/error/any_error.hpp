@@ -59,7 +59,7 @@ public:
   virtual double log_mass_at_infinity() const { return -infinity; }
 
   virtual std::optional<Shape> shape() const = 0;
-  /// These three require a shape.
+  /// The next three require a shape.
   virtual ShapeJet jet_at_shape(Logarithm which, double z, double shape) const = 0;
   virtual void jets_at_shape(Logarithm which, const double* z, Index count, double shape, JetColumns out) const = 0;
   virtual std::shared_ptr<const ErrorInterface> with_shape(double shape) const = 0;

@@ -34,13 +34,13 @@ inline Meat meat_of_causes(const CompetingRecord& record, const CompetingEvents&
     const Parameters& own = parameters_of(record.fits[k]);
     if (own.design->size == 0) continue;
     Engine engine(*own.design, data[k]);
-    for_each_score(engine, own.inner, [&](Index row, const std::vector<SparseEntry>& score) {
+    for_each_score(engine, own.phi, [&](Index row, const std::vector<SparseEntry>& score) {
       for (const auto& [j, value] : score)
         if (!groups || groups->of_row[row] != none) scores.add(rows, row, {first + j, value});
     });
     first += own.design->size;
   }
-  return scores.finish(rows.has_sampling_weights());
+  return scores.finish(state_of(record.fits[0]));
 }
 
 /// Causes that have steps at one time compete for the same subjects, so their estimates are negatively correlated. This
@@ -78,10 +78,10 @@ public:
       const FitState& state = state_of(record.fits[k]);
       Vector own = filled(solved_.size());
       std::ranges::copy(state.inverse().solve_anyway(state.of_coefficients(gradients_[k])), own.data() + firsts[k]);
-      add_multiple(solved_, 1, own);
+      solved_ += own;
       own = record.meat.times(own);
       std::fill(own.data() + firsts[k], own.data() + firsts[k + 1], 0.0);
-      add_multiple(pulled_, 1, own);
+      pulled_ += own;
     }
   }
 
@@ -90,7 +90,7 @@ public:
     std::vector<Vector> gradients;
     for (const SparseRow& own : split_by_fit(record.fits, contrast)) {
       const Design& design = *parameters_of(record.fits[gradients.size()]).design;
-      gradients.push_back(dense(inner_row(design, own), own.empty() ? 0 : design.size));
+      gradients.push_back(dense(standardised_row(design, own), own.empty() ? 0 : design.size));
     }
     return {record, std::move(gradients)};
   }

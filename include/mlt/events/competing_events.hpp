@@ -3,7 +3,8 @@
 #pragma once
 
 #include <mlt/data/covariates.hpp>
-#include <mlt/data/response.hpp>
+#include <mlt/data/responses.hpp>
+#include <mlt/survey/component.hpp>
 
 namespace mlt {
 
@@ -69,7 +70,7 @@ private:
 CompetingEvents competing_events(const Column& time, const Column& cause, const Levels& causes = {},
                                  const Cause& censored = 0);
 
-/// The same events, in which the rows with a missing value there or in the `columns` of x have weight 0.
+/// A copy of the events in which the rows with a missing value, there or in the `columns` of x, have weight 0.
 CompetingEvents complete_cases(const std::vector<std::string>& columns, const CompetingEvents& y, const Covariates& x);
 
 } // namespace mlt

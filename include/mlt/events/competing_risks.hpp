@@ -19,7 +19,7 @@ public:
   /// The maximum likelihood fit. It throws what `Model::fit` throws, and names the cause.
   CompetingRisksFit fit(const CompetingEvents& y, const Covariates& x = {}, const FitOptions& options = {}) const;
 
-  /// The same, but the status takes the place of `FitFailure`.
+  /// Like `fit`, but it returns the status of a search that fails, and does not throw `FitFailure`.
   Attempt<CompetingRisksFit> try_fit(const CompetingEvents& y, const Covariates& x = {},
                                      const FitOptions& options = {}) const;
 
@@ -28,7 +28,7 @@ private:
   std::optional<AnyModel> common_;
 };
 
-/// The same form for every cause, each with coefficients of its own.
+/// Competing risks with one form of model for every cause. Each cause has coefficients of its own.
 template <class Error, class... Parts>
 CompetingRisks competing_risks(const Model<Error, Parts...>& model) {
   return {{}, AnyModel(model)};

@@ -11,7 +11,7 @@ namespace mlt {
 
 /// What `CompetingRisksFit::summary` returns. Print it with `<<`.
 struct CompetingRisksSummary {
-  std::vector<std::string> causes; ///< Their labels.
+  std::vector<std::string> causes; ///< The labels of the causes.
   std::vector<Summary> summaries;  ///< The summary of each cause's hazard.
   double log_likelihood = 0;       ///< This and the next three are sums over the causes.
   double degrees_of_freedom = 0;   ///< Effective ones, for penalised fits.
@@ -44,11 +44,11 @@ public:
 
   /// The sum over the causes.
   double log_likelihood() const { return total(&Fit::log_likelihood); }
-  /// The same.
+  /// The degrees of freedom, summed over the causes.
   double degrees_of_freedom() const { return total(&Fit::degrees_of_freedom); }
-  /// The same.
+  /// Akaike's information criterion, summed over the causes.
   double aic() const { return total(&Fit::aic); }
-  /// The same.
+  /// Schwarz's criterion, summed over the causes.
   double bic() const { return total(&Fit::bic); }
   /// The optimiser's accounts together: the sums of the counts, and the largest residual.
   Convergence convergence() const;
@@ -56,7 +56,7 @@ public:
   /// The report, with intervals at `level`.
   CompetingRisksSummary summary(double level = 0.95) const;
 
-  /// The same fit, whose predictions and intervals are for those who have had no event by this time.
+  /// A copy of the fit whose predictions and intervals are for subjects who have had no event by this time.
   [[nodiscard]] CompetingRisksFit given_survival_to(double time) const;
 
   /// The distribution of a model without covariates.
@@ -84,10 +84,10 @@ public:
   /// Pointwise intervals for the `survival`, `cdf` or `restricted_mean` of the time to any event.
   Curve confidence_intervals(Quantity quantity, const Column& grid, const Row& row = {}, double level = 0.95) const;
 
-  /// The same fit with sandwich standard errors, which allow for the covariance between the causes too.
+  /// A copy of the fit with sandwich standard errors, which also allow for the covariance between the causes.
   CompetingRisksFit sandwich(const CompetingEvents& y, const Covariates& x = {}) const { return robust(y, x, nullptr); }
 
-  /// The same fit with standard errors that allow for dependence within `clusters`.
+  /// A copy of the fit with standard errors that allow for dependence within `clusters`.
   CompetingRisksFit clustered(const CompetingEvents& y, const Covariates& x, const Column& clusters) const {
     return robust(y, x, &clusters);
   }

@@ -81,8 +81,7 @@ MLT_INLINE Vector CompetingRisksFit::log_likelihoods(const CompetingEvents& y, c
     if (std::ranges::count(all, label) == 0) all.push_back(label);
   const CompetingEvents widened(coded_response(y), std::move(all));
   Vector values = detail::filled(y.size());
-  for (const std::string& label : causes())
-    detail::add_multiple(values, 1, cause(label).log_likelihoods(widened.of(label), x));
+  for (const std::string& label : causes()) values += cause(label).log_likelihoods(widened.of(label), x);
   return values;
 }
 

@@ -32,7 +32,7 @@ MLT_INLINE CompetingRisksFit CompetingRisks::fit(const CompetingEvents& y, const
       return (common_ ? *common_ : models_[own - named.begin()].model).fit(events, x, options);
     }));
   }
-  if (columns_of(coded_response(y)).sampling_weights || shared_times_matter(record, y))
+  if (state_of(record.fits[0]).sampling || shared_times_matter(record, y))
     record.meat = meat_of_causes(record, y, x, nullptr);
   return CompetingRisksFit(std::move(record));
 }

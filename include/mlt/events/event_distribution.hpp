@@ -13,7 +13,7 @@ class Incidences;
 
 /// A draw from competing risks.
 struct Event {
-  double time;       ///< It is ∞ if there is never an event.
+  double time;       ///< The time of the event, or ∞ if there is never one.
   std::string cause; ///< Its label. It is empty then.
 };
 

@@ -17,7 +17,7 @@ public:
       : record_(record), distribution_(std::move(distribution)) {
     for (const Fit& own : record_.fits) {
       state_of(own).inverse();
-      cases_.push_back(case_of(*parameters_of(own).design, row));
+      cases_.push_back(case_of(parameters_of(own), row));
       wholes_.push_back(distribution_at(own, cases_.back(), -1, Extrapolation::refuse));
     }
   }

@@ -134,7 +134,7 @@ private:
     }
   }
 
-  /// The same from the first cut on.
+  /// Visits the nodes from the first cut up to `end`.
   void for_each_node_to(double end, FunctionRef<void(double, double)> use) const {
     const Index passed = cuts_to(end);
     for (Index i = 0; i < passed; ++i) for_each_node({cuts_[i], i + 1 < passed ? cuts_[i + 1] : end}, use);
@@ -165,8 +165,11 @@ private:
     }
     const double share = total() > 0 && log_kept < 0 ? -survival(from) * expm1(log_kept) / total() : 0;
     Totals result = passed > 0 ? totals_[passed - 1] : Totals{filled(count()), filled(count())};
-    if (passed > 0) add_multiple(result.lost, time - from, result.incidence);
-    if (share > 0) add_multiple(result.incidence, share, piece.incidence), add_multiple(result.lost, share, piece.lost);
+    if (passed > 0) result.lost += (time - from) * result.incidence;
+    if (share > 0) {
+      result.incidence += share * piece.incidence;
+      result.lost += share * piece.lost;
+    }
     return result;
   }
 

@@ -79,7 +79,7 @@ private:
 
   std::vector<double> times_;
   Matrix hazards_;              // A column for each time.
-  std::vector<double> totals_;  // Their sums, before any sharing.
+  std::vector<double> totals_;  // The sums over the causes, before any sharing.
   std::vector<double> left_{1}; // Before each time, and after the last.
 };
 

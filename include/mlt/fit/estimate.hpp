@@ -22,12 +22,13 @@ enum class CovarianceKind {
 
 /// An estimate. The optional parts are empty where the data do not determine them, and under a given penalty.
 struct Estimate {
-  std::string name;                       ///< What is estimated.
-  double value = 0;                       ///< The estimate.
-  std::optional<double> standard_error{}; ///< It is 0 for a fixed coefficient.
-  std::optional<Interval> interval{};     ///< The confidence interval.
-  std::optional<double> statistic{};      ///< The value over its standard error, where 0 is a natural null.
-  std::optional<double> p_value{};        ///< Two-sided, for that statistic.
+  std::string name; ///< What is estimated.
+  double value = 0; ///< The estimate.
+  std::optional<double>
+      standard_error{}; ///< The standard error: 0 for a fixed coefficient, and nothing if it is not determined.
+  std::optional<Interval> interval{}; ///< The confidence interval.
+  std::optional<double> statistic{};  ///< The value over its standard error, where 0 is a natural null.
+  std::optional<double> p_value{};    ///< Two-sided, for that statistic.
 };
 
 namespace detail {

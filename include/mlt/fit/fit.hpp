@@ -60,19 +60,19 @@ public:
   /// One coefficient with its Wald interval and test.
   Estimate estimate(const Coefficient& which, double level = 0.95) const;
 
-  /// The same for a linear combination.
+  /// A linear combination of coefficients, with its Wald interval and test.
   Estimate estimate(const Contrast& contrast, double level = 0.95) const;
 
   /// The report, with intervals at `level`.
   Summary summary(double level = 0.95) const;
 
-  /// \name Inference that every kind of fit has as a member
+  /// \name Inference that `CompetingRisksFit` and `JointFit` have as members too
   /// Each calls the free function of its name, and so needs `mlt/mlt.hpp`.
   /// \{
 
-  /// The same fit with sandwich standard errors. `y` and `x` are its training data.
+  /// A copy of the fit with sandwich standard errors. `y` and `x` must be its training data, or it throws `BadInput`.
   Fit sandwich(const Response& y, const Covariates& x = {}) const;
-  /// The same fit with standard errors that allow for dependence within `clusters`.
+  /// A copy of the fit with standard errors that allow for dependence within `clusters`.
   Fit clustered(const Response& y, const Covariates& x, const Column& clusters) const;
   /// Tests linear equalities on the coefficients jointly.
   TestResult wald_test(const std::vector<Restriction>& hypotheses) const;
@@ -84,7 +84,7 @@ public:
 private:
   double criterion(double price) const;
 
-  Vector inner_contrast(Index i) const;
+  Vector standardised_contrast(Index i) const;
 
   std::shared_ptr<const detail::FitState> state_;
 };

@@ -11,7 +11,7 @@ namespace mlt {
 
 MLT_INLINE Fit::Fit(detail::Parameters parameters, detail::FitRecord record)
     : ConditionalDistribution(std::move(parameters)),
-      state_(std::make_shared<const detail::FitState>(design(), std::move(record))) {}
+      state_(std::make_shared<const detail::FitState>(design(), parameters_of(*this), std::move(record))) {}
 
 MLT_INLINE double Fit::log_likelihood() const { return state_->log_likelihood; }
 
@@ -27,13 +27,13 @@ MLT_INLINE CovarianceKind Fit::covariance_kind() const { return state_->kind; }
 
 MLT_INLINE std::vector<LinearConstraint> Fit::active_constraints() const {
   std::vector<LinearConstraint> result = state_->active;
-  for (LinearConstraint& constraint : result) constraint.row = detail::outer_row(design(), constraint.row);
+  for (LinearConstraint& constraint : result) constraint.row = detail::original_row(design(), constraint.row);
   return result;
 }
 
 MLT_INLINE std::optional<double> Fit::standard_error(const Coefficient& which) const {
   const Index i = index_of(which);
-  const std::optional<double> error = state_->standard_error(inner_contrast(i), true);
+  const std::optional<double> error = state_->standard_error(standardised_contrast(i), true);
   return detail::is_estimated(design(), i) ? error : std::nullopt;
 }
 
@@ -41,8 +41,8 @@ MLT_INLINE std::vector<std::optional<double>> Fit::standard_errors() const {
   std::vector<Index> wanted; // A tied coefficient has the error of the one before it.
   for (Index i = 0; i < design().size; ++i)
     if (detail::is_estimated(design(), i) && !std::ranges::binary_search(design().limits.tied, i)) wanted.push_back(i);
-  const std::vector<std::optional<double>> errors =
-      state_->standard_errors(std::ssize(wanted), [&](Index i) { return detail::inner_row(design(), wanted[i]); });
+  const std::vector<std::optional<double>> errors = state_->standard_errors(
+      std::ssize(wanted), [&](Index i) { return detail::standardised_row(design(), wanted[i]); });
   std::vector<std::optional<double>> result(design().size);
   for (Index i = 0; i < std::ssize(wanted); ++i) result[wanted[i]] = errors[i];
   for (const Index i : design().limits.tied) result[i] = result[i - 1];
@@ -57,7 +57,7 @@ MLT_INLINE Matrix Fit::covariance(const std::vector<Coefficient>& which) const {
   detail::check_covariance_size(indices.size());
   std::vector<Vector> contrasts;
   for (const Index i : indices) detail::check_estimated(design(), i);
-  for (const Index i : indices) contrasts.push_back(inner_contrast(i));
+  for (const Index i : indices) contrasts.push_back(standardised_contrast(i));
   const auto describe = [&](Index i) {
     return detail::text({"the coefficient '", detail::coefficient_names(design())[indices[i]], "'"});
   };
@@ -73,8 +73,8 @@ MLT_INLINE Estimate Fit::estimate(const Coefficient& which, double level) const 
 MLT_INLINE Estimate Fit::estimate(const Contrast& contrast, double level) const {
   const SparseRow row = detail::NameIndex(design())(contrast);
   for (const SparseEntry& entry : row) detail::check_estimated(design(), entry.index);
-  const Vector inner = detail::dense(detail::inner_row(design(), row), design().size);
-  return detail::wald_estimate("contrast", detail::dot(row, coefficients()), state_->standard_error(inner, true),
+  const Vector standardised = detail::dense(detail::standardised_row(design(), row), design().size);
+  return detail::wald_estimate("contrast", detail::dot(row, coefficients()), state_->standard_error(standardised, true),
                                detail::Reference().critical_value(level));
 }
 
@@ -103,8 +103,8 @@ MLT_INLINE Summary Fit::summary(double level) const {
 
 MLT_INLINE double Fit::criterion(double price) const { return design().size == 0 ? 0 : state_->criterion(price); }
 
-MLT_INLINE Vector Fit::inner_contrast(Index i) const {
-  return detail::dense(detail::inner_row(design(), i), design().size);
+MLT_INLINE Vector Fit::standardised_contrast(Index i) const {
+  return detail::dense(detail::standardised_row(design(), i), design().size);
 }
 
 } // namespace mlt

@@ -23,7 +23,7 @@ struct Sampling {
 /// What the training rows showed against a fit. A share is 0 unless it calls for a note.
 struct Misfit {
   double distance = 0;   ///< Between the fitted and the observed distribution function.
-  double tied_share = 0; ///< Of the exact rows, at the value below.
+  double tied_share = 0; ///< The share of the exact rows that have the value `tied_value`.
   double tied_value = 0;
   double mass_below = 0;      ///< At the lower end of the sample space.
   double mass_above = 0;      ///< At ∞.
@@ -31,7 +31,7 @@ struct Misfit {
   double first_entry = 0;
 };
 
-/// All in terms of the inner coefficients. This is what a file holds.
+/// All in terms of the standardised coefficients. This is what a file holds.
 struct FitRecord {
   double log_likelihood = 0;
   double degrees_of_freedom = 0;
@@ -40,16 +40,24 @@ struct FitRecord {
   std::vector<LinearConstraint> active{};
   CovarianceKind kind = CovarianceKind::observed;
   Arrowhead information{}; ///< With any automatic penalties. Empty if the user gave one.
-  Meat meat{};             ///< Of a sandwich.
-  Index clusters = 0;      ///< Their number, where it is known.
+  Meat meat{};             ///< The variance of the score, for a sandwich covariance.
+  Index clusters = 0;      ///< The number of clusters, where it is known.
   std::optional<Sampling> sampling{};
   std::vector<SmoothTerm> smooths{};
   Misfit misfit{};
   std::optional<Integration> integration{};
   Attachments findings{}; ///< What the training rows showed to the components.
-  bool is_margin = false; ///< Of a joint fit, so that its coefficients do not maximise its own likelihood.
-  Matrix sketch{};        ///< See `column_sketch.hpp`.
+  bool is_margin =
+      false;       ///< Whether it is a margin of a joint fit, whose coefficients do not maximise its own likelihood.
+  Matrix sketch{}; ///< See `column_sketch.hpp`.
 };
+
+/// Whether data that were handed in again have the log-likelihood that was recorded for the training data. The
+/// tolerance allows for another compiler, and for another choice of quadrature nodes.
+inline bool is_same_likelihood(double found, double recorded, const RowCounts& rows) {
+  constexpr double tolerance = 1e-7;
+  return abs(found - recorded) <= tolerance * (abs(recorded) + rows.weight);
+}
 
 inline void check_covariance_size(std::size_t coefficients) {
   if (coefficients > max_coefficients)
@@ -59,7 +67,8 @@ inline void check_covariance_size(std::size_t coefficients) {
 struct FitState : FitRecord {
   std::optional<Covariance> covariance;
 
-  FitState(const Design& design, FitRecord record) : FitRecord(std::move(record)), latent_(design.latent) {
+  FitState(const Design& design, const Estimates& estimates, FitRecord record)
+      : FitRecord(std::move(record)), latent_(estimates.latent) {
     if (kind != CovarianceKind::none) covariance.emplace(covariance_of(design, information, active));
   }
 
@@ -114,7 +123,7 @@ struct FitState : FitRecord {
       return errors;
     }
     const SparseSolver solver(inverse());
-    const Meat ridge{diagonal_matrix(along(filled(diagonal.size()), inverse().ridge(), diagonal))};
+    const Meat ridge{diagonal_matrix(inverse().ridge() * diagonal)};
     SparseForm of_ridge(solver, ridge);
     SparseForm of_meat(solver, kind == CovarianceKind::observed ? ridge : meat);
     for (Index i = 0; i < count; ++i) {
@@ -124,7 +133,7 @@ struct FitState : FitRecord {
       for (const auto& [j, value] : contrast)
         evidence.uninflated += value * value / diagonal[j], evidence.square += value * value;
       const double variance = kind == CovarianceKind::observed ? u.variance + evidence.from_ridge : of_meat(u);
-      if (u.variance <= 1e-20 * evidence.uninflated) errors.push_back(by_itself(contrast));
+      if (u.variance <= Covariance::vanished_variance * evidence.uninflated) errors.push_back(by_itself(contrast));
       else if (!inverse().is_determined(evidence, strict) || lacks_clusters(variance, u.variance))
         errors.emplace_back();
       else errors.emplace_back(std::sqrt(max(0, variance)));
@@ -163,8 +172,9 @@ struct FitState : FitRecord {
 private:
   /// An estimate that fits each cluster on which it rests leaves their scores no spread. That is not certainty.
   bool lacks_clusters(double robust_variance, double variance) const {
+    constexpr double no_spread = 1e-12; // The scores are 0 to about 1e-6 of their size at a converged fit.
     const double mean_weight = rows.weight / static_cast<double>(rows.informative());
-    return kind == CovarianceKind::clustered && robust_variance < 1e-12 * mean_weight * variance;
+    return kind == CovarianceKind::clustered && robust_variance < no_spread * mean_weight * variance;
   }
 
   /// Cov(aᵀφ, bᵀφ) is a's `left` times b's `solved`, which is H⁻¹ b.

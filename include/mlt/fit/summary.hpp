@@ -27,8 +27,9 @@ enum class IntegrationMethod {
 
 /// How well the likelihood of a model with random effects is known.
 struct Integration {
-  IntegrationMethod method = IntegrationMethod::quadrature; ///< It follows from the groupings.
-  Index nodes = 1;                                          ///< The most that a unit has.
+  IntegrationMethod method =
+      IntegrationMethod::quadrature; ///< The rule of integration, which follows from the groupings.
+  Index nodes = 1;                   ///< The most that a unit has.
   /// The estimated error of the log-likelihood. Laplace's approximation has none, unless it is exact.
   std::optional<double> error{};
 };
@@ -43,7 +44,7 @@ struct Summary {
   std::string ratio_name;        ///< "hazard ratio", "odds ratio" or the like. Empty if there are no ratios.
   std::vector<Estimate> ratios;  ///< exp(β) for each shift coefficient, with its interval.
   std::optional<Estimate> sigma; ///< The scale of a linear or accelerated failure time model.
-  double level = 0;              ///< Of the intervals.
+  double level = 0;              ///< The level of the intervals.
   /// The degrees of freedom of Student's t, if the model is least squares. Otherwise the statistics are normal.
   std::optional<double> residual_degrees_of_freedom;
   CovarianceKind covariance = CovarianceKind::observed; ///< Where the standard errors come from.

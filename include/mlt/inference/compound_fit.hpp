@@ -16,7 +16,7 @@ public:
   Vector coefficients() const;
   /// One of them.
   double coefficient(const Coefficient& which) const;
-  /// Their names, as in "relapse:age", "height:age" and "cor(height, weight)".
+  /// The names of the coefficients, as in "relapse:age", "height:age" and "cor(height, weight)".
   std::vector<std::string> names() const;
   /// The position of one among them.
   Index index_of(const Coefficient& which) const;
@@ -37,7 +37,7 @@ public:
 
   /// One coefficient with its Wald interval and test, which for a correlation are those of Fisher's z.
   Estimate estimate(const Coefficient& which, double level = 0.95) const;
-  /// The same for a linear combination, which may span the parts.
+  /// A linear combination of coefficients, with its Wald interval and test. The combination may span the parts.
   Estimate estimate(const Contrast& contrast, double level = 0.95) const;
 
   /// Tests linear equalities jointly, which may span the parts.

@@ -2,7 +2,7 @@
 /// The definitions for `compound_fit.hpp`.
 #pragma once
 
-#include <mlt/design/inputs.hpp>
+#include <mlt/distribution/inputs.hpp>
 #include <mlt/inference/compound_fit.hpp>
 #include <mlt/inference/hypotheses/wald_statistic.hpp>
 #include <mlt/inference/several_fits.hpp>
@@ -31,11 +31,11 @@ MLT_INLINE std::vector<std::string> CompoundFit::names() const {
 MLT_INLINE Index CompoundFit::index_of(const Coefficient& which) const { return detail::NameIndex(names())(which); }
 
 MLT_INLINE std::vector<std::string> CompoundFit::columns() const {
-  return detail::needed_columns(detail::designs_of(parts()));
+  return detail::needed_columns(detail::parameters_of_all(parts()));
 }
 
 MLT_INLINE std::vector<std::string> CompoundFit::levels_of(const std::string& column) const {
-  return detail::known_levels(detail::designs_of(parts()), column);
+  return detail::known_levels(detail::parameters_of_all(parts()), column);
 }
 
 MLT_INLINE std::optional<double> CompoundFit::standard_error(const Coefficient& which) const {

@@ -9,7 +9,7 @@ namespace mlt {
 /// Options of `cross_validate`.
 struct CrossValidationOptions {
   Index folds = 10;       ///< How many parts the rows are dealt into.
-  std::uint64_t seed = 1; ///< Of the deal.
+  std::uint64_t seed = 1; ///< The seed of the random assignment to folds.
   /// Rows with the same entry stay in one fold: the spells of one subject, say. Without them, a row of frequency f
   /// is dealt as f rows.
   std::optional<Column> groups{};
@@ -20,14 +20,15 @@ struct CrossValidationOptions {
 struct CrossValidation {
   PenaltyPath path;      ///< On all rows.
   Vector log_likelihood; ///< For each λ, the held-out log-likelihood summed over the folds.
-  Vector standard_error; ///< Of that sum, from the spread between the folds. It is ∞ where the sum is −∞.
+  Vector standard_error; ///< The standard error of that sum, from the spread between the folds. It is ∞ where the sum
+                         ///< is −∞.
   std::size_t best;      ///< The place in the path with the highest sum.
   std::size_t sparsest;  ///< The first place within one standard error of that.
 };
 
 namespace detail {
 
-CrossValidation cross_validate(Design open, const Response& y, const Covariates& x,
+CrossValidation cross_validate(ModelSpec spec, const Response& y, const Covariates& x,
                                const CrossValidationOptions& options);
 
 } // namespace detail
@@ -36,7 +37,7 @@ CrossValidation cross_validate(Design open, const Response& y, const Covariates&
 template <class Error, class... Parts>
 CrossValidation cross_validate(const Model<Error, Parts...>& model, const Response& y, const Covariates& x,
                                const CrossValidationOptions& options = {}) {
-  return detail::cross_validate(design_of(model), y, x, options);
+  return detail::cross_validate(spec_of(model), y, x, options);
 }
 
 } // namespace mlt

@@ -11,7 +11,7 @@ namespace mlt {
 /// The null hypothesis of a maximum test.
 enum class Effect {
   zero,     ///< The two rows have the same distribution.
-  constant, ///< They differ by a shift: proportional hazards or odds.
+  constant, ///< The two transformations differ by a shift: proportional hazards or odds.
 };
 
 /// Pointwise intervals for h(y | row) − h(y | reference): in a Cox model, the log ratio of cumulative hazards.

@@ -8,7 +8,7 @@
 namespace mlt {
 namespace detail {
 
-TestResult score_test(const Fit& restricted, Design open, const Response& y, const Covariates& x);
+TestResult score_test(const Fit& restricted, ModelSpec spec, const Response& y, const Covariates& x);
 
 } // namespace detail
 
@@ -20,7 +20,7 @@ TestResult likelihood_ratio_test(const Fit& restricted, const Fit& full);
 template <class Error, class... Parts>
 TestResult score_test(const Fit& restricted, const Model<Error, Parts...>& full, const Response& y,
                       const Covariates& x = {}) {
-  return detail::score_test(restricted, design_of(full), y, x);
+  return detail::score_test(restricted, spec_of(full), y, x);
 }
 
 } // namespace mlt

@@ -9,7 +9,7 @@ namespace mlt {
 
 namespace detail {
 
-PenaltyPath penalty_path(Design open, const Response& y, const Covariates& x, const PathOptions& options);
+PenaltyPath penalty_path(ModelSpec spec, const Response& y, const Covariates& x, const PathOptions& options);
 
 } // namespace detail
 
@@ -17,7 +17,7 @@ PenaltyPath penalty_path(Design open, const Response& y, const Covariates& x, co
 template <class Error, class... Parts>
 PenaltyPath penalty_path(const Model<Error, Parts...>& model, const Response& y, const Covariates& x,
                          const PathOptions& options = {}) {
-  return detail::penalty_path(design_of(model), y, x, options);
+  return detail::penalty_path(spec_of(model), y, x, options);
 }
 
 } // namespace mlt

@@ -25,15 +25,15 @@ inline std::vector<SparseRow> split_by_fit(const std::vector<Fit>& fits, const S
   return parts;
 }
 
-inline std::vector<const Design*> designs_of(const std::vector<Fit>& fits) {
-  std::vector<const Design*> designs;
-  for (const Fit& fit : fits) designs.push_back(parameters_of(fit).design.get());
-  return designs;
+inline std::vector<const Parameters*> parameters_of_all(const std::vector<Fit>& fits) {
+  std::vector<const Parameters*> all;
+  for (const Fit& fit : fits) all.push_back(&parameters_of(fit));
+  return all;
 }
 
 inline Index count_rows(const std::vector<Fit>& fits, const Covariates& x) {
   for (const Fit& fit : fits)
-    if (const Design& design = *parameters_of(fit).design; !design.columns(true).empty()) return count_rows(design, x);
+    if (!parameters_of(fit).columns().empty()) return count_rows(parameters_of(fit), x);
   return x.size();
 }
 
@@ -50,7 +50,7 @@ inline void for_each_distributions(const std::vector<Fit>& fits, const Covariate
   check_threads(options.threads);
   std::vector<std::vector<Distribution>> rows(count_rows(fits, x));
   for (const Fit& fit : fits)
-    for_each_case(*parameters_of(fit).design, x, std::ssize(rows), options.threads, &every_row,
+    for_each_case(parameters_of(fit), x, std::ssize(rows), options.threads, &every_row,
                   [&](Index row, const Case& one) {
                     rows[row].push_back(distribution_at(fit, one, row, options.extrapolation));
                     if (&fit == &fits.back()) use(row, rows[row]), rows[row].clear();

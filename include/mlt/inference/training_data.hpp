@@ -7,18 +7,18 @@
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/likelihood/engine.hpp>
+#include <mlt/survey/design_based.hpp>
 
 namespace mlt::detail {
 
 inline double log_likelihood_on(const Fit& fit, Engine& engine) {
   Evaluation at;
-  engine.evaluate(parameters_of(fit).inner, Derivatives::value, 1, at);
+  engine.evaluate(parameters_of(fit).phi, Derivatives::value, 1, at);
   return engine.data().ruled_out.empty() ? at.value : -infinity;
 }
 
 inline bool is_training_data(const Fit& fit, Engine& engine) {
-  return abs(log_likelihood_on(fit, engine) - fit.log_likelihood()) <=
-         1e-7 * (abs(fit.log_likelihood()) + fit.rows().weight);
+  return is_same_likelihood(log_likelihood_on(fit, engine), fit.log_likelihood(), fit.rows());
 }
 
 /// A fit keeps no data, so whatever needs them gets them again. Other data would give a wrong answer in silence.
@@ -26,7 +26,7 @@ inline Dataset read_training_data(const Fit& fit, const Response& y, const Covar
   state_of(fit).require_own_maximum("a method that reads the training data again");
   const Parameters& parameters = parameters_of(fit);
   Dataset data = read_data(*parameters.design, y, x, {threads});
-  if (data.y.has_sampling_weights() != state_of(fit).sampling.has_value())
+  if (!has_weights_of(*parameters.design, data.y))
     refuse({"these are not the data of the fit: only ", state_of(fit).sampling ? "the fit has" : "they have",
             " sampling weights"});
   if (Engine engine(*parameters.design, data); !is_training_data(fit, engine))

@@ -24,7 +24,7 @@ namespace mlt {
 /// throws `BadFile`, with the line, the column and the cell.
 Covariates read_csv(const std::filesystem::path& path, const CsvOptions& options = {});
 
-/// The same for the bytes of such a file.
+/// Reads a table from the bytes of a file, as `read_csv` does from its path.
 Covariates parse_csv(std::string bytes, const CsvOptions& options = {});
 
 } // namespace mlt

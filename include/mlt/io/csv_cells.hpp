@@ -18,7 +18,8 @@ inline bool take(std::string_view& cell, std::string_view start) {
   return found;
 }
 
-/// The same number as `to_number` wants it, or nothing. Thousands may be set apart, but only in groups of three.
+/// A cell's number in the spelling that `to_number` reads, or nothing. Thousands may be set apart, but only in groups
+/// of three.
 inline std::string respelt(std::string_view cell, char decimal_mark) {
   std::string plain = !take(cell, "+") && (take(cell, "-") || take(cell, "\xE2\x88\x92")) ? "-" : "";
   const bool leads_with_zero = cell.starts_with('0');
@@ -42,7 +43,7 @@ inline std::string respelt(std::string_view cell, char decimal_mark) {
   return cell.starts_with('-') || cell.find('.') != std::string_view::npos ? std::string() : plain.append(cell);
 }
 
-/// It is never NaN.
+/// The number in a cell, or nothing. The result is never NaN.
 inline std::optional<double> number_in(std::string_view cell, char decimal_mark) {
   std::optional<double> number = decimal_mark == '.' ? to_number(cell) : std::nullopt;
   if (!number && cell.size() < 1000) number = to_number(respelt(cell, decimal_mark));

@@ -137,7 +137,7 @@ inline Encoding marked_encoding(std::string_view bytes) {
 }
 
 struct DecodedText {
-  std::string text;       ///< It has no byte-order mark, no end-of-file mark and no zero byte.
+  std::string text;       ///< The text, without a byte-order mark, an end-of-file mark or a zero byte.
   Index foreign_line = 0; ///< If it is not 0, this line shows that the characters beyond ASCII are garbled.
 };
 

@@ -18,7 +18,7 @@ enum class Encoding {
   guess,        ///< By its byte-order mark, or else by its bytes.
   utf8,         ///< ASCII too.
   utf16_le,     ///< A spreadsheet's "Unicode text".
-  utf16_be,     ///< The same with the high byte first.
+  utf16_be,     ///< UTF-16 with the high byte first.
   windows_1252, ///< Latin-1 too.
 };
 

@@ -6,7 +6,7 @@
 
 namespace mlt::detail::csv {
 
-/// It has checked the names and the shape, but not what the cells hold. The text must outlive it.
+/// A table whose names and shape were checked, but not what its cells hold. The text must outlive it.
 class CellTable {
 public:
   CellTable(const std::string& text, const CsvOptions& options) : text_(text), dialect_(guess_dialect(text, options)) {

@@ -11,7 +11,7 @@ namespace mlt::detail::csv {
 enum class RowLabel {
   ordinary,
   statistic, ///< Such as "SD" or "Max", which may also be a state or a name.
-  partial,   ///< It holds a word for a total, as "Placebo Total" does, but also "Total hip replacement".
+  partial,   ///< The label holds a word for a total, as "Placebo Total" does, but also "Total hip replacement".
   total,
 };
 

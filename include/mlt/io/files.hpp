@@ -42,7 +42,7 @@ inline void flush_folder(const std::filesystem::path& /*folder*/) {}
 
 #else
 
-/// It is never open to more users than the file that it replaces. A new file is left to the umask.
+/// The file is never open to more users than the file that it replaces. A new file is left to the umask.
 inline int create(const std::filesystem::path& path, const std::filesystem::path& replaced) {
   struct stat old{};
   const bool replaces = ::stat(replaced.c_str(), &old) == 0;

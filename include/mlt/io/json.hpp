@@ -52,7 +52,7 @@ constexpr bool is_among(const std::tuple<Kinds...>* /*kinds*/) {
 template <class Saved>
 concept Savable = is_among<Saved>(static_cast<const decltype(saved_kinds())*>(nullptr));
 
-/// Of the compact form with sorted keys, so that layout and line ends do not count.
+/// The checksum of the compact form with sorted keys, so that layout and line ends do not count.
 inline Index checksum_of(const Json& content) {
   const std::string compact = content.dump();
   boost::crc_32_type crc;
@@ -149,7 +149,7 @@ std::string serialise_any(const Saved& fit) {
   return detail::wrapped(kind.format, kind.write(fit));
 }
 
-/// The same for a `Fit`.
+/// `serialise_any` for a `Fit`.
 inline std::string serialise(const Fit& fit) { return serialise_any(fit); }
 
 /// What such a text holds, as in `deserialise_as<mlt::Posterior>(text)`. Its predictions, intervals and bands have the
@@ -164,7 +164,7 @@ Saved deserialise_as(std::string_view text) try {
   detail::refuse<BadFile>({"the saved model is inconsistent: ", error.what()});
 }
 
-/// The same for a `Fit`.
+/// `deserialise_as` for a `Fit`.
 inline Fit deserialise(std::string_view text) { return deserialise_as<Fit>(text); }
 
 /// Writes any kind of fit, or a posterior, to a file. If that fails, a file that was there is left whole.
@@ -173,7 +173,7 @@ void save_any(const Saved& fit, const std::filesystem::path& path) {
   detail::on_file("save", path, [&] { detail::replace_file(path, serialise_any(fit)); });
 }
 
-/// The same for a `Fit`.
+/// `save_any` for a `Fit`.
 inline void save(const Fit& fit, const std::filesystem::path& path) { save_any(fit, path); }
 
 /// Reads a file, as in `load_as<mlt::Posterior>(path)`. It needs neither the training data nor the model's type.
@@ -183,7 +183,7 @@ Saved load_as(const std::filesystem::path& path) {
                          [&] { return deserialise_as<Saved>(detail::read_file(path, detail::fit_limit)); });
 }
 
-/// The same for a `Fit`.
+/// `load_as` for a `Fit`.
 inline Fit load(const std::filesystem::path& path) { return load_as<Fit>(path); }
 
 } // namespace mlt

@@ -3,10 +3,14 @@
 #pragma once
 
 #include <mlt/cure/cure.hpp>
+#include <mlt/distribution/parameters.hpp>
+#include <mlt/error_shape/component.hpp>
 #include <mlt/io/json_random.hpp>
 #include <mlt/pooled/pooled_strata.hpp>
+#include <mlt/scale/component.hpp>
 #include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/roughness.hpp>
+#include <mlt/survey/component.hpp>
 
 namespace mlt::detail {
 
@@ -31,41 +35,49 @@ inline void read_pooled(const Field& field, Design& design) {
 }
 
 /// The fields that the components add to a model. A component that has none here cannot be saved.
-inline Json components_to_json(const Design& design) {
-  constexpr std::array known{Smoothness::key, PooledStrata::key, RandomEffects::key, Cure::key};
+inline Json components_to_json(const Parameters& parameters) {
+  const Design& design = *parameters.design;
+  constexpr std::array known{ErrorShape::key,   Scale::key,         Survey::key, Smoothness::key,
+                             PooledStrata::key, RandomEffects::key, Cure::key};
   for (const auto& component : design.components)
     if (std::ranges::count(known, component->name()) == 0)
       refuse({"a model with ", component->description(), " cannot be saved"});
-  const auto* const smoothness = design.components.find<Smoothness>();
-  const auto* const cure = design.components.find<Cure>();
-  return {{"smoothness", reals_to_json(smoothness != nullptr ? smoothness->parameters : std::vector<double>())},
-          {"dispersion", real_to_json(smoothness != nullptr ? smoothness->dispersion : 1)},
+  return {{"smoothness", reals_to_json(parameters.smoothing.values)},
+          {"dispersion", real_to_json(parameters.smoothing.dispersion)},
           {"pooled", pooled_to_json(design.components.find<PooledStrata>())},
-          {"random", list_to_json(random_terms(design), &random_to_json)},
-          {"effects", effects_to_json(design.latent.get())},
-          {"uncured", cure != nullptr && cure->predicts_uncured}};
+          {"random", random_to_json(random_terms(design), parameters.target)},
+          {"effects", effects_to_json(parameters.latent.get())},
+          {"uncured", predicts_uncured(parameters.target)}};
 }
 
 /// Gives its components to a design that has its terms.
 inline void read_components(const Field& model, Design& design) {
   add_components_of_bases(design);
+  add_error_shape(design);
+  if (design.term_of(Scale::key) != none) design.components.add<Scale>();
   read_pooled(model["pooled"], design);
   for (const Field& term : model["random"].items())
     design.components.add<RandomEffects>(&make_sparse_factor<>).terms.push_back(read_random(term));
-  const bool predicts_uncured = model["uncured"].flag();
-  if (design.term_of(Cure::key) != none) design.components.add<Cure>(design).predicts_uncured = predicts_uncured;
+  if (design.term_of(Cure::key) != none) design.components.add<Cure>(design);
 }
 
-/// For a design that is complete but for its smoothing parameters.
-inline void read_smoothness(const Field& model, Design& design) {
-  std::vector<double> parameters = model["smoothness"].reals(std::ssize(roughness_of(design)));
+inline SmoothingParameters read_smoothing(const Field& model, const Design& design) {
+  const std::vector<Roughness> all = roughness_of(design);
+  std::vector<double> values = model["smoothness"].reals(std::ssize(all));
   const double dispersion = model["dispersion"].finite();
   model["dispersion"].require(dispersion > 0, "must be positive");
-  for (const double parameter : parameters) model["smoothness"].require(parameter > 0, "must be positive");
-  if (auto* const smoothness = design.components.find<Smoothness>()) {
-    smoothness->parameters = std::move(parameters);
-    smoothness->dispersion = dispersion;
-  }
+  for (const double value : values) model["smoothness"].require(value > 0, "must be positive");
+  return named_parameters(all, std::move(values), dispersion);
+}
+
+/// Joins a design that was read from the field "model" with φ, and with the estimates and the target in that field.
+inline Parameters read_parameters(const Field& model, const std::shared_ptr<const Design>& design, Vector phi) {
+  PredictionTarget target;
+  target.choices.set(read_group_targets(model["random"]));
+  target.choices.set(CureTarget{model["uncured"].flag() && design->term_of(Cure::key) != none});
+  return {design,
+          {std::move(phi), read_smoothing(model, *design), read_effects(model["effects"], *design)},
+          std::move(target)};
 }
 
 } // namespace mlt::detail

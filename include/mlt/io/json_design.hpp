@@ -13,11 +13,11 @@
 
 namespace mlt::detail {
 
-/// The only auxiliary term that a file can have is that of a cured share.
+/// The only nonlinear term that a file can have is a scale, and the only auxiliary term is that of a cured share.
 inline constexpr Spelling<Role, 5> role_words{{"response", "shift", "hurdle", "scale", "cure"}};
 inline constexpr Spelling<Sign, 2> sign_words{{"minus", "plus"}};
 inline constexpr Spelling<Monotone, 2> monotone_words{{"over_region", "for_each_function"}};
-inline constexpr Spelling<Presentation::Form, 3> form_words{{"coefficients", "location_scale", "binary"}};
+inline constexpr Spelling<ModelForm, 3> form_words{{"coefficients", "location_scale", "binary"}};
 inline constexpr Spelling<SampleSpace::Kind, 3> space_words{{"continuous", "counts", "levels"}};
 
 inline Json constraint_to_json(const LinearConstraint& constraint) {
@@ -43,6 +43,7 @@ inline Json term_to_json(const DesignTerm& term) {
 
 inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
   DesignTerm term{field["role"].as(role_words), read_basis(field["basis"])};
+  if (term.role == Role::nonlinear) term.owner = Scale::key;
   if (term.role == Role::auxiliary) term.owner = Cure::key;
   const bool in_order = term.role == Role::response ? previous == nullptr || previous->role == Role::response
                                                     : previous != nullptr && previous->role < term.role;
@@ -76,7 +77,7 @@ inline Json settings_to_json(const Design& design) {
             {"standardise", penalty.standardise}}},
           {"summary",
            {{"title", presentation.title},
-            {"form", form_words(presentation.form)},
+            {"form", form_words(settings.form)},
             {"ratio", presentation.ratio},
             {"least_squares", presentation.student != nullptr}}}};
 }
@@ -89,7 +90,8 @@ inline Settings read_settings(const Field& field) {
                       penalty["standardise"].flag()};
   check_penalty(settings.penalty);
   const Field summary = field["summary"];
-  settings.presentation = {summary["title"].string(), summary["form"].as(form_words), summary["ratio"].string(),
+  settings.form = summary["form"].as(form_words);
+  settings.presentation = {summary["title"].string(), summary["ratio"].string(),
                            summary["least_squares"].flag() ? student_functions() : nullptr};
   return settings;
 }
@@ -110,7 +112,9 @@ inline Condition read_condition(const Field& field, const SampleSpace& space) {
   return condition;
 }
 
-inline Json design_to_json(const Design& design) {
+/// The field "model" has the design, the prediction target, and all estimates but the coefficients.
+inline Json model_to_json(const Parameters& parameters) {
+  const Design& design = *parameters.design;
   const SampleSpace& space = design.space;
   Json result{{"error", error_to_json(design.error)},
               {"terms", list_to_json(design.terms, &term_to_json)},
@@ -126,7 +130,7 @@ inline Json design_to_json(const Design& design) {
                 {"values", reals_to_json(space.labels.size() > 0 ? std::vector<double>() : space.values)},
                 {"tie_range", real_to_json(space.tie_range)},
                 {"range", reals_to_json(std::array{design.range.lower, design.range.upper})}}}};
-  result.update(components_to_json(design));
+  result.update(components_to_json(parameters));
   return result;
 }
 
@@ -164,9 +168,7 @@ inline std::vector<Atom> read_offsets(const Field& field) {
 }
 
 inline Design read_design(const Field& field) {
-  Design design{.error = read_error(field["error"]),
-                .unit_likelihood = &row_units<true, true>,
-                .settings = read_settings(field["settings"])};
+  Design design{{.error = read_error(field["error"]), .settings = read_settings(field["settings"])}};
   const std::vector<Field> terms = field["terms"].items();
   field["terms"].require(!terms.empty(), "is empty");
   for (const Field& term : terms)
@@ -177,7 +179,7 @@ inline Design read_design(const Field& field) {
   for (const Field& item : field["conditions"].items()) design.conditions.push_back(read_condition(item, design.space));
   read_components(field, design);
   lay_out(design);
-  read_effects(field, design);
+  read_random_sides(field, design);
   for (Index t = 0; t < std::ssize(terms); ++t) {
     DesignTerm& term = design.terms[t];
     read_side(terms[t]["response_functions"],
@@ -186,7 +188,7 @@ inline Design read_design(const Field& field) {
   }
   design.layout = arrange(design);
   if (field.has("limits")) design.limits = read_limits(field["limits"], design);
-  read_smoothness(field, design);
+
   for (const Field& item : field["settings"]["restrictions"].items()) {
     const LinearConstraint constraint = read_constraint(item, design.size);
     Contrast contrast;

@@ -28,7 +28,7 @@ inline bool is_shallow(std::string_view source) {
 /// text, whereas the tree of a large table takes over ten times the table's size.
 class FormatFinder final : public nlohmann::json_sax<Json> {
 public:
-  Json header = Json::object(); ///< It has the field "format" if the text has one.
+  Json header = Json::object(); ///< The header has the field "format" if the text has one.
 
   bool null() override { return true; }
   bool boolean(bool /*value*/) override { return true; }

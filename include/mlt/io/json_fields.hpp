@@ -74,7 +74,7 @@ public:
 
   Index whole(Index least = 0, Index most = Index{1} << 53) const { return whole_of(*value_, least, most); }
 
-  /// It may be infinite.
+  /// The field as a number, which may be infinite.
   double real() const { return real_of(*value_); }
 
   double finite() const {

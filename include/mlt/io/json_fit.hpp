@@ -124,10 +124,10 @@ inline Json record_to_json(const FitRecord& state) {
 
 inline Json fit_to_json(const Fit& fit) {
   Json result = record_to_json(state_of(fit));
-  result["model"] = design_to_json(*parameters_of(fit).design);
+  result["model"] = model_to_json(parameters_of(fit));
   result["names"] = fit.names();
   result["coefficients"] = reals_to_json(fit.coefficients());
-  result["inner_coefficients"] = reals_to_json(parameters_of(fit).inner);
+  result["inner_coefficients"] = reals_to_json(parameters_of(fit).phi);
   return result;
 }
 
@@ -173,15 +173,16 @@ inline FitRecord read_record(const Field& field, Index size) {
 }
 
 inline Fit read_fit(const Field& field) {
-  const auto design = std::make_shared<const Design>(read_design(field["model"]));
-  Parameters parameters(design, field["inner_coefficients"].vector(design->size));
-  const Vector outer = field["coefficients"].vector(design->size);
+  const auto design = std::make_shared<Design>(read_design(field["model"]));
+  if (!field["sampling"].is_null()) design->components.add<Survey>();
+  Parameters parameters = read_parameters(field["model"], design, field["inner_coefficients"].vector(design->size));
+  const Vector theta = field["coefficients"].vector(design->size);
   for (Index i = 0; i < design->size; ++i)
-    field["coefficients"].require(std::isfinite(parameters.outer[i]) &&
-                                      abs(outer[i] - parameters.outer[i]) <=
-                                          1e-12 * magnitude(inner_row(*design, i), parameters.inner),
+    field["coefficients"].require(std::isfinite(parameters.theta[i]) &&
+                                      abs(theta[i] - parameters.theta[i]) <=
+                                          1e-12 * magnitude(standardised_row(*design, i), parameters.phi),
                                   "disagree with the inner coefficients");
-  parameters.outer = outer; // To the bit, whatever this compiler does with the sums.
+  parameters.theta = theta; // To the bit, whatever this compiler does with the sums.
   field["names"].require(std::ssize(field["names"].strings()) == design->size, "do not match the coefficients");
   field["integration"].require(field["integration"].is_null() != is_mixed(*design), "does not suit the random effects");
   FitRecord record = read_record(field, design->size);

@@ -29,7 +29,7 @@ inline Json posterior_to_json(const Posterior& posterior) {
   Json sampler;
   for (const auto& [key, member] : sampler_counts) sampler[key] = record.sampler.*member;
   for (const auto& [key, member] : sampler_figures) sampler[key] = real_to_json(record.sampler.*member);
-  return {{"model", design_to_json(design_of(posterior))},
+  return {{"model", model_to_json(parameters_of(posterior))},
           {"names", posterior.names()},
           {"inner_draws", std::move(draws)},
           {"rows", rows_to_json(record.rows)},
@@ -71,8 +71,9 @@ inline Posterior read_posterior(const Field& field) {
   for (const auto& [key, member] : sampler_figures) record.sampler.*member = field["sampler"][key].finite();
   read_draws(field["inner_draws"], design->size + count_random_effects(*design), record);
   for (Index s = 0; s < record.size(); ++s)
-    check_coefficients(*design, outer_coefficients(*design, record.phi(*design, s)));
-  return {design, std::make_shared<const PosteriorRecord>(std::move(record))};
+    check_coefficients(*design, original_coefficients(*design, record.phi(*design, s)));
+  return {read_parameters(field["model"], design, record.phi(*design, 0)),
+          std::make_shared<const PosteriorRecord>(std::move(record))};
 }
 
 } // namespace mlt::detail

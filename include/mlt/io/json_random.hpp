@@ -10,7 +10,7 @@
 namespace mlt::detail {
 
 inline constexpr Spelling<EffectDistribution, 2> distribution_words{{"normal", "gamma"}};
-inline constexpr Spelling<PredictionTarget, 4> target_words{{"unstated", "known", "typical", "new"}};
+inline constexpr Spelling<GroupTarget, 4> target_words{{"unstated", "known", "typical", "new"}};
 inline constexpr Spelling<IntegrationMethod, 2> method_words{{"quadrature", "laplace"}};
 
 inline Json optional_to_json(std::optional<double> number) { return number ? real_to_json(*number) : Json(); }
@@ -18,22 +18,27 @@ inline std::optional<double> read_optional(const Field& field) {
   return field.is_null() ? std::nullopt : std::optional(field.finite());
 }
 
-inline Json random_to_json(const RandomTerm& term) {
-  return {{"law", distribution_words(term.distribution)},
-          {"keys", list_to_json(term.keys, &atom_to_json)},
-          {"codes", reals_to_json(term.codes)},
-          {"products", products_to_json(term.products)},
-          {"functions", side_to_json(term.z)},
-          {"predicts", target_words(term.target)}};
+inline Json random_to_json(std::span<const RandomTerm> terms, const PredictionTarget& target) {
+  Json list = Json::array();
+  for (Index t = 0; const RandomTerm& term : terms)
+    list.push_back({{"law", distribution_words(term.distribution)},
+                    {"keys", list_to_json(term.keys, &atom_to_json)},
+                    {"codes", reals_to_json(term.codes)},
+                    {"products", products_to_json(term.products)},
+                    {"functions", side_to_json(term.z)},
+                    {"predicts", target_words(group_target(target, t++))}});
+  return list;
+}
+
+inline GroupTargets read_group_targets(const Field& terms) {
+  GroupTargets targets;
+  for (const Field& term : terms.items()) targets.by_term.push_back(term["predicts"].as(target_words));
+  return targets;
 }
 
 /// All but the standardisation.
 inline RandomTerm read_random(const Field& field) {
-  RandomTerm term{field["law"].as(distribution_words),
-                  {},
-                  read_products(field["products"]),
-                  field["codes"].reals(),
-                  field["predicts"].as(target_words)};
+  RandomTerm term{field["law"].as(distribution_words), {}, read_products(field["products"]), field["codes"].reals()};
   for (const Field& key : field["keys"].items()) {
     term.keys.push_back(read_atom(key));
     key.require(is_factor(term.keys.back()) && !term.keys.back().drops_first_level, "must be a whole factor");
@@ -56,15 +61,17 @@ inline Json effects_to_json(const LatentEstimates* effects) {
           {"slopes", list_to_json(effects->slopes, &row_to_json)}};
 }
 
-/// For a design that is laid out. The field is that of the whole model.
-inline void read_effects(const Field& model, Design& design) {
+/// The standardisation of the random effects, for a design that is laid out. The field is that of the whole model.
+inline void read_random_sides(const Field& model, Design& design) {
   for (Index t = 0; const Field& term : model["random"].items()) {
     Side& z = random_terms(design)[t++].z;
     read_side(term["functions"], z.constant.size() > 0, z);
   }
-  const Field field = model["effects"];
+}
+
+inline std::shared_ptr<const LatentEstimates> read_effects(const Field& field, const Design& design) {
   field.require(field.is_null() != is_mixed(design), "do not suit the random terms");
-  if (field.is_null()) return;
+  if (field.is_null()) return nullptr;
   LatentEstimates effects{field["values"].vector(count_random_effects(design)), {}, {}};
   for (const Field& row : field["covariance"].items())
     effects.covariance.push_back(read_row(row, std::ssize(effects.covariance) + 1));
@@ -72,7 +79,7 @@ inline void read_effects(const Field& model, Design& design) {
   field.require(std::ssize(effects.covariance) == effects.values.size() &&
                     std::ssize(effects.slopes) == effects.values.size(),
                 "must have a row for each effect");
-  design.latent = std::make_shared<const LatentEstimates>(std::move(effects));
+  return std::make_shared<const LatentEstimates>(std::move(effects));
 }
 
 inline Json integration_to_json(const std::optional<Integration>& integration) {

@@ -153,7 +153,7 @@ inline Levels read_levels(const Field& owner, const char* key) {
   return with_rounding(Levels(field.strings()), !owner.has("rounded") || owner["rounded"].flag());
 }
 
-/// It goes through the public functions, which check their arguments.
+/// Reads an atom through the public functions, which check their arguments.
 inline Atom read_atom(const Field& field) {
   const std::string& column = field["column"].string();
   const auto only_atom = [](const CovariateBasis& basis) { return products_of(basis).front().front(); };

@@ -114,7 +114,7 @@ private:
   }
 
   Index padded_ = 0;
-  std::vector<Index> slots_; // Of each variable among those of `PairTerms`.
+  std::vector<Index> slots_; // The place of each variable among those of `PairTerms`.
   std::array<PairTerms, batch_rows> terms_;
 };
 

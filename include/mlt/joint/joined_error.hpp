@@ -46,7 +46,7 @@ public:
 private:
   bool is_point() const { return other_.lower == other_.upper; }
 
-  /// Of the score's density to the standard normal one.
+  /// The log ratio of the score's density to the standard normal density.
   Transformed log_ratio(double s) const {
     if (!is_point()) {
       const PairTerms terms = conditional_terms(s, other_, r_);

@@ -18,7 +18,7 @@ public:
   /// kind. A row lacks a response where that is missing, or has weight 0. It throws what `Model::fit` throws.
   JointFit fit(const std::vector<Response>& y, const Covariates& x = {}, const FitOptions& options = {}) const;
 
-  /// The same, but the status takes the place of `FitFailure`.
+  /// Like `fit`, but it returns the status of a search that fails, and does not throw `FitFailure`.
   Attempt<JointFit> try_fit(const std::vector<Response>& y, const Covariates& x = {},
                             const FitOptions& options = {}) const;
 

@@ -52,7 +52,7 @@ MLT_INLINE Distribution JointDistribution::conditional(const std::string& respon
     chosen.push_back(m);
   }
   double r = links[0];
-  if (others.size() > 1) { // Their best linear predictor stands for them.
+  if (others.size() > 1) { // The best linear predictor from the others stands for them.
     const Vector slopes = CorrelationFactor(std::ssize(names_), correlations_.data(), chosen).solve(links);
     r = std::sqrt(max(dot(slopes, links), 0));
     range.lower = range.upper = r > 0 ? dot(slopes, scores) / r : 0;

@@ -47,7 +47,7 @@ public:
     out.value = 0;
     for (const Evaluation& sum : sums) {
       out.value += factor * sum.value, out.noise += abs(factor) * sum.noise;
-      if (wanted != Derivatives::value) add_multiple(out.gradient, factor, sum.gradient);
+      if (wanted != Derivatives::value) out.gradient += factor * sum.gradient;
       if (wanted == Derivatives::hessian)
         add_multiple(out.hessian.entries().data(), factor, sum.hessian.entries().data(), pattern_->entries());
     }
@@ -89,7 +89,7 @@ private:
     PointCopula points;
     IntervalCopula intervals;
     Accumulator accumulator;
-    std::array<Panel, 2> gradients; // Of the variables at each end, with a lane for each coefficient.
+    std::array<Panel, 2> gradients; // The gradients of the variables at each end, with a lane for each coefficient.
     Panel weighted;
   };
 
@@ -127,7 +127,7 @@ private:
     for (const auto& [kind, is_point, m] : group->present) {
       chosen.push_back(m);
       space.present.emplace_back(space.tiles[m].get())
-          ->assign(group->rows, {kind, group->of_window, begin, count}, is_point, coefficients_[m]);
+          ->assign(group->rows, {kind, group->of_truncation, begin, count}, is_point, coefficients_[m]);
       for (Index e = 0; e < space.tiles[m]->end_count; ++e)
         space.variables.push_back({rows_.margins[m].coefficients(), m, e});
     }
@@ -212,9 +212,7 @@ private:
 
   static void visit_margin(const MarginTile& margin, Index i, Index first, FunctionRef<void(Index, double)> use) {
     use(none, margin.local.value[i]);
-    PerPredictor<double> factors{};
-    for (const Predictor p : predictors)
-      if (margin.at.has(p)) factors[p] = margin.local.first[p][i];
+    const auto factors = [&](Predictor p) { return margin.local.first[p][i]; };
     for_each_derivative(margin.at.layout(), margin.tile, i, factors,
                         [&](Index j, double value) { use(first + j, value); });
   }
@@ -222,7 +220,7 @@ private:
   const JointRows& rows_;
   std::vector<std::pair<const AlikeRows*, Index>> batches_; // With their first entries.
   std::shared_ptr<const Pattern> pattern_;
-  std::vector<std::shared_ptr<const Pattern>> patterns_; // Of the responses.
+  std::vector<std::shared_ptr<const Pattern>> patterns_; // The Hessian patterns of the responses.
   std::vector<Vector> coefficients_;                     // Theirs, by slot.
   const double* correlations_ = nullptr;
   std::vector<std::unique_ptr<Workspace>> workspaces_;

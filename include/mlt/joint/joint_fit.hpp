@@ -20,12 +20,12 @@ enum class Correlation {
 
 /// What `JointFit::summary` returns. Print it with `<<`.
 struct JointSummary {
-  std::vector<std::string> responses; ///< Their names.
+  std::vector<std::string> responses; ///< The names of the responses.
   std::vector<Summary> summaries;     ///< The summary of each margin.
-  std::vector<Estimate> correlations; ///< Of the normal scores: the lower triangle, by columns.
-  std::vector<Estimate> spearman;     ///< The same as Spearman's.
-  std::vector<Estimate> kendall;      ///< The same as Kendall's.
-  double level = 0;                   ///< Of the intervals.
+  std::vector<Estimate> correlations; ///< The correlations of the normal scores: the lower triangle, by columns.
+  std::vector<Estimate> spearman;     ///< Spearman's rank correlations of the same pairs.
+  std::vector<Estimate> kendall;      ///< Kendall's τ of the same pairs.
+  double level = 0;                   ///< The level of the intervals.
   double log_likelihood = 0;          ///< The joint one, without any penalty.
   double degrees_of_freedom = 0;      ///< Effective ones, for a penalised fit.
   double aic = 0;                     ///< Akaike's criterion.
@@ -103,10 +103,10 @@ public:
   /// The log-likelihood of each row of any data, times its weight.
   Vector log_likelihoods(const std::vector<Response>& y, const Covariates& x = {}) const;
 
-  /// The same fit with sandwich standard errors, which hold also if the copula is wrong.
+  /// A copy of the fit with sandwich standard errors, which hold also if the copula is wrong.
   JointFit sandwich(const std::vector<Response>& y, const Covariates& x = {}) const { return robust(y, x, nullptr); }
 
-  /// The same fit with standard errors that allow for dependence within `clusters`.
+  /// A copy of the fit with standard errors that allow for dependence within `clusters`.
   JointFit clustered(const std::vector<Response>& y, const Covariates& x, const Column& clusters) const {
     return robust(y, x, &clusters);
   }

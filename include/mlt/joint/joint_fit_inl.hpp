@@ -60,7 +60,7 @@ MLT_INLINE Estimate JointFit::correlation(const std::string& first, const std::s
   };
   std::optional<double> error;
   if (state_->covariance)
-    error = state_->standard_error(state_->inner_contrast({{state_->firsts.back() + place, 1 / (1 - r * r)}}));
+    error = state_->standard_error(state_->standardised_contrast({{state_->firsts.back() + place, 1 / (1 - r * r)}}));
   Estimate result =
       wald_estimate(text({"cor(", first, ", ", second, ")"}), std::atanh(r), error, Reference().critical_value(level));
   result.value = scaled(r).value;
@@ -159,14 +159,14 @@ MLT_INLINE std::vector<Estimate> JointFit::links(std::optional<double> level) co
 }
 
 MLT_INLINE std::optional<double> JointFit::error_of(const SparseRow& contrast) const {
-  return state_->standard_error(state_->inner_contrast(contrast), true);
+  return state_->standard_error(state_->standardised_contrast(contrast), true);
 }
 
 MLT_INLINE Matrix JointFit::covariance_of(const std::vector<SparseRow>& contrasts,
                                           detail::FunctionRef<std::string(Index)> describe) const {
-  std::vector<Vector> inner;
-  for (const SparseRow& contrast : contrasts) inner.push_back(state_->inner_contrast(contrast));
-  return state_->joint_covariance(inner, describe, true);
+  std::vector<Vector> standardised;
+  for (const SparseRow& contrast : contrasts) standardised.push_back(state_->standardised_contrast(contrast));
+  return state_->joint_covariance(standardised, describe, true);
 }
 
 MLT_INLINE JointFit JointFit::robust(const std::vector<Response>& y, const Covariates& x,
@@ -177,8 +177,8 @@ MLT_INLINE JointFit JointFit::robust(const std::vector<Response>& y, const Covar
   const JointRows rows(state.responses, state.margins, checked_responses(state.responses, y), x, 1);
   Evaluation at;
   JointEngine(rows, 1).evaluate(state.phi(), Derivatives::value, 1, at);
-  if (!(abs(at.value - state.log_likelihood) <= 1e-7 * (abs(state.log_likelihood) + state.rows.weight)) ||
-      rows.has_sampling_weights() != state.sampling.has_value())
+  if (!is_same_likelihood(at.value, state.log_likelihood, state.rows) ||
+      !has_weights_of(*rows.margins[0].design, rows.margins[0].data.y))
     refuse({"these are not the data of the fit: their log-likelihood is ", at.value, ", and the fit's is ",
             state.log_likelihood});
   FitRecord record = state;

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/joint/joint.hpp>
-#include <mlt/joint/joint_estimator.hpp>
 #include <mlt/joint/joint_robust.hpp>
+#include <mlt/joint/joint_search.hpp>
 
 namespace mlt {
 
@@ -12,8 +12,8 @@ namespace detail {
 
 /// Refuses a margin whose rows are no independent probabilities of h.
 inline Fit fit_margin(const AnyModel& model, const Response& y, const Covariates& x, const FitOptions& options) {
-  const Design open = design_of(model);
-  for (const auto& component : open.components)
+  const ModelSpec spec = spec_of(model);
+  for (const auto& component : spec.components)
     if (const Traits& traits = component->traits(); traits.wraps_rows || traits.links_rows)
       refuse({component->description(), " cannot stand in a joint model",
               traits.links_rows ? ": leave them out, and use mlt::clustered" : ""});
@@ -59,21 +59,30 @@ MLT_INLINE JointFit JointModel::fit(const std::vector<Response>& y, const Covari
     refuse({"the joint model has ", rows.size, " coefficients, and the limit is ", max_coefficients});
   check_pairs(rows);
 
-  FitRecord record{0, static_cast<double>(rows.pair_weights.size())};
-  const Vector phi = JointEstimator(rows, options).maximise(fits, record);
-  if (record.convergence.status != Status::converged) throw FitFailure(record.convergence);
+  JointSearch search(rows, options);
+  Optimum optimum = search.run(fits);
+  if (optimum.convergence.status != Status::converged) throw FitFailure(optimum.convergence);
+  const Vector phi = optimum.phi;
+  FitRecord record{-optimum.loss.value, static_cast<double>(rows.pair_weights.size()), rows.counts, optimum.convergence,
+                   optimum.active};
+  if (search.has_given_penalty()) {
+    record.kind = CovarianceKind::none;
+  } else {
+    search.penalty().add_to(phi, Derivatives::hessian, 1, optimum.loss);
+    record.information = std::move(optimum.loss.hessian);
+  }
   for (std::size_t m = 0; m < names.size(); ++m) {
     const Margin& margin = rows.margins[m];
-    Parameters parameters(margin.design, part_of(phi, margin.coefficients()));
+    Parameters parameters(margin.design, {part_of(phi, margin.coefficients()), margin.smoothing});
     Evaluation at;
-    Engine(*margin.design, margin.data).evaluate(parameters.inner, Derivatives::value, 1, at);
+    Engine(*margin.design, margin.data).evaluate(parameters.phi, Derivatives::value, 1, at);
     FitRecord own = state_of(fits[m]);
     record.smooths.insert(record.smooths.end(), own.smooths.begin(), own.smooths.end());
     own.log_likelihood = at.value;
     record.degrees_of_freedom += own.degrees_of_freedom;
     fits[m] = {std::move(parameters), std::move(own)};
   }
-  if (rows.has_sampling_weights()) allow_for_sampling(rows, fits, phi, record);
+  if (state_of(fits[0]).sampling) allow_for_sampling(rows, fits, phi, record);
   return JointFit(
       join(std::move(names), std::move(fits), part_of(phi, {rows.first_correlation(), rows.size}), std::move(record)));
 }

@@ -22,31 +22,27 @@ inline void make_robust(const JointRows& rows, const Vector& phi, const Column* 
   JointEngine(rows, 1).visit(phi, [&](Index row, const Observations& y, SparseEntry entry) {
     if (entry.index != none) scores.add(y, row, entry);
   });
-  record.meat = scores.finish(rows.has_sampling_weights());
-  record.kind = groups                        ? CovarianceKind::clustered
-                : rows.has_sampling_weights() ? CovarianceKind::design_based
-                                              : CovarianceKind::sandwich;
+  record.meat = scores.finish(record);
+  record.kind = groups ? CovarianceKind::clustered : robust_kind(record);
   record.clusters = groups ? groups->count : 0;
 }
 
 inline void allow_for_smoothing(const JointRows& rows, Meat& meat) {
   for (const Margin& margin : rows.margins) {
     Meat own;
-    allow_for_smoothing(*margin.design, rows.has_sampling_weights(), own);
+    allow_for_smoothing(*margin.design, margin.smoothing, own);
     for (const SparseRow& row : own.added) add_multiple(meat.added.emplace_back(), 1, row, margin.first);
   }
 }
 
 inline void allow_for_sampling(const JointRows& rows, const std::vector<Fit>& margins, const Vector& phi,
                                FitRecord& record) {
-  record.sampling = {0, record.degrees_of_freedom};
+  double size = 0;
   for (Index row = 0; row < rows.counts.total; ++row)
-    if (const Observations* const y = rows.response_of(row)) record.sampling->size += y->frequency(row);
-  if (record.kind == CovarianceKind::none) return;
+    if (const Observations* const y = rows.response_of(row)) size += y->frequency(row);
+  if (!start_design_based(size, record)) return;
   make_robust(rows, phi, nullptr, record);
-  if (const std::optional<double> trace =
-          trace_with(Covariance(record.information, equalities_of(margins), record.active), record.meat))
-    record.sampling->degrees_of_freedom = *trace * record.sampling->size / record.rows.weight;
+  count_design_degrees(Covariance(record.information, equalities_of(margins), record.active), record);
   allow_for_smoothing(rows, record.meat);
 }
 

@@ -7,12 +7,13 @@
 #include <mlt/joint/correlation.hpp>
 #include <mlt/model/complete_cases.hpp>
 #include <mlt/model/part_model.hpp>
+#include <mlt/survey/design_based.hpp>
 
 #include <map>
 
 namespace mlt::detail {
 
-/// The same response, in which a row that lacks it has weight 0.
+/// A copy of a response in which a row that lacks it has weight 0.
 inline Response without_missing(const Response& y) {
   const ResponseColumns& own = columns_of(y);
   Observations::check_shape(own);
@@ -30,6 +31,7 @@ inline Response without_missing(const Response& y) {
 struct Margin {
   std::string name;
   std::shared_ptr<const Design> design;
+  SmoothingParameters smoothing; ///< As the separate fit estimated them.
   Dataset data;
   Index first;
 
@@ -47,7 +49,7 @@ struct Presence {
 
 /// Rows that have the same responses in the same way, or their truncation intervals.
 struct AlikeRows {
-  bool of_window;
+  bool of_truncation;
   std::vector<Presence> present;
   Segment rows;
 };
@@ -58,13 +60,13 @@ public:
   std::vector<AlikeRows> groups;
   Index size = 0;      ///< The number of coefficients.
   RowCounts counts;    ///< A row is exact if all that it has is, and otherwise interval-censored.
-  Vector pair_weights; ///< Of the rows that have both of two responses.
+  Vector pair_weights; ///< For each pair of responses, the weight of the rows that have both.
 
   JointRows(const std::vector<std::string>& names, const std::vector<Fit>& fits, const std::vector<Response>& y,
             const Covariates& x, int threads) {
     for (std::size_t m = 0; m < names.size(); ++m) {
       const std::shared_ptr<const Design>& design = parameters_of(fits[m]).design;
-      margins.push_back({names[m], design,
+      margins.push_back({names[m], design, parameters_of(fits[m]).smoothing,
                          on_part("response", names[m], [&] { return read_data(*design, y[m], x, {threads}); }), size});
       size += design->size;
     }
@@ -73,22 +75,22 @@ public:
     counts.total = y[0].size();
     if (counts.total > std::numeric_limits<std::uint32_t>::max())
       refuse({"several responses are limited to four billion rows"});
-    std::array<std::map<std::vector<Presence>, Segment>, 2> sorted; // Rows, and windows.
+    std::array<std::map<std::vector<Presence>, Segment>, 2> sorted; // Rows, and truncation intervals.
     std::vector<Presence> present;
-    std::vector<Presence> windows;
+    std::vector<Presence> truncations;
     for (Index row = 0; row < counts.total; ++row) {
-      find_present(row, present, windows);
+      find_present(row, present, truncations);
       if (!present.empty()) sorted[0][present].offsets.push_back(static_cast<std::uint32_t>(row));
-      if (!windows.empty()) sorted[1][windows].offsets.push_back(static_cast<std::uint32_t>(row));
-      count_row(row, present, !windows.empty());
+      if (!truncations.empty()) sorted[1][truncations].offsets.push_back(static_cast<std::uint32_t>(row));
+      count_row(row, present, !truncations.empty());
     }
-    for (const bool of_window : {false, true})
-      for (auto& [kinds, rows] : sorted[of_window ? 1 : 0]) groups.push_back({of_window, kinds, std::move(rows)});
+    for (const bool of_truncation : {false, true})
+      for (auto& [kinds, rows] : sorted[of_truncation ? 1 : 0])
+        groups.push_back({of_truncation, kinds, std::move(rows)});
   }
 
   Index count() const { return std::ssize(margins); }
   Index first_correlation() const { return size - pair_weights.size(); }
-  bool has_sampling_weights() const { return margins[0].data.y.has_sampling_weights(); }
 
   /// One that the row has, or null.
   const Observations* response_of(Index row) const {
@@ -98,18 +100,20 @@ public:
   }
 
 private:
-  void find_present(Index row, std::vector<Presence>& present, std::vector<Presence>& windows) const {
-    present.clear(), windows.clear();
+  void find_present(Index row, std::vector<Presence>& present, std::vector<Presence>& truncations) const {
+    present.clear(), truncations.clear();
     for (Index m = 0; m < count(); ++m) {
       const Observations& y = margins[m].data.y;
       if (!(y.weight(row) > 0)) continue;
       const Interval points = y.points(row, false);
-      const Interval window = y.is_truncated() ? y.points(row, true) : whole_line;
-      if (points == window) continue;
-      const bool is_point = !y.space().is_discrete() && points.upper - points.lower <= 1e-6 * margins[m].design->unit();
+      const Interval truncation = y.is_truncated() ? y.points(row, true) : whole_line;
+      if (points == truncation) continue;
+      constexpr double narrow = 1e-6; // As a share of the range. The midpoint rule then has twelve digits.
+      const bool is_point =
+          !y.space().is_discrete() && points.upper - points.lower <= narrow * margins[m].design->response_unit();
       present.push_back({kind_of(points), is_point, m});
-      if (window != whole_line) windows.push_back({kind_of(window), false, m});
-      if (count() > 2 && (!is_point || window != whole_line))
+      if (truncation != whole_line) truncations.push_back({kind_of(truncation), false, m});
+      if (count() > 2 && (!is_point || truncation != whole_line))
         refuse({"the response '", margins[m].name, "' is ", !is_point ? "censored or discrete" : "truncated",
                 " in row ", row, ", and there are ", count(),
                 " responses. Any number may be exact, or two of any kind"});
@@ -126,7 +130,7 @@ private:
     for (const Presence& own : present) {
       const Observations& y = margins[own.margin].data.y;
       if (y.weight(row) != weight || y.frequency(row) != first.data.y.frequency(row) ||
-          y.has_sampling_weights() != has_sampling_weights())
+          !has_weights_of(*margins[0].design, y))
         refuse({"the responses '", first.name, "' and '", margins[own.margin].name, "' differ in their weights in row ",
                 row, ": give all the same, or 0 where a row lacks one"});
       for (const Presence* other = present.data(); other != &own; ++other)

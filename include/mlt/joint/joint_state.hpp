@@ -37,25 +37,25 @@ struct JointState : FitState {
 
   Index size() const { return firsts.back() + correlations.size(); }
 
-  /// All inner coefficients.
+  /// All standardised coefficients.
   Vector phi() const {
     Vector result(size());
     double* out = result.data();
-    for (const Fit& margin : margins) out = std::ranges::copy(parameters_of(margin).inner, out).out;
+    for (const Fit& margin : margins) out = std::ranges::copy(parameters_of(margin).phi, out).out;
     std::ranges::copy(correlations, out);
     return result;
   }
 
   /// A row over the user's coefficients, as one over those.
-  Vector inner_contrast(const SparseRow& row) const {
-    SparseRow inner;
+  Vector standardised_contrast(const SparseRow& row) const {
+    SparseRow standardised;
     for (Index m = 0; const SparseRow& own : split_by_fit(margins, row)) {
-      add_multiple(inner, 1, inner_row(*parameters_of(margins[m]).design, own), firsts[m]);
+      add_multiple(standardised, 1, standardised_row(*parameters_of(margins[m]).design, own), firsts[m]);
       ++m;
     }
-    std::ranges::copy_if(row, std::back_inserter(inner),
+    std::ranges::copy_if(row, std::back_inserter(standardised),
                          [&](const SparseEntry& e) { return e.index >= firsts.back(); });
-    return dense(inner, size());
+    return dense(standardised, size());
   }
 };
 
@@ -83,7 +83,7 @@ inline void take_marginal_errors(const FitRecord& joint, std::vector<LinearConst
   std::vector<Vector> directions;
   for (Index j = own.begin; j < own.end; ++j) {
     const Vector unit = dense({{j, 1.0}}, joint.information.size());
-    directions.push_back(along(unit, -1, rest.solve_anyway(joint.information.times(unit))));
+    directions.push_back(unit - rest.solve_anyway(joint.information.times(unit)));
   }
   const auto reduced = [&](const auto& matrix) {
     Arrowhead result(own.size());

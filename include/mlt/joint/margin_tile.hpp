@@ -4,23 +4,18 @@
 
 #include <mlt/joint/bivariate_normal.hpp>
 #include <mlt/likelihood/accumulator.hpp>
-#include <mlt/likelihood/row_units.hpp>
+#include <mlt/likelihood/independent_rows.hpp>
 #include <mlt/likelihood/tile_maker.hpp>
 
 namespace mlt::detail {
 
-/// s = Φ⁻¹(F(z + share · Δ)) at one end of each row, with its derivatives by that z and by ρ.
-struct ScoreLanes {
-  Lane share;
-  Lane value;
-  Lane by_z;
-  Lane by_z_twice;
-  Lane by_shape;
-  Lane by_shape_twice;
-  Lane by_both;
+/// The normal score s = Φ⁻¹(F(z + share · Δ)) at one end of each row.
+struct ScoreLanes : LocalLanes {
+  using LocalLanes::LocalLanes; // Its derivatives are by that point, and by the predictors outside h.
+  Lane share{};
 };
 
-/// It owns scratch space, so each thread needs its own. The design and the data must outlive it.
+/// A margin's tile owns scratch space, so each thread needs its own. The design and the data must outlive it.
 class MarginTile {
 public:
   Tile tile;
@@ -30,13 +25,17 @@ public:
   LocalLanes local; ///< The derivatives of the joint log-likelihood that pass through this response alone.
 
   MarginTile(const Design& design, const Dataset& data)
-      : design_(design), data_(data), rows_(row_likelihood_of(design)) {}
+      : ends{ScoreLanes(design.layout), ScoreLanes(design.layout)}, local(design.layout), design_(design), data_(data),
+        rows_(row_likelihood_of(design)), variables_(rows_->variables(RowKind::lower_only)),
+        tails_{LocalLanes(design.layout), LocalLanes(design.layout)} {
+    factors_.reserve(design.layout.count_predictors());
+  }
 
   /// A point has its own likelihood here, and a score at its middle. Other rows leave all to the copula.
   void assign(const Segment& rows, const Batch& batch, bool is_point, const Vector& coefficients) {
     maker_.fill(design_, data_, rows, batch, tile);
     at.assign(design_.layout, tile, coefficients, design_.adds_offset());
-    if (design_.layout.is_scaled) scaled_.assign(at);
+
     const Index padded = tile.rows.padded;
     end_count = tile.kind == RowKind::interval && !is_point ? 2 : 1;
     for (Index e = 0; e < end_count; ++e) {
@@ -46,15 +45,15 @@ public:
       find_scores(ends[e]);
     }
     std::fill_n(local.value.data(), padded, 0.0);
-    for (const Predictor p : {Predictor::value, Predictor::rise, Predictor::shape}) {
+    for (const Predictor p : design_.layout.predictors) {
       std::fill_n(local.first[p].data(), padded, 0.0);
-      for (const Predictor q : {Predictor::value, Predictor::rise, Predictor::shape})
-        std::fill_n(local.second(p, q).data(), padded, 0.0);
+      for (const Predictor q : design_.layout.predictors)
+        if (q <= p) std::fill_n(local.second(p, q).data(), padded, 0.0);
     }
-    if (is_point) evaluate(tile.kind, z(), local);
+    if (is_point) evaluate(tile.kind, at.z(), local);
     if (tile.kind != RowKind::exact) return;
-    add_log_slopes(padded, delta(), design_.layout, local);
-    standardise_lane(padded, local.value.data(), log(design_.unit()), 1);
+    add_log_slopes(padded, at.delta(), design_.layout, local);
+    standardise_lane(padded, local.value.data(), log(design_.response_unit()), 1);
   }
 
   /// Adds the copula's derivatives by the scores at each end, times the derivatives of those scores.
@@ -62,21 +61,25 @@ public:
     using enum Predictor;
     for (Index e = 0; e < end_count; ++e) {
       const ScoreLanes& s = ends[e];
-      for (Index i = 0; i < tile.rows.padded; ++i) {
-        const double slope = slopes[e][i];
-        local.first[value][i] += slope * s.by_z[i];
-        local.first[rise][i] += slope * s.by_z[i] * s.share[i];
-        local.second(value, value)[i] += slope * s.by_z_twice[i];
-        local.second(rise, value)[i] += slope * s.by_z_twice[i] * s.share[i];
-        local.second(rise, rise)[i] += slope * s.by_z_twice[i] * s.share[i] * s.share[i];
-        if (!is_shaped()) continue;
-        local.first[shape][i] += slope * s.by_shape[i];
-        local.second(shape, value)[i] += slope * s.by_both[i];
-        local.second(shape, rise)[i] += slope * s.by_both[i] * s.share[i];
-        local.second(shape, shape)[i] += slope * s.by_shape_twice[i];
+      Lane by_rise; // Δ moves the point by `share`.
+      Lane by_rise_twice;
+      multiply_lanes(tile.rows.padded, slopes[e], 1, s.share.data(), 1, by_rise.data());
+      multiply_lanes(tile.rows.padded, by_rise.data(), 1, s.share.data(), 1, by_rise_twice.data());
+      const auto add = [&](Lane& sum, const double* factors, const Lane& derivatives) {
+        map_lanes(
+            tile.rows.padded, sum.data(), [](Pack total, Pack a, Pack b) { return madd(a, b, total); }, sum.data(),
+            factors, derivatives.data());
+      };
+      for (const Predictor p : variables_) {
+        add(local.first[p], slopes[e], s.first[p]);
+        add(local.second(p, rise), by_rise.data(), s.second(p, value));
+        for (const Predictor q : variables_)
+          if (q <= p) add(local.second(p, q), slopes[e], s.second(p, q));
       }
+      add(local.first[rise], by_rise.data(), s.first[value]);
+      add(local.second(rise, rise), by_rise_twice.data(), s.second(value, value));
     }
-    if (design_.layout.is_scaled) scaled_.unscale_all(at, local);
+    at.pull_back(local);
   }
 
   /// Writes the gradient of the scores at one end, with a lane for each coefficient.
@@ -84,9 +87,10 @@ public:
     const Index padded = tile.rows.padded;
     const Layout& layout = design_.layout;
     for (Index i = 0; i < padded; ++i) {
-      PerPredictor<double> own = at.pulled_back(i, ends[e].by_z[i], ends[e].by_z[i] * ends[e].share[i]);
-      own[Predictor::shape] = is_shaped() ? ends[e].by_shape[i] : 0;
-      for (const Predictor p : predictors) factors_[p][i] = own[p];
+      const double by_z = ends[e].first[Predictor::value][i];
+      const ChainFactors chain = at.chain_factors(i, by_z, by_z * ends[e].share[i]);
+      for (const Predictor p : layout.predictors)
+        factors_[p][i] = p < Predictor::outside ? chain(p) : ends[e].first[p][i];
     }
     for (const Block& block : layout.dense)
       weigh_lanes(padded, tile.value[block.lanes.begin],
@@ -103,19 +107,15 @@ public:
   }
 
 private:
-  bool is_shaped() const { return design_.shape != none; }
-  const Lane& z() const { return design_.layout.is_scaled ? scaled_.z : at[Predictor::value]; }
-  const Lane& delta() const { return design_.layout.is_scaled ? scaled_.delta : at[Predictor::rise]; }
-
   void evaluate(RowKind kind, const Lane& points, LocalLanes& out) const {
-    rows_->evaluate(row_points(at, kind, points, delta()), out);
+    rows_->evaluate(row_points(at, kind, points, at.delta()), out);
   }
 
   /// From the logarithm L of the smaller tail, which is that of Φ(±s).
   void find_scores(ScoreLanes& s) {
-    using enum Predictor;
     Lane points;
-    for (Index i = 0; i < tile.rows.padded; ++i) points[i] = z()[i] + (s.share[i] != 0 ? s.share[i] * delta()[i] : 0);
+    for (Index i = 0; i < tile.rows.padded; ++i)
+      points[i] = at.z()[i] + (s.share[i] != 0 ? s.share[i] * at.delta()[i] : 0);
     evaluate(RowKind::upper_only, points, tails_[0]);
     evaluate(RowKind::lower_only, points, tails_[1]);
     for (Index i = 0; i < tile.rows.padded; ++i) {
@@ -123,25 +123,23 @@ private:
       const LocalLanes& tail = tails_[is_low ? 0 : 1];
       const double t = normal_quantile_of_log(tail.value[i]);
       s.value[i] = is_low ? t : -t;
-      s.by_z[i] = s.by_z_twice[i] = s.by_shape[i] = s.by_shape_twice[i] = s.by_both[i] = 0;
-      if (!std::isfinite(t)) continue;
+      const bool is_finite = std::isfinite(t); // An infinite score has no derivatives.
       const double hazard = t > -30 ? exp(Normal::log_density(t).value - tail.value[i]) : Normal::log_cdf(t).first;
       const double rate = (is_low ? 1 : -1) / hazard;       // ds / dL
-      const double bend = (is_low ? 1 : -1) * (t + hazard); // d²s / dL², over the square of that
-      s.by_z[i] = rate * tail.first[value][i];
-      s.by_z_twice[i] = rate * tail.second(value, value)[i] + bend * s.by_z[i] * s.by_z[i];
-      if (!is_shaped()) continue;
-      s.by_shape[i] = rate * tail.first[shape][i];
-      s.by_shape_twice[i] = rate * tail.second(shape, shape)[i] + bend * s.by_shape[i] * s.by_shape[i];
-      s.by_both[i] = rate * tail.second(shape, value)[i] + bend * s.by_shape[i] * s.by_z[i];
+      const double bend = (is_low ? 1 : -1) * (t + hazard); // d²s / dL², over the square of ds / dL
+      for (const Predictor p : variables_) s.first[p][i] = is_finite ? rate * tail.first[p][i] : 0;
+      for (const Predictor p : variables_)
+        for (const Predictor q : variables_)
+          if (q <= p)
+            s.second(p, q)[i] = is_finite ? rate * tail.second(p, q)[i] + bend * s.first[p][i] * s.first[q][i] : 0;
     }
   }
 
   const Design& design_;
   const Dataset& data_;
   std::shared_ptr<const RowLikelihood> rows_;
+  std::vector<Predictor> variables_; // What a score depends on: z, and the predictors outside h.
   TileMaker maker_;
-  ScaledRows scaled_;
   std::array<LocalLanes, 2> tails_;
   PerPredictor<Lane> factors_;
 };

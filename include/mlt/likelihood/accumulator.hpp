@@ -17,7 +17,7 @@ inline double total_of(const Lane& lane, Index padded) {
 /// Adds tiles to an `Evaluation`, whose gradient is by slot. It owns scratch space, so each thread needs its own.
 class Accumulator {
 public:
-  /// It multiplies the derivatives in `local` by the weights in place.
+  /// Adds one tile. The derivatives in `local` are multiplied by the weights in place.
   void add(const Layout& layout, const Tile& tile, LocalLanes& local, Derivatives wanted, Evaluation& sum) {
     add_values(tile, local, sum);
     if (wanted == Derivatives::value) return;
@@ -25,11 +25,11 @@ public:
       if (tile.is_weighted) multiply_lanes(tile.rows.padded, lane.data(), 1, tile.weight.data(), 1, lane.data());
       else std::fill(lane.data() + tile.rows.count, lane.data() + tile.rows.padded, 0.0);
     };
-    for (const Predictor p : predictors) {
-      if (!has_predictor(layout, tile, p)) continue;
+    for (const Predictor p : layout.predictors) {
+      if (!has_predictor(tile, p)) continue;
       weigh(local.first[p]);
-      for (const Predictor q : predictors)
-        if (wanted == Derivatives::hessian && q <= p && has_predictor(layout, tile, q)) weigh(local.second(p, q));
+      for (const Predictor q : layout.predictors)
+        if (wanted == Derivatives::hessian && q <= p && has_predictor(tile, q)) weigh(local.second(p, q));
     }
     add_gradient(layout, tile, local, sum.gradient.data());
     if (wanted == Derivatives::hessian) add_curvature(layout, tile, local, sum.hessian);
@@ -39,8 +39,9 @@ public:
   /// shorter way.
   void add_curvature(const Layout& layout, const Tile& tile, const LocalLanes& local, Arrowhead& hessian) {
     const Index padded = tile.rows.padded;
-    for (const Predictor p : predictors) {
-      if (!has_predictor(layout, tile, p)) continue;
+    weighted_.reserve(layout.count_predictors());
+    for (const Predictor p : layout.predictors) {
+      if (!has_predictor(tile, p)) continue;
       const Span span = span_of(layout, tile, p);
       const double* const lanes = (p == Predictor::rise ? tile.slope : tile.value)[0];
       weigh(layout, tile, local, p, span);
@@ -61,7 +62,7 @@ public:
 
   /// `local` is weighted, and `out` is by slot.
   static void add_gradient(const Layout& layout, const Tile& tile, const LocalLanes& local, double* out) {
-    for (const Predictor p : predictors) {
+    for (const Predictor p : layout.predictors) {
       const Span span = span_of(layout, tile, p);
       add_lane_products(tile.rows.padded, (p == Predictor::rise ? tile.slope : tile.value)[span.begin], span.size(),
                         local.first[p].data(), out + layout.banded() + span.begin);
@@ -86,8 +87,8 @@ private:
   /// Wₚ X, for those lanes that the rows `span` of the lower triangle and the windows meet.
   void weigh(const Layout& layout, const Tile& tile, const LocalLanes& local, Predictor p, Span span) {
     weighted_[p].reserve(tile.width);
-    // For an exact row without a scale, the mixed derivative by the value and the rise is 0.
-    const bool apart = tile.kind == RowKind::exact && !layout.is_scaled && p <= Predictor::rise;
+    // For an exact row whose h is a sum, the mixed derivative by the value and the rise is 0.
+    const bool apart = tile.kind == RowKind::exact && layout.nonlinearity == nullptr && p <= Predictor::rise;
     const auto weigh_part = [&](Span lanes, Predictor own, bool sloped) {
       const double* const slope = sloped ? tile.slope[lanes.begin] : nullptr;
       double* const out = weighted_[p][lanes.begin];

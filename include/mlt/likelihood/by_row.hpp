@@ -9,7 +9,7 @@ namespace mlt::detail {
 /// Each row's weighted log-likelihood. A row that the coefficients make impossible has −∞.
 inline Vector row_log_likelihoods(Engine& engine, const Vector& phi) {
   Vector values = filled(engine.data().y.size());
-  const double log_unit = log(engine.design().unit());
+  const double log_unit = log(engine.design().response_unit());
   engine.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
     const Tile& tile = at.tile();
     for (Index i = 0; i < tile.rows.count; ++i) {
@@ -48,9 +48,7 @@ inline void for_each_score(Engine& engine, const Vector& phi,
   const auto add = [&](const Predictors& at, const LocalLanes& local) {
     const Tile& tile = at.tile();
     for (Index i = 0; i < tile.rows.count; ++i) {
-      PerPredictor<double> factors{};
-      for (const Predictor p : predictors)
-        if (at.has(p)) factors[p] = tile.weight[i] * local.first[p][i];
+      const auto factors = [&](Predictor p) { return tile.weight[i] * local.first[p][i]; };
       std::vector<SparseEntry>& score = scores[tile.rows[i] % period];
       for_each_derivative(at.layout(), tile, i, factors, [&](Index j, double value) { score.push_back({j, value}); });
     }

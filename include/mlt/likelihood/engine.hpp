@@ -4,13 +4,14 @@
 
 #include <mlt/likelihood/accumulator.hpp>
 #include <mlt/likelihood/hessian_pattern.hpp>
+#include <mlt/likelihood/independent_rows.hpp>
 #include <mlt/likelihood/tile_maker.hpp>
 
 namespace mlt::detail {
 
-/// It fills tiles, has the design's unit likelihood or its integrator evaluate them, and sums. The rows are summed in
-/// fixed parts and in a fixed order, so the number of threads changes no bit of the result. The design and the data
-/// must outlive it, and one engine serves one caller at a time.
+/// The engine fills tiles, has the design's tile likelihood or its integrator evaluate them, and sums. The rows are
+/// summed in fixed parts and in a fixed order, so the number of threads changes no bit of the result. The design and
+/// the data must outlive it, and one engine serves one caller at a time.
 class Engine {
 public:
   using Visitor = FunctionRef<void(const Predictors&, const LocalLanes&)>;
@@ -22,8 +23,8 @@ public:
   Engine(const Design& design, const Dataset& data)
       : Engine(design, data, data.segments, integrator_of(design, data)) {}
 
-  /// Puts another unit likelihood in the place of the design's.
-  void replace_units(std::shared_ptr<const UnitLikelihood> unit) { unit_ = std::move(unit); }
+  /// Puts another tile likelihood in the place of the design's.
+  void replace_likelihood(std::shared_ptr<const TileLikelihood> other) { tiles_ = std::move(other); }
 
   /// Null unless it integrates latent variables out.
   Integrator* integrator() { return integrator_.get(); }
@@ -80,7 +81,7 @@ private:
   static constexpr Index part_entries = Index{1} << 22; // Over all parts' sums.
 
   struct Workspace {
-    Workspace() {} // NOLINT(modernize-use-equals-default): that would zero every lane.
+    explicit Workspace(const Layout& layout) : local(layout) {}
     TileMaker maker;
     Tile tile;
     Predictors predictors;
@@ -96,7 +97,7 @@ private:
 
   Engine(const Design& design, const Dataset& data, const Segments& segments, std::shared_ptr<Integrator> integrator)
       : design_(&design), data_(&data), segments_(integrator ? &integrator->segments() : &segments),
-        unit_(design.unit_likelihood(design)), integrator_(std::move(integrator)) {
+        tiles_(std::make_shared<IndependentRows>(design)), integrator_(std::move(integrator)) {
     first_tile_.push_back(0);
     for (const Segment& segment : *segments_) first_tile_.push_back(first_tile_.back() + std::ssize(segment.batches));
     workspaces_.resize(data.workers.threads);
@@ -109,7 +110,7 @@ private:
       pattern_ = hessian_pattern(*design_, *data_, *segments_, integrator());
     const Layout& layout = design_->layout;
     permuted_ = by_slot(layout, phi, std::move(permuted_));
-    const double log_unit = log(design_->unit());
+    const double log_unit = log(design_->response_unit());
     const Index parts = count_parts();
     parts_.resize(parts);
     parallel_for(parts, data_->workers.threads, [&](Index part, Index worker) {
@@ -128,7 +129,7 @@ private:
       out.value += sum.value;
       out.noise += sum.noise;
       out.approximation += sum.approximation;
-      if (wanted != Derivatives::value) add_multiple(out.gradient, 1, sum.gradient);
+      if (wanted != Derivatives::value) out.gradient += sum.gradient;
       if (wanted == Derivatives::hessian)
         add_multiple(out.hessian.entries().data(), 1, sum.hessian.entries().data(), pattern_->entries());
     }
@@ -169,7 +170,7 @@ private:
   }
 
   Workspace& workspace(Index worker) {
-    if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>();
+    if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>(design_->layout);
     return *workspaces_[worker];
   }
 
@@ -211,7 +212,7 @@ private:
   }
 
   /// The job gets its tiles here.
-  void sweep(UnitSweep job, const Vector& coefficients) {
+  void sweep(GroupSweep job, const Vector& coefficients) {
     Workspace& space = workspace(job.worker);
     if (integrator_) {
       job.tiles = load_all(job.segment, coefficients, space);
@@ -221,13 +222,13 @@ private:
     const auto load_batch = [&](Index b) -> const Predictors& {
       return load(job.segment, b, coefficients, space, space.predictors);
     };
-    unit_->evaluate({std::ssize((*segments_)[job.segment].batches), load_batch, space.local, job.emit});
+    tiles_->evaluate({std::ssize((*segments_)[job.segment].batches), load_batch, space.local, job.emit});
   }
 
   const Design* design_;
   const Dataset* data_;
   const Segments* segments_;
-  std::shared_ptr<const UnitLikelihood> unit_;
+  std::shared_ptr<const TileLikelihood> tiles_;
   std::shared_ptr<Integrator> integrator_;
   std::unique_ptr<Engine> by_rows_;
   std::shared_ptr<const Pattern> pattern_; // Once a Hessian is wanted.

@@ -57,14 +57,19 @@ void add_log_slope(Local<T, Variables>& local, T slope) {
   local.second[2] = local.second[2] - inverse * inverse;
 }
 
-/// Writes a register of rows, or one, from place i on.
+/// Writes a register of rows, or one row, from place i on. `third` is the predictor of a third variable.
 template <class T, std::size_t Variables>
-void store(LocalLanes& lanes, Index i, const Local<T, Variables>& local) {
+void store(LocalLanes& lanes, Index i, const Local<T, Variables>& local, Predictor third = {}) {
+  const std::array variables{Predictor::value, Predictor::rise, third};
   store(lanes.value.data() + i, local.value);
+  std::size_t entry = 0;
   MLT_UNROLL(3)
-  for (std::size_t k = 0; k < local.first.size(); ++k) store(lanes.first.items[k].data() + i, local.first[k]);
-  MLT_UNROLL(6)
-  for (std::size_t k = 0; k < local.second.size(); ++k) store(lanes.triangle[k].data() + i, local.second[k]);
+  for (std::size_t k = 0; k < Variables; ++k) {
+    store(lanes.first[variables[k]].data() + i, local.first[k]);
+    MLT_UNROLL(3)
+    for (std::size_t j = 0; j <= k; ++j)
+      store(lanes.second(variables[k], variables[j]).data() + i, local.second[entry++]);
+  }
 }
 
 /// Makes the logarithm of an exact row's density from that of its error's.
@@ -77,17 +82,19 @@ MLT_FLATTEN inline void add_log_slopes(Index padded, const Lane& slope, const La
     add_log_slope(local, load(slope));
     store(lanes, i, local);
   }
-  for_each_outside_h(layout, [&](Predictor p) { std::fill_n(lanes.second(p, rise).data(), padded, 0.0); });
+  for (const Predictor p : layout.outside_predictors()) std::fill_n(lanes.second(p, rise).data(), padded, 0.0);
 }
 
-/// The likelihood of single rows under one error distribution, whose ρ is a predictor if it is `Shaped`. A truncated
-/// row's window is such a row too, in a tile whose weights are negative.
+/// The start of the chain of row likelihoods: that of the error distribution, which must outlive it. If it is `Shaped`,
+/// the distribution's ρ is a predictor. A truncation interval is a row too, in a tile whose weights are negative.
 template <bool Shaped>
-class ErrorRows {
+class ErrorLikelihood final : public RowLikelihood {
 public:
-  ErrorRows(const ErrorInterface& error, double floor, double shape) : error_(&error), floor_(floor), shape_(shape) {}
+  /// `shape` is the predictor that is ρ.
+  explicit ErrorLikelihood(const ErrorInterface& error, Predictor shape = {})
+      : error_(&error), floor_(error.quantile(0)), shape_(shape) {}
 
-  void evaluate(const RowPoints& rows, LocalLanes& local) const {
+  void evaluate(const RowPoints& rows, LocalLanes& local) const override {
     using enum Predictor;
     if (rows.kind == RowKind::interval) {
       intervals(rows, local);
@@ -96,13 +103,25 @@ public:
     const Logarithm which = rows.kind == RowKind::exact        ? Logarithm::density
                             : rows.kind == RowKind::upper_only ? Logarithm::cdf
                                                                : Logarithm::survival;
-    jets(which, rows.z.data(), rows.padded,
-         {local.value.data(), local.first[value].data(), local.second(value, value).data(), local.first[shape].data(),
-          local.second(shape, shape).data(), local.second(shape, value).data()});
+    JetColumns out{local.value.data(), local.first[value].data(), local.second(value, value).data()};
+    if constexpr (Shaped) {
+      out.by_shape = local.first[shape_].data();
+      out.by_shape_twice = local.second(shape_, shape_).data();
+      out.by_shape_and_z = local.second(shape_, value).data();
+    }
+    jets(which, rows.z.data(), rows, out);
+  }
+
+  std::vector<Predictor> variables(RowKind kind) const override {
+    std::vector result{Predictor::value};
+    if (kind == RowKind::interval) result.insert(result.begin(), Predictor::rise);
+    if (Shaped) result.push_back(shape_);
+    return result;
   }
 
 private:
-  static constexpr std::size_t variables = Shaped ? 3 : 2;
+  template <class T>
+  using RowJet = Local<T, Shaped ? 3 : 2>;
 
   struct JetLanes {
     std::array<Lane, Shaped ? 6 : 3> lanes;
@@ -123,13 +142,15 @@ private:
   /// An optimum may have h on the floor of the error distribution. Rounding must not push it through.
   template <class T>
   T settled(T z) const {
-    return select(z < floor_ - 1e-9, z, max(z, floor_));
+    constexpr double rounding = 1e-9; // An active constraint holds only to about this.
+    return select(z < floor_ - rounding, z, max(z, floor_));
   }
 
-  void jets(Logarithm which, const double* z, Index padded, JetColumns out) const {
+  void jets(Logarithm which, const double* z, const RowPoints& rows, JetColumns out) const {
+    const Index padded = rows.padded;
     if (floor_ > -infinity) map_lanes(padded, out.value, [&](Pack point) { return settled(point); }, z);
     const double* const points = floor_ > -infinity ? out.value : z;
-    if constexpr (Shaped) error_->jets_at_shape(which, points, padded, shape_, out);
+    if constexpr (Shaped) error_->jets_at_shape(which, points, padded, rows[shape_][0], out);
     else error_->jets(which, points, padded, out);
   }
 
@@ -140,27 +161,26 @@ private:
     Lane sound;
     for (Index i = 0; i < padded; i += Pack::size) {
       const Pack anchor = Pack::load(rows.anchor.data() + i);
-      const Local<Pack, variables> a = lifted(ends[0][i], -anchor);
-      const Local<Pack, variables> b = lifted(ends[1][i], 1.0 - anchor);
+      const RowJet<Pack> a = lifted(ends[0][i], -anchor);
+      const RowJet<Pack> b = lifted(ends[1][i], 1.0 - anchor);
       const Pack gap = a.value - b.value;
       const Pack kept = -expm1(-gap);
       // In the survivor function's far tail, 1 − kept has lost the digits that its large derivatives multiply.
-      store(local, i, mixed(a, b, a.value + log(kept), select(kept < 0.9, 1.0 - kept, exp(-gap)) / kept));
+      store(local, i, mixed(a, b, a.value + log(kept), select(kept < 0.9, 1.0 - kept, exp(-gap)) / kept), shape_);
       select(max(-1e-3 * a.value, 1e-280) < gap, select(gap < 1e100, 1.0, 0.0), 0.0).store(sound.data() + i);
     }
     if (std::count(sound.data(), sound.data() + padded, 0.0) > padded / 4 && floor_ == -infinity)
       narrow_intervals(rows, sound, local);
     for (Index i = 0; i < padded; ++i)
-      if (sound[i] == 0) store(local, i, careful_interval(rows.z[i], rows.delta[i], rows.anchor[i]));
+      if (sound[i] == 0) store(local, i, careful_interval(rows, i), shape_);
   }
 
   /// Where the density hardly changes across an interval, Gauss's rule is exact to rounding error. It gives the rule's
   /// result, and whether that is so.
   template <class T>
-  static std::pair<Local<T, variables>, T> by_gauss(const Local<T, variables>& left, const Local<T, variables>& right,
-                                                    T rise) {
+  static std::pair<RowJet<T>, T> by_gauss(const RowJet<T>& left, const RowJet<T>& right, T rise) {
     const T ratio = exp(right.value - left.value);
-    Local<T, variables> local = mixed(left, right, left.value + log(0.5 + 0.5 * ratio), -ratio / (1.0 + ratio));
+    RowJet<T> local = mixed(left, right, left.value + log(0.5 + 0.5 * ratio), -ratio / (1.0 + ratio));
     add_log_slope(local, rise);
     const T room = 4e-3 - rise * abs(left.first[0]);
     const T fits = select(rise * rise * abs(left.second[0]) < room * abs(room), 1.0, 0.0);
@@ -176,7 +196,7 @@ private:
           by_gauss(lifted(nodes[0][i], gauss_node - anchor), lifted(nodes[1][i], 1 - gauss_node - anchor),
                    Pack::load(rows.delta.data() + i));
       if (smallest(fits) == 0) continue;
-      store(local, i, result);
+      store(local, i, result, shape_);
       fits.store(sound.data() + i);
     }
   }
@@ -188,31 +208,34 @@ private:
       Lane points;
       const auto point = [share](Pack at, Pack across, Pack anchor) { return at + (share - anchor) * across; };
       map_lanes(rows.padded, points.data(), point, rows.z.data(), rows.delta.data(), rows.anchor.data());
-      jets(which, points.data(), rows.padded, one.columns());
+      jets(which, points.data(), rows, one.columns());
       share = 1 - share;
     }
     return both;
   }
 
-  Local<double, variables> at(Logarithm which, double z, double rise, double share) const {
-    const double point = settled(z + share * rise);
-    if constexpr (Shaped) return lifted(error_->jet_at_shape(which, point, shape_), share);
+  /// At a share of the way across the interval of row i.
+  RowJet<double> at(Logarithm which, const RowPoints& rows, Index i, double way) const {
+    const double share = way - rows.anchor[i];
+    const double point = settled(rows.z[i] + share * rows.delta[i]);
+    if constexpr (Shaped) return lifted(error_->jet_at_shape(which, point, rows[shape_][i]), share);
     else return lifted(error_->jet(which, point), share);
   }
 
-  /// One row, with full precision anywhere on the line.
-  MLT_NOINLINE Local<double, variables> careful_interval(double z, double rise, double anchor) const {
+  /// Row i, with full precision anywhere on the line.
+  MLT_NOINLINE RowJet<double> careful_interval(const RowPoints& rows, Index i) const {
+    const double rise = rows.delta[i];
     if (!(rise > 0)) return {-infinity, {}, {}};
-    if (settled(z - anchor * rise) >= floor_) {
-      const auto [local, fits] = by_gauss(at(Logarithm::density, z, rise, gauss_node - anchor),
-                                          at(Logarithm::density, z, rise, 1 - gauss_node - anchor), rise);
+    if (settled(rows.z[i] - rows.anchor[i] * rise) >= floor_) {
+      const auto [local, fits] =
+          by_gauss(at(Logarithm::density, rows, i, gauss_node), at(Logarithm::density, rows, i, 1 - gauss_node), rise);
       if (fits != 0) return local;
     }
-    Local<double, variables> larger = at(Logarithm::survival, z, rise, -anchor);
-    Local<double, variables> smaller = at(Logarithm::survival, z, rise, 1 - anchor);
+    RowJet<double> larger = at(Logarithm::survival, rows, i, 0);
+    RowJet<double> smaller = at(Logarithm::survival, rows, i, 1);
     if (smaller.value > -std::numbers::ln2) {
-      larger = at(Logarithm::cdf, z, rise, 1 - anchor);
-      smaller = at(Logarithm::cdf, z, rise, -anchor);
+      larger = at(Logarithm::cdf, rows, i, 1);
+      smaller = at(Logarithm::cdf, rows, i, 0);
     }
     const double gap = larger.value - smaller.value;
     if (!(gap > 0)) return {-infinity, {}, {}};
@@ -221,43 +244,14 @@ private:
 
   const ErrorInterface* error_;
   double floor_;
-  double shape_;
+  Predictor shape_;
 };
 
-/// The start of the chain of row likelihoods. The error distribution must outlive it.
-template <bool Shaped>
-class ErrorLikelihood final : public RowLikelihood {
-public:
-  explicit ErrorLikelihood(const ErrorInterface& error) : error_(&error), floor_(error.quantile(0)) {}
-
-  void evaluate(const RowPoints& rows, LocalLanes& local) const override {
-    ErrorRows<Shaped>(*error_, floor_, rows.shape).evaluate(rows, local);
-  }
-
-  std::vector<Predictor> variables(RowKind kind) const override {
-    std::vector result{Predictor::value};
-    if (kind == RowKind::interval) result.insert(result.begin(), Predictor::rise);
-    if (Shaped) result.push_back(Predictor::shape);
-    return result;
-  }
-
-private:
-  const ErrorInterface* error_;
-  double floor_;
-};
-
-/// Wraps a row likelihood in those of the design's components.
-inline std::shared_ptr<const RowLikelihood> wrapped(const Design& design, std::shared_ptr<const RowLikelihood> rows) {
+/// The whole chain of a design, which must outlive it: the error distribution's likelihood, wrapped by the components.
+inline std::shared_ptr<const RowLikelihood> row_likelihood_of(const Design& design) {
+  std::shared_ptr<const RowLikelihood> rows = std::make_shared<ErrorLikelihood<false>>(design.distribution());
   for (const auto& component : design.components) rows = component->wrap_rows(design, std::move(rows));
   return rows;
-}
-
-/// The whole chain of a design, which must outlive it. The code for an estimated ρ is compiled only if `MayBeShaped`.
-template <bool MayBeShaped = true>
-std::shared_ptr<const RowLikelihood> row_likelihood_of(const Design& design) {
-  if (design.shape != none)
-    return wrapped(design, std::make_shared<ErrorLikelihood<MayBeShaped>>(design.distribution()));
-  return wrapped(design, std::make_shared<ErrorLikelihood<false>>(design.distribution()));
 }
 
 } // namespace mlt::detail

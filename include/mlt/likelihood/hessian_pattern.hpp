@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-/// The layout's own, and wider where the communicator has intervals that span several steps or knots of the response,
+/// The layout's own, and wider where some process has intervals that span several steps or knots of the response,
 /// or units that span several levels.
 inline std::shared_ptr<const Pattern> hessian_pattern(const Design& design, const Dataset& data,
                                                       const Segments& segments,
@@ -32,7 +32,7 @@ inline std::shared_ptr<const Pattern> hessian_pattern(const Design& design, cons
         for (Index i = 0; i < rows.count; ++i) {
           const Index slot = block.slots[levels[i]];
           if (slot == none) continue;
-          const Interval ends = data.y.points(rows[i], batch.of_window);
+          const Interval ends = data.y.points(rows[i], batch.of_truncation);
           // On a knot, rounding may put the tile's point in the next piece.
           const Index lowest = std::max<Index>(first_at(ends.lower) - (spline ? 1 : 0), 0);
           const Index highest = first_at(ends.upper);

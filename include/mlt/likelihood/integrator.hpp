@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/design/design.hpp>
-#include <mlt/likelihood/unit_likelihood.hpp>
+#include <mlt/likelihood/tile_likelihood.hpp>
 #include <mlt/optimize/objective.hpp>
 
 #include <span>
@@ -13,22 +13,22 @@ namespace mlt::detail {
 /// Takes a row, one of the design's extra coefficients, and that row's share of its score.
 using ExtraScore = FunctionRef<void(Index, Index, double)>;
 
-/// One segment, which holds whole units, with all its tiles at φ.
-struct UnitSweep {
+/// One segment, which holds whole groups, with all its tiles at φ.
+struct GroupSweep {
   Index segment;
   Index worker;
   std::span<const Predictors> tiles;
   const Vector& phi;
   Derivatives wanted;
   Evaluation& sum; ///< By slot. It gets what is no sum over rows: the integrals, and the variance of their scores.
-  Emit emit;       ///< It gets each tile once, with the rows' shares of the derivatives.
+  Emit emit;       ///< This callback gets each tile once, with the rows' shares of the derivatives.
   ExtraScore score;
 };
 
 /// How far an integrator may go to save work.
 enum class Effort {
   afresh, ///< Each result depends on φ alone.
-  search, ///< It starts from the modes and the nodes of the last φ.
+  search, ///< Each evaluation starts from the modes and the nodes of the last φ.
   rough,  ///< And its Hessian may leave out what is costly and small.
 };
 
@@ -41,14 +41,14 @@ public:
   virtual const Segments& segments() const = 0;
   /// The envelope of the Hessian's band over all processes. A group joins all coefficients that its rows have.
   virtual std::vector<Index> envelope() const = 0;
-  virtual void evaluate(const UnitSweep& sweep) = 0;
+  virtual void evaluate(const GroupSweep& sweep) = 0;
   /// Adds what the sweeps left out of the Hessian in `at`. Both it and `function` are `factor` times the
   /// log-likelihood.
   virtual void complete_hessian(const Vector& phi, double factor, Objective function, Evaluation& at) = 0;
   virtual bool has_rough_hessian() const = 0;
   virtual void estimate(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi,
                         LatentEstimates& out) = 0;
-  /// The most nodes that a unit of this process last had. Laplace's approximation has 1.
+  /// The most nodes that a group of this process last had. Laplace's approximation has 1.
   virtual Index nodes() const = 0;
   virtual bool is_exact() const = 0;
 };

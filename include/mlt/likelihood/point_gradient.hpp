@@ -7,7 +7,8 @@
 
 namespace mlt::detail {
 
-/// It treats a point as a row that is exact, or censored there. It owns scratch space, and the design must outlive it.
+/// The class treats a point as a row that is exact, or censored there. It owns scratch space, and the design must
+/// outlive it.
 class PointGradient {
 public:
   PointGradient(const Design& design, const Vector& phi)
@@ -30,7 +31,7 @@ public:
   void operator()(const CovariateReader& x, Index row, double point, bool of_slope,
                   FunctionRef<void(Index, double)> use) {
     at(x, {&row, 1}, &point, of_slope ? RowKind::exact : RowKind::lower_only)
-        .differentiate(0, of_slope ? 0 : 1, 1 / design_->unit(), use);
+        .differentiate(0, of_slope ? 0 : 1, 1 / design_->response_unit(), use);
   }
 
 private:

@@ -2,7 +2,7 @@
 /// The likelihood of single rows, as a chain that starts at the error distribution and that components may wrap.
 #pragma once
 
-#include <mlt/likelihood/unit_likelihood.hpp>
+#include <mlt/likelihood/tile_likelihood.hpp>
 
 namespace mlt::detail {
 
@@ -10,32 +10,21 @@ namespace mlt::detail {
 struct RowPoints {
   RowKind kind;
   Index padded;
-  const Lane& z;      ///< h at the row's value or limit.
-  const Lane& delta;  ///< Δ: h′ for an exact row, and the rise of h across an interval.
-  const Lane& anchor; ///< See `Tile::anchor`.
-  double shape = 0;   ///< ρ, if it is estimated.
-  std::array<const Lane*, max_auxiliaries> auxiliaries{};
+  const Lane& z;       ///< h at the row's value or limit.
+  const Lane& delta;   ///< Δ: h′ for an exact row, and the rise of h across an interval.
+  const Lane& anchor;  ///< See `Tile::anchor`.
+  const Lane* outside; ///< The lanes of the predictors outside h, which follow each other.
 
-  const Lane& auxiliary(Predictor p) const { return *auxiliaries[auxiliary_index(p)]; }
+  /// The lane of a predictor outside h.
+  const Lane& operator[](Predictor p) const { return outside[number_of(p) - number_of(Predictor::outside)]; }
 };
 
-inline double shape_of(const Predictors& at) { return at.has(Predictor::shape) ? at[Predictor::shape][0] : 0; }
-
-/// The rows of a tile, at other values of z and Δ than its own predictors give.
+/// The rows of a tile, at any values of z and Δ.
 inline RowPoints row_points(const Predictors& at, RowKind kind, const Lane& z, const Lane& delta) {
-  using enum Predictor;
-  const Tile& tile = at.tile();
-  return {kind, tile.rows.padded, z, delta, tile.anchor, shape_of(at), {&at[auxiliary], &at[second_auxiliary]}};
+  return {kind, at.tile().rows.padded, z, delta, at.tile().anchor, at.outside()};
 }
 
-/// Calls `use(predictor)` for each one that a layout has outside h: ρ and the auxiliary predictors.
-template <class Use>
-void for_each_outside_h(const Layout& layout, const Use& use) {
-  if (layout.spans[Predictor::shape].size() > 0) use(Predictor::shape);
-  for (Index k = 0; k < layout.auxiliaries; ++k) use(auxiliary_predictor(k));
-}
-
-/// It is immutable, and threads share it.
+/// A row likelihood is immutable, and threads share it.
 class RowLikelihood {
 public:
   virtual ~RowLikelihood() = default;

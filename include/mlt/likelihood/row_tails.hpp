@@ -6,25 +6,24 @@
 
 namespace mlt::detail {
 
-/// P(Y > limit) for each row's two limits, or those of its window. They agree for an exact row.
+/// P(Y > limit) for each row's two limits, or those of its truncation interval. They agree for an exact row.
 struct RowTails {
   Lane lower;
   Lane upper;
 
-  /// `error` has its shape set. It must outlive this, and so must the design.
-  RowTails(const Design& design, const ErrorInterface& error)
-      : rows_(wrapped(design, std::make_shared<ErrorLikelihood<false>>(error))), local_(new LocalLanes) {}
+  /// The design must outlive it.
+  explicit RowTails(const Design& design) : rows_(row_likelihood_of(design)), local_(design.layout) {}
 
   void assign(const Predictors& at) {
     const Tile& tile = at.tile();
     const Index padded = tile.rows.padded;
-    std::copy_n(at[Predictor::value].data(), padded, lower.data());
+    std::copy_n(at.z().data(), padded, lower.data());
     if (tile.kind == RowKind::interval) {
       const auto end = [](double side) {
         return [side](Pack z, Pack rise, Pack anchor) { return madd(side - anchor, rise, z); };
       };
-      map_lanes(padded, upper.data(), end(1), lower.data(), at[Predictor::rise].data(), tile.anchor.data());
-      map_lanes(padded, lower.data(), end(0), lower.data(), at[Predictor::rise].data(), tile.anchor.data());
+      map_lanes(padded, upper.data(), end(1), lower.data(), at.delta().data(), tile.anchor.data());
+      map_lanes(padded, lower.data(), end(0), lower.data(), at.delta().data(), tile.anchor.data());
       to_tail(at, upper);
     }
     to_tail(at, lower);
@@ -36,14 +35,13 @@ struct RowTails {
 private:
   MLT_NOINLINE void to_tail(const Predictors& at, Lane& z) {
     const Index padded = at.tile().rows.padded;
-    for (Index i = 0; i < padded && at.layout().is_scaled; ++i)
-      z[i] = z[i] * exp(at[Predictor::scale][i] / 2) + at[Predictor::shift][i];
-    rows_->evaluate(row_points(at, RowKind::lower_only, z, z), *local_);
-    map_lanes(padded, z.data(), [](Pack logarithm) { return exp(logarithm); }, local_->value.data());
+
+    rows_->evaluate(row_points(at, RowKind::lower_only, z, z), local_);
+    map_lanes(padded, z.data(), [](Pack logarithm) { return exp(logarithm); }, local_.value.data());
   }
 
   std::shared_ptr<const RowLikelihood> rows_;
-  std::unique_ptr<LocalLanes> local_;
+  LocalLanes local_;
 };
 
 } // namespace mlt::detail

@@ -2,7 +2,7 @@
 /// The score and the Hessian of blocks by level, where each row adds to entries of its own.
 #pragma once
 
-#include <mlt/likelihood/unit_likelihood.hpp>
+#include <mlt/likelihood/tile_likelihood.hpp>
 
 namespace mlt::detail {
 
@@ -63,7 +63,7 @@ inline void scatter_curvature(const Layout& layout, const Tile& tile, const PerP
   const Pattern& pattern = hessian.pattern();
   double* const entries = hessian.entries().data();
   // An exact row's density is a function of z times one of Δ. So the rise meets only the lanes that enter it.
-  const bool apart = tile.kind == RowKind::exact && !layout.is_scaled && layout.sloped == 0;
+  const bool apart = tile.kind == RowKind::exact && layout.nonlinearity == nullptr && layout.sloped == 0;
   for (const Window& own : tile.windows) {
     for (Index j = 0; j < own.lanes.size(); ++j) {
       const auto with = [&](Span lanes, bool sloped) -> LaneProducts {

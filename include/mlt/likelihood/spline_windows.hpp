@@ -37,7 +37,7 @@ inline void join_spline_windows(const Window& lower, const Window& upper, bool i
     const Four right = half * lanes(tile.slope, upper, i);
     // The difference across a narrow interval has lost its digits, and the trapezium rule has them all.
     const Index gap = upper.slots[i] - lower.slots[i];
-    const bool is_narrow = may_integrate && gap <= 1 && left.abs().sum() + right.abs().sum() < 1e-5;
+    const bool is_narrow = may_integrate && gap <= 1 && left.abs().sum() + right.abs().sum() < narrow_change;
     lanes(tile.slope, lower, i) = is_narrow ? left : Four(-from);
     lanes(tile.slope, upper, i) = is_narrow ? right : to;
     lanes(tile.value, tile.anchor[i] == 1 ? lower : upper, i).setZero();

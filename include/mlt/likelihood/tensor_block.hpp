@@ -2,7 +2,7 @@
 /// The Hessian among the coefficients of one dense block a(y) ⊗ b(x).
 #pragma once
 
-#include <mlt/likelihood/unit_likelihood.hpp>
+#include <mlt/likelihood/tile_likelihood.hpp>
 
 namespace mlt::detail {
 

@@ -10,9 +10,13 @@ namespace mlt::detail {
 /// The nodes of Gauss's two-point rule on (0, 1) are this and 1 less this.
 inline constexpr double gauss_node = 0.5 - std::numbers::inv_sqrt3 / 2;
 
+/// If a basis changes across an interval by less than this share of its size, the difference has lost five digits, and
+/// a quadrature of the derivative is more accurate.
+inline constexpr double narrow_change = 1e-5;
+
 /// The lanes of a block a(y) ⊗ b(x) before they were multiplied.
 struct Factors {
-  Panel value; ///< Of a.
+  Panel value; ///< The values of a.
   Panel slope;
   Panel covariates;
 };
@@ -45,8 +49,8 @@ struct Window {
 /// its digits to cancellation. A row with one limit has no rise.
 struct Tile {
   RowKind kind = RowKind::exact;
-  bool of_window = false;   ///< Whether these are the rows' truncation intervals.
-  bool is_weighted = false; ///< If not, the weight of every row is 1.
+  bool of_truncation = false; ///< Whether these are the rows' truncation intervals.
+  bool is_weighted = false;   ///< If not, the weight of every row is 1.
   RowList rows;
   Index width = 0;  ///< The lanes of the dense blocks, and then those of the windows.
   Index sloped = 0; ///< How many of the dense lanes enter the rise.
@@ -61,14 +65,15 @@ struct Tile {
   Lane upper;
 };
 
-/// Calls `use(coefficient, derivative)` for Σ factor · predictor of row i. A coefficient may come up twice.
-template <class Use>
-void for_each_derivative(const Layout& layout, const Tile& tile, Index i, const PerPredictor<double>& factors,
-                         const Use& use) {
+/// Calls `use(coefficient, derivative)` for Σ factor(p) · p over the predictors p of row i. A coefficient may come up
+/// twice.
+template <class Factor, class Use>
+void for_each_derivative(const Layout& layout, const Tile& tile, Index i, const Factor& factor, const Use& use) {
   const auto along_lanes = [&](Span lanes, Predictor predictor, bool sloped, Index slot) {
+    const double of_value = factor(predictor);
+    const double of_slope = sloped ? factor(Predictor::rise) : 0;
     for (Index c = lanes.begin; c < lanes.end; ++c, ++slot)
-      use(layout.coefficient(slot),
-          factors[predictor] * tile.value[c][i] + (sloped ? factors[Predictor::rise] * tile.slope[c][i] : 0));
+      use(layout.coefficient(slot), of_value * tile.value[c][i] + (sloped ? of_slope * tile.slope[c][i] : 0));
   };
   for (const Block& block : layout.dense)
     along_lanes(block.lanes, block.predictor, block.lanes.begin < tile.sloped, layout.banded() + block.lanes.begin);

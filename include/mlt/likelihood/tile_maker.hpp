@@ -13,7 +13,7 @@ class TileMaker {
 public:
   void fill(const Design& design, const Dataset& data, const Segment& segment, const Batch& batch, Tile& tile) {
     tile.kind = batch.kind;
-    tile.of_window = batch.of_window;
+    tile.of_truncation = batch.of_truncation;
     list_rows(segment, batch, data.y.size(), tile.rows);
     read_rows(design, data, tile);
     fill_lanes(design, design.layout, data.x, tile);
@@ -150,11 +150,12 @@ private:
     const double factor = term.b.factor[block.level_functions.back()];
     for (Index c = windows[0].lanes.begin; c < windows[count - 1].lanes.end; ++c) {
       standardise_lane(padded, tile.value[c], 0, factor);
-      if (windows->sloped) standardise_lane(padded, tile.slope[c], 0, count == 2 ? factor : factor * design.unit());
+      if (windows->sloped)
+        standardise_lane(padded, tile.slope[c], 0, count == 2 ? factor : factor * design.response_unit());
     }
   }
 
-  /// It also looks ahead: to the next batch's offsets, and to this batch's share of the next segment's rows.
+  /// Lists a batch's rows, and prefetches the next batch's offsets and this batch's share of the next segment's rows.
   static void list_rows(const Segment& segment, const Batch& batch, Index all_rows, RowList& rows) {
     rows.assign(segment, batch.begin, batch.count);
     const Index end = std::min(batch.begin + batch.count + batch_rows, std::ssize(segment.offsets));
@@ -182,16 +183,16 @@ private:
       std::fill_n(lower, rows.padded, tile.kind == RowKind::upper_only ? 0 : last);
     } else {
       for (Index i = 0; i < rows.padded; ++i) {
-        const Interval points = data.y.points(rows[i], tile.of_window);
+        const Interval points = data.y.points(rows[i], tile.of_truncation);
         lower[i] = tile.kind == RowKind::upper_only ? points.upper : points.lower;
         upper[i] = points.upper;
       }
     }
-    tile.is_weighted = y.weights || tile.of_window;
+    tile.is_weighted = y.weights || tile.of_truncation;
     if (y.weights) rows.gather(y.weights->data(), tile.weight.data());
     else std::fill_n(tile.weight.data(), rows.count, 1.0);
     std::fill(tile.weight.data() + rows.count, tile.weight.data() + rows.padded, 0.0);
-    if (tile.of_window) standardise_lane(rows.padded, tile.weight.data(), 0, -1);
+    if (tile.of_truncation) standardise_lane(rows.padded, tile.weight.data(), 0, -1);
   }
 
   /// Writes the standardised a(y) from lane `first` on.
@@ -207,7 +208,7 @@ private:
     if (tile.kind == RowKind::interval) fill_rise(design, term, first, tile);
     if (term.role == Role::response && design.moves_response())
       add_multiple(value + (size - 1) * lane_stride, -1, location_.data(), padded);
-    const double unit = tile.kind == RowKind::exact ? design.unit() : 1;
+    const double unit = tile.kind == RowKind::exact ? design.response_unit() : 1;
     for (Index j = 0; j < size; ++j) {
       standardise_lane(padded, value + j * lane_stride, term.a.centre[j], term.a.factor[j]);
       if (has_rise(tile.kind)) standardise_lane(padded, tile.slope[first + j], 0, term.a.factor[j] * unit);
@@ -248,7 +249,7 @@ private:
         select(moved, to, from).store(value + j * lane_stride + i);
         (to - from).store(rise + j * lane_stride + i);
       }
-      const Pack flag = select(change < 1e-5 * uncentred, 1.0, 0.0);
+      const Pack flag = select(change < narrow_change * uncentred, 1.0, 0.0);
       flag.store(narrow.data() + i);
       any_narrow = any_narrow + flag;
     }

@@ -54,13 +54,14 @@ inline void restore_factors(const Design& pivoted, Vector& phi) {
   }
 }
 
-/// The same maximum with no negative entry on the diagonal of any U, and with 0 for the Cholesky entries that are so
-/// but for rounding. The derivatives change sign with their Cholesky entries. Nothing changes if that would break a
-/// constraint.
+/// Moves to the equivalent maximum with no negative entry on the diagonal of any U, and sets to 0 the Cholesky entries
+/// that are 0 but for rounding. The derivatives change sign with their Cholesky entries. Nothing changes if that would
+/// break a constraint.
 inline void settle_factors(const Design& design, const Constraints& constraints, Vector& phi, Evaluation& at) {
+  constexpr double zero = 1e-7; // The variance of such an entry is below the rounding error of the likelihood.
   Vector settled = phi;
   for (Index j = cholesky_coefficients(design).begin; j < cholesky_coefficients(design).end; ++j)
-    if (abs(phi[j]) < 1e-7) settled[j] = 0;
+    if (abs(phi[j]) < zero) settled[j] = 0;
   std::vector<Index> flipped;
   for (const RandomTerm& term : random_terms(design))
     for (Index b = 0; b < term.z.size; ++b)

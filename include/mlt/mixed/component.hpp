@@ -2,6 +2,7 @@
 /// The component of random effects, and what the rest of this folder asks of a design.
 #pragma once
 
+#include <mlt/mixed/group_target.hpp>
 #include <mlt/mixed/random_term.hpp>
 
 #include <span>
@@ -24,13 +25,13 @@ public:
   explicit RandomEffects(MakeFactor make_factor)
       : ComponentOf("random effects", {.stage = Stage::latent_shift, .links_rows = true}), make_factor_(make_factor) {}
 
-  // These are defined in `model_hooks_inl.hpp`.
+  // The hooks below are defined in `model_hooks_inl.hpp`.
   MLT_INLINE void resolve(Design& design, const Covariates& x, const Dataset& data) override;
   MLT_INLINE void resolve_without_data(Design& design) override;
   MLT_INLINE void lay_out(Design& design) override;
   MLT_INLINE void read(const Design& design, const Covariates& x, Dataset& data) const override;
   MLT_INLINE void prepare(Design& design, const Dataset& data) override;
-  MLT_INLINE void for_each_atom(bool of_predictions, FunctionRef<void(const Atom&)> visit) const override;
+  MLT_INLINE void for_each_atom(const PredictionTarget* target, FunctionRef<void(const Atom&)> visit) const override;
   MLT_INLINE std::string fingerprint() const override;
   MLT_INLINE void add_names(std::vector<std::string>& names) const override;
   MLT_INLINE std::optional<SparseRow> original_coefficient(Index index) const override;
@@ -48,16 +49,17 @@ public:
   MLT_INLINE bool is_unbounded(const Design& design, const Vector& phi, Objective loss) const override;
   MLT_INLINE std::string explain_divergence(const Design& design, const Vector& direction) const override;
   MLT_INLINE void review(Engine& engine, const NewtonResult& result, Convergence& verdict) const override;
-  MLT_INLINE void finish(Engine& engine, const Optimum& optimum, std::shared_ptr<const Design>& fitted,
+  MLT_INLINE void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
                          FitRecord& record) const override;
 
   // In `prediction_hooks_inl.hpp`.
-  MLT_INLINE std::string prediction_obstacle() const override;
-  MLT_INLINE void retarget(Purpose purpose) override;
-  MLT_INLINE CaseReader case_reader(const Design& design, const Covariates& x, Index rows) const override;
-  MLT_INLINE bool predicts_with_latent() const override;
-  MLT_INLINE double shift(const Design& design, const Vector& phi, const Case& x) const override;
-  MLT_INLINE void add_shift_gradient(const Design& design, const Vector& phi, const Case& x, double factor,
+  MLT_INLINE std::string prediction_obstacle(const PredictionTarget& target) const override;
+  MLT_INLINE void retarget(const Design& design, Purpose purpose, PredictionTarget& target) const override;
+  MLT_INLINE CaseReader case_reader(const Design& design, const PredictionTarget& target, const Covariates& x,
+                                    Index rows) const override;
+  MLT_INLINE bool predicts_with_latent(const PredictionTarget& target) const override;
+  MLT_INLINE double shift(const Design& design, const Estimates& estimates, const Case& x) const override;
+  MLT_INLINE void add_shift_gradient(const Parameters& parameters, const Case& x, double factor,
                                      Vector& gradient) const override;
   MLT_INLINE void wrap_error(const Parameters& parameters, const Case& x,
                              std::unique_ptr<const CaseError>& error) const override;
@@ -97,7 +99,7 @@ inline Index count_random_functions(const Design& design) {
 /// The number of random effects of all groups together.
 inline Index count_random_effects(const Design& design) {
   const std::span<const RandomTerm> terms = random_terms(design);
-  return terms.empty() ? 0 : terms.back().effect(terms.back().units(), 0);
+  return terms.empty() ? 0 : terms.back().effect(terms.back().groups(), 0);
 }
 
 /// The coefficients that are the entries of the Cholesky factors.

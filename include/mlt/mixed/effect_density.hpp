@@ -25,7 +25,7 @@ public:
     return {constant_.value - v * v * ratio, -v * (1 + x * ratio), -1 - x * (1 + x * ratio)};
   }
 
-  /// These two are for the gamma distribution: the derivatives by s, and that by both.
+  /// The next two are for the gamma distribution: the derivatives by s, and that by both.
   Jet by_deviation(double v) const {
     const Jet ratio = excess(min(s_ * v, largest));
     return {constant_.value - v * v * ratio.value, constant_.first - v * v * v * ratio.first,

@@ -1,5 +1,5 @@
 /// \file
-/// New random effects for the units of some rows.
+/// New random effects for the groups of some rows.
 #pragma once
 
 #include <mlt/core/special.hpp>
@@ -9,18 +9,19 @@
 
 namespace mlt::detail {
 
-/// The rows' units need not be those of any fit. The parameters must outlive it.
+/// The rows' groups need not be those of any fit. The parameters must outlive it.
 class EffectDraws {
 public:
-  /// For the terms of `design` that predict for a new group. Where x lacks one of a term's keys, each row is a unit of
+  /// For the terms whose target is a new group. Where x lacks one of a term's keys, each row is a group of
   /// its own.
-  EffectDraws(const Design& design, const Vector& phi, const Covariates& x, Index rows) : rows_(rows) {
-    const RandomReader reader(design, x, rows, true);
+  EffectDraws(const Design& design, const PredictionTarget& target, const Vector& phi, const Covariates& x, Index rows)
+      : rows_(rows) {
+    const RandomReader reader(design, &target, x, rows);
     for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
       const RandomTerm& term = random_terms(design)[t];
-      if (term.target != PredictionTarget::new_group) continue;
+      if (group_target(target, t) != GroupTarget::new_group) continue;
       Term& own = terms_.emplace_back(Term{term.distribution, phi[term.first], Matrix(term.z.size, rows)});
-      number_units(term, x, own);
+      number_groups(term, x, own);
       RowList list;
       Panel z;
       Panel scratch;
@@ -48,7 +49,7 @@ public:
         one = term.distribution == EffectDistribution::gamma ? draw_frailty(term.first, uniform)
                                                              : normal_quantile(uniform());
       for (Index row = 0; row < rows_; ++row)
-        result[row] += dot(&term.loads(0, row), v.data() + size * term.units[row], size);
+        result[row] += dot(&term.loads(0, row), v.data() + size * term.groups[row], size);
     }
     return result;
   }
@@ -58,12 +59,12 @@ private:
     EffectDistribution distribution;
     double first; // Its first Cholesky entry.
     Matrix loads; // A column for each row.
-    std::vector<Index> units{};
+    std::vector<Index> groups{};
     Index count = 0;
   };
 
   /// In the order in which they come.
-  void number_units(const RandomTerm& term, const Covariates& x, Term& own) const {
+  void number_groups(const RandomTerm& term, const Covariates& x, Term& own) const {
     const std::vector<std::string> names = x.names();
     std::vector<Column> keys;
     if (std::ranges::all_of(term.keys, [&](const Atom& key) { return std::ranges::count(names, key.column) > 0; }))
@@ -74,7 +75,7 @@ private:
       for (const Column& key : keys)
         if (std::isnan(levels.emplace_back(key[row])))
           refuse({"covariates, row ", row, ": its unit of '", term.name(), "' is missing (nan)"});
-      own.units.push_back(keys.empty() ? row : numbers.emplace(std::move(levels), std::ssize(numbers)).first->second);
+      own.groups.push_back(keys.empty() ? row : numbers.emplace(std::move(levels), std::ssize(numbers)).first->second);
     }
     own.count = keys.empty() ? rows_ : std::ssize(numbers);
   }
@@ -95,14 +96,5 @@ private:
   Index rows_;
   std::vector<Term> terms_;
 };
-
-/// A copy in which the terms that `changes` picks have another prediction target.
-inline std::shared_ptr<const Design> with_target(const Design& design, PredictionTarget target,
-                                                 FunctionRef<bool(const RandomTerm&)> changes) {
-  const auto result = std::make_shared<Design>(design);
-  for (RandomTerm& term : random_terms(*result))
-    if (changes(term)) term.target = target;
-  return result;
-}
 
 } // namespace mlt::detail

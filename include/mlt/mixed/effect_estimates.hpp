@@ -1,5 +1,5 @@
 /// \file
-/// The effects of all units, once the coefficients have their maximum.
+/// The effects of all groups, once the coefficients have their maximum.
 #pragma once
 
 #include <mlt/fit/estimation/agreement.hpp>
@@ -17,10 +17,10 @@ inline void merge(const Communicator& communicator, std::vector<SparseRow>& rows
     if (!all[i].empty()) rows[i % rows.size()] = std::move(all[i]);
 }
 
-/// A unit without a row in the likelihood keeps its prior.
-inline std::shared_ptr<const Design> with_effects(const Design& design, Engine& engine, const Vector& phi) {
+/// A group without a row in the likelihood keeps its prior.
+inline LatentEstimates estimate_effects(Engine& engine, const Vector& phi) {
   const Communicator& communicator = *engine.data().workers.communicator;
-  const Index count = count_random_effects(design);
+  const Index count = count_random_effects(engine.design());
   LatentEstimates estimates{filled(count), std::vector<SparseRow>(count), std::vector<SparseRow>(count)};
   engine.estimate_latent(phi, estimates);
   communicator.sum(estimates.values.data(), count);
@@ -28,9 +28,7 @@ inline std::shared_ptr<const Design> with_effects(const Design& design, Engine& 
   merge(communicator, estimates.slopes);
   for (Index j = 0; j < count; ++j)
     if (estimates.covariance[j].empty()) estimates.covariance[j] = {{j, 1.0}};
-  const auto result = std::make_shared<Design>(design);
-  result->latent = std::make_shared<const LatentEstimates>(std::move(estimates));
-  return result;
+  return estimates;
 }
 
 inline Integration describe_integration(Engine& engine, const Evaluation& at) {

@@ -77,7 +77,8 @@ MLT_INLINE std::optional<Restart> RandomEffects::restart(Engine& rows, const Con
 
 /// The errors may be next to nothing beside the random effects, and go on shrinking.
 MLT_INLINE bool RandomEffects::is_unbounded(const Design& design, const Vector& phi, Objective loss) const {
-  constexpr double least_ratio = 1e3; // Of the effects to the errors. Below it, the search itself sees the divergence.
+  constexpr double least_ratio =
+      1e3; // The ratio of the effects to the errors below which the search itself sees a divergence.
   if (!(largest_magnitude(part_of(phi, cholesky_coefficients(design))) > least_ratio)) return false;
   Vector doubled = phi; // Doubling h and the effects halves the errors.
   stretch_h(design, 2, doubled);
@@ -120,10 +121,10 @@ MLT_INLINE void RandomEffects::review(Engine& engine, const NewtonResult& result
             "Use one grouping with at most 4 effects, or other errors. The search ended so: ", verdict.message});
 }
 
-MLT_INLINE void RandomEffects::finish(Engine& engine, const Optimum& optimum, std::shared_ptr<const Design>& fitted,
-                                      FitRecord& record) const {
+MLT_INLINE void RandomEffects::finish(Engine& engine, const Optimum& optimum, const Design& /*fitted*/,
+                                      Estimates& estimates, FitRecord& record) const {
   record.integration = describe_integration(engine, optimum.loss);
-  fitted = with_effects(*fitted, engine, optimum.phi);
+  estimates.latent = std::make_shared<const LatentEstimates>(estimate_effects(engine, optimum.phi));
 }
 
 } // namespace mlt::detail

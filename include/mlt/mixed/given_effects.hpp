@@ -23,7 +23,7 @@ public:
         grouped.z.evaluate(term, t, rows, random_sign(design), z[0], scratch);
         for (Index i = 0; i < rows.count; ++i)
           for (Index a = 0; a < term.z.size; ++a)
-            entries_[rows[i] * functions_ + term.first_function + a] = {term.effect(grouped.units[t][rows[i]], a),
+            entries_[rows[i] * functions_ + term.first_function + a] = {term.effect(grouped.groups[t][rows[i]], a),
                                                                         z[a][i]};
       });
     }
@@ -38,24 +38,23 @@ private:
   std::vector<SparseEntry> entries_;
 };
 
-/// u = U v for all units.
+/// u = U v for all groups.
 inline void scale_effects(const Design& design, const double* phi, const double* v, double* u) {
   std::fill_n(u, count_random_effects(design), 0.0);
   for (const RandomTerm& term : random_terms(design))
-    for (Index first = term.first_effect; first < term.effect(term.units(), 0); first += term.z.size)
+    for (Index first = term.first_effect; first < term.effect(term.groups(), 0); first += term.z.size)
       for (Index b = 0; b < term.z.size; ++b)
         for (Index a = 0; a <= b; ++a) u[first + a] += phi[term.index(a, b)] * v[first + b];
 }
 
-/// The design's own unit likelihood, with each row's h moved by its effects. It serves one engine of one thread.
-class GivenEffects final : public UnitLikelihood {
+/// The design's own group likelihood, with each row's h moved by its effects. It serves one engine of one thread.
+class GivenEffects final : public TileLikelihood {
 public:
   Vector effects;       ///< u
   mutable Vector score; ///< Each pass adds its derivatives by u.
 
   GivenEffects(const Design& design, const EffectRows& rows)
-      : effects(filled(count_random_effects(design))), score(effects), rows_(&rows),
-        inner_(design.unit_likelihood(design)) {}
+      : effects(filled(count_random_effects(design))), score(effects), rows_(&rows), inner_(design) {}
 
   void evaluate(const Sweep& sweep) const override {
     const auto load = [&](Index t) -> const Predictors& {
@@ -72,12 +71,12 @@ public:
         for (const auto& [j, z] : (*rows_)[tile.rows[i]]) score[j] += z * tile.weight[i] * slopes[i];
       sweep.emit(at, local);
     };
-    inner_->evaluate({sweep.tiles, load, sweep.local, emit});
+    inner_.evaluate({sweep.tiles, load, sweep.local, emit});
   }
 
 private:
   const EffectRows* rows_;
-  std::shared_ptr<const UnitLikelihood> inner_;
+  IndependentRows inner_;
   mutable Predictors moved_;
 };
 
@@ -88,7 +87,7 @@ struct ConditionalEngine {
 
   ConditionalEngine(const Design& design, const Dataset& data, const Segments& segments, const EffectRows& rows)
       : engine(design, data, segments) {
-    if (is_mixed(design)) engine.replace_units(given = std::make_shared<GivenEffects>(design, rows));
+    if (is_mixed(design)) engine.replace_likelihood(given = std::make_shared<GivenEffects>(design, rows));
   }
 
   /// `v` has the standardised effects.

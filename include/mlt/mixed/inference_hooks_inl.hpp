@@ -8,8 +8,8 @@
 
 namespace mlt::detail {
 
-/// How many random effects a model leaves a variance. Each must be among those of `full`.
-inline Index count_random(const Design& design, const Design& full) {
+/// Refuses a restricted model with a random effect that the full one lacks.
+inline void check_nested_effects(const Design& design, const Design& full) {
   std::set<std::pair<EffectDistribution, std::string>> known;
   for (const RandomTerm& term : random_terms(full))
     for (std::string& name : effect_names(term)) known.emplace(term.distribution, std::move(name));
@@ -18,6 +18,10 @@ inline Index count_random(const Design& design, const Design& full) {
       if (!known.contains({term.distribution, name}))
         refuse({"the 'restricted' model is not nested in the 'full' one, which lacks its random effect '", name,
                 "'. Compare their AIC"});
+}
+
+/// The number of random effects whose variance no restriction holds at 0.
+inline Index count_variances(const Design& design) {
   Index count = count_random_functions(design);
   for (const LinearConstraint& held : equalities_of(design))
     for (const CholeskyEntry& entry : cholesky_entries(random_terms(design)))
@@ -43,14 +47,14 @@ MLT_INLINE void RandomEffects::check_profile(const Design& design, Index coeffic
 }
 
 MLT_INLINE void RandomEffects::check_test(NestedTest test, const Design& restricted, const Design& full) const {
-  if (test == NestedTest::likelihood_ratio) count_random(restricted, full);
+  if (test == NestedTest::likelihood_ratio) check_nested_effects(restricted, full);
   else if (cholesky_coefficients(restricted).size() != cholesky_coefficients(full).size())
     refuse({"the two models differ in their random effects, whose score is 0 at a variance of 0: use "
             "mlt::variance_tests"});
 }
 
 MLT_INLINE bool RandomEffects::is_on_boundary(const Design& restricted, const Design& full) const {
-  return count_random(full, full) > count_random(restricted, full);
+  return count_variances(full) > count_variances(restricted);
 }
 
 MLT_INLINE void RandomEffects::summarise(const Summariser& fit, Summary& summary, Notes& notes) const {
@@ -58,7 +62,7 @@ MLT_INLINE void RandomEffects::summarise(const Summariser& fit, Summary& summary
   const FitState& state = fit.state();
   summary.variance_components = estimate_variance_components(fit);
   if (state.integration) add_random_notes(design, *state.integration, summary.variance_components, notes);
-  if (state.covariance) add_ridge_note(design, fit.parameters().inner, state, notes);
+  if (state.covariance) add_ridge_note(design, fit.parameters().phi, state, notes);
 }
 
 } // namespace mlt::detail

@@ -2,7 +2,7 @@
 /// Laplace's approximation to the likelihood of a segment, with its score.
 #pragma once
 
-#include <mlt/mixed/unit_sums.hpp>
+#include <mlt/mixed/group_sums.hpp>
 
 namespace mlt::detail {
 
@@ -11,12 +11,13 @@ namespace mlt::detail {
 /// solution. The rows and the sums must outlive it.
 class Laplace {
 public:
-  Laplace(ConditionalRows& rows, UnitSums& sums) : rows_(&rows), sums_(&sums) {}
+  Laplace(ConditionalRows& rows, GroupSums& sums)
+      : rows_(&rows), sums_(&sums), above_(rows.design.layout), below_(rows.design.layout) {}
 
   /// Leaves the rows' shares of the derivatives in their tiles. Of the Hessian they and the sum get only that of the
   /// joint density at its moving mode, and nothing for the Cholesky entries. If the rows' ℓ″ is `constant`, only the
   /// latter is missing.
-  void evaluate(const UnitSweep& sweep, Modes& modes, bool constant) {
+  void evaluate(const GroupSweep& sweep, Modes& modes, bool constant) {
     for (const double value : modes.values()) sweep.sum.value += value;
     sweep.sum.value -= modes.factor().log_determinant() / 2;
     if (sweep.wanted == Derivatives::value) return;
@@ -31,18 +32,18 @@ public:
   }
 
 private:
-  const double* spread_of(Index b) const { return spreads_.data() + b * rows_->units().entries; }
+  const double* spread_of(Index b) const { return spreads_.data() + b * rows_->groups().entries; }
 
   /// H⁻¹ times each entry's loads.
   void spread(const std::vector<double>& covariance) {
-    const UnitSegment& units = rows_->units();
-    spreads_.assign(rows_->functions * units.entries, 0.0);
+    const GroupSegment& groups = rows_->groups();
+    spreads_.assign(rows_->functions * groups.entries, 0.0);
     for (Index a = 0; a < rows_->functions; ++a) {
       for (Index b = 0; b < rows_->functions; ++b) {
-        const int* const pair = units.pair(std::max(a, b), std::min(a, b));
+        const int* const pair = groups.pair(std::max(a, b), std::min(a, b));
         const double* const load = rows_->load(b);
-        double* const out = spreads_.data() + a * units.entries;
-        for (Index e = 0; e < units.entries; ++e) out[e] += covariance[pair[e]] * load[e];
+        double* const out = spreads_.data() + a * groups.entries;
+        for (Index e = 0; e < groups.entries; ++e) out[e] += covariance[pair[e]] * load[e];
       }
     }
   }
@@ -56,33 +57,34 @@ private:
     Lane variance{};
     for (Index b = 0; b < rows_->functions; ++b)
       for (Index i = 0; i < own.count; ++i) variance[i] += rows_->load(b)[own.begin + i] * spread_of(b)[own.begin + i];
-    own.extra.reserve(rows_->count_variables());
+    own.extra.reserve(rows_->design.layout.count_predictors());
     const auto difference = [](Pack size, Pack above, Pack below) { return size * (above - below) * (1 / (4 * step)); };
     for (const Predictor p : rows_->variables(own.tile().kind))
-      map_lanes(own.tile().rows.padded, own.extra[static_cast<Index>(p)], difference, variance.data(),
+      map_lanes(own.tile().rows.padded, own.extra[number_of(p)], difference, variance.data(),
                 above_.second(p, Predictor::value).data(), below_.second(p, Predictor::value).data());
     for (Index b = 0; b < rows_->functions; ++b)
       for (Index i = 0, e = own.begin; i < own.count; ++i, ++e)
-        pull[rows_->units().place(b)[e]] += own.tile().weight[i] * own.extra[0][i] * rows_->load(b)[e];
+        pull[rows_->groups().place(b)[e]] += own.tile().weight[i] * own.extra[0][i] * rows_->load(b)[e];
   }
 
-  void correct_scores(const UnitSweep& sweep, ConditionalRows::TileRows& own, const Vector& v, const Vector& pull,
+  void correct_scores(const GroupSweep& sweep, ConditionalRows::TileRows& own, const Vector& v, const Vector& pull,
                       bool constant) {
     using enum Predictor;
-    const UnitSegment& units = rows_->units();
+    const GroupSegment& groups = rows_->groups();
     const Lane first = own.local.first[value];
     Lane moved{};
     for (Index b = 0; b < rows_->functions && !constant; ++b)
-      for (Index i = 0, e = own.begin; i < own.count; ++i, ++e) moved[i] += rows_->load(b)[e] * pull[units.place(b)[e]];
+      for (Index i = 0, e = own.begin; i < own.count; ++i, ++e)
+        moved[i] += rows_->load(b)[e] * pull[groups.place(b)[e]];
     for (const Predictor p : rows_->variables(own.tile().kind))
       for (Index i = 0; i < own.count && !constant; ++i)
-        own.local.first[p][i] += own.extra[static_cast<Index>(p)][i] + moved[i] * own.local.second(p, value)[i];
+        own.local.first[p][i] += own.extra[number_of(p)][i] + moved[i] * own.local.second(p, value)[i];
     for (Index m = 0; m < std::ssize(rows_->cholesky); ++m) {
       const auto [a, b, coefficient] = rows_->cholesky[m];
       double total = 0;
       for (Index i = 0, e = own.begin; i < own.count; ++i, ++e) {
-        const int place = units.place(b)[e];
-        const double score = own.tile().weight[i] * units.function(a)[e] *
+        const int place = groups.place(b)[e];
+        const double score = own.tile().weight[i] * groups.function(a)[e] *
                              (own.local.first[value][i] * v[place] +
                               own.local.second(value, value)[i] * spread_of(b)[e] + first[i] * pull[place]);
         total += score;
@@ -93,9 +95,9 @@ private:
   }
 
   void add_moving_mode(const Modes& modes, Arrowhead& hessian) {
-    UnitSums& sums = *sums_;
+    GroupSums& sums = *sums_;
     const Index count = modes.v().size();
-    sum_mixed_derivatives(*rows_, modes.v(), rows_->units().runs, {0, count}, sums);
+    sum_mixed_derivatives(*rows_, modes.v(), rows_->groups().runs, {0, count}, sums);
     std::vector<double> solved(count);
     for (Index r = 0; r < sums.size(); ++r) {
       std::copy_n(sums[r], count, solved.data());
@@ -107,10 +109,10 @@ private:
   }
 
   ConditionalRows* rows_;
-  UnitSums* sums_;
+  GroupSums* sums_;
   std::vector<double> spreads_;
-  LocalLanes above_{};
-  LocalLanes below_{};
+  LocalLanes above_;
+  LocalLanes below_;
 };
 
 /// Replaces some columns of a Hessian by differences of the gradient. Where both of an entry's coefficients have a

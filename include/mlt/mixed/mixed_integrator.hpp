@@ -24,7 +24,7 @@ public:
                    !design.space.is_discrete() && data.census.rows.exact == data.census.rows.informative() &&
                    data.census.rows.truncated == 0),
         workspaces_(data.workers.threads) {
-    for (const UnitSegment& units : segments_.units) states_.push_back({Modes(units, make), {}});
+    for (const GroupSegment& groups : segments_.groups) states_.push_back({Modes(groups, make), {}});
   }
 
   const Segments& segments() const override { return segments_.rows; }
@@ -43,8 +43,8 @@ public:
     std::vector<double> reach(layout.first.begin(), layout.first.end());
     std::vector<Span> joined;
     for (Index s = 0; s < std::ssize(segments()) && layout.banded() > 0; ++s) {
-      for (Index set = 0; set < segments_.units[s].sets(); ++set) {
-        list_banded(segments()[s], segments_.units[s].runs_of(set), joined);
+      for (Index set = 0; set < segments_.groups[s].sets(); ++set) {
+        list_banded(segments()[s], segments_.groups[s].runs_of(set), joined);
         for (const Span slots : joined)
           for (Index slot = slots.begin; slot < slots.end; ++slot)
             reach[slot] = min(reach[slot], static_cast<double>(joined.front().begin));
@@ -54,7 +54,7 @@ public:
     return {reach.begin(), reach.end()};
   }
 
-  void evaluate(const UnitSweep& sweep) override {
+  void evaluate(const GroupSweep& sweep) override {
     Workspace& space = workspace(sweep.segment, sweep.worker, sweep.tiles, sweep.phi);
     State& state = states_[sweep.segment];
     const Modes::Goal goal = !by_quadrature_ ? Modes::Goal::exact
@@ -93,7 +93,7 @@ public:
     }
     if (by_quadrature_) return;
     if (effort == Effort::search && kept_.phi.size() > 0 && kept_.factor == factor &&
-        largest_magnitude(along(phi, -1, kept_.phi)) < 3e-5) {
+        largest_magnitude(phi - kept_.phi) < 3e-5) {
       at.hessian = kept_.hessian;
       return;
     }
@@ -107,17 +107,17 @@ public:
                 LatentEstimates& out) override {
     Workspace& space = workspace(segment, worker, tiles, phi);
     State& state = states_[segment];
-    const UnitSegment& units = segments_.units[segment];
+    const GroupSegment& groups = segments_.groups[segment];
     if (!state.modes.find(space.rows, Modes::Goal::exact))
       refuse<Undetermined>({"the most likely random effects were not found. Use fewer random effects"});
-    record_modes(units, state.modes, out);
-    if (!by_quadrature_) record_slopes(space, state.modes, units.runs, {0, std::ssize(units.effects)}, out);
+    record_modes(groups, state.modes, out);
+    if (!by_quadrature_) record_slopes(space, state.modes, groups.runs, {0, std::ssize(groups.effects)}, out);
     const Index q = count_random_functions(*design_);
-    for (Index unit = 0; by_quadrature_ && unit < units.sets(); ++unit) {
-      record_slopes(space, state.modes, units.runs_of(unit), {unit * q, (unit + 1) * q}, out);
+    for (Index group = 0; by_quadrature_ && group < groups.sets(); ++group) {
+      record_slopes(space, state.modes, groups.runs_of(group), {group * q, (group + 1) * q}, out);
       if (space.rows.prior.is_gamma())
-        out.values[units.effects[unit]] =
-            space.quadrature.mean_frailty(unit, state.modes, choose_nodes(space, state, phi).levels[unit]);
+        out.values[groups.effects[group]] =
+            space.quadrature.mean_frailty(group, state.modes, choose_nodes(space, state, phi).levels[group]);
     }
   }
 
@@ -137,14 +137,14 @@ private:
     explicit Workspace(const Design& design)
         : rows(design), sums(design), quadrature(rows, sums), laplace(rows, sums) {}
     ConditionalRows rows;
-    UnitSums sums;
+    GroupSums sums;
     Quadrature quadrature;
     Laplace laplace;
   };
 
   Workspace& workspace(Index segment, Index worker, std::span<const Predictors> tiles, const Vector& phi) {
     if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>(*design_);
-    workspaces_[worker]->rows.assign(segments()[segment], segments_.units[segment], tiles, phi);
+    workspaces_[worker]->rows.assign(segments()[segment], segments_.groups[segment], tiles, phi);
     if (effort == Effort::afresh) states_[segment].modes.forget(), states_[segment].choice = {};
     return *workspaces_[worker];
   }
@@ -152,8 +152,8 @@ private:
   /// A choice holds while φ stays near. Under a normal posterior the coarsest rule is exact, also for the Hessian.
   const NodeChoice& choose_nodes(Workspace& space, State& state, const Vector& phi) const {
     NodeChoice& choice = state.choice;
-    choice.levels.resize(space.rows.units().sets());
-    if (is_normal_ || (choice.phi.size() > 0 && largest_magnitude(along(phi, -1, choice.phi)) < 0.05)) return choice;
+    choice.levels.resize(space.rows.groups().sets());
+    if (is_normal_ || (choice.phi.size() > 0 && largest_magnitude(phi - choice.phi) < 0.05)) return choice;
     choice.phi = phi;
     space.quadrature.choose_nodes(state.modes, choice);
     return choice;
@@ -177,32 +177,32 @@ private:
     slots.erase(std::ranges::unique(slots, {}, &Span::begin).begin(), slots.end());
   }
 
-  static void record_modes(const UnitSegment& units, Modes& modes, LatentEstimates& out) {
+  static void record_modes(const GroupSegment& groups, Modes& modes, LatentEstimates& out) {
     const std::vector<double>& covariance = modes.covariance();
-    for (Index j = 0; j < std::ssize(units.effects); ++j) {
-      out.values[units.effects[j]] = modes.v()[j];
-      for (int p = units.pattern.starts[j]; p < units.pattern.starts[j + 1]; ++p) {
-        const auto [column, row] = std::minmax(units.effects[j], units.effects[units.pattern.rows[p]]);
+    for (Index j = 0; j < std::ssize(groups.effects); ++j) {
+      out.values[groups.effects[j]] = modes.v()[j];
+      for (int p = groups.pattern.starts[j]; p < groups.pattern.starts[j + 1]; ++p) {
+        const auto [column, row] = std::minmax(groups.effects[j], groups.effects[groups.pattern.rows[p]]);
         if (covariance[p] != 0) out.covariance[row].push_back({column, covariance[p]});
       }
     }
-    for (const Index effect : units.effects) std::ranges::sort(out.covariance[effect], {}, &SparseEntry::index);
+    for (const Index effect : groups.effects) std::ranges::sort(out.covariance[effect], {}, &SparseEntry::index);
   }
 
-  /// The derivatives of some modes by φ. Under quadrature they are those of one unit, whose covariance is all there.
+  /// The derivatives of some modes by φ. Under quadrature they are those of one group, whose covariance is all there.
   void record_slopes(Workspace& space, Modes& modes, std::span<const Run> runs, Span effects,
                      LatentEstimates& out) const {
-    const UnitSegment& units = space.rows.units();
-    UnitSums& sums = space.sums;
+    const GroupSegment& groups = space.rows.groups();
+    GroupSums& sums = space.sums;
     sum_mixed_derivatives(space.rows, modes.v(), runs, effects, sums);
     for (Index r = 0; r < sums.size() && !by_quadrature_; ++r) modes.factor().solve(sums[r]);
     for (auto j = static_cast<int>(effects.begin); j < effects.end; ++j) {
-      SparseRow& row = out.slopes[units.effects[j]];
+      SparseRow& row = out.slopes[groups.effects[j]];
       row.reserve(sums.dense());
       for (Index r = 0; r < sums.size(); ++r) {
         double slope = by_quadrature_ ? 0 : sums[r][j];
         for (auto k = static_cast<int>(effects.begin); by_quadrature_ && k < effects.end; ++k)
-          slope += modes.covariance()[units.pattern.place(j, k)] * sums[r][k - effects.begin];
+          slope += modes.covariance()[groups.pattern.place(j, k)] * sums[r][k - effects.begin];
         if (slope != 0) row.push_back({design_->layout.coefficient(sums.slot(r)), slope});
       }
       if (!design_->layout.order.empty() || sums.size() > sums.dense()) std::ranges::sort(row, {}, &SparseEntry::index);
@@ -211,7 +211,7 @@ private:
 
   const Design* design_;
   const Dataset* data_;
-  UnitSegments segments_;
+  GroupSegments segments_;
   bool by_quadrature_;
   bool is_normal_; // Whether the posterior of the effects is.
   std::vector<State> states_;

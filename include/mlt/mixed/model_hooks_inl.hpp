@@ -4,7 +4,7 @@
 
 #include <mlt/data/groups.hpp>
 #include <mlt/error/extreme_value.hpp>
-#include <mlt/mixed/resolve_units.hpp>
+#include <mlt/mixed/resolve_groups.hpp>
 
 namespace mlt::detail {
 
@@ -16,6 +16,9 @@ inline void check_random(const Design& design, const RandomTerm& term) {
     refuse({"a gamma frailty multiplies the hazard, so it needs proportional hazards, and this model has ",
             design.error.name(),
             " errors. Use mlt::cox, mlt::weibull or mlt::proportional_hazards, or else mlt::random_effects"});
+  for (const auto& component : design.components)
+    if (term.distribution == EffectDistribution::gamma && component->traits().stage == Stage::error)
+      refuse({"a gamma frailty needs proportional hazards, which ", component->description(), " does not keep"});
   if (term.distribution == EffectDistribution::gamma && random_terms(design).size() > 1)
     refuse({"a gamma frailty cannot stand beside other random effects: use mlt::random_effects for '", term.name(),
             "' too"});
@@ -25,7 +28,7 @@ inline void check_random(const Design& design, const RandomTerm& term) {
 }
 
 MLT_INLINE void RandomEffects::resolve(Design& design, const Covariates& x, const Dataset& data) {
-  resolve_units(design, x, data);
+  resolve_groups(design, x, data);
 }
 
 MLT_INLINE void RandomEffects::resolve_without_data(Design& /*design*/) {
@@ -48,21 +51,23 @@ MLT_INLINE void RandomEffects::lay_out(Design& design) {
     if (term.has_intercept()) term.z.constant = constant_of(term.products, size);
     term.first = std::exchange(design.size, design.size + term.size());
     term.first_function = std::exchange(functions, functions + size);
-    term.first_effect = std::exchange(effects, effects + size * term.units());
+    term.first_effect = std::exchange(effects, effects + size * term.groups());
   }
 }
 
 MLT_INLINE void RandomEffects::read(const Design& design, const Covariates& x, Dataset& data) const {
-  read_units(design, x, data);
+  read_groups(design, x, data);
 }
 
-MLT_INLINE void RandomEffects::prepare(Design& design, const Dataset& data) { settle_units(design, data); }
+MLT_INLINE void RandomEffects::prepare(Design& design, const Dataset& data) { settle_groups(design, data); }
 
-MLT_INLINE void RandomEffects::for_each_atom(bool of_predictions, FunctionRef<void(const Atom&)> visit) const {
-  for (const RandomTerm& term : terms) {
-    const bool needs_group = !of_predictions || term.target == PredictionTarget::known;
-    if (needs_group) std::ranges::for_each(term.keys, visit);
-    if (needs_group || term.target == PredictionTarget::new_group)
+MLT_INLINE void RandomEffects::for_each_atom(const PredictionTarget* target,
+                                             FunctionRef<void(const Atom&)> visit) const {
+  for (Index t = 0; t < std::ssize(terms); ++t) {
+    const RandomTerm& term = terms[t];
+    const GroupTarget choice = target != nullptr ? group_target(*target, t) : GroupTarget::known;
+    if (choice == GroupTarget::known) std::ranges::for_each(term.keys, visit);
+    if (choice == GroupTarget::known || choice == GroupTarget::new_group)
       for (const Product& product : term.products) std::ranges::for_each(product, visit);
   }
 }

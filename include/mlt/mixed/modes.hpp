@@ -12,26 +12,30 @@ class Modes {
 public:
   enum class Goal {
     centre, ///< Near enough to centre a quadrature. The rows are left as they were before the last step.
-    linear, ///< The same, where one step is known to reach it.
+    linear, ///< The mode of a normal posterior, which one step reaches.
     exact,  ///< To rounding error, with the rows and the curvature evaluated there.
   };
 
   /// The segment must outlive it.
-  Modes(const UnitSegment& units, MakeFactor make) : units_(&units), make_(make) {}
+  Modes(const GroupSegment& groups, MakeFactor make) : groups_(&groups), make_(make) {}
 
   void forget() { v_.resize(0); }
 
   /// Returns false if the rows are impossible.
   bool find(ConditionalRows& rows, Goal goal) {
-    if (!factor_) factor_ = make_(units_->pattern);
+    // Each Newton step squares the gain. So two steps below `close_gain`, or one below `no_gain`, reach full precision.
+    constexpr double close_gain = 1e-12;
+    constexpr double no_gain = 1e-26;
+    constexpr double centre_gain = 1e-4; // A quadrature needs its centre only to a small part of a standard deviation.
+    if (!factor_) factor_ = make_(groups_->pattern);
     if ((v_.size() == 0 || !evaluate(rows)) && !start(rows)) return give_up();
     for (int iteration = 0, close = 0; iteration < 300; ++iteration) {
       if (!linearise(rows)) return give_up();
       const double gain = *std::ranges::max_element(gains_);
-      close += gain < 1e-12 ? 1 : 0;
-      if (goal == Goal::exact && (gain < 1e-26 || close > 1)) return true;
-      if (goal == Goal::linear || (goal == Goal::centre && gain < 1e-4)) {
-        add_multiple(v_, 1, step_);
+      close += gain < close_gain ? 1 : 0;
+      if (goal == Goal::exact && (gain < no_gain || close > 1)) return true;
+      if (goal == Goal::linear || (goal == Goal::centre && gain < centre_gain)) {
+        v_ += step_;
         return true;
       }
       if (!advance(rows)) return give_up();
@@ -40,7 +44,7 @@ public:
   }
 
   const Vector& v() const { return v_; }
-  /// Of the joint density, by set.
+  /// The logarithm of the joint density, for each set.
   const std::vector<double>& values() const { return values_; }
   /// The sum of the sizes of their terms.
   double magnitude() const { return magnitude_; }
@@ -61,13 +65,13 @@ private:
 
   /// From 0. If that leaves rows far out in a tail, where Newton's method crawls, least squares brings them in.
   bool start(ConditionalRows& rows) {
-    v_ = filled(std::ssize(units_->effects));
+    v_ = filled(std::ssize(groups_->effects));
     double furthest = 0;
     for (ConditionalRows::TileRows& own : rows.tiles()) {
-      const double share = own.tile().of_window ? 0 : 1;
+      const double share = own.tile().of_truncation ? 0 : 1;
       for (Index i = 0; i < own.count; ++i) {
-        furthest = max(furthest, share * abs(rows.z(own)[i]));
-        own.local.first[Predictor::value][i] = -share * rows.z(own)[i];
+        furthest = max(furthest, share * abs(own.at->z()[i]));
+        own.local.first[Predictor::value][i] = -share * own.at->z()[i];
         own.local.second(Predictor::value, Predictor::value)[i] = -share;
       }
     }
@@ -77,7 +81,7 @@ private:
 
   /// Returns whether all values are finite.
   bool evaluate(ConditionalRows& rows) {
-    values_.assign(units_->sets(), 0.0);
+    values_.assign(groups_->sets(), 0.0);
     magnitude_ = 0;
     for (ConditionalRows::TileRows& own : rows.tiles()) {
       rows.evaluate(own, v_, 0, own.local);
@@ -86,13 +90,13 @@ private:
         size = size + abs(Pack::load(own.tile().weight.data() + i) * Pack::load(own.local.value.data() + i));
       magnitude_ += sum(size);
     }
-    for (Index set = 0; set < units_->sets(); ++set) {
-      for (const Run run : units_->runs_of(set)) {
+    for (Index set = 0; set < groups_->sets(); ++set) {
+      for (const Run run : groups_->runs_of(set)) {
         const ConditionalRows::TileRows& own = rows.tiles()[run.batch];
         values_[set] += dot(own.tile().weight.data() + run.begin, own.local.value.data() + run.begin, run.count);
       }
     }
-    for (Index j = 0; j < v_.size(); ++j) values_[units_->set_of_effect[j]] += rows.prior.at(v_[j]).value;
+    for (Index j = 0; j < v_.size(); ++j) values_[groups_->set_of_effect[j]] += rows.prior.at(v_[j]).value;
     return std::ranges::all_of(values_, [](double value) { return std::isfinite(value); });
   }
 
@@ -109,19 +113,19 @@ private:
       }
       step_ = gradient;
       factor_->solve(step_.data());
-      gains_.assign(units_->sets(), 0.0);
-      for (Index j = 0; j < v_.size(); ++j) gains_[units_->set_of_effect[j]] += gradient[j] * step_[j];
+      gains_.assign(groups_->sets(), 0.0);
+      for (Index j = 0; j < v_.size(); ++j) gains_[groups_->set_of_effect[j]] += gradient[j] * step_[j];
       return std::isfinite(dot(gradient, step_));
     }
     return false;
   }
 
   void assemble(ConditionalRows& rows, double least, Vector& gradient) {
-    curvature_.assign(units_->pattern.rows.size(), 0.0);
+    curvature_.assign(groups_->pattern.rows.size(), 0.0);
     for (Index j = 0; j < v_.size(); ++j) {
       const Jet prior = rows.prior.at(v_[j]);
       gradient[j] = prior.first;
-      curvature_[units_->pattern.starts[j]] = max(-prior.second, 1e-8);
+      curvature_[groups_->pattern.starts[j]] = max(-prior.second, 1e-8);
     }
     for (const ConditionalRows::TileRows& own : rows.tiles()) {
       const Lane& weight = own.tile().weight;
@@ -129,10 +133,10 @@ private:
       const Lane& second = own.local.second(Predictor::value, Predictor::value);
       for (Index a = 0; a < rows.functions; ++a) {
         const double* const load = rows.load(a) + own.begin;
-        const int* const place = units_->place(a) + own.begin;
+        const int* const place = groups_->place(a) + own.begin;
         for (Index b = 0; b <= a; ++b) {
           const double* const other = rows.load(b) + own.begin;
-          const int* const pair = units_->pair(a, b) + own.begin;
+          const int* const pair = groups_->pair(a, b) + own.begin;
           for (Index i = 0; i < own.count; ++i) {
             if (b == 0) gradient[place[i]] += weight[i] * first[i] * load[i];
             curvature_[pair[i]] += max(-weight[i] * second[i], least) * load[i] * other[i];
@@ -148,7 +152,7 @@ private:
     const std::vector<double> before = values_;
     std::vector<double> lengths(before.size(), 1.0);
     for (int trial = 0; trial < 60; ++trial) {
-      for (Index j = 0; j < v_.size(); ++j) v_[j] = from[j] + lengths[units_->set_of_effect[j]] * step_[j];
+      for (Index j = 0; j < v_.size(); ++j) v_[j] = from[j] + lengths[groups_->set_of_effect[j]] * step_[j];
       evaluate(rows);
       bool have_all_risen = true;
       for (std::size_t set = 0; set < before.size(); ++set) {
@@ -164,7 +168,7 @@ private:
     return false;
   }
 
-  const UnitSegment* units_;
+  const GroupSegment* groups_;
   MakeFactor make_;
   std::unique_ptr<SparseFactor> factor_;
   Vector v_;

@@ -1,7 +1,7 @@
 /// \file
 /// Derivatives of a mixed likelihood whose random effects are thousands of times as large as its errors.
 ///
-/// The information on a difference between units is then a tiny remainder: that of the rows, less what the effects
+/// The information on a difference between groups is then a tiny remainder: that of the rows, less what the effects
 /// absorb. Rounding error swamps it in the analytic Hessian, but differences over a tenth of a standard error keep it.
 #pragma once
 
@@ -73,7 +73,8 @@ private:
             cholesky_.holds(i)
                 ? (second_difference(steps_.col(i) + steps_.col(j)) - curvatures_(i, i) - curvatures_(j, j)) / 2
                 : change.dot(steps_.col(i));
-        if (abs(curvatures_(i, i) / factor_) < wanted_change / 100) continue; // It is too flat to explain anything.
+        if (abs(curvatures_(i, i) / factor_) < wanted_change / 100)
+          continue; // This direction is too flat to explain anything.
         correction += curvatures_(i, j) / curvatures_(i, i) * steps_.col(i);
         shared += abs(curvatures_(i, j) * curvatures_(i, j) / curvatures_(i, i));
       }

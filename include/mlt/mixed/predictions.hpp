@@ -16,19 +16,19 @@ namespace mlt {
 /// For each row's own unit, at its estimated effects. Intervals allow for their uncertainty.
 Fit for_known_unit(const Fit& fit, const std::vector<std::string>& groupings = {});
 
-/// The same for one draw of a posterior, at that draw's effects.
+/// `for_known_unit` for one draw of a posterior, at that draw's effects.
 ConditionalDistribution for_known_unit(const ConditionalDistribution& model,
                                        const std::vector<std::string>& groupings = {});
 
 /// For a unit whose effects are 0, or whose frailty is 1.
 Fit for_typical_unit(const Fit& fit, const std::vector<std::string>& groupings = {});
-/// The same at coefficients that were given by hand.
+/// `for_typical_unit` for a model whose coefficients were given by hand.
 ConditionalDistribution for_typical_unit(const ConditionalDistribution& model,
                                          const std::vector<std::string>& groupings = {});
 
 /// Averaged over the effects of a new unit: the marginal distribution.
 Fit for_new_unit(const Fit& fit, const std::vector<std::string>& groupings = {});
-/// The same at coefficients that were given by hand.
+/// `for_new_unit` for a model whose coefficients were given by hand.
 ConditionalDistribution for_new_unit(const ConditionalDistribution& model,
                                      const std::vector<std::string>& groupings = {});
 

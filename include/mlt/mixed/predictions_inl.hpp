@@ -12,11 +12,6 @@ namespace mlt {
 
 namespace detail {
 
-inline Parameters with_target(Parameters parameters, PredictionTarget target, const Names& groupings) {
-  parameters.design = with_target_of(*parameters.design, target, groupings);
-  return parameters;
-}
-
 /// The effects of one term on one of its functions, which is `row` of the user's U times v.
 class EffectColumn {
 public:
@@ -28,12 +23,12 @@ public:
 
   void fill(Index column, UnitEffects& out) const {
     std::vector<SparseRow> gradients;
-    for (Index unit = 0; unit < term_->units(); ++unit)
+    for (Index unit = 0; unit < term_->groups(); ++unit)
       gradients.push_back(describe(unit, out.estimates(unit, column), out.conditional_errors(unit, column)));
-    std::vector<std::optional<double>> errors(term_->units());
+    std::vector<std::optional<double>> errors(term_->groups());
     if (state_of(*fit_).covariance)
-      errors = state_of(*fit_).standard_errors(term_->units(), [&](Index unit) { return gradients[unit]; }, false);
-    for (Index unit = 0; unit < term_->units(); ++unit)
+      errors = state_of(*fit_).standard_errors(term_->groups(), [&](Index unit) { return gradients[unit]; }, false);
+    for (Index unit = 0; unit < term_->groups(); ++unit)
       out.standard_errors(unit, column) =
           std::hypot(out.conditional_errors(unit, column), errors[unit].value_or(infinity));
   }
@@ -41,7 +36,7 @@ public:
 private:
   /// Returns the gradient of the estimate by φ.
   SparseRow describe(Index unit, double& estimate, double& error) const {
-    const LatentEstimates& v = *design_->latent;
+    const LatentEstimates& v = *parameters_of(*fit_).latent;
     const auto load = [&](Index b) { return factor_ * fit_->coefficients()[term_->index(function_, b)]; };
     const Index first = term_->effect(unit, 0);
     SparseRow gradient;
@@ -49,12 +44,12 @@ private:
     for (Index b = function_; b < term_->z.size; ++b) {
       estimate += load(b) * v.values[first + b];
       add_multiple(gradient, load(b), v.slopes[first + b]);
-      add_multiple(gradient, factor_ * v.values[first + b], inner_row(*design_, term_->index(function_, b)));
+      add_multiple(gradient, factor_ * v.values[first + b], standardised_row(*design_, term_->index(function_, b)));
       for (const auto& [j, value] : v.covariance[first + b])
         if (j >= first + function_) variance += (j == first + b ? 1 : 2) * load(b) * value * load(j - first);
     }
     if (is_in_response_units(*design_, fit_->coefficients()))
-      add_multiple(gradient, -estimate / fit_->coefficients()[1], inner_row(*design_, 1));
+      add_multiple(gradient, -estimate / fit_->coefficients()[1], standardised_row(*design_, 1));
     error = std::sqrt(max(variance, 0));
     return gradient;
   }
@@ -69,40 +64,40 @@ private:
 } // namespace detail
 
 MLT_INLINE Fit for_known_unit(const Fit& fit, const std::vector<std::string>& groupings) {
-  return {with_target(parameters_of(fit), detail::PredictionTarget::known, groupings), state_of(fit)};
+  return {with_target(parameters_of(fit), detail::GroupTarget::known, groupings), state_of(fit)};
 }
 
 MLT_INLINE ConditionalDistribution for_known_unit(const ConditionalDistribution& model,
                                                   const std::vector<std::string>& groupings) {
-  ConditionalDistribution result(with_target(parameters_of(model), detail::PredictionTarget::known, groupings));
-  if (!parameters_of(model).design->latent)
+  ConditionalDistribution result(with_target(parameters_of(model), detail::GroupTarget::known, groupings));
+  if (!parameters_of(model).latent)
     detail::refuse({"coefficients that were given by hand come with no effects, so no unit is known"});
   return result;
 }
 
 MLT_INLINE Fit for_typical_unit(const Fit& fit, const std::vector<std::string>& groupings) {
-  return {with_target(parameters_of(fit), detail::PredictionTarget::typical, groupings), state_of(fit)};
+  return {with_target(parameters_of(fit), detail::GroupTarget::typical, groupings), state_of(fit)};
 }
 
 MLT_INLINE ConditionalDistribution for_typical_unit(const ConditionalDistribution& model,
                                                     const std::vector<std::string>& groupings) {
-  return ConditionalDistribution(with_target(parameters_of(model), detail::PredictionTarget::typical, groupings));
+  return ConditionalDistribution(with_target(parameters_of(model), detail::GroupTarget::typical, groupings));
 }
 
 MLT_INLINE Fit for_new_unit(const Fit& fit, const std::vector<std::string>& groupings) {
-  return {with_target(parameters_of(fit), detail::PredictionTarget::new_group, groupings), state_of(fit)};
+  return {with_target(parameters_of(fit), detail::GroupTarget::new_group, groupings), state_of(fit)};
 }
 
 MLT_INLINE ConditionalDistribution for_new_unit(const ConditionalDistribution& model,
                                                 const std::vector<std::string>& groupings) {
-  return ConditionalDistribution(with_target(parameters_of(model), detail::PredictionTarget::new_group, groupings));
+  return ConditionalDistribution(with_target(parameters_of(model), detail::GroupTarget::new_group, groupings));
 }
 
 MLT_INLINE UnitEffects unit_effects(const Fit& fit, const std::string& grouping) {
-  return tabulate_units(*parameters_of(fit).design, grouping,
-                        [&](const detail::RandomTerm& term, Index function, Index column, UnitEffects& out) {
-                          detail::EffectColumn(fit, term, function).fill(column, out);
-                        });
+  return tabulate_groups(*parameters_of(fit).design, grouping,
+                         [&](const detail::RandomTerm& term, Index function, Index column, UnitEffects& out) {
+                           detail::EffectColumn(fit, term, function).fill(column, out);
+                         });
 }
 
 MLT_INLINE std::string to_string(const UnitEffects& effects) {

@@ -3,61 +3,63 @@
 #pragma once
 
 #include <mlt/likelihood/accumulator.hpp>
-#include <mlt/mixed/unit_integral.hpp>
-#include <mlt/mixed/unit_sums.hpp>
+#include <mlt/mixed/group_integral.hpp>
+#include <mlt/mixed/group_sums.hpp>
 
 namespace mlt::detail {
 
-/// The rule of each unit of a segment, and the error that they leave.
+/// The rule of each group of a segment, and the error that they leave.
 struct NodeChoice {
   Vector phi; ///< Where they were chosen.
   std::vector<std::uint8_t> levels;
   double error = 0;
 };
 
-/// A unit's score is the posterior mean of its rows' scores. Its Hessian is the mean of theirs, plus the posterior
+/// A group's score is the posterior mean of its rows' scores. Its Hessian is the mean of theirs, plus the posterior
 /// covariance of their sum. The rows and the sums must outlive it.
 class Quadrature {
 public:
-  Quadrature(ConditionalRows& rows, UnitSums& sums) : rows_(&rows), sums_(&sums), integral_(rows) {
+  Quadrature(ConditionalRows& rows, GroupSums& sums)
+      : rows_(&rows), sums_(&sums), integral_(rows), weighted_(rows.design.layout) {
     scores_.reserve(sums.dense());
   }
 
-  /// Each unit gets the coarsest rule that the next one confirms. The search starts just below its last. Four nodes are
-  /// left out, since they can have the value to many more digits than the Hessian.
+  /// Each group gets the coarsest rule that the next one confirms. The search starts just below its last. Four nodes
+  /// are left out, since they can have the value to many more digits than the Hessian.
   void choose_nodes(Modes& modes, NodeChoice& choice) {
     const int finest = count_rules(rows_->functions) - 1;
     const double tolerance = 1e-9 * std::pow(10, rows_->functions);
     choice.error = 0;
-    for (Index unit = 0; unit < rows_->units().sets(); ++unit) {
-      int level = std::max(choice.levels[unit] - 1, 1);
-      double coarse = integral_.integrate(unit, modes, level);
+    for (Index group = 0; group < rows_->groups().sets(); ++group) {
+      int level = std::max(choice.levels[group] - 1, 1);
+      double coarse = integral_.integrate(group, modes, level);
       double change = infinity;
       for (; level < finest; ++level) {
-        const double fine = integral_.integrate(unit, modes, level + 1);
+        const double fine = integral_.integrate(group, modes, level + 1);
         change = abs(fine - std::exchange(coarse, fine));
         if (!(change > tolerance + 1e-13 * abs(fine))) break;
       }
-      choice.levels[unit] = static_cast<std::uint8_t>(level);
-      choice.error += max(change, tolerance); // It must not jump with each choice, since a line search allows for it.
+      choice.levels[group] = static_cast<std::uint8_t>(level);
+      choice.error +=
+          max(change, tolerance); // The error must not jump with each choice, since a line search allows for it.
     }
   }
 
-  /// It emits the tiles too.
-  void evaluate(const UnitSweep& sweep, Modes& modes, const NodeChoice& choice) {
+  /// Adds a segment to the sweep's sum, and emits its tiles.
+  void evaluate(const GroupSweep& sweep, Modes& modes, const NodeChoice& choice) {
     const bool wants_hessian = sweep.wanted == Derivatives::hessian;
     for (ConditionalRows::TileRows& own : rows_->tiles())
-      own.extra.reserve(rows_->count_variables() * rows_->functions);
-    for (Index unit = 0; unit < rows_->units().sets(); ++unit) {
-      sweep.sum.value += integral_.integrate(unit, modes, choice.levels[unit]);
+      own.extra.reserve(rows_->design.layout.count_predictors() * rows_->functions);
+    for (Index group = 0; group < rows_->groups().sets(); ++group) {
+      sweep.sum.value += integral_.integrate(group, modes, choice.levels[group]);
       if (sweep.wanted == Derivatives::value) continue;
-      start_unit();
+      start_group();
       for (Index n = 0; n < std::ssize(integral_.parts()); ++n) {
         const LocalLanes& local = integral_.derivatives(n);
         take_means(integral_.parts()[n], local, wants_hessian);
         add_to_sums(integral_.parts()[n], local, wants_hessian);
       }
-      add_cholesky_scores(sweep, unit);
+      add_cholesky_scores(sweep, group);
       if (wants_hessian) add_covariance(sweep.sum.hessian);
     }
     sweep.sum.approximation += choice.error;
@@ -73,18 +75,18 @@ public:
   }
 
   /// The v whose frailty is the posterior mean.
-  double mean_frailty(Index unit, Modes& modes, int level) {
+  double mean_frailty(Index group, Modes& modes, int level) {
     const double s = rows_->prior.deviation();
-    integral_.integrate(unit, modes, std::min(level + 1, count_rules(1) - 1));
+    integral_.integrate(group, modes, std::min(level + 1, count_rules(1) - 1));
     double excess = 0;
     for (Index k = 0; k < integral_.rule().count; ++k)
       if (integral_.shares()[k] > 0)
-        excess += integral_.shares()[k] * expm1(s * (integral_.nodes(0)[k] - modes.v()[unit]));
-    return modes.v()[unit] + (s == 0 ? 0 : log1p(excess) / s);
+        excess += integral_.shares()[k] * expm1(s * (integral_.nodes(0)[k] - modes.v()[group]));
+    return modes.v()[group] + (s == 0 ? 0 : log1p(excess) / s);
   }
 
 private:
-  using Part = UnitIntegral::Part;
+  using Part = GroupIntegral::Part;
 
   Index width() const { return integral_.rule().padded; }
   double* moment(Index b) { return by_node_.data() + b * width(); } // The share times v.
@@ -95,10 +97,10 @@ private:
 
   /// The lane of a tile that has the mean of v_b times the derivative by z and by p.
   double* crossed(ConditionalRows::TileRows& own, Index b, Predictor p) const {
-    return own.extra[rows_->count_variables() * b + static_cast<Index>(p)];
+    return own.extra[rows_->design.layout.count_predictors() * b + number_of(p)];
   }
 
-  void start_unit() {
+  void start_group() {
     const Index q = rows_->functions;
     by_node_.assign((2 * q + q * (q + 1) / 2) * width(), 0.0);
     for (Index b = 0; b < q; ++b)
@@ -134,7 +136,7 @@ private:
     const auto [run, nodes] = part;
     const ConditionalRows::TileRows& own = rows_->tiles()[run.batch];
     const double* const weights = own.tile().weight.data() + run.begin;
-    const auto function = [&, first = own.begin + run.begin](Index a) { return rows_->units().function(a) + first; };
+    const auto function = [&, first = own.begin + run.begin](Index a) { return rows_->groups().function(a) + first; };
     Lane once;
     Lane twice;
     for (Index a = 0; a < rows_->functions; ++a) {
@@ -146,13 +148,13 @@ private:
                           bend(a, b) + nodes.begin);
       }
     }
-    UnitSums::Factors factors{};
-    for (const Predictor p : rows_->variables(own.tile().kind)) factors[p] = local.first[p].data();
-    if (wants_hessian) sums_->add(*own.at, {run.begin, run.begin + run.count}, weights, factors, nodes);
+    if (!wants_hessian) return;
+    for (const Predictor p : rows_->variables(own.tile().kind))
+      sums_->add(*own.at, {run.begin, run.begin + run.count}, weights, p, local.first[p].data(), nodes);
   }
 
-  /// The unit's score by the Cholesky entries at each node, its mean, and the mean of its derivatives.
-  void add_cholesky_scores(const UnitSweep& sweep, Index unit) {
+  /// The group's score by the Cholesky entries at each node, its mean, and the mean of its derivatives.
+  void add_cholesky_scores(const GroupSweep& sweep, Index group) {
     const std::vector<CholeskyEntry>& cholesky = rows_->cholesky;
     const bool wants_hessian = sweep.wanted == Derivatives::hessian;
     for (Index m = 0; m < std::ssize(cholesky); ++m) {
@@ -168,7 +170,7 @@ private:
       }
       const double mean = dot(score, integral_.shares(), width());
       sweep.sum.gradient[slot] += mean;
-      const Run run = rows_->units().runs_of(unit).front();
+      const Run run = rows_->groups().runs_of(group).front();
       if (sweep.score) sweep.score(rows_->tiles()[run.batch].tile().rows[run.begin], coefficient, mean);
       for (Index n = 0; wants_hessian && n <= m; ++n) {
         const double* const second = bend(a, cholesky[n].function);
@@ -181,9 +183,9 @@ private:
     }
   }
 
-  /// The dense rows of many units go through the kernel of the rank update together.
+  /// The dense rows of many groups go through the kernel of the rank update together.
   void add_covariance(Arrowhead& hessian) {
-    UnitSums& sums = *sums_;
+    GroupSums& sums = *sums_;
     const Index count = width();
     const double* const shares = integral_.shares();
     double* const roots = moment(0);
@@ -212,24 +214,24 @@ private:
   /// The mean derivatives by a Cholesky entry and by another coefficient are a gradient with other weights.
   void add_mixed_derivatives(ConditionalRows::TileRows& own, Index m) {
     const CholeskyEntry entry = rows_->cholesky[m];
-    const double* const z = rows_->units().function(entry.function) + own.begin;
+    const double* const z = rows_->groups().function(entry.function) + own.begin;
     for (const Predictor p : rows_->variables(RowKind::interval))
       std::fill_n(weighted_.first[p].data(), own.tile().rows.padded, 0.0);
     for (const Predictor p : rows_->variables(own.tile().kind)) {
       const double* const mean = crossed(own, entry.effect, p);
       for (Index i = 0; i < own.count; ++i) weighted_.first[p][i] = own.tile().weight[i] * z[i] * mean[i];
     }
-    rows_->unscale(own, weighted_);
+    own.at->pull_back(weighted_);
     Accumulator::add_gradient(rows_->design.layout, own.tile(), weighted_, &columns_(0, m));
   }
 
   ConditionalRows* rows_;
-  UnitSums* sums_;
-  UnitIntegral integral_;
+  GroupSums* sums_;
+  GroupIntegral integral_;
   std::vector<double> by_node_;
   Panel scores_;
   Index waiting_ = 0; // Numbers in each lane of the scores.
-  LocalLanes weighted_{};
+  LocalLanes weighted_;
   Matrix columns_; // By slot and Cholesky entry.
 };
 

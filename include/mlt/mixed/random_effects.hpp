@@ -15,10 +15,10 @@ public:
   Grouping(const Name& column) : columns_{std::string(column)} {}
   /// Several.
   Grouping(std::initializer_list<std::string> columns) : columns_(columns) {}
-  /// The same, from a vector.
+  /// Several columns, from a vector.
   Grouping(std::vector<std::string> columns) : columns_(std::move(columns)) {}
 
-  /// Their names.
+  /// The names of the columns.
   const std::vector<std::string>& columns() const { return columns_; }
 
 private:
@@ -27,7 +27,7 @@ private:
 
 namespace detail {
 
-/// It is a template so that Eigen's sparse factorisation is compiled only where random effects are used.
+/// This is a template so that Eigen's sparse factorisation is compiled only where random effects are used.
 template <class Real = double>
 std::unique_ptr<SparseFactor> make_sparse_factor(const SparsePattern& pattern);
 
@@ -40,7 +40,7 @@ inline PlacedTerm random_term(EffectDistribution distribution, const Grouping& u
   // The intercept comes first.
   if (const auto found = std::ranges::find_if(term.products, &Product::empty); found != term.products.end())
     std::rotate(term.products.begin(), found, found + 1);
-  return PlacedTerm([=](Design& design) { design.components.add<RandomEffects>(make_factor).terms.push_back(term); });
+  return PlacedTerm([=](ModelSpec& spec) { spec.components.add<RandomEffects>(make_factor).terms.push_back(term); });
 }
 
 } // namespace detail
@@ -53,7 +53,8 @@ PlacedTerm random_effects(const Grouping& units, const Bases&... slopes) {
   return detail::random_term(detail::EffectDistribution::normal, units, z, &detail::make_sparse_factor<>);
 }
 
-/// The same without the intercept. Beside `random_effects(units)`, the slopes are independent of that.
+/// Normal random slopes for each unit, without an intercept. Beside `random_effects(units)`, the slopes are independent
+/// of that term's intercept.
 template <CovariateTerm First, CovariateTerm... Bases>
 PlacedTerm random_slopes(const Grouping& units, const First& first, const Bases&... others) {
   const CovariateBasis z = (CovariateBasis(first) + ... + CovariateBasis(others));

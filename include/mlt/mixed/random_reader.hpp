@@ -1,5 +1,5 @@
 /// \file
-/// The units and the functions z(x) of random effects, on columns of data.
+/// The groups and the functions z(x) of random effects, on columns of data.
 #pragma once
 
 #include <mlt/design/dataset.hpp>
@@ -11,13 +11,15 @@ class RandomReader {
 public:
   RandomReader() = default;
 
-  /// For predictions it reads only what the prediction targets need. The levels of the design must be known.
-  RandomReader(const Design& design, const Covariates& x, Index rows, bool for_predictions) {
+  /// The reader reads only what the predictions for a target need, or everything if the target is null. The levels of
+  /// the design must be known.
+  RandomReader(const Design& design, const PredictionTarget* target, const Covariates& x, Index rows) {
     for (const RandomTerm& term : random_terms(design)) {
+      const GroupTarget choice = target != nullptr ? group_target(*target, std::ssize(terms_)) : GroupTarget::known;
       Sources& own = terms_.emplace_back();
-      if (!for_predictions || term.target == PredictionTarget::known)
+      if (choice == GroupTarget::known)
         for (const Atom& key : term.keys) own.keys.push_back(source_of(key, x, rows));
-      own.has_functions = !own.keys.empty() || term.target == PredictionTarget::new_group;
+      own.has_functions = choice == GroupTarget::known || choice == GroupTarget::new_group;
       for (const Product& product : term.products)
         for (const Atom& atom : product)
           if (own.has_functions) own.atoms.push_back(source_of(atom, x, rows));
@@ -38,17 +40,17 @@ public:
     for (Index k = std::ssize(term.keys) - 1; k >= 0; --k) {
       const Source& source = terms_[t].keys[k];
       const Index level = source.coder(source.column[row]);
-      if (level == LevelCoder::unknown) refuse_unit(term, t, row);
+      if (level == LevelCoder::unknown) refuse_group(term, t, row);
       code = code * static_cast<double>(term.keys[k].levels.size()) + static_cast<double>(level);
     }
     return code;
   }
 
-  Index unit(const RandomTerm& term, Index t, Index row) const {
+  Index group(const RandomTerm& term, Index t, Index row) const {
     const double own = code(term, t, row);
     if (term.keys.size() == 1) return static_cast<Index>(own);
-    const Index place = count_up_to(term.codes.data(), term.units(), own) - 1;
-    if (place < 0 || term.codes[place] != own) refuse_unit(term, t, row);
+    const Index place = count_up_to(term.codes.data(), term.groups(), own) - 1;
+    if (place < 0 || term.codes[place] != own) refuse_group(term, t, row);
     return place;
   }
 
@@ -71,7 +73,7 @@ private:
     bool has_functions = false;
   };
 
-  MLT_THROWS void refuse_unit(const RandomTerm& term, Index t, Index row) const {
+  MLT_THROWS void refuse_group(const RandomTerm& term, Index t, Index row) const {
     std::string label;
     for (const Source& source : terms_[t].keys) {
       const double value = source.column[row];
@@ -94,7 +96,7 @@ struct GroupedRows {
   static constexpr std::string_view key = "grouped rows";
 
   RandomReader z;
-  std::vector<std::vector<std::uint32_t>> units; ///< For each term, the group of each row that counts.
+  std::vector<std::vector<std::uint32_t>> groups; ///< For each term, the group of each row that counts.
 };
 
 inline const GroupedRows& grouped_rows(const Dataset& data) { return *data.attachments.find<GroupedRows>(); }

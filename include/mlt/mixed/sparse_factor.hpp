@@ -15,7 +15,7 @@ struct SparsePattern {
   std::vector<int> rows;
 
   Index size() const { return std::ssize(starts) - 1; }
-  /// Of an entry that it has.
+  /// The position of an entry that the pattern has.
   int place(int i, int j) const {
     if (i < j) std::swap(i, j);
     return i == j ? starts[j]

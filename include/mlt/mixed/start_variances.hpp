@@ -8,14 +8,14 @@
 
 namespace mlt::detail {
 
-/// For each function of term t, the variance that the products of the scores of a unit's rows suggest. `first` and
-/// `second` are the derivatives of each row's log-likelihood by h, for one copy of it. Large units do not outweigh the
+/// For each function of term t, the variance that the products of the scores of a group's rows suggest. `first` and
+/// `second` are the derivatives of each row's log-likelihood by h, for one copy of it. Large groups do not outweigh the
 /// others.
 inline Vector suggested_variances(const Design& design, Index t, const Dataset& data, const Vector& first,
                                   const Vector& second) {
   const RandomTerm& term = random_terms(design)[t];
-  std::vector<std::array<double, 4>> sums(term.units() *
-                                          term.z.size); // Of the scores and the informations, and of their squares.
+  std::vector<std::array<double, 4>> sums(
+      term.groups() * term.z.size); // The sums of the scores and the informations, and of their squares.
   const GroupedRows& grouped = grouped_rows(data);
   Panel z;
   Panel scratch;
@@ -28,16 +28,16 @@ inline Vector suggested_variances(const Design& design, Index t, const Dataset& 
         const double score = z[a][i] * first[rows[i]];
         const double information = -z[a][i] * z[a][i] * second[rows[i]];
         const double own = min(weight, weight * weight);
-        std::array<double, 4>& unit = sums[grouped.units[t][rows[i]] * term.z.size + a];
-        unit = {unit[0] + weight * score, unit[1] + weight * information, unit[2] + own * score * score,
-                unit[3] + own * information * information};
+        std::array<double, 4>& group = sums[grouped.groups[t][rows[i]] * term.z.size + a];
+        group = {group[0] + weight * score, group[1] + weight * information, group[2] + own * score * score,
+                 group[3] + own * information * information};
       }
     }
   });
   Vector totals = filled(2 * term.z.size);
-  for (Index unit = 0; unit < term.units(); ++unit) {
+  for (Index group = 0; group < term.groups(); ++group) {
     for (Index a = 0; a < term.z.size; ++a) {
-      const auto [score, information, scores, informations] = sums[unit * term.z.size + a];
+      const auto [score, information, scores, informations] = sums[group * term.z.size + a];
       const double damping = 1 / ((3 + abs(information)) * (3 + abs(information)));
       totals[2 * a] += damping * (score * score - scores);
       totals[2 * a + 1] += damping * (information * information - informations);
@@ -58,7 +58,7 @@ inline Vector start_variances(Engine& rows, Vector phi) {
   Vector second = first;
   rows.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
     const Predictor p = at.layout().additive();
-    const double sign = at.tile().of_window ? -1 : 1;
+    const double sign = at.tile().of_truncation ? -1 : 1;
     for (Index i = 0; i < at.tile().rows.count; ++i) {
       first[at.tile().rows[i]] += sign * local.first[p][i];
       second[at.tile().rows[i]] += sign * local.second(p, p)[i];

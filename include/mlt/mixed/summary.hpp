@@ -11,7 +11,7 @@ namespace mlt::detail {
 /// scale.
 inline std::vector<Estimate> estimate_variance_components(const Summariser& fit) {
   const Design& design = *fit.parameters().design;
-  const Vector& theta = fit.parameters().outer;
+  const Vector& theta = fit.parameters().theta;
   std::vector<Estimate> result;
   for (const VarianceComponent& component : variance_components_of(design, theta)) {
     const double value = component.value;
@@ -41,7 +41,7 @@ inline void add_random_notes(const Design& design, const Integration& integratio
                              const std::vector<Estimate>& components, Notes& notes) {
   std::string units;
   for (const RandomTerm& term : random_terms(design))
-    if (const std::string own = text({term.units(), " units of '", term.name(), "'"});
+    if (const std::string own = text({term.groups(), " units of '", term.name(), "'"});
         units.find(own) == std::string::npos)
       units += text({units.empty() ? "" : " and ", own});
   const std::string method = integration.method == IntegrationMethod::laplace ? "Laplace's approximation"

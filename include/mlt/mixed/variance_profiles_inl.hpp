@@ -39,10 +39,10 @@ public:
       return profiler_({{row(-value, rest), 0, true}, {row(rest, value)}, {{{term_->index(last, last), 1.0}}}});
     }
     if (value <= 0) return value == 0 ? without() : -infinity;
-    const double inner = value / term_->z.factor[component_.function];
+    const double standardised = value / term_->z.factor[component_.function];
     SparseRow row{{term_->index(last, last), 1.0}};
-    if (is_per_slope_) add_multiple(row, -inner, inner_row(design_, 1));
-    return profiler_({{row, is_per_slope_ ? 0 : inner, true}});
+    if (is_per_slope_) add_multiple(row, -standardised, standardised_row(design_, 1));
+    return profiler_({{row, is_per_slope_ ? 0 : standardised, true}});
   }
 
   /// With the function taken out of the term.
@@ -64,9 +64,9 @@ private:
       if (a != component_.function && a != component_.other) term.order.push_back(a);
     if (component_.other != none) term.order.push_back(component_.other);
     term.order.push_back(component_.function);
-    Vector phi = parameters.inner;
+    Vector phi = parameters.phi;
     for (Index b = 0; uncentred && b < size; ++b)
-      for (Index a = 0; a <= b; ++a) phi[term.index(a, b)] = parameters.outer[term.index(a, b)] / term.z.factor[a];
+      for (Index a = 0; a <= b; ++a) phi[term.index(a, b)] = parameters.theta[term.index(a, b)] / term.z.factor[a];
     reorder_factor(term, term.order, phi);
     for (Index b = 0; b < size; ++b) phi[term.index(b, b)] = max(abs(phi[term.index(b, b)]), 0.1);
     return phi;
@@ -101,14 +101,14 @@ MLT_INLINE std::vector<Estimate> profile_variance_components(const Fit& fit, con
   const Design& design = *parameters_of(fit).design;
   const std::vector<VarianceComponent> components = free_components(fit);
   std::vector<Estimate> estimates = estimate_variance_components(Summariser(parameters_of(fit), state_of(fit), level));
-  const double unit = is_in_response_units(design, fit.coefficients()) ? 1 / fit.coefficients()[1] : 1;
+  const double group = is_in_response_units(design, fit.coefficients()) ? 1 / fit.coefficients()[1] : 1;
   for (std::size_t k = 0; k < components.size(); ++k) {
     const RandomTerm& term = random_terms(design)[components[k].term];
     ComponentProfile profile(fit, components[k], y, x);
     const bool is_correlation = components[k].other != none;
     const double power = term.distribution == EffectDistribution::gamma ? 2 : 1;
     const double estimate = std::pow(estimates[k].value, 1 / power);
-    const double step = is_correlation ? 0.25 : max(estimate / 4, 0.1 * unit * term.z.factor[components[k].function]);
+    const double step = is_correlation ? 0.25 : max(estimate / 4, 0.1 * group * term.z.factor[components[k].function]);
     const auto end = [&](double way, double bound) {
       const bool reaches = std::isfinite(bound) && 2 * (fit.log_likelihood() - profile(bound)) <= critical * critical;
       // A likelihood that has not fallen so far out never will, and its integrals get ever harder.

@@ -26,7 +26,7 @@ inline Names checked_groupings(const Design& design, const Names& listed) {
 
 /// Whether random effects are reported in units of g(y), as the shift is. A gamma frailty is a factor on the hazard.
 inline bool is_in_response_units(const Design& design, const Vector& theta) {
-  return reported_form(design, theta) == Presentation::Form::location_scale &&
+  return reported_form(design, theta) == ModelForm::location_scale &&
          random_terms(design)[0].distribution == EffectDistribution::normal;
 }
 

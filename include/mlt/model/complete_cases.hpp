@@ -11,13 +11,13 @@ namespace mlt {
 /// but refused when it is used: that end may have been meant as open.
 Response complete_cases(const std::vector<std::string>& columns, const Response& y, const Covariates& x);
 
-/// The same for the columns that a model uses.
+/// `complete_cases` for the columns that a model uses.
 template <class Error, class... Parts>
 Response complete_cases(const Model<Error, Parts...>& model, const Response& y, const Covariates& x = {}) {
-  return complete_cases(design_of(model).columns(), y, x);
+  return complete_cases(spec_of(model).columns(), y, x);
 }
 
-/// The same for those of a fit.
+/// `complete_cases` for the columns that a fit uses.
 Response complete_cases(const ConditionalDistribution& model, const Response& y, const Covariates& x = {});
 
 } // namespace mlt

@@ -4,7 +4,7 @@
 
 #include <mlt/core/linear_constraint.hpp>
 #include <mlt/data/covariates.hpp>
-#include <mlt/data/response.hpp>
+#include <mlt/data/responses.hpp>
 
 namespace mlt {
 
@@ -26,12 +26,12 @@ struct ValueAndScore {
 class Likelihood {
 public:
   /// \cond
-  Likelihood(detail::Design open, const Response& y, const Covariates& x, int threads);
+  Likelihood(detail::ModelSpec spec, const Response& y, const Covariates& x, int threads);
   /// \endcond
 
   /// The number of coefficients.
   Index size() const;
-  /// Their names.
+  /// The names of the coefficients, in their order.
   std::vector<std::string> names() const;
 
   /// The log-likelihood.
@@ -54,7 +54,7 @@ public:
   /// of the bases: for levels, their indices. A model with a scale or an estimated ρ has no such matrix.
   Matrix design_matrix(const Column& y, const Covariates& x = {}) const { return tabulate(y, x, false); }
 
-  /// Their derivatives in y.
+  /// The derivatives in y of the rows of the model matrix.
   Matrix derivative_matrix(const Column& y, const Covariates& x = {}) const { return tabulate(y, x, true); }
 
 private:

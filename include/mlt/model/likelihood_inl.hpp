@@ -19,8 +19,8 @@ class LikelihoodState {
 public:
   Design design;
 
-  LikelihoodState(Design open, const Response& y, const Covariates& x, int threads)
-      : design(std::move(open)), data_(resolve(design, y, x, {threads})) {
+  LikelihoodState(ModelSpec spec, const Response& y, const Covariates& x, int threads)
+      : design{std::move(spec)}, data_(resolve(design, y, x, {threads})) {
     lay_out(design);
   }
 
@@ -45,8 +45,8 @@ private:
 
 } // namespace detail
 
-MLT_INLINE Likelihood::Likelihood(detail::Design open, const Response& y, const Covariates& x, int threads)
-    : state_(std::make_shared<detail::LikelihoodState>(std::move(open), y, x, threads)) {}
+MLT_INLINE Likelihood::Likelihood(detail::ModelSpec spec, const Response& y, const Covariates& x, int threads)
+    : state_(std::make_shared<detail::LikelihoodState>(std::move(spec), y, x, threads)) {}
 
 MLT_INLINE Index Likelihood::size() const { return state_->design.size; }
 
@@ -95,7 +95,7 @@ MLT_INLINE Matrix Likelihood::tabulate(const Column& y, const Covariates& x, boo
   Matrix result(y.size(), size());
   std::fill_n(result.data(), result.size(), 0.0);
   detail::PointGradient gradient(design, detail::filled(size()));
-  detail::for_each_case(design, x, y.size(), 1, &detail::every_row, [&](Index row, const detail::Case& one) {
+  detail::for_each_case(design, {}, x, y.size(), 1, &detail::every_row, [&](Index row, const detail::Case& one) {
     const bool level = design.space.kind == detail::SampleSpace::Kind::levels;
     if (!(level ? y[row] >= 0 && y[row] < static_cast<double>(design.terms[0].a.size)
                 : y[row] > design.space.start && y[row] < infinity))

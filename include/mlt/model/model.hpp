@@ -2,9 +2,12 @@
 /// A transformation model, composed at compile time.
 #pragma once
 
+#include <mlt/error_shape/component.hpp>
 #include <mlt/fit/fit.hpp>
 #include <mlt/model/likelihood.hpp>
 #include <mlt/model/term_list.hpp>
+#include <mlt/scale/scale.hpp> // IWYU pragma: export
+#include <mlt/survey/component.hpp>
 
 #include <tuple>
 
@@ -14,11 +17,12 @@ namespace detail {
 template <class T>
 concept MayHoldResponse = ResponseTerm<T> || std::same_as<T, Terms>;
 
-ConditionalDistribution with_coefficients(Design design, const Column& coefficients);
-FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options);
+ConditionalDistribution with_coefficients(ModelSpec spec, const Column& coefficients);
+FitAttempt try_fit(const ModelSpec& spec, const Response& y, const Covariates& x, const FitOptions& options);
 
-template <bool MayBeShaped, bool MayBeScaled>
-std::shared_ptr<const UnitLikelihood> row_units(const Design& design);
+/// The next two give a specification the steps that its strata and its covariates need.
+void allow_strata(ModelSpec& spec);
+void allow_covariates(ModelSpec& spec);
 
 } // namespace detail
 
@@ -79,7 +83,7 @@ public:
   /// maximum.
   Fit fit(const Response& y, const Covariates& x = {}, const FitOptions& options = {}) const;
 
-  /// The same, but the status and the last iterate take the place of `FitFailure`.
+  /// Like `fit`, but where that would throw `FitFailure`, this returns the status and the last iterate.
   FitAttempt try_fit(const Response& y, const Covariates& x = {}, const FitOptions& options = {}) const;
 
   /// The log-likelihood on data, which also settle open supports and levels.
@@ -89,13 +93,12 @@ public:
   ConditionalDistribution with_coefficients(const Column& coefficients) const;
 
   /// \cond
-  friend detail::Design design_of(const Model& model) { return model.design(); }
+  friend detail::ModelSpec spec_of(const Model& model) { return model.spec(); }
   friend Model with_default_basis(const Model& model) {
     return model.with(&detail::Settings::origin, detail::Origin::default_basis);
   }
-  friend Model with_presentation(Model model, detail::Presentation presentation, Sign sign) {
-    model.settings_.presentation = std::move(presentation);
-    model.settings_.sign = sign;
+  friend Model with_settings(Model model, detail::Settings settings) {
+    model.settings_ = std::move(settings);
     return model;
   }
   /// \endcond
@@ -118,11 +121,12 @@ private:
     return all;
   }
 
-  detail::Design design() const {
-    constexpr bool may_be_shaped = std::same_as<Error, AnyError> || detail::HasShape<Error>;
-    constexpr bool may_be_scaled = ((std::same_as<Parts, Terms> || std::same_as<Parts, PlacedTerm>) || ...);
-    detail::Design result = assemble(terms(), error_, settings_);
-    result.unit_likelihood = &detail::row_units<may_be_shaped, may_be_scaled>;
+  /// Only what the types of the parts leave possible is compiled.
+  detail::ModelSpec spec() const {
+    detail::ModelSpec result = assemble(terms(), error_, settings_);
+    if constexpr (std::same_as<Error, AnyError> || detail::HasShape<Error>) detail::add_error_shape(result);
+    if constexpr (!((Basis<Parts> || CovariateTerm<Parts>) && ...)) detail::allow_strata(result);
+    if constexpr (sizeof...(Parts) > 1 || !(Basis<Parts> && ...)) detail::allow_covariates(result);
     return result;
   }
 
@@ -142,19 +146,19 @@ Fit Model<Error, Parts...>::fit(const Response& y, const Covariates& x, const Fi
 template <ErrorDistribution Error, ModelTerm... Parts>
   requires WithResponseTerm<Parts...>
 FitAttempt Model<Error, Parts...>::try_fit(const Response& y, const Covariates& x, const FitOptions& options) const {
-  return detail::try_fit(design(), y, x, options);
+  return detail::try_fit(spec(), y, x, options);
 }
 
 template <ErrorDistribution Error, ModelTerm... Parts>
   requires WithResponseTerm<Parts...>
 Likelihood Model<Error, Parts...>::likelihood(const Response& y, const Covariates& x, int threads) const {
-  return {design(), y, x, threads};
+  return {spec(), y, x, threads};
 }
 
 template <ErrorDistribution Error, ModelTerm... Parts>
   requires WithResponseTerm<Parts...>
 ConditionalDistribution Model<Error, Parts...>::with_coefficients(const Column& coefficients) const {
-  return detail::with_coefficients(design(), coefficients);
+  return detail::with_coefficients(spec(), coefficients);
 }
 /// \endcond
 

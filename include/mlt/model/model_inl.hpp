@@ -2,13 +2,19 @@
 /// The definitions for `model.hpp`.
 #pragma once
 
+#include <mlt/design/find_limits.hpp>
+#include <mlt/fit/estimation/collinearity.hpp>
 #include <mlt/fit/fit_design.hpp>
-#include <mlt/likelihood/row_units.hpp>
 #include <mlt/model/model.hpp>
 
 namespace mlt::detail {
 
-MLT_INLINE ConditionalDistribution with_coefficients(Design design, const Column& coefficients) {
+MLT_INLINE void allow_strata(ModelSpec& spec) { spec.settle_strata = &settle_strata; }
+
+MLT_INLINE void allow_covariates(ModelSpec& spec) { spec.check_collinearity = &check_collinearity; }
+
+MLT_INLINE ConditionalDistribution with_coefficients(ModelSpec spec, const Column& coefficients) {
+  Design design{std::move(spec)};
   resolve(design);
   check_coefficients(design, coefficients);
   for (const DesignTerm& term : design.terms) {
@@ -24,11 +30,12 @@ MLT_INLINE ConditionalDistribution with_coefficients(Design design, const Column
     }
   }
   return ConditionalDistribution(
-      Parameters(std::make_shared<const Design>(std::move(design)), to_vector(coefficients)));
+      Parameters(std::make_shared<const Design>(std::move(design)), {to_vector(coefficients)}));
 }
 
-MLT_INLINE FitAttempt try_fit(Design open, const Response& y, const Covariates& x, const FitOptions& options) {
-  return pose_and_solve(open, y, x, options, {options.threads});
+MLT_INLINE FitAttempt try_fit(const ModelSpec& spec, const Response& y, const Covariates& x,
+                              const FitOptions& options) {
+  return pose_and_solve(spec, y, x, options, {options.threads});
 }
 
 } // namespace mlt::detail

@@ -22,30 +22,29 @@ namespace detail {
 inline constexpr Index default_order = 6;
 
 template <class Error, class Default, class... Parts>
-auto named(Presentation presentation, Sign sign, const Default& basis, Parts... parts) {
+auto named(Settings settings, const Default& basis, Parts... parts) {
   if constexpr ((ResponseTerm<Parts> || ...)) {
-    return with_presentation(model<Error>(std::move(parts)...), std::move(presentation), sign);
+    return with_settings(model<Error>(std::move(parts)...), std::move(settings));
   } else if constexpr ((std::same_as<Parts, Terms> || ...)) {
     Terms all;
     (all.add(parts), ...);
     const bool is_default = !has_response(all);
     if (is_default) all.add(basis);
-    const auto result = with_presentation(model<Error>(std::move(all)), std::move(presentation), sign);
+    const auto result = with_settings(model<Error>(std::move(all)), std::move(settings));
     return is_default ? with_default_basis(result) : result;
   } else {
-    return with_default_basis(
-        with_presentation(model<Error>(basis, std::move(parts)...), std::move(presentation), sign));
+    return with_default_basis(with_settings(model<Error>(basis, std::move(parts)...), std::move(settings)));
   }
 }
 
 template <class Error, class... Parts>
 auto accelerated(const char* title, Parts... parts) {
-  return named<Error>({title, Presentation::Form::location_scale}, Sign::minus, Log(), std::move(parts)...);
+  return named<Error>({.presentation = {title}, .form = ModelForm::location_scale}, Log(), std::move(parts)...);
 }
 
 template <class Error, class... Parts>
 auto binary(const char* title, const char* ratio, Parts... parts) {
-  return named<Error>({title, Presentation::Form::binary, ratio}, Sign::minus, UnitVector(), std::move(parts)...);
+  return named<Error>({.presentation = {title, ratio}, .form = ModelForm::binary}, UnitVector(), std::move(parts)...);
 }
 
 } // namespace detail
@@ -54,27 +53,27 @@ auto binary(const char* title, const char* ratio, Parts... parts) {
 /// The summary has the coefficients and σ in units of y: those of least squares if all rows are exact.
 template <ModelTerm... Parts>
 auto linear(Parts... parts) {
-  const detail::Presentation presentation{"Normal linear model", detail::Presentation::Form::location_scale, "",
-                                          detail::student_functions()};
-  return detail::named<Normal>(presentation, Sign::minus, Linear(), std::move(parts)...);
+  const detail::Presentation presentation{"Normal linear model", "", detail::student_functions()};
+  return detail::named<Normal>({.presentation = presentation, .form = detail::ModelForm::location_scale}, Linear(),
+                               std::move(parts)...);
 }
 
 /// Normal errors after a smooth transformation of y.
 template <ModelTerm... Parts>
 auto box_cox(Parts... parts) {
-  return detail::named<Normal>({"Box-Cox-like model"}, Sign::minus, Bernstein(detail::default_order),
+  return detail::named<Normal>({.presentation = {"Box-Cox-like model"}}, Bernstein(detail::default_order),
                                std::move(parts)...);
 }
 
 /// A smooth estimate of a distribution and its density, with nothing to choose: `box_cox(Automatic())`.
 inline Model<Normal, Automatic> density_estimate() {
-  return detail::named<Normal>({"Density estimate"}, Sign::minus, Automatic());
+  return detail::named<Normal>({.presentation = {"Density estimate"}}, Automatic());
 }
 
 /// Cox's proportional hazards model, with a log cumulative hazard that is smooth in log time. β is a log hazard ratio.
 template <ModelTerm... Parts>
 auto cox(Parts... parts) {
-  return detail::named<MinExtremeValue>({.title = "Cox model", .ratio = "hazard ratio"}, Sign::plus,
+  return detail::named<MinExtremeValue>({.sign = Sign::plus, .presentation = {"Cox model", "hazard ratio"}},
                                         Bernstein(detail::default_order, Axis::log), std::move(parts)...);
 }
 
@@ -89,7 +88,7 @@ auto weibull(Parts... parts) {
 template <ModelTerm... Parts>
 auto exponential(Parts... parts) {
   const auto free = detail::accelerated<MinExtremeValue>("Exponential model", std::move(parts)...);
-  return detail::is_automatic(design_of(free).terms[0].basis) ? free : free.subject_to(coefficient("log(y)") == 1);
+  return detail::is_automatic(spec_of(free).terms[0].basis) ? free : free.subject_to(coefficient("log(y)") == 1);
 }
 
 /// The log-normal accelerated failure time model.
@@ -111,7 +110,7 @@ auto additive_hazards(Parts... parts) {
     if constexpr (CovariateTerm<Part>) return varying(part);
     else return part;
   };
-  return detail::named<Exponential>({"Additive hazards model"}, Sign::plus,
+  return detail::named<Exponential>({.sign = Sign::plus, .presentation = {"Additive hazards model"}},
                                     Bernstein(detail::default_order, {.lower = 0}), placed(std::move(parts))...);
 }
 
@@ -143,28 +142,29 @@ auto log_binomial(Parts... parts) {
 /// ratio of a larger response.
 template <ModelTerm... Parts>
 auto proportional_odds(Parts... parts) {
-  return detail::named<Logistic>({.title = "Proportional odds model", .ratio = "odds ratio"}, Sign::minus, UnitVector(),
+  return detail::named<Logistic>({.presentation = {"Proportional odds model", "odds ratio"}}, UnitVector(),
                                  std::move(parts)...);
 }
 
 /// The proportional hazards model for levels or grouped times. β is a log hazard ratio.
 template <ModelTerm... Parts>
 auto proportional_hazards(Parts... parts) {
-  return detail::named<MinExtremeValue>({.title = "Proportional hazards model", .ratio = "hazard ratio"}, Sign::plus,
-                                        UnitVector(), std::move(parts)...);
+  return detail::named<MinExtremeValue>(
+      {.sign = Sign::plus, .presentation = {"Proportional hazards model", "hazard ratio"}}, UnitVector(),
+      std::move(parts)...);
 }
 
 /// Cumulative logits in which every effect varies with the level. It is the multinomial logit model, whatever the
 /// order of the levels, if it is saturated.
 template <CovariateTerm... Bases>
 auto multinomial(const Bases&... b) {
-  return detail::named<Logistic>({"Multinomial model"}, Sign::minus, UnitVector(), varying(b...));
+  return detail::named<Logistic>({.presentation = {"Multinomial model"}}, UnitVector(), varying(b...));
 }
 
 /// Proportional odds for counts, smooth in log(1 + y). Add `hurdle(…)` for excess zeros.
 template <ModelTerm... Parts>
 auto count_regression(Parts... parts) {
-  return detail::named<Logistic>({.title = "Count regression", .ratio = "odds ratio"}, Sign::minus,
+  return detail::named<Logistic>({.presentation = {"Count regression", "odds ratio"}},
                                  Bernstein(detail::default_order, Axis::log1p), std::move(parts)...)
       .for_counts();
 }
@@ -172,7 +172,7 @@ auto count_regression(Parts... parts) {
 /// The nonparametric estimate: the empirical distribution function, Kaplan and Meier's with right-censored rows, and
 /// Turnbull's with intervals.
 inline Model<Logistic, UnitVector> nonparametric() {
-  return detail::named<Logistic>({"Nonparametric estimate"}, Sign::minus, UnitVector());
+  return detail::named<Logistic>({.presentation = {"Nonparametric estimate"}}, UnitVector());
 }
 
 } // namespace mlt

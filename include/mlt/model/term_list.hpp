@@ -12,19 +12,19 @@ namespace mlt {
 class PlacedTerm {
 public:
   /// \cond
-  enum class Place { shift, varying, strata, hurdle, scale, offset, effect_offset, component };
+  enum class Place { shift, varying, strata, hurdle, offset, effect_offset, component };
   PlacedTerm(Place place, CovariateBasis basis, std::optional<AnyBasis> response = {})
       : place_(place), basis_(std::move(basis)), response_(std::move(response)) {}
-  // The term of an optional feature. `add` gives its component to a design that has all other terms.
-  explicit PlacedTerm(std::function<void(detail::Design&)> add) : place_(Place::component), add_(std::move(add)) {}
+  // The term of an optional feature. `add` gives its component to a model that has all other terms.
+  explicit PlacedTerm(std::function<void(detail::ModelSpec&)> add) : place_(Place::component), add_(std::move(add)) {}
   /// \endcond
 
 private:
   friend class Terms;
   Place place_;
   CovariateBasis basis_;
-  std::optional<AnyBasis> response_; // Of a hurdle. Only a program that has one compiles it.
-  std::function<void(detail::Design&)> add_;
+  std::optional<AnyBasis> response_; // The basis of a hurdle, which only a program that has one compiles.
+  std::function<void(detail::ModelSpec&)> add_;
 };
 
 /// Effects that vary with the response: the first response term a(y) becomes a(y) ⊗ (1, b(x)).
@@ -42,12 +42,6 @@ inline PlacedTerm strata(std::string column, Levels levels = {}) {
 template <CovariateTerm... Bases>
 PlacedTerm hurdle(const Bases&... b) {
   return {PlacedTerm::Place::hurdle, (CovariateBasis() + ... + CovariateBasis(b)), detail::ZeroIndicator()};
-}
-
-/// Multiplies all of h but the shift and the offsets by exp(b(x)ᵀγ / 2).
-template <CovariateTerm... Bases>
-PlacedTerm scale(const Bases&... b) {
-  return {PlacedTerm::Place::scale, (CovariateBasis() + ... + CovariateBasis(b))};
 }
 
 /// A column whose reported effect is held at 1, as with `offset()` in R. It enters h with the sign of the shift. In the
@@ -84,8 +78,8 @@ public:
 
   /// \cond
   friend bool has_response(const Terms& terms) { return !terms.responses_.empty(); }
-  friend detail::Design assemble(const Terms& terms, AnyError error, detail::Settings settings) {
-    return terms.design(std::move(error), std::move(settings));
+  friend detail::ModelSpec assemble(const Terms& terms, AnyError error, detail::Settings settings) {
+    return terms.spec(std::move(error), std::move(settings));
   }
   /// \endcond
 
@@ -102,7 +96,7 @@ private:
 
   CovariateBasis all(Place place) const;
 
-  detail::Design design(AnyError error, detail::Settings settings) const;
+  detail::ModelSpec spec(AnyError error, detail::Settings settings) const;
 
   struct ResponseProduct {
     AnyBasis a;

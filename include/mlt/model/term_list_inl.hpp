@@ -18,11 +18,11 @@ MLT_INLINE CovariateBasis Terms::all(Place place) const {
   return result;
 }
 
-MLT_INLINE detail::Design Terms::design(AnyError error, detail::Settings settings) const {
+MLT_INLINE detail::ModelSpec Terms::spec(AnyError error, detail::Settings settings) const {
   using detail::Role;
   if (responses_.empty())
     detail::refuse({"the model has no basis of the response: add one, such as mlt::Bernstein(6)"});
-  detail::Design result{.error = std::move(error), .settings = std::move(settings)};
+  detail::ModelSpec result{.error = std::move(error), .settings = std::move(settings)};
   const auto add_term = [&](Role role, std::optional<AnyBasis> a, const CovariateBasis& b) {
     if (!products_of(b).empty()) result.terms.push_back({role, std::move(a), products_of(b)});
     else if (role == Role::response) detail::refuse({"a Kronecker product has a factor without functions"});
@@ -37,7 +37,7 @@ MLT_INLINE detail::Design Terms::design(AnyError error, detail::Settings setting
   for (const PlacedTerm& term : placed_)
     if (term.place_ == Place::hurdle && result.find(Role::hurdle) == nullptr)
       add_term(Role::hurdle, term.response_, intercept() + all(Place::hurdle));
-  add_term(Role::scale, std::nullopt, all(Place::scale));
+
   for (const PlacedTerm& term : placed_) {
     if (term.place_ == Place::offset)
       std::ranges::copy(products_of(term.basis_).front(), std::back_inserter(result.offsets));

@@ -4,3 +4,4 @@
 
 #include <mlt/cure/cure.hpp>       // IWYU pragma: export
 #include <mlt/model/term_list.hpp> // IWYU pragma: export
+#include <mlt/scale/scale.hpp>     // IWYU pragma: export

@@ -11,7 +11,7 @@
 
 namespace mlt::detail {
 
-/// It makes collective calls only, and only from the calling thread.
+/// The communicator makes collective calls only, and only from the calling thread.
 ///
 /// Before any data move, the ranks meet in one call that is always the same, and say what they are about to do. A rank
 /// that has failed says so there, in place of whatever the others wait for. So no rank is ever left waiting.

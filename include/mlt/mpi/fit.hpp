@@ -31,10 +31,10 @@ FitAttempt try_fit(MPI_Comm communicator, const Model<Error, Parts...>& model, c
   const detail::MpiCommunicator ranks(communicator);
   FitAttempt attempt;
   ranks.run([&] {
-    const detail::Design design = design_of(model);
-    detail::check_same_text(ranks, detail::Fingerprint(design, y, options).bytes());
+    const detail::ModelSpec spec = spec_of(model);
+    detail::check_same_text(ranks, detail::Fingerprint(spec, y, options).bytes());
     const auto check = [](const detail::Problem& problem) { detail::check_same_parts(problem); };
-    attempt = detail::pose_and_solve(design, y, x, options, {options.threads, &ranks}, check);
+    attempt = detail::pose_and_solve(spec, y, x, options, {options.threads, &ranks}, check);
   });
   return attempt;
 }

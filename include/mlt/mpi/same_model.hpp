@@ -9,16 +9,15 @@ namespace mlt::detail {
 /// All that a model and its response declare, as text.
 class Fingerprint {
 public:
-  Fingerprint(const Design& design, const Response& y, const FitOptions& options) {
+  Fingerprint(const ModelSpec& spec, const Response& y, const FitOptions& options) {
     const ResponseColumns& columns = columns_of(y);
-    const std::optional<Shape> shape = design.distribution().shape();
-    add({design.error.name(), shape ? shape->value : -1, shape && shape->estimated, options.max_iterations,
+    const std::optional<Shape> shape = spec.distribution().shape();
+    add({spec.error.name(), shape ? shape->value : -1, shape && shape->estimated, options.max_iterations,
          columns.form == ResponseColumns::Form::count, columns.form == ResponseColumns::Form::ordinal,
-         columns.sampling_weights.has_value(), design.terms.size(), design.offsets.size(),
-         design.effect_offsets.size()});
+         columns.add_component != nullptr, spec.terms.size(), spec.offsets.size(), spec.effect_offsets.size()});
     add_levels(columns.levels);
-    add_settings(design.settings);
-    for (const DesignTerm& term : design.terms) {
+    add_settings(spec.settings);
+    for (const DesignTerm& term : spec.terms) {
       add({static_cast<int>(term.role), term.products.size()});
       add_basis(term.basis);
       for (const Product& product : term.products) add({product.size()});
@@ -29,10 +28,10 @@ public:
       add_basis(atom.basis);
       add_levels(atom.levels);
     };
-    Design::for_each_atom(design, add_atom);
-    for (const auto& component : design.components) {
+    ModelSpec::for_each_atom(spec, add_atom);
+    for (const auto& component : spec.components) {
       add({component->description(), component->fingerprint()});
-      component->for_each_atom(false, add_atom);
+      component->for_each_atom(nullptr, add_atom);
     }
   }
 
@@ -57,11 +56,11 @@ private:
   }
 
   void add_settings(const Settings& settings) {
-    const auto& [sign, monotone, counts, restrictions, penalty, presentation, origin] =
+    const auto& [sign, monotone, counts, restrictions, penalty, presentation, origin, form] =
         settings; // A new member must be added here.
     add({static_cast<int>(sign), static_cast<int>(monotone), counts, restrictions.size(), penalty.lambda,
-         penalty.lasso_share, penalty.standardise, penalty.weights.size(), presentation.title,
-         static_cast<int>(presentation.form), presentation.ratio, static_cast<int>(origin)});
+         penalty.lasso_share, penalty.standardise, penalty.weights.size(), presentation.title, static_cast<int>(form),
+         presentation.ratio, static_cast<int>(origin)});
     for (const double weight : penalty.weights) add({weight});
     for (const Restriction& restriction : restrictions) {
       add({restriction.bound, restriction.equality, restriction.contrast.summands().size()});
@@ -82,7 +81,7 @@ inline void check_same_text(const Communicator& communicator, const std::string&
     if (all[rank] != all[0]) refuse_other_model(rank);
 }
 
-/// They may differ by rounding.
+/// Refuses numbers that differ between the ranks by more than rounding.
 inline void check_same_numbers(const Communicator& communicator, const std::vector<double>& own) {
   check_same_text(communicator, text({own.size()}));
   const std::vector<double> all = communicator.concatenate(own);

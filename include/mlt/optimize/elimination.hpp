@@ -30,7 +30,7 @@ public:
     const Index width = border_ + island.size();
     entries_.resize(row.start + width);
     double* const reduced = entries_.data() + row.start;
-    sizes_.assign(width, 0.0); // Of what was summed into each entry.
+    sizes_.assign(width, 0.0); // The magnitude of what was summed into each entry.
     for (const auto& [index, value] : constraint) {
       if (pooling.pool_of(index) == none) continue;
       reduced[place(row, pooling.pool_of(index))] += value;
@@ -125,7 +125,7 @@ private:
   struct Row {
     Index id;
     Span island;
-    Index start; ///< Of its entries: those of the border, and then those of its island.
+    Index start; ///< The start of its entries: first those of the border, and then those of its island.
     Span mixing;
     Index pivot = none;
     double unit = 0;

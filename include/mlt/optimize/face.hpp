@@ -36,8 +36,7 @@ public:
   /// Moves any point onto the face.
   void project(const std::vector<LinearConstraint>& all, Vector& x) const {
     snap(all, x);
-    if (!is_simple_only())
-      add_multiple(x, 1, spread(elimination_.correction([&](Index id) { return -slack(all[id], x); }), x.size()));
+    if (!is_simple_only()) x += spread(elimination_.correction([&](Index id) { return -slack(all[id], x); }), x.size());
   }
 
   /// Factorises H + diag(damping) on the face. Returns false if that is not clearly positive definite.

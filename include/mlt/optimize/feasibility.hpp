@@ -11,10 +11,12 @@ namespace mlt::detail {
 
 /// By how much the left side must change for the constraint to hold, or 0 if it holds to rounding error.
 inline double shortfall(const LinearConstraint& constraint, const Vector& x) {
+  constexpr double relative_slack = 1e-10; // Elimination of general constraints leaves errors of about this size.
+  constexpr double absolute_slack = 1e-12; // For a general constraint whose terms are all near 0.
   const double room = slack(constraint, x);
-  const bool broken =
-      (constraint.equality ? -abs(room) : room) < -1e-10 * (magnitude(constraint.row, x) + abs(constraint.bound));
-  return broken && (is_simple(constraint) || abs(room) > 1e-12) ? -room : 0;
+  const bool broken = (constraint.equality ? -abs(room) : room) <
+                      -relative_slack * (magnitude(constraint.row, x) + abs(constraint.bound));
+  return broken && (is_simple(constraint) || abs(room) > absolute_slack) ? -room : 0;
 }
 
 inline bool is_feasible(const Constraints& constraints, const Vector& x) {
@@ -22,7 +24,7 @@ inline bool is_feasible(const Constraints& constraints, const Vector& x) {
          std::ranges::none_of(constraints.families, [&](const auto& f) { return shortfall(f(x), x) != 0; });
 }
 
-/// The same matrix with one more variable in its border, and zeros for it.
+/// A copy of a matrix with one more variable in its border, and zeros for it.
 inline Arrowhead extended(const Arrowhead& matrix) {
   const Pattern& pattern = matrix.pattern();
   std::vector<Index> order = pattern.order();
@@ -40,6 +42,7 @@ inline Arrowhead extended(const Arrowhead& matrix) {
 /// its shortfall, which makes (x, t = 1) feasible, and a rising price drives t to 0.
 inline std::optional<Vector> nearest_feasible(const Constraints& constraints, const Arrowhead& metric,
                                               const Vector& x) {
+  constexpr double vanished = 1e-14; // A smaller t is rounding error.
   const Index t = x.size();
   const auto relaxed = [t](LinearConstraint constraint, double missing) {
     if (missing != 0) constraint.row.push_back({t, missing});
@@ -63,7 +66,7 @@ inline std::optional<Vector> nearest_feasible(const Constraints& constraints, co
     gradient[t] = price;
     hessian.diagonal(t) = price / 1000;
     point = program.solve(hessian, gradient, point, 1e-8).point;
-    if (point[t] > 1e-14) continue;
+    if (point[t] > vanished) continue;
     Vector result(t);
     std::copy_n(point.data(), t, result.data());
     return result;
@@ -93,7 +96,7 @@ inline bool make_feasible(Objective objective, const Constraints& constraints, V
     const std::optional<Vector> target = nearest_feasible(constraints, at.hessian, x);
     if (!target) return false;
     for (int halvings = 0; halvings < 30; ++halvings) {
-      const Vector point = halvings == 0 ? *target : along(x, std::ldexp(1.0, -halvings), along(*target, -1, x));
+      const Vector point = halvings == 0 ? *target : x + std::ldexp(1.0, -halvings) * (*target - x);
       objective(point, Derivatives::hessian, trial);
       if (!std::isfinite(trial.value)) continue;
       x = point;

@@ -42,7 +42,7 @@ public:
   /// A constraint's island, unless it has none, or some constraint links that to another.
   Index of(Index id) const { return of_[id] == none || islands_[of_[id]].is_linked ? none : of_[id]; }
 
-  /// Of the form with the Hessian H + diag(damping), and this gradient at x.
+  /// One island's part of the quadratic form with the Hessian H + diag(damping), and this gradient at x.
   Part part(Index island, const Arrowhead& hessian, const Vector& damping, const Vector& gradient, const Vector& x,
             const std::vector<LinearConstraint>& all) const {
     const auto [begin, end] = islands_[island].slots;

@@ -26,7 +26,7 @@ struct NewtonResult {
   Vector x;
   Evaluation at; ///< At x, or before a last step too small to change it. The value leaves out the l1 term.
   int iterations = 0;
-  double residual = 0; ///< Of the KKT conditions, where `at` was evaluated.
+  double residual = 0; ///< The residual of the KKT conditions, where `at` was evaluated.
   double smallest_pivot = 0;
   std::vector<LinearConstraint> active;
   /// The way made since the gain became negligible, or else in the last iterations. Empty if the steps vanished.
@@ -59,6 +59,19 @@ private:
   using Solution = QuadraticProgram::Solution;
   static constexpr double least_damping = QuadraticProgram::least_damping;
 
+  /// Beyond this damping a step is lost in the rounding error of x, so the search is stuck.
+  static constexpr double max_damping = 1e16;
+  /// A search that is stuck has still converged if it promises at most this multiple of the tolerance.
+  static constexpr double stuck_allowance = 1e4;
+  /// Newton's method squares the error, so after a step this short the error is about 1e-10.
+  static constexpr double short_step = 1e-5;
+  /// The share of the promised gain that a step must achieve: Armijo's condition with its customary constant.
+  static constexpr double sufficient_gain = 1e-4;
+  /// The line search gives up below this length, since more damping then gives a better direction.
+  static constexpr double least_length = 1e-6;
+  /// A step that multiplies the largest curvature by more than this has landed next to a pole.
+  static constexpr double max_stiffening = 1e5;
+
   Stop iterate() {
     landmarks_ = {state_.x, state_.x};
     while (true) {
@@ -76,12 +89,14 @@ private:
   }
 
   Stop drifting(Stop stop) {
-    state_.drift = along(state_.x, -1, landmarks_[0]);
+    state_.drift = state_.x - landmarks_[0];
     return stop;
   }
 
   /// No step makes progress. That is a minimum if all that is promised is lost in rounding error.
-  Stop stuck() { return drifting(undamped_gain_ <= 1e4 * options_.tolerance ? Stop::converged : Stop::stalled); }
+  Stop stuck() {
+    return drifting(undamped_gain_ <= stuck_allowance * options_.tolerance ? Stop::converged : Stop::stalled);
+  }
 
   /// One iteration, or the reason to stop.
   std::optional<Stop> advance(const Solution& step) {
@@ -92,7 +107,7 @@ private:
       // The trials may have refined an approximate objective, and then the value to beat is out of date.
       if (state_.at.approximation > 0 && rise(state_.x) < infinity) accept(state_.x);
       damping_ = max(1e-8, 1000 * step.damping);
-      return damping_ > 1e16 ? std::optional(stuck()) : std::nullopt;
+      return damping_ > max_damping ? std::optional(stuck()) : std::nullopt;
     }
     if (length == 1) damping_ = max(least_damping, damping_ / 100);
     if (length < 0.01) damping_ = max(1e-10, 100 * damping_);
@@ -107,17 +122,17 @@ private:
     return std::nullopt;
   }
 
-  /// The same once the promised gain is negligible. At a minimum the steps vanish too. Where they do not, a few more
-  /// are taken to show the drift.
+  /// Takes a step once the promised gain is negligible. At a minimum the steps vanish too. Where they do not, a few
+  /// more are taken to show the drift.
   std::optional<Stop> close_in(const Solution& step) {
-    if (damping_ > least_damping) { // It may be the damping that hides the gain.
+    if (damping_ > least_damping) { // The damping may be what hides the gain.
       damping_ = least_damping;
       const bool would_repeat = std::exchange(reset_in_, state_.iterations) == state_.iterations;
       return ++resets_ > 8 || would_repeat ? std::optional(stuck()) : std::nullopt;
     }
     const bool may_go_on = state_.iterations < options_.max_iterations;
     fresh_hessian_ = true;
-    if (step.damping > 1e-7 && may_go_on && leave_saddle(step)) return std::nullopt;
+    if (step.damping > QuadraticProgram::indefinite_damping && may_go_on && leave_saddle(step)) return std::nullopt;
     // Steps that are short but shrink only by a steady factor may be closing in on the edge of the domain.
     const bool quadratic =
         step.gain <= 0.01 * last_gain_ || step.gain <= 1e-6 * options_.tolerance || options_.reuse_hessian;
@@ -139,7 +154,7 @@ private:
 
   bool is_short(const Vector& target) const {
     for (Index j = 0; j < target.size(); ++j)
-      if (abs(target[j] - state_.x[j]) > 1e-5 * (1 + 1e-3 * abs(state_.x[j]))) return false;
+      if (abs(target[j] - state_.x[j]) > short_step * (1 + 1e-3 * abs(state_.x[j]))) return false;
     return true;
   }
 
@@ -155,7 +170,8 @@ private:
     objective_(point, fresh_hessian_ ? Derivatives::hessian : Derivatives::gradient, trial_);
     if (!std::isfinite(trial_.value)) return infinity;
     // A step that lands next to a pole may gain overall, but Newton's method then only doubles its distance each time.
-    if (fresh_hessian_ && stiffness(trial_.hessian) > 1e5 * (1 + stiffness(state_.at.hessian))) return infinity;
+    if (fresh_hessian_ && stiffness(trial_.hessian) > max_stiffening * (1 + stiffness(state_.at.hessian)))
+      return infinity;
     const double allowance = min(state_.at.noise, 2 * state_.at.noise - trial_.noise / 2);
     return trial_.value - state_.at.value + program_.l1_norm(point) - program_.l1_norm(state_.x) - allowance;
   }
@@ -168,16 +184,16 @@ private:
 
   /// Backtracks until the objective falls by a share of the promised gain. Returns the length, or 0 on failure.
   double search(const Solution& step) {
-    const Vector direction = along(step.point, -1, state_.x);
-    for (double length = 1; length > 1e-6 && largest_magnitude(direction) > 0;) {
-      Vector point = length == 1 ? step.point : along(state_.x, length, direction);
+    const Vector direction = step.point - state_.x;
+    for (double length = 1; length > least_length && largest_magnitude(direction) > 0;) {
+      Vector point = length == 1 ? step.point : state_.x + length * direction;
       const double change = rise(point);
-      if (change <= -1e-4 * length * step.gain) {
+      if (change <= -sufficient_gain * length * step.gain) {
         accept(std::move(point));
         if (length == 1 && -change > 1.8 * step.gain + 2 * state_.at.noise) go_further(direction);
         return length;
       }
-      const double slope = 2 * step.gain * length; // Of the parabola through both ends.
+      const double slope = 2 * step.gain * length; // The slope of the parabola through both ends.
       length *= change == infinity ? (length > 0.2 ? 0.5 : 0.1) : std::clamp(slope / (2 * (change + slope)), 0.1, 0.5);
     }
     return 0;
@@ -186,10 +202,10 @@ private:
   /// A step that gains twice its promise met no curvature but the damping's, so the minimum lies far beyond.
   void go_further(const Vector& direction) {
     for (double length = 4; length < 1e7; length *= 4) {
-      const Vector way = along(filled(direction.size()), length, direction);
+      const Vector way = length * direction;
       const double share = program_.feasible_share(state_.x, way);
       if (share * length < 1) return;
-      Vector point = along(state_.x, share, way);
+      Vector point = state_.x + share * way;
       if (!(rise(point) < -2 * state_.at.noise)) return;
       accept(std::move(point));
     }
@@ -211,7 +227,7 @@ private:
         for (Index j = 0; j < scale.size(); ++j)
           tilted[j] -= 0.01 * step.damping * scale[j] * direction[j] / std::sqrt(norm);
         point = program_.solve(state_.at.hessian, tilted, state_.x, step.damping).point;
-        direction = along(point, -1, state_.x);
+        direction = point - state_.x;
       }
       if (rise(point) < -2 * state_.at.noise - options_.tolerance) {
         accept(std::move(point));
@@ -232,7 +248,7 @@ private:
   double damping_ = least_damping;
   double last_gain_ = infinity;
   double undamped_gain_ = infinity;
-  int resets_ = 0;                  // Of the damping.
+  int resets_ = 0;                  // How often the damping was reset.
   int reset_in_ = -1;               // The iteration of the last.
   int lingering_ = 0;               // Steps since the gain became negligible.
   std::array<Vector, 2> landmarks_; // Earlier iterates, from which the drift is measured.

@@ -22,4 +22,8 @@ struct Evaluation {
 /// Writes the parts that were asked for, and leaves the others alone.
 using Objective = FunctionRef<void(const Vector&, Derivatives, Evaluation&)>;
 
+/// Far out, a truncated row is the difference of two huge logarithms. A point at which the rounding error exceeds this
+/// share of the value has lost half its digits, and counts as outside the domain.
+inline constexpr double max_relative_noise = 1e-8;
+
 } // namespace mlt::detail

@@ -102,15 +102,16 @@ public:
       if (pool_[i] != none) pooled[pool_[i]] += full[i];
   }
 
-  /// Likewise a Hessian, which has the pattern that `finish` was given.
+  /// Sums a Hessian over the pools. It has the pattern that `finish` was given.
   void gather(const Arrowhead& full, Arrowhead& pooled) const {
     const Pattern& from = full.pattern();
     const bool same = pooled.shared_pattern() && pooled.size() == count_ && pooled.pattern().envelope() == envelope_;
     pooled.reset(same ? pooled.shared_pattern() : std::make_shared<const Pattern>(count_, envelope_));
     const auto pool_at = [&](Index slot) { return pool_[from.variable(slot)]; };
-    std::vector<Index> columns(from.border()); // Of their pools in the border. A pinned slot's is negative.
+    std::vector<Index> columns(
+        from.border()); // The column of each border slot's pool. That of a pinned slot is negative.
     for (Index c = 0; c < from.border(); ++c) columns[c] = pool_at(from.banded() + c) - banded();
-    Index intact = 0; // So many of the border's first slots are its first pools.
+    Index intact = 0; // The number of the border's first slots that are its first pools.
     while (intact < from.border() && columns[intact] == intact) ++intact;
     for (Index i = 0; i < from.size(); ++i) {
       const Index k = pool_at(i);

@@ -15,6 +15,8 @@ class QuadraticProgram {
 public:
   /// Just enough to outweigh the rounding errors of a singular Hessian.
   static constexpr double least_damping = 1e-14;
+  /// A Hessian that needed more damping than this is indefinite beyond its rounding error.
+  static constexpr double indefinite_damping = 1e-7;
 
   struct Solution {
     Vector point;
@@ -42,7 +44,7 @@ public:
       const Outcome outcome = descend(gradient, x);
       if (outcome == Outcome::indefinite) continue;
       // A path over several faces of an indefinite form can end uphill of the gradient.
-      const double slope = dot(gradient, along(at_.x, -1, x)) + l1_norm(at_.x) - l1_norm(x);
+      const double slope = dot(gradient, at_.x - x) + l1_norm(at_.x) - l1_norm(x);
       if (slope < 0 || at_.gain < 1e-6) return {at_.x, at_.gain, damping, outcome == Outcome::optimal};
     }
     return {x, 0, damping, false};
@@ -64,7 +66,7 @@ public:
     return share;
   }
 
-  /// These describe the last solution.
+  /// The next members describe the last solution.
   const Vector& scale() const { return scale_; }
   double smallest_pivot() const { return set_.face().smallest_pivot(); }
 
@@ -139,7 +141,9 @@ private:
 
       set_.face().multipliers(set_.all(), at_.gradient, lambda_);
       turn_kinks();
-      const bool stuck = at_.recent_gain < 1e-22;
+      constexpr double no_gain =
+          1e-22; // Far below the tolerance of any search, so only a degenerate vertex gains less.
+      const bool stuck = at_.recent_gain < no_gain;
       if (stuck && degenerate) return Outcome::optimal;
       degenerate = stuck;
       may_leap = true;
@@ -166,7 +170,7 @@ private:
   void return_to_face() {
     Vector point = at_.x;
     set_.face().project(set_.all(), point);
-    if (largest_magnitude(along(point, -1, at_.x)) <= 1e-13 * largest_magnitude(at_.x) || !is_on_face(at_.x))
+    if (largest_magnitude(point - at_.x) <= 1e-13 * largest_magnitude(at_.x) || !is_on_face(at_.x))
       at_.x = std::move(point);
   }
 
@@ -182,8 +186,8 @@ private:
     Vector change = hessian_->times(d);
     for (Index j = 0; j < d.size(); ++j) change[j] += damping_[j] * d[j];
     const double gain = -length * (dot(iterate.gradient, d) + length / 2 * dot(change, d));
-    add_multiple(iterate.x, length, d);
-    add_multiple(iterate.gradient, length, change);
+    iterate.x += length * d;
+    iterate.gradient += length * change;
     iterate.gain += gain;
     iterate.recent_gain += gain;
   }
@@ -205,13 +209,13 @@ private:
       Vector point = at_.x;
       set_.face().project(set_.all(), point);
       Iterate bold = at_;
-      move(bold, 1, along(point, -1, at_.x));
+      move(bold, 1, point - at_.x);
       if (!solve_on_face(bold.gradient)) break;
-      add_multiple(point, 1, step_);
+      point += step_;
       move(bold, 1, step_);
       bold.x = point;
       // From the feasible x, with the members that it would break counted as held.
-      const WorkingSet::Obstacle next = set_.obstacle(at_.x, along(point, -1, at_.x));
+      const WorkingSet::Obstacle next = set_.obstacle(at_.x, point - at_.x);
       if (next.length == 1 && bold.gain > cautious.gain && is_on_face(point)) {
         at_ = bold;
         return true;
@@ -248,7 +252,10 @@ private:
     return lambda_[id] / std::sqrt(stiffness);
   }
 
-  bool pulls_wrongly(Index id) const { return lambda_[id] < 0 && pull(id) < -1e-11; }
+  bool pulls_wrongly(Index id) const {
+    constexpr double least_pull = 1e-11; // Releasing a constraint gains about its square, which is then no gain.
+    return lambda_[id] < 0 && pull(id) < -least_pull;
+  }
 
   /// Solves the small programme of each island in which a member pulls the wrong way, with the border held still.
   /// One common step would change the constraints of one island at a time. Returns false if there are few.
@@ -269,7 +276,7 @@ private:
       islands_->put_back(island, program.solve(part.hessian, part.gradient, part.x).point, point);
       for (const Index member : program.set_.members()) set_.members().push_back(islands_->constraints(island)[member]);
     }
-    move(at_, 1, along(point, -1, at_.x));
+    move(at_, 1, point - at_.x);
     at_.x = std::move(point);
     return true;
   }
@@ -296,7 +303,7 @@ private:
       Iterate end = at_;
       move(end, 1, step_);
       set_.face().multipliers(set_.all(), end.gradient, lambda_);
-      const auto share = [&](Index id) { // Of the way from `kept` to λ, after which this multiplier is 0.
+      const auto share = [&](Index id) { // The share of the way from `kept` to λ after which this multiplier is 0.
         if (!pulls_wrongly(id)) return 1.0;
         return id < std::ssize(kept) ? min(kept[id] / (kept[id] - lambda_[id]), 1 - epsilon) : 0.0;
       };

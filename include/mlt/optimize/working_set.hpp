@@ -82,7 +82,7 @@ public:
       LinearConstraint nearest;
       double length = 1;
       while (length > 0) {
-        LinearConstraint worst = family(along(x, length, d));
+        LinearConstraint worst = family(x + length * d);
         const double shorter = reach(worst, x, d);
         if (shorter >= length) break;
         length = shorter;

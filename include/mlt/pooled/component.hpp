@@ -42,8 +42,8 @@ public:
   }
 
   MLT_INLINE void add_roughness(const Design& design, std::vector<Roughness>& all) const override;
-  MLT_INLINE void count_degrees_of_freedom(const Design& design, const RowVariances& variances,
-                                           FitRecord& record) const override;
+  MLT_INLINE void count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
+                                           const RowVariances& variances, FitRecord& record) const override;
   MLT_INLINE ShiftSampler shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
                                         Index rows) const override;
   MLT_INLINE void check_test(NestedTest test, const Design& restricted, const Design& full) const override;

@@ -7,6 +7,8 @@
 #include <mlt/pooled/component.hpp>
 #include <mlt/pooled/penalties.hpp>
 
+#include <numeric>
+
 namespace mlt::detail {
 
 MLT_INLINE void PooledStrata::add_common_level(Design& design) {
@@ -30,8 +32,8 @@ MLT_INLINE void PooledStrata::add_roughness(const Design& design, std::vector<Ro
 }
 
 /// The baselines of all strata count as one smooth term, which comes first. The common baseline adds nothing to them.
-MLT_INLINE void PooledStrata::count_degrees_of_freedom(const Design& design, const RowVariances& variances,
-                                                       FitRecord& record) const {
+MLT_INLINE void PooledStrata::count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
+                                                       const RowVariances& variances, FitRecord& record) const {
   const DesignTerm& baseline = design.terms[0];
   const Index count = Strata(design).coefficients().size();
   if (!is_automatic(baseline.basis))
@@ -39,9 +41,8 @@ MLT_INLINE void PooledStrata::count_degrees_of_freedom(const Design& design, con
                           {"y:" + baseline.products[0][0].column, static_cast<double>(count), count});
   SmoothTerm& term = record.smooths.front();
   term.coefficients -= baseline.a.size;
-  const PoolingPenalties penalties = pooling_penalties(design);
-  for (const EstimatedPenalty* const penalty : {&penalties.level, &penalties.shape})
-    term.degrees_of_freedom -= penalty->parameter * variances.sum(penalty->rows);
+  for (const Roughness& penalty : pooling_penalties(design, given))
+    term.degrees_of_freedom -= smoothing[penalty.name] * variances.sum(penalty.rows);
 }
 
 /// The bootstrap draws new levels for the strata, from the normal distribution that the penalty stands for. Their
@@ -54,18 +55,20 @@ MLT_INLINE ShiftSampler PooledStrata::shift_sampler(Purpose purpose, const Param
   std::vector<Index> strata(rows);
   RowList list;
   IndexLane levels{};
-  for (Index row = 0, zero = 0; row < rows; ++row) {
-    list.assign(row, &zero, 1);
+  for (Index first = 0; first < rows; first += batch_rows) {
+    std::iota(levels.begin(), levels.end(), first);
+    list.assign(0, levels.data(), std::min(batch_rows, rows - first));
     reader.find_levels(design, 0, 0, list, levels.data());
-    strata[row] = levels[0];
+    std::copy_n(levels.data(), list.count, strata.data() + first);
   }
   double rate = 0; // How fast the penalised level of a stratum rises with a shift of h.
   for (const SparseRow& functional : pooled_functionals(design, given))
     rate += dot(functional, design.terms[0].a.constant) / static_cast<double>(design.terms[0].a.size);
-  const PoolingPenalties penalties = pooling_penalties(design);
+  const std::vector<Roughness> penalties = pooling_penalties(design, given);
   std::vector<double> fitted;
-  for (const SparseRow& level : penalties.level.rows) fitted.push_back(dot(level, parameters.inner) / rate);
-  const double deviation = std::sqrt(penalties.dispersion / penalties.level.parameter) / rate;
+  for (const SparseRow& level : std::ranges::find(penalties, level_penalty, &Roughness::name)->rows)
+    fitted.push_back(dot(level, parameters.phi) / rate);
+  const double deviation = std::sqrt(parameters.smoothing.dispersion / parameters.smoothing[level_penalty]) / rate;
   return [=](FunctionRef<double()> uniform) {
     std::vector<double> changes;
     for (const double level : fitted) changes.push_back(deviation * normal_quantile(uniform()) - level);
@@ -83,15 +86,16 @@ MLT_INLINE void PooledStrata::check_test(NestedTest /*test*/, const Design& /*re
 
 MLT_INLINE void PooledStrata::summarise(const Summariser& fit, Summary& summary, Notes& notes) const {
   const Design& design = *fit.parameters().design;
-  const auto [level, shape, dispersion] = pooling_penalties(design);
-  summary.shrinkage = Shrinkage{level.parameter, shape.parameter, given.at_ends};
-  notes.remark(
-      text({"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
-            to_text(level.parameter, 3), " on their levels",
-            design.terms[0].a.size > 1 ? text({" and ", to_text(shape.parameter, 3), " on their shapes"}) : ""}));
+  const SmoothingParameters& smoothing = fit.parameters().smoothing;
+  const double level = smoothing[level_penalty];
+  const double shape = smoothing[shape_penalty];
+  summary.shrinkage = Shrinkage{level, shape, given.at_ends};
+  notes.remark(text({"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
+                     to_text(level, 3), " on their levels",
+                     design.terms[0].a.size > 1 ? text({" and ", to_text(shape, 3), " on their shapes"}) : ""}));
   // The dispersion is the mean weight times the design effect. Below an effect of 1.1 the weights are nearly equal.
   const FitState& state = fit.state();
-  if (state.sampling && dispersion * state.sampling->size > 1.1 * state.rows.weight)
+  if (state.sampling && smoothing.dispersion * state.sampling->size > 1.1 * state.rows.weight)
     notes.warn(WarningCode::weighted_pooling,
                "Unequal sampling weights blur the differences between pooled strata, which draws the effects towards "
                "0. Use mlt::strata if the strata are large, or mlt::clustered");

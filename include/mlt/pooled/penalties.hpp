@@ -2,7 +2,6 @@
 /// The two penalties that draw the baselines of strata towards a common one.
 #pragma once
 
-#include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/roughness.hpp>
 
 namespace mlt::detail {
@@ -61,27 +60,11 @@ inline void add_pooling(const Design& design, const Shrinkage& given, std::vecto
   }
 }
 
-/// A penalty with its estimated smoothing parameter.
-struct EstimatedPenalty {
-  std::vector<SparseRow> rows;
-  double parameter;
-};
-
-struct PoolingPenalties {
-  EstimatedPenalty level;
-  EstimatedPenalty shape;
-  double dispersion; ///< See `Smoothness`.
-};
-
-/// The penalties of a fitted design.
-inline PoolingPenalties pooling_penalties(const Design& design) {
-  std::vector<Roughness> all = roughness_of(design);
-  const Smoothness& smoothness = *design.components.find<Smoothness>();
-  const auto named = [&](std::string_view name) {
-    const auto found = std::ranges::find(all, name, &Roughness::name);
-    return EstimatedPenalty{std::move(found->rows), smoothness.parameters[found - all.begin()]};
-  };
-  return {named(level_penalty), named(shape_penalty), smoothness.dispersion};
+/// The two penalties of a design, for the levels and for the shapes.
+inline std::vector<Roughness> pooling_penalties(const Design& design, const Shrinkage& given) {
+  std::vector<Roughness> both;
+  add_pooling(design, given, both);
+  return both;
 }
 
 } // namespace mlt::detail

@@ -13,15 +13,15 @@ namespace mlt {
 inline PlacedTerm pooled_strata(std::string column, Shrinkage shrinkage = {}, Levels levels = {}) {
   detail::check_shrinkage(shrinkage);
   shrinkage.at_ends = shrinkage.at_ends || (!shrinkage.level && !shrinkage.shape);
-  return PlacedTerm([shrinkage, strata = indicators(std::move(column), std::move(levels))](detail::Design& design) {
-    detail::Product& baseline = design.terms[0].products[0];
+  return PlacedTerm([shrinkage, strata = indicators(std::move(column), std::move(levels))](detail::ModelSpec& spec) {
+    detail::Product& baseline = spec.terms[0].products[0];
     if (!baseline.empty())
       detail::refuse(
           {"pooled strata need a plain baseline, without other strata or a tensor. Give the combinations one "
            "column, and other effects to mlt::varying"});
     baseline = products_of(strata).front();
-    detail::add_smoothness(design);
-    design.components.add<detail::PooledStrata>(shrinkage);
+    detail::add_smoothness(spec);
+    spec.components.add<detail::PooledStrata>(shrinkage);
   });
 }
 

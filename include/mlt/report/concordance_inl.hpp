@@ -89,7 +89,7 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
   std::vector<double> risk(y.size());
   std::vector<double> stratum(strata.count() > 0 ? y.size() : 0);
   const std::vector<double> points(batch_rows, point_of_risk(design, spells, options.at));
-  const auto work = std::make_unique<PointGradient>(design, parameters.inner);
+  const auto work = std::make_unique<PointGradient>(design, parameters.phi);
   IndexLane rows;
   IndexLane levels;
   for (Index begin = 0; begin < std::ssize(spells.all()) && design.size > 0; begin += batch_rows) {
@@ -98,7 +98,7 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
     const Predictors& at = work->at(reader, {rows.data(), rows.data() + count}, points.data(), RowKind::lower_only);
     if (strata.count() > 0) reader.find_levels(design, 0, strata.product(), at.tile().rows, levels.data());
     for (Index i = 0; i < count; ++i) {
-      risk[rows[i]] = at.z(i);
+      risk[rows[i]] = at.z()[i];
       if (std::isnan(risk[rows[i]])) refuse({"covariates, row ", rows[i], ": they are so large that h overflows"});
       if (strata.count() > 0) stratum[rows[i]] = static_cast<double>(levels[i]);
     }
@@ -107,7 +107,7 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
     const ConditionalDistribution observed(as_observed(parameters));
     const double at = design.space.values.empty() ? points[0] : design.space.values[static_cast<Index>(points[0])];
     for_each_case(
-        design, x, y.size(), 1, [&](Index row) { return spells.y().counts(row); },
+        parameters_of(observed), x, y.size(), 1, [&](Index row) { return spells.y().counts(row); },
         [&](Index row, const Case& one) {
           risk[row] = distribution_at(observed, one, row, Extrapolation::allow).log_odds(at);
         });

@@ -2,7 +2,7 @@
 /// The log-rank test.
 #pragma once
 
-#include <mlt/data/response.hpp>
+#include <mlt/data/responses.hpp>
 #include <mlt/inference/test_result.hpp>
 
 #include <ostream>

@@ -14,7 +14,7 @@ namespace detail {
 /// A row whose state at some time is known.
 struct Outcome {
   double predicted; ///< The log odds of Y ≤ t, which keep their order where the probability rounds to 1.
-  double share;     ///< Of the population. Those of all such rows sum to 1.
+  double share;     ///< The row's share of the population. The shares of all such rows sum to 1.
   bool has_ended;
 };
 
@@ -45,12 +45,11 @@ public:
     for (Index first = 0; first < grid.size(); first += width) {
       Matrix predicted(y.size(), std::min(width, grid.size() - first));
       const auto counts = [&](Index row) { return y.counts(row); };
-      for_each_case(*parameters_of(model_).design, x, y.size(), options.threads, counts,
-                    [&](Index row, const Case& one) {
-                      Distribution d = distribution_at(model_, one, row, options.extrapolation);
-                      if (start_ > -infinity) d = d.given_survival_to(start_);
-                      for (Index k = 0; k < predicted.cols(); ++k) predicted(row, k) = d.log_odds(grid[first + k]);
-                    });
+      for_each_case(parameters_of(model_), x, y.size(), options.threads, counts, [&](Index row, const Case& one) {
+        Distribution d = distribution_at(model_, one, row, options.extrapolation);
+        if (start_ > -infinity) d = d.given_survival_to(start_);
+        for (Index k = 0; k < predicted.cols(); ++k) predicted(row, k) = d.log_odds(grid[first + k]);
+      });
       parallel_for(predicted.cols(), options.threads, [&](Index k, Index /*worker*/) {
         std::vector<Outcome> outcomes = at(grid[first + k], &predicted(0, k));
         scores[first + k] = score(grid[first + k], outcomes);

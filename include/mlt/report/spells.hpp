@@ -10,7 +10,7 @@ namespace mlt::detail {
 struct Spell {
   double entry;
   double exit; ///< For an interval of several values, the last one that it is known to have outlasted.
-  double end;  ///< It has ended by then. That is its exit if it has an event there, and ∞ if it is right-censored.
+  double end;  ///< The time by which it has ended: its exit if it has an event there, and ∞ if it is right-censored.
   double weight;
   Index row;
 
@@ -62,17 +62,17 @@ private:
   void add(Index row, Interval given) {
     const ResponseColumns& columns = y_.columns();
     if (!y_.counts(row)) return;
-    const Interval window = y_.window(row);
-    if (space_.point(window.upper) < infinity)
+    const Interval truncation = y_.truncation(row);
+    if (space_.point(truncation.upper) < infinity)
       refuse({"response, row ", row, ": it is truncated above, which ", method_, " cannot allow for"});
     const Interval ends = y_.cut(row, given);
     const bool is_rounded = columns.rounding && columns.lower[row] == columns.upper[row] && ends.upper < infinity &&
                             (!columns.observed || (*columns.observed)[row] == 1);
     if (given.lower == given.upper || is_rounded)
-      spells_.push_back({window.lower, ends.upper, ends.upper, y_.weight(row), row});
+      spells_.push_back({truncation.lower, ends.upper, ends.upper, y_.weight(row), row});
     else
-      spells_.push_back(
-          {window.lower, ends.lower, space_.point(ends.upper) < infinity ? ends.upper : infinity, y_.weight(row), row});
+      spells_.push_back({truncation.lower, ends.lower, space_.point(ends.upper) < infinity ? ends.upper : infinity,
+                         y_.weight(row), row});
   }
 
   SampleSpace space_;
@@ -104,7 +104,7 @@ struct EventTimes {
   std::vector<double> times;
   std::vector<Span> at_risk; ///< For each spell, the times from after its entry up to and with its exit.
   std::vector<Index> ends;   ///< For each spell, the time of its end, or none.
-  double range = 0;          ///< Of all finite limits.
+  double range = 0;          ///< The range of all finite limits.
 
   explicit EventTimes(const std::vector<Spell>& spells) : at_risk(spells.size()), ends(spells.size(), none) {
     std::vector<Keyed> limits; // Ends have the places from 0, then come exits and entries.

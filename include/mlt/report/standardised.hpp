@@ -18,7 +18,7 @@ public:
 
   /// The rows.
   const Covariates& covariates() const { return x_; }
-  /// Their weights, unless those are equal.
+  /// The weights of the rows, or nothing if they are equal.
   const std::optional<Column>& weights() const { return weights_; }
 
 private:
@@ -28,7 +28,7 @@ private:
 
 /// Options of a standardised curve.
 struct StandardiseOptions {
-  double level = 0.95;                                 ///< Of the intervals.
+  double level = 0.95;                                 ///< The level of the intervals.
   int threads = 1;                                     ///< Results do not depend on it.
   Extrapolation extrapolation = Extrapolation::refuse; ///< What to do where h decreases.
 };

@@ -14,8 +14,8 @@ namespace mlt {
 namespace detail {
 
 /// The columns that a design reads, with those of the setting made constant.
-inline Covariates with_setting(const Design& design, const Covariates& x, const Covariates& setting, Index rows) {
-  const std::vector<std::string> used = design.columns(true);
+inline Covariates with_setting(const Parameters& model, const Covariates& x, const Covariates& setting, Index rows) {
+  const std::vector<std::string> used = model.columns();
   const std::vector<std::string> set = setting.names();
   Covariates result;
   for (const std::string& name : set) {
@@ -32,15 +32,15 @@ inline Covariates with_setting(const Design& design, const Covariates& x, const 
 class Standardiser {
 public:
   Standardiser(const Fit& fit, const Population& population, const Row& setting, const StandardiseOptions& options)
-      : fit_(&fit), design_(parameters_of(fit).design.get()), weights_(population.weights()), options_(options) {
+      : fit_(&fit), weights_(population.weights()), options_(options) {
     check_level(options.level);
     const std::vector<std::string> set = setting.covariates().names();
     rows_ = weights_ ? weights_->size() : population.covariates().size();
-    for (const std::string& name : design_->columns(true))
+    for (const std::string& name : parameters_of(fit).columns())
       if (!weights_ && std::ranges::count(set, name) == 0) rows_ = population.covariates()[name].size();
     const auto is_set = [&](const std::string& name) { return std::ranges::count(set, name) > 0; };
-    if (!weights_ && rows_ == 0 && std::ranges::all_of(design_->columns(true), is_set)) rows_ = 1;
-    x_ = with_setting(*design_, population.covariates(), setting.covariates(), rows_);
+    if (!weights_ && rows_ == 0 && std::ranges::all_of(parameters_of(fit).columns(), is_set)) rows_ = 1;
+    x_ = with_setting(parameters_of(fit), population.covariates(), setting.covariates(), rows_);
     if (weights_ && weights_->is_categorical()) refuse({"the 'weights' of the population hold labels"});
     for (Index row = 0; row < rows_; ++row) {
       if (!(weight(row) >= 0 && weight(row) < infinity))
@@ -56,9 +56,9 @@ public:
     if (quantity != Quantity::survival && quantity != Quantity::cdf && quantity != Quantity::restricted_mean)
       refuse({"only the survivor function, the CDF and the restricted mean can be standardised, not this 'quantity'"});
     std::vector<Differentiated> result =
-        over_grid(grid, [&](double) { return Differentiated{0, filled(design_->gradient_size())}; });
-    const Index parts =
-        std::clamp<Index>(std::min(rows_ / 64, (Index{1} << 22) / (1 + grid.size() * design_->gradient_size())), 1, 16);
+        over_grid(grid, [&](double) { return Differentiated{0, filled(parameters_of(*fit_).gradient_size())}; });
+    const Index parts = std::clamp<Index>(
+        std::min(rows_ / 64, (Index{1} << 22) / (1 + grid.size() * parameters_of(*fit_).gradient_size())), 1, 16);
     std::vector<std::vector<Differentiated>> sums(parts);
     Vector at_limits = filled(parts);
     parallel_for(parts, options_.threads, [&](Index part, Index /*worker*/) {
@@ -67,9 +67,9 @@ public:
     for (Index k = 0; k < grid.size(); ++k) {
       for (const std::vector<Differentiated>& sum : sums) {
         result[k].value += sum[k].value;
-        add_multiple(result[k].gradient, quantity == Quantity::cdf ? -1 : 1, sum[k].gradient);
+        result[k].gradient += (quantity == Quantity::cdf ? -1 : 1) * sum[k].gradient;
       }
-      result[k].determined = state_of(*fit_).covariance && dot(at_limits, filled(parts, 1)) < 0.5;
+      result[k].determined = state_of(*fit_).covariance && at_limits.sum() < 0.5;
       if (std::isnan(result[k].value))
         refuse<Undetermined>({"the mean of the population does not exist: both tails are too heavy"});
       if (quantity != Quantity::restricted_mean) result[k].value = min(result[k].value, 1);
@@ -86,7 +86,7 @@ private:
     std::vector<Differentiated> sums(grid.size(), Differentiated{0});
     SurvivalGradients gradients(parameters_of(*fit_), grid.size());
     const auto wanted = [&](Index row) { return rows.holds(row) && weight(row) > 0; };
-    for_each_case(*design_, x_, rows_, 1, wanted, [&](Index row, const Case& one) {
+    for_each_case(parameters_of(*fit_), x_, rows_, 1, wanted, [&](Index row, const Case& one) {
       const Distribution d = distribution_at(*fit_, one, row, options_.extrapolation);
       const double share = weight(row) / total_;
       if (one.limit != nullptr && !one.limit->has_rows_left()) at_limits += share;
@@ -105,7 +105,7 @@ private:
   }
 
   const Fit* fit_;
-  const Design* design_;
+
   std::optional<Column> weights_;
   StandardiseOptions options_;
   Covariates x_;
@@ -116,9 +116,9 @@ private:
 /// The gradient of a function of two estimates, from its two derivatives. It is empty where it is 0.
 inline Vector chained(double by_a, const Vector& a, double by_b, const Vector& b) {
   Vector result = filled(std::max(a.size(), b.size()));
-  if (a.size() > 0) add_multiple(result, by_a, a);
+  if (a.size() > 0) result += by_a * a;
   const double size = largest_magnitude(result);
-  if (b.size() > 0) add_multiple(result, by_b, b);
+  if (b.size() > 0) result += by_b * b;
   return largest_magnitude(result) > 1e-12 * size ? result : Vector();
 }
 

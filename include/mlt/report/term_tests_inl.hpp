@@ -92,7 +92,7 @@ private:
         effect.value -= constant[k] / constant[pivot] * level.value;
         add_multiple(effect.gradient, -constant[k] / constant[pivot], level.gradient);
       }
-      contrasts.push_back(dense(inner_row(design_, effect.gradient), design_.size));
+      contrasts.push_back(dense(standardised_row(design_, effect.gradient), design_.size));
       values.push_back(effect.value);
     }
     const Matrix covariance =
@@ -111,17 +111,16 @@ private:
     if (is_restricted) refuse<Undetermined>({"it has over ", many, " coefficients, and the model restricts some"});
     Vector deviation = filled(design_.size);
     for (Index i = own.begin; i < own.end; ++i) {
-      deviation[i] = parameters_.inner[i];
+      deviation[i] = parameters_.phi[i];
       held.push_back({{{i, 1.0}}, 0, true});
     }
     const Vector pull = state_.information.times(deviation);
     const Covariance rest(state_.information, held, {});
     const Vector others = rest.solve_anyway(pull);
     const double plain = max(0, dot(deviation, pull) - dot(others, pull));
-    if (reported_form(design_, parameters_.outer) != Presentation::Form::location_scale) return {plain, own.size()};
+    if (reported_form(design_, parameters_.theta) != ModelForm::location_scale) return {plain, own.size()};
     // With s the change of log θ₁, the form is least over (1 + s)² · plain + ((1 + s) · lag − 1)² / variance.
-    const Vector slope =
-        along(filled(design_.size), 1 / parameters_.outer[1], dense(inner_row(design_, 1), design_.size));
+    const Vector slope = dense(standardised_row(design_, 1), design_.size) / parameters_.theta[1];
     const double variance = dot(slope, rest.solve_anyway(slope));
     const double lag = 1 + dot(slope, others);
     return {plain / (variance * plain + lag * lag), own.size()};

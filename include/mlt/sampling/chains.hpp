@@ -64,7 +64,7 @@ public:
     tune(iterations - done);
   }
 
-  /// The same in one go, from the draws that were just made, and for steps that are rejected half as often.
+  /// A further warm-up in one stage, from the draws that were just made, and for steps that are rejected half as often.
   void warm_up_again(Index iterations) {
     settings_.acceptance = (1 + settings_.acceptance) / 2;
     adapt();
@@ -92,7 +92,7 @@ private:
   struct Chain {
     std::mt19937_64 engine;
     Position at;
-    std::optional<DrawMoments> moments{}; // These three are of its last stage.
+    std::optional<DrawMoments> moments{}; // This member and the next two describe the last stage.
     ChainCounts counts{};
     double acceptance = 0;
   };

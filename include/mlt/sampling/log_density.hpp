@@ -10,7 +10,7 @@ namespace mlt::detail {
 class LogDensity {
 public:
   virtual ~LogDensity() = default;
-  /// It writes the gradient, which has its size, unless the result is not finite.
+  /// Returns the log-density. Unless that is not finite, it also writes the gradient, which must have the right size.
   virtual double operator()(const Vector& x, Vector& gradient) = 0;
 };
 

@@ -52,7 +52,7 @@ struct Metric {
 
   /// The z of a point, if the dense block of L is lower triangular.
   Vector solve(const Vector& x) const {
-    Vector z = along(x, -1, centre);
+    Vector z = x - centre;
     for (Index j = 0; j < dense(); ++j)
       add_multiple(z.data() + j + 1, -(z[j] /= columns(j, j)), &columns(j, j) + 1, size() - j - 1);
     for (Index i = dense(); i < size(); ++i) z[i] /= diagonal[i];
@@ -92,16 +92,16 @@ public:
 
   void add(const Vector& z, const Vector& gradient) {
     ++count_;
-    add_multiple(sums_, 1, z);
+    sums_ += z;
     for (Index i = 0; i < z.size(); ++i) squares_[i] += z[i] * z[i], gradient_squares_[i] += gradient[i] * gradient[i];
     for (Index j = 0; j < products_.cols(); ++j) add_multiple(&products_(j, j), z[j], z.data() + j, z.size() - j);
   }
 
   void add(const DrawMoments& other) {
     count_ += other.count_;
-    add_multiple(sums_, 1, other.sums_);
-    add_multiple(squares_, 1, other.squares_);
-    add_multiple(gradient_squares_, 1, other.gradient_squares_);
+    sums_ += other.sums_;
+    squares_ += other.squares_;
+    gradient_squares_ += other.gradient_squares_;
     add_multiple(products_.data(), 1, other.products_.data(), products_.size());
   }
 
@@ -109,7 +109,7 @@ public:
   /// (Schäfer and Strimmer 2005), so a metric that was good stays so. To the same degree a variance leans on that of
   /// the gradient, which shows the scale before the draws have spread.
   Metric estimate() const {
-    Metric result(along(filled(sums_.size()), 1 / count_, sums_), products_.cols());
+    Metric result(sums_ / count_, products_.cols());
     const Index size = result.size();
     Vector variances(size);
     for (Index i = 0; i < size; ++i) variances[i] = max(squares_[i] / count_ - std::pow(result.centre[i], 2), 1e-12);
@@ -133,7 +133,7 @@ public:
 private:
   /// Below the diagonal, `metric` has the covariances, of which a share is kept.
   static void factorise(double share, Vector variances, Metric& metric) {
-    const Vector floor = along(filled(metric.size()), 1e-3, variances);
+    const Vector floor = 1e-3 * variances;
     for (Index j = 0; j < metric.dense(); ++j) {
       double* const below = &metric.columns(j, j) + 1;
       const Index count = metric.size() - j - 1;

@@ -21,7 +21,7 @@ inline double sorted_quantile(std::span<const double> sorted, double p) {
   return std::isinf(sorted[below + 1]) ? infinity : std::lerp(sorted[below], sorted[below + 1], share);
 }
 
-/// Of at least two numbers. If one is infinite, so are both.
+/// The mean and standard deviation of at least two numbers. If one number is infinite, so are both results.
 inline std::pair<double, double> mean_and_deviation(std::span<const double> values) {
   const auto count = static_cast<double>(values.size());
   const auto [least, most] = std::ranges::minmax(values);

@@ -22,8 +22,10 @@ inline Metric curvature_at_centre(Whitened& density, const Metric& shape, double
     if (j < shape.dense()) z[j] = step;
     for (Index i = shape.dense(); j >= shape.dense() && i < z.size(); ++i)
       z[i] = (i & (j - shape.dense())) % 3 == 0 ? step : -step;
-    if (density(z, ahead) == -infinity || density(along(z, -2, z), behind) == -infinity)
-      behind = along(ahead.setZero(), 100 / (step * step), z);
+    if (density(z, ahead) == -infinity || density(-z, behind) == -infinity) {
+      ahead.setZero();
+      behind = 100 / (step * step) * z;
+    }
     for (Index i = 0; i < z.size(); ++i) {
       if (j < shape.dense()) curvature.columns(i, j) = (behind[i] - ahead[i]) / (2 * step);
       else if (i >= shape.dense()) curvature.diagonal[i] += (behind[i] - ahead[i]) / (2 * z[i] * patterns);
@@ -74,7 +76,7 @@ inline Metric metric_at_mode(LogDensity& density, Metric metric, FunctionRef<boo
     const double gain = dot(gradient, gradient) / 2;
     double reached = value;
     for (int halvings = 0; halvings < 30; ++halvings) {
-      const Vector step = along(origin, std::ldexp(1.0, -halvings), gradient);
+      const Vector step = origin + std::ldexp(1.0, -halvings) * gradient;
       reached = whitened(step, unused);
       if (!(reached > value + std::ldexp(0.2 * gain, -halvings))) continue;
       metric.add_product(step.data(), metric.centre.data());

@@ -21,7 +21,7 @@ struct Transition {
   double acceptance = 0; ///< The mean over its steps, as they were before any was split.
   Index evaluations = 0;
   bool is_divergent = false;
-  bool is_cut_short = false; ///< It had not turned at the greatest depth.
+  bool is_cut_short = false; ///< The trajectory had not turned at the greatest depth.
 };
 
 /// For a density that is about standard normal. It allocates only when it is made.
@@ -107,7 +107,7 @@ private:
                          is_straight(b.sum, a.last, a.last, b.last);
     a.log_weight = total;
     a.last = b.last;
-    add_multiple(a.sum, 1, b.sum);
+    a.sum += b.sum;
     return goes_on;
   }
 
@@ -131,12 +131,12 @@ private:
     const double before = phase.energy();
     const double length = std::ldexp(step, -halvings);
     for (int i = 0; i < 1 << halvings; ++i) {
-      add_multiple(phase.momentum, length / 2, phase.at.gradient);
-      add_multiple(phase.at.z, length, phase.momentum);
+      phase.momentum += length / 2 * phase.at.gradient;
+      phase.at.z += length * phase.momentum;
       phase.at.value = (*density_)(phase.at.z, phase.at.gradient);
       ++report_.evaluations;
       if (phase.at.value == -infinity) return false;
-      add_multiple(phase.momentum, length / 2, phase.at.gradient);
+      phase.momentum += length / 2 * phase.at.gradient;
     }
     return abs(phase.energy() - before) <= tolerance;
   }

@@ -8,7 +8,7 @@ namespace mlt {
 
 namespace detail {
 
-void add_smoothness(Design& design);
+void add_smoothness(ModelSpec& spec);
 SplineShape placed_shape(const SplineShape& open, const Placement& data);
 
 } // namespace detail
@@ -19,7 +19,7 @@ SplineShape placed_shape(const SplineShape& open, const Placement& data);
 /// errors. As the basis of a response it always rises. For ordinal and binary rows it stands for `UnitVector`.
 class Automatic : public detail::SplineBasis {
 public:
-  /// It chooses the axis too.
+  /// An automatic basis that also chooses its axis.
   Automatic() : SplineBasis({.add_component = &detail::add_smoothness, .is_axis_open = true}) {}
 
   /// On this axis: `Axis::asinh`, say, for a response that may be negative although none of the data are.

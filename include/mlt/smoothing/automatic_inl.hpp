@@ -8,7 +8,7 @@
 
 namespace mlt::detail {
 
-MLT_INLINE void add_smoothness(Design& design) { design.components.add<Smoothness>(); }
+MLT_INLINE void add_smoothness(ModelSpec& spec) { spec.components.add<Smoothness>(); }
 
 MLT_INLINE SplineShape placed_shape(const SplineShape& open, const Placement& data) {
   return open.knots.empty() ? automatic_shape(open, data) : open;

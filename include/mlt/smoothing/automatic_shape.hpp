@@ -175,15 +175,15 @@ inline std::vector<double> floors_of(const Spline& spline, const std::vector<Mar
 /// Whether truncation hides an end of the response from nearly all rows, so that the level of h needs a prior. An entry
 /// at the start of the axis is no truncation, and an axis that starts at the first entry hides nothing.
 inline bool hides_an_end(const Placement& data, ShiftedAxis axis) {
-  constexpr double enough_rows = 50; // They show the probability of an end to within about 0.07.
+  constexpr double enough_rows = 50; // This many rows show the probability of an end to within about 0.07.
   const Variable& variable = data.variable;
   if (variable.census.rows.truncated == 0) return false;
   std::array<double, 3> rows{}; // The rows that could have shown the lower end, the upper end, and all rows.
   variable.for_each_row([&](Index row) {
-    const Interval window = variable.y.points(row, true);
+    const Interval truncation = variable.y.points(row, true);
     const double count = variable.y.frequency(row) / variable.frequency_unit();
-    rows[0] += window.lower <= domain_start(axis) || axis.origin != 0 ? count : 0;
-    rows[1] += window.upper == infinity ? count : 0;
+    rows[0] += truncation.lower <= domain_start(axis) || axis.origin != 0 ? count : 0;
+    rows[1] += truncation.upper == infinity ? count : 0;
     rows[2] += count;
   });
   variable.communicator.sum(rows.data(), 3);

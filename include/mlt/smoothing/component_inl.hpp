@@ -11,20 +11,19 @@ namespace mlt::detail {
 
 MLT_INLINE void Smoothness::prepare(Design& design, const Dataset& /*data*/) { anchor_automatic_surfaces(design); }
 
-MLT_INLINE void Smoothness::add_penalty(const Design& design, InnerPenalty& penalty) const {
+MLT_INLINE void Smoothness::add_penalty(const Design& design, StandardisedPenalty& penalty) const {
+  const std::vector<double> parameters = penalty.smoothing.values;
   if (!parameters.empty()) penalty = with_roughness(std::move(penalty), roughness_of(design), parameters);
-  penalty.dispersion = dispersion;
 }
 
-MLT_INLINE bool Smoothness::estimate(Design& design, Estimator& estimator, const Vector* start, Optimum& result) {
-  dispersion = dispersion_of(estimator.engine().data());
-  result = SmoothnessSearch(design, *this, estimator).run(start);
+MLT_INLINE bool Smoothness::estimate(Estimator& estimator, const Estimates* start, Optimum& result) const {
+  result = SmoothnessSearch(estimator).run(start);
   return true;
 }
 
-MLT_INLINE void Smoothness::count_degrees_of_freedom(const Design& design, const RowVariances& variances,
-                                                     FitRecord& record) const {
-  record.smooths = describe_smooths(design, parameters, variances);
+MLT_INLINE void Smoothness::count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
+                                                     const RowVariances& variances, FitRecord& record) const {
+  record.smooths = describe_smooths(design, smoothing.values, variances);
 }
 
 MLT_INLINE void Smoothness::check_test(NestedTest /*test*/, const Design& restricted, const Design& full) const {

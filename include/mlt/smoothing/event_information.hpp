@@ -20,7 +20,7 @@ inline Arrowhead event_information(const Design& design, const Dataset& data, co
   for (Index row = 0; row < data.y.size(); ++row) {
     if (!data.y.counts(row)) continue;
     const Interval ends = data.y.cut(row, data.y.given(row));
-    lower[row] = ends.lower, upper[row] = ends.upper, limit[row] = data.y.window(row).upper;
+    lower[row] = ends.lower, upper[row] = ends.upper, limit[row] = data.y.truncation(row).upper;
     at_risk_from[row] = ends.lower == ends.upper ? SampleSpace::just_below(ends.lower) : ends.lower;
     weight[row] = ends.upper < limit[row] ? data.y.weight(row) : 0;
   }

@@ -18,8 +18,8 @@ inline std::vector<double> eigenvalues_of(const std::vector<SparseRow>& sparse_r
         const double product = dot(*a, *b);
         if (product * product <= 1e-24 * dot(*a, *a) * dot(*b, *b)) continue;
         const double angle = std::atan(2 * product / (dot(*a, *a) - dot(*b, *b))) / 2;
-        const Vector turned = along(along(filled(size), std::cos(angle), *a), std::sin(angle), *b);
-        *b = along(along(filled(size), std::cos(angle), *b), -std::sin(angle), *a);
+        const Vector turned = std::cos(angle) * *a + std::sin(angle) * *b;
+        *b = std::cos(angle) * *b - std::sin(angle) * *a;
         *a = turned;
         ++turns;
       }

@@ -27,7 +27,7 @@ inline std::vector<SparseRow> bends_of(const AnyBasis& basis) {
 struct Surface {
   Index term;
   Index product;
-  Span functions; ///< Of b.
+  Span functions; ///< Its functions among those of the term's b.
   Index along_y;  ///< The function of a, or `none` for all.
 
   friend bool operator==(const Surface& a, const Surface& b) {
@@ -44,7 +44,7 @@ struct Roughness {
   std::vector<double> targets{};  ///< Only levels have them.
   Index levels_of = none;         ///< The roughness whose levels these are.
   std::optional<double> weight{}; ///< If it is given.
-  double least = 0;               ///< Of one that is estimated.
+  double least = 0;               ///< The lower bound of a smoothing parameter that is estimated.
   std::string_view name{};        ///< By which a component finds the smoothing parameter of a penalty that it added.
 
   bool shrinks_levels() const { return basis == nullptr; }
@@ -128,12 +128,20 @@ inline std::vector<Roughness> roughness_of(const Design& design) {
       }
     }
   }
-  for (Index j = 0, count = std::ssize(all); j < count && !design.layout.is_scaled; ++j)
+  for (Index j = 0, count = std::ssize(all); j < count && design.layout.nonlinearity == nullptr; ++j)
     if (const std::optional<double> level = recipe_of(*all[j].basis).spline->shape().level;
         level && design.terms[all[j].surface.term].basis)
       all.push_back(levels_of(design, all, j, *level));
   for (const auto& component : design.components) component->add_roughness(design, all);
   return all;
+}
+
+/// Smoothing parameters with a value for each of the penalties `all`.
+inline SmoothingParameters named_parameters(const std::vector<Roughness>& all, std::vector<double> values,
+                                            double dispersion) {
+  SmoothingParameters result{std::move(values), {}, dispersion};
+  for (const Roughness& roughness : all) result.names.push_back(roughness.name);
+  return result;
 }
 
 /// As in "s(y)", "s(age, size)" and "s(y):therapy".

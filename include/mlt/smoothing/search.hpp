@@ -3,25 +3,14 @@
 #pragma once
 
 #include <mlt/fit/estimation/degrees_of_freedom.hpp>
-#include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/event_information.hpp>
 #include <mlt/smoothing/penalty_rank.hpp>
 
 namespace mlt::detail {
 
-/// By how much the weights overstate the information in the rows.
-inline double dispersion_of(const Dataset& data) {
-  const RowCounts& rows = data.census.rows;
-  if (!data.y.has_sampling_weights()) return min(1, rows.weight / static_cast<double>(rows.informative()));
-  double total = 0;
-  for (Index row = 0; row < data.y.size(); ++row)
-    if (data.y.counts(row)) total += data.y.weight(row) / rows.weight * (data.y.weight(row) / data.y.frequency(row));
-  return data.workers.communicator->total(total);
-}
-
 /// Adds the penalties `all` at some smoothing parameters.
-inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Roughness>& all,
-                                   const std::vector<double>& parameters) {
+inline StandardisedPenalty with_roughness(StandardisedPenalty penalty, const std::vector<Roughness>& all,
+                                          const std::vector<double>& parameters) {
   for (std::size_t j = 0; j < parameters.size(); ++j) {
     const double root = std::sqrt(parameters[j]);
     penalty.targets.resize(penalty.squares.size());
@@ -32,24 +21,26 @@ inline InnerPenalty with_roughness(InnerPenalty penalty, const std::vector<Rough
   return penalty;
 }
 
-/// It seeks the fixed point of Wood and Fasiolo's (2017) update: each penalty λ φᵀSφ equals the degrees of freedom that
-/// its surface uses beyond a line. The update runs to its end on the quadratic model of the likelihood, which needs no
-/// rows. So only a few fits see the data, each from the one before.
+/// The search seeks the fixed point of Wood and Fasiolo's (2017) update: each penalty λ φᵀSφ equals the degrees of
+/// freedom that its surface uses beyond a line. The update runs to its end on the quadratic model of the likelihood,
+/// which needs no rows. So only a few fits see the data, each from the one before.
 class SmoothnessSearch {
 public:
-  /// The component has its dispersion. The search sets the component's parameters, and adds their penalty to that of
-  /// the estimator.
-  SmoothnessSearch(const Design& design, Smoothness& smoothness, Estimator& estimator)
-      : design_(design), current_(smoothness.parameters), estimator_(estimator), given_(estimator.penalty),
-        all_(roughness_of(design)), ranks_(all_), dispersion_(smoothness.dispersion),
-        is_concave_(has_concave_likelihood(design, estimator.engine().data())) {}
+  /// The search adds the penalties that it finds to the estimator's.
+  explicit SmoothnessSearch(Estimator& estimator)
+      : design_(estimator.engine().design()), estimator_(estimator), given_(estimator.penalty),
+        all_(roughness_of(design_)), ranks_(all_),
+        dispersion_(response_variable(estimator.engine().data()).dispersion()),
+        is_concave_(has_concave_likelihood(design_, estimator.engine().data())) {
+    estimator.max_residual = 1e-4; // The update takes the score to be 0.
+  }
 
   /// `start` may be null.
-  Optimum run(const Vector* start) {
-    if (start == nullptr) current_.assign(all_.size(), first_weight * dispersion_);
+  Optimum run(const Estimates* start) {
+    current_ = start != nullptr ? start->smoothing.values : std::vector(all_.size(), first_weight * dispersion_);
     for (std::size_t j = 0; j < all_.size(); ++j)
       current_[j] = all_[j].weight.value_or(max(current_[j], all_[j].least * dispersion_));
-    Optimum best = fit(start, nullptr);
+    Optimum best = fit(start != nullptr ? &start->phi : nullptr, nullptr);
     std::vector<double> steps(all_.size()); // The last ones, in the logarithms of the weights.
     std::vector<double> reaches(all_.size(), infinity);
     int failures = 0;
@@ -76,6 +67,7 @@ public:
       reaches.assign(all_.size(), max(max(-std::ranges::min(steps), std::ranges::max(steps)) / 2, 2 * least_step));
     }
     estimator_.penalty = with_roughness(given_, all_, current_);
+    estimator_.penalty.smoothing = named_parameters(all_, current_, dispersion_);
     return best;
   }
 
@@ -111,15 +103,10 @@ private:
     estimator_.penalty = with_roughness(given_, all_, current_);
     std::optional<Optimum> optimum = start != nullptr ? estimator_.maximise_from(*start, loss) : std::nullopt;
     if (!optimum || optimum->convergence.status == Status::not_converged) optimum = estimator_.maximise();
-    Convergence& verdict = optimum->convergence;
-    if (verdict.status == Status::converged && verdict.kkt_residual > 1e-4) { // The search came to rest on a slope.
-      verdict.status = Status::not_converged;
-      verdict.message = text({"the fit did not converge: no step made progress, with a KKT residual of ",
-                              to_text(verdict.kkt_residual, 2), ". Try fewer terms, or a simpler basis"});
-    }
+
     if (std::exchange(optimum->stale_hessian, false))
       estimator_.engine().evaluate(optimum->phi, Derivatives::hessian, -1, optimum->loss);
-    if (verdict.status != Status::converged) return std::move(*optimum);
+    if (optimum->convergence.status != Status::converged) return std::move(*optimum);
     is_indefinite_ = is_indefinite_ || has_indefinite_information(*optimum);
     if (is_indefinite_)
       optimum->definite_information =
@@ -183,7 +170,7 @@ private:
     std::ranges::copy(at.active, std::back_inserter(held));
     const Vector step = at.active.empty() ? inverse.solve_anyway(model.gradient)
                                           : Covariance(model.hessian, held, {}).solve_anyway(model.gradient);
-    const Vector phi = along(at.phi, -1, step);
+    const Vector phi = at.phi - step;
     RowVariances variances(inverse, design_.size);
     std::vector<Balance> result;
     for (Index j = 0; j < std::ssize(all_); ++j) {
@@ -200,7 +187,8 @@ private:
     return result;
   }
 
-  /// The same weights if they are even within `slack`. A weight that keeps its direction takes ever longer steps.
+  /// The smoothing parameters at the fixed point of the quadratic model, or the present ones if they balance within
+  /// `slack`. A parameter that keeps its direction takes ever longer steps.
   std::vector<double> improved(const Optimum& at, double slack) const {
     std::vector<double> weights = current_;
     std::vector<double> steps(all_.size());
@@ -226,14 +214,14 @@ private:
   }
 
   const Design& design_;
-  std::vector<double>& current_; // The smoothing parameters.
+  std::vector<double> current_; // The smoothing parameters.
   Estimator& estimator_;
-  InnerPenalty given_;
+  StandardisedPenalty given_;
   std::vector<Roughness> all_;
   PenaltyRanks ranks_;
   double dispersion_;
   bool is_concave_;
-  bool is_indefinite_ = false; // It stays so once it was, or the search could alternate between two equations.
+  bool is_indefinite_ = false; // The flag stays so once it was, or the search could alternate between two equations.
 };
 
 } // namespace mlt::detail

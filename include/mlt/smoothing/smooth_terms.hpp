@@ -16,7 +16,7 @@ inline std::vector<SmoothTerm> describe_smooths(const Design& design, const std:
   const std::vector<Roughness> all = roughness_of(design);
   const Strata strata(design);
   std::vector<SmoothTerm> smooths;
-  std::vector<std::size_t> places; // Of each roughness's surface among them.
+  std::vector<std::size_t> places; // The place of each roughness's surface among the smooths.
   for (std::size_t j = 0; j < all.size() && !all[j].shrinks_levels(); ++j) {
     const Surface& surface = all[j].surface;
     const DesignTerm& term = design.terms[surface.term];

@@ -41,7 +41,7 @@ public:
       holds_active_ = hold_active && !active.empty();
       for (const double ridge : {4e-15, 1e-13, 1e-11}) {
         ridge_ = ridge;
-        usable_ = face_.factorise(information, along(filled(diagonal_.size()), ridge, diagonal_));
+        usable_ = face_.factorise(information, ridge * diagonal_);
         if (usable_) return;
       }
     }
@@ -59,6 +59,9 @@ public:
     return face_of(*pattern_, more).dimension() == face_of(*pattern_, equalities_).dimension();
   }
 
+  /// A variance below this share of what the diagonal alone gives is 0 but for rounding, as for a fixed coefficient.
+  static constexpr double vanished_variance = 1e-20;
+
   /// What is known of a contrast c.
   struct Evidence {
     double variance;   ///< cᵀ u, where u = (H + τD)⁻¹ c
@@ -70,8 +73,13 @@ public:
   /// With `strict`, the variance may not be inflated over 10¹⁰ times by collinearity either: such a number is
   /// computable, but says no more than "undetermined" does.
   bool is_determined(const Evidence& c, bool strict) const {
-    const bool without_data = c.variance * largest_ > 1e18 * c.square;
-    return c.from_ridge <= 0.05 * c.variance && !without_data && !(strict && c.variance > 1e10 * c.uninflated);
+    constexpr double max_from_ridge =
+        0.05;                             // With a larger share, the variance would depend on the choice of the ridge.
+    constexpr double max_variance = 1e18; // Beside the best determined coefficient. Beyond it, no row bears on c.
+    constexpr double max_inflation = 1e10;
+    const bool without_data = c.variance * largest_ > max_variance * c.square;
+    return c.from_ridge <= max_from_ridge * c.variance && !without_data &&
+           !(strict && c.variance > max_inflation * c.uninflated);
   }
 
   /// Null if the information is indefinite.
@@ -90,15 +98,15 @@ public:
       uninflated += contrast[j] * contrast[j] / diagonal_[j];
     }
     const double variance = dot(contrast, solution);
-    if (variance <= 1e-20 * uninflated)
+    if (variance <= vanished_variance * uninflated)
       return is_fixed(contrast) ? std::optional(filled(contrast.size())) : std::nullopt;
     if (!is_determined({variance, dot(ridge_term, solution), uninflated, dot(contrast, contrast)}, strict))
       return std::nullopt;
-    add_multiple(solution, 1, face_.solve(ridge_term)); // It takes the ridge out again, to first order.
+    solution += face_.solve(ridge_term); // This step takes the ridge out again, to first order.
     return solution;
   }
 
-  /// The same without the test, for traces.
+  /// H⁻¹ c without the test whether it is determined, for traces.
   Vector solve_anyway(const Vector& right) const { return usable_ ? face_.solve(right) : filled(right.size()); }
 
 private:

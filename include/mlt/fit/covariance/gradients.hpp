@@ -1,5 +1,5 @@
 /// \file
-/// Gradients of predictions in the inner coefficients, for the delta method.
+/// Gradients of predictions in the standardised coefficients, for the delta method.
 #pragma once
 
 #include <mlt/distribution/case_error.hpp>
@@ -22,11 +22,11 @@ class Gradients {
 public:
   Gradients(const ConditionalDistribution& model, Case x)
       : parameters_(&parameters_of(model)), design_(parameters_->design.get()), x_(std::move(x)),
-        h_(parameters_->design, parameters_->inner, x_), error_(error_at(*parameters_, x_)),
-        of_point_(std::make_unique<PointGradient>(*design_, parameters_->inner)) {}
+        h_(parameters_->design, *parameters_, x_), error_(error_at(*parameters_, x_)),
+        of_point_(std::make_unique<PointGradient>(*design_, parameters_->phi)) {}
 
   Gradients(const ConditionalDistribution& model, const Row& row)
-      : Gradients(model, case_of(*parameters_of(model).design, row)) {}
+      : Gradients(model, case_of(parameters_of(model), row)) {}
 
   const Case& covariates() const { return x_; }
   const Transformation& h() const { return h_; }
@@ -62,7 +62,7 @@ public:
     if (!design_->space.is_discrete()) {
       y = inside(y);
       Vector result = of_logarithm(Logarithm::density, y);
-      add_multiple(result, 1 / h_(y).slope, gradient(y, true));
+      result += gradient(y, true) / h_(y).slope;
       return result;
     }
     const double before = SampleSpace::just_below(y);
@@ -71,14 +71,14 @@ public:
     const auto logarithm = [&](double at) { return error_->distribution()->value(tail, h_(at).value); };
     const Vector larger = of_logarithm(tail, upper ? before : y);
     const double q = 1 / expm1(abs(logarithm(before) - logarithm(y)));
-    return along(along(larger, q, larger), -q, of_logarithm(tail, upper ? y : before));
+    return larger + q * larger - q * of_logarithm(tail, upper ? y : before);
   }
 
   Vector log_survival(double y) const { return of_logarithm(Logarithm::survival, y); }
 
   Vector log_hazard(double y) const {
-    return along(log_density(y), -1,
-                 of_logarithm(Logarithm::survival, design_->space.is_discrete() ? SampleSpace::just_below(y) : y));
+    return log_density(y) -
+           of_logarithm(Logarithm::survival, design_->space.is_discrete() ? SampleSpace::just_below(y) : y);
   }
 
 private:
@@ -93,20 +93,21 @@ private:
     const double z = is_low ? error()->quantile(share) : error()->upper_quantile(share);
     const double slope = std::isfinite(z) ? error()->jet(tail, z).first : 0;
     if (slope == 0 || !std::isfinite(slope)) return transformation(y);
-    return {z, along(filled(design_->gradient_size()), 1 / slope, of_logarithm(tail, y))};
+    return {z, of_logarithm(tail, y) / slope};
   }
 
   Vector of_logarithm(Logarithm which, double y) const {
     const Differentiated z = transformation(y);
-    Vector result = filled(design_->gradient_size());
+    Vector result = filled(parameters_->gradient_size());
     if (z.gradient.size() == 0) return result;
     const Jet outer = error_->differentiate(which, z.value, [&](Index j, double value) { result[j] += value; });
-    return along(std::move(result), std::isfinite(outer.first) ? outer.first : 0, z.gradient);
+    if (std::isfinite(outer.first)) result += outer.first * z.gradient;
+    return result;
   }
 
-  /// Of h, or of h′, at a point of the bases.
+  /// The gradient of h, or of h′, at a point of the bases.
   Vector gradient(double point, bool of_slope) const {
-    Vector result = filled(design_->gradient_size());
+    Vector result = filled(parameters_->gradient_size());
     if (!of_slope) add_shift_gradients(*parameters_, x_, 1, result);
     (*of_point_)(*x_.reader, x_.row, point, of_slope, [&](Index j, double value) { result[j] += value; });
     return result;

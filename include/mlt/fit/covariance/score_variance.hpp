@@ -48,8 +48,8 @@ public:
   /// Σ u uᵀ over the units' scores u.
   Meat uncentred() && { return std::move(meat_); }
 
-  /// The same over all processes, with each unit's share of the total score taken from u. That total is not 0 where a
-  /// constraint binds. It is the same in every sample, and would count as variance, the more so the larger the units.
+  /// Σ u uᵀ over all processes, with each unit's share of the total score taken from u. The total score is not 0 where
+  /// a constraint binds. It is the same in every sample, and would count as variance, the more so the larger the units.
   Meat centred(const Communicator& communicator) && {
     const Index size = meat_.size();
     communicator.sum(meat_.summed.entries().data(), std::ssize(meat_.summed.entries()));
@@ -93,14 +93,14 @@ private:
   Meat meat_;
   std::vector<double> score_; // By slot. It is 0 between units.
   std::vector<Index> slots_;
-  std::vector<double> sums_; // Of u, of w u, of w and of w².
+  std::vector<double> sums_; // Σ u, Σ w u, Σ w and Σ w².
 };
 
 /// An automatic penalty is a prior, whose variance joins that of the scores. So robust errors allow for the bias of
 /// smoothing, as the plain ones do.
-inline void allow_for_smoothing(const Design& design, bool has_sampling_weights, Meat& meat) {
-  const InnerPenalty penalty = with_estimated_penalties({}, design);
-  const double factor = has_sampling_weights ? std::sqrt(penalty.dispersion) : 1;
+inline void allow_for_smoothing(const Design& design, const SmoothingParameters& smoothing, Meat& meat) {
+  const StandardisedPenalty penalty = with_estimated_penalties({}, design, smoothing);
+  const double factor = design.has(&Traits::is_pseudo_likelihood) ? std::sqrt(smoothing.dispersion) : 1;
   for (const SparseRow& row : penalty.squares) add_multiple(meat.added.emplace_back(), factor, row);
 }
 

@@ -164,8 +164,8 @@ private:
   const Meat* matrix_;
   Matrix image_;                   // Zᵀ M
   Matrix inner_;                   // Zᵀ M Z
-  std::vector<SparseRow> columns_; // Of the matrix's outer products.
-  std::vector<double> by_slot_;    // These two are 0 between calls.
+  std::vector<SparseRow> columns_; // The vectors of the matrix's outer products.
+  std::vector<double> by_slot_;    // This vector and the next are 0 between calls.
   std::vector<double> products_;
 };
 

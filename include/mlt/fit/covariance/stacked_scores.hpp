@@ -5,10 +5,11 @@
 #include <mlt/data/groups.hpp>
 #include <mlt/fit/covariance/covariance.hpp>
 #include <mlt/fit/covariance/score_variance.hpp>
+#include <mlt/fit/state.hpp>
 
 namespace mlt::detail {
 
-/// It sums each independent unit's scores, which may come in any order. The rows and groups must outlive it.
+/// Sums the scores of each independent unit, which may come in any order. The rows and the groups must outlive it.
 class StackedScores {
 public:
   /// Without `clusters` the units are the rows.
@@ -30,15 +31,17 @@ public:
     own.push_back(score);
   }
 
-  /// It is centred for clusters and under sampling weights, as that of one model is.
-  Meat finish(bool is_sampled) const {
+  /// The variance for the fit that has this record. It is centred for clusters and under sampling weights, as that of
+  /// one model is.
+  Meat finish(const FitRecord& record) const {
     std::vector<double> totals = clusters_ != nullptr ? std::vector<double>(scores_.size()) : weights_;
     for (Index row = 0; clusters_ != nullptr && row < std::ssize(weights_); ++row)
       if (weights_[row] > 0) totals[clusters_->of_row[row]] += weights_[row];
     ScoreVariance variance(std::make_shared<const Pattern>(size_));
     for (std::size_t unit = 0; unit < scores_.size(); ++unit)
       if (totals[unit] > 0) variance.add(scores_[unit], totals[unit], clusters_ != nullptr ? 1 : copies_[unit]);
-    return clusters_ != nullptr || is_sampled ? std::move(variance).centred(solo()) : std::move(variance).uncentred();
+    return clusters_ != nullptr || record.sampling ? std::move(variance).centred(solo())
+                                                   : std::move(variance).uncentred();
   }
 
 private:

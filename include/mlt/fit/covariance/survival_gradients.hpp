@@ -39,14 +39,14 @@ inline void for_each_node(const Distribution& distribution, double horizon, Func
   }
 }
 
-/// Several sums Σ factor · ∇P(Y > y | x) in the inner coefficients. The gradients of h are gathered into tiles. All
-/// cases must come from one reader, and the parameters must outlive it.
+/// Several sums Σ factor · ∇P(Y > y | x) in the standardised coefficients. The gradients of h are gathered into tiles.
+/// All cases must come from one reader, and the parameters must outlive it.
 class SurvivalGradients {
 public:
   SurvivalGradients(const Parameters& parameters, Index sums)
       : parameters_(&parameters), design_(parameters.design.get()),
-        work_(std::make_unique<Workspace>(*design_, parameters.inner)), sums_(sums) {
-    for (Sum& sum : sums_) sum.by_slot = filled(design_->size), sum.others = filled(design_->gradient_size());
+        work_(std::make_unique<Workspace>(*design_, parameters.phi)), sums_(sums) {
+    for (Sum& sum : sums_) sum.by_slot = filled(design_->size), sum.others = filled(parameters_->gradient_size());
   }
 
   /// `distribution` is that of the case.
@@ -80,7 +80,7 @@ public:
     std::vector<Vector> result;
     for (Sum& sum : sums_) {
       if (!sum.rows.empty()) flush(sum);
-      add_multiple(sum.others, 1, by_coefficient(design_->layout, sum.by_slot));
+      sum.others.head(design_->size) += by_coefficient(design_->layout, sum.by_slot);
       result.push_back(std::move(sum.others));
     }
     return result;
@@ -88,7 +88,7 @@ public:
 
 private:
   struct Workspace {
-    Workspace(const Design& design, const Vector& phi) : points(design, phi) {}
+    Workspace(const Design& design, const Vector& phi) : points(design, phi), local(design.layout) {}
     PointGradient points;
     LocalLanes local;
   };
@@ -105,8 +105,8 @@ private:
     const Predictors& at = work_->points.at(*reader_, sum.rows, sum.points.data(), RowKind::lower_only);
     LocalLanes& local = work_->local;
     for (Index i = 0; i < at.tile().rows.padded; ++i) {
-      const PerPredictor<double> factors = at.pulled_back(i, i < std::ssize(sum.rows) ? sum.factors[i] : 0, 0);
-      for (const Predictor p : predictors) local.first[p][i] = factors[p];
+      const ChainFactors factors = at.chain_factors(i, i < std::ssize(sum.rows) ? sum.factors[i] : 0, 0);
+      for (const Predictor p : design_->layout.predictors) local.first[p][i] = factors(p);
     }
     Accumulator::add_gradient(design_->layout, at.tile(), local, sum.by_slot.data());
     sum.rows.clear();

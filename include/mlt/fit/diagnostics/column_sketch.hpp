@@ -11,7 +11,7 @@ namespace mlt::detail {
 inline constexpr Index sketch_sums = 48;
 inline constexpr Index max_sketched_functions = 40; ///< With as many functions as sums, every model would look nested.
 
-/// So many rows show a level that one row in a thousand has, and cost little beside a fit.
+/// Enough rows to show a level that one row in a thousand has, at little cost beside a fit.
 inline constexpr Index max_sketched_rows = 4096;
 
 /// The columns of a sketch that follow those of the covariate functions.
@@ -46,7 +46,7 @@ inline Matrix sketch_columns(const Design& design, const Dataset& data) {
   Panel values;
   Panel scratch;
   values.reserve(sketch.cols());
-  Lane factors; // They are unequal, or a balanced design would give every sum the same value.
+  Lane factors; // The factors are unequal, or a balanced design would give every sum the same value.
   for (Index i = 0; i < batch_rows; ++i) factors[i] = static_cast<double>(1 + i * i % 11);
   const Index sums_per_batch = std::max<Index>(batch_rows / ((total + sums - 1) / sums), 1);
   for (Index sum = 0; sum < sums; sum += sums_per_batch) {

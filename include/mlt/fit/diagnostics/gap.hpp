@@ -9,7 +9,7 @@ namespace mlt::detail {
 
 struct Gap {
   double share = 0; ///< The largest, as a share of the rows that are not right-censored.
-  double rows = 0;  ///< Their effective number.
+  double rows = 0;  ///< The effective number of those rows.
 
   /// `chance` is on the scale of Kolmogorov's statistic.
   bool exceeds(double least_share, double chance) const {
@@ -17,18 +17,18 @@ struct Gap {
   }
 };
 
-/// Of the rows that are not right-censored, and above 0.
+/// The share of the rows that are not right-censored. It is never 0.
 inline double share_of_events(const RowCounts& rows) {
   return static_cast<double>(std::max<Index>(rows.informative() - rows.right_censored, 1)) /
          static_cast<double>(rows.informative());
 }
 
-/// Under the model, each row's P(F(Y) ≤ p | what was seen) has the mean P(F(Y) ≤ p | its window). This sums the
-/// difference over tiles, for several p. The error distribution has its shape set, and must outlive it.
+/// Under the model, each row's P(F(Y) ≤ p | what was seen) has the mean P(F(Y) ≤ p | its truncation interval). This
+/// sums the difference over tiles, for several p. The error distribution has its shape set, and must outlive it.
 class GapSums {
 public:
   GapSums(const Design& design, const ErrorInterface& error, const RowCounts& rows)
-      : tails_(design, error), is_wrapped_(design.has(&Traits::wraps_rows)),
+      : tails_(design), is_wrapped_(design.has(&Traits::wraps_rows)),
         is_inspected_(rows.left_censored + rows.right_censored == rows.informative() && rows.truncated == 0) {
     const double reach = rows.truncated > 0 ? 1 : min(2 * share_of_events(rows), 1); // Rare events all come early.
     for (Index k = 0; k < cuts; ++k) {
@@ -39,12 +39,11 @@ public:
 
   void add(const Predictors& at, const Observations& y) {
     const Tile& tile = at.tile();
-    const bool is_plain =
-        tile.kind == RowKind::exact && !at.layout().is_scaled && !is_wrapped_; // Then h itself can be compared.
+    const bool is_plain = tile.kind == RowKind::exact && !is_wrapped_; // Then h itself can be compared.
     if (!is_plain) tails_.assign(at);
     if (is_plain) {
       add_shares(tile, [&](Index i) {
-        return [&, z = Pack::load(at[Predictor::value].data() + i)](Index k) { return (z <= edges_[k]) & 1.0; };
+        return [&, z = Pack::load(at.z().data() + i)](Index k) { return (z <= edges_[k]) & 1.0; };
       });
     } else if (is_inspected_) {
       const bool has_failed = tile.kind == RowKind::upper_only;
@@ -62,10 +61,10 @@ public:
     }
     const double weight = total_of(tile.weight, tile.rows.padded);
     for (Index k = 0; k < cuts && !is_inspected_; ++k) sums_[k] -= (1 - tails_at_[k]) * weight;
-    if (tile.of_window || tile.kind == RowKind::lower_only) return;
+    if (tile.of_truncation || tile.kind == RowKind::lower_only) return;
     sums_[cuts] += weight;
-    if (!y.has_sampling_weights()) sums_[cuts + 1] += weight;
-    for (Index i = 0; i < tile.rows.count && y.has_sampling_weights(); ++i)
+    if (!tile.is_weighted) sums_[cuts + 1] += weight;
+    for (Index i = 0; i < tile.rows.count && tile.is_weighted; ++i)
       sums_[cuts + 1] += tile.weight[i] * (tile.weight[i] / y.frequency(tile.rows[i]));
   }
 
@@ -100,7 +99,7 @@ private:
   // their limit, so their residuals are summed instead.
   bool is_inspected_;
   std::array<double, cuts> tails_at_{}; // 1 − p
-  std::array<double, cuts> edges_{};    // The same as values of h.
+  std::array<double, cuts> edges_{};    // The values of h at the cuts.
   std::array<double, cuts + 2> sums_{}; // For each cut, then the weight of the events, and the sum of its squares.
 };
 

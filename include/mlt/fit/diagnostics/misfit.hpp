@@ -17,7 +17,7 @@ public:
   /// `error` has its shape set.
   MisfitSearch(Engine& engine, const Vector& phi, const ErrorInterface& error)
       : engine_(engine), design_(engine.design()), data_(engine.data()), phi_(phi), error_(error),
-        is_sampled_(halvings_to(screened_rows) > 0), sample_(thinned_to(screened_rows)) {}
+        is_thinned_(halvings_to(screened_rows) > 0), sample_(thinned_to(screened_rows)) {}
 
   Misfit run() const {
     Misfit misfit;
@@ -34,12 +34,13 @@ public:
 private:
   static constexpr Index screened_rows = 1000;
   static constexpr Index confirmed_rows = 16'000;
-  static constexpr double least_share = 0.05; // Of the probability, misplaced or lost.
+  static constexpr double least_share = 0.05; // Less misplaced or lost probability than this is not worth a note.
   static constexpr double least_tied_share = 0.12;
 
-  const Segments& sample() const { return is_sampled_ ? sample_ : data_.segments; }
+  const Segments& sample() const { return is_thinned_ ? sample_ : data_.segments; }
 
-  /// So that at least so many rows are left. Half the rows in fresh tiles would cost more than all in the engine's own.
+  /// How often the rows can be halved while at least `rows` are left. A single halving does not pay, since half the
+  /// rows in fresh tiles cost more than all rows in the engine's own.
   int halvings_to(Index rows) const {
     const double surplus = static_cast<double>(data_.census.rows.informative()) / static_cast<double>(rows);
     return surplus < 4 ? 0 : std::ilogb(surplus);
@@ -62,7 +63,7 @@ private:
   /// Chance is bounded by Kolmogorov's 5% point, which a model that was fitted to the rows passes far less often.
   double find_distance() const {
     Gap gap = gap_in(screened_rows, 100);
-    if (is_sampled_ && !gap.exceeds(2 * least_share, 5))
+    if (is_thinned_ && !gap.exceeds(2 * least_share, 5))
       gap = gap.exceeds(0.7 * least_share, 1.3) ? gap_in(confirmed_rows, 8000) : Gap{};
     return gap.exceeds(least_share, 1.36) ? min(gap.share, 1) : 0;
   }
@@ -129,12 +130,13 @@ private:
   /// Whether increment j of the baseline may be small at some covariates.
   bool may_be_flat(Index j) const {
     const bool is_alone = design_.terms.size() == 1 || design_.terms[1].role != Role::response;
-    return !is_alone || !design_.terms[0].is_plain() || design_.layout.is_scaled || phi_[j + 1] - phi_[j] < 0.05;
+    return !is_alone || !design_.terms[0].is_plain() || design_.layout.nonlinearity != nullptr ||
+           phi_[j + 1] - phi_[j] < 0.05;
   }
 
   /// The mean probability on one side of a point, over some rows, if it counts. Strata at a limit have their own note.
   double mass_beyond(double point, RowKind side) const {
-    std::array<double, 2> sums{}; // Of the masses, and of the weights.
+    std::array<double, 2> sums{}; // The weighted masses, and the weights.
     if (const std::vector<Index> rows = sample_rows(sample(), 64); !rows.empty()) {
       const auto tile = std::make_unique<Tile>();
       tile->kind = side;
@@ -144,7 +146,7 @@ private:
       maker.fill_lanes(design_, design_.layout, data_.x, *tile);
       Predictors at;
       at.assign(design_.layout, *tile, by_slot(design_.layout, phi_), design_.adds_offset());
-      RowTails tails(design_, error_);
+      RowTails tails(design_);
       tails.assign(at);
       IndexLane strata{};
       if (!design_.limits.strata.empty())
@@ -156,9 +158,7 @@ private:
     }
     data_.workers.communicator->sum(sums.data(), 2);
     const double mass = sums[0] / sums[1];
-    const RowCounts& rows = data_.census.rows;
-    const double count = data_.y.has_sampling_weights() ? static_cast<double>(rows.informative()) : rows.weight;
-    return mass > least_share && mass * count >= 5 ? min(mass, 1) : 0;
+    return mass > least_share && mass * response_variable(data_).observations() >= 5 ? min(mass, 1) : 0;
   }
 
   Engine& engine_;
@@ -166,7 +166,7 @@ private:
   const Dataset& data_;
   const Vector& phi_;
   const ErrorInterface& error_;
-  bool is_sampled_;
+  bool is_thinned_;
   Segments sample_;
 };
 

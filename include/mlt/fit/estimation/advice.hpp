@@ -4,6 +4,8 @@
 
 #include <mlt/design/dataset.hpp>
 #include <mlt/design/origin.hpp>
+#include <mlt/fit/estimation/divergence.hpp>
+#include <mlt/fit/estimation/maximiser.hpp>
 
 namespace mlt::detail {
 
@@ -13,8 +15,8 @@ inline std::optional<Index> empty_end_level(const Design& design, const Dataset&
   std::array<double, 2> open_rows{}; // Below and above.
   for (const Segment& segment : data.segments) {
     for (const Batch& batch : segment.batches) {
-      if (!batch.of_window && batch.kind == RowKind::upper_only) ++open_rows[0];
-      if (!batch.of_window && batch.kind == RowKind::lower_only) ++open_rows[1];
+      if (!batch.of_truncation && batch.kind == RowKind::upper_only) ++open_rows[0];
+      if (!batch.of_truncation && batch.kind == RowKind::lower_only) ++open_rows[1];
     }
   }
   data.workers.communicator->sum(open_rows.data(), 2);
@@ -35,7 +37,7 @@ inline std::optional<Index> uncrossed_level(const Design& design, const Dataset&
   double last_entry = -1;
   // A row that enters at the last level tells the likelihood nothing, but it is the reason for that level.
   for (Index row = 0; row < data.y.size(); ++row) {
-    if (data.y.weight(row) == 0 || data.y.cut(row, data.y.given(row)) == data.y.window(row)) continue;
+    if (data.y.weight(row) == 0 || data.y.cut(row, data.y.given(row)) == data.y.truncation(row)) continue;
     const Index from = place(data.y.points(row, true));
     changes[from + 1] += 1;
     changes[place(data.y.points(row, false)) + 1] -= 1;
@@ -88,6 +90,12 @@ inline std::string divergence_advice(const Design& design, const Dataset& data, 
                rows.truncated > 0
                    ? ". A truncated sample can also lack a maximum, as when a group's risk set runs empty"
                    : ""});
+}
+
+inline Divergence describe_divergence(const Design& design, const Dataset& data, const Vector& direction) {
+  const Names moved = moved_coefficients(design, direction);
+  return {moved,
+          text({"the coefficients ", quoted_list(moved), " run away. ", divergence_advice(design, data, direction)})};
 }
 
 } // namespace mlt::detail

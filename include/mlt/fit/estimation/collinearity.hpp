@@ -116,6 +116,10 @@ public:
   /// The first rivals that are found to be dependent on these rows, if there are any. A sample may miss some strata,
   /// and a limit may leave one no row.
   std::vector<CovariateFunction> find_dependent(const Dataset& data, const Segments& segments, bool sampled) const {
+    // A function is dependent if the others leave less than this share of its sum of squares. A sample only screens,
+    // and passes a function that is clearly independent.
+    const double least_residual = sampled ? 1e-6 : 1e-12;
+    constexpr double least_share = 1e-5; // A function with a smaller share in the dependence is not named.
     const Arrowhead gram = gram_matrix(*design_, layout_, data, segments);
     const Strata strata(*design_);
     Pooling pooling;
@@ -133,7 +137,7 @@ public:
     std::vector<double> squares;
     pooling.gather(gram.diagonal(), squares);
     std::vector<double> floor = squares;
-    multiply(floor.data(), sampled ? 1e-6 : 1e-12, factor.size());
+    multiply(floor.data(), least_residual, factor.size());
     const Index last = factor.factorise(floor.data());
     if (last == factor.size()) return {};
 
@@ -143,8 +147,8 @@ public:
     std::vector<CovariateFunction> dependent;
     for (Index i = 0; i < gram.size(); ++i)
       if (const Index j = pooling.pool_of(i);
-          j == last ||
-          (j != none && j < last && abs(combination[j]) * std::sqrt(squares[j]) > 1e-5 * std::sqrt(squares[last])))
+          j == last || (j != none && j < last &&
+                        abs(combination[j]) * std::sqrt(squares[j]) > least_share * std::sqrt(squares[last])))
         dependent.push_back(functions_[i]);
     return dependent;
   }
@@ -193,7 +197,7 @@ inline void check_collinearity(const Design& design, const Dataset& data) {
     check_automatic_alone(term);
     Rivals own;
     Rivals& rivals = term.a.constant.size() > 0 && term.enters_h_linearly() ? shared : own;
-    own.with_one = term.role == Role::scale;
+    own.with_one = term.role == Role::nonlinear; // A constant there would only repeat the baseline.
     for (Index k = 0; k < term.b.size; ++k) {
       const StratumLimit* const limit = t == 0 ? design.limits.find(strata.owner(term.index(0, k))) : nullptr;
       if (limit != nullptr && !limit->has_rows_left()) continue;

@@ -25,7 +25,7 @@ inline bool has_concave_likelihood(const Design& design, const Dataset& data) {
 /// All that it is given must outlive it. `loss` is minus the penalised log-likelihood, which all processes evaluate.
 class ConvergenceCheck {
 public:
-  ConvergenceCheck(Engine& engine, const Constraints& constraints, const InnerPenalty& penalty, Objective loss)
+  ConvergenceCheck(Engine& engine, const Constraints& constraints, const StandardisedPenalty& penalty, Objective loss)
       : engine_(engine), constraints_(constraints), penalty_(penalty), loss_(loss), strata_(design()) {}
 
   /// Whether a long search should end at φ: there is no maximum, or since the last call only strata of a large model
@@ -54,7 +54,7 @@ public:
     if (result.drift.size() == 0 || !is_exhausted(result)) return std::nullopt;
     // The coefficients may also have grown until rounding stopped them. Then they are a direction of recession
     // themselves.
-    Vector outwards = along(filled(design().size), 1 / largest_magnitude(result.x), result.x);
+    Vector outwards = result.x / largest_magnitude(result.x);
     if (!is_searchable() && largest_magnitude(result.x) > huge_coefficient && !is_excused(outwards, rough_zero) &&
         slack(worst_row_condition(engine_, result.x, outwards), outwards) > -rounding_error)
       return outwards;
@@ -64,9 +64,9 @@ public:
     if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > visible_movement &&
         (!is_whole_way || never_falls(result.x, result.drift)))
       return result.drift;
-    const double window = least_log_window(engine_, result.x);
-    const bool vanishing =
-        window < log(tiny_window) && (failed || window < least_log_window(engine_, result.x - result.drift) - 1);
+    const double truncation = least_log_truncation(engine_, result.x);
+    const bool vanishing = truncation < log(tiny_truncation) &&
+                           (failed || truncation < least_log_truncation(engine_, result.x - result.drift) - 1);
     return vanishing ? std::optional(way_from_start(result.x)) : std::nullopt;
   }
 
@@ -74,7 +74,7 @@ public:
   /// The steps then die away, but the score does not.
   std::optional<Vector> way_to_pole(const NewtonResult& result) {
     const bool is_steep = result.residual > steep_score * static_cast<double>(data().census.rows.informative());
-    if (result.stop != Stop::converged || !is_steep || least_log_window(engine_, result.x) > log(tiny_window))
+    if (result.stop != Stop::converged || !is_steep || least_log_truncation(engine_, result.x) > log(tiny_truncation))
       return std::nullopt;
     return way_from_start(result.x);
   }
@@ -109,14 +109,15 @@ private:
   using Stop = NewtonResult::Stop;
 
   /// Below this probability, a truncation interval may be on its way to vanish.
-  static constexpr double tiny_window = 1e-5;
+  static constexpr double tiny_truncation = 1e-5;
   /// Below this log-probability, a truncation interval has underflowed.
-  static constexpr double vanished_log_window = -700;
+  static constexpr double vanished_log_truncation = -700;
   /// An entry of a direction of recession counts as 0 below this, since the quadratic programme is that accurate.
   static constexpr double exact_zero = 1e-6;
-  /// The same for a direction that comes from the steps of a search, which also hold its last corrections.
+  /// An entry counts as 0 below this in a direction that comes from the steps of a search, since those steps also hold
+  /// its last corrections.
   static constexpr double rough_zero = 1e-3;
-  /// The same for the steps that follow convergence, which hold next to no corrections.
+  /// An entry counts as 0 below this in the steps that follow convergence, which hold next to no corrections.
   static constexpr double drift_zero = 1e-5;
   /// A coefficient that moved less than this in the last steps of a converged search has come to rest.
   static constexpr double at_rest = 1e-4;
@@ -127,7 +128,7 @@ private:
   /// Newton's method needs fewer iterations for a clean maximum. A diverging search needs more, as its gain shrinks by
   /// only a constant factor in each.
   static constexpr int quick_search = 20;
-  /// So many iterations show that the search itself failed, and was not merely cut short by the user's limit.
+  /// This many iterations show that the search itself failed, and was not merely cut short by the user's limit.
   static constexpr int long_search = 200;
   /// Beyond this size, rounding error in h can stop a search.
   static constexpr double huge_coefficient = 1e6;
@@ -181,16 +182,15 @@ private:
     for (const SparseRow& row : penalty_.squares) cone.listed.push_back({row, 0, true});
     std::optional<Vector> direction = find_recession(engine_, phi, std::move(cone), held_coefficients());
     const bool certain = data().census.rows.truncated == 0 || failed;
-    return direction &&
-                   (certain || least_log_window(engine_, phi) < vanished_log_window || never_falls(phi, *direction))
+    return direction && (certain || least_log_truncation(engine_, phi) < vanished_log_truncation ||
+                         never_falls(phi, *direction))
                ? direction
                : std::nullopt;
   }
 
   /// The coefficients that a penalty keeps finite, or in which h is not linear.
   std::vector<Index> held_coefficients() const {
-    const auto other = std::ranges::find_if_not(design().terms, &DesignTerm::enters_h_linearly);
-    const Index linear = other != design().terms.end() ? other->first : design().terms.back().coefficients().end;
+    const Index linear = design().linear_size();
     std::vector<Index> held;
     for (Index j = 0; j < design().size; ++j)
       if (j >= linear || (penalty_.l1.size() > 0 && penalty_.l1[j] > 0)) held.push_back(j);
@@ -202,7 +202,7 @@ private:
     Evaluation further;
     loss_(phi, Derivatives::value, here);
     for (const double length : {1.0, 4.0, 16.0}) {
-      loss_(along(phi, length * (1 + largest_magnitude(phi) / 100), direction), Derivatives::value, further);
+      loss_(phi + length * (1 + largest_magnitude(phi) / 100) * direction, Derivatives::value, further);
       if (!(further.value <= here.value + min(further.noise, 1e-6) + rounding_error)) return false;
     }
     return true;
@@ -210,7 +210,7 @@ private:
 
   Engine& engine_;
   const Constraints& constraints_;
-  const InnerPenalty& penalty_;
+  const StandardisedPenalty& penalty_;
   Objective loss_;
   Strata strata_;
   Vector last_asked_;

@@ -9,7 +9,8 @@
 namespace mlt::detail {
 
 /// The equalities, and the zeros of the lasso.
-inline std::vector<LinearConstraint> held_at(const Design& design, const InnerPenalty& penalty, const Vector& phi) {
+inline std::vector<LinearConstraint> held_at(const Design& design, const StandardisedPenalty& penalty,
+                                             const Vector& phi) {
   std::vector<LinearConstraint> held = equalities_of(design);
   for (Index j = 0; j < penalty.l1.size(); ++j)
     if (penalty.l1[j] > 0 && phi[j] == 0) held.push_back({{{j, 1.0}}});
@@ -18,7 +19,7 @@ inline std::vector<LinearConstraint> held_at(const Design& design, const InnerPe
 
 /// Sets a record's information and its degrees of freedom. Those are tr((H + P)⁻¹ H) over the coefficients that
 /// nothing holds, P being the quadratic penalty.
-inline void weigh_information(const Design& design, const InnerPenalty& penalty, const Optimum& optimum,
+inline void weigh_information(const Design& design, const StandardisedPenalty& penalty, const Optimum& optimum,
                               FitRecord& record) {
   const std::vector<LinearConstraint> held = held_at(design, penalty, optimum.phi);
   record.degrees_of_freedom = -static_cast<double>(count_unused(design));
@@ -39,7 +40,8 @@ inline void weigh_information(const Design& design, const InnerPenalty& penalty,
   const Covariance inverse((optimum.definite_information ? definite : penalised).hessian, held, optimum.active);
   const RowVariances variances(inverse, std::ssize(penalty.squares));
   record.degrees_of_freedom += static_cast<double>(inverse.dimension()) - variances.sum(penalty.squares);
-  for (const auto& component : design.components) component->count_degrees_of_freedom(design, variances, record);
+  for (const auto& component : design.components)
+    component->count_degrees_of_freedom(design, penalty.smoothing, variances, record);
   for (SmoothTerm& term : record.smooths) { // Where the likelihood is not concave, the trace can be anything.
     const double least = min(1, static_cast<double>(term.coefficients));
     record.degrees_of_freedom += max(least - term.degrees_of_freedom, 0);

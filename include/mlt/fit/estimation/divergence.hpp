@@ -14,15 +14,15 @@ namespace mlt::detail {
 /// inwards. Each such condition is of_z · δz + of_rise · δΔ ≥ 0, and `use` gets the two factors.
 template <class Use>
 void for_each_row_condition(const Tile& tile, Index i, const Use& use) {
+  constexpr double narrow_rise = 1e-6; // The direction of recession is only this accurate.
   const bool interval = tile.kind == RowKind::interval;
   const double anchor = interval ? tile.anchor[i] : 0;
   double size = 0;
   for (Index c = 0; c < tile.sloped; ++c) size = max(size, abs(tile.slope[c][i]));
-  for (const Window& window : tile.windows)
-    for (Index c = window.lanes.begin; window.sloped && c < window.lanes.end; ++c)
-      size = max(size, abs(tile.slope[c][i]));
+  for (const Window& own : tile.windows)
+    for (Index c = own.lanes.begin; own.sloped && c < own.lanes.end; ++c) size = max(size, abs(tile.slope[c][i]));
   // The two conditions of a very narrow interval are opposite but for rounding. It is held like an exact value.
-  if (tile.kind == RowKind::exact || (interval && size > 0 && size < 1e-6)) {
+  if (tile.kind == RowKind::exact || (interval && size > 0 && size < narrow_rise)) {
     for (const double sign : {-1.0, 1.0}) use(sign, interval ? sign * (0.5 - anchor) : 0);
     use(0.0, size > 0 ? 1 / size : 1);
     return;
@@ -48,7 +48,7 @@ inline LinearConstraint worst_row_condition(Engine& engine, const Vector& phi, c
   std::vector<double> worst(design.size + 1, 0.0); // The row, then its slack.
   worst.back() = infinity;
   visit_along(engine, phi, direction, [&](const Predictors& at, const Predictors& change) {
-    for (Index i = 0; i < at.tile().rows.count && !at.tile().of_window; ++i) {
+    for (Index i = 0; i < at.tile().rows.count && !at.tile().of_truncation; ++i) {
       for_each_row_condition(at.tile(), i, [&](double of_z, double of_rise) {
         const double room = at.slope_along(change, i, of_z, of_rise);
         if (room >= worst.back()) return;
@@ -93,7 +93,7 @@ inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, C
   const Design& design = engine.design();
   Vector total = filled(design.size);
   engine.visit(phi, [&](const Predictors& at, const LocalLanes& /*local*/) {
-    for (Index i = 0; i < at.tile().rows.count && !at.tile().of_window; ++i)
+    for (Index i = 0; i < at.tile().rows.count && !at.tile().of_truncation; ++i)
       for_each_row_condition(at.tile(), i, [&](double of_z, double of_rise) {
         at.differentiate(i, of_z, of_rise, [&](Index j, double value) { total[j] -= value; });
       });
@@ -121,19 +121,21 @@ inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, C
       },
       [&](int /*job*/, const Vector& d) { worst_row_condition(engine, phi, d); });
   direction = communicator.of_first(std::move(direction));
+  constexpr double least_length = 1e-11; // The sum has the size 1, so a shorter projection is rounding error.
+  constexpr double max_loss = 1e-8;      // What the worst row may lose to rounding, as a share of what all rows gain.
   const double length = largest_magnitude(direction);
-  if (!(length > 1e-11)) return std::nullopt;
+  if (!(length > least_length)) return std::nullopt;
   for (double& entry : direction) entry /= length;
   const double loss = -slack(worst_row_condition(engine, phi, direction), direction);
-  return loss < -1e-8 * size * dot(total, direction) ? std::optional(direction) : std::nullopt;
+  return loss < -max_loss * size * dot(total, direction) ? std::optional(direction) : std::nullopt;
 }
 
 /// The log of the least probability of a truncation interval. Truncation adds ways to diverge only through its going
 /// to −∞, as a row's numerator and denominator vanish together.
-inline double least_log_window(Engine& engine, const Vector& phi) {
+inline double least_log_truncation(Engine& engine, const Vector& phi) {
   double least = 0;
   engine.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
-    for (Index i = 0; i < at.tile().rows.count && at.tile().of_window; ++i) least = min(least, local.value[i]);
+    for (Index i = 0; i < at.tile().rows.count && at.tile().of_truncation; ++i) least = min(least, local.value[i]);
   });
   return engine.data().workers.communicator->hull({least, 0}).lower;
 }
@@ -141,14 +143,14 @@ inline double least_log_window(Engine& engine, const Vector& phi) {
 /// The user's coefficients that a direction moves. Those of strata at their limits are named only if it moves no other.
 inline Names moved_coefficients(const Design& design, const Vector& direction) {
   const std::vector<std::string> names = coefficient_names(design);
-  const Vector outer = outer_coefficients(design, direction);
+  const Vector theta = original_coefficients(design, direction);
   const double threshold = 1e-3 * largest_magnitude(direction);
   Names moved;
   Names stand_ins;
   // From the back, so that the covariates are named before a long baseline.
   for (Index t = std::ssize(design.terms) - 1; t >= 0; --t)
     for (Index i = design.terms[t].first; i < std::min(design.terms[t].coefficients().end, design.size_of_h()); ++i)
-      if (abs(outer[i] / inner_unit(design, i)) > threshold)
+      if (abs(theta[i] / coefficient_unit(design, i)) > threshold)
         (is_estimated(design, i) ? moved : stand_ins).push_back(names[i]);
   for (Index i = design.size_of_h(); i < design.size; ++i)
     if (abs(direction[i]) > threshold) moved.push_back(names[i]);

@@ -13,13 +13,13 @@ namespace mlt::detail {
 inline Arrowhead gram_matrix(const Design& design, const Layout& layout, const Dataset& data,
                              const Segments& segments) {
   struct Workspace {
-    Workspace() {} // NOLINT(modernize-use-equals-default): that would zero every lane.
+    explicit Workspace(const Layout& lanes) : local(lanes) {}
     TileMaker maker;
     Tile tile;
     LocalLanes local;
     Accumulator accumulator;
   };
-  const auto space = std::make_unique<Workspace>();
+  const auto space = std::make_unique<Workspace>(layout);
   Arrowhead gram(std::make_shared<const Pattern>(layout.size, layout.first, layout.order));
   space->tile.kind = RowKind::lower_only;
   for_each_row_list(segments, [&](const RowList& rows) {
@@ -52,7 +52,7 @@ inline FunctionMoments function_moments(const Design& design, const Dataset& dat
     maker.fill_lanes(design, layout, data.x, *tile);
     for (Index i = 0; i < rows.count; ++i) {
       const double share = data.y.weight(rows[i]);
-      for_each_derivative(layout, *tile, i, {1}, [&](Index k, double value) {
+      for_each_derivative(layout, *tile, i, ChainFactors{1}, [&](Index k, double value) {
         sums[k] += share * value;
         sums[layout.size + k] += share * value * value;
       });

@@ -1,5 +1,5 @@
 /// \file
-/// Penalties in terms of the inner coefficients.
+/// Penalties in terms of the standardised coefficients.
 #pragma once
 
 #include <mlt/design/restrictions.hpp>
@@ -9,14 +9,13 @@
 namespace mlt::detail {
 
 /// Σ l1ⱼ |φⱼ| + ½ Σ (row · φ − target)²
-struct InnerPenalty {
+struct StandardisedPenalty {
   Vector l1{};
   std::vector<SparseRow> squares{};
-  std::vector<double> targets{}; ///< Of the first squares. The others have 0.
+  std::vector<double> targets{}; ///< The targets of the first squares. The others have 0.
 
-  Index automatic = 0; ///< How many of the squares, from the last, have estimated smoothing parameters.
-  /// By how much the weights of the rows overstate the information that those squares stand against.
-  double dispersion = 1;
+  Index automatic = 0;             ///< How many of the squares, from the last, have estimated smoothing parameters.
+  SmoothingParameters smoothing{}; ///< The values at which those squares stand.
 
   bool is_empty() const { return l1.size() == 0 && squares.empty(); }
 
@@ -39,8 +38,10 @@ struct InnerPenalty {
   }
 };
 
-/// With the penalties of a design's components, at the smoothing parameters that they have estimated.
-inline InnerPenalty with_estimated_penalties(InnerPenalty penalty, const Design& design) {
+/// Adds the penalties of a design's components, at smoothing parameters that were estimated.
+inline StandardisedPenalty with_estimated_penalties(StandardisedPenalty penalty, const Design& design,
+                                                    SmoothingParameters smoothing) {
+  penalty.smoothing = std::move(smoothing);
   for (const auto& component : design.components) component->add_penalty(design, penalty);
   return penalty;
 }
@@ -73,8 +74,8 @@ inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
 }
 
 /// The penalty that the user gave a design, with `lambda` on its shift.
-inline InnerPenalty inner_penalty(const Design& design, const ShiftWeights& shift, double lambda) {
-  InnerPenalty result;
+inline StandardisedPenalty given_penalty(const Design& design, const ShiftWeights& shift, double lambda) {
+  StandardisedPenalty result;
   const double share = design.settings.penalty.lasso_share;
   for (Index k = 0; k < std::ssize(shift.weights); ++k) {
     const double strength = lambda * shift.weights[k];
@@ -87,14 +88,14 @@ inline InnerPenalty inner_penalty(const Design& design, const ShiftWeights& shif
       design, [](const Atom& atom) { return atom.smoothing.penalty > 0 ? atom.smoothing.differences : 0; },
       [&](const Atom& atom, const SparseRow& row) {
         result.squares.push_back({});
-        add_multiple(result.squares.back(), std::sqrt(atom.smoothing.penalty), inner_row(design, row));
+        add_multiple(result.squares.back(), std::sqrt(atom.smoothing.penalty), standardised_row(design, row));
       });
   return result;
 }
 
-inline InnerPenalty inner_penalty(const Design& design, const Dataset& data) {
+inline StandardisedPenalty given_penalty(const Design& design, const Dataset& data) {
   const double lambda = design.settings.penalty.lambda;
-  return inner_penalty(design, lambda > 0 ? shift_weights(design, data) : ShiftWeights{}, lambda);
+  return given_penalty(design, lambda > 0 ? shift_weights(design, data) : ShiftWeights{}, lambda);
 }
 
 } // namespace mlt::detail

@@ -12,7 +12,7 @@ namespace mlt::detail {
 
 /// The weight of the rows at one level of the response.
 struct LevelWeights {
-  double single;    ///< Of the events that can only be there.
+  double single;    ///< The weight of the events that can only be at this level.
   double spread;    ///< This and the next two are changes from the level before.
   double spreading; ///< The number of rows in `spread`.
   double at_risk;
@@ -42,7 +42,7 @@ inline std::vector<double> weigh_levels(const Design& design, const Dataset& dat
       const Index first = index(row.points.lower) + 1;
       const Index last = index(row.points.upper);
       const bool is_event = row.points.upper < infinity;
-      add(index(row.window.lower) + 1, {0, 0, 0, 1});
+      add(index(row.truncation.lower) + 1, {0, 0, 0, 1});
       add(first, {is_event && first == last ? 1.0 : 0.0, 0, 0, -1});
       if (!is_event || first == last) return;
       for (const auto& [level, sign] : {std::pair{first, 1.0}, std::pair{last + 1, -1.0}})
@@ -118,11 +118,11 @@ inline Vector marginal_smooth(const Design& design, const DesignTerm& term, cons
   confine(floored ? bottom_point(design) : spread.upper_limits.lower, error.quantile(floored ? 0.01 : 1e-4));
   slope = (slope < infinity ? slope : 1 / max(abs(middle), 1)) / flatness;
 
-  if (term.a.constant.size() == 0) return along(filled(ramp.size()), min(slope, 1 / max(abs(middle), 1e-3)), ramp);
-  return along(along(filled(ramp.size()), slope, ramp), centre - slope * middle, term.a.constant);
+  if (term.a.constant.size() == 0) return min(slope, 1 / max(abs(middle), 1e-3)) * ramp;
+  return slope * ramp + (centre - slope * middle) * term.a.constant;
 }
 
-/// It satisfies the model's own constraints, but perhaps not the user's.
+/// A start that satisfies the model's own constraints, but perhaps not the user's.
 inline Vector start_values(const Design& design, const Dataset& data, double flatness) {
   const auto holds_constant = [](const DesignTerm& term) {
     return term.role == Role::response && term.b.constant.size() > 0;
@@ -147,7 +147,7 @@ inline Vector start_values(const Design& design, const Dataset& data, double fla
     add_multiple(own, -share * typical, term.a.constant.data(), term.a.constant.size());
   }
   for (const Index j : design.limits.tied) phi[j] = phi[j - 1];
-  if (const auto shape = design.distribution().shape(); shape && shape->estimated) phi[design.shape] = shape->value;
+  for (Index j = design.shared.begin; j < design.shared.end; ++j) phi[j] = design.shared_parameter(j).start;
   for (const auto& component : design.components) component->set_start(design, data, phi);
   return phi;
 }

@@ -16,7 +16,7 @@ inline std::vector<SparseRow> straightening_penalty(const Design& design, const 
   for (const DesignTerm& term : design.terms) {
     const Recipe recipe = term.basis ? recipe_of(*term.basis) : Recipe{};
     if (!recipe.is_convex()) continue;
-    std::vector<double> sizes; // Of the standardised functions b(x), so that the units of x do not matter.
+    std::vector<double> sizes; // The ranges of the standardised functions b(x), so that the units of x do not matter.
     for (const Product& product : term.products)
       for (const Interval range : function_ranges(product))
         sizes.push_back(abs(term.b.factor[std::ssize(sizes)]) *

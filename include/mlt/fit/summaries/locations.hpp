@@ -59,8 +59,8 @@ inline Differentiated restricted_mean_of(const Parameters& parameters, const Gra
 inline bool is_bare_distribution(const Parameters& parameters) {
   const Design& design = *parameters.design;
   return design.size > 0 && design.terms.size() == 1 && design.terms[0].is_plain() && design.offsets.empty() &&
-         design.has_plain_likelihood() && design.space.labels.size() == 0 && design.shape == none &&
-         reported_form(design, parameters.outer) == Presentation::Form::coefficients;
+         design.has_plain_likelihood() && design.space.labels.size() == 0 && design.shared.size() == 0 &&
+         reported_form(design, parameters.theta) == ModelForm::general;
 }
 
 /// The quartiles of a bare distribution, and its mean if that exists.

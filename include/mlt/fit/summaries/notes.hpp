@@ -113,9 +113,7 @@ inline void add_general_notes(const Design& design, const FitState& state, Notes
     notes.remark("The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
   if (state.kind == CovarianceKind::sandwich) notes.remark("The standard errors are sandwich estimates (HC0)");
   if (state.kind == CovarianceKind::clustered) notes.remark("The standard errors are cluster-robust");
-  if (state.kind == CovarianceKind::design_based) notes.remark("The standard errors are design-based");
-  if (state.sampling)
-    notes.remark("The weights are sampling weights. AIC and BIC allow for that, and the log-likelihood does not");
+
   if (design.size == 0)
     notes.remark(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
                                                     : text({"The curve has one step, at ", design.space.label(0),

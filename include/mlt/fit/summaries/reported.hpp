@@ -7,28 +7,28 @@
 namespace mlt::detail {
 
 /// The customary form of its named model, if the design still suits that.
-inline Presentation::Form reported_form(const Design& design, const Vector& theta) {
-  const Presentation::Form form = design.settings.presentation.form;
+inline ModelForm reported_form(const Design& design, const Vector& theta) {
+  const ModelForm form = design.settings.form;
   const DesignTerm& baseline = design.terms.front();
   const bool simple =
       baseline.is_plain() && std::all_of(design.terms.begin() + 1, design.terms.end(), [](const DesignTerm& term) {
         return term.role == Role::shift || term.role == Role::auxiliary;
       });
   const bool line = recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta[1] > 0;
-  return simple && (form == Presentation::Form::binary ? baseline.a.size == 1 : line)
-             ? form
-             : Presentation::Form::coefficients;
+  return simple && (form == ModelForm::binary ? baseline.a.size == 1 : line) ? form : ModelForm::general;
 }
 
-inline bool is_shown(const Design& design, Presentation::Form form, const DesignTerm& term) {
+inline bool is_shown(const Design& design, ModelForm form, const DesignTerm& term) {
   if (term.role != Role::response) return true;
-  if (form != Presentation::Form::coefficients) return false;
+  if (form != ModelForm::general) return false;
   const bool readable = !recipe_of(*term.basis).is_convex() && term.a.size <= 20 && term.size() <= max_coefficients;
-  return readable || (design.terms.back().role == Role::response && design.size <= 100);
+  const bool has_effects =
+      std::ranges::count(design.terms, Role::response, &DesignTerm::role) < std::ssize(design.terms);
+  return readable || (!has_effects && design.size <= 100);
 }
 
 /// The coefficients that a summary lists, beside the intercept and σ of a customary form, and ρ.
-inline std::vector<Index> shown_coefficients(const Design& design, Presentation::Form form) {
+inline std::vector<Index> shown_coefficients(const Design& design, ModelForm form) {
   std::vector<Index> shown;
   for (const DesignTerm& term : design.terms) {
     for (Index i = term.first; const Product& product : term.products) {
@@ -41,7 +41,7 @@ inline std::vector<Index> shown_coefficients(const Design& design, Presentation:
   return shown;
 }
 
-inline std::string formula_of(const Design& design, Presentation::Form form) {
+inline std::string formula_of(const Design& design, ModelForm form) {
   const Recipe recipe = recipe_of(*design.terms.front().basis);
   const std::string variable =
       recipe.origin != 0 ? text({"log(y ", recipe.origin > 0 ? "- " : "+ ", to_text(abs(recipe.origin), 6), ")"})
@@ -60,7 +60,7 @@ inline std::string formula_of(const Design& design, Presentation::Form form) {
     basis = recipe.is_automatic() ? text({"automatic spline in ", variable})
                                   : text({recipe.spline->shape().natural ? "natural " : "", "spline with ",
                                           recipe.spline->shape().knots.size(), " knots", place});
-  const bool shifted = design.find(Role::shift) != nullptr && form == Presentation::Form::coefficients;
+  const bool shifted = design.find(Role::shift) != nullptr && form == ModelForm::general;
   return text({design.error.name(), " errors, ", basis,
                !shifted                              ? ""
                : design.settings.sign == Sign::minus ? ", h(y) - x'b"

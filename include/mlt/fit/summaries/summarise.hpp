@@ -13,7 +13,7 @@ namespace mlt::detail {
 class Summariser {
 public:
   Summariser(const Parameters& parameters, const FitState& state, double level)
-      : parameters_(parameters), design_(*parameters.design), theta_(parameters.outer), state_(state),
+      : parameters_(parameters), design_(*parameters.design), theta_(parameters.theta), state_(state),
         names_(coefficient_names(design_)), level_(level) {
     check_level(level);
     const Presentation& presentation = design_.settings.presentation;
@@ -22,7 +22,7 @@ public:
     const double residual = rows.weight - (state.degrees_of_freedom - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
                           design_.offsets.empty() && design_.has_plain_likelihood();
-    if (form_ == Presentation::Form::location_scale && presentation.student != nullptr && complete && residual > 0 &&
+    if (form_ == ModelForm::location_scale && presentation.student != nullptr && complete && residual > 0 &&
         state.kind == CovarianceKind::observed && !state.is_margin && design_.settings.restrictions.empty()) {
       reference_ = {presentation.student, residual};
       inflation_ = std::sqrt(rows.weight / residual);
@@ -37,9 +37,9 @@ public:
     summary.level = level_;
     if (reference_.student != nullptr) summary.residual_degrees_of_freedom = reference_.degrees;
 
-    if (form_ == Presentation::Form::binary)
+    if (form_ == ModelForm::binary)
       summary.coefficients.push_back(estimate({intercept_name, -direction() * theta_[0], {{0, -direction()}}}));
-    if (form_ == Presentation::Form::location_scale) {
+    if (form_ == ModelForm::location_scale) {
       summary.coefficients.push_back(estimate(per_slope(0, -1)));
       summary.sigma = sigma();
     }
@@ -53,11 +53,12 @@ public:
         summary.ratios.push_back(exponential(found[k]));
     }
     if (!summary.ratios.empty()) summary.ratio_name = presentation.ratio;
-    if (design_.shape == none) return;
-    Estimate rho = estimate(as_it_is(design_.shape));
-    if (rho.interval) rho.interval->lower = max(rho.interval->lower, 0);
-    rho.statistic = rho.p_value = std::nullopt; // 0 is on the boundary.
-    summary.coefficients.push_back(std::move(rho));
+    for (Index j = design_.shared.begin; j < design_.shared.end; ++j) {
+      Estimate& own = summary.coefficients.emplace_back(estimate(as_it_is(j)));
+      const double least = design_.shared_parameter(j).least;
+      if (own.interval) own.interval->lower = max(own.interval->lower, least);
+      if (least >= 0) own.statistic = own.p_value = std::nullopt; // A Wald test needs 0 to lie inside the range.
+    }
   }
 
   /// A function of θ.
@@ -69,8 +70,7 @@ public:
 
   /// A coefficient beyond the baseline, as it is shown.
   Derived reported(Index i) const {
-    return form_ == Presentation::Form::location_scale && i < design_.size_of_h() ? per_slope(i, direction())
-                                                                                  : as_it_is(i);
+    return form_ == ModelForm::location_scale && i < design_.size_of_h() ? per_slope(i, direction()) : as_it_is(i);
   }
 
   /// With its Wald interval and test.
@@ -98,7 +98,8 @@ private:
   std::vector<Estimate> estimates(Index count, FunctionRef<Derived(Index)> derived_at) const {
     std::vector<std::optional<double>> errors(count);
     if (state_.covariance)
-      errors = state_.standard_errors(count, [&](Index k) { return inner_row(design_, derived_at(k).gradient); });
+      errors =
+          state_.standard_errors(count, [&](Index k) { return standardised_row(design_, derived_at(k).gradient); });
     std::vector<Estimate> result;
     const double critical = reference_.critical_value(level_);
     for (Index k = 0; k < count; ++k) {
@@ -132,7 +133,7 @@ private:
   const FitState& state_;
   std::vector<std::string> names_;
   double level_;
-  Presentation::Form form_;
+  ModelForm form_;
   Reference reference_;
   double inflation_ = 1; // From the divisor n of maximum likelihood to the n − p of least squares.
 };

@@ -18,7 +18,7 @@ inline Calibration calibration_curve(const UniformRows& rows) {
     return u <= rows.reach ? u / rows.reach * count : count + (u - rows.reach) / (1 - rows.reach);
   };
   std::vector<CellRange> seen;
-  std::vector<CellRange> windows{{{0, static_cast<double>(cells)}, 0}};
+  std::vector<CellRange> truncations{{{0, static_cast<double>(cells)}, 0}};
   for (Index k = 0; k < count; ++k) seen.push_back({{static_cast<double>(k), static_cast<double>(k + 1)}, 0});
   double weight = 0;
   for (const UniformRow& row : rows.rows) {
@@ -27,13 +27,13 @@ inline Calibration calibration_curve(const UniformRows& rows) {
     if (row.seen.lower == row.seen.upper && row.seen.upper <= rows.reach)
       seen[std::max<Index>(static_cast<Index>(std::ceil(place(row.seen.upper))), 1) - 1].weight += row.weight;
     else seen.push_back({{place(row.seen.lower), place(row.seen.upper)}, row.weight});
-    if (row.window == Interval{0, 1}) windows[0].weight += row.weight;
-    else windows.push_back({{place(row.window.lower), place(row.window.upper)}, row.weight});
+    if (row.truncation == Interval{0, 1}) truncations[0].weight += row.weight;
+    else truncations.push_back({{place(row.truncation.lower), place(row.truncation.upper)}, row.weight});
   }
-  // It starts from the model, and stays there where no row says otherwise.
+  // The estimate starts from the model, and stays there where no row says otherwise.
   std::vector<double> prior(cells, 1e-8 * weight * rows.reach / count);
   if (cells > count) prior.back() = 1e-8 * weight * (1 - rows.reach);
-  const std::vector<double> masses = self_consistent(seen, windows, prior, 500);
+  const std::vector<double> masses = self_consistent(seen, truncations, prior, 500);
   Calibration result{filled(count + 1), filled(count + 1)};
   for (Index k = 1; k <= count; ++k) {
     result.fitted[k] = rows.reach * static_cast<double>(k) / count;

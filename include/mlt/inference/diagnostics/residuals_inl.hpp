@@ -19,15 +19,15 @@ MLT_INLINE Vector by_distribution(const ConditionalDistribution& fitted, const R
   const Dataset data = read_data(design, y, x, {}, false);
   Vector result = filled(y.size());
   const auto counts = [&](Index row) { return data.y.counts(row); };
-  for_each_case(design, x, y.size(), 1, counts, [&](Index row, Case one) {
+  for_each_case(parameters_of(model), x, y.size(), 1, counts, [&](Index row, Case one) {
     if (one.limit != nullptr && one.limit->cause == StratumLimit::Cause::unbounded) return;
     if (one.limit != nullptr && one.limit->cause == StratumLimit::Cause::diverging)
       one.limit = nullptr; // As it counts in the likelihood.
-    const Interval window = data.y.window(row);
+    const Interval truncation = data.y.truncation(row);
     Interval ends = data.y.cut(row, data.y.given(row));
     if (ends.lower <= design.space.start) ends.lower = -infinity; // As in the likelihood.
-    result[row] =
-        residual(distribution_at(model, one, row, Extrapolation::refuse).truncated(window.lower, window.upper), ends);
+    result[row] = residual(
+        distribution_at(model, one, row, Extrapolation::refuse).truncated(truncation.lower, truncation.upper), ends);
   });
   return result;
 }
@@ -39,10 +39,10 @@ MLT_INLINE Vector score_residuals(const ConditionalDistribution& model, const Re
   const detail::Dataset data = detail::read_data(*parameters.design, y, x);
   Vector result = detail::filled(y.size());
   detail::Engine engine(*parameters.design, data);
-  visit_possible(engine, parameters.inner, [&](const detail::Predictors& at, const detail::LocalLanes& local) {
+  visit_possible(engine, parameters.phi, [&](const detail::Predictors& at, const detail::LocalLanes& local) {
     const detail::Tile& tile = at.tile();
     for (Index i = 0; i < tile.rows.count; ++i)
-      result[tile.rows[i]] += (tile.of_window ? -1 : 1) * local.first[at.layout().additive()][i];
+      result[tile.rows[i]] += (tile.of_truncation ? -1 : 1) * local.first[at.layout().additive()][i];
   });
   return result;
 }

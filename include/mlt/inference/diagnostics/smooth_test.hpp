@@ -15,7 +15,7 @@ namespace mlt::detail {
 /// A row in terms of U = P(Y ≤ y | x).
 struct UniformRow {
   Interval seen{0, 1};
-  Interval window{0, 1};
+  Interval truncation{0, 1};
   double weight = 0; ///< 0 unless it counts.
 };
 
@@ -24,15 +24,15 @@ struct UniformRows {
   double reach = 0; ///< The largest U at a finite limit.
 
   UniformRows(Engine& engine, const Parameters& parameters) : rows(engine.data().y.size()) {
-    RowTails tails(*parameters.design, *parameters.error);
-    engine.visit_predictors(parameters.inner, [&](const Predictors& at) {
+    RowTails tails(*parameters.design);
+    engine.visit_predictors(parameters.phi, [&](const Predictors& at) {
       const Tile& tile = at.tile();
       tails.assign(at);
       for (Index i = 0; i < tile.rows.count; ++i) {
         const Interval ends{1 - tails.lower[i], 1 - min(tails.lower[i], tails.upper[i])};
         UniformRow& row = rows[tile.rows[i]];
-        (tile.of_window ? row.window : row.seen) = ends;
-        if (tile.of_window) continue;
+        (tile.of_truncation ? row.truncation : row.seen) = ends;
+        if (tile.of_truncation) continue;
         row.weight = tile.weight[i];
         reach = max(reach, tile.kind == RowKind::lower_only ? ends.lower : ends.upper);
       }
@@ -44,7 +44,7 @@ struct UniformRows {
 };
 
 /// The alternatives tilt the density of U by cosines. A row's score for one is its mean over the row less that over its
-/// window. The variance is that of the scores' residuals on the model's own.
+/// truncation interval. The variance is that of the scores' residuals on the model's own.
 class SmoothTest {
 public:
   SmoothTest(const Fit& fit, Engine& engine, const UniformRows& rows) : fit_(fit), engine_(engine), rows_(rows) {
@@ -117,13 +117,13 @@ private:
 
   Scores scores_of(Index row) const {
     const UniformRow& own = rows_.rows[row];
-    return means_over(own.seen) - (own.window == Interval{0, 1} ? of_whole_ : means_over(own.window));
+    return means_over(own.seen) - (own.truncation == Interval{0, 1} ? of_whole_ : means_over(own.truncation));
   }
 
   /// Active constraints are held, and an automatic penalty adds the variance of its prior.
   Arrowhead residual_variance() const {
     const Design& design = engine_.design();
-    const Vector& phi = parameters_of(fit_).inner;
+    const Vector& phi = parameters_of(fit_).phi;
     std::vector<Vector> slopes(count, filled(design.size));
     for_each_score(engine_, phi, [&](Index row, const std::vector<SparseEntry>& score) {
       const Scores own = scores_of(row);
@@ -144,7 +144,7 @@ private:
                  variance);
     });
     Meat prior;
-    allow_for_smoothing(design, engine_.data().y.has_sampling_weights(), prior);
+    allow_for_smoothing(design, parameters_of(fit_).smoothing, prior);
     for (const SparseRow& row : prior.added) add_square(explained(row), 1, variance);
     return variance;
   }

@@ -15,6 +15,12 @@ namespace mlt {
 
 namespace detail {
 
+/// Two maxima of one likelihood agree to this, for each unit of weight.
+inline constexpr double likelihood_tolerance = 1e-8;
+/// Coefficients that were matched by least squares give the restricted fit's likelihood to this, for each unit of
+/// weight.
+inline constexpr double matching_tolerance = 1e-6;
+
 inline double extra_degrees(double restricted, double full) {
   if (!(full > restricted))
     refuse({"the 'full' model has ", full, " degrees of freedom and the 'restricted' one ", restricted,
@@ -51,41 +57,39 @@ inline void check_comparable(NestedTest test, const Design& restricted, const De
             " to ", restricted.range.upper, ", and that of 'full' from ", full.range.lower, " to ", full.range.upper});
 }
 
-/// The inner coefficients of `full` whose h is nearest to that of `restricted`, by least squares at the data. It starts
-/// from the coefficients of the same names, which settles the scale, ρ, and what few rows leave open.
+/// The standardised coefficients of `full` whose h is nearest to that of `restricted`, by least squares at the data. It
+/// starts from the coefficients of the same names, which settles the scale, ρ, and what few rows leave open.
 inline Vector matching_coefficients(const Fit& restricted, const Problem& full, const Covariates& x) {
   const Design& design = *full.design;
   const Parameters& nested = parameters_of(restricted);
   if (design.size > max_coefficients)
     refuse({"a score test is limited to ", max_coefficients, " coefficients, and the model has ", design.size});
-  const DesignTerm* const scale = design.find(Role::scale);
-  const Index linear = scale != nullptr ? scale->first : design.shape == none ? design.extra.begin : design.shape;
+  const Index linear = design.linear_size();
   const std::vector<std::string> names = coefficient_names(design);
   std::map<std::string, double> known;
-  for (Index i = 0; std::string & name : restricted.names()) known.emplace(std::move(name), nested.outer[i++]);
+  for (Index i = 0; std::string & name : restricted.names()) known.emplace(std::move(name), nested.theta[i++]);
   Vector theta = filled(design.size);
-  if (const auto shape = nested.error->shape(); design.shape != none)
-    theta[design.shape] = shape ? shape->value : has_distribution<Logistic>(*nested.error) ? 1 : 0;
+  if (const Index j = shape_coefficient(design); j != none) theta[j] = equivalent_shape(*nested.error);
   for (Index i = 0; i < design.size; ++i)
     if (const auto match = known.find(names[i]); match != known.end()) theta[i] = match->second;
-  Vector phi = inner_coefficients(design, theta);
+  Vector phi = standardised_coefficients(design, theta);
 
-  const ConditionalDistribution frame(Parameters(full.design, phi));
+  const ConditionalDistribution frame(Parameters(full.design, {phi}));
   const auto counts = [&](Index row) { return full.data.y.counts(row); };
   std::vector<Case> cases(full.data.y.size(), Case{});
-  for_each_case(*nested.design, x, std::ssize(cases), 1, counts, [&](Index row, const Case& one) { cases[row] = one; });
+  for_each_case(nested, x, std::ssize(cases), 1, counts, [&](Index row, const Case& one) { cases[row] = one; });
   Arrowhead normal(design.size);
   Vector right = filled(design.size);
-  for_each_case(design, x, std::ssize(cases), 1, counts, [&](Index row, const Case& one) {
+  for_each_case(parameters_of(frame), x, std::ssize(cases), 1, counts, [&](Index row, const Case& one) {
     if (one.limit != nullptr && one.limit->is_void()) return;
-    const Transformation target(nested.design, nested.inner, cases[row]);
+    const Transformation target(nested.design, nested, cases[row]);
     const Gradients gradients(frame, one);
     const Interval ends = full.data.y.cut(row, full.data.y.given(row));
-    const Interval window = full.data.y.window(row);
+    const Interval truncation = full.data.y.truncation(row);
     // A second point near an exact value ties down the slope there too.
     const double beside =
-        ends.lower == ends.upper && one.limit == nullptr ? ends.upper + design.unit() / 64 : ends.upper;
-    for (const double y : {ends.lower, beside, window.lower, window.upper}) {
+        ends.lower == ends.upper && one.limit == nullptr ? ends.upper + design.response_unit() / 64 : ends.upper;
+    for (const double y : {ends.lower, beside, truncation.lower, truncation.upper}) {
       if (y <= design.space.start || !std::isfinite(target(y).value)) continue;
       const Differentiated at = gradients.transformation(y);
       if (at.gradient.size() == 0) continue;
@@ -97,21 +101,20 @@ inline Vector matching_coefficients(const Fit& restricted, const Problem& full, 
   for (const Index j : design.limits.tied) ties.push_back(tie_at(j));
   const Covariance inverse(normal, ties, {});
   Vector solution = filled(design.size);
-  for (int round = 0; round < 4; ++round)
-    add_multiple(solution, 1, inverse.solve_anyway(along(right, -1, normal.times(solution))));
-  phi = along(phi, 1, solution);
+  for (int round = 0; round < 4; ++round) solution += inverse.solve_anyway(right - normal.times(solution));
+  phi = phi + solution;
   move_towards_limits(design, phi);
   return phi;
 }
 
-MLT_INLINE TestResult score_test(const Fit& restricted, Design open, const Response& y, const Covariates& x) {
+MLT_INLINE TestResult score_test(const Fit& restricted, ModelSpec spec, const Response& y, const Covariates& x) {
   state_of(restricted).require_likelihood("a score test");
   state_of(restricted).inverse();
   read_training_data(restricted, y, x);
-  const Problem full = pose(std::move(open), y, x, {});
+  const Problem full = pose(std::move(spec), y, x, {});
   const Design& design = *full.design;
   check_comparable(NestedTest::score, *parameters_of(restricted).design, design, restricted.rows());
-  if (!inner_penalty(design, full.data).is_empty())
+  if (!given_penalty(design, full.data).is_empty())
     refuse({"the 'full' model is penalised, so a score test does not apply"});
   const std::shared_ptr<const Pattern> pattern = hessian_pattern(design, full.data, full.data.segments);
   const double degrees =
@@ -124,12 +127,12 @@ MLT_INLINE TestResult score_test(const Fit& restricted, Design open, const Respo
   const Vector phi = matching_coefficients(restricted, full, x);
   Evaluation at;
   Engine(design, full.data).evaluate(phi, Derivatives::hessian, -1, at);
-  if (!(abs(at.value + restricted.log_likelihood()) < 1e-6 * full.data.census.rows.weight))
+  if (!(abs(at.value + restricted.log_likelihood()) < matching_tolerance * full.data.census.rows.weight))
     refuse({"the 'restricted' model is not nested in the 'full' one: check their error distributions, supports and "
             "terms"});
   const QuadraticProgram::Solution step =
       QuadraticProgram(pattern, all_constraints(design)).solve(at.hessian, at.gradient, phi);
-  if (step.damping > 1e-7 || !step.optimal)
+  if (step.damping > QuadraticProgram::indefinite_damping || !step.optimal)
     refuse<Undetermined>(
         {"the full model's information is indefinite at the restricted fit: use the likelihood-ratio test"});
   return chi_squared_test(2 * max(step.gain, 0), degrees);
@@ -155,15 +158,13 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
                     "use mlt::variance_tests or mlt::wald_test"});
   const detail::Design& larger = *parameters_of(full).design;
   const detail::Parameters& smaller = parameters_of(restricted);
-  const bool frees_rho_from_zero =
-      larger.shape != detail::none && detail::has_distribution<MinExtremeValue>(smaller.design->distribution());
-  const bool is_bounded = frees_rho_from_zero || std::ranges::any_of(larger.components, [&](const auto& component) {
-                            return component->is_on_boundary(*smaller.design, larger);
-                          });
+  const bool is_bounded = std::ranges::any_of(
+      larger.components, [&](const auto& component) { return component->is_on_boundary(*smaller.design, larger); });
   const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
   const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
   // A component may bring constraints that cost likelihood. A negative statistic is then simply no evidence for it.
-  if (statistic < -1e-8 * a.weight && !(is_bounded && larger.conditions.size() > smaller.design->conditions.size()))
+  if (statistic < -detail::likelihood_tolerance * a.weight &&
+      !(is_bounded && larger.conditions.size() > smaller.design->conditions.size()))
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
   detail::check_nested_shape(smaller, larger);
   detail::check_nested_restrictions(smaller, larger);

@@ -4,6 +4,7 @@
 
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/error/logistic.hpp>
+#include <mlt/error_shape/component.hpp>
 #include <mlt/fit/diagnostics/column_sketch.hpp>
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/state.hpp>
@@ -17,13 +18,16 @@ class LinearSpan {
 public:
   void add(const Vector& vector) {
     const Vector rest = residual(residual(vector)); // The second pass removes the rounding error of the first.
-    if (rest.norm() > 1e-11 * vector.norm()) basis_.push_back(rest.normalized());
+    if (rest.norm() > least_new_part * vector.norm()) basis_.push_back(rest.normalized());
   }
 
   /// Whether a vector lies in the span, but for an error that is negligible beside `size`.
-  bool holds(const Vector& vector, double size) const { return residual(vector).norm() <= 1e-6 * size; }
+  bool holds(const Vector& vector, double size) const { return residual(vector).norm() <= max_residual * size; }
 
 private:
+  static constexpr double least_new_part = 1e-11; // A smaller part outside the span is rounding error.
+  static constexpr double max_residual = 1e-6;    // Estimates that should be 0 are about this accurate.
+
   Vector residual(Vector vector) const {
     for (const Vector& direction : basis_) vector -= direction.dot(vector) * direction;
     return vector;
@@ -60,13 +64,18 @@ inline bool have_same_density(const ErrorInterface& a, const ErrorInterface& b) 
   });
 }
 
+/// The ρ at which the odds-rate family, the only one with an estimated shape, could equal an error distribution.
+inline double equivalent_shape(const ErrorInterface& error) {
+  if (const std::optional<Shape> shape = error.shape()) return shape->value;
+  return has_distribution<Logistic>(error) ? 1 : 0;
+}
+
 /// Whether the error distribution of a fit is one that the full model can have.
 inline bool has_nested_errors(const Parameters& restricted, const Design& full) {
   const ErrorInterface& own = *restricted.error;
-  // The only family with an estimated shape is the odds-rate one. It has logistic errors at ρ = 1.
-  const double rho = own.shape() ? own.shape()->value : has_distribution<Logistic>(own) ? 1 : 0;
-  if (full.shape != none) return have_same_density(own, *full.distribution().with_shape(rho));
-  return restricted.design->shape == none && have_same_density(own, full.distribution());
+  if (shape_coefficient(full) != none)
+    return have_same_density(own, *full.distribution().with_shape(equivalent_shape(own)));
+  return shape_coefficient(*restricted.design) == none && have_same_density(own, full.distribution());
 }
 
 /// The functions a(y) of a term at some points, a column for each function.
@@ -106,13 +115,15 @@ inline void check_nested_shape(const Parameters& restricted, const Design& full)
   }
   const std::vector<double> points = probe_responses(own, full);
   LinearSpan span;
-  for (const DesignTerm& term : full.terms)
-    for (Index j = 0; term.basis && j < term.a.size; ++j) span.add(response_functions(term, points).col(j));
+  for (const DesignTerm& term : full.terms) {
+    const Matrix functions = term.basis ? response_functions(term, points) : Matrix();
+    for (Index j = 0; j < functions.cols(); ++j) span.add(functions.col(j));
+  }
   const auto can_be_made = [&](const Vector& h) {
     return span.holds(h, (h.array() - h.mean()).matrix().norm() + 1e-3 * h.norm());
   };
   const auto shape_of = [&](const DesignTerm& term, Index k) -> Vector {
-    return response_functions(term, points) * restricted.outer.segment(term.index(0, k), term.a.size);
+    return response_functions(term, points) * restricted.theta.segment(term.index(0, k), term.a.size);
   };
   if (!has_same_errors) { // Another h may give the same distribution, as it does for a constant hazard.
     Vector h = shape_of(own.terms[0], 0);
@@ -121,7 +132,7 @@ inline void check_nested_shape(const Parameters& restricted, const Design& full)
       z = p < 0.5 ? full.error.quantile(p)
                   : full.error.upper_quantile(exp(restricted.error->value(Logarithm::survival, z)));
     }
-    if (own.shape != none || !can_be_made(h)) refuse_errors();
+    if (shape_coefficient(own) != none || !can_be_made(h)) refuse_errors();
     return;
   }
   for (const DesignTerm& term : own.terms)
@@ -140,7 +151,7 @@ inline void check_nested_restrictions(const Parameters& restricted, const Design
   for (Index i = 0; const std::string& name : coefficient_names(own)) {
     const auto found = std::ranges::find(names, name);
     if (found == names.end()) return;
-    theta[found - names.begin()] = restricted.outer[i++];
+    theta[found - names.begin()] = restricted.theta[i++];
   }
   // The functions of a basis keep their names when its order or its knots change.
   const auto is_comparable = [&](const SparseEntry& entry) {
@@ -194,7 +205,7 @@ inline void check_nested_covariates(const Fit& restricted, const Fit& full) {
   if (!have_comparable_sketches(restricted, full)) return;
   const Design& own = *parameters_of(restricted).design;
   const Design& larger = *parameters_of(full).design;
-  const Vector& theta = parameters_of(restricted).outer;
+  const Vector& theta = parameters_of(restricted).theta;
   for (Index t = 0, first = 0; t < std::ssize(own.terms); first += own.terms[t++].b.size) {
     const DesignTerm& term = own.terms[t];
     // With one coefficient, as for a binary response, a varying effect is a shift.

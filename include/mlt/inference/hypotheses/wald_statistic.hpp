@@ -35,15 +35,18 @@ struct WaldStatistic {
 
 /// Contrasts without variance are passed over.
 inline WaldStatistic wald_statistic(const Matrix& covariance, Vector deviation, FunctionRef<void(Index)> check_rank) {
-  const CorrelationRoot root = correlation_root(covariance, 1e-11);
+  constexpr double redundant = 1e-11; // A contrast with less variance of its own follows from the others.
+  constexpr double max_unspanned =
+      1e-4; // A redundant contrast may deviate by this many standard errors through rounding.
+  const CorrelationRoot root = correlation_root(covariance, redundant);
   check_rank(std::ssize(root.pivots));
   const double statistic = whitened_square(root, covariance, deviation);
-  if (largest_magnitude(deviation) > 1e-4 * (1 + std::sqrt(statistic)))
+  if (largest_magnitude(deviation) > max_unspanned * (1 + std::sqrt(statistic)))
     refuse({"the 'hypotheses' contradict each other"});
   return {statistic, std::ssize(root.pivots)};
 }
 
-/// For contrasts of the inner coefficients of one fit.
+/// For contrasts of the standardised coefficients of one fit.
 inline WaldStatistic wald_statistic(const FitState& state, const std::vector<Vector>& contrasts,
                                     const Matrix& covariance, Vector deviation) {
   return wald_statistic(covariance, std::move(deviation), [&](Index robust_rank) {

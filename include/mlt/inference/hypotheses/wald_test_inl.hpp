@@ -17,9 +17,9 @@ MLT_INLINE TestResult wald_test(const Fit& fit, const std::vector<Restriction>& 
   for (const Restriction& hypothesis : hypotheses) {
     for (const SparseEntry& entry : names(hypothesis.contrast))
       detail::check_estimated(*parameters.design, entry.index);
-    const LinearConstraint inner = detail::inner_constraint(*parameters.design, hypothesis, names);
-    deviation[std::ssize(contrasts)] = detail::slack(inner, parameters.inner);
-    contrasts.push_back(detail::dense(inner.row, parameters.design->size));
+    const LinearConstraint standardised = detail::standardised_constraint(*parameters.design, hypothesis, names);
+    deviation[std::ssize(contrasts)] = detail::slack(standardised, parameters.phi);
+    contrasts.push_back(detail::dense(standardised.row, parameters.design->size));
   }
   const Matrix covariance =
       state_of(fit).joint_covariance(contrasts, [](Index i) { return detail::text({"hypothesis ", i}); });

@@ -92,7 +92,8 @@ MLT_INLINE Curve confidence_band(const Fit& fit, Quantity quantity, const Column
   if (quantity > Quantity::odds)
     detail::refuse({"this 'quantity' is not monotone in h, so it has pointwise intervals but no band"});
   const detail::Gradients gradients(fit, row);
-  distribution_at(fit, gradients.covariates(), -1, Extrapolation::refuse); // It refuses a row at which h decreases.
+  distribution_at(fit, gradients.covariates(), -1,
+                  Extrapolation::refuse); // This call refuses a row at which h decreases.
   return detail::curve_from_h(fit, quantity, grid, gradients, level, true);
 }
 

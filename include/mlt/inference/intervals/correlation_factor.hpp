@@ -29,7 +29,7 @@ inline CorrelationRoot correlation_root(const Matrix& covariance, double toleran
     if (left[pivot] <= tolerance) break;
     Vector column(size);
     for (Index i = 0; i < size; ++i) column[i] = covariance(i, pivot) * scale[i] * scale[pivot];
-    for (const Vector& earlier : root.columns) add_multiple(column, -earlier[pivot], earlier);
+    for (const Vector& earlier : root.columns) column -= earlier[pivot] * earlier;
     const double deviation = std::sqrt(left[pivot]);
     for (Index i = 0; i < size; ++i) {
       column[i] /= deviation;
@@ -50,7 +50,7 @@ inline double whitened_square(const CorrelationRoot& root, const Matrix& covaria
   for (Index k = 0; k < std::ssize(root.pivots); ++k) {
     const double innovation = deviation[root.pivots[k]] / root.columns[k][root.pivots[k]];
     square += innovation * innovation;
-    add_multiple(deviation, -innovation, root.columns[k]);
+    deviation -= innovation * root.columns[k];
   }
   return square;
 }

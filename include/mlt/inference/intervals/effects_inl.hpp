@@ -19,7 +19,7 @@ inline std::vector<Differentiated> effects(const Fit& fit, const Column& grid, c
       if (!at->determined) refuse_in_stratum(h->design(), *h->limit(), text({"the effect at y = ", y}));
     if (a.gradient.size() == 0 || b.gradient.size() == 0)
       refuse({"the 'grid' holds ", y, ", where h is infinite and an effect has no meaning"});
-    return Differentiated{a.value - b.value, along(a.gradient, -1, b.gradient)};
+    return Differentiated{a.value - b.value, a.gradient - b.gradient};
   });
 }
 
@@ -32,10 +32,10 @@ inline void centre_effects(const FitState& state, std::vector<Differentiated>& e
   for (Index i = 0; i < std::ssize(joint.points); ++i) {
     const double weight = 1 / joint.covariance(i, i) / total;
     mean.value += weight * estimates[joint.points[i]].value;
-    add_multiple(mean.gradient, weight, estimates[joint.points[i]].gradient);
+    mean.gradient += weight * estimates[joint.points[i]].gradient;
   }
   for (Differentiated& estimate : estimates) {
-    estimate = {estimate.value - mean.value, along(estimate.gradient, -1, mean.gradient)};
+    estimate = {estimate.value - mean.value, estimate.gradient - mean.gradient};
     if (largest_magnitude(estimate.gradient) <= 1e-10 * largest_magnitude(mean.gradient)) estimate.gradient = Vector();
   }
 }

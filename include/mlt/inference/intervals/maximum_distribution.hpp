@@ -61,7 +61,7 @@ private:
       double square = 0;
       for (const Vector& column : root_.columns) {
         const double normal = normal_quantile(uniform(engine_));
-        add_multiple(z, normal, column);
+        z += normal * column;
         square += normal * normal;
       }
       const double reach = largest_magnitude(z) / std::sqrt(square);

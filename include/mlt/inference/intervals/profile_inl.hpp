@@ -13,13 +13,13 @@ namespace detail {
 class Profile {
 public:
   Profile(const Fit& fit, const Coefficient& which, const Response& y, const Covariates& x)
-      : profiler_(fit, *parameters_of(fit).design, parameters_of(fit).inner, y, x) {
+      : profiler_(fit, *parameters_of(fit).design, parameters_of(fit).phi, y, x) {
     const Design& design = *parameters_of(fit).design;
     const Index index = fit.index_of(which);
     check_estimated(design, index);
     for (const auto& component : design.components) component->check_profile(design, index);
-    unit_ = abs(inner_unit(design, index));
-    row_ = inner_row(design, SparseRow{{index, 1 / unit_}});
+    unit_ = abs(coefficient_unit(design, index));
+    row_ = standardised_row(design, SparseRow{{index, 1 / unit_}});
   }
 
   double unit() const { return unit_; }

@@ -13,7 +13,8 @@ namespace mlt::detail {
 class Profiler {
 public:
   Profiler(const Fit& fit, const Design& design, Vector start, const Response& y, const Covariates& x)
-      : data_(read_training_data(fit, y, x)), estimator_(design, data_, with_estimated_penalties({}, design)),
+      : data_(read_training_data(fit, y, x)),
+        estimator_(design, data_, with_estimated_penalties({}, design, parameters_of(fit).smoothing)),
         start_(std::move(start)), last_(start_), listed_(estimator_.constraints.listed.size()) {
     state_of(fit).require_likelihood("a profile likelihood");
     state_of(fit).inverse();

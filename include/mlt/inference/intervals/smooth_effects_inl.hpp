@@ -13,7 +13,7 @@ namespace detail {
 /// The products of a shift that read one column, as a design of their own with the user's coefficients.
 class ColumnEffect {
 public:
-  ColumnEffect(const Design& design, const std::string& column) : column_(column), part_{.error = design.error} {
+  ColumnEffect(const Design& design, const std::string& column) : column_(column), part_{{.error = design.error}} {
     const DesignTerm* const shift = design.find(Role::shift);
     part_.terms.push_back({Role::shift});
     part_.settings.sign = Sign::plus;
@@ -36,7 +36,7 @@ public:
     const Index rows = x[column_].size();
     if (rows == 0) refuse({"covariates: there are no rows to centre the effect of '", column_, "' on"});
     Vector means = filled(part_.size);
-    for_each_case(part_, x, rows, 1, &every_row, [&](Index /*row*/, const Case& one) {
+    for_each_case(part_, {}, x, rows, 1, &every_row, [&](Index /*row*/, const Case& one) {
       add_multiple(means, 1 / static_cast<double>(rows), one.functions[0]);
     });
     SparseRow row = sparse(means.data(), means.size());
@@ -44,7 +44,7 @@ public:
     return row;
   }
 
-  /// The same with the column at one value.
+  /// The mean of its functions over some rows, with the column set to one value.
   SparseRow mean_at(double value, const Covariates& x) const {
     if (!std::isfinite(value)) refuse({"the 'grid' holds ", value, ", which is not finite"});
     Covariates changed{{column_, std::vector<double>(is_additive_ ? 1 : x[column_].size(), value)}};
@@ -66,7 +66,7 @@ inline Curve smooth_curve(const Fit& fit, const std::string& column, const Colum
   const Vector& theta = fit.coefficients();
   const ColumnEffect effect(design, column);
   const SparseRow centre = effect.mean_over(x);
-  const bool is_per_slope = reported_form(design, theta) == Presentation::Form::location_scale;
+  const bool is_per_slope = reported_form(design, theta) == ModelForm::location_scale;
   const double factor = !is_per_slope ? 1 : (design.settings.sign == Sign::minus ? 1 : -1) / theta[1];
   const auto at = [&](double value) {
     SparseRow gradient;
@@ -75,7 +75,7 @@ inline Curve smooth_curve(const Fit& fit, const std::string& column, const Colum
     const double estimate = dot(gradient, theta);
     if (gradient.empty()) return Differentiated{0};
     if (is_per_slope) add_multiple(gradient, 1, {{1, -estimate / theta[1]}});
-    return Differentiated{estimate, dense(inner_row(design, gradient), design.size)};
+    return Differentiated{estimate, dense(standardised_row(design, gradient), design.size)};
   };
   return make_curve(fit, grid, over_grid(grid, at), level, simultaneous, &unchanged);
 }

@@ -2,6 +2,7 @@
 /// The definitions for `bootstrap.hpp`.
 #pragma once
 
+#include <mlt/design/find_limits.hpp>
 #include <mlt/fit/fit_design.hpp>
 #include <mlt/inference/bootstrap.hpp>
 #include <mlt/inference/resampling/simulation.hpp>
@@ -21,9 +22,9 @@ inline FitAttempt refit(const Parameters& truth, const Response& y, const Covari
   if (design->error.quantile(0) > -infinity && data.census.range().lower < design->range.lower)
     widen(design->range, data.census.range());
   settle_strata(*design, data);
-  Estimator estimator(*design, data, inner_penalty(*design, data));
+  Estimator estimator(*design, data, given_penalty(*design, data));
   const bool is_near = design->limits.tied.empty() && truth.design->limits.tied.empty();
-  return conclude(design, estimator, estimate(*design, estimator, is_near ? &truth.inner : nullptr));
+  return conclude(design, estimator, estimate(estimator, is_near ? &truth : nullptr), truth.target);
 }
 
 } // namespace detail
@@ -61,7 +62,7 @@ MLT_INLINE Bootstrap bootstrap(const Fit& fit, const Response& y, const Covariat
     }
     const std::lock_guard lock(mutex);
     if (!options.progress || stopped) return;
-    stopped = true; // It stays so if the callback throws.
+    stopped = true; // The flag stays set if the callback throws.
     stopped = !options.progress(++done);
     if (stopped)
       throw FitFailure(

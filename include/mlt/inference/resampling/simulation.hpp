@@ -30,10 +30,11 @@ public:
     std::vector<double> entering(times_.size() + 1, 0.0);
     for (Index row = 0; row < y.size(); ++row) {
       const Interval ends = y.given(row);
-      if (y.weight(row) == 0 || ends.lower <= y.window(row).lower) continue;
+      if (y.weight(row) == 0 || ends.lower <= y.truncation(row).lower) continue;
       const Index place = std::lower_bound(times_.begin(), times_.end(), ends.lower) - times_.begin();
       if (ends.upper == infinity) censored[place] += y.weight(row);
-      entering[std::upper_bound(times_.begin(), times_.end(), y.window(row).lower) - times_.begin()] += y.weight(row);
+      entering[std::upper_bound(times_.begin(), times_.end(), y.truncation(row).lower) - times_.begin()] +=
+          y.weight(row);
       entering[ends.upper == infinity ? place + 1 : place] -= y.weight(row);
     }
     double at_risk = 0;
@@ -79,7 +80,7 @@ public:
     if (data.census.rows.weight > 1e9)
       refuse(
           {"response: the 'weights' sum to ", data.census.rows.weight, ", and the bootstrap draws at most 1e9 rows"});
-    for_each_case(*parameters_of(model).design, x, data.y.size(), 1, counts, [&](Index row, const Case& one) {
+    for_each_case(parameters_of(model), x, data.y.size(), 1, counts, [&](Index row, const Case& one) {
       if (one.limit != nullptr && !can_be_drawn(design, *one.limit)) return;
       const double weight = data.y.weight(row);
       if (weight != std::floor(weight))
@@ -93,8 +94,8 @@ public:
     for (const std::string& column : design.columns())
       if (read.insert(column).second) covariates_.add(column, picked(x[column], rows));
     shifts_ = shift_sampler(parameters_of(fitted), Purpose::bootstrap, covariates_, std::ssize(rows));
-    below_ = repeated([&](Index row) { return data.y.window(row).lower; });
-    above_ = repeated([&](Index row) { return data.y.window(row).upper; });
+    below_ = repeated([&](Index row) { return data.y.truncation(row).lower; });
+    above_ = repeated([&](Index row) { return data.y.truncation(row).upper; });
     const SampleSpace& space = design.space;
     reach_ = space.kind == SampleSpace::Kind::levels ? Interval{space.values[0], space.values[space.values.size() - 2]}
                                                      : design.range;
@@ -108,13 +109,13 @@ public:
     const Vector shifts = shifts_ ? shifts_([&] { return uniform(engine); }) : Vector();
     for (Index i = 0; i < std::ssize(sources_); ++i) {
       const double shift = shifts_ ? shifts[std::ssize(lower)] : 0;
-      const Interval window = data_->y.window(sources_[i]);
-      const Distribution d =
-          (shift != 0 ? shifted(distributions_[i], shift) : distributions_[i]).truncated(window.lower, window.upper);
+      const Interval truncation = data_->y.truncation(sources_[i]);
+      const Distribution d = (shift != 0 ? shifted(distributions_[i], shift) : distributions_[i])
+                                 .truncated(truncation.lower, truncation.upper);
       for (Index copy = 0; copy < copies(sources_[i]); ++copy) {
         Interval seen = observer_(sources_[i], d(engine), engine);
         // A flat tail puts mass at the end of the sample space. Such a draw is known to lie beyond the data.
-        if (seen.lower == infinity) seen = {max(reach_.upper, data_->y.window(sources_[i]).lower), infinity};
+        if (seen.lower == infinity) seen = {max(reach_.upper, data_->y.truncation(sources_[i]).lower), infinity};
         if (seen.upper <= data_->y.space().start) seen = {-infinity, reach_.lower};
         lower.push_back(seen.lower);
         upper.push_back(seen.upper);

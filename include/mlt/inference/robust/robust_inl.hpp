@@ -20,7 +20,7 @@ inline Meat meat_of_clusters(const Parameters& parameters, const Dataset& data, 
   std::vector<std::vector<SparseEntry>> of_levels(clusters.count);
   std::vector<double> weights(clusters.count);
   Engine engine(design, data);
-  for_each_score(engine, parameters.inner, [&](Index row, const std::vector<SparseEntry>& score) {
+  for_each_score(engine, parameters.phi, [&](Index row, const std::vector<SparseEntry>& score) {
     const Index cluster = clusters.of_row[row];
     weights[cluster] += data.y.weight(row);
     for (const SparseEntry& entry : score) {
@@ -48,8 +48,8 @@ inline Fit with_robust_covariance(const Fit& fit, const Response& y, const Covar
   if (design.size == 0) return fit;
   FitRecord record = static_cast<const FitRecord&>(state_of(fit));
   if (clusters == nullptr && !design.has(&Traits::links_rows)) {
-    ScoreVariance variance = variance_of_rows(design, data, parameters.inner);
-    record.kind = record.sampling ? CovarianceKind::design_based : CovarianceKind::sandwich;
+    ScoreVariance variance = variance_of_rows(design, data, parameters.phi);
+    record.kind = robust_kind(record);
     record.meat = record.sampling ? std::move(variance).centred(solo()) : std::move(variance).uncentred();
     record.clusters = 0;
   } else {
@@ -60,7 +60,7 @@ inline Fit with_robust_covariance(const Fit& fit, const Response& y, const Covar
     record.meat = meat_of_clusters(parameters, data, groups);
     record.clusters = groups.count;
   }
-  allow_for_smoothing(design, record.sampling.has_value(), record.meat);
+  allow_for_smoothing(design, parameters.smoothing, record.meat);
   return {parameters, std::move(record)};
 }
 

@@ -50,9 +50,9 @@ inline CrossValidation cross_validate(const Problem& problem, const Response& y,
   return result;
 }
 
-MLT_INLINE CrossValidation cross_validate(Design open, const Response& y, const Covariates& x,
+MLT_INLINE CrossValidation cross_validate(ModelSpec spec, const Response& y, const Covariates& x,
                                           const CrossValidationOptions& options) {
-  return with_path_problem(std::move(open), y, x, options.path.threads,
+  return with_path_problem(std::move(spec), y, x, options.path.threads,
                            [&](const Problem& problem) { return cross_validate(problem, y, x, options); });
 }
 

@@ -15,7 +15,7 @@ public:
   FoldScorer(const Problem& problem, const PenaltyPath& path, const Response& y, const Covariates& x, const Fold& fold)
       : design_(*problem.design), all_(problem.data), path_(path), y_(y), x_(x), fold_(fold), test_(part(0, 1)) {}
 
-  /// Of the total weight.
+  /// The fold's share of the total weight.
   double share() const { return test_.census.rows.weight / all_.census.rows.weight; }
 
   /// For each λ.
@@ -30,8 +30,9 @@ public:
   }
 
 private:
-  static constexpr double faint = 1e-3;           // A weight that keeps a maximum finite, and hardly moves the shift.
-  static constexpr double least_likelihood = 0.1; // Of a held-out row, as a share of that under all rows' baseline.
+  static constexpr double faint = 1e-3; // A weight that keeps a maximum finite, and hardly moves the shift.
+  static constexpr double least_likelihood =
+      0.1; // A held-out row needs this share of its likelihood under the baseline of all rows.
 
   /// The rows with their weights multiplied by one factor outside the fold, and by another inside it.
   Dataset part(double outside, double inside) const {
@@ -45,7 +46,7 @@ private:
 
   std::vector<Vector> train(double inside) const {
     const Dataset training = part(1, inside);
-    PathFollower follower(design_, training);
+    PathFollower follower(design_, training, smoothing());
     std::vector<Vector> result;
     // The penalty stands against a sum over rows, so fewer rows get less of it.
     for (const double lambda : path_.lambdas) result.push_back(follower.advance(lambda * (1 - share())).phi);
@@ -63,7 +64,8 @@ private:
     return result;
   }
 
-  const Vector& fitted(Index i) const { return parameters_of(path_.fits[i]).inner; }
+  const SmoothingParameters& smoothing() const { return parameters_of(path_.fits[0]).smoothing; }
+  const Vector& fitted(Index i) const { return parameters_of(path_.fits[i]).phi; }
 
   /// Whether no row of the fold is far less likely under the trained baseline than under that of all rows.
   bool has_sound_baselines(const std::vector<Vector>& trained) const {
@@ -83,7 +85,7 @@ private:
   /// Keeps each shift, and fits the other coefficients to all rows.
   std::vector<Vector> completed(std::vector<Vector> trained) const {
     const DesignTerm& shift = *design_.find(Role::shift);
-    Estimator estimator(design_, all_, with_estimated_penalties(inner_penalty(design_, {}, 0), design_));
+    Estimator estimator(design_, all_, with_estimated_penalties(given_penalty(design_, {}, 0), design_, smoothing()));
     std::vector<LinearConstraint>& constraints = estimator.constraints.listed;
     const Index first_pin = std::ssize(constraints);
     for (Index k = 0; k < shift.size(); ++k) constraints.push_back({{{shift.first + k, 1.0}}, 0, true});

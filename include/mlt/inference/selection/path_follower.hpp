@@ -8,40 +8,40 @@
 namespace mlt::detail {
 
 /// Automatic bases get their smoothness where the path starts, with the penalised coefficients at 0, and keep it.
-inline void tune_path(const Problem& problem) {
-  Design& design = *problem.design;
-  if (!design.has(&Traits::estimates_penalty)) return;
+inline SmoothingParameters tune_path(const Problem& problem) {
+  const Design& design = *problem.design;
+  if (!design.has(&Traits::estimates_penalty)) return {};
   const ShiftWeights shift = shift_weights(design, problem.data);
-  Estimator estimator(design, problem.data, inner_penalty(design, shift, 0));
+  Estimator estimator(design, problem.data, given_penalty(design, shift, 0));
   estimator.penalty.l1 = filled(design.size);
   for (Index k = 0; k < std::ssize(shift.weights); ++k)
     if (shift.weights[k] > 0) estimator.penalty.l1[shift.first + k] = 1e6 * problem.data.census.rows.weight;
-  const Optimum start = estimate(design, estimator);
+  const Optimum start = estimate(estimator);
   if (start.convergence.status != Status::converged) throw FitFailure(start.convergence);
+  return estimator.penalty.smoothing;
 }
 
 /// Returns `use(problem)` for the problem of a path. The model's own λ does not count, but it marks the shift as
 /// penalised. If a fit on the way fails for want of an origin of time, all starts again from the first entry.
 template <class Use>
-std::invoke_result_t<Use, const Problem&> with_path_problem(Design open, const Response& y, const Covariates& x,
+std::invoke_result_t<Use, const Problem&> with_path_problem(ModelSpec spec, const Response& y, const Covariates& x,
                                                             int threads, const Use& use) {
-  open.settings.penalty.lambda = 1;
-  const Problem problem = pose(open, y, x, {threads});
+  spec.settings.penalty.lambda = 1;
+  const Problem problem = pose(spec, y, x, {threads});
   try {
-    tune_path(problem);
     return use(problem);
   } catch (const FitFailure& failure) {
     if (!calls_for_new_origin(problem, failure.convergence().status)) throw;
   }
-  return with_path_problem(from_first_entry(std::move(open)), y, x, threads, use);
+  return with_path_problem(from_first_entry(std::move(spec)), y, x, threads, use);
 }
 
 /// Each fit starts from the one before, and from its Hessian.
 class PathFollower {
 public:
-  PathFollower(const Design& design, const Dataset& data)
-      : design_(&design), weights_(shift_weights(design, data)),
-        estimator_(design, data, with_estimated_penalties(inner_penalty(design, weights_, 0), design)) {
+  PathFollower(const Design& design, const Dataset& data, SmoothingParameters smoothing)
+      : design_(&design), smoothing_(std::move(smoothing)), weights_(shift_weights(design, data)),
+        estimator_(design, data, with_estimated_penalties(given_penalty(design, weights_, 0), design, smoothing_)) {
     const Index listed = std::ssize(estimator_.constraints.listed);
     for (Index k = 0; k < std::ssize(weights_.weights); ++k)
       if (weights_.weights[k] > 0) estimator_.constraints.listed.push_back({{{weights_.first + k, 1.0}}, 0, true});
@@ -82,7 +82,7 @@ public:
   }
 
   const Optimum& advance(double lambda) {
-    estimator_.penalty = with_estimated_penalties(inner_penalty(*design_, weights_, lambda), *design_);
+    estimator_.penalty = with_estimated_penalties(given_penalty(*design_, weights_, lambda), *design_, smoothing_);
     if (last_ && last_->convergence.status == Status::converged)
       last_ = estimator_.maximise_from(last_->phi, &last_->loss);
     if (!last_ || last_->convergence.status != Status::converged) last_ = estimator_.maximise();
@@ -100,13 +100,14 @@ public:
 
 private:
   const Design* design_;
+  SmoothingParameters smoothing_;
   ShiftWeights weights_;
   Estimator estimator_;
   std::optional<Optimum> last_;
 };
 
 inline PenaltyPath follow_path(const Problem& problem, const PathOptions& options) {
-  PathFollower follower(*problem.design, problem.data);
+  PathFollower follower(*problem.design, problem.data, tune_path(problem));
   PenaltyPath path{follower.lambdas(options, problem.data), {}};
   for (const double lambda : path.lambdas) {
     follower.advance(lambda);

@@ -7,8 +7,9 @@
 
 namespace mlt::detail {
 
-MLT_INLINE PenaltyPath penalty_path(Design open, const Response& y, const Covariates& x, const PathOptions& options) {
-  return with_path_problem(std::move(open), y, x, options.threads,
+MLT_INLINE PenaltyPath penalty_path(ModelSpec spec, const Response& y, const Covariates& x,
+                                    const PathOptions& options) {
+  return with_path_problem(std::move(spec), y, x, options.threads,
                            [&](const Problem& problem) { return follow_path(problem, options); });
 }
 

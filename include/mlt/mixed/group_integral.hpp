@@ -1,5 +1,5 @@
 /// \file
-/// The integral over the effects of one unit, by one rule.
+/// The integral over the effects of one group, by one rule.
 #pragma once
 
 #include <mlt/mixed/modes.hpp>
@@ -16,9 +16,9 @@ inline void add_weighted_rows(const double* rows, const double* weights, Index c
   }
 }
 
-/// The rule is centred on the mode, and scaled by the curvature there. Registers run along the nodes, so that each unit
-/// can have as many as it needs. The rows must outlive it.
-class UnitIntegral {
+/// The rule is centred on the mode, and scaled by the curvature there. Registers run along the nodes, so that each
+/// group can have as many as it needs. The rows must outlive it.
+class GroupIntegral {
 public:
   /// Some entries of a run at some nodes, which run fastest. They fit into one set of lanes.
   struct Part {
@@ -26,15 +26,17 @@ public:
     Span nodes;
   };
 
-  explicit UnitIntegral(ConditionalRows& rows) : rows_(&rows), lanes_(kept + 1) {}
+  explicit GroupIntegral(ConditionalRows& rows) : rows_(&rows), outside_(rows.design.layout.outside) {
+    lanes_.reserve(kept + 1);
+  }
 
-  /// The logarithm of the integral. With one grouping, a set is a unit.
-  double integrate(Index unit, Modes& modes, int level) {
+  /// The logarithm of the integral. With one grouping, a set is a group.
+  double integrate(Index group, Modes& modes, int level) {
     NodeRule& rule = rules_.at(level);
     if (rule.count == 0) rule = product_rule(rule_sizes.at(level), rows_->functions);
     rule_ = &rule;
-    const double log_volume = place_nodes(unit, modes);
-    list_parts(unit);
+    const double log_volume = place_nodes(group, modes);
+    list_parts(group);
     for (Index n = 0; n < std::ssize(parts_); ++n) add_values(parts_[n], evaluate(n));
     return log_volume + normalise();
   }
@@ -65,11 +67,12 @@ public:
 private:
   static constexpr Index kept = 24; // Later parts are evaluated twice, which bounds the memory.
 
-  /// It starts the shares as the logarithms of weight times prior, and returns that of the rule's volume.
-  double place_nodes(Index unit, Modes& modes) {
+  /// Places the nodes, and sets each share to the logarithm of weight times prior. Returns the logarithm of the rule's
+  /// volume.
+  double place_nodes(Index group, Modes& modes) {
     const Index q = rows_->functions;
     const Index count = rule_->padded;
-    const int* const starts = rows_->units().pattern.starts.data() + unit * q;
+    const int* const starts = rows_->groups().pattern.starts.data() + group * q;
     const std::vector<double>& covariance = modes.covariance();
     std::array<std::array<double, max_quadrature_dimensions>, max_quadrature_dimensions> root{};
     double volume = 1;
@@ -77,7 +80,7 @@ private:
     shares_ = rule_->log_weights;
     for (Index a = 0; a < q; ++a) {
       double* const own = nodes_.data() + a * count;
-      std::fill_n(own, count, modes.v()[unit * q + a]);
+      std::fill_n(own, count, modes.v()[group * q + a]);
       for (Index b = 0; b <= a; ++b) {
         const double rest = covariance[starts[b] + a - b] - dot(root[a].data(), root[b].data(), b);
         root[a][b] = a == b ? std::sqrt(max(rest, 1e-14 * covariance[starts[a]])) : rest / root[b][b];
@@ -93,12 +96,12 @@ private:
     return log(volume);
   }
 
-  void list_parts(Index unit) {
+  void list_parts(Index group) {
     parts_.clear();
     for (Index first = 0; first < rule_->padded; first += batch_rows) {
       const Span nodes{first, std::min(first + batch_rows, rule_->padded)};
       const int most = static_cast<int>(batch_rows) / static_cast<int>(nodes.size());
-      for (const Run run : rows_->units().runs_of(unit))
+      for (const Run run : rows_->groups().runs_of(group))
         for (int i = 0; i < run.count; i += most)
           parts_.push_back({{run.batch, run.begin + i, std::min(most, run.count - i)}, nodes});
     }
@@ -108,7 +111,7 @@ private:
     const auto [run, span] = parts_[n];
     const ConditionalRows::TileRows& own = rows_->tiles()[run.batch];
     const Index width = span.size();
-    const double* const fixed = rows_->z(own).data() + run.begin;
+    const double* const fixed = own.at->z().data() + run.begin;
     for (Index b = 0; b < rows_->functions; ++b) {
       const double* const loads = rows_->load(b) + own.begin + run.begin;
       for (Index k = 0; k < width; k += Pack::size) {
@@ -124,15 +127,13 @@ private:
           Pack(of_rows[rows.begin + i]).store(of_points.data() + k);
     };
     const Predictors& at = *own.at;
-    RowPoints points{own.tile().kind, run.count * width, z_, delta_, anchor_, shape_of(at)};
+    const RowPoints points{own.tile().kind, run.count * width, z_, delta_, anchor_, outside_.data()};
     if (points.kind == RowKind::interval) {
-      repeat_at_nodes(rows_->delta(own), delta_);
+      repeat_at_nodes(own.at->delta(), delta_);
       repeat_at_nodes(own.tile().anchor, anchor_);
     }
-    for (Index k = 0; k < at.layout().auxiliaries; ++k) {
-      repeat_at_nodes(at[auxiliary_predictor(k)], auxiliaries_[k]);
-      points.auxiliaries[k] = &auxiliaries_[k];
-    }
+    for (Index k = 0; k < at.layout().outside; ++k) repeat_at_nodes(at[outside_predictor(k)], outside_[k]);
+    if (std::ssize(lanes_) == std::min(n, kept)) lanes_.emplace_back(at.layout());
     LocalLanes& local = lanes_[std::min(n, kept)];
     rows_->evaluate(points, local);
     return local;
@@ -144,7 +145,7 @@ private:
                       shares_.data() + part.nodes.begin);
   }
 
-  /// A node at which a row and its window both vanish has no share.
+  /// A node at which a row and its truncation interval both vanish has no share.
   double normalise() {
     const Index count = rule_->padded;
     map_lanes(
@@ -177,7 +178,7 @@ private:
   Lane z_{};
   Lane delta_{};
   Lane anchor_{};
-  std::array<Lane, max_auxiliaries> auxiliaries_{};
+  std::vector<Lane> outside_;
 };
 
 } // namespace mlt::detail

@@ -1,5 +1,5 @@
 /// \file
-/// Rows in the order of their units.
+/// Rows in the order of their groups.
 #pragma once
 
 #include <mlt/core/parallel.hpp>
@@ -15,9 +15,10 @@ struct Run {
   int count;
 };
 
-/// What the random effects add to a segment that holds whole sets. An entry is a row or its window, in the order of the
-/// segment's offsets. The tables by entry have a stretch of `entries` numbers for each function, or each pair of them.
-struct UnitSegment {
+/// What the random effects add to a segment that holds whole sets. An entry is a row or its truncation interval, in the
+/// order of the segment's offsets. The tables by entry have a stretch of `entries` numbers for each function, or each
+/// pair of them.
+struct GroupSegment {
   Index entries = 0;
   std::vector<Index> effects; ///< Its own among all. Those of a set follow each other.
   std::vector<int> set_of_effect;
@@ -39,12 +40,12 @@ struct UnitSegment {
 };
 
 /// Packs whole sets into segments of about the usual size. A larger set has a segment of its own size.
-class UnitSegments {
+class GroupSegments {
 public:
   Segments rows;
-  std::vector<UnitSegment> units;
+  std::vector<GroupSegment> groups;
 
-  UnitSegments(const Design& design, const Dataset& data) {
+  GroupSegments(const Design& design, const Dataset& data) {
     const LinkedRows linked(design, data);
     Sorted sorted{std::vector<Index>(linked.count() + 1), std::vector<std::uint32_t>(informative_rows(data.segments)),
                   kinds_of(data), std::vector<int>(count_random_effects(design), -1)};
@@ -59,23 +60,23 @@ public:
       ++packs.back().end;
     }
     rows.resize(packs.size());
-    units.resize(packs.size());
+    groups.resize(packs.size());
     parallel_for(std::ssize(packs), data.workers.threads, [&](Index s, Index /*worker*/) {
-      list_entries(sorted, packs[s], rows[s], units[s]);
-      place_effects(design, data, packs[s], sorted, rows[s], units[s]);
-      find_pattern(count_random_functions(design), units[s]);
-      read_functions(design, data, rows[s], units[s]);
+      list_entries(sorted, packs[s], rows[s], groups[s]);
+      place_effects(design, data, packs[s], sorted, rows[s], groups[s]);
+      find_pattern(count_random_functions(design), groups[s]);
+      read_functions(design, data, rows[s], groups[s]);
     });
   }
 
 private:
-  static constexpr int kinds = 8; // Of rows, and then of windows.
+  static constexpr int kinds = 8; // Four kinds of row, and then four of truncation interval.
 
   struct Sorted {
     std::vector<Index> first; // By set, and then the count of the rows.
     std::vector<std::uint32_t> rows;
     std::vector<std::uint8_t> kinds; // By row, a bit for each kind of entry that it has.
-    std::vector<int> place;          // Of each effect in its segment.
+    std::vector<int> place;          // The position of each effect in its segment.
   };
 
   static std::vector<std::uint8_t> kinds_of(const Dataset& data) {
@@ -84,11 +85,11 @@ private:
       for (const Batch& batch : segment.batches)
         for (Index i = 0; i < batch.count; ++i)
           bits[segment.row(batch.begin + i)] |=
-              static_cast<std::uint8_t>(1U << (static_cast<unsigned>(batch.kind) + (batch.of_window ? 4 : 0)));
+              static_cast<std::uint8_t>(1U << (static_cast<unsigned>(batch.kind) + (batch.of_truncation ? 4 : 0)));
     return bits;
   }
 
-  static void list_entries(const Sorted& sorted, Span sets, Segment& segment, UnitSegment& own) {
+  static void list_entries(const Sorted& sorted, Span sets, Segment& segment, GroupSegment& own) {
     std::vector<std::uint8_t> bits; // Gathered once.
     unsigned present = 0;
     for (Index k = sorted.first[sets.begin]; k < sorted.first[sets.end]; ++k)
@@ -119,14 +120,14 @@ private:
     for (const auto& [set, run] : runs) own.runs[next[set]++] = run;
   }
 
-  /// No two segments share a unit, so they write different entries of `sorted.place`.
+  /// No two segments share a group, so they write different entries of `sorted.place`.
   static void place_effects(const Design& design, const Dataset& data, Span sets, Sorted& sorted,
-                            const Segment& segment, UnitSegment& own) {
+                            const Segment& segment, GroupSegment& own) {
     own.places.resize(count_random_functions(design) * own.entries);
     for (int set = 0; set < sets.size(); ++set) {
       for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
         const RandomTerm& term = random_terms(design)[t];
-        const std::vector<std::uint32_t>& group_of = grouped_rows(data).units[t];
+        const std::vector<std::uint32_t>& group_of = grouped_rows(data).groups[t];
         for (const Run run : own.runs_of(set)) {
           for (Index e = segment.batches[run.batch].begin + run.begin, end = e + run.count; e < end; ++e) {
             const Index first = term.effect(group_of[segment.offsets[e]], 0);
@@ -143,7 +144,7 @@ private:
     }
   }
 
-  static void find_pattern(Index functions, UnitSegment& own) {
+  static void find_pattern(Index functions, GroupSegment& own) {
     std::vector<std::vector<int>> columns(functions > 1 ? own.effects.size() : 0);
     for (Index a = 0; a < functions; ++a) {
       for (Index b = 0; b < a; ++b) {
@@ -168,7 +169,7 @@ private:
         for (Index e = 0; e < own.entries; ++e) own.pairs.push_back(pattern.place(own.place(a)[e], own.place(b)[e]));
   }
 
-  static void read_functions(const Design& design, const Dataset& data, const Segment& segment, UnitSegment& own) {
+  static void read_functions(const Design& design, const Dataset& data, const Segment& segment, GroupSegment& own) {
     own.z.resize(count_random_functions(design) * own.entries);
     RowList list;
     Panel lanes;

@@ -9,13 +9,9 @@ namespace mlt::detail {
 
 /// A table with a column for each sum. Its rows are the dense lanes, the Cholesky entries, and then each coefficient by
 /// level that it has met. So its size does not grow with the levels of the model.
-class UnitSums {
+class GroupSums {
 public:
-  /// For each variable of the row likelihood, the factors of its gradient in some columns, one row after another, or
-  /// null.
-  using Factors = PerPredictor<const double*>;
-
-  explicit UnitSums(const Design& design)
+  explicit GroupSums(const Design& design)
       : layout_(&design.layout), first_extra_(design.extra.begin), dense_(design.layout.lanes + design.extra.size()),
         row_of_(design.layout.by_level.empty() ? 0 : design.size, none) {}
 
@@ -33,21 +29,21 @@ public:
   double* operator[](Index row) { return numbers_.data() + row * width_; }
   double* of_extra(Index coefficient) { return (*this)[layout_->lanes + coefficient - first_extra_]; }
 
-  /// Adds the gradients of some rows of a tile, times their weights.
-  void add(const Predictors& at, Span rows, const double* weights, const Factors& factors, Span columns) {
+  /// Adds the gradients by φ of one variable of the row likelihood, for some rows of a tile, times their weights.
+  /// `factors` has a further factor for each of some columns, one row after another.
+  void add(const Predictors& at, Span rows, const double* weights, Predictor variable, const double* factors,
+           Span columns) {
     using enum Predictor;
-    for_each_outside_h(*layout_, [&](Predictor p) { add(at.tile(), rows, p, weights, factors[p], columns); });
-    for (const Predictor variable : {value, rise}) {
-      if (factors[variable] == nullptr) continue;
-      if (!layout_->is_scaled) add(at.tile(), rows, variable, weights, factors[variable], columns);
-      for (Index i = rows.begin; layout_->is_scaled && i < rows.end; ++i) {
-        const double weight = weights[i - rows.begin];
-        const PerPredictor<double> chain =
-            at.pulled_back(i, variable == value ? weight : 0, variable == rise ? weight : 0);
-        for (const Predictor p : predictors)
-          if (chain[p] != 0)
-            add(at.tile(), {i, i + 1}, p, &chain[p], factors[variable] + (i - rows.begin) * columns.size(), columns);
-      }
+    if (layout_->nonlinearity == nullptr || variable >= outside) {
+      add(at.tile(), rows, variable, weights, factors, columns);
+      return;
+    }
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      const double weight = weights[i - rows.begin];
+      const ChainFactors chain = at.chain_factors(i, variable == value ? weight : 0, variable == rise ? weight : 0);
+      for (const Predictor p : predictors_of_h)
+        if (const double factor = chain(p); factor != 0)
+          add(at.tile(), {i, i + 1}, p, &factor, factors + (i - rows.begin) * columns.size(), columns);
     }
   }
 
@@ -56,7 +52,7 @@ private:
     const Panel& lanes = p == Predictor::rise ? tile.slope : tile.value;
     const Span span = span_of(*layout_, tile, p);
     for_each_entry(columns.size(), [&]<class T>(Index k, T) {
-      const auto add_lanes = [&]<Index Count>(Index first) { // Their sums stay in registers.
+      const auto add_lanes = [&]<Index Count>(Index first) { // The sums of these lanes stay in registers.
         double* const out = (*this)[first] + columns.begin + k;
         const double* const entries = lanes[first] + rows.begin;
         std::array<T, Count> sums{};
@@ -107,28 +103,28 @@ private:
 /// The mixed derivatives of the joint log-density by φ and by some effects, which are the columns. The runs are all
 /// that have those effects, and the rows were evaluated at v.
 inline void sum_mixed_derivatives(ConditionalRows& rows, const Vector& v, std::span<const Run> runs, Span effects,
-                                  UnitSums& sums) {
+                                  GroupSums& sums) {
   using enum Predictor;
-  const UnitSegment& units = rows.units();
+  const GroupSegment& groups = rows.groups();
   sums.reset(effects.size());
   for (const Run run : runs) {
     const ConditionalRows::TileRows& own = rows.tiles()[run.batch];
     const Lane& weight = own.tile().weight;
     for (Index b = 0; b < rows.functions; ++b) {
-      const int* const place = units.place(b) + own.begin;
+      const int* const place = groups.place(b) + own.begin;
       const double* const load = rows.load(b) + own.begin;
       Lane weights;
       for (Span alike{run.begin, run.begin}; alike.begin < run.begin + run.count; alike.begin = alike.end) {
         for (; alike.end < run.begin + run.count && place[alike.end] == place[alike.begin]; ++alike.end)
           weights[alike.end] = weight[alike.end] * load[alike.end];
-        UnitSums::Factors factors{};
-        for (const Predictor p : rows.variables(own.tile().kind)) factors[p] = &own.local.second(p, value)[alike.begin];
         const Index column = place[alike.begin] - effects.begin;
-        sums.add(*own.at, alike, &weights[alike.begin], factors, {column, column + 1});
+        for (const Predictor p : rows.variables(own.tile().kind))
+          sums.add(*own.at, alike, &weights[alike.begin], p, &own.local.second(p, value)[alike.begin],
+                   {column, column + 1});
       }
       for (Index m = 0; m < std::ssize(rows.cholesky); ++m) {
-        const double* const z = units.function(rows.cholesky[m].function) + own.begin;
-        const int* const moved = units.place(rows.cholesky[m].effect) + own.begin;
+        const double* const z = groups.function(rows.cholesky[m].function) + own.begin;
+        const int* const moved = groups.place(rows.cholesky[m].effect) + own.begin;
         const double direct = rows.cholesky[m].effect == b ? 1 : 0;
         for (Index i = run.begin; i < run.begin + run.count; ++i)
           sums.of_extra(rows.cholesky[m].coefficient)[place[i] - effects.begin] +=

@@ -30,7 +30,7 @@ private:
 
   /// A register of rows. The last two members are masks.
   struct Rows {
-    Pack lower, upper; // Their points.
+    Pack lower, upper; // The points at which the bases are evaluated.
     Pack value;        // As given.
     Pack single;
     Pack sound;
@@ -45,8 +45,8 @@ private:
     }
     const Interval ends = y_->checked(row);
     const Interval points = y_->checked_points(row, ends);
-    const Interval window = y_->is_truncated() ? y_->points(row, true) : whole_line;
-    if (points == window) {
+    const Interval truncation = y_->is_truncated() ? y_->points(row, true) : whole_line;
+    if (points == truncation) {
       ++census_.rows.uninformative;
       return;
     }
@@ -57,11 +57,11 @@ private:
     widen_by_finite(census_.lower_limits, points.lower);
     widen_by_finite(census_.upper_limits, points.upper);
     if (single) widen(census_.exact_values, ends.lower);
-    if (window == whole_line) return;
-    builder_.add(kind_of(window), true, row - begin_);
+    if (truncation == whole_line) return;
+    builder_.add(kind_of(truncation), true, row - begin_);
     ++census_.rows.truncated;
-    widen_by_finite(census_.window_limits, window.lower);
-    widen_by_finite(census_.window_limits, window.upper);
+    widen_by_finite(census_.truncation_limits, truncation.lower);
+    widen_by_finite(census_.truncation_limits, truncation.upper);
   }
 
   static void widen_by_finite(Interval& range, double point) {

@@ -23,11 +23,8 @@ inline void resolve_function(Atom& atom, const RandomTerm& term, const Covariate
   if (atom.basis) atom.basis = atom.basis->adapted_to(atom.range);
 }
 
-inline void resolve_units(Design& design, const Covariates& x, const Dataset& data) {
-  if (data.y.has_sampling_weights())
-    refuse(
-        {"random effects cannot take sampling weights, which would have to weigh the units and their rows apart. Leave "
-         "the random effects out, and use mlt::clustered"});
+inline void resolve_groups(Design& design, const Covariates& x, const Dataset& data) {
+
   if (data.y.size() > std::numeric_limits<int>::max() / 2)
     refuse({"random effects are limited to a billion rows in one process"});
   for (RandomTerm& term : random_terms(design)) {
@@ -39,7 +36,7 @@ inline void resolve_units(Design& design, const Covariates& x, const Dataset& da
               "' have too many combinations: give one column that names the units"});
   }
   if (std::ranges::all_of(random_terms(design), [](const RandomTerm& term) { return term.keys.size() == 1; })) return;
-  const RandomReader reader(design, x, data.y.size(), false);
+  const RandomReader reader(design, nullptr, x, data.y.size());
   for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
     RandomTerm& term = random_terms(design)[t];
     if (term.keys.size() == 1) continue;
@@ -49,12 +46,12 @@ inline void resolve_units(Design& design, const Covariates& x, const Dataset& da
   }
 }
 
-inline void read_units(const Design& design, const Covariates& x, Dataset& data) {
-  GroupedRows rows{RandomReader(design, x, data.y.size(), false), {}};
+inline void read_groups(const Design& design, const Covariates& x, Dataset& data) {
+  GroupedRows rows{RandomReader(design, nullptr, x, data.y.size()), {}};
   for (Index t = 0; const RandomTerm& term : random_terms(design)) {
-    std::vector<std::uint32_t>& units = rows.units.emplace_back(data.y.size());
+    std::vector<std::uint32_t>& groups = rows.groups.emplace_back(data.y.size());
     for_each_row(data, [&](Index row) {
-      units[row] = static_cast<std::uint32_t>(rows.z.unit(term, t, row));
+      groups[row] = static_cast<std::uint32_t>(rows.z.group(term, t, row));
       rows.z.check_functions(term, t, row);
     });
     ++t;
@@ -62,8 +59,8 @@ inline void read_units(const Design& design, const Covariates& x, Dataset& data)
   data.attachments.set(std::move(rows));
 }
 
-/// With one row in each unit, only the shape of the error distribution tells an intercept from the error. Normal errors
-/// keep their shape, and without covariates a flexible baseline makes up for any other.
+/// With one row in each group, only the shape of the error distribution tells an intercept from the error. Normal
+/// errors keep their shape, and without covariates a flexible baseline makes up for any other.
 inline bool hides_lone_rows(const Design& design) {
   const DesignTerm& baseline = design.terms[0];
   const bool is_line = recipe_of(*baseline.basis).family == Recipe::Family::line;
@@ -73,15 +70,15 @@ inline bool hides_lone_rows(const Design& design) {
          (!is_line && design.terms.size() == 1);
 }
 
-inline void check_units(const Design& design, Index t, const Dataset& data) {
+inline void check_groups(const Design& design, Index t, const Dataset& data) {
   const RandomTerm& term = random_terms(design)[t];
   const Communicator& communicator = *data.workers.communicator;
-  if (term.units() < 2)
+  if (term.groups() < 2)
     refuse({"covariates: '", term.name(), "' has the single unit '", term.label(0),
             "', so its variance cannot be estimated: drop the term"});
-  const std::vector<std::uint32_t>& units = grouped_rows(data).units[t];
-  std::vector<double> rows(term.units());
-  for_each_row(data, [&](Index row) { rows[units[row]] += max(data.y.weight(row), 1); });
+  const std::vector<std::uint32_t>& groups = grouped_rows(data).groups[t];
+  std::vector<double> rows(term.groups());
+  for_each_row(data, [&](Index row) { rows[groups[row]] += max(data.y.weight(row), 1); });
   std::vector<double> holders;
   for (const double count : rows) holders.push_back(count > 0 ? 1 : 0);
   communicator.sum(holders.data(), std::ssize(holders));
@@ -93,7 +90,7 @@ inline void check_units(const Design& design, Index t, const Dataset& data) {
             "' has one row, so this model cannot tell their variance from that of its errors: drop the term"});
 }
 
-/// Refuses two terms that give the same units an effect on the same function.
+/// Refuses two terms that give the same groups an effect on the same function.
 inline void check_distinct(const Design& design, Index s, Index t, const Dataset& data) {
   const RandomTerm& first = random_terms(design)[s];
   const RandomTerm& second = random_terms(design)[t];
@@ -101,13 +98,13 @@ inline void check_distinct(const Design& design, Index s, Index t, const Dataset
   const Names others = covariate_names(first.products);
   const auto is_repeated = [&](const std::string& name) { return std::ranges::count(others, name) > (s == t ? 1 : 0); };
   const auto repeated = std::ranges::find_if(names, is_repeated);
-  if (repeated == names.end() || first.units() != second.units()) return;
-  std::vector<Index> partner(first.units(), none);
+  if (repeated == names.end() || first.groups() != second.groups()) return;
+  std::vector<Index> partner(first.groups(), none);
   double conflicts = 0;
-  const std::vector<std::vector<std::uint32_t>>& units = grouped_rows(data).units;
+  const std::vector<std::vector<std::uint32_t>>& groups = grouped_rows(data).groups;
   for_each_row(data, [&](Index row) {
-    const Index earlier = std::exchange(partner[units[s][row]], units[t][row]);
-    conflicts += earlier != none && earlier != units[t][row] ? 1 : 0;
+    const Index earlier = std::exchange(partner[groups[s][row]], groups[t][row]);
+    conflicts += earlier != none && earlier != groups[t][row] ? 1 : 0;
   });
   if (data.workers.communicator->total(conflicts) == 0)
     refuse({"the units of '", first.name(), "'",
@@ -149,9 +146,9 @@ inline void standardise_slopes(RandomTerm& term, Index t, const Dataset& data) {
   term.z.centred = sparse(term.z.centre.data(), term.z.size);
 }
 
-inline void settle_units(Design& design, const Dataset& data) {
+inline void settle_groups(Design& design, const Dataset& data) {
   for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
-    check_units(design, t, data);
+    check_groups(design, t, data);
     for (Index s = 0; s <= t; ++s) check_distinct(design, s, t, data);
     standardise_slopes(random_terms(design)[t], t, data);
   }

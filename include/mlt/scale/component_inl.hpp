@@ -1,0 +1,35 @@
+/// \file
+/// The definitions for `component.hpp`.
+#pragma once
+
+#include <mlt/distribution/case.hpp>
+#include <mlt/scale/component.hpp>
+#include <mlt/scale/scaled_rows.hpp>
+
+namespace mlt::detail {
+
+MLT_INLINE const Nonlinearity* Scale::nonlinearity() const { return &scaled_h; }
+
+/// The factor is 1 where the covariates are 0. If that is far from the data, the baseline is no longer in units of h.
+MLT_INLINE bool Scale::distorts_baseline(const Design& design) const {
+  for (const Product& product : design.terms[design.term_of(key)].products)
+    for (const Atom& atom : product)
+      if (const auto [lower, upper] = atom.range;
+          atom.kind == Atom::Kind::numeric && abs(lower + upper) > 2 * (upper - lower))
+        return true;
+  return false;
+}
+
+/// A scale adds none, but refuses a model in which the lower bound of the error distribution is no linear constraint.
+MLT_INLINE void Scale::add_constraints(const Design& design, Constraints& /*constraints*/) const {
+  const double floor = design.error.quantile(0);
+  if (floor > -infinity && (design.find(Role::shift) != nullptr || design.adds_offset() || floor != 0))
+    refuse({"with ", design.error.name(), " errors h must stay above ", floor,
+            ", which is no linear constraint in a model with both a scale and a shift: drop one of them"});
+}
+
+MLT_INLINE double Scale::stretch(const Design& design, const Vector& phi, const Case& x) const {
+  return exp(predictor_at(design, design.term_of(key), phi, x) / 2);
+}
+
+} // namespace mlt::detail
