@@ -47,6 +47,12 @@ set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)
 function(mlt_add_unit_tests name)
   mlt_add_test_program(${name} ${ARGN})
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  # With sanitizers, optimising the tests takes longer than it saves. The library then comes first in the link, so that
+  # the linker keeps its optimised copy of each inline function.
+  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    target_compile_options(${name} PRIVATE -O0)
+    target_link_options(${name} PRIVATE $<TARGET_OBJECTS:mlt_compiled>)
+  endif()
   if(Catch2_VERSION VERSION_LESS 3)
     target_sources(${name} PRIVATE support/main.cpp)
     set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)

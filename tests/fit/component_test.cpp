@@ -83,5 +83,8 @@ TEST_CASE("a new component combines with the others, or is refused by name", "[f
     CHECK_REFUSES(serialise(fit), "a tempered likelihood cannot be saved");
   }
   CHECK_REFUSES(weibull(tempered(2)).fit(data.y()), "no exact rows");
+  const PlacedTerm bent(
+      [](detail::ModelSpec& spec) { spec.add_to_term(detail::Role::nonlinear, "bend", products_of(numeric("a"))); });
+  CHECK_REFUSES(weibull(scale(numeric("b")), bent).fit(y, data.x()), "'bend' and 'scale'");
   CHECK_REFUSES(joint({{"a", weibull(tempered(2))}, {"b", linear()}}).fit({y, exact(data.b)}), "a tempered likelihood");
 }

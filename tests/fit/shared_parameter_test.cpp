@@ -81,6 +81,9 @@ TEST_CASE("a block of shared parameters has its derivatives beside any other com
     const Vector at = Vector::LinSpaced(size, 0.5, 0.2);
     const Vector score = likelihood.score(at);
     const Matrix hessian = likelihood.hessian(at);
+    const std::vector<std::string> names = likelihood.names();
+    const Index last = std::ranges::find(names, "gamma3") - names.begin();
+    CHECK(hessian(last, last) < -1); // The component has not been passed over.
     for (Index j = 0; j < size; ++j) {
       const Vector step = 1e-5 * Vector::Unit(size, j);
       CHECK(std::abs((likelihood.value(at + step) - likelihood.value(at - step)) / 2e-5 - score[j]) <

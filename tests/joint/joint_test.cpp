@@ -190,6 +190,17 @@ TEST_CASE("responses that cannot be joined are named", "[joint]") {
               "singular");
 }
 
+TEST_CASE("a joint search that is cut short is not taken for one without a maximum", "[joint]") {
+  Draws draws(5);
+  const Vector first = draws.normals(400);
+  const std::vector<Response> y{exact(first), exact(Vector(first + 0.01 * Vector(draws.normals(400))))};
+  const JointModel two = joint({{"u", linear()}, {"v", linear()}});
+  CHECK(two.try_fit(y).convergence.status == Status::converged);
+  const Convergence cut = two.try_fit(y, {}, {.max_iterations = 6}).convergence;
+  CHECK(cut.status == Status::not_converged);
+  CHECK(cut.message.find("simpler margins") != std::string::npos);
+}
+
 TEST_CASE("two rare responses that never occur together have no finite maximum", "[joint]") {
   const Numbers rows{980, 10, 10};
   const auto attempt = joint({{"a", probit()}, {"b", probit()}})

@@ -27,7 +27,7 @@ TEST_CASE("a window that vanishes at the floor of exponential errors is no maxim
   }
 }
 
-TEST_CASE("a nasty problem with a further part ends consistently, or says why not", "[stress]") {
+TEST_CASE("a nasty problem with a further part ends consistently, or says why not", "[stress][slow]") {
   int consistent = 0;
   for (std::uint64_t seed = 4; seed < 750; seed += 5) {
     const stress::Verdict verdict = stress::Compound(seed, stress::part_of(seed).value_or(stress::Part::mixed)).judge();

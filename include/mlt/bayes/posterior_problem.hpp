@@ -31,8 +31,8 @@ public:
   /// The constructor throws `FitFailure` if the search for the start is cancelled, or the smoothness is not found.
   PosteriorProblem(ModelSpec spec, const Response& y, const Covariates& x, const Priors& priors,
                    const FitOptions& options)
-      : design(std::make_shared<Design>(Design{with_origin(std::move(spec), y, x, priors)})),
-        data(resolve(*design, y, x, {})), joint(priors.joint) {
+      : design(std::make_shared<Design>(with_origin(std::move(spec), y, x, priors))), data(resolve(*design, y, x, {})),
+        joint(priors.joint) {
     if (const Component* const cause = design->components.with(&Traits::is_pseudo_likelihood))
       refuse({"a posterior needs a true likelihood, and ", cause->description(),
               " give none. Use fit, with its design-based errors"});
@@ -70,7 +70,7 @@ private:
   static ModelSpec with_origin(ModelSpec spec, const Response& y, const Covariates& x, const Priors& priors) {
     const bool has_entries = columns_of(y).below.column || columns_of(y).below.constant > -infinity;
     if (spec.settings.origin != Origin::default_basis || !has_entries || priors.baseline || priors.joint) return spec;
-    Design probe{spec};
+    Design probe(spec);
     const Dataset rows = resolve(probe, y, x, {});
     NameIndex names(probe);
     for (const auto& [which, prior] : priors.coefficients)

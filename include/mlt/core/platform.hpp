@@ -42,6 +42,15 @@
 #define MLT_INLINE inline
 #endif
 
+// Marks the declaration of a virtual function whose definition is `MLT_INLINE`. Without it, GCC emits the class's
+// virtual table, and all code that the table reaches, in every file that sees the definition. Clang does not, and would
+// warn wherever it sees only the declaration.
+#ifdef __clang__
+#define MLT_HOOK
+#else
+#define MLT_HOOK MLT_INLINE
+#endif
+
 // Indices are signed, as in Eigen, and standard containers take them as they are. Clang's -Wconversion would warn.
 #ifdef __clang__
 #define MLT_BEGIN_SIGNED_INDICES                                                                                       \

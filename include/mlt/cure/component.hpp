@@ -30,23 +30,23 @@ public:
       : ComponentOf("a cured share", {.wraps_rows = true, .has_mass_at_infinity = true, .has_several_maxima = true}),
         has_open_tail_(!recipe_of(*spec.terms[0].basis).support.upper) {}
 
-  MLT_INLINE void lay_out(Design& design) override;
-  MLT_INLINE void prepare(Design& design, const Dataset& data) override;
-  MLT_INLINE std::shared_ptr<const RowLikelihood> wrap_rows(const Design& design,
-                                                            std::shared_ptr<const RowLikelihood> rows) const override;
-  MLT_INLINE void set_start(const Design& design, const Dataset& data, Vector& phi) const override;
-  MLT_INLINE std::optional<Restart> restart(Engine& rows, const Constraints& constraints,
-                                            const Vector& phi) const override;
-  MLT_INLINE bool has_valid_limit(Engine& rows, const Vector& phi, const Vector& direction) const override;
-  MLT_INLINE std::string explain_divergence(const Design& design, const Vector& direction) const override;
-  MLT_INLINE void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
-                         FitRecord& record) const override;
-  MLT_INLINE void retarget(const Design& design, Purpose purpose, PredictionTarget& target) const override;
-  MLT_INLINE void wrap_error(const Parameters& parameters, const Case& x,
-                             std::unique_ptr<const CaseError>& error) const override;
-  MLT_INLINE void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
-  MLT_INLINE bool is_on_boundary(const Design& restricted, const Design& full) const override;
-  MLT_INLINE void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
+  MLT_HOOK void lay_out(Design& design) override;
+  MLT_HOOK void prepare(Design& design, const Dataset& data) override;
+  MLT_HOOK std::shared_ptr<const RowLikelihood> wrap_rows(const Design& design,
+                                                          std::shared_ptr<const RowLikelihood> rows) const override;
+  MLT_HOOK void set_start(const Design& design, const Dataset& data, Vector& phi) const override;
+  MLT_HOOK std::optional<Restart> restart(Engine& rows, const Constraints& constraints,
+                                          const Vector& phi) const override;
+  MLT_HOOK bool has_valid_limit(Engine& rows, const Vector& phi, const Vector& direction) const override;
+  MLT_HOOK std::string explain_divergence(const Design& design, const Vector& direction) const override;
+  MLT_HOOK void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
+                       FitRecord& record) const override;
+  MLT_HOOK void retarget(const Design& design, Purpose purpose, PredictionTarget& target) const override;
+  MLT_HOOK void wrap_error(const Parameters& parameters, const Case& x,
+                           std::unique_ptr<const CaseError>& error) const override;
+  MLT_HOOK void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
+  MLT_HOOK bool is_on_boundary(const Design& restricted, const Design& full) const override;
+  MLT_HOOK void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
 
 private:
   bool has_open_tail_; // Whether the user left the end of the baseline's support to the data.

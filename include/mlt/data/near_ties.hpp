@@ -2,7 +2,7 @@
 /// Times that differ only by rounding error, such as two ages at exit less their ages at entry.
 #pragma once
 
-#include <mlt/data/responses.hpp>
+#include <mlt/data/response_rows.hpp>
 #include <mlt/data/sample_space.hpp>
 
 namespace mlt::detail {

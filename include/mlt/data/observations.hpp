@@ -4,7 +4,7 @@
 
 #include <mlt/data/level_coder.hpp>
 #include <mlt/data/near_ties.hpp>
-#include <mlt/data/responses.hpp>
+#include <mlt/data/response_rows.hpp>
 #include <mlt/data/sample_space.hpp>
 
 namespace mlt::detail {

@@ -211,7 +211,6 @@ inline Layout arrange(const Design& design, std::vector<Block> blocks, Index ext
 
   for (Index m = 0; m < extra; ++m) order.push_back(layout.size++);
   for (Block& block : blocks) {
-
     if (!block.by_level) continue;
     for (Index level = std::ssize(block.slots); level < std::ssize(block.level_functions); ++level)
       place_level(block, level, order);

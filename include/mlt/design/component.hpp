@@ -44,9 +44,17 @@ struct Parameters;
 struct Roughness;
 struct RowList;
 
-/// Hooks are called in this order of the components, whatever the order of the model's terms. So a distribution that
-/// is averaged over a random shift of h lies inside the wrappers of later stages.
-enum class Stage { error, latent_shift, smoothing, penalty, distribution, covariance };
+/// The hooks of several components are called in the order of their stages, and within a stage in the order of their
+/// names. So the wrappers of an earlier stage lie inside those of a later one, whatever the order of the model's terms.
+enum class Stage {
+  error_shape,  ///< Replaces the error distribution's likelihood, and so has nothing inside it.
+  error,        ///< Changes the error distribution within a group. A gamma frailty refuses this.
+  latent_shift, ///< Averages over a random shift of h.
+  smoothing,
+  penalty,
+  distribution, ///< Changes the distribution of the whole population, as a cured share does.
+  covariance,   ///< Changes only what follows the search.
+};
 
 /// What a component does to the assumptions on which the core relies.
 struct Traits {
@@ -135,8 +143,7 @@ public:
   /// Appends the names of the coefficients that `lay_out` added.
   virtual void add_names(std::vector<std::string>& /*names*/) const {}
   /// A coefficient that `lay_out` added, on the original scale, as a linear function of φ. The default is the entry of
-  /// φ
-  /// itself.
+  /// φ itself.
   virtual std::optional<SparseRow> original_coefficient(Index /*index*/) const { return std::nullopt; }
   /// Whether its penalty draws the levels of a product towards the last one, so that none needs rows of its own.
   virtual bool shrinks(const Design& /*design*/, const Product& /*product*/) const { return false; }
@@ -266,7 +273,7 @@ private:
 
 /// The base of each component, which must have a static member `key` as its name.
 ///
-/// A hook that is defined outside its class must be declared `MLT_INLINE` inside it too. Otherwise GCC emits the whole
+/// A hook that is defined outside its class must be declared with `MLT_HOOK` inside it. Otherwise GCC emits the whole
 /// component in every program that includes its header.
 template <class Derived>
 class ComponentOf : public Component {

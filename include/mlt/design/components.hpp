@@ -6,7 +6,7 @@
 
 namespace mlt::detail {
 
-/// At most one component of each type, in the order of their stages. A copy has its own components.
+/// At most one component of each type, in the order of their stages and names. A copy has its own components.
 class Components {
 public:
   Components() = default;
@@ -39,8 +39,9 @@ public:
   T& add(Arguments&&... arguments) {
     if (T* const present = find<T>()) return *present;
     std::unique_ptr<Component> added = std::make_unique<T>(std::forward<Arguments>(arguments)...);
+    const auto rank = [](const Component& own) { return std::pair(own.traits().stage, own.name()); };
     auto place = items_.begin();
-    while (place != items_.end() && (*place)->traits().stage <= added->traits().stage) ++place;
+    while (place != items_.end() && rank(**place) < rank(*added)) ++place;
     return static_cast<T&>(**items_.insert(place, std::move(added)));
   }
 

@@ -38,6 +38,9 @@ struct Design : ModelSpec {
   Span extra{};  ///< The coefficients that belong to components and enter no predictor.
   Layout layout{};
 
+  /// The design is complete only after `resolve`.
+  explicit Design(ModelSpec spec) : ModelSpec(std::move(spec)) {}
+
   /// The error distribution at the coefficients φ.
   std::shared_ptr<const ErrorInterface> error_at(const Vector& phi) const {
     std::shared_ptr<const ErrorInterface> result = implementation(error);

@@ -39,6 +39,10 @@ struct ModelSpec {
 
   /// Appends functions of covariates to the term that a component owns. The first call makes the term.
   void add_to_term(Role role, std::string_view owner, const std::vector<Product>& products) {
+    if (const DesignTerm* const other = find(Role::nonlinear);
+        role == Role::nonlinear && other != nullptr && other->owner != owner)
+      refuse({"the terms '", std::string(owner), "' and '", prefix_of(*other),
+              "' cannot stand in one model: each makes h nonlinear"});
     if (term_of(owner) == none)
       terms.insert(std::ranges::upper_bound(terms, role, {}, &DesignTerm::role), {.role = role, .owner = owner});
     std::ranges::copy(products, std::back_inserter(terms[term_of(owner)].products));

@@ -81,6 +81,13 @@ struct Presentation {
   const StudentFunctions* student = nullptr; ///< Set where least squares applies if all rows are exact.
 };
 
+/// The settings that a named model makes.
+struct Conventions {
+  Sign sign = Sign::minus;
+  Presentation presentation;
+  ModelForm form = ModelForm::general;
+};
+
 /// Where the log axis of a flexible baseline starts if every row enters late.
 enum class Origin {
   as_given,      ///< At 0, unless the data choose the axis.

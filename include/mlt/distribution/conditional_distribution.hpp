@@ -4,9 +4,10 @@
 
 #include <mlt/core/function_ref.hpp>
 #include <mlt/data/covariates.hpp>
-#include <mlt/data/responses.hpp>
+#include <mlt/data/response_rows.hpp>
 #include <mlt/design/contrast.hpp>
 #include <mlt/distribution/distribution.hpp>
+#include <mlt/survey/component.hpp> // IWYU pragma: export
 
 #include <functional>
 

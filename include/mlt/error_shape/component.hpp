@@ -11,16 +11,16 @@ class ErrorShape final : public ComponentOf<ErrorShape> {
 public:
   static constexpr std::string_view key = "error shape";
 
-  ErrorShape() : ComponentOf("an estimated error distribution", {.stage = Stage::error}) {}
+  ErrorShape() : ComponentOf("an estimated error distribution", {.stage = Stage::error_shape}) {}
 
-  MLT_INLINE std::vector<SharedParameter> shared_parameters(const Design& design) const override;
-  MLT_INLINE std::shared_ptr<const RowLikelihood> wrap_rows(const Design& design,
-                                                            std::shared_ptr<const RowLikelihood> rows) const override;
-  MLT_INLINE void fit_error(const Design& design, const Vector& phi,
-                            std::shared_ptr<const ErrorInterface>& error) const override;
-  MLT_INLINE void wrap_error(const Parameters& parameters, const Case& x,
-                             std::unique_ptr<const CaseError>& error) const override;
-  MLT_INLINE bool is_on_boundary(const Design& restricted, const Design& full) const override;
+  MLT_HOOK std::vector<SharedParameter> shared_parameters(const Design& design) const override;
+  MLT_HOOK std::shared_ptr<const RowLikelihood> wrap_rows(const Design& design,
+                                                          std::shared_ptr<const RowLikelihood> rows) const override;
+  MLT_HOOK void fit_error(const Design& design, const Vector& phi,
+                          std::shared_ptr<const ErrorInterface>& error) const override;
+  MLT_HOOK void wrap_error(const Parameters& parameters, const Case& x,
+                           std::unique_ptr<const CaseError>& error) const override;
+  MLT_HOOK bool is_on_boundary(const Design& restricted, const Design& full) const override;
 };
 
 /// Adds the component to a model whose error distribution leaves its shape open.

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/data/covariates.hpp>
-#include <mlt/data/responses.hpp>
+#include <mlt/data/response_rows.hpp>
 #include <mlt/survey/component.hpp>
 
 namespace mlt {

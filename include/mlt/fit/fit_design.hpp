@@ -50,7 +50,7 @@ struct Problem {
 };
 
 inline Problem pose(ModelSpec spec, const Response& y, const Covariates& x, Workers workers) {
-  const auto design = std::make_shared<Design>(Design{std::move(spec)});
+  const auto design = std::make_shared<Design>(std::move(spec));
   Problem problem{design, resolve(*design, y, x, workers)};
   if (design->size == 0) return problem;
   if (design->settle_strata != nullptr) design->settle_strata(*design, problem.data);

@@ -168,7 +168,8 @@ inline std::vector<Atom> read_offsets(const Field& field) {
 }
 
 inline Design read_design(const Field& field) {
-  Design design{{.error = read_error(field["error"]), .settings = read_settings(field["settings"])}};
+  Design design(ModelSpec{.error = read_error(field["error"])});
+  design.settings = read_settings(field["settings"]);
   const std::vector<Field> terms = field["terms"].items();
   field["terms"].require(!terms.empty(), "is empty");
   for (const Field& term : terms)

@@ -16,6 +16,7 @@ public:
       : rows_(rows), engine_(rows, options.threads), maximiser_({}, {}, rows.counts, solo(), options) {
     maximiser_.max_residual =
         1e-3; // Steps also die away next to a singular correlation matrix, but the score does not.
+    maximiser_.advice = "Try simpler margins";
     for (const Margin& margin : rows.margins) add_margin(margin);
   }
 
@@ -102,6 +103,7 @@ private:
 
   std::optional<Divergence> find_divergence(Objective loss, const NewtonResult& result) const {
     constexpr double singular_log_determinant = -12; // Some response is then known from the others to within 0.3%.
+    if (!is_exhausted(result)) return std::nullopt;
     if (const std::optional<Index> j = diverging_correlation(loss, result)) {
       Names name;
       for (Index b = 0; b < rows_.count(); ++b)

@@ -26,52 +26,52 @@ public:
       : ComponentOf("random effects", {.stage = Stage::latent_shift, .links_rows = true}), make_factor_(make_factor) {}
 
   // The hooks below are defined in `model_hooks_inl.hpp`.
-  MLT_INLINE void resolve(Design& design, const Covariates& x, const Dataset& data) override;
-  MLT_INLINE void resolve_without_data(Design& design) override;
-  MLT_INLINE void lay_out(Design& design) override;
-  MLT_INLINE void read(const Design& design, const Covariates& x, Dataset& data) const override;
-  MLT_INLINE void prepare(Design& design, const Dataset& data) override;
-  MLT_INLINE void for_each_atom(const PredictionTarget* target, FunctionRef<void(const Atom&)> visit) const override;
-  MLT_INLINE std::string fingerprint() const override;
-  MLT_INLINE void add_names(std::vector<std::string>& names) const override;
-  MLT_INLINE std::optional<SparseRow> original_coefficient(Index index) const override;
-  MLT_INLINE std::shared_ptr<Integrator> integrator(const Design& design, const Dataset& data) const override;
-  MLT_INLINE void link_rows(const Design& design, const Dataset& data, Groups& groups, bool are_given,
-                            const char* argument) const override;
+  MLT_HOOK void resolve(Design& design, const Covariates& x, const Dataset& data) override;
+  MLT_HOOK void resolve_without_data(Design& design) override;
+  MLT_HOOK void lay_out(Design& design) override;
+  MLT_HOOK void read(const Design& design, const Covariates& x, Dataset& data) const override;
+  MLT_HOOK void prepare(Design& design, const Dataset& data) override;
+  MLT_HOOK void for_each_atom(const PredictionTarget* target, FunctionRef<void(const Atom&)> visit) const override;
+  MLT_HOOK std::string fingerprint() const override;
+  MLT_HOOK void add_names(std::vector<std::string>& names) const override;
+  MLT_HOOK std::optional<SparseRow> original_coefficient(Index index) const override;
+  MLT_HOOK std::shared_ptr<Integrator> integrator(const Design& design, const Dataset& data) const override;
+  MLT_HOOK void link_rows(const Design& design, const Dataset& data, Groups& groups, bool are_given,
+                          const char* argument) const override;
 
   // In `estimation_hooks_inl.hpp`.
-  MLT_INLINE void set_start(const Design& design, const Dataset& data, Vector& phi) const override;
-  MLT_INLINE void improve_start(Engine& rows, Vector& phi) const override;
-  MLT_INLINE bool search(Estimator& estimator, const Vector& phi, const NewtonOptions& options,
-                         std::optional<NewtonResult>& result) const override;
-  MLT_INLINE std::optional<Restart> restart(Engine& rows, const Constraints& constraints,
-                                            const Vector& phi) const override;
-  MLT_INLINE bool is_unbounded(const Design& design, const Vector& phi, Objective loss) const override;
-  MLT_INLINE std::string explain_divergence(const Design& design, const Vector& direction) const override;
-  MLT_INLINE void review(Engine& engine, const NewtonResult& result, Convergence& verdict) const override;
-  MLT_INLINE void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
-                         FitRecord& record) const override;
+  MLT_HOOK void set_start(const Design& design, const Dataset& data, Vector& phi) const override;
+  MLT_HOOK void improve_start(Engine& rows, Vector& phi) const override;
+  MLT_HOOK bool search(Estimator& estimator, const Vector& phi, const NewtonOptions& options,
+                       std::optional<NewtonResult>& result) const override;
+  MLT_HOOK std::optional<Restart> restart(Engine& rows, const Constraints& constraints,
+                                          const Vector& phi) const override;
+  MLT_HOOK bool is_unbounded(const Design& design, const Vector& phi, Objective loss) const override;
+  MLT_HOOK std::string explain_divergence(const Design& design, const Vector& direction) const override;
+  MLT_HOOK void review(Engine& engine, const NewtonResult& result, Convergence& verdict) const override;
+  MLT_HOOK void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
+                       FitRecord& record) const override;
 
   // In `prediction_hooks_inl.hpp`.
-  MLT_INLINE std::string prediction_obstacle(const PredictionTarget& target) const override;
-  MLT_INLINE void retarget(const Design& design, Purpose purpose, PredictionTarget& target) const override;
-  MLT_INLINE CaseReader case_reader(const Design& design, const PredictionTarget& target, const Covariates& x,
-                                    Index rows) const override;
-  MLT_INLINE bool predicts_with_latent(const PredictionTarget& target) const override;
-  MLT_INLINE double shift(const Design& design, const Estimates& estimates, const Case& x) const override;
-  MLT_INLINE void add_shift_gradient(const Parameters& parameters, const Case& x, double factor,
-                                     Vector& gradient) const override;
-  MLT_INLINE void wrap_error(const Parameters& parameters, const Case& x,
-                             std::unique_ptr<const CaseError>& error) const override;
-  MLT_INLINE ShiftSampler shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
-                                        Index rows) const override;
+  MLT_HOOK std::string prediction_obstacle(const PredictionTarget& target) const override;
+  MLT_HOOK void retarget(const Design& design, Purpose purpose, PredictionTarget& target) const override;
+  MLT_HOOK CaseReader case_reader(const Design& design, const PredictionTarget& target, const Covariates& x,
+                                  Index rows) const override;
+  MLT_HOOK bool predicts_with_latent(const PredictionTarget& target) const override;
+  MLT_HOOK double shift(const Design& design, const Estimates& estimates, const Case& x) const override;
+  MLT_HOOK void add_shift_gradient(const Parameters& parameters, const Case& x, double factor,
+                                   Vector& gradient) const override;
+  MLT_HOOK void wrap_error(const Parameters& parameters, const Case& x,
+                           std::unique_ptr<const CaseError>& error) const override;
+  MLT_HOOK ShiftSampler shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
+                                      Index rows) const override;
 
   // In `inference_hooks_inl.hpp`.
-  MLT_INLINE bool regularise(const Design& design, double share, Arrowhead& information) const override;
-  MLT_INLINE void check_profile(const Design& design, Index coefficient) const override;
-  MLT_INLINE void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
-  MLT_INLINE bool is_on_boundary(const Design& restricted, const Design& full) const override;
-  MLT_INLINE void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
+  MLT_HOOK bool regularise(const Design& design, double share, Arrowhead& information) const override;
+  MLT_HOOK void check_profile(const Design& design, Index coefficient) const override;
+  MLT_HOOK void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
+  MLT_HOOK bool is_on_boundary(const Design& restricted, const Design& full) const override;
+  MLT_HOOK void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
 
 private:
   MakeFactor make_factor_;

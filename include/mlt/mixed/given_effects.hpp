@@ -47,7 +47,7 @@ inline void scale_effects(const Design& design, const double* phi, const double*
         for (Index a = 0; a <= b; ++a) u[first + a] += phi[term.index(a, b)] * v[first + b];
 }
 
-/// The design's own group likelihood, with each row's h moved by its effects. It serves one engine of one thread.
+/// The likelihood of independent rows, with each row's h moved by its effects. It serves one engine of one thread.
 class GivenEffects final : public TileLikelihood {
 public:
   Vector effects;       ///< u

@@ -17,7 +17,7 @@ inline void check_random(const Design& design, const RandomTerm& term) {
             design.error.name(),
             " errors. Use mlt::cox, mlt::weibull or mlt::proportional_hazards, or else mlt::random_effects"});
   for (const auto& component : design.components)
-    if (term.distribution == EffectDistribution::gamma && component->traits().stage == Stage::error)
+    if (term.distribution == EffectDistribution::gamma && component->traits().stage <= Stage::error)
       refuse({"a gamma frailty needs proportional hazards, which ", component->description(), " does not keep"});
   if (term.distribution == EffectDistribution::gamma && random_terms(design).size() > 1)
     refuse({"a gamma frailty cannot stand beside other random effects: use mlt::random_effects for '", term.name(),

@@ -24,7 +24,6 @@ inline void resolve_function(Atom& atom, const RandomTerm& term, const Covariate
 }
 
 inline void resolve_groups(Design& design, const Covariates& x, const Dataset& data) {
-
   if (data.y.size() > std::numeric_limits<int>::max() / 2)
     refuse({"random effects are limited to a billion rows in one process"});
   for (RandomTerm& term : random_terms(design)) {

@@ -101,14 +101,14 @@ MLT_INLINE std::vector<Estimate> profile_variance_components(const Fit& fit, con
   const Design& design = *parameters_of(fit).design;
   const std::vector<VarianceComponent> components = free_components(fit);
   std::vector<Estimate> estimates = estimate_variance_components(Summariser(parameters_of(fit), state_of(fit), level));
-  const double group = is_in_response_units(design, fit.coefficients()) ? 1 / fit.coefficients()[1] : 1;
+  const double unit = is_in_response_units(design, fit.coefficients()) ? 1 / fit.coefficients()[1] : 1;
   for (std::size_t k = 0; k < components.size(); ++k) {
     const RandomTerm& term = random_terms(design)[components[k].term];
     ComponentProfile profile(fit, components[k], y, x);
     const bool is_correlation = components[k].other != none;
     const double power = term.distribution == EffectDistribution::gamma ? 2 : 1;
     const double estimate = std::pow(estimates[k].value, 1 / power);
-    const double step = is_correlation ? 0.25 : max(estimate / 4, 0.1 * group * term.z.factor[components[k].function]);
+    const double step = is_correlation ? 0.25 : max(estimate / 4, 0.1 * unit * term.z.factor[components[k].function]);
     const auto end = [&](double way, double bound) {
       const bool reaches = std::isfinite(bound) && 2 * (fit.log_likelihood() - profile(bound)) <= critical * critical;
       // A likelihood that has not fallen so far out never will, and its integrals get ever harder.

@@ -4,7 +4,8 @@
 
 #include <mlt/core/linear_constraint.hpp>
 #include <mlt/data/covariates.hpp>
-#include <mlt/data/responses.hpp>
+#include <mlt/data/response_rows.hpp>
+#include <mlt/survey/component.hpp> // IWYU pragma: export
 
 namespace mlt {
 

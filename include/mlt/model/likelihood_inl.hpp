@@ -20,7 +20,7 @@ public:
   Design design;
 
   LikelihoodState(ModelSpec spec, const Response& y, const Covariates& x, int threads)
-      : design{std::move(spec)}, data_(resolve(design, y, x, {threads})) {
+      : design(std::move(spec)), data_(resolve(design, y, x, {threads})) {
     lay_out(design);
   }
 

@@ -7,7 +7,6 @@
 #include <mlt/model/likelihood.hpp>
 #include <mlt/model/term_list.hpp>
 #include <mlt/scale/scale.hpp> // IWYU pragma: export
-#include <mlt/survey/component.hpp>
 
 #include <tuple>
 
@@ -97,8 +96,10 @@ public:
   friend Model with_default_basis(const Model& model) {
     return model.with(&detail::Settings::origin, detail::Origin::default_basis);
   }
-  friend Model with_settings(Model model, detail::Settings settings) {
-    model.settings_ = std::move(settings);
+  friend Model with_conventions(Model model, const detail::Conventions& conventions) {
+    model.settings_.sign = conventions.sign;
+    model.settings_.presentation = conventions.presentation;
+    model.settings_.form = conventions.form;
     return model;
   }
   /// \endcond

@@ -14,7 +14,7 @@ MLT_INLINE void allow_strata(ModelSpec& spec) { spec.settle_strata = &settle_str
 MLT_INLINE void allow_covariates(ModelSpec& spec) { spec.check_collinearity = &check_collinearity; }
 
 MLT_INLINE ConditionalDistribution with_coefficients(ModelSpec spec, const Column& coefficients) {
-  Design design{std::move(spec)};
+  Design design(std::move(spec));
   resolve(design);
   check_coefficients(design, coefficients);
   for (const DesignTerm& term : design.terms) {

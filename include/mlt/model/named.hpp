@@ -22,18 +22,18 @@ namespace detail {
 inline constexpr Index default_order = 6;
 
 template <class Error, class Default, class... Parts>
-auto named(Settings settings, const Default& basis, Parts... parts) {
+auto named(const Conventions& conventions, const Default& basis, Parts... parts) {
   if constexpr ((ResponseTerm<Parts> || ...)) {
-    return with_settings(model<Error>(std::move(parts)...), std::move(settings));
+    return with_conventions(model<Error>(std::move(parts)...), conventions);
   } else if constexpr ((std::same_as<Parts, Terms> || ...)) {
     Terms all;
     (all.add(parts), ...);
     const bool is_default = !has_response(all);
     if (is_default) all.add(basis);
-    const auto result = with_settings(model<Error>(std::move(all)), std::move(settings));
+    const auto result = with_conventions(model<Error>(std::move(all)), conventions);
     return is_default ? with_default_basis(result) : result;
   } else {
-    return with_default_basis(with_settings(model<Error>(basis, std::move(parts)...), std::move(settings)));
+    return with_default_basis(with_conventions(model<Error>(basis, std::move(parts)...), conventions));
   }
 }
 

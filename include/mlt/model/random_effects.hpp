@@ -3,4 +3,5 @@
 #pragma once
 
 #include <mlt/mixed/random_effects.hpp> // IWYU pragma: export
+#include <mlt/model/terms.hpp>          // IWYU pragma: export
 #include <mlt/pooled/pooled_strata.hpp> // IWYU pragma: export

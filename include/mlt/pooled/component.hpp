@@ -41,13 +41,13 @@ public:
     return &product == design.terms[0].products.data();
   }
 
-  MLT_INLINE void add_roughness(const Design& design, std::vector<Roughness>& all) const override;
-  MLT_INLINE void count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
-                                           const RowVariances& variances, FitRecord& record) const override;
-  MLT_INLINE ShiftSampler shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
-                                        Index rows) const override;
-  MLT_INLINE void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
-  MLT_INLINE void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
+  MLT_HOOK void add_roughness(const Design& design, std::vector<Roughness>& all) const override;
+  MLT_HOOK void count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
+                                         const RowVariances& variances, FitRecord& record) const override;
+  MLT_HOOK ShiftSampler shift_sampler(Purpose purpose, const Parameters& parameters, const Covariates& x,
+                                      Index rows) const override;
+  MLT_HOOK void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
+  MLT_HOOK void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
 
 private:
   static void add_common_level(Design& design);

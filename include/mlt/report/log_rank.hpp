@@ -2,8 +2,9 @@
 /// The log-rank test.
 #pragma once
 
-#include <mlt/data/responses.hpp>
+#include <mlt/data/response_rows.hpp>
 #include <mlt/inference/test_result.hpp>
+#include <mlt/survey/component.hpp> // IWYU pragma: export
 
 #include <ostream>
 

@@ -13,10 +13,10 @@ public:
 
   Scale() : ComponentOf("a scale term", {}) {}
 
-  MLT_INLINE const Nonlinearity* nonlinearity() const override;
-  MLT_INLINE bool distorts_baseline(const Design& design) const override;
-  MLT_INLINE void add_constraints(const Design& design, Constraints& constraints) const override;
-  MLT_INLINE double stretch(const Design& design, const Vector& phi, const Case& x) const override;
+  MLT_HOOK const Nonlinearity* nonlinearity() const override;
+  MLT_HOOK bool distorts_baseline(const Design& design) const override;
+  MLT_HOOK void add_constraints(const Design& design, Constraints& constraints) const override;
+  MLT_HOOK double stretch(const Design& design, const Vector& phi, const Case& x) const override;
 };
 
 } // namespace mlt::detail

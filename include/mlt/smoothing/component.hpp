@@ -13,12 +13,12 @@ public:
 
   Smoothness() : ComponentOf("automatic smooths", {.stage = Stage::smoothing, .estimates_penalty = true}) {}
 
-  MLT_INLINE void prepare(Design& design, const Dataset& data) override;
-  MLT_INLINE void add_penalty(const Design& design, StandardisedPenalty& penalty) const override;
-  MLT_INLINE bool estimate(Estimator& estimator, const Estimates* start, Optimum& result) const override;
-  MLT_INLINE void count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
-                                           const RowVariances& variances, FitRecord& record) const override;
-  MLT_INLINE void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
+  MLT_HOOK void prepare(Design& design, const Dataset& data) override;
+  MLT_HOOK void add_penalty(const Design& design, StandardisedPenalty& penalty) const override;
+  MLT_HOOK bool estimate(Estimator& estimator, const Estimates* start, Optimum& result) const override;
+  MLT_HOOK void count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
+                                         const RowVariances& variances, FitRecord& record) const override;
+  MLT_HOOK void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
 };
 
 } // namespace mlt::detail

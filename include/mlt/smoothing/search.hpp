@@ -33,6 +33,7 @@ public:
         dispersion_(response_variable(estimator.engine().data()).dispersion()),
         is_concave_(has_concave_likelihood(design_, estimator.engine().data())) {
     estimator.max_residual = 1e-4; // The update takes the score to be 0.
+    estimator.advice = "Try fewer terms, or a simpler basis";
   }
 
   /// `start` may be null.

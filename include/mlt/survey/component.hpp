@@ -14,10 +14,10 @@ public:
 
   Survey() : ComponentOf("sampling weights", {.stage = Stage::covariance, .is_pseudo_likelihood = true}) {}
 
-  MLT_INLINE void resolve(Design& design, const Covariates& x, const Dataset& data) override;
-  MLT_INLINE void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
-                         FitRecord& record) const override;
-  MLT_INLINE void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
+  MLT_HOOK void resolve(Design& design, const Covariates& x, const Dataset& data) override;
+  MLT_HOOK void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
+                       FitRecord& record) const override;
+  MLT_HOOK void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
 };
 
 } // namespace mlt::detail

@@ -14,7 +14,7 @@ namespace detail {
 MLT_INLINE void Survey::resolve(Design& design, const Covariates& /*x*/, const Dataset& /*data*/) {
   if (const Component* const linking = design.components.with(&Traits::links_rows))
     refuse({linking->description(),
-            " cannot take sampling weights, which would have to weigh the groups and their rows "
+            " cannot take sampling weights, which would have to weigh the units and their rows "
             "apart. Leave out the ",
             linking->description(), ", and use mlt::clustered"});
 }

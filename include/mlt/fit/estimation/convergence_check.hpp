@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/fit/estimation/divergence.hpp>
+#include <mlt/fit/estimation/maximiser.hpp>
 #include <mlt/fit/estimation/penalty.hpp>
 #include <mlt/fit/estimation/start.hpp>
 #include <mlt/optimize/newton.hpp>
@@ -128,8 +129,7 @@ private:
   /// Newton's method needs fewer iterations for a clean maximum. A diverging search needs more, as its gain shrinks by
   /// only a constant factor in each.
   static constexpr int quick_search = 20;
-  /// This many iterations show that the search itself failed, and was not merely cut short by the user's limit.
-  static constexpr int long_search = 200;
+
   /// Beyond this size, rounding error in h can stop a search.
   static constexpr double huge_coefficient = 1e6;
   /// A score for each row above this is no stationary point, whatever the steps did.
@@ -140,10 +140,6 @@ private:
   const Dataset& data() const { return engine_.data(); }
 
   Vector way_from_start(const Vector& phi) const { return phi - start_values(design(), data(), 1); }
-
-  static bool is_exhausted(const NewtonResult& result) {
-    return result.stop != Stop::iteration_limit || result.iterations >= long_search;
-  }
 
   /// The search for a recession is dense, and takes a pass over the rows for each coefficient. Small strata would call
   /// for it in most fits. Shrinking them adds an equality for nearly every coefficient.

@@ -5,6 +5,8 @@
 #include <mlt/fit/estimation/agreement.hpp>
 #include <mlt/fit/estimation/penalty.hpp>
 #include <mlt/fit/status.hpp>
+#include <mlt/optimize/feasibility.hpp>
+#include <mlt/optimize/newton.hpp>
 
 namespace mlt::detail {
 
@@ -18,6 +20,13 @@ struct Optimum {
   std::optional<Arrowhead> definite_information{};
   std::vector<Index> diverging{}; ///< Strata whose own coefficients diverged, while the others came to rest.
 };
+
+/// Whether a search ended by itself or ran for very long, and was not merely cut short by the user's limit. Only then
+/// can it show that there is no maximum.
+inline bool is_exhausted(const NewtonResult& result) {
+  constexpr int long_search = 200; // Ten times what a clean maximum needs.
+  return result.stop != NewtonResult::Stop::iteration_limit || result.iterations >= long_search;
+}
 
 /// A way along which the likelihood rises without reaching a maximum.
 struct Divergence {
@@ -34,6 +43,7 @@ public:
   Constraints constraints;
   StandardisedPenalty penalty;
   double max_residual = infinity; ///< A search that ends with a larger score for each row has not converged.
+  const char* advice = "Try a lower order or fewer terms"; ///< For the user, if a search does not converge.
 
   /// The communicator must outlive it.
   Maximiser(Constraints all, StandardisedPenalty given, const RowCounts& rows, const Communicator& communicator,
@@ -118,11 +128,10 @@ public:
       verdict.message = text({"no finite maximum: the likelihood keeps rising as ", divergence->description});
     } else if (result.stop != Stop::converged || verdict.kkt_residual > max_residual) {
       verdict.status = Status::not_converged;
-      verdict.message =
-          text({"the fit did not converge: ",
-                result.stop == Stop::iteration_limit ? "it reached 'max_iterations'" : "no step made progress",
-                " after ", result.iterations, " iterations, with a KKT residual of ", to_text(verdict.kkt_residual, 2),
-                ". Try a lower order or fewer terms"});
+      verdict.message = text(
+          {"the fit did not converge: ",
+           result.stop == Stop::iteration_limit ? "it reached 'max_iterations'" : "no step made progress", " after ",
+           result.iterations, " iterations, with a KKT residual of ", to_text(verdict.kkt_residual, 2), ". ", advice});
     }
     return verdict;
   }
@@ -149,7 +158,6 @@ protected:
 
 private:
   void complete_loss(const Vector& phi, Derivatives wanted, Evaluation& out) const {
-
     penalty.add_to(phi, wanted, 1 / mean_weight_, out);
     if (out.noise > max_relative_noise * (rows_ + abs(out.value))) out.value = infinity;
     out.noise += out.approximation + (out.resolution < infinity ? out.resolution : 0);

@@ -13,7 +13,8 @@ namespace detail {
 /// The products of a shift that read one column, as a design of their own with the user's coefficients.
 class ColumnEffect {
 public:
-  ColumnEffect(const Design& design, const std::string& column) : column_(column), part_{{.error = design.error}} {
+  ColumnEffect(const Design& design, const std::string& column)
+      : column_(column), part_(ModelSpec{.error = design.error}) {
     const DesignTerm* const shift = design.find(Role::shift);
     part_.terms.push_back({Role::shift});
     part_.settings.sign = Sign::plus;
