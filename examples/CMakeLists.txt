@@ -4,9 +4,15 @@ target_link_libraries(old_faithful PRIVATE mlt_own)
 target_compile_options(old_faithful PRIVATE -O0)
 
 foreach(name automatic gbsg2 gbsg2_flexible gbsg2_extended growth_curves tree_pipit simulation_study
-             mixed bayes competing cure joint custom_parts analyse)
+             mixed bayes competing cure joint custom_parts)
   mlt_add_program(${name} ${name}.cpp)
 endforeach()
+
+find_package(nlohmann_json QUIET)
+if(nlohmann_json_FOUND) # It can save its fit.
+  mlt_add_program(analyse analyse.cpp)
+  target_link_libraries(analyse PRIVATE nlohmann_json::nlohmann_json)
+endif()
 
 if(MPI_FOUND)
   mlt_add_program(distributed distributed.cpp)

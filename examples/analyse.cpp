@@ -1,24 +1,13 @@
 // Fits a named model to a file of your own, prints the report, and draws the curves. Run it without arguments for help.
-#include "support/curves.hpp"
-#include "support/request.hpp"
+#include "support/arguments_as_formula.hpp"
+#include "support/effect_figures.hpp"
+#include "support/named_models.hpp"
 
-#include <set>
+#include <mlt/io/json.hpp>
 
 namespace {
 
 using support::Request;
-
-// Under proportional odds, up to twenty distinct numbers are grades too.
-bool has_levels(const Request& request, const mlt::Covariates& data) {
-  const std::string& model = request.model();
-  if (model != "proportional_odds") return model == "logistic" || model == "probit" || model == "cloglog";
-  const mlt::Column& y = data[request.response()];
-  std::set<double> values;
-  for (mlt::Index i = 0; i < y.size() && values.size() <= 20; ++i)
-    if (!std::isnan(y[i])) values.insert(y[i]);
-  return request.has("levels") || y.is_categorical() ||
-         (values.size() <= 20 && !request.has("event") && !request.has("upper"));
-}
 
 // Labels that differ only in case or punctuation are likely to be slips of the pen.
 void warn_of_twins(const std::string& name, const mlt::Column& column) {
@@ -32,109 +21,6 @@ void warn_of_twins(const std::string& name, const mlt::Column& column) {
   }
 }
 
-mlt::Terms terms_of(const Request& request, const mlt::Covariates& data) {
-  const auto effect = [&](const std::string& name) {
-    const std::vector<std::string>& labels = data[name].labels();
-    if (labels.size() > 20)
-      throw std::runtime_error("'" + name + "' holds " + std::to_string(labels.size()) + " labels, from '" +
-                               labels.front() + "' to '" + labels.back() +
-                               "'. If they are levels, give it as --factor, and if not, list it under --numbers");
-    return labels.empty() ? mlt::numeric(name) : mlt::factor(name);
-  };
-  mlt::Terms terms;
-  for (const std::string& name : request.covariates()) terms.add(effect(name));
-  for (const std::string& name : request.all("factor")) terms.add(mlt::factor(name));
-  for (const std::string& name : request.all("smooth")) terms.add(mlt::smooth(name, mlt::Automatic()));
-  for (const std::string& name : request.all("varying")) terms.add(mlt::varying(effect(name)));
-  for (const std::string& name : request.all("strata")) terms.add(mlt::strata(name));
-  for (const std::string& name : request.all("pooled")) terms.add(mlt::pooled_strata(name));
-  for (const std::string& name : request.all("random")) terms.add(mlt::random_effects(name));
-  for (const std::string& name : request.all("frailty")) terms.add(mlt::gamma_frailty(name));
-  return terms;
-}
-
-mlt::AnyModel model_of(const std::string& name, const mlt::Terms& terms) {
-  const mlt::Terms flexible = mlt::Terms(terms).add(mlt::Automatic());
-  if (name == "cox") return mlt::cox(flexible);
-  if (name == "weibull") return mlt::weibull(terms);
-  if (name == "exponential") return mlt::exponential(terms);
-  if (name == "log_normal") return mlt::log_normal(terms);
-  if (name == "log_logistic") return mlt::log_logistic(terms);
-  if (name == "linear") return mlt::linear(terms);
-  if (name == "box_cox") return mlt::box_cox(flexible);
-  if (name == "logistic") return mlt::logistic(terms);
-  if (name == "probit") return mlt::probit(terms);
-  if (name == "cloglog") return mlt::cloglog(terms);
-  if (name == "proportional_odds") return mlt::proportional_odds(flexible);
-  if (name == "count_regression") return mlt::count_regression(flexible);
-  Request::fail("there is no model '" + name + "'");
-}
-
-mlt::Column events_of(const Request& request, const mlt::Column& column) {
-  if (!request.has("event-value")) return column;
-  const std::string value = request.one("event-value");
-  double code = static_cast<double>(std::ranges::find(column.labels(), value) - column.labels().begin());
-  if (!column.is_categorical() && !(std::istringstream(value) >> code)) code = mlt::infinity;
-  std::vector<double> events(column.data(), column.data() + column.size());
-  if (std::ranges::count(events, code) == 0) throw std::runtime_error("no row has the --event-value '" + value + "'");
-  for (double& event : events) event = std::isnan(event) ? event : event == code ? 1 : 0;
-  return {std::move(events)};
-}
-
-// Where only this end is missing, it is open.
-mlt::Column opened(const mlt::Column& ends, const mlt::Column& others, double open) {
-  std::vector<double> result;
-  for (mlt::Index i = 0; i < ends.size(); ++i)
-    result.push_back(std::isnan(ends[i]) && !std::isnan(others[i]) ? open : ends[i]);
-  return ends.is_categorical() ? ends : mlt::Column(std::move(result));
-}
-
-mlt::Response observed(const Request& request, const mlt::Covariates& data) {
-  const mlt::Column& y = data[request.response()];
-  const bool is_count = request.model() == "count_regression";
-  if ((is_count || has_levels(request, data)) && (request.has("event") || request.has("upper")))
-    Request::fail("--event and --upper are for a continuous response");
-  if (has_levels(request, data)) {
-    if (y.labels().size() > 2 && !request.has("levels") && request.model() == "proportional_odds")
-      throw std::runtime_error("'" + request.response() + "' holds labels: give their order with --levels");
-    return mlt::ordinal(y, support::split_at_commas(request.one("levels")));
-  }
-  if (request.has("levels")) Request::fail("--levels is for a binary model or proportional_odds");
-  if (request.has("event")) return mlt::right_censored(y, events_of(request, data[request.one("event")]));
-  if (request.has("upper")) {
-    const mlt::Column& upper = data[request.one("upper")];
-    return mlt::interval_censored(opened(y, upper, -mlt::infinity), opened(upper, y, mlt::infinity));
-  }
-  return is_count ? mlt::count(y) : mlt::exact(y);
-}
-
-mlt::Response response_of(const Request& request, const mlt::Covariates& data) {
-  mlt::Response y = observed(request, data);
-  if (request.has("entry")) y = y.truncated_below(data[request.one("entry")]);
-  if (request.has("weights")) y = y.weighted(data[request.one("weights")]);
-  return request.has("drop-missing") ? mlt::complete_cases(request.columns({"cluster", "random", "frailty"}), y, data)
-                                     : y;
-}
-
-void draw(const Request& request, const mlt::Fit& fit, const mlt::Response& y, const mlt::Covariates& data) {
-  const mlt::Population population(y, data);
-  const mlt::Column& weights = *population.weights();
-  const std::vector<double> seen =
-      support::finite_values({data[request.response()], data[request.one("upper", request.response())]}, weights);
-  const bool is_time = request.has("event") || request.has("entry") || request.model() == "cox";
-  const bool is_count = request.model() == "count_regression";
-  const double first = fit.levels().empty() ? seen.front() : 0;
-  const double last = fit.levels().empty() ? seen.back() : static_cast<double>(fit.levels().size() - 1);
-  const bool has_steps = !fit.levels().empty() || (is_count && last - first <= 30);
-  const support::Curves curves{request.response(), is_time ? mlt::Quantity::survival : mlt::Quantity::cdf,
-                               mlt::Vector::LinSpaced(has_steps ? std::lround(last - first + 1) : 100, first, last),
-                               fit.levels(), has_steps};
-  const support::Words names = request.columns();
-  curves.draw(request.one("figure", "analyse"), fit, population,
-              names.empty() ? std::vector<support::Arm>{{"All rows", {}}}
-                            : support::arms_of(names[0], data[names[0]], weights));
-}
-
 // A part of the report that these data do not allow says why, and the rest goes on.
 void if_possible(const char* part, const std::function<void()>& report) try {
   report();
@@ -142,26 +28,96 @@ void if_possible(const char* part, const std::function<void()>& report) try {
   std::cout << "There is no " << part << ": " << error.what() << '\n';
 }
 
+// Columns that are not used may mix words and numbers. With a formula, the whole file is tried first, so that a
+// misspelt column is shown in its place, and `.` finds all columns.
+mlt::Covariates read_table(const Request& request) {
+  if (!request.has_formula()) return mlt::read_csv(request.file(), request.csv_options(request.columns()));
+  support::Words columns = mlt::formula(request.response()).columns();
+  try {
+    return mlt::read_csv(request.file(), request.csv_options({}));
+  } catch (const mlt::BadFile&) {
+    if (std::ranges::count(columns, ".") > 0) throw;
+    std::ranges::copy(request.columns(), std::back_inserter(columns));
+    return mlt::read_csv(request.file(), request.csv_options(columns));
+  }
+}
+
+support::Curves curves_of(const Request& request, const mlt::Fit& fit, const mlt::Response& y) {
+  const std::string text = formula_text(fit);
+  const bool is_time = text.find("Surv(") != std::string::npos || request.has("entry") || request.model() == "cox";
+  const mlt::Interval seen = fit.levels().empty() || is_time
+                                 ? observed_range(y)
+                                 : mlt::Interval{0, static_cast<double>(fit.levels().size() - 1)};
+  const bool has_labels = !fit.levels().empty() && !is_time;
+  const bool has_steps = has_labels || (request.model() == "count_regression" && seen.upper - seen.lower <= 30);
+  return {request.response().substr(0, request.response().find('~')),
+          is_time ? mlt::Quantity::survival : mlt::Quantity::cdf,
+          mlt::Vector::LinSpaced(has_steps ? std::lround(seen.upper - seen.lower + 1) : 100, seen.lower, seen.upper),
+          has_labels ? fit.levels() : support::Words(), has_steps};
+}
+
+// The curves are for the first column of the formula that predictions read.
+void draw(const Request& request, const mlt::Fit& fit, const mlt::ModelData& data, const mlt::TermTests& terms) {
+  const mlt::Population rows(data.y, data.x);
+  const support::Curves curves = curves_of(request, fit, data.y);
+  const support::Words read = fit.columns();
+  support::Words named = mlt::formula(formula_text(fit)).columns();
+  std::ranges::copy(read, std::back_inserter(named));
+  const auto first = std::ranges::find_first_of(named, read);
+  const std::string name = request.one("figure", "analyse");
+  if_possible("figure", [&] { curves.draw(name, fit, data.y, rows, first != named.end() ? *first : ""); });
+  support::EffectFigures effects(name, fit, rows, curves);
+  for (const mlt::TermTest& term : terms.terms) if_possible("figure of an effect", [&] { effects.draw(term.name); });
+}
+
+// For categories, the probability of each. For numbers, three quantiles and the distribution at the values of --at.
+void predict(const Request& request, const mlt::Fit& fit) {
+  const mlt::Covariates rows = mlt::read_csv(request.one("predict"), request.options_for_new_rows(fit.columns()));
+  std::vector<std::pair<std::string, std::function<double(const mlt::Distribution&)>>> questions;
+  for (double level = 0; const std::string& label : fit.levels())
+    questions.emplace_back("P(" + label + ")", [at = level++](const mlt::Distribution& d) { return d.density(at); });
+  for (const auto& [name, p] : {std::pair{"lower_quartile", 0.25}, {"median", 0.5}, {"upper_quartile", 0.75}})
+    if (fit.levels().empty())
+      questions.emplace_back(name, [at = p](const mlt::Distribution& d) { return d.quantile(at); });
+  for (const std::string& y : support::split_at_commas(request.one("at")))
+    questions.emplace_back("P(y > " + y + ")",
+                           [at = Request::number("at", y)](const mlt::Distribution& d) { return d.survival(at); });
+  mlt::Covariates table = rows;
+  for (const auto& [name, question] : questions) table.add(name, fit.predict(rows, question));
+  const std::string path = request.one("output", "predictions.csv");
+  mlt::write_csv(table, path);
+  std::cout << "Wrote the predictions for " << rows.size() << " rows to " << path << '\n';
+}
+
 void analyse(const Request& request) {
-  const mlt::Covariates data = mlt::read_csv(request.file(), request.csv_options());
-  for (const std::string& name : data.names()) warn_of_twins(name, data[name]);
-  const mlt::AnyModel model = model_of(request.model(), terms_of(request, data));
-  const mlt::Response y = response_of(request, data);
-  const mlt::Column clusters = request.has("cluster") ? data[request.one("cluster")] : mlt::Column();
-  mlt::Fit fit = model.fit(y, data);
-  if (request.has("cluster")) fit = mlt::clustered(fit, y, data, clusters);
-  if (request.has("random") || request.has("frailty")) fit = mlt::for_new_unit(fit);
-  std::cout << fit.summary() << '\n';
+  const mlt::Covariates table = read_table(request);
+  const mlt::Formula formula = support::formula_of(request, table);
+  for (const std::string& name : table.names())
+    if (std::ranges::count(formula.columns(), name) > 0) warn_of_twins(name, table[name]);
+  mlt::Fit fit = support::named_model(request.model(), formula).fit(table);
+  const mlt::Summary summary = fit.summary();
+  const mlt::ModelData data = model_data(fit, table);
+  if (!summary.variance_components.empty()) fit = mlt::for_new_unit(fit);
+  std::cout << summary << '\n';
   if (fit.levels().size() == 2) std::cout << "The effects are on the chance of '" << fit.levels()[1] << "'\n\n";
-  if (const mlt::TermTests tests = mlt::term_tests(fit); !tests.terms.empty()) {
-    std::cout << tests << '\n';
+  const mlt::TermTests terms = mlt::term_tests(fit);
+  if (!terms.terms.empty()) {
+    std::cout << terms << '\n';
+    if (fit.levels().size() != 2)
+      if_possible("test of proportionality", [&] { std::cout << mlt::proportionality_tests(fit, table) << '\n'; });
     if_possible("concordance", [&] {
-      const mlt::Concordance found = mlt::concordance(fit, y, data, {.clusters = clusters});
+      const mlt::Concordance found =
+          mlt::concordance(fit, data.y, data.x, {.clusters = data.clusters.value_or(mlt::Column())});
       std::cout << std::setprecision(3) << "Concordance " << found.value << ", standard error " << found.standard_error
                 << '\n';
     });
   }
-  if_possible("figure", [&] { draw(request, fit, y, data); });
+  if (request.has("save")) {
+    mlt::save(fit, request.one("save"));
+    std::cout << "Saved the fit to " << request.one("save") << '\n';
+  }
+  if (request.has("predict")) predict(request, fit);
+  draw(request, fit, data, terms);
 }
 
 } // namespace
@@ -176,8 +132,7 @@ int main(int argc, char** argv) try {
   std::cerr << "analyse: " << error.what() << '\n';
   for (const auto& [sign, hint] :
        {std::pair{", row ", "Rows count from 0, below the header"},
-        {"complete_cases", "The option --drop-missing leaves out the rows with missing values"},
-        {"(censored)", "The option --event-value names the value that means an event"}})
+        {"complete_cases", "The option --drop-missing leaves out the rows with missing values"}})
     if (std::string_view(error.what()).find(sign) != std::string_view::npos) std::cerr << hint << '\n';
   return 1;
 }

@@ -34,13 +34,14 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           report/ranks_test.cpp mixed/integral_test.cpp mixed/lme4_test.cpp mixed/new_unit_test.cpp
           bayes/sampling_test.cpp events/cure_test.cpp joint/joint_test.cpp mixed/boundary_test.cpp
           data/near_ties_test.cpp inference/nesting_test.cpp fit/component_test.cpp
-          fit/shared_parameter_test.cpp)
+          fit/shared_parameter_test.cpp formula/columns_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
            inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp model/automatic_test.cpp
            report/standardised_test.cpp report/prediction_test.cpp report/term_test.cpp bayes/posterior_test.cpp
-           events/competing_test.cpp model/late_entry_test.cpp simulation/simulation_test.cpp)
+           events/competing_test.cpp model/late_entry_test.cpp simulation/simulation_test.cpp
+           formula/formula_test.cpp report/results_test.cpp)
 set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)
 
@@ -74,7 +75,7 @@ foreach(file IN LISTS parts wholes)
 endforeach()
 mlt_add_unit_tests(thread_tests EXCLUDE_FROM_ALL ${threaded})
 foreach(area core error basis data optimize likelihood distribution mixed model fit inference report bayes events joint io stress
-             pairs simulation)
+             formula pairs simulation)
   add_test(NAME ${area} COMMAND unit_tests "[${area}]")
 endforeach()
 
@@ -95,7 +96,7 @@ mlt_add_test_program(stress EXCLUDE_FROM_ALL stress/stress.cpp)
 mlt_add_test_program(simulate EXCLUDE_FROM_ALL simulation/simulate.cpp)
 mlt_add_test_program(coverage EXCLUDE_FROM_ALL inference/coverage.cpp)
 mlt_add_test_program(write_saved EXCLUDE_FROM_ALL io/write_saved.cpp)
-add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL io/fuzz_load.cpp io/fuzz_csv.cpp)
+add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL io/fuzz_load.cpp io/fuzz_csv.cpp io/fuzz_formula.cpp)
 target_link_libraries(fuzz_targets PRIVATE mlt_testing)
 
 if(MPI_FOUND)

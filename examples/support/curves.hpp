@@ -20,6 +20,7 @@ inline std::vector<double> finite_values(const std::vector<mlt::Column>& columns
 struct Arm {
   std::string title;
   mlt::Row setting;
+  std::optional<double> level{}; // The entry of the column in the rows of this arm, unless it is a quartile.
 };
 
 // The first five levels of a factor, or the quartiles of a number.
@@ -27,8 +28,8 @@ inline std::vector<Arm> arms_of(const std::string& name, const mlt::Column& colu
   const std::vector<double> all = finite_values({column}, weights);
   std::vector<double> values;
   std::ranges::unique_copy(all, std::back_inserter(values));
-  if (values.size() > 5 && !column.is_categorical())
-    values = {all[all.size() / 4], all[all.size() / 2], all[3 * all.size() / 4]};
+  const bool are_quartiles = values.size() > 5 && !column.is_categorical();
+  if (are_quartiles) values = {all[all.size() / 4], all[all.size() / 2], all[3 * all.size() / 4]};
   values.erase(std::unique(values.begin(), values.end()), values.end());
   values.resize(std::min<std::size_t>(values.size(), 5));
   std::vector<Arm> arms;
@@ -36,7 +37,8 @@ inline std::vector<Arm> arms_of(const std::string& name, const mlt::Column& colu
     const std::string label = column.is_categorical() ? column.labels()[static_cast<std::size_t>(value)]
                                                       : (std::ostringstream() << value).str();
     arms.push_back({std::string(name).append(" = ").append(label),
-                    column.is_categorical() ? mlt::Row{{name, label}} : mlt::Row{{name, value}}});
+                    column.is_categorical() ? mlt::Row{{name, label}} : mlt::Row{{name, value}},
+                    are_quartiles ? std::nullopt : std::optional(value)});
   }
   return arms;
 }
@@ -49,12 +51,48 @@ struct Curves {
   std::vector<std::string> levels; // Of the response, if the grid has their indices.
   bool has_steps;
 
-  // The names and labels are the user's, so each goes through `as_text`.
-  void draw(const std::string& name, const mlt::Fit& fit, const mlt::Population& population,
-            const std::vector<Arm>& arms) const {
-    Figure figure(name, 820, 480);
+  // The commands that put round times on the axis, and under them the numbers at risk in each arm or in all rows.
+  std::string numbers_under_axis(const mlt::Response& y, const mlt::Population& rows, const std::string& column,
+                                 std::vector<Arm> arms) const {
+    const double first = grid[0] < 0.2 * grid.tail(1)[0] ? std::min(grid[0], 0.0) : grid[0];
+    const double span = grid.tail(1)[0] - first;
+    if (!(span > 0)) return "";
+    const double unit = std::pow(10, std::floor(std::log10(span / 2)));
+    const double step = unit * (span > 16 * unit ? 5 : span > 8 * unit ? 2 : span > 4 * unit ? 1 : 0.5);
+    std::vector<double> times;
+    for (double k = std::ceil(first / step); k * step <= first + span; ++k) times.push_back(k * step);
+    if (!arms[0].level) arms = {{"All rows", {}}};
     std::ostringstream commands;
-    commands << "set yrange [0:1]; set key below height 1; set autoscale xfix; set xlabel " << as_text(response)
+    commands << "set xrange [" << first << ":*]; set xtics " << step << "; set lmargin 22; set bmargin "
+             << 6 + arms.size() << "\nset label 'At risk' at character 1, character " << arms.size() + 1 << '\n';
+    for (std::size_t a = 0; a < arms.size(); ++a) {
+      std::vector<double> weights(rows.weights()->data(), rows.weights()->data() + y.size());
+      for (mlt::Index i = 0; i < y.size() && arms[a].level; ++i)
+        if (rows.covariates()[column][i] != *arms[a].level) weights[static_cast<std::size_t>(i)] = 0;
+      const mlt::Vector counts =
+          numbers_at_risk(y.weighted(weights).with_sampling_weights(mlt::Vector::Ones(y.size())), times);
+      const auto write = [&](const std::string& words) -> std::ostream& {
+        return commands << "set label " << as_text(words) << " textcolor lt " << a + 1 << " at ";
+      };
+      write(arms[a].title) << "character 1, character " << arms.size() - a << '\n';
+      for (mlt::Index k = 0; const double time : times)
+        write(std::to_string(std::llround(counts[k++])))
+            << "first " << time << ", character " << arms.size() - a << " center\n";
+    }
+    return commands.str();
+  }
+
+  // The names and labels are the user's, so each goes through `as_text`.
+  void draw(const std::string& name, const mlt::Fit& fit, const mlt::Response& y, const mlt::Population& population,
+            const std::string& column) const {
+    const std::vector<Arm> arms = column.empty()
+                                      ? std::vector<Arm>{{"All rows", {}}}
+                                      : arms_of(column, population.covariates()[column], *population.weights());
+    Figure figure(name, 820, 560);
+    std::ostringstream commands;
+    if (quantity == mlt::Quantity::survival) commands << numbers_under_axis(y, population, column, arms);
+    commands << "set yrange [0:1]; set autoscale xfix; set xlabel " << as_text(response)
+             << (quantity == mlt::Quantity::survival ? "; set key bottom left" : "; set key below height 1")
              << "\nset title 'Averaged over the rows, with 95% intervals'; set ylabel '"
              << (quantity == mlt::Quantity::survival ? "Survival" : "Probability up to and with this value") << "'\n";
     for (std::size_t k = 0; k < levels.size() && levels.size() <= 20; ++k) {

@@ -2,31 +2,42 @@
 #pragma once
 
 #include <mlt/io/csv.hpp>
+#include <mlt/mlt.hpp>
 
 #include <map>
 #include <sstream>
 
 namespace support {
 
-inline constexpr const char* usage = R"(Usage: analyse FILE MODEL RESPONSE [COVARIATE...] [OPTION...]
+inline constexpr const char* usage = R"(Usage: analyse FILE MODEL "FORMULA" [OPTION...]
+   or: analyse FILE MODEL RESPONSE [COVARIATE...] [OPTION...]
 
-MODEL is cox, weibull, exponential, log_normal, log_logistic, linear, box_cox, logistic, probit, cloglog,
-proportional_odds or count_regression. A COVARIATE is a factor if it holds labels, and a straight effect otherwise.
+MODEL is cox, weibull, exponential, log_normal, log_logistic, proportional_hazards, additive_hazards, nonparametric,
+linear, box_cox, logistic, probit, cloglog, log_binomial, proportional_odds, multinomial or count_regression.
+FORMULA is written as in R: "Surv(time, event) ~ arm * log(size) + s(age) + (1 | centre)". See docs/formulas.md.
+A COVARIATE is a factor if it holds labels, and a straight effect otherwise.
 
-The response
+The response, where there is no formula
   --event COLUMN        1 for an event and 0 for a censored time
   --event-value VALUE   the value of that column that means an event, in place of 1
   --upper COLUMN        upper ends of intervals whose lower ends are RESPONSE. One missing end is open.
-  --entry COLUMN        times of delayed entry
   --levels A,B,C        the order of its categories
+The rows
+  --entry COLUMN        times of delayed entry
+  --limit COLUMN        upper limits, above which a row would not have been seen
   --weights COLUMN      frequencies
+  --sampling-weights COLUMN
   --drop-missing        leaves out the rows with missing values, and counts them
 More terms, each as often as you like
   --factor COLUMN, --smooth COLUMN, --varying COLUMN, --strata COLUMN, --pooled COLUMN, --random COLUMN,
   --frailty COLUMN
 The report
   --cluster COLUMN      cluster-robust errors
-  --figure NAME         draws NAME.png in place of analyse.png
+  --figure NAME         draws NAME.png in place of analyse.png, and NAME_1.png and so on for smooth and varying effects
+  --save FILE           saves the fit, for mlt::load
+  --predict FILE        writes predictions for the rows of this file: quartiles, or the probability of each category
+  --at A,B,C            adds the probabilities of exceeding these values to the predictions
+  --output FILE         where the predictions go, in place of predictions.csv
 The file, where the guesses fail
   --separator CHARACTER, --decimal-mark CHARACTER, --header-line NUMBER, --last-line NUMBER, --names A,B,C,
   --encoding utf8|utf16_le|utf16_be|windows_1252, --row-names NAME, --missing CELL, --numbers COLUMN, --labels COLUMN
@@ -45,7 +56,8 @@ class Request {
 public:
   explicit Request(const Words& arguments) {
     const Words single = split_at_commas("event,event-value,upper,entry,levels,weights,cluster,figure,separator,"
-                                         "decimal-mark,header-line,last-line,names,row-names,encoding");
+                                         "decimal-mark,header-line,last-line,names,row-names,encoding,limit,"
+                                         "sampling-weights,save,predict,at,output");
     const Words repeated = split_at_commas("factor,smooth,varying,strata,pooled,random,frailty,missing,numbers,labels");
     for (auto next = arguments.begin(); next != arguments.end(); ++next) {
       const std::string name = next->starts_with("--") ? next->substr(2) : "";
@@ -57,7 +69,11 @@ public:
       else if (++next == arguments.end()) fail("--" + name + " needs a value");
       else options_[name].push_back(*next);
     }
-    if (plain_.size() < 3) fail("give a FILE, a MODEL and a RESPONSE");
+    if (plain_.size() < 3) fail("give a FILE, a MODEL, and a FORMULA or a RESPONSE");
+    if (has_formula() && (plain_.size() > 3 || has("event") || has("upper") || has("levels")))
+      fail("a FORMULA holds the whole response and all covariates: put it in quotes, without --event, --upper or "
+           "--levels");
+    if ((has("at") || has("output")) && !has("predict")) fail("--at and --output need --predict");
     if (has("event") && has("upper")) fail("give --event or --upper, not both");
     if (has("event-value") && !has("event")) fail("--event-value needs --event");
   }
@@ -65,6 +81,7 @@ public:
   const std::string& file() const { return plain_[0]; }
   const std::string& model() const { return plain_[1]; }
   const std::string& response() const { return plain_[2]; }
+  bool has_formula() const { return response().find('~') != std::string::npos; }
   Words covariates() const { return {plain_.begin() + 3, plain_.end()}; }
 
   bool has(const std::string& option) const { return options_.contains(option); }
@@ -73,16 +90,31 @@ public:
     return has(option) ? options_.at(option).front() : otherwise;
   }
 
-  // Those of the terms, and then those of other options.
-  Words columns(std::initializer_list<const char*> more = {}) const {
-    Words names = covariates();
-    for (const auto& options : {{"factor", "varying", "smooth", "strata", "pooled"}, more})
-      for (const char* const option : options) std::ranges::copy(all(option), std::back_inserter(names));
+  // The columns that the arguments name outside a formula.
+  Words columns() const {
+    Words names(plain_.begin() + (has_formula() ? 3 : 2), plain_.end());
+    for (const std::string& option : split_at_commas("factor,varying,smooth,strata,pooled,random,frailty,cluster,event,"
+                                                     "upper,entry,limit,weights,sampling-weights"))
+      std::ranges::copy(all(option), std::back_inserter(names));
     return names;
   }
 
-  // Only the columns that are used are read, so that the others may mix words and numbers.
-  mlt::CsvOptions csv_options() const {
+  mlt::FormulaOptions formula_options() const {
+    return {one("weights"), one("sampling-weights"), one("entry"), one("limit"), has("drop-missing")};
+  }
+
+  // The file for predictions is written like the first, but has its own lines and needs no response.
+  mlt::CsvOptions options_for_new_rows(const Words& columns) const {
+    mlt::CsvOptions options = csv_options(columns);
+    options.header_line = options.last_line = 0;
+    options.names.clear();
+    for (Words* const names : {&options.numbers, &options.labels})
+      std::erase_if(*names, [&](const std::string& name) { return std::ranges::count(columns, name) == 0; });
+    return options;
+  }
+
+  // For reading these columns, or all if none are given.
+  mlt::CsvOptions csv_options(const Words& columns) const {
     const std::map<std::string, mlt::Encoding> encodings{{"", mlt::Encoding::guess},
                                                          {"utf8", mlt::Encoding::utf8},
                                                          {"utf16_le", mlt::Encoding::utf16_le},
@@ -96,12 +128,19 @@ public:
                             .last_line = line("last-line"),
                             .names = split_at_commas(one("names")),
                             .row_names = one("row-names"),
-                            .columns = columns({"event", "upper", "entry", "weights", "cluster", "random", "frailty"}),
+                            .columns = columns,
                             .numbers = all("numbers"),
                             .labels = all("labels")};
-    options.columns.push_back(response());
     std::ranges::copy(all("missing"), std::back_inserter(options.missing));
     return options;
+  }
+
+  template <class Number = double>
+  static Number number(const std::string& option, const std::string& word) {
+    std::istringstream stream(word);
+    Number value = 0;
+    if (!(stream >> value) || !stream.eof()) fail("--" + option + " cannot take '" + word + "' as a number");
+    return value;
   }
 
   [[noreturn]] static void fail(const std::string& fault) { throw std::invalid_argument(fault); }
@@ -114,12 +153,7 @@ private:
     return value.c_str()[0];
   }
 
-  mlt::Index line(const std::string& option) const {
-    std::istringstream stream(one(option, "0"));
-    mlt::Index number = 0;
-    if (!(stream >> number) || !stream.eof()) fail("--" + option + " takes a whole number");
-    return number;
-  }
+  mlt::Index line(const std::string& option) const { return number<mlt::Index>(option, one(option, "0")); }
 
   Words plain_;
   std::map<std::string, Words> options_;

@@ -29,6 +29,9 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/events/event_distribution_inl.hpp>
 #include <mlt/fit/fit_inl.hpp>
 #include <mlt/fit/summary_inl.hpp>
+#include <mlt/formula/component_inl.hpp>
+#include <mlt/formula/formula_inl.hpp>
+#include <mlt/formula/formula_model_inl.hpp>
 #include <mlt/inference/compound_fit_inl.hpp>
 #include <mlt/inference/diagnostics/calibration_inl.hpp>
 #include <mlt/inference/diagnostics/residuals_inl.hpp>
@@ -55,16 +58,22 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/model/model_inl.hpp>
 #include <mlt/model/student_inl.hpp>
 #include <mlt/model/term_list_inl.hpp>
+#include <mlt/nonparametric/component_inl.hpp>
 #include <mlt/pooled/component_inl.hpp>
 #include <mlt/report/concordance_inl.hpp>
+#include <mlt/report/life_table_inl.hpp>
 #include <mlt/report/log_rank_inl.hpp>
+#include <mlt/report/marginal_means_inl.hpp>
 #include <mlt/report/prediction_error_inl.hpp>
+#include <mlt/report/proportionality_inl.hpp>
+#include <mlt/report/schoenfeld_inl.hpp>
 #include <mlt/report/separation_inl.hpp>
 #include <mlt/report/standardised_inl.hpp>
 #include <mlt/report/term_tests_inl.hpp>
 #include <mlt/scale/component_inl.hpp>
 #include <mlt/smoothing/automatic_inl.hpp>
 #include <mlt/survey/component_inl.hpp>
+#include <mlt/tables/as_table_inl.hpp>
 
 MLT_END_SIGNED_INDICES
 

@@ -26,6 +26,8 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/error/cauchy.hpp>
 #include <mlt/error/odds_rate.hpp>
 #include <mlt/events/competing_risks.hpp>
+#include <mlt/formula/methods.hpp>
+#include <mlt/formula/named.hpp>
 #include <mlt/inference/bands.hpp>
 #include <mlt/inference/bootstrap.hpp>
 #include <mlt/inference/calibration.hpp>
@@ -47,12 +49,16 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/model/named.hpp>
 #include <mlt/pooled/pooled_strata.hpp>
 #include <mlt/report/concordance.hpp>
+#include <mlt/report/life_table.hpp>
 #include <mlt/report/log_rank.hpp>
+#include <mlt/report/marginal_means.hpp>
 #include <mlt/report/prediction_error.hpp>
 #include <mlt/report/print.hpp>
+#include <mlt/report/proportionality.hpp>
 #include <mlt/report/separation.hpp>
 #include <mlt/report/standardised.hpp>
 #include <mlt/report/term_tests.hpp>
+#include <mlt/tables/as_table.hpp>
 #include <mlt/version.hpp>
 // IWYU pragma: end_exports
 

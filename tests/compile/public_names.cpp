@@ -460,6 +460,61 @@ void warnings_and_origins(const Data& d, const Fit& fit) {
       WarningCode::weighted_pooling, WarningCode::boundary_estimate, WarningCode::undetermined_variances);
 }
 
+void formulas(const Data& d) {
+  const Covariates table = Covariates(d.x).add("time", d.time);
+  const Formula written = formula("time ~ g + exp(u)", FormulaOptions{.weights = "1",
+                                                                      .sampling_weights = "",
+                                                                      .truncated_below = "",
+                                                                      .truncated_above = "",
+                                                                      .omit_incomplete = true});
+  use(written.text(), written.columns(), written.options(), max_formula_length, max_formula_depth, max_formula_terms);
+  use(linear(written), box_cox(written), cox(written, Log()), exponential(written), log_normal(written),
+      log_logistic(written), additive_hazards(written), logistic(written), probit(written), cloglog(written),
+      log_binomial(written), proportional_odds(written), proportional_hazards(written), multinomial(written),
+      count_regression(written), nonparametric(written), model<Normal>(written), model(Cauchy(), written, Log()));
+  const FormulaModel own = weibull(written);
+  use(own.formula(), own.with_sign(Sign::plus), own.with_monotonicity(Monotone::over_region),
+      own.with_penalty(ridge(1)), own.for_counts(), own.from_first_entry(), own.subject_to(coefficient(2) >= 0),
+      own.try_fit(table));
+  const Fit fit = own.fit(table);
+  const ModelData data = own.data(table);
+  expect(own.for_table(table).fit(data.y, data.x).log_likelihood() == fit.log_likelihood() && !data.clusters);
+  use(formula_text(fit), model_data(fit, table), sandwich(fit, table), concordance(fit, table),
+      log_posterior(own, table), try_sample_posterior(own, table, {}, {.chains = 1, .draws = 100}),
+      penalty_path(own, table, {.count = 2}), cross_validate(own, table),
+      score_test(weibull(formula("time ~ g")).fit(table), own, table));
+  const auto address = &nonparametric;
+  Model<Logistic, UnitVector> (*const pointer)() = nonparametric;
+  use(address(), pointer());
+}
+
+void tables_of_results(const Data& d) {
+  const Response y = exact(d.time);
+  const Fit fit = weibull(factor("g"), numeric("u")).fit(y, d.x);
+  const Row row(d.x, 0);
+  use(fit.effect("u"), fit.effect(2 * coefficient("u"), 0.9), fit.ratio("u"), fit.ratio(2 * coefficient("u"), 0.9),
+      confidence_intervals(fit, Quantity::mean, {}, row), hazard_ratio_intervals(fit, {1.0}, row, row),
+      as_table(hazard_ratio_band(fit, {1.0}, row, Row(d.x, 1))));
+  const MarginalMeans means = marginal_means(fit, "g", d.x, MeansOptions{.at = {{"u", 0}}, .level = 0.9});
+  const PairwiseContrasts pairs = pairwise_contrasts(means);
+  use(means.means, means.covariance, means.level, means.residual_degrees_of_freedom, to_string(means), as_table(means),
+      pairs.contrasts, pairs.level, pairs.critical_value, pairs.residual_degrees_of_freedom, to_string(pairs),
+      as_table(pairs));
+  const TermTests tests = proportionality_tests(fit, y, d.x);
+  const SchoenfeldResiduals residuals = schoenfeld_residuals(fit, y, d.x);
+  use(tests.caption, as_table(tests), residuals.names, residuals.rows, residuals.times, residuals.values,
+      as_table(residuals));
+  const Fit curves = nonparametric(strata("g")).fit(y, d.x);
+  const GroupSummary group = curves.summary().groups.at(0);
+  const LifeTable life = life_table(curves, {1.0}, y, d.x, 0.9);
+  const LifeTableRow& line = life.rows.at(0);
+  use(group.name, group.rows, group.events, group.median, as_table(curves.summary().groups), life.level,
+      to_string(life), as_table(life), line.group, line.time, line.at_risk, line.events, line.censored, line.survival,
+      line.is_beyond_follow_up, numbers_at_risk(y, {1.0}), observed_range(y));
+  use(to_csv(as_table(fit.summary())), &write_csv, as_table(fit.summary().ratios), as_table(fit.summary().smooths),
+      as_table(log_rank_test(y, d.x["g"])), as_table(UnitEffects{}), as_table(PosteriorSummary{}));
+}
+
 } // namespace
 
 double value_and_score_of(const mlt::Likelihood& likelihood, const mlt::Vector& coefficients) {
@@ -493,6 +548,8 @@ int main() try {
   everyday_questions(d, fit);
   warnings_and_origins(d, fit);
   inference_as_members(d, fit);
+  formulas(d);
+  tables_of_results(d);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

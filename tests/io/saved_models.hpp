@@ -39,6 +39,12 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"uncured", for_uncured(cox(Automatic(), cure()).fit(right_censored(latent.exp().min(30), latent < 2.5), x))},
       {"cure_frailty", for_new_unit(weibull(cure(), gamma_frailty("ward"))
                                         .fit(right_censored(latent.exp().min(30), latent.exp() < 30), centres))},
+      {"formula",
+       linear(formula(
+                  "log(b) ~ 0 + poly(a, 2) + g + I(scale(o) > 0 | g == 'q') + ns(o, 2) + offset(a / 9) + cluster(ward)",
+                  {.weights = "1 + centre", .omit_incomplete = true}))
+           .fit(centres)},
+      {"by_group", nonparametric(strata("g")).fit(right_censored(counts, place > 30), x)},
       {"late_entry", cox(Automatic(), numeric("a")).fit(late, x)},
       {"from_first_entry", cox(Bernstein(3, Axis::log), numeric("a")).from_first_entry().fit(late, x)},
       {"near_ties", nonparametric().fit(exact((place / 10 + counts / 10) - place / 10))},

@@ -1,5 +1,6 @@
 // Fits the model that a JSON file describes, and prints the answers as JSON.
 // Usage: fit_case CASE.json [--threads T] [--repeat N]
+#include "case_formula.hpp"
 #include "case_model.hpp"
 #include "case_posterior.hpp"
 #include "case_report.hpp"
@@ -122,6 +123,12 @@ Json run(const std::filesystem::path& path, int threads, int repeats) {
   const Json spec = Json::parse(std::ifstream(path));
   const mlt::Covariates data = mlt::read_csv(path.parent_path() / spec.at("data").get<std::string>());
   Json answer = Json::object();
+  if (spec.contains("formula")) {
+    const mlt::FormulaModel model = reference::formula_model_of(spec);
+    const auto attempt = timed(repeats, answer, [&] { return model.try_fit(data, {.threads = threads}); });
+    if (attempt.fit) reference::report_formula(spec, *attempt.fit, data, answer);
+    return answer;
+  }
   if (spec.contains("margins")) {
     const auto attempt = timed(repeats, answer, [&] { return reference::fit_margins(spec, data, threads); });
     if (attempt.fit) reference::report_margins(*attempt.fit, answer);

@@ -82,6 +82,14 @@ inline Analysis by_calibration(const Study& study, const Sample& sample) {
   return {{{"calibration", {}, p_value > 0.05}}, fit.summary().warnings};
 }
 
+inline Analysis by_proportionality(const Study& study, const Sample& sample) {
+  const mlt::Fit fit = fit_of(study, sample);
+  const mlt::TermTests tests = mlt::proportionality_tests(fit, response_of(sample), covariates_of(sample));
+  const auto holds = [](const mlt::TermTest& term) { return term.test && term.test->p_value > 0.05; };
+  return {{{"x", {}, holds(tests.terms.front())}, {"all terms", {}, holds(tests.terms.back())}},
+          fit.summary().warnings};
+}
+
 inline Analysis by_posterior(const Study& study, const Sample& sample) {
   const mlt::Posterior posterior =
       mlt::sample_posterior(study.model(), response_of(sample), covariates_of(sample), {}, {.chains = 2, .draws = 600});

@@ -212,6 +212,7 @@ inline const std::vector<Feature>& features() {
       {"profile_interval", "analysis", [](Study& study) { study.analyse = &by_profile; }},
       {"bootstrap", "analysis", [](Study& study) { study.analyse = &by_bootstrap; }, true},
       {"calibration", "analysis", [](Study& study) { study.analyse = &by_calibration; }},
+      {"proportionality_tests", "analysis", [](Study& study) { study.analyse = &by_proportionality; }},
       {"sample_posterior", "analysis", &with_posterior, true},
       {"competing_risks", "analysis", &with_competing_risks},
       {"joint", "analysis", &with_second_response}};

@@ -5,6 +5,7 @@
 #include <mlt/basis/any_basis.hpp>
 #include <mlt/basis/bernstein.hpp>
 #include <mlt/basis/without_intercept.hpp>
+#include <mlt/data/derivation.hpp>
 #include <mlt/data/levels.hpp>
 
 namespace mlt {
@@ -36,11 +37,24 @@ struct Atom {
   bool drops_first_level = false;
   std::optional<AnyBasis> basis{};
   Smoothing smoothing{};
+  std::shared_ptr<const Derivation> derivation{}; ///< If it is set, it computes the column, which is then just a name.
 
   Index size() const {
     return basis ? basis->size() : kind == Kind::factor ? levels.size() - (drops_first_level ? 1 : 0) : 1;
   }
 };
+
+inline bool is_factor(const Atom& atom) { return atom.kind == Atom::Kind::factor; }
+
+/// The column that an atom reads, from data that must have this number of rows.
+inline Column column_of(const Atom& atom, const Covariates& x, Index rows) {
+  return atom.derivation ? atom.derivation->compute(x, rows) : column_of_size(x, atom.column, rows);
+}
+
+/// The names of the columns of the data that an atom needs.
+inline std::span<const std::string> inputs_of(const Atom& atom) {
+  return atom.derivation ? std::span(atom.derivation->inputs()) : std::span<const std::string>(&atom.column, 1);
+}
 
 /// Every product of one function from each atom, the first running fastest. Without atoms it is the intercept.
 using Product = std::vector<Atom>;

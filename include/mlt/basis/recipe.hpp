@@ -17,10 +17,19 @@ struct SplineView {
   friend bool operator==(SplineView a, SplineView b) { return a && b ? a->shape() == b->shape() : !a && !b; }
 };
 
+/// Numbers that a basis owns, or none. Two views are equal if their numbers are.
+struct NumbersView {
+  const std::vector<double>* numbers = nullptr;
+
+  friend bool operator==(NumbersView a, NumbersView b) {
+    return a.numbers != nullptr && b.numbers != nullptr ? *a.numbers == *b.numbers : a.numbers == b.numbers;
+  }
+};
+
 /// Identifies one of the library's own bases, for comparing and saving. Those define a friend `recipe_of`, and name
 /// themselves as `Original`, so that a class derived from one is told from it. The basis must outlive it.
 struct Recipe {
-  enum class Family { custom, bernstein, line, unit_vector, zero, spline };
+  enum class Family { custom, bernstein, line, unit_vector, zero, spline, polynomials };
   Family family = Family::custom;
   Index order = 0; ///< The order of a polynomial, or the size of a unit vector.
   Axis axis = Axis::identity;
@@ -28,7 +37,8 @@ struct Recipe {
   bool without_intercept = false;
   bool altered = false; ///< A derived class keeps the functions but not all else, so a file could not bring it back.
   SplineView spline{};
-  double origin = 0; ///< The point t₀ if the axis is log(y − t₀).
+  double origin = 0;        ///< The point t₀ if the axis is log(y − t₀).
+  NumbersView recurrence{}; ///< What defines `Polynomials`.
 
   ShiftedAxis shifted_axis() const { return {axis, origin}; }
 

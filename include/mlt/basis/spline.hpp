@@ -26,7 +26,8 @@ struct SplineShape {
   std::vector<double> floors{};
   /// Where truncation hides an end of the response: what its middle coefficient would be if nothing lay there.
   std::optional<double> level{};
-  bool is_axis_open = false; ///< Whether the data are still to choose the axis of an automatic spline.
+  bool is_axis_open = false;             ///< Whether the data are still to choose the axis of an automatic spline.
+  Index most_functions = max_basis_size; ///< A bound on the size of an automatic spline, until its knots are placed.
 
   friend bool operator==(const SplineShape&, const SplineShape&) = default;
 };

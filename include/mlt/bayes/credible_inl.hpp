@@ -55,6 +55,8 @@ MLT_INLINE Curve credible_curve(const Posterior& posterior, CurveAt curve, const
 
 inline Curve credible_curve(const Posterior& posterior, Quantity quantity, const Column& grid, const Row& row,
                             double level, bool simultaneous) {
+  if (quantity == Quantity::mean)
+    return credible_curve(posterior, Quantity::restricted_mean, mean_horizon(), row, level, simultaneous);
   const Case one = case_of(parameters_of(posterior), row);
   const auto curve = [&](const ConditionalDistribution& model) {
     const Distribution d = distribution_at(model, one, -1, Extrapolation::refuse);

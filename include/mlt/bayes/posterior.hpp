@@ -60,6 +60,12 @@ public:
   /// The model at one draw.
   ConditionalDistribution operator[](Index draw) const;
 
+  /// The posterior of one effect as the summary reports it: see `Fit::effect`.
+  PosteriorEstimate effect(const Coefficient& which, double level = 0.95) const;
+
+  /// The posterior of a linear combination of such effects.
+  PosteriorEstimate effect(const Contrast& contrast, double level = 0.95) const;
+
   /// The posterior mean and credible interval of one coefficient.
   PosteriorEstimate estimate(const Coefficient& which, double level = 0.95) const;
 

@@ -5,6 +5,7 @@
 #include <mlt/bayes/pointwise.hpp>
 #include <mlt/bayes/posterior.hpp>
 #include <mlt/bayes/summarise_posterior.hpp>
+#include <mlt/design/model_data.hpp>
 #include <mlt/design/read_data.hpp>
 #include <mlt/distribution/case.hpp>
 #include <mlt/fit/state.hpp>
@@ -80,6 +81,22 @@ MLT_INLINE PosteriorEstimate Posterior::estimate(const Contrast& contrast, doubl
   return result;
 }
 
+MLT_INLINE PosteriorEstimate Posterior::effect(const Coefficient& which, double level) const {
+  return effect(Contrast(which), level);
+}
+
+MLT_INLINE PosteriorEstimate Posterior::effect(const Contrast& contrast, double level) const {
+  using namespace detail;
+  const Matrix theta = draws();
+  const ModelForm form = reported_form(*design_, row_of(theta, 0));
+  const SparseRow row = reported_contrast(*design_, form, contrast);
+  Vector values = filled(size());
+  for (const auto& [j, factor] : row) values += factor * reported_draws(*design_, form, theta, j);
+  PosteriorEstimate result = summarise_draws(values, sampler().chains, level);
+  result.name = row.size() == 1 && row[0].value == 1 ? reported_names(*design_, form)[row[0].index] : "contrast";
+  return result;
+}
+
 MLT_INLINE PosteriorSummary Posterior::summary(double level) const {
   return detail::summarise(*design_, *record_, level);
 }
@@ -93,10 +110,11 @@ MLT_INLINE PosteriorDistribution Posterior::given(const Row& row, Extrapolation 
 
 MLT_INLINE Matrix Posterior::log_likelihoods(const Response& y, const Covariates& x, int threads) const {
   using namespace detail;
-  if (static_cast<double>(size()) * static_cast<double>(y.size()) > Pattern::max_entries)
-    refuse({"the matrix of ", size(), " draws and ", y.size(), " rows is beyond the limit of ", Pattern::max_entries,
-            " numbers. Ask for fewer rows at a time. mlt::leave_one_out needs no such matrix"});
-  Matrix result(size(), y.size());
+  const ModelData given = data_for(*design_, y, x);
+  if (static_cast<double>(size()) * static_cast<double>(given.y.size()) > Pattern::max_entries)
+    refuse({"the matrix of ", size(), " draws and ", given.y.size(), " rows is beyond the limit of ",
+            Pattern::max_entries, " numbers. Ask for fewer rows at a time. mlt::leave_one_out needs no such matrix"});
+  Matrix result(size(), given.y.size());
   std::fill_n(result.data(), result.size(), 0.0);
   bool are_groups_own = true;
   for (Index t = 0; t < std::ssize(random_terms(*design_)); ++t)
@@ -104,14 +122,14 @@ MLT_INLINE Matrix Posterior::log_likelihoods(const Response& y, const Covariates
         choice == GroupTarget::typical || choice == GroupTarget::new_group)
       are_groups_own = false;
   if (are_groups_own) {
-    const Dataset data = read_data(*design_, y, x);
+    const Dataset data = read_data(*design_, given.y, given.x);
     for_each_pointwise(*design_, *record_, data, threads, [&](Index row, std::span<double> values) {
       for (Index s = 0; s < size(); ++s) result(s, row) = data.y.weight(row) * values[s];
     });
     return result;
   }
   parallel_for(size(), threads, [&](Index s, Index /*worker*/) {
-    for (Index row = 0; const double value : (*this)[s].log_likelihoods(y, x)) result(s, row++) = value;
+    for (Index row = 0; const double value : (*this)[s].log_likelihoods(given.y, given.x)) result(s, row++) = value;
   });
   return result;
 }

@@ -20,6 +20,14 @@ inline Vector times(Vector draws, const Vector& factors) {
   return draws;
 }
 
+/// The draws of the number that a summary shows for coefficient j.
+inline Vector reported_draws(const Design& design, ModelForm form, const Matrix& theta, Index j) {
+  const double direction = design.settings.sign == Sign::minus ? 1 : -1;
+  const Vector factors = to_reported_scale(design, theta, form == ModelForm::location_scale && j < design.size_of_h());
+  if (form == ModelForm::location_scale && j == 1) return direction * factors;
+  return (form != ModelForm::general && j == 0 ? -direction : 1) * times(column_of(theta, j), factors);
+}
+
 inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& record, double level) {
   using enum ModelForm;
   check_level(level);
@@ -31,16 +39,17 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
       presentation.title, formula_of(design, form), {}, {}, {}, {}, level, record.priors, record.rows, record.sampler};
   if (design.space.starts_at_entry) summary.origin = design.space.start;
   const auto add = [&](std::vector<PosteriorEstimate>& list, std::string name, const Vector& draws, double sign = 1) {
+    if (std::ranges::count(presentation.omitted, name) > 0) return;
     list.push_back(summarise_draws(sign * draws, record.sampler.chains, level));
     list.back().name = std::move(name);
   };
-  const Names names = coefficient_names(design);
+  const Names names = reported_names(design, form);
   const Vector factors = to_reported_scale(design, theta, form == location_scale);
   const double direction = design.settings.sign == Sign::minus ? 1 : -1;
-  if (form != general) add(summary.coefficients, intercept_name, times(column_of(theta, 0), factors), -direction);
+  if (form != general) add(summary.coefficients, names[0], reported_draws(design, form, theta, 0));
   const DesignTerm* const shift = design.find(Role::shift);
   for (const Index j : shown_coefficients(design, form)) {
-    Vector draws = j >= design.size_of_h() ? column_of(theta, j) : times(column_of(theta, j), factors);
+    Vector draws = reported_draws(design, form, theta, j);
     add(summary.coefficients, names[j], draws);
     if (shift == nullptr || !Span{shift->first, shift->first + shift->size()}.holds(j) || presentation.ratio.empty())
       continue;
@@ -50,7 +59,7 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
   }
   for (Index j = design.shared.begin; j < design.shared.end; ++j)
     add(summary.coefficients, names[j], column_of(theta, j));
-  if (form == location_scale) add(summary.coefficients, "sigma", factors, direction);
+  if (form == location_scale) add(summary.coefficients, names[1], reported_draws(design, form, theta, 1));
   const Matrix components = component_draws(design, theta);
   for (Index c = 0; const VarianceComponent& own : variance_components_of(design, first)) {
     const Vector draws = column_of(components, c++);

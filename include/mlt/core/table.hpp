@@ -10,8 +10,7 @@ namespace mlt::detail {
 /// Rows of cells, the first flush left and the others flush right.
 inline std::string aligned(const std::vector<std::vector<std::string>>& rows) {
   const auto width_of = [](const std::string& cell) { // In code points, so that names in UTF-8 line up.
-    return std::count_if(cell.begin(), cell.end(),
-                         [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U; });
+    return std::count_if(cell.begin(), cell.end(), [](char byte) { return !continues_character(byte); });
   };
   std::vector<Index> widths(rows.front().size(), 0);
   for (const std::vector<std::string>& row : rows)

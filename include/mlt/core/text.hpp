@@ -26,6 +26,11 @@ MLT_NOINLINE inline std::string to_text(double value, int digits = 0) {
   return {buffer.data(), written.ptr};
 }
 
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// Whether a byte of UTF-8 is not the first of its character.
+inline bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
+
 /// Words or a number in a message. It borrows the words, so it must not outlive its expression.
 class Fragment {
 public:

@@ -191,6 +191,13 @@ private:
 
 namespace detail {
 
+/// The label in one row of a column of labels, or null if it is missing.
+inline const std::string* label_at(const Column& column, Index row) {
+  const double code = column[row];
+  const bool is_coded = code >= 0 && code < static_cast<double>(column.labels().size());
+  return is_coded ? &column.labels()[static_cast<Index>(code)] : nullptr;
+}
+
 inline Vector to_vector(const Column& column) {
   Vector result(column.size());
   std::copy_n(column.data(), column.size(), result.data());

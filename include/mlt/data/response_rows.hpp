@@ -8,6 +8,8 @@
 #include <optional>
 
 namespace mlt {
+class Covariates;
+
 namespace detail {
 
 struct ModelSpec;
@@ -47,13 +49,19 @@ struct ResponseColumns {
 /// The responses of all rows, with their truncation and weights. The functions below make one. It is checked when used.
 class Response {
 public:
+  /// A whole table can stand for the response of a model that was fitted from a formula, as in `sandwich(fit, table)`.
+  /// The formula then takes the response and the covariates from that table, and an argument `x` is not read.
+  template <std::same_as<Covariates> Data>
+  Response(const Data& table) : columns_{}, table_(std::make_shared<const Data>(table)) {}
+
   /// \cond
+  friend const Covariates* table_of(const Response& response) { return response.table_.get(); }
   explicit Response(detail::ResponseColumns columns) : columns_(std::move(columns)) {}
-  friend const detail::ResponseColumns& columns_of(const Response& response) { return response.columns_; }
+  friend const detail::ResponseColumns& columns_of(const Response& response) { return response.columns(); }
   /// \endcond
 
   /// The number of rows.
-  Index size() const { return columns_.lower.size(); }
+  Index size() const { return columns().lower.size(); }
 
   /// A copy in which each row could only be seen because Y > its limit: delayed entry. Use −∞ where there is none.
   [[nodiscard]] Response truncated_below(Column limits) const {
@@ -99,14 +107,22 @@ public:
 private:
   using Columns = detail::ResponseColumns;
 
+  const Columns& columns() const {
+    if (table_)
+      detail::refuse({"a table was given in place of the response, which needs a formula with a left side. Pass the "
+                      "response itself, such as mlt::exact(table[\"y\"])"});
+    return columns_;
+  }
+
   template <class Part>
   Response with(Part Columns::* member, Part part) const {
-    Response result = *this;
+    Response result(columns());
     result.columns_.*member = std::move(part);
     return result;
   }
 
   Columns columns_;
+  std::shared_ptr<const Covariates> table_;
 };
 
 /// Values that were observed exactly.

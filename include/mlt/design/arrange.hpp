@@ -7,8 +7,6 @@
 
 namespace mlt::detail {
 
-inline bool is_factor(const Atom& atom) { return atom.kind == Atom::Kind::factor; }
-
 /// How many levels the factors of a product have together, reference levels included. Open levels count as one.
 inline double count_levels(const Product& product) {
   double count = 1;

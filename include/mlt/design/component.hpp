@@ -15,6 +15,7 @@
 namespace mlt {
 class Covariates;
 struct Convergence;
+struct ModelData;
 struct Summary;
 } // namespace mlt
 
@@ -35,6 +36,7 @@ struct Design;
 struct FitRecord;
 struct Groups;
 struct StandardisedPenalty;
+struct ModelSpec;
 struct NewtonOptions;
 struct NewtonResult;
 struct Nonlinearity;
@@ -125,6 +127,10 @@ public:
   virtual void read(const Design& /*design*/, const Covariates& /*x*/, Dataset& /*data*/) const {}
   /// The last step before a fit: refuses data that cannot determine the component, and adds constraints.
   virtual void prepare(Design& /*design*/, const Dataset& /*data*/) {}
+
+  /// Sets `data` to the response and the covariates in a table, if the component knows how to find them.
+  virtual void read_table(const ModelSpec& /*spec*/, const Covariates& /*table*/,
+                          std::optional<ModelData>& /*data*/) const {}
 
   /// Its block of shared parameters, which may have any length. `Design::shared_of` then finds their coefficients.
   virtual std::vector<SharedParameter> shared_parameters(const Design& /*design*/) const { return {}; }

@@ -21,6 +21,10 @@ struct Source {
     if (atom.kind == Atom::Kind::factor) {
       if (coder(value) == LevelCoder::unknown)
         refuse_level(text({"covariates: column '", atom.column, "'"}), column, row, atom.levels);
+    } else if (!std::isfinite(value) && atom.derivation) {
+      refuse({"covariates: '", atom.column, "', row ", row, ": the result is ", value, ". Look at ",
+              quoted_list(inputs_of(atom)),
+              " in that row: a value is missing, or the expression is not defined for it"});
     } else if (!std::isfinite(value)) {
       refuse({"covariates: column '", atom.column, "', row ", row, ": ", value,
               " is not finite. Impute it, or leave the row out, with mlt::complete_cases or with weight 0"});
@@ -31,8 +35,8 @@ struct Source {
   }
 };
 
-inline const Column& checked_column(const Covariates& x, const Atom& atom, Index rows) {
-  const Column& column = column_of_size(x, atom.column, rows);
+inline Column checked_column(const Covariates& x, const Atom& atom, Index rows) {
+  Column column = column_of(atom, x, rows);
   if (column.is_categorical() && atom.kind != Atom::Kind::factor)
     refuse({"covariates: the column '", atom.column, "' holds labels", example_label(column),
             ", but the model needs numbers. Use mlt::factor for labels"});

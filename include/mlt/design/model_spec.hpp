@@ -75,7 +75,9 @@ struct ModelSpec {
   /// occur twice.
   std::vector<std::string> columns(const PredictionTarget* target = nullptr) const {
     std::vector<std::string> names;
-    const auto add = [&](const Atom& atom) { names.push_back(atom.column); };
+    const auto add = [&](const Atom& atom) {
+      for (const std::string& name : inputs_of(atom)) names.push_back(name);
+    };
     for_each_atom(*this, add);
     for (const auto& component : components) component->for_each_atom(target, add);
     return names;

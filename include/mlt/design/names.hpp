@@ -52,6 +52,14 @@ inline Names response_names(const Design& design, const DesignTerm& term) {
   return names;
 }
 
+/// The name of one product of a term as a whole: "age:sex", "s(age)", "y:therapy", "scale:age" and so on.
+inline std::string product_name(const DesignTerm& term, const Product& product) {
+  std::string result = term.role == Role::response ? "y" : prefix_of(term);
+  for (const Atom& atom : product)
+    result += text({result.empty() ? "" : ":", atom.basis ? "s(" : "", atom.column, atom.basis ? ")" : ""});
+  return result;
+}
+
 inline Names coefficient_names(const Design& design) {
   Names result;
   for (const DesignTerm& term : design.terms)

@@ -34,8 +34,9 @@ inline void place_covariate_bases(Design& design, const Dataset& data, const Cov
       const Index spans = most_spans(count_smooth_factors(term, product));
       for (Atom& atom : product) {
         if (!atom.basis) continue;
-        const Variable variable{data.y,          data.segments, data.census, *data.workers.communicator,
-                                &x[atom.column], atom.column,   atom.range};
+        const Column column = column_of(atom, x, data.y.size());
+        const Variable variable{data.y,  data.segments, data.census, *data.workers.communicator,
+                                &column, atom.column,   atom.range};
         place(*atom.basis, {variable, design.error, spans});
       }
     }

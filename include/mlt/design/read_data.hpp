@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/dataset.hpp>
+#include <mlt/design/model_data.hpp>
 #include <mlt/design/strata.hpp>
 
 namespace mlt::detail {
@@ -87,13 +88,15 @@ inline void apply_limits(const Design& design, Dataset& data) {
   }
 }
 
-/// Components read their own columns only for the likelihood. Predictions do not need those.
+/// Components read their own columns only for the likelihood. Predictions do not need those. If y is a table, the
+/// design reads the response and the covariates from it.
 inline Dataset read_data(const Design& design, const Response& y, const Covariates& x, Workers workers = {},
                          bool for_likelihood = true) {
-  Dataset data = read_response(design, y, workers);
-  read_covariates(design, x, data);
+  const ModelData given = data_for(design, y, x);
+  Dataset data = read_response(design, given.y, workers);
+  read_covariates(design, given.x, data);
   for (const auto& component : design.components)
-    if (for_likelihood) component->read(design, x, data);
+    if (for_likelihood) component->read(design, given.x, data);
   apply_limits(design, data);
   return data;
 }

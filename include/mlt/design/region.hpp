@@ -7,7 +7,7 @@
 namespace mlt::detail {
 
 /// Vectors whose convex hull holds an atom's functions over its range. For Bernstein functions and splines they are the
-/// unit vectors. A basis of the user's own is taken on a grid.
+/// unit vectors. Any other curved basis is taken on a grid.
 inline std::vector<SparseRow> corners_of(const Atom& atom) {
   const Recipe recipe = atom.basis ? recipe_of(*atom.basis) : Recipe{};
   std::vector<SparseRow> corners;
@@ -16,7 +16,7 @@ inline std::vector<SparseRow> corners_of(const Atom& atom) {
     for (Index k = 0; k < atom.size(); ++k) corners.push_back({{k, 1.0}});
     return corners;
   }
-  const int steps = atom.basis && recipe.family == Recipe::Family::custom ? 64 : 1;
+  const int steps = atom.basis && recipe.family != Recipe::Family::line ? 64 : 1;
   for (int i = 0; i <= steps; ++i) {
     const double x = std::lerp(atom.range.lower, atom.range.upper, static_cast<double>(i) / steps);
     corners.push_back(atom.basis ? values_at(*atom.basis, x) : sparse(&x, 1));

@@ -101,7 +101,7 @@ inline void resolve_factor(Atom& atom, const Covariates& x, const Dataset& data)
   const Communicator& communicator = *data.workers.communicator;
   if (atom.levels.size() == 0) {
     LevelFinder finder;
-    const Column& column = checked_column(x, atom, data.y.size());
+    const Column column = checked_column(x, atom, data.y.size());
     for (const Segment& segment : data.segments)
       for (Index entry = 0; entry < segment.informative; ++entry) finder.add(column, segment.row(entry));
     atom.levels = finder.finish(communicator);

@@ -79,6 +79,9 @@ struct Presentation {
   std::string title = "Transformation model";
   std::string ratio{};                       ///< What exp(β) is called, if anything.
   const StudentFunctions* student = nullptr; ///< Set where least squares applies if all rows are exact.
+  /// The coefficients that restrictions hold at 0 only to take their columns out of the model, as `0 +` does in a
+  /// formula. A summary leaves them out.
+  std::vector<std::string> omitted{};
 };
 
 /// The settings that a named model makes.

@@ -2,6 +2,7 @@
 /// The definitions for `conditional_distribution.hpp`.
 #pragma once
 
+#include <mlt/design/model_data.hpp>
 #include <mlt/design/read_data.hpp>
 #include <mlt/distribution/case_error.hpp>
 #include <mlt/distribution/conditional_distribution.hpp>
@@ -51,7 +52,8 @@ MLT_INLINE Distribution ConditionalDistribution::given(const Row& row, Extrapola
 
 MLT_INLINE Vector ConditionalDistribution::log_likelihoods(const Response& y, const Covariates& x) const {
   using namespace detail;
-  const Dataset data = read_data(design(), y, x, {}, false);
+  const ModelData given = data_for(design(), y, x);
+  const Dataset data = read_data(design(), given.y, given.x, {}, false);
   if (!design().has(&Traits::links_rows)) {
     Engine engine(design(), data);
     return row_log_likelihoods(engine, parameters_->phi);
@@ -62,9 +64,9 @@ MLT_INLINE Vector ConditionalDistribution::log_likelihoods(const Response& y, co
                                    : log_difference(d.log_survival(ends.lower), d.log_survival(ends.upper));
   };
   const auto observed = std::make_shared<const Parameters>(as_observed(*parameters_));
-  Vector values = filled(y.size());
+  Vector values = filled(given.y.size());
   for_each_case(
-      *observed, x, y.size(), 1, [&](Index row) { return data.y.counts(row); },
+      *observed, given.x, given.y.size(), 1, [&](Index row) { return data.y.counts(row); },
       [&](Index row, const Case& one) {
         if (one.limit != nullptr && one.limit->is_void()) return;
         const Distribution d = at(observed, one, Extrapolation::allow, row);

@@ -25,7 +25,8 @@ inline Names known_levels(const std::vector<const Parameters*>& models, const st
   std::optional<Names> known;
   Names columns;
   const auto visit = [&](const Atom& atom) {
-    if (std::ranges::count(columns, atom.column) == 0) columns.push_back(atom.column);
+    for (const std::string& name : inputs_of(atom))
+      if (std::ranges::count(columns, name) == 0) columns.push_back(name);
     if (atom.column != column || atom.kind != Atom::Kind::factor) return;
     const std::set<std::string_view> own(atom.levels.labels().begin(), atom.levels.labels().end());
     if (known) std::erase_if(*known, [&](const std::string& label) { return !own.contains(label); });

@@ -98,10 +98,13 @@ MLT_INLINE Matrix CompetingRisksFit::covariance_of(const std::vector<SparseRow>&
 
 MLT_INLINE Curve CompetingRisksFit::confidence_intervals(Quantity quantity, const Column& grid, const Row& row,
                                                          double level) const {
+  if (quantity == Quantity::mean)
+    return confidence_intervals(Quantity::restricted_mean, detail::mean_horizon(), row, level);
   const bool is_mean = quantity == Quantity::restricted_mean;
   if (!is_mean && quantity != Quantity::survival && quantity != Quantity::cdf)
-    detail::refuse({"competing risks have intervals for the 'quantity' survival, cdf or restricted_mean. For a hazard, "
-                    "ask the fit of its cause"});
+    detail::refuse(
+        {"competing risks have intervals for the 'quantity' survival, cdf, mean or restricted_mean. For a hazard, "
+         "ask the fit of its cause"});
   const detail::IncidenceErrors errors(*record_, given(row), row);
   return quantity == Quantity::cdf ? errors.curve(detail::none, false, grid, level)
                                    : errors.curve_of_rest(is_mean, grid, level);

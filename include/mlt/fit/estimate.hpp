@@ -40,7 +40,11 @@ struct Reference {
 
   double critical_value(double level) const {
     check_level(level);
-    return student != nullptr ? student->upper_quantile((1 - level) / 2, degrees) : -normal_quantile((1 - level) / 2);
+    return upper_quantile((1 - level) / 2);
+  }
+
+  double upper_quantile(double q) const {
+    return student != nullptr ? student->upper_quantile(q, degrees) : -normal_quantile(q);
   }
 
   double p_value(double statistic) const {

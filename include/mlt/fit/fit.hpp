@@ -57,7 +57,17 @@ public:
   /// The covariance of the coefficients listed, or of all. It throws `Undetermined` if the data do not determine one.
   Matrix covariance(const std::vector<Coefficient>& which = {}) const;
 
-  /// One coefficient with its Wald interval and test.
+  /// One effect exactly as the summary reports it, with its interval and test. In the linear and accelerated failure
+  /// time models it is in units of y or log y. The names "(intercept)" and "sigma" work where the summary has them.
+  Estimate effect(const Coefficient& which, double level = 0.95) const;
+  /// A linear combination of such effects, as in `10 * coefficient("age")`.
+  Estimate effect(const Contrast& contrast, double level = 0.95) const;
+  /// exp(`effect`), with its interval: a hazard ratio, an odds ratio or a ratio of times, by the model.
+  Estimate ratio(const Coefficient& which, double level = 0.95) const;
+  /// exp(`effect`) for a linear combination.
+  Estimate ratio(const Contrast& contrast, double level = 0.95) const;
+
+  /// One coefficient of h with its Wald interval and test. For the number in the summary, use `effect`.
   Estimate estimate(const Coefficient& which, double level = 0.95) const;
 
   /// A linear combination of coefficients, with its Wald interval and test.

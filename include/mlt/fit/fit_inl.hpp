@@ -78,6 +78,18 @@ MLT_INLINE Estimate Fit::estimate(const Contrast& contrast, double level) const 
                                detail::Reference().critical_value(level));
 }
 
+MLT_INLINE Estimate Fit::effect(const Coefficient& which, double level) const { return effect(Contrast(which), level); }
+
+MLT_INLINE Estimate Fit::effect(const Contrast& contrast, double level) const {
+  return detail::Summariser(parameters_of(*this), *state_, level).effect(contrast);
+}
+
+MLT_INLINE Estimate Fit::ratio(const Coefficient& which, double level) const { return ratio(Contrast(which), level); }
+
+MLT_INLINE Estimate Fit::ratio(const Contrast& contrast, double level) const {
+  return detail::Summariser::exponential(effect(contrast, level));
+}
+
 MLT_INLINE Summary Fit::summary(double level) const {
   Summary result;
   const detail::Summariser summariser(parameters_of(*this), *state_, level);

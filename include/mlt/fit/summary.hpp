@@ -19,6 +19,14 @@ struct SmoothTerm {
   Index coefficients = 0;        ///< The most that it could have.
 };
 
+/// One group of a nonparametric estimate. The counts are sums of weights.
+struct GroupSummary {
+  std::string name;  ///< As in "sex=female".
+  double rows = 0;   ///< Its rows.
+  double events = 0; ///< Its rows that are not right-censored.
+  Estimate median{}; ///< Its median with an interval. Where the curve does not fall that far, they are ∞.
+};
+
 /// How random effects are integrated out.
 enum class IntegrationMethod {
   quadrature, ///< Each unit has as many nodes as it needs.
@@ -67,6 +75,8 @@ struct Summary {
   std::vector<Warning> warnings{}; ///< The reasons to doubt the fit. A sound fit has none.
   /// The first entry time, if every row entered late and the model describes only those who outlast that time.
   std::optional<double> origin{};
+  /// The groups of `nonparametric(strata(…))`. They are printed in place of `coefficients`.
+  std::vector<GroupSummary> groups{};
 };
 
 namespace detail {

@@ -4,35 +4,22 @@
 
 #include <mlt/core/table.hpp>
 #include <mlt/data/census.hpp>
+#include <mlt/fit/summaries/estimate_table.hpp>
 #include <mlt/fit/summary.hpp>
 
 namespace mlt {
 
 namespace detail {
 
-inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
-                                  const std::string& heading, bool with_tests, const char* lacking = "undetermined") {
-  const bool with_intervals = summary.covariance != CovarianceKind::none;
+inline std::string group_table(const Summary& summary) {
   const std::string percent = to_text(100 * summary.level, 4);
-  std::vector<std::vector<std::string>> rows{{"", heading}};
-  const auto add = [&](const std::string& cell) { rows.back().push_back(cell); };
-  if (with_intervals && with_tests) add("std. error");
-  if (with_intervals) add(text({"lower ", percent, "%"})), add(text({"upper ", percent, "%"}));
-  if (with_intervals && with_tests) add(summary.residual_degrees_of_freedom ? "t" : "z"), add("p");
-  for (const Estimate& estimate : estimates) {
-    const int digits = digits_of(estimate.interval.value_or(whole_line));
-    rows.push_back({estimate.name, to_text(estimate.value, digits + 1)});
-    if (!with_intervals) continue;
-    if (!estimate.interval || estimate.standard_error == 0.0) {
-      add(estimate.interval ? "fixed" : lacking);
-      continue;
-    }
-    if (with_tests) add(to_text(estimate.standard_error.value_or(0), 4));
-    add(to_text(estimate.interval->lower, digits));
-    add(to_text(estimate.interval->upper, digits));
-    if (!with_tests || !estimate.statistic || !estimate.p_value) continue;
-    add(to_text(*estimate.statistic, 3));
-    add(p_value_text(*estimate.p_value));
+  std::vector<std::vector<std::string>> rows{
+      {"", "rows", "events", "median", text({"lower ", percent, "%"}), text({"upper ", percent, "%"})}};
+  for (const auto& [name, count, events, median] : summary.groups) {
+    rows.push_back({name});
+    for (const double number : {count, events, median.value}) rows.back().push_back(to_text(number, 7));
+    if (!median.interval) continue;
+    for (const double end : {median.interval->lower, median.interval->upper}) rows.back().push_back(to_text(end, 7));
   }
   return aligned(rows);
 }
@@ -49,12 +36,17 @@ MLT_INLINE std::string describe_estimates(const Summary& summary) {
   std::vector<Estimate> estimates = summary.coefficients;
   if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
   std::string result = text({summary.title, ": ", summary.formula, "\n", describe_rows(summary.rows), "\n\n"});
-  if (!summary.locations.empty()) result += text({estimate_table(summary, summary.locations, "estimate", false), "\n"});
-  else if (!estimates.empty()) result += text({estimate_table(summary, estimates, "estimate", true), "\n"});
+  if (!summary.groups.empty()) result += text({group_table(summary), "\n"});
+  else if (!summary.locations.empty())
+    result += text({estimate_table(summary, summary.locations, "estimate", TableColumns::intervals), "\n"});
+  else if (!estimates.empty())
+    result += text({estimate_table(summary, estimates, "estimate", TableColumns::tests), "\n"});
   if (!summary.ratios.empty())
-    result += text({estimate_table(summary, summary.ratios, summary.ratio_name, false), "\n"});
+    result += text({estimate_table(summary, summary.ratios, summary.ratio_name, TableColumns::intervals), "\n"});
   if (!summary.variance_components.empty())
-    result += text({estimate_table(summary, summary.variance_components, "estimate", false, "no interval"), "\n"});
+    result +=
+        text({estimate_table(summary, summary.variance_components, "estimate", TableColumns::intervals, "no interval"),
+              "\n"});
   std::vector<std::vector<std::string>> smooths{{"", "effective df", "of"}};
   for (const SmoothTerm& term : summary.smooths)
     smooths.push_back({term.name, to_text(std::round(10 * term.degrees_of_freedom) / 10), text({term.coefficients})});

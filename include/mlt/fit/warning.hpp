@@ -50,10 +50,12 @@ namespace detail {
 struct Notes {
   std::vector<std::string> all;
   std::vector<Warning> warnings;
+  std::optional<WarningCode> expected; ///< What is normal for this kind of model, and so gets no warning.
 
   void remark(std::string message) { all.push_back(std::move(message)); }
 
   void warn(WarningCode code, std::string message) {
+    if (code == expected) return;
     all.push_back(message);
     warnings.push_back({code, std::move(message)});
   }

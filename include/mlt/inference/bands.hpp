@@ -18,9 +18,13 @@ enum class Quantity {
   hazard,            ///< The hazard. Its interval is that of its logarithm.
   quantile,          ///< The grid holds probabilities. The interval has the y whose CDF's interval covers p.
   restricted_mean,   ///< The grid holds horizons.
+  mean,              ///< The grid is not read, and may be `{}`. The result has one point, at ∞.
 };
 
 namespace detail {
+
+/// The mean is the restricted mean at the horizon ∞.
+inline Column mean_horizon() { return {infinity}; }
 
 inline double quantity_at(const Distribution& d, Quantity quantity, double point) {
   switch (quantity) {

@@ -14,13 +14,22 @@ enum class Effect {
   constant, ///< The two transformations differ by a shift: proportional hazards or odds.
 };
 
-/// Pointwise intervals for h(y | row) − h(y | reference): in a Cox model, the log ratio of cumulative hazards.
+/// Pointwise intervals for h(y | row) − h(y | reference). In a Cox model that is the log ratio of the cumulative
+/// hazards up to y. If an effect varies, it is not the log hazard ratio at y: for that, use `hazard_ratio_intervals`.
 Curve effect_intervals(const Fit& fit, const Column& grid, const Row& row, const Row& reference, double level = 0.95);
 
 /// A simultaneous band for the same.
 Curve effect_band(const Fit& fit, const Column& grid, const Row& row, const Row& reference, double level = 0.95);
 
-/// Tests that effect on a grid by its largest standardised deviation from the null hypothesis.
+/// Pointwise intervals for the hazard at `row` divided by that at `reference`, in any model. The limits are made for
+/// the logarithm.
+Curve hazard_ratio_intervals(const Fit& fit, const Column& grid, const Row& row, const Row& reference,
+                             double level = 0.95);
+
+/// A simultaneous band for the hazard ratio.
+Curve hazard_ratio_band(const Fit& fit, const Column& grid, const Row& row, const Row& reference, double level = 0.95);
+
+/// Tests the difference of `effect_intervals` on a grid by its largest standardised deviation from the null hypothesis.
 TestResult maximum_test(const Fit& fit, const Column& grid, const Row& row, const Row& reference,
                         Effect null = Effect::zero);
 

@@ -1,5 +1,6 @@
 /// \file
-/// Reads tables as R, pandas and spreadsheets write them. This opt-in header needs no further library.
+/// Reads tables as R, pandas and spreadsheets write them, and writes tables. This opt-in header needs no further
+/// library.
 #pragma once
 
 #include <version> // Some standard libraries remove the macros below for good, and need them to stay away.
@@ -10,6 +11,7 @@
 #undef max
 
 #include <mlt/core/platform.hpp>
+#include <mlt/io/csv_output.hpp>
 
 MLT_BEGIN_SIGNED_INDICES
 

@@ -7,8 +7,6 @@
 
 namespace mlt::detail::csv {
 
-inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
-
 inline char other_mark(char decimal_mark) { return decimal_mark == '.' ? ',' : '.'; }
 
 /// Takes `start` off the cell, if it is there.

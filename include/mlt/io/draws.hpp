@@ -10,6 +10,7 @@
 #undef max
 
 #include <mlt/core/platform.hpp>
+#include <mlt/io/csv_output.hpp>
 
 MLT_BEGIN_SIGNED_INDICES
 
@@ -31,12 +32,9 @@ inline void write_draws(const Posterior& posterior, const std::filesystem::path&
   std::vector<Vector> columns;
   std::set<std::string> taken{".chain", ".iteration", ".draw"};
   for (detail::DrawColumn& column : detail::draw_columns(design_of(posterior), *record_of(posterior))) {
-    // A spreadsheet would run a cell that starts like a formula, even in quotes.
-    if (column.name.find_first_of("=+-@\t\r") == 0) column.name.insert(0, "'");
+    column.name = detail::inert(column.name);
     while (!taken.insert(column.name).second) column.name += '\'';
-    table += ",\"";
-    for (const char c : column.name) table.append(c == '"' ? 2 : 1, c);
-    table += '"';
+    (table += ',') += detail::quoted_cell(column.name);
     columns.push_back(column.draws());
   }
   const Index length = posterior.sampler().draws;

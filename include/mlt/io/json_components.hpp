@@ -6,6 +6,7 @@
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/error_shape/component.hpp>
 #include <mlt/io/json_random.hpp>
+#include <mlt/nonparametric/component.hpp>
 #include <mlt/pooled/pooled_strata.hpp>
 #include <mlt/scale/component.hpp>
 #include <mlt/smoothing/component.hpp>
@@ -37,17 +38,20 @@ inline void read_pooled(const Field& field, Design& design) {
 /// The fields that the components add to a model. A component that has none here cannot be saved.
 inline Json components_to_json(const Parameters& parameters) {
   const Design& design = *parameters.design;
-  constexpr std::array known{ErrorShape::key,   Scale::key,         Survey::key, Smoothness::key,
-                             PooledStrata::key, RandomEffects::key, Cure::key};
+  constexpr std::array known{ErrorShape::key,    Scale::key, Survey::key,        Smoothness::key, PooledStrata::key,
+                             RandomEffects::key, Cure::key,  FormulaSource::key, GroupCurves::key};
   for (const auto& component : design.components)
     if (std::ranges::count(known, component->name()) == 0)
       refuse({"a model with ", component->description(), " cannot be saved"});
-  return {{"smoothness", reals_to_json(parameters.smoothing.values)},
-          {"dispersion", real_to_json(parameters.smoothing.dispersion)},
-          {"pooled", pooled_to_json(design.components.find<PooledStrata>())},
-          {"random", random_to_json(random_terms(design), parameters.target)},
-          {"effects", effects_to_json(parameters.latent.get())},
-          {"uncured", predicts_uncured(parameters.target)}};
+  Json result{{"smoothness", reals_to_json(parameters.smoothing.values)},
+              {"dispersion", real_to_json(parameters.smoothing.dispersion)},
+              {"pooled", pooled_to_json(design.components.find<PooledStrata>())},
+              {"random", random_to_json(random_terms(design), parameters.target)},
+              {"effects", effects_to_json(parameters.latent.get())},
+              {"uncured", predicts_uncured(parameters.target)}};
+  if (const auto* const source = design.components.find<FormulaSource>()) result["formula"] = formula_to_json(*source);
+  if (design.components.find<GroupCurves>() != nullptr) result["by_group"] = true;
+  return result;
 }
 
 /// Gives its components to a design that has its terms.
@@ -59,6 +63,8 @@ inline void read_components(const Field& model, Design& design) {
   for (const Field& term : model["random"].items())
     design.components.add<RandomEffects>(&make_sparse_factor<>).terms.push_back(read_random(term));
   if (design.term_of(Cure::key) != none) design.components.add<Cure>(design);
+  if (model.has("by_group")) design.components.add<GroupCurves>();
+  if (model.has("formula")) read_formula(model["formula"], design);
 }
 
 inline SmoothingParameters read_smoothing(const Field& model, const Design& design) {

@@ -52,6 +52,8 @@ inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
   field["basis"].require(is_zero == (term.role == Role::hurdle) &&
                              term.basis.has_value() == (is_zero || term.role == Role::response),
                          "does not suit the term's role");
+  field["basis"].require(!term.basis || recipe_of(*term.basis).family != Recipe::Family::polynomials,
+                         "is for covariates only");
   term.products = read_products(field["products"]);
   field["products"].require(!term.products.empty() && ((term.role != Role::hurdle && term.role != Role::auxiliary) ||
                                                        term.products[0].empty()),
@@ -79,6 +81,7 @@ inline Json settings_to_json(const Design& design) {
            {{"title", presentation.title},
             {"form", form_words(settings.form)},
             {"ratio", presentation.ratio},
+            {"omitted", presentation.omitted},
             {"least_squares", presentation.student != nullptr}}}};
 }
 
@@ -93,6 +96,7 @@ inline Settings read_settings(const Field& field) {
   settings.form = summary["form"].as(form_words);
   settings.presentation = {summary["title"].string(), summary["ratio"].string(),
                            summary["least_squares"].flag() ? student_functions() : nullptr};
+  if (summary.has("omitted")) settings.presentation.omitted = summary["omitted"].strings();
   return settings;
 }
 

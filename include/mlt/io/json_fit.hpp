@@ -125,6 +125,8 @@ inline Json record_to_json(const FitRecord& state) {
 inline Json fit_to_json(const Fit& fit) {
   Json result = record_to_json(state_of(fit));
   result["model"] = model_to_json(parameters_of(fit));
+  if (const auto* const counts = state_of(fit).findings.find<GroupCounts>())
+    result["groups"] = {{"rows", reals_to_json(counts->rows)}, {"events", reals_to_json(counts->events)}};
   result["names"] = fit.names();
   result["coefficients"] = reals_to_json(fit.coefficients());
   result["inner_coefficients"] = reals_to_json(parameters_of(fit).phi);
@@ -186,6 +188,8 @@ inline Fit read_fit(const Field& field) {
   field["names"].require(std::ssize(field["names"].strings()) == design->size, "do not match the coefficients");
   field["integration"].require(field["integration"].is_null() != is_mixed(*design), "does not suit the random effects");
   FitRecord record = read_record(field, design->size);
+  if (const Index strata = Strata(*design).count(); field.has("groups") && strata > 0)
+    record.findings.set(GroupCounts{field["groups"]["rows"].reals(strata), field["groups"]["events"].reals(strata)});
   if (const std::vector<double> sums = field.has("sketch") ? field["sketch"].reals() : std::vector<double>();
       !sums.empty()) {
     const Index functions = count_covariate_functions(*design) + other_sketched_columns;

@@ -4,6 +4,7 @@
 
 #include <mlt/basis/covariate_basis.hpp>
 #include <mlt/basis/line.hpp>
+#include <mlt/basis/polynomials.hpp>
 #include <mlt/basis/unit_vector.hpp>
 #include <mlt/basis/zero_indicator.hpp>
 #include <mlt/design/side.hpp>
@@ -13,6 +14,7 @@
 #include <mlt/error/logistic.hpp>
 #include <mlt/error/normal.hpp>
 #include <mlt/error/odds_rate.hpp>
+#include <mlt/io/json_expression.hpp>
 #include <mlt/io/json_fields.hpp>
 #include <mlt/smoothing/automatic.hpp>
 
@@ -20,8 +22,8 @@
 
 namespace mlt::detail {
 
-inline constexpr Spelling<Recipe::Family, 6> family_words{
-    {"custom", "bernstein", "line", "unit_vector", "zero", "spline"}};
+inline constexpr Spelling<Recipe::Family, 7> family_words{
+    {"custom", "bernstein", "line", "unit_vector", "zero", "spline", "polynomials"}};
 inline constexpr Spelling<Axis, 4> axis_words{{"identity", "log", "log1p", "asinh"}};
 inline constexpr Spelling<Atom::Kind, 3> atom_words{{"numeric", "factor", "basis"}};
 inline constexpr Spelling<Trend, 3> trend_words{{"any", "increasing", "decreasing"}};
@@ -80,6 +82,14 @@ inline AnyBasis read_spline(const Field& field, ShiftedAxis axis) {
   return SplineBasis(std::move(shape));
 }
 
+inline Polynomials read_polynomials(const Field& field) {
+  const std::vector<double> recurrence =
+      field["recurrence"].reals(3 * field["order"].whole(1, Polynomials::max_degree));
+  for (std::size_t k = 2; k < recurrence.size(); k += 3)
+    field["recurrence"].require(recurrence[k] > 0, "must have positive divisors");
+  return Polynomials(recurrence);
+}
+
 inline Json basis_to_json(const std::optional<AnyBasis>& basis) {
   if (!basis) return nullptr;
   const Recipe recipe = recipe_of(*basis);
@@ -93,6 +103,7 @@ inline Json basis_to_json(const std::optional<AnyBasis>& basis) {
               {"support", lower && upper ? reals_to_json(std::array{*lower, *upper}) : Json()},
               {"without_intercept", recipe.without_intercept}};
   if (recipe.origin != 0) result["origin"] = real_to_json(recipe.origin);
+  if (recipe.recurrence.numbers != nullptr) result["recurrence"] = reals_to_json(*recipe.recurrence.numbers);
   if (recipe.spline) result["spline"] = spline_to_json(recipe.spline->shape());
   return result;
 }
@@ -112,6 +123,7 @@ inline AnyBasis read_whole_basis(const Field& field) {
   case Recipe::Family::unit_vector:
     return field["order"].whole() == 0 ? UnitVector() : UnitVector(field["order"].whole() + 1);
   case Recipe::Family::spline: return read_spline(field["spline"], {axis, origin});
+  case Recipe::Family::polynomials: return read_polynomials(field);
   case Recipe::Family::zero: return ZeroIndicator();
   case Recipe::Family::line:
     if (axis == Axis::identity || axis == Axis::log) return axis == Axis::log ? AnyBasis(Log()) : AnyBasis(Linear());
@@ -129,6 +141,7 @@ inline std::optional<AnyBasis> read_basis(const Field& field) {
 
 inline Json atom_to_json(const Atom& atom) {
   Json result{{"kind", atom_words(atom.kind)}, {"column", atom.column}};
+  if (atom.derivation) result["expression"] = expression_to_json(static_cast<const Expression&>(*atom.derivation));
   if (atom.kind == Atom::Kind::factor) {
     result["levels"] = atom.levels.labels();
     result["rounded"] = is_rounded(atom.levels);
@@ -154,7 +167,7 @@ inline Levels read_levels(const Field& owner, const char* key) {
 }
 
 /// Reads an atom through the public functions, which check their arguments.
-inline Atom read_atom(const Field& field) {
+inline Atom read_functions(const Field& field) {
   const std::string& column = field["column"].string();
   const auto only_atom = [](const CovariateBasis& basis) { return products_of(basis).front().front(); };
   const Atom::Kind kind = field["kind"].as(atom_words);
@@ -173,6 +186,13 @@ inline Atom read_atom(const Field& field) {
                            {smoothing["penalty"].finite(), static_cast<int>(smoothing["differences"].whole(0, 100)),
                             smoothing["trend"].as(trend_words)}));
   atom.range = number.range;
+  return atom;
+}
+
+inline Atom read_atom(const Field& field) {
+  Atom atom = read_functions(field);
+  if (field.has("expression"))
+    atom.derivation = std::make_shared<const Expression>(read_expression(field["expression"]));
   return atom;
 }
 

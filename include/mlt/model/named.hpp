@@ -11,31 +11,17 @@
 #include <mlt/error/extreme_value.hpp>
 #include <mlt/error/logistic.hpp>
 #include <mlt/error/normal.hpp>
+#include <mlt/model/conventions.hpp>
 #include <mlt/model/instances.hpp>
 #include <mlt/model/model.hpp>
 #include <mlt/model/student.hpp>
+#include <mlt/nonparametric/nonparametric.hpp> // IWYU pragma: export
 #include <mlt/smoothing/automatic.hpp>
 
 namespace mlt {
 namespace detail {
 
 inline constexpr Index default_order = 6;
-
-template <class Error, class Default, class... Parts>
-auto named(const Conventions& conventions, const Default& basis, Parts... parts) {
-  if constexpr ((ResponseTerm<Parts> || ...)) {
-    return with_conventions(model<Error>(std::move(parts)...), conventions);
-  } else if constexpr ((std::same_as<Parts, Terms> || ...)) {
-    Terms all;
-    (all.add(parts), ...);
-    const bool is_default = !has_response(all);
-    if (is_default) all.add(basis);
-    const auto result = with_conventions(model<Error>(std::move(all)), conventions);
-    return is_default ? with_default_basis(result) : result;
-  } else {
-    return with_default_basis(with_conventions(model<Error>(basis, std::move(parts)...), conventions));
-  }
-}
 
 template <class Error, class... Parts>
 auto accelerated(const char* title, Parts... parts) {
@@ -45,6 +31,11 @@ auto accelerated(const char* title, Parts... parts) {
 template <class Error, class... Parts>
 auto binary(const char* title, const char* ratio, Parts... parts) {
   return named<Error>({.presentation = {title, ratio}, .form = ModelForm::binary}, UnitVector(), std::move(parts)...);
+}
+
+template <class... Parts>
+auto cumulative_logits(Parts... parts) {
+  return named<Logistic>({.presentation = {"Multinomial model"}}, UnitVector(), std::move(parts)...);
 }
 
 } // namespace detail
@@ -158,7 +149,7 @@ auto proportional_hazards(Parts... parts) {
 /// order of the levels, if it is saturated.
 template <CovariateTerm... Bases>
 auto multinomial(const Bases&... b) {
-  return detail::named<Logistic>({.presentation = {"Multinomial model"}}, UnitVector(), varying(b...));
+  return detail::cumulative_logits(varying(b...));
 }
 
 /// Proportional odds for counts, smooth in log(1 + y). Add `hurdle(…)` for excess zeros.
@@ -167,12 +158,6 @@ auto count_regression(Parts... parts) {
   return detail::named<Logistic>({.presentation = {"Count regression", "odds ratio"}},
                                  Bernstein(detail::default_order, Axis::log1p), std::move(parts)...)
       .for_counts();
-}
-
-/// The nonparametric estimate: the empirical distribution function, Kaplan and Meier's with right-censored rows, and
-/// Turnbull's with intervals.
-inline Model<Logistic, UnitVector> nonparametric() {
-  return detail::named<Logistic>({.presentation = {"Nonparametric estimate"}}, UnitVector());
 }
 
 } // namespace mlt

@@ -25,6 +25,7 @@ public:
     const auto add_atom = [&](const Atom& atom) {
       add({atom.column, static_cast<int>(atom.kind), atom.range.lower, atom.range.upper, atom.drops_first_level,
            atom.smoothing.penalty, atom.smoothing.differences, static_cast<int>(atom.smoothing.trend)});
+      if (atom.derivation) add({atom.derivation->fingerprint()});
       add_basis(atom.basis);
       add_levels(atom.levels);
     };
@@ -93,7 +94,8 @@ inline void check_same_numbers(const Communicator& communicator, const std::vect
 
 /// Appends what a basis does at some points, with its constraints and its intercept.
 inline void probe_basis(const AnyBasis& basis, const std::vector<double>& points, std::vector<double>& numbers) {
-  if (recipe_of(basis).family == Recipe::Family::custom) {
+  if (const Recipe::Family family = recipe_of(basis).family;
+      family == Recipe::Family::custom || family == Recipe::Family::polynomials) {
     for (const double point : points)
       for (const SparseRow& row : {values_at(basis, point), derivatives_at(basis, point)})
         for (const double entry : dense(row, basis.size())) numbers.push_back(entry);

@@ -29,7 +29,7 @@ struct ConcordanceOptions {
 Concordance concordance(const Column& risk, const Response& y, const ConcordanceOptions& options = {});
 
 /// For a model, on its own data or on new ones.
-Concordance concordance(const ConditionalDistribution& model, const Response& y, const Covariates& x,
+Concordance concordance(const ConditionalDistribution& model, const Response& y, const Covariates& x = {},
                         const ConcordanceOptions& options = {});
 
 } // namespace mlt

@@ -2,6 +2,7 @@
 /// The definitions for `concordance.hpp`.
 #pragma once
 
+#include <mlt/design/model_data.hpp>
 #include <mlt/distribution/case.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/likelihood/point_gradient.hpp>
@@ -81,13 +82,14 @@ MLT_INLINE Concordance concordance(const Column& risk, const Response& y, const 
 MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const Response& y, const Covariates& x,
                                    const ConcordanceOptions& options) {
   using namespace detail;
+  const ModelData given = data_for(*parameters_of(model).design, y, x);
   const Parameters& parameters = parameters_of(model);
   const Design& design = *parameters.design;
-  const Spells spells(y, "the concordance", design.space.labels);
-  const CovariateReader reader(design, x, y.size());
+  const Spells spells(given.y, "the concordance", design.space.labels);
+  const CovariateReader reader(design, given.x, given.y.size());
   const Strata strata(design);
-  std::vector<double> risk(y.size());
-  std::vector<double> stratum(strata.count() > 0 ? y.size() : 0);
+  std::vector<double> risk(given.y.size());
+  std::vector<double> stratum(strata.count() > 0 ? given.y.size() : 0);
   const std::vector<double> points(batch_rows, point_of_risk(design, spells, options.at));
   const auto work = std::make_unique<PointGradient>(design, parameters.phi);
   IndexLane rows;
@@ -107,7 +109,7 @@ MLT_INLINE Concordance concordance(const ConditionalDistribution& model, const R
     const ConditionalDistribution observed(as_observed(parameters));
     const double at = design.space.values.empty() ? points[0] : design.space.values[static_cast<Index>(points[0])];
     for_each_case(
-        parameters_of(observed), x, y.size(), 1, [&](Index row) { return spells.y().counts(row); },
+        parameters_of(observed), given.x, given.y.size(), 1, [&](Index row) { return spells.y().counts(row); },
         [&](Index row, const Case& one) {
           risk[row] = distribution_at(observed, one, row, Extrapolation::allow).log_odds(at);
         });

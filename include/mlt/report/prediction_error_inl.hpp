@@ -2,6 +2,7 @@
 /// The definitions for `prediction_error.hpp`.
 #pragma once
 
+#include <mlt/design/model_data.hpp>
 #include <mlt/distribution/case.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/report/prediction_error.hpp>
@@ -115,13 +116,14 @@ inline double area_under_roc(double time, std::vector<Outcome>& outcomes) {
 
 MLT_INLINE Vector brier_score(const ConditionalDistribution& model, const Column& grid, const Response& y,
                               const Covariates& x, const PredictOptions& options) {
+  const ModelData given = detail::data_for(*parameters_of(model).design, y, x);
   const auto score = [](double /*time*/, const std::vector<detail::Outcome>& outcomes) {
     double total = 0;
     for (const auto& [predicted, share, has_ended] : outcomes)
       total += share / std::pow(1 + std::exp(has_ended ? predicted : -predicted), 2);
     return total;
   };
-  return detail::Outcomes(model, y, "the Brier score").over(grid, x, options, score);
+  return detail::Outcomes(model, given.y, "the Brier score").over(grid, given.x, options, score);
 }
 
 MLT_INLINE double integrated_brier_score(const ConditionalDistribution& model, const Column& grid, const Response& y,
@@ -138,7 +140,8 @@ MLT_INLINE double integrated_brier_score(const ConditionalDistribution& model, c
 
 MLT_INLINE Vector time_dependent_auc(const ConditionalDistribution& model, const Column& grid, const Response& y,
                                      const Covariates& x, const PredictOptions& options) {
-  return detail::Outcomes(model, y, "the AUC").over(grid, x, options, &detail::area_under_roc);
+  const ModelData given = detail::data_for(*parameters_of(model).design, y, x);
+  return detail::Outcomes(model, given.y, "the AUC").over(grid, given.x, options, &detail::area_under_roc);
 }
 
 } // namespace mlt

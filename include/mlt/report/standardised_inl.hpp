@@ -54,7 +54,7 @@ public:
   /// The rows are summed in fixed parts, so the threads change no bit.
   std::vector<Differentiated> means(Quantity quantity, const Column& grid) const {
     if (quantity != Quantity::survival && quantity != Quantity::cdf && quantity != Quantity::restricted_mean)
-      refuse({"only the survivor function, the CDF and the restricted mean can be standardised, not this 'quantity'"});
+      refuse({"only the survivor function, the CDF and the two means can be standardised, not this 'quantity'"});
     std::vector<Differentiated> result =
         over_grid(grid, [&](double) { return Differentiated{0, filled(parameters_of(*fit_).gradient_size())}; });
     const Index parts = std::clamp<Index>(
@@ -113,15 +113,6 @@ private:
   double total_ = 0;
 };
 
-/// The gradient of a function of two estimates, from its two derivatives. It is empty where it is 0.
-inline Vector chained(double by_a, const Vector& a, double by_b, const Vector& b) {
-  Vector result = filled(std::max(a.size(), b.size()));
-  if (a.size() > 0) result += by_a * a;
-  const double size = largest_magnitude(result);
-  if (b.size() > 0) result += by_b * b;
-  return largest_magnitude(result) > 1e-12 * size ? result : Vector();
-}
-
 } // namespace detail
 
 MLT_INLINE Population::Population(const Response& y, Covariates x) : x_(std::move(x)) {
@@ -136,6 +127,8 @@ MLT_INLINE Population::Population(const Response& y, Covariates x) : x_(std::mov
 
 MLT_INLINE Curve standardised_curve(const Fit& fit, Quantity quantity, const Column& grid, const Population& population,
                                     const Row& setting, const StandardiseOptions& options) {
+  if (quantity == Quantity::mean)
+    return standardised_curve(fit, Quantity::restricted_mean, detail::mean_horizon(), population, setting, options);
   std::vector<detail::Differentiated> means =
       detail::Standardiser(fit, population, setting, options).means(quantity, grid);
   if (quantity == Quantity::restricted_mean)
@@ -155,6 +148,9 @@ MLT_INLINE Curve standardised_curve(const Fit& fit, Quantity quantity, const Col
 MLT_INLINE Curve standardised_difference(const Fit& fit, Quantity quantity, const Column& grid,
                                          const Population& population, const Row& setting, const Row& reference,
                                          const StandardiseOptions& options) {
+  if (quantity == Quantity::mean)
+    return standardised_difference(fit, Quantity::restricted_mean, detail::mean_horizon(), population, setting,
+                                   reference, options);
   std::vector<detail::Differentiated> a = detail::Standardiser(fit, population, setting, options).means(quantity, grid);
   const std::vector<detail::Differentiated> b =
       detail::Standardiser(fit, population, reference, options).means(quantity, grid);
@@ -170,6 +166,9 @@ MLT_INLINE Curve standardised_difference(const Fit& fit, Quantity quantity, cons
 
 MLT_INLINE Curve standardised_ratio(const Fit& fit, Quantity quantity, const Column& grid, const Population& population,
                                     const Row& setting, const Row& reference, const StandardiseOptions& options) {
+  if (quantity == Quantity::mean)
+    return standardised_ratio(fit, Quantity::restricted_mean, detail::mean_horizon(), population, setting, reference,
+                              options);
   std::vector<detail::Differentiated> a = detail::Standardiser(fit, population, setting, options).means(quantity, grid);
   const std::vector<detail::Differentiated> b =
       detail::Standardiser(fit, population, reference, options).means(quantity, grid);

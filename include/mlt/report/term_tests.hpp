@@ -11,7 +11,7 @@ namespace mlt {
 struct TermTest {
   std::string name;                 ///< "age", "s(age)", "age:sex", "y:therapy", "scale:age" and so on.
   std::optional<TestResult> test{}; ///< Empty if there is none.
-  std::string note{};               ///< Why there is none.
+  std::string note{};               ///< Why there is none, or "any effect" beside the test of a varying effect.
 };
 
 /// What `term_tests` returns. Print it with `<<`.
@@ -20,10 +20,14 @@ struct TermTests {
   /// Where the model is least squares, the statistics are F, with these in the denominator. Otherwise they are
   /// chi-squared.
   std::optional<double> residual_degrees_of_freedom{};
+  std::string caption{}; ///< A line that says how to read the table, if it needs one.
 };
 
 /// Wald tests of all levels of a factor, all functions of a spline and so on, each with all other terms in the model.
 /// They use the fit's covariance and the coefficients of its summary. The baseline and the strata are not tested.
+///
+/// The row "y:sex" of a varying effect tests for any effect of sex. To test that an effect is constant, use
+/// `proportionality_tests` on the fit without `varying`.
 TermTests term_tests(const Fit& fit);
 
 /// The table as text, the same under every locale.

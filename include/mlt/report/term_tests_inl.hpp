@@ -33,6 +33,8 @@ public:
         if (!products[p].empty() && !(t == 0 && strata.count() > 0 && p == strata.product()))
           result.terms.push_back(test({t, p, {k, k + size_of(products[p])}, none}));
     }
+    if (std::ranges::any_of(result.terms, [](const TermTest& own) { return own.test && !own.note.empty(); }))
+      result.caption = "A row marked 'any effect' tests that a varying effect is 0 throughout, not that it is constant";
     return result;
   }
 
@@ -40,7 +42,8 @@ private:
   static constexpr Index many = 300;
 
   TermTest test(const Surface& surface) const {
-    TermTest result{name(surface)};
+    const DesignTerm& term = design_.terms[surface.term];
+    TermTest result{product_name(term, term.products[surface.product])};
     try {
       const auto [value, rank] = statistic(surface);
       if (rank == 0) refuse<Undetermined>({"the model fixes it"});
@@ -51,17 +54,10 @@ private:
           reference.student == nullptr
               ? chi_squared_test(value, degrees)
               : TestResult{ratio, degrees, reference.student->ratio_survival(ratio, degrees, reference.degrees)};
+      if (term.role == Role::response) result.note = "any effect";
     } catch (const Undetermined& error) {
       result.note = error.what();
     }
-    return result;
-  }
-
-  std::string name(const Surface& surface) const {
-    const DesignTerm& term = design_.terms[surface.term];
-    std::string result = term.role == Role::response ? "y" : prefix_of(term);
-    for (const Atom& atom : term.products[surface.product])
-      result += text({result.empty() ? "" : ":", atom.basis ? "s(" : "", atom.column, atom.basis ? ")" : ""});
     return result;
   }
 
@@ -157,12 +153,12 @@ MLT_INLINE std::string to_string(const TermTests& tests) {
   std::string notes;
   for (const auto& [name, test, note] : tests.terms) {
     if (test)
-      rows.push_back({name, to_text(test->statistic, 4), to_text(std::round(10 * test->degrees_of_freedom) / 10),
-                      detail::p_value_text(test->p_value)});
+      rows.push_back({note.empty() ? name : text({name, " (", note, ")"}), to_text(test->statistic, 4),
+                      to_text(std::round(10 * test->degrees_of_freedom) / 10), detail::p_value_text(test->p_value)});
     else notes += text({"'", name, "' has no test: ", note, "\n"});
   }
   if (tests.terms.empty()) return "The model has no terms to test\n";
-  return text({rows.size() > 1 ? detail::aligned(rows) : "", notes});
+  return text({rows.size() > 1 ? detail::aligned(rows) : "", notes, tests.caption, tests.caption.empty() ? "" : "\n"});
 }
 
 } // namespace mlt

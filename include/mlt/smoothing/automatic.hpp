@@ -29,6 +29,12 @@ public:
   friend void place(Automatic& basis, const detail::Placement& data) {
     basis.reshape(detail::placed_shape(basis.shape(), data));
   }
+
+  friend void limit_size(Automatic& basis, Index most_functions) {
+    detail::SplineShape shape = basis.shape();
+    shape.most_functions = most_functions;
+    basis.reshape(std::move(shape));
+  }
   /// \endcond
 };
 

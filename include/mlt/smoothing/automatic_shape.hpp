@@ -209,8 +209,9 @@ inline SplineShape automatic_shape(SplineShape shape, const Placement& data) {
   }
   const Ruler central = central_ruler(axis, marks);
   const auto wanted = static_cast<Index>(4 * std::sqrt(std::sqrt(variable.events())) + 1e-9);
-  std::vector<Mark> knots =
-      lay_knots(marks, central, std::min({wanted, data.most_spans, std::ssize(marks) - 1}), of_response ? 0.2 : 0.8);
+  const Index allowed = std::max<Index>(std::exchange(shape.most_functions, max_basis_size) - 3, 1);
+  std::vector<Mark> knots = lay_knots(
+      marks, central, std::min({wanted, allowed, data.most_spans, std::ssize(marks) - 1}), of_response ? 0.2 : 0.8);
   if (of_response) add_margins(knots, central, data.error.quantile(0) > -infinity);
   for (const Mark& knot : knots) shape.knots.push_back(knot.value);
   shape.ruler = central;

@@ -203,8 +203,7 @@ inline void check_collinearity(const Design& design, const Dataset& data) {
       if (limit != nullptr && !limit->has_rows_left()) continue;
       const char* const first = &settled[term.index(0, k)];
       if (std::count(first, first + term.a.size, 1) == 0) rivals.functions.push_back({t, k});
-      else if (t == 0 && term.b.constant.size() > 0 && term.b.constant[k] != 0 &&
-               (term.a.size == 1 || first[0] == 0 || !term.is_plain()))
+      else if (t == 0 && term.b.constant.size() > 0 && term.b.constant[k] != 0 && (first[0] == 0 || !term.is_plain()))
         rivals.with_one = true;
     }
     // Part of the intercept is settled and part is listed: the listed part and the constant may well be dependent.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/strata.hpp>
+#include <mlt/distribution/parameters.hpp>
 
 namespace mlt::detail {
 
@@ -16,6 +17,26 @@ inline ModelForm reported_form(const Design& design, const Vector& theta) {
       });
   const bool line = recipe_of(*baseline.basis).family == Recipe::Family::line && baseline.a.size == 2 && theta[1] > 0;
   return simple && (form == ModelForm::binary ? baseline.a.size == 1 : line) ? form : ModelForm::general;
+}
+
+/// The names of the coefficients as a summary has them. A customary form has an intercept, and σ in place of the slope.
+inline Names reported_names(const Design& design, ModelForm form) {
+  Names names = coefficient_names(design);
+  if (form != ModelForm::general) names[0] = intercept_name;
+  if (form == ModelForm::location_scale) names[1] = "sigma";
+  return names;
+}
+
+/// A contrast of the numbers that a summary reports, as a row over the coefficients that they stand for.
+inline SparseRow reported_contrast(const Design& design, ModelForm form, const Contrast& contrast) {
+  const Names names = reported_names(design, form);
+  SparseRow row = NameIndex(names)(contrast);
+  for (const SparseEntry& entry : row) {
+    if (design.extra.holds(entry.index))
+      refuse({"'", names[entry.index], "' is no effect: look for it in the variance components of the summary"});
+    check_estimated(design, entry.index);
+  }
+  return row;
 }
 
 inline bool is_shown(const Design& design, ModelForm form, const DesignTerm& term) {

@@ -13,17 +13,18 @@ namespace mlt::detail {
 class Summariser {
 public:
   Summariser(const Parameters& parameters, const FitState& state, double level)
-      : parameters_(parameters), design_(*parameters.design), theta_(parameters.theta), state_(state),
-        names_(coefficient_names(design_)), level_(level) {
+      : parameters_(parameters), design_(*parameters.design), theta_(parameters.theta), state_(state), level_(level) {
     check_level(level);
     const Presentation& presentation = design_.settings.presentation;
     form_ = reported_form(design_, theta_);
+    names_ = reported_names(design_, form_);
     const RowCounts& rows = state.rows;
     const double residual = rows.weight - (state.degrees_of_freedom - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
                           design_.offsets.empty() && design_.has_plain_likelihood();
     if (form_ == ModelForm::location_scale && presentation.student != nullptr && complete && residual > 0 &&
-        state.kind == CovarianceKind::observed && !state.is_margin && design_.settings.restrictions.empty()) {
+        state.kind == CovarianceKind::observed && !state.is_margin &&
+        design_.settings.restrictions.size() == presentation.omitted.size()) {
       reference_ = {presentation.student, residual};
       inflation_ = std::sqrt(rows.weight / residual);
     }
@@ -37,12 +38,8 @@ public:
     summary.level = level_;
     if (reference_.student != nullptr) summary.residual_degrees_of_freedom = reference_.degrees;
 
-    if (form_ == ModelForm::binary)
-      summary.coefficients.push_back(estimate({intercept_name, -direction() * theta_[0], {{0, -direction()}}}));
-    if (form_ == ModelForm::location_scale) {
-      summary.coefficients.push_back(estimate(per_slope(0, -1)));
-      summary.sigma = sigma();
-    }
+    if (form_ != ModelForm::general) summary.coefficients.push_back(effect(0));
+    if (form_ == ModelForm::location_scale) summary.sigma = effect(1);
     const std::vector<Index> shown = shown_coefficients(design_, form_);
     const DesignTerm* const shift = design_.find(Role::shift);
     const std::vector<Estimate> found = estimates(std::ssize(shown), [&](Index k) { return reported(shown[k]); });
@@ -53,12 +50,10 @@ public:
         summary.ratios.push_back(exponential(found[k]));
     }
     if (!summary.ratios.empty()) summary.ratio_name = presentation.ratio;
-    for (Index j = design_.shared.begin; j < design_.shared.end; ++j) {
-      Estimate& own = summary.coefficients.emplace_back(estimate(as_it_is(j)));
-      const double least = design_.shared_parameter(j).least;
-      if (own.interval) own.interval->lower = max(own.interval->lower, least);
-      if (least >= 0) own.statistic = own.p_value = std::nullopt; // A Wald test needs 0 to lie inside the range.
-    }
+    for (Index j = design_.shared.begin; j < design_.shared.end; ++j) summary.coefficients.push_back(effect(j));
+    const auto is_omitted = [&](const Estimate& own) { return std::ranges::count(presentation.omitted, own.name) > 0; };
+    std::erase_if(summary.coefficients, is_omitted);
+    std::erase_if(summary.ratios, is_omitted);
   }
 
   /// A function of θ.
@@ -68,9 +63,37 @@ public:
     SparseRow gradient;
   };
 
-  /// A coefficient beyond the baseline, as it is shown.
+  /// What a summary shows for a coefficient.
   Derived reported(Index i) const {
+    if (form_ == ModelForm::binary && i == 0) return {names_[0], -direction() * theta_[0], {{0, -direction()}}};
+    if (form_ == ModelForm::location_scale && i == 0) return per_slope(0, -1);
+    if (form_ == ModelForm::location_scale && i == 1)
+      return {names_[1], inflation_ / theta_[1], {{1, -inflation_ / theta_[1] / theta_[1]}}};
     return form_ == ModelForm::location_scale && i < design_.size_of_h() ? per_slope(i, direction()) : as_it_is(i);
+  }
+
+  /// The line of a summary for one coefficient.
+  Estimate effect(Index i) const {
+    if (form_ == ModelForm::location_scale && i == 1) return sigma();
+    Estimate own = estimate(reported(i));
+    if (!design_.shared.holds(i)) return own;
+    const double least = design_.shared_parameter(i).least;
+    if (own.interval) own.interval->lower = max(own.interval->lower, least);
+    if (least >= 0) own.statistic = own.p_value = std::nullopt; // A Wald test needs 0 to lie inside the range.
+    return own;
+  }
+
+  /// A linear combination of the numbers that a summary shows.
+  Estimate effect(const Contrast& contrast) const {
+    const SparseRow row = reported_contrast(design_, form_, contrast);
+    if (row.size() == 1 && row[0].value == 1) return effect(row[0].index);
+    Derived sum{"contrast", 0, {}};
+    for (const auto& [i, factor] : row) {
+      const Derived own = reported(i);
+      sum.value += factor * own.value;
+      add_multiple(sum.gradient, factor, own.gradient);
+    }
+    return estimate(sum);
   }
 
   /// With its Wald interval and test.

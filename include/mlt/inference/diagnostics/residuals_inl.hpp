@@ -2,6 +2,7 @@
 /// The definitions for `residuals.hpp`.
 #pragma once
 
+#include <mlt/design/model_data.hpp>
 #include <mlt/design/read_data.hpp>
 #include <mlt/distribution/case.hpp>
 #include <mlt/distribution/parameters.hpp>
@@ -14,12 +15,13 @@ namespace detail {
 
 MLT_INLINE Vector by_distribution(const ConditionalDistribution& fitted, const Response& y, const Covariates& x,
                                   FunctionRef<double(const Distribution&, Interval)> residual) {
+  const ModelData given = data_for(*parameters_of(fitted).design, y, x);
   const ConditionalDistribution model(as_observed(parameters_of(fitted)));
   const Design& design = *parameters_of(model).design;
-  const Dataset data = read_data(design, y, x, {}, false);
-  Vector result = filled(y.size());
+  const Dataset data = read_data(design, given.y, given.x, {}, false);
+  Vector result = filled(given.y.size());
   const auto counts = [&](Index row) { return data.y.counts(row); };
-  for_each_case(parameters_of(model), x, y.size(), 1, counts, [&](Index row, Case one) {
+  for_each_case(parameters_of(model), given.x, given.y.size(), 1, counts, [&](Index row, Case one) {
     if (one.limit != nullptr && one.limit->cause == StratumLimit::Cause::unbounded) return;
     if (one.limit != nullptr && one.limit->cause == StratumLimit::Cause::diverging)
       one.limit = nullptr; // As it counts in the likelihood.
@@ -37,7 +39,7 @@ MLT_INLINE Vector by_distribution(const ConditionalDistribution& fitted, const R
 MLT_INLINE Vector score_residuals(const ConditionalDistribution& model, const Response& y, const Covariates& x) {
   const detail::Parameters& parameters = parameters_of(model);
   const detail::Dataset data = detail::read_data(*parameters.design, y, x);
-  Vector result = detail::filled(y.size());
+  Vector result = detail::filled(data.y.size());
   detail::Engine engine(*parameters.design, data);
   visit_possible(engine, parameters.phi, [&](const detail::Predictors& at, const detail::LocalLanes& local) {
     const detail::Tile& tile = at.tile();

@@ -2,6 +2,7 @@
 /// The definitions for `nested_tests.hpp`.
 #pragma once
 
+#include <mlt/design/model_data.hpp>
 #include <mlt/error/logistic.hpp>
 #include <mlt/fit/covariance/gradients.hpp>
 #include <mlt/fit/fit_design.hpp>
@@ -108,10 +109,11 @@ inline Vector matching_coefficients(const Fit& restricted, const Problem& full, 
 }
 
 MLT_INLINE TestResult score_test(const Fit& restricted, ModelSpec spec, const Response& y, const Covariates& x) {
+  const ModelData given = data_for(*parameters_of(restricted).design, y, x);
   state_of(restricted).require_likelihood("a score test");
   state_of(restricted).inverse();
-  read_training_data(restricted, y, x);
-  const Problem full = pose(std::move(spec), y, x, {});
+  read_training_data(restricted, given.y, given.x);
+  const Problem full = pose(std::move(spec), given.y, given.x, {});
   const Design& design = *full.design;
   check_comparable(NestedTest::score, *parameters_of(restricted).design, design, restricted.rows());
   if (!given_penalty(design, full.data).is_empty())
@@ -124,7 +126,7 @@ MLT_INLINE TestResult score_test(const Fit& restricted, ModelSpec spec, const Re
   if (!design.limits.is_empty() && Strata(design).count() != Strata(*parameters_of(restricted).design).count())
     refuse({"the 'full' model has strata without a maximum that the 'restricted' one lacks, so a score test does not "
             "apply"});
-  const Vector phi = matching_coefficients(restricted, full, x);
+  const Vector phi = matching_coefficients(restricted, full, given.x);
   Evaluation at;
   Engine(design, full.data).evaluate(phi, Derivatives::hessian, -1, at);
   if (!(abs(at.value + restricted.log_likelihood()) < matching_tolerance * full.data.census.rows.weight))

@@ -3,33 +3,14 @@
 #pragma once
 
 #include <mlt/fit/summaries/locations.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/inference/bands.hpp>
+#include <mlt/inference/intervals/curve_from_h.hpp>
 #include <mlt/inference/intervals/make_curve.hpp>
 
 namespace mlt {
 
 namespace detail {
-
-inline Curve curve_from_h(const Fit& fit, Quantity quantity, const Column& grid, const Gradients& gradients,
-                          double level, bool simultaneous) {
-  const TruncatedError error(gradients.error());
-  const auto at = [&](double y) {
-    return quantity == Quantity::transformation ? gradients.transformation(y) : gradients.equivalent_transformation(y);
-  };
-  return make_curve(fit, grid, over_grid(grid, at), level, simultaneous, [&](double z) -> Transformed {
-    const double below = error.log_probability(-infinity, z);
-    const double above = error.log_probability(z, infinity);
-    const double density = error.log_density(z);
-    const auto log_hazard = [&] { return density == -infinity ? density : error.log_hazard(z); };
-    switch (quantity) {
-    case Quantity::cdf: return {exp(below), exp(density)};
-    case Quantity::survival: return {exp(above), -exp(density)};
-    case Quantity::cumulative_hazard: return {0 - above, exp(log_hazard())};
-    case Quantity::odds: return {exp(below - above), above == -infinity ? infinity : exp(log_hazard() - above)};
-    default: return unchanged(z);
-    }
-  });
-}
 
 inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients& gradients,
                             const Distribution& distribution, double level) {
@@ -61,11 +42,24 @@ inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients&
   return curve;
 }
 
+/// Where the model is least squares, the interval is Student's, as for the effects in the summary.
+inline Curve mean_curve(const Fit& fit, const Row& row, double level) {
+  Curve curve = confidence_intervals(fit, Quantity::restricted_mean, mean_horizon(), row, level);
+  const Summariser summariser(parameters_of(fit), state_of(fit), level);
+  if (summariser.reference().student == nullptr || !curve.determined[0]) return curve;
+  curve.critical_value = summariser.reference().critical_value(level);
+  curve.standard_error[0] *= summariser.inflation();
+  curve.lower[0] = curve.estimate[0] - curve.critical_value * curve.standard_error[0];
+  curve.upper[0] = curve.estimate[0] + curve.critical_value * curve.standard_error[0];
+  return curve;
+}
+
 } // namespace detail
 
 MLT_INLINE Curve confidence_intervals(const Fit& fit, Quantity quantity, const Column& grid, const Row& row,
                                       double level) {
   using detail::Differentiated;
+  if (quantity == Quantity::mean) return detail::mean_curve(fit, row, level);
   const detail::Gradients gradients(fit, row);
   const Distribution distribution = distribution_at(fit, gradients.covariates(), -1, Extrapolation::refuse);
   if (quantity == Quantity::quantile) return detail::quantile_curve(fit, grid, gradients, distribution, level);

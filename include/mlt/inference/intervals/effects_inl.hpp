@@ -23,6 +23,27 @@ inline std::vector<Differentiated> effects(const Fit& fit, const Column& grid, c
   });
 }
 
+inline Curve hazard_ratio_curve(const Fit& fit, const Column& grid, const Row& row, const Row& reference, double level,
+                                bool simultaneous) {
+  const auto log_hazards = [&](const Row& own) {
+    const Gradients gradients(fit, own);
+    const Distribution distribution = distribution_at(fit, gradients.covariates(), -1, Extrapolation::refuse);
+    return over_grid(grid, [&](double y) {
+      const double logarithm = distribution.log_hazard(y);
+      if (!std::isfinite(logarithm))
+        refuse<Undetermined>({"the 'grid' holds ", y, ", where a hazard is ", exp(logarithm), ", so there is no ratio",
+                              distribution.is_discrete() ? ". A step function has a hazard only at its steps" : ""});
+      return Differentiated{logarithm, gradients.log_hazard(y)};
+    });
+  };
+  std::vector<Differentiated> ratios = log_hazards(row);
+  for (Index i = 0; const Differentiated& other : log_hazards(reference)) {
+    ratios[i] = {ratios[i].value - other.value, chained(1, ratios[i].gradient, -1, other.gradient)};
+    ++i;
+  }
+  return make_curve(fit, grid, ratios, level, simultaneous, &from_logarithm);
+}
+
 /// Subtracts the mean of the estimates, weighted by their precisions. What cancels to rounding error becomes 0.
 inline void centre_effects(const FitState& state, std::vector<Differentiated>& estimates) {
   const JointCovariance joint = covariance_at_points(state, estimates);
@@ -49,6 +70,16 @@ MLT_INLINE Curve effect_intervals(const Fit& fit, const Column& grid, const Row&
 
 MLT_INLINE Curve effect_band(const Fit& fit, const Column& grid, const Row& row, const Row& reference, double level) {
   return detail::make_curve(fit, grid, detail::effects(fit, grid, row, reference), level, true, &detail::unchanged);
+}
+
+MLT_INLINE Curve hazard_ratio_intervals(const Fit& fit, const Column& grid, const Row& row, const Row& reference,
+                                        double level) {
+  return detail::hazard_ratio_curve(fit, grid, row, reference, level, false);
+}
+
+MLT_INLINE Curve hazard_ratio_band(const Fit& fit, const Column& grid, const Row& row, const Row& reference,
+                                   double level) {
+  return detail::hazard_ratio_curve(fit, grid, row, reference, level, true);
 }
 
 MLT_INLINE TestResult maximum_test(const Fit& fit, const Column& grid, const Row& row, const Row& reference,

@@ -72,6 +72,15 @@ inline std::vector<Differentiated> over_grid(const Column& grid, FunctionRef<Dif
   return estimates;
 }
 
+/// The gradient of a function of two estimates, from its two derivatives. It is empty where it is 0.
+inline Vector chained(double by_a, const Vector& a, double by_b, const Vector& b) {
+  Vector result = filled(std::max(a.size(), b.size()));
+  if (a.size() > 0) result += by_a * a;
+  const double size = largest_magnitude(result);
+  if (b.size() > 0) result += by_b * b;
+  return largest_magnitude(result) > 1e-12 * size ? result : Vector();
+}
+
 inline Transformed unchanged(double value) { return {value, 1}; }
 inline Transformed from_logit(double logit) { return {expit(logit), expit(logit) * expit(-logit)}; }
 

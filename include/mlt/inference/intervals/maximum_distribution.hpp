@@ -5,31 +5,33 @@
 #include <mlt/core/random.hpp>
 #include <mlt/core/root.hpp>
 #include <mlt/core/special.hpp>
+#include <mlt/fit/estimate.hpp>
 #include <mlt/inference/intervals/correlation_factor.hpp>
 #include <mlt/inference/test_result.hpp>
 
 namespace mlt::detail {
 
 /// With Z = L · R · U, for a chi radius R and a uniform direction U, max |Z| is R times m(U) = max |L U|. The radius is
-/// integrated exactly and only directions are simulated, from a fixed seed.
+/// integrated exactly and only directions are simulated, from a fixed seed. With Student's t as the
+/// reference, all Z share one estimated scale, and R² / rank has Fisher's distribution.
 class MaximumDistribution {
 public:
-  explicit MaximumDistribution(const Matrix& covariance)
-      : root_(correlation_root(covariance, 1e-7)), engine_(engine_for(0, 0)) {}
+  explicit MaximumDistribution(const Matrix& covariance, const Reference& reference = {})
+      : reference_(reference), root_(correlation_root(covariance, 1e-7)), engine_(engine_for(0, 0)) {}
 
   Index rank() const { return std::ssize(root_.columns); }
 
-  /// P(max |Z| > c), with a standard error below 0.001.
-  double survival(double c) {
-    while (rank() > 0 && (draws_ == 0 || tail(c).error > 1e-3)) draw();
+  /// P(max |Z| > c), with a standard error below `tolerance`.
+  double survival(double c, double tolerance = 1e-3) {
+    while (rank() > 0 && (draws_ == 0 || tail(c).error > tolerance)) draw();
     return rank() > 0 ? tail(c).mean : 1;
   }
 
   /// The quantile at `level`, with a standard error below 0.002.
   double critical_value(double level) {
-    const double pointwise = -normal_quantile((1 - level) / 2);
+    const double pointwise = reference_.critical_value(level);
     if (rank() <= 1) return pointwise;
-    const double bonferroni = -normal_quantile((1 - level) / 2 / static_cast<double>(root_.columns[0].size()));
+    const double bonferroni = reference_.upper_quantile((1 - level) / 2 / static_cast<double>(root_.columns[0].size()));
     const auto falling = [&](double c) {
       const double value = tail(c).mean;
       return Transformed{-value, (value - tail(c + 1e-4).mean) / 1e-4};
@@ -72,18 +74,23 @@ private:
   }
 
   Average tail(double c) const {
+    const auto dimension = static_cast<double>(rank());
     double mean = 0;
     double square = 0;
     for (Index bin = 0; bin < bin_count; ++bin) {
       if (counts_[bin] == 0) continue;
       const double radius = c * counts_[bin] / sums_[bin];
-      const double beyond = chi_squared_survival(radius * radius, rank());
+      const double beyond =
+          reference_.student == nullptr
+              ? chi_squared_survival(radius * radius, rank())
+              : reference_.student->ratio_survival(radius * radius / dimension, dimension, reference_.degrees);
       mean += counts_[bin] / draws_ * beyond;
       square += counts_[bin] / draws_ * beyond * beyond;
     }
     return {mean, std::sqrt(max(0, square - mean * mean) / draws_)};
   }
 
+  Reference reference_;
   CorrelationRoot root_;
   std::mt19937_64 engine_;
   double draws_ = 0;

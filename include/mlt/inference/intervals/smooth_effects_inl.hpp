@@ -4,45 +4,34 @@
 
 #include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/inference/intervals/make_curve.hpp>
+#include <mlt/inference/intervals/shift_part.hpp>
 #include <mlt/inference/smooth_effects.hpp>
 
 namespace mlt {
 
 namespace detail {
 
-/// The products of a shift that read one column, as a design of their own with the user's coefficients.
+/// The products of a shift that read one column as numbers.
 class ColumnEffect {
 public:
   ColumnEffect(const Design& design, const std::string& column)
-      : column_(column), part_(ModelSpec{.error = design.error}) {
-    const DesignTerm* const shift = design.find(Role::shift);
-    part_.terms.push_back({Role::shift});
-    part_.settings.sign = Sign::plus;
-    for (Index p = 0, k = 0; shift != nullptr && p < std::ssize(shift->products); k += size_of(shift->products[p++])) {
-      const Product& product = shift->products[p];
-      const auto reads_it = [&](const Atom& atom) { return atom.column == column && !is_factor(atom); };
-      if (std::ranges::none_of(product, reads_it)) continue;
-      is_additive_ = is_additive_ && std::ranges::all_of(product, reads_it);
-      part_.terms[0].products.push_back(product);
-      for (Index m = 0; m < size_of(product); ++m) coefficients_.push_back(shift->index(0, k + m));
-    }
-    if (coefficients_.empty())
+      : column_(column), part_(design, [&](const Product& product) {
+          return std::ranges::any_of(product, [&](const Atom& atom) {
+            return std::ranges::count(inputs_of(atom), column) > 0 && (atom.derivation || !is_factor(atom));
+          });
+        }) {
+    if (part_.is_empty())
       refuse({"the shift has no term in a column of numbers '", column,
               "'. For an effect elsewhere in h, use mlt::effect_intervals, and for one on cure, mlt::cured_share"});
-    lay_out(part_);
+    const Names inputs = part_.columns();
+    is_additive_ = std::ranges::count(inputs, column) == std::ssize(inputs);
   }
 
   /// The mean of its functions over some rows, as a row over all the user's coefficients.
   SparseRow mean_over(const Covariates& x) const {
     const Index rows = x[column_].size();
     if (rows == 0) refuse({"covariates: there are no rows to centre the effect of '", column_, "' on"});
-    Vector means = filled(part_.size);
-    for_each_case(part_, {}, x, rows, 1, &every_row, [&](Index /*row*/, const Case& one) {
-      add_multiple(means, 1 / static_cast<double>(rows), one.functions[0]);
-    });
-    SparseRow row = sparse(means.data(), means.size());
-    for (SparseEntry& entry : row) entry.index = coefficients_[entry.index];
-    return row;
+    return part_.mean_over(x, rows);
   }
 
   /// The mean of its functions over some rows, with the column set to one value.
@@ -56,8 +45,7 @@ public:
 
 private:
   std::string column_;
-  Design part_;
-  std::vector<Index> coefficients_;
+  ShiftPart part_;
   bool is_additive_ = true;
 };
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/find_limits.hpp>
+#include <mlt/design/model_data.hpp>
 #include <mlt/fit/fit_design.hpp>
 #include <mlt/inference/bootstrap.hpp>
 #include <mlt/inference/resampling/simulation.hpp>
@@ -41,13 +42,14 @@ MLT_INLINE std::vector<double> Bootstrap::values_of(detail::FunctionRef<double(c
 
 MLT_INLINE Bootstrap bootstrap(const Fit& fit, const Response& y, const Covariates& x,
                                const BootstrapOptions& options) {
+  const ModelData given = detail::data_for(*parameters_of(fit).design, y, x);
   if (options.replicates < 2 || options.replicates > 10'000'000)
     detail::refuse({"'replicates' is ", options.replicates, ": give a number from 2 to 10 million"});
   if (fit.coefficients().size() == 0)
     detail::refuse<Undetermined>({"the fit puts all probability on one value, so a bootstrap could show no spread"});
   state_of(fit).require_likelihood("the parametric bootstrap");
-  const detail::Dataset data = detail::read_training_data(fit, y, x);
-  const detail::Simulator simulator(fit, data, x, options.observer);
+  const detail::Dataset data = detail::read_training_data(fit, given.y, given.x);
+  const detail::Simulator simulator(fit, data, given.x, options.observer);
   std::vector<FitAttempt> attempts(options.replicates, FitAttempt{});
   std::mutex mutex;
   Index done = 0;

@@ -73,7 +73,7 @@ MLT_INLINE Matrix scores(const ConditionalDistribution& model, const Response& y
   if (design.size > max_coefficients)
     detail::refuse({"the scores of single rows are limited to ", max_coefficients, " coefficients, and the model has ",
                     design.size});
-  Matrix result = Matrix::Zero(y.size(), design.size);
+  Matrix result = Matrix::Zero(data.y.size(), design.size);
   for_each_score(engine, model.coefficients(), [&](Index row, const std::vector<SparseEntry>& score) {
     for (const auto& [j, value] : score) result(row, j) += value;
   });

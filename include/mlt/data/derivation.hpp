@@ -1,0 +1,22 @@
+/// \file
+/// A column that a model computes from the columns of the data.
+#pragma once
+
+#include <mlt/data/covariates.hpp>
+
+namespace mlt::detail {
+
+/// Computes a column, such as log(size), wherever a model reads data. It is immutable, so threads can share it.
+class Derivation {
+public:
+  virtual ~Derivation() = default;
+
+  /// The computed column, for data that must have this number of rows.
+  virtual Column compute(const Covariates& x, Index rows) const = 0;
+  /// The names of the columns that it reads.
+  virtual const std::vector<std::string>& inputs() const = 0;
+  /// All that it computes with, as text, by which MPI ranks check that they fit the same model.
+  virtual std::string fingerprint() const = 0;
+};
+
+} // namespace mlt::detail

@@ -1,0 +1,44 @@
+/// \file
+/// A list of estimates as a printed table.
+#pragma once
+
+#include <mlt/core/table.hpp>
+#include <mlt/fit/summary.hpp>
+
+namespace mlt::detail {
+
+/// What a table shows beside the estimates. Each choice includes the ones before it.
+enum class TableColumns { intervals, errors, tests };
+
+/// `summary` gives the level, the kind of covariance and the reference distribution.
+inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
+                                  const std::string& heading, TableColumns columns,
+                                  const char* lacking = "undetermined") {
+  const bool with_intervals = summary.covariance != CovarianceKind::none;
+  const bool with_errors = columns != TableColumns::intervals;
+  const bool with_tests = columns == TableColumns::tests;
+  const std::string percent = to_text(100 * summary.level, 4);
+  std::vector<std::vector<std::string>> rows{{"", heading}};
+  const auto add = [&](const std::string& cell) { rows.back().push_back(cell); };
+  if (with_intervals && with_errors) add("std. error");
+  if (with_intervals) add(text({"lower ", percent, "%"})), add(text({"upper ", percent, "%"}));
+  if (with_intervals && with_tests) add(summary.residual_degrees_of_freedom ? "t" : "z"), add("p");
+  for (const Estimate& estimate : estimates) {
+    const int digits = digits_of(estimate.interval.value_or(whole_line));
+    rows.push_back({estimate.name, to_text(estimate.value, digits + 1)});
+    if (!with_intervals) continue;
+    if (!estimate.interval || estimate.standard_error == 0.0) {
+      add(estimate.interval ? "fixed" : lacking);
+      continue;
+    }
+    if (with_errors) add(to_text(estimate.standard_error.value_or(0), 4));
+    add(to_text(estimate.interval->lower, digits));
+    add(to_text(estimate.interval->upper, digits));
+    if (!with_tests || !estimate.statistic || !estimate.p_value) continue;
+    add(to_text(*estimate.statistic, 3));
+    add(p_value_text(*estimate.p_value));
+  }
+  return aligned(rows);
+}
+
+} // namespace mlt::detail
