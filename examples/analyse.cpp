@@ -50,7 +50,7 @@ support::Curves curves_of(const Request& request, const mlt::Fit& fit, const mlt
                                  : mlt::Interval{0, static_cast<double>(fit.levels().size() - 1)};
   const bool has_labels = !fit.levels().empty() && !is_time;
   const bool has_steps = has_labels || (request.model() == "count_regression" && seen.upper - seen.lower <= 30);
-  return {request.response().substr(0, request.response().find('~')),
+  return {is_time && request.has_formula() ? "Time" : request.response().substr(0, request.response().find('~')),
           is_time ? mlt::Quantity::survival : mlt::Quantity::cdf,
           mlt::Vector::LinSpaced(has_steps ? std::lround(seen.upper - seen.lower + 1) : 100, seen.lower, seen.upper),
           has_labels ? fit.levels() : support::Words(), has_steps};

@@ -92,7 +92,7 @@ private:
             bool is_ratio = false) {
     Figure figure(name_ + '_' + std::to_string(++count_), 820, 480);
     std::ostringstream commands;
-    commands << "set key below; set autoscale xfix; set xlabel " << as_text(across) << "; set ylabel '" << up
+    commands << "set key below height 1; set autoscale xfix; set xlabel " << as_text(across) << "; set ylabel '" << up
              << "'; set title " << as_text(title + ", with a simultaneous 95% band")
              << (is_ratio ? "; set logscale y 2\nplot 1" : "\nplot 0") << " lt 6 notitle";
     for (std::size_t a = 0; const auto& [name, band] : bands) {

@@ -9,7 +9,7 @@
 
 namespace support {
 
-inline constexpr const char* usage = R"(Usage: analyse FILE MODEL "FORMULA" [OPTION...]
+inline constexpr const char* usage = R"usage(Usage: analyse FILE MODEL "FORMULA" [OPTION...]
    or: analyse FILE MODEL RESPONSE [COVARIATE...] [OPTION...]
 
 MODEL is cox, weibull, exponential, log_normal, log_logistic, proportional_hazards, additive_hazards, nonparametric,
@@ -41,7 +41,7 @@ The report
 The file, where the guesses fail
   --separator CHARACTER, --decimal-mark CHARACTER, --header-line NUMBER, --last-line NUMBER, --names A,B,C,
   --encoding utf8|utf16_le|utf16_be|windows_1252, --row-names NAME, --missing CELL, --numbers COLUMN, --labels COLUMN
-)";
+)usage";
 
 using Words = std::vector<std::string>;
 

@@ -182,6 +182,17 @@ void value_and_score(benchmark::State& state, bool afresh) {
           [&] { return (afresh ? data.cox_model().likelihood(data.y, data.x) : kept).value_and_score(at).value; });
 }
 
+// A log-logistic fit is among the quickest, so it shows the cost of a formula most clearly.
+void written(benchmark::State& state, bool as_formula) {
+  const Sample& data = sample(1'000'000);
+  const Covariates table = Covariates(data.x).add("time", data.time).add("event", data.event);
+  measure(state, [&] {
+    return (as_formula ? log_logistic(formula("Surv(time, event) ~ .")).fit(table)
+                       : log_logistic(numeric(data.x.names())).fit(data.y, data.x))
+        .log_likelihood();
+  });
+}
+
 void resampling(benchmark::State& state) {
   const Sample& data = sample(1000);
   const Fit fit = data.cox_model().fit(data.y, data.x);
@@ -290,6 +301,8 @@ BENCHMARK_CAPTURE(misfit, alone, true)->Arg(300)->Arg(3000)->Arg(100'000);
 BENCHMARK_CAPTURE(misfit, whole, false)->Arg(300)->Arg(3000)->Arg(100'000);
 BENCHMARK_CAPTURE(value_and_score, kept, false);
 BENCHMARK_CAPTURE(value_and_score, afresh, true);
+BENCHMARK_CAPTURE(written, formula, true);
+BENCHMARK_CAPTURE(written, by_hand, false);
 BENCHMARK(resampling)->Arg(1)->Arg(2)->UseRealTime();
 BENCHMARK(predictions)->Arg(1)->Arg(2)->UseRealTime();
 BENCHMARK_CAPTURE(one_value, cdf, &Distribution::cdf, false);
@@ -316,6 +329,7 @@ int main(int argc, char** argv) {
   ratios.print("time of ten million rows over one million", "rows/10000000/1", "rows/1000000/1");
   ratios.print("bytes a row at ten million rows", "rows/10000000/1.bytes", "", 1e-7);
   ratios.print("throughput of two threads over that of two separate fits", "two_fits/10000000", "rows/10000000/2", 0.5);
+  ratios.print("time of a formula over the same terms by hand", "written/formula", "written/by_hand");
   ratios.print("seconds for 100,000 levels", "levels/100000");
   ratios.print("time of 100,000 levels over 10,000", "levels/100000", "levels/10000");
   ratios.print("memory of 100,000 levels over 10,000", "levels/100000.bytes", "levels/10000.bytes");

@@ -119,6 +119,9 @@ TEST_CASE("tests of proportional hazards and Schoenfeld residuals are close to t
     }
   }
   CHECK_REFUSES(proportionality_tests(logistic(formula("event ~ age")).fit(cancer()), cancer()), "two levels");
+  CHECK_REFUSES(
+      proportionality_tests(proportional_hazards(survival_on("age + strata(tgrade)")).fit(cancer()), cancer()),
+      "steps and strata");
   CHECK_REFUSES(schoenfeld_residuals(log_normal(survival_on("age")).fit(cancer()), cancer()), "proportional hazards");
 }
 

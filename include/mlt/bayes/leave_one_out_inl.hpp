@@ -4,6 +4,7 @@
 
 #include <mlt/bayes/leave_one_out.hpp>
 #include <mlt/bayes/pointwise.hpp>
+#include <mlt/design/model_data.hpp>
 #include <mlt/design/read_data.hpp>
 #include <mlt/sampling/pareto.hpp>
 #include <mlt/survey/design_based.hpp>
@@ -70,14 +71,15 @@ private:
 
 MLT_INLINE LeaveOneOut leave_one_out(const Posterior& posterior, const Response& y, const Covariates& x, int threads) {
   using namespace detail;
+  const ModelData given = data_for(design_of(posterior), y, x);
   const Design& design = design_of(posterior);
   const PosteriorRecord& record = *record_of(posterior);
-  const Dataset data = read_data(design, y, x);
+  const Dataset data = read_data(design, given.y, given.x);
   if (const double own = first_log_likelihood(design, record, data);
       !has_weights_of(design, data.y) || !is_same_likelihood(own, record.log_likelihood, record.rows))
     refuse({"these are not the data of the posterior: at its first draw their log-likelihood is ", own, ", and not ",
             record.log_likelihood});
-  LeftOutRows rows(y.size(), record.size());
+  LeftOutRows rows(given.y.size(), record.size());
   for_each_pointwise(design, record, data, threads,
                      [&](Index row, std::span<double> values) { rows.add(row, data.y.weight(row), values); });
   return std::move(rows).finish(design.space.is_discrete() ? 0 : record.rows.exact);

@@ -8,22 +8,24 @@
 
 namespace mlt::detail {
 
-/// The stratum of each row that counts, even where the stratum has no maximum. Without strata, all are in one.
+/// The stratum of each row, even of one that tells the likelihood nothing, such as a row that is censored before the
+/// first event. Such a row has `none` if its level is unknown. Without strata, all rows are in one.
 inline Groups strata_of_rows(const Design& design, const Dataset& data) {
   const Strata strata(design);
   Groups groups(data.y);
   if (strata.count() == 0) return groups;
   groups.count = strata.count();
-  RowList rows;
-  IndexLane levels{};
-  for (Index begin = 0; begin < data.y.size(); begin += batch_rows) {
-    std::vector<Index> chosen;
-    for (Index row = begin; row < std::min(begin + batch_rows, data.y.size()); ++row)
-      if (data.y.counts(row)) chosen.push_back(row);
-    if (chosen.empty()) continue;
-    rows.assign(chosen);
-    data.x.find_levels(design, 0, strata.product(), rows, levels.data());
-    for (Index i = 0; i < rows.count; ++i) groups.of_row[rows[i]] = levels[i];
+  const std::vector<Product>& products = design.terms[0].products;
+  const Source* source = data.x.sources().data();
+  for (Index p = 0; p < strata.product(); ++p) source += products[p].size();
+  for (Index stride = 1; const Atom& atom : products[strata.product()]) {
+    for (Index row = 0; row < data.y.size(); ++row) {
+      const Index level = source->coder(source->column[row]);
+      Index& stratum = groups.of_row[row];
+      stratum = stratum == none || level == LevelCoder::unknown ? none : stratum + stride * level;
+    }
+    stride *= atom.size();
+    ++source;
   }
   return groups;
 }

@@ -69,8 +69,10 @@ public:
   /// The values over the table. A constant has one.
   Column values(const Syntax& node, const Typed& typed) const {
     const Expression own = expression(node, typed);
-    return own.compute(*table_, own.inputs().empty() ? 1 : (*table_)[own.inputs()[0]].size());
+    return own.compute(*table_, rows_of(own));
   }
+
+  Index rows_of(const Expression& own) const { return own.inputs().empty() ? 1 : (*table_)[own.inputs()[0]].size(); }
 
   /// The finite values over the table, of which there is at least one.
   std::vector<double> finite_values(const Syntax& node) const { return finite_values(node, numeric(node)); }

@@ -43,9 +43,12 @@ public:
 private:
   /// As in R's survival, events that are coded 1 and 2 mean censored and observed.
   Expression events(const Syntax& node) const {
+    Expression given = numbers(node);
+    const Column column = given.numbers(expressions_->table(), expressions_->rows_of(given));
+    const auto is_odd = [](double code) { return std::isfinite(code) && code != 0 && code != 1; };
+    const double* const odd = std::find_if(column.data(), column.data() + column.size(), is_odd);
+    if (odd == column.data() + column.size()) return given;
     const std::vector<double> codes = expressions_->finite_values(node);
-    const auto odd = std::ranges::find_if(codes, [](double code) { return code != 0 && code != 1; });
-    if (odd == codes.end()) return numbers(node);
     if (std::ranges::any_of(codes, [](double code) { return code != 1 && code != 2; }))
       refuse_at(node.place, {"events must be coded 0 and 1, or 1 and 2, but '", spelling(node), "' has ",
                              std::ranges::min(codes), " and ", std::ranges::max(codes),

@@ -25,7 +25,7 @@ MLT_INLINE void GroupCurves::finish(Engine& engine, const Optimum& /*optimum*/, 
   const Groups strata = strata_of_rows(fitted, data);
   GroupCounts counts{std::vector<double>(strata.count), std::vector<double>(strata.count)};
   for (Index row = 0; row < data.y.size(); ++row) {
-    if (!data.y.counts(row)) continue;
+    if (!(data.y.weight(row) > 0) || strata.of_row[row] == none) continue;
     counts.rows[strata.of_row[row]] += data.y.weight(row);
     if (data.y.given(row).upper < infinity) counts.events[strata.of_row[row]] += data.y.weight(row);
   }

@@ -40,6 +40,25 @@ inline std::optional<Groups> robust_groups(const Fit& fit, const Dataset& data, 
   return rows;
 }
 
+/// With nearly a step for each row, the estimates are biased where few are at risk, and that looks like a trend. Strata
+/// or interval censoring then made simulated tests reject 10% of true models.
+inline void check_enough_rows_per_step(const Fit& fit, const Dataset& data) {
+  constexpr double least_rows = 10;
+  const Design& design = *parameters_of(fit).design;
+  if (!is_unit_vector(design.terms[0]) || least_rows * fit.degrees_of_freedom() <= fit.rows().weight ||
+      design.space.labels.size() > 0)
+    return;
+  bool has_intervals = false;
+  for (Index row = 0; row < data.y.size(); ++row) {
+    const Interval ends = data.y.given(row);
+    has_intervals = has_intervals || (data.y.counts(row) && ends.lower < ends.upper && ends.upper < infinity);
+  }
+  if (has_intervals || Strata(design).count() > 1)
+    refuse({"the test of proportionality does not hold its level for a baseline with this many steps and ",
+            has_intervals ? "interval-censored rows" : "strata",
+            ". Test the model with a smooth baseline, such as mlt::cox"});
+}
+
 } // namespace detail
 
 MLT_INLINE TermTests proportionality_tests(const Fit& fit, const Response& y, const Covariates& x,
@@ -58,10 +77,11 @@ MLT_INLINE TermTests proportionality_tests(const Fit& fit, const Response& y, co
     refuse({"'clusters' were given, but the fit has no clustered errors: call mlt::clustered first"});
   const ModelData given = data_for(design, y, x);
   const Dataset data = read_training_data(fit, given.y, given.x);
+  check_enough_rows_per_step(fit, data);
   const std::optional<Groups> groups = robust_groups(fit, data, clusters.size() > 0 ? clusters : given.clusters);
   Engine engine(design, data);
-  const TrendScores trends(fit, engine);
-  const TrendScores::Result scores = trends.run(groups ? &*groups : nullptr);
+  const TrendRows trends(fit, engine);
+  const TrendScores::Result scores = TrendScores(fit, engine, trends).run(groups ? &*groups : nullptr);
   const Index units =
       fit.covariance_kind() == CovarianceKind::clustered ? groups->count : std::numeric_limits<Index>::max();
   TermTests result;

@@ -85,7 +85,8 @@ private:
 inline std::vector<std::vector<Spell>> split(const std::vector<Spell>& spells, const Groups& groups) {
   if (groups.count == 1) return {spells};
   std::vector<std::vector<Spell>> parts(groups.count);
-  for (const Spell& spell : spells) parts[groups.of_row[spell.row]].push_back(spell);
+  for (const Spell& spell : spells)
+    if (const Index group = groups.of_row[spell.row]; group != none) parts[group].push_back(spell);
   return parts;
 }
 

@@ -187,6 +187,20 @@ inline void check_automatic_alone(const DesignTerm& term) {
   }
 }
 
+/// If restrictions fix the intercept, indicators in the shift may sum to 1 in its place. Centring would make them
+/// dependent, so the constant takes the place of one of them.
+inline void stand_in_for_intercept(const Design& design, Rivals& rivals) {
+  const DesignTerm* const shift = design.find(Role::shift);
+  if (shift == nullptr || rivals.with_one || rivals.functions.empty() || rivals.functions[0].term == 0) return;
+  const Vector constant = constant_of(shift->products, shift->b.size);
+  const auto part = std::ranges::find_if(rivals.functions, [&](CovariateFunction f) {
+    return &design.terms[f.term] == shift && constant.size() > 0 && constant[f.k] != 0;
+  });
+  if (part == rivals.functions.end() || !design.terms[0].is_plain() || design.terms[0].a.constant.size() == 0) return;
+  rivals.functions.erase(part);
+  rivals.with_one = true;
+}
+
 /// This is a fact about the covariates alone. A response basis that is richer than the data is no error.
 inline void check_collinearity(const Design& design, const Dataset& data) {
   const std::vector<char> settled = settled_coefficients(design);
@@ -211,6 +225,7 @@ inline void check_collinearity(const Design& design, const Dataset& data) {
       std::erase_if(rivals.functions, [&](CovariateFunction f) { return term.b.constant[f.k] != 0; });
     check_independent(design, data, own);
   }
+  stand_in_for_intercept(design, shared);
   check_independent(design, data, shared);
 }
 
