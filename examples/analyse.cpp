@@ -52,7 +52,10 @@ support::Curves curves_of(const Request& request, const mlt::Fit& fit, const mlt
   const bool has_steps = has_labels || (request.model() == "count_regression" && seen.upper - seen.lower <= 30);
   return {is_time && request.has_formula() ? "Time" : request.response().substr(0, request.response().find('~')),
           is_time ? mlt::Quantity::survival : mlt::Quantity::cdf,
-          mlt::Vector::LinSpaced(has_steps ? std::lround(seen.upper - seen.lower + 1) : 100, seen.lower, seen.upper),
+          mlt::Vector::LinSpaced(has_steps                      ? std::lround(seen.upper - seen.lower + 1)
+                                 : fit.summary().groups.empty() ? 100
+                                                                : 600,
+                                 seen.lower, seen.upper),
           has_labels ? fit.levels() : support::Words(), has_steps};
 }
 
@@ -70,9 +73,23 @@ void draw(const Request& request, const mlt::Fit& fit, const mlt::ModelData& dat
   for (const mlt::TermTest& term : terms.terms) if_possible("figure of an effect", [&] { effects.draw(term.name); });
 }
 
+// The file's other columns, such as an identifier, are kept if they can be read.
+mlt::Covariates read_new_rows(const Request& request, const mlt::Fit& fit) try {
+  return mlt::read_csv(request.one("predict"), request.options_for_new_rows({}, fit.columns()));
+} catch (const mlt::BadFile&) {
+  return mlt::read_csv(request.one("predict"), request.options_for_new_rows(fit.columns(), fit.columns()));
+}
+
+mlt::Distribution given_row(const mlt::Fit& fit, const mlt::Covariates& rows, mlt::Index row) try {
+  return fit.given(mlt::Row(rows, row));
+} catch (const mlt::Exception& error) {
+  throw std::runtime_error("cannot predict row " + std::to_string(row) +
+                           " of the new file. Taken by itself: " + error.what());
+}
+
 // For categories, the probability of each. For numbers, three quantiles and the distribution at the values of --at.
 void predict(const Request& request, const mlt::Fit& fit) {
-  const mlt::Covariates rows = mlt::read_csv(request.one("predict"), request.options_for_new_rows(fit.columns()));
+  const mlt::Covariates rows = read_new_rows(request, fit);
   std::vector<std::pair<std::string, std::function<double(const mlt::Distribution&)>>> questions;
   for (double level = 0; const std::string& label : fit.levels())
     questions.emplace_back("P(" + label + ")", [at = level++](const mlt::Distribution& d) { return d.density(at); });
@@ -82,8 +99,17 @@ void predict(const Request& request, const mlt::Fit& fit) {
   for (const std::string& y : support::split_at_commas(request.one("at")))
     questions.emplace_back("P(y > " + y + ")",
                            [at = Request::number("at", y)](const mlt::Distribution& d) { return d.survival(at); });
+  std::vector<std::vector<double>> answers(questions.size());
+  const support::Words columns = fit.columns();
+  for (mlt::Index i = 0; i < rows.size(); ++i) {
+    const auto is_missing = [&](const std::string& name) { return std::isnan(rows[name][i]); };
+    std::optional<mlt::Distribution> own;
+    if (!request.has("drop-missing") || std::ranges::none_of(columns, is_missing)) own = given_row(fit, rows, i);
+    for (std::size_t k = 0; k < questions.size(); ++k)
+      answers[k].push_back(own ? questions[k].second(*own) : std::nan(""));
+  }
   mlt::Covariates table = rows;
-  for (const auto& [name, question] : questions) table.add(name, fit.predict(rows, question));
+  for (std::size_t k = 0; k < questions.size(); ++k) table.add(questions[k].first, answers[k]);
   const std::string path = request.one("output", "predictions.csv");
   mlt::write_csv(table, path);
   std::cout << "Wrote the predictions for " << rows.size() << " rows to " << path << '\n';
@@ -99,6 +125,7 @@ void analyse(const Request& request) {
   const mlt::ModelData data = model_data(fit, table);
   if (!summary.variance_components.empty()) fit = mlt::for_new_unit(fit);
   std::cout << summary << '\n';
+  if (!summary.variance_components.empty()) std::cout << "The figures and predictions are for a new group\n\n";
   if (fit.levels().size() == 2) std::cout << "The effects are on the chance of '" << fit.levels()[1] << "'\n\n";
   const mlt::TermTests terms = mlt::term_tests(fit);
   if (!terms.terms.empty()) {

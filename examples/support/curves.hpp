@@ -43,6 +43,15 @@ inline std::vector<Arm> arms_of(const std::string& name, const mlt::Column& colu
   return arms;
 }
 
+// The response of the rows in an arm, with sampling weights counted as frequencies. A quartile stands for all rows.
+inline mlt::Response rows_of(const Arm& arm, const mlt::Response& y, const mlt::Population& rows,
+                             const std::string& column) {
+  std::vector<double> weights(rows.weights()->data(), rows.weights()->data() + y.size());
+  for (mlt::Index i = 0; i < y.size() && arm.level; ++i)
+    if (rows.covariates()[column][i] != *arm.level) weights[static_cast<std::size_t>(i)] = 0;
+  return y.weighted(std::move(weights)).with_sampling_weights(mlt::Vector::Ones(y.size()));
+}
+
 // What is drawn: a curve for each arm, averaged over the other covariates, with its pointwise intervals.
 struct Curves {
   std::string response;
@@ -66,11 +75,7 @@ struct Curves {
     commands << "set xrange [" << first << ":*]; set xtics " << step << "; set lmargin 22; set bmargin "
              << 6 + arms.size() << "\nset label 'At risk' at character 1, character " << arms.size() + 1 << '\n';
     for (std::size_t a = 0; a < arms.size(); ++a) {
-      std::vector<double> weights(rows.weights()->data(), rows.weights()->data() + y.size());
-      for (mlt::Index i = 0; i < y.size() && arms[a].level; ++i)
-        if (rows.covariates()[column][i] != *arms[a].level) weights[static_cast<std::size_t>(i)] = 0;
-      const mlt::Vector counts =
-          numbers_at_risk(y.weighted(weights).with_sampling_weights(mlt::Vector::Ones(y.size())), times);
+      const mlt::Vector counts = numbers_at_risk(rows_of(arms[a], y, rows, column), times);
       const auto write = [&](const std::string& words) -> std::ostream& {
         return commands << "set label " << as_text(words) << " textcolor lt " << a + 1 << " at ";
       };
@@ -102,10 +107,13 @@ struct Curves {
     }
     if (has_steps) commands << "set offsets 0.5, 0.5, 0, 0\n";
     for (std::size_t a = 0; a < arms.size(); ++a) {
-      const mlt::Curve curve = standardised_curve(fit, quantity, grid, population, arms[a].setting,
+      mlt::Vector reach = grid; // A survival curve ends with the follow-up of its arm.
+      if (quantity == mlt::Quantity::survival)
+        reach = grid.cwiseMin(observed_range(rows_of(arms[a], y, population, column)).upper);
+      const mlt::Curve curve = standardised_curve(fit, quantity, reach, population, arms[a].setting,
                                                   {.threads = 2, .extrapolation = mlt::Extrapolation::allow});
       const double aside = has_steps ? 0.1 * (static_cast<double>(a) - static_cast<double>(arms.size() - 1) / 2) : 0;
-      figure.table("arm" + std::to_string(a), {grid.array() + aside, curve.estimate, curve.lower, curve.upper});
+      figure.table("arm" + std::to_string(a), {reach.array() + aside, curve.estimate, curve.lower, curve.upper});
       commands << (a == 0 ? "plot $arm" : ", $arm") << a;
       if (has_steps) commands << " using 1:2:3:4 with yerrorbars pt 7";
       else commands << " using 1:3:4 with filledcurves lt " << a + 1 << " notitle, '' using 1:2 with lines lw 2.5";

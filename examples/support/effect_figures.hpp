@@ -33,7 +33,8 @@ public:
         std::ranges::find_if(columns, [&](const std::string& own) { return !fit_.levels_of(own).empty(); });
     for (const std::string& column : columns) {
       if (varies) draw_varying(column);
-      else if ((term.starts_with("s(") || term.find(":s(") != std::string::npos) && fit_.levels_of(column).empty())
+      else if ((term.starts_with("s(") || term.find(":s(") != std::string::npos) && fit_.levels_of(column).empty() &&
+               !x_[column].is_categorical())
         draw_smooth(term, column, factor != columns.end() ? *factor : "");
     }
   }
@@ -80,6 +81,10 @@ private:
     std::ranges::copy_if(response_.grid, std::back_inserter(grid),
                          [&](double y) { return reference.cdf(y) > 0.01 && reference.cdf(y) < 0.99; });
     const bool of_hazards = response_.quantity == mlt::Quantity::survival && !reference.is_discrete();
+    for (const Arm& arm : arms) { // Where a hazard is 0, there is no ratio.
+      const mlt::Distribution own = fit_.given(row_of(arm), mlt::Extrapolation::allow);
+      std::erase_if(grid, [&](double y) { return of_hazards && !(own.hazard(y) > 0); });
+    }
     Bands bands;
     for (const Arm& arm : std::span(arms).subspan(1))
       bands.emplace_back(arm.title, (of_hazards ? mlt::hazard_ratio_band : mlt::effect_band)(fit_, grid, row_of(arm),

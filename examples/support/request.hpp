@@ -27,7 +27,7 @@ The rows
   --limit COLUMN        upper limits, above which a row would not have been seen
   --weights COLUMN      frequencies
   --sampling-weights COLUMN
-  --drop-missing        leaves out the rows with missing values, and counts them
+  --drop-missing        leaves out the rows with missing values, counts them, and predicts NA for them
 More terms, each as often as you like
   --factor COLUMN, --smooth COLUMN, --varying COLUMN, --strata COLUMN, --pooled COLUMN, --random COLUMN,
   --frailty COLUMN
@@ -104,12 +104,12 @@ public:
   }
 
   // The file for predictions is written like the first, but has its own lines and needs no response.
-  mlt::CsvOptions options_for_new_rows(const Words& columns) const {
-    mlt::CsvOptions options = csv_options(columns);
+  mlt::CsvOptions options_for_new_rows(const Words& read, const Words& needed) const {
+    mlt::CsvOptions options = csv_options(read);
     options.header_line = options.last_line = 0;
     options.names.clear();
     for (Words* const names : {&options.numbers, &options.labels})
-      std::erase_if(*names, [&](const std::string& name) { return std::ranges::count(columns, name) == 0; });
+      std::erase_if(*names, [&](const std::string& name) { return std::ranges::count(needed, name) == 0; });
     return options;
   }
 

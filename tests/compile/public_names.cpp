@@ -478,7 +478,8 @@ void formulas(const Data& d) {
       own.try_fit(table));
   const Fit fit = own.fit(table);
   const ModelData data = own.data(table);
-  expect(own.for_table(table).fit(data.y, data.x).log_likelihood() == fit.log_likelihood() && !data.clusters);
+  expect(own.for_table(table).fit(data.y, data.x).log_likelihood() == fit.log_likelihood() && !data.clusters &&
+         !data.table_rows);
   use(formula_text(fit), model_data(fit, table), sandwich(fit, table), concordance(fit, table),
       log_posterior(own, table), try_sample_posterior(own, table, {}, {.chains = 1, .draws = 100}),
       penalty_path(own, table, {.count = 2}), cross_validate(own, table),
@@ -497,9 +498,9 @@ void tables_of_results(const Data& d) {
       as_table(hazard_ratio_band(fit, {1.0}, row, Row(d.x, 1))));
   const MarginalMeans means = marginal_means(fit, "g", d.x, MeansOptions{.at = {{"u", 0}}, .level = 0.9});
   const PairwiseContrasts pairs = pairwise_contrasts(means);
-  use(means.means, means.covariance, means.level, means.residual_degrees_of_freedom, to_string(means), as_table(means),
-      pairs.contrasts, pairs.level, pairs.critical_value, pairs.residual_degrees_of_freedom, to_string(pairs),
-      as_table(pairs));
+  use(means.means, means.covariance, means.level, means.has_origin, means.residual_degrees_of_freedom, to_string(means),
+      as_table(means), pairs.contrasts, pairs.level, pairs.critical_value, pairs.residual_degrees_of_freedom,
+      to_string(pairs), as_table(pairs));
   const TermTests tests = proportionality_tests(fit, y, d.x);
   const SchoenfeldResiduals residuals = schoenfeld_residuals(fit, y, d.x);
   use(tests.caption, as_table(tests), residuals.names, residuals.rows, residuals.times, residuals.values,

@@ -67,6 +67,8 @@ TEST_CASE("a formula builds the terms that one would write by hand", "[formula]"
   const Covariates pastes = support::test_data("pastes");
   check_same(linear(formula("strength ~ (1 | batch/sample)")),
              linear(random_effects("batch"), random_effects({"batch", "sample"})), exact(pastes["strength"]), pastes);
+  CHECK_THAT(weibull_of("ns(age, knots = quantile(age, c(1 / 3, 2 / 3)))").log_likelihood(),
+             near(weibull_of("ns(age, 3)").log_likelihood()));
   CHECK(weibull_of("s(age, k = 5)").summary().smooths.at(0).coefficients == 4);
 }
 
@@ -99,7 +101,9 @@ TEST_CASE("each left side of a formula is the response that it is in R", "[formu
   const Fit binomial = logistic(formula("cbind(yes, all - yes) ~ arm")).fit(trials);
   CHECK_THAT(binomial.ratio("arm=b").value, near(7));
   CHECK_THAT(logistic(formula("cbind(yes, all - yes) ~ 0 + arm")).fit(trials).ratio("arm=b").value, near(3));
-  CHECK(sandwich(binomial, trials).covariance_kind() == CovarianceKind::sandwich);
+  // The rows are the independent units. Their residuals are ∓27/11, and the information is 60/11.
+  const Fit pooled = sandwich(logistic(formula("cbind(yes, all - yes) ~ 1")).fit(trials), trials);
+  CHECK_THAT(pooled.effect("(intercept)").standard_error.value_or(0), near(27 * std::numbers::sqrt2 / 60, 1e-7));
 }
 
 TEST_CASE("dates are days since 1970", "[formula]") {
@@ -167,6 +171,10 @@ TEST_CASE("incomplete rows are refused, or left out and counted", "[formula]") {
   CHECK(fit.rows().missing == 2);
   CHECK(fit.names().back() == "sex=1");
   CHECK(sandwich(fit, lungs()).rows().missing == 2);
+  CHECK(weibull(formula("time ~ ifelse(is.na(ph.ecog), 0, ph.ecog)", {.omit_incomplete = true}))
+            .fit(lungs())
+            .rows()
+            .missing == 0);
   // A value for which an expression is not defined is a mistake, and not a missing value.
   CHECK_REFUSES(weibull(formula("time ~ log(age - 50)", {.omit_incomplete = true})).fit(lungs()), "log(age - 50)");
   CHECK_REFUSES(linear(formula("sqrt(age - 50) ~ 1", {.omit_incomplete = true})).fit(lungs()), "sqrt(age - 50)");
@@ -183,6 +191,9 @@ TEST_CASE("a mistake in a formula is shown in its place", "[formula]") {
   CHECK_REFUSES(formula("y ~ d$x"), "character 6");
   for (const auto& [terms, word] :
        std::initializer_list<std::pair<const char*, const char*>>{{"2 * age", "I(2 * x)"},
+                                                                  {"s(age, by = horTh)", "as a term too"},
+                                                                  {"0 + s(age)", "intercept"},
+                                                                  {"s(age):horTh", "by = g"},
                                                                   {"age^0.5", "I(x^p)"},
                                                                   {"log(horTh)", "labels"},
                                                                   {"I(horTh == 'Yes')", "'yes'?"},

@@ -23,6 +23,7 @@ results <- list(
   linear = means(lm(Days ~ Age * Eth + Sex, quine), "Age"),
   cells = means(lm(Days ~ Lrn * Eth + Age, quine), c("Lrn", "Eth"), at = list(Age = "F2")),
   weibull = means(survreg(Surv(time, event) ~ tgrade * log(pnodes) + horTh, gbsg2), "tgrade"),
+  computed = means(survreg(Surv(time, event) ~ tgrade + factor(pnodes > 3), gbsg2), "tgrade"),
   ordinal = means(MASS::polr(Sat ~ Infl + Cont, housing, Freq, Hess = TRUE, control = list(reltol = 1e-14)), "Infl"),
   zph = unname(cox.zph(cox)$table[, "chisq"]),
   schoenfeld = unname(scaled[c(1, 2, nrow(scaled)), ]),

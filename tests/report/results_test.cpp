@@ -65,6 +65,8 @@ TEST_CASE("marginal means and their contrasts are those of emmeans", "[report]")
   check_means(marginal_means(times, "tgrade", cancer()), "weibull");
   const Formula graded = formula("factor(Sat, c('Low', 'Medium', 'High')) ~ Infl + Cont", {.weights = "Freq"});
   check_means(marginal_means(proportional_odds(graded).fit(housing), "Infl", housing), "ordinal");
+  check_means(marginal_means(weibull(survival_on("tgrade + factor(pnodes > 3)")).fit(cancer()), "tgrade", cancer()),
+              "computed");
   CHECK_REFUSES(marginal_means(times, "pnodes", cancer()), "numbers");
   CHECK_REFUSES(marginal_means(times, "grade", cancer()), "'tgrade'?");
   CHECK_REFUSES(marginal_means(weibull(survival_on("age + varying(horTh)")).fit(cancer()), "horTh", cancer()), "shape");
@@ -82,6 +84,8 @@ TEST_CASE("the mean has an interval, which is Student's for least squares", "[re
   const Curve mean = confidence_intervals(days, Quantity::mean, {}, {{"Age", "F1"}, {"Sex", "M"}});
   CHECK_THAT(mean.estimate[0], near(from_r("mean")[0], 1e-7));
   CHECK_THAT(mean.lower[0], near(from_r("mean")[1], 1e-7));
+  CHECK(confidence_intervals(logistic(formula("event ~ pnodes")).fit(cancer()), Quantity::mean, {}, {{"pnodes", 50}})
+            .upper[0] < 1);
   const Fit fit = exponential(survival_on("1")).fit(cancer());
   const Curve found = standardised_curve(fit, Quantity::mean, {}, cancer());
   CHECK_THAT(found.standard_error[0], near(found.estimate[0] / std::sqrt(299), 1e-6));
@@ -170,6 +174,8 @@ TEST_CASE("Kaplan-Meier curves by group have the medians and the life table of s
   const Fit without_events = nonparametric(survival_on("g")).fit(few);
   CHECK((without_events.summary().groups.at(1).rows == 2 && !without_events.summary().groups.at(1).median.interval));
   CHECK(life_table(without_events, {4.5}, few).rows.at(1).survival.value == 1);
+  CHECK(numbers_at_risk(start_stop({0.0, 0.0, 1.0}, {2.0, 3.0, 4.0}, {1.0, 1.0, 1.0}), {0.0, 1.0, 2.0}) ==
+        Vector{{2, 2, 3}});
   CHECK_REFUSES(life_table(fit, {2.0, 1.0}, cancer()), "increase");
 }
 

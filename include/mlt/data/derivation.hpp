@@ -15,6 +15,8 @@ public:
   virtual Column compute(const Covariates& x, Index rows) const = 0;
   /// The names of the columns that it reads.
   virtual const std::vector<std::string>& inputs() const = 0;
+  /// Whether the user declared the result a factor. Marginal means then average over the values of its inputs.
+  virtual bool is_declared_factor() const = 0;
   /// All that it computes with, as text, by which MPI ranks check that they fit the same model.
   virtual std::string fingerprint() const = 0;
 };

@@ -132,7 +132,7 @@ MLT_THROWS inline void refuse_level(const std::string& subject, const Column& co
   const double value = column[row];
   if (std::isnan(value))
     refuse({subject, ", row ", row, ": the value is missing (nan). Impute it, or leave the row out, with ",
-            "mlt::complete_cases or with weight 0"});
+            "mlt::complete_cases, with omit_incomplete in a formula, or with weight 0"});
   const bool coded = value >= 0 && value < static_cast<double>(column.labels().size()) && value == std::floor(value);
   if (column.is_categorical() && !coded) refuse({subject, ", row ", row, ": the code ", value, " has no label"});
   refuse({subject, ", row ", row, ": the level '", coded ? column.labels()[static_cast<Index>(value)] : to_text(value),

@@ -12,6 +12,8 @@ struct ModelData {
   Response y;                       ///< The response, with its weights and truncation.
   Covariates x;                     ///< The table. With `cbind(successes, failures)` it has all rows twice.
   std::optional<Column> clusters{}; ///< The column of `cluster()`, if the formula has one.
+  /// With `cbind`, the row of the table from which each row comes. Robust errors take the two from one as a cluster.
+  std::optional<Column> table_rows{};
 };
 
 namespace detail {

@@ -19,9 +19,14 @@ inline Response with_open_ends(const Column& lower, const Column& upper) {
 }
 
 /// All rows, and then all rows again.
-inline Covariates twice(const Covariates& table, Index rows) {
+inline std::vector<Index> both_copies(Index rows) {
   std::vector<Index> both(2 * rows);
   for (Index row = 0; row < rows; ++row) both[row] = both[rows + row] = row;
+  return both;
+}
+
+inline Covariates twice(const Covariates& table, Index rows) {
+  const std::vector<Index> both = both_copies(rows);
   Covariates result;
   for (const std::string& name : table.names())
     if (table[name].size() == rows) result.add(name, picked(table[name], both));
@@ -41,22 +46,45 @@ public:
     rows_ *= 2;
   }
 
-  /// `covariates` names the columns that the model's terms read.
-  ModelData read(std::vector<std::string> covariates) const {
+  ModelData read(const ModelSpec& spec) const {
     Response y = response();
     if (rule_->weights && rule_->kind != Kind::binomial) y = y.weighted(numbers(*rule_->weights));
     if (rule_->sampling_weights) y = y.with_sampling_weights(numbers(*rule_->sampling_weights));
     if (rule_->truncated_below) y = y.truncated_below(numbers(*rule_->truncated_below));
     if (rule_->truncated_above) y = y.truncated_above(numbers(*rule_->truncated_above));
-    std::optional<Column> clusters;
-    if (rule_->clusters) {
-      clusters = rule_->clusters->compute(x_, rows_);
-      std::ranges::copy(rule_->clusters->inputs(), std::back_inserter(covariates));
-    }
-    return {rule_->omits_incomplete ? complete_cases(covariates, y, x_) : y, x_, std::move(clusters)};
+    ModelData data{rule_->omits_incomplete ? without_incomplete(y, spec) : y, x_};
+    if (rule_->clusters) data.clusters = rule_->clusters->compute(x_, rows_);
+    if (rule_->kind == Kind::binomial) data.table_rows = Column(both_copies(rows_ / 2));
+    return data;
   }
 
 private:
+  /// A computed value is missing if it is NaN because an input is. `ifelse(treated, dose, 0)` needs no dose in some
+  /// rows.
+  Column missing_marks(const Derivation& derivation) const {
+    const Column values = derivation.compute(x_, rows_);
+    std::vector<double> marks(rows_, 0);
+    for (const std::string& name : derivation.inputs()) {
+      const Column& input = x_[name];
+      for (Index row = 0; row < rows_; ++row)
+        if (std::isnan(values[row]) && std::isnan(input[row])) marks[row] = missing_value;
+    }
+    return marks;
+  }
+
+  Response without_incomplete(const Response& y, const ModelSpec& spec) const {
+    Covariates needed;
+    std::set<std::string> seen;
+    const auto add = [&](const std::string& name, const Derivation* derivation) {
+      if (seen.insert(name).second) needed.add(name, derivation != nullptr ? missing_marks(*derivation) : x_[name]);
+    };
+    const auto add_atom = [&](const Atom& atom) { add(atom.column, atom.derivation.get()); };
+    ModelSpec::for_each_atom(spec, add_atom);
+    for (const auto& component : spec.components) component->for_each_atom(nullptr, add_atom);
+    if (rule_->clusters) add(rule_->clusters->name(), &*rule_->clusters);
+    return complete_cases(needed.names(), y, needed);
+  }
+
   /// NaN marks a missing value, so one that an expression makes of complete data must not pass for such.
   Column numbers(const Expression& expression) const {
     Column values = expression.numbers(x_, rows_);
@@ -105,7 +133,7 @@ private:
 
 MLT_INLINE void FormulaSource::read_table(const ModelSpec& spec, const Covariates& table,
                                           std::optional<ModelData>& data) const {
-  if (rule.kind != ResponseRule::Kind::absent) data = TableReader(rule, table).read(spec.columns());
+  if (rule.kind != ResponseRule::Kind::absent) data = TableReader(rule, table).read(spec);
 }
 
 } // namespace mlt::detail

@@ -44,7 +44,8 @@ public:
         const Operation* const operation = find_operation(step.word);
         values = operation == nullptr ? -1 : values - operation->arity;
       }
-      if (values < 0 || ++values > most_values) break;
+      if (values < 0 || values >= most_values) break;
+      ++values;
       if (step.kind == Instruction::Kind::column && std::ranges::count(inputs_, step.word) == 0)
         inputs_.push_back(step.word);
     }
@@ -56,6 +57,10 @@ public:
   bool as_labels() const { return as_labels_; }
   bool is_column() const { return steps_.size() == 1 && steps_[0].kind == Instruction::Kind::column; }
   const std::vector<std::string>& inputs() const override { return inputs_; }
+
+  bool is_declared_factor() const override {
+    return steps_.back().kind == Instruction::Kind::operation && steps_.back().word == factor_mark;
+  }
 
   std::string fingerprint() const override {
     std::string result;
@@ -140,7 +145,8 @@ private:
     if (operation.name == "as.Date") return days_of(operands[0], operands[1]);
     if (operation.name == "==" && std::ranges::any_of(operands, &Column::is_categorical))
       match_labels(operands[0], operands[1]);
-    for (Column& operand : operands) operand = as_numbers(operand);
+    for (Column& operand : operands)
+      if (operation.name != "is.na") operand = as_numbers(operand);
     const bool is_constant = std::ranges::all_of(operands, [](const Column& operand) { return operand.size() == 1; });
     std::vector<double> result(is_constant ? 1 : rows);
     Operation::Operands values{};

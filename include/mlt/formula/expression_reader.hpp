@@ -44,6 +44,12 @@ public:
       return constant(statistic(node.word, finite_values(x)));
     }
     if (node.is_call("scale")) return standardised(node);
+    if (node.is_call("is.na")) return applied("is.na", {typed(*match_arguments(node, {"x"})[0])});
+    if (node.is_call("quantile")) {
+      const std::vector<double> found = quantiles(node);
+      if (found.size() > 1) refuse_at(node.place, {"one number is needed here, not a list"});
+      return constant(found[0]);
+    }
     if (node.is_call("as.Date")) return date(node);
     if (node.is_call("log") && node.arguments.size() > 1) {
       const auto [x, base] = match_arguments(node, {"x", "base"}, 2);
@@ -119,6 +125,8 @@ public:
           refuse_at(node.place, {"a list is limited to ", most_entries, " entries"});
       }
       if (result.empty()) refuse_at(node.place, {"this list is empty"});
+    } else if (node.is_call("quantile")) {
+      for (const double value : quantiles(node)) result.push_back(entry(value));
     } else if (node.is_call(":")) {
       const double from = number(node.arguments[0]);
       const double way = number(node.arguments[1]) - from;
@@ -155,6 +163,8 @@ private:
       return {{{Instruction::Kind::column, node.word}},
               (*table_)[node.word].is_categorical() ? Type::labels : Type::number};
     if (const std::optional<double> value = named_constant(node.word)) return constant(*value);
+    if (node.word == "NA")
+      refuse_at(node.place, {"a formula cannot make a value missing. To leave rows out, give them the weight 0"});
     refuse_at(node.place, {"there is no column '", node.word, "'. ", suggestion(node.word, names_),
                            names_.empty() ? "The table has no columns" : "The columns are ", quoted_list(names_)});
   }
@@ -222,6 +232,19 @@ private:
     if (name == "mean" || name == "sd") return name == "mean" ? mean : spread_around(mean, values);
     std::ranges::sort(values);
     return sample_quantile(values, name == "min" ? 0 : name == "max" ? 1 : 0.5);
+  }
+
+  std::vector<double> quantiles(const Syntax& node) const {
+    const auto [x, probs, unused] = match_arguments(node, {"x", "probs", "na.rm"}, 2);
+    std::vector<double> sorted = finite_values(*x);
+    std::ranges::sort(sorted);
+    std::vector<double> result;
+    for (const Syntax& entry : entries(*probs)) {
+      const double p = number(entry);
+      if (p < 0 || p > 1) refuse_at(probs->place, {"a probability must lie between 0 and 1"});
+      result.push_back(sample_quantile(sorted, p));
+    }
+    return result;
   }
 
   /// As in R, `center` and `scale` are TRUE, FALSE, or the number to use.

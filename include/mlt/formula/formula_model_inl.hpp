@@ -110,6 +110,8 @@ MLT_INLINE FitAttempt FormulaModel::try_fit(const Covariates& table, const FitOp
   const ModelData own = detail::data_for(spec_of(model), table, {});
   FitAttempt attempt = model.try_fit(own.y, own.x, options);
   if (attempt.fit && own.clusters) attempt.fit = clustered(*attempt.fit, own.y, own.x, *own.clusters);
+  else if (attempt.fit && own.table_rows && attempt.fit->covariance_kind() == CovarianceKind::design_based)
+    attempt.fit = sandwich(*attempt.fit, table);
   return attempt;
 }
 

@@ -64,7 +64,7 @@ PenaltyPath penalty_path(const Written& model, const Covariates& table, const Pa
 template <std::same_as<FormulaModel> Written>
 CrossValidation cross_validate(const Written& model, const Covariates& table, CrossValidationOptions options = {}) {
   return detail::on_table(model, table, nullptr, [&](const AnyModel& own, const ModelData& data) {
-    if (data.clusters && !options.groups) options.groups = data.clusters;
+    if (!options.groups) options.groups = data.clusters ? data.clusters : data.table_rows;
     return cross_validate(own, data.y, data.x, options);
   });
 }

@@ -80,7 +80,31 @@ private:
       }
       earlier.push_back(term);
     }
+    check_smooths(list, earlier, lacks_constant);
     return result;
+  }
+
+  /// A smooth is 0 at its smallest x, where mgcv's has the mean 0. The two are the same model only if another term
+  /// holds the constant, or for a smooth by group that of each group. `all` has the terms of the list and those before
+  /// it.
+  void check_smooths(const TermList& list, const std::vector<Interaction>& all, bool lacks_constant) {
+    for (const Interaction& term : list.terms) {
+      for (const Index number : term) {
+        const Product& atoms = atoms_of(number);
+        if (!has_automatic(atoms)) continue;
+        const Place& place = algebra_.variable(number).place;
+        if (term.size() > 1)
+          refuse_at(place, {"a smooth cannot be part of an interaction: use s(x, by = g) or te(x, z)"});
+        if (lacks_constant) refuse_at(place, {"a smooth needs a model with an intercept"});
+        const Atom& by = atoms.back();
+        const auto is_main_effect = [&](const Interaction& other) {
+          return other.size() == 1 && is_plain_factor(atoms_of(other[0])) && atoms_of(other[0])[0].column == by.column;
+        };
+        if (is_factor(by) && !stratified_.contains(by.column) && std::ranges::none_of(all, is_main_effect))
+          refuse_at(place, {"a smooth for each level needs the factor '", by.column,
+                            "' as a term too, to give each level its own mean"});
+      }
+    }
   }
 
   CovariateBasis basis_of(const TermList& list) {

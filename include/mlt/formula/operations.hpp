@@ -8,6 +8,9 @@ namespace mlt::detail {
 
 inline constexpr double missing_value = std::numeric_limits<double>::quiet_NaN();
 
+/// The last step of an expression inside `factor()`. It changes no value.
+inline constexpr std::string_view factor_mark = "(factor)";
+
 /// An operation on the numbers of one row. TRUE is 1, FALSE is 0, and a missing value is NaN.
 struct Operation {
   using Operands = std::array<double, 3>;
@@ -25,7 +28,7 @@ inline double compared(const Operation::Operands& x, bool outcome) {
 
 inline bool is_true(double x) { return x < 0 || x > 0; }
 
-/// All operations. "==" and "as.Date" also take labels, which `Expression` deals with.
+/// All operations. "==", "is.na" and "as.Date" also take labels, which `Expression` deals with.
 inline std::span<const Operation> operations() {
   using X = const Operation::Operands&;
   static constexpr std::array all{
@@ -57,6 +60,8 @@ inline std::span<const Operation> operations() {
       Operation{"ceiling", 1, [](X x) { return std::ceil(x[0]); }},
       Operation{"round", 1, [](X x) { return std::nearbyint(x[0]); }},
       Operation{"as.numeric", 1, [](X x) { return x[0]; }},
+      Operation{"is.na", 1, [](X x) { return std::isnan(x[0]) ? 1.0 : 0.0; }, true},
+      Operation{factor_mark, 1, [](X x) { return x[0]; }},
       Operation{"pmin", 2, [](X x) { return std::isnan(x[1]) ? missing_value : std::min(x[0], x[1]); }},
       Operation{"pmax", 2, [](X x) { return std::isnan(x[1]) ? missing_value : std::max(x[0], x[1]); }},
       Operation{"ifelse", 3, [](X x) { return std::isnan(x[0]) ? missing_value : x[x[0] != 0 ? 1 : 2]; }},

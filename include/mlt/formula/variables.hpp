@@ -65,16 +65,17 @@ public:
     return calls_one_of(node.bare(), {"factor", "as.factor", "ordered", "relevel"});
   }
 
-  Factor factor_of(const Syntax& written) {
+  Factor factor_of(const Syntax& written, bool is_declared = false) {
     const Syntax& node = written.bare();
     if (node.is_call("relevel")) return with_reference(node);
     if (!is_factor_call(node)) {
       ExpressionReader::Typed typed = expressions_->typed(node);
       const bool is_logical = typed.type == Type::logical;
+      if (is_declared && typed.steps.size() > 1) typed = ExpressionReader::applied(factor_mark, {typed});
       return {ExpressionReader::expression(node, std::move(typed), is_logical)};
     }
     const auto [x, levels] = match_arguments(node, {"x", "levels"});
-    Factor result = factor_of(*x);
+    Factor result = factor_of(*x, true);
     if (levels == nullptr) return result;
     result.levels.clear();
     for (const Syntax& entry : expressions_->entries(*levels)) result.levels.push_back(entry.word);
@@ -227,8 +228,9 @@ private:
     if (std::ranges::count(usual, ExpressionReader::label(kind)) == 0)
       refuse_at(kind.place,
                 {"smooths of the kind '", kind.word, "' are not available. ",
-                 kind.word == "cc" ? "For a cycle, use terms such as sin(2 * pi * x / period) and its cosine"
-                                   : "Leave 'bs' out"});
+                 kind.word == "cc"   ? "For a cycle, use terms such as sin(2 * pi * x / period) and its cosine"
+                 : kind.word == "re" ? "For a random effect, write (1 | group)"
+                                     : "Leave 'bs' out"});
   }
 
   const ExpressionReader* expressions_;

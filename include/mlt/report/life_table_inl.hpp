@@ -22,9 +22,13 @@ inline std::vector<LifeTableRow> count_spells(const std::vector<Spell>& spells, 
   const double* const begin = times.data();
   const auto first_from = [&](double time) { return std::lower_bound(begin, begin + times.size(), time) - begin; };
   const auto first_after = [&](double time) { return count_up_to(begin, times.size(), time); };
+  double start = infinity; // Those who enter first are at risk from that time on, as all are at time 0.
+  for (const Spell& spell : spells) start = min(start, spell.entry);
   double last = -infinity;
   for (const Spell& spell : spells) {
-    for (Index k = first_after(spell.entry); k < first_after(spell.exit); ++k) rows[k].at_risk += spell.weight;
+    for (Index k = spell.entry == start ? first_from(start) : first_after(spell.entry); k < first_after(spell.exit);
+         ++k)
+      rows[k].at_risk += spell.weight;
     const double seen_until = spell.end < infinity ? spell.end : spell.exit;
     LifeTableRow& row = rows[first_from(seen_until)];
     (spell.end < infinity ? row.events : row.censored) += spell.weight;

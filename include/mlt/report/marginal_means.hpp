@@ -20,6 +20,8 @@ struct MarginalMeans {
   double level = 0;            ///< The level of the intervals.
   /// The degrees of freedom of Student's t, if the model is least squares.
   std::optional<double> residual_degrees_of_freedom{};
+  /// Whether the model has an intercept or thresholds. If not, only the differences between the means have a meaning.
+  bool has_origin = true;
   /// \cond
   detail::Reference reference{};
   /// \endcond

@@ -29,13 +29,16 @@ public:
 
   const ReferenceGrid& grid() const { return grid_; }
 
-  /// A flexible baseline has no intercept, and adds nothing. Labelled levels add their mean threshold.
+  /// The first coefficients, whose mean is the origin: an intercept, or the thresholds of labelled levels. Any other
+  /// baseline has none.
+  Index count_intercepts() const {
+    if (form_ != ModelForm::general) return 1;
+    return design_.terms[0].is_plain() && design_.space.labels.size() > 0 ? design_.terms[0].size() : 0;
+  }
+
   Summariser::Derived at(std::string name, const Cell& cell) const {
     const double direction = design_.settings.sign == Sign::minus ? 1 : -1;
-    const DesignTerm& baseline = design_.terms[0];
-    const Index intercepts = form_ != ModelForm::general                              ? 1
-                             : baseline.is_plain() && design_.space.labels.size() > 0 ? baseline.size()
-                                                                                      : 0;
+    const Index intercepts = count_intercepts();
     SparseRow row;
     for (Index j = 0; j < intercepts; ++j) row.push_back({j, -direction / static_cast<double>(intercepts)});
     for (const ShiftPart& part : parts_) {
@@ -87,11 +90,11 @@ private:
 
 /// The levels of a factor can be compared by one number only if it acts on h through the shift alone.
 inline void check_acts_by_shift(const Design& design, const std::string& column) {
-  Names shifting;
+  std::vector<Atom> shifting;
   for (const DesignTerm& term : design.terms) {
     for (const Product& product : term.products) {
       for (const Atom& atom : product) {
-        if (term.role == Role::shift) std::ranges::copy(inputs_of(atom), std::back_inserter(shifting));
+        if (term.role == Role::shift) shifting.push_back(atom);
         else if (term.role != Role::auxiliary && std::ranges::count(inputs_of(atom), column) > 0)
           refuse({"'", column,
                   "' changes the shape of the distribution, as a stratum or by a varying, scale or hurdle ",
@@ -100,7 +103,7 @@ inline void check_acts_by_shift(const Design& design, const std::string& column)
     }
   }
   if (shifting.empty()) refuse({"marginal means need a model with covariates in its shift"});
-  place_among(shifting, column, "covariate");
+  place_among(distinct_inputs(shifting), column, "covariate");
 }
 
 inline Summary table_style(double level, std::optional<double> residual_degrees_of_freedom) {
@@ -132,6 +135,7 @@ MLT_INLINE MarginalMeans marginal_means(const Fit& fit, const Grouping& factors,
     refuse({"there would be ", count, " marginal means, and the limit is ", max_band_points});
   MarginalMeans result{.means = {}, .covariance = {}, .level = options.level, .reference = summariser.reference()};
   if (result.reference.student != nullptr) result.residual_degrees_of_freedom = result.reference.degrees;
+  result.has_origin = predictor.count_intercepts() > 0;
   std::vector<Vector> gradients;
   for (Index k = 0; k < static_cast<Index>(count); ++k) {
     AveragedPredictor::Cell cell;
@@ -189,7 +193,10 @@ MLT_INLINE PairwiseContrasts pairwise_contrasts(const MarginalMeans& means) {
 
 MLT_INLINE std::string to_string(const MarginalMeans& means) {
   return detail::estimate_table(detail::table_style(means.level, means.residual_degrees_of_freedom), means.means,
-                                "marginal mean", detail::TableColumns::errors);
+                                "marginal mean", detail::TableColumns::errors) +
+         (means.has_origin
+              ? ""
+              : "The model has no single intercept, so only the differences between these means have a meaning\n");
 }
 
 MLT_INLINE std::string to_string(const PairwiseContrasts& contrasts) {

@@ -2,12 +2,19 @@
 /// The values of the covariates over which a marginal mean averages.
 #pragma once
 
+#include <mlt/data/find_levels.hpp>
 #include <mlt/design/covariate_reader.hpp>
 #include <mlt/report/standardised.hpp>
 
 #include <map>
 
 namespace mlt::detail {
+
+inline Names distinct_inputs(const std::vector<Atom>& atoms) {
+  std::set<std::string> names;
+  for (const Atom& atom : atoms) names.insert(inputs_of(atom).begin(), inputs_of(atom).end());
+  return {names.begin(), names.end()};
+}
 
 /// Each factor has all its levels, and each other column has one value: the given one, or else its mean.
 class ReferenceGrid {
@@ -20,8 +27,7 @@ public:
 
   /// `atoms` are all that will be evaluated on the grid.
   ReferenceGrid(const std::vector<Atom>& atoms, const Population& rows, const Row& given) : rows_(&rows) {
-    Names inputs;
-    for (const Atom& atom : atoms) std::ranges::copy(inputs_of(atom), std::back_inserter(inputs));
+    const Names inputs = distinct_inputs(atoms);
     for (const std::string& name : given.covariates().names()) {
       place_among(inputs, name, "covariate");
       margins_.emplace(name, Margin{given.covariates()[name]});
@@ -29,10 +35,14 @@ public:
     for (const Atom& atom : atoms)
       if (is_factor(atom) && !atom.derivation && !margins_.contains(atom.column))
         margins_.emplace(atom.column, levels_of(atom));
+    for (const Atom& atom : atoms)
+      for (const std::string& name : inputs_of(atom))
+        if (atom.derivation && atom.derivation->is_declared_factor() && !margins_.contains(name))
+          margins_.emplace(name, levels_of({Atom::Kind::factor, name, {}, occurring_values(name)}));
     for (const std::string& name : inputs) {
       if (margins_.contains(name)) continue;
       const Column& column = rows.covariates()[name];
-      margins_.emplace(name, column.is_categorical() ? levels_of({Atom::Kind::factor, name, {}, column.labels()})
+      margins_.emplace(name, column.is_categorical() ? levels_of({Atom::Kind::factor, name, {}, occurring_values(name)})
                                                      : Margin{{mean_of(name)}});
     }
   }
@@ -66,13 +76,21 @@ private:
     return rows_->weights() ? rows_->weights()->size() : rows_->covariates()[name].size();
   }
 
+  Levels occurring_values(const std::string& name) const {
+    const Column& column = column_of_size(rows_->covariates(), name, count_rows(name));
+    LevelFinder finder;
+    for (Index row = 0; row < column.size(); ++row)
+      if (weight(row) > 0) finder.add(column, row);
+    return finder.finish(solo());
+  }
+
   /// One row of the data stands for each level, so the values have the type that the model was fitted to.
   Margin levels_of(const Atom& atom) const {
     const Index rows = count_rows(atom.column);
     const Source source = source_of(atom, rows_->covariates(), rows);
     std::map<Index, Index> row_of_level;
     for (Index row = 0; row < rows; ++row) {
-      if (!(weight(row) > 0)) continue;
+      if (!(weight(row) > 0) || std::isnan(source.column[row])) continue;
       source.check(atom, row);
       row_of_level.try_emplace(source.coder(source.column[row]), row);
     }
@@ -91,12 +109,12 @@ private:
     double sum = 0;
     double total = 0;
     for (Index row = 0; row < column.size(); ++row) {
-      if (!(weight(row) > 0)) continue;
+      if (!(weight(row) > 0) || std::isnan(column[row])) continue;
       sum += weight(row) * column[row];
       total += weight(row);
     }
     if (!std::isfinite(sum / total))
-      refuse({"the column '", name, "' has no mean: it has no rows, or a missing value"});
+      refuse({"the column '", name, "' has no mean: it has no values, or an infinite one"});
     return sum / total;
   }
 

@@ -42,15 +42,20 @@ inline Curve quantile_curve(const Fit& fit, const Column& grid, const Gradients&
   return curve;
 }
 
-/// Where the model is least squares, the interval is Student's, as for the effects in the summary.
+/// The limits stay within the range of the response. Where the model is least squares, they are Student's, as for the
+/// effects in the summary.
 inline Curve mean_curve(const Fit& fit, const Row& row, double level) {
   Curve curve = confidence_intervals(fit, Quantity::restricted_mean, mean_horizon(), row, level);
+  const double mean = curve.estimate[0];
+  if (!curve.determined[0] || std::isinf(mean)) return curve;
   const Summariser summariser(parameters_of(fit), state_of(fit), level);
-  if (summariser.reference().student == nullptr || !curve.determined[0]) return curve;
   curve.critical_value = summariser.reference().critical_value(level);
   curve.standard_error[0] *= summariser.inflation();
-  curve.lower[0] = curve.estimate[0] - curve.critical_value * curve.standard_error[0];
-  curve.upper[0] = curve.estimate[0] + curve.critical_value * curve.standard_error[0];
+  const Distribution distribution = fit.given(row);
+  const Interval limits = limits_within(mean, {mean - distribution.quantile(0), distribution.quantile(1) - mean},
+                                        curve.critical_value * curve.standard_error[0]);
+  curve.lower[0] = limits.lower;
+  curve.upper[0] = limits.upper;
   return curve;
 }
 

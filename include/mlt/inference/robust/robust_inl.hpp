@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/data/groups.hpp>
+#include <mlt/design/model_data.hpp>
 #include <mlt/fit/covariance/score_variance.hpp>
 #include <mlt/inference/robust.hpp>
 #include <mlt/inference/robust/independent_groups.hpp>
@@ -81,7 +82,8 @@ MLT_INLINE Matrix scores(const ConditionalDistribution& model, const Response& y
 }
 
 MLT_INLINE Fit sandwich(const Fit& fit, const Response& y, const Covariates& x) {
-  return detail::with_robust_covariance(fit, y, x, nullptr);
+  const ModelData given = detail::data_for(*parameters_of(fit).design, y, x);
+  return detail::with_robust_covariance(fit, given.y, given.x, given.table_rows ? &*given.table_rows : nullptr);
 }
 
 MLT_INLINE Fit clustered(const Fit& fit, const Response& y, const Covariates& x, const Column& clusters) {
