@@ -11,12 +11,12 @@
 #undef max
 
 #include <mlt/core/platform.hpp>
-#include <mlt/io/csv_output.hpp>
 
 MLT_BEGIN_SIGNED_INDICES
 
 #include <mlt/data/covariates.hpp>
 #include <mlt/io/csv_options.hpp>
+#include <mlt/io/csv_output.hpp>
 
 #include <filesystem>
 

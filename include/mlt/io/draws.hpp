@@ -10,12 +10,12 @@
 #undef max
 
 #include <mlt/core/platform.hpp>
-#include <mlt/io/csv_output.hpp>
 
 MLT_BEGIN_SIGNED_INDICES
 
 #include <mlt/bayes/draws.hpp>
 #include <mlt/bayes/posterior.hpp>
+#include <mlt/io/csv_output.hpp>
 #include <mlt/io/files.hpp>
 
 #include <set>
