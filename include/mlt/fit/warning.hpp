@@ -2,6 +2,7 @@
 /// Signs that a fit may mislead.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 

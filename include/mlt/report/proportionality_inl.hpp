@@ -2,6 +2,7 @@
 /// The definition of `proportionality_tests`.
 #pragma once
 
+#include <mlt/error/logistic.hpp>
 #include <mlt/inference/hypotheses/wald_statistic.hpp>
 #include <mlt/inference/training_data.hpp>
 #include <mlt/report/proportionality.hpp>

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <mlt/distribution/truncated_error.hpp>
-#include <mlt/inference/bands.hpp>
 #include <mlt/inference/intervals/make_curve.hpp>
+#include <mlt/inference/quantity.hpp>
 
 namespace mlt::detail {
 
