@@ -3,8 +3,8 @@ add_executable(old_faithful old_faithful.cpp)
 target_link_libraries(old_faithful PRIVATE mlt_own)
 target_compile_options(old_faithful PRIVATE -O0)
 
-foreach(name automatic gbsg2 gbsg2_flexible gbsg2_extended growth_curves tree_pipit simulation_study
-             mixed bayes competing cure joint custom_parts)
+foreach(name transformation automatic gbsg2 gbsg2_flexible gbsg2_extended growth_curves tree_pipit
+             simulation_study mixed bayes competing cure joint custom_parts)
   mlt_add_program(${name} ${name}.cpp)
 endforeach()
 

@@ -7,11 +7,19 @@ int main() {
   const mlt::Row control{{"horTh", "no"}};
   const mlt::Row treated{{"horTh", "yes"}};
 
-  // The Cox model, with a smooth log cumulative hazard in place of the partial likelihood's steps.
+  // The Cox model of Hothorn, Möst and Bühlmann (2018). Its log cumulative hazard is a polynomial in time.
   const mlt::Bernstein baseline(10, {100, 2659});
   const mlt::Fit cox = mlt::cox(baseline, mlt::factor("horTh")).fit(time, trial);
   std::cout << cox.summary() << "\nThe median time to recurrence is " << cox.given(control).median()
             << " days without therapy, and " << cox.given(treated).median() << " with it.\n";
+
+  // The summary above has a warning, which this second fit avoids.
+  const mlt::Fit automatic = mlt::cox(mlt::Automatic(), mlt::factor("horTh")).fit(time, trial);
+  std::cout << "\nWhy the warning? There is no event in the last months of follow-up, so the paper's polynomial\n"
+               "ends with a hazard of 0. Extrapolated, it says that a third of the patients never relapse.\n"
+               "The hazard ratio and the curves within follow-up are sound, but means and late quantiles are not.\n"
+               "With mlt::Automatic(), the hazard stays positive, and there is no warning:\n\n"
+            << automatic.summary() << '\n';
 
   // Kaplan and Meier's curves come from the same engine. A weight of 0 leaves out the other arm.
   const Eigen::Map<const Eigen::ArrayXd> therapy(trial["horTh"].data(), trial.size());

@@ -288,7 +288,7 @@ TEST_CASE("an improper or malformed prior is refused by name", "[bayes]") {
   CHECK_REFUSES(with({.baseline = Prior::dirichlet(1)}), "levels");
   CHECK_REFUSES(with({.coefficients = {{"aa", Prior::normal(0, 1)}}}), "'aa'");
   CHECK_REFUSES(with({.coefficients = {{"a", Prior::normal(0, 1)}, {2, Prior::normal(0, 2)}}}), "two priors");
-  CHECK_REFUSES(with({.coefficients = {{"root(centre, centre)", Prior::normal(0, 1)}}}), "root");
+  CHECK_REFUSES(with({.coefficients = {{"root(centre, centre)", Prior::normal(0, 1)}}}), "Cholesky factor");
   CHECK_REFUSES(with({.joint = [](const Vector& theta, Vector&) { return -theta[2] * theta[2]; }}), "'joint'", "'a'");
   CHECK_REFUSES(log_posterior(weibull(), data.y().with_sampling_weights(data.b)), "sampling weights");
   CHECK_REFUSES(log_posterior(weibull().subject_to(coefficient(0) >= 0).subject_to(coefficient(0) <= 0), data.y()),

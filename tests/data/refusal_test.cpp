@@ -20,7 +20,7 @@ TEST_CASE("a bad response is refused with its argument, row and value", "[data]"
   CHECK_REFUSES(weibull().fit(right_censored(time, {1, 0})), "'event' has 2 rows", "'time' has 4");
   CHECK_REFUSES(weibull().fit(interval_censored(time, {4, 2, 3.5, 2})), "row 2", "reversed", "3.5");
   CHECK_REFUSES(weibull().fit(exact(time).weighted({1, 1, 1, -0.5})), "'weights'", "row 3: -0.5");
-  CHECK_REFUSES(weibull().fit(exact(time).weighted({0, 0, 0, 0})), "no row tells anything");
+  CHECK_REFUSES(weibull().fit(exact(time).weighted({0, 0, 0, 0})), "no row is informative");
   CHECK_REFUSES(weibull().fit(exact(time).truncated_below(1.5)), "row 1", "the value 1", "(1.5, inf]");
   CHECK_REFUSES(weibull().fit(exact(time).truncated_above(3.5)), "row 2", "the value 4");
   CHECK_REFUSES(weibull().fit(start_stop({0, 1, 0, 0}, time, {1, 1, 1, 1})), "row 1", "exactly its 'truncated_below'");
@@ -120,6 +120,6 @@ TEST_CASE("a size past the limits is refused before anything is read", "[data]")
                 "coefficients", "limit is 5000");
   const Vector many = Vector::LinSpaced(6000, 1, 6000);
   CHECK_REFUSES(linear(factor("id"), factor("other")).fit(exact(many), {{"id", many}, {"other", many}}),
-                "beside those of its largest set of levels", "limit is 5000");
+                "in addition to those of its strata", "limit is 5000");
   CHECK_REFUSES(proportional_odds(strata("id")).fit(exact(many), {{"id", many}}), "35994000 coefficients");
 }

@@ -1,27 +1,38 @@
-# Turns the C++ blocks of the Markdown file PAGE into source files in FOLDER.
+# Turns the C++ blocks of the Markdown file PAGE into programs in FOLDER, each with the output that the page shows.
 #
-# A block with a main function becomes NAME_1.cpp, NAME_2.cpp and so on, and the text block that follows it, if any, is
-# its expected output. The other blocks are read in order as one piece of code, NAME.inc: a block that starts with
-# `struct`, `class` or `#include` stands at namespace scope, and the rest are statements of one function.
+# A block with a main function starts a program: NAME_1.cpp, NAME_2.cpp and so on. The blocks after it continue that
+# program. One that starts with `struct`, `class` or `#include` goes to the top of the file, and any other goes to the
+# end of main. A text block that directly follows a C++ block is its expected output, and is added to NAME_1.txt.
 cmake_minimum_required(VERSION 3.21)
 get_filename_component(name ${PAGE} NAME_WE)
 file(READ ${PAGE} rest)
-set(declarations "")
-set(statements "")
 set(programs 0)
 while(rest MATCHES "```cpp\n([^`]*)```(.*)")
   set(block "${CMAKE_MATCH_1}")
   set(rest "${CMAKE_MATCH_2}")
-  if(block MATCHES "int main\\(")
+  set(output "")
+  if(rest MATCHES "^\n*```text\n([^`]*)```")
+    set(output "${CMAKE_MATCH_1}")
+  endif()
+
+  if(block MATCHES "^(.*)int main\\(\\) {\n(.*)}\n$")
     math(EXPR programs "${programs} + 1")
-    file(WRITE ${FOLDER}/${name}_${programs}.cpp "${block}")
-    if(rest MATCHES "^[^`]*```text\n([^`]*)```")
-      file(WRITE ${FOLDER}/${name}_${programs}.txt "${CMAKE_MATCH_1}")
-    endif()
+    set(declarations "${CMAKE_MATCH_1}")
+    set(block "${CMAKE_MATCH_2}")
+    set(statements "")
+    set(expected "")
+  elseif(programs EQUAL 0)
+    message(FATAL_ERROR "The first C++ block of ${PAGE} must be a whole program")
   elseif(block MATCHES "^(struct|class|#include)")
     string(APPEND declarations "${block}")
-  else()
-    string(APPEND statements "${block}")
+    set(block "")
   endif()
+
+  if(output STREQUAL "") # What a page does not show is computed, but not printed.
+    set(block "std::cout.setstate(std::ios::failbit);\n${block}std::cout.clear();\n")
+  endif()
+  string(APPEND statements "${block}")
+  string(APPEND expected "${output}")
+  file(WRITE ${FOLDER}/${name}_${programs}.cpp "${declarations}int main() {\n${statements}}\n")
+  file(WRITE ${FOLDER}/${name}_${programs}.txt "${expected}")
 endwhile()
-file(WRITE ${FOLDER}/${name}.inc "${declarations}\nstruct Page_${name} : Context {\nvoid run() {\n${statements}}\n};\n")

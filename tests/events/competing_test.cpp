@@ -155,7 +155,7 @@ TEST_CASE("bad causes are named", "[events]") {
   CHECK_REFUSES(aalen_johansen().fit(competing_events(time, cause, {1, 2, 3})), "'3' never occurs");
   CHECK_REFUSES(aalen_johansen().fit(y.weighted({1, 0, 1, 1})), "'2' never occurs");
   CHECK_REFUSES(competing_risks({{"1", exponential()}}).fit(y), "'2' has no model");
-  CHECK_REFUSES(competing_risks({{"1", exponential()}, {"2", nonparametric()}}).fit(y), "steps");
+  CHECK_REFUSES(competing_risks({{"1", exponential()}, {"2", nonparametric()}}).fit(y), "nonparametric baseline");
   CHECK_REFUSES(competing_risks(exponential(numeric("a"))).fit(y), "the cause '1'", "'a'");
   CHECK_REFUSES(aalen_johansen().fit(y).distribution().incidence(0, 1), "no cause '0'");
   const CompetingEvents missing = competing_events(time, {1.0, 2.0, std::nan(""), 1.0});

@@ -138,7 +138,7 @@ TEST_CASE("a cured share of 0 is a result, and short follow-up has a note", "[ev
 
 TEST_CASE("a cured share is refused where it cannot work", "[events]") {
   const Cured data(100, -1, 8);
-  CHECK_REFUSES(proportional_hazards(cure()).fit(data.y()), "step function", "cured share");
+  CHECK_REFUSES(proportional_hazards(cure()).fit(data.y()), "nonparametric baseline", "cured share");
   CHECK_REFUSES(cured_share(weibull().fit(data.y())), "no cured share");
   CHECK_FAILS(FitFailure,
               weibull(cure(numeric("b")))

@@ -10,13 +10,30 @@ TEST_CASE("a summary reads as a report", "[fit]") {
   const std::string text = to_string(summary);
   CAPTURE(text);
   for (const char* const words :
-       {"Cox model: min_extreme_value errors, order 10 in y on [100, 2659], h(y) + x'b\n686 rows: 299 exact, 387 "
+       {"Cox model: min_extreme_value errors, Bernstein order 10 in y on [100, 2659], h(y) + x'b\n686 rows: 299 exact, "
+        "387 "
         "right-censored\n",
         "           estimate  std. error  lower 95%  upper 95%      z       p\nhorTh=yes  -0.36657      0.1254    "
         "-0.6123    -0.1209  -2.92  0.0035\n",
         "hazard ratio", "0.69311", "on 12 degrees of freedom", "Converged in", "active constraints"})
     CHECK(text.find(words) != std::string::npos);
   CHECK_THAT(summary.ratios.at(0).value, near(std::exp(-0.366571), 1e-6));
+}
+
+TEST_CASE("a summary marks its warnings, and not its routine notes", "[fit]") {
+  const Gbsg2 data;
+  const Response nodes = exact(data.x["pnodes"]);
+  const std::string text = to_string(sandwich(linear().fit(nodes), nodes, {}).summary());
+  CHECK(text.find("\nWarning: The response has heavy ties") != std::string::npos);
+  CHECK(text.find("\nThe standard errors are sandwich estimates") != std::string::npos);
+}
+
+TEST_CASE("no result prints a negative zero", "[fit]") {
+  const Gbsg2 data;
+  const Fit fixed =
+      logistic(numeric("age")).subject_to(coefficient("age") == -0.0).fit(ordinal(data.x["event"]), data.x);
+  CHECK(to_string(fixed.summary()).find("-0 ") == std::string::npos);
+  CHECK(to_string(Estimate{"zero", -0.0, 1, Interval{-0.0, 1}}) == "zero: 0, std. error 1, interval 0 to 1");
 }
 
 TEST_CASE("a ratio is not reported under the opposite sign", "[fit]") {

@@ -168,7 +168,7 @@ TEST_CASE("comments and end marks are no rows", "[io]") {
   CHECK(listed_table("id,n\n#1,2\n# 2,3\n") == "id='#1','# 2';n=2,3;");
   CHECK(listed_table("a,b\n#N/A,2\n3,4\n") == "a=NA,3;b=2,4;");
   CHECK(listed_table("a,b\n\"x\n# y\",2\nz,4\n") == "a='x\n# y','z';b=2,4;");
-  CHECK_FAILS(BadFile, parse_csv("a,b\n1,2\n#DIV/0!,2\n3,4\n"), "line 3", "no number");
+  CHECK_FAILS(BadFile, parse_csv("a,b\n1,2\n#DIV/0!,2\n3,4\n"), "line 3", "not a number");
   CHECK(listed_table("\"p\" \"t\"\n\"1\" \"5\\\" pipe\" 1\n\"2\" \"v\" 4\n") == "p='5\" pipe','v';t=1,4;");
   CHECK(listed_table("p,q\n\"C:\\\",\"x\"\n") == "p='C:\\';q='x';");
 }

@@ -173,7 +173,7 @@ TEST_CASE("responses that cannot be joined are named", "[joint]") {
   CHECK_REFUSES(two.fit({data[0], exact({1, 2, 3})}), "unequal length", "'v' has 3");
   CHECK_REFUSES(two.fit({data[0]}), "1 responses");
   CHECK_REFUSES(two.fit({data[0], data[0]}), "'u' and 'v' are the same");
-  CHECK_REFUSES(two.fit({data[0].weighted(early), data[1].weighted(1 - early)}), "never seen in the same row");
+  CHECK_REFUSES(two.fit({data[0].weighted(early), data[1].weighted(1 - early)}), "never observed in the same row");
   CHECK_REFUSES(two.fit({data[0].weighted(1 + early), data[1]}), "weights in row 0");
   CHECK_REFUSES(joint({{"u", linear()}, {"u", linear()}}).fit({data[0], data[1]}), "name of its own");
   CHECK_REFUSES(joint({{"u", linear()}, {"v", linear(random_effects("ward"))}}).fit({data[0], data[1]}, data.x), "'v'",

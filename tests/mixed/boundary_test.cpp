@@ -52,7 +52,7 @@ TEST_CASE("errors that are tiny beside the random effects keep their standard er
   for (const AnyModel& chosen : {AnyModel(single), AnyModel(nested)}) {
     const Convergence verdict = chosen.try_fit(exact(constant.y), constant.covariates()).convergence;
     CHECK(verdict.status == Status::no_finite_maximum);
-    CHECK(verdict.message.find("Within the units") != std::string::npos);
+    CHECK(verdict.message.find("Within the groups") != std::string::npos);
   }
 }
 

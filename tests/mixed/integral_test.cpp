@@ -170,7 +170,7 @@ TEST_CASE("the shares of the rows add up to the score of their units, which robu
   const Matrix bread = fit.covariance();
   CHECK(distance(sandwich(fit, data.y, data.x).covariance(), bread * of_units.transpose() * of_units * bread) < 1e-7);
   CHECK(clustered(fit, data.y, data.x, data.x["site"]).standard_error("a").value_or(0) > 0);
-  CHECK_REFUSES(clustered(fit, data.y, data.x, data.x["item"]), "'clusters'", "each unit must lie in one");
+  CHECK_REFUSES(clustered(fit, data.y, data.x, data.x["item"]), "'clusters'", "must stay together");
 }
 
 TEST_CASE("random effects that cannot work are refused by name", "[mixed]") {
@@ -180,21 +180,21 @@ TEST_CASE("random effects that cannot work are refused by name", "[mixed]") {
   const Vector rows = Vector::LinSpaced(72, 0, 71);
   const AnyModel mixed = log_normal(numeric("a"), random_effects("id"));
   CHECK_REFUSES(fit(mixed, data.x), "'id' is missing");
-  CHECK_REFUSES(fit(mixed, with_units((rows.array() - 3).sqrt().floor())), "row 1", "unit of 'id' is missing");
-  CHECK_REFUSES(fit(mixed, with_units(Vector::Ones(72))), "single unit");
+  CHECK_REFUSES(fit(mixed, with_units((rows.array() - 3).sqrt().floor())), "row 1", "group in 'id' is missing");
+  CHECK_REFUSES(fit(mixed, with_units(Vector::Ones(72))), "single group");
   CHECK_REFUSES(mixed.fit(data.y.weighted(Vector::Ones(72)), with_units(rows)), "one row");
   CHECK_REFUSES(
       AnyModel(logistic(numeric("a"), random_effects("id"))).fit(ordinal(rows.array().sin() > 0), with_units(rows)),
       "one row");
   CHECK_REFUSES(mixed.fit(data.y.with_sampling_weights(data.x["b"]), with_units(rows)), "sampling weights");
   CHECK_REFUSES(fit(log_normal(gamma_frailty("unit")), data.x), "proportional hazards");
-  CHECK_REFUSES(fit(weibull(gamma_frailty("unit"), random_effects("item")), data.x), "beside");
+  CHECK_REFUSES(fit(weibull(gamma_frailty("unit"), random_effects("item")), data.x), "cannot be combined");
   CHECK_REFUSES(fit(additive_hazards(random_effects("unit")), data.x), "exponential errors");
   CHECK_REFUSES(fit(weibull(random_effects("unit"), random_effects({"site", "unit"})), data.x), "'site:unit'", "twice");
   CHECK_REFUSES(fit(weibull(random_effects("unit", numeric("id"))), with_units(Vector::Ones(72))), "'id' is constant");
   CHECK_REFUSES(fit(weibull(random_effects("unit", smooth("a", Automatic()))), data.x), "knots");
   CHECK_FAILS(FitFailure, AnyModel(linear(random_effects("unit"))).fit(exact(data.x["unit"]), data.x), "'sd(unit)'",
-              "Within the units");
+              "Within the groups");
 
   const Fit crossed = fit(weibull(random_effects("unit"), random_effects("item")), data.x);
   CHECK(to_string(crossed.summary()).find("Laplace's approximation") != std::string::npos);

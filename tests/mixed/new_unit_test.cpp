@@ -88,14 +88,14 @@ TEST_CASE("the bootstrap draws new effects, and cross-validation holds out whole
   CHECK_THAT(error, relatively_near(fit.summary().coefficients[0].standard_error.value_or(0), 0.2));
   const CrossValidationOptions options{.folds = 3, .path = {.lambdas = {1e-6}}};
   CHECK_THAT(cross_validate(any, y, x, options).log_likelihood[0], near(fit.log_likelihood() - 5, 0.006));
-  CHECK_REFUSES(bootstrap(for_known_unit(fit), y, x), "no unit is known");
+  CHECK_REFUSES(bootstrap(for_known_unit(fit), y, x), "no known group");
   const Fit pooled = AnyModel(linear(numeric("Days"), pooled_strata("Subject"))).fit(y, x);
   const auto level = [](const Fit& one) { return one.given({{"Days", 0}, {"Subject", "(common)"}}).median(); };
   CHECK_THAT(bootstrap(pooled, y, x, {.replicates = 100}).standard_error(level), relatively_near(error, 0.3));
   const Shrinkage weights = pooled.summary().shrinkage.value_or(Shrinkage{});
   CHECK(distance(AnyModel(linear(numeric("Days"), pooled_strata("Subject", weights))).fit(y, x).coefficients(),
                  pooled.coefficients()) < 1e-7);
-  CHECK_REFUSES(cross_validate(any, y, x, {.groups = x["Days"]}), "'groups'", "each unit");
+  CHECK_REFUSES(cross_validate(any, y, x, {.groups = x["Days"]}), "'groups'", "must stay together");
   CHECK(concordance(for_known_unit(fit), y, x).value > concordance(for_typical_unit(fit), y, x).value + 0.1);
 }
 
@@ -143,6 +143,6 @@ TEST_CASE("pooled strata lose the penalty that their weights say, and may have n
   CHECK((estimated.shape == 3.0 && estimated.level > 0.0));
   CHECK_REFUSES(pooled_strata("g", {.level = 0}), "'level'");
   CHECK_REFUSES(AnyModel(cox(pooled_strata("g"), strata("h"))).fit(y, x), "other strata");
-  CHECK_REFUSES(AnyModel(cox(pooled_strata("g"))).fit(y, {{"g", Vector::Ones(9)}}), "single unit");
+  CHECK_REFUSES(AnyModel(cox(pooled_strata("g"))).fit(y, {{"g", Vector::Ones(9)}}), "single level");
   CHECK_REFUSES(for_typical_unit(fit), "'(common)'");
 }

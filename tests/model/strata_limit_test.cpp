@@ -37,7 +37,7 @@ TEST_CASE("a stratum without events or with one row leaves the shift as it was",
     CHECK(fit.given(in_centre(50)).median() == infinity);
     CHECK(fit.given(in_centre(50)).restricted_mean(2) == 2);
     CHECK(!confidence_intervals(fit, Quantity::survival, {1}, in_centre(50)).determined[0]);
-    CHECK_FAILS(Undetermined, fit.given(in_centre(51)), "'centre=51'", "no bound");
+    CHECK_FAILS(Undetermined, fit.given(in_centre(51)), "'centre=51'", "unbounded");
     CHECK_FAILS(Undetermined, fit.coefficient("B0(y):centre=50"), "no event");
     CHECK(!fit.standard_error("B1(y):centre=52"));
 
@@ -54,7 +54,7 @@ TEST_CASE("a stratum without events or with one row leaves the shift as it was",
                near(score_test(expected, wider, sound.y(), sound.x()).statistic, 1e-4));
     CHECK_REFUSES(
         likelihood_ratio_test(cox(Bernstein(3, {0.01, 4}, Axis::log), numeric("a")).fit(data.y(), data.x()), fit),
-        "0 rows aside", "one 3");
+        "leaves out 0 rows", "one 3");
     CHECK(cross_validate(any, data.y(), data.x(), {.folds = 3, .path = {.count = 3}}).best > 0);
   }
 }
@@ -139,8 +139,8 @@ TEST_CASE("a stratum that runs away under a restriction is named, and the others
     data.add(0.5, false, 999), data.add(0.8, false, 999);
     const auto any = weibull(strata("centre"), numeric("a"));
     const Fit fit = any.subject_to(coefficient("centre=999") <= 0).fit(data.y(), data.x());
-    CHECK(has_note(fit, "run away (1 of"));
-    CHECK_FAILS(Undetermined, fit.given(in_centre(999)), "run away");
+    CHECK(has_note(fit, "diverge (1 of"));
+    CHECK_FAILS(Undetermined, fit.given(in_centre(999)), "diverge");
     CHECK_THAT(fit.coefficient("a"), near(any.fit(sound.y(), sound.x()).coefficient("a"), 1e-7));
   }
 }
@@ -163,7 +163,7 @@ TEST_CASE("a stratum that runs away under delayed entry does not stop the fit", 
          {AnyModel(weibull(strata("centre"), numeric("a"))), AnyModel(log_normal(strata("centre"), numeric("a")))}) {
       const Fit fit = any.fit(y, data.x());
       const Fit expected = any.fit(sound.y(), sound.x());
-      CHECK(has_note(fit, "run away (1 of"));
+      CHECK(has_note(fit, "diverge (1 of"));
       CHECK_THAT(fit.coefficient("a"), near(expected.coefficient("a"), 1e-5));
       CHECK_THAT(fit.standard_error("a").value_or(0), near(expected.standard_error("a").value_or(1), 1e-3));
       CHECK(cox_snell_residuals(fit, y, data.x()).allFinite());

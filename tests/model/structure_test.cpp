@@ -192,7 +192,7 @@ TEST_CASE("a curve with one step, or none, is a result", "[model]") {
   check(interval_censored({3, 4, 5}, {9, 10, infinity}), 9);
   check(right_censored({1, 2, 3}, {0, 0, 0}), infinity);
   CHECK_REFUSES(proportional_odds(numeric("u")).fit(right_censored({1, 2, 3}, {0, 0, 1}), {{"u", {1, 3, 2}}}),
-                "every row allows the value 3");
+                "compatible with the value 3");
 }
 
 TEST_CASE("an empty risk set is named", "[model]") {

@@ -210,7 +210,7 @@ void check_different_models(Ranks& ranks) {
   const Covariates own = ranks.share(sorted_rows(300));
   const Response y = exact(own["time"]);
   ranks.expect_refusal([&] { mpi::fit(MPI_COMM_WORLD, AnyModel(weibull(random_effects("event"))), y, own); },
-                       "each unit must lie on one");
+                       "must be on one rank");
   const auto check = [&](const AnyModel& one, const AnyModel& other) {
     ranks.expect_refusal([&] { mpi::fit(MPI_COMM_WORLD, ranks.is_last() ? one : other, y, own); },
                          "differ in the model");

@@ -189,7 +189,7 @@ inline const std::vector<Feature>& features() {
   static const std::vector<Feature> all{
       {"Automatic", "baseline", &with_automatic_baseline},
       {"Weibull", "baseline", [](Study& study) { study.basis = mlt::Log(); }},
-      {"step baseline", "baseline", &with_step_baseline},
+      {"nonparametric baseline", "baseline", &with_step_baseline},
       {"logistic errors", "errors", [](Study& study) { study.error = mlt::Logistic(); }},
       {"strata", "strata", &with_strata},
       {"pooled_strata", "strata", &with_pooled_strata},

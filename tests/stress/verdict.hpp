@@ -22,7 +22,7 @@ inline std::vector<bool> steady_strata(const Problem& problem, const Oracle& ora
 
 inline Verdict judge_refusal(const Problem& problem, const Oracle& oracle, const std::string& message) {
   const auto says = [&](const char* words) { return message.find(words) != std::string::npos; };
-  if (says("no row tells anything")) return {oracle.is_empty(), "refused: no informative row"};
+  if (says("no row is informative")) return {oracle.is_empty(), "refused: no informative row"};
   if (says("response: it is constant")) return {oracle.has_constant_response(), "refused: constant response"};
   if (says("is constant over") || says("linear combination"))
     return {oracle.on(steady_strata(problem, oracle)).has_collinear_covariates(),

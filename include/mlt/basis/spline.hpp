@@ -172,7 +172,8 @@ private:
   void check_knots() const {
     const std::vector<double>& knots = shape_.knots;
     if (knots.size() < 2 || std::ssize(knots) > max_basis_size - 2)
-      refuse({"a spline has ", knots.size(), " 'knots': it needs from 2, its ends, to ", max_basis_size - 2});
+      refuse({"a spline has ", knots.size(), " 'knots', counting its two ends. The number must be from 2 to ",
+              max_basis_size - 2});
     double previous = domain_start(shape_.ruler.shifted_axis());
     for (std::size_t k = 0; k < knots.size(); previous = knots[k++])
       if (!(knots[k] > previous && knots[k] < infinity))

@@ -14,7 +14,7 @@ inline void check_proper(const Prior& prior, const std::string& place, double si
   for (const double x : {1e20, 1e-20})
     if (log_mass(x * x) > -infinity && !(log_mass(x * x) < log_mass(x) - 0.1))
       refuse({"the prior '", prior.name(), "' of '", place,
-              "' is improper, or too nearly so: it has as much mass near ", side * x * x, " as near ", side * x});
+              "' is improper or nearly improper: it has as much mass near ", side * x * x, " as near ", side * x});
 }
 
 inline void check_family(const std::optional<Prior>& prior, const std::string& place,
@@ -31,14 +31,15 @@ inline void require_number(const std::optional<Prior>& prior, const std::string&
   if (is_positive)
     check_family(prior, place, {normal, student, half_normal, custom}, "Use a half-normal, Student's or your own");
   else
-    check_family(prior, place, {normal, student, custom},
-                 "Use a normal, Student's or your own. A sign is set by subject_to");
+    check_family(
+        prior, place, {normal, student, custom},
+        "Use Prior::normal, Prior::student or Prior::custom. To fix the sign of a coefficient, use subject_to");
 }
 
 inline void check_places(const Priors& priors) {
   using enum PriorDistribution::Family;
   check_family(priors.baseline, "baseline", {normal, student, custom, random_walk, dirichlet},
-               "Use a normal, Student's, a random walk, a Dirichlet or your own");
+               "Use Prior::normal, student, random_walk, dirichlet or custom");
   require_number(priors.shift, "shift", false);
   require_number(priors.deviations, "deviations", true);
   check_family(priors.correlations, "correlations", {lkj}, "Use Prior::lkj");

@@ -30,11 +30,11 @@ public:
     for (Index j = design.shared.begin; j < design.shared.end; ++j)
       if (!named_.contains(j))
         add(design.shared_parameter(j).name, {{j, 1.0}}, is_positive(j) ? Prior::half_normal(2) : Prior::normal(0, 2),
-            ", the default");
+            " (default)");
     for (Index t = 0; t < std::ssize(random_terms(design)); ++t) choose(random_terms(design)[t], t);
     for (const auto& [j, own] : named_)
       if (!cholesky_coefficients(design).holds(j)) add(own.first, standardised_row(design, j), *own.second);
-    if (given.joint) say("all coefficients: a further factor of your own");
+    if (given.joint) say("all coefficients: multiplied by the 'joint' prior that was given");
   }
 
   PriorDensity result() && { return std::move(density_); }
@@ -56,8 +56,8 @@ private:
       const Index j = deviation != names.end() ? deviation - names.begin() : lookup(which);
       if (cholesky_coefficients(design_).holds(j) && deviation == names.end() &&
           (!which.name().empty() || !names[j].starts_with("sd(")))
-        refuse(
-            {"the entry of a root has no prior of its own: give one for a standard deviation, or for 'correlations'"});
+        refuse({"an entry of the Cholesky factor of random effects cannot have a prior: give one for a standard "
+                "deviation, or for 'correlations'"});
       require_number(prior, names[j], is_positive(j) || cholesky_coefficients(design_).holds(j));
       if (!named_.try_emplace(j, names[j], &prior).second) refuse({"the coefficient '", names[j], "' has two priors"});
     }
@@ -110,8 +110,9 @@ private:
     if (holds_baseline(term, k) && is_unit_vector(term)) {
       const double concentration = term.a.size < few_levels ? 0.5 : 2 / static_cast<double>(term.a.size + 1);
       add_steps(term, k, concentration, 0.5);
-      say(text({"baseline: dirichlet(", to_text(concentration, 2), ") at the mean covariates, the default"}));
-      if (!design_.limits.tied.empty()) say("strata: no probability on an inner level where they have no event");
+      say(text({"baseline: dirichlet(", to_text(concentration, 2), ") at the mean covariates (default)"}));
+      if (!design_.limits.tied.empty())
+        say("strata: probability 0 for the inner levels at which a stratum has no event");
     } else if (holds_baseline(term, k) && has_own_rise(term, product, k)) {
       add_level_and_rise(term, k, units);
     } else {
@@ -125,11 +126,11 @@ private:
     const bool is_line = !has_smooth_baseline(term);
     NumberPrior& level =
         add("baseline's level", is_line ? SparseRow{{first, 1.0}} : SparseRow{{first, 0.5}, {last, 0.5}},
-            weak_baseline_, " at the mean covariates, the default");
+            weak_baseline_, " at the mean covariates (default)");
     level.offset = offset_, level.is_stretched = true;
     density_.rises.push_back({is_line ? SparseRow{{last, 4 * units.a[1]}} : SparseRow{{first, -1.0}, {last, 1.0}},
                               is_automatic(term.basis) ? 1 : static_cast<double>(last - first)});
-    say("baseline's rise: log-normal(log 5, 3), the default. The other defaults widen with it");
+    say("baseline's total rise: log-normal(log 5, 3) (default). A larger rise widens the other default priors");
   }
 
   /// The many coefficients of a smooth function would add up to a strong prior on its level and its trend, so each is
@@ -145,10 +146,10 @@ private:
                                 : term.role == Role::shift  ? "shift"
                                                             : prefix_of(term);
       if (!is_baseline)
-        add(place, row, weak_effect_, " for a level or a standard deviation of a covariate, the default").is_stretched =
-            term.enters_h_linearly() && !is_penalised(term, product) && !is_automatic(term.basis);
+        add(place, row, weak_effect_, " per factor level, or per standard deviation of a covariate (default)")
+            .is_stretched = term.enters_h_linearly() && !is_penalised(term, product) && !is_automatic(term.basis);
       else
-        add("baseline", row, weak_baseline_, " at the mean covariates, the default").offset =
+        add("baseline", row, weak_baseline_, " at the mean covariates (default)").offset =
             &term == design_.terms.data() && term.a.constant.size() > 0 ? term.a.constant[j] * offset_ * row[0].value
                                                                         : 0;
     }
@@ -184,7 +185,7 @@ private:
     const auto order = static_cast<Index>(distribution_of(prior).degrees);
     if (!has_smooth_baseline(term) || term.a.size <= order)
       refuse({"the prior '", prior.name(),
-              "' needs a baseline of Bernstein polynomials, splines or steps, with more than ", order,
+              "' needs a baseline that is a Bernstein polynomial, a spline or nonparametric, with more than ", order,
               " coefficients"});
     const Index first = term.index(0, k);
     const Index last = term.index(term.a.size - 1, k);
@@ -193,9 +194,10 @@ private:
           standardised_row(design_, order == 1 ? SparseRow{{i, -1.0}, {i + 1, 1.0}}
                                                : SparseRow{{i, 1.0}, {i + 1, -2.0}, {i + 2, 1.0}}),
           prior);
-    add("its level", {{first, unit / 2}, {last, unit / 2}}, weak_baseline_, " at the mean covariates, the default")
+    add("baseline's level", {{first, unit / 2}, {last, unit / 2}}, weak_baseline_, " at the mean covariates (default)")
         .offset = holds_baseline(term, k) ? offset_ : 0;
-    if (order == 2) add("half its rise", {{first, -unit / 2}, {last, unit / 2}}, weak_baseline_, ", the default");
+    if (order == 2)
+      add("half of the baseline's total rise", {{first, -unit / 2}, {last, unit / 2}}, weak_baseline_, " (default)");
   }
 
   /// A prior that is given for the intercept's deviation holds where the slopes' covariates are 0, and not at their
@@ -207,18 +209,18 @@ private:
       const Index j = term.index(a, a);
       if (const auto own = named_.find(j); own != named_.end())
         add(own->second.first, {{j, term.z.factor[a]}}, *own->second.second);
-      else if (given_.deviations) add("deviations", {{j, term.z.factor[a]}}, *given_.deviations);
+      else if (given_.deviations) add("standard deviations", {{j, term.z.factor[a]}}, *given_.deviations);
       else if (term.distribution == EffectDistribution::gamma)
-        add("frailty's deviation", {{j, 1.0}}, Prior::half_normal(1.5), ", the default");
+        add("standard deviation of the frailty", {{j, 1.0}}, Prior::half_normal(1.5), " (default)");
       else
-        add("deviations", {{j, std::sqrt(squares[a])}}, weak_effect_,
-            " cut off at 0, for standardised slopes, the default")
+        add("standard deviations", {{j, std::sqrt(squares[a])}}, weak_effect_,
+            " restricted to positive values, for standardised slopes (default)")
             .is_stretched = true;
     }
     if (term.z.size == 1) return;
     density_.concentration = given_.correlations ? distribution_of(*given_.correlations).scale : 1;
     say(text({"correlations: ", given_.correlations ? given_.correlations->name() : "lkj(1)",
-              term.z.centred.empty() ? "" : " at the mean covariates", given_.correlations ? "" : ", the default"}));
+              term.z.centred.empty() ? "" : " at the mean covariates", given_.correlations ? "" : " (default)"}));
   }
 
   Design& design_;

@@ -27,7 +27,7 @@ inline Index band_rank(const Matrix& values, const std::vector<std::vector<doubl
 MLT_INLINE Curve credible_curve(const Posterior& posterior, CurveAt curve, const Column& grid, double level,
                                 bool simultaneous) {
   check_level(level);
-  if (grid.is_categorical()) refuse({"the 'grid' takes the indices of levels, not their labels"});
+  if (grid.is_categorical()) refuse({"the 'grid' holds labels: give the index of each level instead, counting from 0"});
   Matrix values(posterior.size(), grid.size());
   std::vector<std::vector<double>> sorted(grid.size());
   for (Index s = 0; s < posterior.size(); ++s) {

@@ -77,8 +77,8 @@ MLT_INLINE LeaveOneOut leave_one_out(const Posterior& posterior, const Response&
   const Dataset data = read_data(design, given.y, given.x);
   if (const double own = first_log_likelihood(design, record, data);
       !has_weights_of(design, data.y) || !is_same_likelihood(own, record.log_likelihood, record.rows))
-    refuse({"these are not the data of the posterior: at its first draw their log-likelihood is ", own, ", and not ",
-            record.log_likelihood});
+    refuse({"these are not the data that the posterior was sampled from: at its first draw their log-likelihood is ",
+            own, ", and not ", record.log_likelihood});
   LeftOutRows rows(given.y.size(), record.size());
   for_each_pointwise(design, record, data, threads,
                      [&](Index row, std::span<double> values) { rows.add(row, data.y.weight(row), values); });

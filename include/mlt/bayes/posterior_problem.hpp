@@ -102,7 +102,7 @@ private:
     const Status status = optimum.convergence.status;
     if (status == Status::cancelled) throw FitFailure(optimum.convergence);
     if (status != Status::converged && design->has(&Traits::estimates_penalty)) {
-      optimum.convergence.message.insert(0, "the weights of the automatic penalties were not found, since ");
+      optimum.convergence.message.insert(0, "the smoothing parameters could not be estimated, since ");
       throw FitFailure(optimum.convergence);
     }
     penalty = with_estimated_penalties(std::move(penalty), *design, estimator.penalty.smoothing);
@@ -130,7 +130,7 @@ private:
       };
       for (const LinearConstraint& constraint : constraints.listed)
         if (term.z.size > 1 && std::ranges::any_of(constraint.row, holds_factor))
-          refuse({"a restriction on the root of the correlated effects of '", term.name(),
+          refuse({"a restriction on the Cholesky factor of the correlated random effects of '", term.name(),
                   "' cannot be sampled: give their standard deviations a prior instead"});
       for (Index a = 0; a < term.z.size; ++a) constraints.listed.push_back({{{term.index(a, a), 1.0}}});
     }
@@ -150,10 +150,11 @@ private:
   }
 
   void describe_penalties() {
-    if (penalty.is_given()) prior.lines.emplace_back("penalties: those that the model was given");
+    if (penalty.is_given()) prior.lines.emplace_back("penalties: each penalty of the model acts as a prior");
     if (penalty.automatic > 0)
-      prior.lines.push_back(text({design->shrinks_strata() ? "pooled strata and any " : "",
-                                  "automatic smooths: their penalties, at the weights that a fit finds"}));
+      prior.lines.push_back(
+          text({design->shrinks_strata() ? "pooled strata and any " : "",
+                "automatic smooths: their roughness penalties, with the smoothing parameters of the penalised fit"}));
   }
 };
 

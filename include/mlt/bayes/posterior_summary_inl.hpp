@@ -48,11 +48,11 @@ MLT_INLINE std::string to_string(const PosteriorSummary& summary) {
   for (const std::string& line : summary.priors) result += text({"  ", line, "\n"});
   const SamplerReport& run = summary.sampler;
   return text({result, run.chains, run.chains == 1 ? " chain of " : " chains of ", run.draws, " draws",
-               run.thinning > 1 ? text({", each after ", run.thinning, " transitions"}) : "", ", with ",
+               run.thinning > 1 ? text({", keeping one in ", run.thinning, " transitions"}) : "", ", with ",
                run.divergences, run.divergences == 1 ? " divergence" : " divergences",
-               run.at_max_depth > 0 ? text({" and ", run.at_max_depth, " transitions at the greatest depth"}) : "",
-               "\nAt worst, R-hat is ", r_hat_text(run.r_hat), ", the bulk ESS ", std::round(run.bulk_size),
-               " and the tail ESS ", std::round(run.tail_size), "\n",
+               run.at_max_depth > 0 ? text({" and ", run.at_max_depth, " transitions that reached 'max_depth'"}) : "",
+               "\nOver all parameters, the largest R-hat is ", r_hat_text(run.r_hat), ", the smallest bulk ESS is ",
+               std::round(run.bulk_size), " and the smallest tail ESS is ", std::round(run.tail_size), "\n",
                summary.origin ? origin_note(*summary.origin) + "\n" : ""});
 }
 

@@ -25,7 +25,7 @@ inline void check_options(const SamplerOptions& options) {
   check("max_thinning", options.max_thinning, 1, 1'000'000);
   check("max_depth", options.max_depth, 1, 20);
   if (!(options.acceptance > 0 && options.acceptance < 1))
-    refuse({"'acceptance' is ", options.acceptance, ": give a share strictly between 0 and 1"});
+    refuse({"'acceptance' is ", options.acceptance, ": give a probability strictly between 0 and 1"});
 }
 
 /// Counts transitions for the user's callback. Once that has cancelled or thrown, every chain learns of it.
@@ -92,7 +92,7 @@ inline RunVerdict check_run(const Design& design, PosteriorRecord& record, int t
   if (report.tail_size < needed)
     blame({"the tail ESS is ", std::floor(report.tail_size), " for '", name_of(least_tail), "', under ", needed});
   if (const Index transitions = record.size() * report.thinning; 1000 * report.divergences > transitions)
-    blame({report.divergences, " of ", transitions, " transitions diverged, over one in a thousand"});
+    blame({report.divergences, " of ", transitions, " transitions diverged, which is more than one in a thousand"});
   return verdict;
 }
 
@@ -156,11 +156,11 @@ inline PosteriorAttempt run_sampler(const PosteriorProblem& problem, const Sampl
       if (verdict.fault.empty()) attempt.posterior = conclude(problem, std::move(record));
       else
         attempt.convergence.status = Status::not_converged,
-        attempt.convergence.message = text(
-            {"the sampler did not converge: ", verdict.fault,
-             options.draws > 100
-                 ? ". Try more 'draws', a higher 'max_thinning' or 'acceptance', a firmer prior, or a simpler model"
-                 : ". Ask for well over 100 'draws'"});
+        attempt.convergence.message =
+            text({"the sampler did not converge: ", verdict.fault,
+                  options.draws > 100 ? ". Try more 'draws', a higher 'max_thinning' or 'acceptance', a more "
+                                        "informative prior, or a simpler model"
+                                      : ". Ask for well over 100 'draws'"});
       return attempt;
     }
     thinning = std::min({static_cast<Index>(std::ceil(min(wanted, 1e6))), 6 * thinning, options.max_thinning});

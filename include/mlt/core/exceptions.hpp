@@ -52,7 +52,7 @@ inline void check_probability(const char* argument, double p) {
 
 inline void check_level(double level) {
   if (!(level > 0 && level < 1))
-    refuse({"'level' is ", level, ": give a share strictly between 0 and 1, such as 0.95"});
+    refuse({"'level' is ", level, ": give a probability strictly between 0 and 1, such as 0.95"});
 }
 
 } // namespace detail

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <concepts>
 #include <initializer_list>
 #include <span>
@@ -15,8 +16,10 @@
 
 namespace mlt::detail {
 
-/// With `digits` significant digits, or by default the fewest that read back as the same number.
+/// With `digits` significant digits, or by default the fewest that read back as the same number. Zero and NaN have no
+/// sign.
 MLT_NOINLINE inline std::string to_text(double value, int digits = 0) {
+  if (value == 0 || std::isnan(value)) return value == 0 ? "0" : "nan";
   std::array<char, 32> buffer{};
   char* const end = buffer.data() + buffer.size();
   const bool whole = value > -1e15 && value < 1e15 && value == static_cast<double>(static_cast<long long>(value));

@@ -19,8 +19,8 @@ inline double start_logit(const RowCounts& rows) {
 
 MLT_INLINE void Cure::lay_out(Design& design) {
   if (is_unit_vector(design.terms[0]))
-    refuse({"a step function leaves probability beyond the last event, which cannot be told from a cured share: use a "
-            "smooth basis, such as mlt::Automatic()"});
+    refuse({"a nonparametric baseline can itself leave probability beyond the last event, so the data cannot identify "
+            "a cured share: use a smooth basis, such as mlt::Automatic()"});
 }
 
 MLT_INLINE void Cure::prepare(Design& design, const Dataset& data) {
@@ -68,8 +68,8 @@ MLT_INLINE bool Cure::has_valid_limit(Engine& rows, const Vector& phi, const Vec
 
 MLT_INLINE std::string Cure::explain_divergence(const Design& design, const Vector& direction) const {
   if (!takes_part(cure_term(design).coefficients(), direction)) return {};
-  return "The cured share tends to 1 in a group without events, or it cannot be told from the tail of the "
-         "uncured. Give mlt::cure fewer covariates, or use a simpler baseline";
+  return "Either the cured share tends to 1 in a group without events, or the data cannot distinguish cure from long "
+         "survival of the uncured. Give mlt::cure fewer covariates, or use a simpler baseline";
 }
 
 MLT_INLINE void Cure::finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& /*estimates*/,
@@ -89,12 +89,13 @@ MLT_INLINE void Cure::wrap_error(const Parameters& parameters, const Case& x,
 }
 
 MLT_INLINE void Cure::check_test(NestedTest test, const Design& restricted, const Design& full) const {
-  if (test == NestedTest::score) refuse({"a score test does not take a cured share: use mlt::likelihood_ratio_test"});
+  if (test == NestedTest::score)
+    refuse({"a score test is not available for a model with a cured share: use mlt::likelihood_ratio_test"});
   if (full.components.find<Cure>() == nullptr)
     refuse({"the 'restricted' model is not nested in the 'full' one, which lacks its cured share. Compare their AIC"});
   if (is_on_boundary(restricted, full) && cure_term(full).size() > 1)
-    refuse({"without a cured share its covariates mean nothing, so the statistic has no known distribution: test "
-            "mlt::cure() without them"});
+    refuse({"the covariates of mlt::cure are not identified when the cured share is 0, so the test statistic has no "
+            "known distribution: test mlt::cure() without covariates"});
 }
 
 MLT_INLINE bool Cure::is_on_boundary(const Design& restricted, const Design& /*full*/) const {

@@ -70,22 +70,24 @@ inline void add_cure_notes(const FollowUp& seen, const RowCounts& rows, Notes& n
     notes.warn(
         WarningCode::boundary_estimate,
         text({"The cured share is 0", seen.cured > 0 ? text({" in ", percent(seen.vanished), " of the rows"}) : "",
-              ", so the coefficients of 'cure' that take it there stand for infinite ones"}));
-  if (seen.cured > 0) notes.remark(text({"On average over the rows, ", percent(seen.cured), " are cured"}));
+              ". The coefficients of 'cure' that cause this have no finite estimate, and the printed values are "
+              "placeholders"}));
+  if (seen.cured > 0) notes.remark(text({"Averaged over the rows, the cured share is ", percent(seen.cured), ""}));
   const std::string start = "Follow-up is too short to tell cure from a long tail: ";
   const bool has_long_plateau = 2 * seen.late_events > static_cast<double>(rows.informative() - rows.right_censored);
   if (seen.uncured_left > 0.05 && has_long_plateau)
     notes.warn(WarningCode::flat_tail,
-               text({"The curve has a long plateau, but the baseline leaves ", percent(seen.uncured_left),
-                     " of the uncured on it, so the cured share may be too low. Use mlt::Automatic(), or leave the "
-                     "support of the basis to the data"}));
+               text({"The survival curve has a long plateau, but under this baseline ", percent(seen.uncured_left),
+                     " of the uncured survive to its end, so the cured share may be too low. Use mlt::Automatic(), or "
+                     "let the data set the support of the basis"}));
   else if (seen.uncured_left > 0.05)
     notes.warn(WarningCode::short_follow_up,
-               text({start, percent(seen.uncured_left), " of the uncured would have had no event by its end at ",
-                     to_text(seen.end, 6), ". The cured share rests on the form of the model"}));
+               text({start, percent(seen.uncured_left),
+                     " of the uncured would still have had no event when follow-up ends at ", to_text(seen.end, 6),
+                     ". The cured share therefore depends on the assumed shape of the baseline"}));
   else if (seen.late_events < 3 && seen.cured > 0.01)
-    notes.warn(WarningCode::short_follow_up, text({start, "events go on until near its end at ", to_text(seen.end, 6),
-                                                   ". The cured share may be too high"}));
+    notes.warn(WarningCode::short_follow_up, text({start, "events still occur shortly before follow-up ends at ",
+                                                   to_text(seen.end, 6), ". The cured share may be too high"}));
 }
 
 } // namespace mlt::detail

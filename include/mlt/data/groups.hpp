@@ -26,7 +26,9 @@ struct Groups {
     std::vector<double> distinct;
     for (Index row = 0; row < y.size(); ++row) {
       if (!y.counts(row)) continue;
-      if (std::isnan(keys[row])) refuse({"'", argument, "', row ", row, ": nan names none of the ", argument});
+      if (std::isnan(keys[row]))
+        refuse({"'", argument, "', row ", row, ": the value is missing (nan), so the row belongs to none of the ",
+                argument});
       distinct.push_back(keys[row]);
     }
     sort_distinct(distinct);

@@ -21,7 +21,8 @@ public:
         refuse({"response: '", name, "' has ", column.size(), " rows, but '", y.lower_name, "' has ", y.lower.size()});
       if (column.is_categorical() && !may_have_labels)
         refuse({"response: '", name, "' holds labels", example_label(column),
-                " where numbers are needed. Events go through mlt::is_one_of, and ordered categories to mlt::ordinal"});
+                " where numbers are needed. Convert event labels with mlt::is_one_of, and pass ordered categories to "
+                "mlt::ordinal"});
     };
     check(y.lower_name, y.lower, y.form == Form::ordinal);
     check(y.upper_name, y.upper, y.form == Form::ordinal);
@@ -200,9 +201,9 @@ private:
       refuse({"response, row ", row, ": the truncation interval is empty: 'truncated_below' is ", limits.lower,
               " and 'truncated_above' is ", limits.upper});
     if (ends.upper == limits.lower && ends.lower == ends.upper)
-      refuse_row(
-          y_.upper_name, row, ends.upper,
-          "is exactly its 'truncated_below' limit, but a row is only seen if it lies above. Move the entry earlier");
+      refuse_row(y_.upper_name, row, ends.upper,
+                 "is exactly its 'truncated_below' limit, but a row can only be observed if it lies above that limit. "
+                 "Move the entry time slightly earlier");
     refuse({"response, row ", row, ": ", describe(ends), " lies outside its truncation interval (", limits.lower, ", ",
             limits.upper, "]"});
   }
@@ -212,7 +213,7 @@ private:
       refuse({"response, row ", row, ": ", describe(ends), " matches no level of the model"});
     if (space_->starts_at_entry)
       refuse({"response, row ", row, ": ", describe(ends), " is not after ", space_->start,
-              ", the first entry time of the fitted data. The model describes only those who outlast that time"});
+              ", the first entry time of the fitted data. The model describes only those who survive past that time"});
     if (ends.lower > space_->start)
       refuse({"response, row ", row, ": ", describe(ends), " holds no count inside its truncation interval"});
     const bool upper = ends.upper <= space_->start || ends.lower == -infinity;

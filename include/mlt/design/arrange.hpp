@@ -90,8 +90,9 @@ inline void check_size(const Design& design, const std::vector<Block>& blocks) {
     }
   }
   if (!(dense <= static_cast<double>(max_coefficients)))
-    refuse({"the model has ", dense, " coefficients", banded > 0 ? " beside those of its largest set of levels" : "",
-            ", and the limit is ", max_coefficients, ": lower an order, or use fewer levels or terms"});
+    refuse({"the model has ", dense, " coefficients",
+            banded > 0 ? " in addition to those of its strata or its largest factor" : "", ", and the limit is ",
+            max_coefficients, ": lower an order, or use fewer levels or terms"});
   if (!(banded <= static_cast<double>(max_levels)))
     refuse({"the strata or levels of the model have ", banded, " coefficients, and the limit is ", max_levels,
             ": use a smooth basis, or fewer levels"});

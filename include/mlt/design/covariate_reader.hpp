@@ -27,7 +27,7 @@ struct Source {
               " in that row: a value is missing, or the expression is not defined for it"});
     } else if (!std::isfinite(value)) {
       refuse({"covariates: column '", atom.column, "', row ", row, ": ", value,
-              " is not finite. Impute it, or leave the row out, with mlt::complete_cases, with "
+              " is not finite. Impute it, or leave the row out, with mlt::complete_cases, with ",
               "omit_incomplete in a formula, or with weight 0"});
     } else if (atom.basis && value <= atom.basis->domain_start()) {
       refuse({"covariates: column '", atom.column, "', row ", row, ": ", value,

@@ -42,7 +42,7 @@ struct ModelSpec {
     if (const DesignTerm* const other = find(Role::nonlinear);
         role == Role::nonlinear && other != nullptr && other->owner != owner)
       refuse({"the terms '", std::string(owner), "' and '", prefix_of(*other),
-              "' cannot stand in one model: each makes h nonlinear"});
+              "' cannot be combined, since a model can have only one term that makes h nonlinear"});
     if (term_of(owner) == none)
       terms.insert(std::ranges::upper_bound(terms, role, {}, &DesignTerm::role), {.role = role, .owner = owner});
     std::ranges::copy(products, std::back_inserter(terms[term_of(owner)].products));

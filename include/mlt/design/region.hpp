@@ -65,7 +65,8 @@ public:
       if (!linked.empty() && !add_part(linked, linked.size() == 1 ? 1e6 : 4096))
         for (const Member* member : linked)
           if (!add_part({member}, 1e6))
-            refuse({"an interaction has more than a million corners: use Monotone::for_each_function"});
+            refuse({"monotonicity would have to be checked at more than a million combinations of the covariates in an "
+                    "interaction: use Monotone::for_each_function"});
     }
   }
 

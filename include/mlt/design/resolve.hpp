@@ -21,7 +21,7 @@ inline SampleSpace declared_space(const Design& design) {
   for (const DesignTerm& term : design.terms) {
     if (!term.basis) continue;
     if (is_unit_vector(term) != levels)
-      refuse({"a unit vector basis cannot stand beside a smooth basis or a hurdle in one model"});
+      refuse({"a unit vector basis cannot be combined with a smooth basis or a hurdle"});
     space.start = max(space.start, term.basis->domain_start());
     space.starts_at_entry = space.starts_at_entry || recipe_of(*term.basis).origin != 0;
   }
@@ -33,7 +33,7 @@ inline SampleSpace declared_space(const Design& design) {
 
 [[noreturn]] inline void refuse_constant(const std::string& value) {
   refuse({"response: it is constant, with the value ", value,
-          " in every row that counts, so no distribution can be fitted"});
+          " in every row of positive weight, so no distribution can be fitted"});
 }
 
 inline void resolve_levels(Design& design, const Response& response, const Communicator& communicator) {
@@ -47,7 +47,7 @@ inline void resolve_levels(Design& design, const Response& response, const Commu
   }
   const Index count = std::ssize(space.values);
   if (count == 0)
-    refuse({"response: no row tells anything: each has weight 0, is missing, or is censored to the whole line"});
+    refuse({"response: no row is informative: each has weight 0, is missing, or is the interval from -inf to inf"});
   // A curve with one step, or with none but at infinity, is an estimate, although it has no coefficient.
   const bool is_curve = design.terms.size() == 1 && design.terms[0].is_plain() && design.terms[0].basis->size() == 0 &&
                         !design.adds_offset() && design.has_plain_likelihood() && !design.distribution().shape() &&
@@ -57,8 +57,8 @@ inline void resolve_levels(Design& design, const Response& response, const Commu
   if (count == 1 && y.form != ResponseColumns::Form::ordinal && space.values[0] == infinity)
     refuse({"response: every row is right-censored, so there is no value at which to put mass"});
   if (count == 1 && y.form != ResponseColumns::Form::ordinal)
-    refuse({"response: every row allows the value ", space.label(0),
-            ", so the best distribution is constant there, and has no coefficient to estimate"});
+    refuse({"response: every row is compatible with the value ", space.label(0),
+            ", so the best fit is a constant response at that value, with no coefficient to estimate"});
   if (count == 1) refuse_constant(space.label(0));
   if (design.settings.form == ModelForm::binary && count != 2)
     refuse({"response: a binary model needs 2 levels, but there are ", count});
@@ -86,10 +86,10 @@ inline void resolve_space(Design& design, const Response& response, const Commun
 
 inline void check_information(const Design& design, const Census& census) {
   if (census.rows.informative() == 0)
-    refuse({"response: no row tells anything: each has weight 0 or is censored to the whole line"});
-  if (!(census.rows.weight < infinity)) refuse({"response: the 'weights' sum to more than a number can hold"});
+    refuse({"response: no row is informative: each has weight 0 or is the interval from -inf to inf"});
+  if (!(census.rows.weight < infinity)) refuse({"response: the 'weights' sum to more than a double can hold"});
   if (!(census.range().upper - census.range().lower < infinity))
-    refuse({"response: its range is more than a number can hold. Give an open end as inf"});
+    refuse({"response: its range is wider than a double can hold. Give an open end as inf"});
   const bool constant =
       census.rows.exact == census.rows.informative() && census.exact_values.lower == census.exact_values.upper;
   if (constant && design.space.kind != SampleSpace::Kind::levels && design.settings.restrictions.empty() &&

@@ -69,16 +69,17 @@ inline const char* reason_for(const StratumLimit& limit) {
   switch (limit.cause) {
   case StratumLimit::Cause::no_rows: return "it has no rows";
   case StratumLimit::Cause::no_events: return "it has no event";
-  case StratumLimit::Cause::gaps: return "its rows leave part of its distribution open";
-  case StratumLimit::Cause::unbounded: return "its rows all allow one value, so its density has no bound";
-  default: return "its own coefficients run away";
+  case StratumLimit::Cause::gaps: return "its censored rows do not determine this part of its distribution";
+  case StratumLimit::Cause::unbounded:
+    return "all its rows are compatible with one exact value, so its likelihood is unbounded";
+  default: return "its baseline coefficients diverge";
   }
 }
 
 /// `what` is the subject of "is not determined".
 MLT_THROWS inline void refuse_in_stratum(const Design& design, const StratumLimit& limit, const std::string& what) {
   refuse<Undetermined>({what, " is not determined in the stratum '", Strata(design).name(limit.stratum),
-                        "': ", reason_for(limit), ". Merge it with another"});
+                        "': ", reason_for(limit), ". Merge it with another stratum"});
 }
 
 } // namespace mlt::detail

@@ -53,7 +53,8 @@ MLT_INLINE Distribution Distribution::truncated(double lower, double upper) cons
 }
 
 MLT_INLINE Vector Distribution::each(const Column& points, double (Distribution::*function)(double) const) const {
-  if (points.is_categorical()) detail::refuse({"a prediction takes the indices of levels, not their labels"});
+  if (points.is_categorical())
+    detail::refuse({"a prediction was asked for at labels: give the index of each level instead, counting from 0"});
   Vector result(points.size());
   for (Index i = 0; i < points.size(); ++i) result[i] = (this->*function)(points[i]);
   return result;

@@ -74,7 +74,7 @@ inline void check_coefficients(const Design& design, const Column& coefficients)
   for (Index i = 0; i < design.size; ++i) {
     if (!std::isfinite(coefficients[i])) refuse({"'coefficients', entry ", i, ": ", coefficients[i], " is not finite"});
     if (design.shared.holds(i) && coefficients[i] < design.shared_parameter(i).least)
-      refuse({"'coefficients', entry ", i, ": ", coefficients[i], " is no finite ", design.shared_parameter(i).name,
+      refuse({"'coefficients', entry ", i, ": ", coefficients[i], " is not a finite ", design.shared_parameter(i).name,
               " of at least ", design.shared_parameter(i).least});
   }
 }

@@ -30,11 +30,12 @@ MLT_INLINE CompetingRisksFit::CompetingRisksFit(detail::CompetingRecord record) 
   const auto kind = [](const Fit& fit) { return parameters_of(fit).design->space.kind; };
   for (std::size_t k = 0; k < record.fits.size(); ++k) {
     if (kind(record.fits[k]) == detail::SampleSpace::Kind::counts)
-      detail::refuse({"the model of the cause '", record.causes[k],
-                      "' is for counts: for discrete times, use steps, as in mlt::proportional_hazards"});
+      detail::refuse(
+          {"the model of the cause '", record.causes[k],
+           "' is for counts: for discrete times, use a nonparametric baseline, as in mlt::proportional_hazards"});
     if (kind(record.fits[k]) != kind(record.fits[0]))
       detail::refuse({"of the causes '", record.causes[0], "' and '", record.causes[k],
-                      "', one has steps and the other a smooth baseline: use one kind for all"});
+                      "', one has a nonparametric baseline and the other a smooth one: use one kind for all"});
     // If one cause is described only from the first entry on, so must the others be.
     if (const detail::SampleSpace& space = parameters_of(record.fits[k]).design->space; space.starts_at_entry)
       record.entry = std::max(record.entry, space.start);
@@ -64,7 +65,7 @@ MLT_INLINE CompetingRisksSummary CompetingRisksFit::summary(double level) const 
 }
 
 MLT_INLINE CompetingRisksFit CompetingRisksFit::given_survival_to(double time) const {
-  if (!(time < infinity)) detail::refuse({"survival to the 'time' ", time, " is no condition that can hold"});
+  if (!(time < infinity)) detail::refuse({"the 'time' ", time, " is not one that a subject can survive to"});
   detail::CompetingRecord record = *record_;
   record.entry = std::max(record.entry, time);
   return CompetingRisksFit(std::move(record));

@@ -94,14 +94,17 @@ struct FitState : FitRecord {
 
   void require_own_maximum(const char* method) const {
     if (is_margin)
-      refuse({method, " does not hold for a margin of a joint fit. Ask the joint fit, or fit this response by itself"});
+      refuse({method,
+              " is not valid for a margin of a joint fit. Apply it to the joint fit, or fit this response separately"});
   }
 
   /// Refuses what takes the log-likelihood for that of a random sample. `method` names it.
   void require_likelihood(const char* method) const {
     require_own_maximum(method);
     if (sampling)
-      refuse({method, " does not hold under sampling weights, which give no true likelihood. Use the design-based ",
+      refuse({method,
+              " is not valid under sampling weights, since a weighted log-likelihood is not a true one. Use the "
+              "design-based ",
               "errors and mlt::wald_test"});
   }
 
@@ -152,7 +155,7 @@ struct FitState : FitRecord {
         refuse<Undetermined>(
             {"the data do not determine ", describe(i),
              inverse().solve(of_coefficients(contrasts[i]), strict)
-                 ? ": too few clusters bear on it to show its variance"
+                 ? ": too few clusters are informative about it to estimate its variance"
                  : ": the information is singular in that direction. Leave it out, or lower the order"});
       solved.push_back(std::move(factors->solved));
       for (Index j = 0; j <= i; ++j) result(i, j) = result(j, i) = dot(factors->left, solved[j]);

@@ -94,6 +94,9 @@ std::string describe_estimates(const Summary& summary);
 std::string describe_maximum(double log_likelihood, double degrees, std::array<double, 2> criteria,
                              const Convergence& convergence);
 
+/// A line for each note. Those that are warnings are marked as such.
+std::string describe_notes(const Summary& summary);
+
 } // namespace detail
 
 /// The summary as text, the same under every locale.

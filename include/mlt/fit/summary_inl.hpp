@@ -33,24 +33,34 @@ MLT_INLINE std::vector<Warning> warnings_of_parts(const std::vector<std::string>
 }
 
 MLT_INLINE std::string describe_estimates(const Summary& summary) {
+  const TableStyle style{summary.level, summary.residual_degrees_of_freedom.has_value(),
+                         summary.covariance != CovarianceKind::none};
   std::vector<Estimate> estimates = summary.coefficients;
   if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
   std::string result = text({summary.title, ": ", summary.formula, "\n", describe_rows(summary.rows), "\n\n"});
   if (!summary.groups.empty()) result += text({group_table(summary), "\n"});
   else if (!summary.locations.empty())
-    result += text({estimate_table(summary, summary.locations, "estimate", TableColumns::intervals), "\n"});
+    result += text({estimate_table(style, summary.locations, "estimate", TableColumns::intervals), "\n"});
   else if (!estimates.empty())
-    result += text({estimate_table(summary, estimates, "estimate", TableColumns::tests), "\n"});
+    result += text({estimate_table(style, estimates, "estimate", TableColumns::tests), "\n"});
   if (!summary.ratios.empty())
-    result += text({estimate_table(summary, summary.ratios, summary.ratio_name, TableColumns::intervals), "\n"});
+    result += text({estimate_table(style, summary.ratios, summary.ratio_name, TableColumns::intervals), "\n"});
   if (!summary.variance_components.empty())
-    result +=
-        text({estimate_table(summary, summary.variance_components, "estimate", TableColumns::intervals, "no interval"),
-              "\n"});
-  std::vector<std::vector<std::string>> smooths{{"", "effective df", "of"}};
+    result += text(
+        {estimate_table(style, summary.variance_components, "estimate", TableColumns::intervals, "no interval"), "\n"});
+  std::vector<std::vector<std::string>> smooths{{"", "effective df", "coefficients"}};
   for (const SmoothTerm& term : summary.smooths)
     smooths.push_back({term.name, to_text(std::round(10 * term.degrees_of_freedom) / 10), text({term.coefficients})});
   if (!summary.smooths.empty()) result += text({aligned(smooths), "\n"});
+  return result;
+}
+
+MLT_INLINE std::string describe_notes(const Summary& summary) {
+  std::string result;
+  for (const std::string& note : summary.notes) {
+    const bool is_warning = std::ranges::count(summary.warnings, note, &Warning::message) > 0;
+    result += text({is_warning ? "Warning: " : "", note, "\n"});
+  }
   return result;
 }
 
@@ -66,12 +76,10 @@ MLT_INLINE std::string describe_maximum(double log_likelihood, double degrees, s
 } // namespace detail
 
 MLT_INLINE std::string to_string(const Summary& summary) {
-  using detail::text;
-  std::string result =
-      detail::describe_estimates(summary) + detail::describe_maximum(summary.log_likelihood, summary.degrees_of_freedom,
-                                                                     {summary.aic, summary.bic}, summary.convergence);
-  for (const std::string& note : summary.notes) result += text({note, "\n"});
-  return result;
+  return detail::describe_estimates(summary) +
+         detail::describe_maximum(summary.log_likelihood, summary.degrees_of_freedom, {summary.aic, summary.bic},
+                                  summary.convergence) +
+         detail::describe_notes(summary);
 }
 
 MLT_INLINE std::ostream& operator<<(std::ostream& stream, const Summary& summary) {

@@ -5,6 +5,8 @@
 #include <mlt/core/near_name.hpp>
 #include <mlt/core/types.hpp>
 
+#include <optional>
+
 namespace mlt::detail {
 
 /// Takes a number of at most `digits` digits from the front of a text. Returns −1 if the text starts with none.

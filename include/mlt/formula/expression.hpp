@@ -131,7 +131,7 @@ private:
     const std::string& format = *label_at(formats, 0);
     const auto read = [&](const std::string& date, Index row) {
       const std::optional<double> day = read_date(date, format);
-      if (!day) refuse({"'", name_, "', row ", row, ": '", date, "' is no date in the format '", format, "'"});
+      if (!day) refuse({"'", name_, "', row ", row, ": '", date, "' is not a date in the format '", format, "'"});
       return *day;
     };
     if (dates.is_categorical()) return by_label(dates, read);

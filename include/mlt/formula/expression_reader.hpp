@@ -172,7 +172,8 @@ private:
   Typed elementwise(const Syntax& node) const {
     const Operation* const operation = find_operation(node.word);
     if (operation == nullptr)
-      refuse_at(node.place, {"'", node.word, "' cannot stand inside an expression or as the argument of another term"});
+      refuse_at(node.place,
+                {"'", node.word, "' cannot be used inside an expression or as the argument of another term"});
     const Index count = std::ssize(node.arguments);
     if (count != operation->arity && !node.is_call("+"))
       refuse_at(node.place, {node.word, "() takes ", operation->arity,

@@ -195,7 +195,7 @@ private:
   std::string group_column(const Syntax& node) {
     const VariableReader::Factor groups = variables_->factor_of(node);
     if (!groups.values.is_column() || !groups.levels.empty())
-      refuse_at(node.place, {"the groups must be a column of the table, as it is"});
+      refuse_at(node.place, {"the groups must be a plain column of the table, not an expression"});
     return groups.values.inputs()[0];
   }
 
@@ -212,7 +212,8 @@ private:
     const TermList effects = algebra_.expand(node.arguments[0]);
     const TermList groupings = algebra_.expand(node.arguments[1]);
     if (groupings.terms.empty()) refuse_at(node.arguments[1].place, {"a column that names the groups is needed here"});
-    if (effects.terms.empty() && !effects.has_intercept) refuse_at(node.arguments[0].place, {"this leaves no effect"});
+    if (effects.terms.empty() && !effects.has_intercept)
+      refuse_at(node.arguments[0].place, {"this term has no random effect left"});
     if (std::ssize(groupings.terms) * std::ssize(effects.terms) > max_formula_terms)
       refuse_at(node.place, {"this makes more than ", max_formula_terms, " terms, which is the limit"});
     for (const Interaction& grouping : groupings.terms) {

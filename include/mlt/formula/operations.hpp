@@ -4,6 +4,9 @@
 
 #include <mlt/core/types.hpp>
 
+#include <algorithm>
+#include <span>
+
 namespace mlt::detail {
 
 inline constexpr double missing_value = std::numeric_limits<double>::quiet_NaN();

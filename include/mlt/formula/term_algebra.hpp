@@ -6,6 +6,7 @@
 #include <mlt/formula/vocabulary.hpp>
 
 #include <map>
+#include <memory>
 #include <numeric>
 #include <set>
 
@@ -98,9 +99,9 @@ private:
       return {};
     }
     if (node.kind == Syntax::Kind::number)
-      refuse_at(node.place, {"a number is no term. For arithmetic, wrap the expression in I(), as in I(2 * x)"});
+      refuse_at(node.place, {"a number cannot be a term. For arithmetic, wrap the expression in I(), as in I(2 * x)"});
     if (node.kind == Syntax::Kind::label)
-      refuse_at(node.place, {"text in quotation marks is no term. Put the name of a column in backticks"});
+      refuse_at(node.place, {"text in quotation marks cannot be a term. Put the name of a column in backticks"});
     if (!node.is_name(".")) return {term_of(node)};
     Distinct columns{node.place};
     for (const std::string& name : dot_) columns.add(term_of({Syntax::Kind::name, name, node.place}));

@@ -122,8 +122,9 @@ private:
                            ? std::ranges::find(levels, ref->word)
                            : levels.begin() + expressions_->whole_number(*ref, 1, std::ssize(levels)) - 1;
     if (first == levels.end())
-      refuse_at(ref->place, {"'", result.values.name(), "' has no level '", ref->word, "' in the rows that count. ",
-                             suggestion(ref->word, levels), "Its levels are ", quoted_list(levels)});
+      refuse_at(ref->place,
+                {"'", result.values.name(), "' has no level '", ref->word, "' in the rows of positive weight. ",
+                 suggestion(ref->word, levels), "Its levels are ", quoted_list(levels)});
     std::rotate(levels.begin(), first, first + 1);
     return result;
   }

@@ -6,6 +6,7 @@
 #include <mlt/formula/syntax.hpp>
 
 #include <numbers>
+#include <optional>
 
 namespace mlt::detail {
 

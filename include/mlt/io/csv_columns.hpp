@@ -110,7 +110,7 @@ private:
 
   [[noreturn]] void refuse_ambiguous(Index column) const {
     table_->refuse_cell(marks_.ambiguous_cell(column), column,
-                        "is ambiguous: its mark may set off decimals or thousands. Give the 'decimal_mark'");
+                        "is ambiguous: its point or comma may separate decimals or thousands. Give the 'decimal_mark'");
   }
 
   [[noreturn]] void refuse_word(Cell cell, Index column) const {
@@ -120,7 +120,7 @@ private:
     const bool is_first = cell.begin() == table_->cells(column).front().begin();
     table_->refuse_cell(
         cell, column,
-        text({"is no number, in a column of numbers. Correct it, or list it under 'missing', or the column under "
+        text({"is not a number, in a column of numbers. Correct it, or list it under 'missing', or the column under "
               "'labels'",
               is_first ? ". If the line is part of the heading, delete it or give the 'header_line'" : ""}));
   }

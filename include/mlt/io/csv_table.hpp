@@ -84,7 +84,7 @@ private:
         if (j >= count && std::ssize(dialect_.header) <= j) refuse_width(cells);
         if (options.columns.empty())
           refuse_cell(cells[j], j,
-                      "stands in a column without a name. Name it, give all 'names', or list the 'columns' to read");
+                      "is in a column without a name. Name it, give all 'names', or list the 'columns' to read");
       }
       const bool is_only_remark =
           std::ssize(cells) > count && std::ranges::all_of(std::span(cells).first(count), &Cell::is_empty);
@@ -103,7 +103,7 @@ private:
     refuse_cell(cells[j], j,
                 is_short ? detail::text({"ends a short row of ", sizes, ", which lacks ", shown(names_[j + 1]),
                                          ". Fill it, or if the table has ended, give its 'last_line'"})
-                         : detail::text({"is too much in a long row of ", sizes,
+                         : detail::text({"is an extra cell in a long row of ", sizes,
                                          ". Put cells that hold the separator in quotes, or give the 'separator', the "
                                          "'header_line', or 'row_names' for a first column without a name"}));
   }

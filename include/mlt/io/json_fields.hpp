@@ -14,7 +14,10 @@ namespace mlt::detail {
 using Json = nlohmann::json;
 
 /// Real numbers are strings: JSON has no infinity, and parsers read its numbers through the C locale.
-inline Json real_to_json(double number) { return to_text(number); }
+/// Unlike `to_text`, it keeps the sign of zero, so that a loaded number has the same bits.
+inline std::string exact_text(double number) { return number == 0 && std::signbit(number) ? "-0" : to_text(number); }
+
+inline Json real_to_json(double number) { return exact_text(number); }
 
 template <class Range, class Convert>
 Json list_to_json(const Range& items, const Convert& convert) {

@@ -22,8 +22,8 @@ inline Json posterior_to_json(const Posterior& posterior) {
   const PosteriorRecord& record = *record_of(posterior);
   Json draws = Json::array();
   for (Index s = 0; s < record.size(); ++s) {
-    std::string line = to_text(record.log_densities[s]);
-    for (Index j = 0; j < record.draws.rows(); ++j) (line += ' ') += to_text(record.draws(j, s));
+    std::string line = exact_text(record.log_densities[s]);
+    for (Index j = 0; j < record.draws.rows(); ++j) (line += ' ') += exact_text(record.draws(j, s));
     draws.push_back(std::move(line));
   }
   Json sampler;

@@ -46,7 +46,7 @@ inline Json error_to_json(const AnyError& error) {
 
 inline AnyError read_error(const Field& field) {
   const std::optional<AnyError> error = error_named(field["name"].string());
-  if (!error) field["name"].refuse("is no known error distribution");
+  if (!error) field["name"].refuse("is not a known error distribution");
   if (field["rho"].is_null()) return *error;
   field["rho"].require(implementation(*error)->kind() == ErrorKind::odds_rate, "belongs to the odds-rate family only");
   return OddsRate(field["rho"].finite());
@@ -130,7 +130,7 @@ inline AnyBasis read_whole_basis(const Field& field) {
     break;
   case Recipe::Family::custom: break;
   }
-  field.refuse("is no basis of the library");
+  field.refuse("is not one of the library's bases");
 }
 
 inline std::optional<AnyBasis> read_basis(const Field& field) {

@@ -16,8 +16,7 @@ MLT_INLINE std::string to_string(const JointSummary& summary) {
   std::string result;
   for (std::size_t m = 0; m < summary.responses.size(); ++m) {
     result += text({"Response '", summary.responses[m], "'\n", describe_estimates(summary.summaries[m])});
-    for (const std::string& note : summary.summaries[m].notes)
-      result += text({note, &note == &summary.summaries[m].notes.back() ? "\n\n" : "\n"});
+    if (!summary.summaries[m].notes.empty()) result += text({describe_notes(summary.summaries[m]), "\n"});
   }
   const std::string percent = to_text(100 * summary.level, 4);
   std::vector<std::vector<std::string>> rows{{"", "estimate", "Spearman", "Kendall", "std. error",
@@ -97,15 +96,15 @@ inline std::vector<Warning> correlation_warnings(const std::string& response, co
   // A first entry within 5% of the follow-up leaves out too few to change a correlation.
   if (design.space.starts_at_entry && abs(design.space.start) > 0.05 * abs(design.range.upper))
     warnings.push_back({WarningCode::unobserved_start,
-                        text({"The correlations of '", response, "' are those among subjects who outlast ",
+                        text({"The correlations of '", response, "' are those among subjects who survive past ",
                               to_text(design.space.start, 6), ", and differ from those of all"})});
   // The levels of k strata raise a correlation r by about r k / (2 √n) standard errors. This keeps that under 0.15.
   if (design.shrinks_strata() &&
       static_cast<double>(Strata(design).count()) > 0.3 * std::sqrt(state_of(margin).sample_size()))
     warnings.push_back(
         {WarningCode::small_strata, text({"The many strata of '", response,
-                                          "' also fit the other responses, which somewhat exaggerates its "
-                                          "correlations. Merge strata, or leave them out and use clustered errors"})});
+                                          "' overfit, which somewhat exaggerates its correlations with the other "
+                                          "responses. Merge strata, or leave them out and use clustered errors"})});
   return warnings;
 }
 
@@ -126,6 +125,7 @@ MLT_INLINE JointSummary JointFit::summary(double level) const {
   for (std::size_t m = 0; m < result.responses.size(); ++m) {
     for (const Warning& warning : detail::correlation_warnings(result.responses[m], state_->margins[m])) {
       result.summaries[m].notes.push_back(warning.message);
+      result.summaries[m].warnings.push_back(warning);
       result.warnings.push_back(warning);
     }
   }

@@ -15,7 +15,7 @@ inline Fit fit_margin(const AnyModel& model, const Response& y, const Covariates
   const ModelSpec spec = spec_of(model);
   for (const auto& component : spec.components)
     if (const Traits& traits = component->traits(); traits.wraps_rows || traits.links_rows)
-      refuse({component->description(), " cannot stand in a joint model",
+      refuse({component->description(), " cannot be part of a joint model",
               traits.links_rows ? ": leave them out, and use mlt::clustered" : ""});
   Fit fit = model.fit(y, x, options);
   const Design& design = *parameters_of(fit).design;
@@ -34,7 +34,7 @@ inline void check_pairs(const JointRows& rows) {
       const Observations& other = rows.margins[b].data.y;
       const std::string both = text({"the responses '", rows.margins[a].name, "' and '", rows.margins[b].name, "'"});
       if (rows.pair_weights[pair_place(rows.count(), a, b)] == 0)
-        refuse({both, " are never seen in the same row, so their correlation cannot be estimated"});
+        refuse({both, " are never observed in the same row, so their correlation cannot be estimated"});
       Index row = 0;
       while (row < one.size() && !(one.counts(row) && other.counts(row) && one.given(row) != other.given(row))) ++row;
       if (row == one.size()) refuse({both, " are the same in every row that has both: drop one"});

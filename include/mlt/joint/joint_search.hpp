@@ -33,7 +33,8 @@ public:
     Evaluation at = start(loss, phi);
     std::optional<NewtonResult> result =
         maximiser_.descend(loss, {}, std::move(phi), std::move(at), maximiser_.full_search());
-    if (!result) refuse({"the separate fits give the joint model no start with a positive likelihood"});
+    if (!result)
+      refuse({"the separate fits of the responses give no starting point at which the joint likelihood is positive"});
     Convergence verdict = maximiser_.verdict_on(*result, find_divergence(loss, *result));
     return maximiser_.optimum_of(std::move(*result), std::move(verdict));
   }

@@ -74,7 +74,7 @@ private:
       std::vector<double> levels;
       for (const Column& key : keys)
         if (std::isnan(levels.emplace_back(key[row])))
-          refuse({"covariates, row ", row, ": its unit of '", term.name(), "' is missing (nan)"});
+          refuse({"covariates, row ", row, ": its group in '", term.name(), "' is missing (nan)"});
       own.groups.push_back(keys.empty() ? row : numbers.emplace(std::move(levels), std::ssize(numbers)).first->second);
     }
     own.count = keys.empty() ? rows_ : std::ssize(numbers);

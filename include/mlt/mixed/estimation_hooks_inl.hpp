@@ -94,8 +94,8 @@ MLT_INLINE bool RandomEffects::is_unbounded(const Design& design, const Vector& 
 
 MLT_INLINE std::string RandomEffects::explain_divergence(const Design& design, const Vector& direction) const {
   if (!takes_part(cholesky_coefficients(design), direction)) return {};
-  return "Within the units, the responses vary too little to show the errors beside the random effects. Use one "
-         "row of each unit, or fewer random effects";
+  return "Within the groups, the responses vary too little to separate the errors from the random effects. Use one row "
+         "of each group, or fewer random effects";
 }
 
 MLT_INLINE void RandomEffects::review(Engine& engine, const NewtonResult& result, Convergence& verdict) const {
@@ -116,9 +116,9 @@ MLT_INLINE void RandomEffects::review(Engine& engine, const NewtonResult& result
     return;
   verdict.status = Status::not_converged;
   verdict.message =
-      text({"the fit did not converge. These rows' likelihood is not concave, and there Laplace's approximation "
-            "can rise without bound. ",
-            "Use one grouping with at most 4 effects, or other errors. The search ended so: ", verdict.message});
+      text({"the fit did not converge. The likelihood of these rows is not concave, so Laplace's approximation can "
+            "rise without bound. ",
+            "Use one grouping with at most 4 effects, or other errors. The optimiser reported: ", verdict.message});
 }
 
 MLT_INLINE void RandomEffects::finish(Engine& engine, const Optimum& optimum, const Design& /*fitted*/,

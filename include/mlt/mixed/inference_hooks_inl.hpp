@@ -43,7 +43,8 @@ MLT_INLINE bool RandomEffects::regularise(const Design& design, double share, Ar
 MLT_INLINE void RandomEffects::check_profile(const Design& design, Index coefficient) const {
   if (cholesky_coefficients(design).holds(coefficient))
     refuse({"'", coefficient_names(design)[coefficient],
-            "' belongs to the random effects, and its sign is free: use mlt::profile_variance_components"});
+            "' is an entry of the Cholesky factor of the random effects, whose sign is arbitrary: use "
+            "mlt::profile_variance_components"});
 }
 
 MLT_INLINE void RandomEffects::check_test(NestedTest test, const Design& restricted, const Design& full) const {

@@ -109,7 +109,7 @@ public:
     State& state = states_[segment];
     const GroupSegment& groups = segments_.groups[segment];
     if (!state.modes.find(space.rows, Modes::Goal::exact))
-      refuse<Undetermined>({"the most likely random effects were not found. Use fewer random effects"});
+      refuse<Undetermined>({"the conditional modes of the random effects were not found. Use fewer random effects"});
     record_modes(groups, state.modes, out);
     if (!by_quadrature_) record_slopes(space, state.modes, groups.runs, {0, std::ssize(groups.effects)}, out);
     const Index q = count_random_functions(*design_);

@@ -18,9 +18,9 @@ inline void check_random(const Design& design, const RandomTerm& term) {
             " errors. Use mlt::cox, mlt::weibull or mlt::proportional_hazards, or else mlt::random_effects"});
   for (const auto& component : design.components)
     if (term.distribution == EffectDistribution::gamma && component->traits().stage <= Stage::error)
-      refuse({"a gamma frailty needs proportional hazards, which ", component->description(), " does not keep"});
+      refuse({"a gamma frailty needs proportional hazards, which ", component->description(), " does not preserve"});
   if (term.distribution == EffectDistribution::gamma && random_terms(design).size() > 1)
-    refuse({"a gamma frailty cannot stand beside other random effects: use mlt::random_effects for '", term.name(),
+    refuse({"a gamma frailty cannot be combined with other random effects: use mlt::random_effects for '", term.name(),
             "' too"});
   if (const double floor = design.error.quantile(0); floor > -infinity)
     refuse({"with ", design.error.name(), " errors h must stay above ", floor,
@@ -121,8 +121,8 @@ MLT_INLINE void RandomEffects::link_rows(const Design& design, const Dataset& da
     Index& first = first_row[linked.set_of(row)];
     if (first == none) first = row;
     if (groups.of_row[first] != groups.of_row[row])
-      refuse({"'", argument, "' parts the rows ", first, " and ", row,
-              ", which random effects link: each unit must lie in one of them"});
+      refuse({"'", argument, "' separates the rows ", first, " and ", row,
+              ", which share a random effect: all rows of a group must stay together"});
   });
 }
 

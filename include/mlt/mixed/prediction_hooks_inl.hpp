@@ -13,7 +13,7 @@ MLT_INLINE std::string RandomEffects::prediction_obstacle(const PredictionTarget
   for (Index t = 0; t < std::ssize(terms); ++t)
     if (group_target(target, t) == GroupTarget::unstated)
       return text({"the model has random effects of '", terms[t].name(),
-                   "', so say whose distribution is meant: pass it through mlt::for_known_unit, "
+                   "', so a prediction must say which group it is for: pass the fit through mlt::for_known_unit, "
                    "mlt::for_typical_unit or mlt::for_new_unit"});
   return {};
 }
@@ -30,8 +30,8 @@ inline PredictionTarget with_drawn_terms(const Design& design, const PredictionT
 
 MLT_INLINE void RandomEffects::retarget(const Design& design, Purpose purpose, PredictionTarget& target) const {
   if (purpose == Purpose::bootstrap && predicts_with_latent(target))
-    refuse({"the bootstrap draws new effects, so no unit is known in its replicates. Give it the fit itself, or for "
-            "a known unit use mlt::confidence_intervals"});
+    refuse({"the bootstrap draws new effects, so its replicates have no known groups. Pass it the original fit, or for "
+            "a known group use mlt::confidence_intervals"});
   target = with_drawn_terms(design, target, purpose, GroupTarget::typical);
 }
 

@@ -71,7 +71,8 @@ MLT_INLINE ConditionalDistribution for_known_unit(const ConditionalDistribution&
                                                   const std::vector<std::string>& groupings) {
   ConditionalDistribution result(with_target(parameters_of(model), detail::GroupTarget::known, groupings));
   if (!parameters_of(model).latent)
-    detail::refuse({"coefficients that were given by hand come with no effects, so no unit is known"});
+    detail::refuse({"coefficients that were given by hand include no estimated random effects, so there is no known "
+                    "group to predict for"});
   return result;
 }
 

@@ -19,7 +19,7 @@ inline PlacedTerm random_term(EffectDistribution distribution, const Grouping& u
   RandomTerm term{distribution, {}, products_of(z)};
   for (const std::string& column : units.columns()) term.keys.push_back({Atom::Kind::factor, column});
   if (term.keys.empty() || term.products.empty())
-    refuse({"random effects need a column for their units, and a function"});
+    refuse({"random effects need a column that names the groups, and at least an intercept or one slope"});
   // The intercept comes first.
   if (const auto found = std::ranges::find_if(term.products, &Product::empty); found != term.products.end())
     std::rotate(term.products.begin(), found, found + 1);

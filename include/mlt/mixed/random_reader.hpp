@@ -79,12 +79,12 @@ private:
       const double value = source.column[row];
       const std::vector<std::string>& labels = source.column.labels();
       if (!std::isfinite(value))
-        refuse({"covariates, row ", row, ": its unit of '", term.name(), "' is missing (", value,
+        refuse({"covariates, row ", row, ": its group in '", term.name(), "' is missing (", value,
                 "). Give it one, or leave the row out, with mlt::complete_cases or with weight 0"});
       const bool is_coded = value >= 0 && value < static_cast<double>(labels.size());
       label += text({label.empty() ? "" : ":", is_coded ? labels[static_cast<Index>(value)] : to_text(value)});
     }
-    refuse({"covariates, row ", row, ": the unit '", label, "' of '", term.name(),
+    refuse({"covariates, row ", row, ": the group '", label, "' of '", term.name(),
             "' is unknown, since the fit had no row of it. For its distribution, use mlt::for_new_unit"});
   }
 

@@ -32,7 +32,7 @@ inline void resolve_groups(Design& design, const Covariates& x, const Dataset& d
       for (Atom& atom : product) resolve_function(atom, term, x, data);
     if (!(count_levels(term.keys) < 0x1p53))
       refuse({"covariates: the levels of '", term.name(),
-              "' have too many combinations: give one column that names the units"});
+              "' have too many combinations: give one column that names the groups"});
   }
   if (std::ranges::all_of(random_terms(design), [](const RandomTerm& term) { return term.keys.size() == 1; })) return;
   const RandomReader reader(design, nullptr, x, data.y.size());
@@ -73,7 +73,7 @@ inline void check_groups(const Design& design, Index t, const Dataset& data) {
   const RandomTerm& term = random_terms(design)[t];
   const Communicator& communicator = *data.workers.communicator;
   if (term.groups() < 2)
-    refuse({"covariates: '", term.name(), "' has the single unit '", term.label(0),
+    refuse({"covariates: '", term.name(), "' has the single group '", term.label(0),
             "', so its variance cannot be estimated: drop the term"});
   const std::vector<std::uint32_t>& groups = grouped_rows(data).groups[t];
   std::vector<double> rows(term.groups());
@@ -82,10 +82,10 @@ inline void check_groups(const Design& design, Index t, const Dataset& data) {
   for (const double count : rows) holders.push_back(count > 0 ? 1 : 0);
   communicator.sum(holders.data(), std::ssize(holders));
   if (const auto shared = std::ranges::max_element(holders); *shared > 1)
-    refuse({"the unit '", term.label(shared - holders.begin()), "' of '", term.name(), "' has rows on ", *shared,
-            " ranks: each unit must lie on one"});
+    refuse({"the group '", term.label(shared - holders.begin()), "' of '", term.name(), "' has rows on ", *shared,
+            " ranks: all rows of a group must be on one rank"});
   if (term.has_intercept() && communicator.hull({0, std::ranges::max(rows)}).upper <= 1 && hides_lone_rows(design))
-    refuse({"covariates: every unit of '", term.name(),
+    refuse({"covariates: every group of '", term.name(),
             "' has one row, so this model cannot tell their variance from that of its errors: drop the term"});
 }
 
@@ -106,7 +106,7 @@ inline void check_distinct(const Design& design, Index s, Index t, const Dataset
     conflicts += earlier != none && earlier != groups[t][row] ? 1 : 0;
   });
   if (data.workers.communicator->total(conflicts) == 0)
-    refuse({"the units of '", first.name(), "'",
+    refuse({"the groups of '", first.name(), "'",
             first.name() == second.name() ? "" : text({", which are those of '", second.name(), "',"}),
             " have the random effect '", *repeated, "' twice, so its two variances cannot be told apart: drop one"});
 }
@@ -138,7 +138,7 @@ inline void standardise_slopes(RandomTerm& term, Index t, const Dataset& data) {
   const Vector squares = mean_powers(term, t, data, 2);
   for (Index a = first; a < term.z.size; ++a) {
     if (!(std::sqrt(squares[a]) > 1e-11 * abs(term.z.centre[a] * term.z.factor[a])))
-      refuse({"covariates: '", covariate_names(term.products)[a], "' is constant over the rows that count, so '",
+      refuse({"covariates: '", covariate_names(term.products)[a], "' is constant over the informative rows, so '",
               term.name(), "' can have no random slope on it"});
     term.z.factor[a] = std::ldexp(term.z.factor[a], -std::ilogb(1.4 * std::sqrt(squares[a])));
   }

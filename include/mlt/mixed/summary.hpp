@@ -41,25 +41,26 @@ inline void add_random_notes(const Design& design, const Integration& integratio
                              const std::vector<Estimate>& components, Notes& notes) {
   std::string units;
   for (const RandomTerm& term : random_terms(design))
-    if (const std::string own = text({term.groups(), " units of '", term.name(), "'"});
+    if (const std::string own = text({term.groups(), " groups of '", term.name(), "'"});
         units.find(own) == std::string::npos)
       units += text({units.empty() ? "" : " and ", own});
   const std::string method = integration.method == IntegrationMethod::laplace ? "Laplace's approximation"
                              : integration.error == 0.0
                                  ? "quadrature"
                                  : text({"adaptive quadrature with up to ", integration.nodes, " nodes"});
-  notes.remark(text({"The effects of ", units, " are integrated out by ", method,
-                     !integration.error ? ", which is poor where units have few rows of little information"
-                     : *integration.error == 0
-                         ? ", which is exact here"
-                         : text({", to about ", to_text(*integration.error, 1), " in the log-likelihood"})}));
+  notes.remark(text(
+      {"The random effects of ", units, " are integrated out by ", method,
+       !integration.error ? ", which can be inaccurate if the groups are small and their rows carry little information"
+       : *integration.error == 0
+           ? ", which is exact here"
+           : text({", with an error of about ", to_text(*integration.error, 1), " in the log-likelihood"})}));
   Names bounded;
   for (const Estimate& component : components)
     if (!component.standard_error && component.value == std::round(component.value)) bounded.push_back(component.name);
   if (!bounded.empty())
     notes.warn(WarningCode::boundary_estimate,
-               text({"The maximum has ", quoted_list(bounded),
-                     " on a boundary. For intervals there, use mlt::profile_variance_components"}));
+               text({"The estimate of ", quoted_list(bounded),
+                     " lies on a boundary, where Wald intervals do not exist. Use mlt::profile_variance_components"}));
 }
 
 /// Where a unit has no more distinct rows than effects, the likelihood is level along some mixtures of the variances.
@@ -76,7 +77,8 @@ inline void add_ridge_note(const Design& design, const Vector& phi, const FitSta
   if (!open.empty())
     notes.warn(WarningCode::undetermined_variances,
                text({"The data do not determine the variances of ", quoted_list(open),
-                     ": others fit as well. The units have too few distinct rows for their effects, so drop a slope"}));
+                     ": other values fit equally well. The groups have too few distinct rows for this many random "
+                     "effects, so drop a slope"}));
 }
 
 } // namespace mlt::detail

@@ -34,8 +34,9 @@ MLT_INLINE Response complete_cases(const std::vector<std::string>& columns, cons
       return std::all_of(x[name].data(), x[name].data() + y.size(), [](double value) { return std::isnan(value); });
     };
     const auto empty = std::ranges::find_if(columns, is_empty);
-    detail::refuse({"each of the ", y.size(), " rows has a missing value",
-                    empty == columns.end() ? "" : detail::text({": the column '", *empty, "' has no other"})});
+    detail::refuse(
+        {"each of the ", y.size(), " rows has a missing value",
+         empty == columns.end() ? "" : detail::text({": the column '", *empty, "' has only missing values"})});
   }
   own.incomplete = std::make_shared<const std::vector<Index>>(std::move(rows));
   return Response(own).weighted(own.weights.value_or(std::vector<double>(y.size(), 1)));

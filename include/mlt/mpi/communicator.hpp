@@ -40,7 +40,7 @@ public:
       work_or_give_up(work);
     } catch (const Abandoned& cause) {
       if (cause.rank < 0)
-        refuse({"the ranks fell out of step: they differ in the model, or in the code of a part of your own"});
+        refuse({"the ranks made different MPI calls: they differ in the model, or in the code of a part of your own"});
       refuse({"on rank ", cause.rank, ": ", cause.message.data()});
     }
   }
@@ -116,7 +116,7 @@ private:
     } catch (const std::exception& error) {
       meet(Step::fail, -1 - rank_, error.what());
     } catch (...) {
-      compare_steps(Step::fail, -1 - rank_, "an exception that is no std::exception");
+      compare_steps(Step::fail, -1 - rank_, "an exception that does not derive from std::exception");
       throw;
     }
   }

@@ -17,7 +17,7 @@ inline void check_shrinkage(const Shrinkage& shrinkage) {
        {std::pair{"level", shrinkage.level.value_or(1)}, std::pair{"shape", shrinkage.shape.value_or(1)}})
     if (!(weight >= 1e-10 && weight <= 1e10))
       refuse({"the '", name, "' of pooled strata is ", weight,
-              ": give a weight from 1e-10 to 1e10, or none to have it estimated"});
+              ": give a smoothing parameter from 1e-10 to 1e10, or none to have it estimated"});
 }
 
 /// The first product of the baseline is one factor, whose levels are the strata.

@@ -16,7 +16,7 @@ MLT_INLINE void PooledStrata::add_common_level(Design& design) {
   Atom& atom = design.terms[0].products[0][0];
   std::vector<std::string> labels = atom.levels.labels();
   if (labels.size() < 2)
-    refuse({"covariates: '", atom.column, "' has a single unit, so there is nothing to pool: drop it"});
+    refuse({"covariates: '", atom.column, "' has a single level, so there is nothing to pool: drop it"});
   if (std::ranges::count(labels, common_label) > 0)
     refuse({"covariates: '", atom.column, "' has a level '", common_label,
             "', which is the name of the common baseline: rename it"});
@@ -80,7 +80,7 @@ MLT_INLINE ShiftSampler PooledStrata::shift_sampler(Purpose purpose, const Param
 
 MLT_INLINE void PooledStrata::check_test(NestedTest /*test*/, const Design& /*restricted*/,
                                          const Design& /*full*/) const {
-  refuse({"pooled strata are penalised, so their likelihood gives no test against another: use mlt::wald_test or "
+  refuse({"pooled strata are penalised, so likelihood-ratio and score tests are not valid: use mlt::wald_test or "
           "mlt::profile_interval, or compare the AIC"});
 }
 
@@ -90,14 +90,14 @@ MLT_INLINE void PooledStrata::summarise(const Summariser& fit, Summary& summary,
   const double level = smoothing[level_penalty];
   const double shape = smoothing[shape_penalty];
   summary.shrinkage = Shrinkage{level, shape, given.at_ends};
-  notes.remark(text({"The baselines of ", Strata(design).count() - 1, " strata are pooled, with the weight ",
-                     to_text(level, 3), " on their levels",
-                     design.terms[0].a.size > 1 ? text({" and ", to_text(shape, 3), " on their shapes"}) : ""}));
+  notes.remark(text({"The baselines of ", Strata(design).count() - 1,
+                     " strata are pooled, with the smoothing parameter ", to_text(level, 3), " for their levels",
+                     design.terms[0].a.size > 1 ? text({" and ", to_text(shape, 3), " for their shapes"}) : ""}));
   // The dispersion is the mean weight times the design effect. Below an effect of 1.1 the weights are nearly equal.
   const FitState& state = fit.state();
   if (state.sampling && smoothing.dispersion * state.sampling->size > 1.1 * state.rows.weight)
     notes.warn(WarningCode::weighted_pooling,
-               "Unequal sampling weights blur the differences between pooled strata, which draws the effects towards "
+               "Unequal sampling weights blur the differences between pooled strata, which biases the effects towards "
                "0. Use mlt::strata if the strata are large, or mlt::clustered");
 }
 

@@ -31,7 +31,7 @@ inline Concordance concordance_of(const Spells& spells, const Column& risk, cons
   }
   for (double* const count : {&result.concordant, &result.discordant, &result.tied}) *count = max(*count, 0);
   const double total = result.concordant + result.discordant + result.tied;
-  if (!(total < infinity)) refuse({"response: the 'weights' of the pairs sum to more than a number can hold"});
+  if (!(total < infinity)) refuse({"response: the 'weights' of the pairs sum to more than a double can hold"});
   if (!(total > 1e-12 * heaviest * heaviest))
     refuse<Undetermined>(
         {"the concordance is not determined: in no two rows of one stratum is it known which is the lower"});
@@ -73,7 +73,8 @@ MLT_INLINE Concordance concordance(const Column& risk, const Response& y, const 
   const detail::Spells spells(y, "the concordance");
   check_rows(spells.y(), risk, "risk");
   if (risk.is_categorical()) detail::refuse({"'risk' holds labels, which have no order of risk: give numbers"});
-  if (options.at) detail::refuse({"'at' is for the risks of a model, and these are given"});
+  if (options.at)
+    detail::refuse({"'at' applies only to the risks that a model predicts, but here the risks are given"});
   for (const detail::Spell& spell : spells.all())
     if (std::isnan(risk[spell.row])) detail::refuse({"'risk', row ", spell.row, ": nan is not a number"});
   return concordance_of(spells, risk, options.strata, options.clusters);

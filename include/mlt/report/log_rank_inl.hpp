@@ -57,7 +57,7 @@ MLT_INLINE LogRankTest log_rank_test(const Response& y, const Column& groups, co
   const Spells spells(y, "the log-rank test");
   spells.require_events_or_censoring();
   if (spells.y().has_sampling_weights())
-    refuse({"the log-rank test does not hold under sampling weights. Fit mlt::cox, and use mlt::term_tests"});
+    refuse({"the log-rank test is not valid under sampling weights. Fit mlt::cox, and use mlt::term_tests"});
   const Groups arms(spells.y(), groups, "groups");
   if (arms.count < 2 || arms.count > max_log_rank_groups)
     refuse(

@@ -106,13 +106,6 @@ inline void check_acts_by_shift(const Design& design, const std::string& column)
   place_among(distinct_inputs(shifting), column, "covariate");
 }
 
-inline Summary table_style(double level, std::optional<double> residual_degrees_of_freedom) {
-  Summary style;
-  style.level = level;
-  style.residual_degrees_of_freedom = residual_degrees_of_freedom;
-  return style;
-}
-
 } // namespace detail
 
 MLT_INLINE MarginalMeans marginal_means(const Fit& fit, const Grouping& factors, const Population& rows,
@@ -192,7 +185,7 @@ MLT_INLINE PairwiseContrasts pairwise_contrasts(const MarginalMeans& means) {
 }
 
 MLT_INLINE std::string to_string(const MarginalMeans& means) {
-  return detail::estimate_table(detail::table_style(means.level, means.residual_degrees_of_freedom), means.means,
+  return detail::estimate_table({means.level, means.residual_degrees_of_freedom.has_value()}, means.means,
                                 "marginal mean", detail::TableColumns::errors) +
          (means.has_origin
               ? ""
@@ -201,7 +194,7 @@ MLT_INLINE std::string to_string(const MarginalMeans& means) {
 
 MLT_INLINE std::string to_string(const PairwiseContrasts& contrasts) {
   using namespace detail;
-  return text({estimate_table(table_style(contrasts.level, contrasts.residual_degrees_of_freedom), contrasts.contrasts,
+  return text({estimate_table({contrasts.level, contrasts.residual_degrees_of_freedom.has_value()}, contrasts.contrasts,
                               "difference", TableColumns::tests),
                contrasts.contrasts.size() > 1 ? text({"The intervals and p-values are adjusted for ",
                                                       contrasts.contrasts.size(), " comparisons\n"})

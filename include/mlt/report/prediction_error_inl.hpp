@@ -39,7 +39,8 @@ public:
   /// `score(t, outcomes)` at each t. The predictions are made for a few times at once, which bounds their memory.
   Vector over(const Column& grid, const Covariates& x, const PredictOptions& options,
               FunctionRef<double(double, std::vector<Outcome>&)> score) const {
-    if (grid.is_categorical()) refuse({"the 'grid' takes the indices of levels, not their labels"});
+    if (grid.is_categorical())
+      refuse({"the 'grid' holds labels: give the index of each level instead, counting from 0"});
     const Observations& y = spells_.y();
     const Index width = std::max<Index>(8, (Index{1} << 22) / y.size());
     Vector scores(grid.size());

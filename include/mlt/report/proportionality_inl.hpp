@@ -55,7 +55,7 @@ inline void check_enough_rows_per_step(const Fit& fit, const Dataset& data) {
     has_intervals = has_intervals || (data.y.counts(row) && ends.lower < ends.upper && ends.upper < infinity);
   }
   if (has_intervals || Strata(design).count() > 1)
-    refuse({"the test of proportionality does not hold its level for a baseline with this many steps and ",
+    refuse({"the test of proportionality rejects too often for a nonparametric baseline with this many steps and ",
             has_intervals ? "interval-censored rows" : "strata",
             ". Test the model with a smooth baseline, such as mlt::cox"});
 }
@@ -72,8 +72,8 @@ MLT_INLINE TermTests proportionality_tests(const Fit& fit, const Response& y, co
   if (design.space.values.size() == 2)
     refuse({"a response with two levels has no range over which an effect could change"});
   if (const Component* const linking = design.components.with(&Traits::links_rows))
-    refuse({"the test of proportionality takes the rows as independent, and ", linking->description(),
-            " link them. Add mlt::varying to the model, and use mlt::likelihood_ratio_test"});
+    refuse({"the test of proportionality assumes independent rows, and ", linking->description(),
+            " make them dependent. Add mlt::varying to the model, and use mlt::likelihood_ratio_test"});
   if (clusters.size() > 0 && fit.covariance_kind() != CovarianceKind::clustered)
     refuse({"'clusters' were given, but the fit has no clustered errors: call mlt::clustered first"});
   const ModelData given = data_for(design, y, x);

@@ -27,7 +27,7 @@ public:
     for (Index row = 0; row < y_.size(); ++row)
       if (y_.checked_weight(row) > 0) add(row, y_.checked(row));
     if (spells_.empty())
-      refuse({"response: no row tells anything: each has weight 0 or is censored to the whole line"});
+      refuse({"response: no row is informative: each has weight 0 or is the interval from -inf to inf"});
   }
 
   Spells(const Spells&) = delete; // The observations point to the space.

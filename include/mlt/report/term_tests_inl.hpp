@@ -46,7 +46,7 @@ private:
     TermTest result{product_name(term, term.products[surface.product])};
     try {
       const auto [value, rank] = statistic(surface);
-      if (rank == 0) refuse<Undetermined>({"the model fixes it"});
+      if (rank == 0) refuse<Undetermined>({"the model's restrictions fix it"});
       const Reference& reference = summary_.reference();
       const double degrees = degrees_of_freedom(surface, static_cast<double>(rank));
       const double ratio = value / std::pow(summary_.inflation(), 2) / degrees;

@@ -174,8 +174,8 @@ private:
 
   void add(Affine room, bool may_be_tight = true) {
     if (room.row.empty() && !(room.constant > (may_be_tight ? -1e-9 : 0)))
-      refuse({"the restrictions leave the coefficients no room. They contradict each other or the rise of h, or two "
-              "of them make an equality, which must then be given as one"});
+      refuse({"the restrictions leave the coefficients no room. They contradict each other, or prevent h from "
+              "increasing, or two inequalities amount to an equality, which must then be written as one"});
     for (const SparseEntry& entry : room.row) states_[entry.index].rooms.push_back(std::ssize(rooms_));
     count(room, 1);
     rooms_.push_back(std::move(room));
@@ -235,7 +235,8 @@ inline BoundsInTurn bounds_in_turn(const Constraints& constraints, const Vector&
         other && (!best || other->awkwardness() < best->awkwardness()))
       best = std::move(other);
   if (!best)
-    refuse({"the constraints are too entangled to be sampled: use fewer restrictions, or Monotone::for_each_function"});
+    refuse({"the constraints depend on each other in too many ways to be sampled: use fewer restrictions, or "
+            "Monotone::for_each_function"});
   return std::move(*best);
 }
 

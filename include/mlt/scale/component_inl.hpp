@@ -25,7 +25,7 @@ MLT_INLINE void Scale::add_constraints(const Design& design, Constraints& /*cons
   const double floor = design.error.quantile(0);
   if (floor > -infinity && (design.find(Role::shift) != nullptr || design.adds_offset() || floor != 0))
     refuse({"with ", design.error.name(), " errors h must stay above ", floor,
-            ", which is no linear constraint in a model with both a scale and a shift: drop one of them"});
+            ", which is not a linear constraint in a model with both a scale and a shift: drop one of them"});
 }
 
 MLT_INLINE double Scale::stretch(const Design& design, const Vector& phi, const Case& x) const {

@@ -202,7 +202,7 @@ inline SplineShape automatic_shape(SplineShape shape, const Placement& data) {
   std::erase_if(marks, [&](const Mark& mark) { return mark.value <= domain_start(axis); });
   if (marks.size() < 2 && !of_response)
     refuse({"covariates: '", variable.name,
-            "' is constant over the rows that count, so its effect cannot be estimated: drop it"});
+            "' is constant over the informative rows, so its effect cannot be estimated: drop it"});
   if (marks.size() < 2) {
     const Interval ends = support_for({}, axis, {marks[0].value, marks[0].value});
     marks = {{ends.lower, -1}, {ends.upper, 1}};

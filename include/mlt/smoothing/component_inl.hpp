@@ -31,9 +31,9 @@ MLT_INLINE void Smoothness::check_test(NestedTest /*test*/, const Design& restri
     return is_automatic(term.basis) || std::ranges::any_of(term.products, has_automatic);
   };
   if (std::ranges::any_of(restricted.terms, is_automatic_term) || std::ranges::any_of(full.terms, is_automatic_term))
-    refuse(
-        {"a model with an automatic basis estimates its smoothness, so its likelihood gives no test against another: "
-         "use mlt::wald_test or mlt::profile_interval, compare their AIC, or fix the basis with mlt::BSpline"});
+    refuse({"a model with an automatic basis estimates its smoothing parameters, so likelihood-ratio and score tests "
+            "are not valid: use mlt::wald_test or mlt::profile_interval, compare their AIC, or fix the basis with "
+            "mlt::BSpline"});
 }
 
 } // namespace mlt::detail

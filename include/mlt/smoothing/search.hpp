@@ -51,7 +51,7 @@ public:
       if (round == max_rounds) {
         best.convergence.status = Status::not_converged;
         best.convergence.message =
-            text({"the fit did not converge: its smoothing parameters had not settled after ", max_rounds,
+            text({"the fit did not converge: its smoothing parameters had not converged after ", max_rounds,
                   " rounds. Try fewer automatic terms, or a fixed basis such as mlt::BSpline"});
         break;
       }

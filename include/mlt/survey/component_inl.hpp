@@ -13,10 +13,10 @@ namespace detail {
 
 MLT_INLINE void Survey::resolve(Design& design, const Covariates& /*x*/, const Dataset& /*data*/) {
   if (const Component* const linking = design.components.with(&Traits::links_rows))
-    refuse({linking->description(),
-            " cannot take sampling weights, which would have to weigh the units and their rows "
-            "apart. Leave out the ",
-            linking->description(), ", and use mlt::clustered"});
+    refuse(
+        {linking->description(),
+         " cannot take sampling weights, since the groups and their rows would need separate weights. Leave out the ",
+         linking->description(), ", and use mlt::clustered"});
 }
 
 MLT_INLINE void Survey::finish(Engine& engine, const Optimum& /*optimum*/, const Design& fitted, Estimates& estimates,

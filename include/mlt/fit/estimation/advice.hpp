@@ -64,14 +64,16 @@ inline std::string divergence_advice(const Design& design, const Dataset& data, 
   if (const std::optional<Index> level = uncrossed_level(design, data, true)) {
     const std::string label = design.space.label(*level);
     return text(
-        {"The risk set is empty after ", label, ": no row that had entered is known to outlast it, so the curve ",
+        {"The risk set is empty after ", label,
+         ": no row that had entered by then is known to survive that time, so the curve ",
          "drops to 0 there, and the rows that enter later cannot be joined to it. Fit the rows that enter from ", label,
-         " on by themselves, or use a smooth basis"});
+         " onwards separately, or use a smooth basis"});
   }
   if (const std::optional<Index> level = uncrossed_level(design, data, false))
     return text({"In reverse time the risk set is empty below ", design.space.label(*level),
-                 ": no row that could be seen there is known to lie below it. Fit the rows that are truncated below ",
-                 "that value by themselves, or use a smooth basis"});
+                 ": no row that could have been observed there is known to lie below that value. Fit the rows that are "
+                 "truncated below ",
+                 "that value separately, or use a smooth basis"});
   if (const std::optional<Index> level = empty_end_level(design, data))
     return text({"No row has the level '", design.space.label(*level), "': drop it, or merge it with its neighbour"});
   const Span baseline = design.terms[0].coefficients();
@@ -95,7 +97,7 @@ inline std::string divergence_advice(const Design& design, const Dataset& data, 
 inline Divergence describe_divergence(const Design& design, const Dataset& data, const Vector& direction) {
   const Names moved = moved_coefficients(design, direction);
   return {moved,
-          text({"the coefficients ", quoted_list(moved), " run away. ", divergence_advice(design, data, direction)})};
+          text({"the coefficients ", quoted_list(moved), " diverge. ", divergence_advice(design, data, direction)})};
 }
 
 } // namespace mlt::detail

@@ -80,16 +80,17 @@ MLT_THROWS inline void refuse_collinear(const Design& design, const Rivals& riva
   for (const CovariateFunction f : rivals.functions)
     if (f < culprit && name_of(f) == name)
       refuse({"covariates: '", name, "' enters the model twice, so its two effects cannot be told apart: drop one. ",
-              "A term in mlt::varying, mlt::strata or mlt::Kronecker holds the shift of its covariate already"});
+              "A term in mlt::varying, mlt::strata or mlt::Kronecker already includes the constant effect of its "
+              "covariate"});
   if (const Atom* const curve = only_smooth_among(design, dependent))
     refuse({"covariates: '", curve->column, "' has too few distinct values, or too few between its knots, for the ",
             curve->size(),
             " functions of its basis. Use fewer knots or a lower order, mlt::factor, or mlt::Automatic()"});
   if (others.empty())
     refuse({"covariates: '", name,
-            "' is constant over the rows that count, so its effect cannot be estimated: drop it. If it is a level, no "
+            "' is constant over the informative rows, so its effect cannot be estimated: drop it. If it is a level, no "
             "row has it",
-            design.limits.strata.empty() ? "" : ". Rows of strata without a maximum may not count"});
+            design.limits.strata.empty() ? "" : ". Rows of strata without a maximum may be uninformative"});
   refuse({"covariates: '", name, "' is a linear combination of ", quoted_list(others),
           " and the intercept, so their effects cannot be told apart: drop one of them. ",
           "Where two terms each hold an intercept, use mlt::factor for mlt::indicators, mlt::smooth for mlt::of, ",
@@ -183,7 +184,7 @@ inline void check_automatic_alone(const DesignTerm& term) {
     for (const Product& other : term.products)
       if (&other != &product && other.size() == 1 && other[0].column == product[0].column)
         refuse({"covariates: '", other[0].column,
-                "' enters the model twice, and its automatic smooth holds a line already: drop one"});
+                "' enters the model twice, and its automatic smooth already includes a linear effect: drop one"});
   }
 }
 

@@ -50,7 +50,7 @@ public:
     refuse({"no coefficients were found that meet the constraints and give every row a positive likelihood. ",
             design().settings.restrictions.empty()
                 ? "Does the model lack an intercept, or do the offsets span hundreds of units?"
-                : "Do the restrictions contradict each other, or the rise of h?"});
+                : "Do the restrictions contradict each other, or prevent h from increasing?"});
   }
 
   /// From a nearby optimum. Empty if no feasible point with a finite likelihood is found from there.

@@ -56,7 +56,8 @@ struct ShiftWeights {
 inline ShiftWeights shift_weights(const Design& design, const Dataset& data) {
   const Penalty& penalty = design.settings.penalty;
   const DesignTerm* const shift = design.find(Role::shift);
-  if (shift == nullptr) refuse({"the penalty acts on the shift, but the model has none"});
+  if (shift == nullptr)
+    refuse({"the penalty acts on the constant effects of covariates (the shift), but the model has none"});
   if (!penalty.weights.empty() && std::ssize(penalty.weights) != shift->size())
     refuse(
         {"the penalty has ", penalty.weights.size(), " 'weights', but the shift has ", shift->size(), " coefficients"});

@@ -3,26 +3,31 @@
 #pragma once
 
 #include <mlt/core/table.hpp>
-#include <mlt/fit/summary.hpp>
+#include <mlt/fit/estimate.hpp>
 
 namespace mlt::detail {
 
 /// What a table shows beside the estimates. Each choice includes the ones before it.
 enum class TableColumns { intervals, errors, tests };
 
-/// `summary` gives the level, the kind of covariance and the reference distribution.
-inline std::string estimate_table(const Summary& summary, const std::vector<Estimate>& estimates,
-                                  const std::string& heading, TableColumns columns,
-                                  const char* lacking = "undetermined") {
-  const bool with_intervals = summary.covariance != CovarianceKind::none;
+/// What all tables of one result have in common.
+struct TableStyle {
+  double level;
+  bool uses_t; ///< Whether the statistics are Student's t, and not normal.
+  bool has_intervals = true;
+};
+
+inline std::string estimate_table(TableStyle style, const std::vector<Estimate>& estimates, const std::string& heading,
+                                  TableColumns columns, const char* lacking = "undetermined") {
+  const bool with_intervals = style.has_intervals;
   const bool with_errors = columns != TableColumns::intervals;
   const bool with_tests = columns == TableColumns::tests;
-  const std::string percent = to_text(100 * summary.level, 4);
+  const std::string percent = to_text(100 * style.level, 4);
   std::vector<std::vector<std::string>> rows{{"", heading}};
   const auto add = [&](const std::string& cell) { rows.back().push_back(cell); };
   if (with_intervals && with_errors) add("std. error");
   if (with_intervals) add(text({"lower ", percent, "%"})), add(text({"upper ", percent, "%"}));
-  if (with_intervals && with_tests) add(summary.residual_degrees_of_freedom ? "t" : "z"), add("p");
+  if (with_intervals && with_tests) add(style.uses_t ? "t" : "z"), add("p");
   for (const Estimate& estimate : estimates) {
     const int digits = digits_of(estimate.interval.value_or(whole_line));
     rows.push_back({estimate.name, to_text(estimate.value, digits + 1)});

@@ -14,9 +14,9 @@ inline void add_strata_notes(const Design& design, Notes& notes) {
   const bool steps = is_unit_vector(design.terms[0]);
   const std::array headings{"Strata without rows", "Strata without an event, whose survival is 1",
                             steps ? "Strata that lack the first or last levels, which have probability 0 there"
-                                  : "Strata whose rows leave part of their distribution open",
-                            "Strata that are set aside, since their density has no bound",
-                            "Strata whose own coefficients run away"};
+                                  : "Strata whose censored rows do not determine their whole distribution",
+                            "Strata that were left out, since their likelihood is unbounded",
+                            "Strata whose baseline coefficients diverge"};
   for (std::size_t cause = 0; cause < headings.size(); ++cause) {
     Names names;
     Index rows = 0;
@@ -56,7 +56,7 @@ inline void add_small_strata_note(const Design& design, const FitState& state, N
   if (!steps && !design.settings.restrictions.empty()) each = min(each, max(1, state.degrees_of_freedom / count));
   if (each * (count - 1) < max(8, 0.15 * events)) return;
   notes.warn(WarningCode::small_strata,
-             text({"The strata are too small for their coefficients: each has about ", to_text(each, 2), " for ",
+             text({"The strata are too small: each has about ", to_text(each, 2), " baseline coefficients for ",
                    to_text(events / count, 3), steps ? " rows" : " events",
                    ", which exaggerates the effects. Use mlt::pooled_strata or mlt::random_effects, merge strata",
                    each > 2 ? ", give them a simpler baseline such as mlt::Automatic()," : "",
@@ -66,7 +66,7 @@ inline void add_small_strata_note(const Design& design, const FitState& state, N
 inline std::string unobserved_start_message(const Design& design, double first_entry) {
   const char* const advice =
       design.space.starts_at_entry
-          ? "The fit may be a false maximum. Centre the covariates of mlt::scale, or use a parametric baseline"
+          ? "The fit may be a spurious local maximum. Centre the covariates of mlt::scale, or use a parametric baseline"
       : design.error.quantile(0) > -infinity
           ? "Cumulative hazards and predictions depend on it. Subtract the first entry time from all times"
       : has_hazard_ratios(design)
@@ -74,7 +74,7 @@ inline std::string unobserved_start_message(const Design& design, double first_e
             "every "
             "row enters late, use from_first_entry() or mlt::Automatic()"
           : "Effects and predictions depend on it. Use mlt::cox, a parametric baseline, or from_first_entry() for "
-            "effects among those who outlast that time";
+            "effects among those who survive past that time";
   return text({"The data hardly determine the probability before ", to_text(first_entry, 6),
                ", since nearly nobody was observed that early. ", advice});
 }
@@ -83,44 +83,45 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
   const auto percent = [](double share) { return text({std::round(100 * share), "%"}); };
   if (misfit.distance > 0)
     notes.warn(WarningCode::poor_fit,
-               text({"The model does not fit: its distribution misplaces about ", percent(misfit.distance),
-                     " of the observed values. ",
+               text({"The model does not fit: about ", percent(misfit.distance),
+                     " of the observed values would have to move to match the fitted distribution. ",
                      is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying"
                                                          : "Use mlt::Automatic() as the basis of the response",
                      ", and look at mlt::calibration"}));
   if (misfit.tied_share > 0)
-    notes.warn(WarningCode::heavy_ties,
-               text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ",
-                     misfit.tied_value,
-                     ". Give them as intervals, with Response::rounded or grouped, or as censored at a limit"}));
+    notes.warn(WarningCode::heavy_ties, text({"The response has heavy ties: ", percent(misfit.tied_share),
+                                              " of its exact values are ", misfit.tied_value,
+                                              ". If they were rounded, give them as intervals with Response::rounded "
+                                              "or grouped. If they lie at a detection limit, give them as censored"}));
   if (misfit.mass_unobserved > 0)
     notes.warn(WarningCode::unobserved_start, unobserved_start_message(design, misfit.first_entry));
   else if (misfit.mass_below > 0)
     notes.warn(WarningCode::flat_tail,
                text({"The baseline is flat at its lower end, which puts ", percent(misfit.mass_below),
                      " of the probability at ", design.space.start,
-                     ". Use mlt::Automatic() as the basis, or ask only within the range of the data"}));
+                     ". Use mlt::Automatic() as the basis, or predict only within the range of the data"}));
   if (misfit.mass_above > 0)
     notes.warn(WarningCode::flat_tail,
                text({"The baseline is flat at its upper end, which puts ", percent(misfit.mass_above),
-                     " of the probability at inf. Use mlt::Automatic() as the basis, or ask only within the range of "
-                     "the data"}));
+                     " of the probability at inf. Use mlt::Automatic() as the basis, or predict only within the range "
+                     "of the data"}));
 }
 
 /// Adds the notes that belong to no component.
 inline void add_general_notes(const Design& design, const FitState& state, Notes& notes) {
   if (state.kind == CovarianceKind::none)
-    notes.remark("The fit is penalised, so it has no standard errors, and its degrees of freedom are effective ones");
+    notes.remark("The fit is penalised, so it has no standard errors, and it reports effective degrees of freedom");
   if (state.kind == CovarianceKind::sandwich) notes.remark("The standard errors are sandwich estimates (HC0)");
   if (state.kind == CovarianceKind::clustered) notes.remark("The standard errors are cluster-robust");
 
   if (design.size == 0)
     notes.remark(design.space.values[0] == infinity ? "There is no event, so the curve has no step"
                                                     : text({"The curve has one step, at ", design.space.label(0),
-                                                            ", and every row allows that value"}));
+                                                            ", since every row is compatible with that value"}));
   if (state.covariance && state.covariance->holds_active() &&
       !design.has(&Traits::estimates_penalty)) // Its floors are no news.
-    notes.remark("The information is indefinite, so the standard errors take the active constraints as known");
+    notes.remark("The observed information is not positive definite, so the standard errors treat the active "
+                 "constraints as equalities");
   if (design.space.starts_at_entry) notes.remark(origin_note(design.space.start));
   add_strata_notes(design, notes);
   add_small_strata_note(design, state, notes);

@@ -33,7 +33,8 @@ inline SparseRow reported_contrast(const Design& design, ModelForm form, const C
   SparseRow row = NameIndex(names)(contrast);
   for (const SparseEntry& entry : row) {
     if (design.extra.holds(entry.index))
-      refuse({"'", names[entry.index], "' is no effect: look for it in the variance components of the summary"});
+      refuse({"'", names[entry.index],
+              "' is not an effect of a covariate: look for it in the variance components of the summary"});
     check_estimated(design, entry.index);
   }
   return row;
@@ -70,13 +71,13 @@ inline std::string formula_of(const Design& design, ModelForm form) {
       : recipe.axis == Axis::log      ? "log y"
       : recipe.axis == Axis::log1p    ? "log(1 + y)"
                                       : "asinh y";
-  std::string basis = "a basis of its own";
+  std::string basis = "a user-defined basis";
   if (recipe.family == Recipe::Family::line) basis = text({"linear in ", variable});
   if (recipe.family == Recipe::Family::unit_vector)
     basis = text({recipe.order + 1, recipe.order == 0 ? " level" : " levels"});
   const std::string place = text({" in ", variable, " on [", to_text(recipe.support.lower.value_or(0), 6), ", ",
                                   to_text(recipe.support.upper.value_or(0), 6), "]"});
-  if (recipe.family == Recipe::Family::bernstein) basis = text({"order ", recipe.order, place});
+  if (recipe.family == Recipe::Family::bernstein) basis = text({"Bernstein order ", recipe.order, place});
   if (recipe.spline)
     basis = recipe.is_automatic() ? text({"automatic spline in ", variable})
                                   : text({recipe.spline->shape().natural ? "natural " : "", "spline with ",

@@ -50,8 +50,8 @@ MLT_INLINE Calibration calibration(const Fit& fit, const Response& y, const Cova
   if (parameters.design->size == 0)
     detail::refuse<Undetermined>({"the fit puts all probability on one value, so it has no calibration to show"});
   if (const detail::Component* const linking = parameters.design->components.with(&detail::Traits::links_rows))
-    detail::refuse({"the calibration takes the rows as independent, and ", linking->description(),
-                    " link them. Look at mlt::quantile_residuals for a new unit"});
+    detail::refuse({"the calibration assumes independent rows, and ", linking->description(),
+                    " make them dependent. Look at mlt::quantile_residuals of mlt::for_new_unit(fit)"});
   const detail::Dataset data = detail::read_data(*parameters.design, y, x);
   detail::Engine engine(*parameters.design, data);
   const detail::UniformRows rows(engine, parameters);

@@ -39,7 +39,7 @@ struct UniformRows {
     });
     for (const Index row : engine.data().ruled_out)
       refuse({"response, row ", row, ": the fit gives it no probability, since its stratum had no such row"});
-    if (!(reach > 0)) refuse({"response: no row tells anything about the calibration of this fit"});
+    if (!(reach > 0)) refuse({"response: no row is informative about the calibration of this fit"});
   }
 };
 

@@ -48,8 +48,8 @@ inline void check_comparable(NestedTest test, const Design& restricted, const De
     return count;
   };
   if (rows_aside(restricted) != rows_aside(full))
-    refuse({"the 'restricted' model sets ", rows_aside(restricted),
-            " rows aside with their strata, and the 'full' one ", rows_aside(full),
+    refuse({"the 'restricted' model leaves out ", rows_aside(restricted),
+            " rows of strata with an unbounded likelihood, and the 'full' one ", rows_aside(full),
             ", so their likelihoods cannot be compared. Give those rows weight 0 in both"});
   const bool same_points = restricted.space.kind == full.space.kind && restricted.space.start == full.space.start &&
                            full.space.kind != SampleSpace::Kind::levels;
@@ -156,8 +156,8 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
                            *parameters_of(full).design, a);
   if (const auto &one = state_of(restricted).integration, &other = state_of(full).integration;
       one && other && one->error.has_value() != other->error.has_value())
-    detail::refuse({"only one of the two likelihoods is Laplace's approximation, whose error would pass for evidence: "
-                    "use mlt::variance_tests or mlt::wald_test"});
+    detail::refuse({"only one of the two likelihoods is Laplace's approximation, whose error could be mistaken for a "
+                    "difference between the models: use mlt::variance_tests or mlt::wald_test"});
   const detail::Design& larger = *parameters_of(full).design;
   const detail::Parameters& smaller = parameters_of(restricted);
   const bool is_bounded = std::ranges::any_of(

@@ -138,7 +138,7 @@ inline void check_nested_shape(const Parameters& restricted, const Design& full)
   for (const DesignTerm& term : own.terms)
     for (Index k = 0; term.basis && k < std::min(term.b.size, max_sketched_functions); ++k)
       if (!can_be_made(shape_of(term, k)))
-        refuse_not_nested("the full one's basis of the response cannot make its transformation");
+        refuse_not_nested("the full one's basis of the response cannot represent its transformation");
 }
 
 /// Refuses a restricted fit that breaks a restriction of the full model. That can be told if the full model has the
@@ -170,7 +170,7 @@ inline void check_nested_restrictions(const Parameters& restricted, const Design
     const double excess = dot(row, theta) - restriction.bound;
     const double rounding = 1e-6 * (1 + magnitude(row, theta));
     if (std::ranges::all_of(row, is_comparable) && (restriction.equality ? abs(excess) : -excess) > rounding)
-      refuse_not_nested(text({"it breaks the full one's restriction on '", names[row[0].index], "'"}));
+      refuse_not_nested(text({"it violates the full one's restriction on '", names[row[0].index], "'"}));
   }
 }
 

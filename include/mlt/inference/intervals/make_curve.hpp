@@ -66,7 +66,7 @@ inline Curve make_curve(const Fit& fit, const Column& grid, const std::vector<Di
 }
 
 inline std::vector<Differentiated> over_grid(const Column& grid, FunctionRef<Differentiated(double)> at) {
-  if (grid.is_categorical()) refuse({"the 'grid' takes the indices of levels, not their labels"});
+  if (grid.is_categorical()) refuse({"the 'grid' holds labels: give the index of each level instead, counting from 0"});
   std::vector<Differentiated> estimates;
   for (Index i = 0; i < grid.size(); ++i) estimates.push_back(at(grid[i]));
   return estimates;
