@@ -39,7 +39,7 @@ inline void require_number(const std::optional<Prior>& prior, const std::string&
 inline void check_places(const Priors& priors) {
   using enum PriorDistribution::Family;
   check_family(priors.baseline, "baseline", {normal, student, custom, random_walk, dirichlet},
-               "Use Prior::normal, student, random_walk, dirichlet or custom");
+               "Use Prior::normal, Prior::student, Prior::random_walk, Prior::dirichlet or Prior::custom");
   require_number(priors.shift, "shift", false);
   require_number(priors.deviations, "deviations", true);
   check_family(priors.correlations, "correlations", {lkj}, "Use Prior::lkj");

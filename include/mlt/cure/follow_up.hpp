@@ -72,7 +72,7 @@ inline void add_cure_notes(const FollowUp& seen, const RowCounts& rows, Notes& n
         text({"The cured share is 0", seen.cured > 0 ? text({" in ", percent(seen.vanished), " of the rows"}) : "",
               ". The coefficients of 'cure' that cause this have no finite estimate, and the printed values are "
               "placeholders"}));
-  if (seen.cured > 0) notes.remark(text({"Averaged over the rows, the cured share is ", percent(seen.cured), ""}));
+  if (seen.cured > 0) notes.remark(text({"Averaged over the rows, the cured share is ", percent(seen.cured)}));
   const std::string start = "Follow-up is too short to tell cure from a long tail: ";
   const bool has_long_plateau = 2 * seen.late_events > static_cast<double>(rows.informative() - rows.right_censored);
   if (seen.uncured_left > 0.05 && has_long_plateau)
@@ -86,7 +86,7 @@ inline void add_cure_notes(const FollowUp& seen, const RowCounts& rows, Notes& n
                      " of the uncured would still have had no event when follow-up ends at ", to_text(seen.end, 6),
                      ". The cured share therefore depends on the assumed shape of the baseline"}));
   else if (seen.late_events < 3 && seen.cured > 0.01)
-    notes.warn(WarningCode::short_follow_up, text({start, "events still occur shortly before follow-up ends at ",
+    notes.warn(WarningCode::short_follow_up, text({start, "events still occur shortly before the last observed time, ",
                                                    to_text(seen.end, 6), ". The cured share may be too high"}));
 }
 

@@ -33,8 +33,8 @@ public:
     if (breaks_.empty()) refuse({"'breaks' is empty"});
     for (std::size_t k = 0; k < breaks_.size(); ++k)
       if (!(k == 0 ? breaks_[k] < infinity : breaks_[k] > breaks_[k - 1]))
-        refuse({"'breaks', entry ", k, ": ", breaks_[k],
-                " is out of place: the breaks must be numbers in increasing order"});
+        refuse(
+            {"'breaks', entry ", k, ": ", breaks_[k], " is not valid. The breaks must be numbers in increasing order"});
   }
 
   /// The interval for which a finite value stands. Neighbouring multiples of the width share their end to the last bit.

@@ -91,8 +91,8 @@ inline void check_size(const Design& design, const std::vector<Block>& blocks) {
   }
   if (!(dense <= static_cast<double>(max_coefficients)))
     refuse({"the model has ", dense, " coefficients",
-            banded > 0 ? " in addition to those of its strata or its largest factor" : "", ", and the limit is ",
-            max_coefficients, ": lower an order, or use fewer levels or terms"});
+            banded > 0 ? " in addition to those of its strata, its largest factor or the levels of its response" : "",
+            ", and the limit is ", max_coefficients, ": lower an order, or use fewer levels or terms"});
   if (!(banded <= static_cast<double>(max_levels)))
     refuse({"the strata or levels of the model have ", banded, " coefficients, and the limit is ", max_levels,
             ": use a smooth basis, or fewer levels"});

@@ -84,9 +84,7 @@ public:
     }
     if (names_.empty()) names_ = coefficient_names(*design_);
     const auto found = std::ranges::find(names_, which.name());
-    if (found == names_.end())
-      refuse({"there is no coefficient '", which.name(), "'. ", suggestion(which.name(), names_),
-              "The coefficients are ", quoted_list(names_)});
+    if (found == names_.end()) refuse_unknown(which.name());
     if (std::find(found + 1, names_.end(), *found) != names_.end())
       refuse({"several coefficients are named '", which.name(), "': give an index instead"});
     return found - names_.begin();
@@ -103,6 +101,14 @@ public:
   }
 
 private:
+  /// A long list is cut short, so it starts at the end, where the effects are.
+  MLT_THROWS void refuse_unknown(const std::string& name) const {
+    refuse({"there is no coefficient '", name, "'. ",
+            name.find('=') != std::string::npos ? "The reference level of a factor has none. " : "",
+            suggestion(name, names_), "The coefficients, from the last to the first, are ",
+            quoted_list(Names(names_.rbegin(), names_.rend()))});
+  }
+
   const Design* design_ = nullptr;
   Index size_;
   Names names_;

@@ -21,7 +21,7 @@ inline SampleSpace declared_space(const Design& design) {
   for (const DesignTerm& term : design.terms) {
     if (!term.basis) continue;
     if (is_unit_vector(term) != levels)
-      refuse({"a unit vector basis cannot be combined with a smooth basis or a hurdle"});
+      refuse({"the nonparametric basis mlt::UnitVector cannot be combined with a smooth basis or a hurdle"});
     space.start = max(space.start, term.basis->domain_start());
     space.starts_at_entry = space.starts_at_entry || recipe_of(*term.basis).origin != 0;
   }
@@ -61,7 +61,8 @@ inline void resolve_levels(Design& design, const Response& response, const Commu
             ", so the best fit is a constant response at that value, with no coefficient to estimate"});
   if (count == 1) refuse_constant(space.label(0));
   if (design.settings.form == ModelForm::binary && count != 2)
-    refuse({"response: a binary model needs 2 levels, but there are ", count});
+    refuse(
+        {"response: a binary model needs 2 levels, but there are ", count, ". For more, use mlt::proportional_odds"});
   for (DesignTerm& term : design.terms) {
     if (!term.basis) continue;
     if (term.basis->size() != 0 && term.basis->size() != count - 1)

@@ -69,7 +69,7 @@ inline const char* reason_for(const StratumLimit& limit) {
   switch (limit.cause) {
   case StratumLimit::Cause::no_rows: return "it has no rows";
   case StratumLimit::Cause::no_events: return "it has no event";
-  case StratumLimit::Cause::gaps: return "its censored rows do not determine this part of its distribution";
+  case StratumLimit::Cause::gaps: return "its rows are censored, and say nothing about this range of the response";
   case StratumLimit::Cause::unbounded:
     return "all its rows are compatible with one exact value, so its likelihood is unbounded";
   default: return "its baseline coefficients diverge";

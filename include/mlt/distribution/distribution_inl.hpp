@@ -54,7 +54,7 @@ MLT_INLINE Distribution Distribution::truncated(double lower, double upper) cons
 
 MLT_INLINE Vector Distribution::each(const Column& points, double (Distribution::*function)(double) const) const {
   if (points.is_categorical())
-    detail::refuse({"a prediction was asked for at labels: give the index of each level instead, counting from 0"});
+    detail::refuse({"a prediction cannot take the label of a level: give its index instead, counting from 0"});
   Vector result(points.size());
   for (Index i = 0; i < points.size(); ++i) result[i] = (this->*function)(points[i]);
   return result;

@@ -104,8 +104,7 @@ struct FitState : FitRecord {
     if (sampling)
       refuse({method,
               " is not valid under sampling weights, since a weighted log-likelihood is not a true one. Use the "
-              "design-based ",
-              "errors and mlt::wald_test"});
+              "design-based errors and mlt::wald_test"});
   }
 
   std::optional<double> standard_error(const Vector& contrast, bool strict = false) const {

@@ -50,9 +50,12 @@ private:
     if (odd == column.data() + column.size()) return given;
     const std::vector<double> codes = expressions_->finite_values(node);
     if (std::ranges::any_of(codes, [](double code) { return code != 1 && code != 2; }))
-      refuse_at(node.place, {"events must be coded 0 and 1, or 1 and 2, but '", spelling(node), "' has ",
-                             std::ranges::min(codes), " and ", std::ranges::max(codes),
-                             ". Say which value is the event, as in ", spelling(node), " == ", *odd});
+      refuse_at(
+          node.place,
+          {"events must be coded 0 and 1, or 1 and 2, but '", spelling(node), "' has ", std::ranges::min(codes),
+           " and ", std::ranges::max(codes),
+           ". The event is the last argument of Surv(). If it has other codes, say which one is the event, as in ",
+           spelling(node), " == ", *odd});
     return ExpressionReader::expression(
         node, ExpressionReader::applied("+", {expressions_->numeric(node), ExpressionReader::constant(-1)}));
   }

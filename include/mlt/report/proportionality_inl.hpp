@@ -93,7 +93,7 @@ MLT_INLINE TermTests proportionality_tests(const Fit& fit, const Response& y, co
                          has_hazard_ratios(design)                           ? "proportional hazards"
                          : has_distribution<Logistic>(design.distribution()) ? "proportional odds"
                                                                              : "a constant shift",
-                         ": a small p-value says that the effect changes with the response",
+                         ": a small p-value says that the effect changes with the response, such as time",
                          recipe_of(*design.terms[0].basis).family == Recipe::Family::line
                              ? ", or that the parametric baseline does not fit"
                              : ""});

@@ -71,8 +71,8 @@ inline std::string divergence_advice(const Design& design, const Dataset& data, 
   }
   if (const std::optional<Index> level = uncrossed_level(design, data, false))
     return text({"In reverse time the risk set is empty below ", design.space.label(*level),
-                 ": no row that could have been observed there is known to lie below that value. Fit the rows that are "
-                 "truncated below ",
+                 ": no row that could have been observed there is known to lie below that value. Fit the rows whose "
+                 "'truncated_above' limit is below ",
                  "that value separately, or use a smooth basis"});
   if (const std::optional<Index> level = empty_end_level(design, data))
     return text({"No row has the level '", design.space.label(*level), "': drop it, or merge it with its neighbour"});

@@ -83,8 +83,8 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
   const auto percent = [](double share) { return text({std::round(100 * share), "%"}); };
   if (misfit.distance > 0)
     notes.warn(WarningCode::poor_fit,
-               text({"The model does not fit: about ", percent(misfit.distance),
-                     " of the observed values would have to move to match the fitted distribution. ",
+               text({"The model does not fit: the fitted and the observed distribution function differ by up to ",
+                     percent(misfit.distance), ". ",
                      is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying"
                                                          : "Use mlt::Automatic() as the basis of the response",
                      ", and look at mlt::calibration"}));

@@ -82,6 +82,7 @@ inline std::string formula_of(const Design& design, ModelForm form) {
     basis = recipe.is_automatic() ? text({"automatic spline in ", variable})
                                   : text({recipe.spline->shape().natural ? "natural " : "", "spline with ",
                                           recipe.spline->shape().knots.size(), " knots", place});
+  if (is_unit_vector(design.terms[0]) && design.terms.size() == 1) return basis; // The errors then hardly matter.
   const bool shifted = design.find(Role::shift) != nullptr && form == ModelForm::general;
   return text({design.error.name(), " errors, ", basis,
                !shifted                              ? ""

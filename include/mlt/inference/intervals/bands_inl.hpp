@@ -89,7 +89,8 @@ MLT_INLINE Curve confidence_intervals(const Fit& fit, Quantity quantity, const C
 
 MLT_INLINE Curve confidence_band(const Fit& fit, Quantity quantity, const Column& grid, const Row& row, double level) {
   if (quantity > Quantity::odds)
-    detail::refuse({"this 'quantity' is not monotone in h, so it has pointwise intervals but no band"});
+    detail::refuse({"a band exists only for the 'quantity' survival, cdf, cumulative_hazard, odds or transformation. "
+                    "For any other, use mlt::confidence_intervals"});
   const detail::Gradients gradients(fit, row);
   distribution_at(fit, gradients.covariates(), -1,
                   Extrapolation::refuse); // This call refuses a row at which h decreases.

@@ -59,7 +59,7 @@ public:
     for (std::size_t i = 0; i < options.lambdas.size(); ++i)
       if (!(options.lambdas[i] > 0 && options.lambdas[i] < (i == 0 ? infinity : options.lambdas[i - 1])))
         refuse({"'lambdas', entry ", i, ": ", options.lambdas[i],
-                " is out of place: the values must be positive, finite and decreasing"});
+                " is not valid. The values must be positive, finite and decreasing"});
     if (!options.lambdas.empty()) return options.lambdas;
     const double ratio =
         options.ratio.value_or(std::ssize(weights_.weights) >= data.census.rows.informative() ? 0.05 : 1e-3);
