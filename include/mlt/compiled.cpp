@@ -20,9 +20,13 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/core/special_inl.hpp>
 #include <mlt/cure/component_inl.hpp>
 #include <mlt/cure/predictions_inl.hpp>
+#include <mlt/dispersion/component_inl.hpp>
+#include <mlt/dispersion/effects_inl.hpp>
 #include <mlt/distribution/conditional_distribution_inl.hpp>
 #include <mlt/distribution/distribution_inl.hpp>
 #include <mlt/error_shape/component_inl.hpp>
+#include <mlt/estimated_errors/component_inl.hpp>
+#include <mlt/estimated_errors/inspection_inl.hpp>
 #include <mlt/events/competing_events_inl.hpp>
 #include <mlt/events/competing_risks_fit_inl.hpp>
 #include <mlt/events/competing_risks_inl.hpp>

@@ -22,9 +22,13 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/cure/cure.hpp>
 #include <mlt/cure/predictions.hpp>
 #include <mlt/data/is_one_of.hpp>
+#include <mlt/dispersion/dispersion.hpp>
+#include <mlt/dispersion/effects.hpp>
 #include <mlt/distribution/accessors.hpp>
 #include <mlt/error/cauchy.hpp>
 #include <mlt/error/odds_rate.hpp>
+#include <mlt/estimated_errors/estimated_errors.hpp>
+#include <mlt/estimated_errors/inspection.hpp>
 #include <mlt/events/competing_risks.hpp>
 #include <mlt/formula/methods.hpp>
 #include <mlt/formula/named.hpp>
@@ -58,6 +62,8 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/separation.hpp>
 #include <mlt/report/standardised.hpp>
 #include <mlt/report/term_tests.hpp>
+#include <mlt/smoothing/cyclic.hpp>
+#include <mlt/smoothing/smooth_by.hpp>
 #include <mlt/tables/as_table.hpp>
 #include <mlt/version.hpp>
 // IWYU pragma: end_exports

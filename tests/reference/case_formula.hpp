@@ -7,9 +7,21 @@
 
 namespace reference {
 
-inline mlt::FormulaModel formula_model_of(const Json& spec) {
-  return support::named_model(spec.at("model"),
-                              mlt::formula(spec.at("formula"), {.weights = spec.value("weights", "")}));
+// `rows` is a condition that the rows must meet, or is empty.
+inline mlt::FormulaModel formula_model_of(const Json& spec, const std::string& rows = "") {
+  std::string text = spec.at("formula");
+  if (spec.value("error", "") == "estimated") text += " + estimated_errors()";
+  std::string weights = spec.value("weights", "");
+  if (!rows.empty()) weights = "(" + rows + ") * (" + (weights.empty() ? "1" : weights) + ")";
+  return support::named_model(spec.at("model"), mlt::formula(text, {.weights = weights}));
+}
+
+// The mean log-likelihood of the rows that a column marks with 1.
+inline double held_out_score(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data,
+                             const std::string& column) {
+  const mlt::ModelData rows = formula_model_of(spec, column + " == 1").data(data);
+  const mlt::Column& marks = data[column];
+  return fit.log_likelihoods(rows.y, rows.x).sum() / std::accumulate(marks.data(), marks.data() + marks.size(), 0.0);
 }
 
 inline void add_estimates(const std::vector<mlt::Estimate>& estimates, Json& values, Json& errors) {

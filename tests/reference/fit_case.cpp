@@ -119,16 +119,27 @@ auto timed(int repeats, Json& answer, const Try& attempt) {
   }
 }
 
+// A case with held-out rows is fitted once for each column that marks them.
+Json run_formula(const Json& spec, const mlt::Covariates& data, int threads, int repeats) {
+  Json answer = Json::object();
+  const std::vector<std::string> splits = spec.value("holdout", std::vector<std::string>{""});
+  double score = 0;
+  for (const std::string& split : splits) {
+    const mlt::FormulaModel model = reference::formula_model_of(spec, split.empty() ? "" : split + " == 0");
+    const auto attempt = timed(repeats, answer, [&] { return model.try_fit(data, {.threads = threads}); });
+    if (!attempt.fit) return answer;
+    if (&split == &splits.front()) reference::report_formula(spec, *attempt.fit, data, answer);
+    if (!split.empty()) score += reference::held_out_score(spec, *attempt.fit, data, split);
+  }
+  if (spec.contains("holdout")) answer["holdout_log_likelihood"] = score / static_cast<double>(splits.size());
+  return answer;
+}
+
 Json run(const std::filesystem::path& path, int threads, int repeats) {
   const Json spec = Json::parse(std::ifstream(path));
   const mlt::Covariates data = mlt::read_csv(path.parent_path() / spec.at("data").get<std::string>());
   Json answer = Json::object();
-  if (spec.contains("formula")) {
-    const mlt::FormulaModel model = reference::formula_model_of(spec);
-    const auto attempt = timed(repeats, answer, [&] { return model.try_fit(data, {.threads = threads}); });
-    if (attempt.fit) reference::report_formula(spec, *attempt.fit, data, answer);
-    return answer;
-  }
+  if (spec.contains("formula")) return run_formula(spec, data, threads, repeats);
   if (spec.contains("margins")) {
     const auto attempt = timed(repeats, answer, [&] { return reference::fit_margins(spec, data, threads); });
     if (attempt.fit) reference::report_margins(*attempt.fit, answer);

@@ -68,6 +68,33 @@ inline void with_scale(Study& study) {
       [](Subject& subject, const mlt::Vector&) { subject.slope *= std::exp(0.4 * subject.w / 2); });
 }
 
+inline void with_dispersion(Study& study) {
+  add_term(study, mlt::dispersion(mlt::numeric("w")));
+  study.effects.emplace_back([](Subject& subject, const mlt::Vector&) { subject.log_spread = 0.4 * subject.w; });
+  study.targets.emplace_back(
+      [](const Study&, const mlt::Fit& fit) { return finding_of(fit.effect("dispersion:w"), 0.4); });
+}
+
+inline void with_smooth_dispersion(Study& study) {
+  add_term(study, mlt::dispersion(mlt::smooth("w", mlt::Automatic())));
+  study.has_estimated_penalty = study.has_covariate_knots = true;
+  study.effects.emplace_back(
+      [](Subject& subject, const mlt::Vector&) { subject.log_spread = 0.4 * std::sin(3 * subject.w); });
+}
+
+inline void with_estimated_errors(Study& study) {
+  add_term(study, mlt::estimated_errors());
+  study.has_estimated_penalty = true;
+}
+
+inline void with_smooth_by_group(Study& study) {
+  add_term(study, mlt::smooth_by("w", "arm"));
+  study.has_estimated_penalty = study.has_covariate_knots = true;
+  study.effects.emplace_back([](Subject& subject, const mlt::Vector&) {
+    subject.level += 0.3 * subject.arm * std::sin(std::numbers::pi * subject.w);
+  });
+}
+
 inline void with_smooth_effect(Study& study) {
   add_term(study, mlt::smooth("w", mlt::Automatic()));
   study.has_estimated_penalty = study.has_covariate_knots = true;
@@ -196,6 +223,10 @@ inline const std::vector<Feature>& features() {
       {"varying", "varying", &with_varying_effect},
       {"scale", "w", &with_scale},
       {"smooth", "w", &with_smooth_effect},
+      {"smooth_by", "w", &with_smooth_by_group},
+      {"dispersion", "w", &with_dispersion},
+      {"smooth dispersion", "w", &with_smooth_dispersion},
+      {"estimated_errors", "error shape", &with_estimated_errors},
       {"random_effects", "centre", &with_random_intercept},
       {"gamma_frailty", "centre", &with_gamma_frailty},
       {"crossed effects", "ward", &with_crossed_intercept},

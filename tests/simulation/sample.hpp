@@ -34,8 +34,9 @@ inline bool follow(const Study& study, Subject& subject, Draws& draws) {
   double time = infinity;
   if (u < 1) {
     subject.score = mlt::Normal::quantile(u);
-    time = on_grid(study.typical_time *
-                   std::exp((study.error.quantile(u) - subject.level) / (subject.slope * study.shape)));
+    time =
+        on_grid(study.typical_time * std::exp((study.error.quantile(u) * std::exp(subject.log_spread) - subject.level) /
+                                              (subject.slope * study.shape)));
   }
   subject.lower = std::min(time, subject.end);
   subject.upper = time <= subject.end ? time : infinity;

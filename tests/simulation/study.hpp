@@ -12,7 +12,7 @@ using mlt::Index;
 using mlt::infinity;
 using support::Draws;
 
-// One row of data. Its true transformation is h(t) = level + slope · shape · log(t / typical time).
+// One row of data. Its true transformation is h(t) = (level + slope · shape · log(t / typical time)) / spread.
 struct Subject {
   double x = 0;      // Standard normal, with the main effect.
   double z = 0;      // Standard normal.
@@ -24,6 +24,7 @@ struct Subject {
 
   double level = 0;
   double slope = 1;
+  double log_spread = 0;
   double cured_share = 0;
   double score = 0; // The normal score of the event time.
 
@@ -96,7 +97,7 @@ struct Study {
   std::function<Analysis(const Study&, const Sample&)> analyse; // It replaces the plain fit and its Wald intervals.
 
   double transformation(const Subject& subject, double time) const {
-    return subject.level + subject.slope * shape * std::log(time / typical_time);
+    return (subject.level + subject.slope * shape * std::log(time / typical_time)) / std::exp(subject.log_spread);
   }
 
   // The model with all terms, or without one of them.

@@ -38,6 +38,8 @@ struct Atom {
   std::optional<AnyBasis> basis{};
   Smoothing smoothing{};
   std::shared_ptr<const Derivation> derivation{}; ///< If it is set, it computes the column, which is then just a name.
+  bool is_centred = false; ///< Whether each of its curves in a product has the mean 0. Only a first atom can be.
+  Index asked_spans = 0;   ///< The spans of an automatic spline, once a fit has shown that the default is too few.
 
   Index size() const {
     return basis ? basis->size() : kind == Kind::factor ? levels.size() - (drops_first_level ? 1 : 0) : 1;

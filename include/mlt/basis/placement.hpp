@@ -12,7 +12,8 @@ namespace mlt::detail {
 struct Placement {
   Variable variable;
   const AnyError& error;
-  Index most_spans; ///< Between the knots of an automatic spline, so that its tensor stays small.
+  Index most_spans;      ///< Between the knots of an automatic spline, so that its tensor stays small.
+  Index asked_spans = 0; ///< If it is positive, an automatic spline takes so many spans.
 };
 
 /// The shape that the first process found, since others may round differently.

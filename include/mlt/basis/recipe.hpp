@@ -53,6 +53,8 @@ struct Recipe {
 
   bool is_automatic() const { return spline && spline->shape().add_component != nullptr; }
 
+  bool is_cyclic() const { return spline && spline->shape().is_cyclic; }
+
   friend bool operator==(const Recipe&, const Recipe&) = default;
 };
 

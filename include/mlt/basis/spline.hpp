@@ -28,6 +28,8 @@ struct SplineShape {
   std::optional<double> level{};
   bool is_axis_open = false;             ///< Whether the data are still to choose the axis of an automatic spline.
   Index most_functions = max_basis_size; ///< A bound on the size of an automatic spline, until its knots are placed.
+  /// Whether the functions repeat, with the distance between the ends as their period. The knots are evenly spaced.
+  bool is_cyclic = false;
 
   friend bool operator==(const SplineShape&, const SplineShape&) = default;
 };
@@ -57,7 +59,9 @@ public:
 
   const SplineShape& shape() const { return shape_; }
   bool is_placed() const { return !shape_.knots.empty(); }
-  Index size() const { return shape_.inner_knots + (shape_.natural ? 2 : 4); }
+  Index size() const {
+    return shape_.is_cyclic && is_placed() ? shape_.inner_knots + 1 : shape_.inner_knots + (shape_.natural ? 2 : 4);
+  }
 
   /// The position at which a line has coefficient j as its value: Greville's abscissa.
   double abscissa(Index j) const {
@@ -97,6 +101,7 @@ public:
     for (Index begin = 0; begin < std::ssize(y); begin += chunk) {
       const Index count = std::min(chunk, std::ssize(y) - begin);
       shape_.ruler.measure({y.data() + begin, static_cast<std::size_t>(count)}, t.data(), slopes.data());
+      for (Index i = 0; i < count && shape_.is_cyclic; ++i) t[i] = within_cycle(t[i]);
       std::array<Index, chunk> passed;
       count_up_to_each(positions_, t.data(), count, passed.data());
       for (Index i = 0; i < count; ++i) {
@@ -113,11 +118,13 @@ public:
       for (Index j = 0; table != nullptr && j < size() - dropped; ++j)
         std::fill_n(table->data() + j * table->outerStride(), y.size(), 0.0);
     const Index count = std::min(width, size());
-    const auto write = [count, dropped](Table* table, Index i, Index first, const Four& numbers) {
+    const auto write = [count, dropped, all = size()](Table* table, Index i, Index first, const Four& numbers) {
       MLT_UNROLL(4)
-      for (Index j = 0; j < width; ++j)
-        if (table != nullptr && j < count && first + j >= dropped)
-          table->data()[(first + j - dropped) * table->outerStride() + i] = numbers[j];
+      for (Index j = 0; j < width; ++j) {
+        const Index function = first + j < all ? first + j : first + j - all; // A cyclic spline wraps round.
+        if (table != nullptr && j < count && function >= dropped)
+          table->data()[(function - dropped) * table->outerStride() + i] = numbers[j];
+      }
     };
     for_each_point(y, [&](Index i, Index first, const Four& of_values, const Four& of_derivatives) {
       write(values, i, first, of_values);
@@ -153,7 +160,36 @@ public:
   /// Four numbers, in registers where the processor has them.
   using Four = Eigen::Array<double, width, 1, Eigen::DontAlign>;
 
+  /// The functions from `first` on at one point, and their first three derivatives.
+  struct Expansion {
+    Index first;
+    std::array<Four, 4> by_order;
+  };
+
+  /// It needs the identity axis.
+  Expansion expansion_at(double y) const {
+    const double t = shape_.ruler.position(y);
+    const Piece& piece = piece_at(t);
+    const double u = (t - piece.origin) * piece.rate;
+    const double rate = piece.rate / shape_.ruler.scale;
+    return {piece.first,
+            {piece.values(u), rate * piece.derivatives(u),
+             rate * rate * (2 * piece.by_power[2] + 6 * u * piece.by_power[3]),
+             rate * rate * rate * 6 * piece.by_power[3]}};
+  }
+
+  /// How many spans lie below y, with a fraction for the one that holds it.
+  double spans_below(double y) const {
+    const double t = shape_.is_cyclic ? within_cycle(shape_.ruler.position(y)) : shape_.ruler.position(y);
+    const Index k =
+        std::clamp<Index>(count_up_to(positions_.data(), std::ssize(positions_), t) - 1, 0, shape_.inner_knots);
+    return static_cast<double>(k) + (t - positions_[k]) / (positions_[k + 1] - positions_[k]);
+  }
+
 private:
+  /// The ends of a cycle have the positions 0 and 1.
+  static double within_cycle(double t) { return min(t - std::floor(t), 1 - epsilon); }
+
   /// The functions from `first` on, as cubics in u = (t − origin) · rate.
   struct Piece {
     Index first;
@@ -180,8 +216,11 @@ private:
         refuse({"the 'knots' of a spline, entry ", k, ": ", knots[k], " is not finite and above ", previous});
   }
 
-  /// Knot j, with the ends repeated beyond.
-  double knot(Index j) const { return positions_[std::clamp<Index>(j, 0, std::ssize(positions_) - 1)]; }
+  /// Knot j. Beyond the ends, a cyclic spline goes on in equal steps, and any other repeats the ends.
+  double knot(Index j) const {
+    if (shape_.is_cyclic) return static_cast<double>(j) / static_cast<double>(size());
+    return positions_[std::clamp<Index>(j, 0, std::ssize(positions_) - 1)];
+  }
   double whole_abscissa(Index j) const {
     return knot(j - 1) + ((knot(j - 2) - knot(j - 1)) + (knot(j) - knot(j - 1))) / 3;
   }

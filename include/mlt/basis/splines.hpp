@@ -49,7 +49,7 @@ public:
   /// −∞, 0 or −1, by the axis.
   double domain_start() const { return detail::domain_start(spline_->shape().ruler.shifted_axis()); }
 
-  /// a(y)ᵀθ and its derivative.
+  /// a(y)ᵀθ and its derivative. This and `inverse` are not for a cyclic spline.
   Transformed transform(double y, const double* theta) const { return spline_->transform(y, theta); }
 
   /// inf{y : a(y)ᵀθ ≥ z}
@@ -76,6 +76,13 @@ public:
 protected:
   const SplineShape& shape() const { return spline_->shape(); }
   void reshape(SplineShape shape) { spline_ = std::make_shared<const Spline>(std::move(shape)); }
+
+  /// Bounds the size of an automatic spline.
+  void limit_functions(Index most_functions) {
+    SplineShape limited = shape();
+    limited.most_functions = most_functions;
+    reshape(std::move(limited));
+  }
 
 private:
   std::shared_ptr<const Spline> spline_;

@@ -28,7 +28,7 @@ public:
     for (Index t = 0; t < std::ssize(design.terms); ++t) units.push_back(centre_at_means(design, t, data));
     for (Index t = 0; t < std::ssize(design.terms); ++t) choose(design.terms[t], units[t]);
     for (Index j = design.shared.begin; j < design.shared.end; ++j)
-      if (!named_.contains(j))
+      if (!named_.contains(j) && !design.shared_parameter(j).is_penalised)
         add(design.shared_parameter(j).name, {{j, 1.0}}, is_positive(j) ? Prior::half_normal(2) : Prior::normal(0, 2),
             " (default)");
     for (Index t = 0; t < std::ssize(random_terms(design)); ++t) choose(random_terms(design)[t], t);
@@ -79,11 +79,17 @@ private:
     for (Index k = 0; const Product& product : term.products) {
       const bool is_shrunk = design_.shrinks(product);
       for (const Index end = k + size_of(product); k < end; ++k) {
+        if (product.empty() && is_anchored(term.first)) continue;
         if (is_shrunk && k + 1 < end) continue; // The common baseline is their prior.
         if (given && (term.role == Role::response || !has_automatic(product))) apply(*given, term, product, k, units);
         else apply_default(term, product, k, units);
       }
     }
+  }
+
+  /// Whether an anchor makes coefficient j a function of the later ones, so that it needs no prior.
+  bool is_anchored(Index j) const {
+    return std::ranges::any_of(design_.anchors, [j](const SparseRow& row) { return row.front().index == j; });
   }
 
   static bool holds_baseline(const DesignTerm& term, Index k) {

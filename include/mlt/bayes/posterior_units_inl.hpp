@@ -30,7 +30,7 @@ MLT_INLINE UnitEffects unit_effects(const Posterior& posterior, const std::strin
   const Design& design = design_of(posterior);
   const Matrix theta = posterior.draws();
   return tabulate_groups(design, grouping, [&](const RandomTerm& term, Index function, Index column, UnitEffects& out) {
-    const Vector factors = to_reported_scale(design, theta, is_in_response_units(design, row_of(theta, 0)));
+    const Vector factors = random_effect_units(design, theta);
     for (Index unit = 0; unit < term.groups(); ++unit) {
       const Vector draws = times(effect_draws(design, *record_of(posterior), theta, term, unit, function), factors);
       const auto [mean, deviation] = mean_and_deviation({draws.data(), draws.data() + draws.size()});

@@ -7,12 +7,16 @@
 
 namespace mlt::detail {
 
-/// The factor of each draw that takes a number from the scale of h to that of a summary's effects.
-inline Vector to_reported_scale(const Design& design, const Matrix& theta, bool is_in_units_of_y) {
-  Vector factors = filled(theta.rows(), 1);
-  for (Index s = 0; s < theta.rows() && is_in_units_of_y; ++s)
-    factors[s] = (design.settings.sign == Sign::minus ? 1 : -1) / theta(s, 1);
-  return factors;
+/// The value of a function of θ at each draw.
+inline Vector at_each_draw(const Matrix& theta, FunctionRef<double(const Vector&)> function) {
+  Vector values(theta.rows());
+  for (Index s = 0; s < theta.rows(); ++s) values[s] = function(row_of(theta, s));
+  return values;
+}
+
+/// The factor of each draw that takes a random effect from the scale of h to that of a summary's effects.
+inline Vector random_effect_units(const Design& design, const Matrix& theta) {
+  return at_each_draw(theta, [&](const Vector& draw) { return random_effect_unit(design, draw).value; });
 }
 
 inline Vector times(Vector draws, const Vector& factors) {
@@ -22,10 +26,13 @@ inline Vector times(Vector draws, const Vector& factors) {
 
 /// The draws of the number that a summary shows for coefficient j.
 inline Vector reported_draws(const Design& design, ModelForm form, const Matrix& theta, Index j) {
-  const double direction = design.settings.sign == Sign::minus ? 1 : -1;
-  const Vector factors = to_reported_scale(design, theta, form == ModelForm::location_scale && j < design.size_of_h());
-  if (form == ModelForm::location_scale && j == 1) return direction * factors;
-  return (form != ModelForm::general && j == 0 ? -direction : 1) * times(column_of(theta, j), factors);
+  if (j >= design.size_of_h() || (form == ModelForm::general && design.reported_spread.empty()))
+    return column_of(theta, j);
+  const double sign = form != ModelForm::general && j == 0 && design.settings.sign == Sign::minus ? -1 : 1;
+  return at_each_draw(theta, [&](const Vector& draw) {
+    return form == ModelForm::location_scale && j == 1 ? exp(log_sigma(design, draw).value)
+                                                       : sign * draw[j] * effect_unit(design, form, draw).value;
+  });
 }
 
 inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& record, double level) {
@@ -38,14 +45,12 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
   PosteriorSummary summary{
       presentation.title, formula_of(design, form), {}, {}, {}, {}, level, record.priors, record.rows, record.sampler};
   if (design.space.starts_at_entry) summary.origin = design.space.start;
-  const auto add = [&](std::vector<PosteriorEstimate>& list, std::string name, const Vector& draws, double sign = 1) {
+  const auto add = [&](std::vector<PosteriorEstimate>& list, std::string name, const Vector& draws) {
     if (std::ranges::count(presentation.omitted, name) > 0) return;
-    list.push_back(summarise_draws(sign * draws, record.sampler.chains, level));
+    list.push_back(summarise_draws(draws, record.sampler.chains, level));
     list.back().name = std::move(name);
   };
   const Names names = reported_names(design, form);
-  const Vector factors = to_reported_scale(design, theta, form == location_scale);
-  const double direction = design.settings.sign == Sign::minus ? 1 : -1;
   if (form != general) add(summary.coefficients, names[0], reported_draws(design, form, theta, 0));
   const DesignTerm* const shift = design.find(Role::shift);
   for (const Index j : shown_coefficients(design, form)) {
@@ -58,13 +63,13 @@ inline PosteriorSummary summarise(const Design& design, const PosteriorRecord& r
     summary.ratio_name = presentation.ratio;
   }
   for (Index j = design.shared.begin; j < design.shared.end; ++j)
-    add(summary.coefficients, names[j], column_of(theta, j));
+    if (!design.shared_parameter(j).is_penalised) add(summary.coefficients, names[j], column_of(theta, j));
   if (form == location_scale) add(summary.coefficients, names[1], reported_draws(design, form, theta, 1));
   const Matrix components = component_draws(design, theta);
   for (Index c = 0; const VarianceComponent& own : variance_components_of(design, first)) {
     const Vector draws = column_of(components, c++);
-    const bool is_scaled = own.other == none && is_in_response_units(design, first);
-    add(summary.variance_components, own.name, is_scaled ? times(draws, factors) : draws, is_scaled ? direction : 1);
+    add(summary.variance_components, own.name,
+        own.other == none ? times(draws, random_effect_units(design, theta).cwiseAbs()) : draws);
   }
   return summary;
 }

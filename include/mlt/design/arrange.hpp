@@ -39,6 +39,7 @@ inline const AnyBasis* lone_spline(const DesignTerm& term, const Product& produc
   const auto other = std::ranges::find_if_not(product, is_factor);
   if (std::ssize(product) - std::ranges::count_if(product, is_factor) != (with_response ? 0 : 1)) return nullptr;
   const std::optional<AnyBasis>& basis = with_response ? term.basis : other->basis;
+  if (basis && recipe_of(*basis).is_cyclic()) return nullptr; // Its four functions need not be neighbours.
   return basis && recipe_of(*basis).spline && !(with_response && recipe_of(*basis).without_intercept) ? &*basis
                                                                                                       : nullptr;
 }

@@ -15,6 +15,7 @@
 namespace mlt {
 class Covariates;
 struct Convergence;
+struct FitAttempt;
 struct ModelData;
 struct Summary;
 } // namespace mlt
@@ -34,6 +35,7 @@ struct Constraints;
 struct Dataset;
 struct Design;
 struct FitRecord;
+struct FitRequest;
 struct Groups;
 struct StandardisedPenalty;
 struct ModelSpec;
@@ -43,13 +45,14 @@ struct Nonlinearity;
 struct Notes;
 struct Optimum;
 struct Parameters;
+struct Problem;
 struct Roughness;
 struct RowList;
 
 /// The hooks of several components are called in the order of their stages, and within a stage in the order of their
 /// names. So the wrappers of an earlier stage lie inside those of a later one, whatever the order of the model's terms.
 enum class Stage {
-  error_shape,  ///< Replaces the error distribution's likelihood, and so has nothing inside it.
+  error_shape,  ///< Estimates the error distribution itself, and so has no other component inside it.
   error,        ///< Changes the error distribution within a group. A gamma frailty refuses this.
   latent_shift, ///< Averages over a random shift of h.
   smoothing,
@@ -67,6 +70,8 @@ struct Traits {
   bool has_several_maxima = false;   ///< The start of a search matters, and must not depend on the order of the rows.
   bool estimates_penalty = false;    ///< The component overrides `estimate`.
   bool is_pseudo_likelihood = false; ///< The weights are no frequencies, so the sum over rows is no true likelihood.
+  /// The automatic smooths in its term are small, and shrink to 0 where others shrink to a line.
+  bool has_vanishing_smooths = false;
 };
 
 /// A coefficient that is a predictor by itself, with the same value in every row. The parameters of an error
@@ -74,8 +79,9 @@ struct Traits {
 struct SharedParameter {
   std::string name;
   double start = 0;
-  double least = -infinity; ///< A lower bound, which the estimate may reach.
-  std::string_view owner{}; ///< The name of its component. `lay_out` sets it.
+  double least = -infinity;  ///< A lower bound, which the estimate may reach.
+  bool is_penalised = false; ///< It is one coefficient of a curve, so it needs no prior and no line in a summary.
+  std::string_view owner{};  ///< The name of its component. `lay_out` sets it.
 };
 
 /// Why predictions are wanted, where that overrides whom the user said they are for.
@@ -216,6 +222,9 @@ public:
   /// is the design that the fit will have. It throws `Undetermined` if the maximum turns out to be none.
   virtual void finish(Engine& /*engine*/, const Optimum& /*optimum*/, const Design& /*fitted*/,
                       Estimates& /*estimates*/, FitRecord& /*record*/) const {}
+
+  /// May replace a fit by a better one of a larger model, which it poses and solves itself.
+  virtual void enlarge(const FitRequest& /*request*/, const Problem& /*problem*/, FitAttempt& /*attempt*/) const {}
 
   // Predictions.
 

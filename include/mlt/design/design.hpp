@@ -30,6 +30,12 @@ struct Design : ModelSpec {
   Interval range = empty_interval; ///< The range of the points at which the data evaluate the bases.
   Limits limits{};
   std::vector<Condition> conditions{}; ///< See `tail_conditions.hpp`.
+  /// Rows over θ that are held at 0, because the model has several sets of coefficients for each distribution.
+  std::vector<SparseRow> anchors{};
+  /// If a component divides h by a spread, the row over θ that gives its logarithm where effects are reported.
+  SparseRow reported_spread{};
+  /// Whether the levels of a factor share one smoothing parameter, and no smooth can vanish, as in formats 3 to 5.
+  bool has_shared_smoothing = false;
 
   // What follows is derived by `lay_out`.
   Index size = 0;
@@ -103,6 +109,13 @@ struct Design : ModelSpec {
 
   /// Whether a component draws the strata of the baseline together.
   bool shrinks_strata() const { return shrinks(terms[0].products[0]); }
+
+  /// Whether the automatic smooths of a term shrink to 0, and not to a line.
+  bool has_vanishing_smooths(const DesignTerm& term) const {
+    return !has_shared_smoothing && std::ranges::any_of(components, [&](const auto& component) {
+      return component->traits().has_vanishing_smooths && component->name() == term.owner;
+    });
+  }
 
   /// A power of two near the spread of the response. Slopes are taken per this unit, so that their squares are in
   /// range.

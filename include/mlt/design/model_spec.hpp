@@ -54,6 +54,13 @@ struct ModelSpec {
   /// Whether the rows are independent, each with the distribution function F(h).
   bool has_plain_likelihood() const { return !has(&Traits::wraps_rows) && !has(&Traits::links_rows); }
 
+  /// Whether a component changes the error distribution within a group, so that it is no longer `error`.
+  bool changes_errors() const {
+    return std::ranges::any_of(components, [](const auto& component) {
+      return component->traits().wraps_rows && component->traits().stage <= Stage::error;
+    });
+  }
+
   /// Whether the effect offsets are subtracted from g(y), which is the last function of every response term. That is
   /// so in the models whose effects are in units of g(y).
   bool moves_response() const {

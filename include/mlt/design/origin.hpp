@@ -63,7 +63,9 @@ inline Interval range_for_supports(const Design& design, const Dataset& data) {
 }
 
 /// Whether the shift is a log hazard ratio. No other kind of effect stays the same given Y > t₀.
-inline bool has_hazard_ratios(const Design& design) { return has_distribution<MinExtremeValue>(design.distribution()); }
+inline bool has_hazard_ratios(const Design& design) {
+  return has_distribution<MinExtremeValue>(design.distribution()) && !design.changes_errors();
+}
 
 inline bool all_response_bases(const Design& design, bool (*test)(const Recipe&)) {
   return std::ranges::all_of(design.terms,

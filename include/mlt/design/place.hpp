@@ -31,13 +31,15 @@ inline void place_response_bases(Design& design, const Dataset& data) {
 inline void place_covariate_bases(Design& design, const Dataset& data, const Covariates& x) {
   for (DesignTerm& term : design.terms) {
     for (Product& product : term.products) {
-      const Index spans = most_spans(count_smooth_factors(term, product));
+      // The rows say less about the spread than about the location, so its smooths start with half the knots.
+      const Index spans = std::min(most_spans(count_smooth_factors(term, product)),
+                                   design.has_vanishing_smooths(term) ? 7 : max_basis_size);
       for (Atom& atom : product) {
         if (!atom.basis) continue;
         const Column column = column_of(atom, x, data.y.size());
         const Variable variable{data.y,  data.segments, data.census, *data.workers.communicator,
                                 &column, atom.column,   atom.range};
-        place(*atom.basis, {variable, design.error, spans});
+        place(*atom.basis, {variable, design.error, spans, atom.asked_spans});
       }
     }
   }

@@ -22,6 +22,8 @@ inline SampleSpace declared_space(const Design& design) {
     if (!term.basis) continue;
     if (is_unit_vector(term) != levels)
       refuse({"the nonparametric basis mlt::UnitVector cannot be combined with a smooth basis or a hurdle"});
+    if (recipe_of(*term.basis).is_cyclic())
+      refuse({"a cyclic basis cannot be a basis of the response, since h must increase: use it in mlt::smooth"});
     space.start = max(space.start, term.basis->domain_start());
     space.starts_at_entry = space.starts_at_entry || recipe_of(*term.basis).origin != 0;
   }
@@ -77,7 +79,8 @@ inline void resolve_space(Design& design, const Response& response, const Commun
   const ResponseColumns::Form form = columns_of(response).form;
   if (form == ResponseColumns::Form::ordinal || design.settings.form == ModelForm::binary)
     for (DesignTerm& term : design.terms)
-      if (is_automatic(term.basis) && !recipe_of(*term.basis).without_intercept) term.basis = UnitVector();
+      if (is_automatic(term.basis) && !recipe_of(*term.basis).without_intercept && !recipe_of(*term.basis).is_cyclic())
+        term.basis = UnitVector();
   design.space = declared_space(design);
   if (design.space.kind == SampleSpace::Kind::levels) resolve_levels(design, response, communicator);
   else if (form == ResponseColumns::Form::ordinal)

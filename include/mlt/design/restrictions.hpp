@@ -49,12 +49,17 @@ inline LinearConstraint standardised_constraint(const Design& design, const Rest
   return {standardised_row(design, row), restriction.bound, restriction.equality};
 }
 
-/// The user's equalities, and those of the levels that a stratum lacks.
+inline LinearConstraint anchor_constraint(const Design& design, const SparseRow& anchor) {
+  return {standardised_row(design, anchor), 0, true};
+}
+
+/// The user's equalities, the anchors, and those of the levels that a stratum lacks.
 inline std::vector<LinearConstraint> equalities_of(const Design& design) {
   std::vector<LinearConstraint> equalities;
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
     if (restriction.equality) equalities.push_back(standardised_constraint(design, restriction, names));
+  for (const SparseRow& row : design.anchors) equalities.push_back(anchor_constraint(design, row));
   for (const Index j : design.limits.tied) equalities.push_back(tie_at(j));
   return equalities;
 }
@@ -73,6 +78,7 @@ inline Constraints all_constraints(const Design& design) {
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
     constraints.listed.push_back(standardised_constraint(design, restriction, names));
+  for (const SparseRow& row : design.anchors) constraints.listed.push_back(anchor_constraint(design, row));
   for_each_difference(
       design, [](const Atom& atom) { return atom.smoothing.trend == Trend::any ? 0 : 1; },
       [&](const Atom& atom, const SparseRow& row) {

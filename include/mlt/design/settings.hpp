@@ -82,6 +82,7 @@ struct Presentation {
   /// The coefficients that restrictions hold at 0 only to take their columns out of the model, as `0 +` does in a
   /// formula. A summary leaves them out.
   std::vector<std::string> omitted{};
+  std::string errors{}; ///< What to call the error distribution, if not by its name.
 };
 
 /// The settings that a named model makes.

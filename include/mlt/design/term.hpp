@@ -51,6 +51,9 @@ inline bool is_unit_vector(const DesignTerm& term) {
   return term.basis && recipe_of(*term.basis).family == Recipe::Family::unit_vector;
 }
 
+/// Whether each curve of the product has the mean 0 over its rows.
+inline bool is_centred(const Product& product) { return !product.empty() && product[0].is_centred; }
+
 /// Whether the product has an automatic penalty along a covariate.
 inline bool has_automatic(const Product& product) {
   return std::ranges::any_of(product, [](const Atom& atom) { return is_automatic(atom.basis); });

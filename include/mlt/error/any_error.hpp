@@ -65,6 +65,9 @@ public:
   virtual std::shared_ptr<const ErrorInterface> with_shape(double shape) const = 0;
 };
 
+/// Selects the constructor of `AnyError` that takes an `ErrorInterface`.
+struct Implementation {};
+
 /// One that is made for a prediction. It has no shape of its own, and is asked one point at a time.
 class PointwiseError : public ErrorInterface {
 public:
@@ -219,6 +222,9 @@ public:
   double upper_quantile(double q) const { return self_->upper_quantile(q); }
 
   /// \cond
+  AnyError(detail::Implementation /*tag*/, std::shared_ptr<const detail::ErrorInterface> self)
+      : self_(std::move(self)) {}
+
   friend const std::shared_ptr<const detail::ErrorInterface>& implementation(const AnyError& error) {
     return error.self_;
   }

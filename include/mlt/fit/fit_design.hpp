@@ -76,6 +76,15 @@ inline ModelSpec from_first_entry(ModelSpec spec) {
   return spec;
 }
 
+/// All that a user gave to one call of `fit`.
+struct FitRequest {
+  const ModelSpec& spec;
+  const Response& y;
+  const Covariates& x;
+  const FitOptions& options;
+  Workers workers;
+};
+
 /// Resolves a specification and fits it. `check` may refuse the completed problem.
 inline FitAttempt pose_and_solve(const ModelSpec& spec, const Response& y, const Covariates& x,
                                  const FitOptions& options, Workers workers,
@@ -86,9 +95,11 @@ inline FitAttempt pose_and_solve(const ModelSpec& spec, const Response& y, const
   // Shrunk strata cannot diverge one by one, so if some seem to, it is their common level that does.
   const bool has_diverged =
       attempt.fit && problem.design->shrinks_strata() && !parameters_of(*attempt.fit).design->limits.is_empty();
-  if (!calls_for_new_origin(problem, has_diverged ? Status::no_finite_maximum : attempt.convergence.status))
-    return attempt;
-  return pose_and_solve(from_first_entry(spec), y, x, options, workers, check);
+  if (calls_for_new_origin(problem, has_diverged ? Status::no_finite_maximum : attempt.convergence.status))
+    return pose_and_solve(from_first_entry(spec), y, x, options, workers, check);
+  for (const auto& component : problem.design->components)
+    component->enlarge({spec, y, x, options, workers}, problem, attempt);
+  return attempt;
 }
 
 } // namespace mlt::detail

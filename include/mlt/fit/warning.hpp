@@ -20,6 +20,7 @@ enum class WarningCode {
   short_follow_up,        ///< Follow-up is too short to tell a cured share from a long tail.
   boundary_estimate,      ///< A cured share or a variance is 0, or a correlation ±1, so it has no Wald interval.
   undetermined_variances, ///< Other variances of the random effects fit as well.
+  undetermined_errors,    ///< The data cannot tell an estimated error distribution from the baseline.
 };
 
 /// The enumerator's name.
@@ -35,6 +36,7 @@ inline const char* to_string(WarningCode code) {
   case WarningCode::short_follow_up: return "short_follow_up";
   case WarningCode::boundary_estimate: return "boundary_estimate";
   case WarningCode::undetermined_variances: return "undetermined_variances";
+  case WarningCode::undetermined_errors: return "undetermined_errors";
   }
   return "unknown";
 }

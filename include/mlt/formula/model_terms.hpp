@@ -3,6 +3,8 @@
 #pragma once
 
 #include <mlt/cure/cure.hpp>
+#include <mlt/dispersion/dispersion.hpp>
+#include <mlt/estimated_errors/estimated_errors.hpp>
 #include <mlt/formula/term_algebra.hpp>
 #include <mlt/formula/variables.hpp>
 #include <mlt/mixed/random_effects.hpp>
@@ -46,7 +48,7 @@ public:
 private:
   static bool is_special(const Syntax& node) {
     return calls_one_of(node, {"|", "||", "strata", "cluster", "offset", "frailty", "varying", "cure", "hurdle",
-                               "pooled", "scale_term"});
+                               "pooled", "scale_term", "dispersion", "estimated_errors"});
   }
 
   static bool is_plain_factor(const Product& product) { return product.size() == 1 && is_factor(product[0]); }
@@ -84,9 +86,8 @@ private:
     return result;
   }
 
-  /// A smooth is 0 at its smallest x, where mgcv's has the mean 0. The two are the same model only if another term
-  /// holds the constant, or for a smooth by group that of each group. `all` has the terms of the list and those before
-  /// it.
+  /// A single smooth is 0 at its smallest x, where mgcv's has the mean 0. The two are the same model only if another
+  /// term holds the constant. `all` has the terms of the list and those before it.
   void check_smooths(const TermList& list, const std::vector<Interaction>& all, bool lacks_constant) {
     for (const Interaction& term : list.terms) {
       for (const Index number : term) {
@@ -95,14 +96,17 @@ private:
         const Place& place = algebra_.variable(number).place;
         if (term.size() > 1)
           refuse_at(place, {"a smooth cannot be part of an interaction: use s(x, by = g) or te(x, z)"});
-        if (lacks_constant) refuse_at(place, {"a smooth needs a model with an intercept"});
+        if (lacks_constant && !is_centred(atoms)) refuse_at(place, {"a smooth needs a model with an intercept"});
         const Atom& by = atoms.back();
-        const auto is_main_effect = [&](const Interaction& other) {
-          return other.size() == 1 && is_plain_factor(atoms_of(other[0])) && atoms_of(other[0])[0].column == by.column;
+        const auto is_its_factor = [&](const Interaction& other) {
+          return other.size() == 1 && is_plain_factor(atoms_of(other[0])) &&
+                 std::ranges::equal(inputs_of(atoms_of(other[0])[0]), inputs_of(by));
         };
-        if (is_factor(by) && !stratified_.contains(by.column) && std::ranges::none_of(all, is_main_effect))
-          refuse_at(place, {"a smooth for each level needs the factor '", by.column,
-                            "' as a term too, to give each level its own mean"});
+        if (by.kind == Atom::Kind::numeric && !by.derivation && std::ranges::any_of(all, is_its_factor))
+          refuse_at(place, {"'", by.column,
+                            "' holds numbers, so this is one curve that is multiplied by them. For a curve in each "
+                            "group, write by = factor(",
+                            by.column, ")"});
       }
     }
   }
@@ -179,16 +183,20 @@ private:
       terms.add(PlacedTerm(PlacedTerm::Place::effect_offset, single(column)));
     } else if (node.is_call("frailty")) {
       add_frailty(node);
+    } else if (node.is_call("estimated_errors")) {
+      if (!node.arguments.empty()) refuse_at(node.place, {"estimated_errors() takes no arguments"});
+      terms.add(estimated_errors());
     } else if (node.is_call("pooled")) {
       terms.add(pooled_strata(group_column(*match_arguments(node, {"x"})[0])));
     } else {
       const TermList list = inner_terms(node);
       const CovariateBasis basis = basis_of(list);
       if (node.is_call("varying")) std::ranges::copy(list.terms, std::back_inserter(varying_));
-      terms.add(node.is_call("varying")  ? varying(basis)
-                : node.is_call("cure")   ? cure(basis)
-                : node.is_call("hurdle") ? hurdle(basis)
-                                         : scale(basis));
+      terms.add(node.is_call("varying")      ? varying(basis)
+                : node.is_call("cure")       ? cure(basis)
+                : node.is_call("dispersion") ? dispersion(basis)
+                : node.is_call("hurdle")     ? hurdle(basis)
+                                             : scale(basis));
     }
   }
 

@@ -8,6 +8,7 @@
 #include <mlt/design/model_data.hpp>
 #include <mlt/formula/expression_reader.hpp>
 #include <mlt/smoothing/automatic.hpp>
+#include <mlt/smoothing/cyclic.hpp>
 
 namespace mlt::detail {
 
@@ -197,8 +198,8 @@ private:
     return curve(*x, WithoutIntercept(Bernstein(degree, {knots[0], knots[1]})));
   }
 
-  /// A single smooth leaves the constant to the baseline, or to the factor in `by`. A tensor and a smooth that
-  /// multiplies a number keep it.
+  /// A single smooth leaves the constant to the baseline, and the smooths of the levels of a factor are centred. A
+  /// tensor and a smooth that multiplies a number keep the constant.
   Product automatic_smooth(const Syntax& node) {
     Syntax options{Syntax::Kind::call, node.word, node.place};
     std::vector<const Syntax*> columns;
@@ -207,15 +208,22 @@ private:
       else options.arguments.push_back(argument);
     }
     if (columns.empty()) refuse_at(node.place, {node.word, "() needs a column to smooth"});
-    const auto [by, k, kind] = match_arguments(options, {"by", "k", "bs"}, 0);
-    if (kind != nullptr) check_smooth_kind(*kind);
-    Automatic basis;
-    if (k != nullptr) limit_size(basis, expressions_->whole_number(*k, 3, max_basis_size));
+    const auto [by, k, kind, period] = match_arguments(options, {"by", "k", "bs", "period"}, 0);
+    const bool is_cyclic = kind != nullptr ? is_cyclic_kind(*kind) : period != nullptr;
+    if (is_cyclic && columns.size() > 1) refuse_at(node.place, {"a cyclic smooth takes one column"});
+    if (period != nullptr && !is_cyclic)
+      refuse_at(period->place, {"only a cyclic smooth has a period: use bs = \"cc\""});
+    const Index size = k != nullptr ? expressions_->whole_number(*k, 3, max_basis_size) : max_basis_size;
+    const auto limited = [size](auto basis) -> AnyBasis {
+      limit_size(basis, size);
+      return basis;
+    };
+    const AnyBasis basis = is_cyclic ? limited(Cyclic(period_of(*columns[0], period))) : limited(Automatic());
     Product multiplier = by != nullptr ? read(*by) : Product();
-    const bool keeps_constant = columns.size() > 1 || (by != nullptr && !is_factor(multiplier[0]));
     Product result;
     for (const Syntax* const column : columns)
-      result.push_back(curve(*column, keeps_constant ? AnyBasis(basis) : WithoutIntercept(basis)));
+      result.push_back(curve(*column, columns.size() > 1 || by != nullptr ? basis : WithoutIntercept(basis)));
+    result[0].is_centred = columns.size() == 1 && by != nullptr && is_factor(multiplier[0]);
     for (Atom& atom : multiplier) {
       atom.drops_first_level = false;
       result.push_back(std::move(atom));
@@ -223,15 +231,25 @@ private:
     return result;
   }
 
-  /// The usual kinds of mgcv all give a smooth of the same sort as `Automatic`.
-  static void check_smooth_kind(const Syntax& kind) {
+  /// As in mgcv, the default joins the largest value to the smallest.
+  double period_of(const Syntax& column, const Syntax* given) const {
+    const auto [lowest, highest] = std::ranges::minmax(expressions_->finite_values(column));
+    const double period = given != nullptr ? expressions_->number(*given) : highest - lowest;
+    if (!(period > 0 && period < infinity))
+      refuse_at((given != nullptr ? *given : column).place,
+                {"the period of a cyclic smooth must be positive, and is ", period});
+    return period;
+  }
+
+  /// The other usual kinds of mgcv all give a smooth of the same sort as `Automatic`.
+  static bool is_cyclic_kind(const Syntax& kind) {
+    const std::string label = ExpressionReader::label(kind);
     const std::vector<std::string> usual{"tp", "cr", "ps", "bs"};
-    if (std::ranges::count(usual, ExpressionReader::label(kind)) == 0)
-      refuse_at(kind.place,
-                {"smooths of the kind '", kind.word, "' are not available. ",
-                 kind.word == "cc"   ? "For a cycle, use terms such as sin(2 * pi * x / period) and its cosine"
-                 : kind.word == "re" ? "For a random effect, write (1 | group)"
-                                     : "Leave 'bs' out"});
+    if (label == "cc" || label == "cp") return true;
+    if (std::ranges::count(usual, label) == 0)
+      refuse_at(kind.place, {"smooths of the kind '", kind.word, "' are not available. ",
+                             label == "re" ? "For a random effect, write (1 | group)" : "Leave 'bs' out"});
+    return false;
   }
 
   const ExpressionReader* expressions_;

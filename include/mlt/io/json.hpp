@@ -67,6 +67,11 @@ inline void migrate(Json& fit, Index version) {
   if (version < 6 && fit.is_object() && fit.contains("misfit") && fit["misfit"].is_object())
     fit["misfit"]["mass_unobserved"] = fit["misfit"]["first_entry"] = real_to_json(0);
   if (!fit.is_object() || !fit.contains("model") || !fit["model"].is_object()) return;
+  if (version < 6) {
+    fit["model"]["anchors"] = Json::array();
+    fit["model"]["reported_spread"] = row_to_json({});
+    fit["model"]["shared_smoothing"] = true;
+  }
   if (version < 2) {
     fit["model"]["effect_offsets"] = Json::array();
     fit["sampling"] = nullptr;

@@ -3,8 +3,10 @@
 #pragma once
 
 #include <mlt/cure/cure.hpp>
+#include <mlt/dispersion/component.hpp>
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/error_shape/component.hpp>
+#include <mlt/estimated_errors/component.hpp>
 #include <mlt/io/json_random.hpp>
 #include <mlt/nonparametric/component.hpp>
 #include <mlt/pooled/pooled_strata.hpp>
@@ -38,8 +40,9 @@ inline void read_pooled(const Field& field, Design& design) {
 /// The fields that the components add to a model. A component that has none here cannot be saved.
 inline Json components_to_json(const Parameters& parameters) {
   const Design& design = *parameters.design;
-  constexpr std::array known{ErrorShape::key,    Scale::key, Survey::key,        Smoothness::key, PooledStrata::key,
-                             RandomEffects::key, Cure::key,  FormulaSource::key, GroupCurves::key};
+  constexpr std::array known{ErrorShape::key,   Scale::key,         Survey::key,         Smoothness::key,
+                             PooledStrata::key, RandomEffects::key, Cure::key,           FormulaSource::key,
+                             GroupCurves::key,  Dispersion::key,    EstimatedErrors::key};
   for (const auto& component : design.components)
     if (std::ranges::count(known, component->name()) == 0)
       refuse({"a model with ", component->description(), " cannot be saved"});
@@ -51,6 +54,7 @@ inline Json components_to_json(const Parameters& parameters) {
               {"uncured", predicts_uncured(parameters.target)}};
   if (const auto* const source = design.components.find<FormulaSource>()) result["formula"] = formula_to_json(*source);
   if (design.components.find<GroupCurves>() != nullptr) result["by_group"] = true;
+  if (design.components.find<EstimatedErrors>() != nullptr) result["estimated_errors"] = true;
   return result;
 }
 
@@ -63,6 +67,8 @@ inline void read_components(const Field& model, Design& design) {
   for (const Field& term : model["random"].items())
     design.components.add<RandomEffects>(&make_sparse_factor<>).terms.push_back(read_random(term));
   if (design.term_of(Cure::key) != none) design.components.add<Cure>(design);
+  if (design.term_of(Dispersion::key) != none) design.components.add<Dispersion>();
+  if (model.has("estimated_errors")) add_smoothness(design), design.components.add<EstimatedErrors>();
   if (model.has("by_group")) design.components.add<GroupCurves>();
   if (model.has("formula")) read_formula(model["formula"], design);
 }

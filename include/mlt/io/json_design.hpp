@@ -13,8 +13,9 @@
 
 namespace mlt::detail {
 
-/// The only nonlinear term that a file can have is a scale, and the only auxiliary term is that of a cured share.
-inline constexpr Spelling<Role, 5> role_words{{"response", "shift", "hurdle", "scale", "cure"}};
+/// A nonlinear or auxiliary term is saved under the name of its component.
+enum class SavedRole { response, shift, hurdle, scale, cure, dispersion };
+inline constexpr Spelling<SavedRole, 6> role_words{{"response", "shift", "hurdle", "scale", "cure", "dispersion"}};
 inline constexpr Spelling<Sign, 2> sign_words{{"minus", "plus"}};
 inline constexpr Spelling<Monotone, 2> monotone_words{{"over_region", "for_each_function"}};
 inline constexpr Spelling<ModelForm, 3> form_words{{"coefficients", "location_scale", "binary"}};
@@ -34,19 +35,23 @@ inline LinearConstraint read_constraint(const Field& field, Index size) {
 }
 
 inline Json term_to_json(const DesignTerm& term) {
-  return {{"role", role_words(term.role)},
+  return {{"role", term.enters_h_linearly() ? role_words(static_cast<SavedRole>(term.role)) : prefix_of(term)},
           {"basis", basis_to_json(term.basis)},
           {"products", products_to_json(term.products)},
           {"response_functions", side_to_json(term.a)},
           {"covariate_functions", side_to_json(term.b)}};
 }
 
-inline DesignTerm read_term(const Field& field, const DesignTerm* previous) {
-  DesignTerm term{field["role"].as(role_words), read_basis(field["basis"])};
-  if (term.role == Role::nonlinear) term.owner = Scale::key;
-  if (term.role == Role::auxiliary) term.owner = Cure::key;
-  const bool in_order = term.role == Role::response ? previous == nullptr || previous->role == Role::response
-                                                    : previous != nullptr && previous->role < term.role;
+inline DesignTerm read_term(const Field& field, std::span<const DesignTerm> earlier) {
+  const SavedRole saved = field["role"].as(role_words);
+  DesignTerm term{std::min(static_cast<Role>(saved), Role::auxiliary), read_basis(field["basis"])};
+  if (!term.enters_h_linearly())
+    term.owner = saved == SavedRole::scale ? Scale::key : saved == SavedRole::cure ? Cure::key : Dispersion::key;
+  const auto comes_later = [&](const DesignTerm& other) {
+    return other.role > term.role ||
+           (other.role == term.role && term.role != Role::response && other.owner == term.owner);
+  };
+  const bool in_order = earlier.empty() ? term.role == Role::response : std::ranges::none_of(earlier, comes_later);
   field["role"].require(in_order, "is out of order");
   const bool is_zero = term.basis && recipe_of(*term.basis).family == Recipe::Family::zero;
   field["basis"].require(is_zero == (term.role == Role::hurdle) &&
@@ -126,6 +131,9 @@ inline Json model_to_json(const Parameters& parameters) {
               {"effect_offsets", list_to_json(design.effect_offsets, &atom_to_json)},
               {"settings", settings_to_json(design)},
               {"conditions", list_to_json(design.conditions, &condition_to_json)},
+              {"anchors", list_to_json(design.anchors, &row_to_json)},
+              {"reported_spread", row_to_json(design.reported_spread)},
+              {"shared_smoothing", design.has_shared_smoothing},
               {"limits", limits_to_json(design.limits)},
               {"response",
                {{"kind", space_words(space.kind)},
@@ -176,14 +184,19 @@ inline Design read_design(const Field& field) {
   design.settings = read_settings(field["settings"]);
   const std::vector<Field> terms = field["terms"].items();
   field["terms"].require(!terms.empty(), "is empty");
-  for (const Field& term : terms)
-    design.terms.push_back(read_term(term, design.terms.empty() ? nullptr : &design.terms.back()));
+  for (const Field& term : terms) design.terms.push_back(read_term(term, design.terms));
   design.offsets = read_offsets(field["offsets"]);
   design.effect_offsets = read_offsets(field["effect_offsets"]);
   read_space(field["response"], design);
   for (const Field& item : field["conditions"].items()) design.conditions.push_back(read_condition(item, design.space));
+  design.has_shared_smoothing = field["shared_smoothing"].flag();
   read_components(field, design);
   lay_out(design);
+  for (const Field& item : field["anchors"].items()) {
+    design.anchors.push_back(read_row(item, design.size));
+    item.require(!design.anchors.back().empty(), "is empty");
+  }
+  design.reported_spread = read_row(field["reported_spread"], design.size);
   read_random_sides(field, design);
   for (Index t = 0; t < std::ssize(terms); ++t) {
     DesignTerm& term = design.terms[t];

@@ -48,8 +48,8 @@ inline JointFit read_joint(const Field& field) {
   std::vector<Fit> margins = read_parts(field["fits"], field["responses"], 2);
   for (const Fit& margin : margins) {
     const Design& design = *parameters_of(margin).design;
-    field["fits"].require(state_of(margin).is_margin && design.size > 0 && design.has_plain_likelihood() &&
-                              design.limits.strata.empty(),
+    field["fits"].require(state_of(margin).is_margin && design.size > 0 && !design.has(&Traits::has_mass_at_infinity) &&
+                              !design.has(&Traits::links_rows) && design.limits.strata.empty(),
                           "are no margins");
   }
   const Index count = std::ssize(margins);

@@ -54,6 +54,7 @@ inline AnyError read_error(const Field& field) {
 
 inline Json spline_to_json(const SplineShape& shape) {
   return {{"natural", shape.natural},
+          {"cyclic", shape.is_cyclic},
           {"automatic", shape.add_component != nullptr},
           {"knots", reals_to_json(shape.knots)},
           {"centre", real_to_json(shape.ruler.centre)},
@@ -72,6 +73,10 @@ inline AnyBasis read_spline(const Field& field, ShiftedAxis axis) {
   const bool automatic = field["automatic"].flag();
   field["natural"].require(!automatic || !shape.natural, "does not suit an automatic basis");
   if (automatic) shape.add_component = &add_smoothness;
+  shape.is_cyclic = field.has("cyclic") && field["cyclic"].flag();
+  field.require(!shape.is_cyclic || (automatic && axis.kind == Axis::identity &&
+                                     std::ssize(shape.knots) > Spline::width && field["floors"].reals().empty()),
+                "does not suit a cyclic spline");
   shape.stiffness = field["stiffness"].reals(automatic ? std::ssize(shape.knots) : 0);
   shape.floors = field["floors"].reals();
   field["floors"].require(shape.floors.empty() ||
@@ -151,6 +156,7 @@ inline Json atom_to_json(const Atom& atom) {
   result["range"] = reals_to_json(std::array{atom.range.lower, atom.range.upper});
   if (!atom.basis) return result;
   result["basis"] = basis_to_json(atom.basis);
+  if (atom.is_centred) result["centred"] = true;
   result["smoothing"] = {{"penalty", real_to_json(atom.smoothing.penalty)},
                          {"differences", atom.smoothing.differences},
                          {"trend", trend_words(atom.smoothing.trend)}};
@@ -186,6 +192,7 @@ inline Atom read_functions(const Field& field) {
                            {smoothing["penalty"].finite(), static_cast<int>(smoothing["differences"].whole(0, 100)),
                             smoothing["trend"].as(trend_words)}));
   atom.range = number.range;
+  atom.is_centred = field.has("centred");
   return atom;
 }
 

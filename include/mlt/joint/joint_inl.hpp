@@ -10,11 +10,11 @@ namespace mlt {
 
 namespace detail {
 
-/// Refuses a margin whose rows are no independent probabilities of h.
+/// Refuses a margin whose rows are not independent, or have no normal score.
 inline Fit fit_margin(const AnyModel& model, const Response& y, const Covariates& x, const FitOptions& options) {
   const ModelSpec spec = spec_of(model);
   for (const auto& component : spec.components)
-    if (const Traits& traits = component->traits(); traits.wraps_rows || traits.links_rows)
+    if (const Traits& traits = component->traits(); traits.has_mass_at_infinity || traits.links_rows)
       refuse({component->description(), " cannot be part of a joint model",
               traits.links_rows ? ": leave them out, and use mlt::clustered" : ""});
   Fit fit = model.fit(y, x, options);

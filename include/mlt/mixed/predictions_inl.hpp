@@ -16,10 +16,8 @@ namespace detail {
 class EffectColumn {
 public:
   EffectColumn(const Fit& fit, const RandomTerm& term, Index function)
-      : fit_(&fit), design_(parameters_of(fit).design.get()), term_(&term), function_(function) {
-    const Vector& theta = fit.coefficients();
-    if (is_in_response_units(*design_, theta)) factor_ = (design_->settings.sign == Sign::minus ? 1 : -1) / theta[1];
-  }
+      : fit_(&fit), design_(parameters_of(fit).design.get()), term_(&term), function_(function),
+        unit_(random_effect_unit(*design_, fit.coefficients())) {}
 
   void fill(Index column, UnitEffects& out) const {
     std::vector<SparseRow> gradients;
@@ -37,19 +35,18 @@ private:
   /// Returns the gradient of the estimate by φ.
   SparseRow describe(Index unit, double& estimate, double& error) const {
     const LatentEstimates& v = *parameters_of(*fit_).latent;
-    const auto load = [&](Index b) { return factor_ * fit_->coefficients()[term_->index(function_, b)]; };
+    const auto load = [&](Index b) { return unit_.value * fit_->coefficients()[term_->index(function_, b)]; };
     const Index first = term_->effect(unit, 0);
     SparseRow gradient;
     double variance = estimate = 0;
     for (Index b = function_; b < term_->z.size; ++b) {
       estimate += load(b) * v.values[first + b];
       add_multiple(gradient, load(b), v.slopes[first + b]);
-      add_multiple(gradient, factor_ * v.values[first + b], standardised_row(*design_, term_->index(function_, b)));
+      add_multiple(gradient, unit_.value * v.values[first + b], standardised_row(*design_, term_->index(function_, b)));
       for (const auto& [j, value] : v.covariance[first + b])
         if (j >= first + function_) variance += (j == first + b ? 1 : 2) * load(b) * value * load(j - first);
     }
-    if (is_in_response_units(*design_, fit_->coefficients()))
-      add_multiple(gradient, -estimate / fit_->coefficients()[1], standardised_row(*design_, 1));
+    add_multiple(gradient, estimate, standardised_row(*design_, unit_.log_gradient));
     error = std::sqrt(max(variance, 0));
     return gradient;
   }
@@ -58,7 +55,7 @@ private:
   const Design* design_;
   const RandomTerm* term_;
   Index function_;
-  double factor_ = 1;
+  EffectUnit unit_;
 };
 
 } // namespace detail

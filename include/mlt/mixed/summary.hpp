@@ -12,18 +12,17 @@ namespace mlt::detail {
 inline std::vector<Estimate> estimate_variance_components(const Summariser& fit) {
   const Design& design = *fit.parameters().design;
   const Vector& theta = fit.parameters().theta;
+  const EffectUnit unit = random_effect_unit(design, theta);
   std::vector<Estimate> result;
   for (const VarianceComponent& component : variance_components_of(design, theta)) {
     const double value = component.value;
-    const bool is_per_slope = component.other == none && is_in_response_units(design, theta);
     SparseRow gradient;
     add_multiple(gradient, component.other == none ? 1 / value : 1 / (1 - value * value), component.gradient);
     if (gradient.empty()) {
       result.push_back({component.name, value});
     } else if (component.other == none) {
-      if (is_per_slope) add_multiple(gradient, 1, {{1, -1 / theta[1]}});
-      result.push_back(Summariser::exponential(
-          fit.estimate({component.name, log(is_per_slope ? value / theta[1] : value), gradient})));
+      add_multiple(gradient, 1, unit.log_gradient);
+      result.push_back(Summariser::exponential(fit.estimate({component.name, log(value * abs(unit.value)), gradient})));
     } else {
       const Estimate z = fit.estimate({component.name, std::atanh(value), gradient});
       result.push_back({component.name, value});

@@ -17,7 +17,7 @@ class ComponentProfile {
 public:
   ComponentProfile(const Fit& fit, const VarianceComponent& component, const Response& y, const Covariates& x)
       : component_(component), design_(*parameters_of(fit).design), term_(&random_terms(design_)[component.term]),
-        is_per_slope_(is_in_response_units(design_, fit.coefficients())),
+        is_per_slope_(!random_effect_unit(design_, fit.coefficients()).log_gradient.empty()),
         profiler_(fit, design_, reordered(parameters_of(fit)), y, x) {}
 
   ComponentProfile(const ComponentProfile&) = delete;
@@ -101,7 +101,10 @@ MLT_INLINE std::vector<Estimate> profile_variance_components(const Fit& fit, con
   const Design& design = *parameters_of(fit).design;
   const std::vector<VarianceComponent> components = free_components(fit);
   std::vector<Estimate> estimates = estimate_variance_components(Summariser(parameters_of(fit), state_of(fit), level));
-  const double unit = is_in_response_units(design, fit.coefficients()) ? 1 / fit.coefficients()[1] : 1;
+  if (!design.reported_spread.empty() && reported_form(design, fit.coefficients()) != ModelForm::location_scale)
+    refuse({"beside a dispersion term, only linear and accelerated failure time models have profile intervals for "
+            "their variances. Use the Wald intervals of the summary"});
+  const double unit = abs(random_effect_unit(design, fit.coefficients()).value);
   for (std::size_t k = 0; k < components.size(); ++k) {
     const RandomTerm& term = random_terms(design)[components[k].term];
     ComponentProfile profile(fit, components[k], y, x);

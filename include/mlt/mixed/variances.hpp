@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/design/coordinates.hpp>
+#include <mlt/fit/summaries/effect_unit.hpp>
 #include <mlt/fit/summaries/reported.hpp>
 #include <mlt/mixed/component.hpp>
 
@@ -24,10 +25,10 @@ inline Names checked_groupings(const Design& design, const Names& listed) {
   return listed.empty() ? all : listed;
 }
 
-/// Whether random effects are reported in units of g(y), as the shift is. A gamma frailty is a factor on the hazard.
-inline bool is_in_response_units(const Design& design, const Vector& theta) {
-  return reported_form(design, theta) == ModelForm::location_scale &&
-         random_terms(design)[0].distribution == EffectDistribution::normal;
+/// Random effects are reported on the same scale as the shift. A gamma frailty stays a factor on the hazard.
+inline EffectUnit random_effect_unit(const Design& design, const Vector& theta) {
+  if (random_terms(design)[0].distribution == EffectDistribution::gamma) return {};
+  return effect_unit(design, reported_form(design, theta), theta);
 }
 
 /// A standard deviation, or with a second function a correlation, or the variance of a gamma frailty.

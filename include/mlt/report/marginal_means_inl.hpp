@@ -24,7 +24,7 @@ public:
       : design_(*parameters_of(fit).design), theta_(fit.coefficients()), form_(reported_form(design_, theta_)),
         grid_(atoms_of(design_), rows, given) {
     for (const Product& product : design_.find(Role::shift)->products)
-      parts_.emplace_back(design_, [&](const Product& other) { return &other == &product; });
+      parts_.emplace_back(design_, design_.find(Role::shift), [&](const Product& other) { return &other == &product; });
   }
 
   const ReferenceGrid& grid() const { return grid_; }
@@ -36,7 +36,7 @@ public:
     return design_.terms[0].is_plain() && design_.space.labels.size() > 0 ? design_.terms[0].size() : 0;
   }
 
-  Summariser::Derived at(std::string name, const Cell& cell) const {
+  Derived at(std::string name, const Cell& cell) const {
     const double direction = design_.settings.sign == Sign::minus ? 1 : -1;
     const Index intercepts = count_intercepts();
     SparseRow row;
@@ -45,12 +45,8 @@ public:
       const Covariates x = combinations(part.columns(), cell);
       add_multiple(row, 1, part.mean_over(x, std::max<Index>(x.size(), 1)));
     }
-    Summariser::Derived result{std::move(name), dot(row, theta_) - direction * mean_of(design_.offsets, cell), row};
-    if (form_ == ModelForm::location_scale) {
-      result.value *= direction / theta_[1];
-      result.gradient = {{1, -result.value / theta_[1]}};
-      add_multiple(result.gradient, direction / theta_[1], row);
-    }
+    Derived result = effect_unit(design_, form_, theta_)
+                         .times({std::move(name), dot(row, theta_) - direction * mean_of(design_.offsets, cell), row});
     result.value += mean_of(design_.effect_offsets, cell);
     return result;
   }
@@ -139,7 +135,7 @@ MLT_INLINE MarginalMeans marginal_means(const Fit& fit, const Grouping& factors,
       rest /= std::ssize(labels);
       name += text({name.empty() ? "" : ":", column, "=", labels[cell[column]]});
     }
-    const Summariser::Derived mean = predictor.at(std::move(name), cell);
+    const Derived mean = predictor.at(std::move(name), cell);
     Estimate& estimate = result.means.emplace_back(summariser.estimate(mean));
     estimate.statistic = estimate.p_value = std::nullopt; // A mean of 0 is no hypothesis of interest.
     gradients.push_back(dense(standardised_row(design, mean.gradient), design.size));

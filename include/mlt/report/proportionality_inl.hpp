@@ -89,14 +89,15 @@ MLT_INLINE TermTests proportionality_tests(const Fit& fit, const Response& y, co
   for (Index p = 0; const Span own : trends.products())
     result.terms.push_back(trend_test(product_name(*shift, shift->products[p++]), scores, own, units));
   result.terms.push_back(trend_test("(all)", scores, {1, scores.score.size()}, units));
-  result.caption = text({"Tests of ",
-                         has_hazard_ratios(design)                           ? "proportional hazards"
-                         : has_distribution<Logistic>(design.distribution()) ? "proportional odds"
-                                                                             : "a constant shift",
-                         ": a small p-value says that the effect changes with the response, such as time",
-                         recipe_of(*design.terms[0].basis).family == Recipe::Family::line
-                             ? ", or that the parametric baseline does not fit"
-                             : ""});
+  result.caption =
+      text({"Tests of ",
+            has_hazard_ratios(design)                                                       ? "proportional hazards"
+            : has_distribution<Logistic>(design.distribution()) && !design.changes_errors() ? "proportional odds"
+                                                                                            : "a constant shift",
+            ": a small p-value says that the effect changes with the response, such as time",
+            recipe_of(*design.terms[0].basis).family == Recipe::Family::line
+                ? ", or that the parametric baseline does not fit"
+                : ""});
   return result;
 }
 

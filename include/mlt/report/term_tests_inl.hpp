@@ -81,10 +81,10 @@ private:
     std::vector<Vector> contrasts;
     std::vector<double> values;
     for (Index i = own.begin; i < own.end; ++i) {
-      Summariser::Derived effect = summary_.reported(i);
+      Derived effect = summary_.reported(i);
       if (const Index k = (i - own.begin) / term.a.size; constant.size() > 0) {
         if (k == pivot) continue;
-        const Summariser::Derived level = summary_.reported(i + (pivot - k) * term.a.size);
+        const Derived level = summary_.reported(i + (pivot - k) * term.a.size);
         effect.value -= constant[k] / constant[pivot] * level.value;
         add_multiple(effect.gradient, -constant[k] / constant[pivot], level.gradient);
       }
@@ -132,7 +132,7 @@ private:
         names.insert(name_of(design_, {surface.term, surface.product, surface.functions, along_y}));
     double effective = 0;
     for (const SmoothTerm& smooth : state_.smooths)
-      effective += names.contains(smooth.name) ? smooth.degrees_of_freedom : 0;
+      for (const std::string& name : names) effective += belongs_to(smooth, name) ? smooth.degrees_of_freedom : 0;
     return std::clamp(effective, 1.0, rank);
   }
 

@@ -11,11 +11,12 @@ class Scale final : public ComponentOf<Scale> {
 public:
   static constexpr std::string_view key = "scale";
 
-  Scale() : ComponentOf("a scale term", {}) {}
+  Scale() : ComponentOf("a scale term", {.has_vanishing_smooths = true}) {}
 
   MLT_HOOK const Nonlinearity* nonlinearity() const override;
   MLT_HOOK bool distorts_baseline(const Design& design) const override;
   MLT_HOOK void add_constraints(const Design& design, Constraints& constraints) const override;
+  MLT_HOOK void add_roughness(const Design& design, std::vector<Roughness>& all) const override;
   MLT_HOOK double stretch(const Design& design, const Vector& phi, const Case& x) const override;
 };
 

@@ -5,6 +5,7 @@
 #include <mlt/distribution/case.hpp>
 #include <mlt/scale/component.hpp>
 #include <mlt/scale/scaled_rows.hpp>
+#include <mlt/smoothing/roughness.hpp>
 
 namespace mlt::detail {
 
@@ -26,6 +27,25 @@ MLT_INLINE void Scale::add_constraints(const Design& design, Constraints& /*cons
   if (floor > -infinity && (design.find(Role::shift) != nullptr || design.adds_offset() || floor != 0))
     refuse({"with ", design.error.name(), " errors h must stay above ", floor,
             ", which is not a linear constraint in a model with both a scale and a shift: drop one of them"});
+}
+
+/// The smooths of the shift may be able to add up to a constant. The baseline can then move ever further from 0, where
+/// a tiny and hardly penalised scale does the work of the shift. A weak prior on the mean of each smooth prevents that.
+MLT_INLINE void Scale::add_roughness(const Design& design, std::vector<Roughness>& all) const {
+  constexpr double deviation = 3; // In interquartile ranges of the error.
+  const DesignTerm* const shift = design.find(Role::shift);
+  const DesignTerm& own = design.terms[design.term_of(key)];
+  if (shift == nullptr || !design.has_vanishing_smooths(own) || std::ranges::none_of(own.products, has_automatic))
+    return;
+  const double unit = deviation * (design.error.quantile(0.75) - design.error.quantile(0.25));
+  Roughness prior{.surface = {}, .basis = nullptr, .weight = 1, .name = key};
+  for (Index k = 0; const Product& product : shift->products) {
+    SparseRow mean;
+    for (const Index end = k + size_of(product); k < end; ++k)
+      mean.push_back({shift->index(0, k), shift->b.factor[k] / unit / static_cast<double>(size_of(product))});
+    if (product.size() == 1 && has_automatic(product)) prior.rows.push_back(std::move(mean));
+  }
+  if (!prior.rows.empty()) all.push_back(std::move(prior));
 }
 
 MLT_INLINE double Scale::stretch(const Design& design, const Vector& phi, const Case& x) const {

@@ -30,11 +30,7 @@ public:
     basis.reshape(detail::placed_shape(basis.shape(), data));
   }
 
-  friend void limit_size(Automatic& basis, Index most_functions) {
-    detail::SplineShape shape = basis.shape();
-    shape.most_functions = most_functions;
-    basis.reshape(std::move(shape));
-  }
+  friend void limit_size(Automatic& basis, Index most_functions) { basis.limit_functions(most_functions); }
   /// \endcond
 };
 

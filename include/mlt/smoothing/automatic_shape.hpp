@@ -190,8 +190,26 @@ inline bool hides_an_end(const Placement& data, ShiftedAxis axis) {
   return min(rows[0], rows[1]) < min(enough_rows, rows[2]);
 }
 
+/// The number of spans that the data call for, up to `allowed`.
+inline Index count_spans(const Placement& data, Index allowed) {
+  const auto usual = static_cast<Index>(4 * std::sqrt(std::sqrt(data.variable.events())) + 1e-9);
+  return std::min(data.asked_spans > 0 ? data.asked_spans : std::min(usual, data.most_spans), allowed);
+}
+
+/// A cycle has as many functions as spans, and needs at least as many as are not 0 at one point.
+inline SplineShape cyclic_shape(SplineShape shape, const Placement& data) {
+  const Index spans = std::max(count_spans(data, std::exchange(shape.most_functions, max_basis_size)), Spline::width);
+  const auto count = static_cast<double>(spans);
+  for (Index k = 0; k <= spans; ++k)
+    shape.knots.push_back(shape.support.upper.value_or(1) * (static_cast<double>(k) / count));
+  // This gives the roughness the size that `stiffness_at` gives it for an evenly spread covariate.
+  shape.stiffness.assign(shape.knots.size(), std::sqrt(count / 5) / 5);
+  return shape;
+}
+
 /// `shape` is automatic, and has no knots yet.
 inline SplineShape automatic_shape(SplineShape shape, const Placement& data) {
+  if (shape.is_cyclic) return cyclic_shape(std::move(shape), data);
   Variable variable = data.variable;
   if (shape.is_axis_open && is_positive(variable)) variable.start = 0;
   const bool of_response = variable.covariate == nullptr;
@@ -208,10 +226,11 @@ inline SplineShape automatic_shape(SplineShape shape, const Placement& data) {
     marks = {{ends.lower, -1}, {ends.upper, 1}};
   }
   const Ruler central = central_ruler(axis, marks);
-  const auto wanted = static_cast<Index>(4 * std::sqrt(std::sqrt(variable.events())) + 1e-9);
   const Index allowed = std::max<Index>(std::exchange(shape.most_functions, max_basis_size) - 3, 1);
-  std::vector<Mark> knots = lay_knots(
-      marks, central, std::min({wanted, allowed, data.most_spans, std::ssize(marks) - 1}), of_response ? 0.2 : 0.8);
+  // There are at most about 120 marks, so a smooth that has asked for more knots may put several between two of them.
+  const Index room = (std::ssize(marks) - 1) * (data.asked_spans > 0 && marks.size() > 60 ? 3 : 1);
+  std::vector<Mark> knots =
+      lay_knots(marks, central, count_spans(data, std::min(allowed, room)), of_response ? 0.2 : 0.8);
   if (of_response) add_margins(knots, central, data.error.quantile(0) > -infinity);
   for (const Mark& knot : knots) shape.knots.push_back(knot.value);
   shape.ruler = central;

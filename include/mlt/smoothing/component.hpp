@@ -18,6 +18,8 @@ public:
   MLT_HOOK bool estimate(Estimator& estimator, const Estimates* start, Optimum& result) const override;
   MLT_HOOK void count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
                                          const RowVariances& variances, FitRecord& record) const override;
+  MLT_HOOK void enlarge(const FitRequest& request, const Problem& problem, FitAttempt& attempt) const override;
+  MLT_HOOK void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
   MLT_HOOK void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
 };
 

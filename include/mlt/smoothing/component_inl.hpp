@@ -4,12 +4,14 @@
 
 #include <mlt/smoothing/anchors.hpp>
 #include <mlt/smoothing/component.hpp>
+#include <mlt/smoothing/growth.hpp>
+#include <mlt/smoothing/main_effects.hpp>
 #include <mlt/smoothing/search.hpp>
 #include <mlt/smoothing/smooth_terms.hpp>
 
 namespace mlt::detail {
 
-MLT_INLINE void Smoothness::prepare(Design& design, const Dataset& /*data*/) { anchor_automatic_surfaces(design); }
+MLT_INLINE void Smoothness::prepare(Design& design, const Dataset& data) { anchor_automatic_surfaces(design, data); }
 
 MLT_INLINE void Smoothness::add_penalty(const Design& design, StandardisedPenalty& penalty) const {
   const std::vector<double> parameters = penalty.smoothing.values;
@@ -23,7 +25,16 @@ MLT_INLINE bool Smoothness::estimate(Estimator& estimator, const Estimates* star
 
 MLT_INLINE void Smoothness::count_degrees_of_freedom(const Design& design, const SmoothingParameters& smoothing,
                                                      const RowVariances& variances, FitRecord& record) const {
-  record.smooths = describe_smooths(design, smoothing.values, variances);
+  const std::vector<SmoothTerm> own = describe_smooths(design, smoothing.values, variances);
+  record.smooths.insert(record.smooths.begin(), own.begin(), own.end());
+}
+
+MLT_INLINE void Smoothness::enlarge(const FitRequest& request, const Problem& problem, FitAttempt& attempt) const {
+  grow_smooths(request, problem, attempt);
+}
+
+MLT_INLINE void Smoothness::summarise(const Summariser& fit, Summary& /*summary*/, Notes& notes) const {
+  add_main_effect_notes(*fit.parameters().design, notes);
 }
 
 MLT_INLINE void Smoothness::check_test(NestedTest /*test*/, const Design& restricted, const Design& full) const {

@@ -65,7 +65,7 @@ private:
     const std::vector<Roughness>& all = *all_;
     const auto is_peer = [&](Index d) {
       return all[d].surface == all[j].surface && std::max(all[d].levels_of, all[j].levels_of) == none &&
-             !all[d].shrinks_levels() && !all[j].shrinks_levels();
+             !all[d].is_added() && !all[j].is_added() && !all[d].is_trend && !all[j].is_trend;
     };
     Span span{j, j + 1};
     while (span.begin > 0 && is_peer(span.begin - 1)) --span.begin;

@@ -38,15 +38,45 @@ public:
 
   /// `start` may be null.
   Optimum run(const Estimates* start) {
-    current_ = start != nullptr ? start->smoothing.values : std::vector(all_.size(), first_weight * dispersion_);
+    for (const Roughness& own : all_) current_.push_back(first_weight_of(own) * dispersion_);
+    if (start != nullptr) current_ = start->smoothing.values;
     for (std::size_t j = 0; j < all_.size(); ++j)
       current_[j] = all_[j].weight.value_or(max(current_[j], all_[j].least * dispersion_));
-    Optimum best = fit(start != nullptr ? &start->phi : nullptr, nullptr);
+    const bool is_staged = start == nullptr && std::ranges::any_of(all_, &Roughness::may_vanish);
+    Optimum best = is_staged ? fit_in_two_stages() : fit(start != nullptr ? &start->phi : nullptr, nullptr);
+    iterate(best, least_step);
+    estimator_.penalty = with_roughness(given_, all_, current_);
+    estimator_.penalty.smoothing = named_parameters(all_, current_, dispersion_);
+    return best;
+  }
+
+private:
+  static constexpr double first_weight = 10; // Every roughness is free of units.
+  /// Where a vanishing smooth starts. It is stiff, but a hundred rows can still show that it should be less so.
+  static constexpr double released_weight = 1000;
+  static constexpr Interval weight_range{1e-12, 1e12};
+  /// A share of the weights. Unless the likelihood is concave, its information is checked down to there, and so one
+  /// round lowers no weight further.
+  static constexpr double faint = 0.01;
+  static constexpr int max_rounds = 60;
+  static constexpr double tolerance = 0.01;  // In degrees of freedom.
+  static constexpr double least_step = 0.02; // In a log weight. It changes the degrees of freedom by about 0.5%.
+
+  /// A smooth that has grown is meant to bend within a few spans. At the usual first weight it could not, and the
+  /// search would end at a straight line. The roughness of a wave grows with the fourth power of its frequency.
+  double first_weight_of(const Roughness& roughness) const {
+    constexpr double usual_size = 20;
+    if (roughness.is_added() || design_.terms[roughness.surface.term].basis) return first_weight;
+    return first_weight * std::pow(min(usual_size / static_cast<double>(roughness.basis->size()), 1), 4);
+  }
+
+  /// Fits again and again with better smoothing parameters, until none changes its logarithm by `accuracy`.
+  void iterate(Optimum& best, double accuracy) {
     std::vector<double> steps(all_.size()); // The last ones, in the logarithms of the weights.
     std::vector<double> reaches(all_.size(), infinity);
     int failures = 0;
     for (int round = 0; best.convergence.status == Status::converged; ++round) {
-      std::vector<double> weights = next_weights(best, steps, reaches);
+      std::vector<double> weights = next_weights(best, steps, reaches, accuracy);
       if (weights == current_) break;
       if (round == max_rounds) {
         best.convergence.status = Status::not_converged;
@@ -67,24 +97,29 @@ public:
       current_ = std::move(weights);
       reaches.assign(all_.size(), max(max(-std::ranges::min(steps), std::ranges::max(steps)) / 2, 2 * least_step));
     }
-    estimator_.penalty = with_roughness(given_, all_, current_);
-    estimator_.penalty.smoothing = named_parameters(all_, current_, dispersion_);
-    return best;
   }
 
-private:
-  static constexpr double first_weight = 10; // Every roughness is free of units.
-  static constexpr Interval weight_range{1e-12, 1e12};
-  /// A share of the weights. Unless the likelihood is concave, its information is checked down to there, and so one
-  /// round lowers no weight further.
-  static constexpr double faint = 0.01;
-  static constexpr int max_rounds = 60;
-  static constexpr double tolerance = 0.01;  // In degrees of freedom.
-  static constexpr double least_step = 0.02; // In a log weight. It changes the degrees of freedom by about 0.5%.
+  /// While the other smooths are too stiff, a smooth of the spread would take their misfit for a larger spread, and
+  /// could stay at that local maximum. So it is held at 0 until they have roughly settled.
+  Optimum fit_in_two_stages() {
+    const auto set_vanishing = [&](double weight, bool is_held) {
+      for (std::size_t j = 0; j < all_.size(); ++j)
+        if (all_[j].may_vanish()) current_[j] = weight, all_[j].weight = is_held ? std::optional(weight) : std::nullopt;
+    };
+    set_vanishing(most_shrinkage(), true);
+    Optimum first = fit(nullptr, nullptr);
+    iterate(first, 1);
+    set_vanishing(released_weight * dispersion_, false);
+    if (first.convergence.status != Status::converged) return first;
+    Optimum second = fit(&first.phi, &first.loss);
+    second.convergence.iterations += first.convergence.iterations;
+    return second;
+  }
 
   /// The weights for the next fit, which are the present ones if the search has converged. Constraints that come and
   /// go can leave no exact fixed point. So a weight that turns back may go only half as far, which brackets the jump.
-  std::vector<double> next_weights(const Optimum& at, std::vector<double>& steps, std::vector<double>& reaches) const {
+  std::vector<double> next_weights(const Optimum& at, std::vector<double>& steps, std::vector<double>& reaches,
+                                   double accuracy) const {
     std::vector<double> weights = improved(at, 3 * tolerance);
     bool is_bracketed = true;
     for (std::size_t j = 0; j < weights.size(); ++j) {
@@ -93,7 +128,7 @@ private:
       else if (abs(wanted) > reaches[j]) reaches[j] *= 1.2; // The other weights may have moved its fixed point.
       steps[j] = std::clamp(wanted, -reaches[j], reaches[j]);
       weights[j] = current_[j] * exp(steps[j]);
-      is_bracketed = is_bracketed && abs(steps[j]) < least_step;
+      is_bracketed = is_bracketed && abs(steps[j]) < accuracy;
     }
     if (is_bracketed) weights = current_;
     agree(*estimator_.engine().data().workers.communicator, weights);
@@ -142,7 +177,7 @@ private:
   /// weight has a prior that avoids that boundary (Chung et al. 2013), and keeps about one degree of freedom.
   /// It fades once the penalty is slight, as it gets where the data cannot show a curve.
   double reserve(const Roughness& roughness, double weight) const {
-    return is_baseline(roughness) || roughness.shrinks_levels() ? 0 : weight / (weight + 8);
+    return roughness.is_added() || is_baseline(roughness) || roughness.may_vanish() ? 0 : weight / (weight + 8);
   }
 
   bool is_baseline(const Roughness& roughness) const {
@@ -182,7 +217,8 @@ private:
       double roughness = 0;
       for (const SparseRow& row : all_[j].rows) roughness += dot(row, phi) * dot(row, phi);
       const double used = ranks_(j, weights) - weights[j] * variances.sum(all_[j].rows);
-      const double paid = weights[j] * roughness / dispersion_ + reserve(all_[j], weights[j] / dispersion_);
+      const double paid =
+          weights[j] * roughness / dispersion_ / all_[j].caution + reserve(all_[j], weights[j] / dispersion_);
       result.push_back({max(used, 1e-9), max(paid, 1e-12)});
     }
     return result;
@@ -206,7 +242,7 @@ private:
         const double least = is_concave_ ? 0 : 2 * faint * current_[j];
         weights[j] = std::clamp(max(least, weights[j] * exp(std::clamp(gains[j] * step, -2.0, 2.0))),
                                 max(weight_range.lower, all_[j].least) * dispersion_,
-                                all_[j].shrinks_levels() ? most_shrinkage() : weight_range.upper * dispersion_);
+                                all_[j].is_added() ? most_shrinkage() : weight_range.upper * dispersion_);
         settled = settled && (weights[j] == before[j] || now[j].is_even(iteration == 0 ? slack : tolerance));
       }
       if (settled) return before;

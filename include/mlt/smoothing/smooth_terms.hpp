@@ -17,12 +17,15 @@ inline std::vector<SmoothTerm> describe_smooths(const Design& design, const std:
   const Strata strata(design);
   std::vector<SmoothTerm> smooths;
   std::vector<std::size_t> places; // The place of each roughness's surface among the smooths.
-  for (std::size_t j = 0; j < all.size() && !all[j].shrinks_levels(); ++j) {
+  for (std::size_t j = 0; j < all.size() && !all[j].is_added(); ++j) {
     const Surface& surface = all[j].surface;
     const DesignTerm& term = design.terms[surface.term];
     if (all[j].levels_of == none && (j == 0 || !(all[j - 1].surface == surface))) {
       Index count = surface.functions.size() * (surface.along_y == none ? term.a.size : 1);
-      if (is_anchored(design, term, term.products[surface.product])) --count;
+      const Product& product = term.products[surface.product];
+      if (is_anchored(design, term, product)) --count;
+      if (is_centred(product)) count -= count / product[0].size();
+      if (surface.level != none) count /= count_separate_curves(design, term, product);
       if (surface.term == 0 && surface.product == strata.product()) count -= count_unused(design);
       smooths.push_back({name_of(design, surface), static_cast<double>(count), count});
     }

@@ -43,9 +43,8 @@ inline void weigh_information(const Design& design, const StandardisedPenalty& p
   for (const auto& component : design.components)
     component->count_degrees_of_freedom(design, penalty.smoothing, variances, record);
   for (SmoothTerm& term : record.smooths) { // Where the likelihood is not concave, the trace can be anything.
-    const double least = min(1, static_cast<double>(term.coefficients));
-    record.degrees_of_freedom += max(least - term.degrees_of_freedom, 0);
-    term.degrees_of_freedom = max(term.degrees_of_freedom, least);
+    record.degrees_of_freedom += max(-term.degrees_of_freedom, 0);
+    term.degrees_of_freedom = max(term.degrees_of_freedom, 0);
   }
   if (!penalty.is_given()) record.information = std::move(penalised.hessian);
 }

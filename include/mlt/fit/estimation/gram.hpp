@@ -38,8 +38,10 @@ struct FunctionMoments {
   Vector deviations; ///< With the divisor n.
 };
 
-/// The weighted moments of each standardised function of a term.
-inline FunctionMoments function_moments(const Design& design, const Dataset& data, Index term) {
+/// The weighted moments of each standardised function of a term. `weights` may replace those of the rows.
+inline FunctionMoments function_moments(const Design& design, const Dataset& data, Index term,
+                                        std::span<const double> weights = {}) {
+  const auto weight_of = [&](Index row) { return weights.empty() ? data.y.weight(row) : weights[row]; };
   std::vector<Block> blocks;
   add_blocks(design, term, Predictor::value, false, {}, blocks);
   const Layout layout = arrange(design, std::move(blocks));
@@ -51,7 +53,7 @@ inline FunctionMoments function_moments(const Design& design, const Dataset& dat
     tile->rows = rows;
     maker.fill_lanes(design, layout, data.x, *tile);
     for (Index i = 0; i < rows.count; ++i) {
-      const double share = data.y.weight(rows[i]);
+      const double share = weight_of(rows[i]);
       for_each_derivative(layout, *tile, i, ChainFactors{1}, [&](Index k, double value) {
         sums[k] += share * value;
         sums[layout.size + k] += share * value * value;
@@ -60,7 +62,7 @@ inline FunctionMoments function_moments(const Design& design, const Dataset& dat
   });
   double weight = 0;
   for (const Segment& segment : data.segments)
-    for (Index entry = 0; entry < segment.informative; ++entry) weight += data.y.weight(segment.row(entry));
+    for (Index entry = 0; entry < segment.informative; ++entry) weight += weight_of(segment.row(entry));
   data.workers.communicator->sum(sums.data(), sums.size());
   multiply(sums.data(), 1 / data.workers.communicator->total(weight), sums.size());
   FunctionMoments result{Vector(layout.size), Vector(layout.size)};
@@ -69,6 +71,14 @@ inline FunctionMoments function_moments(const Design& design, const Dataset& dat
     result.deviations[k] = std::sqrt(max(0, sums[layout.size + k] - sums[k] * sums[k]));
   }
   return result;
+}
+
+/// The weighted means of the functions of a term, before they were standardised.
+inline Vector original_means(const Design& design, const Dataset& data, Index term,
+                             std::span<const double> weights = {}) {
+  const Side& side = design.terms[term].b;
+  return data.workers.communicator->of_first(
+      side.centre + function_moments(design, data, term, weights).means.cwiseQuotient(side.factor));
 }
 
 } // namespace mlt::detail

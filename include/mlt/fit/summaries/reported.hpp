@@ -84,7 +84,8 @@ inline std::string formula_of(const Design& design, ModelForm form) {
                                           recipe.spline->shape().knots.size(), " knots", place});
   if (is_unit_vector(design.terms[0]) && design.terms.size() == 1) return basis; // The errors then hardly matter.
   const bool shifted = design.find(Role::shift) != nullptr && form == ModelForm::general;
-  return text({design.error.name(), " errors, ", basis,
+  const std::string& errors = design.settings.presentation.errors;
+  return text({errors.empty() ? design.error.name() : errors, " errors, ", basis,
                !shifted                              ? ""
                : design.settings.sign == Sign::minus ? ", h(y) - x'b"
                                                      : ", h(y) + x'b"});

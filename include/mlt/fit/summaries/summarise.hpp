@@ -4,6 +4,7 @@
 
 #include <mlt/distribution/parameters.hpp>
 #include <mlt/fit/state.hpp>
+#include <mlt/fit/summaries/effect_unit.hpp>
 #include <mlt/fit/summaries/reported.hpp>
 #include <mlt/fit/summary.hpp>
 
@@ -18,6 +19,7 @@ public:
     const Presentation& presentation = design_.settings.presentation;
     form_ = reported_form(design_, theta_);
     names_ = reported_names(design_, form_);
+    unit_ = effect_unit(design_, form_, theta_);
     const RowCounts& rows = state.rows;
     const double residual = rows.weight - (state.degrees_of_freedom - 1);
     const bool complete = rows.exact == rows.informative() && rows.truncated == 0 && !design_.space.is_discrete() &&
@@ -50,26 +52,22 @@ public:
         summary.ratios.push_back(exponential(found[k]));
     }
     if (!summary.ratios.empty()) summary.ratio_name = presentation.ratio;
-    for (Index j = design_.shared.begin; j < design_.shared.end; ++j) summary.coefficients.push_back(effect(j));
+    for (Index j = design_.shared.begin; j < design_.shared.end; ++j)
+      if (!design_.shared_parameter(j).is_penalised) summary.coefficients.push_back(effect(j));
     const auto is_omitted = [&](const Estimate& own) { return std::ranges::count(presentation.omitted, own.name) > 0; };
     std::erase_if(summary.coefficients, is_omitted);
     std::erase_if(summary.ratios, is_omitted);
   }
 
-  /// A function of θ.
-  struct Derived {
-    std::string name;
-    double value;
-    SparseRow gradient;
-  };
-
   /// What a summary shows for a coefficient.
   Derived reported(Index i) const {
-    if (form_ == ModelForm::binary && i == 0) return {names_[0], -direction() * theta_[0], {{0, -direction()}}};
-    if (form_ == ModelForm::location_scale && i == 0) return per_slope(0, -1);
-    if (form_ == ModelForm::location_scale && i == 1)
-      return {names_[1], inflation_ / theta_[1], {{1, -inflation_ / theta_[1] / theta_[1]}}};
-    return form_ == ModelForm::location_scale && i < design_.size_of_h() ? per_slope(i, direction()) : as_it_is(i);
+    if (form_ == ModelForm::location_scale && i == 1) {
+      const Derived logarithm = log_sigma(design_, theta_);
+      return EffectUnit{exp(logarithm.value), logarithm.gradient}.times({names_[1], inflation_, {}});
+    }
+    const double sign = form_ != ModelForm::general && i == 0 ? -direction() : 1;
+    const Derived own{names_[i], sign * theta_[i], {{i, sign}}};
+    return i < design_.size_of_h() ? unit_.times(own) : own;
   }
 
   /// The line of a summary for one coefficient.
@@ -133,19 +131,11 @@ private:
     return result;
   }
 
-  Derived as_it_is(Index i) const { return {names_[i], theta_[i], {{i, 1.0}}}; }
-
-  /// sign · θᵢ / θ₁: a coefficient in units of g(y).
-  Derived per_slope(Index i, double sign) const {
-    const double value = sign * theta_[i] / theta_[1];
-    SparseRow gradient{{i, sign / theta_[1]}};
-    add_multiple(gradient, 1, {{1, -value / theta_[1]}});
-    return {names_[i], value, gradient};
-  }
-
   /// Its interval is that of log σ.
   Estimate sigma() const {
-    Estimate result = exponential(estimate({"sigma", log(inflation_ / theta_[1]), {{1, -1 / theta_[1]}}}));
+    Derived logarithm = log_sigma(design_, theta_);
+    logarithm.value += log(inflation_);
+    Estimate result = exponential(estimate(logarithm));
     result.statistic = result.p_value = std::nullopt;
     return result;
   }
@@ -157,6 +147,7 @@ private:
   std::vector<std::string> names_;
   double level_;
   ModelForm form_;
+  EffectUnit unit_;
   Reference reference_;
   double inflation_ = 1; // From the divisor n of maximum likelihood to the n − p of least squares.
 };

@@ -10,9 +10,9 @@ namespace mlt::detail {
 /// columns that those products need.
 class ShiftPart {
 public:
-  ShiftPart(const Design& design, FunctionRef<bool(const Product&)> is_chosen)
+  /// `shift` may be null, or be any other term without a basis of the response.
+  ShiftPart(const Design& design, const DesignTerm* shift, FunctionRef<bool(const Product&)> is_chosen)
       : part_(ModelSpec{.error = design.error}) {
-    const DesignTerm* const shift = design.find(Role::shift);
     part_.terms.push_back({Role::shift});
     part_.settings.sign = Sign::plus;
     for (Index p = 0, k = 0; shift != nullptr && p < std::ssize(shift->products); k += size_of(shift->products[p++])) {

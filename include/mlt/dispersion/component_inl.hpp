@@ -1,0 +1,72 @@
+/// \file
+/// The definitions for `component.hpp`.
+#pragma once
+
+#include <mlt/dispersion/component.hpp>
+#include <mlt/dispersion/divided_rows.hpp>
+#include <mlt/dispersion/stretched_error.hpp>
+#include <mlt/fit/estimation/advice.hpp>
+#include <mlt/fit/estimation/gram.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
+
+namespace mlt::detail {
+
+MLT_INLINE void Dispersion::lay_out(Design& design) {
+  if (const double floor = design.error.quantile(0); floor > -infinity && floor != 0)
+    refuse({"with ", design.error.name(), " errors h must stay above ", floor,
+            ", which is not a linear constraint in a model with a dispersion term"});
+}
+
+/// Multiplying h and the spread by the same number changes nothing, so one anchor is needed. It holds the mean of η at
+/// 0 wherever it can: Newton's method would crawl along a curved valley if η were 0 far from the data, and a penalty on
+/// h would pull at γ. An offset or a restriction may have fixed the size of h already. Then η is 0 where the summary
+/// reports the effects.
+MLT_INLINE void Dispersion::prepare(Design& design, const Dataset& data) {
+  constexpr Index most_levels = 200; // The anchor links all levels of a factor, which would cost too much for more.
+  const Index t = design.term_of(key);
+  const DesignTerm& term = design.terms[t];
+  const Vector means = original_means(design, data, t, subject_shares(data));
+  SparseRow mean;
+  for (Index k = 0; const Product& product : term.products) {
+    for (const Index end = k + size_of(product); k < end; ++k) {
+      if (size_of(product) > most_levels || is_centred(product)) continue;
+      mean.push_back({term.index(0, k), means[k]});
+      if (product.empty() || has_automatic(product)) design.reported_spread.push_back(mean.back());
+    }
+  }
+  const auto fixes_size = [](const Restriction& restriction) { return restriction.bound != 0; };
+  const bool is_size_fixed = design.adds_offset() || std::ranges::any_of(design.settings.restrictions, fixes_size);
+  if (is_size_fixed || mean.size() == design.reported_spread.size()) mean = std::exchange(design.reported_spread, {});
+  design.anchors.push_back(std::move(mean));
+}
+
+MLT_INLINE std::shared_ptr<const RowLikelihood> Dispersion::wrap_rows(const Design& design,
+                                                                      std::shared_ptr<const RowLikelihood> rows) const {
+  return std::make_shared<DividedRows>(std::move(rows), design.predictor_of(design.term_of(key)));
+}
+
+MLT_INLINE std::string Dispersion::explain_divergence(const Design& design, const Vector& direction) const {
+  if (!takes_part(design.terms[design.term_of(key)].coefficients(), direction)) return {};
+  return "The spread of some rows tends to 0 or to infinity. It does so if the model can fit those rows exactly, as in "
+         "a level with very few rows. Give mlt::dispersion fewer covariates, or merge levels";
+}
+
+MLT_INLINE void Dispersion::wrap_error(const Parameters& parameters, const Case& x,
+                                       std::unique_ptr<const CaseError>& error) const {
+  const Design& design = *parameters.design;
+  error =
+      std::make_unique<DispersedError>(std::move(error), predictor_row(design, design.term_of(key), x), parameters.phi);
+}
+
+MLT_INLINE void Dispersion::summarise(const Summariser& fit, Summary& /*summary*/, Notes& notes) const {
+  const Design& design = *fit.parameters().design;
+  const std::vector<Product>& products = design.terms[design.term_of(key)].products;
+  const bool are_all_smooth = std::all_of(products.begin() + 1, products.end(), has_automatic);
+  const bool has_sigma = reported_form(design, fit.parameters().theta) == ModelForm::location_scale;
+  notes.remark(
+      text({"The dispersion term acts on the logarithm of the spread. ",
+            has_sigma ? "The value of sigma holds" : "The other effects hold",
+            are_all_smooth ? " at the average spread" : " where its covariates are 0 or at their reference levels"}));
+}
+
+} // namespace mlt::detail
