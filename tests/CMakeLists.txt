@@ -34,7 +34,8 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           report/ranks_test.cpp mixed/integral_test.cpp mixed/lme4_test.cpp mixed/new_unit_test.cpp
           bayes/sampling_test.cpp events/cure_test.cpp joint/joint_test.cpp mixed/boundary_test.cpp
           data/near_ties_test.cpp inference/nesting_test.cpp fit/component_test.cpp
-          fit/shared_parameter_test.cpp formula/columns_test.cpp)
+          fit/shared_parameter_test.cpp formula/columns_test.cpp model/dispersion_test.cpp
+          model/estimated_errors_test.cpp model/smooth_kinds_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp

@@ -238,6 +238,14 @@ void splines_and_smooths(const Data& d) {
   expect(term.name == "s(u)");
 }
 
+void spread_and_errors(const Data& d) {
+  const Fit fit = linear(dispersion(numeric("u")), estimated_errors()).fit(exact(d.time), d.x);
+  const AnyError errors = error_distribution(fit);
+  use(errors, error_density_intervals(fit, {0.0}, 0.9), dispersion_intervals(fit, "u", {0.5}, d.x, 0.9),
+      dispersion_band(fit, "u", {0.5}, d.x, 0.9), smooth_by("u", "g"), smooth_by("u", "g", Cyclic(1)),
+      WarningCode::undetermined_errors);
+}
+
 void tables() {
   static_assert(max_csv_bytes >= 1U << 31U && max_csv_columns >= 100'000 && max_csv_cell_bytes >= 1 << 20);
   use(&read_csv, Encoding::guess, Encoding::utf16_le, Encoding::utf16_be, Encoding::windows_1252);
@@ -551,6 +559,7 @@ int main() try {
   inference_as_members(d, fit);
   formulas(d);
   tables_of_results(d);
+  spread_and_errors(d);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

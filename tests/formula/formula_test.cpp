@@ -41,8 +41,7 @@ TEST_CASE("a formula builds the terms that one would write by hand", "[formula]"
   check_same(cox(on("0 + horTh"), Bernstein(4, Axis::log)), cox(Bernstein(4, Axis::log), arm), y, x);
   check_same(weibull(on("s(age) + strata(tgrade, menostat)")),
              weibull(smooth("age", free), strata("tgrade"), strata("menostat")), y, x);
-  check_same(weibull(on("horTh + s(age, by = horTh)")),
-             weibull(arm, Kronecker(smooth("age", free), indicators("horTh"))), y, x);
+  check_same(weibull(on("horTh + s(age, by = horTh)")), weibull(arm, smooth_by("age", "horTh")), y, x);
   check_same(weibull(on("te(age, tsize)")), weibull(Kronecker(of("age", free), of("tsize", free))), y, x);
   check_same(weibull(on("horTh + age + varying(horTh)")), weibull(age, varying(arm)), y, x);
   check_same(log_normal(on("age + cure(horTh) + scale_term(age)")), log_normal(age, cure(arm), scale(age)), y, x);
@@ -189,23 +188,23 @@ TEST_CASE("a mistake in a formula is shown in its place", "[formula]") {
   CHECK_REFUSES(formula("y + x"), "'~'");
   CHECK_REFUSES(formula("y ~ `a"), "never closed");
   CHECK_REFUSES(formula("y ~ d$x"), "character 6");
-  for (const auto& [terms, word] :
-       std::initializer_list<std::pair<const char*, const char*>>{{"2 * age", "I(2 * x)"},
-                                                                  {"s(age, by = horTh)", "as a term too"},
-                                                                  {"0 + s(age)", "intercept"},
-                                                                  {"s(age):horTh", "by = g"},
-                                                                  {"age^0.5", "I(x^p)"},
-                                                                  {"log(horTh)", "labels"},
-                                                                  {"I(horTh == 'Yes')", "'yes'?"},
-                                                                  {"ns(age, dof = 3)", "'df'?"},
-                                                                  {"poly(event, 2)", "distinct"},
-                                                                  {"age:cluster(tgrade)", "interaction"},
-                                                                  {"relevel(tgrade, 'IV')", "'III'"},
-                                                                  {"(1 | log(age))", "groups"},
-                                                                  {"s(age, bs = 'cc')", "'cc'"},
-                                                                  {". - agee", "'age'?"},
-                                                                  {"0 + age + strata(horTh)", "intercept"},
-                                                                  {"log(ns(age))", "inside"}})
+  for (const auto& [terms, word] : std::initializer_list<std::pair<const char*, const char*>>{
+           {"2 * age", "I(2 * x)"},
+           {"factor(event) + s(age, by = event)", "by = factor(event)"},
+           {"0 + s(age)", "intercept"},
+           {"s(age):horTh", "by = g"},
+           {"age^0.5", "I(x^p)"},
+           {"log(horTh)", "labels"},
+           {"I(horTh == 'Yes')", "'yes'?"},
+           {"ns(age, dof = 3)", "'df'?"},
+           {"poly(event, 2)", "distinct"},
+           {"age:cluster(tgrade)", "interaction"},
+           {"relevel(tgrade, 'IV')", "'III'"},
+           {"(1 | log(age))", "groups"},
+           {"s(age, bs = 'cc')", "'cc'"},
+           {". - agee", "'age'?"},
+           {"0 + age + strata(horTh)", "intercept"},
+           {"log(ns(age))", "inside"}})
     CHECK_REFUSES(weibull_of(terms), word);
   CHECK_REFUSES(weibull(formula("Surv(time, pnodes) ~ age")).fit(cancer()), "pnodes == ");
   CHECK_REFUSES(linear(formula("age ~ age")).fit(cancer()), "response is also a term");

@@ -77,6 +77,9 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"splines", cox(BSpline(2, Axis::asinh), smooth("a", NaturalSpline(2)), smooth("b", BSpline(22))).fit(y, x)},
       {"automatic", cox(Automatic(), varying(factor("g")), smooth("a", Automatic())).fit(y, x)},
       {"automatic_tensor", sandwich(surface, exact(latent), x)},
+      {"dispersion", log_logistic(numeric("a"), dispersion(factor("g"), smooth("b", Automatic()))).fit(y, x)},
+      {"estimated_errors", linear(numeric("a"), estimated_errors()).fit(exact(latent), x)},
+      {"cyclic_by_level", linear(factor("g"), smooth_by("b", "g", Cyclic(1))).fit(exact(latent), x)},
       {"misfit", linear().fit(exact(latent.exp()))},
       {"smoothed", weibull(smooth("a", 6, {.penalty = 2})).fit(y, x)}};
 }

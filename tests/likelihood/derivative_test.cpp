@@ -55,6 +55,18 @@ TEST_CASE("score and Hessian match finite differences for every error distributi
   }
 }
 
+TEST_CASE("score and Hessian match finite differences for a dispersion and estimated errors", "[likelihood]") {
+  const Mixed data(300);
+  for (const AnyError& error : smooth_errors()) {
+    CAPTURE(error.name());
+    check_against_differences(model(error, Log(), numeric("a"), dispersion(numeric("b"), factor("g")), offset("o")),
+                              data.y, data.x);
+  }
+  check_against_differences(model<Logistic>(Log(), numeric("a"), estimated_errors()), data.y, data.x);
+  check_against_differences(model<Normal>(Log(), numeric("a"), estimated_errors(), dispersion(numeric("b"))), data.y,
+                            data.x);
+}
+
 TEST_CASE("score and Hessian match finite differences for tensors, alone and among other terms", "[likelihood]") {
   const Mixed data(600);
   const auto tensor = Kronecker(Bernstein(3, {0.5, 2}, Axis::log), of("b", Bernstein(2)));

@@ -128,7 +128,10 @@ public:
   }
 
   void solve_corner_lower(double* x) const {
-    for (Index c = 0, i = pattern_->banded(); i < size(); ++c, ++i) x[c] = (x[c] - dot(border(i), x, c)) * diagonal(i);
+    Index first = 0; // Leading zeros stay 0, and a sparse contrast has many.
+    while (first < pattern_->border() && x[first] == 0) ++first;
+    for (Index c = first, i = pattern_->banded() + first; i < size(); ++c, ++i)
+      x[c] = (x[c] - dot(border(i) + first, x + first, c - first)) * diagonal(i);
   }
 
   void solve_corner_upper(double* x, Index count) const {

@@ -24,7 +24,8 @@ public:
     }
     const auto add_atom = [&](const Atom& atom) {
       add({atom.column, static_cast<int>(atom.kind), atom.range.lower, atom.range.upper, atom.drops_first_level,
-           atom.smoothing.penalty, atom.smoothing.differences, static_cast<int>(atom.smoothing.trend)});
+           atom.is_centred, atom.smoothing.penalty, atom.smoothing.differences,
+           static_cast<int>(atom.smoothing.trend)});
       if (atom.derivation) add({atom.derivation->fingerprint()});
       add_basis(atom.basis);
       add_levels(atom.levels);
@@ -52,7 +53,7 @@ private:
     const Recipe r = basis ? recipe_of(*basis) : Recipe{};
     add({static_cast<int>(r.family), basis ? basis->size() : -1, static_cast<int>(r.axis), r.without_intercept,
          r.altered, r.origin, r.support.lower.value_or(-infinity), r.support.upper.value_or(infinity), r.is_automatic(),
-         r.spline && r.spline->shape().natural});
+         r.spline && r.spline->shape().natural, r.spline && r.spline->shape().is_cyclic});
     for (const double joint : r.joints()) add({joint});
   }
 

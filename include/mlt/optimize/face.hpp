@@ -64,13 +64,16 @@ public:
 
   /// The d on the face that minimises ½ dᵀ (H + diag(damping)) d − rightᵀ d.
   Vector solve(const Vector& right) const {
-    std::vector<double> u;
-    pooling_.gather(right, u);
-    elimination_.sweep(u);
-    factor_.solve_lower(u.data());
+    std::vector<double> u = solve_lower(right);
     factor_.solve_upper(u.data(), pooling_.count());
     elimination_.complete(u);
     return spread(u, right.size());
+  }
+
+  /// The product of `right` with its solution. It needs only the first half of `solve`.
+  double inverse_form(const Vector& right) const {
+    const std::vector<double> u = solve_lower(right);
+    return dot(u.data(), u.data(), pooling_.count());
   }
 
   /// A step of the pools, as one of `size` variables.
@@ -101,6 +104,14 @@ private:
     Index id;
     Span island{}; ///< In slots.
   };
+
+  std::vector<double> solve_lower(const Vector& right) const {
+    std::vector<double> u;
+    pooling_.gather(right, u);
+    elimination_.sweep(u);
+    factor_.solve_lower(u.data());
+    return u;
+  }
 
   /// Finds each general constraint's island, and groups them by it. Returns the variables of those that have no small
   /// one, which must leave the band.

@@ -86,10 +86,11 @@ public:
   }
 
   double sum(std::span<const SparseRow> contrasts) const {
+    const Face* const face = covariance_->face();
+    if (face == nullptr) return 0;
     double total = 0;
     for (const SparseRow& row : contrasts)
-      total += solver_ ? solver_->solve(row).variance
-                       : dot(row, covariance_->solve_anyway(dense(row, covariance_->diagonal().size())));
+      total += solver_ ? solver_->solve(row).variance : face->inverse_form(dense(row, covariance_->diagonal().size()));
     return total;
   }
 
