@@ -30,7 +30,9 @@ TEST_CASE("generated formulas have the columns of R's model matrix, and the fits
     CHECK_THAT(fit->log_likelihood(), near(r["log_likelihood"], 1e-9));
     CHECK_THAT(fit->given(mlt::Row(table, 6)).quantile(0.5), near(r["fitted"], 1e-6));
     if (!r.contains("digest")) continue;
-    const mlt::detail::ShiftPart shift(*parameters_of(*fit).design, [](const mlt::detail::Product&) { return true; });
+    const mlt::detail::Design& design = *parameters_of(*fit).design;
+    const mlt::detail::ShiftPart shift(design, design.find(mlt::detail::Role::shift),
+                                       [](const mlt::detail::Product&) { return true; });
     double digest = 0;
     for (const auto& [j, mean] : shift.mean_over(first_rows, 7)) digest += mean * std::sqrt(static_cast<double>(j - 1));
     CHECK_THAT(digest, near(r["digest"], 1e-9));
