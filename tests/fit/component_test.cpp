@@ -86,5 +86,8 @@ TEST_CASE("a new component combines with the others, or is refused by name", "[f
   const PlacedTerm bent(
       [](detail::ModelSpec& spec) { spec.add_to_term(detail::Role::nonlinear, "bend", products_of(numeric("a"))); });
   CHECK_REFUSES(weibull(scale(numeric("b")), bent).fit(y, data.x()), "'bend' and 'scale'");
-  CHECK_REFUSES(joint({{"a", weibull(tempered(2))}, {"b", linear()}}).fit({y, exact(data.b)}), "a tempered likelihood");
+  const auto beside_b = [&](const AnyModel& margin) {
+    return joint({{"a", margin}, {"b", linear()}}).fit({y, exact(data.b)});
+  };
+  CHECK_THAT(beside_b(weibull(tempered(1))).log_likelihood(), near(beside_b(weibull()).log_likelihood()));
 }

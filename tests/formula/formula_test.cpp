@@ -201,7 +201,8 @@ TEST_CASE("a mistake in a formula is shown in its place", "[formula]") {
            {"age:cluster(tgrade)", "interaction"},
            {"relevel(tgrade, 'IV')", "'III'"},
            {"(1 | log(age))", "groups"},
-           {"s(age, bs = 'cc')", "'cc'"},
+           {"s(age, bs = 're')", "(1 | group)"},
+           {"s(age, bs = 'cc', period = 0)", "period"},
            {". - agee", "'age'?"},
            {"0 + age + strata(horTh)", "intercept"},
            {"log(ns(age))", "inside"}})

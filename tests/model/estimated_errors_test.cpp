@@ -11,7 +11,7 @@ Covariates with_two_peaks(Index rows) {
   Draws draws(5);
   const Eigen::ArrayXd x = draws.normals(rows);
   const Eigen::ArrayXd peak = 2 * draws.normals(rows).array().sign();
-  return {{"x", x}, {"y", x + peak + draws.normals(rows).array()}};
+  return {{"x", Vector(x)}, {"y", x + peak + draws.normals(rows).array()}};
 }
 
 } // namespace

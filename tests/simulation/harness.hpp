@@ -54,6 +54,14 @@ struct Trial {
   std::vector<std::string> faults; // Broken equivalences, and nested models with more likelihood.
 };
 
+// Whether a curve bends clearly more in the smaller model, as it does if it has vanished only in the larger one.
+inline bool has_freer_curve(const mlt::Summary& part, const mlt::Summary& whole) {
+  return std::ranges::any_of(part.smooths, [&](const mlt::SmoothTerm& own) {
+    const auto same = std::ranges::find(whole.smooths, own.name, &mlt::SmoothTerm::name);
+    return same != whole.smooths.end() && own.degrees_of_freedom > same->degrees_of_freedom + 1;
+  });
+}
+
 // With estimated penalties, a smaller model that spends more degrees of freedom than the larger one has a weaker
 // penalty, and is not nested in it. Otherwise the penalty may cost the larger model up to 2 in log-likelihood: 1, and
 // what the missing term leaves of its degree of freedom.
@@ -76,6 +84,7 @@ inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) 
     const mlt::FitAttempt part = model.try_fit(y, x);
     if (!part.fit || part.fit->summary().origin != whole.fit->summary().origin) return false;
     if (is_penalised && part.fit->degrees_of_freedom() > whole.fit->degrees_of_freedom()) return false;
+    if (has_freer_curve(part.fit->summary(), whole.fit->summary())) return false;
     // Laplace's approximation and quadrature give likelihoods that differ by the former's error.
     const std::optional<mlt::Integration> integration = whole.fit->summary().integration;
     const double accuracy = integration && !integration->error ? 0.5 : 1e-4;

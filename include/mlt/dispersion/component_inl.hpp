@@ -45,10 +45,15 @@ MLT_INLINE std::shared_ptr<const RowLikelihood> Dispersion::wrap_rows(const Desi
   return std::make_shared<DividedRows>(std::move(rows), design.predictor_of(design.term_of(key)));
 }
 
+/// The mean log spread is held at 0. So while the spread of some rows falls, the baseline grows, and does so much
+/// faster.
 MLT_INLINE std::string Dispersion::explain_divergence(const Design& design, const Vector& direction) const {
-  if (!takes_part(design.terms[design.term_of(key)].coefficients(), direction)) return {};
-  return "The spread of some rows tends to 0 or to infinity. It does so if the model can fit those rows exactly, as in "
-         "a level with very few rows. Give mlt::dispersion fewer covariates, or merge levels";
+  const auto diverges = [&](Index t) { return takes_part(design.terms[t].coefficients(), direction); };
+  if (!diverges(design.term_of(key)) && !diverges(0)) return {};
+  return "The spread of some rows may tend to 0. It does so if the model can fit those rows exactly, as in a level "
+         "with "
+         "very few rows. Give mlt::dispersion fewer covariates, or merge levels. To find any other cause, fit the "
+         "model without that term";
 }
 
 MLT_INLINE void Dispersion::wrap_error(const Parameters& parameters, const Case& x,

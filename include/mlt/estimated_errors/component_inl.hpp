@@ -21,6 +21,8 @@ inline SparseRow among_all_coefficients(const Design& design, const SparseRow& r
 inline Roughness roughness_of_errors(const Design& design) {
   constexpr double least_weight = 0.01; // With less, the density could grow a peak at each cluster of tied residuals.
   Roughness result{.surface = {}, .basis = nullptr, .least = least_weight, .name = EstimatedErrors::key};
+  result.caution = 2;          // A shape that follows chance in the residuals would make the standard errors too small.
+  result.released_weight = 30; // From a stiffer start, a flexible baseline can keep two peaks of the errors for itself.
   for (const SparseRow& bend : WarpBasis(design.distribution()).bends())
     result.rows.push_back(among_all_coefficients(design, bend));
   return result;

@@ -82,6 +82,9 @@ struct Roughness {
 
   bool is_trend = false; ///< Whether it has the straight part of a curve that may vanish, in place of its bends.
   double caution = 1;    ///< The factor by which the evidence for it must exceed what the marginal likelihood asks.
+  /// Where the search starts if it may vanish. That is stiff, but a hundred rows can still show that it should be less
+  /// so.
+  double released_weight = 1000;
 
   bool may_vanish() const { return caution > 1; }
   /// Whether a component added it. It then belongs to no basis.

@@ -52,8 +52,6 @@ public:
 
 private:
   static constexpr double first_weight = 10; // Every roughness is free of units.
-  /// Where a vanishing smooth starts. It is stiff, but a hundred rows can still show that it should be less so.
-  static constexpr double released_weight = 1000;
   static constexpr Interval weight_range{1e-12, 1e12};
   /// A share of the weights. Unless the likelihood is concave, its information is checked down to there, and so one
   /// round lowers no weight further.
@@ -102,14 +100,12 @@ private:
   /// While the other smooths are too stiff, a smooth of the spread would take their misfit for a larger spread, and
   /// could stay at that local maximum. So it is held at 0 until they have roughly settled.
   Optimum fit_in_two_stages() {
-    const auto set_vanishing = [&](double weight, bool is_held) {
-      for (std::size_t j = 0; j < all_.size(); ++j)
-        if (all_[j].may_vanish()) current_[j] = weight, all_[j].weight = is_held ? std::optional(weight) : std::nullopt;
-    };
-    set_vanishing(most_shrinkage(), true);
+    for (std::size_t j = 0; j < all_.size(); ++j)
+      if (all_[j].may_vanish()) all_[j].weight = current_[j] = most_shrinkage();
     Optimum first = fit(nullptr, nullptr);
     iterate(first, 1);
-    set_vanishing(released_weight * dispersion_, false);
+    for (std::size_t j = 0; j < all_.size(); ++j)
+      if (all_[j].may_vanish()) all_[j].weight.reset(), current_[j] = all_[j].released_weight * dispersion_;
     if (first.convergence.status != Status::converged) return first;
     Optimum second = fit(&first.phi, &first.loss);
     second.convergence.iterations += first.convergence.iterations;
