@@ -37,6 +37,17 @@ TEST_CASE("a linear model with a dispersion equals gls, wherever the covariate h
   CHECK_THAT(moved.given({{"Days", 9}}).quantile(0.9), near(last.quantile(0.9), 1e-8));
 }
 
+TEST_CASE("a calendar year in the dispersion counts from its mean, also beside an offset", "[model]") {
+  const Gbsg2 data;
+  const auto test_of_therapy = [&](const std::string& terms) {
+    const Fit fit = cox(formula("Surv(time, event) ~ horTh + " + terms)).fit(data.x);
+    return fit.effect("horTh=yes").statistic.value_or(0);
+  };
+  const double centred = test_of_therapy("dispersion(I(age - mean(age)))");
+  CHECK_THAT(test_of_therapy("dispersion(I(age + 1950))"), near(centred, 1e-3));
+  CHECK_THAT(test_of_therapy("dispersion(I(age + 1950)) + offset(0 * age)"), near(centred, 1e-3));
+}
+
 TEST_CASE("the predictions of a dispersion and of estimated errors give the likelihood of the fit", "[model]") {
   const Gbsg2 data;
   for (const AnyModel& any :
@@ -70,6 +81,9 @@ TEST_CASE("a smooth of the spread finds its curve, and one without support vanis
   CHECK(dispersion_intervals(fit, "noise", {-2, 0, 2}, table).estimate.cwiseAbs().maxCoeff() < 0.03);
   CHECK_REFUSES(dispersion_intervals(fit, "y", grid, table), "no dispersion term", "'y'");
 
+  const Fit by_group = linear(formula("y ~ s(a) + dispersion(s(a, by = factor(noise > 0)))")).fit(table);
+  CHECK_THAT(by_group.log_likelihood(), near(fit.log_likelihood(), 0.005));
+
   const Fit scaled = linear(formula("y ~ s(a) + scale_term(s(a) + s(noise))")).fit(table);
   CHECK(scaled.aic() < linear(formula("y ~ s(a)")).fit(table).aic() - 500);
 }
@@ -78,5 +92,6 @@ TEST_CASE("a dispersion names what it cannot fit", "[model]") {
   const Covariates x{{"g", std::vector<std::string>{"a", "a", "a", "a", "b"}}};
   CHECK_FAILS(std::exception, linear(factor("g"), dispersion(factor("g"))).fit(exact({1, 2, 4, 7, 3}), x), "spread");
   const Covariates kidney = example_data("kidney");
+  CHECK_REFUSES(linear(formula("time ~ dispersion(time)")).fit(kidney), "response is also a term");
   CHECK_REFUSES(weibull(formula("Surv(time, status) ~ dispersion(age) + frailty(id)")).fit(kidney), "dispersion");
 }

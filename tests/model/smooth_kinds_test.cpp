@@ -29,6 +29,7 @@ TEST_CASE("each level of a factor gets its own smoothness, and its average as th
   CHECK_THAT(fit.effect("g=3").value, near(1.5, 0.05));
   CHECK_THAT(fit.given({{"x", 0.25}, {"g", 3}}).mean(), near(1, 0.15));
   CHECK_THAT(linear(formula("y ~ factor(g) + s(x, by = factor(g))")).fit(table).aic(), near(fit.aic(), 1e-8));
+  CHECK_REFUSES(linear(formula("y ~ x + s(x, by = factor(g))")).fit(table), "twice");
   CHECK_REFUSES(smooth_by("x", "g", Bernstein(3)), "Automatic");
 
   const Fit uncentred = linear(factor("g"), smooth("x", Automatic()), Kronecker(smooth("x", Automatic()), factor("g")))
@@ -44,6 +45,8 @@ TEST_CASE("an automatic smooth takes more functions for a curve with many bends"
   CHECK(effective_df(fit, "s(x)") > 40);
   CHECK_THAT(fit.summary().sigma.value_or(Estimate{}).value, near(0.3, 0.02));
   CHECK(linear(formula("y ~ s(x, k = 10)")).fit(table).summary().smooths.at(0).coefficients <= 10);
+  const Fit by_half = linear(formula("y ~ s(x, by = factor(floor(1999 * x + 0.5) %% 2))")).fit(table);
+  CHECK_THAT(by_half.summary().sigma.value_or(Estimate{}).value, near(0.3, 0.02));
 }
 
 TEST_CASE("a cyclic smooth joins up smoothly, and repeats with its period", "[model]") {
@@ -58,5 +61,8 @@ TEST_CASE("a cyclic smooth joins up smoothly, and repeats with its period", "[mo
   }
   CHECK_THAT((mean(1e-4) - mean(0)) / 1e-4, near((mean(24) - mean(24 - 1e-4)) / 1e-4, 1e-4));
   CHECK_THAT(linear(formula("y ~ s(hour, bs = 'cc', period = 24)")).fit(table).aic(), near(fit.aic(), 1e-8));
+  const Fit with_trend = linear(formula("y ~ hour + s(hour, bs = 'cc', period = 24)")).fit(table);
+  CHECK_THAT(with_trend.effect("(intercept)").value, near(hour.unaryExpr(truth).mean(), 0.05));
+  CHECK_REFUSES(linear(formula("y ~ s(floor(hour), bs = 'cc', period = 1)")).fit(table), "same point");
   CHECK_REFUSES(Cyclic(0), "period");
 }

@@ -59,7 +59,9 @@ inline Block block_of(const Design& design, Index t, Index p, bool reads_respons
                          : levels * min(height * count_level_functions(product), 3) > 8;
   block.one_hot = steps && block.by_level;
   const AnyBasis* const spline = lone_spline(term, product, block.reads_response());
-  block.local = spline != nullptr && spline->size() > (block.by_level ? 8 : 24);
+  // The penalty of a smooth that may vanish links all its coefficients, so they do not fit in a narrow band.
+  const bool has_dense_penalty = has_automatic(product) && design.has_vanishing_smooths(term);
+  block.local = spline != nullptr && !has_dense_penalty && spline->size() > (block.by_level ? 8 : 24);
   block.by_level = block.by_level || block.local;
   return block;
 }

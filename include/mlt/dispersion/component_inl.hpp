@@ -11,6 +11,19 @@
 
 namespace mlt::detail {
 
+/// Whether 0 lies far outside the range of a numeric covariate, as for a calendar year. The spread there would be so
+/// uncertain that no other effect could be significant.
+inline bool is_far_from_zero(const Atom& atom) {
+  constexpr double widths = 5; // Covariates such as age and weight lie closer, and keep the convention of R.
+  const auto [lower, upper] = atom.range;
+  return atom.kind == Atom::Kind::numeric && max(lower, -upper) > widths * (upper - lower);
+}
+
+/// Whether the summary reports effects at the mean of a product's functions, and not where they are 0.
+inline bool is_reported_at_mean(const Product& product) {
+  return product.empty() || has_automatic(product) || std::ranges::any_of(product, is_far_from_zero);
+}
+
 MLT_INLINE void Dispersion::lay_out(Design& design) {
   if (const double floor = design.error.quantile(0); floor > -infinity && floor != 0)
     refuse({"with ", design.error.name(), " errors h must stay above ", floor,
@@ -31,7 +44,7 @@ MLT_INLINE void Dispersion::prepare(Design& design, const Dataset& data) {
     for (const Index end = k + size_of(product); k < end; ++k) {
       if (size_of(product) > most_levels || is_centred(product)) continue;
       mean.push_back({term.index(0, k), means[k]});
-      if (product.empty() || has_automatic(product)) design.reported_spread.push_back(mean.back());
+      if (is_reported_at_mean(product)) design.reported_spread.push_back(mean.back());
     }
   }
   const auto fixes_size = [](const Restriction& restriction) { return restriction.bound != 0; };
@@ -66,12 +79,13 @@ MLT_INLINE void Dispersion::wrap_error(const Parameters& parameters, const Case&
 MLT_INLINE void Dispersion::summarise(const Summariser& fit, Summary& /*summary*/, Notes& notes) const {
   const Design& design = *fit.parameters().design;
   const std::vector<Product>& products = design.terms[design.term_of(key)].products;
-  const bool are_all_smooth = std::all_of(products.begin() + 1, products.end(), has_automatic);
+  const auto at_mean = std::count_if(products.begin() + 1, products.end(), is_reported_at_mean);
+  std::string place = " where its covariates are 0 or at their reference levels";
+  if (at_mean + 1 == std::ssize(products)) place = " at the average spread";
+  else if (at_mean > 0) place += ". Smooths and covariates that lie far from 0 count with their average";
   const bool has_sigma = reported_form(design, fit.parameters().theta) == ModelForm::location_scale;
-  notes.remark(
-      text({"The dispersion term acts on the logarithm of the spread. ",
-            has_sigma ? "The value of sigma holds" : "The other effects hold",
-            are_all_smooth ? " at the average spread" : " where its covariates are 0 or at their reference levels"}));
+  notes.remark(text({"The dispersion term acts on the logarithm of the spread. ",
+                     has_sigma ? "The value of sigma holds" : "The other effects hold", place}));
 }
 
 } // namespace mlt::detail

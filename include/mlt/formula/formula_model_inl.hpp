@@ -88,7 +88,7 @@ MLT_INLINE AnyModel FormulaModel::for_table(const Covariates& table) const {
     read_options(formula_.options(), expressions, rule);
     const FormulaTerms terms = TermReader(expressions, variables, other_columns(table.names(), rule))
                                    .read(sides.terms, form != ModelForm::general, kind_.stratifies);
-    check_response_is_no_term(sides, rule, terms.effects);
+    check_response_is_no_term(sides, rule, terms.effects + terms.inner);
     rule.clusters = terms.clusters;
     return kind_.make(Terms(terms.others).add(given).add(source_term(formula_.text(), rule, terms)), terms.effects);
   };

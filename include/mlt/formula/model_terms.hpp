@@ -20,6 +20,7 @@ struct FormulaTerms {
   bool has_intercept = true;
   Names aliased{}; ///< The coefficients of `effects` whose columns the others imply. R reports them as NA.
   std::optional<Expression> clusters{};
+  CovariateBasis inner{}; ///< The covariates inside special terms such as `dispersion`.
 };
 
 class TermReader {
@@ -191,6 +192,7 @@ private:
     } else {
       const TermList list = inner_terms(node);
       const CovariateBasis basis = basis_of(list);
+      result_.inner += basis;
       if (node.is_call("varying")) std::ranges::copy(list.terms, std::back_inserter(varying_));
       terms.add(node.is_call("varying")      ? varying(basis)
                 : node.is_call("cure")       ? cure(basis)

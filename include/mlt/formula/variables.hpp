@@ -198,8 +198,8 @@ private:
     return curve(*x, WithoutIntercept(Bernstein(degree, {knots[0], knots[1]})));
   }
 
-  /// A single smooth leaves the constant to the baseline, and the smooths of the levels of a factor are centred. A
-  /// tensor and a smooth that multiplies a number keep the constant.
+  /// A single smooth leaves the constant to the baseline, and a cycle and the smooths of the levels of a factor are
+  /// centred. A tensor and a smooth that multiplies a number keep the constant.
   Product automatic_smooth(const Syntax& node) {
     Syntax options{Syntax::Kind::call, node.word, node.place};
     std::vector<const Syntax*> columns;
@@ -221,9 +221,10 @@ private:
     const AnyBasis basis = is_cyclic ? limited(Cyclic(period_of(*columns[0], period))) : limited(Automatic());
     Product multiplier = by != nullptr ? read(*by) : Product();
     Product result;
+    const bool drops_constant = columns.size() == 1 && by == nullptr && !is_cyclic;
     for (const Syntax* const column : columns)
-      result.push_back(curve(*column, columns.size() > 1 || by != nullptr ? basis : WithoutIntercept(basis)));
-    result[0].is_centred = columns.size() == 1 && by != nullptr && is_factor(multiplier[0]);
+      result.push_back(curve(*column, drops_constant ? WithoutIntercept(basis) : basis));
+    result[0].is_centred = columns.size() == 1 && (by != nullptr ? is_factor(multiplier[0]) : is_cyclic);
     for (Atom& atom : multiplier) {
       atom.drops_first_level = false;
       result.push_back(std::move(atom));

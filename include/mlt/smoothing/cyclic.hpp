@@ -16,6 +16,7 @@ public:
 
   /// \cond
   friend void place(Cyclic& basis, const detail::Placement& data) {
+    check_phases_vary(data.variable, basis.shape().support.upper.value_or(1));
     basis.reshape(detail::placed_shape(basis.shape(), data));
   }
 
@@ -23,6 +24,18 @@ public:
   /// \endcond
 
 private:
+  static void check_phases_vary(const detail::Variable& variable, double period) {
+    Interval phases = detail::empty_interval;
+    variable.for_each_row([&](Index row) {
+      const double turns = variable.limits(row).lower / period;
+      detail::widen(phases, turns - std::floor(turns));
+    });
+    phases = variable.communicator.hull(phases);
+    if (phases.lower == phases.upper)
+      detail::refuse(
+          {"all values of a cyclic covariate are at the same point of its cycle: check the 'period' ", period});
+  }
+
   static detail::SplineShape shape_of(double period) {
     if (!(period > 0 && period < infinity))
       detail::refuse({"the 'period' of a cyclic basis is ", period, ": it must be positive and finite"});

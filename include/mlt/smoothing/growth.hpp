@@ -14,10 +14,13 @@ class BinnedScores {
 public:
   static constexpr Index bins_per_span = 32;
 
-  /// `scores` has the derivative of each row's weighted log-likelihood by the smooth's predictor.
-  BinnedScores(const Spline& spline, const Column& column, const Vector& scores, const Dataset& data)
+  /// `scores` has the derivative of each row's weighted log-likelihood by the smooth's predictor. `is_used` chooses the
+  /// rows of the curve.
+  BinnedScores(const Spline& spline, const Column& column, const Vector& scores, const Dataset& data,
+               FunctionRef<bool(Index)> is_used)
       : spans_(std::ssize(spline.shape().knots) - 1), sums_(2 * spans_ * bins_per_span) {
     response_variable(data).for_each_row([&](Index row) {
+      if (!is_used(row)) return;
       const auto bin = static_cast<Index>(spline.spans_below(column[row]) * bins_per_span);
       double* const own = sums_.data() + 2 * std::clamp<Index>(bin, 0, spans_ * bins_per_span - 1);
       own[0] += scores[row];
@@ -96,9 +99,15 @@ private:
     const Spline& spline = *recipe_of(*atom.basis).spline;
     const Index spans = std::ssize(spline.shape().knots) - 1;
     Index wanted = atom.asked_spans == 0 && is_saturated(t, p) ? 2 * spans : 0;
-    if (product.size() == 1) {
-      const BinnedScores bins(spline, column_of(atom, x_, data_.y.size()), scores_of(t), data_);
-      wanted = std::max(wanted, bins.spans_wanted());
+    const auto check_scores = [&, column = column_of(atom, x_, data_.y.size())](FunctionRef<bool(Index)> is_used) {
+      wanted = std::max(wanted, BinnedScores(spline, column, scores_of(t), data_, is_used).spans_wanted());
+    };
+    if (product.size() == 1) check_scores([](Index /*row*/) { return true; });
+    if (count_separate_curves(design_, design_.terms[t], product) > 0) {
+      const Atom& factor = *std::ranges::find_if(product, is_factor);
+      const Source groups = source_of(factor, x_, data_.y.size());
+      for (Index level = factor.drops_first_level ? 1 : 0; level < factor.levels.size(); ++level)
+        check_scores([&](Index row) { return groups.coder(groups.column[row]) == level; });
     }
     wanted = std::min(wanted, most_spans(design_.terms[t], product));
     return wanted > spans ? wanted : 0;
