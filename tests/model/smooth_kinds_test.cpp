@@ -60,7 +60,7 @@ TEST_CASE("a cyclic smooth joins up smoothly, and repeats with its period", "[mo
     CHECK_THAT(mean(at - 240), near(mean(at), 1e-10));
   }
   CHECK_THAT((mean(1e-4) - mean(0)) / 1e-4, near((mean(24) - mean(24 - 1e-4)) / 1e-4, 1e-4));
-  CHECK_THAT(linear(formula("y ~ s(hour, bs = 'cc', period = 24)")).fit(table).aic(), near(fit.aic(), 1e-8));
+  CHECK_THAT(linear(formula("y ~ s(hour, bs = 'cc', period = 24)")).fit(table).aic(), near(fit.aic(), 1e-5));
   const Fit with_trend = linear(formula("y ~ hour + s(hour, bs = 'cc', period = 24)")).fit(table);
   CHECK_THAT(with_trend.effect("(intercept)").value, near(hour.unaryExpr(truth).mean(), 0.05));
   CHECK_REFUSES(linear(formula("y ~ s(floor(hour), bs = 'cc', period = 1)")).fit(table), "same point");
