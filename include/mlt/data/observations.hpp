@@ -21,7 +21,7 @@ public:
         refuse({"response: '", name, "' has ", column.size(), " rows, but '", y.lower_name, "' has ", y.lower.size()});
       if (column.is_categorical() && !may_have_labels)
         refuse({"response: '", name, "' holds labels", example_label(column),
-                " where numbers are needed. Convert event labels with mlt::is_one_of, and pass ordered categories to "
+                " where numbers are needed. Convert event labels with mlt::is_one_of, and pass ordered categories to ",
                 "mlt::ordinal"});
     };
     check(y.lower_name, y.lower, y.form == Form::ordinal);

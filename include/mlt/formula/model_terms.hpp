@@ -105,9 +105,8 @@ private:
         };
         if (by.kind == Atom::Kind::numeric && !by.derivation && std::ranges::any_of(all, is_its_factor))
           refuse_at(place, {"'", by.column,
-                            "' holds numbers, so this is one curve that is multiplied by them. For a curve in each "
-                            "group, write by = factor(",
-                            by.column, ")"});
+                            "' holds numbers, so this is one curve that is multiplied by them. For a curve in each ",
+                            "group, write by = factor(", by.column, ")"});
       }
     }
   }

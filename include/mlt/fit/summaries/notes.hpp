@@ -89,10 +89,10 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
                                                          : "Use mlt::Automatic() as the basis of the response",
                      ", and look at mlt::calibration"}));
   if (misfit.tied_share > 0)
-    notes.warn(WarningCode::heavy_ties, text({"The response has heavy ties: ", percent(misfit.tied_share),
-                                              " of its exact values are ", misfit.tied_value,
-                                              ". If they were rounded, give them as intervals with Response::rounded "
-                                              "or grouped. If they lie at a detection limit, give them as censored"}));
+    notes.warn(WarningCode::heavy_ties,
+               text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ",
+                     misfit.tied_value, ". If they were rounded, give them as intervals with Response::rounded ",
+                     "or grouped. If they lie at a detection limit, give them as censored"}));
   if (misfit.mass_unobserved > 0)
     notes.warn(WarningCode::unobserved_start, unobserved_start_message(design, misfit.first_entry));
   else if (misfit.mass_below > 0)
