@@ -2,6 +2,7 @@
 /// The definitions for `component.hpp`.
 #pragma once
 
+#include <mlt/design/standardise.hpp>
 #include <mlt/dispersion/component.hpp>
 #include <mlt/dispersion/divided_rows.hpp>
 #include <mlt/dispersion/stretched_error.hpp>

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/basis/spline.hpp>
+#include <mlt/core/function_ref.hpp>
 #include <mlt/error/any_error.hpp>
 #include <mlt/optimize/constraints.hpp>
 

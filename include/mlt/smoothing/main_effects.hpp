@@ -2,6 +2,7 @@
 /// The note on a main effect whose meaning a smooth in an interaction has changed.
 #pragma once
 
+#include <mlt/design/names.hpp>
 #include <mlt/fit/warning.hpp>
 #include <mlt/smoothing/roughness.hpp>
 
