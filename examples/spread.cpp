@@ -37,10 +37,10 @@ void draw_error_density() {
   const mlt::Fit fit = mlt::linear(values, mlt::estimated_errors()).fit(boston);
   std::cout << fit.summary() << "\nWith normal errors, the AIC is " << mlt::linear(values).fit(boston).aic() << ".\n";
 
-  const mlt::Curve density = mlt::error_density_intervals(fit, mlt::Vector::LinSpaced(200, -4, 6));
+  const mlt::Curve density = mlt::error_density_intervals(fit, mlt::Vector::LinSpaced(200, -4, 4));
   support::Figure("spread_errors", 820, 480)
       .table("density", {density.grid, density.estimate, density.lower, density.upper})
-      .draw(R"(set title 'The errors of a linear model of house values'; set xrange [-4:6]
+      .draw(R"(set title 'The errors of a linear model of house values'; set xrange [-4:4]; set yrange [0:0.55]
         set xlabel 'Error, scaled to the quartiles of the normal distribution'; set ylabel 'Density'
         plot $density using 1:3:4 with filledcurves lt 1 notitle, \
              $density using 1:2 with lines lt 1 lw 2.5 title 'Estimated, with 95% intervals', \

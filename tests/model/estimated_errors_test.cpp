@@ -40,6 +40,13 @@ TEST_CASE("estimated errors find two peaks under censoring, and a more precise e
              near(fit.log_likelihood(), 1e-4));
 }
 
+TEST_CASE("a censored tail of estimated errors leaves the mean within the range of the data", "[model]") {
+  const Covariates boston = example_data("boston");
+  const Fit fit = linear(formula("Surv(medv, medv < 50) ~ log(lstat) + rm + estimated_errors()")).fit(boston);
+  const Distribution usual = fit.given({{"lstat", 10}, {"rm", 6}});
+  CHECK(std::abs(usual.mean() - usual.median()) < 3);
+}
+
 TEST_CASE("estimated errors stay near a reference that is right", "[model]") {
   Draws draws(6);
   const Eigen::ArrayXd x = draws.normals(1000);

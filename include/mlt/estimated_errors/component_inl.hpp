@@ -66,14 +66,18 @@ MLT_INLINE std::vector<SharedParameter> EstimatedErrors::shared_parameters(const
   return all;
 }
 
-/// The slope of g keeps above a floor, so that the density is positive and both tails die away. A tail is then at most
-/// a thousand times as long as that of F₀.
+/// The slope of g keeps above a floor, so that the density is positive. The floor is higher in the tails, because
+/// censored rows would otherwise push some probability so far out that means become absurd.
 MLT_INLINE void EstimatedErrors::add_constraints(const Design& design, Constraints& constraints) const {
   constexpr double least_slope = 1e-3;
+  constexpr double least_tail_slope = 0.02; // Even Cauchy errors have a larger slope up to the last knot.
+  constexpr Index tail_steps = 5;
   const WarpBasis basis(design.distribution());
-  for (Index j = 1; j < WarpBasis::size; ++j)
+  for (Index j = 1; j < WarpBasis::size; ++j) {
+    const double least = std::min(j, WarpBasis::size - j) <= tail_steps ? least_tail_slope : least_slope;
     constraints.listed.push_back({among_all_coefficients(design, {{j - 1, -1.0}, {j, 1.0}}),
-                                  (least_slope - 1) * (basis.identity(j) - basis.identity(j - 1))});
+                                  (least - 1) * (basis.identity(j) - basis.identity(j - 1))});
+  }
 }
 
 MLT_INLINE std::shared_ptr<const RowLikelihood>

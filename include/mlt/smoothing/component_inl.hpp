@@ -6,12 +6,16 @@
 #include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/growth.hpp>
 #include <mlt/smoothing/main_effects.hpp>
+#include <mlt/smoothing/repeated_columns.hpp>
 #include <mlt/smoothing/search.hpp>
 #include <mlt/smoothing/smooth_terms.hpp>
 
 namespace mlt::detail {
 
-MLT_INLINE void Smoothness::prepare(Design& design, const Dataset& data) { anchor_automatic_surfaces(design, data); }
+MLT_INLINE void Smoothness::prepare(Design& design, const Dataset& data) {
+  for (const DesignTerm& term : design.terms) check_automatic_alone(term);
+  anchor_automatic_surfaces(design, data);
+}
 
 MLT_INLINE void Smoothness::add_penalty(const Design& design, StandardisedPenalty& penalty) const {
   const std::vector<double> parameters = penalty.smoothing.values;

@@ -177,24 +177,6 @@ inline void check_independent(const Design& design, const Dataset& data, const R
     refuse_collinear(design, rivals, dependent);
 }
 
-/// An automatic penalty leaves a line free, so nothing else in its term may be a function of that column alone. A cycle
-/// holds no line, and may stand beside a trend that is not automatic.
-inline void check_automatic_alone(const DesignTerm& term) {
-  for (const Product& product : term.products) {
-    if ((product.size() != 1 && !is_centred(product)) || !has_automatic(product)) continue;
-    const bool is_cycle = recipe_of(*product[0].basis).is_cyclic();
-    for (const Product& other : term.products) {
-      if (&other == &product || other.size() != 1 || other[0].column != product[0].column) continue;
-      if (has_automatic(other) && (is_cycle || recipe_of(*other[0].basis).is_cyclic()))
-        refuse(
-            {"covariates: '", other[0].column, "' has two automatic smooths: give one of them a copy of the column"});
-      if (!is_cycle)
-        refuse({"covariates: '", other[0].column,
-                "' enters the model twice, and its automatic smooth already includes a linear effect: drop one"});
-    }
-  }
-}
-
 /// If restrictions fix the intercept, indicators in the shift may sum to 1 in its place. Centring would make them
 /// dependent, so the constant takes the place of one of them.
 inline void stand_in_for_intercept(const Design& design, Rivals& rivals) {
@@ -216,7 +198,6 @@ inline void check_collinearity(const Design& design, const Dataset& data) {
   Rivals shared; // The terms whose response side holds the constant.
   for (Index t = 0; t < std::ssize(design.terms); ++t) {
     const DesignTerm& term = design.terms[t];
-    check_automatic_alone(term);
     Rivals own;
     Rivals& rivals = term.a.constant.size() > 0 && term.enters_h_linearly() ? shared : own;
     own.with_one = term.role == Role::nonlinear; // A constant there would only repeat the baseline.
