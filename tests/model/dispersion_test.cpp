@@ -88,6 +88,28 @@ TEST_CASE("a smooth of the spread finds its curve, and one without support vanis
   CHECK(scaled.aic() < linear(formula("y ~ s(a)")).fit(table).aic() - 500);
 }
 
+TEST_CASE("under late entry, the automatic basis replaces a default baseline whose level drifts", "[model]") {
+  constexpr Index rows = 600;
+  Index replaced = 0;
+  for (const std::uint64_t seed : {1, 2, 3, 4, 5, 6}) {
+    Draws draws(seed);
+    Vector w(rows), entry(rows), time(rows);
+    for (Index i = 0; i < rows; ++i) { // Weibull times with the shape 6 / spread, given survival to the entry.
+      w[i] = 2 * draws.uniform() - 1;
+      entry[i] = 0.7 + 0.3 * draws.uniform();
+      const double shape = 6 / std::exp(0.4 * std::sin(3 * w[i]));
+      time[i] = std::pow(std::pow(entry[i], shape) - std::log(draws.uniform()), 1 / shape);
+    }
+    const Response y = exact(time).truncated_below(entry);
+    const auto spread = dispersion(smooth("w", Automatic()));
+    const bool has_failed = !cox(Bernstein(6, Axis::log), spread).try_fit(y, {{"w", w}}).fit;
+    const Fit fit = cox(spread).fit(y, {{"w", w}});
+    CHECK((fit.summary().formula.find("automatic") != std::string::npos) == has_failed);
+    replaced += has_failed ? 1 : 0;
+  }
+  CHECK(replaced > 0);
+}
+
 TEST_CASE("a dispersion names what it cannot fit", "[model]") {
   const Covariates x{{"g", std::vector<std::string>{"a", "a", "a", "a", "b"}}};
   CHECK_FAILS(std::exception, linear(factor("g"), dispersion(factor("g"))).fit(exact({1, 2, 4, 7, 3}), x), "spread");

@@ -31,6 +31,9 @@ struct SplineShape {
   /// Whether the functions repeat, with the distance between the ends as their period. The knots are evenly spaced.
   bool is_cyclic = false;
 
+  /// The length of the cycle of a cyclic spline.
+  double period() const { return support.upper.value_or(1); }
+
   friend bool operator==(const SplineShape&, const SplineShape&) = default;
 };
 
@@ -186,10 +189,10 @@ public:
     return static_cast<double>(k) + (t - positions_[k]) / (positions_[k + 1] - positions_[k]);
   }
 
-private:
   /// The ends of a cycle have the positions 0 and 1.
   static double within_cycle(double t) { return min(t - std::floor(t), 1 - epsilon); }
 
+private:
   /// The functions from `first` on, as cubics in u = (t − origin) · rate.
   struct Piece {
     Index first;

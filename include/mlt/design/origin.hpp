@@ -79,17 +79,19 @@ inline bool has_movable_origin(const Recipe& recipe) {
   return has_open_axis(recipe) || (recipe.is_convex() && recipe.axis == Axis::log);
 }
 
-/// Whether a completed design has the default basis, and moving its origin would change nothing that the user asked
-/// for.
-inline bool may_move_default_origin(const Design& design, const Dataset& data) {
-  if (design.settings.origin != Origin::default_basis || !has_hazard_ratios(design) ||
-      !all_response_bases(design, &has_movable_origin))
-    return false;
+/// Whether every row enters late, and a completed design has a default basis that nothing else refers to. Another
+/// baseline may then take its place without changing what the user asked for.
+inline bool may_replace_default_basis(const Design& design, const Dataset& data) {
+  if (design.settings.origin != Origin::default_basis || !all_response_bases(design, &has_movable_origin)) return false;
   NameIndex names(design);
   for (const Restriction& restriction : design.settings.restrictions)
     for (const SparseEntry& entry : names(restriction.contrast))
       if (design.terms[0].coefficients().holds(entry.index)) return false;
   return first_entry(data).has_value();
+}
+
+inline bool may_move_default_origin(const Design& design, const Dataset& data) {
+  return has_hazard_ratios(design) && may_replace_default_basis(design, data);
 }
 
 /// Moves the origin of the response bases of an open design, if the user asked for that or left the axis open.

@@ -40,18 +40,21 @@ MLT_INLINE void Dispersion::prepare(Design& design, const Dataset& data) {
   const Index t = design.term_of(key);
   const DesignTerm& term = design.terms[t];
   const Vector means = original_means(design, data, t, subject_shares(data));
-  SparseRow mean;
+  SparseRow at_mean;
+  SparseRow as_reported;
   for (Index k = 0; const Product& product : term.products) {
-    for (const Index end = k + size_of(product); k < end; ++k) {
-      if (size_of(product) > most_levels || is_centred(product)) continue;
-      mean.push_back({term.index(0, k), means[k]});
-      if (is_reported_at_mean(product)) design.reported_spread.push_back(mean.back());
-    }
+    const Span functions{k, k + size_of(product)};
+    k = functions.end;
+    if (functions.size() > most_levels || is_centred(product)) continue;
+    for (Index j = functions.begin; j < functions.end; ++j) at_mean.push_back({term.index(0, j), means[j]});
+    if (is_reported_at_mean(product))
+      as_reported.insert(as_reported.end(), at_mean.end() - functions.size(), at_mean.end());
   }
   const auto fixes_size = [](const Restriction& restriction) { return restriction.bound != 0; };
   const bool is_size_fixed = design.adds_offset() || std::ranges::any_of(design.settings.restrictions, fixes_size);
-  if (is_size_fixed || mean.size() == design.reported_spread.size()) mean = std::exchange(design.reported_spread, {});
-  design.anchors.push_back(std::move(mean));
+  const bool is_anchored_as_reported = is_size_fixed || as_reported.size() == at_mean.size();
+  design.anchors.push_back(is_anchored_as_reported ? as_reported : at_mean);
+  if (!is_anchored_as_reported) design.reported_spread = std::move(as_reported);
 }
 
 MLT_INLINE std::shared_ptr<const RowLikelihood> Dispersion::wrap_rows(const Design& design,
@@ -65,9 +68,7 @@ MLT_INLINE std::string Dispersion::explain_divergence(const Design& design, cons
   const auto diverges = [&](Index t) { return takes_part(design.terms[t].coefficients(), direction); };
   if (!diverges(design.term_of(key)) && !diverges(0)) return {};
   return "The spread of some rows may tend to 0. It does so if the model can fit those rows exactly, as in a level "
-         "with "
-         "very few rows. Give mlt::dispersion fewer covariates, or merge levels. To find any other cause, fit the "
-         "model without that term";
+         "with very few rows. Give mlt::dispersion fewer covariates, or merge levels";
 }
 
 MLT_INLINE void Dispersion::wrap_error(const Parameters& parameters, const Case& x,
@@ -81,7 +82,7 @@ MLT_INLINE void Dispersion::summarise(const Summariser& fit, Summary& /*summary*
   const Design& design = *fit.parameters().design;
   const std::vector<Product>& products = design.terms[design.term_of(key)].products;
   const auto at_mean = std::count_if(products.begin() + 1, products.end(), is_reported_at_mean);
-  std::string place = " where its covariates are 0 or at their reference levels";
+  std::string place = " where the covariates of that term are 0 or at their reference levels";
   if (at_mean + 1 == std::ssize(products)) place = " at the average spread";
   else if (at_mean > 0) place += ". Smooths and covariates that lie far from 0 count with their average";
   const bool has_sigma = reported_form(design, fit.parameters().theta) == ModelForm::location_scale;

@@ -65,10 +65,11 @@ inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
   return conclude(problem.design, estimator, optimum);
 }
 
+inline bool has_failed(Status status) { return status == Status::no_finite_maximum || status == Status::not_converged; }
+
 /// Whether a failed search is to be repeated with the origin of time at the first entry: see `design/origin.hpp`.
 inline bool calls_for_new_origin(const Problem& problem, Status status) {
-  return (status == Status::no_finite_maximum || status == Status::not_converged) &&
-         may_move_default_origin(*problem.design, problem.data);
+  return has_failed(status) && may_move_default_origin(*problem.design, problem.data);
 }
 
 inline ModelSpec from_first_entry(ModelSpec spec) {

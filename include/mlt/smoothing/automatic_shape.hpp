@@ -200,8 +200,7 @@ inline Index count_spans(const Placement& data, Index allowed) {
 inline SplineShape cyclic_shape(SplineShape shape, const Placement& data) {
   const Index spans = std::max(count_spans(data, std::exchange(shape.most_functions, max_basis_size)), Spline::width);
   const auto count = static_cast<double>(spans);
-  for (Index k = 0; k <= spans; ++k)
-    shape.knots.push_back(shape.support.upper.value_or(1) * (static_cast<double>(k) / count));
+  for (Index k = 0; k <= spans; ++k) shape.knots.push_back(shape.period() * (static_cast<double>(k) / count));
   // This gives the roughness the size that `stiffness_at` gives it for an evenly spread covariate.
   shape.stiffness.assign(shape.knots.size(), std::sqrt(count / 5) / 5);
   return shape;

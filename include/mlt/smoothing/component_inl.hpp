@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/smoothing/anchors.hpp>
+#include <mlt/smoothing/automatic.hpp>
 #include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/growth.hpp>
 #include <mlt/smoothing/main_effects.hpp>
@@ -33,7 +34,17 @@ MLT_INLINE void Smoothness::count_degrees_of_freedom(const Design& design, const
   record.smooths.insert(record.smooths.begin(), own.begin(), own.end());
 }
 
+/// If every row enters late, the level of a polynomial baseline can drift away. Without hazard ratios, a new origin
+/// would change the model. So the automatic basis, which has a prior on that level, replaces a default basis that
+/// failed.
 MLT_INLINE void Smoothness::enlarge(const FitRequest& request, const Problem& problem, FitAttempt& attempt) const {
+  if (has_failed(attempt.convergence.status) && may_replace_default_basis(*problem.design, problem.data)) {
+    ModelSpec spec = request.spec;
+    spec.terms[0].basis = Automatic(Axis::log);
+    spec.settings.origin = Origin::as_given;
+    attempt = pose_and_solve(spec, request.y, request.x, request.options, request.workers);
+    return;
+  }
   grow_smooths(request, problem, attempt);
 }
 

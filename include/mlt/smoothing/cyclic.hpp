@@ -16,7 +16,7 @@ public:
 
   /// \cond
   friend void place(Cyclic& basis, const detail::Placement& data) {
-    check_phases_vary(data.variable, basis.shape().support.upper.value_or(1));
+    check_phases_vary(data.variable, basis.shape().period());
     basis.reshape(detail::placed_shape(basis.shape(), data));
   }
 
@@ -26,10 +26,8 @@ public:
 private:
   static void check_phases_vary(const detail::Variable& variable, double period) {
     Interval phases = detail::empty_interval;
-    variable.for_each_row([&](Index row) {
-      const double turns = variable.limits(row).lower / period;
-      detail::widen(phases, turns - std::floor(turns));
-    });
+    variable.for_each_row(
+        [&](Index row) { detail::widen(phases, detail::Spline::within_cycle(variable.limits(row).lower / period)); });
     phases = variable.communicator.hull(phases);
     if (phases.lower == phases.upper)
       detail::refuse(

@@ -58,9 +58,8 @@ inline bool takes_part(Span coefficients, const Vector& direction) {
   return largest_magnitude(part_of(direction, coefficients)) > 0.01 * largest_magnitude(direction);
 }
 
-inline std::string divergence_advice(const Design& design, const Dataset& data, const Vector& direction) {
-  for (const auto& component : design.components)
-    if (std::string advice = component->explain_divergence(design, direction); !advice.empty()) return advice;
+/// Advice on a cause that the responses show by themselves, or nothing.
+inline std::string advice_on_responses(const Design& design, const Dataset& data, const Vector& direction) {
   if (const std::optional<Index> level = uncrossed_level(design, data, true)) {
     const std::string label = design.space.label(*level);
     return text(
@@ -87,9 +86,19 @@ inline std::string divergence_advice(const Design& design, const Dataset& data, 
   const RowCounts& rows = data.census.rows;
   if (rows.right_censored == rows.informative() || rows.left_censored == rows.informative())
     return "Every row is censored on the same side";
+  return {};
+}
+
+/// A component can only suspect itself, so what the responses show comes first.
+inline std::string divergence_advice(const Design& design, const Dataset& data, const Vector& direction) {
+  std::string advice = advice_on_responses(design, data, direction);
+  for (const auto& component : design.components)
+    if (const std::string own = component->explain_divergence(design, direction); !own.empty())
+      advice += text({advice.empty() ? "" : ". ", own});
+  if (!advice.empty()) return advice;
   return text({"Look for a covariate that separates the responses or fits them exactly, or a group without events. ",
                "Drop or merge such terms, or add a penalty",
-               rows.truncated > 0
+               data.census.rows.truncated > 0
                    ? ". A truncated sample can also lack a maximum, as when a group's risk set runs empty"
                    : ""});
 }
