@@ -64,6 +64,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/model/term_list_inl.hpp>
 #include <mlt/nonparametric/component_inl.hpp>
 #include <mlt/pooled/component_inl.hpp>
+#include <mlt/reml/component_inl.hpp>
 #include <mlt/report/concordance_inl.hpp>
 #include <mlt/report/life_table_inl.hpp>
 #include <mlt/report/log_rank_inl.hpp>
@@ -86,7 +87,8 @@ namespace mlt::detail {
 MLT_FOR_EACH_INSTANCE(template);
 
 template const StudentFunctions* student_functions<double>();
-template std::unique_ptr<SparseFactor> make_sparse_factor<double>(const SparsePattern&);
+template std::shared_ptr<Integrator> make_mixed_integrator<double>(const Design&, const Dataset&);
+template class Reml<double>;
 
 template <Index NumbersInRegister, int Alignment>
 bool mlt_compiled_needs_the_same_instruction_set_as_this_file() {

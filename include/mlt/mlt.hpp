@@ -52,6 +52,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/model/complete_cases.hpp>
 #include <mlt/model/named.hpp>
 #include <mlt/pooled/pooled_strata.hpp>
+#include <mlt/reml/reml.hpp>
 #include <mlt/report/concordance.hpp>
 #include <mlt/report/life_table.hpp>
 #include <mlt/report/log_rank.hpp>

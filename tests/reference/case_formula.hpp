@@ -11,6 +11,7 @@ namespace reference {
 inline mlt::FormulaModel formula_model_of(const Json& spec, const std::string& rows = "") {
   std::string text = spec.at("formula");
   if (spec.value("error", "") == "estimated") text += " + estimated_errors()";
+  if (spec.value("reml", false)) text += " + reml()";
   std::string weights = spec.value("weights", "");
   if (!rows.empty()) weights = "(" + rows + ") * (" + (weights.empty() ? "1" : weights) + ")";
   return support::named_model(spec.at("model"), mlt::formula(text, {.weights = weights}));
@@ -40,6 +41,20 @@ inline void report_effects(const mlt::Fit& fit, Json& answer) {
     return own.name == "(intercept)" || own.name == "y";
   });
   add_estimates(effects, answer["reported"], answer["reported_errors"]);
+  for (const mlt::Estimate& own : effects)
+    if (own.degrees_of_freedom) answer["denominator_df"].push_back(*own.degrees_of_freedom);
+}
+
+inline void report_reml(const mlt::Fit& fit, Json& answer) {
+  const mlt::Summary summary = fit.summary();
+  std::vector<double> deviations;
+  if (summary.sigma) deviations.push_back(summary.sigma->value);
+  for (const mlt::Estimate& own : summary.variance_components)
+    if (own.name.starts_with("sd(")) deviations.push_back(own.value);
+  std::ranges::sort(deviations);
+  answer["sorted_sd"] = deviations;
+  for (const mlt::TermTest& term : term_tests(fit).terms)
+    answer["term_p"].push_back(term.test ? Json(term.test->p_value) : Json());
 }
 
 inline void report_means(const std::string& factor, const mlt::Fit& fit, const mlt::Covariates& data, Json& answer) {
@@ -54,6 +69,7 @@ inline void report_formula(const Json& spec, const mlt::Fit& fit, const mlt::Cov
   answer["log_likelihood"] = fit.log_likelihood();
   answer["degrees_of_freedom"] = {fit.degrees_of_freedom()};
   report_effects(fit, answer);
+  if (spec.value("reml", false)) report_reml(fit, answer);
   const Json ask = spec.value("ask", Json::object());
   const std::vector<double> grid = ask.value("y", std::vector<double>());
   const auto row = [&](const char* key) { return mlt::Row(data, ask.at(key).get<mlt::Index>()); };

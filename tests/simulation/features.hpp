@@ -109,6 +109,19 @@ inline void with_random_intercept(Study& study) {
       [](Subject& subject, const mlt::Vector& u) { subject.level += 0.5 * u[index_of(subject.centre)]; });
 }
 
+inline void with_reml(Study& study) {
+  with_random_intercept(study);
+  study.terms.back().add(mlt::reml());
+  study.is_restricted = true;
+}
+
+inline void with_nested_intercepts(Study& study) {
+  with_random_intercept(study);
+  add_term(study, mlt::random_effects("region"));
+  study.effects.emplace_back(
+      [](Subject& subject, const mlt::Vector& u) { subject.level += 0.3 * u[index_of(subject.region)]; });
+}
+
 inline void with_crossed_intercept(Study& study) {
   add_term(study, mlt::random_effects("ward"));
   study.has_random_effects = true;
@@ -228,6 +241,8 @@ inline const std::vector<Feature>& features() {
       {"smooth dispersion", "w", &with_smooth_dispersion},
       {"estimated_errors", "error shape", &with_estimated_errors},
       {"random_effects", "centre", &with_random_intercept},
+      {"reml", "centre", &with_reml},
+      {"nested effects", "centre", &with_nested_intercepts},
       {"gamma_frailty", "centre", &with_gamma_frailty},
       {"crossed effects", "ward", &with_crossed_intercept},
       {"cure", "cure", &with_cure},

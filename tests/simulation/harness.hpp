@@ -69,7 +69,7 @@ inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) 
   const mlt::Response y = response_of(sample);
   const mlt::Covariates x = covariates_of(sample);
   const mlt::FitAttempt whole = study.model().try_fit(y, x);
-  if (!whole.fit) return false;
+  if (!whole.fit || study.is_restricted) return false;
   std::vector<mlt::AnyModel> nested;
   for (std::size_t k = 0; k < study.terms.size(); ++k) nested.push_back(study.model(k));
   Study line = study;
@@ -87,7 +87,7 @@ inline bool is_beaten_by_nested_model(const Study& study, const Sample& sample) 
     if (has_freer_curve(part.fit->summary(), whole.fit->summary())) return false;
     // Laplace's approximation and quadrature give likelihoods that differ by the former's error.
     const std::optional<mlt::Integration> integration = whole.fit->summary().integration;
-    const double accuracy = integration && !integration->error ? 0.5 : 1e-4;
+    const double accuracy = integration && integration->method == mlt::IntegrationMethod::laplace ? 0.5 : 1e-4;
     const double surplus = std::max(part.fit->degrees_of_freedom() + 1 - whole.fit->degrees_of_freedom(), 0.0);
     return part.log_likelihood > whole.log_likelihood + (is_penalised ? 1 + surplus : accuracy);
   });

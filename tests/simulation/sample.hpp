@@ -7,7 +7,10 @@ namespace simulation {
 
 inline Subject draw_covariates(Draws& draws) {
   const auto one_of = [&](double count) { return std::floor(count * draws.uniform()); };
-  return {draws.normal(), draws.normal(), 2 * draws.uniform() - 1, one_of(3), one_of(30), one_of(25), one_of(12)};
+  Subject subject{draws.normal(), draws.normal(), 2 * draws.uniform() - 1, one_of(3), one_of(30),
+                  one_of(25),     one_of(12)};
+  subject.region = std::floor(subject.centre / 3);
+  return subject;
 }
 
 // Draws the event time and the end of follow-up, and returns whether the subject is seen at all.
@@ -66,9 +69,9 @@ inline mlt::Column column_of(const Sample& sample, double Subject::* member) {
 
 inline mlt::Covariates covariates_of(const Sample& sample) {
   const auto of = [&](double Subject::* member) { return column_of(sample, member); };
-  return {{"x", of(&Subject::x)},      {"z", of(&Subject::z)},           {"w", of(&Subject::w)},
-          {"arm", of(&Subject::arm)},  {"centre", of(&Subject::centre)}, {"clinic", of(&Subject::clinic)},
-          {"ward", of(&Subject::ward)}};
+  return {{"x", of(&Subject::x)},       {"z", of(&Subject::z)},           {"w", of(&Subject::w)},
+          {"arm", of(&Subject::arm)},   {"centre", of(&Subject::centre)}, {"clinic", of(&Subject::clinic)},
+          {"ward", of(&Subject::ward)}, {"region", of(&Subject::region)}};
 }
 
 // Whether any subject differs in a member from its default.

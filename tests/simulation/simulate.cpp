@@ -1,8 +1,9 @@
 // Checks every pair of features against the truth, and prints a line for each.
 // Usage: simulate [SAMPLES [THREADS [WORD...]]]. Only combinations whose names hold all words are run, and a word that
 // starts with '!' leaves combinations out. One that starts with '=' is a whole name. The exit status is 1 if any is
-// unreliable.
+// unreliable. The word "split-plot" prints the size of a test with few groups instead.
 #include "harness.hpp"
+#include "split_plot.hpp"
 
 #include <chrono>
 #include <iomanip>
@@ -25,12 +26,25 @@ void print(const std::string& name, const Outcome& outcome, double seconds) {
   std::cout << '\n' << std::flush;
 }
 
+void print_split_plot(Index samples, int threads) {
+  for (const std::string method : {"", " + reml()"}) {
+    const std::string terms = " ~ factor(variety) + (1 | block/variety)" + method;
+    for (const auto& [name, model] : {std::pair{"linear", mlt::linear(mlt::formula("yield" + terms))},
+                                      std::pair{"box_cox", mlt::box_cox(mlt::formula("exp(yield / 30)" + terms))}}) {
+      const auto [rejected, warned, failed] = split_plot_size(model, samples, threads);
+      std::cout << name << method << ": " << 100 * rejected << "% rejected, " << 100 * warned << "% warned, "
+                << 100 * failed << "% failed\n";
+    }
+  }
+}
+
 } // namespace
 
 int main(int argc, char** argv) {
   const Index samples = argc > 1 ? std::stol(argv[1]) : 200;
   const int threads = argc > 2 ? std::stoi(argv[2]) : 2;
   const std::vector<std::string> words(argv + std::min(argc, 3), argv + argc);
+  if (words == std::vector<std::string>{"split-plot"}) return print_split_plot(samples, threads), 0;
   bool all_reliable = true;
   for (const Combination& combination : all_combinations()) {
     const std::string name = combination.name();

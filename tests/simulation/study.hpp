@@ -21,6 +21,7 @@ struct Subject {
   double centre = 0; // 30 levels.
   double clinic = 0; // 25 levels.
   double ward = 0;   // 12 levels.
+  double region = 0; // 10 levels, with 3 centres each.
 
   double level = 0;
   double slope = 1;
@@ -89,6 +90,7 @@ struct Study {
   mlt::Penalty penalty{};
   bool has_estimated_penalty = false;
   bool has_random_effects = false;
+  bool is_restricted = false; // A likelihood by REML cannot be compared with that of a smaller model.
   bool has_many_baselines = false;
   bool has_covariate_knots = false; // Knots at quantiles of the rows move when spells are split.
 

@@ -39,6 +39,9 @@ public:
     if (design->size == 0 || design->size > max_sampled_coefficients)
       refuse({"the model has ", design->size, " coefficients, and from 1 to ", max_sampled_coefficients,
               " can be sampled"});
+    if (const Component* const adjusting = design->components.with(&Traits::adjusts_likelihood))
+      refuse({"a posterior allows for the uncertainty of all coefficients already, so leave out ",
+              adjusting->description()});
     check_rows(priors);
     prior = PriorChooser(*design, data, priors).result();
     for (Index i = 0; joint && i < design->size; ++i) theta_rows.push_back(standardised_row(*design, i));

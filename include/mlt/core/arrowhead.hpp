@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/core/exceptions.hpp>
+#include <mlt/core/outer_products.hpp>
 #include <mlt/core/pack.hpp>
 #include <mlt/core/pattern.hpp>
 
@@ -13,6 +14,10 @@ namespace mlt::detail {
 /// Cholesky's factor stays inside its `Pattern`, so time and memory are linear in the band. Eigen has no such storage.
 class Arrowhead {
 public:
+  /// A further summand, among the variables of the band, whose entries would fill the band. Only `times` and `scale`
+  /// include it. All other members describe the stored entries.
+  OuterProducts unstored;
+
   Arrowhead() = default;
   explicit Arrowhead(std::shared_ptr<const Pattern> pattern) { reset(std::move(pattern)); }
   /// A dense one.
@@ -25,6 +30,12 @@ public:
               Pattern::max_entries, ": use fewer levels or covariates, or a smooth basis"});
     pattern_ = std::move(pattern);
     entries_.assign(pattern_->entries(), 0.0);
+    unstored = {};
+  }
+
+  void scale(double factor) {
+    for (double& entry : entries_) entry *= factor;
+    unstored.factor *= factor;
   }
 
   Index size() const { return pattern_ ? pattern_->size() : 0; }
@@ -78,7 +89,9 @@ public:
       if (i < p.banded()) add_part(i, band(i) + p.first(i), {p.first(i), i});
       y[i] += diagonal(i) * x[i];
     }
-    return p.from_slots(y);
+    y = p.from_slots(y);
+    unstored.add_product(variables, y);
+    return y;
   }
 
   /// Overwrites the matrix with L of L Lᵀ, the diagonal inverted. Stops at the first squared pivot that does not

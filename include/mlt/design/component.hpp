@@ -11,6 +11,7 @@
 
 #include <functional>
 #include <memory>
+#include <span>
 
 namespace mlt {
 class Covariates;
@@ -22,11 +23,13 @@ struct Summary;
 
 namespace mlt::detail {
 
+class Adjustment;
 class CaseError;
 class Engine;
 class ErrorInterface;
 class Estimator;
 class Integrator;
+class Predictors;
 class RowLikelihood;
 class RowVariances;
 class Summariser;
@@ -36,6 +39,7 @@ struct Dataset;
 struct Design;
 struct FitRecord;
 struct FitRequest;
+struct FitState;
 struct Groups;
 struct StandardisedPenalty;
 struct ModelSpec;
@@ -46,6 +50,7 @@ struct Notes;
 struct Optimum;
 struct Parameters;
 struct Problem;
+struct Reference;
 struct Roughness;
 struct RowList;
 
@@ -72,6 +77,7 @@ struct Traits {
   bool is_pseudo_likelihood = false; ///< The weights are no frequencies, so the sum over rows is no true likelihood.
   /// The automatic smooths in its term are small, and shrink to 0 where others shrink to a line.
   bool has_vanishing_smooths = false;
+  bool adjusts_likelihood = false; ///< The component overrides `adjustment`.
 };
 
 /// A coefficient that is a predictor by itself, with the same value in every row. The parameters of an error
@@ -174,6 +180,10 @@ public:
   virtual std::shared_ptr<Integrator> integrator(const Design& /*design*/, const Dataset& /*data*/) const {
     return nullptr;
   }
+  /// What a search adds to a likelihood that has an integrator.
+  virtual std::shared_ptr<Adjustment> adjustment(const Design& /*design*/, const Dataset& /*data*/) const {
+    return nullptr;
+  }
   /// Refuses `groups` that split linked rows. If they were not given, it makes them the smallest independent sets.
   /// `argument` names them in messages.
   virtual void link_rows(const Design& /*design*/, const Dataset& /*data*/, Groups& /*groups*/, bool /*are_given*/,
@@ -222,6 +232,11 @@ public:
   /// is the design that the fit will have. It throws `Undetermined` if the maximum turns out to be none.
   virtual void finish(Engine& /*engine*/, const Optimum& /*optimum*/, const Design& /*fitted*/,
                       Estimates& /*estimates*/, FitRecord& /*record*/) const {}
+
+  /// Adds to the h of each row of a tile a draw of its latent shift, given the data. If the model is right, the rows
+  /// then follow their error distribution, which a check of the fit relies on.
+  virtual void add_latent_draws(const Design& /*design*/, const Dataset& /*data*/, const Estimates& /*estimates*/,
+                                Predictors& /*at*/) const {}
 
   /// May replace a fit by a better one of a larger model, which it poses and solves itself.
   virtual void enlarge(const FitRequest& /*request*/, const Problem& /*problem*/, FitAttempt& /*attempt*/) const {}
@@ -272,6 +287,11 @@ public:
   virtual bool regularise(const Design& /*design*/, double /*share*/, Arrowhead& /*information*/) const {
     return false;
   }
+  /// Sets the distribution to which Wald statistics are referred, if it knows a better one than the normal. The
+  /// contrasts are rows over φ that are tested together, and if there are several, `covariance` is theirs. Without
+  /// contrasts it only says whether it would use Student's t.
+  virtual void choose_reference(const FitState& /*state*/, std::span<const SparseRow> /*contrasts*/,
+                                const Matrix& /*covariance*/, Reference& /*reference*/) const {}
   /// Refuses a profile likelihood for a coefficient that has no meaningful one.
   virtual void check_profile(const Design& /*design*/, Index /*coefficient*/) const {}
   /// Refuses a test between two models that is not valid. It is called for the components of both.

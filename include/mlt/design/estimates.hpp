@@ -23,6 +23,7 @@ struct LatentEstimates {
   Vector values;
   std::vector<SparseRow> covariance; ///< Given φ. It has the lower entries of the variables that share a row.
   std::vector<SparseRow> slopes;     ///< The derivatives of the values by φ.
+  Vector draws{};                    ///< One draw from their posterior, for the check of the fit. It is not saved.
 };
 
 /// The point estimates of a fit. Their covariance is in its `FitState`.

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <optional>
+#include <tuple>
 
 namespace mlt {
 
@@ -29,6 +30,24 @@ struct Estimate {
   std::optional<Interval> interval{}; ///< The confidence interval.
   std::optional<double> statistic{};  ///< The value over its standard error, where 0 is a natural null.
   std::optional<double> p_value{};    ///< Two-sided, for that statistic.
+  /// Set if the interval and the test use Student's t, as under least squares and REML.
+  std::optional<double> degrees_of_freedom{};
+
+  /// \cond
+  // A structured binding takes the first six members.
+  template <std::size_t Place>
+  auto& get() & {
+    return std::get<Place>(std::tie(name, value, standard_error, interval, statistic, p_value));
+  }
+  template <std::size_t Place>
+  const auto& get() const& {
+    return const_cast<Estimate&>(*this).get<Place>();
+  }
+  template <std::size_t Place>
+  auto&& get() && {
+    return std::move(get<Place>());
+  }
+  /// \endcond
 };
 
 namespace detail {
@@ -37,6 +56,8 @@ namespace detail {
 struct Reference {
   const StudentFunctions* student = nullptr;
   double degrees = infinity;
+
+  friend bool operator==(const Reference&, const Reference&) = default;
 
   double critical_value(double level) const {
     check_level(level);
@@ -74,10 +95,26 @@ inline Estimate wald_estimate(std::string name, double value, std::optional<doub
   if (!error) return result;
   result.interval = {value - critical * *error, value + critical * *error};
   if (*error == 0) return result;
+  if (reference.student != nullptr) result.degrees_of_freedom = reference.degrees;
   result.statistic = value / *error;
   result.p_value = reference.p_value(value / *error);
   return result;
 }
 
+inline Estimate wald_estimate(std::string name, double value, std::optional<double> error, const Reference& reference,
+                              double level) {
+  return wald_estimate(std::move(name), value, error, reference.critical_value(level), reference);
+}
+
 } // namespace detail
 } // namespace mlt
+
+/// \cond
+template <>
+struct std::tuple_size<mlt::Estimate> : std::integral_constant<std::size_t, 6> {};
+
+template <std::size_t Place>
+struct std::tuple_element<Place, mlt::Estimate> {
+  using type = std::remove_reference_t<decltype(std::declval<mlt::Estimate&>().get<Place>())>;
+};
+/// \endcond

@@ -21,7 +21,6 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimato
   FitRecord record{log_likelihood, 0, data.census.rows, optimum.convergence, optimum.active};
   weigh_information(*design, estimator.penalty, optimum, record);
   record.sketch = sketch_columns(*design, data);
-  record.misfit = find_misfit(estimator.engine().by_rows(), optimum.phi);
   const std::shared_ptr<const Design> fitted = with_diverging_strata(design, optimum.diverging);
   Estimates estimates{optimum.phi, estimator.penalty.smoothing};
   try {
@@ -33,6 +32,7 @@ inline FitAttempt conclude(const std::shared_ptr<const Design>& design, Estimato
     verdict.message = text({"the fit did not converge: ", fault.what()});
     return {std::move(verdict), std::nullopt, original_coefficients(*design, optimum.phi), log_likelihood};
   }
+  record.misfit = find_misfit(estimator.engine().by_rows(), estimates, record.degrees_of_freedom);
   Vector& phi = estimates.phi;
   if (!design->limits.strata.empty()) {
     move_towards_limits(*design, phi);

@@ -66,16 +66,18 @@ MLT_INLINE Matrix Fit::covariance(const std::vector<Coefficient>& which) const {
 
 MLT_INLINE Estimate Fit::estimate(const Coefficient& which, double level) const {
   const Index i = index_of(which);
+  const SparseRow standardised = detail::standardised_row(design(), i);
   return detail::wald_estimate(detail::coefficient_names(design())[i], coefficient(i), standard_error(i),
-                               detail::Reference().critical_value(level));
+                               detail::reference_for(design(), *state_, {&standardised, 1}), level);
 }
 
 MLT_INLINE Estimate Fit::estimate(const Contrast& contrast, double level) const {
   const SparseRow row = detail::NameIndex(design())(contrast);
   for (const SparseEntry& entry : row) detail::check_estimated(design(), entry.index);
-  const Vector standardised = detail::dense(detail::standardised_row(design(), row), design().size);
-  return detail::wald_estimate("contrast", detail::dot(row, coefficients()), state_->standard_error(standardised, true),
-                               detail::Reference().critical_value(level));
+  const SparseRow standardised = detail::standardised_row(design(), row);
+  return detail::wald_estimate("contrast", detail::dot(row, coefficients()),
+                               state_->standard_error(detail::dense(standardised, design().size), true),
+                               detail::reference_for(design(), *state_, {&standardised, 1}), level);
 }
 
 MLT_INLINE Estimate Fit::effect(const Coefficient& which, double level) const { return effect(Contrast(which), level); }

@@ -50,6 +50,7 @@ struct FitRecord {
   bool is_margin =
       false;       ///< Whether it is a margin of a joint fit, whose coefficients do not maximise its own likelihood.
   Matrix sketch{}; ///< See `column_sketch.hpp`.
+  double adjustment = 0; ///< The part of `log_likelihood` that an `Adjustment` added.
 };
 
 /// Whether data that were handed in again have the log-likelihood that was recorded for the training data. The
@@ -120,7 +121,7 @@ struct FitState : FitRecord {
       return standard_error(dense(contrast, diagonal.size()), strict);
     };
     std::vector<std::optional<double>> errors;
-    if (!SparseSolver::pays(inverse(), count)) {
+    if (!SparseSolver::pays(inverse(), count) || !information.unstored.is_empty()) {
       for (Index i = 0; i < count; ++i) errors.push_back(by_itself(contrast_of(i)));
       return errors;
     }
@@ -209,5 +210,13 @@ private:
 
   std::shared_ptr<const LatentEstimates> latent_;
 };
+
+/// The reference distribution of some contrasts, as `Component::choose_reference` describes it. It is `usual` unless a
+/// component knows a better one.
+inline Reference reference_for(const Design& design, const FitState& state, std::span<const SparseRow> contrasts,
+                               const Matrix& covariance = {}, Reference usual = {}) {
+  for (const auto& component : design.components) component->choose_reference(state, contrasts, covariance, usual);
+  return usual;
+}
 
 } // namespace mlt::detail

@@ -38,8 +38,10 @@ struct Integration {
   IntegrationMethod method =
       IntegrationMethod::quadrature; ///< The rule of integration, which follows from the groupings.
   Index nodes = 1;                   ///< The most that a unit has.
-  /// The estimated error of the log-likelihood. Laplace's approximation has none, unless it is exact.
+  /// The estimated error of the log-likelihood. Fits by Laplace's approximation that release 0.2 saved have none.
   std::optional<double> error{};
+  /// For Laplace's approximation, an estimate of how far its error moves the variances, in their standard errors.
+  std::optional<double> bias{};
 };
 
 /// What `Fit::summary` returns. Print it with `<<`.
@@ -53,7 +55,7 @@ struct Summary {
   std::vector<Estimate> ratios;  ///< exp(β) for each shift coefficient, with its interval.
   std::optional<Estimate> sigma; ///< The scale of a linear or accelerated failure time model.
   double level = 0;              ///< The level of the intervals.
-  /// The degrees of freedom of Student's t, if the model is least squares. Otherwise the statistics are normal.
+  /// The degrees of freedom of Student's t, if the model is least squares. Under REML each estimate has its own.
   std::optional<double> residual_degrees_of_freedom;
   CovarianceKind covariance = CovarianceKind::observed; ///< Where the standard errors come from.
   std::vector<std::string> notes;                       ///< Routine remarks, and the messages of `warnings`.
@@ -80,6 +82,11 @@ struct Summary {
 };
 
 namespace detail {
+
+/// Whether the likelihood is Laplace's approximation, and not exact.
+inline bool is_approximate(const Integration& integration) {
+  return integration.method == IntegrationMethod::laplace && integration.error != 0.0;
+}
 
 /// The warnings of the parts of a compound fit, each after the name of its part.
 std::vector<Warning> warnings_of_parts(const std::vector<std::string>& names, const std::vector<Summary>& parts);

@@ -50,7 +50,7 @@ MLT_INLINE std::string describe_estimates(const Summary& summary) {
         {estimate_table(style, summary.variance_components, "estimate", TableColumns::intervals, "no interval"), "\n"});
   std::vector<std::vector<std::string>> smooths{{"", "effective df", "coefficients"}};
   for (const SmoothTerm& term : summary.smooths)
-    smooths.push_back({term.name, to_text(std::round(10 * term.degrees_of_freedom) / 10), text({term.coefficients})});
+    smooths.push_back({term.name, degrees_text(term.degrees_of_freedom), text({term.coefficients})});
   if (!summary.smooths.empty()) result += text({aligned(smooths), "\n"});
   return result;
 }

@@ -21,6 +21,8 @@ enum class WarningCode {
   boundary_estimate,      ///< A cured share or a variance is 0, or a correlation ±1, so it has no Wald interval.
   undetermined_variances, ///< Other variances of the random effects fit as well.
   undetermined_errors,    ///< The data cannot tell an estimated error distribution from the baseline.
+  few_groups,             ///< An effect rests on so few groups that its test rejects too often without REML.
+  inaccurate_likelihood,  ///< The error of Laplace's approximation biases the estimates.
 };
 
 /// The enumerator's name.
@@ -37,6 +39,8 @@ inline const char* to_string(WarningCode code) {
   case WarningCode::boundary_estimate: return "boundary_estimate";
   case WarningCode::undetermined_variances: return "undetermined_variances";
   case WarningCode::undetermined_errors: return "undetermined_errors";
+  case WarningCode::few_groups: return "few_groups";
+  case WarningCode::inaccurate_likelihood: return "inaccurate_likelihood";
   }
   return "unknown";
 }

@@ -4,16 +4,25 @@
 
 #include <mlt/design/model_data.hpp>
 #include <mlt/formula/formula.hpp>
+#include <mlt/mixed/component.hpp>
 #include <mlt/model/model.hpp>
 
 namespace mlt {
 
 namespace detail {
 
+/// The features that a formula can ask for, and that take long to compile. The named models are templates and supply
+/// them, so a program without a formula does not pay for them.
+struct CostlyTerms {
+  MakeIntegrator make_integrator;
+  PlacedTerm (*reml)();
+};
+
 /// What a named model makes of a formula.
 struct ModelKind {
   /// The named model with the ordinary terms `effects`, and with all `others`.
   std::function<AnyModel(const Terms& others, const CovariateBasis& effects)> make;
+  CostlyTerms costly;
   bool has_automatic_baseline = false; ///< Whether `Automatic` takes the place of the model's default basis.
   bool stratifies = false;             ///< Whether the variables of the ordinary terms are strata.
 };

@@ -86,7 +86,7 @@ MLT_INLINE AnyModel FormulaModel::for_table(const Covariates& table) const {
     ResponseRule rule =
         sides.response ? ResponseReader(expressions, variables).read(*sides.response, form) : ResponseRule();
     read_options(formula_.options(), expressions, rule);
-    const FormulaTerms terms = TermReader(expressions, variables, other_columns(table.names(), rule))
+    const FormulaTerms terms = TermReader(expressions, variables, other_columns(table.names(), rule), kind_.costly)
                                    .read(sides.terms, form != ModelForm::general, kind_.stratifies);
     check_response_is_no_term(sides, rule, terms.effects + terms.inner);
     rule.clusters = terms.clusters;

@@ -5,6 +5,7 @@
 #include <mlt/cure/cure.hpp>
 #include <mlt/dispersion/dispersion.hpp>
 #include <mlt/estimated_errors/estimated_errors.hpp>
+#include <mlt/formula/formula_model.hpp>
 #include <mlt/formula/term_algebra.hpp>
 #include <mlt/formula/variables.hpp>
 #include <mlt/mixed/random_effects.hpp>
@@ -26,8 +27,9 @@ struct FormulaTerms {
 class TermReader {
 public:
   /// `dot` holds the columns that `.` stands for. The readers must outlive this one.
-  TermReader(const ExpressionReader& expressions, VariableReader& variables, std::vector<std::string> dot)
-      : expressions_(&expressions), variables_(&variables), algebra_(std::move(dot)) {}
+  TermReader(const ExpressionReader& expressions, VariableReader& variables, std::vector<std::string> dot,
+             CostlyTerms costly)
+      : expressions_(&expressions), variables_(&variables), algebra_(std::move(dot)), costly_(costly) {}
 
   /// A model whose baseline absorbs any constant cannot lose its intercept, and ignores `0 +` as R's coxph does. If
   /// `as_strata` is set, each variable of the ordinary terms splits the baseline.
@@ -49,7 +51,7 @@ public:
 private:
   static bool is_special(const Syntax& node) {
     return calls_one_of(node, {"|", "||", "strata", "cluster", "offset", "frailty", "varying", "cure", "hurdle",
-                               "pooled", "scale_term", "dispersion", "estimated_errors"});
+                               "pooled", "scale_term", "dispersion", "estimated_errors", "reml"});
   }
 
   static bool is_plain_factor(const Product& product) { return product.size() == 1 && is_factor(product[0]); }
@@ -183,9 +185,9 @@ private:
       terms.add(PlacedTerm(PlacedTerm::Place::effect_offset, single(column)));
     } else if (node.is_call("frailty")) {
       add_frailty(node);
-    } else if (node.is_call("estimated_errors")) {
-      if (!node.arguments.empty()) refuse_at(node.place, {"estimated_errors() takes no arguments"});
-      terms.add(estimated_errors());
+    } else if (calls_one_of(node, {"estimated_errors", "reml"})) {
+      if (!node.arguments.empty()) refuse_at(node.place, {node.word, "() takes no arguments"});
+      terms.add(node.is_call("reml") ? costly_.reml() : estimated_errors());
     } else if (node.is_call("pooled")) {
       terms.add(pooled_strata(group_column(*match_arguments(node, {"x"})[0])));
     } else {
@@ -208,12 +210,17 @@ private:
     return groups.values.inputs()[0];
   }
 
+  void add_random(const Grouping& groups, const CovariateBasis& z,
+                  EffectDistribution distribution = EffectDistribution::normal) {
+    result_.others.add(random_term(distribution, groups, z, costly_.make_integrator));
+  }
+
   void add_frailty(const Syntax& node) {
     const auto [x, distribution] = match_arguments(node, {"x", "distribution"});
     const std::string kind = distribution != nullptr ? ExpressionReader::label(*distribution) : "gamma";
     if (kind != "gamma" && kind != "gaussian")
       refuse_at(distribution->place, {"a frailty has the distribution \"gamma\" or \"gaussian\""});
-    result_.others.add(kind == "gamma" ? gamma_frailty(group_column(*x)) : random_effects(group_column(*x)));
+    add_random(group_column(*x), intercept(), kind == "gamma" ? EffectDistribution::gamma : EffectDistribution::normal);
   }
 
   /// As in lme4, `a/b` stands for the groupings a and a:b, and `||` makes each term an effect by itself.
@@ -230,18 +237,18 @@ private:
       for (const Index number : grouping) columns.push_back(group_column(algebra_.variable(number)));
       if (node.is_call("|")) {
         const CovariateBasis slopes = basis_of(effects);
-        result_.others.add(effects.has_intercept ? random_effects(columns, slopes) : random_slopes(columns, slopes));
+        add_random(columns, effects.has_intercept ? intercept() + slopes : slopes);
         continue;
       }
-      if (effects.has_intercept) result_.others.add(random_effects(columns));
-      for (const Interaction& term : effects.terms)
-        result_.others.add(random_slopes(columns, basis_of({{term}, false})));
+      if (effects.has_intercept) add_random(columns, intercept());
+      for (const Interaction& term : effects.terms) add_random(columns, basis_of({{term}, false}));
     }
   }
 
   const ExpressionReader* expressions_;
   VariableReader* variables_;
   TermAlgebra algebra_;
+  CostlyTerms costly_;
   std::map<Index, Product> atoms_;
   std::vector<Interaction> varying_;
   std::set<std::string> stratified_;

@@ -7,17 +7,23 @@
 
 #include <mlt/formula/formula_model.hpp>
 #include <mlt/model/named.hpp>
+#include <mlt/reml/reml.hpp>
 
 namespace mlt {
 
 namespace detail {
+
+template <class Real = double>
+CostlyTerms costly_terms() {
+  return {&make_mixed_integrator<Real>, &reml<Real>};
+}
 
 /// `make` calls a named model with its arguments.
 template <class Make, class... Parts>
 FormulaModel with_formula(const Formula& formula, Make make, bool has_automatic_baseline, const Parts&... parts) {
   Terms given;
   (given.add(parts), ...);
-  return {formula, {make, has_automatic_baseline}, std::move(given)};
+  return {formula, {make, costly_terms(), has_automatic_baseline}, std::move(given)};
 }
 
 /// `nonparametric` with a formula, in which every variable on the right side forms groups.
@@ -26,7 +32,7 @@ FormulaModel by_group(const Named& named_model, const Formula& formula) {
   const auto make = [named_model](const Terms& others, const CovariateBasis& /*effects*/) {
     return named_model(others);
   };
-  return {formula, {.make = make, .stratifies = true}, {}};
+  return {formula, {.make = make, .costly = costly_terms(), .stratifies = true}, {}};
 }
 
 } // namespace detail

@@ -7,17 +7,20 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <optional>
 
 namespace mlt {
 
 /// A test's statistic and p-value.
 struct TestResult {
-  double statistic;          ///< Chi-squared, or for a maximum test the largest standardised deviation.
+  double statistic;          ///< Chi-squared or F, or for a maximum test the largest standardised deviation.
   double degrees_of_freedom; ///< For a maximum test, the numerical rank of the deviations.
   double p_value;            ///< The probability of a larger statistic under the null hypothesis.
   /// Whether the null hypothesis lies on a boundary, as a variance of 0 does. The p-value then comes from the equal
   /// mixture of the chi-squared distributions with these degrees of freedom and with one less.
   bool on_boundary = false;
+  /// Set if the statistic is Fisher's F. `degrees_of_freedom` are then those of its numerator.
+  std::optional<double> denominator_degrees_of_freedom{};
 
   /// \cond
   // A structured binding takes the first three members.

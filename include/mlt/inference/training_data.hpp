@@ -14,7 +14,7 @@ namespace mlt::detail {
 inline double log_likelihood_on(const Fit& fit, Engine& engine) {
   Evaluation at;
   engine.evaluate(parameters_of(fit).phi, Derivatives::value, 1, at);
-  return engine.data().ruled_out.empty() ? at.value : -infinity;
+  return engine.data().ruled_out.empty() ? at.value + state_of(fit).adjustment : -infinity;
 }
 
 inline bool is_training_data(const Fit& fit, Engine& engine) {

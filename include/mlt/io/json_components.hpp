@@ -10,6 +10,7 @@
 #include <mlt/io/json_random.hpp>
 #include <mlt/nonparametric/component.hpp>
 #include <mlt/pooled/pooled_strata.hpp>
+#include <mlt/reml/component.hpp>
 #include <mlt/scale/component.hpp>
 #include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/roughness.hpp>
@@ -40,9 +41,9 @@ inline void read_pooled(const Field& field, Design& design) {
 /// The fields that the components add to a model. A component that has none here cannot be saved.
 inline Json components_to_json(const Parameters& parameters) {
   const Design& design = *parameters.design;
-  constexpr std::array known{ErrorShape::key,   Scale::key,         Survey::key,         Smoothness::key,
-                             PooledStrata::key, RandomEffects::key, Cure::key,           FormulaSource::key,
-                             GroupCurves::key,  Dispersion::key,    EstimatedErrors::key};
+  constexpr std::array known{ErrorShape::key,      Scale::key, Survey::key,        Smoothness::key,  PooledStrata::key,
+                             RandomEffects::key,   Cure::key,  FormulaSource::key, GroupCurves::key, Dispersion::key,
+                             EstimatedErrors::key, Reml<>::key};
   for (const auto& component : design.components)
     if (std::ranges::count(known, component->name()) == 0)
       refuse({"a model with ", component->description(), " cannot be saved"});
@@ -55,6 +56,7 @@ inline Json components_to_json(const Parameters& parameters) {
   if (const auto* const source = design.components.find<FormulaSource>()) result["formula"] = formula_to_json(*source);
   if (design.components.find<GroupCurves>() != nullptr) result["by_group"] = true;
   if (design.components.find<EstimatedErrors>() != nullptr) result["estimated_errors"] = true;
+  if (design.components.find<Reml<>>() != nullptr) result["reml"] = true;
   return result;
 }
 
@@ -65,10 +67,11 @@ inline void read_components(const Field& model, Design& design) {
   if (design.term_of(Scale::key) != none) design.components.add<Scale>();
   read_pooled(model["pooled"], design);
   for (const Field& term : model["random"].items())
-    design.components.add<RandomEffects>(&make_sparse_factor<>).terms.push_back(read_random(term));
+    design.components.add<RandomEffects>(&make_mixed_integrator<>).terms.push_back(read_random(term));
   if (design.term_of(Cure::key) != none) design.components.add<Cure>(design);
   if (design.term_of(Dispersion::key) != none) design.components.add<Dispersion>();
   if (model.has("estimated_errors")) add_smoothness(design), design.components.add<EstimatedErrors>();
+  if (model.has("reml")) design.components.add<Reml<>>();
   if (model.has("by_group")) design.components.add<GroupCurves>();
   if (model.has("formula")) read_formula(model["formula"], design);
 }

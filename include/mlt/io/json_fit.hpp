@@ -8,6 +8,7 @@
 #include <mlt/fit/fit.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/io/json_design.hpp>
+#include <mlt/io/json_reml.hpp>
 
 namespace mlt::detail {
 
@@ -19,9 +20,18 @@ inline constexpr std::array<const char*, row_counters.size()> row_words{
 
 inline Json matrix_to_json(const Arrowhead& matrix) {
   if (matrix.size() == 0) return nullptr;
-  return {{"first_columns", matrix.pattern().envelope()},
-          {"order", matrix.pattern().order()},
-          {"entries", reals_to_json(matrix.entries())}};
+  Json result{{"first_columns", matrix.pattern().envelope()},
+              {"order", matrix.pattern().order()},
+              {"entries", reals_to_json(matrix.entries())}};
+  if (const auto& [rows, factor] = matrix.unstored; rows != nullptr)
+    result["outer_products"] = {{"rows", list_to_json(*rows, &row_to_json)}, {"factor", real_to_json(factor)}};
+  return result;
+}
+
+inline std::vector<SparseRow> read_sparse_rows(const Field& field, Index size) {
+  std::vector<SparseRow> rows;
+  for (const Field& row : field.items()) rows.push_back(read_row(row, size));
+  return rows;
 }
 
 /// The entries are counted before any room is made for them.
@@ -41,6 +51,10 @@ inline Arrowhead read_matrix(const Field& field, Index size, bool expected) {
   std::vector<double> entries = field["entries"].reals(pattern->entries());
   Arrowhead matrix(pattern);
   matrix.entries() = std::move(entries);
+  if (field.has("outer_products"))
+    matrix.unstored = {
+        std::make_shared<std::vector<SparseRow>>(read_sparse_rows(field["outer_products"]["rows"], size)),
+        field["outer_products"]["factor"].finite()};
   return matrix;
 }
 
@@ -54,9 +68,8 @@ inline Json meat_to_json(const Meat& meat) {
 
 inline Meat read_meat(const Field& field, Index size, bool expected) {
   Meat meat{read_matrix(field, size, expected)};
-  for (const auto& [key, rows] : {std::pair{"added", &meat.added}, std::pair{"subtracted", &meat.subtracted}})
-    for (const Field& row : field.has(key) ? field[key].items() : std::vector<Field>())
-      rows->push_back(read_row(row, size));
+  if (field.has("added")) meat.added = read_sparse_rows(field["added"], size);
+  if (field.has("subtracted")) meat.subtracted = read_sparse_rows(field["subtracted"], size);
   return meat;
 }
 
@@ -114,7 +127,7 @@ inline Json record_to_json(const FitRecord& state) {
           {"smooths", list_to_json(state.smooths, &smooth_to_json)},
           {"misfit", misfit},
           {"follow_up", follow_up},
-          {"sketch", reals_to_json(std::span(state.sketch.data(), state.sketch.size()))},
+          {"sketch", columns_to_json(state.sketch)},
           {"margin", state.is_margin},
           {"integration", integration_to_json(state.integration)},
           {"sampling", state.sampling ? Json{{"size", real_to_json(state.sampling->size)},
@@ -127,6 +140,9 @@ inline Json fit_to_json(const Fit& fit) {
   result["model"] = model_to_json(parameters_of(fit));
   if (const auto* const counts = state_of(fit).findings.find<GroupCounts>())
     result["groups"] = {{"rows", reals_to_json(counts->rows)}, {"events", reals_to_json(counts->events)}};
+  if (state_of(fit).adjustment != 0) result["adjustment"] = real_to_json(state_of(fit).adjustment);
+  if (const auto* const slopes = state_of(fit).findings.find<CovarianceSlopes>())
+    result["covariance_slopes"] = covariance_slopes_to_json(*slopes);
   result["names"] = fit.names();
   result["coefficients"] = reals_to_json(fit.coefficients());
   result["inner_coefficients"] = reals_to_json(parameters_of(fit).phi);
@@ -188,6 +204,8 @@ inline Fit read_fit(const Field& field) {
   field["names"].require(std::ssize(field["names"].strings()) == design->size, "do not match the coefficients");
   field["integration"].require(field["integration"].is_null() != is_mixed(*design), "does not suit the random effects");
   FitRecord record = read_record(field, design->size);
+  if (field.has("adjustment")) record.adjustment = field["adjustment"].finite();
+  if (field.has("covariance_slopes")) record.findings.set(read_covariance_slopes(field["covariance_slopes"], *design));
   if (const Index strata = Strata(*design).count(); field.has("groups") && strata > 0)
     record.findings.set(GroupCounts{field["groups"]["rows"].reals(strata), field["groups"]["events"].reals(strata)});
   if (const std::vector<double> sums = field.has("sketch") ? field["sketch"].reals() : std::vector<double>();

@@ -86,12 +86,14 @@ inline Json integration_to_json(const std::optional<Integration>& integration) {
   if (!integration) return nullptr;
   return {{"method", method_words(integration->method)},
           {"nodes", integration->nodes},
-          {"error", optional_to_json(integration->error)}};
+          {"error", optional_to_json(integration->error)},
+          {"bias", optional_to_json(integration->bias)}};
 }
 
 inline std::optional<Integration> read_integration(const Field& field) {
   if (field.is_null()) return std::nullopt;
-  return Integration{field["method"].as(method_words), field["nodes"].whole(1), read_optional(field["error"])};
+  return Integration{field["method"].as(method_words), field["nodes"].whole(1), read_optional(field["error"]),
+                     field.has("bias") ? read_optional(field["bias"]) : std::nullopt};
 }
 
 } // namespace mlt::detail

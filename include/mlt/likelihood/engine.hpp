@@ -23,11 +23,20 @@ public:
   Engine(const Design& design, const Dataset& data)
       : Engine(design, data, data.segments, integrator_of(design, data)) {}
 
+  /// Prepares for many evaluations at nearby coefficients, and for the adjustment that the design may have.
+  void start_search() {
+    if (!integrator_) return;
+    integrator_->effort = Effort::search;
+    if (const Component* const adjusting = design_->components.with(&Traits::adjusts_likelihood))
+      adjustment_ = adjusting->adjustment(*design_, *data_);
+  }
+
   /// Puts another tile likelihood in the place of the design's.
   void replace_likelihood(std::shared_ptr<const TileLikelihood> other) { tiles_ = std::move(other); }
 
   /// Null unless it integrates latent variables out.
   Integrator* integrator() { return integrator_.get(); }
+  Adjustment* adjustment() { return adjustment_.get(); }
 
   /// An engine for the same rows, each by itself.
   Engine& by_rows() {
@@ -41,10 +50,15 @@ public:
 
   /// `factor` times the log-likelihood of the rows of all processes. The value is NaN if a derivative is not finite.
   void evaluate(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) {
-    add_up(phi, wanted, factor, out);
-    if (!integrator_ || wanted != Derivatives::hessian || !std::isfinite(out.value)) return;
-    integrator_->complete_hessian(
-        phi, factor, [&](const Vector& x, Derivatives its, Evaluation& at) { add_up(x, its, factor, at); }, out);
+    const auto sum = [&](const Vector& x, Derivatives its, Evaluation& at) { add_up(x, its, factor, at); };
+    const auto plain = [&](const Vector& x, Derivatives its, Evaluation& at) {
+      sum(x, its, at);
+      if (integrator_ && its == Derivatives::hessian && std::isfinite(at.value))
+        integrator_->complete_hessian(x, factor, sum, at);
+    };
+    if (adjustment_ && integrator_->effort == Effort::search)
+      adjustment_->evaluate(plain, *integrator_, phi, wanted, factor, out);
+    else plain(phi, wanted, out);
   }
 
   /// Shows this process's tiles at φ with their local derivatives, and says when each segment is done.
@@ -230,6 +244,7 @@ private:
   const Segments* segments_;
   std::shared_ptr<const TileLikelihood> tiles_;
   std::shared_ptr<Integrator> integrator_;
+  std::shared_ptr<Adjustment> adjustment_;
   std::unique_ptr<Engine> by_rows_;
   std::shared_ptr<const Pattern> pattern_; // Once a Hessian is wanted.
   std::vector<Index> first_tile_;          // By segment, and then their count.

@@ -28,8 +28,13 @@ struct GroupSweep {
 /// How far an integrator may go to save work.
 enum class Effort {
   afresh, ///< Each result depends on φ alone.
-  search, ///< Each evaluation starts from the modes and the nodes of the last φ.
-  rough,  ///< And its Hessian may leave out what is costly and small.
+  search, ///< Each evaluation starts from the modes and the nodes of the last φ. Only this one has an `Adjustment`.
+  rough,  ///< As in a search, but the Hessian may leave out what is costly and small.
+  /// For differences around the last φ of a search. The nodes stay as they are, so the results are smooth in φ. The
+  /// Hessian may lack the columns of the extra coefficients.
+  nearby,
+  checked, ///< As in a search, and `approximation` gets what Laplace's approximation is estimated to lack, with its
+           ///< sign.
 };
 
 /// The design and the data must outlive it. Threads may work on different segments at once.
@@ -39,7 +44,8 @@ public:
 
   virtual ~Integrator() = default;
   virtual const Segments& segments() const = 0;
-  /// The envelope of the Hessian's band over all processes. A group joins all coefficients that its rows have.
+  /// The envelope of the Hessian's band over all processes. A group joins all coefficients that its rows have, either
+  /// within this envelope or through the Hessian's unstored part.
   virtual std::vector<Index> envelope() const = 0;
   virtual void evaluate(const GroupSweep& sweep) = 0;
   /// Adds what the sweeps left out of the Hessian in `at`. Both it and `function` are `factor` times the
@@ -51,6 +57,15 @@ public:
   /// The most nodes that a group of this process last had. Laplace's approximation has 1.
   virtual Index nodes() const = 0;
   virtual bool is_exact() const = 0;
+};
+
+/// A term that is added to an integrated log-likelihood when it is maximised, and that depends on its derivatives.
+class Adjustment {
+public:
+  virtual ~Adjustment() = default;
+  /// `plain` evaluates `factor` times the log-likelihood, with this integrator. `out` gets the same for the sum.
+  virtual void evaluate(Objective plain, Integrator& integrator, const Vector& phi, Derivatives wanted, double factor,
+                        Evaluation& out) = 0;
 };
 
 } // namespace mlt::detail

@@ -9,11 +9,12 @@
 
 namespace mlt::detail {
 
-class SparseFactor;
-struct SparsePattern;
+using MakeIntegrator = std::shared_ptr<Integrator> (*)(const Design&, const Dataset&);
 
-/// Makes the sparse Cholesky factorisation that the integrator uses.
-using MakeFactor = std::unique_ptr<SparseFactor> (*)(const SparsePattern&);
+/// The integrator is large, and so is the part of Eigen that it needs. It is a template, and the component gets it as a
+/// pointer, so that only a program with random effects compiles it.
+template <class Real = double>
+std::shared_ptr<Integrator> make_mixed_integrator(const Design& design, const Dataset& data);
 
 /// All terms of random effects in a model. Its extra coefficients are the entries of their Cholesky factors.
 class RandomEffects final : public ComponentOf<RandomEffects> {
@@ -22,8 +23,8 @@ public:
 
   std::vector<RandomTerm> terms;
 
-  explicit RandomEffects(MakeFactor make_factor)
-      : ComponentOf("random effects", {.stage = Stage::latent_shift, .links_rows = true}), make_factor_(make_factor) {}
+  explicit RandomEffects(MakeIntegrator make)
+      : ComponentOf("random effects", {.stage = Stage::latent_shift, .links_rows = true}), make_integrator_(make) {}
 
   // The hooks below are defined in `model_hooks_inl.hpp`.
   MLT_HOOK void resolve(Design& design, const Covariates& x, const Dataset& data) override;
@@ -51,6 +52,8 @@ public:
   MLT_HOOK void review(Engine& engine, const NewtonResult& result, Convergence& verdict) const override;
   MLT_HOOK void finish(Engine& engine, const Optimum& optimum, const Design& fitted, Estimates& estimates,
                        FitRecord& record) const override;
+  MLT_HOOK void add_latent_draws(const Design& design, const Dataset& data, const Estimates& estimates,
+                                 Predictors& at) const override;
 
   // In `prediction_hooks_inl.hpp`.
   MLT_HOOK std::string prediction_obstacle(const PredictionTarget& target) const override;
@@ -74,7 +77,7 @@ public:
   MLT_HOOK void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;
 
 private:
-  MakeFactor make_factor_;
+  MakeIntegrator make_integrator_;
 };
 
 /// The terms of random effects in a design, of which there may be none.

@@ -2,8 +2,8 @@
 /// The effects of all groups, once the coefficients have their maximum.
 #pragma once
 
-#include <mlt/fit/estimation/agreement.hpp>
-#include <mlt/fit/summary.hpp>
+#include <mlt/fit/estimation/maximiser.hpp>
+#include <mlt/fit/state.hpp>
 #include <mlt/likelihood/engine.hpp>
 #include <mlt/mixed/component.hpp>
 
@@ -21,7 +21,7 @@ inline void merge(const Communicator& communicator, std::vector<SparseRow>& rows
 inline LatentEstimates estimate_effects(Engine& engine, const Vector& phi) {
   const Communicator& communicator = *engine.data().workers.communicator;
   const Index count = count_random_effects(engine.design());
-  LatentEstimates estimates{filled(count), std::vector<SparseRow>(count), std::vector<SparseRow>(count)};
+  LatentEstimates estimates{filled(count), std::vector<SparseRow>(count), std::vector<SparseRow>(count), filled(count)};
   engine.estimate_latent(phi, estimates);
   communicator.sum(estimates.values.data(), count);
   merge(communicator, estimates.covariance);
@@ -31,14 +31,42 @@ inline LatentEstimates estimate_effects(Engine& engine, const Vector& phi) {
   return estimates;
 }
 
-inline Integration describe_integration(Engine& engine, const Evaluation& at) {
+/// Estimates the error of Laplace's approximation. A constant error would do no harm. But one that changes by d over a
+/// standard error of some variance moves that estimate by d standard errors.
+inline void assess_laplace(Engine& engine, const Vector& phi, const FitRecord& record, Integration& integration) {
+  constexpr double step = 0.25; // In standard errors. A longer step could leave the valid coefficients.
+  const Design& design = engine.design();
+  const auto error_at = [&](const Vector& point) {
+    Evaluation at;
+    const Effort usual = std::exchange(engine.integrator()->effort, Effort::checked);
+    engine.evaluate(point, Derivatives::value, 1, at);
+    engine.integrator()->effort = usual;
+    return std::isfinite(at.value + at.approximation) ? std::optional(at.approximation) : std::nullopt;
+  };
+  const std::optional<double> error = error_at(phi);
+  if (!error) return;
+  integration.error = max(abs(*error), epsilon); // An error of 0 would say that the method is exact.
+  if (record.kind == CovarianceKind::none) return;
+  const Covariance covariance = covariance_of(design, record.information, record.active);
+  integration.bias = 0;
+  for (const auto& [a, b, coefficient] : cholesky_entries(random_terms(design))) {
+    if (a != b) continue;
+    const std::optional<Vector> direction = covariance.solve(dense({{coefficient, 1.0}}, design.size));
+    if (!direction || !((*direction)[coefficient] > 0)) continue;
+    if (const std::optional<double> moved = error_at(phi + step / std::sqrt((*direction)[coefficient]) * *direction))
+      integration.bias = max(*integration.bias, abs(*moved - *error) / step);
+  }
+}
+
+inline Integration describe_integration(Engine& engine, const Optimum& optimum, const FitRecord& record) {
   const Communicator& communicator = *engine.data().workers.communicator;
   const auto nodes =
       static_cast<Index>(communicator.hull({0, static_cast<double>(engine.integrator()->nodes())}).upper);
-  if (nodes > 1)
-    return {IntegrationMethod::quadrature, nodes,
-            engine.integrator()->is_exact() ? 0 : max(at.approximation, at.noise)};
-  return {IntegrationMethod::laplace, nodes, engine.integrator()->is_exact() ? std::optional(0.0) : std::nullopt};
+  Integration result{nodes > 1 ? IntegrationMethod::quadrature : IntegrationMethod::laplace, nodes};
+  if (engine.integrator()->is_exact()) result.error = 0;
+  else if (nodes > 1) result.error = max(optimum.loss.approximation, optimum.loss.noise);
+  else assess_laplace(engine, optimum.phi, record, result);
+  return result;
 }
 
 } // namespace mlt::detail

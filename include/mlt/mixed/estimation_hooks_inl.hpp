@@ -19,7 +19,8 @@ MLT_INLINE void RandomEffects::improve_start(Engine& rows, Vector& phi) const {
   phi = start_variances(rows, std::move(phi));
 }
 
-/// Most of the way is made in a first stage, with pivoted Cholesky factors and a cheap Hessian where those help.
+/// Most of the way is made in a first stage, with pivoted Cholesky factors and a cheap Hessian where those help. That
+/// stage also leaves out any adjustment of the likelihood, which is costly.
 inline std::optional<NewtonResult> search_in_stages(Estimator& estimator, Vector phi, NewtonOptions newton) {
   Engine& exact = estimator.engine();
   const Design& design = exact.design();
@@ -29,12 +30,15 @@ inline std::optional<NewtonResult> search_in_stages(Estimator& estimator, Vector
       !restricts_cholesky(design, estimator.constraints))
     if (!pivot_factors(pivoted.emplace(design), start)) pivoted.reset(), start = phi;
   int iterations = 0;
-  if (pivoted || exact.integrator()->has_rough_hessian()) {
+  if (pivoted || exact.integrator()->has_rough_hessian() || exact.adjustment() != nullptr) {
     std::optional<Engine> own;
     Engine& engine = pivoted ? own.emplace(*pivoted, exact.data()) : exact;
     engine.integrator()->effort = Effort::rough;
     const bool is_exact = !engine.integrator()->has_rough_hessian();
-    const NewtonOptions rough{.tolerance = is_exact ? newton.tolerance : 1e-6,
+    // An adjustment changes the log-likelihood at the maximum by about 1, so the first stage need not come closer.
+    const NewtonOptions rough{.tolerance = exact.adjustment() != nullptr ? 1
+                                           : is_exact                    ? newton.tolerance
+                                                                         : 1e-6,
                               .max_iterations = std::min(newton.max_iterations, is_exact ? 100 : 25),
                               .rough = true};
     std::optional<NewtonResult> first = estimator.run_stage(engine, std::move(start), rough, 0);
@@ -123,8 +127,28 @@ MLT_INLINE void RandomEffects::review(Engine& engine, const NewtonResult& result
 
 MLT_INLINE void RandomEffects::finish(Engine& engine, const Optimum& optimum, const Design& /*fitted*/,
                                       Estimates& estimates, FitRecord& record) const {
-  record.integration = describe_integration(engine, optimum.loss);
+  record.integration = describe_integration(engine, optimum, record);
   estimates.latent = std::make_shared<const LatentEstimates>(estimate_effects(engine, optimum.phi));
+}
+
+/// The predicted effects follow their own rows, so residuals from them would be too small. Residuals from a posterior
+/// draw have the distribution of the errors (Waagepetersen 2006).
+MLT_INLINE void RandomEffects::add_latent_draws(const Design& design, const Dataset& data, const Estimates& estimates,
+                                                Predictors& at) const {
+  const RowList& rows = at.tile().rows;
+  const GroupedRows& grouped = grouped_rows(data);
+  Panel z;
+  Panel scratch;
+  z.reserve(count_random_functions(design));
+  for (Index t = 0; t < std::ssize(terms); ++t) {
+    const RandomTerm& term = terms[t];
+    grouped.z.evaluate(term, t, rows, random_sign(design), z[0], scratch);
+    for (Index i = 0; i < rows.count; ++i) {
+      const double* const v = estimates.latent->draws.data() + term.effect(grouped.groups[t][rows[i]], 0);
+      for (Index b = 0; b < term.z.size; ++b)
+        for (Index a = 0; a <= b; ++a) at.add(i, z[a][i] * estimates.phi[term.index(a, b)] * v[b]);
+    }
+  }
 }
 
 } // namespace mlt::detail

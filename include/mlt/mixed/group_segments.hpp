@@ -20,7 +20,7 @@ struct Run {
 /// pair of them.
 struct GroupSegment {
   Index entries = 0;
-  std::vector<Index> effects; ///< Its own among all. Those of a set follow each other.
+  std::vector<Index> effects; ///< Its own among all. Those of a set follow each other, the finest grouping first.
   std::vector<int> set_of_effect;
   std::vector<Run> runs;
   std::vector<int> first_run; ///< By set, and then their count.
@@ -39,6 +39,14 @@ struct GroupSegment {
   const int* pair(Index a, Index b) const { return pairs.data() + (a * (a + 1) / 2 + b) * entries; }
 };
 
+/// The terms, from the one with the most groups to the one with the fewest.
+inline std::vector<Index> finest_first(const Design& design) {
+  std::vector<Index> terms(random_terms(design).size());
+  std::iota(terms.begin(), terms.end(), 0);
+  std::ranges::stable_sort(terms, {}, [&](Index t) { return -random_terms(design)[t].groups(); });
+  return terms;
+}
+
 /// Packs whole sets into segments of about the usual size. A larger set has a segment of its own size.
 class GroupSegments {
 public:
@@ -52,7 +60,8 @@ public:
     for_each_row(data, [&](Index row) { ++sorted.first[linked.set_of(row) + 1]; });
     std::partial_sum(sorted.first.begin(), sorted.first.end(), sorted.first.begin());
     std::vector<Index> next = sorted.first;
-    for_each_row(data, [&](Index row) { sorted.rows[next[linked.set_of(row)]++] = static_cast<std::uint32_t>(row); });
+    by_finest_groups(design, data,
+                     [&](Index row) { sorted.rows[next[linked.set_of(row)]++] = static_cast<std::uint32_t>(row); });
     std::vector<Span> packs;
     for (Index set = 0; set < linked.count(); ++set) {
       if (packs.empty() || sorted.first[set + 1] - sorted.first[packs.back().begin] > segment_rows)
@@ -78,6 +87,21 @@ private:
     std::vector<std::uint8_t> kinds; // By row, a bit for each kind of entry that it has.
     std::vector<int> place;          // The position of each effect in its segment.
   };
+
+  /// Visits the rows so that those of each group of the finest grouping follow each other within their set.
+  template <class Use>
+  static void by_finest_groups(const Design& design, const Dataset& data, const Use& use) {
+    const std::span<const RandomTerm> terms = random_terms(design);
+    if (terms.size() == 1) return for_each_row(data, use);
+    const Index finest = finest_first(design).front();
+    const std::vector<std::uint32_t>& group_of = grouped_rows(data).groups[finest];
+    std::vector<Index> next(terms[finest].groups() + 1);
+    for_each_row(data, [&](Index row) { ++next[group_of[row] + 1]; });
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    std::vector<Index> rows(next.back());
+    for_each_row(data, [&](Index row) { rows[next[group_of[row]]++] = row; });
+    std::ranges::for_each(rows, use);
+  }
 
   static std::vector<std::uint8_t> kinds_of(const Dataset& data) {
     std::vector<std::uint8_t> bits(data.y.size());
@@ -124,8 +148,9 @@ private:
   static void place_effects(const Design& design, const Dataset& data, Span sets, Sorted& sorted,
                             const Segment& segment, GroupSegment& own) {
     own.places.resize(count_random_functions(design) * own.entries);
+    const std::vector<Index> terms = finest_first(design);
     for (int set = 0; set < sets.size(); ++set) {
-      for (Index t = 0; t < std::ssize(random_terms(design)); ++t) {
+      for (const Index t : terms) {
         const RandomTerm& term = random_terms(design)[t];
         const std::vector<std::uint32_t>& group_of = grouped_rows(data).groups[t];
         for (const Run run : own.runs_of(set)) {

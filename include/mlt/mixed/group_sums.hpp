@@ -23,11 +23,15 @@ public:
   }
 
   Index size() const { return dense_ + std::ssize(slots_); }
+  Index width() const { return width_; }
   /// The first rows, whose slots start the border.
   Index dense() const { return dense_; }
   Index slot(Index row) const { return row < dense_ ? layout_->banded() + row : slots_[row - dense_]; }
   double* operator[](Index row) { return numbers_.data() + row * width_; }
   double* of_extra(Index coefficient) { return (*this)[layout_->lanes + coefficient - first_extra_]; }
+
+  /// Its row for the coefficient of row r of another table. That row is made if it is missing.
+  double* like(const GroupSums& other, Index r) { return (*this)[r < dense_ ? r : row_for(other.slot(r))]; }
 
   /// Adds the gradients by φ of one variable of the row likelihood, for some rows of a tile, times their weights.
   /// `factors` has a further factor for each of some columns, one row after another.

@@ -2,6 +2,7 @@
 /// The hooks of `RandomEffects` for standard errors, tests and summaries.
 #pragma once
 
+#include <mlt/mixed/few_groups.hpp>
 #include <mlt/mixed/summary.hpp>
 
 #include <set>
@@ -64,6 +65,7 @@ MLT_INLINE void RandomEffects::summarise(const Summariser& fit, Summary& summary
   summary.variance_components = estimate_variance_components(fit);
   if (state.integration) add_random_notes(design, *state.integration, summary.variance_components, notes);
   if (state.covariance) add_ridge_note(design, fit.parameters().phi, state, notes);
+  add_few_groups_note(fit, notes);
 }
 
 } // namespace mlt::detail

@@ -15,6 +15,18 @@ void for_each_row(const Dataset& data, const Use& use) {
     for (Index entry = 0; entry < segment.informative; ++entry) use(segment.row(entry));
 }
 
+/// Whether each group of one term lies within one group of another, over the rows of all processes.
+inline bool is_nested_in(const Design& design, Index inner, Index outer, const Dataset& data) {
+  std::vector<Index> parent(random_terms(design)[inner].groups(), none);
+  double conflicts = 0;
+  const std::vector<std::vector<std::uint32_t>>& groups = grouped_rows(data).groups;
+  for_each_row(data, [&](Index row) {
+    const Index earlier = std::exchange(parent[groups[inner][row]], groups[outer][row]);
+    conflicts += earlier != none && earlier != groups[outer][row] ? 1 : 0;
+  });
+  return data.workers.communicator->total(conflicts) == 0;
+}
+
 /// With one grouping the sets are its groups, with nested ones the outermost, and crossed ones make a single set.
 class LinkedRows {
 public:

@@ -105,7 +105,7 @@ MLT_INLINE std::optional<SparseRow> RandomEffects::original_coefficient(Index in
 }
 
 MLT_INLINE std::shared_ptr<Integrator> RandomEffects::integrator(const Design& design, const Dataset& data) const {
-  return std::make_shared<MixedIntegrator>(design, data, make_factor_);
+  return make_integrator_(design, data);
 }
 
 MLT_INLINE void RandomEffects::link_rows(const Design& design, const Dataset& data, Groups& groups, bool are_given,

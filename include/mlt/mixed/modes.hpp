@@ -16,7 +16,9 @@ public:
     exact,  ///< To rounding error, with the rows and the curvature evaluated there.
   };
 
-  /// The segment must outlive it.
+  using MakeFactor = std::unique_ptr<SparseFactor> (*)(const SparsePattern&);
+
+  /// The segment must outlive it. The factor is made by the first thread that needs it.
   Modes(const GroupSegment& groups, MakeFactor make) : groups_(&groups), make_(make) {}
 
   void forget() { v_.resize(0); }
@@ -48,6 +50,8 @@ public:
   const std::vector<double>& values() const { return values_; }
   /// The sum of the sizes of their terms.
   double magnitude() const { return magnitude_; }
+  /// The diagonal entry j of minus the Hessian.
+  double curvature(Index j) const { return curvature_[groups_->pattern.starts[j]]; }
   /// The Cholesky factor of minus the Hessian.
   const SparseFactor& factor() const { return *factor_; }
 

@@ -10,12 +10,8 @@ namespace mlt {
 
 namespace detail {
 
-/// This is a template so that Eigen's sparse factorisation is compiled only where random effects are used.
-template <class Real = double>
-std::unique_ptr<SparseFactor> make_sparse_factor(const SparsePattern& pattern);
-
 inline PlacedTerm random_term(EffectDistribution distribution, const Grouping& units, const CovariateBasis& z,
-                              MakeFactor make_factor) {
+                              MakeIntegrator make) {
   RandomTerm term{distribution, {}, products_of(z)};
   for (const std::string& column : units.columns()) term.keys.push_back({Atom::Kind::factor, column});
   if (term.keys.empty() || term.products.empty())
@@ -23,7 +19,7 @@ inline PlacedTerm random_term(EffectDistribution distribution, const Grouping& u
   // The intercept comes first.
   if (const auto found = std::ranges::find_if(term.products, &Product::empty); found != term.products.end())
     std::rotate(term.products.begin(), found, found + 1);
-  return PlacedTerm([=](ModelSpec& spec) { spec.components.add<RandomEffects>(make_factor).terms.push_back(term); });
+  return PlacedTerm([=](ModelSpec& spec) { spec.components.add<RandomEffects>(make).terms.push_back(term); });
 }
 
 } // namespace detail
@@ -33,7 +29,7 @@ inline PlacedTerm random_term(EffectDistribution distribution, const Grouping& u
 template <CovariateTerm... Bases>
 PlacedTerm random_effects(const Grouping& units, const Bases&... slopes) {
   const CovariateBasis z = (intercept() + ... + CovariateBasis(slopes));
-  return detail::random_term(detail::EffectDistribution::normal, units, z, &detail::make_sparse_factor<>);
+  return detail::random_term(detail::EffectDistribution::normal, units, z, &detail::make_mixed_integrator<>);
 }
 
 /// Normal random slopes for each unit, without an intercept. Beside `random_effects(units)`, the slopes are independent
@@ -41,13 +37,14 @@ PlacedTerm random_effects(const Grouping& units, const Bases&... slopes) {
 template <CovariateTerm First, CovariateTerm... Bases>
 PlacedTerm random_slopes(const Grouping& units, const First& first, const Bases&... others) {
   const CovariateBasis z = (CovariateBasis(first) + ... + CovariateBasis(others));
-  return detail::random_term(detail::EffectDistribution::normal, units, z, &detail::make_sparse_factor<>);
+  return detail::random_term(detail::EffectDistribution::normal, units, z, &detail::make_mixed_integrator<>);
 }
 
 /// A factor on the hazard of each unit, from a gamma distribution of mean 1. The model must have proportional hazards.
 template <class Real = double>
 PlacedTerm gamma_frailty(const Grouping& units) {
-  return detail::random_term(detail::EffectDistribution::gamma, units, intercept(), &detail::make_sparse_factor<Real>);
+  return detail::random_term(detail::EffectDistribution::gamma, units, intercept(),
+                             &detail::make_mixed_integrator<Real>);
 }
 
 } // namespace mlt

@@ -4,6 +4,7 @@
 
 #include <mlt/mixed/estimation_hooks_inl.hpp>
 #include <mlt/mixed/inference_hooks_inl.hpp>
+#include <mlt/mixed/mixed_integrator.hpp>
 #include <mlt/mixed/model_hooks_inl.hpp>
 #include <mlt/mixed/prediction_hooks_inl.hpp>
 #include <mlt/mixed/random_effects.hpp>
@@ -11,8 +12,8 @@
 namespace mlt::detail {
 
 template <class Real>
-std::unique_ptr<SparseFactor> make_sparse_factor(const SparsePattern& pattern) {
-  return std::make_unique<EigenFactor<Real>>(pattern);
+std::shared_ptr<Integrator> make_mixed_integrator(const Design& design, const Dataset& data) {
+  return std::make_shared<MixedIntegrator<Real>>(design, data);
 }
 
 } // namespace mlt::detail

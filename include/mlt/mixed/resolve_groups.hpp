@@ -97,15 +97,7 @@ inline void check_distinct(const Design& design, Index s, Index t, const Dataset
   const Names others = covariate_names(first.products);
   const auto is_repeated = [&](const std::string& name) { return std::ranges::count(others, name) > (s == t ? 1 : 0); };
   const auto repeated = std::ranges::find_if(names, is_repeated);
-  if (repeated == names.end() || first.groups() != second.groups()) return;
-  std::vector<Index> partner(first.groups(), none);
-  double conflicts = 0;
-  const std::vector<std::vector<std::uint32_t>>& groups = grouped_rows(data).groups;
-  for_each_row(data, [&](Index row) {
-    const Index earlier = std::exchange(partner[groups[s][row]], groups[t][row]);
-    conflicts += earlier != none && earlier != groups[t][row] ? 1 : 0;
-  });
-  if (data.workers.communicator->total(conflicts) == 0)
+  if (repeated != names.end() && first.groups() == second.groups() && is_nested_in(design, s, t, data))
     refuse({"the groups of '", first.name(), "'",
             first.name() == second.name() ? "" : text({", which are those of '", second.name(), "',"}),
             " have the random effect '", *repeated, "' twice, so its two variances cannot be told apart: drop one"});
@@ -152,9 +144,11 @@ inline void settle_groups(Design& design, const Dataset& data) {
     standardise_slopes(random_terms(design)[t], t, data);
   }
   const double entries = static_cast<double>(design.size) * static_cast<double>(count_random_effects(design));
-  if (!takes_quadrature(design) && (design.size > max_coefficients || entries > Pattern::max_entries))
-    refuse({"Laplace's approximation is limited to ", max_coefficients, " coefficients, and to ", Pattern::max_entries,
-            " of them times the random effects. This model has ", design.size, " and ", count_random_effects(design)});
+  if (!takes_product_rule(design) && (design.size > max_coefficients || entries > Pattern::max_entries))
+    refuse({"a model with several groupings, or with over ", max_quadrature_dimensions,
+            " random effects in a row, is limited to ", max_coefficients, " coefficients, and to ",
+            Pattern::max_entries, " of them times the random effects. This model has ", design.size, " and ",
+            count_random_effects(design)});
 }
 
 } // namespace mlt::detail

@@ -9,6 +9,8 @@
 
 namespace mlt::detail {
 
+inline Index whole_registers(Index count) { return (count + Pack::size - 1) / Pack::size * Pack::size; }
+
 /// Σ exp(log_weight) · f(t) stands for the integral of f over (2π)^(d/2), for f near exp(−|t|² / 2) in d dimensions. It
 /// is filled up to whole registers with nodes of weight 0.
 struct NodeRule {
@@ -22,11 +24,13 @@ struct NodeRule {
 inline constexpr std::array<Index, 18> rule_sizes{4,  6,   8,   12,  16,  24,  32,  48,   64,
                                                   96, 128, 192, 256, 384, 512, 768, 1024, 2048};
 inline constexpr Index max_quadrature_dimensions = 4;
+/// A group with more nodes would take seconds.
+inline constexpr double max_nodes = 66000;
 
 /// How many of those rules have few enough nodes in so many dimensions.
 inline int count_rules(Index dimensions) {
   return static_cast<int>(
-      std::ranges::count_if(rule_sizes, [&](Index size) { return std::pow(size, dimensions) <= 66000; }));
+      std::ranges::count_if(rule_sizes, [&](Index size) { return std::pow(size, dimensions) <= max_nodes; }));
 }
 
 /// Gauss and Hermite's, for an even count. Its nodes are the roots of an orthonormal polynomial.
@@ -68,7 +72,7 @@ inline NodeRule product_rule(Index size, Index dimensions) {
   const NodeRule axis = size <= 24 ? hermite_rule(size) : stretched_rule(size);
   NodeRule rule{.count = 1, .nodes = {}, .log_weights = {}};
   for (Index d = 0; d < dimensions; ++d) rule.count *= size;
-  rule.padded = (rule.count + Pack::size - 1) / Pack::size * Pack::size;
+  rule.padded = whole_registers(rule.count);
   rule.nodes.resize(dimensions * rule.padded);
   rule.log_weights.resize(rule.count);
   rule.log_weights.resize(rule.padded, -infinity);
@@ -80,5 +84,21 @@ inline NodeRule product_rule(Index size, Index dimensions) {
   }
   return rule;
 }
+
+/// Makes each rule when it is first needed.
+class Rules {
+public:
+  explicit Rules(Index dimensions) : dimensions_(dimensions) {}
+
+  const NodeRule& operator[](int level) {
+    NodeRule& rule = rules_.at(level);
+    if (rule.count == 0) rule = product_rule(rule_sizes.at(level), dimensions_);
+    return rule;
+  }
+
+private:
+  Index dimensions_;
+  std::array<NodeRule, rule_sizes.size()> rules_;
+};
 
 } // namespace mlt::detail

@@ -30,7 +30,7 @@ inline std::vector<Estimate> estimate_variance_components(const Summariser& fit)
       if (z.interval) result.back().interval = {std::tanh(z.interval->lower), std::tanh(z.interval->upper)};
     }
     Estimate& last = result.back();
-    last.statistic = last.p_value = std::nullopt;
+    last.statistic = last.p_value = last.degrees_of_freedom = std::nullopt;
     if (last.interval && last.interval->upper == infinity) last.interval.reset();
   }
   return result;
@@ -47,12 +47,17 @@ inline void add_random_notes(const Design& design, const Integration& integratio
                              : integration.error == 0.0
                                  ? "quadrature"
                                  : text({"adaptive quadrature with up to ", integration.nodes, " nodes"});
-  notes.remark(text(
-      {"The random effects of ", units, " are integrated out by ", method,
-       !integration.error ? ", which can be inaccurate if the groups are small and their rows carry little information"
-       : *integration.error == 0
-           ? ", which is exact here"
-           : text({", with an error of about ", to_text(*integration.error, 1), " in the log-likelihood"})}));
+  notes.remark(text({"The random effects of ", units, " are integrated out by ", method,
+                     !integration.error        ? ", whose error is not known"
+                     : *integration.error == 0 ? ", which is exact here"
+                                               : text({", with an error of about ", to_text(*integration.error, 1),
+                                                       " in the log-likelihood"})}));
+  constexpr double largest_bias = 0.5; // In standard errors. It lowers the coverage of a 95% interval to 92%.
+  if (integration.bias > largest_bias)
+    notes.warn(WarningCode::inaccurate_likelihood,
+               text({"The groups have too little information for Laplace's approximation, which biases the variances ",
+                     "by roughly ", to_text(*integration.bias, 1), " standard errors, and may bias the effects too. ",
+                     "One grouping with up to 4 effects, or up to 3 nested intercepts, would be integrated exactly"}));
   Names bounded;
   for (const Estimate& component : components)
     if (!component.standard_error && component.value == std::round(component.value)) bounded.push_back(component.name);

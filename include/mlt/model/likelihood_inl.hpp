@@ -72,6 +72,7 @@ MLT_INLINE Matrix Likelihood::hessian(const Column& coefficients) const {
   Matrix result(size(), size());
   for (Index j = 0; j < size(); ++j)
     for (Index i = 0; i < size(); ++i) result(i, j) = lower(i, j);
+  for (Index j = 0; j < size() && !lower.unstored.is_empty(); ++j) result.col(j) = lower.times(Vector::Unit(size(), j));
   return result;
 }
 

@@ -2,12 +2,15 @@
 /// A quadratic form on the subspace where some constraints hold with equality.
 #pragma once
 
+#include <mlt/optimize/conjugate_gradients.hpp>
 #include <mlt/optimize/elimination.hpp>
 
 namespace mlt::detail {
 
 /// Pins and ties are removed by pooling, and each other constraint by eliminating one pool. Every direction that it
 /// returns therefore keeps the constraints to rounding error, however ill-conditioned the Hessian is.
+///
+/// If a part of the Hessian is not stored, the factor L of the stored entries preconditions conjugate gradients.
 class Face {
 public:
   /// Holds the constraints `members` of `all`, and removes from `members` those that follow from the others.
@@ -48,11 +51,14 @@ public:
       floor_[k] /= 4;
     }
     elimination_.apply(factor_, floor_);
-    return factor_.factorise(floor_.data()) == pooling_.count();
+    unstored_ = hessian.unstored;
+    size_ = hessian.size();
+    return factor_.factorise(floor_.data()) == pooling_.count() && (unstored_.is_empty() || is_definite());
   }
 
-  /// The last factor, over the pools.
+  /// The last factor of the stored entries, over the pools.
   const Arrowhead& factor() const { return factor_; }
+  const OuterProducts& unstored() const { return unstored_; }
   const Pooling& pooling() const { return pooling_; }
 
   /// The least curvature that the factorisation met.
@@ -65,13 +71,13 @@ public:
   /// The d on the face that minimises ½ dᵀ (H + diag(damping)) d − rightᵀ d.
   Vector solve(const Vector& right) const {
     std::vector<double> u = solve_lower(right);
-    factor_.solve_upper(u.data(), pooling_.count());
-    elimination_.complete(u);
-    return spread(u, right.size());
+    solve_between(u);
+    return solve_upper(std::move(u));
   }
 
   /// The product of `right` with its solution. It needs only the first half of `solve`.
   double inverse_form(const Vector& right) const {
+    if (!unstored_.is_empty()) return dot(right, solve(right));
     const std::vector<double> u = solve_lower(right);
     return dot(u.data(), u.data(), pooling_.count());
   }
@@ -113,6 +119,32 @@ private:
     return u;
   }
 
+  Vector solve_upper(std::vector<double> u) const {
+    factor_.solve_upper(u.data(), pooling_.count());
+    elimination_.complete(u);
+    return spread(u, size_);
+  }
+
+  /// Solves with L⁻¹ H L⁻ᵀ, which is the identity if all of H is stored. Returns whether that is positive definite.
+  bool solve_between(std::vector<double>& u, double tolerance = 1e-10) const {
+    const auto times = [this](const std::vector<double>& x) {
+      Vector product = filled(size_);
+      unstored_.add_product(solve_upper(x), product);
+      std::vector<double> result = solve_lower(product);
+      add_multiple(result.data(), 1, x.data(), std::ssize(x));
+      return result;
+    };
+    return unstored_.is_empty() || solve_by_conjugate_gradients(times, tolerance, u);
+  }
+
+  /// An irregular vector has a share of about 1 / √n in every direction. Conjugate gradients cannot remove the share of
+  /// a direction with negative curvature without noticing it.
+  bool is_definite() const {
+    std::vector<double> probe(pooling_.count());
+    for (std::size_t j = 0; j < probe.size(); ++j) probe[j] = std::cos(static_cast<double>(j * j));
+    return solve_between(probe, 0.01 / std::sqrt(static_cast<double>(size_)));
+  }
+
   /// Finds each general constraint's island, and groups them by it. Returns the variables of those that have no small
   /// one, which must leave the band.
   std::vector<Index> place_general(const Pattern& pattern, const std::vector<LinearConstraint>& all) {
@@ -145,6 +177,8 @@ private:
   std::vector<General> general_;
   Arrowhead factor_;
   std::vector<double> floor_;
+  OuterProducts unstored_;
+  Index size_ = 0; // The number of variables.
 };
 
 } // namespace mlt::detail

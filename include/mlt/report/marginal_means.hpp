@@ -18,12 +18,13 @@ struct MarginalMeans {
   std::vector<Estimate> means; ///< One for each level, with a pointwise interval. The first factor runs fastest.
   Matrix covariance;           ///< The covariance of the means.
   double level = 0;            ///< The level of the intervals.
-  /// The degrees of freedom of Student's t, if the model is least squares.
+  /// The degrees of freedom of Student's t, if the model is least squares. Under REML each estimate has its own.
   std::optional<double> residual_degrees_of_freedom{};
   /// Whether the model has an intercept or thresholds. If not, only the differences between the means have a meaning.
   bool has_origin = true;
   /// \cond
   detail::Reference reference{};
+  std::vector<detail::Reference> pair_references{}; // In the order of the contrasts, if those have their own.
   /// \endcond
 };
 
@@ -32,8 +33,8 @@ struct PairwiseContrasts {
   /// The differences 1 − 2, 1 − 3, …, 2 − 3, …. Their intervals and p-values hold for all of them at once.
   std::vector<Estimate> contrasts;
   double level = 0;          ///< The chance that all intervals cover.
-  double critical_value = 0; ///< How many standard errors the limits lie out.
-  /// The degrees of freedom of Student's t, if the model is least squares.
+  double critical_value = 0; ///< How many standard errors the limits lie out. Under REML, the largest such number.
+  /// The degrees of freedom of Student's t, if the model is least squares. Under REML each estimate has its own.
   std::optional<double> residual_degrees_of_freedom{};
 };
 

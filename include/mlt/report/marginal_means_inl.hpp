@@ -102,6 +102,14 @@ inline void check_acts_by_shift(const Design& design, const std::string& column)
   place_among(distinct_inputs(shifting), column, "covariate");
 }
 
+/// The pairs 1 − 2, 1 − 3, …, 2 − 3, … of some means, or none if they are too many.
+inline std::vector<std::array<Index, 2>> pairs_of(Index count) {
+  std::vector<std::array<Index, 2>> pairs;
+  for (Index first = 0; first < count && count * (count - 1) / 2 <= max_band_points; ++first)
+    for (Index second = first + 1; second < count; ++second) pairs.push_back({first, second});
+  return pairs;
+}
+
 } // namespace detail
 
 MLT_INLINE MarginalMeans marginal_means(const Fit& fit, const Grouping& factors, const Population& rows,
@@ -143,17 +151,20 @@ MLT_INLINE MarginalMeans marginal_means(const Fit& fit, const Grouping& factors,
   const auto describe = [&](Index k) { return text({"the mean of '", result.means[k].name, "'"}); };
   result.covariance = state_of(fit).joint_covariance(gradients, describe, true);
   multiply(result.covariance.data(), std::pow(summariser.inflation(), 2), result.covariance.size());
+  for (const auto& [first, second] : pairs_of(std::ssize(gradients))) {
+    const Vector difference = gradients[first] - gradients[second];
+    const SparseRow contrast = sparse(difference.data(), difference.size());
+    result.pair_references.push_back(summariser.reference({&contrast, 1}));
+  }
   return result;
 }
 
 MLT_INLINE PairwiseContrasts pairwise_contrasts(const MarginalMeans& means) {
   using namespace detail;
   const Index count = std::ssize(means.means);
-  if (count < 2 || count * (count - 1) / 2 > max_band_points)
+  const std::vector<std::array<Index, 2>> pairs = pairs_of(count);
+  if (pairs.empty())
     refuse({count, " means have ", count * (count - 1) / 2, " pairs, and contrasts need from 1 to ", max_band_points});
-  std::vector<std::array<Index, 2>> pairs;
-  for (Index first = 0; first < count; ++first)
-    for (Index second = first + 1; second < count; ++second) pairs.push_back({first, second});
   const Matrix& v = means.covariance;
   Matrix covariance(pairs.size(), pairs.size());
   for (Index i = 0; i < covariance.rows(); ++i) {
@@ -163,14 +174,19 @@ MLT_INLINE PairwiseContrasts pairwise_contrasts(const MarginalMeans& means) {
       covariance(i, j) = (v(a, c) - v(a, d)) - (v(b, c) - v(b, d));
     }
   }
-  MaximumDistribution maximum(covariance, means.reference);
-  PairwiseContrasts result{{}, means.level, maximum.critical_value(means.level), means.residual_degrees_of_freedom};
+  MaximumDistribution maximum(covariance);
+  PairwiseContrasts result{{}, means.level, 0, means.residual_degrees_of_freedom};
+  std::map<double, double> critical_values; // By the reciprocal of the degrees of freedom, in steps of 1e-4.
   for (Index i = 0; const auto& [first, second] : pairs) {
     const Estimate& one = means.means[first];
     const Estimate& other = means.means[second];
-    Estimate& own = result.contrasts.emplace_back(
-        wald_estimate(text({one.name, " - ", other.name}), one.value - other.value, std::sqrt(max(covariance(i, i), 0)),
-                      result.critical_value, means.reference));
+    maximum.reference = means.pair_references.size() == pairs.size() ? means.pair_references[i] : means.reference;
+    double& critical = critical_values[std::round(1e4 / maximum.reference.degrees)];
+    if (critical == 0) critical = maximum.critical_value(means.level);
+    result.critical_value = max(result.critical_value, critical);
+    Estimate& own =
+        result.contrasts.emplace_back(wald_estimate(text({one.name, " - ", other.name}), one.value - other.value,
+                                                    std::sqrt(max(covariance(i, i), 0)), critical, maximum.reference));
     ++i;
     // The simulation cannot leave the bounds that the single test and Bonferroni's inequality give.
     if (own.p_value)

@@ -2,7 +2,7 @@
 /// The definitions for `term_tests.hpp`.
 #pragma once
 
-#include <mlt/core/table.hpp>
+#include <mlt/fit/summaries/estimate_table.hpp>
 #include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/inference/hypotheses/wald_statistic.hpp>
 #include <mlt/report/term_tests.hpp>
@@ -45,15 +45,11 @@ private:
     const DesignTerm& term = design_.terms[surface.term];
     TermTest result{product_name(term, term.products[surface.product])};
     try {
-      const auto [value, rank] = statistic(surface);
+      Reference reference = summary_.reference();
+      const auto [value, rank] = statistic(surface, reference);
       if (rank == 0) refuse<Undetermined>({"the model's restrictions fix it"});
-      const Reference& reference = summary_.reference();
-      const double degrees = degrees_of_freedom(surface, static_cast<double>(rank));
-      const double ratio = value / std::pow(summary_.inflation(), 2) / degrees;
-      result.test =
-          reference.student == nullptr
-              ? chi_squared_test(value, degrees)
-              : TestResult{ratio, degrees, reference.student->ratio_survival(ratio, degrees, reference.degrees)};
+      result.test = test_of_form(value / std::pow(summary_.inflation(), 2),
+                                 degrees_of_freedom(surface, static_cast<double>(rank)), reference);
       if (term.role == Role::response) result.note = "any effect";
     } catch (const Undetermined& error) {
       result.note = error.what();
@@ -61,8 +57,9 @@ private:
     return result;
   }
 
-  /// Functions that hold the constant have no effect if they add up to one. All others have none at 0.
-  WaldStatistic statistic(const Surface& surface) const {
+  /// Functions that hold the constant have no effect if they add up to one. All others have none at 0. A component may
+  /// change the reference distribution, for which it needs the contrasts.
+  WaldStatistic statistic(const Surface& surface, Reference& reference) const {
     const DesignTerm& term = design_.terms[surface.term];
     const Vector constant = constant_of({term.products[surface.product]}, surface.functions.size());
     const Span own{term.index(0, surface.functions.begin), term.index(0, surface.functions.end)};
@@ -72,7 +69,8 @@ private:
       if (restriction.equality && restriction.bound != 0 && constant.size() == 0 &&
           std::ranges::all_of(names(restriction.contrast), is_own))
         refuse<Undetermined>({"the model fixes ", own.size() > 1 ? "a part of it away from 0" : "it"});
-    if (own.size() > many && !term.basis && constant.size() == 0 && state_.kind == CovarianceKind::observed)
+    if (own.size() > many && !term.basis && constant.size() == 0 && state_.kind == CovarianceKind::observed &&
+        summary_.reference({}) == reference)
       return of_many(own);
     if (own.size() > max_coefficients)
       refuse<Undetermined>(
@@ -93,6 +91,7 @@ private:
     }
     const Matrix covariance =
         state_.joint_covariance(contrasts, [](Index) { return std::string("all its coefficients"); });
+    reference = summary_.reference(sparse_rows(contrasts), covariance);
     return wald_statistic(state_, contrasts, covariance, to_vector(values));
   }
 
@@ -149,13 +148,22 @@ MLT_INLINE TermTests term_tests(const Fit& fit) { return detail::TermTester(fit)
 MLT_INLINE std::string to_string(const TermTests& tests) {
   using detail::text;
   using detail::to_text;
-  std::vector<std::vector<std::string>> rows{{"", tests.residual_degrees_of_freedom ? "F" : "chi-squared", "df", "p"}};
+  const auto is_ratio = [](const TermTest& own) { return own.test && own.test->denominator_degrees_of_freedom; };
+  const bool has_denominators = !tests.residual_degrees_of_freedom && std::ranges::any_of(tests.terms, is_ratio);
+  std::vector<std::vector<std::string>> rows{
+      {"", tests.residual_degrees_of_freedom || has_denominators ? "F" : "chi-squared", "df", "p"}};
+  if (has_denominators) rows[0].insert(rows[0].end() - 1, "denominator df");
   std::string notes;
   for (const auto& [name, test, note] : tests.terms) {
-    if (test)
-      rows.push_back({note.empty() ? name : text({name, " (", note, ")"}), to_text(test->statistic, 4),
-                      to_text(std::round(10 * test->degrees_of_freedom) / 10), detail::p_value_text(test->p_value)});
-    else notes += text({"'", name, "' has no test: ", note, "\n"});
+    if (!test) {
+      notes += text({"'", name, "' has no test: ", note, "\n"});
+      continue;
+    }
+    rows.push_back({note.empty() ? name : text({name, " (", note, ")"}), to_text(test->statistic, 4),
+                    detail::degrees_text(test->degrees_of_freedom)});
+    if (has_denominators)
+      rows.back().push_back(detail::degrees_text(test->denominator_degrees_of_freedom.value_or(infinity)));
+    rows.back().push_back(detail::p_value_text(test->p_value));
   }
   if (tests.terms.empty()) return "The model has no terms to test\n";
   return text({rows.size() > 1 ? detail::aligned(rows) : "", notes, tests.caption, tests.caption.empty() ? "" : "\n"});

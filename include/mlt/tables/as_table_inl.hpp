@@ -9,10 +9,12 @@ namespace mlt {
 
 MLT_INLINE Covariates as_table(const std::vector<Estimate>& estimates) {
   using detail::TableBuilder;
-  TableBuilder table({"name"}, {"estimate", "standard_error", "lower", "upper", "statistic", "p_value"});
+  TableBuilder table({"name"},
+                     {"estimate", "standard_error", "lower", "upper", "statistic", "p_value", "degrees_of_freedom"});
   for (const Estimate& own : estimates)
     table.add({own.name}, {own.value, own.standard_error, TableBuilder::lower(own), TableBuilder::upper(own),
-                           own.statistic, own.p_value});
+                           own.statistic, own.p_value, own.degrees_of_freedom});
+  table.drop_last_column_if_empty();
   return std::move(table).finish();
 }
 
@@ -50,11 +52,15 @@ MLT_INLINE Covariates as_table(const Curve& curve) {
 }
 
 MLT_INLINE Covariates as_table(const TermTests& tests) {
-  detail::TableBuilder table({"name", "note"}, {"statistic", "degrees_of_freedom", "p_value"});
+  detail::TableBuilder table({"name", "note"},
+                             {"statistic", "degrees_of_freedom", "p_value", "denominator_degrees_of_freedom"});
   for (const auto& [name, test, note] : tests.terms) {
-    if (test) table.add({name, note}, {test->statistic, test->degrees_of_freedom, test->p_value});
-    else table.add({name, note}, {std::nullopt, std::nullopt, std::nullopt});
+    if (test)
+      table.add({name, note},
+                {test->statistic, test->degrees_of_freedom, test->p_value, test->denominator_degrees_of_freedom});
+    else table.add({name, note}, {std::nullopt, std::nullopt, std::nullopt, std::nullopt});
   }
+  table.drop_last_column_if_empty();
   return std::move(table).finish();
 }
 

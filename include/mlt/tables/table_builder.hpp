@@ -22,6 +22,11 @@ public:
       numbers_[c++].push_back(number.value_or(std::numeric_limits<double>::quiet_NaN()));
   }
 
+  /// For a column of numbers that only some kinds of fit have.
+  void drop_last_column_if_empty() {
+    if (std::ranges::all_of(numbers_.back(), [](double number) { return std::isnan(number); })) numbers_.pop_back();
+  }
+
   Covariates finish() && {
     Covariates table;
     for (std::size_t c = 0; c < labels_.size(); ++c) table.add(label_names_[c], labels_[c]);

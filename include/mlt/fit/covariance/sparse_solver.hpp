@@ -8,7 +8,7 @@
 namespace mlt::detail {
 
 /// H⁻¹ c is dense, but it is v + Z w. v lies on the islands of the band that c touches, w is its part in the border,
-/// and the columns of Z are the same for all c. The covariance must outlive it.
+/// and the columns of Z are the same for all c. It knows only the stored entries of H. The covariance must outlive it.
 class SparseSolver {
 public:
   struct Solution {
@@ -76,27 +76,6 @@ private:
   std::vector<Span> islands_;
   std::vector<Span> runs_; // The variables of each pool of the band.
   std::vector<Vector> directions_;
-};
-
-/// Σ cᵀ H⁻¹ c over sparse contrasts, whether or not they are determined. The covariance must outlive it.
-class RowVariances {
-public:
-  RowVariances(const Covariance& covariance, Index contrasts) : covariance_(&covariance) {
-    if (SparseSolver::pays(covariance, contrasts)) solver_.emplace(covariance);
-  }
-
-  double sum(std::span<const SparseRow> contrasts) const {
-    const Face* const face = covariance_->face();
-    if (face == nullptr) return 0;
-    double total = 0;
-    for (const SparseRow& row : contrasts)
-      total += solver_ ? solver_->solve(row).variance : face->inverse_form(dense(row, covariance_->diagonal().size()));
-    return total;
-  }
-
-private:
-  const Covariance* covariance_;
-  std::optional<SparseSolver> solver_;
 };
 
 /// uᵀ M u for the solutions of a `SparseSolver`. The matrix must outlive it.
@@ -168,6 +147,46 @@ private:
   std::vector<SparseRow> columns_; // The vectors of the matrix's outer products.
   std::vector<double> by_slot_;    // This vector and the next are 0 between calls.
   std::vector<double> products_;
+};
+
+/// Σ cᵀ H⁻¹ c over sparse contrasts, whether or not they are determined. The covariance must outlive it.
+///
+/// If a part of H is not stored, an exact solution would cost a pass over all of it for each contrast. So each takes
+/// only the first step of conjugate gradients, which is accurate enough to count degrees of freedom.
+class RowVariances {
+public:
+  RowVariances(const Covariance& covariance, Index contrasts) : covariance_(&covariance) {
+    if (!SparseSolver::pays(covariance, contrasts)) return;
+    solver_.emplace(covariance);
+    const OuterProducts& unstored = covariance.face()->unstored();
+    if (unstored.is_empty()) return;
+    squares_ = {diagonal_matrix(filled(solver_->size())), *unstored.rows};
+    of_squares_.emplace(*solver_, squares_);
+  }
+
+  RowVariances(const RowVariances&) = delete;
+  RowVariances& operator=(const RowVariances&) = delete;
+
+  double sum(std::span<const SparseRow> contrasts) const {
+    const Face* const face = covariance_->face();
+    if (face == nullptr) return 0;
+    double total = 0;
+    for (const SparseRow& row : contrasts)
+      total +=
+          solver_ ? variance_of(solver_->solve(row)) : face->inverse_form(dense(row, covariance_->diagonal().size()));
+    return total;
+  }
+
+private:
+  double variance_of(const SparseSolver::Solution& u) const {
+    if (!of_squares_ || u.variance == 0) return u.variance;
+    return u.variance / (1 + covariance_->face()->unstored().factor * (*of_squares_)(u) / u.variance);
+  }
+
+  const Covariance* covariance_;
+  std::optional<SparseSolver> solver_;
+  Meat squares_;
+  mutable std::optional<SparseForm> of_squares_;
 };
 
 /// tr(H⁻¹ M), unless a long chain of levels would make it slow.

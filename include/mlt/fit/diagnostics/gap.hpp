@@ -103,9 +103,17 @@ private:
   std::array<double, cuts + 2> sums_{}; // For each cut, then the weight of the events, and the sum of its squares.
 };
 
-inline Gap find_gap(Engine& engine, const Vector& phi, const ErrorInterface& error) {
-  GapSums sums(engine.design(), error, engine.data().census.rows);
-  engine.visit_predictors(phi, [&](const Predictors& at) { sums.add(at, engine.data().y); });
+inline Gap find_gap(Engine& engine, const Estimates& estimates, const ErrorInterface& error) {
+  const Design& design = engine.design();
+  GapSums sums(design, error, engine.data().census.rows);
+  Predictors moved;
+  engine.visit_predictors(estimates.phi, [&](const Predictors& at) {
+    if (!estimates.latent) return sums.add(at, engine.data().y);
+    moved = at;
+    for (const auto& component : design.components)
+      component->add_latent_draws(design, engine.data(), estimates, moved);
+    sums.add(moved, engine.data().y);
+  });
   return sums.finish(*engine.data().workers.communicator);
 }
 

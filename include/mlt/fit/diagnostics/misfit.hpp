@@ -15,17 +15,15 @@ namespace mlt::detail {
 class MisfitSearch {
 public:
   /// `error` has its shape set.
-  MisfitSearch(Engine& engine, const Vector& phi, const ErrorInterface& error)
-      : engine_(engine), design_(engine.design()), data_(engine.data()), phi_(phi), error_(error),
-        is_thinned_(halvings_to(screened_rows) > 0), sample_(thinned_to(screened_rows)) {}
+  MisfitSearch(Engine& engine, const Estimates& estimates, const ErrorInterface& error)
+      : engine_(engine), design_(engine.design()), data_(engine.data()), estimates_(estimates), phi_(estimates.phi),
+        error_(error), is_thinned_(halvings_to(screened_rows) > 0), sample_(thinned_to(screened_rows)) {}
 
-  Misfit run() const {
+  Misfit run(double degrees_of_freedom) const {
     Misfit misfit;
     find_ties(least_tied_share, misfit);
     find_unobserved_mass(misfit);
-    if (design_.has(&Traits::links_rows) || design_.shrinks_strata())
-      return misfit; // The other signs take the rows as independent.
-    if (misfit.tied_share == 0) misfit.distance = find_distance();
+    if (misfit.tied_share == 0) misfit.distance = find_distance(degrees_of_freedom);
     if (misfit.distance > 0) find_ties(least_share, misfit); // Lighter ties may be its cause.
     find_lost_mass(misfit);
     return misfit;
@@ -54,18 +52,21 @@ private:
   /// In so many rows, and in more if that is needed for so many events.
   Gap gap_in(Index rows, double events) const {
     const Index wanted = std::max(rows, static_cast<Index>(events / share_of_events(data_.census.rows)));
-    if (halvings_to(wanted) == 0) return find_gap(engine_, phi_, error_);
+    if (halvings_to(wanted) == 0) return find_gap(engine_, estimates_, error_);
     const Segments more = wanted == screened_rows ? Segments() : thinned_to(wanted);
     Engine engine(design_, data_, wanted == screened_rows ? sample_ : more);
-    return find_gap(engine, phi_, error_);
+    return find_gap(engine, estimates_, error_);
   }
 
-  /// Chance is bounded by Kolmogorov's 5% point, which a model that was fitted to the rows passes far less often.
-  double find_distance() const {
+  /// Chance is bounded by Kolmogorov's 5% point, which a model that was fitted to the rows passes far less often. Many
+  /// coefficients distort the residuals of a true model: with one for every two rows, by up to an eighth.
+  double find_distance(double degrees_of_freedom) const {
+    const double distortion = degrees_of_freedom / static_cast<double>(data_.census.rows.informative()) / 4;
+    const double chance = estimates_.latent ? 1.63 : 1.36; // Drawn effects add noise, so they get the 1% point.
     Gap gap = gap_in(screened_rows, 100);
     if (is_thinned_ && !gap.exceeds(2 * least_share, 5))
       gap = gap.exceeds(0.7 * least_share, 1.3) ? gap_in(confirmed_rows, 8000) : Gap{};
-    return gap.exceeds(least_share, 1.36) ? min(gap.share, 1) : 0;
+    return gap.exceeds(least_share + distortion, chance) ? min(gap.share, 1) : 0;
   }
 
   void find_ties(double share, Misfit& misfit) const {
@@ -164,6 +165,7 @@ private:
   Engine& engine_;
   const Design& design_;
   const Dataset& data_;
+  const Estimates& estimates_;
   const Vector& phi_;
   const ErrorInterface& error_;
   bool is_thinned_;
@@ -171,10 +173,10 @@ private:
 };
 
 /// A step function for each level is as free as a baseline can be.
-inline Misfit find_misfit(Engine& engine, const Vector& phi) {
+inline Misfit find_misfit(Engine& engine, const Estimates& estimates, double degrees_of_freedom) {
   const Design& design = engine.design();
   if (design.space.kind == SampleSpace::Kind::levels) return {};
-  return MisfitSearch(engine, phi, *engine.design().error_at(phi)).run();
+  return MisfitSearch(engine, estimates, *design.error_at(estimates.phi)).run(degrees_of_freedom);
 }
 
 } // namespace mlt::detail

@@ -19,7 +19,7 @@ public:
       : Maximiser(all_constraints(design), std::move(given), data.census.rows, *data.workers.communicator,
                   std::move(options)),
         engine_(design, data) {
-    if (engine_.integrator() != nullptr) engine_.integrator()->effort = Effort::search;
+    engine_.start_search();
   }
 
   Engine& engine() { return engine_; }

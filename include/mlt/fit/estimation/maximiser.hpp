@@ -169,7 +169,7 @@ private:
     evaluation.approximation *= factor;
     evaluation.resolution *= factor;
     evaluation.gradient *= factor;
-    for (double& entry : evaluation.hessian.entries()) entry *= factor;
+    evaluation.hessian.scale(factor);
   }
 
   const Communicator* communicator_;

@@ -109,7 +109,14 @@ public:
 
   const Parameters& parameters() const { return parameters_; }
   const FitState& state() const { return state_; }
+  /// Student's t if the model is least squares, and otherwise the normal distribution.
   const Reference& reference() const { return reference_; }
+  /// The reference distribution of some contrasts of φ: see `reference_for`.
+  Reference reference(std::span<const SparseRow> contrasts, const Matrix& covariance = {}) const {
+    return reference_for(design_, state_, contrasts, covariance, reference_);
+  }
+  /// Whether any test of the fit uses Student's t or Fisher's F.
+  bool uses_t() const { return reference({}).student != nullptr; }
   double inflation() const { return inflation_; }
 
 private:
@@ -122,11 +129,14 @@ private:
       errors =
           state_.standard_errors(count, [&](Index k) { return standardised_row(design_, derived_at(k).gradient); });
     std::vector<Estimate> result;
-    const double critical = reference_.critical_value(level_);
+    Reference last = reference_; // Student's quantile is slow, and most estimates share it.
+    double critical = last.critical_value(level_);
     for (Index k = 0; k < count; ++k) {
       Derived derived = derived_at(k);
       if (errors[k]) *errors[k] *= inflation_;
-      result.push_back(wald_estimate(std::move(derived.name), derived.value, errors[k], critical, reference_));
+      const SparseRow contrast = standardised_row(design_, derived.gradient);
+      if (const Reference own = reference({&contrast, 1}); own != last) critical = (last = own).critical_value(level_);
+      result.push_back(wald_estimate(std::move(derived.name), derived.value, errors[k], critical, last));
     }
     return result;
   }

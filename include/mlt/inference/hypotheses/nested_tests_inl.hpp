@@ -155,7 +155,7 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
   detail::check_comparable(detail::NestedTest::likelihood_ratio, *parameters_of(restricted).design,
                            *parameters_of(full).design, a);
   if (const auto &one = state_of(restricted).integration, &other = state_of(full).integration;
-      one && other && one->error.has_value() != other->error.has_value())
+      one && other && detail::is_approximate(*one) != detail::is_approximate(*other))
     detail::refuse({"only one of the two likelihoods is Laplace's approximation, whose error could be mistaken for a "
                     "difference between the models: use mlt::variance_tests or mlt::wald_test"});
   const detail::Design& larger = *parameters_of(full).design;

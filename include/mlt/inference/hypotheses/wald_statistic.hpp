@@ -4,6 +4,7 @@
 
 #include <mlt/fit/state.hpp>
 #include <mlt/inference/intervals/correlation_factor.hpp>
+#include <mlt/inference/test_result.hpp>
 
 namespace mlt::detail {
 
@@ -32,6 +33,20 @@ struct WaldStatistic {
   double value;
   Index rank;
 };
+
+/// The chi-squared test of a quadratic form, or the F test if the reference is Student's t.
+inline TestResult test_of_form(double value, double degrees, const Reference& reference) {
+  if (reference.student == nullptr) return chi_squared_test(value, degrees);
+  const double ratio = value / degrees;
+  return {ratio, degrees, reference.student->ratio_survival(ratio, degrees, reference.degrees), false,
+          reference.degrees};
+}
+
+inline std::vector<SparseRow> sparse_rows(const std::vector<Vector>& contrasts) {
+  std::vector<SparseRow> rows;
+  for (const Vector& contrast : contrasts) rows.push_back(sparse(contrast.data(), contrast.size()));
+  return rows;
+}
 
 /// Contrasts without variance are passed over.
 inline WaldStatistic wald_statistic(const Matrix& covariance, Vector deviation, FunctionRef<void(Index)> check_rank) {

@@ -25,7 +25,9 @@ MLT_INLINE TestResult wald_test(const Fit& fit, const std::vector<Restriction>& 
       state_of(fit).joint_covariance(contrasts, [](Index i) { return detail::text({"hypothesis ", i}); });
   detail::check_testable(covariance);
   const auto [statistic, rank] = detail::wald_statistic(state_of(fit), contrasts, covariance, deviation);
-  return detail::chi_squared_test(statistic, static_cast<double>(rank));
+  return detail::test_of_form(
+      statistic, static_cast<double>(rank),
+      detail::reference_for(*parameters.design, state_of(fit), detail::sparse_rows(contrasts), covariance));
 }
 
 MLT_INLINE TestResult Fit::wald_test(const std::vector<Restriction>& hypotheses) const {

@@ -16,8 +16,10 @@ namespace mlt::detail {
 /// reference, all Z share one estimated scale, and R² / rank has Fisher's distribution.
 class MaximumDistribution {
 public:
-  explicit MaximumDistribution(const Matrix& covariance, const Reference& reference = {})
-      : reference_(reference), root_(correlation_root(covariance, 1e-7)), engine_(engine_for(0, 0)) {}
+  Reference reference; ///< It may change between calls, which then share the simulated directions.
+
+  explicit MaximumDistribution(const Matrix& covariance)
+      : root_(correlation_root(covariance, 1e-7)), engine_(engine_for(0, 0)) {}
 
   Index rank() const { return std::ssize(root_.columns); }
 
@@ -29,9 +31,9 @@ public:
 
   /// The quantile at `level`, with a standard error below 0.002.
   double critical_value(double level) {
-    const double pointwise = reference_.critical_value(level);
+    const double pointwise = reference.critical_value(level);
     if (rank() <= 1) return pointwise;
-    const double bonferroni = reference_.upper_quantile((1 - level) / 2 / static_cast<double>(root_.columns[0].size()));
+    const double bonferroni = reference.upper_quantile((1 - level) / 2 / static_cast<double>(root_.columns[0].size()));
     const auto falling = [&](double c) {
       const double value = tail(c).mean;
       return Transformed{-value, (value - tail(c + 1e-4).mean) / 1e-4};
@@ -81,16 +83,15 @@ private:
       if (counts_[bin] == 0) continue;
       const double radius = c * counts_[bin] / sums_[bin];
       const double beyond =
-          reference_.student == nullptr
+          reference.student == nullptr
               ? chi_squared_survival(radius * radius, rank())
-              : reference_.student->ratio_survival(radius * radius / dimension, dimension, reference_.degrees);
+              : reference.student->ratio_survival(radius * radius / dimension, dimension, reference.degrees);
       mean += counts_[bin] / draws_ * beyond;
       square += counts_[bin] / draws_ * beyond * beyond;
     }
     return {mean, std::sqrt(max(0, square - mean * mean) / draws_)};
   }
 
-  Reference reference_;
   CorrelationRoot root_;
   std::mt19937_64 engine_;
   double draws_ = 0;

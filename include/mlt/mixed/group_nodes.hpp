@@ -1,8 +1,8 @@
 /// \file
-/// The integral over the effects of one group, by one rule.
+/// The rows of one group at the nodes of a quadrature rule.
 #pragma once
 
-#include <mlt/mixed/modes.hpp>
+#include <mlt/mixed/conditional_rows.hpp>
 #include <mlt/mixed/rules.hpp>
 
 namespace mlt::detail {
@@ -16,37 +16,65 @@ inline void add_weighted_rows(const double* rows, const double* weights, Index c
   }
 }
 
-/// The rule is centred on the mode, and scaled by the curvature there. Registers run along the nodes, so that each
-/// group can have as many as it needs. The rows must outlive it.
-class GroupIntegral {
+/// Registers run along the nodes, so that each group can have as many as it needs. The rows must outlive it.
+class GroupNodes {
 public:
+  /// Below this, the logarithm of a share is cut off, so that no product of shares underflows.
+  static constexpr double least_log_share = -200;
+
   /// Some entries of a run at some nodes, which run fastest. They fit into one set of lanes.
   struct Part {
     Run run;
     Span nodes;
   };
 
-  explicit GroupIntegral(ConditionalRows& rows) : rows_(&rows), outside_(rows.design.layout.outside) {
+  explicit GroupNodes(ConditionalRows& rows) : rows_(&rows), outside_(rows.design.layout.outside) {
     lanes_.reserve(kept + 1);
   }
 
-  /// The logarithm of the integral. With one grouping, a set is a group.
-  double integrate(Index group, Modes& modes, int level) {
-    NodeRule& rule = rules_.at(level);
-    if (rule.count == 0) rule = product_rule(rule_sizes.at(level), rows_->functions);
-    rule_ = &rule;
-    const double log_volume = place_nodes(group, modes);
-    list_parts(group);
-    for (Index n = 0; n < std::ssize(parts_); ++n) add_values(parts_[n], evaluate(n));
-    return log_volume + normalise();
+  /// Makes room for a group with so many nodes. They are filled up to whole registers with nodes that have no weight.
+  void resize(Index count) {
+    count_ = count;
+    padded_ = whole_registers(count);
+    nodes_.resize(rows_->functions * padded_);
+    shares_.resize(padded_);
+    std::fill(shares_.begin() + count, shares_.end(), -infinity);
   }
 
-  /// All that follows is of the last integral.
-  const NodeRule& rule() const { return *rule_; }
-  const double* nodes(Index b) const { return nodes_.data() + b * rule_->padded; }
-  /// The posterior probability of each node.
-  const double* shares() const { return shares_.data(); }
+  Index count() const { return count_; }
+  Index padded() const { return padded_; }
+  /// Effect b at each node.
+  double* nodes(Index b) { return nodes_.data() + b * padded_; }
+  /// At first the logarithm of each node's weight times its prior density, and in the end its posterior probability.
+  double* shares() { return shares_.data(); }
   const std::vector<Part>& parts() const { return parts_; }
+
+  /// Adds the log-likelihood of the group's rows to the shares. A node at which a row and its truncation interval both
+  /// vanish gets −∞.
+  void add_rows(std::span<const Run> runs) {
+    list_parts(runs);
+    for (Index n = 0; n < std::ssize(parts_); ++n) add_values(parts_[n], evaluate(n));
+    map_lanes(padded_, shares(), [](Pack value) { return select(value < infinity, value, -infinity); }, shares());
+  }
+
+  /// Turns the shares into probabilities, and returns the logarithm of their sum before that.
+  double normalise() {
+    Pack highest = -infinity;
+    for (Index k = 0; k < padded_; k += Pack::size) highest = max(highest, Pack::load(shares() + k));
+    const double peak = largest(highest);
+    Pack total = 0.0;
+    Pack empty = 0.0;
+    for (Index k = 0; k < padded_; k += Pack::size) {
+      const Pack below = Pack::load(shares() + k) - peak;
+      const Pack share = select(below < least_log_share, 0.0, exp(below));
+      share.store(shares() + k);
+      total = total + share;
+      empty = empty + select(below < least_log_share, 1.0, 0.0);
+    }
+    has_empty_nodes_ = sum(empty) > static_cast<double>(padded_ - count_);
+    multiply(shares(), 1 / sum(total), padded_);
+    return peak + log(sum(total));
+  }
 
   /// The derivatives in part n. They are 0 at nodes that have no share, where they may have overflowed.
   const LocalLanes& derivatives(Index n) {
@@ -67,41 +95,12 @@ public:
 private:
   static constexpr Index kept = 24; // Later parts are evaluated twice, which bounds the memory.
 
-  /// Places the nodes, and sets each share to the logarithm of weight times prior. Returns the logarithm of the rule's
-  /// volume.
-  double place_nodes(Index group, Modes& modes) {
-    const Index q = rows_->functions;
-    const Index count = rule_->padded;
-    const int* const starts = rows_->groups().pattern.starts.data() + group * q;
-    const std::vector<double>& covariance = modes.covariance();
-    std::array<std::array<double, max_quadrature_dimensions>, max_quadrature_dimensions> root{};
-    double volume = 1;
-    nodes_.resize(q * count);
-    shares_ = rule_->log_weights;
-    for (Index a = 0; a < q; ++a) {
-      double* const own = nodes_.data() + a * count;
-      std::fill_n(own, count, modes.v()[group * q + a]);
-      for (Index b = 0; b <= a; ++b) {
-        const double rest = covariance[starts[b] + a - b] - dot(root[a].data(), root[b].data(), b);
-        root[a][b] = a == b ? std::sqrt(max(rest, 1e-14 * covariance[starts[a]])) : rest / root[b][b];
-        add_multiple(own, root[a][b], rule_->nodes.data() + b * count, count);
-      }
-      volume *= root[a][a];
-      if (rows_->prior.is_gamma())
-        for (Index k = 0; k < count; ++k) shares_[k] += rows_->prior.at(own[k]).value;
-      else
-        map_lanes(
-            count, shares_.data(), [](Pack total, Pack v) { return madd(-0.5 * v, v, total); }, shares_.data(), own);
-    }
-    return log(volume);
-  }
-
-  void list_parts(Index group) {
+  void list_parts(std::span<const Run> runs) {
     parts_.clear();
-    for (Index first = 0; first < rule_->padded; first += batch_rows) {
-      const Span nodes{first, std::min(first + batch_rows, rule_->padded)};
+    for (Index first = 0; first < padded_; first += batch_rows) {
+      const Span nodes{first, std::min(first + batch_rows, padded_)};
       const int most = static_cast<int>(batch_rows) / static_cast<int>(nodes.size());
-      for (const Run run : rows_->groups().runs_of(group))
+      for (const Run run : runs)
         for (int i = 0; i < run.count; i += most)
           parts_.push_back({{run.batch, run.begin + i, std::min(most, run.count - i)}, nodes});
     }
@@ -145,31 +144,9 @@ private:
                       shares_.data() + part.nodes.begin);
   }
 
-  /// A node at which a row and its truncation interval both vanish has no share.
-  double normalise() {
-    const Index count = rule_->padded;
-    map_lanes(
-        count, shares_.data(), [](Pack value) { return select(value < infinity, value, -infinity); }, shares_.data());
-    Pack highest = -infinity;
-    for (Index k = 0; k < count; k += Pack::size) highest = max(highest, Pack::load(shares_.data() + k));
-    const double peak = largest(highest);
-    Pack total = 0.0;
-    Pack empty = 0.0;
-    for (Index k = 0; k < count; k += Pack::size) {
-      const Pack below = Pack::load(shares_.data() + k) - peak;
-      const Pack share = select(below < -200.0, 0.0, exp(below));
-      share.store(shares_.data() + k);
-      total = total + share;
-      empty = empty + select(below < -200.0, 1.0, 0.0);
-    }
-    has_empty_nodes_ = sum(empty) > static_cast<double>(count - rule_->count);
-    multiply(shares_.data(), 1 / sum(total), count);
-    return peak + log(sum(total));
-  }
-
   ConditionalRows* rows_;
-  std::array<NodeRule, rule_sizes.size()> rules_;
-  const NodeRule* rule_ = nullptr;
+  Index count_ = 0;
+  Index padded_ = 0;
   std::vector<double> nodes_;
   std::vector<double> shares_;
   bool has_empty_nodes_ = false;

@@ -1,0 +1,25 @@
+/// \file
+/// A symmetric matrix that is given as a sum of outer products.
+#pragma once
+
+#include <mlt/core/linear_constraint.hpp>
+
+#include <memory>
+
+namespace mlt::detail {
+
+/// `factor` · Σ r rᵀ over sparse rows r. The sum may be dense, although the rows take little memory. Copies share them.
+struct OuterProducts {
+  std::shared_ptr<const std::vector<SparseRow>> rows{};
+  double factor = 0;
+
+  bool is_empty() const { return rows == nullptr; }
+
+  /// Adds the product of the matrix with x to `sum`.
+  void add_product(const Vector& x, Vector& sum) const {
+    if (is_empty()) return;
+    for (const SparseRow& row : *rows) add_multiple(sum, factor * dot(row, x), row);
+  }
+};
+
+} // namespace mlt::detail

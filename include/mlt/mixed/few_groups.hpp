@@ -1,0 +1,108 @@
+/// \file
+/// Finds the effects that rest on too few groups for a test by maximum likelihood.
+#pragma once
+
+#include <mlt/fit/summaries/summarise.hpp>
+#include <mlt/mixed/component.hpp>
+
+namespace mlt::detail {
+
+/// Estimates how often the Wald test of each fixed effect rejects a true hypothesis at the 5% level. It does so too
+/// often for two reasons: maximum likelihood underestimates the variances, and the test takes them as known.
+///
+/// An error in an estimate goes with a move of the predicted effects. The squares of those moves, in standardised
+/// effects, are the share of the estimate's variance that is due to the random effects.
+class TestSizes {
+public:
+  /// `contrasts` are the fixed effects, as rows over φ.
+  TestSizes(const Parameters& parameters, const FitState& state, const std::vector<SparseRow>& contrasts)
+      : effects_(*parameters.latent), moves_(effects_.values.size(), std::ssize(contrasts)),
+        orthogonal_(moves_.rows(), moves_.cols()), uncertainty_(filled(moves_.cols())), bias_(uncertainty_) {
+    find_moves(state.inverse(), cholesky_coefficients(*parameters.design), contrasts);
+    for (const RandomTerm& term : random_terms(*parameters.design)) add(term);
+  }
+
+  /// To first order, a t statistic exceeds z = 1.96 more often by φ(z) (z³ + z) / 2ν for ν degrees of freedom, and by
+  /// φ(z) z b if its variance is too small by the share b.
+  double operator[](Index k) const { return 0.05 + 0.277 * uncertainty_[k] + 0.115 * bias_[k]; }
+
+private:
+  void find_moves(const Covariance& covariance, Span variances, const std::vector<SparseRow>& contrasts) {
+    constexpr double least_share = 1e-8; // A contrast with less variance of its own follows from the earlier ones.
+    std::vector<Vector> earlier;         // Uncorrelated errors of one standard deviation each.
+    const auto moves_of = [&](Vector error, auto column) {
+      std::fill_n(error.data() + variances.begin, variances.size(), 0.0); // They change what v means.
+      for (Index j = 0; j < column.size(); ++j) column[j] = dot(effects_.slopes[j], error);
+    };
+    moves_.setZero();
+    orthogonal_.setZero();
+    for (Index k = 0; k < moves_.cols(); ++k) {
+      std::optional<Vector> error = covariance.solve(dense(contrasts[k], covariance.diagonal().size()));
+      const double variance = error ? dot(contrasts[k], *error) : 0;
+      if (!(variance > 0)) continue;
+      moves_of(*error / std::sqrt(variance), moves_.col(k));
+      for (const Vector& other : earlier) *error -= dot(contrasts[k], other) * other;
+      if (const double own = dot(contrasts[k], *error); own > least_share * variance)
+        moves_of(earlier.emplace_back(*error / std::sqrt(own)), orthogonal_.col(k));
+    }
+  }
+
+  /// For each column, the sum of squares over the effects on one function of a term.
+  static Vector squares_of(const Matrix& moves, const RandomTerm& term, Index function) {
+    Vector sums = filled(moves.cols());
+    for (Index g = 0; g < term.groups(); ++g) sums += moves.row(term.effect(g, function)).cwiseAbs2().transpose();
+    return sums;
+  }
+
+  void add(const RandomTerm& term) {
+    Vector deviations = filled(moves_.cols()); // Of each estimate's variance, relative to it and over √2.
+    for (Index a = 0; a < term.z.size; ++a) {
+      Eigen::ArrayXd reliability(term.groups()); // The share of each effect's variance that its rows explain.
+      for (Index g = 0; g < term.groups(); ++g)
+        reliability[g] = 1 - effects_.covariance[term.effect(g, a)].back().value;
+      if (!(reliability.mean() > 1e-9)) continue; // The variance is 0.
+      const double mean = reliability.mean();
+      const double groups_used = 1 + squares_of(orthogonal_, term, a).sum() / mean; // The intercept uses one.
+      const double share_used = min(groups_used / static_cast<double>(term.groups()), 0.99);
+      const Vector shares = squares_of(moves_, term, a);
+      deviations += shares / std::sqrt(reliability.square().sum() * (1 - share_used));
+      bias_ += shares / mean * share_used;
+    }
+    uncertainty_ += deviations.cwiseAbs2();
+  }
+
+  const LatentEstimates& effects_;
+  Matrix moves_;       // Of each random effect, if one fixed effect errs by a standard error.
+  Matrix orthogonal_;  // The same for uncorrelated combinations of the fixed effects.
+  Vector uncertainty_; // One over the degrees of freedom.
+  Vector bias_;
+};
+
+inline void add_few_groups_note(const Summariser& fit, Notes& notes) {
+  constexpr double largest_size = 0.075; // Half as much again as the level is still robust (Bradley 1978).
+  constexpr double most_moves = 2e7;     // Beyond this the check would take longer than the fit.
+  const Design& design = *fit.parameters().design;
+  const DesignTerm* const shift = design.find(Role::shift);
+  if (shift == nullptr || fit.state().kind != CovarianceKind::observed || fit.uses_t()) return;
+  Names names;
+  std::vector<SparseRow> contrasts;
+  for (const Index i : shown_coefficients(design, ModelForm::location_scale)) {
+    if (!shift->coefficients().holds(i)) continue;
+    names.push_back(fit.reported(i).name);
+    contrasts.push_back(standardised_row(design, fit.reported(i).gradient));
+  }
+  const auto count = static_cast<double>(contrasts.size());
+  if (count * max(count * count, static_cast<double>(count_random_effects(design))) > most_moves) return;
+  const TestSizes sizes(fit.parameters(), fit.state(), contrasts);
+  Names doubtful;
+  double worst = 0;
+  for (Index k = 0; k < std::ssize(names); ++k)
+    if (sizes[k] > largest_size) doubtful.push_back(names[k]), worst = max(worst, sizes[k]);
+  if (doubtful.empty()) return;
+  notes.warn(WarningCode::few_groups,
+             text({"There are too few groups for maximum likelihood to test ", quoted_list(doubtful),
+                   ": a test at the 5% level would reject a true hypothesis about ", std::round(100 * min(worst, 0.5)),
+                   "% of the time, and the intervals are too narrow. Add the term reml()"}));
+}
+
+} // namespace mlt::detail
