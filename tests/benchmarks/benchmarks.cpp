@@ -142,6 +142,24 @@ void mixed(benchmark::State& state, bool is_binary) {
   });
 }
 
+// A shared frailty for scattered units of ten rows. The baseline is nonparametric, or pooled over strata of fifty rows.
+void frailty(benchmark::State& state, bool is_pooled) {
+  const Sample& data = sample(state.range(0));
+  support::Draws draws(3);
+  const Vector effects = 0.5 * draws.normals(state.range(0) / 10);
+  const auto scattered = [&](Index levels) {
+    return Vector(Vector::NullaryExpr(data.time.size(),
+                                      [&] { return std::floor(draws.uniform() * static_cast<double>(levels)); }));
+  };
+  const Vector unit = scattered(effects.size());
+  Vector time = data.time;
+  for (Index i = 0; i < time.size(); ++i) time[i] *= std::exp(effects[static_cast<Index>(unit[i])]);
+  const Covariates x = Covariates(data.x).add("unit", unit).add("stratum", scattered(state.range(0) / 50));
+  const Terms terms = Terms().add(numeric(data.x.names())).add(gamma_frailty("unit"));
+  const AnyModel any = is_pooled ? AnyModel(weibull(terms, pooled_strata("stratum"))) : proportional_hazards(terms);
+  measure(state, [&] { return any.fit(exact(time), x).standard_error(data.x.names()[0]).value_or(0); });
+}
+
 void censored(benchmark::State& state, const AnyError& error, bool binary) {
   const Sample& data = sample(100'000);
   const AnyModel any = model(error, binary ? AnyBasis(UnitVector()) : AnyBasis(Log()), numeric(data.x.names()));
@@ -287,6 +305,8 @@ BENCHMARK_CAPTURE(groups, strata, true)->Arg(0)->Arg(1000)->Arg(10'000);
 BENCHMARK_CAPTURE(groups, factor, false)->Arg(10'000);
 BENCHMARK_CAPTURE(mixed, linear, false)->Args({100'000, 0})->Args({1'000'000, 0})->Args({1'000'000, 1});
 BENCHMARK_CAPTURE(mixed, binary, true)->Args({100'000, 0})->Args({1'000'000, 0})->Args({1'000'000, 1});
+BENCHMARK_CAPTURE(frailty, steps, false)->Arg(10'000)->Arg(100'000);
+BENCHMARK_CAPTURE(frailty, pooled, true)->Arg(10'000)->Arg(100'000);
 BENCHMARK_CAPTURE(censored, logit, Logistic(), true);
 BENCHMARK_CAPTURE(censored, probit, Normal(), true);
 BENCHMARK_CAPTURE(censored, log_logistic, Logistic(), false);
@@ -344,6 +364,10 @@ int main(int argc, char** argv) {
     ratios.print("  with half the rows in one unit, over that", name + "/1000000/1", name + "/1000000/0");
     ratios.print("  MB", name + "/1000000/0.bytes", "", 1e-6);
     ratios.print("  MB with that unit", name + "/1000000/1.bytes", "", 1e-6);
+  }
+  for (const std::string name : {"frailty/steps", "frailty/pooled"}) {
+    ratios.print(("time of 100,000 rows over 10,000, " + name).c_str(), name + "/100000", name + "/10000");
+    ratios.print("  MB", name + "/100000.bytes", "", 1e-6);
   }
   ratios.print("time of a cure model over its plain one", "cured/1", "cured/0");
   ratios.print("time of five responses at once over one by one", "responses/1", "responses/0");

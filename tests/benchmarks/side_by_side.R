@@ -86,13 +86,13 @@ long[paste0("v", 1:4)] <- runif(4e5)
 long <- transform(long, mixed = ifelse(u < 0.7, rlnorm(1e5, 0, 0.6), rlnorm(1e5, 2, 0.3)),
                   additive = 2 * sin(pi * v1) + exp(2 * v2) + 3 * dbeta(v3, 4, 11) + rnorm(1e5, sd = 2))
 # Scattered units of about ten rows, crossed with 500 items.
-in_units <- function(data) {
+in_units <- function(data, units = nrow(data) / 10, items = 500) {
   rows <- nrow(data)
-  data$unit <- sample(rows / 10, rows, replace = TRUE)
-  data$item <- sample(500, rows, replace = TRUE)
-  effect <- rnorm(rows / 10, sd = 0.8)[data$unit] + 0.25 * (data$x1 + data$x3) - 0.1 * data$x2
+  data$unit <- sample(units, rows, replace = TRUE)
+  data$item <- sample(items, rows, replace = TRUE)
+  effect <- rnorm(units, sd = 0.8)[data$unit] + 0.25 * (data$x1 + data$x3) - 0.1 * data$x2
   data$within <- round(effect + rnorm(rows), 5)
-  data$crossed <- round(data$within + rnorm(500, sd = 0.5)[data$item], 5)
+  data$crossed <- round(data$within + rnorm(items, sd = 0.5)[data$item], 5)
   data$grade <- as.integer(cut(effect + rlogis(rows), c(-Inf, -1.5, -0.5, 0.5, 1.5, Inf)))
   data$high <- as.integer(effect + rlogis(rows) > 0)
   data$frail <- signif(sqrt(rexp(rows) / exp(effect)), 6)
@@ -107,9 +107,15 @@ with_lmer <- function(data, name, ...) {
   ours <- list(response = list(exact = name), basis = list(kind = "linear"), error = "normal")
   with_random(with_special(data, ours, "lme4::lmer", function(x, data) lme4::lmer(formula, data, REML = FALSE)), ...)
 }
+# A workload that both sides fit from the same formula. `peer` takes that formula and the data.
+with_formula <- function(data, model, formula, name, peer, ...) {
+  list(data = data, ours = list(model = model, formula = deparse1(formula), ...), peer = name,
+       prepare = function() function() peer(formula, data))
+}
 long <- in_units(long)
 short <- in_units(simulated(1e4))
 tiny <- in_units(simulated(3000))
+square <- in_units(simulated(2e4), 1000, 1000)
 triple <- simulated(4000)
 triple[paste0("r", 1:3)] <- round(exp((rnorm(3 * 4000) + rnorm(4000) + triple$x1) / 4), 5)
 large <- simulated(1e6)
@@ -176,8 +182,21 @@ workloads <- list(
       function() tram::Mmlt(margin("r1"), margin("r2"), margin("r3"), data = triple)
     }
   ),
+  "20,000 rows, smooth location and spread" = with_formula(
+    transform(long[1:2e4, ], y = sin(pi * v1) + v2 + exp(sin(3 * v3) / 2) * rnorm(2e4)), "box_cox",
+    y ~ s(v1) + s(v2) + s(v3) + dispersion(s(v1) + s(v2) + s(v3)), "mgcv::gam",
+    function(formula, data) mgcv::gam(list(y ~ s(v1) + s(v2) + s(v3), ~ s(v1) + s(v2) + s(v3)), mgcv::gaulss(), data)
+  ),
   "Mixed: 100,000 rows, linear" = with_lmer(long, "within", "unit"),
   "Mixed: the same, crossed" = with_lmer(long, "crossed", "unit", "item"),
+  "Mixed: the same, REML" = with_formula(
+    long, "linear", reformulate(c(covariates, "(1 | unit)"), "within"), "lme4::lmer", lme4::lmer, reml = TRUE
+  ),
+  "Mixed: 20,000 rows, 1,000 by 1,000 levels" = with_lmer(square, "crossed", "unit", "item"),
+  "Mixed: 5,000 rows, frailty and steps" = with_formula(
+    in_units(simulated(5000)), "proportional_hazards", reformulate(c(covariates, "frailty(unit)"), "Surv(frail, event)"),
+    "survival::coxph", survival::coxph
+  ),
   "Mixed: 100,000 rows, logistic" = with_random(graded(
     long, "high", "glmmTMB::glmmTMB", function(x, y) glmmTMB::glmmTMB(y ~ x + (1 | unit), long["unit"], binomial)
   ), "unit"),
@@ -223,7 +242,7 @@ for (name in grep(Sys.getenv("WORKLOADS"), names(workloads), value = TRUE)) {
     cat("|", name, "|", workload$peer, "| not installed |\n")
     next
   }
-  csv <- file.path(tempdir(), paste0(nrow(workload$data), ".csv"))
+  csv <- file.path(tempdir(), paste0(paste(dim(workload$data), collapse = "_"), ".csv"))
   if (!file.exists(csv)) write.csv(workload$data, csv, row.names = FALSE, quote = FALSE)
   case <- tempfile(fileext = ".json")
   jsonlite::write_json(c(list(data = csv), workload$ours), case, auto_unbox = TRUE, digits = NA)

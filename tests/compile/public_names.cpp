@@ -246,6 +246,14 @@ void spread_and_errors(const Data& d) {
       WarningCode::undetermined_errors);
 }
 
+void few_groups(const Data& d) {
+  const Fit fit = linear(numeric("u"), random_effects("g"), reml()).fit(exact(d.time), d.x);
+  const auto [name, value, error, interval, statistic, p_value] = fit.effect("u");
+  use(name, value, error, interval, statistic, p_value, fit.effect("u").degrees_of_freedom,
+      fit.wald_test({coefficient("u") == 0}).denominator_degrees_of_freedom, Integration().bias,
+      WarningCode::few_groups, WarningCode::inaccurate_likelihood);
+}
+
 void tables() {
   static_assert(max_csv_bytes >= 1U << 31U && max_csv_columns >= 100'000 && max_csv_cell_bytes >= 1 << 20);
   use(&read_csv, Encoding::guess, Encoding::utf16_le, Encoding::utf16_be, Encoding::windows_1252);
@@ -560,6 +568,7 @@ int main() try {
   formulas(d);
   tables_of_results(d);
   spread_and_errors(d);
+  few_groups(d);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

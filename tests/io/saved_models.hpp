@@ -33,6 +33,8 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
                                          centres))},
       {"frailty", for_new_unit(mixed(cox(Bernstein(2, Axis::log), numeric("a"), gamma_frailty("ward"))))},
       {"crossed", for_new_unit(for_known_unit(crossed), {"centre"})},
+      {"reml", for_typical_unit(mixed(log_normal(numeric("a"), random_effects("ward"), reml())))},
+      {"frailty_steps", for_new_unit(mixed(proportional_hazards(numeric("a"), gamma_frailty("ward"))))},
       {"pooled", mixed(weibull(numeric("a"), pooled_strata("ward", {.shape = 2})))},
       {"cure",
        weibull(numeric("a"), cure(numeric("b"))).fit(right_censored(latent.exp().min(30), latent.exp() < 30), x)},

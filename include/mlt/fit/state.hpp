@@ -53,11 +53,17 @@ struct FitRecord {
   double adjustment = 0; ///< The part of `log_likelihood` that an `Adjustment` added.
 };
 
+/// How far the log-likelihood of a fit may move if its quadrature chooses other nodes.
+inline double quadrature_error(const FitRecord& record) {
+  const std::optional<Integration>& integration = record.integration;
+  return integration && !is_approximate(*integration) ? 2 * integration->error.value_or(0) : 0;
+}
+
 /// Whether data that were handed in again have the log-likelihood that was recorded for the training data. The
-/// tolerance allows for another compiler, and for another choice of quadrature nodes.
-inline bool is_same_likelihood(double found, double recorded, const RowCounts& rows) {
+/// tolerance allows for another compiler.
+inline bool is_same_likelihood(double found, double recorded, const RowCounts& rows, double allowance = 0) {
   constexpr double tolerance = 1e-7;
-  return abs(found - recorded) <= tolerance * (abs(recorded) + rows.weight);
+  return abs(found - recorded) <= tolerance * (abs(recorded) + rows.weight) + allowance;
 }
 
 inline void check_covariance_size(std::size_t coefficients) {

@@ -18,7 +18,8 @@ inline double log_likelihood_on(const Fit& fit, Engine& engine) {
 }
 
 inline bool is_training_data(const Fit& fit, Engine& engine) {
-  return is_same_likelihood(log_likelihood_on(fit, engine), fit.log_likelihood(), fit.rows());
+  return is_same_likelihood(log_likelihood_on(fit, engine), fit.log_likelihood(), fit.rows(),
+                            quadrature_error(state_of(fit)));
 }
 
 /// A fit keeps no data, so whatever needs them gets them again. Other data would give a wrong answer in silence.

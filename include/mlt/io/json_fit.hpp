@@ -204,6 +204,7 @@ inline Fit read_fit(const Field& field) {
   field["names"].require(std::ssize(field["names"].strings()) == design->size, "do not match the coefficients");
   field["integration"].require(field["integration"].is_null() != is_mixed(*design), "does not suit the random effects");
   FitRecord record = read_record(field, design->size);
+  if (record.integration) design->components.find<RandomEffects>()->keeps_laplace = is_approximate(*record.integration);
   if (field.has("adjustment")) record.adjustment = field["adjustment"].finite();
   if (field.has("covariance_slopes")) record.findings.set(read_covariance_slopes(field["covariance_slopes"], *design));
   if (const Index strata = Strata(*design).count(); field.has("groups") && strata > 0)

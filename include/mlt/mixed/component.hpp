@@ -22,6 +22,8 @@ public:
   static constexpr std::string_view key = "random";
 
   std::vector<RandomTerm> terms;
+  /// Set in a loaded fit whose likelihood is Laplace's approximation. Release 0.2 used it for nested intercepts too.
+  bool keeps_laplace = false;
 
   explicit RandomEffects(MakeIntegrator make)
       : ComponentOf("random effects", {.stage = Stage::latent_shift, .links_rows = true}), make_integrator_(make) {}

@@ -4,6 +4,7 @@
 
 #include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/mixed/component.hpp>
+#include <mlt/mixed/effect_density.hpp>
 
 namespace mlt::detail {
 
@@ -16,8 +17,10 @@ class TestSizes {
 public:
   /// `contrasts` are the fixed effects, as rows over φ.
   TestSizes(const Parameters& parameters, const FitState& state, const std::vector<SparseRow>& contrasts)
-      : effects_(*parameters.latent), moves_(effects_.values.size(), std::ssize(contrasts)),
-        orthogonal_(moves_.rows(), moves_.cols()), uncertainty_(filled(moves_.cols())), bias_(uncertainty_) {
+      : effects_(*parameters.latent),
+        prior_(random_terms(*parameters.design)[0].distribution, parameters.phi[parameters.design->extra.begin]),
+        moves_(Matrix::Zero(effects_.values.size(), std::ssize(contrasts))), orthogonal_(moves_),
+        uncertainty_(filled(moves_.cols())), bias_(uncertainty_) {
     find_moves(state.inverse(), cholesky_coefficients(*parameters.design), contrasts);
     for (const RandomTerm& term : random_terms(*parameters.design)) add(term);
   }
@@ -27,23 +30,36 @@ public:
   double operator[](Index k) const { return 0.05 + 0.277 * uncertainty_[k] + 0.115 * bias_[k]; }
 
 private:
+  /// The curvature of the prior at a predicted effect. It is 1 except for a gamma frailty.
+  double precision(Index effect) const { return -prior_.at(effects_.values[effect]).second; }
+
+  /// The error that goes with an error of one standard deviation in a contrast, if some uncorrelated errors are 0. It
+  /// is empty if the contrast then has no variance.
+  static std::optional<Vector> error_of(const Covariance& covariance, const SparseRow& contrast,
+                                        std::span<const Vector> held) {
+    constexpr double least_share = 1e-8; // A contrast with less variance of its own follows from the others.
+    std::optional<Vector> error = covariance.solve(dense(contrast, covariance.diagonal().size()));
+    if (!error) return std::nullopt;
+    const double whole = dot(contrast, *error);
+    for (const Vector& other : held) *error -= dot(contrast, other) * other;
+    const double own = dot(contrast, *error);
+    return own > least_share * whole ? std::optional<Vector>(*error / std::sqrt(own)) : std::nullopt;
+  }
+
+  /// The variances are held at their estimates, since they determine what a standardised effect means.
   void find_moves(const Covariance& covariance, Span variances, const std::vector<SparseRow>& contrasts) {
-    constexpr double least_share = 1e-8; // A contrast with less variance of its own follows from the earlier ones.
-    std::vector<Vector> earlier;         // Uncorrelated errors of one standard deviation each.
-    const auto moves_of = [&](Vector error, auto column) {
-      std::fill_n(error.data() + variances.begin, variances.size(), 0.0); // They change what v means.
-      for (Index j = 0; j < column.size(); ++j) column[j] = dot(effects_.slopes[j], error);
+    const auto set_moves = [&](const Vector& error, Matrix& moves, Index k) {
+      for (Index j = 0; j < moves.rows(); ++j) moves(j, k) = dot(effects_.slopes[j], error) * std::sqrt(precision(j));
     };
-    moves_.setZero();
-    orthogonal_.setZero();
+    std::vector<Vector> held;
+    for (Index j = variances.begin; j < variances.end; ++j)
+      if (std::optional<Vector> error = error_of(covariance, {{j, 1.0}}, held)) held.push_back(std::move(*error));
+    const std::size_t of_variances = held.size();
     for (Index k = 0; k < moves_.cols(); ++k) {
-      std::optional<Vector> error = covariance.solve(dense(contrasts[k], covariance.diagonal().size()));
-      const double variance = error ? dot(contrasts[k], *error) : 0;
-      if (!(variance > 0)) continue;
-      moves_of(*error / std::sqrt(variance), moves_.col(k));
-      for (const Vector& other : earlier) *error -= dot(contrasts[k], other) * other;
-      if (const double own = dot(contrasts[k], *error); own > least_share * variance)
-        moves_of(earlier.emplace_back(*error / std::sqrt(own)), orthogonal_.col(k));
+      if (const std::optional<Vector> error = error_of(covariance, contrasts[k], std::span(held).first(of_variances)))
+        set_moves(*error, moves_, k);
+      if (std::optional<Vector> error = error_of(covariance, contrasts[k], held))
+        set_moves(held.emplace_back(std::move(*error)), orthogonal_, k);
     }
   }
 
@@ -59,10 +75,11 @@ private:
     for (Index a = 0; a < term.z.size; ++a) {
       Eigen::ArrayXd reliability(term.groups()); // The share of each effect's variance that its rows explain.
       for (Index g = 0; g < term.groups(); ++g)
-        reliability[g] = 1 - effects_.covariance[term.effect(g, a)].back().value;
+        reliability[g] = 1 - effects_.covariance[term.effect(g, a)].back().value * precision(term.effect(g, a));
       if (!(reliability.mean() > 1e-9)) continue; // The variance is 0.
       const double mean = reliability.mean();
-      const double groups_used = 1 + squares_of(orthogonal_, term, a).sum() / mean; // The intercept uses one.
+      const double by_intercept = a == 0 && term.has_intercept() ? 1 : 0;
+      const double groups_used = by_intercept + squares_of(orthogonal_, term, a).sum() / mean;
       const double share_used = min(groups_used / static_cast<double>(term.groups()), 0.99);
       const Vector shares = squares_of(moves_, term, a);
       deviations += shares / std::sqrt(reliability.square().sum() * (1 - share_used));
@@ -72,6 +89,7 @@ private:
   }
 
   const LatentEstimates& effects_;
+  EffectDensity prior_;
   Matrix moves_;       // Of each random effect, if one fixed effect errs by a standard error.
   Matrix orthogonal_;  // The same for uncorrelated combinations of the fixed effects.
   Vector uncertainty_; // One over the degrees of freedom.

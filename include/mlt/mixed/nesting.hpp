@@ -15,6 +15,7 @@ inline std::vector<Index> nested_intercepts(const Design& design, const Dataset&
   const std::span<const RandomTerm> terms = random_terms(design);
   const auto is_intercept = [](const RandomTerm& term) { return term.z.size == 1 && term.has_intercept(); };
   if (terms.size() < 2 || std::ssize(terms) > max_nested_levels || !std::ranges::all_of(terms, is_intercept)) return {};
+  if (design.components.find<RandomEffects>()->keeps_laplace) return {};
   std::vector<Index> order = finest_first(design);
   std::ranges::reverse(order);
   for (std::size_t k = 1; k < order.size(); ++k)
