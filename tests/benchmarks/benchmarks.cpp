@@ -186,9 +186,9 @@ void misfit(benchmark::State& state, bool alone) {
   const AnyModel any = log_logistic(numeric("x0"));
   const detail::Problem problem = detail::pose(spec_of(any), data.y, data.x, {});
   detail::Estimator estimator(*problem.design, problem.data, {});
-  const Vector phi = estimator.maximise().phi;
+  const detail::Estimates estimates{estimator.maximise().phi};
   measure(state, [&] {
-    return alone ? find_misfit(estimator.engine(), phi).distance : any.fit(data.y, data.x).log_likelihood();
+    return alone ? find_misfit(estimator.engine(), estimates, 3).distance : any.fit(data.y, data.x).log_likelihood();
   });
 }
 

@@ -79,6 +79,19 @@ TEST_CASE("three levels of nested intercepts have the likelihood of a plain nest
   CHECK((change - likelihood.hessian(theta) * step).norm() < 1e-3 * change.norm());
 }
 
+TEST_CASE("the start does not count the variance of an outer level again in the inner ones", "[mixed]") {
+  constexpr Index rows = 3000;
+  Draws draws(2);
+  Covariates table;
+  Eigen::ArrayXd logit = Eigen::ArrayXd::Zero(rows);
+  for (const auto& [name, size] : {std::pair{"a", 60.0}, std::pair{"b", 12.0}, std::pair{"c", 3.0}}) {
+    table.add(name, (counting(rows) / size).floor());
+    logit += effects_of(draws, (counting(rows) / size).floor(), 1);
+  }
+  table.add("y", (uniforms(draws, rows) < logit.logistic()).cast<double>());
+  CHECK(logistic(formula("y ~ (1 | a/b/c)")).fit(table).convergence().iterations < 7); // It would take about 10.
+}
+
 TEST_CASE("a level without variance changes nothing, even around a thousand small groups", "[mixed][threads]") {
   Covariates pairs = binary_pairs(3000, 3);
   pairs.add("third", (counting(6000) / 2000).floor());

@@ -112,12 +112,43 @@ TEST_CASE("with few groups, REML keeps the level of a test and maximum likelihoo
   CHECK((plain.rejected > 0.09 && plain.warned > 0.9));
 }
 
+TEST_CASE("REML converges next to a boundary and at huge variances, and reaches the boundary exactly", "[mixed]") {
+  const Eigen::ArrayXd group = Eigen::ArrayXd::LinSpaced(48, 0, 5.999).floor();
+  for (std::uint64_t seed = 1; seed <= 150; ++seed) {
+    Draws draws(seed);
+    const Vector effects = (seed % 5 == 0 ? 1000 : 0.3) * draws.normals(12);
+    const Eigen::ArrayXd x = draws.normals(48);
+    Eigen::ArrayXd y = draws.normals(48);
+    for (Index i = 0; i < y.size(); ++i) y[i] += effects[i / 8] + effects[6 + i / 8] * x[i];
+    const Covariates table{{"g", group}, {"x", x}, {"y", y}};
+    CAPTURE(seed);
+    const double correlation =
+        std::abs(linear(formula("y ~ x + (x | g) + reml()")).fit(table).summary().variance_components.at(2).value);
+    CHECK((correlation == 1 || correlation < 1 - 1e-8));
+    if (seed % 5 == 0) continue;
+    const Fit frail = proportional_hazards(formula("exp(y) ~ x + frailty(g) + reml()")).fit(table);
+    CHECK((frail.coefficient("sd(g)") == 0 || frail.coefficient("sd(g)") > 1e-3));
+  }
+}
+
+TEST_CASE("under REML, a Wald test and the test of a smooth have the degrees of freedom of the effect", "[mixed]") {
+  const Covariates sleep = unbalanced("sleep");
+  const Fit line = by_reml("Reaction ~ Days + (Days | Subject)", sleep);
+  const TestResult test = line.wald_test({coefficient("Days") == 0});
+  CHECK_THAT(test.statistic, relatively_near(lmer_test("sleep")["f"][0], 1e-4));
+  CHECK_THAT(test.denominator_degrees_of_freedom.value_or(0), relatively_near(lmer_test("sleep")["degrees"][1], 3e-3));
+  const TermTest smooth = term_tests(by_reml("Reaction ~ s(Days) + (Days | Subject)", sleep)).terms.at(0);
+  const double degrees = smooth.test.value_or(TestResult{}).denominator_degrees_of_freedom.value_or(0);
+  CHECK((degrees > 16 && degrees < 30)); // The bends, which vary within the 18 subjects, add a few.
+}
+
 TEST_CASE("only an effect that rests on few groups gets the warning", "[mixed]") {
   const Covariates oats = example_data("oats");
   CHECK(has_too_few_groups(linear(formula("yield ~ nitro + Variety + (1 | Block/Variety)")).fit(oats)));
   CHECK(!has_too_few_groups(linear(formula("yield ~ nitro + (1 | Block/Variety)")).fit(oats)));
-  CHECK(has_too_few_groups(
-      linear(formula("Reaction ~ Days + (Days | Subject)", {.weights = "Subject < 334"})).fit(example_data("sleep"))));
+  for (const char* const text : {"Reaction ~ Days + (Days | Subject)", "Reaction ~ s(Days) + (Days | Subject)"})
+    CHECK(has_too_few_groups(linear(formula(text, {.weights = "Subject < 334"})).fit(example_data("sleep"))));
+  CHECK(has_too_few_groups(linear(formula("yield ~ Variety + (1 | Block/Variety)")).fit(oats))); // A variance is 0.
   CHECK(!has_too_few_groups(weibull(formula("Surv(time, status) ~ sex + frailty(id)")).fit(example_data("kidney"))));
 }
 
@@ -132,6 +163,15 @@ TEST_CASE("REML fits are compared only if their fixed effects agree", "[mixed]")
                 "different fixed");
   const Fit plain = linear(formula("Reaction ~ Days + (1 | Subject)", {.weights = "kept"})).fit(sleep);
   CHECK_REFUSES(likelihood_ratio_test(plain, slopes), "only one", "REML");
+  const Covariates oats = unbalanced("oats");
+  CHECK(likelihood_ratio_test(by_reml("yield ~ nitro * Variety + (1 | Block)", oats),
+                              by_reml("yield ~ Variety * nitro + (1 | Block/Variety)", oats))
+            .on_boundary);
+  const auto by_likelihood = [&](const char* text) { return linear(formula(text)).fit(oats); };
+  CHECK_THAT(likelihood_ratio_test(by_likelihood("yield ~ nitro + (1 | Block/Variety)"),
+                                   by_likelihood("yield ~ nitro + Variety + (1 | Block/Variety)"))
+                 .statistic,
+             near(3.1213, 1e-4)); // By lme4's anova.
   CHECK_REFUSES(profile_interval(slopes, "Days", sleep), "reml()", "no profile");
   CHECK_REFUSES(by_reml("Reaction ~ Days", sleep), "reml()", "has none");
 }

@@ -78,6 +78,7 @@ struct Traits {
   /// The automatic smooths in its term are small, and shrink to 0 where others shrink to a line.
   bool has_vanishing_smooths = false;
   bool adjusts_likelihood = false; ///< The component overrides `adjustment`.
+  bool chooses_reference = false;  ///< The component overrides `choose_reference`.
 };
 
 /// A coefficient that is a predictor by itself, with the same value in every row. The parameters of an error
@@ -288,8 +289,7 @@ public:
     return false;
   }
   /// Sets the distribution to which Wald statistics are referred, if it knows a better one than the normal. The
-  /// contrasts are rows over φ that are tested together, and if there are several, `covariance` is theirs. Without
-  /// contrasts it only says whether it would use Student's t.
+  /// contrasts are rows over φ that are tested together, and if there are several, `covariance` is theirs.
   virtual void choose_reference(const FitState& /*state*/, std::span<const SparseRow> /*contrasts*/,
                                 const Matrix& /*covariance*/, Reference& /*reference*/) const {}
   /// Refuses a profile likelihood for a coefficient that has no meaningful one.

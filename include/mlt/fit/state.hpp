@@ -217,11 +217,17 @@ private:
   std::shared_ptr<const LatentEstimates> latent_;
 };
 
+/// Whether a component gives each test of a fit degrees of freedom of its own. Robust errors have none.
+inline bool chooses_reference(const Design& design, const FitState& state) {
+  return design.has(&Traits::chooses_reference) && state.kind == CovarianceKind::observed;
+}
+
 /// The reference distribution of some contrasts, as `Component::choose_reference` describes it. It is `usual` unless a
 /// component knows a better one.
 inline Reference reference_for(const Design& design, const FitState& state, std::span<const SparseRow> contrasts,
                                const Matrix& covariance = {}, Reference usual = {}) {
-  for (const auto& component : design.components) component->choose_reference(state, contrasts, covariance, usual);
+  if (chooses_reference(design, state))
+    design.components.with(&Traits::chooses_reference)->choose_reference(state, contrasts, covariance, usual);
   return usual;
 }
 

@@ -56,6 +56,7 @@ public:
       if (integrator_ && its == Derivatives::hessian && std::isfinite(at.value))
         integrator_->complete_hessian(x, factor, sum, at);
     };
+    // A rough stage and a check of the integrals need only the likelihood itself.
     if (adjustment_ && integrator_->effort == Effort::search)
       adjustment_->evaluate(plain, *integrator_, phi, wanted, factor, out);
     else plain(phi, wanted, out);

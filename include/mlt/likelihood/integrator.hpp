@@ -28,7 +28,7 @@ struct GroupSweep {
 /// How far an integrator may go to save work.
 enum class Effort {
   afresh, ///< Each result depends on φ alone.
-  search, ///< Each evaluation starts from the modes and the nodes of the last φ. Only this one has an `Adjustment`.
+  search, ///< Each evaluation starts from the modes and the nodes of the last φ.
   rough,  ///< As in a search, but the Hessian may leave out what is costly and small.
   /// For differences around the last φ of a search. The nodes stay as they are, so the results are smooth in φ. The
   /// Hessian may lack the columns of the extra coefficients.

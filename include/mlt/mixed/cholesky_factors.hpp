@@ -60,8 +60,12 @@ inline void restore_factors(const Design& pivoted, Vector& phi) {
 inline void settle_factors(const Design& design, const Constraints& constraints, Vector& phi, Evaluation& at) {
   constexpr double zero = 1e-7; // The variance of such an entry is below the rounding error of the likelihood.
   Vector settled = phi;
-  for (Index j = cholesky_coefficients(design).begin; j < cholesky_coefficients(design).end; ++j)
-    if (abs(phi[j]) < zero) settled[j] = 0;
+  // A search that ends at the resolution of its derivatives stops before an entry has reached 0.
+  constexpr double small = 0.01; // A larger entry would have to move the other coefficients with it.
+  for (Index j = cholesky_coefficients(design).begin; j < cholesky_coefficients(design).end; ++j) {
+    const double cost = at.hessian(j, j) * phi[j] * phi[j] / 2;
+    if (abs(phi[j]) < zero || (abs(phi[j]) < small && abs(cost) < at.resolution)) settled[j] = 0;
+  }
   std::vector<Index> flipped;
   for (const RandomTerm& term : random_terms(design))
     for (Index b = 0; b < term.z.size; ++b)

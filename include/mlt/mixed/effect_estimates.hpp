@@ -18,12 +18,25 @@ inline void merge(const Communicator& communicator, std::vector<SparseRow>& rows
 }
 
 /// A group without a row in the likelihood keeps its prior.
-inline LatentEstimates estimate_effects(Engine& engine, const Vector& phi) {
+///
+/// An effect whose variance is 0 enters no prediction, and its derivatives would all be 0. It gets a tiny variance
+/// here, so that they still show which fixed effects rest on its groups.
+inline LatentEstimates estimate_effects(Engine& engine, Vector phi) {
+  constexpr double tiny_deviation = 1e-4; // Its square changes the other effects by less than their own accuracy.
+  std::vector<Index> vanished;
+  for (const RandomTerm& term : random_terms(engine.design())) {
+    for (Index b = 0; b < term.z.size; ++b) {
+      if (largest_magnitude(part_of(phi, {term.index(0, b), term.index(0, b + 1)})) > 0) continue;
+      phi[term.index(b, b)] = tiny_deviation;
+      for (Index group = 0; group < term.groups(); ++group) vanished.push_back(term.effect(group, b));
+    }
+  }
   const Communicator& communicator = *engine.data().workers.communicator;
   const Index count = count_random_effects(engine.design());
   LatentEstimates estimates{filled(count), std::vector<SparseRow>(count), std::vector<SparseRow>(count), filled(count)};
   engine.estimate_latent(phi, estimates);
   communicator.sum(estimates.values.data(), count);
+  for (const Index j : vanished) estimates.values[j] = 0;
   merge(communicator, estimates.covariance);
   merge(communicator, estimates.slopes);
   for (Index j = 0; j < count; ++j)

@@ -5,6 +5,7 @@
 #include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/mixed/component.hpp>
 #include <mlt/mixed/effect_density.hpp>
+#include <mlt/smoothing/straight_parts.hpp>
 
 namespace mlt::detail {
 
@@ -33,8 +34,8 @@ private:
   /// The curvature of the prior at a predicted effect. It is 1 except for a gamma frailty.
   double precision(Index effect) const { return -prior_.at(effects_.values[effect]).second; }
 
-  /// The error that goes with an error of one standard deviation in a contrast, if some uncorrelated errors are 0. It
-  /// is empty if the contrast then has no variance.
+  /// How far all coefficients are expected to be off if a contrast is one standard error too large. `held` has such
+  /// vectors for contrasts that are taken as known. The result is empty if those determine this contrast.
   static std::optional<Vector> error_of(const Covariance& covariance, const SparseRow& contrast,
                                         std::span<const Vector> held) {
     constexpr double least_share = 1e-8; // A contrast with less variance of its own follows from the others.
@@ -70,13 +71,15 @@ private:
     return sums;
   }
 
+  /// In a balanced design, k fixed effects that vary only between G groups leave G − k degrees of freedom for the
+  /// variance, and bias it by the share k / G. Here each fixed effect counts towards k by how far it moves the groups.
   void add(const RandomTerm& term) {
     Vector deviations = filled(moves_.cols()); // Of each estimate's variance, relative to it and over √2.
     for (Index a = 0; a < term.z.size; ++a) {
       Eigen::ArrayXd reliability(term.groups()); // The share of each effect's variance that its rows explain.
       for (Index g = 0; g < term.groups(); ++g)
         reliability[g] = 1 - effects_.covariance[term.effect(g, a)].back().value * precision(term.effect(g, a));
-      if (!(reliability.mean() > 1e-9)) continue; // The variance is 0.
+      if (!(reliability.mean() > 1e-13)) continue; // It is rounding error.
       const double mean = reliability.mean();
       const double by_intercept = a == 0 && term.has_intercept() ? 1 : 0;
       const double groups_used = by_intercept + squares_of(orthogonal_, term, a).sum() / mean;
@@ -96,19 +99,38 @@ private:
   Vector bias_;
 };
 
+/// The fixed effects that are checked, with their names. A smooth is represented by its trend.
+struct CheckedEffects {
+  Names names;
+  std::vector<SparseRow> contrasts; ///< Over φ.
+
+  CheckedEffects(const Summariser& fit, const DesignTerm& shift) {
+    constexpr Index most_of_product = 100; // The levels of a larger factor are rarely tested one by one.
+    const Design& design = *fit.parameters().design;
+    const auto add = [&](std::string name, const SparseRow& row) {
+      names.push_back(std::move(name));
+      contrasts.push_back(standardised_row(design, row));
+    };
+    for (Index first = shift.first; const Product& product : shift.products) {
+      for (const StraightPart& part : straight_parts(shift, product, first))
+        add(product_name(shift, product), part.trend);
+      for (Index k = 0; k < size_of(product) && size_of(product) <= most_of_product && !has_automatic(product); ++k) {
+        const Derived effect = fit.reported(first + k);
+        add(effect.name, effect.gradient);
+      }
+      first += size_of(product);
+    }
+  }
+};
+
 inline void add_few_groups_note(const Summariser& fit, Notes& notes) {
   constexpr double largest_size = 0.075; // Half as much again as the level is still robust (Bradley 1978).
   constexpr double most_moves = 2e7;     // Beyond this the check would take longer than the fit.
   const Design& design = *fit.parameters().design;
   const DesignTerm* const shift = design.find(Role::shift);
-  if (shift == nullptr || fit.state().kind != CovarianceKind::observed || fit.uses_t()) return;
-  Names names;
-  std::vector<SparseRow> contrasts;
-  for (const Index i : shown_coefficients(design, ModelForm::location_scale)) {
-    if (!shift->coefficients().holds(i)) continue;
-    names.push_back(fit.reported(i).name);
-    contrasts.push_back(standardised_row(design, fit.reported(i).gradient));
-  }
+  if (shift == nullptr || fit.state().kind != CovarianceKind::observed || chooses_reference(design, fit.state()))
+    return;
+  const auto [names, contrasts] = CheckedEffects(fit, *shift);
   const auto count = static_cast<double>(contrasts.size());
   if (count * max(count * count, static_cast<double>(count_random_effects(design))) > most_moves) return;
   const TestSizes sizes(fit.parameters(), fit.state(), contrasts);

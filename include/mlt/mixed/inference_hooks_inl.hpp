@@ -11,14 +11,19 @@ namespace mlt::detail {
 
 /// Refuses a restricted model with a random effect that the full one lacks.
 inline void check_nested_effects(const Design& design, const Design& full) {
-  std::set<std::pair<EffectDistribution, std::string>> known;
+  const auto identity = [](const RandomTerm& term, Index function) {
+    std::set<std::string> keys; // The groups of a:b are those of b:a.
+    for (const Atom& key : term.keys) keys.insert(key.column);
+    return std::tuple(term.distribution, std::move(keys), covariate_names(term.products)[function]);
+  };
+  std::set<std::tuple<EffectDistribution, std::set<std::string>, std::string>> known;
   for (const RandomTerm& term : random_terms(full))
-    for (std::string& name : effect_names(term)) known.emplace(term.distribution, std::move(name));
+    for (Index a = 0; a < term.z.size; ++a) known.insert(identity(term, a));
   for (const RandomTerm& term : random_terms(design))
-    for (const std::string& name : effect_names(term))
-      if (!known.contains({term.distribution, name}))
-        refuse({"the 'restricted' model is not nested in the 'full' one, which lacks its random effect '", name,
-                "'. Compare their AIC"});
+    for (Index a = 0; a < term.z.size; ++a)
+      if (!known.contains(identity(term, a)))
+        refuse({"the 'restricted' model is not nested in the 'full' one, which lacks its random effect '",
+                effect_names(term)[a], "'. Compare their AIC"});
 }
 
 /// The number of random effects whose variance no restriction holds at 0.

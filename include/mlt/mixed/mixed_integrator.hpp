@@ -47,11 +47,11 @@ public:
   Index nodes() const override {
     double most = 1;
     for (const State& state : states_) {
-      const std::vector<std::uint8_t>& levels = state.choice.levels;
-      for (std::size_t first = 0; first < levels.size(); first += count_rules_of_set()) {
+      const std::vector<std::uint8_t>& rules = state.choice.rules;
+      for (std::size_t first = 0; first < rules.size(); first += count_rules_of_set()) {
         double count = 1;
         for (Index b = 0; b < count_random_functions(*design_); ++b)
-          count *= static_cast<double>(rule_sizes.at(levels[first + (by_product_rule_ ? 0 : b)]));
+          count *= static_cast<double>(rule_sizes.at(rules[first + (by_product_rule_ ? 0 : b)]));
         most = max(most, count);
       }
     }
@@ -138,7 +138,7 @@ public:
       record_slopes(space, state.modes, groups.runs_of(group), {group * q, (group + 1) * q}, out);
       if (space.rows.prior.is_gamma())
         out.values[groups.effects[group]] =
-            space.product.mean_frailty(group, state.modes, choose_nodes(space, state, phi).levels[group]);
+            space.product.mean_frailty(group, state.modes, choose_nodes(space, state, phi).rules[group]);
     }
   }
 
@@ -187,7 +187,7 @@ private:
   /// A choice holds while φ stays near. Under a normal posterior the coarsest rule is exact, also for the Hessian.
   const NodeChoice& choose_nodes(Workspace& space, State& state, const Vector& phi) const {
     NodeChoice& choice = state.choice;
-    choice.levels.resize(space.rows.groups().sets() * count_rules_of_set());
+    choice.rules.resize(space.rows.groups().sets() * count_rules_of_set());
     choice.corrections.resize(by_product_rule_ ? 0 : state.modes.v().size());
     const bool holds =
         choice.phi.size() > 0 && (effort == Effort::nearby || largest_magnitude(phi - choice.phi) < 0.05);

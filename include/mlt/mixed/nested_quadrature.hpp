@@ -25,21 +25,20 @@ public:
   void assign(const GroupTree& tree) { tree_ = &tree; }
 
   void choose_nodes(Modes& modes, NodeChoice& choice) override {
-    constexpr double error_of_group = 1e-7; // Ten times that of a single grouping, since nodes cost more here.
     start_segment(modes, choice);
     choice.error = 0;
     for (Index set = 0; set < rows_->groups().sets(); ++set) {
-      std::uint8_t* const own = choice.levels.data() + set * std::ssize(levels_);
+      std::uint8_t* const own = choice.rules.data() + set * std::ssize(levels_);
       std::replace(own, own + levels_.size(), 0, 1);
       centre_set(set, choice);
       for (Index depth = innermost_; depth >= 0; --depth) {
-        const auto integral_at = [&](int level) {
+        const auto integral_at = [&](int rule) {
           select_rules(set);
-          levels_[depth].rule = &rules_[level];
+          levels_[depth].rule = &rules_[rule];
           return integrate_set(set);
         };
-        const double tolerance = error_of_group * static_cast<double>(count_innermost(set));
-        choice.error += refine(own[depth], finest_level(own, depth), tolerance, integral_at);
+        const double allowed = tolerance_of_group() * static_cast<double>(count_innermost(set));
+        choice.error += refine(own[depth], finest_rule(own, depth), allowed, integral_at);
       }
     }
   }
@@ -74,7 +73,7 @@ private:
   }
 
   /// The finest rule that one level can have beside those of the others. There is always one to confirm the coarsest.
-  int finest_level(const std::uint8_t* chosen, Index depth) const {
+  int finest_rule(const std::uint8_t* chosen, Index depth) const {
     double room = max_nodes;
     for (Index other = 0; other <= innermost_; ++other)
       room /= other == depth ? 1 : static_cast<double>(rule_sizes.at(chosen[other]));
@@ -113,7 +112,7 @@ private:
 
   void select_rules(Index set) {
     for (Index depth = 0; depth <= innermost_; ++depth)
-      levels_[depth].rule = &rules_[choice_->levels[set * std::ssize(levels_) + depth]];
+      levels_[depth].rule = &rules_[choice_->rules[set * std::ssize(levels_) + depth]];
   }
 
   /// Centres a group's rule on the conditional mean of its effect at each node of its parent.

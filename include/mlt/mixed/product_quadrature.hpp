@@ -17,13 +17,13 @@ public:
     choice.error = 0;
     for (Index group = 0; group < rows_->groups().sets(); ++group)
       choice.error +=
-          refine(choice.levels[group], finest, allowed, [&](int level) { return integrate(group, modes, level); });
+          refine(choice.rules[group], finest, allowed, [&](int rule) { return integrate(group, modes, rule); });
   }
 
   /// The v whose frailty is the posterior mean.
-  double mean_frailty(Index group, Modes& modes, int level) {
+  double mean_frailty(Index group, Modes& modes, int rule) {
     const double s = rows_->prior.deviation();
-    integrate(group, modes, std::min(level + 1, count_rules(1) - 1));
+    integrate(group, modes, std::min(rule + 1, count_rules(1) - 1));
     double excess = 0;
     for (Index k = 0; k < nodes_.count(); ++k)
       if (nodes_.shares()[k] > 0) excess += nodes_.shares()[k] * expm1(s * (nodes_.nodes(0)[k] - modes.v()[group]));
@@ -31,26 +31,25 @@ public:
   }
 
 private:
-  /// The error that one group may have. In one or two dimensions, further digits are cheap. In more, each digit costs
-  /// several times the nodes. So the groups then share an error that could change no test.
+  /// With three effects or more, each digit costs several times the nodes. So the groups then share an error that could
+  /// change no test.
   double tolerance() const {
     constexpr double harmless = 0.01;
-    const double precise = 1e-9 * std::pow(10, rows_->functions);
     const auto groups = static_cast<double>(random_terms(rows_->design)[0].groups());
-    return rows_->functions <= 2 ? precise : max(precise, harmless / groups);
+    return max(tolerance_of_group(), rows_->functions > 2 ? harmless / groups : 0);
   }
 
   void add_sets(const GroupSweep& sweep, Modes& modes, const NodeChoice& choice) override {
     for (Index group = 0; group < rows_->groups().sets(); ++group) {
-      sweep.sum.value += integrate(group, modes, choice.levels[group]);
+      sweep.sum.value += integrate(group, modes, choice.rules[group]);
       if (sweep.wanted != Derivatives::value) means_.add_group(sweep);
       if (sweep.wanted == Derivatives::hessian) covariance_.add(*sums_, nodes_.shares(), sweep.sum.hessian);
     }
   }
 
   /// The logarithm of a group's integral.
-  double integrate(Index group, Modes& modes, int level) {
-    const double log_volume = place_nodes(group, modes, rules_[level]);
+  double integrate(Index group, Modes& modes, int rule) {
+    const double log_volume = place_nodes(group, modes, rules_[rule]);
     nodes_.add_rows(rows_->groups().runs_of(group));
     return log_volume + nodes_.normalise();
   }

@@ -17,7 +17,7 @@ struct NodeChoice {
   };
 
   Vector phi;                          ///< Where they were chosen.
-  std::vector<std::uint8_t> levels;    ///< For each set, and within it for each grouping.
+  std::vector<std::uint8_t> rules;     ///< Their places in `rule_sizes`, for each set and within it for each grouping.
   std::vector<Correction> corrections; ///< For each effect of nested groupings.
   double error = 0;
 };
@@ -48,10 +48,13 @@ protected:
 
   virtual void add_sets(const GroupSweep& sweep, Modes& modes, const NodeChoice& choice) = 0;
 
-  /// Sets `level` to the coarsest rule that the next one confirms, and returns the error. The search starts just below
-  /// the last level. It leaves out four nodes, which can have the value to many more digits than the Hessian.
-  static double refine(std::uint8_t& level, int finest, double tolerance, FunctionRef<double(int)> integral_at) {
-    int own = std::max(level - 1, 1);
+  /// The error that one group may have. Each further effect makes a digit cost more nodes.
+  double tolerance_of_group() const { return 1e-9 * std::pow(10, rows_->functions); }
+
+  /// Sets `rule` to the coarsest rule that the next one confirms, and returns the error. The search starts just below
+  /// the last rule. It leaves out four nodes, which can have the value to many more digits than the Hessian.
+  static double refine(std::uint8_t& rule, int finest, double tolerance, FunctionRef<double(int)> integral_at) {
+    int own = std::max(rule - 1, 1);
     double coarse = integral_at(own);
     double change = infinity;
     for (; own < finest; ++own) {
@@ -59,7 +62,7 @@ protected:
       change = abs(fine - std::exchange(coarse, fine));
       if (!(change > tolerance + 1e-13 * abs(fine))) break;
     }
-    level = static_cast<std::uint8_t>(own);
+    rule = static_cast<std::uint8_t>(own);
     return max(change, tolerance); // The error must not jump with each choice, since a line search allows for it.
   }
 

@@ -90,9 +90,9 @@ class Rules {
 public:
   explicit Rules(Index dimensions) : dimensions_(dimensions) {}
 
-  const NodeRule& operator[](int level) {
-    NodeRule& rule = rules_.at(level);
-    if (rule.count == 0) rule = product_rule(rule_sizes.at(level), dimensions_);
+  const NodeRule& operator[](int place) {
+    NodeRule& rule = rules_.at(place);
+    if (rule.count == 0) rule = product_rule(rule_sizes.at(place), dimensions_);
     return rule;
   }
 

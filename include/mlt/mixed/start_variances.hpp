@@ -4,7 +4,7 @@
 
 #include <mlt/design/coordinates.hpp>
 #include <mlt/likelihood/engine.hpp>
-#include <mlt/mixed/linked_rows.hpp>
+#include <mlt/mixed/nesting.hpp>
 
 namespace mlt::detail {
 
@@ -65,10 +65,15 @@ inline Vector start_variances(Engine& rows, Vector phi) {
     }
   });
   const double of_error = std::pow((design.error.quantile(0.75) - design.error.quantile(0.25)) / 1.349, 2);
-  std::vector<double> shares;
+  std::vector<double> variances;
   for (Index t = 0; t < std::ssize(random_terms(design)); ++t)
-    for (const double variance : suggested_variances(design, t, rows.data(), first, second))
-      shares.push_back(variance > 0.01 * of_error ? min(variance / of_error, 1) : 0.01);
+    std::ranges::copy(suggested_variances(design, t, rows.data(), first, second), std::back_inserter(variances));
+  // The rows of a nested group also share the effect of the group around it.
+  const std::vector<Index> nesting = nested_intercepts(design, rows.data());
+  for (Index k = std::ssize(nesting) - 1; k > 0; --k) variances[nesting[k]] -= max(variances[nesting[k - 1]], 0);
+  std::vector<double> shares;
+  for (const double variance : variances)
+    shares.push_back(variance > 0.01 * of_error ? min(variance / of_error, 1) : 0.01);
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   const double stretch = 1 / std::sqrt(1 - min(total, 0.9));
   stretch_h(design, stretch, phi);

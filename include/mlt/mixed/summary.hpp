@@ -50,7 +50,8 @@ inline void add_random_notes(const Design& design, const Integration& integratio
   notes.remark(text({"The random effects of ", units, " are integrated out by ", method,
                      !integration.error        ? ", whose error is not known"
                      : *integration.error == 0 ? ", which is exact here"
-                                               : text({", with an error of about ", to_text(*integration.error, 1),
+                                               : text({", with an error of about ",
+                                                       to_text(*integration.error, *integration.error < 9.5 ? 1 : 2),
                                                        " in the log-likelihood"})}));
   constexpr double largest_bias = 0.5; // In standard errors. It lowers the coverage of a 95% interval to 92%.
   if (integration.bias > largest_bias)

@@ -13,7 +13,9 @@ class Reml final : public ComponentOf<Reml<Real>> {
 public:
   static constexpr std::string_view key = "reml";
 
-  Reml() : ComponentOf<Reml>("REML", {.stage = Stage::covariance, .adjusts_likelihood = true}) {}
+  Reml()
+      : ComponentOf<Reml>("REML", {.stage = Stage::covariance, .adjusts_likelihood = true, .chooses_reference = true}) {
+  }
 
   void lay_out(Design& design) override;
   std::shared_ptr<Adjustment> adjustment(const Design& design, const Dataset& data) const override;

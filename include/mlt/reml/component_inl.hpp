@@ -27,36 +27,34 @@ void separate_variances(const Design& design, const Columns& whitened, Arrowhead
       information.at(pattern.slot(k), pattern.slot(j)) = columns[k - design.extra.begin][j];
 }
 
-/// The names of the fixed effects and of all that restricts them, which together determine the flat prior.
-template <class Real>
-Names describe_fixed_effects(const Design& design) {
-  const Names names = coefficient_names(design);
-  const std::vector<SparseRow> directions = fixed_effects_of(design);
-  const DesignTerm* const shift = design.find(Role::shift);
-  Names result{text({directions.size(), " of which ", FixedSpace<Real>(design).size(), " are free"})};
-  for (Index i = 0; shift != nullptr && i < shift->size(); ++i) result.push_back(names[shift->first + i]);
+/// The columns of each product that has fixed effects, in an order that does not depend on how the model was written.
+inline std::vector<Names> columns_with_fixed_effects(const Design& design) {
+  std::vector<Names> result;
+  for (const DesignTerm& term : design.terms) {
+    for (const Product& product : term.products) {
+      if (term.role > Role::shift) continue;
+      for (Names& columns = result.emplace_back(); const Atom& atom : product)
+        columns.insert(std::ranges::upper_bound(columns, atom.column), atom.column);
+    }
+  }
   std::ranges::sort(result);
   return result;
 }
 
 template <class Real>
 void Reml<Real>::lay_out(Design& design) {
-  constexpr double most_effects = 1000; // Each expansion takes a product with the Hessian for each.
   if (!is_mixed(design))
     refuse({"reml() estimates the variances of random effects, but the model has none. Leave it out: the summary of a "
             "linear model has the unbiased variance already"});
   if (design.settings.penalty.lambda > 0)
     refuse({"reml() gives the shift a flat prior, so it cannot be combined with a lasso or ridge penalty"});
-  double count = 0;
-  for (const DesignTerm& term : design.terms)
-    for (const Product& product : term.products)
-      if (term.role <= Role::shift && !design.shrinks(product)) count += static_cast<double>(size_of(product));
-  if (count > most_effects)
-    refuse({"reml() is limited to ", most_effects, " fixed effects and strata, and the model has ", count});
 }
 
 template <class Real>
 std::shared_ptr<Adjustment> Reml<Real>::adjustment(const Design& design, const Dataset& data) const {
+  constexpr std::size_t most_effects = 1000; // Each expansion takes a product with the Hessian for each.
+  if (const std::size_t count = fixed_effects_of(design).size(); count > most_effects)
+    refuse({"reml() is limited to ", most_effects, " fixed effects and strata, and the model has ", count});
   return std::make_shared<RestrictedLikelihood<Real>>(design, data);
 }
 
@@ -74,7 +72,7 @@ void Reml<Real>::finish(Engine& engine, const Optimum& optimum, const Design& fi
   if (record.kind == CovarianceKind::none) return;
   record.findings.set(
       CovarianceSlopes{expansion->whitened, expansion->covariance_slopes, restricted.log_scale_gradient(optimum.phi)});
-  if (restricted.is_normal()) separate_variances(fitted, expansion->whitened, record.information);
+  if (restricted.depends_on_variances_alone()) separate_variances(fitted, expansion->whitened, record.information);
 }
 
 template <class Real>
@@ -82,14 +80,13 @@ void Reml<Real>::choose_reference(const FitState& state, std::span<const SparseR
                                   Reference& reference) const {
   constexpr double most_degrees = 1e7; // Beyond this, Student's t is the normal distribution to six digits.
   const auto* const slopes = state.findings.find<CovarianceSlopes>();
-  if (slopes == nullptr || state.kind != CovarianceKind::observed) return;
-  double degrees = infinity;
-  if (contrasts.size() == 1) {
-    const Vector contrast = dense(contrasts[0], slopes->whitened.rows());
-    if ((slopes->whitened.transpose() * contrast).isZero(1e-12 * contrast.norm())) return; // It is no fixed effect.
-    degrees = satterthwaite_degrees<Real>(*slopes, state.inverse(), contrast);
-  }
-  if (contrasts.size() > 1) degrees = satterthwaite_degrees<Real>(*slopes, state.inverse(), contrasts, covariance);
+  if (slopes == nullptr || contrasts.empty()) return;
+  const Vector first = dense(contrasts[0], slopes->whitened.rows());
+  const bool is_single = contrasts.size() == 1;
+  if (is_single && (slopes->whitened.transpose() * first).isZero(1e-12 * first.norm()))
+    return; // It is no fixed effect.
+  const double degrees = is_single ? satterthwaite_degrees<Real>(*slopes, state.inverse(), first)
+                                   : satterthwaite_degrees<Real>(*slopes, state.inverse(), contrasts, covariance);
   reference = {student_functions<Real>(), min(degrees, most_degrees)};
 }
 
@@ -107,15 +104,18 @@ void Reml<Real>::check_test(NestedTest test, const Design& restricted, const Des
     refuse({"a score test is not valid under REML: use mlt::wald_test, or fit both models without reml()"});
   if (restricted.components.find<Reml>() == nullptr || full.components.find<Reml>() == nullptr)
     refuse({"only one of the two fits is by REML, so their likelihoods cannot be compared"});
-  if (describe_fixed_effects<Real>(restricted) != describe_fixed_effects<Real>(full))
+  if (columns_with_fixed_effects(restricted) != columns_with_fixed_effects(full) ||
+      FixedSpace<Real>(restricted).size() != FixedSpace<Real>(full).size())
     refuse({"the two fits are by REML and have different fixed effects, so their likelihoods cannot be compared. Use "
             "the F tests of mlt::term_tests or mlt::wald_test, or fit both models without reml()"});
 }
 
 template <class Real>
 void Reml<Real>::summarise(const Summariser& fit, Summary& /*summary*/, Notes& notes) const {
-  notes.remark(text({"The fit is by REML", fit.uses_t() ? ", with Satterthwaite's degrees of freedom" : "",
-                     ". Compare its likelihood, AIC and BIC only between models with the same fixed effects"}));
+  notes.remark(
+      text({"The fit is by REML",
+            chooses_reference(*fit.parameters().design, fit.state()) ? ", with Satterthwaite's degrees of freedom" : "",
+            ". Compare its likelihood, AIC and BIC only between models with the same fixed effects"}));
 }
 
 } // namespace mlt::detail

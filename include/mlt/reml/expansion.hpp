@@ -31,15 +31,15 @@ public:
   Expander(Objective plain, double factor, const Vector& phi, const Evaluation& at, Span extra)
       : plain_(plain), factor_(factor), at_(at), extra_(extra), result_{phi} {}
 
-  /// `steps` has the length of a difference for each extra coefficient. If `is_normal`, J depends on those alone. The
+  /// `steps` has the length of a difference for each extra coefficient. J may depend on those alone. The
   /// result is empty if J is singular, or a difference leaves the domain of the likelihood.
-  std::optional<Expansion> run(const FixedSpace<Real>& space, const Vector& steps, bool is_normal) && {
+  std::optional<Expansion> run(const FixedSpace<Real>& space, const Vector& steps, bool depends_on_variances_alone) && {
     const Cholesky factorised(information_on(space.basis, at_));
     if (factorised.info() != Eigen::Success) return std::nullopt;
     result_.whitened = factorised.matrixL().solve(space.basis.transpose()).transpose();
     result_.value = value_of(factorised);
-    result_.gradient = filled(result_.phi.size());
-    if (!is_normal) differentiate_by_all();
+    result_.gradient = partial_ = filled(result_.phi.size());
+    if (!depends_on_variances_alone) differentiate_by_all();
     differentiate_by_variances(steps);
     if (!std::isfinite(result_.value + result_.gradient.sum() + result_.curvature.sum())) return std::nullopt;
     return std::move(result_);
@@ -66,43 +66,50 @@ private:
   /// difference of the score, so the work does not grow with the size of the baseline.
   void differentiate_by_all() {
     constexpr double step = 0.1; // In standard errors. It leaves the differences five digits beyond their noise.
-    Vector partial = filled(result_.phi.size());
     for (Index j = 0; j < result_.whitened.cols(); ++j) {
       for (const double way : {step, -step}) {
-        plain_(result_.phi + way * result_.whitened.col(j), Derivatives::gradient, there_);
-        partial += (there_.gradient - at_.gradient) / (2 * step * step * factor_);
-        result_.value += 0 * there_.value;
+        move_by(way * result_.whitened.col(j), Derivatives::gradient);
+        partial_ += (there_.gradient - at_.gradient) / (2 * step * step * factor_);
       }
     }
-    result_.value += partial.dot(step_for(at_.gradient / factor_));
-    result_.gradient = partial - information_times(step_for(partial), at_);
+    result_.value += partial_.dot(step_for(at_.gradient / factor_));
+    result_.gradient = partial_ - information_times(step_for(partial_), at_);
   }
 
-  /// J in the coordinates of W, at φ + way.
-  Matrix information_at(const Vector& way) {
-    plain_(result_.phi + way, Derivatives::hessian, there_);
-    result_.value += 0 * there_.value;
-    return information_on(result_.whitened, there_);
+  void move_by(const Vector& way, Derivatives wanted) {
+    plain_(result_.phi + way, wanted, there_);
+    if (!std::isfinite(there_.value)) result_.value = -infinity;
+  }
+
+  struct Neighbour {
+    Matrix information; ///< J, in the coordinates of W.
+    double rise;        ///< Of −½ log |J|, with the fixed effects moved on to their conditional maximum.
+  };
+
+  Neighbour neighbour(const Vector& way) {
+    move_by(way, Derivatives::hessian);
+    Matrix information = information_on(result_.whitened, there_);
+    const double rise =
+        value_of(Cholesky(information)) + partial_.dot(step_for((there_.gradient - at_.gradient) / factor_));
+    return {std::move(information), rise};
   }
 
   void differentiate_by_variances(const Vector& steps) {
-    const auto change_of = [](const Matrix& information) { return value_of(Cholesky(information)); };
     std::vector<Vector> ways;
     Vector rises(extra_.size());
     result_.curvature.resize(extra_.size(), extra_.size());
     for (Index k = 0; k < extra_.size(); ++k) {
       const Vector unit = Vector::Unit(result_.phi.size(), extra_.begin + k);
       ways.emplace_back(steps[k] * (unit - step_for(information_times(unit, at_))));
-      const Matrix above = information_at(ways[k]);
-      const Matrix below = information_at(-ways[k]);
-      result_.covariance_slopes.emplace_back((below - above) / (2 * steps[k]));
-      rises[k] = change_of(above);
-      const double fall = change_of(below);
-      result_.gradient[extra_.begin + k] = (rises[k] - fall) / (2 * steps[k]);
-      result_.curvature(k, k) = (rises[k] + fall) / (steps[k] * steps[k]);
+      const Neighbour above = neighbour(ways[k]);
+      const Neighbour below = neighbour(-ways[k]);
+      result_.covariance_slopes.emplace_back((below.information - above.information) / (2 * steps[k]));
+      rises[k] = above.rise;
+      result_.gradient[extra_.begin + k] = (above.rise - below.rise) / (2 * steps[k]);
+      result_.curvature(k, k) = (above.rise + below.rise) / (steps[k] * steps[k]);
       for (Index l = 0; l < k; ++l)
         result_.curvature(k, l) = result_.curvature(l, k) =
-            (change_of(information_at(ways[k] + ways[l])) - rises[k] - rises[l]) / (steps[k] * steps[l]);
+            (neighbour(ways[k] + ways[l]).rise - rises[k] - rises[l]) / (steps[k] * steps[l]);
     }
   }
 
@@ -111,6 +118,7 @@ private:
   const Evaluation& at_;
   Span extra_;
   Expansion result_;
+  Vector partial_; // The gradient of −½ log |J| while the fixed effects stay where they are.
   Evaluation there_;
 };
 

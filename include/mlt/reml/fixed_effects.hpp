@@ -4,13 +4,15 @@
 
 #include <mlt/design/restrictions.hpp>
 #include <mlt/fit/covariance/covariance.hpp>
+#include <mlt/smoothing/straight_parts.hpp>
 
 #include <Eigen/Jacobi>
 
 namespace mlt::detail {
 
 /// The fixed effects, as directions in θ. They are the shift, and the level of h for each function of the covariates
-/// that multiplies a basis of the response. A smooth has a prior already, and pooled strata share one level.
+/// that multiplies a basis of the response. Pooled strata share one level, and the bends of a smooth have a prior
+/// already.
 inline std::vector<SparseRow> fixed_effects_of(const Design& design) {
   std::vector<SparseRow> directions;
   for (const DesignTerm& term : design.terms) {
@@ -20,6 +22,10 @@ inline std::vector<SparseRow> fixed_effects_of(const Design& design) {
       for (Index k = first; k < first + size_of(product) && !has_automatic(product); ++k) {
         if (k == first || !design.shrinks(product)) directions.emplace_back();
         add_multiple(directions.back(), 1, level, term.index(0, k));
+      }
+      for (const StraightPart& part : straight_parts(term, product, term.index(0, first))) {
+        directions.push_back(part.line);
+        if (!part.constant.empty()) directions.push_back(part.constant);
       }
       first += size_of(product);
     }

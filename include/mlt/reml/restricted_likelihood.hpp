@@ -25,31 +25,31 @@ public:
 
   void evaluate(Objective plain, Integrator& integrator, const Vector& phi, Derivatives wanted, double factor,
                 Evaluation& out) override {
-    is_normal_ = integrator.is_exact() && design_.layout.nonlinearity == nullptr;
-    if (is_near(phi)) {
-      plain(phi, wanted, out);
-    } else {
-      // An evaluation must leave alone what was not asked for.
-      Evaluation& at = wanted == Derivatives::hessian ? out : own_;
-      plain(phi, Derivatives::hessian, at);
-      if (std::isfinite(at.value)) expand(plain, integrator, phi, factor, at);
-      if (wanted != Derivatives::hessian) plain(phi, wanted, out);
-    }
+    depends_on_variances_alone_ = integrator.is_exact() && design_.layout.nonlinearity == nullptr;
+    const bool must_expand = !is_near(phi);
+    // An expansion needs the Hessian, but that of `out` may only be overwritten if it was asked for.
+    Evaluation& at = must_expand && wanted != Derivatives::hessian ? own_ : out;
+    plain(phi, must_expand ? Derivatives::hessian : wanted, at);
+    if (must_expand && std::isfinite(at.value)) expand(plain, integrator, phi, factor, at);
+    if (&at != &out) plain(phi, wanted, out);
     if (is_near(phi)) add_to(phi, wanted, factor, out);
     else out.value = -factor * infinity;
   }
 
-  /// Whether the last expansion serves at φ.
+  /// Whether the last expansion serves at φ. An expansion costs many passes over the rows, so it is kept while the
+  /// coefficients stay within a sixth of the steps of its differences.
   bool is_near(const Vector& phi) const {
     if (!expansion_) return false;
     const Vector way = phi - expansion_->phi;
+    const double reach = relative_step() / 6;
     return (part_of(way, design_.extra).array().abs() <= reach * variance_scales(phi).array()).all() &&
-           (is_normal_ || largest_magnitude(part_of(way, {0, design_.extra.begin})) <= reach);
+           (depends_on_variances_alone_ || largest_magnitude(part_of(way, {0, design_.extra.begin})) <= reach / 6);
   }
 
-  /// The rest describes the last point that was evaluated.
+  /// The last expansion. The functions below need it to be near their φ.
   const std::optional<Expansion>& expansion() const { return expansion_; }
-  bool is_normal() const { return is_normal_; }
+  /// Whether J depends on no other coefficients, as in the normal model.
+  bool depends_on_variances_alone() const { return depends_on_variances_alone_; }
 
   double value_at(const Vector& phi) {
     Evaluation own;
@@ -64,9 +64,19 @@ public:
   }
 
 private:
-  /// An expansion costs many passes over the rows, so it serves until the coefficients have moved by this share of the
-  /// distance over which J changes. The error of its value is then at most about the square of this share.
-  static constexpr double reach = 3e-4;
+  /// The relative error of J. If the random effects are many times as large as the errors, rounding grows with the
+  /// cube of that ratio.
+  double noise_at(const Vector& phi) const {
+    constexpr double of_exact_hessian = 1e-11;
+    constexpr double of_integrals = 1e-8;
+    constexpr double most = 1e-4; // Before that, the integrator turns to differences for its Hessian.
+    const double ratio = largest_magnitude(part_of(phi, design_.extra));
+    return std::clamp(10 * epsilon * std::pow(ratio, 3), depends_on_variances_alone_ ? of_exact_hessian : of_integrals,
+                      most);
+  }
+
+  /// This step balances the noise of a second difference against its error of truncation.
+  double relative_step() const { return std::pow(noise_, 0.25); }
 
   /// J changes with a standard deviation once that changes by its own size, or by the error of a group's mean.
   Vector variance_scales(const Vector& phi) const {
@@ -74,10 +84,10 @@ private:
   }
 
   void expand(Objective plain, Integrator& integrator, const Vector& phi, double factor, const Evaluation& at) {
-    const double step = is_normal_ ? 0.002 : 0.02; // A Hessian that is not exact needs a longer difference.
+    noise_ = noise_at(phi);
     const Effort usual = std::exchange(integrator.effort, Effort::nearby);
-    expansion_ =
-        Expander<Real>(plain, factor, phi, at, design_.extra).run(space_, step * variance_scales(phi), is_normal_);
+    expansion_ = Expander<Real>(plain, factor, phi, at, design_.extra)
+                     .run(space_, relative_step() * variance_scales(phi), depends_on_variances_alone_);
     integrator.effort = usual;
   }
 
@@ -89,7 +99,10 @@ private:
     const Vector bend = near.curvature * part_of(way, extra);
     out.value += factor * (count / 2 * log(2 * std::numbers::pi) + space_.log_volume + near.value +
                            near.gradient.dot(way) + bend.dot(part_of(way, extra)) / 2);
-    out.approximation += abs(factor) * count * reach * reach;
+    // Two expansions disagree by about this much, so no search can come closer to the maximum.
+    const double error = abs(factor) * std::clamp(100 * noise_, 1e-8, 1e-3);
+    out.approximation += error;
+    if (wanted == Derivatives::hessian) out.resolution = max(out.resolution, error);
     scale_.add_logarithm(phi, wanted, -factor * count, out);
     if (wanted == Derivatives::value) return;
     out.gradient += factor * near.gradient;
@@ -104,7 +117,8 @@ private:
   FixedSpace<Real> space_;
   ResponseScale scale_;
   Vector least_scales_;
-  bool is_normal_ = false; // Whether J depends on the variances alone.
+  bool depends_on_variances_alone_ = false;
+  double noise_ = 0; // Where the last expansion was made.
   std::optional<Expansion> expansion_;
   Evaluation own_;
 };

@@ -8,6 +8,7 @@
 #include <mlt/inference/test_result.hpp>
 #include <mlt/report/concordance.hpp>
 
+#include <mlt/fit/summaries/estimate_table.hpp>
 #include <ostream>
 
 namespace mlt {
@@ -28,8 +29,10 @@ inline std::string printed(const Estimate& estimate) {
 }
 
 inline std::string printed(const TestResult& test) {
-  return text({"statistic ", to_text(test.statistic, 4), ", df ", to_text(test.degrees_of_freedom, 4), ", p ",
-               p_value_text(test.p_value), test.on_boundary ? ", allowing for the boundary" : ""});
+  const std::optional<double> denominator = test.denominator_degrees_of_freedom;
+  return text({denominator ? "F " : "statistic ", to_text(test.statistic, 4), ", df ",
+               to_text(test.degrees_of_freedom, 4), denominator ? text({" and ", degrees_text(*denominator)}) : "",
+               ", p ", p_value_text(test.p_value), test.on_boundary ? ", allowing for the boundary" : ""});
 }
 
 inline std::string printed(const Concordance& pairs) {

@@ -6,7 +6,7 @@
 #include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/inference/hypotheses/wald_statistic.hpp>
 #include <mlt/report/term_tests.hpp>
-#include <mlt/smoothing/roughness.hpp>
+#include <mlt/smoothing/straight_parts.hpp>
 
 #include <set>
 
@@ -70,7 +70,7 @@ private:
           std::ranges::all_of(names(restriction.contrast), is_own))
         refuse<Undetermined>({"the model fixes ", own.size() > 1 ? "a part of it away from 0" : "it"});
     if (own.size() > many && !term.basis && constant.size() == 0 && state_.kind == CovarianceKind::observed &&
-        summary_.reference({}) == reference)
+        !chooses_reference(design_, state_))
       return of_many(own);
     if (own.size() > max_coefficients)
       refuse<Undetermined>(
@@ -92,6 +92,11 @@ private:
     const Matrix covariance =
         state_.joint_covariance(contrasts, [](Index) { return std::string("all its coefficients"); });
     reference = summary_.reference(sparse_rows(contrasts), covariance);
+    // Most coefficients of a smooth are held by its penalty, so its degrees of freedom are those of its trend.
+    for (const StraightPart& part : straight_parts(term, term.products[surface.product], own.begin)) {
+      const SparseRow trend = standardised_row(design_, part.trend);
+      reference = std::ranges::min(reference, summary_.reference({&trend, 1}), {}, &Reference::degrees);
+    }
     return wald_statistic(state_, contrasts, covariance, to_vector(values));
   }
 

@@ -17,8 +17,11 @@ struct TableStyle {
   bool has_intervals = true;
 };
 
-/// Degrees of freedom, to one decimal.
-inline std::string degrees_text(double degrees) { return to_text(std::round(10 * degrees) / 10); }
+/// Degrees of freedom, to the digits that matter.
+inline std::string degrees_text(double degrees) {
+  if (degrees > 1e6) return ">1e6";
+  return degrees < 1000 ? to_text(std::round(10 * degrees) / 10) : text({static_cast<Index>(degrees)});
+}
 
 inline std::string estimate_table(TableStyle style, const std::vector<Estimate>& estimates, const std::string& heading,
                                   TableColumns columns, const char* lacking = "undetermined") {

@@ -87,7 +87,7 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
                      percent(misfit.distance), ". ",
                      is_automatic(design.terms[0].basis) ? "Try another error distribution, or mlt::varying"
                                                          : "Use mlt::Automatic() as the basis of the response",
-                     ", and look at mlt::calibration"}));
+                     design.has(&Traits::links_rows) ? "" : ", and look at mlt::calibration"}));
   if (misfit.tied_share > 0)
     notes.warn(WarningCode::heavy_ties,
                text({"The response has heavy ties: ", percent(misfit.tied_share), " of its exact values are ",

@@ -115,8 +115,6 @@ public:
   Reference reference(std::span<const SparseRow> contrasts, const Matrix& covariance = {}) const {
     return reference_for(design_, state_, contrasts, covariance, reference_);
   }
-  /// Whether any test of the fit uses Student's t or Fisher's F.
-  bool uses_t() const { return reference({}).student != nullptr; }
   double inflation() const { return inflation_; }
 
 private:
