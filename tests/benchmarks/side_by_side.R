@@ -194,8 +194,8 @@ workloads <- list(
   ),
   "Mixed: 20,000 rows, 1,000 by 1,000 levels" = with_lmer(square, "crossed", "unit", "item"),
   "Mixed: 5,000 rows, frailty and steps" = with_formula(
-    in_units(simulated(5000)), "proportional_hazards", reformulate(c(covariates, "frailty(unit)"), "Surv(frail, event)"),
-    "survival::coxph", survival::coxph
+    in_units(simulated(5000)), "proportional_hazards",
+    reformulate(c(covariates, "frailty(unit)"), "Surv(frail, event)"), "survival::coxph", survival::coxph
   ),
   "Mixed: 100,000 rows, logistic" = with_random(graded(
     long, "high", "glmmTMB::glmmTMB", function(x, y) glmmTMB::glmmTMB(y ~ x + (1 | unit), long["unit"], binomial)

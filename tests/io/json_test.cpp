@@ -123,3 +123,16 @@ TEST_CASE("JSON that is no fit is refused by its format, wherever that field sta
               "not that of a saved fit");
   CHECK_FAILS(BadFile, deserialise(R"({"format": ["mlt-fit"]})"), "must be a string");
 }
+
+TEST_CASE("a fit of nested intercepts by Laplace's approximation, as release 0.2 made it, still knows its data",
+          "[io]") {
+  const Covariates kidney = example_data("kidney");
+  const Covariates x = Covariates(kidney).add("centre", (as_vector(kidney["id"]).array() / 5).floor());
+  const Response y = right_censored(x["time"], x["status"]);
+  const AnyModel nested = weibull(numeric("sex"), random_effects("id"), random_effects("centre"));
+  detail::ModelSpec spec = spec_of(nested);
+  spec.components.find<detail::RandomEffects>()->keeps_laplace = true;
+  const Fit released = detail::converged(detail::try_fit(spec, y, x, {}));
+  CHECK(std::abs(released.log_likelihood() - nested.fit(y, x).log_likelihood()) > 0.01);
+  CHECK(sandwich(deserialise(serialise(released)), y, x).covariance() == sandwich(released, y, x).covariance());
+}

@@ -149,6 +149,7 @@ void compare_fits(Ranks& ranks) {
   ranks.compare("slopes", weibull(numeric("v"), random_effects("unit", numeric("v"))), spells, small);
   ranks.compare("frailty", weibull(strata("ward"), numeric("v"), gamma_frailty("site")), spells, small);
   ranks.compare("nested", log_logistic(numeric("v"), random_effects("unit"), random_effects("site")), spells, small);
+  ranks.compare("reml", cox(Bernstein(2, Axis::log), numeric("v"), random_effects("unit"), reml()), spells, small);
   ranks.compare("pooled", weibull(pooled_strata("centre"), numeric("v")), spells, small);
   ranks.compare("ties", linear(numeric("v")), [](const Covariates& x) { return exact(x["centre"]); }, small);
   ranks.compare("steps", nonparametric(), spells, small);
