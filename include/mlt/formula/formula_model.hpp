@@ -3,20 +3,13 @@
 #pragma once
 
 #include <mlt/design/model_data.hpp>
+#include <mlt/formula/costly_terms.hpp>
 #include <mlt/formula/formula.hpp>
-#include <mlt/mixed/component.hpp>
 #include <mlt/model/model.hpp>
 
 namespace mlt {
 
 namespace detail {
-
-/// The features that a formula can ask for, and that take long to compile. The named models are templates and supply
-/// them, so a program without a formula does not pay for them.
-struct CostlyTerms {
-  MakeIntegrator make_integrator;
-  PlacedTerm (*reml)();
-};
 
 /// What a named model makes of a formula.
 struct ModelKind {

@@ -5,7 +5,7 @@
 #include <mlt/cure/cure.hpp>
 #include <mlt/dispersion/dispersion.hpp>
 #include <mlt/estimated_errors/estimated_errors.hpp>
-#include <mlt/formula/formula_model.hpp>
+#include <mlt/formula/costly_terms.hpp>
 #include <mlt/formula/term_algebra.hpp>
 #include <mlt/formula/variables.hpp>
 #include <mlt/mixed/random_effects.hpp>

@@ -7,16 +7,10 @@
 
 #include <mlt/formula/formula_model.hpp>
 #include <mlt/model/named.hpp>
-#include <mlt/reml/reml.hpp>
 
 namespace mlt {
 
 namespace detail {
-
-template <class Real = double>
-CostlyTerms costly_terms() {
-  return {&make_mixed_integrator<Real>, &reml<Real>};
-}
 
 /// `make` calls a named model with its arguments.
 template <class Make, class... Parts>
