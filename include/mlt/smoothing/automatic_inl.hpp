@@ -4,6 +4,7 @@
 
 #include <mlt/smoothing/automatic.hpp>
 #include <mlt/smoothing/automatic_shape.hpp>
+#include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/component_inl.hpp>
 
 namespace mlt::detail {
