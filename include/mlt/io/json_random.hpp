@@ -73,10 +73,8 @@ inline std::shared_ptr<const LatentEstimates> read_effects(const Field& field, c
   field.require(field.is_null() != is_mixed(design), "do not suit the random terms");
   if (field.is_null()) return nullptr;
   LatentEstimates effects{field["values"].vector(count_random_effects(design)), {}, {}};
-  for (const Field& row : field["covariance"].items()) {
+  for (const Field& row : field["covariance"].items())
     effects.covariance.push_back(read_row(row, std::ssize(effects.covariance) + 1));
-    row.require(!effects.covariance.back().empty(), "lacks the variance of its effect");
-  }
   for (const Field& row : field["slopes"].items()) effects.slopes.push_back(read_row(row, design.size));
   field.require(std::ssize(effects.covariance) == effects.values.size() &&
                     std::ssize(effects.slopes) == effects.values.size(),

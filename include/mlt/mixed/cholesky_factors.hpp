@@ -61,10 +61,10 @@ inline void settle_factors(const Design& design, const Constraints& constraints,
   constexpr double zero = 1e-7; // The variance of such an entry is below the rounding error of the likelihood.
   Vector settled = phi;
   // A search that ends at the resolution of its derivatives stops before an entry has reached 0.
-  constexpr double small = 0.01; // A larger entry would have to move the other coefficients with it.
+  constexpr double largest_settled = 0.01; // A larger entry would have to move the other coefficients with it.
   for (Index j = cholesky_coefficients(design).begin; j < cholesky_coefficients(design).end; ++j) {
     const double cost = at.hessian(j, j) * phi[j] * phi[j] / 2;
-    if (abs(phi[j]) < zero || (abs(phi[j]) < small && abs(cost) < at.resolution)) settled[j] = 0;
+    if (abs(phi[j]) < zero || (abs(phi[j]) < largest_settled && abs(cost) < at.resolution)) settled[j] = 0;
   }
   std::vector<Index> flipped;
   for (const RandomTerm& term : random_terms(design))

@@ -34,6 +34,12 @@ private:
   /// The curvature of the prior at a predicted effect. It is 1 except for a gamma frailty.
   double precision(Index effect) const { return -prior_.at(effects_.values[effect]).second; }
 
+  /// The share of an effect's variance that its rows explain.
+  double reliability_of(Index effect) const {
+    const SparseRow& covariances = effects_.covariance[effect];
+    return covariances.empty() ? 0 : 1 - covariances.back().value * precision(effect);
+  }
+
   /// How far all coefficients are expected to be off if a contrast is one standard error too large. `held` has such
   /// vectors for contrasts that are taken as known. The result is empty if those determine this contrast.
   static std::optional<Vector> error_of(const Covariance& covariance, const SparseRow& contrast,
@@ -76,9 +82,8 @@ private:
   void add(const RandomTerm& term) {
     Vector deviations = filled(moves_.cols()); // Of each estimate's variance, relative to it and over √2.
     for (Index a = 0; a < term.z.size; ++a) {
-      Eigen::ArrayXd reliability(term.groups()); // The share of each effect's variance that its rows explain.
-      for (Index g = 0; g < term.groups(); ++g)
-        reliability[g] = 1 - effects_.covariance[term.effect(g, a)].back().value * precision(term.effect(g, a));
+      Eigen::ArrayXd reliability(term.groups());
+      for (Index g = 0; g < term.groups(); ++g) reliability[g] = reliability_of(term.effect(g, a));
       if (!(reliability.mean() > 1e-13)) continue; // It is rounding error.
       const double mean = reliability.mean();
       const double by_intercept = a == 0 && term.has_intercept() ? 1 : 0;

@@ -92,25 +92,25 @@ private:
   }
 
   void add_to(const Vector& phi, Derivatives wanted, double factor, Evaluation& out) {
-    const Expansion& near = *expansion_;
+    const Expansion& last = *expansion_;
     const auto count = static_cast<double>(space_.size());
     const Span extra = design_.extra;
-    const Vector way = phi - near.phi;
-    const Vector bend = near.curvature * part_of(way, extra);
-    out.value += factor * (count / 2 * log(2 * std::numbers::pi) + space_.log_volume + near.value +
-                           near.gradient.dot(way) + bend.dot(part_of(way, extra)) / 2);
+    const Vector way = phi - last.phi;
+    const Vector bend = last.curvature * part_of(way, extra);
+    out.value += factor * (count / 2 * log(2 * std::numbers::pi) + space_.log_volume + last.value +
+                           last.gradient.dot(way) + bend.dot(part_of(way, extra)) / 2);
     // Two expansions disagree by about this much, so no search can come closer to the maximum.
     const double error = abs(factor) * std::clamp(100 * noise_, 1e-8, 1e-3);
     out.approximation += error;
     if (wanted == Derivatives::hessian) out.resolution = max(out.resolution, error);
     scale_.add_logarithm(phi, wanted, -factor * count, out);
     if (wanted == Derivatives::value) return;
-    out.gradient += factor * near.gradient;
+    out.gradient += factor * last.gradient;
     out.gradient.segment(extra.begin, extra.size()) += factor * bend;
     const Pattern& pattern = out.hessian.pattern();
     for (Index k = 0; k < extra.size() && wanted == Derivatives::hessian; ++k)
       for (Index l = 0; l <= k; ++l)
-        out.hessian.at(pattern.slot(extra.begin + k), pattern.slot(extra.begin + l)) += factor * near.curvature(k, l);
+        out.hessian.at(pattern.slot(extra.begin + k), pattern.slot(extra.begin + l)) += factor * last.curvature(k, l);
   }
 
   const Design& design_;
