@@ -92,7 +92,7 @@ TEST_CASE("the start does not count the variance of an outer level again in the 
   CHECK(logistic(formula("y ~ (1 | a/b/c)")).fit(table).convergence().iterations < 7); // It would take about 10.
 }
 
-TEST_CASE("a level without variance changes nothing, even around a thousand small groups", "[mixed][threads]") {
+TEST_CASE("a level without variance changes nothing, even around a thousand small groups", "[mixed][slow]") {
   Covariates pairs = binary_pairs(3000, 3);
   pairs.add("third", (counting(6000) / 2000).floor());
   const AnyModel nested = logistic(numeric("x"), random_effects("patient"), random_effects("third"));
@@ -103,9 +103,24 @@ TEST_CASE("a level without variance changes nothing, even around a thousand smal
   // With a large variance, the outer effects act like fixed ones, and the joint mode is a poor centre for them.
   const AnyModel wide = nested.subject_to(coefficient("sd(third)") == 2);
   const Fit fixed = logistic(numeric("x"), factor("third"), random_effects("patient")).fit(y, pairs);
-  const Fit random = wide.fit(y, pairs);
-  CHECK_THAT(random.coefficient("x"), near(fixed.coefficient("x"), 0.005));
-  CHECK(random.coefficients() == wide.fit(y, pairs, {.threads = 2}).coefficients());
+  CHECK_THAT(wide.fit(y, pairs).coefficient("x"), near(fixed.coefficient("x"), 0.005));
+}
+
+TEST_CASE("threads change no bit of a nested integral, or of a step with outer products", "[mixed][threads]") {
+  constexpr Index rows = 4200; // Enough for two segments.
+  Draws draws(3);
+  const Covariates x{{"inner", (counting(rows) / 10).floor()}, {"outer", (counting(rows) / 100).floor()}};
+  const Eigen::ArrayXd times = uniforms(draws, rows);
+  const AnyModel nested = logistic(random_effects("inner"), random_effects("outer"));
+  const Response binary = ordinal(times > 0.5);
+  CHECK(nested.likelihood(binary, x, 1).hessian({0, 0.3, 0.2}) ==
+        nested.likelihood(binary, x, 2).hessian({0, 0.3, 0.2}));
+  const auto first_step = [&](int threads) {
+    return proportional_hazards(gamma_frailty("inner"))
+        .try_fit(right_censored(times, times < 0.2), x, {.threads = threads, .max_iterations = 1})
+        .coefficients;
+  };
+  CHECK(first_step(1) == first_step(2));
 }
 
 TEST_CASE("Laplace's approximation estimates its error, and warns only if that matters", "[mixed]") {
@@ -145,7 +160,7 @@ TEST_CASE("crossed effects have the normal likelihood, whether the crossing is f
   }
 }
 
-TEST_CASE("a frailty beside a nonparametric baseline has exact errors without a dense Hessian", "[mixed][threads]") {
+TEST_CASE("a frailty beside a nonparametric baseline has exact errors without a dense Hessian", "[mixed]") {
   constexpr Index rows = 400;
   Draws draws(7);
   const Eigen::ArrayXd unit = random_levels(draws, rows, 60);
@@ -156,7 +171,6 @@ TEST_CASE("a frailty beside a nonparametric baseline has exact errors without a 
   const AnyModel any = proportional_hazards(numeric("a"), gamma_frailty("unit"));
   const Fit fit = any.fit(y, x);
   REQUIRE(!state_of(fit).information.unstored.is_empty());
-  CHECK(fit.coefficients() == any.fit(y, x, {.threads = 2}).coefficients());
 
   // A column of the covariance is the step that changes the score by a unit vector.
   const Likelihood likelihood = any.likelihood(y, x);
