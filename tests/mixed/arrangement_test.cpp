@@ -107,7 +107,7 @@ TEST_CASE("a level without variance changes nothing, even around a thousand smal
 }
 
 TEST_CASE("threads change no bit of a nested integral, or of a step with outer products", "[mixed][threads]") {
-  constexpr Index rows = 4200; // Enough for two segments.
+  constexpr Index rows = 4200; // Enough for several segments.
   Draws draws(3);
   const Covariates x{{"inner", (counting(rows) / 10).floor()}, {"outer", (counting(rows) / 100).floor()}};
   const Eigen::ArrayXd times = uniforms(draws, rows);
