@@ -118,6 +118,7 @@ public:
       return a_.transform(y, theta);
     } else {
       std::array<double, max_basis_size> row; // On the stack: predictions allocate nothing.
+      row[0] = 0;                             // GCC cannot see that a basis has at least one function, and would warn.
       const auto combined = [&] { return dot(row.data(), theta, size()); };
       a_.values({&y, 1}, table_at(row.data(), 1, size(), 1));
       const double value = combined();
