@@ -60,7 +60,7 @@ inline double quadrature_error(const FitRecord& record) {
 }
 
 /// Whether data that were handed in again have the log-likelihood that was recorded for the training data. The
-/// tolerance allows for another compiler.
+/// tolerance allows for another compiler, and `allowance` is any further error that the two values may have.
 inline bool is_same_likelihood(double found, double recorded, const RowCounts& rows, double allowance = 0) {
   constexpr double tolerance = 1e-7;
   return abs(found - recorded) <= tolerance * (abs(recorded) + rows.weight) + allowance;

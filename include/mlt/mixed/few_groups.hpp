@@ -80,11 +80,11 @@ private:
   /// In a balanced design, k fixed effects that vary only between G groups leave G − k degrees of freedom for the
   /// variance, and bias it by the share k / G. Here each fixed effect counts towards k by how far it moves the groups.
   void add(const RandomTerm& term) {
-    Vector deviations = filled(moves_.cols()); // Of each estimate's variance, relative to it and over √2.
+    Vector deviations = filled(moves_.cols()); // For each estimate, 1 / √ν for this term's ν degrees of freedom.
     for (Index a = 0; a < term.z.size; ++a) {
       Eigen::ArrayXd reliability(term.groups());
       for (Index g = 0; g < term.groups(); ++g) reliability[g] = reliability_of(term.effect(g, a));
-      if (!(reliability.mean() > 1e-13)) continue; // It is rounding error.
+      if (!(reliability.mean() > 1e-13)) continue; // Any less is rounding error in 1 − variance.
       const double mean = reliability.mean();
       const double by_intercept = a == 0 && term.has_intercept() ? 1 : 0;
       const double groups_used = by_intercept + squares_of(orthogonal_, term, a).sum() / mean;
@@ -98,7 +98,7 @@ private:
 
   const LatentEstimates& effects_;
   EffectDensity prior_;
-  Matrix moves_;       // Of each random effect, if one fixed effect errs by a standard error.
+  Matrix moves_;       // How far each random effect moves if one fixed effect errs by a standard error.
   Matrix orthogonal_;  // The same for uncorrelated combinations of the fixed effects.
   Vector uncertainty_; // One over the degrees of freedom.
   Vector bias_;

@@ -128,7 +128,7 @@ public:
     if (!state.modes.find(space.rows, Modes::Goal::exact))
       refuse<Undetermined>({"the conditional modes of the random effects were not found. Use fewer random effects"});
     record_modes(groups, state.modes, out);
-    if (design_->space.kind != SampleSpace::Kind::levels) { // No fit to levels is checked.
+    if (design_->space.kind != SampleSpace::Kind::levels) { // `find_misfit` skips a response with levels.
       const Vector draw = SingleEffects<Real>(space.rows, state.modes).draw(is_normal_, engine_for(0, segment));
       for (Index j = 0; j < draw.size(); ++j) out.draws[groups.effects[j]] = draw[j];
     }

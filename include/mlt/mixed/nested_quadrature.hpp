@@ -105,7 +105,7 @@ private:
     return std::span((*tree_)[depth + 1]).subspan(group.children.begin, group.children.size());
   }
 
-  /// Of a group's effect, given the effects around it.
+  /// The posterior precision of a group's effect, given the effects around it.
   double precision_of(Index depth, const Group& group) const {
     return 1 + load(depth) * load(depth) * curvatures_[group.effect];
   }

@@ -31,8 +31,8 @@ public:
   Expander(Objective plain, double factor, const Vector& phi, const Evaluation& at, Span extra)
       : plain_(plain), factor_(factor), at_(at), extra_(extra), result_{phi} {}
 
-  /// `steps` has the length of a difference for each extra coefficient. J may depend on those alone. The
-  /// result is empty if J is singular, or a difference leaves the domain of the likelihood.
+  /// `steps` has the length of a difference for each extra coefficient. If J depends on those alone, no other
+  /// differences are taken. The result is empty if J is singular, or a difference leaves the domain of the likelihood.
   std::optional<Expansion> run(const FixedSpace<Real>& space, const Vector& steps, bool depends_on_variances_alone) && {
     const Cholesky factorised(information_on(space.basis, at_));
     if (factorised.info() != Eigen::Success) return std::nullopt;

@@ -78,7 +78,8 @@ private:
   /// This step balances the noise of a second difference against its error of truncation.
   double relative_step() const { return std::pow(noise_, 0.25); }
 
-  /// J changes with a standard deviation once that changes by its own size, or by the error of a group's mean.
+  /// For each Cholesky entry, the distance over which J changes markedly. That is the entry's own size, or near 0 the
+  /// standard error of a group's mean.
   Vector variance_scales(const Vector& phi) const {
     return (part_of(phi, design_.extra).array().square() + least_scales_.array().square()).sqrt();
   }
@@ -118,7 +119,7 @@ private:
   ResponseScale scale_;
   Vector least_scales_;
   bool depends_on_variances_alone_ = false;
-  double noise_ = 0; // Where the last expansion was made.
+  double noise_ = 0; // The relative error of J in the last expansion.
   std::optional<Expansion> expansion_;
   Evaluation own_;
 };

@@ -24,7 +24,7 @@ struct MarginalMeans {
   bool has_origin = true;
   /// \cond
   detail::Reference reference{};
-  std::vector<detail::Reference> pair_references{}; // In the order of the contrasts, if those have their own.
+  std::vector<detail::Reference> pair_references{}; // The distribution of each contrast, in their order.
   /// \endcond
 };
 

@@ -6,7 +6,7 @@
 
 namespace mlt::detail {
 
-/// All are rows over θ.
+/// The unpenalised part of one curve. Its members are rows over θ.
 struct StraightPart {
   SparseRow line;     ///< The direction in which the curve gains a line.
   SparseRow constant; ///< The same for a constant. It is empty if the curve cannot have one.

@@ -89,7 +89,7 @@ inline std::string advice_on_responses(const Design& design, const Dataset& data
   return {};
 }
 
-/// A component can only suspect itself, so what the responses show comes first.
+/// A cause that the responses show is certain, and comes first. A component only names a likely cause.
 inline std::string divergence_advice(const Design& design, const Dataset& data, const Vector& direction) {
   std::string advice = advice_on_responses(design, data, direction);
   for (const auto& component : design.components)

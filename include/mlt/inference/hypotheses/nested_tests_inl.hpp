@@ -164,8 +164,8 @@ MLT_INLINE TestResult likelihood_ratio_test(const Fit& restricted, const Fit& fu
       larger.components, [&](const auto& component) { return component->is_on_boundary(*smaller.design, larger); });
   const double degrees = detail::extra_degrees(restricted.degrees_of_freedom(), full.degrees_of_freedom());
   const double statistic = 2 * (full.log_likelihood() - restricted.log_likelihood());
-  // A component may bring constraints that cost likelihood. A negative statistic is then simply no evidence for it.
   const double of_integrals = detail::quadrature_error(state_of(restricted)) + detail::quadrature_error(state_of(full));
+  // A component may bring constraints that cost likelihood. A negative statistic is then simply no evidence for it.
   if (statistic < -detail::likelihood_tolerance * a.weight - of_integrals &&
       !(is_bounded && larger.conditions.size() > smaller.design->conditions.size()))
     detail::refuse({"the 'restricted' fit has the higher likelihood, so it is not nested in the 'full' one"});
