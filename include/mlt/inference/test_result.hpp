@@ -8,6 +8,7 @@
 #include <cmath>
 #include <numbers>
 #include <optional>
+#include <tuple>
 
 namespace mlt {
 
@@ -25,16 +26,16 @@ struct TestResult {
   /// \cond
   // A structured binding takes the first three members.
   template <std::size_t Place>
-  double&& get() && {
-    return std::move(get<Place>());
-  }
-  template <std::size_t Place>
   double& get() & {
-    return this->*std::array{&TestResult::statistic, &TestResult::degrees_of_freedom, &TestResult::p_value}[Place];
+    return std::get<Place>(std::tie(statistic, degrees_of_freedom, p_value));
   }
   template <std::size_t Place>
   const double& get() const& {
     return const_cast<TestResult&>(*this).get<Place>();
+  }
+  template <std::size_t Place>
+  double&& get() && {
+    return std::move(get<Place>());
   }
   /// \endcond
 };

@@ -172,4 +172,16 @@ inline SparseRow read_row(const Field& field, Index size) {
   return row;
 }
 
+inline std::vector<SparseRow> read_sparse_rows(const Field& field, Index size) {
+  std::vector<SparseRow> rows;
+  for (const Field& row : field.items()) rows.push_back(read_row(row, size));
+  return rows;
+}
+
+inline Json columns_to_json(const Matrix& matrix) { return reals_to_json(std::span(matrix.data(), matrix.size())); }
+
+inline Matrix read_columns(const Field& field, Index rows, Index columns) {
+  return field.vector(rows * columns).reshaped(rows, columns);
+}
+
 } // namespace mlt::detail

@@ -28,12 +28,6 @@ inline Json matrix_to_json(const Arrowhead& matrix) {
   return result;
 }
 
-inline std::vector<SparseRow> read_sparse_rows(const Field& field, Index size) {
-  std::vector<SparseRow> rows;
-  for (const Field& row : field.items()) rows.push_back(read_row(row, size));
-  return rows;
-}
-
 /// The entries are counted before any room is made for them.
 inline Arrowhead read_matrix(const Field& field, Index size, bool expected) {
   field.require(field.is_null() != expected, "does not suit the kind of covariance");
@@ -209,12 +203,11 @@ inline Fit read_fit(const Field& field) {
   if (field.has("covariance_slopes")) record.findings.set(read_covariance_slopes(field["covariance_slopes"], *design));
   if (const Index strata = Strata(*design).count(); field.has("groups") && strata > 0)
     record.findings.set(GroupCounts{field["groups"]["rows"].reals(strata), field["groups"]["events"].reals(strata)});
-  if (const std::vector<double> sums = field.has("sketch") ? field["sketch"].reals() : std::vector<double>();
-      !sums.empty()) {
+  if (const Index numbers = field.has("sketch") ? std::ssize(field["sketch"].items()) : 0; numbers > 0) {
     const Index functions = count_covariate_functions(*design) + other_sketched_columns;
-    field["sketch"].require(std::ssize(sums) % functions == 0 && std::ssize(sums) <= sketch_sums * functions,
+    field["sketch"].require(numbers % functions == 0 && numbers <= sketch_sums * functions,
                             "does not suit the covariates");
-    record.sketch = Eigen::Map<const Matrix>(sums.data(), std::ssize(sums) / functions, functions);
+    record.sketch = read_columns(field["sketch"], numbers / functions, functions);
   }
   return {std::move(parameters), std::move(record)};
 }

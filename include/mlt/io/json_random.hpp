@@ -72,10 +72,10 @@ inline void read_random_sides(const Field& model, Design& design) {
 inline std::shared_ptr<const LatentEstimates> read_effects(const Field& field, const Design& design) {
   field.require(field.is_null() != is_mixed(design), "do not suit the random terms");
   if (field.is_null()) return nullptr;
-  LatentEstimates effects{field["values"].vector(count_random_effects(design)), {}, {}};
+  LatentEstimates effects{
+      field["values"].vector(count_random_effects(design)), {}, read_sparse_rows(field["slopes"], design.size)};
   for (const Field& row : field["covariance"].items())
     effects.covariance.push_back(read_row(row, std::ssize(effects.covariance) + 1));
-  for (const Field& row : field["slopes"].items()) effects.slopes.push_back(read_row(row, design.size));
   field.require(std::ssize(effects.covariance) == effects.values.size() &&
                     std::ssize(effects.slopes) == effects.values.size(),
                 "must have a row for each effect");

@@ -7,12 +7,6 @@
 
 namespace mlt::detail {
 
-inline Json columns_to_json(const Matrix& matrix) { return reals_to_json(std::span(matrix.data(), matrix.size())); }
-
-inline Matrix read_columns(const Field& field, Index rows, Index columns) {
-  return field.vector(rows * columns).reshaped(rows, columns);
-}
-
 inline Json covariance_slopes_to_json(const CovarianceSlopes& slopes) {
   return {{"fixed_effects", slopes.whitened.cols()},
           {"whitened", columns_to_json(slopes.whitened)},

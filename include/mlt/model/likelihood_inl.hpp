@@ -70,9 +70,12 @@ MLT_INLINE Matrix Likelihood::hessian(const Column& coefficients) const {
   check_dense();
   const detail::Arrowhead lower = state_->differentiate(coefficients, detail::Derivatives::hessian).hessian;
   Matrix result(size(), size());
-  for (Index j = 0; j < size(); ++j)
-    for (Index i = 0; i < size(); ++i) result(i, j) = lower(i, j);
-  for (Index j = 0; j < size() && !lower.unstored.is_empty(); ++j) result.col(j) = lower.times(Vector::Unit(size(), j));
+  for (Index j = 0; j < size(); ++j) {
+    Vector column(size());
+    for (Index i = 0; i < size(); ++i) column[i] = lower(i, j);
+    lower.unstored.add_product(Vector::Unit(size(), j), column);
+    result.col(j) = column;
+  }
   return result;
 }
 

@@ -151,6 +151,7 @@ MLT_INLINE MarginalMeans marginal_means(const Fit& fit, const Grouping& factors,
   const auto describe = [&](Index k) { return text({"the mean of '", result.means[k].name, "'"}); };
   result.covariance = state_of(fit).joint_covariance(gradients, describe, true);
   multiply(result.covariance.data(), std::pow(summariser.inflation(), 2), result.covariance.size());
+  if (!chooses_reference(*parameters_of(fit).design, state_of(fit))) return result;
   for (const auto& [first, second] : pairs_of(std::ssize(gradients))) {
     const Vector difference = gradients[first] - gradients[second];
     const SparseRow contrast = sparse(difference.data(), difference.size());

@@ -17,8 +17,8 @@ struct Meat {
 
   Vector times(const Vector& x) const {
     Vector result = summed.times(x);
-    for (const SparseRow& row : added) add_multiple(result, dot(row, x), row);
-    for (const SparseRow& row : subtracted) add_multiple(result, -dot(row, x), row);
+    add_outer_products(added, 1, x, result);
+    add_outer_products(subtracted, -1, x, result);
     return result;
   }
 };

@@ -132,8 +132,11 @@ private:
     for (Index k = 0; k < count; ++k) {
       Derived derived = derived_at(k);
       if (errors[k]) *errors[k] *= inflation_;
-      const SparseRow contrast = standardised_row(design_, derived.gradient);
-      if (const Reference own = reference({&contrast, 1}); own != last) critical = (last = own).critical_value(level_);
+      if (chooses_reference(design_, state_)) {
+        const SparseRow contrast = standardised_row(design_, derived.gradient);
+        if (const Reference own = reference({&contrast, 1}); own != last)
+          critical = (last = own).critical_value(level_);
+      }
       result.push_back(wald_estimate(std::move(derived.name), derived.value, errors[k], critical, last));
     }
     return result;
