@@ -8,6 +8,8 @@
 
 MLT_BEGIN_SIGNED_INDICES
 
+#include <mlt/background/component_inl.hpp>
+#include <mlt/background/rate_table_inl.hpp>
 #include <mlt/bayes/credible_inl.hpp>
 #include <mlt/bayes/leave_one_out_inl.hpp>
 #include <mlt/bayes/log_posterior_inl.hpp>
@@ -63,6 +65,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/model/student_inl.hpp>
 #include <mlt/model/term_list_inl.hpp>
 #include <mlt/nonparametric/component_inl.hpp>
+#include <mlt/paths/covariate_path_inl.hpp>
 #include <mlt/pooled/component_inl.hpp>
 #include <mlt/reml/component_inl.hpp>
 #include <mlt/report/concordance_inl.hpp>
@@ -77,6 +80,14 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/term_tests_inl.hpp>
 #include <mlt/scale/component_inl.hpp>
 #include <mlt/smoothing/automatic_inl.hpp>
+#include <mlt/states/event_histories_inl.hpp>
+#include <mlt/states/hazards_fit_inl.hpp>
+#include <mlt/states/multi_state_fit_inl.hpp>
+#include <mlt/states/multi_state_inl.hpp>
+#include <mlt/states/state_distribution_inl.hpp>
+#include <mlt/subdistribution/component_inl.hpp>
+#include <mlt/subdistribution/fine_gray_inl.hpp>
+#include <mlt/subdistribution/gray_test_inl.hpp>
 #include <mlt/survey/component_inl.hpp>
 #include <mlt/tables/as_table_inl.hpp>
 

@@ -14,6 +14,8 @@
 MLT_BEGIN_SIGNED_INDICES
 
 // IWYU pragma: begin_exports
+#include <mlt/background/background.hpp>
+#include <mlt/background/rate_table.hpp>
 #include <mlt/bayes/credible.hpp>
 #include <mlt/bayes/leave_one_out.hpp>
 #include <mlt/bayes/log_posterior.hpp>
@@ -30,6 +32,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/estimated_errors/estimated_errors.hpp>
 #include <mlt/estimated_errors/inspection.hpp>
 #include <mlt/events/competing_risks.hpp>
+#include <mlt/formula/event_models.hpp>
 #include <mlt/formula/methods.hpp>
 #include <mlt/formula/named.hpp>
 #include <mlt/inference/bands.hpp>
@@ -51,6 +54,7 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/model/check_derivatives.hpp>
 #include <mlt/model/complete_cases.hpp>
 #include <mlt/model/named.hpp>
+#include <mlt/paths/covariate_path.hpp>
 #include <mlt/pooled/pooled_strata.hpp>
 #include <mlt/reml/reml.hpp>
 #include <mlt/report/concordance.hpp>
@@ -65,6 +69,9 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/term_tests.hpp>
 #include <mlt/smoothing/cyclic.hpp>
 #include <mlt/smoothing/smooth_by.hpp>
+#include <mlt/states/multi_state.hpp>
+#include <mlt/subdistribution/fine_gray.hpp>
+#include <mlt/subdistribution/gray_test.hpp>
 #include <mlt/tables/as_table.hpp>
 #include <mlt/version.hpp>
 // IWYU pragma: end_exports

@@ -1,6 +1,7 @@
 // Fits the model that a JSON file describes, and prints the answers as JSON.
 // Usage: fit_case CASE.json [--threads T] [--repeat N]
 #include "case_formula.hpp"
+#include "case_histories.hpp"
 #include "case_model.hpp"
 #include "case_posterior.hpp"
 #include "case_report.hpp"
@@ -129,9 +130,28 @@ Json run_formula(const Json& spec, const mlt::Covariates& data, int threads, int
     const auto attempt = timed(repeats, answer, [&] { return model.try_fit(data, {.threads = threads}); });
     if (!attempt.fit) return answer;
     if (&split == &splits.front()) reference::report_formula(spec, *attempt.fit, data, answer);
+    if (spec.contains("/ask/path"_json_pointer)) reference::report_path(spec, *attempt.fit, data, answer);
     if (!split.empty()) score += reference::held_out_score(spec, *attempt.fit, data, split);
   }
   if (spec.contains("holdout")) answer["holdout_log_likelihood"] = score / static_cast<double>(splits.size());
+  return answer;
+}
+
+Json run_states(const Json& spec, const mlt::Covariates& data, int threads, int repeats) {
+  Json answer = Json::object();
+  const auto model = reference::multi_state_of(spec);
+  const auto attempt = timed(repeats, answer, [&] { return model.try_fit(data, {.threads = threads}); });
+  if (attempt.fit) reference::report_states(spec, *attempt.fit, data, answer);
+  return answer;
+}
+
+Json run_fine_gray(const Json& spec, const mlt::Covariates& data, int threads, int repeats) {
+  Json answer = Json::object();
+  const auto [model, cause] = reference::fine_gray_of(spec);
+  const auto attempt = timed(repeats, answer, [&] { return model.try_fit(data, {.threads = threads}); });
+  if (attempt.fit) reference::report_formula(spec, *attempt.fit, data, answer);
+  if (spec.contains("/ask/groups"_json_pointer))
+    answer["gray_test"] = {gray_test(model.response(data), cause, data[spec["ask"]["groups"]]).statistic};
   return answer;
 }
 
@@ -139,6 +159,8 @@ Json run(const std::filesystem::path& path, int threads, int repeats) {
   const Json spec = Json::parse(std::ifstream(path));
   const mlt::Covariates data = mlt::read_csv(path.parent_path() / spec.at("data").get<std::string>());
   Json answer = Json::object();
+  if (spec.contains("states")) return run_states(spec, data, threads, repeats);
+  if (spec.contains("subdistribution")) return run_fine_gray(spec, data, threads, repeats);
   if (spec.contains("formula")) return run_formula(spec, data, threads, repeats);
   if (spec.contains("margins")) {
     const auto attempt = timed(repeats, answer, [&] { return reference::fit_margins(spec, data, threads); });

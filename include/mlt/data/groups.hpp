@@ -16,6 +16,7 @@ inline void check_rows(const Observations& y, const Column& column, const char* 
 struct Groups {
   std::vector<Index> of_row; ///< From 0, in the order of the column's values.
   Index count = 0;
+  std::vector<double> frequencies{}; ///< Of whole groups. It is empty unless `take_as_subjects` was called.
 
   /// All in one.
   explicit Groups(const Observations& y) : of_row(y.size(), 0), count(1) {}
@@ -36,6 +37,23 @@ struct Groups {
     for (Index row = 0; row < y.size(); ++row)
       if (y.counts(row)) of_row[row] = count_up_to(distinct.data(), count, keys[row]) - 1;
   }
+
+  /// Makes each group one subject, so that a frequency weight repeats the whole group, and not a row within it.
+  void take_as_subjects(const Observations& y) {
+    frequencies.assign(count, 0);
+    for (Index row = 0; row < y.size(); ++row) {
+      if (of_row[row] == none) continue;
+      double& own = frequencies[of_row[row]];
+      if (own != 0 && own != y.frequency(row))
+        refuse({"response: 'weights', row ", row, ": ", y.frequency(row), " differs from the weight ", own,
+                " of another row of the subject, but robust errors need one frequency for each subject. If the weights "
+                "change over time, give them as sampling weights"});
+      own = y.frequency(row);
+    }
+  }
+
+  /// How many independent groups one stands for.
+  double copies(Index group) const { return frequencies.empty() ? 1 : frequencies[group]; }
 };
 
 } // namespace mlt::detail

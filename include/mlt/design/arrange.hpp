@@ -170,6 +170,7 @@ inline void list_predictors(const std::vector<Block>& blocks, Layout& layout) {
 inline Layout arrange(const Design& design, std::vector<Block> blocks, Index extra = 0) {
   check_size(design, blocks);
   Layout layout;
+  layout.joins_slope = design.has(&Traits::joins_slope);
   for (Block& block : blocks) block.first = std::exchange(layout.size, layout.size + block.size());
   std::vector<Index>& order = layout.order;
   order.reserve(layout.size);

@@ -91,6 +91,10 @@ struct Layout {
   std::vector<Predictor> predictors{Predictor::value, Predictor::rise}; ///< The ones in use, in order.
   Index outside = 0;                                                    ///< How many of the predictors lie outside h.
   const Nonlinearity* nonlinearity = nullptr;                           ///< Null if h is the sum of its terms.
+  bool joins_slope = false;                                             ///< See `Traits::joins_slope`.
+
+  /// Whether an exact row's mixed derivative by the value and the rise is 0.
+  bool keeps_slope_apart() const { return nonlinearity == nullptr && !joins_slope; }
 
   Index banded() const { return std::ssize(first); }
   Index coefficient(Index slot) const { return order.empty() ? slot : order[slot]; }

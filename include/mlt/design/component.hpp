@@ -33,6 +33,7 @@ class Predictors;
 class RowLikelihood;
 class RowVariances;
 class Summariser;
+class Supplement;
 struct Case;
 struct Constraints;
 struct Dataset;
@@ -63,6 +64,7 @@ enum class Stage {
   smoothing,
   penalty,
   distribution, ///< Changes the distribution of the whole population, as a cured share does.
+  observation,  ///< Changes what is seen of that distribution, as deaths from other causes do.
   covariance,   ///< Changes only what follows the search.
 };
 
@@ -79,6 +81,11 @@ struct Traits {
   bool has_vanishing_smooths = false;
   bool adjusts_likelihood = false; ///< The component overrides `adjustment`.
   bool chooses_reference = false;  ///< The component overrides `choose_reference`.
+  /// The likelihood of an exact row is no product of Δ and a function of z, so `wrap_rows` must supply all of it.
+  bool joins_slope = false;
+  /// The rows do not follow the distribution that the model predicts, so nothing may compare the two.
+  bool predicts_unobserved = false;
+  bool supplements_rows = false; ///< The component overrides `supplement`.
 };
 
 /// A coefficient that is a predictor by itself, with the same value in every row. The parameters of an error
@@ -136,7 +143,8 @@ public:
   /// Refuses a model that the component does not suit, and may add to `design.size` coefficients that enter no
   /// predictor. It is also called for a model that is loaded from a file.
   virtual void lay_out(Design& /*design*/) {}
-  /// Reads what the likelihood needs from its own columns into `data.attachments`, for training data and new data.
+  /// Reads what the likelihood needs from its own columns into `data.attachments` or `data.known`, for training data
+  /// and new data.
   virtual void read(const Design& /*design*/, const Covariates& /*x*/, Dataset& /*data*/) const {}
   /// The last step before a fit: refuses data that cannot determine the component, and adds constraints.
   virtual void prepare(Design& /*design*/, const Dataset& /*data*/) {}
@@ -179,6 +187,10 @@ public:
   }
   /// What replaces the sum over independent rows, or null.
   virtual std::shared_ptr<Integrator> integrator(const Design& /*design*/, const Dataset& /*data*/) const {
+    return nullptr;
+  }
+  /// What it adds to the sum over independent rows.
+  virtual std::shared_ptr<const Supplement> supplement(const Design& /*design*/, const Dataset& /*data*/) const {
     return nullptr;
   }
   /// What a search adds to a likelihood that has an integrator.

@@ -18,6 +18,7 @@ struct Dataset {
   std::vector<Index> ruled_out; ///< Rows to which the limit of their stratum gives no probability. No batch has them.
   bool lacks_maximum = false;   ///< Whether every stratum does, so that none was taken to its limit.
   Attachments attachments;      ///< What the components have read.
+  std::optional<Column> known;  ///< A number for each row, which one component may give to its row likelihood.
 };
 
 inline Variable response_variable(const Dataset& data) {

@@ -52,7 +52,17 @@ struct ModelSpec {
   bool has(bool Traits::* trait) const { return components.with(trait) != nullptr; }
 
   /// Whether the rows are independent, each with the distribution function F(h).
-  bool has_plain_likelihood() const { return !has(&Traits::wraps_rows) && !has(&Traits::links_rows); }
+  bool has_plain_likelihood() const {
+    return !has(&Traits::wraps_rows) && !has(&Traits::links_rows) && !has(&Traits::supplements_rows);
+  }
+
+  /// Refuses a method that compares the rows of data with the model's predictions, if those are of something else.
+  void require_observed_predictions() const {
+    if (const Component* const cause = components.with(&Traits::predicts_unobserved))
+      refuse(
+          {"this method takes the rows for draws from the predicted distribution, which they are not in a model with ",
+           cause->description()});
+  }
 
   /// Whether a component changes the error distribution within a group, so that it is no longer `error`.
   bool changes_errors() const {

@@ -22,7 +22,7 @@ public:
     multiply_lanes(rows.padded, rows.z.data(), 1, own.factor.data(), 1, own.z.data());
     if (rows.kind == RowKind::interval)
       multiply_lanes(rows.padded, rows.delta.data(), 1, own.factor.data(), 1, own.delta.data());
-    inner_->evaluate({rows.kind, rows.padded, own.z, own.delta, rows.anchor, rows.outside}, local);
+    inner_->evaluate({rows.kind, rows.padded, own.z, own.delta, rows.anchor, rows.outside, rows.known}, local);
     for (Index i = 0; i < rows.padded; i += Pack::size) apply_chain_rule(rows, own, i, local);
   }
 

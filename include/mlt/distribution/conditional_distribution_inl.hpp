@@ -53,8 +53,9 @@ MLT_INLINE Distribution ConditionalDistribution::given(const Row& row, Extrapola
 MLT_INLINE Vector ConditionalDistribution::log_likelihoods(const Response& y, const Covariates& x) const {
   using namespace detail;
   const ModelData given = data_for(design(), y, x);
-  const Dataset data = read_data(design(), given.y, given.x, {}, false);
-  if (!design().has(&Traits::links_rows)) {
+  const bool are_independent = !design().has(&Traits::links_rows);
+  const Dataset data = read_data(design(), given.y, given.x, {}, are_independent);
+  if (are_independent) {
     Engine engine(design(), data);
     return row_log_likelihoods(engine, parameters_->phi);
   }

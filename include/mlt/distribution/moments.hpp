@@ -111,11 +111,9 @@ private:
   /// The integral over a range where h is smooth. The range is cut where the pieces of h meet.
   double over_smooth(Interval range) {
     std::vector<double> cuts{range.lower, range.upper};
-    for (const DesignTerm& term : h_->design().terms) {
-      for (const double joint : term.basis ? recipe_of(*term.basis).joints() : std::vector<double>())
-        if (joint > range.lower && joint < range.upper)
-          cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), joint), joint);
-    }
+    for (const double joint : h_->joints())
+      if (joint > range.lower && joint < range.upper)
+        cuts.insert(std::upper_bound(cuts.begin(), cuts.end(), joint), joint);
     double sum = 0;
     for (Index i = 1; i < std::ssize(cuts); ++i)
       sum += by_quadrature([&](double y) { return integrand(y); }, {cuts[i - 1], cuts[i]});

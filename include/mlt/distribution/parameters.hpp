@@ -47,6 +47,7 @@ struct Parameters : Estimates {
 
 /// A copy with the prediction target that a purpose needs.
 inline Parameters retargeted(Parameters parameters, Purpose purpose) {
+  if (purpose != Purpose::sampling) parameters.design->require_observed_predictions();
   for (const auto& component : parameters.design->components)
     component->retarget(*parameters.design, purpose, parameters.target);
   return parameters;

@@ -10,6 +10,7 @@
 namespace mlt::detail {
 
 /// The covariates are multiplied in once. What is left is one sum a(y)ᵀθ for each group of terms, and a shift.
+/// A class that derives from this one describes another increasing function on the same sample space.
 class Transformation {
 public:
   Transformation(std::shared_ptr<const Design> shared, const Estimates& estimates, const Case& x)
@@ -44,6 +45,10 @@ public:
     if (!std::isfinite(total)) refuse({"covariates: they are so large that the transformation overflows"});
   }
 
+  Transformation(const Transformation&) = default;
+  Transformation& operator=(const Transformation&) = default;
+  virtual ~Transformation() = default;
+
   const Design& design() const { return *design_; }
   const SampleSpace& space() const { return design_->space; }
 
@@ -60,7 +65,7 @@ public:
   }
 
   /// h and h′ at a response. h is ∓∞ outside the sample space, and a step function on a discrete one.
-  Transformed operator()(double y) const {
+  virtual Transformed operator()(double y) const {
     const double point = point_of(y);
     if (std::isinf(point)) return {point, 0};
     const Transformed result = smooth(point);
@@ -68,9 +73,17 @@ public:
   }
 
   /// inf{y : h(y) ≥ z} over the sample space.
-  double inverse(double z) const { return limit_ == nullptr ? whole_inverse(z) : limited_inverse(z); }
+  virtual double inverse(double z) const { return limit_ == nullptr ? whole_inverse(z) : limited_inverse(z); }
 
-  bool is_monotone() const { return monotone_; }
+  virtual bool is_monotone() const { return monotone_; }
+
+  /// The responses at which the smooth pieces of h meet, in no order.
+  virtual std::vector<double> joints() const {
+    std::vector<double> all;
+    for (const DesignTerm& term : design_->terms)
+      if (term.basis) std::ranges::copy(recipe_of(*term.basis).joints(), std::back_inserter(all));
+    return all;
+  }
 
   /// Looks for a response at which h falls, and notes if there is one. The constraints of the groups, `rises`, are
   /// enough to rule that out, and only where they fail is h searched, on a grid.

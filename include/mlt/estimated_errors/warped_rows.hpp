@@ -96,7 +96,7 @@ public:
       z[i] = row.z.value;
       delta[i] = row.rise.value;
     }
-    reference_->evaluate({rows.kind, rows.padded, z, delta, rows.anchor, rows.outside}, local);
+    reference_->evaluate({rows.kind, rows.padded, z, delta, rows.anchor, rows.outside, rows.known}, local);
     for (auto p = predictors_.begin() + WarpedNumber::coefficients; p != predictors_.end(); ++p) {
       std::fill_n(local.first[*p].data(), rows.padded, 0.0);
       for (auto q = predictors_.begin(); q <= p; ++q) std::fill_n(local.second(*p, *q).data(), rows.padded, 0.0);

@@ -4,27 +4,15 @@
 
 #include <mlt/data/covariates.hpp>
 #include <mlt/data/response_rows.hpp>
+#include <mlt/states/graph.hpp>
 #include <mlt/survey/component.hpp>
 
 namespace mlt {
 
 /// Refers to a cause by its label or its code.
-class Cause {
+class Cause : public StateLabel {
 public:
-  /// By label.
-  Cause(std::string label) : label_(std::move(label)) {}
-  /// By label.
-  Cause(const char* label) : label_(label) {}
-  /// By code.
-  template <class Number>
-    requires std::is_arithmetic_v<Number>
-  Cause(Number code) : label_(detail::to_text(static_cast<double>(code))) {}
-
-  /// The label, or the code as text.
-  const std::string& label() const { return label_; }
-
-private:
-  std::string label_;
+  using StateLabel::StateLabel;
 };
 
 /// The response of competing risks. `competing_events` makes one.

@@ -2,10 +2,9 @@
 /// A fitted model of competing risks.
 #pragma once
 
-#include <mlt/events/competing_record.hpp>
 #include <mlt/events/event_distribution.hpp>
 #include <mlt/inference/bands.hpp>
-#include <mlt/inference/compound_fit.hpp>
+#include <mlt/states/hazards_fit.hpp>
 
 namespace mlt {
 
@@ -28,30 +27,18 @@ std::ostream& operator<<(std::ostream& stream, const CompetingRisksSummary& summ
 
 /// A `Fit` of each cause's hazard. Like those, it is an immutable value that holds no training data, is cheap to copy,
 /// and is safe to share between threads.
-class CompetingRisksFit final : public CompoundFit {
+class CompetingRisksFit final : public HazardsFit {
 public:
   /// \cond
-  explicit CompetingRisksFit(detail::CompetingRecord record);
-  friend const detail::CompetingRecord& record_of(const CompetingRisksFit& fit) { return *fit.record_; }
+  explicit CompetingRisksFit(detail::HazardsRecord record);
   /// \endcond
 
   /// The labels of the causes.
-  const std::vector<std::string>& causes() const { return record_->causes; }
+  const std::vector<std::string>& causes() const { return labels(); }
 
   /// The fit of one cause's hazard, with its coefficients and all their inference. Its survivor function is that of a
   /// world without the other causes, and not one less the incidence.
   const Fit& cause(const Cause& which) const;
-
-  /// The sum over the causes.
-  double log_likelihood() const { return total(&Fit::log_likelihood); }
-  /// The degrees of freedom, summed over the causes.
-  double degrees_of_freedom() const { return total(&Fit::degrees_of_freedom); }
-  /// Akaike's information criterion, summed over the causes.
-  double aic() const { return total(&Fit::aic); }
-  /// Schwarz's criterion, summed over the causes.
-  double bic() const { return total(&Fit::bic); }
-  /// The optimiser's accounts together: the sums of the counts, and the largest residual.
-  Convergence convergence() const;
 
   /// The report, with intervals at `level`.
   CompetingRisksSummary summary(double level = 0.95) const;
@@ -68,8 +55,7 @@ public:
   /// What `question` returns for the `EventDistribution` at each row of `x`.
   template <std::invocable<const EventDistribution&> Question>
   auto predict(const Covariates& x, const Question& question, const PredictOptions& options = {}) const {
-    return detail::answers_by_row<EventDistribution>(count_rows(x), question,
-                                                     [&](const auto& use) { for_each_distribution(x, options, use); });
+    return answers<EventDistribution>(x, question, options);
   }
 
   /// One draw for each row of `x`.
@@ -110,19 +96,7 @@ public:
   }
 
 private:
-  const std::vector<std::string>& labels() const override { return causes(); }
-  const std::vector<Fit>& parts() const override { return record_->fits; }
-  MLT_INLINE std::optional<double> error_of(const SparseRow& contrast) const override;
-  MLT_INLINE Matrix covariance_of(const std::vector<SparseRow>& contrasts,
-                                  detail::FunctionRef<std::string(Index)> describe) const override;
-
   CompetingRisksFit robust(const CompetingEvents& y, const Covariates& x, const Column* clusters) const;
-  double total(double (Fit::*figure)() const) const;
-  EventDistribution assemble(std::vector<Distribution> distributions) const;
-  void for_each_distribution(const Covariates& x, const PredictOptions& options,
-                             detail::FunctionRef<void(Index, const EventDistribution&)> use) const;
-
-  std::shared_ptr<const detail::CompetingRecord> record_;
 };
 
 /// \name Under random effects

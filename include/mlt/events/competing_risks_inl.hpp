@@ -3,8 +3,9 @@
 #pragma once
 
 #include <mlt/core/near_name.hpp>
+#include <mlt/events/cause_data.hpp>
 #include <mlt/events/competing_risks.hpp>
-#include <mlt/events/incidence_errors.hpp>
+#include <mlt/states/occupancy_curves.hpp>
 
 namespace mlt {
 
@@ -16,45 +17,39 @@ MLT_INLINE CompetingRisksFit CompetingRisks::fit(const CompetingEvents& y, const
     if (std::ranges::count(y.causes(), name) == 0)
       refuse({"there is a model for the cause '", name, "', which never occurs. The causes are ",
               quoted_list(y.causes())});
-  CompetingRecord record{y.causes(), {}};
-  for (const std::string& label : y.causes()) {
-    const auto own = std::ranges::find(named, label);
+  const auto model_of = [&](Index k) -> const AnyModel& {
+    const auto own = std::ranges::find(named, y.causes()[k]);
     if (!common_ && own == named.end())
-      refuse({"the cause '", label, "' has no model. There are models for ", quoted_list(named)});
-    const Response events = y.of(label);
-    const ResponseColumns& columns = columns_of(events);
-    Observations::check_shape(columns);
-    Index row = 0;
-    while (row < y.size() && ((*columns.observed)[row] == 0 || columns.is_left_out(row))) ++row;
-    if (row == y.size())
-      refuse({"response: the cause '", label, "' never occurs, so its hazard cannot be estimated: leave it out"});
-    record.fits.push_back(on_part("cause", label, [&] {
-      return (common_ ? *common_ : models_[own - named.begin()].model).fit(events, x, options);
-    }));
-  }
-  if (state_of(record.fits[0]).sampling || shared_times_matter(record, y))
-    record.meat = meat_of_causes(record, y, x, nullptr);
+      refuse({"the cause '", y.causes()[k], "' has no model. There are models for ", quoted_list(named)});
+    return common_ ? *common_ : models_[own - named.begin()].model;
+  };
+  HazardsRecord record = record_of_causes(y.causes());
+  const HazardsData data = data_of_causes(y.causes(), y, x);
+  fit_hazards(record, model_of, data, options);
+  join_within_rows(record, data);
   return CompetingRisksFit(std::move(record));
 }
 
 MLT_INLINE Attempt<CompetingRisksFit> CompetingRisks::try_fit(const CompetingEvents& y, const Covariates& x,
-                                                              const FitOptions& options) const try {
-  const CompetingRisksFit result = fit(y, x, options);
-  return {result.convergence(), result};
-} catch (const FitFailure& failure) {
-  return {failure.convergence()};
+                                                              const FitOptions& options) const {
+  return detail::attempt([&] { return fit(y, x, options); });
 }
 
 MLT_INLINE Curve incidence_intervals(const CompetingRisksFit& fit, const Cause& cause, const Column& times,
                                      const Row& row, double level) {
-  return detail::IncidenceErrors(record_of(fit), fit.given(row), row)
-      .curve(detail::place_among(fit.causes(), cause.label(), "cause"), false, times, level);
+  return detail::OccupancyCurves(record_of(fit), process_of(fit.given(row)), row)
+      .of_state(detail::place_among(fit.causes(), cause.label(), "cause") + 1, false, times, level);
 }
 
 MLT_INLINE Curve years_lost_intervals(const CompetingRisksFit& fit, const Cause& cause, const Column& horizons,
                                       const Row& row, double level) {
-  return detail::IncidenceErrors(record_of(fit), fit.given(row), row)
-      .curve(detail::place_among(fit.causes(), cause.label(), "cause"), true, horizons, level);
+  const EventDistribution distribution = fit.given(row);
+  const Index state = detail::place_among(fit.causes(), cause.label(), "cause") + 1;
+  return detail::OccupancyCurves(record_of(fit), process_of(distribution), row)
+      .tabulate(state, true, horizons, level, [&](double horizon) {
+        const double lost = distribution.years_lost(cause, horizon);
+        return detail::Bounded{lost, {lost, infinity}};
+      });
 }
 
 } // namespace mlt

@@ -8,7 +8,7 @@
 namespace mlt {
 
 namespace detail {
-class Incidences;
+class Process;
 } // namespace detail
 
 /// A draw from competing risks.
@@ -21,15 +21,15 @@ struct Event {
 class EventDistribution {
 public:
   /// \cond
-  EventDistribution(std::vector<std::string> causes, std::vector<Distribution> distributions);
-  friend const detail::Incidences& incidences_of(const EventDistribution& d) { return *d.incidences_; }
+  explicit EventDistribution(std::shared_ptr<const detail::Process> process);
+  friend const std::shared_ptr<const detail::Process>& process_of(const EventDistribution& d) { return d.process_; }
   /// \endcond
 
   /// The labels of the causes.
   const std::vector<std::string>& causes() const { return causes_; }
 
   /// The probability of an event of this cause by this time. With `survival`, those of all causes add up to 1.
-  double incidence(const Cause& cause, double time) const { return of_cause(cause, time, false); }
+  double incidence(const Cause& cause, double time) const;
 
   /// The probability of no event of any cause by this time.
   double survival(double time) const;
@@ -39,7 +39,7 @@ public:
 
   /// The area under the cause's incidence up to a finite horizon: the mean time that is lost to it, in the units of the
   /// times.
-  double years_lost(const Cause& cause, double horizon) const { return of_cause(cause, horizon, true); }
+  double years_lost(const Cause& cause, double horizon) const;
 
   /// The mean time without an event up to that horizon. With the time lost to all causes it adds up to the horizon.
   double restricted_mean(double horizon) const;
@@ -60,11 +60,12 @@ public:
   }
 
 private:
-  double of_cause(const Cause& cause, double time, bool is_time_lost) const;
+  Index index_of(const Cause& cause) const;
+  bool has_heavy_lower_tail(Index cause) const;
   Event draw(detail::FunctionRef<double()> uniform) const;
 
   std::vector<std::string> causes_;
-  std::shared_ptr<const detail::Incidences> incidences_;
+  std::shared_ptr<const detail::Process> process_;
 };
 
 } // namespace mlt

@@ -20,6 +20,15 @@ struct ModelKind {
   bool stratifies = false;             ///< Whether the variables of the ordinary terms are strata.
 };
 
+/// What a formula makes of a table if its events have several kinds, as causes and states do.
+struct CodedEvents {
+  AnyModel model; ///< It knows the right side only.
+  /// The times and the weights, with every row censored, and any clusters.
+  ModelData data;
+  Column ends{};                     ///< The last argument of `Surv()`.
+  std::vector<std::string> levels{}; ///< Its levels, if the formula lists them.
+};
+
 } // namespace detail
 
 /// What a named model returns for a `Formula`. Its terms depend on the table, since a column of labels is a factor,
@@ -30,6 +39,11 @@ public:
   /// \cond
   FormulaModel(Formula formula, detail::ModelKind kind, Terms given)
       : formula_(std::move(formula)), kind_(std::move(kind)), given_(std::move(given)) {}
+  /// `reserved` names further columns that `.` does not stand for.
+  friend detail::CodedEvents coded_events(const FormulaModel& model, const Covariates& table,
+                                          const std::vector<std::string>& reserved) {
+    return model.read_coded(table, reserved);
+  }
   /// \endcond
 
   /// The maximum likelihood fit to a table, with clustered errors if the formula has `cluster()`. It throws `BadInput`
@@ -79,6 +93,11 @@ public:
   }
 
 private:
+  struct Translation;
+
+  Translation translate(const Covariates& table, const std::vector<std::string>* reserved) const;
+  detail::CodedEvents read_coded(const Covariates& table, const std::vector<std::string>& reserved) const;
+
   template <class Change>
   FormulaModel changed(Change change) const {
     FormulaModel result = *this;

@@ -6,6 +6,7 @@
 #include <mlt/formula/model_terms.hpp>
 #include <mlt/formula/parsed_formula.hpp>
 #include <mlt/formula/response_reader.hpp>
+#include <mlt/formula/table_reader.hpp>
 #include <mlt/inference/robust.hpp>
 
 namespace mlt {
@@ -75,30 +76,60 @@ inline PlacedTerm source_term(const std::string& written, const ResponseRule& ru
 
 } // namespace detail
 
-MLT_INLINE AnyModel FormulaModel::for_table(const Covariates& table) const {
+struct FormulaModel::Translation {
+  AnyModel model;
+  detail::ResponseRule rule;
+  std::optional<detail::VariableReader::Factor> ends; ///< The causes or states, if the events are coded.
+
+  ModelData read(const Covariates& table) const { return detail::TableReader(rule, table).read(spec_of(model)); }
+};
+
+/// The events are coded if `reserved` is not null. The model then gets no rule, since no `Response` could hold them.
+MLT_INLINE FormulaModel::Translation FormulaModel::translate(const Covariates& table,
+                                                             const std::vector<std::string>* reserved) const {
   using namespace detail;
   Terms given = given_;
   if (kind_.has_automatic_baseline && !has_response(given)) given.add(Automatic());
   const ModelForm form = spec_of(kind_.make(given, {})).settings.form;
   const FormulaSides& sides = parsed(formula_).sides;
   const ExpressionReader expressions(table);
-  const auto build = [&](VariableReader& variables) {
-    ResponseRule rule =
-        sides.response ? ResponseReader(expressions, variables).read(*sides.response, form) : ResponseRule();
+  const auto build = [&](VariableReader& variables) -> Translation {
+    const ResponseReader reader(expressions, variables);
+    ResponseRule rule;
+    std::optional<VariableReader::Factor> ends;
+    if (reserved != nullptr) std::tie(rule, ends) = reader.read_coded(*sides.response);
+    else if (sides.response) rule = reader.read(*sides.response, form);
     read_options(formula_.options(), expressions, rule);
-    const FormulaTerms terms = TermReader(expressions, variables, other_columns(table.names(), rule), kind_.costly)
+    Names others = other_columns(table.names(), rule);
+    for (const Names& taken : ends ? std::vector{*reserved, ends->values.inputs()} : std::vector<Names>())
+      for (const std::string& name : taken) std::erase(others, name);
+    const FormulaTerms terms = TermReader(expressions, variables, std::move(others), kind_.costly)
                                    .read(sides.terms, form != ModelForm::general, kind_.stratifies);
     check_response_is_no_term(sides, rule, terms.effects + terms.inner);
     rule.clusters = terms.clusters;
-    return kind_.make(Terms(terms.others).add(given).add(source_term(formula_.text(), rule, terms)), terms.effects);
+    const PlacedTerm source = source_term(formula_.text(), ends ? ResponseRule() : rule, terms);
+    return {kind_.make(Terms(terms.others).add(given).add(source), terms.effects), rule, ends};
   };
   VariableReader on_all_rows(expressions, nullptr);
-  AnyModel model = build(on_all_rows);
-  if (!sides.response || !on_all_rows.needs_counted_rows()) return model;
+  Translation first = build(on_all_rows);
+  if (!sides.response || !on_all_rows.needs_counted_rows()) return first;
   // Which rows count depends on the columns that the terms read, and the levels of the terms depend on those rows.
-  const ModelData counted = data_for(spec_of(model), table, {});
+  const ModelData counted = first.read(table);
   VariableReader on_counted_rows(expressions, &counted);
   return build(on_counted_rows);
+}
+
+MLT_INLINE AnyModel FormulaModel::for_table(const Covariates& table) const { return translate(table, nullptr).model; }
+
+MLT_INLINE detail::CodedEvents FormulaModel::read_coded(const Covariates& table,
+                                                        const std::vector<std::string>& reserved) const {
+  if (!parsed(formula_).sides.response)
+    detail::refuse(
+        {"the formula has no left side. Add one, or convert the model with for_table, and pass the response"});
+  const Translation own = translate(table, &reserved);
+  ModelData data = own.read(table);
+  Column ends = own.ends->values.compute(table, data.y.size());
+  return {own.model, std::move(data), std::move(ends), own.ends->levels};
 }
 
 MLT_INLINE ModelData FormulaModel::data(const Covariates& table) const {

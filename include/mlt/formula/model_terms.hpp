@@ -2,6 +2,7 @@
 /// Turns the right side of a formula into the terms of a model.
 #pragma once
 
+#include <mlt/background/background.hpp>
 #include <mlt/cure/cure.hpp>
 #include <mlt/dispersion/dispersion.hpp>
 #include <mlt/estimated_errors/estimated_errors.hpp>
@@ -51,7 +52,7 @@ public:
 private:
   static bool is_special(const Syntax& node) {
     return calls_one_of(node, {"|", "||", "strata", "cluster", "offset", "frailty", "varying", "cure", "hurdle",
-                               "pooled", "scale_term", "dispersion", "estimated_errors", "reml"});
+                               "pooled", "scale_term", "dispersion", "estimated_errors", "reml", "background"});
   }
 
   static bool is_plain_factor(const Product& product) { return product.size() == 1 && is_factor(product[0]); }
@@ -183,6 +184,8 @@ private:
     } else if (node.is_call("offset")) {
       const Atom column = variables_->number(*match_arguments(node, {"object"})[0]);
       terms.add(PlacedTerm(PlacedTerm::Place::effect_offset, single(column)));
+    } else if (node.is_call("background")) {
+      terms.add(background_term(variables_->number(*match_arguments(node, {"rate"})[0])));
     } else if (node.is_call("frailty")) {
       add_frailty(node);
     } else if (calls_one_of(node, {"estimated_errors", "reml"})) {

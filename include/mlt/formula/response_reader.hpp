@@ -36,6 +36,21 @@ public:
     return {Kind::ordinal, {std::move(categories.values)}, std::move(categories.levels)};
   }
 
+  /// For `Surv(time, cause)` and `Surv(start, stop, state)`: the rule that censors every row, and the last argument.
+  std::pair<ResponseRule, VariableReader::Factor> read_coded(const Syntax& written) const {
+    const Syntax& node = written.bare();
+    const std::size_t count = node.is_call("Surv") ? node.arguments.size() : 0;
+    if (count != 2 && count != 3)
+      refuse_at(node.place, {"this model needs Surv(time, event) or Surv(start, stop, event) on the left side"});
+    const auto [time, second, third] = match_arguments(node, {"time", "time2", "event"});
+    const Syntax& last = third != nullptr ? *third : *second;
+    ResponseRule rule{
+        Kind::right_censored,
+        {numbers(count == 3 ? *second : *time), ExpressionReader::expression(last, ExpressionReader::constant(0))}};
+    if (count == 3) rule.truncated_below = numbers(*time);
+    return {std::move(rule), variables_->factor_of(last)};
+  }
+
   Expression numbers(const Syntax& node) const {
     return ExpressionReader::expression(node, expressions_->numeric(node));
   }

@@ -32,10 +32,11 @@ inline void add_column_names(const Syntax& tree, std::vector<std::string>& names
 inline void check_functions(const Syntax& tree) {
   static const std::vector<std::string> known = [] {
     std::vector<std::string> names{
-        "Surv",    "cbind", "I",      "c",      "scale",      "mean",       "median",           "quantile",
-        "sd",      "min",   "max",    "factor", "as.factor",  "ordered",    "relevel",          "poly",
-        "ns",      "bs",    "s",      "te",     "strata",     "cluster",    "offset",           "frailty",
-        "varying", "cure",  "hurdle", "pooled", "scale_term", "dispersion", "estimated_errors", "reml"};
+        "Surv",      "cbind", "I",      "c",      "scale",      "mean",       "median",           "quantile",
+        "sd",        "min",   "max",    "factor", "as.factor",  "ordered",    "relevel",          "poly",
+        "ns",        "bs",    "s",      "te",     "strata",     "cluster",    "offset",           "frailty",
+        "varying",   "cure",  "hurdle", "pooled", "scale_term", "dispersion", "estimated_errors", "reml",
+        "background"};
     for (const Operation& operation : operations())
       if (starts_name(operation.name[0])) names.emplace_back(operation.name);
     return names;

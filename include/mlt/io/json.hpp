@@ -16,8 +16,9 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/io/files.hpp>
 #include <mlt/io/json_document.hpp>
 #include <mlt/io/json_fit.hpp>
+#include <mlt/io/json_hazards.hpp>
+#include <mlt/io/json_joint.hpp>
 #include <mlt/io/json_posterior.hpp>
-#include <mlt/io/json_several.hpp>
 
 #include <boost/crc.hpp>
 
@@ -41,6 +42,7 @@ inline auto saved_kinds() {
       SavedKind<Fit>{"mlt-fit", "Fit", &fit_to_json, &read_fit},
       SavedKind<Posterior>{"mlt-posterior", "Posterior", &posterior_to_json, &read_posterior},
       SavedKind<CompetingRisksFit>{"mlt-competing-risks", "CompetingRisksFit", &competing_to_json, &read_competing},
+      SavedKind<MultiStateFit>{"mlt-multi-state", "MultiStateFit", &multi_state_to_json, &read_multi_state},
       SavedKind<JointFit>{"mlt-joint", "JointFit", &joint_to_json, &read_joint}};
 }
 

@@ -2,6 +2,7 @@
 /// The fields that the components of a model have in a saved file.
 #pragma once
 
+#include <mlt/background/background.hpp>
 #include <mlt/cure/cure.hpp>
 #include <mlt/dispersion/component.hpp>
 #include <mlt/distribution/parameters.hpp>
@@ -14,6 +15,8 @@
 #include <mlt/scale/component.hpp>
 #include <mlt/smoothing/component.hpp>
 #include <mlt/smoothing/roughness.hpp>
+#include <mlt/subdistribution/component.hpp>
+#include <mlt/subdistribution/fine_gray.hpp>
 #include <mlt/survey/component.hpp>
 
 namespace mlt::detail {
@@ -41,9 +44,10 @@ inline void read_pooled(const Field& field, Design& design) {
 /// The fields that the components add to a model. A component that has none here cannot be saved.
 inline Json components_to_json(const Parameters& parameters) {
   const Design& design = *parameters.design;
-  constexpr std::array known{ErrorShape::key,      Scale::key, Survey::key,        Smoothness::key,  PooledStrata::key,
-                             RandomEffects::key,   Cure::key,  FormulaSource::key, GroupCurves::key, Dispersion::key,
-                             EstimatedErrors::key, Reml<>::key};
+  constexpr std::array known{
+      ErrorShape::key,      Scale::key,  Survey::key,        Smoothness::key,     PooledStrata::key,
+      RandomEffects::key,   Cure::key,   FormulaSource::key, GroupCurves::key,    Dispersion::key,
+      EstimatedErrors::key, Reml<>::key, Background::key,    Subdistribution::key};
   for (const auto& component : design.components)
     if (std::ranges::count(known, component->name()) == 0)
       refuse({"a model with ", component->description(), " cannot be saved"});
@@ -57,6 +61,8 @@ inline Json components_to_json(const Parameters& parameters) {
   if (design.components.find<GroupCurves>() != nullptr) result["by_group"] = true;
   if (design.components.find<EstimatedErrors>() != nullptr) result["estimated_errors"] = true;
   if (design.components.find<Reml<>>() != nullptr) result["reml"] = true;
+  if (const auto* const own = design.components.find<Background>()) result["background"] = atom_to_json(own->rate);
+  if (const auto* const own = design.components.find<Subdistribution>()) result["subdistribution"] = own->cause;
   return result;
 }
 
@@ -72,6 +78,12 @@ inline void read_components(const Field& model, Design& design) {
   if (design.term_of(Dispersion::key) != none) design.components.add<Dispersion>();
   if (model.has("estimated_errors")) add_smoothness(design), design.components.add<EstimatedErrors>();
   if (model.has("reml")) design.components.add<Reml<>>();
+  if (model.has("background")) {
+    Atom rate = read_atom(model["background"]);
+    model["background"].require(rate.kind == Atom::Kind::numeric, "must be a column of numbers");
+    design.components.add<Background>(std::move(rate));
+  }
+  if (model.has("subdistribution")) design.components.add<Subdistribution>(model["subdistribution"].string());
   if (model.has("by_group")) design.components.add<GroupCurves>();
   if (model.has("formula")) read_formula(model["formula"], design);
 }

@@ -212,4 +212,16 @@ inline Fit read_fit(const Field& field) {
   return {std::move(parameters), std::move(record)};
 }
 
+/// The fits of a compound fit, which has at least `least` of them.
+inline std::vector<Fit> read_parts(const Field& field, const Field& names, std::size_t least) {
+  std::vector<Fit> fits;
+  for (const Field& item : field.items()) fits.push_back(read_fit(item));
+  Names sorted = names.strings();
+  std::ranges::sort(sorted);
+  names.require(sorted.size() == fits.size() && fits.size() >= least &&
+                    std::ranges::adjacent_find(sorted) == sorted.end(),
+                "do not name each fit once");
+  return fits;
+}
+
 } // namespace mlt::detail

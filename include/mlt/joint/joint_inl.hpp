@@ -14,7 +14,8 @@ namespace detail {
 inline Fit fit_margin(const AnyModel& model, const Response& y, const Covariates& x, const FitOptions& options) {
   const ModelSpec spec = spec_of(model);
   for (const auto& component : spec.components)
-    if (const Traits& traits = component->traits(); traits.has_mass_at_infinity || traits.links_rows)
+    if (const Traits& traits = component->traits();
+        traits.has_mass_at_infinity || traits.links_rows || traits.predicts_unobserved)
       refuse({component->description(), " cannot be part of a joint model",
               traits.links_rows ? ": leave them out, and use mlt::clustered" : ""});
   Fit fit = model.fit(y, x, options);
@@ -88,11 +89,8 @@ MLT_INLINE JointFit JointModel::fit(const std::vector<Response>& y, const Covari
 }
 
 MLT_INLINE Attempt<JointFit> JointModel::try_fit(const std::vector<Response>& y, const Covariates& x,
-                                                 const FitOptions& options) const try {
-  const JointFit result = fit(y, x, options);
-  return {result.convergence(), result};
-} catch (const FitFailure& failure) {
-  return {failure.convergence()};
+                                                 const FitOptions& options) const {
+  return detail::attempt([&] { return fit(y, x, options); });
 }
 
 } // namespace mlt

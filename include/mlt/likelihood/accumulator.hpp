@@ -87,8 +87,7 @@ private:
   /// Wₚ X, for those lanes that the rows `span` of the lower triangle and the windows meet.
   void weigh(const Layout& layout, const Tile& tile, const LocalLanes& local, Predictor p, Span span) {
     weighted_[p].reserve(tile.width);
-    // For an exact row whose h is a sum, the mixed derivative by the value and the rise is 0.
-    const bool apart = tile.kind == RowKind::exact && layout.nonlinearity == nullptr && p <= Predictor::rise;
+    const bool apart = tile.kind == RowKind::exact && layout.keeps_slope_apart() && p <= Predictor::rise;
     const auto weigh_part = [&](Span lanes, Predictor own, bool sloped) {
       const double* const slope = sloped ? tile.slope[lanes.begin] : nullptr;
       double* const out = weighted_[p][lanes.begin];

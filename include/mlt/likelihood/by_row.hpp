@@ -45,6 +45,9 @@ inline void for_each_score(Engine& engine, const Vector& phi,
   const Observations& y = engine.data().y;
   const Index period = engine.integrator() != nullptr ? y.size() : std::min(segment_rows, y.size());
   std::vector<std::vector<SparseEntry>> scores(period);
+  const std::vector<SparseRow> further = engine.supplement() != nullptr
+                                             ? engine.supplement()->scores(by_slot(engine.design().layout, phi))
+                                             : std::vector<SparseRow>();
   const auto add = [&](const Predictors& at, const LocalLanes& local) {
     const Tile& tile = at.tile();
     for (Index i = 0; i < tile.rows.count; ++i) {
@@ -54,6 +57,7 @@ inline void for_each_score(Engine& engine, const Vector& phi,
     }
   };
   const auto hand_on = [&](Index row) {
+    if (!further.empty()) std::ranges::copy(further[row], std::back_inserter(scores[row % period]));
     if (y.counts(row)) use(row, scores[row % period]);
     scores[row % period].clear();
     if (period > segment_rows) scores[row].shrink_to_fit();

@@ -5,6 +5,7 @@
 #include <mlt/likelihood/accumulator.hpp>
 #include <mlt/likelihood/hessian_pattern.hpp>
 #include <mlt/likelihood/independent_rows.hpp>
+#include <mlt/likelihood/supplement.hpp>
 #include <mlt/likelihood/tile_maker.hpp>
 
 namespace mlt::detail {
@@ -20,8 +21,10 @@ public:
   Engine(const Design& design, const Dataset& data, const Segments& segments)
       : Engine(design, data, segments, nullptr) {}
 
-  Engine(const Design& design, const Dataset& data)
-      : Engine(design, data, data.segments, integrator_of(design, data)) {}
+  Engine(const Design& design, const Dataset& data) : Engine(design, data, data.segments, integrator_of(design, data)) {
+    if (const Component* const adding = design.components.with(&Traits::supplements_rows))
+      supplement_ = adding->supplement(design, data);
+  }
 
   /// Prepares for many evaluations at nearby coefficients, and for the adjustment that the design may have.
   void start_search() {
@@ -37,6 +40,7 @@ public:
   /// Null unless it integrates latent variables out.
   Integrator* integrator() { return integrator_.get(); }
   Adjustment* adjustment() { return adjustment_.get(); }
+  const Supplement* supplement() const { return supplement_.get(); }
 
   /// An engine for the same rows, each by itself.
   Engine& by_rows() {
@@ -148,6 +152,7 @@ private:
       if (wanted == Derivatives::hessian)
         add_multiple(out.hessian.entries().data(), 1, sum.hessian.entries().data(), pattern_->entries());
     }
+    if (supplement_) supplement_->add(permuted_, wanted, out);
     share(&out.value, 1, factor);
     share(&out.noise, 1, abs(factor));
     if (integrator_) share(&out.approximation, 1, abs(factor));
@@ -246,6 +251,7 @@ private:
   std::shared_ptr<const TileLikelihood> tiles_;
   std::shared_ptr<Integrator> integrator_;
   std::shared_ptr<Adjustment> adjustment_;
+  std::shared_ptr<const Supplement> supplement_;
   std::unique_ptr<Engine> by_rows_;
   std::shared_ptr<const Pattern> pattern_; // Once a Hessian is wanted.
   std::vector<Index> first_tile_;          // By segment, and then their count.

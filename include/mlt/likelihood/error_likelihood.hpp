@@ -85,6 +85,11 @@ MLT_FLATTEN inline void add_log_slopes(Index padded, const Lane& slope, const La
   for (const Predictor p : layout.outside_predictors()) std::fill_n(lanes.second(p, rise).data(), padded, 0.0);
 }
 
+/// Whether the row likelihood leaves it to its caller to call `add_log_slopes` for a tile.
+inline bool lacks_log_slopes(const Predictors& at) {
+  return at.tile().kind == RowKind::exact && !at.layout().joins_slope;
+}
+
 /// The start of the chain of row likelihoods: that of the error distribution, which must outlive it. If it is `Shaped`,
 /// the distribution's ρ is a predictor. A truncation interval is a row too, in a tile whose weights are negative.
 template <bool Shaped>

@@ -16,7 +16,7 @@ public:
       const Predictors& at = sweep.load(t);
       const Tile& tile = at.tile();
       rows_->evaluate(row_points(at, tile.kind, at.z(), at.delta()), sweep.local);
-      if (tile.kind == RowKind::exact) add_log_slopes(tile.rows.padded, at.delta(), at.layout(), sweep.local);
+      if (lacks_log_slopes(at)) add_log_slopes(tile.rows.padded, at.delta(), at.layout(), sweep.local);
       at.pull_back(sweep.local);
       sweep.emit(at, sweep.local);
     }

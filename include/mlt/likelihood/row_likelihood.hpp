@@ -14,6 +14,7 @@ struct RowPoints {
   const Lane& delta;   ///< Δ: h′ for an exact row, and the rise of h across an interval.
   const Lane& anchor;  ///< See `Tile::anchor`.
   const Lane* outside; ///< The lanes of the predictors outside h, which follow each other.
+  const Lane* known;   ///< See `Dataset::known`. It may be null, unless the rows are exact.
 
   /// The lane of a predictor outside h.
   const Lane& operator[](Predictor p) const { return outside[number_of(p) - number_of(Predictor::outside)]; }
@@ -21,7 +22,7 @@ struct RowPoints {
 
 /// The rows of a tile, at any values of z and Δ.
 inline RowPoints row_points(const Predictors& at, RowKind kind, const Lane& z, const Lane& delta) {
-  return {kind, at.tile().rows.padded, z, delta, at.tile().anchor, at.outside()};
+  return {kind, at.tile().rows.padded, z, delta, at.tile().anchor, at.outside(), at.tile().known.data()};
 }
 
 /// A row likelihood is immutable, and threads share it.
@@ -31,7 +32,8 @@ public:
 
   /// Sets each row's log-likelihood, with its first and second derivatives by all `variables`. `Predictor::value`
   /// stands for z there, and `Predictor::rise` for Δ. The term log Δ of an exact row is left to `add_log_slopes`, so
-  /// that an integrator need not compute it at every node. A truncation interval comes as a censored row.
+  /// that an integrator need not compute it at every node, unless a component has `Traits::joins_slope`. A truncation
+  /// interval comes as a censored row.
   virtual void evaluate(const RowPoints& rows, LocalLanes& local) const = 0;
 
   /// What `evaluate` depends on for rows of this kind.

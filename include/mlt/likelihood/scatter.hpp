@@ -63,7 +63,7 @@ inline void scatter_curvature(const Layout& layout, const Tile& tile, const PerP
   const Pattern& pattern = hessian.pattern();
   double* const entries = hessian.entries().data();
   // An exact row's density is a function of z times one of Δ. So the rise meets only the lanes that enter it.
-  const bool apart = tile.kind == RowKind::exact && layout.nonlinearity == nullptr && layout.sloped == 0;
+  const bool apart = tile.kind == RowKind::exact && layout.keeps_slope_apart() && layout.sloped == 0;
   for (const Window& own : tile.windows) {
     for (Index j = 0; j < own.lanes.size(); ++j) {
       const auto with = [&](Span lanes, bool sloped) -> LaneProducts {

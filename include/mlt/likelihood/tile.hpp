@@ -63,6 +63,7 @@ struct Tile {
   Lane anchor; ///< 1 where the value is at the upper end of an interval, else 0.
   Lane lower;  ///< The points. A row with one limit has it here.
   Lane upper;
+  std::vector<Lane> known; ///< One lane if the data have `Dataset::known`, and otherwise none.
 };
 
 /// Calls `use(coefficient, derivative)` for Σ factor(p) · p over the predictors p of row i. A coefficient may come up

@@ -188,6 +188,8 @@ private:
         upper[i] = points.upper;
       }
     }
+    tile.known.resize(data.known ? 1 : 0);
+    if (data.known) rows.gather(data.known->data(), tile.known[0].data());
     tile.is_weighted = y.weights || tile.of_truncation;
     if (y.weights) rows.gather(y.weights->data(), tile.weight.data());
     else std::fill_n(tile.weight.data(), rows.count, 1.0);

@@ -85,7 +85,7 @@ public:
   void emit(TileRows& own, Emit receive, bool are_possible) const {
     const Index padded = own.tile().rows.padded;
     if (are_possible) std::fill_n(own.local.value.data(), padded, 0.0);
-    if (own.tile().kind == RowKind::exact) add_log_slopes(padded, own.at->delta(), design.layout, own.local);
+    if (lacks_log_slopes(*own.at)) add_log_slopes(padded, own.at->delta(), design.layout, own.local);
     own.at->pull_back(own.local);
     receive(*own.at, own.local);
   }

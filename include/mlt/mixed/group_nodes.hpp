@@ -126,11 +126,10 @@ private:
           Pack(of_rows[rows.begin + i]).store(of_points.data() + k);
     };
     const Predictors& at = *own.at;
-    const RowPoints points{own.tile().kind, run.count * width, z_, delta_, anchor_, outside_.data()};
-    if (points.kind == RowKind::interval) {
-      repeat_at_nodes(own.at->delta(), delta_);
-      repeat_at_nodes(own.tile().anchor, anchor_);
-    }
+    const RowPoints points{own.tile().kind, run.count * width, z_, delta_, anchor_, outside_.data(), &known_};
+    if (has_rise(points.kind) && !lacks_log_slopes(at)) repeat_at_nodes(at.delta(), delta_);
+    if (points.kind == RowKind::interval) repeat_at_nodes(own.tile().anchor, anchor_);
+    for (const Lane& known : own.tile().known) repeat_at_nodes(known, known_);
     for (Index k = 0; k < at.layout().outside; ++k) repeat_at_nodes(at[outside_predictor(k)], outside_[k]);
     if (std::ssize(lanes_) == std::min(n, kept)) lanes_.emplace_back(at.layout());
     LocalLanes& local = lanes_[std::min(n, kept)];
@@ -155,6 +154,7 @@ private:
   Lane z_{};
   Lane delta_{};
   Lane anchor_{};
+  Lane known_{};
   std::vector<Lane> outside_;
 };
 

@@ -31,6 +31,15 @@ inline std::vector<std::string> checked_names(const std::vector<NamedModel>& mod
   return names;
 }
 
+/// The fit that an action returns, or how its search failed.
+template <class Action>
+Attempt<std::invoke_result_t<Action>> attempt(const Action& action) try {
+  const auto fit = action();
+  return {fit.convergence(), fit};
+} catch (const FitFailure& failure) {
+  return {failure.convergence()};
+}
+
 /// Runs an action on one part, and puts its name before any fault.
 template <class Action>
 auto on_part(const char* kind, const std::string& name, const Action& action) {

@@ -48,6 +48,7 @@ MLT_INLINE LifeTable life_table(const Fit& fit, const Column& times, const Respo
                                 double level) {
   using namespace detail;
   const Design& design = *parameters_of(fit).design;
+  design.require_observed_predictions();
   if (!has_only_strata(design))
     refuse({"a life table needs a fit whose only covariates are strata, such as "
             "mlt::nonparametric(mlt::strata(\"sex\"))"});

@@ -2,10 +2,10 @@
 /// The definitions for `log_rank.hpp`.
 #pragma once
 
-#include <mlt/core/table.hpp>
-#include <mlt/inference/intervals/correlation_factor.hpp>
+#include <mlt/report/group_test.hpp>
 #include <mlt/report/log_rank.hpp>
-#include <mlt/report/spells.hpp>
+
+#include <set>
 
 namespace mlt {
 
@@ -53,48 +53,10 @@ inline void add_log_rank(const std::vector<Spell>& spells, const Groups& groups,
 } // namespace detail
 
 MLT_INLINE LogRankTest log_rank_test(const Response& y, const Column& groups, const Column& strata) {
-  using namespace detail;
-  const Spells spells(y, "the log-rank test");
-  spells.require_events_or_censoring();
-  if (spells.y().has_sampling_weights())
-    refuse({"the log-rank test is not valid under sampling weights. Fit mlt::cox, and use mlt::term_tests"});
-  const Groups arms(spells.y(), groups, "groups");
-  if (arms.count < 2 || arms.count > max_log_rank_groups)
-    refuse(
-        {"'groups' has ", arms.count, " distinct values, and the log-rank test compares 2 to ", max_log_rank_groups});
-  LogRankTest test{{}, std::vector<LogRankTest::Group>(arms.count)};
-  const Column keys = with_exact_labels(groups);
-  for (const Spell& spell : spells.all()) {
-    if (spell.weight != std::floor(spell.weight))
-      refuse({"response: 'weights', row ", spell.row, ": ", spell.weight, " is not a whole number of rows, which the ",
-              "log-rank test counts"});
-    std::string& name = test.groups[arms.of_row[spell.row]].name;
-    const double key = keys[spell.row];
-    const bool has_label = key >= 0 && key < static_cast<double>(keys.labels().size());
-    if (name.empty()) name = has_label ? keys.labels()[static_cast<Index>(key)] : to_text(key);
-  }
-  Matrix covariance = Matrix::Zero(arms.count, arms.count);
-  for (const std::vector<Spell>& stratum : split(spells.all(), spells.groups(strata, "strata")))
-    add_log_rank(stratum, arms, test, covariance);
-  Vector deviation(arms.count);
-  for (Index j = 0; j < arms.count; ++j) deviation[j] = test.groups[j].observed - test.groups[j].expected;
-  const CorrelationRoot root = correlation_root(covariance, 1e-9);
-  if (root.pivots.empty())
-    refuse<Undetermined>(
-        {"the log-rank test has nothing to compare: at no event are two groups at risk in one stratum"});
-  static_cast<TestResult&>(test) =
-      chi_squared_test(whitened_square(root, covariance, deviation), static_cast<double>(root.pivots.size()));
-  return test;
+  return detail::compare_groups("the log-rank test", y, groups, strata, detail::max_log_rank_groups,
+                                &detail::add_log_rank);
 }
 
-MLT_INLINE std::string to_string(const LogRankTest& test) {
-  using detail::to_text;
-  std::vector<std::vector<std::string>> rows{{"", "rows", "observed", "expected"}};
-  for (const LogRankTest::Group& group : test.groups)
-    rows.push_back(
-        {group.name, to_text(group.rows), to_text(group.observed), to_text(std::round(10 * group.expected) / 10)});
-  return detail::text({detail::aligned(rows), "Log-rank test: chi-squared ", to_text(test.statistic, 4), " on ",
-                       test.degrees_of_freedom, " df, p ", detail::p_value_text(test.p_value), "\n"});
-}
+MLT_INLINE std::string to_string(const LogRankTest& test) { return detail::describe_groups("Log-rank test", test); }
 
 } // namespace mlt

@@ -16,9 +16,6 @@ public:
   StackedScores(Index size, Index rows, const Groups* clusters)
       : size_(size), clusters_(clusters), scores_(clusters != nullptr ? clusters->count : rows), weights_(rows),
         copies_(rows, 1) {
-    if (size > max_coefficients)
-      refuse({"robust errors of several models are limited to ", max_coefficients, " coefficients, and these have ",
-              size});
     if (clusters != nullptr && clusters->count < 2)
       refuse<Undetermined>({"'clusters' is constant: a cluster-robust covariance needs many clusters"});
   }
@@ -37,14 +34,26 @@ public:
     std::vector<double> totals = clusters_ != nullptr ? std::vector<double>(scores_.size()) : weights_;
     for (Index row = 0; clusters_ != nullptr && row < std::ssize(weights_); ++row)
       if (weights_[row] > 0) totals[clusters_->of_row[row]] += weights_[row];
-    ScoreVariance variance(std::make_shared<const Pattern>(size_));
+    ScoreVariance variance(pattern());
     for (std::size_t unit = 0; unit < scores_.size(); ++unit)
-      if (totals[unit] > 0) variance.add(scores_[unit], totals[unit], clusters_ != nullptr ? 1 : copies_[unit]);
+      if (totals[unit] > 0)
+        variance.add(scores_[unit], totals[unit],
+                     clusters_ != nullptr ? clusters_->copies(static_cast<Index>(unit)) : copies_[unit]);
     return clusters_ != nullptr || record.sampling ? std::move(variance).centred(solo())
                                                    : std::move(variance).uncentred();
   }
 
 private:
+  /// A dense one, unless the scores take less memory than their matrix, as those of nonparametric baselines do. With a
+  /// diagonal pattern, the variance keeps the scores themselves.
+  std::shared_ptr<const Pattern> pattern() const {
+    Index entries = 0;
+    for (const std::vector<SparseEntry>& own : scores_) entries += std::ssize(own);
+    std::vector<Index> diagonal(4 * entries < size_ * size_ ? size_ : 0);
+    std::iota(diagonal.begin(), diagonal.end(), 0);
+    return widened(std::make_shared<const Pattern>(size_, std::move(diagonal)));
+  }
+
   Index size_;
   const Groups* clusters_;
   std::vector<std::vector<SparseEntry>> scores_;

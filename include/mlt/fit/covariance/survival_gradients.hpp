@@ -51,17 +51,20 @@ public:
 
   /// `distribution` is that of the case.
   void add(Index sum, double factor, const Case& x, const Distribution& distribution, double y) {
+    add_logarithm(sum, factor * distribution.survival(y), x, distribution, y);
+  }
+
+  /// Adds `weight` · ∇ log P(Y > y | x) instead.
+  void add_logarithm(Index sum, double weight, const Case& x, const Distribution& distribution, double y) {
     const Transformation& h = transformation_of(distribution);
     if (LowerEnd::is_at(h, y) && std::isfinite(limit_at(h, y).value)) y = LowerEnd(h).point();
     const double point = h.point_of(y);
-    if (std::isinf(point)) return;
+    if (std::isinf(point) || weight == 0) return;
     if (!reader_) reader_ = x.reader;
     if (!error_ || x.row != row_) error_ = error_at(*parameters_, x), row_ = x.row;
     const double z = h(y).value;
-    const double weight = factor * exp(error_->distribution()->value(Logarithm::survival, z));
-    if (weight == 0) return;
     Sum& own = sums_[sum];
-    factor =
+    const double factor =
         weight *
         error_->differentiate(Logarithm::survival, z, [&](Index j, double value) { own.others[j] += weight * value; })
             .first;

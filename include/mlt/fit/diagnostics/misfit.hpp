@@ -23,7 +23,8 @@ public:
     Misfit misfit;
     find_ties(least_tied_share, misfit);
     find_unobserved_mass(misfit);
-    if (misfit.tied_share == 0) misfit.distance = find_distance(degrees_of_freedom);
+    if (misfit.tied_share == 0 && !design_.has(&Traits::predicts_unobserved))
+      misfit.distance = find_distance(degrees_of_freedom);
     if (misfit.distance > 0) find_ties(least_share, misfit); // Lighter ties may be its cause.
     find_lost_mass(misfit);
     return misfit;

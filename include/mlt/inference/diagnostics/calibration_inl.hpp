@@ -52,6 +52,7 @@ MLT_INLINE Calibration calibration(const Fit& fit, const Response& y, const Cova
   if (const detail::Component* const linking = parameters.design->components.with(&detail::Traits::links_rows))
     detail::refuse({"the calibration assumes independent rows, and ", linking->description(),
                     " make them dependent. Look at mlt::quantile_residuals of mlt::for_new_unit(fit)"});
+  parameters.design->require_observed_predictions();
   const detail::Dataset data = detail::read_data(*parameters.design, y, x);
   detail::Engine engine(*parameters.design, data);
   const detail::UniformRows rows(engine, parameters);

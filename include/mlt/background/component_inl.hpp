@@ -1,0 +1,65 @@
+/// \file
+/// The definitions for `component.hpp`.
+#pragma once
+
+#include <mlt/background/component.hpp>
+#include <mlt/background/excess_rows.hpp>
+#include <mlt/design/dataset.hpp>
+#include <mlt/fit/warning.hpp>
+
+namespace mlt::detail {
+
+MLT_INLINE void Background::lay_out(Design& design) {
+  if (design.space.is_discrete())
+    refuse({"a background hazard is a rate, and cannot be added to the steps of a nonparametric baseline or of counts: "
+            "use a smooth basis, such as mlt::Automatic()"});
+}
+
+/// The background's own survivor function is a constant factor of the likelihood only for exact and right-censored
+/// rows, with any delayed entry.
+MLT_INLINE void Background::read(const Design& design, const Covariates& x, Dataset& data) const {
+  const Source source = source_of(rate, x, data.y.size());
+  std::vector<double> log_rates(data.y.size());
+  for (Index row = 0; row < data.y.size(); ++row) {
+    if (!data.y.counts(row)) continue;
+    source.check(rate, row);
+    if (source.column[row] < 0)
+      refuse({"covariates: column '", rate.column, "', row ", row, ": the background rate ", source.column[row],
+              " is negative"});
+    const auto [lower, upper] = data.y.points(row, false);
+    if (const bool is_truncated = data.y.points(row, true).upper < infinity;
+        is_truncated || (lower < upper && upper < infinity))
+      refuse({"response, row ", row, ": it is ", is_truncated ? "truncated above" : "left- or interval-censored",
+              ", and its probability would need the background hazard at all times, not only at its exit"});
+    log_rates[row] = log(source.column[row]) + log(design.response_unit());
+  }
+  data.known = std::move(log_rates);
+}
+
+MLT_INLINE void Background::for_each_atom(const PredictionTarget* target, FunctionRef<void(const Atom&)> visit) const {
+  if (target == nullptr) visit(rate);
+}
+
+MLT_INLINE std::shared_ptr<const RowLikelihood> Background::wrap_rows(const Design& /*design*/,
+                                                                      std::shared_ptr<const RowLikelihood> rows) const {
+  return std::make_shared<ExcessRows>(std::move(rows));
+}
+
+MLT_INLINE std::string Background::explain_divergence(const Design& /*design*/, const Vector& /*direction*/) const {
+  return "The excess hazard tends to 0 wherever the background explains all events. Check that the rates are per unit "
+         "of the response, and drop or merge groups that have no excess events";
+}
+
+MLT_INLINE void Background::check_test(NestedTest /*test*/, const Design& restricted, const Design& full) const {
+  const auto* const one = restricted.components.find<Background>();
+  const auto* const other = full.components.find<Background>();
+  if (one == nullptr || other == nullptr || one->rate.column != other->rate.column)
+    refuse({"the two models differ in their background hazards, so neither is nested in the other"});
+}
+
+MLT_INLINE void Background::summarise(const Summariser& /*fit*/, Summary& /*summary*/, Notes& notes) const {
+  notes.remark(text({"The model is that of the excess over the background hazard '", rate.column,
+                     "', so it predicts net survival. Its log-likelihood leaves out the background's own survival"}));
+}
+
+} // namespace mlt::detail

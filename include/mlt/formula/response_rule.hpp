@@ -1,0 +1,42 @@
+/// \file
+/// The left side of a formula and its options, as expressions.
+#pragma once
+
+#include <mlt/design/model_data.hpp>
+#include <mlt/formula/expression.hpp>
+
+namespace mlt::detail {
+
+/// How the left side of a formula and its options make a `Response`.
+struct ResponseRule {
+  /// The comments list the arguments.
+  enum class Kind {
+    absent,         ///< The formula has no left side.
+    exact,          ///< y
+    ordinal,        ///< y
+    right_censored, ///< time, event
+    left_censored,  ///< y, observed
+    interval,       ///< lower, upper. A missing end is open.
+    binomial,       ///< successes, failures
+  };
+
+  Kind kind = Kind::absent;
+  std::vector<Expression> arguments{};
+  std::vector<std::string> levels{};
+  std::optional<Expression> weights{};
+  std::optional<Expression> sampling_weights{};
+  std::optional<Expression> truncated_below{};
+  std::optional<Expression> truncated_above{};
+  std::optional<Expression> clusters{};
+  bool omits_incomplete = false;
+
+  Index arity() const { return kind == Kind::absent ? 0 : kind == Kind::exact || kind == Kind::ordinal ? 1 : 2; }
+};
+
+/// The optional expressions of a rule, under their names in a saved fit.
+inline constexpr std::array optional_expressions{
+    std::pair{"weights", &ResponseRule::weights}, std::pair{"sampling_weights", &ResponseRule::sampling_weights},
+    std::pair{"truncated_below", &ResponseRule::truncated_below},
+    std::pair{"truncated_above", &ResponseRule::truncated_above}, std::pair{"clusters", &ResponseRule::clusters}};
+
+} // namespace mlt::detail
