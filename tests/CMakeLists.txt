@@ -35,14 +35,16 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           bayes/sampling_test.cpp events/cure_test.cpp joint/joint_test.cpp mixed/boundary_test.cpp
           data/near_ties_test.cpp inference/nesting_test.cpp fit/component_test.cpp
           fit/shared_parameter_test.cpp formula/columns_test.cpp model/dispersion_test.cpp
-          model/estimated_errors_test.cpp model/smooth_kinds_test.cpp mixed/arrangement_test.cpp)
+          model/estimated_errors_test.cpp model/smooth_kinds_test.cpp mixed/arrangement_test.cpp
+          events/background_test.cpp events/path_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
            inference/coverage_test.cpp io/json_test.cpp io/files_test.cpp model/automatic_test.cpp
            report/standardised_test.cpp report/prediction_test.cpp report/term_test.cpp bayes/posterior_test.cpp
            events/competing_test.cpp model/late_entry_test.cpp simulation/simulation_test.cpp
-           formula/formula_test.cpp report/results_test.cpp mixed/reml_test.cpp)
+           formula/formula_test.cpp report/results_test.cpp mixed/reml_test.cpp events/states_test.cpp
+           events/fine_gray_test.cpp)
 set_source_files_properties(${parts} PROPERTIES UNITY_GROUP parts)
 set_source_files_properties(${wholes} PROPERTIES UNITY_GROUP wholes)
 

@@ -6,25 +6,31 @@
 namespace simulation {
 
 // A subject whose covariates and random effects are all 0.
-inline mlt::Row typical_row(double z = 0) { return {{"x", 0}, {"z", z}, {"w", 0}, {"arm", 0}, {"clinic", "(common)"}}; }
+inline mlt::Row typical_row(double z = 0, double x = 0) {
+  return {{"x", x}, {"z", z}, {"w", 0}, {"arm", 0}, {"clinic", "(common)"}};
+}
 
-inline mlt::Fit for_typical(const Study& study, const mlt::Fit& fit) {
+template <class Fitted>
+Fitted for_typical(const Study& study, const Fitted& fit) {
   return study.has_random_effects ? mlt::for_typical_unit(fit) : fit;
 }
 
 // A time at which all kinds of study have subjects at risk. It lies on the grid of grouped times.
 inline double middle_time(const Study& study) { return study.period * std::floor(study.typical_time / study.period); }
 
-// The true survival of that subject, as the fit describes it: from the first entry on, if the fit says so.
-inline double true_survival(const Study& study, const mlt::Fit& fit, const Sample& sample, double time) {
-  Subject subject;
+// The true survival of that subject, or of one with another x.
+inline double true_survival(const Study& study, double time, double x = 0) {
+  Subject subject{.level = Study::effect * x};
   for (const auto& add : study.effects) add(subject, mlt::Vector::Zero(30));
-  const auto survival = [&](double t) {
-    const double uncured = t > 0 ? std::exp(study.error.log_survival(study.transformation(subject, t)).value) : 1;
-    return std::lerp(uncured, 1.0, subject.cured_share);
-  };
+  const double uncured = time > 0 ? std::exp(study.error.log_survival(study.transformation(subject, time)).value) : 1;
+  return std::lerp(uncured, 1.0, subject.cured_share);
+}
+
+// The same as a fit describes it: from the first entry on, if the fit says so.
+inline double true_survival(const Study& study, const mlt::Fit& fit, const Sample& sample, double time) {
   const double first_entry = std::ranges::min(sample, {}, &Subject::entry).entry;
-  return survival(time) / survival(study.has_grouped_times ? first_entry : fit.summary().origin.value_or(0));
+  return true_survival(study, time) /
+         true_survival(study, study.has_grouped_times ? first_entry : fit.summary().origin.value_or(0));
 }
 
 inline Analysis analyse_fit(const Study& study, const mlt::Fit& fit) {
@@ -95,15 +101,6 @@ inline Analysis by_posterior(const Study& study, const Sample& sample) {
       mlt::sample_posterior(study.model(), response_of(sample), covariates_of(sample), {}, {.chains = 2, .draws = 600});
   const mlt::PosteriorEstimate x = posterior.estimate("x");
   return {{finding_of("x", Study::effect, x.mean, x.interval)}};
-}
-
-inline Analysis by_competing_risks(const Study& study, const Sample& sample) {
-  std::vector<double> causes;
-  for (const Subject& subject : sample) causes.push_back(subject.upper < infinity ? 1 : 2 * subject.second);
-  const auto y = with_entries_and_weights(mlt::competing_events(column_of(sample, &Subject::lower), causes), sample);
-  const mlt::AnyModel other = study.has_grouped_times ? mlt::AnyModel(mlt::proportional_hazards()) : mlt::weibull();
-  const auto fit = mlt::competing_risks({{"1", study.model()}, {"2", other}}).fit(y, covariates_of(sample));
-  return analyse_fit(study, fit.cause("1"));
 }
 
 inline Analysis by_joint_model(const Study& study, const Sample& sample) {

@@ -43,6 +43,7 @@ inline Sample in_other_units(Sample sample) {
     for (double* const time : {&subject.entry, &subject.limit, &subject.lower, &subject.upper}) *time *= 365.25;
     subject.z = 10 * subject.z + 100;
     subject.w *= 1000;
+    subject.rate /= 365.25;
   }
   return sample;
 }

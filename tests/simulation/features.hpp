@@ -1,7 +1,7 @@
 // The features that the harness combines. To add one, write a function that changes a `Study`, and list it below.
 #pragma once
 
-#include "analyses.hpp"
+#include "event_analyses.hpp"
 
 #include <boost/math/special_functions/gamma.hpp>
 
@@ -154,6 +154,17 @@ inline void with_cure(Study& study) {
   });
 }
 
+// Deaths from other causes come at a known rate, which depends on x, and make up about a fifth of all.
+inline void with_background(Study& study) {
+  study.known_terms.add(mlt::background("rate"));
+  study.observers.emplace_back([](const Study& own, Subject& subject, Draws& draws) {
+    subject.rate = 0.08 * std::exp(subject.x / 2) / own.period / (own.needs_plateau ? 4 : 1);
+    const double death = std::max(subject.entry, 0.0) - std::log(draws.uniform()) / subject.rate;
+    if (death < subject.lower) subject.lower = subject.upper = death;
+    return true;
+  });
+}
+
 inline void with_interval_censoring(Study& study) {
   study.observers.emplace_back([](const Study& own, Subject& subject, Draws& draws) {
     if (subject.upper == infinity) return true;
@@ -184,6 +195,7 @@ inline void with_age_scale(Study& study) {
   study.shape = 6;
   study.follow_up = {5, 15};
   study.long_follow_up = {60, 80};
+  study.last_time = 90;
   study.period = 5;
   study.recruit = [](Subject& subject, Draws& draws) { subject.entry = 50 + 20 * draws.uniform(); };
 }
@@ -206,6 +218,31 @@ inline void with_competing_risks(Study& study) {
   study.analyse = &by_competing_risks;
   study.observers.emplace_back([](const Study&, Subject& subject, Draws& draws) {
     subject.second = draws.uniform() < 1.0 / 3 ? 1 : 0;
+    return true;
+  });
+}
+
+// Those whose event would come after all follow-up have a competing event instead, so F(h) is the cumulative incidence.
+// The weights of Fine and Gray need entry times that do not depend on x. So a subject, whose time was drawn given its
+// entry, is kept only with the chance of reaching that entry.
+inline void with_fine_gray(Study& study) {
+  study.analyse = &by_fine_gray;
+  study.effects.emplace_back([](Subject& subject, const mlt::Vector&) { subject.level -= 1; });
+  study.observers.emplace_back([](const Study& own, Subject& subject, Draws& draws) {
+    double other = own.typical_time * std::lerp(0.7, 1.2, draws.uniform());
+    if (own.has_grouped_times) other = own.period * std::ceil(other / own.period);
+    if (subject.time > own.last_time && other <= subject.lower) subject.lower = other, subject.second = 1;
+    const double reaching =
+        subject.entry > 0 ? own.error.log_survival(own.transformation(subject, subject.entry)).value : 0;
+    return std::log(draws.uniform()) < reaching && subject.entry < subject.lower;
+  });
+}
+
+inline void with_illness(Study& study) {
+  study.analyse = &by_multi_state;
+  study.observers.emplace_back([](const Study& own, Subject& subject, Draws& draws) {
+    const double periods = -illness_periods * std::log(draws.uniform());
+    subject.second = own.period * (own.has_grouped_times ? std::ceil(periods) : periods);
     return true;
   });
 }
@@ -246,6 +283,7 @@ inline const std::vector<Feature>& features() {
       {"gamma_frailty", "centre", &with_gamma_frailty},
       {"crossed effects", "ward", &with_crossed_intercept},
       {"cure", "cure", &with_cure},
+      {"background", "background", &with_background},
       {"ridge", "penalty", [](Study& study) { study.penalty = mlt::ridge(1); }},
       {"interval censoring", "censoring", &with_interval_censoring},
       {"entry at 0", "truncation", &with_entry_at_zero},
@@ -261,6 +299,9 @@ inline const std::vector<Feature>& features() {
       {"proportionality_tests", "analysis", [](Study& study) { study.analyse = &by_proportionality; }},
       {"sample_posterior", "analysis", &with_posterior, true},
       {"competing_risks", "analysis", &with_competing_risks},
+      {"multi_state", "analysis", &with_illness},
+      {"fine_gray", "analysis", &with_fine_gray},
+      {"path_intervals", "analysis", [](Study& study) { study.analyse = &by_path; }},
       {"joint", "analysis", &with_second_response}};
   return all;
 }

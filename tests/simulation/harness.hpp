@@ -27,7 +27,8 @@ struct Combination {
 
 // Pairs for which the library has no way to give the data.
 inline bool can_be_written(const Feature& a, const Feature& b) {
-  return !(b.name == "competing_risks" && (a.name == "interval censoring" || a.name == "right truncation"));
+  const bool has_causes = b.name == "competing_risks" || b.name == "multi_state" || b.name == "fine_gray";
+  return !(has_causes && (a.name == "interval censoring" || a.name == "right truncation"));
 }
 
 // Each pair of features, with the default baseline of mlt::cox. A pair that leaves the baseline open is also tried

@@ -41,6 +41,7 @@ inline bool follow(const Study& study, Subject& subject, Draws& draws) {
         on_grid(study.typical_time * std::exp((study.error.quantile(u) * std::exp(subject.log_spread) - subject.level) /
                                               (subject.slope * study.shape)));
   }
+  subject.time = time;
   subject.lower = std::min(time, subject.end);
   subject.upper = time <= subject.end ? time : infinity;
   return subject.entry < time && time <= subject.limit && subject.entry < subject.end;
@@ -71,7 +72,7 @@ inline mlt::Covariates covariates_of(const Sample& sample) {
   const auto of = [&](double Subject::* member) { return column_of(sample, member); };
   return {{"x", of(&Subject::x)},       {"z", of(&Subject::z)},           {"w", of(&Subject::w)},
           {"arm", of(&Subject::arm)},   {"centre", of(&Subject::centre)}, {"clinic", of(&Subject::clinic)},
-          {"ward", of(&Subject::ward)}, {"region", of(&Subject::region)}};
+          {"ward", of(&Subject::ward)}, {"region", of(&Subject::region)}, {"rate", of(&Subject::rate)}};
 }
 
 // Whether any subject differs in a member from its default.

@@ -27,6 +27,8 @@ struct Subject {
   double slope = 1;
   double log_spread = 0;
   double cured_share = 0;
+  double rate = 0;  // A background hazard.
+  double time = 0;  // The true time of the event.
   double score = 0; // The normal score of the event time.
 
   double entry = -infinity; // The subject is seen only if the event lies in (entry, limit].
@@ -77,6 +79,7 @@ struct Study {
   std::function<void(Subject&, Draws&)> recruit; // Sets `entry` or `limit`.
   mlt::Interval follow_up{0.3, 3};               // Its length is uniform.
   mlt::Interval long_follow_up{8, 14};           // The same, where a plateau must be seen.
+  double last_time = 4;                          // No follow-up ends later, unless a plateau must be seen.
   bool is_truncated_above = false;
   bool needs_plateau = false;
   double period = 0.4; // Between two visits.
@@ -87,6 +90,7 @@ struct Study {
   // The model.
   std::optional<mlt::AnyBasis> basis; // The default basis of mlt::cox, if it is empty.
   std::vector<mlt::Terms> terms;      // The model without any one of them is nested in the whole.
+  mlt::Terms known_terms;             // These have no coefficients, and are never left out.
   mlt::Penalty penalty{};
   bool has_estimated_penalty = false;
   bool has_random_effects = false;
@@ -104,7 +108,7 @@ struct Study {
 
   // The model with all terms, or without one of them.
   mlt::AnyModel model(std::optional<std::size_t> left_out = {}) const {
-    mlt::Terms all;
+    mlt::Terms all = known_terms;
     if (basis) all.add(*basis);
     all.add(mlt::numeric("x"));
     for (std::size_t k = 0; k < terms.size(); ++k)

@@ -1,4 +1,4 @@
-// R's answers, as tests/classical/answers.R wrote them.
+// R's answers, as the scripts in tests/classical wrote them.
 #pragma once
 
 #include "checks.hpp"
@@ -12,8 +12,11 @@
 namespace support {
 
 inline const nlohmann::json& classical(const char* name) {
-  static const nlohmann::json answers =
-      nlohmann::json::parse(std::ifstream(MLT_SOURCE_DIR "/tests/classical/answers.json"));
+  static const nlohmann::json answers = [] {
+    nlohmann::json all = nlohmann::json::parse(std::ifstream(MLT_SOURCE_DIR "/tests/classical/answers.json"));
+    all.update(nlohmann::json::parse(std::ifstream(MLT_SOURCE_DIR "/tests/classical/histories.json")));
+    return all;
+  }();
   return answers.at(name);
 }
 
