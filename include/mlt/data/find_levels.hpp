@@ -23,22 +23,29 @@ public:
     const Index place = count_up_to(numbers_.data(), sorted_, number) - 1;
     if (std::isnan(number) || (place >= 0 && numbers_[place] == number)) return;
     numbers_.push_back(number);
-    if (std::ssize(numbers_) < 2 * sorted_ + 16) return;
-    sort_distinct(numbers_);
-    sorted_ = std::ssize(numbers_);
+    if (std::ssize(numbers_) >= 2 * sorted_ + 16) merge(sorted_);
   }
 
   /// The distinct numbers of all processes, in order.
   std::vector<double> finish(const Communicator& communicator) {
     for (std::size_t code = 0; code < seen_.size(); ++code)
       if (seen_[code]) numbers_.push_back(static_cast<double>(code));
-    std::vector<double> all = communicator.concatenate(std::move(numbers_));
-    sort_distinct(all);
-    return all;
+    if (!communicator.is_alone()) numbers_ = communicator.concatenate(std::move(numbers_));
+    merge(communicator.is_alone() ? sorted_ : 0);
+    return std::move(numbers_);
   }
 
 private:
   static constexpr double direct_codes = 1 << 20;
+
+  /// Sorts the numbers that follow the first `sorted` ones in among them.
+  MLT_NOINLINE void merge(Index sorted) {
+    std::vector<double> added(numbers_.begin() + sorted, numbers_.end());
+    sort_distinct(added);
+    numbers_.resize(sorted);
+    numbers_ = united(numbers_, added);
+    sorted_ = std::ssize(numbers_);
+  }
 
   std::vector<bool> seen_;
   std::vector<double> numbers_;

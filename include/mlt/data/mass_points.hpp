@@ -45,12 +45,6 @@ inline TurningPoints find_turning_points(const Response& response, const SampleS
           std::move(entry_times)};
 }
 
-inline std::vector<double> united(const std::vector<double>& a, const std::vector<double>& b) {
-  std::vector<double> both;
-  std::ranges::set_union(a, b, std::back_inserter(both));
-  return both;
-}
-
 /// Gives a space of levels the values at which the nonparametric estimate can put mass: the upper ends of the innermost
 /// intervals (Turnbull 1976, with the truncation limits of Frydman 1994). For exact rows these are the distinct values.
 inline void find_mass_points(const Response& response, const Communicator& communicator, SampleSpace& space) {

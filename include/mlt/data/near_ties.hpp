@@ -23,20 +23,22 @@ inline std::vector<double> representatives(const std::vector<double>& sorted, do
   return kept;
 }
 
-/// The one of some sorted `anchors` that a value is near, or else the value itself.
-inline double snapped(double value, const std::vector<double>& anchors, double range) {
-  const Index above = count_up_to(anchors.data(), std::ssize(anchors), value);
-  for (const Index k : {above - 1, above})
-    if (k >= 0 && k < std::ssize(anchors) && are_near(anchors[k], value, range)) return anchors[k];
-  return value;
+/// Replaces each value that is near one of some sorted `anchors` by that anchor.
+MLT_NOINLINE inline std::vector<double> snapped(std::vector<double> values, const std::vector<double>& anchors,
+                                                double range) {
+  count_each(anchors, values, [&](double& value, Index above) {
+    if (above > 0 && are_near(anchors[above - 1], value, range)) value = anchors[above - 1];
+    else if (above < std::ssize(anchors) && are_near(anchors[above], value, range)) value = anchors[above];
+  });
+  return values;
 }
 
 /// Moves each limit of a response that is near one of the `anchors` onto it. No row's entry reaches its exit thereby.
 inline void snap_limits(ResponseColumns& y, const std::vector<double>& anchors, double range) {
   const auto snapped_column = [&](const auto& column) {
     std::vector<double> values(y.lower.size());
-    for (Index row = 0; row < std::ssize(values); ++row) values[row] = snapped(column[row], anchors, range);
-    return values;
+    for (Index row = 0; row < std::ssize(values); ++row) values[row] = column[row];
+    return snapped(std::move(values), anchors, range);
   };
   const Column upper = snapped_column(y.upper);
   if (y.below.column || y.below.constant > -infinity) {

@@ -111,7 +111,27 @@ public:
 
   /// The points at which the bases are evaluated for a row that was checked, or for its truncation interval.
   MLT_NOINLINE Interval points(Index row, bool of_truncation) const {
+    if (kept_points_) {
+      const double* const own = kept_points_->data() + 2 * (truncated_ ? 2 * row + (of_truncation ? 1 : 0) : row);
+      if (truncated_ || !of_truncation) return {own[0], own[1]};
+    }
     return space_->points(of_truncation ? truncation(row) : cut(row, given(row)));
+  }
+
+  /// Finds the points of all rows once, if each would take a long search among the levels.
+  MLT_NOINLINE void keep_points() {
+    constexpr std::size_t few_levels = 64; // A search among so few is as fast as a look into memory.
+    if (space_->values.size() <= few_levels || space_->labels.size() > 0) return;
+    std::vector<double> limits;
+    limits.reserve((truncated_ ? 4 : 2) * size());
+    for (Index row = 0; row < size(); ++row) {
+      const Interval ends = cut(row, given(row));
+      for (const double limit : {ends.lower, ends.upper}) limits.push_back(limit);
+      for (const double limit : {y_.below[row], y_.above[row]})
+        if (truncated_) limits.push_back(limit);
+    }
+    space_->to_points(limits);
+    kept_points_ = std::move(limits);
   }
 
   /// Whether a row that was checked tells anything.
@@ -130,7 +150,7 @@ public:
 
   /// Refuses a checked row that the model cannot produce, and returns its points.
   Interval checked_points(Index row, Interval ends) const {
-    const Interval at = space_->points(cut(row, ends));
+    const Interval at = kept_points_ ? points(row, false) : space_->points(cut(row, ends));
     const bool possible =
         at.lower < at.upper || (ends.lower == ends.upper && !space_->is_discrete() && at.lower > -infinity);
     const bool is_below_domain = ends.lower < space_->start && ends.lower > -infinity && !space_->starts_at_entry;
@@ -236,6 +256,7 @@ private:
 
   ResponseColumns y_{};
   std::optional<Column> frequencies_;
+  std::optional<Column> kept_points_; // For each row, its own two, and then any two of its truncation interval.
   const SampleSpace* space_ = nullptr;
   LevelCoder lower_coder_;
   LevelCoder upper_coder_;

@@ -5,11 +5,20 @@
 #include <mlt/core/pack.hpp>
 #include <mlt/data/levels.hpp>
 
+#include <span>
+
 namespace mlt::detail {
 
 inline void sort_distinct(std::vector<double>& numbers) {
   std::ranges::sort(numbers);
   numbers.resize(std::unique(numbers.begin(), numbers.end()) - numbers.begin());
+}
+
+/// The numbers of two sorted lists.
+inline std::vector<double> united(const std::vector<double>& a, const std::vector<double>& b) {
+  std::vector<double> both;
+  std::ranges::set_union(a, b, std::back_inserter(both));
+  return both;
 }
 
 /// How many of some sorted numbers are not above y. It takes no branch that depends on them.
@@ -30,6 +39,17 @@ inline void count_up_to_each(const std::vector<double>& sorted, const double* y,
     const Index half = size / 2;
     const double* const probes = sorted.data() + half - 1;
     for (Index i = 0; i < count; ++i) passed[i] += half * static_cast<Index>(probes[passed[i]] <= y[i]);
+  }
+}
+
+/// Calls `use(number, passed)` with the result of `count_up_to` for each of any count of numbers.
+template <class Use>
+void count_each(const std::vector<double>& sorted, std::span<double> numbers, const Use& use) {
+  std::array<Index, 256> passed{};
+  for (std::size_t first = 0; first < numbers.size(); first += passed.size()) {
+    const std::size_t count = std::min(passed.size(), numbers.size() - first);
+    count_up_to_each(sorted, numbers.data() + first, static_cast<Index>(count), passed.data());
+    for (std::size_t i = 0; i < count; ++i) use(numbers[first + i], passed[i]);
   }
 }
 
@@ -60,6 +80,12 @@ struct SampleSpace {
     const auto k = static_cast<Index>(upper);
     const bool single = k > 0 && values[k - 1] <= ends.lower && ends.lower < values[k];
     return {level_point(single ? upper - 1 : level_at(ends.lower)), level_point(upper)};
+  }
+
+  /// Replaces numbers by their points, if the levels are numbers too. That is several times as fast as one by one.
+  void to_points(std::span<double> numbers) const {
+    count_each(values, numbers,
+               [&](double& number, Index passed) { number = level_point(static_cast<double>(passed - 1)); });
   }
 
   /// For a discrete response: a number whose P(Y ≤ ·) is P(Y < y).

@@ -8,7 +8,8 @@
 
 namespace mlt::detail {
 
-/// A data set views the caller's columns and the design's sample space, and adds four bytes a row.
+/// A data set views the caller's columns and the design's sample space, and adds four bytes a row. Under a
+/// nonparametric baseline it also has the rows' levels.
 struct Dataset {
   Observations y;
   CovariateReader x;
@@ -77,6 +78,7 @@ inline Dataset read_response(const Design& design, const Response& y, Workers wo
   Dataset data{};
   data.workers = workers;
   data.y = Observations(y, design.space);
+  data.y.keep_points();
   data.census = take_census(data.y, workers, data.segments);
   return data;
 }

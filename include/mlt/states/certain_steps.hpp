@@ -30,6 +30,37 @@ inline SpecStrata own_baselines(const Design& design, const Covariates& x, Index
   return design.shrinks_strata() ? SpecStrata(rows) : SpecStrata(design, x, rows);
 }
 
+/// The times at which the spells leave nobody at risk, although others enter then or later.
+inline std::vector<double> empty_times(std::vector<Spell>& spells, double range) {
+  std::ranges::sort(spells, {}, &Spell::entry);
+  std::vector<double> times;
+  for (double reach = spells[0].exit; const Spell& spell : spells) {
+    if (spell.entry > reach || (are_near(spell.entry, reach, range) && spell.exit > reach)) times.push_back(reach);
+    reach = max(reach, spell.exit);
+  }
+  return times;
+}
+
+/// The times of the events that leave nobody at risk, unless somebody is censored at the same time.
+inline std::vector<double> certain_times(std::vector<Spell> spells) {
+  Interval exits = empty_interval;
+  for (const Spell& spell : spells) widen(exits, spell.exit);
+  const double range = exits.upper - exits.lower;
+  const std::vector<double> empty = spells.empty() ? std::vector<double>() : empty_times(spells, range);
+  std::vector<std::vector<double>> events(empty.size());
+  std::vector<bool> has_survivor(empty.size());
+  for (const Spell& spell : spells) {
+    const Index k = std::ranges::lower_bound(empty, spell.exit) - empty.begin();
+    if (k == std::ssize(empty) || !are_near(spell.exit, empty[k], range)) continue;
+    if (spell.has_event()) events[k].push_back(spell.exit);
+    else has_survivor[k] = true;
+  }
+  std::vector<double> times;
+  for (std::size_t k = 0; k < empty.size(); ++k)
+    if (!has_survivor[k]) std::ranges::copy(events[k], std::back_inserter(times));
+  return times;
+}
+
 /// `y` is the response of one transition. The design need not be resolved.
 inline CertainSteps find_certain_steps(const Design& design, const Response& y, const Covariates& x) {
   CertainSteps steps;
@@ -38,17 +69,8 @@ inline CertainSteps find_certain_steps(const Design& design, const Response& y, 
   const SpecStrata strata = own_baselines(design, x, y.size());
   std::vector<std::vector<Spell>> parts(strata.labels.size());
   for (const Spell& spell : spells.all()) parts[strata.of_row[spell.row]].push_back(spell);
-  for (std::size_t s = 0; s < parts.size(); ++s) {
-    const std::vector<Spell>& own = parts[s];
-    if (own.empty()) continue;
-    const double last_entry = std::ranges::max(own, {}, &Spell::entry).entry;
-    if (std::ranges::none_of(own, [&](const Spell& spell) { return spell.end <= last_entry; })) continue;
-    const EventTimes order(own);
-    const RiskTable table(own, order);
-    for (std::size_t i = 0; i < own.size(); ++i)
-      if (const Index t = order.ends[i]; t != none && table.events[t] == table.at_risk[t] && own[i].end <= last_entry)
-        steps.insert({strata.labels[s], own[i].end});
-  }
+  for (std::size_t s = 0; s < parts.size(); ++s)
+    for (const double time : certain_times(std::move(parts[s]))) steps.insert({strata.labels[s], time});
   return steps;
 }
 

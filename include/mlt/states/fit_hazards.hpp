@@ -59,7 +59,15 @@ inline Meat meat_of_transitions(const HazardsRecord& record, const HazardsData& 
 /// is worth a pass over the rows.
 inline bool shared_times_matter(const HazardsRecord& record, const HazardsData& data, Index state) {
   const std::vector<Index> exits = record.graph.exits_of(state);
-  if (exits.size() < 2 || record.design(0).space.kind != SampleSpace::Kind::levels) return false;
+  std::vector<double> times;
+  std::size_t steps = 0;
+  for (const Index k : exits) {
+    std::vector<double> own = record.design(k).space.values;
+    std::erase(own, infinity);
+    steps += own.size();
+    times = united(times, own);
+  }
+  if (times.size() == steps) return false;
   const Spells first(data.by_transition[exits[0]], "a nonparametric hazard");
   std::vector<Spell> spells = first.all();
   std::vector<Index> taken(spells.size(), none);

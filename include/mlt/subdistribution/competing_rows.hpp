@@ -72,6 +72,7 @@ public:
         add_multiple(later, drops[c].size * at.baselines[c], drops[stand_in].log_baseline.entries);
       }
       SparseRow score;
+      score.reserve(later.size() + rows[i].log_risk.entries.size() + 1);
       add_multiple(score, -rows[i].factor * at.risks[i], later);
       add_multiple(score, rows[i].weight * at.risks[i] * at.baselines.back(), drops.back().log_baseline.entries);
       add_multiple(score, share_of(i, at), rows[i].log_risk.entries);
