@@ -4,7 +4,7 @@ target_link_libraries(old_faithful PRIVATE mlt_own)
 target_compile_options(old_faithful PRIVATE -O0)
 
 foreach(name transformation automatic gbsg2 gbsg2_flexible gbsg2_extended growth_curves tree_pipit
-             simulation_study spread mixed bayes competing cure joint custom_parts)
+             simulation_study spread mixed bayes competing illness_death cure joint custom_parts)
   mlt_add_program(${name} ${name}.cpp)
 endforeach()
 

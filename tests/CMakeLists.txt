@@ -77,10 +77,15 @@ foreach(file IN LISTS parts wholes)
   endif()
 endforeach()
 mlt_add_unit_tests(thread_tests EXCLUDE_FROM_ALL ${threaded})
+set(in_no_area "")
 foreach(area core error basis data optimize likelihood distribution mixed model fit inference report bayes events joint io stress
              formula pairs simulation)
   add_test(NAME ${area} COMMAND unit_tests "[${area}]")
+  string(APPEND in_no_area "~[${area}]")
 endforeach()
+# A test with a new tag would otherwise never run.
+add_test(NAME areas COMMAND unit_tests --list-tests "${in_no_area}")
+set_tests_properties(areas PROPERTIES PASS_REGULAR_EXPRESSION "(^|\n)0 matching test cases")
 
 mlt_add_test_program(no_memory core/no_memory.cpp)
 add_test(NAME no_memory COMMAND no_memory)

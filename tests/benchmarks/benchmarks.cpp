@@ -82,6 +82,16 @@ void cured(benchmark::State& state) {
   measure(state, [&] { return cox(Bernstein(10, {0.02, 12}, Axis::log), terms).fit(y, data.x).log_likelihood(); });
 }
 
+// A third of the events are of a competing cause. The argument is the number of rows.
+void subdistribution(benchmark::State& state, bool has_steps) {
+  const Sample& data = sample(state.range(0));
+  const Vector cause =
+      data.event.array() * (support::Draws(2).normals(state.range(0)).array() > 0.43).select(2, data.event.array());
+  const CompetingEvents y = competing_events(data.time, cause);
+  const AnyModel hazards = has_steps ? proportional_hazards(numeric(data.x.names())) : data.cox_model();
+  measure(state, [&] { return fine_gray(hazards, 1).fit(y, data.x).effect(data.x.names()[0]).standard_error; });
+}
+
 // Five responses with correlations of a half. The argument says whether they are fitted at once.
 void responses(benchmark::State& state) {
   const Sample& data = sample(100'000);
@@ -334,6 +344,8 @@ BENCHMARK_CAPTURE(wide_logistic, fit, false);
 BENCHMARK_CAPTURE(wide_logistic, path, true);
 BENCHMARK(reading)->Arg(100'000)->Arg(1'000'000);
 BENCHMARK(cured)->Arg(0)->Arg(1);
+BENCHMARK_CAPTURE(subdistribution, smooth, false)->Arg(100'000)->Arg(1'000'000);
+BENCHMARK_CAPTURE(subdistribution, steps, true)->Arg(100'000)->Arg(1'000'000);
 BENCHMARK(responses)->Arg(0)->Arg(1);
 BENCHMARK(kernel);
 BENCHMARK(peak);
@@ -364,6 +376,10 @@ int main(int argc, char** argv) {
     ratios.print("  with half the rows in one unit, over that", name + "/1000000/1", name + "/1000000/0");
     ratios.print("  MB", name + "/1000000/0.bytes", "", 1e-6);
     ratios.print("  MB with that unit", name + "/1000000/1.bytes", "", 1e-6);
+  }
+  for (const std::string name : {"subdistribution/smooth", "subdistribution/steps"}) {
+    ratios.print(("time of a million rows over 100,000, " + name).c_str(), name + "/1000000", name + "/100000");
+    ratios.print("  MB", name + "/1000000.bytes", "", 1e-6);
   }
   for (const std::string name : {"frailty/steps", "frailty/pooled"}) {
     ratios.print(("time of 100,000 rows over 10,000, " + name).c_str(), name + "/100000", name + "/10000");

@@ -187,6 +187,11 @@ workloads <- list(
     y ~ s(v1) + s(v2) + s(v3) + dispersion(s(v1) + s(v2) + s(v3)), "mgcv::gam",
     function(formula, data) mgcv::gam(list(y ~ s(v1) + s(v2) + s(v3), ~ s(v1) + s(v2) + s(v3)), mgcv::gaulss(), data)
   ),
+  "10,000 rows, Fine-Gray" = with_formula(
+    transform(short, cause = event * (1 + (u > 0.67))), "cox", reformulate(covariates, "Surv(time, cause)"),
+    "cmprsk::crr", function(formula, data) cmprsk::crr(data$time, data$cause, as.matrix(data[covariates])),
+    subdistribution = 1
+  ),
   "Mixed: 100,000 rows, linear" = with_lmer(long, "within", "unit"),
   "Mixed: the same, crossed" = with_lmer(long, "crossed", "unit", "item"),
   "Mixed: the same, REML" = with_formula(

@@ -532,6 +532,59 @@ void tables_of_results(const Data& d) {
       as_table(log_rank_test(y, d.x["g"])), as_table(UnitEffects{}), as_table(PosteriorSummary{}));
 }
 
+void states_and_paths(const Data& d) {
+  const Vector start = Vector::Zero(d.time.size());
+  const Vector id = Vector::LinSpaced(d.time.size(), 1, static_cast<double>(d.time.size()));
+  const EventHistories y = event_histories(id, start, d.time, {}, d.x["g"],
+                                           StateCoding{.states = {"well", "a", "b"}, .censored = StateLabel("none")});
+  use(y.size(), y.states(), y.weighted(id), y.with_sampling_weights(id), complete_cases({"u"}, y, d.x));
+  const MultiState own = multi_state(
+      {TransitionModel{.from = "well", .to = "a", .model = weibull()}, {"well", "b", weibull(numeric("u"))}},
+      StateClock::reset);
+  const MultiStateFit fit = own.fit(y, d.x);
+  const HazardsFit& hazards = fit;
+  const Row row(d.x, 0);
+  std::mt19937_64 engine(d.time.size());
+  use(own.try_fit(y, d.x), multi_state(nonparametric(), StateClock::forward).fit(y).distribution(), fit.states(),
+      fit.transitions(), fit.clock(), fit.transition("well", "a"), fit.response_of("well", "a", y, d.x),
+      fit.starting_from("well", 1, 0.5), fit.sample(d.x, 1, engine), fit.log_likelihoods(y, d.x), fit.sandwich(y, d.x),
+      fit.clustered(y, d.x, id), sandwich(fit, y, d.x), clustered(fit, y, d.x, id), hazards.log_likelihood(),
+      hazards.degrees_of_freedom(), hazards.aic(), hazards.bic(), hazards.convergence(),
+      fit.predict(d.x, [](const StateDistribution& at) { return at.probability("a", 1); }),
+      state_probability_intervals(fit, "a", {1.0}, row, 0.9), time_in_state_intervals(fit, "a", {1.0}, row, 0.9));
+  use([&] { return for_known_unit(for_typical_unit(for_new_unit(fit))); });
+  const MultiStateSummary summary = fit.summary(0.9);
+  use(summary.states, summary.counts, summary.clock, summary.transitions, summary.summaries, summary.log_likelihood,
+      summary.degrees_of_freedom, summary.aic, summary.bic, summary.warnings, to_string(summary));
+  const StateDistribution at = fit.given(row);
+  const StateHistory history = at(2, engine);
+  const StateHistory::Stay& stay = history.stays.at(0);
+  use(at.states(), at.probabilities(1), at.times_in_states(1), at.time_in_state("a", 1), at.hazard("well", "a", 1),
+      at.sample(2, 1, engine), history.state_at(1), stay.from, stay.start, stay.stop, stay.to);
+  const EventFormulaModel<EventHistories, MultiStateFit> written =
+      multi_state(weibull(formula("Surv(time, g) ~ u")), StateClock::forward,
+                  HistoryColumns{.subject = "id", .from = "", .coding = {}});
+  const Covariates table = Covariates(d.x).add("id", id).add("time", d.time);
+  use(written.fit(table), written.try_fit(table), written.response(table));
+
+  const Fit single = weibull(numeric("u")).fit(d.y, d.x);
+  const CovariatePath path{CovariatePath::Period{.start = 0, .row = row}, {1, Row(d.x, 1)}};
+  use(path.periods(), CovariatePath(id, d.x), along_path(single, path, Extrapolation::allow),
+      path_intervals(single, Quantity::survival, {2.0}, path, 0.9));
+}
+
+void incidences_and_excess(const Data& d) {
+  const CompetingEvents y = competing_events(d.time, d.x["g"]);
+  const FineGray own = fine_gray(weibull(numeric("u")), "a");
+  const GrayTest test = gray_test(y, "a", Column(d.x["g"]), {});
+  use(own.fit(y, d.x), own.try_fit(y, d.x), own.clustered_by("g"), to_string(test),
+      fine_gray(weibull(formula("Surv(time, g) ~ u")), "a", "none"),
+      competing_risks(weibull(formula("Surv(time, g) ~ u")), "none"));
+  const RateTable population({50}, {"f"}, {2000}, {0.01});
+  use(weibull(background("u")),
+      population.rates_at_exit({50}, {"f"}, {2010}, {30}, RateOptions{.units_per_year = 365, .extends_years = true}));
+}
+
 } // namespace
 
 double value_and_score_of(const mlt::Likelihood& likelihood, const mlt::Vector& coefficients) {
@@ -569,6 +622,8 @@ int main() try {
   tables_of_results(d);
   spread_and_errors(d);
   few_groups(d);
+  states_and_paths(d);
+  incidences_and_excess(d);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

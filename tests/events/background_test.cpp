@@ -30,7 +30,7 @@ struct Registry {
 
 } // namespace
 
-TEST_CASE("the likelihood under a background is that of the predicted excess hazard", "[background]") {
+TEST_CASE("the likelihood under a background is that of the predicted excess hazard", "[events][background]") {
   const auto [x, y] = Registry();
   const PlacedTerm known = background("rate");
   const AnyModel model =
@@ -48,13 +48,13 @@ TEST_CASE("the likelihood under a background is that of the predicted excess haz
   CHECK_THAT(fit.log_likelihood(), near(expected.sum(), 1e-10));
 }
 
-TEST_CASE("the derivatives under a background agree with differences", "[background][slow]") {
+TEST_CASE("the derivatives under a background agree with differences", "[events][background][slow]") {
   const auto [x, y] = Registry();
-  const Terms terms = GENERATE(as<Terms>(), Terms().add(Log()).add(cure(numeric("a"))), Terms().add(Log()).add(scale(numeric("a"))),
-                               Terms().add(Bernstein(2, Axis::log)).add(varying(numeric("rate"))),
-                               Terms().add(Log()).add(strata("unit")), Terms().add(BSpline(24, Axis::log)),
-                               Terms().add(Log()).add(random_effects("unit")).add(cure()),
-                               Terms().add(Log()).add(gamma_frailty("unit")));
+  const Terms terms = GENERATE(
+      as<Terms>(), Terms().add(Log()).add(cure(numeric("a"))), Terms().add(Log()).add(scale(numeric("a"))),
+      Terms().add(Bernstein(2, Axis::log)).add(varying(numeric("rate"))), Terms().add(Log()).add(strata("unit")),
+      Terms().add(BSpline(24, Axis::log)), Terms().add(Log()).add(random_effects("unit")).add(cure()),
+      Terms().add(Log()).add(gamma_frailty("unit")));
   const Likelihood likelihood = cox(terms, numeric("a"), background("rate")).likelihood(y, x);
   const Vector theta = cox(terms, numeric("a")).try_fit(y, x).coefficients;
   // The ramp keeps every step away from the constraints.
@@ -70,7 +70,7 @@ TEST_CASE("the derivatives under a background agree with differences", "[backgro
   CHECK(distance(likelihood.hessian(at), hessian) < 1e-5);
 }
 
-TEST_CASE("a background of 0 changes nothing, and a constant one is subtracted", "[background]") {
+TEST_CASE("a background of 0 changes nothing, and a constant one is subtracted", "[events][background]") {
   const Registry data;
   const Covariates x = Covariates(data.x).add("none", Vector::Zero(400)).add("flat", Vector::Constant(400, 0.05));
   const auto with = [&](const char* rest) {
@@ -82,7 +82,7 @@ TEST_CASE("a background of 0 changes nothing, and a constant one is subtracted",
              near(exponential().fit(data.y).distribution().hazard(1) - 0.05, 1e-8));
 }
 
-TEST_CASE("a life table gives each row its rate at exit", "[background]") {
+TEST_CASE("a life table gives each row its rate at exit", "[events][background]") {
   const RateTable table({60, 65, 60, 65, 60, 65, 60, 65}, Column({"F", "F", "M", "M", "F", "F", "M", "M"}),
                         {2000, 2000, 2000, 2000, 2010, 2010, 2010, 2010}, {1, 2, 3, 4, 5, 6, 7, 8});
   const Column sex{"M", "F", "F"};
@@ -96,7 +96,7 @@ TEST_CASE("a life table gives each row its rate at exit", "[background]") {
   CHECK_REFUSES(RateTable({60, 61}, {1, 2}, {2000, 2000}, {0.1, 0.1}), "2 rows", "makes 4");
 }
 
-TEST_CASE("a background refuses what it cannot do", "[background]") {
+TEST_CASE("a background refuses what it cannot do", "[events][background]") {
   const auto [x, y] = Registry();
   const AnyModel model = weibull(background("rate"));
   CHECK_REFUSES(weibull(background("a")).fit(y, x), "column 'a', row", "is negative");

@@ -39,7 +39,7 @@ struct Expanded {
 
 } // namespace
 
-TEST_CASE("a Fine-Gray fit is the weighted fit to expanded rows", "[fine_gray]") {
+TEST_CASE("a Fine-Gray fit is the weighted fit to expanded rows", "[events][fine_gray]") {
   const Covariates data = example_data("mgus");
   const Eigen::ArrayXd years = (as_vector(data["time"]).head(500).array() / 24).ceil();
   const Eigen::ArrayXd causes = as_vector(data["cause"]).head(500);
@@ -57,7 +57,7 @@ TEST_CASE("a Fine-Gray fit is the weighted fit to expanded rows", "[fine_gray]")
   CHECK(distance(fit.covariance(), expected.covariance()) < 1e-5);
 }
 
-TEST_CASE("Fine-Gray agrees with R's finegray and coxph, also under delayed entry", "[fine_gray]") {
+TEST_CASE("Fine-Gray agrees with R's finegray and coxph, also under delayed entry", "[events][fine_gray]") {
   const Covariates x = example_data("mgus");
   for (const nlohmann::json& expected : classical("fine_gray")) {
     const Fit fit =
@@ -70,7 +70,8 @@ TEST_CASE("Fine-Gray agrees with R's finegray and coxph, also under delayed entr
   }
 }
 
-TEST_CASE("without covariates, Fine-Gray gives the incidence of Aalen and Johansen in each stratum", "[fine_gray]") {
+TEST_CASE("without covariates, Fine-Gray gives the incidence of Aalen and Johansen in each stratum",
+          "[events][fine_gray]") {
   const Covariates x = example_data("mgus");
   const Column times{12, 120, 300};
   const int cause = GENERATE(1, 2);
@@ -83,7 +84,7 @@ TEST_CASE("without covariates, Fine-Gray gives the incidence of Aalen and Johans
   }
 }
 
-TEST_CASE("a Fine-Gray model takes a formula, clusters and threads", "[fine_gray]") {
+TEST_CASE("a Fine-Gray model takes a formula, clusters and threads", "[events][fine_gray]") {
   const Covariates x = example_data("mgus");
   const auto written = fine_gray(cox(formula("Surv(time, factor(cause, c(0, 2, 1))) ~ sex + cluster(age)")), 1);
   const Fit fit = written.fit(x, {.threads = 2});
@@ -93,7 +94,7 @@ TEST_CASE("a Fine-Gray model takes a formula, clusters and threads", "[fine_gray
   CHECK(fit.summary().warnings.empty());
 }
 
-TEST_CASE("Gray's test is that of cmprsk", "[fine_gray]") {
+TEST_CASE("Gray's test is that of cmprsk", "[events][fine_gray]") {
   const Covariates x = example_data("mgus");
   const CompetingEvents y = competing_events(x["time"], x["cause"]);
   const Column bands = (as_vector(x["age"]).array() / 25).floor();
@@ -106,7 +107,7 @@ TEST_CASE("Gray's test is that of cmprsk", "[fine_gray]") {
   CHECK_REFUSES(gray_test(y.with_sampling_weights(x["age"]), 1, x["sex"]), "Gray's test", "sampling weights");
 }
 
-TEST_CASE("Fine-Gray refuses what it cannot do", "[fine_gray]") {
+TEST_CASE("Fine-Gray refuses what it cannot do", "[events][fine_gray]") {
   const Covariates x = example_data("mgus");
   const CompetingEvents y = competing_events(x["time"], x["cause"]);
   CHECK_REFUSES(fine_gray(log_logistic(), 1).fit(y), "proportional hazards", "logistic errors");

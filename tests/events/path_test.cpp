@@ -4,7 +4,7 @@
 using namespace mlt;
 using namespace support;
 
-TEST_CASE("a path of constant covariates is the ordinary prediction", "[paths]") {
+TEST_CASE("a path of constant covariates is the ordinary prediction", "[events][paths]") {
   const Gbsg2 data;
   const AnyModel model = GENERATE(as<AnyModel>(), weibull(factor("horTh")), proportional_hazards(factor("horTh")),
                                   log_logistic(factor("horTh"), cure()));
@@ -31,7 +31,7 @@ TEST_CASE("a path of constant covariates is the ordinary prediction", "[paths]")
   }
 }
 
-TEST_CASE("constant hazards along a path have their closed form", "[paths]") {
+TEST_CASE("constant hazards along a path have their closed form", "[events][paths]") {
   // The rates are 2 / 10 and 4 / 5, and their logarithms have the variances 1 / 2 and 1 / 4.
   const Covariates x{{"dose", {0, 0, 1, 1, 1, 1}}};
   const Fit fit = exponential(numeric("dose")).fit(exact({4.0, 6.0, 1.0, 1.0, 1.0, 2.0}), x);
@@ -47,7 +47,7 @@ TEST_CASE("constant hazards along a path have their closed form", "[paths]") {
              near(std::sqrt(0.4 * 0.4 / 2 + 0.8 * 0.8 / 4), 1e-7));
 }
 
-TEST_CASE("bad paths are named", "[paths]") {
+TEST_CASE("bad paths are named", "[events][paths]") {
   const Covariates x = example_data("kidney");
   const Fit fit = weibull(numeric("age"), gamma_frailty("id")).fit(right_censored(x["time"], x["status"]), x);
   const Row row{{"age", 40}};

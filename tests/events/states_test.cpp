@@ -40,7 +40,7 @@ EventHistories of_one_subject(const Column& start, const Column& stop, const Col
 
 } // namespace
 
-TEST_CASE("a multi-state model without covariates is the estimate of survfit", "[states]") {
+TEST_CASE("a multi-state model without covariates is the estimate of survfit", "[events][states]") {
   const Covariates x = example_data("mgus_states");
   const auto model = multi_state(nonparametric(formula("Surv(start, stop, to) ~ male")));
   const MultiStateFit fit = model.fit(x).sandwich(model.response(x), x);
@@ -59,7 +59,7 @@ TEST_CASE("a multi-state model without covariates is the estimate of survfit", "
   }
 }
 
-TEST_CASE("constant hazards give the matrix exponential on either clock", "[states]") {
+TEST_CASE("constant hazards give the matrix exponential on either clock", "[events][states]") {
   const StateClock clock = GENERATE(StateClock::forward, StateClock::reset);
   const Relapses data(200, clock);
   const MultiStateFit fit = multi_state(exponential(), clock).fit(data.y).starting_from("ill", 2, 0.5);
@@ -84,7 +84,7 @@ TEST_CASE("constant hazards give the matrix exponential on either clock", "[stat
   CHECK_THAT(fit.log_likelihoods(data.y).sum(), near(fit.log_likelihood()));
 }
 
-TEST_CASE("the probability of illness is its integral, although the hazards have poles", "[states]") {
+TEST_CASE("the probability of illness is its integral, although the hazards have poles", "[events][states]") {
   const StateClock clock = GENERATE(StateClock::forward, StateClock::reset);
   const Relapses data(300, clock);
   // Only the first illness counts, and a recovery ends it.
@@ -115,7 +115,7 @@ TEST_CASE("the probability of illness is its integral, although the hazards have
   }
 }
 
-TEST_CASE("state probabilities sum to 1, and simulated histories follow them", "[states][slow]") {
+TEST_CASE("state probabilities sum to 1, and simulated histories follow them", "[events][states][slow]") {
   const StateClock clock = GENERATE(StateClock::forward, StateClock::reset);
   const auto [model, unit] = GENERATE(table<AnyModel, double>({{weibull(numeric("x")), 0},
                                                                {cox(Automatic(), numeric("x")), 0},
@@ -147,7 +147,7 @@ TEST_CASE("state probabilities sum to 1, and simulated histories follow them", "
   }
 }
 
-TEST_CASE("the errors of state probabilities are those of the delta method", "[states][slow]") {
+TEST_CASE("the errors of state probabilities are those of the delta method", "[events][states][slow]") {
   const StateClock clock = GENERATE(StateClock::forward, StateClock::reset);
   const auto [model, unit] = GENERATE(table<AnyModel, double>(
       {{weibull(numeric("x")), 0}, {log_logistic(numeric("x")), 0}, {proportional_hazards(numeric("x")), 1}}));
@@ -167,7 +167,7 @@ TEST_CASE("the errors of state probabilities are those of the delta method", "[s
           2e-4));
 }
 
-TEST_CASE("histories give the same fit, however their rows are written", "[states]") {
+TEST_CASE("histories give the same fit, however their rows are written", "[events][states]") {
   const StateClock clock = GENERATE(StateClock::forward, StateClock::reset);
   const Relapses data(100, clock);
   const Covariates& x = data.table;
@@ -198,7 +198,7 @@ TEST_CASE("histories give the same fit, however their rows are written", "[state
         fit.transition("ill", "dead").coefficients());
 }
 
-TEST_CASE("competing risks are the multi-state model with one starting state", "[states]") {
+TEST_CASE("competing risks are the multi-state model with one starting state", "[events][states]") {
   const Covariates x = example_data("mgus");
   const Vector rows = Vector::LinSpaced(x.size(), 1, static_cast<double>(x.size()));
   const FormulaModel each = weibull(formula("Surv(time, cause) ~ age + cluster(age)"));
@@ -214,7 +214,7 @@ TEST_CASE("competing risks are the multi-state model with one starting state", "
   CHECK_THAT(aalen_johansen().fit(late).given_survival_to(2).distribution().incidence(1, 5), near(1.0 / 3, 1e-8));
 }
 
-TEST_CASE("threads share the distribution of the states", "[states][threads]") {
+TEST_CASE("threads share the distribution of the states", "[events][states][threads]") {
   const Relapses data(30, StateClock::forward);
   const StateDistribution d = multi_state(exponential()).fit(data.y).distribution();
   Vector found(4);
@@ -223,7 +223,7 @@ TEST_CASE("threads share the distribution of the states", "[states][threads]") {
   CHECK(found[3] == multi_state(exponential()).fit(data.y).distribution().probability("ill", 1));
 }
 
-TEST_CASE("bad histories are named", "[states]") {
+TEST_CASE("bad histories are named", "[events][states]") {
   const Column from{"well", "ill"};
   const Column to{"ill", "dead"};
   CHECK_REFUSES(of_one_subject({0, 1}, {2, 3}, from, to), "rows 0 and 1", "subject '1'", "overlap");

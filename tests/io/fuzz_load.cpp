@@ -29,6 +29,11 @@ void use(const mlt::CompetingRisksFit& fit) {
   incidence_intervals(fit, fit.causes()[0], {1.0}, row());
 }
 
+void use(const mlt::MultiStateFit& fit) {
+  to_string(fit.summary());
+  state_probability_intervals(fit, fit.states()[0], {1.0}, row());
+}
+
 void use(const mlt::JointFit& fit) {
   to_string(fit.summary());
   fit.given(row(), mlt::Extrapolation::allow).conditional(fit.responses()[0], {{fit.responses()[1], 1}}).quantile(0.3);

@@ -27,6 +27,7 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
   const Response by_ward = exact((latent + (place / 15).floor().sin() + place.square().sin()).exp());
   const auto mixed = [&](const AnyModel& any) { return any.fit(by_ward, centres); };
   const Response late = exact(latent.exp() + 0.9).truncated_below(0.5 + 0.3 * (place / 299));
+  const Covariates with_rates = Covariates(x).add("rate", place / 30000);
   const Fit crossed = mixed(log_logistic(numeric("a"), random_effects({"ward", "g"}), random_effects("centre")));
   return {
       {"slopes", for_known_unit(sandwich(mixed(log_normal(numeric("a"), random_effects("ward", numeric("b")))), by_ward,
@@ -82,6 +83,9 @@ inline std::vector<std::pair<std::string, Fit>> fits() {
       {"dispersion", log_logistic(numeric("a"), dispersion(factor("g"), smooth("b", Automatic()))).fit(y, x)},
       {"estimated_errors", linear(numeric("a"), estimated_errors()).fit(exact(latent), x)},
       {"cyclic_by_level", linear(factor("g"), smooth_by("b", "g", Cyclic(1))).fit(exact(latent), x)},
+      {"background", weibull(numeric("a"), background("rate")).fit(exact(latent.exp()), with_rates)},
+      {"fine_gray", fine_gray(cox(Bernstein(2, Axis::log), numeric("a")), 1)
+                        .fit(competing_events(latent.exp(), place - 3 * (place / 3).floor()), x)},
       {"misfit", linear().fit(exact(latent.exp()))},
       {"smoothed", weibull(smooth("a", 6, {.penalty = 2})).fit(y, x)}};
 }
@@ -114,6 +118,11 @@ inline std::vector<double> answers(const CompetingRisksFit& fit) {
   return {fit.aic(), fit.given(row()).years_lost(1, 2), curve.estimate[0], curve.lower[0], curve.upper[1]};
 }
 
+inline std::vector<double> answers(const MultiStateFit& fit) {
+  const Curve curve = state_probability_intervals(fit, "well", {1.0, 2.0}, row());
+  return {fit.aic(), fit.given(row()).time_in_state("ill", 2), curve.estimate[0], curve.lower[0], curve.upper[1]};
+}
+
 inline std::vector<double> answers(const JointFit& fit) {
   return {fit.aic(), fit.given(row()).conditional("time", {{"high", 1}}).cdf(1),
           *fit.correlation("time", "high").standard_error, *fit.margin("time").standard_error("a")};
@@ -137,6 +146,7 @@ inline std::optional<Other> reopened(const std::string& text) {
   const std::string format = nlohmann::json::parse(text).at("format");
   if (format == "mlt-posterior") return other("", deserialise_as<Posterior>(text));
   if (format == "mlt-competing-risks") return other("", deserialise_as<CompetingRisksFit>(text));
+  if (format == "mlt-multi-state") return other("", deserialise_as<MultiStateFit>(text));
   if (format == "mlt-joint") return other("", deserialise_as<JointFit>(text));
   return std::nullopt;
 }
@@ -148,7 +158,20 @@ inline std::vector<Other> others() {
   const CompetingEvents ends =
       competing_events((10 * support::as_vector(x["o"]).array() + b).exp() - 1, (3 * b).floor());
   const std::vector<Response> both{y.weighted(Vector::Ones(40)), ordinal(b > 0.5)};
-  return {other("competing_risks",
+  // Each of 20 subjects falls ill, and then recovers or is censored.
+  std::vector<double> subject, start, stop;
+  std::vector<std::string> from, to;
+  for (Index row = 0; row < 40; ++row) {
+    const bool is_ill = row % 2 == 1;
+    subject.push_back(std::floor(static_cast<double>(row) / 2));
+    start.push_back(is_ill ? stop.back() : 0), stop.push_back(start.back() + 0.1 + 2 * b[row]);
+    from.emplace_back(is_ill ? "ill" : "well"), to.emplace_back(!is_ill ? "ill" : row % 3 > 0 ? "well" : "censored");
+  }
+  const EventHistories stays = event_histories(subject, start, stop, from, to);
+  const MultiStateFit renewal = multi_state(weibull(numeric("a")), StateClock::reset).fit(stays, x);
+  return {other("multi_state", sandwich(renewal, stays, x).starting_from("ill", 0.5, 0.2)),
+          other("aalen_johansen", multi_state(nonparametric()).fit(stays)),
+          other("competing_risks",
                 sandwich(competing_risks(weibull(numeric("a"))).fit(ends, x), ends, x).given_survival_to(0.5)),
           other("joint", sandwich(joint({{"time", weibull(numeric("a"))}, {"high", probit()}}).fit(both, x), both, x)),
           other("posterior", for_known_unit(sample_posterior(weibull(numeric("a"), random_effects("g")), y, x, {},

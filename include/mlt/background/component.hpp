@@ -16,7 +16,9 @@ public:
                                             .has_several_maxima = true,
                                             .joins_slope = true,
                                             .predicts_unobserved = true}),
-        rate(std::move(own_rate)) {}
+        rate(std::move(own_rate)) {
+    rate.range = {0, 0}; // A saved column must have a range, although no prediction reads this one.
+  }
 
   MLT_HOOK void lay_out(Design& design) override;
   MLT_HOOK void read(const Design& design, const Covariates& x, Dataset& data) const override;

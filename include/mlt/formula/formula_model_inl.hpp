@@ -2,6 +2,7 @@
 /// The definitions for `formula_model.hpp`.
 #pragma once
 
+#include <mlt/distribution/parameters.hpp>
 #include <mlt/formula/formula_model.hpp>
 #include <mlt/formula/model_terms.hpp>
 #include <mlt/formula/parsed_formula.hpp>
