@@ -17,13 +17,10 @@ int main() {
             << time_in_state_intervals(fit, "ill", {120, 240}, woman);
 
   const mlt::Vector months = mlt::Vector::LinSpaced(121, 0, 360);
-  const auto stacked = [&](const mlt::MultiStateFit& from_a_state) {
-    const mlt::Vector well = state_probability_intervals(from_a_state, "well", months, woman).estimate;
-    const mlt::Vector ill = state_probability_intervals(from_a_state, "ill", months, woman).estimate;
-    return std::vector<mlt::Vector>{months, well, well + ill};
-  };
+  const mlt::Curve well = state_probability_intervals(fit, "well", months, woman);
+  const mlt::Curve ill = state_probability_intervals(fit, "ill", months, woman);
   support::Figure states("illness_death", 820, 480);
-  states.table("states", stacked(fit));
+  states.table("states", {months, well.estimate, well.estimate + ill.estimate});
   states.draw(R"(set title 'The state of a woman who is 60 at the diagnosis'; set yrange [0:1]; set xrange [0:360]
     set xlabel 'Months since the diagnosis'; set ylabel 'Probability, stacked'; set key top right opaque
     set style fill solid 0.55 noborder
@@ -31,13 +28,12 @@ int main() {
          '' using 1:2:3 with filledcurves lt 2 title 'Alive with a malignancy', \
          '' using 1:(0):2 with filledcurves lt 1 title 'Alive without one')");
 
-  const mlt::Curve ill = state_probability_intervals(fit, "ill", months, woman);
   const mlt::MultiStateFit everyone = mlt::multi_state(mlt::nonparametric()).fit(y);
   support::Figure prevalence("illness_death_prevalence", 820, 480);
   prevalence.table("ill", {months, ill.estimate, ill.lower, ill.upper,
                            state_probability_intervals(everyone, "ill", months).estimate});
   prevalence.draw(R"(set title 'The probability of living with a malignancy'; set key top left; set xrange [0:360]
-    set xlabel 'Months since the diagnosis'; set ylabel 'Probability'; set yrange [0:*]
+    set xlabel 'Months since the diagnosis'; set ylabel 'Probability'; set yrange [0:0.055]
     plot $ill using 1:3:4 with filledcurves lt 2 notitle, \
          '' using 1:2 with lines lt 2 lw 2.5 title 'A woman of 60, with 95% intervals', \
          '' using 1:5 with steps lt 6 lw 1.5 title 'All patients, by Aalen and Johansen')");
