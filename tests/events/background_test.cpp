@@ -93,7 +93,9 @@ TEST_CASE("a life table gives each row its rate at exit", "[events][background]"
   CHECK_REFUSES(table.rates_at_exit({61}, {"M"}, {2030}, {1}), "year at exit", "extends_years");
   CHECK_REFUSES(table.rates_at_exit({61}, {"male"}, {2001}, {1}), "'male' is unknown");
   CHECK_REFUSES(RateTable({60, 61}, {1, 1}, {2000, 2000}, {0.1, -0.1}), "row 1", "negative");
-  CHECK_REFUSES(RateTable({60, 61}, {1, 2}, {2000, 2000}, {0.1, 0.1}), "2 rows", "makes 4");
+  CHECK_REFUSES(RateTable({60, 61}, {1, 2}, {2000, 2000}, {0.1, 0.1}), "no row for the age 61, the sex '1'");
+  CHECK_REFUSES(RateTable({60, 60}, {1, 1}, {2000, 2000}, {0.1, 0.1}), "row 1", "same age, sex and year");
+  CHECK_REFUSES(table.rates_at_exit({65}, {"M"}, {2005}, {-2}), "'time', row 0", "negative");
 }
 
 TEST_CASE("a background refuses what it cannot do", "[events][background]") {

@@ -29,6 +29,8 @@ TEST_CASE("a path of constant covariates is the ordinary prediction", "[events][
       if (plain.cured_share() == 0) CHECK_THAT(found.lower[i], relatively_near(expected.lower[i], 1e-6));
     }
   }
+  if (const Curve mean = confidence_intervals(fit, Quantity::mean, {}, data.treated); std::isfinite(mean.estimate[0]))
+    CHECK_THAT(path_intervals(fit, Quantity::mean, {}, path).lower[0], relatively_near(mean.lower[0], 1e-5));
 }
 
 TEST_CASE("constant hazards along a path have their closed form", "[events][paths]") {

@@ -214,6 +214,36 @@ TEST_CASE("competing risks are the multi-state model with one starting state", "
   CHECK_THAT(aalen_johansen().fit(late).given_survival_to(2).distribution().incidence(1, 5), near(1.0 / 3, 1e-8));
 }
 
+TEST_CASE("whole days give exact probabilities on a reset clock, also after many years", "[events][states]") {
+  const Column subject{1, 1, 2, 2};
+  const EventHistories y = event_histories(subject, {0, 1, 0, 3000}, {1, 2001, 3000, 5001}, {},
+                                           {"ill", "dead", "ill", "dead"}, {.states = {"well", "ill", "dead"}});
+  const StateDistribution d = multi_state(nonparametric(), StateClock::reset).fit(y).distribution();
+  // The two stays add up to 2001, 2002, 5000 or 5001 days.
+  CHECK_THAT(d.probabilities(4999)[2], near(0.5, 1e-8));
+  CHECK_THAT(d.probabilities(5000)[2], near(0.75, 1e-8));
+}
+
+TEST_CASE("a prediction that starts before anyone is in its state has a warning", "[events][states]") {
+  const Relapses data(300, StateClock::forward);
+  const Eigen::ArrayXd start = as_vector(data.table["start"]);
+  const Eigen::ArrayXd from = as_vector(data.table["from"]); // The code 0 is "ill".
+  const MultiStateFit fit = multi_state(cox()).fit(data.y.weighted((start >= 2 || from != 0).cast<double>()));
+  const auto warns = [](const MultiStateFit& own) {
+    return std::ranges::count(own.summary().warnings, WarningCode::unobserved_start, &Warning::code) > 0;
+  };
+  CHECK(warns(fit.starting_from("ill", 0)));
+  CHECK_FALSE(warns(fit.starting_from("ill", 3)));
+}
+
+TEST_CASE("robust errors keep together the subjects who share a random effect", "[events][states][slow]") {
+  const Relapses data(200, StateClock::forward);
+  const Covariates x = Covariates(data.table).add("centre", (as_vector(data.table["id"]).array() / 10).floor());
+  const MultiStateFit fit = multi_state(weibull(numeric("x"), random_effects("centre"))).fit(data.y, x);
+  CHECK_THAT(*fit.sandwich(data.y, x).standard_error("well->ill:x"),
+             relatively_near(*fit.clustered(data.y, x, x["centre"]).standard_error("well->ill:x"), 1e-10));
+}
+
 TEST_CASE("threads share the distribution of the states", "[events][states][threads]") {
   const Relapses data(30, StateClock::forward);
   const StateDistribution d = multi_state(exponential()).fit(data.y).distribution();
@@ -233,6 +263,7 @@ TEST_CASE("bad histories are named", "[events][states]") {
   CHECK_REFUSES(of_one_subject({0, 2}, {2, 3}, from, {"dead", "dead"}), "into 'dead'", "stays in 'ill'");
   CHECK_REFUSES(of_one_subject({0, 2}, {2, 3}, from, {"ill", "died"}), "'to', row 1", "'died' is an unknown state");
   CHECK_REFUSES(of_one_subject({0, 2}, {2, 2}, from, to), "row 1", "has no length");
+  CHECK_REFUSES(of_one_subject({0, 2}, {2, 1}, from, to), "row 1", "stops before it starts");
   CHECK_REFUSES(of_one_subject({0.0, std::nan("")}, {2, 3}, from, to), "'start', row 1", "missing");
   CHECK_REFUSES(event_histories({1, 2}, {0, 0}, {2, 3}, from, {"ill", "alive"}), "'censored'", "'alive'");
 

@@ -50,17 +50,22 @@ MLT_INLINE RateTable::RateTable(const Column& age, const Column& sex, const Colu
     finder.add(sex, row);
   }
   ages_ = band_ends(age), years_ = band_ends(year), sexes_ = finder.finish(solo());
-  const auto cells = static_cast<double>(ages_.size() - 1) * static_cast<double>(years_.size() - 1) *
-                     static_cast<double>(sexes_.size());
-  if (cells != static_cast<double>(age.size()))
-    refuse({"life table: it has ", age.size(), " rows, but needs one for each of its ", ages_.size() - 1, " ages, ",
-            sexes_.size(), " sexes and ", years_.size() - 1, " years, which makes ", cells});
   const LevelCoder coder(sex, sexes_, "life table: 'sex'");
-  rates_.assign(age.size(), -1);
+  std::map<std::size_t, double> listed; // A table that is far from complete could have too many cells to store.
   for (Index row = 0; row < age.size(); ++row)
-    if (std::exchange(rates_[cell(band_of(ages_, age[row]), coder(sex[row]), band_of(years_, year[row]))], rate[row]) >=
-        0)
+    if (!listed.emplace(cell(band_of(ages_, age[row]), coder(sex[row]), band_of(years_, year[row])), rate[row]).second)
       refuse({"life table, row ", row, ": an earlier row has the same age, sex and year"});
+  for (Index of_year = 0; of_year + 1 < std::ssize(years_); ++of_year) {
+    for (Index of_sex = 0; of_sex < sexes_.size(); ++of_sex) {
+      for (Index of_age = 0; of_age + 1 < std::ssize(ages_); ++of_age) {
+        const auto found = listed.find(cell(of_age, of_sex, of_year));
+        if (found == listed.end())
+          refuse({"life table: there is no row for the age ", ages_[of_age], ", the sex '", sexes_.labels()[of_sex],
+                  "' and the year ", years_[of_year]});
+        rates_.push_back(found->second);
+      }
+    }
+  }
 }
 
 MLT_INLINE Column RateTable::rates_at_exit(const Column& age, const Column& sex, const Column& year, const Column& time,
@@ -73,6 +78,8 @@ MLT_INLINE Column RateTable::rates_at_exit(const Column& age, const Column& sex,
   std::vector<double> rates(age.size(), std::numeric_limits<double>::quiet_NaN());
   for (Index row = 0; row < age.size(); ++row) {
     if (std::isnan(age[row]) || std::isnan(sex[row]) || std::isnan(year[row]) || std::isnan(time[row])) continue;
+    if (age[row] < 0 || time[row] < 0)
+      refuse({age[row] < 0 ? "'age'" : "'time'", ", row ", row, ": ", min(age[row], time[row]), " is negative"});
     if (coder(sex[row]) == LevelCoder::unknown) refuse_level("'sex'", sex, row, sexes_);
     const auto band_at_exit = [&](const char* name, const std::vector<double>& ends, double first, bool extends,
                                   const char* advice) {

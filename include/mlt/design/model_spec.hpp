@@ -59,9 +59,8 @@ struct ModelSpec {
   /// Refuses a method that compares the rows of data with the model's predictions, if those are of something else.
   void require_observed_predictions() const {
     if (const Component* const cause = components.with(&Traits::predicts_unobserved))
-      refuse(
-          {"this method takes the rows for draws from the predicted distribution, which they are not in a model with ",
-           cause->description()});
+      refuse({"this method compares the observed responses with the model's predictions, but a model with ",
+              cause->description(), " does not predict what is observed"});
   }
 
   /// Whether a component changes the error distribution within a group, so that it is no longer `error`.

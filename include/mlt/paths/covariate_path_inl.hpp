@@ -87,7 +87,11 @@ MLT_INLINE Distribution along_path(const ConditionalDistribution& model, const C
 MLT_INLINE Curve path_intervals(const Fit& fit, Quantity quantity, const Column& grid, const CovariatePath& path,
                                 double level) {
   using namespace detail;
-  if (quantity == Quantity::mean) return path_intervals(fit, Quantity::restricted_mean, mean_horizon(), path, level);
+  if (quantity == Quantity::mean) {
+    Curve mean = path_intervals(fit, Quantity::restricted_mean, mean_horizon(), path, level);
+    limit_to_range(mean, along_path(fit, path));
+    return mean;
+  }
   const PathGradients gradients(fit, path);
   const auto curve = [&](Differentiated (PathGradients::*estimate)(double) const,
                          FunctionRef<Transformed(double)> map) {

@@ -43,7 +43,7 @@ public:
 
   Differentiated restricted_mean(double horizon) const {
     const double value = whole_.restricted_mean(horizon);
-    if (!std::isfinite(value)) return {value, {}, false};
+    if (!std::isfinite(value)) return infinite(value, horizon);
     std::vector<Summand> sum;
     for_each_node(whole_, horizon, [&](double y, double width) { sum.push_back({y, width * whole_.survival(y)}); });
     return {value, of_log_survival(sum)};

@@ -27,6 +27,23 @@ struct Units {
   bool are_subjects = false; ///< See `Groups::take_as_subjects`.
 };
 
+/// For each row, the first row that it is connected to through the groups of any of the partitions.
+inline std::vector<Index> connected_rows(const std::vector<Groups>& partitions) {
+  std::vector<Index> firsts(partitions[0].of_row.size());
+  std::iota(firsts.begin(), firsts.end(), 0);
+  for (std::vector<Index> before; firsts != before;) {
+    before = firsts;
+    for (const Groups& groups : partitions) {
+      std::vector<Index> least(groups.count, std::ssize(firsts));
+      for (std::size_t row = 0; row < firsts.size(); ++row)
+        if (const Index group = groups.of_row[row]; group != none) least[group] = std::min(least[group], firsts[row]);
+      for (std::size_t row = 0; row < firsts.size(); ++row)
+        if (const Index group = groups.of_row[row]; group != none) firsts[row] = least[group];
+    }
+  }
+  return firsts;
+}
+
 /// Under random effects, the groups of the first transition that has some are the units by default.
 inline Meat meat_of_transitions(const HazardsRecord& record, const HazardsData& given, Units units) {
   std::vector<Dataset> data;
@@ -124,6 +141,24 @@ inline void make_robust(HazardsRecord& record, const HazardsData& data, Units un
                                     units.column, units.are_subjects);
     });
   record.meat = meat_of_transitions(record, data, units);
+}
+
+/// Random effects link the stays of several subjects, who then form one cluster.
+inline void make_robust_by_subject(HazardsRecord& record, const HazardsData& data, const Column& subject) {
+  std::vector<Groups> partitions;
+  for (Index k = 0; k < record.graph.count_arrows(); ++k) {
+    const Design& design = record.design(k);
+    if (!design.has(&Traits::links_rows)) continue;
+    const Dataset own = read_data(design, fitted_response(record, k, data.by_transition[k], data.x), data.x);
+    partitions.push_back(independent_groups(design, own, nullptr, "clusters"));
+    for (Index row = 0; row < own.y.size(); ++row)
+      if (!own.y.counts(row)) partitions.back().of_row[row] = none;
+  }
+  if (partitions.empty()) return make_robust(record, data, {&subject, true});
+  const SampleSpace line;
+  partitions.emplace_back(Observations(data.all, line), subject, "subject");
+  const Column clusters = connected_rows(partitions);
+  make_robust(record, data, {&clusters});
 }
 
 /// The weighted log-likelihood of each row of any data.

@@ -14,7 +14,7 @@ namespace mlt {
 namespace detail {
 
 /// Subjects enter a later state one by one, so its hazards always start late. With hazard ratios, neither the effects
-/// nor the predictions depend on what the baseline does before that.
+/// nor the predictions depend on what the baseline does before that, unless a prediction starts there.
 inline void drop_unobserved_start(Summary& summary) {
   for (const auto& [code, message] : summary.warnings)
     if (code == WarningCode::unobserved_start) std::erase(summary.notes, message);
@@ -65,8 +65,11 @@ MLT_INLINE MultiStateSummary MultiStateFit::summary(double level) const {
   MultiStateSummary result{
       states(), counts_, clock(), transitions(), summaries(level), log_likelihood(), degrees_of_freedom(),
       aic(),    bic()};
-  for (Index k = 0; k < record.graph.count_arrows(); ++k)
-    if (has_hazard_ratios(record.design(k))) detail::drop_unobserved_start(result.summaries[k]);
+  for (Index k = 0; k < record.graph.count_arrows(); ++k) {
+    const bool starts_unobserved = record.graph.arrows[k].from == record.start.state &&
+                                   record.start_on_clock() < state_of(record.fits[k]).misfit.first_entry;
+    if (has_hazard_ratios(record.design(k)) && !starts_unobserved) detail::drop_unobserved_start(result.summaries[k]);
+  }
   result.warnings = detail::warnings_of_parts(result.transitions, result.summaries);
   return result;
 }
@@ -79,7 +82,7 @@ MLT_INLINE MultiStateFit MultiStateFit::starting_from(const StateLabel& state, d
   record.start = {record.graph.state(state), time, duration};
   for (const Index k : record.graph.exits_of(record.start.state))
     if (const SampleSpace& space = record.design(k).space;
-        space.starts_at_entry && (clock() == StateClock::forward ? time : duration) < space.start)
+        space.starts_at_entry && record.start_on_clock() < space.start)
       refuse({"the model of the transition '", record.labels[k], "' begins at ", space.start,
               ", when the data first have a subject at risk of it. Start the prediction there or later"});
   return {std::move(record), counts_};
@@ -91,7 +94,7 @@ MLT_INLINE Vector MultiStateFit::log_likelihoods(const EventHistories& y, const 
 
 MLT_INLINE MultiStateFit MultiStateFit::sandwich(const EventHistories& y, const Covariates& x) const {
   detail::HazardsRecord record = record_of(*this);
-  make_robust(record, data_of_transitions(record, y, x), {&stays_of(y).subject, true});
+  make_robust_by_subject(record, data_of_transitions(record, y, x), stays_of(y).subject);
   return {std::move(record), counts_};
 }
 

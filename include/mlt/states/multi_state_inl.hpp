@@ -57,7 +57,7 @@ MLT_INLINE MultiStateFit MultiState::fit(const EventHistories& y, const Covariat
   fit_hazards(record, model_of, data, options);
   const auto has_errors = [](const Fit& own) { return own.covariance_kind() != CovarianceKind::none; };
   if (columns_of(data.all).sampling_weights && std::ranges::all_of(record.fits, has_errors))
-    make_robust(record, data, {&stays_of(y).subject, true});
+    make_robust_by_subject(record, data, stays_of(y).subject);
   else join_within_rows(record, data);
   return {std::move(record), std::move(counts)};
 }

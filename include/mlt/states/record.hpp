@@ -22,6 +22,8 @@ struct HazardsRecord {
   StartingPoint start{};
 
   const Design& design(Index k) const { return *parameters_of(fits[k]).design; }
+  /// What the clock of the hazards shows when a prediction starts.
+  double start_on_clock() const { return clock == StateClock::forward ? start.time : start.duration; }
 };
 
 /// Refuses fits whose hazards cannot act together.

@@ -53,6 +53,8 @@ private:
   /// Predictions stay as they are beyond this multiple of the longest stay. Further out, rounding error would grow.
   static constexpr double reach = 1e5;
   static constexpr Index most_times = 4096; // The work goes with the square of their number.
+  /// A lattice that makes the result exact is worth more work. This many days are 45 years.
+  static constexpr Index most_exact_times = 16384;
 
   double span_to(double time) const { return std::clamp(time - origin.time, 0.0, farthest_); }
   LatticeFlows flows_on(Lattice lattice) const { return {graph, first_, origin.state, later_, lattice}; }
@@ -76,7 +78,7 @@ private:
 
   Lattice lattice_of_steps(double span) const {
     if (span == 0) return {0, 1e-300, false};
-    if (span > unit_ * most_times) return divided(span, most_times);
+    if (span > unit_ * most_exact_times) return divided(span, most_times);
     return {static_cast<Index>(span / unit_ + 1e-6), unit_, true};
   }
 

@@ -113,8 +113,9 @@ private:
       if (!(start_[row] < stop_[row]))
         refuse({"response, row ", row, ": the stay of the subject '", shown(stays_.subject, row), "' from ",
                 start_[row], " to ", stop_[row],
-                " has no length. If two transitions happen at one time, keep the second, or move ",
-                "the first slightly earlier"});
+                start_[row] > stop_[row] ? " stops before it starts"
+                                         : " has no length. If two transitions happen at one time, keep the second, or "
+                                           "move the first slightly earlier"});
       widen(range, {start_[row], stop_[row]});
     }
     stays_.entered.resize(order_.size());

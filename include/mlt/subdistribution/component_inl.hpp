@@ -20,12 +20,16 @@ MLT_INLINE void Subdistribution::lay_out(Design& design) {
         traits.wraps_rows || traits.links_rows || component->nonlinearity() != nullptr)
       refuse_part(component->description(), traits.links_rows ? ". Use clustered_by instead" : "");
   if (!has_hazard_ratios(design))
-    refuse_part(text({design.error.name(), " errors"}), ". Use mlt::cox, mlt::weibull or mlt::proportional_hazards");
+    refuse_part(text({design.error.name(), " errors, as this model has"}),
+                ". Use mlt::cox, mlt::weibull or mlt::proportional_hazards");
   const DesignTerm& baseline = design.terms[0];
   if (!(baseline.is_plain() || (baseline.products.size() == 1 && Strata(design).count() > 0)) ||
       std::ranges::count(design.terms, Role::shift, &DesignTerm::role) + 1 < std::ssize(design.terms))
     refuse_part("effects that vary with time", ". For a factor, use mlt::strata");
-  if (design.moves_response()) refuse_part("an offset in units of log time", ". Use mlt::offset, which is added to h");
+  if (design.moves_response())
+    refuse_part(
+        "an offset in units of log time",
+        ". A formula's offset() has those units in a Weibull model, so use mlt::cox, or add the C++ term mlt::offset");
   if (design.space.kind == SampleSpace::Kind::counts) refuse_part("a baseline for counts", "");
 }
 

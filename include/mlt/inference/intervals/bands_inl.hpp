@@ -51,11 +51,7 @@ inline Curve mean_curve(const Fit& fit, const Row& row, double level) {
   const Summariser summariser(parameters_of(fit), state_of(fit), level);
   curve.critical_value = summariser.reference().critical_value(level);
   curve.standard_error[0] *= summariser.inflation();
-  const Distribution distribution = fit.given(row);
-  const Interval limits = limits_within(mean, {mean - distribution.quantile(0), distribution.quantile(1) - mean},
-                                        curve.critical_value * curve.standard_error[0]);
-  curve.lower[0] = limits.lower;
-  curve.upper[0] = limits.upper;
+  limit_to_range(curve, fit.given(row));
   return curve;
 }
 

@@ -65,6 +65,16 @@ inline Curve make_curve(const Fit& fit, const Column& grid, const std::vector<Di
   return curve;
 }
 
+/// Keeps the limits of a mean, which is the one point of a curve, within the range of the response.
+inline void limit_to_range(Curve& curve, const Distribution& distribution) {
+  const double mean = curve.estimate[0];
+  if (!curve.determined[0] || std::isinf(mean)) return;
+  const Interval limits = limits_within(mean, {mean - distribution.quantile(0), distribution.quantile(1) - mean},
+                                        curve.critical_value * curve.standard_error[0]);
+  curve.lower[0] = limits.lower;
+  curve.upper[0] = limits.upper;
+}
+
 inline std::vector<Differentiated> over_grid(const Column& grid, FunctionRef<Differentiated(double)> at) {
   if (grid.is_categorical()) refuse({"the 'grid' holds labels: give the index of each level instead, counting from 0"});
   std::vector<Differentiated> estimates;
