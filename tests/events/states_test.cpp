@@ -228,7 +228,8 @@ TEST_CASE("a prediction that starts before anyone is in its state has a warning"
   const Relapses data(300, StateClock::forward);
   const Eigen::ArrayXd start = as_vector(data.table["start"]);
   const Eigen::ArrayXd from = as_vector(data.table["from"]); // The code 0 is "ill".
-  const MultiStateFit fit = multi_state(cox()).fit(data.y.weighted((start >= 2 || from != 0).cast<double>()));
+  const MultiStateFit fit =
+      multi_state(cox(Bernstein(2, Axis::log))).fit(data.y.weighted((start >= 2 || from != 0).cast<double>()));
   const auto warns = [](const MultiStateFit& own) {
     return std::ranges::count(own.summary().warnings, WarningCode::unobserved_start, &Warning::code) > 0;
   };
