@@ -11,7 +11,12 @@ endforeach()
 find_package(nlohmann_json QUIET)
 if(nlohmann_json_FOUND) # It can save its fit.
   mlt_add_program(analyse analyse.cpp)
-  target_link_libraries(analyse PRIVATE nlohmann_json::nlohmann_json)
+  target_link_libraries(analyse PRIVATE nlohmann_json::nlohmann_json mlt_xgboost)
+endif()
+
+if(MLT_WITH_XGBOOST)
+  mlt_add_program(boosting boosting.cpp)
+  target_link_libraries(boosting PRIVATE mlt_xgboost)
 endif()
 
 if(MPI_FOUND)

@@ -1,9 +1,13 @@
 // Fits a named model to a file of your own, prints the report, and draws the curves. Run it without arguments for help.
 #include "support/arguments_as_formula.hpp"
+#include "support/dependence_figure.hpp"
 #include "support/effect_figures.hpp"
 #include "support/named_models.hpp"
 
 #include <mlt/io/json.hpp>
+#ifdef MLT_WITH_XGBOOST
+#include <mlt/xgboost/boosted.hpp>
+#endif
 
 namespace {
 
@@ -74,13 +78,13 @@ void draw(const Request& request, const mlt::Fit& fit, const mlt::ModelData& dat
 }
 
 // The file's other columns, such as an identifier, are kept if they can be read.
-mlt::Covariates read_new_rows(const Request& request, const mlt::Fit& fit) try {
+mlt::Covariates read_new_rows(const Request& request, const mlt::ConditionalDistribution& fit) try {
   return mlt::read_csv(request.one("predict"), request.options_for_new_rows({}, fit.columns()));
 } catch (const mlt::BadFile&) {
   return mlt::read_csv(request.one("predict"), request.options_for_new_rows(fit.columns(), fit.columns()));
 }
 
-mlt::Distribution given_row(const mlt::Fit& fit, const mlt::Covariates& rows, mlt::Index row) try {
+mlt::Distribution given_row(const mlt::ConditionalDistribution& fit, const mlt::Covariates& rows, mlt::Index row) try {
   return fit.given(mlt::Row(rows, row));
 } catch (const mlt::Exception& error) {
   throw std::runtime_error("cannot predict row " + std::to_string(row) +
@@ -88,7 +92,7 @@ mlt::Distribution given_row(const mlt::Fit& fit, const mlt::Covariates& rows, ml
 }
 
 // For categories, the probability of each. For numbers, three quantiles and the distribution at the values of --at.
-void predict(const Request& request, const mlt::Fit& fit) {
+void predict(const Request& request, const mlt::ConditionalDistribution& fit) {
   const mlt::Covariates rows = read_new_rows(request, fit);
   std::vector<std::pair<std::string, std::function<double(const mlt::Distribution&)>>> questions;
   for (double level = 0; const std::string& label : fit.levels())
@@ -104,7 +108,8 @@ void predict(const Request& request, const mlt::Fit& fit) {
   for (mlt::Index i = 0; i < rows.size(); ++i) {
     const auto is_missing = [&](const std::string& name) { return std::isnan(rows[name][i]); };
     std::optional<mlt::Distribution> own;
-    if (!request.has("drop-missing") || std::ranges::none_of(columns, is_missing)) own = given_row(fit, rows, i);
+    if (!request.has("drop-missing") || request.has("boost") || std::ranges::none_of(columns, is_missing))
+      own = given_row(fit, rows, i);
     for (std::size_t k = 0; k < questions.size(); ++k)
       answers[k].push_back(own ? questions[k].second(*own) : std::nan(""));
   }
@@ -115,12 +120,47 @@ void predict(const Request& request, const mlt::Fit& fit) {
   std::cout << "Wrote the predictions for " << rows.size() << " rows to " << path << '\n';
 }
 
+template <class Fitted>
+void save_and_predict(const Request& request, const Fitted& fit) {
+  if (request.has("save")) {
+    mlt::save_any(fit, request.one("save"));
+    std::cout << "Saved the fit to " << request.one("save") << '\n';
+  }
+  if (request.has("predict")) predict(request, fit);
+}
+
+mlt::BoostedFit fit_boosted([[maybe_unused]] const mlt::FormulaModel& model,
+                            [[maybe_unused]] const mlt::Covariates& table) {
+#ifdef MLT_WITH_XGBOOST
+  return boosted(model).fit(table,
+                            {.threads = static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, 5U))});
+#else
+  throw std::runtime_error("--boost needs XGBoost, which was not found when this program was built");
+#endif
+}
+
+// The figure shows the chance of the second of two categories, or else the median, cut off at the range of the data.
+void analyse_boosted(const Request& request, const mlt::FormulaModel& model, const mlt::Covariates& table) {
+  const mlt::BoostedFit fit = fit_boosted(model, table);
+  std::cout << fit.summary() << '\n';
+  save_and_predict(request, fit);
+  const mlt::ModelData data = model_data(fit, table);
+  const mlt::Interval seen = observed_range(data.y);
+  const auto median = [seen](const mlt::Distribution& d) { return std::clamp(d.median(), seen.lower, seen.upper); };
+  const auto chance = [seen](const mlt::Distribution& d) { return d.survival(seen.lower); };
+  support::draw_dependence(request.one("figure", "analyse"), fit, {data.y, data.x}, "Mean over the rows",
+                           {fit.levels().size() == 2 ? support::Dependence{"P(" + fit.levels()[1] + ")", chance}
+                                                     : support::Dependence{"median", median}});
+}
+
 void analyse(const Request& request) {
   const mlt::Covariates table = read_table(request);
   const mlt::Formula formula = support::formula_of(request, table);
   for (const std::string& name : table.names())
     if (std::ranges::count(formula.columns(), name) > 0) warn_of_twins(name, table[name]);
-  mlt::Fit fit = support::named_model(request.model(), formula).fit(table);
+  const mlt::FormulaModel model = support::named_model(request.model(), formula);
+  if (request.has("boost")) return analyse_boosted(request, model, table);
+  mlt::Fit fit = model.fit(table);
   const mlt::Summary summary = fit.summary();
   const mlt::ModelData data = model_data(fit, table);
   if (!summary.variance_components.empty()) fit = mlt::for_new_unit(fit);
@@ -139,11 +179,7 @@ void analyse(const Request& request) {
                 << '\n';
     });
   }
-  if (request.has("save")) {
-    mlt::save(fit, request.one("save"));
-    std::cout << "Saved the fit to " << request.one("save") << '\n';
-  }
-  if (request.has("predict")) predict(request, fit);
+  save_and_predict(request, fit);
   draw(request, fit, data, terms);
 }
 

@@ -36,7 +36,7 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           data/near_ties_test.cpp inference/nesting_test.cpp fit/component_test.cpp
           fit/shared_parameter_test.cpp formula/columns_test.cpp model/dispersion_test.cpp
           model/estimated_errors_test.cpp model/smooth_kinds_test.cpp mixed/arrangement_test.cpp
-          events/background_test.cpp events/path_test.cpp)
+          events/background_test.cpp events/path_test.cpp report/scoring_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp
@@ -104,8 +104,15 @@ mlt_add_test_program(stress EXCLUDE_FROM_ALL stress/stress.cpp)
 mlt_add_test_program(simulate EXCLUDE_FROM_ALL simulation/simulate.cpp)
 mlt_add_test_program(coverage EXCLUDE_FROM_ALL inference/coverage.cpp)
 mlt_add_test_program(write_saved EXCLUDE_FROM_ALL io/write_saved.cpp)
+target_link_libraries(write_saved PRIVATE mlt_xgboost)
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL io/fuzz_load.cpp io/fuzz_csv.cpp io/fuzz_formula.cpp)
 target_link_libraries(fuzz_targets PRIVATE mlt_testing)
+
+if(MLT_WITH_XGBOOST)
+  mlt_add_unit_tests(boosting_tests boosting/boosting_test.cpp)
+  target_link_libraries(boosting_tests PRIVATE mlt_xgboost)
+  add_test(NAME boosting COMMAND boosting_tests)
+endif()
 
 if(MPI_FOUND)
   mlt_add_test_program(mpi_test mpi/mpi_test.cpp)

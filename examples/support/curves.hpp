@@ -7,6 +7,17 @@
 
 namespace support {
 
+// Whether the name of a term, such as "s(log(age)):sex", has this column in it.
+inline bool mentions(const std::string& term, const std::string& column) {
+  const auto is_letter = [&](std::size_t at) {
+    return at < term.size() &&
+           (std::isalnum(static_cast<unsigned char>(term[at])) != 0 || term[at] == '_' || term[at] == '.');
+  };
+  for (std::size_t at = term.find(column); at != std::string::npos; at = term.find(column, at + 1))
+    if (!is_letter(at - 1) && !is_letter(at + column.size()) && term[at + column.size()] != '(') return true;
+  return false;
+}
+
 // The values of some columns in the rows that count, in order.
 inline std::vector<double> finite_values(const std::vector<mlt::Column>& columns, const mlt::Column& weights) {
   std::vector<double> values;

@@ -5,17 +5,6 @@
 
 namespace support {
 
-// Whether the name of a term, such as "s(log(age)):sex", has this column in it.
-inline bool mentions(const std::string& term, const std::string& column) {
-  const auto is_letter = [&](std::size_t at) {
-    return at < term.size() &&
-           (std::isalnum(static_cast<unsigned char>(term[at])) != 0 || term[at] == '_' || term[at] == '.');
-  };
-  for (std::size_t at = term.find(column); at != std::string::npos; at = term.find(column, at + 1))
-    if (!is_letter(at - 1) && !is_letter(at + column.size()) && term[at + column.size()] != '(') return true;
-  return false;
-}
-
 // Draws NAME_1.png, NAME_2.png and so on. The fit and its rows must outlive it.
 class EffectFigures {
 public:

@@ -31,10 +31,13 @@ The rows
 More terms, each as often as you like
   --factor COLUMN, --smooth COLUMN, --varying COLUMN, --strata COLUMN, --pooled COLUMN, --random COLUMN,
   --frailty COLUMN
+Trees
+  --boost               lets trees learn the shift and the spread from the covariates, which may then be missing. The
+                        figure shows partial dependence. See docs/boosting.md.
 The report
   --cluster COLUMN      cluster-robust errors
   --figure NAME         draws NAME.png in place of analyse.png, and NAME_1.png and so on for smooth and varying effects
-  --save FILE           saves the fit, for mlt::load
+  --save FILE           saves the fit, for mlt::load, or with --boost for mlt::load_as<mlt::BoostedFit>
   --predict FILE        writes predictions for the rows of this file: quartiles, or the probability of each category
   --at A,B,C            adds the probabilities of exceeding these values to the predictions
   --output FILE         where the predictions go, in place of predictions.csv
@@ -63,7 +66,7 @@ public:
       const std::string name = next->starts_with("--") ? next->substr(2) : "";
       const bool is_single = std::ranges::count(single, name) > 0;
       if (name.empty()) plain_.push_back(*next);
-      else if (name == "drop-missing") options_[name];
+      else if (name == "drop-missing" || name == "boost") options_[name];
       else if (!is_single && std::ranges::count(repeated, name) == 0) fail("there is no option --" + name);
       else if (is_single && has(name)) fail("--" + name + " is given twice");
       else if (++next == arguments.end()) fail("--" + name + " needs a value");

@@ -19,6 +19,9 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/bayes/posterior_summary_inl.hpp>
 #include <mlt/bayes/posterior_units_inl.hpp>
 #include <mlt/bayes/sample_posterior_inl.hpp>
+#include <mlt/boosting/boosted_fit_inl.hpp>
+#include <mlt/boosting/boosted_model_inl.hpp>
+#include <mlt/boosting/summary_inl.hpp>
 #include <mlt/core/special_inl.hpp>
 #include <mlt/cure/component_inl.hpp>
 #include <mlt/cure/predictions_inl.hpp>
@@ -72,9 +75,11 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/life_table_inl.hpp>
 #include <mlt/report/log_rank_inl.hpp>
 #include <mlt/report/marginal_means_inl.hpp>
+#include <mlt/report/partial_dependence_inl.hpp>
 #include <mlt/report/prediction_error_inl.hpp>
 #include <mlt/report/proportionality_inl.hpp>
 #include <mlt/report/schoenfeld_inl.hpp>
+#include <mlt/report/scoring_rules_inl.hpp>
 #include <mlt/report/separation_inl.hpp>
 #include <mlt/report/standardised_inl.hpp>
 #include <mlt/report/term_tests_inl.hpp>

@@ -1,5 +1,6 @@
 /// \file
-/// The whole library but its opt-in parts: `csv.hpp`, `draws.hpp` and `json.hpp` in `mlt/io`, and `mlt/mpi/fit.hpp`.
+/// The whole library but its opt-in parts: `csv.hpp`, `draws.hpp` and `json.hpp` in `mlt/io`, `mlt/mpi/fit.hpp` and
+/// `mlt/xgboost/boosted.hpp`.
 #pragma once
 
 #include <version> // Some standard libraries remove the macros below for good, and need them to stay away.
@@ -61,9 +62,11 @@ MLT_BEGIN_SIGNED_INDICES
 #include <mlt/report/life_table.hpp>
 #include <mlt/report/log_rank.hpp>
 #include <mlt/report/marginal_means.hpp>
+#include <mlt/report/partial_dependence.hpp>
 #include <mlt/report/prediction_error.hpp>
 #include <mlt/report/print.hpp>
 #include <mlt/report/proportionality.hpp>
+#include <mlt/report/scoring_rules.hpp>
 #include <mlt/report/separation.hpp>
 #include <mlt/report/standardised.hpp>
 #include <mlt/report/term_tests.hpp>

@@ -1,6 +1,7 @@
 # These files take the library from its headers alone, and link together. Eigen's settings must do no harm.
 mlt_add_header_only_test(public_names public_names.cpp once.cpp)
 target_compile_options(public_names PRIVATE -O0)
+target_link_libraries(public_names PRIVATE mlt_xgboost)
 target_compile_definitions(public_names PRIVATE EIGEN_DEFAULT_TO_ROW_MAJOR EIGEN_DONT_VECTORIZE
                                                 EIGEN_INITIALIZE_MATRICES_BY_NAN)
 add_test(NAME public_names COMMAND public_names)
@@ -29,6 +30,7 @@ mlt_expect_error(no_response -DMISTAKE=3 WithResponseTerm)
 mlt_expect_error(second_factor -DMISTAKE=4 CovariateTerm)
 mlt_expect_error(own_basis -DMISTAKE=5 ModelTerm)
 mlt_expect_error(order -DMISTAKE=6 max_order)
+mlt_expect_error(boosted -DMISTAKE=7 boosted.fit.has.no.standard.errors)
 mlt_expect_error(finite_math -ffinite-math-only infinities)
 mlt_expect_error(unsafe_math -funsafe-math-optimizations associative)
 mlt_expect_error(no_resizing -DEIGEN_NO_AUTOMATIC_RESIZING RESIZING)

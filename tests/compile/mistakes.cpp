@@ -1,4 +1,5 @@
 // Each mistake must fail to compile, with a short message that names the concept. With none chosen, the file compiles.
+#include <mlt/boosting/boosted_fit.hpp>
 #include <mlt/mlt.hpp>
 
 struct WithoutDerivatives {
@@ -19,6 +20,8 @@ int main() {
   mlt::model<mlt::Normal>(WithoutDerivatives());
 #elif MISTAKE == 6
   mlt::Bernstein<0>();
+#elif MISTAKE == 7 // Confidence intervals for a boosted fit.
+  [](const mlt::BoostedFit& fit) { mlt::confidence_intervals(fit, mlt::Quantity::cdf, {1.0}); };
 #endif
   return mlt::Basis<WithoutDerivatives> ? 1 : 0;
 }

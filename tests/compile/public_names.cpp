@@ -3,6 +3,9 @@
 
 #include <mlt/io/csv.hpp>
 #include <mlt/io/draws.hpp>
+#ifdef MLT_WITH_XGBOOST
+#include <mlt/xgboost/boosted.hpp>
+#endif
 
 #include <iostream>
 
@@ -563,7 +566,7 @@ void states_and_paths(const Data& d) {
       at.sample(2, 1, engine), history.state_at(1), stay.from, stay.start, stay.stop, stay.to);
   const EventFormulaModel<EventHistories, MultiStateFit> written =
       multi_state(weibull(formula("Surv(time, g) ~ u")), StateClock::forward,
-                  HistoryColumns{.subject = "id", .from = "", .coding = {}});
+                  HistoryColumns{.subject = "id", .from = "", .coding = {{"well", "a", "b"}}});
   const Covariates table = Covariates(d.x).add("id", id).add("time", d.time);
   use(written.fit(table), written.try_fit(table), written.response(table));
 
@@ -583,6 +586,54 @@ void incidences_and_excess(const Data& d) {
   const RateTable population({50}, {"f"}, {2000}, {0.01});
   use(weibull(background("u")),
       population.rates_at_exit({50}, {"f"}, {2010}, {30}, RateOptions{.units_per_year = 365, .extends_years = true}));
+}
+
+void scores_and_trees(const Data& d) {
+  const Fit plain = weibull(numeric("u")).fit(d.y, d.x);
+  const ScoreOptions scoring{.horizon = 2, .threads = 1, .extrapolation = Extrapolation::allow};
+  use(crps(plain.given(d.row), 1, 2), crps(plain, d.y, d.x, scoring), pinball_loss(plain, {0.5}, d.y, d.x, scoring),
+      partial_dependence(plain, "u", {0.5}, d.x, &Distribution::median, {}));
+#ifdef MLT_WITH_XGBOOST
+  const TreeOptions trees{.is_learnt = true,
+                          .trees = 2,
+                          .learning_rate = 0.1,
+                          .leaves = 3,
+                          .min_leaf_rows = 2,
+                          .ridge = 1,
+                          .row_share = 1,
+                          .column_share = 1,
+                          .start = BoostingStart::linear};
+  const auto watch = [](const BoostingProgress& p) {
+    return p.shift_trees + p.dispersion_trees < 9 && p.log_likelihood < infinity;
+  };
+  const BoostingOptions options{.threads = 1,
+                                .seed = 2,
+                                .folds = 2,
+                                .groups = d.u,
+                                .shift = trees,
+                                .dispersion = trees,
+                                .max_trees = 5,
+                                .patience = 5,
+                                .bins = 9,
+                                .min_label_rows = 2,
+                                .progress = watch};
+  const BoostedModel own = boosted(weibull(numeric("u"), factor("g")));
+  const BoostedFormulaModel written = boosted(linear(formula("u ~ g")));
+  const BoostedFit fit = deserialise_as<BoostedFit>(serialise_any(own.fit(d.y, d.x, options)));
+  use(BoostingStart::additive, BoostingStart::constant, own.try_fit(d.y, d.x, options), written.fit(d.x, options),
+      written.try_fit(d.x, options), fit.log_likelihood(), fit.rows(), fit.convergence(), fit.levels_of("g"),
+      fit.calibration(d.y, d.x), mlt::calibration(fit, d.y, d.x), fit.given(d.row));
+  use([&] {
+    use(fit.aic(), fit.bic(), fit.degrees_of_freedom(), fit.standard_error(0), fit.standard_errors(), fit.covariance(),
+        fit.effect(0));
+  });
+  const BoostedSummary summary = fit.summary();
+  const IntervalCoverage coverage = summary.coverage.at(0);
+  const Importance importance = summary.importance.at(0);
+  use(summary.title, summary.rows, summary.folds, summary.shift_trees, summary.dispersion_trees, summary.is_cut_short,
+      summary.log_likelihood, summary.linear_log_likelihood, summary.additive_log_likelihood, summary.warnings,
+      to_string(summary), coverage.level, coverage.share, importance.name, importance.shift, importance.dispersion);
+#endif
 }
 
 } // namespace
@@ -624,6 +675,7 @@ int main() try {
   few_groups(d);
   states_and_paths(d);
   incidences_and_excess(d);
+  scores_and_trees(d);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -15,6 +15,10 @@ file(COPY ${PROJECT_SOURCE_DIR}/examples/data DESTINATION ${CMAKE_CURRENT_BINARY
 file(GLOB programs RELATIVE ${drafts} ${drafts}/*.cpp)
 foreach(file IN LISTS programs)
   get_filename_component(name ${file} NAME_WE)
+  file(STRINGS ${drafts}/${file} boosts REGEX "<mlt/xgboost/")
+  if(boosts AND NOT MLT_WITH_XGBOOST)
+    continue()
+  endif()
   file(COPY_FILE ${drafts}/${file} ${CMAKE_CURRENT_BINARY_DIR}/${file} ONLY_IF_DIFFERENT) # This saves building it again.
   mlt_add_test_program(manual_${name} ${CMAKE_CURRENT_BINARY_DIR}/${file})
   target_compile_options(manual_${name} PRIVATE -O0 -Wno-unused)
@@ -23,7 +27,9 @@ foreach(file IN LISTS programs)
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/compare_output.cmake)
 
   # Most of each program's compile time would go into reading the library, so they share one precompiled header.
-  if(NOT precompiled)
+  if(boosts)
+    target_link_libraries(manual_${name} PRIVATE mlt_xgboost)
+  elseif(NOT precompiled)
     set(precompiled manual_${name})
     target_precompile_headers(${precompiled} PRIVATE <mlt/mlt.hpp>)
   else()

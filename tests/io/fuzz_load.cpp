@@ -34,6 +34,11 @@ void use(const mlt::MultiStateFit& fit) {
   state_probability_intervals(fit, fit.states()[0], {1.0}, row());
 }
 
+void use(const mlt::BoostedFit& fit) {
+  to_string(fit.summary());
+  fit.given(row(), mlt::Extrapolation::allow).quantile(0.3);
+}
+
 void use(const mlt::JointFit& fit) {
   to_string(fit.summary());
   fit.given(row(), mlt::Extrapolation::allow).conditional(fit.responses()[0], {{fit.responses()[1], 1}}).quantile(0.3);

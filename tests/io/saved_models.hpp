@@ -123,6 +123,12 @@ inline std::vector<double> answers(const MultiStateFit& fit) {
   return {fit.aic(), fit.given(row()).time_in_state("ill", 2), curve.estimate[0], curve.lower[0], curve.upper[1]};
 }
 
+inline std::vector<double> answers(const BoostedFit& fit) {
+  const Row unknown{{"a", std::nan("")}, {"b", 0.9}, {"g", "new"}};
+  return {fit.log_likelihood(), fit.given(row()).quantile(0.2), fit.given(unknown).quantile(0.7),
+          fit.summary().importance[0].shift};
+}
+
 inline std::vector<double> answers(const JointFit& fit) {
   return {fit.aic(), fit.given(row()).conditional("time", {{"high", 1}}).cdf(1),
           *fit.correlation("time", "high").standard_error, *fit.margin("time").standard_error("a")};
@@ -147,6 +153,7 @@ inline std::optional<Other> reopened(const std::string& text) {
   if (format == "mlt-posterior") return other("", deserialise_as<Posterior>(text));
   if (format == "mlt-competing-risks") return other("", deserialise_as<CompetingRisksFit>(text));
   if (format == "mlt-multi-state") return other("", deserialise_as<MultiStateFit>(text));
+  if (format == "mlt-boosted") return other("", deserialise_as<BoostedFit>(text));
   if (format == "mlt-joint") return other("", deserialise_as<JointFit>(text));
   return std::nullopt;
 }

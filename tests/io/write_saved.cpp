@@ -4,6 +4,10 @@
 
 #include <mlt/io/json.hpp>
 
+#ifdef MLT_WITH_XGBOOST
+#include <mlt/xgboost/boosted.hpp>
+#endif
+
 #include <iostream>
 
 int main() try {
@@ -11,6 +15,11 @@ int main() try {
   std::filesystem::create_directories(folder);
   std::vector<saved::Other> all = saved::others();
   for (const auto& [name, fit] : saved::fits()) all.push_back(saved::other(name.c_str(), fit));
+#ifdef MLT_WITH_XGBOOST // The tests that open this file have no XGBoost.
+  const auto model = boosted(mlt::linear(mlt::formula("I(a * (g == 'q') + o) ~ a + g + log(b)")));
+  const mlt::BoostingOptions small{.folds = 2, .shift = {.trees = 4}, .dispersion = {.trees = 2}, .bins = 8};
+  all.push_back(saved::other("boosted", model.fit(support::Mixed(200).x, small)));
+#endif
   for (const saved::Other& own : all) {
     if (std::filesystem::exists(folder / (own.name + ".json"))) continue;
     std::ofstream(folder / (own.name + ".json")) << own.text;

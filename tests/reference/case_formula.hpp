@@ -18,7 +18,7 @@ inline mlt::FormulaModel formula_model_of(const Json& spec, const std::string& r
 }
 
 // The mean log-likelihood of the rows that a column marks with 1.
-inline double held_out_score(const Json& spec, const mlt::Fit& fit, const mlt::Covariates& data,
+inline double held_out_score(const Json& spec, const mlt::ConditionalDistribution& fit, const mlt::Covariates& data,
                              const std::string& column) {
   const mlt::ModelData rows = formula_model_of(spec, column + " == 1").data(data);
   const mlt::Column& marks = data[column];

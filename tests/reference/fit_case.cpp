@@ -9,6 +9,10 @@
 
 #include <mlt/io/csv.hpp>
 
+#ifdef MLT_WITH_XGBOOST
+#include <mlt/xgboost/boosted.hpp>
+#endif
+
 #include <chrono>
 #include <filesystem>
 #include <fstream>
@@ -137,6 +141,32 @@ Json run_formula(const Json& spec, const mlt::Covariates& data, int threads, int
   return answer;
 }
 
+// The answer also has the number of held-out rows, and how many of them lie in their 90% prediction intervals. The
+// second is meaningful only without censoring.
+Json run_boosted([[maybe_unused]] const Json& spec, [[maybe_unused]] const mlt::Covariates& data,
+                 [[maybe_unused]] int threads, [[maybe_unused]] int repeats) {
+  Json answer{{"status", "error"}, {"message", "this program was built without XGBoost"}};
+#ifdef MLT_WITH_XGBOOST
+  const std::vector<std::string> splits = spec.at("holdout");
+  const mlt::Column& y = data[mlt::formula(spec.at("formula")).columns().front()];
+  double score = 0;
+  std::vector<bool> is_covered;
+  for (const std::string& split : splits) {
+    const auto model = boosted(reference::formula_model_of(spec, split + " == 0"));
+    const auto attempt = timed(repeats, answer, [&] { return model.try_fit(data, {.threads = threads}); });
+    if (!attempt.fit) return answer;
+    score += reference::held_out_score(spec, *attempt.fit, data, split);
+    for (mlt::Index row = 0; row < y.size(); ++row)
+      if (data[split][row] == 1)
+        is_covered.push_back(std::abs(attempt.fit->given(mlt::Row(data, row)).cdf(y[row]) - 0.5) <= 0.45);
+  }
+  answer.update({{"holdout_log_likelihood", score / static_cast<double>(splits.size())},
+                 {"held_out", is_covered.size()},
+                 {"covered", std::ranges::count(is_covered, true)}});
+#endif
+  return answer;
+}
+
 Json run_states(const Json& spec, const mlt::Covariates& data, int threads, int repeats) {
   Json answer = Json::object();
   const auto model = reference::multi_state_of(spec);
@@ -159,6 +189,7 @@ Json run(const std::filesystem::path& path, int threads, int repeats) {
   const Json spec = Json::parse(std::ifstream(path));
   const mlt::Covariates data = mlt::read_csv(path.parent_path() / spec.at("data").get<std::string>());
   Json answer = Json::object();
+  if (spec.value("boosted", false)) return run_boosted(spec, data, threads, repeats);
   if (spec.contains("states")) return run_states(spec, data, threads, repeats);
   if (spec.contains("subdistribution")) return run_fine_gray(spec, data, threads, repeats);
   if (spec.contains("formula")) return run_formula(spec, data, threads, repeats);

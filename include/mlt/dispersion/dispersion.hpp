@@ -7,6 +7,21 @@
 
 namespace mlt {
 
+namespace detail {
+
+/// Appends products to the dispersion term. The first call makes the term, with its intercept.
+inline void add_dispersion(ModelSpec& spec, const std::vector<Product>& products) {
+  if (spec.components.find<Dispersion>() == nullptr) {
+    spec.add_to_term(Role::auxiliary, Dispersion::key, {Product()});
+    spec.components.add<Dispersion>();
+    spec.settings.presentation.omitted.emplace_back(Dispersion::key);
+    spec.settings.presentation.ratio.clear(); // Hazards and odds are no longer proportional.
+  }
+  spec.add_to_term(Role::auxiliary, Dispersion::key, products);
+}
+
+} // namespace detail
+
 /// Divides the whole of h by exp(b(x)ᵀγ), so that γ has the effects of the covariates on the logarithm of the spread.
 /// The location of the response does not change with γ. An automatic smooth in b shrinks to 0 if the data do not
 /// support it.
@@ -17,13 +32,7 @@ namespace mlt {
 template <CovariateTerm... Bases>
 PlacedTerm dispersion(const Bases&... b) {
   return PlacedTerm([basis = (CovariateBasis() + ... + CovariateBasis(b))](detail::ModelSpec& spec) {
-    using detail::Dispersion;
-    if (products_of(basis).empty()) return;
-    const bool is_first = spec.components.find<Dispersion>() == nullptr;
-    spec.add_to_term(detail::Role::auxiliary, Dispersion::key, products_of(is_first ? intercept() + basis : basis));
-    spec.components.add<Dispersion>();
-    if (is_first) spec.settings.presentation.omitted.emplace_back(Dispersion::key);
-    spec.settings.presentation.ratio.clear(); // Hazards and odds are no longer proportional.
+    if (!products_of(basis).empty()) detail::add_dispersion(spec, products_of(basis));
   });
 }
 

@@ -14,6 +14,7 @@
 MLT_BEGIN_SIGNED_INDICES
 
 #include <mlt/io/files.hpp>
+#include <mlt/io/json_boosted.hpp>
 #include <mlt/io/json_document.hpp>
 #include <mlt/io/json_fit.hpp>
 #include <mlt/io/json_hazards.hpp>
@@ -43,6 +44,7 @@ inline auto saved_kinds() {
       SavedKind<Posterior>{"mlt-posterior", "Posterior", &posterior_to_json, &read_posterior},
       SavedKind<CompetingRisksFit>{"mlt-competing-risks", "CompetingRisksFit", &competing_to_json, &read_competing},
       SavedKind<MultiStateFit>{"mlt-multi-state", "MultiStateFit", &multi_state_to_json, &read_multi_state},
+      SavedKind<BoostedFit>{"mlt-boosted", "BoostedFit", &boosted_to_json, &read_boosted},
       SavedKind<JointFit>{"mlt-joint", "JointFit", &joint_to_json, &read_joint}};
 }
 
@@ -64,6 +66,7 @@ inline Index checksum_of(const Json& content) {
 
 /// Each version added fields. A fit that lacks the objects to hold them is left for the reader to refuse.
 inline void migrate(Json& fit, Index version) {
+  if (fit.is_object() && fit.contains("outer")) migrate(fit["outer"], version);
   if (fit.is_object() && fit.contains("fits") && fit["fits"].is_array())
     for (Json& part : fit["fits"]) migrate(part, version);
   if (version < 6 && fit.is_object() && fit.contains("misfit") && fit["misfit"].is_object())

@@ -5,50 +5,19 @@
 #include <mlt/data/observations.hpp>
 #include <mlt/fit/covariance/survival_gradients.hpp>
 #include <mlt/inference/intervals/make_curve.hpp>
+#include <mlt/report/set_population.hpp>
 #include <mlt/report/standardised.hpp>
-
-#include <set>
 
 namespace mlt {
 
 namespace detail {
 
-/// The columns that a design reads, with those of the setting made constant.
-inline Covariates with_setting(const Parameters& model, const Covariates& x, const Covariates& setting, Index rows) {
-  const std::vector<std::string> used = model.columns();
-  const std::vector<std::string> set = setting.names();
-  Covariates result;
-  for (const std::string& name : set) {
-    if (std::ranges::count(used, name) == 0)
-      refuse({"the setting has '", name, "', which the model does not use. ", suggestion(name, used), "Leave it out"});
-    result.add(name, picked(column_of_size(setting, name, 1), std::vector<Index>(rows, 0)));
-  }
-  for (const std::string& name : std::set<std::string>(used.begin(), used.end()))
-    if (std::ranges::count(set, name) == 0) result.add(name, x[name]);
-  return result;
-}
-
 /// The rows of a population under one setting.
 class Standardiser {
 public:
   Standardiser(const Fit& fit, const Population& population, const Row& setting, const StandardiseOptions& options)
-      : fit_(&fit), weights_(population.weights()), options_(options) {
+      : fit_(&fit), options_(options), population_(parameters_of(fit), population, setting) {
     check_level(options.level);
-    const std::vector<std::string> set = setting.covariates().names();
-    rows_ = weights_ ? weights_->size() : population.covariates().size();
-    for (const std::string& name : parameters_of(fit).columns())
-      if (!weights_ && std::ranges::count(set, name) == 0) rows_ = population.covariates()[name].size();
-    const auto is_set = [&](const std::string& name) { return std::ranges::count(set, name) > 0; };
-    if (!weights_ && rows_ == 0 && std::ranges::all_of(parameters_of(fit).columns(), is_set)) rows_ = 1;
-    x_ = with_setting(parameters_of(fit), population.covariates(), setting.covariates(), rows_);
-    if (weights_ && weights_->is_categorical()) refuse({"the 'weights' of the population hold labels"});
-    for (Index row = 0; row < rows_; ++row) {
-      if (!(weight(row) >= 0 && weight(row) < infinity))
-        refuse(
-            {"the 'weights' of the population, row ", row, ": ", weight(row), " is not a finite weight of at least 0"});
-      total_ += weight(row);
-    }
-    if (!(total_ > 0 && total_ < infinity)) refuse({"the population has ", rows_, " rows, of total weight ", total_});
   }
 
   /// The rows are summed in fixed parts, so the threads change no bit.
@@ -58,11 +27,13 @@ public:
     std::vector<Differentiated> result =
         over_grid(grid, [&](double) { return Differentiated{0, filled(parameters_of(*fit_).gradient_size())}; });
     const Index parts = std::clamp<Index>(
-        std::min(rows_ / 64, (Index{1} << 22) / (1 + grid.size() * parameters_of(*fit_).gradient_size())), 1, 16);
+        std::min(population_.rows / 64, (Index{1} << 22) / (1 + grid.size() * parameters_of(*fit_).gradient_size())), 1,
+        16);
     std::vector<std::vector<Differentiated>> sums(parts);
     Vector at_limits = filled(parts);
     parallel_for(parts, options_.threads, [&](Index part, Index /*worker*/) {
-      sums[part] = sum_over({part * rows_ / parts, (part + 1) * rows_ / parts}, quantity, grid, at_limits[part]);
+      sums[part] = sum_over({part * population_.rows / parts, (part + 1) * population_.rows / parts}, quantity, grid,
+                            at_limits[part]);
     });
     for (Index k = 0; k < grid.size(); ++k) {
       for (const std::vector<Differentiated>& sum : sums) {
@@ -79,16 +50,14 @@ public:
   }
 
 private:
-  double weight(Index row) const { return weights_ ? (*weights_)[row] : 1; }
-
   /// `at_limits` gets the share of the rows whose stratum has no events, and so shows no variance.
   std::vector<Differentiated> sum_over(Span rows, Quantity quantity, const Column& grid, double& at_limits) const {
     std::vector<Differentiated> sums(grid.size(), Differentiated{0});
     SurvivalGradients gradients(parameters_of(*fit_), grid.size());
-    const auto wanted = [&](Index row) { return rows.holds(row) && weight(row) > 0; };
-    for_each_case(parameters_of(*fit_), x_, rows_, 1, wanted, [&](Index row, const Case& one) {
+    const auto wanted = [&](Index row) { return rows.holds(row) && population_.share(row) > 0; };
+    for_each_case(parameters_of(*fit_), population_.x, population_.rows, 1, wanted, [&](Index row, const Case& one) {
       const Distribution d = distribution_at(*fit_, one, row, options_.extrapolation);
-      const double share = weight(row) / total_;
+      const double share = population_.share(row);
       if (one.limit != nullptr && !one.limit->has_rows_left()) at_limits += share;
       for (Index k = 0; k < grid.size(); ++k) {
         if (quantity != Quantity::restricted_mean) {
@@ -105,12 +74,8 @@ private:
   }
 
   const Fit* fit_;
-
-  std::optional<Column> weights_;
   StandardiseOptions options_;
-  Covariates x_;
-  Index rows_;
-  double total_ = 0;
+  SetPopulation population_;
 };
 
 } // namespace detail
