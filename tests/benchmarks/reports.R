@@ -45,7 +45,7 @@ write_histories <- function(rounded, subjects = 1e5) {
 share_ill <- function(stays, ...) {
   fit <- survfit(Surv(start, stop, factor(to, c("censored", "ill", "dead"))) ~ 1, stays, id = stays$id,
                  istate = stays$from, timefix = FALSE, ...)
-  fit$pstate[findInterval(1000, fit$time), match("ill", fit$states)]
+  fit$pstate[[findInterval(1000, fit$time), match("ill", fit$states)]]
 }
 stays <- write_histories(ceiling)
 compare("aalen_johansen", "survival::survfit", function() share_ill(stays))

@@ -72,3 +72,9 @@ TEST_CASE("delayed entry and cure give the truth, however the data are written",
     CHECK(outcome.worst_coverage() >= 0.8);
   }
 }
+
+TEST_CASE("a search that leaps to where the background explains all deaths starts again", "[simulation][slow]") {
+  const simulation::Study study = study_named("Automatic + cure + background");
+  for (const std::uint64_t seed : {20U, 47U, 185U})
+    CHECK_FALSE(is_beaten_by_nested_model(study, draw_sample(study, seed)));
+}

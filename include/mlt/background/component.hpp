@@ -25,6 +25,9 @@ public:
   MLT_HOOK void for_each_atom(const PredictionTarget* target, FunctionRef<void(const Atom&)> visit) const override;
   MLT_HOOK std::shared_ptr<const RowLikelihood> wrap_rows(const Design& design,
                                                           std::shared_ptr<const RowLikelihood> rows) const override;
+  MLT_HOOK std::optional<Restart> restart(Engine& rows, const Constraints& constraints,
+                                          const Vector& phi) const override;
+  MLT_HOOK void review(Engine& engine, const NewtonResult& result, Convergence& verdict) const override;
   MLT_HOOK std::string explain_divergence(const Design& design, const Vector& direction) const override;
   MLT_HOOK void check_test(NestedTest test, const Design& restricted, const Design& full) const override;
   MLT_HOOK void summarise(const Summariser& fit, Summary& summary, Notes& notes) const override;

@@ -5,9 +5,22 @@
 #include <mlt/background/component.hpp>
 #include <mlt/background/excess_rows.hpp>
 #include <mlt/design/dataset.hpp>
+#include <mlt/fit/estimation/estimator.hpp>
 #include <mlt/fit/warning.hpp>
 
 namespace mlt::detail {
+
+/// Whether the excess hazard is so small in every row that the likelihood is that of the background alone.
+inline bool has_no_excess(Engine& rows, const Vector& phi) {
+  constexpr double negligible = 1e-3; // In the log-likelihood of all rows together.
+  double change = 0;
+  rows.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
+    const Tile& tile = at.tile();
+    for (Index i = 0; i < tile.rows.count; ++i)
+      change += abs(tile.weight[i] * (local.value[i] - (tile.kind == RowKind::exact ? tile.known[0][i] : 0)));
+  });
+  return rows.data().workers.communicator->total(change) < negligible * response_variable(rows.data()).dispersion();
+}
 
 MLT_INLINE void Background::lay_out(Design& design) {
   if (design.space.is_discrete())
@@ -43,6 +56,19 @@ MLT_INLINE void Background::for_each_atom(const PredictionTarget* target, Functi
 MLT_INLINE std::shared_ptr<const RowLikelihood> Background::wrap_rows(const Design& /*design*/,
                                                                       std::shared_ptr<const RowLikelihood> rows) const {
   return std::make_shared<ExcessRows>(std::move(rows));
+}
+
+/// Without an excess the likelihood is finite and flat, so a search that leaps there cannot find its way back.
+MLT_INLINE std::optional<Restart> Background::restart(Engine& rows, const Constraints& /*constraints*/,
+                                                      const Vector& phi) const {
+  if (!has_no_excess(rows, phi)) return std::nullopt;
+  return Restart{start_values(rows.design(), rows.data(), 1)};
+}
+
+MLT_INLINE void Background::review(Engine& engine, const NewtonResult& result, Convergence& verdict) const {
+  if (verdict.status != Status::converged || !has_no_excess(engine.by_rows(), result.x)) return;
+  verdict.status = Status::no_finite_maximum;
+  verdict.message = text({"no finite maximum was found. ", explain_divergence(engine.design(), {})});
 }
 
 MLT_INLINE std::string Background::explain_divergence(const Design& /*design*/, const Vector& /*direction*/) const {
