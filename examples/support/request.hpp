@@ -33,7 +33,7 @@ More terms, each as often as you like
   --frailty COLUMN
 Trees
   --boost               lets trees learn the shift and the spread from the covariates, which may then be missing. The
-                        figure shows partial dependence. See docs/boosting.md.
+                        figure shows partial dependence, and --drop-missing keeps such rows. See docs/boosting.md.
 The report
   --cluster COLUMN      cluster-robust errors
   --figure NAME         draws NAME.png in place of analyse.png, and NAME_1.png and so on for smooth and varying effects

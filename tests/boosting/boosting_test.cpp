@@ -80,7 +80,12 @@ TEST_CASE("trees learn from every kind of response", "[slow]") {
   SECTION("counts") {
     check_learns(truth, count((3 * time).floor()), [](const Terms& terms) { return count_regression(terms); });
   }
-  SECTION("ordered categories") { check_learns(truth, ordinal(time.log().round().max(-2).min(2)), &with_odds); }
+  SECTION("ordered categories") {
+    const BoostedSummary summary =
+        check_learns(truth, ordinal(time.log().round().max(-1).min(1)), &with_odds).summary();
+    REQUIRE(summary.coverage.size() == 4);
+    for (const auto& [level, share] : summary.coverage) CHECK_THAT(share, near(level, 0.02));
+  }
   SECTION("binary") {
     const BoostedFit fit =
         check_learns(Truth(2000, Logistic(), 0), ordinal(Truth(2000, Logistic(), 0).time > 1), &with_odds);
@@ -209,6 +214,49 @@ TEST_CASE("groups keep their rows in one fold") {
   CHECK(gain(" + cluster(id)", {.max_trees = 60}) < 30);
 }
 
+TEST_CASE("the counts of a frequency table are divided among the folds") {
+  // Each of twelve cells has 200 trials, and the effect of a changes its sign with b.
+  Eigen::ArrayXXd cells(24, 5);
+  for (Index row = 0; row < cells.rows(); ++row) {
+    const auto a = static_cast<double>(row / 2 % 4);
+    const auto b = static_cast<double>(row / 8);
+    const double p = 1 / (1 + std::exp((a - 1.5) * (b == 1 ? -1 : 1) + b / 3));
+    cells.row(row) << a, b, static_cast<double>(row % 2), std::round(200 * (row % 2 == 1 ? p : 1 - p)), p;
+  }
+  const Covariates x(cells.matrix().eval(), {"a", "b", "y", "n", "p"});
+  const BoostedFit fit = boosted(logistic(formula("y ~ factor(a) + factor(b)", {.weights = "n"}))).fit(x);
+  CHECK((fit.rows().total == 24 && fit.rows().weight == 2400));
+  for (Index row = 0; row < cells.rows(); ++row)
+    CHECK_THAT(fit.given(Row(x, row)).density(1), near(cells(row, 4), 0.04));
+}
+
+TEST_CASE("a weighted row with covariates of its own stays in one fold") {
+  const Truth truth(50);
+  const auto model = boosted(linear(numeric("a") + numeric("b")));
+  const BoostedSummary summary =
+      model.fit(exact(truth.chance).weighted(Vector::Constant(100, 5)), truth.x, {.max_trees = 60}).summary();
+  CHECK(summary.log_likelihood - summary.linear_log_likelihood.value() < 30); // The response is noise.
+}
+
+TEST_CASE("in a wide table, the trees start from the better of a linear and a constant model", "[slow]") {
+  const bool is_sparse = GENERATE(true, false);
+  const Index columns = is_sparse ? 120 : 30;
+  Draws draws(1);
+  Matrix numbers(1100, columns + 1);
+  for (double& number : numbers.reshaped()) number = Normal::quantile(draws.uniform());
+  const Vector signal = is_sparse ? Vector(6 * numbers.col(1)) : numbers.rightCols(columns).rowwise().sum();
+  const Response y = exact(signal + numbers.col(0));
+  std::vector<std::string> names;
+  for (Index j = 0; j < columns; ++j) names.push_back("x" + std::to_string(j));
+  const Covariates x(numbers.rightCols(columns).eval(), names);
+  const Eigen::ArrayXd is_test = (Eigen::ArrayXd::LinSpaced(1100, 0, 1099) >= 100).cast<double>();
+  const auto score = [&](std::optional<BoostingStart> start) {
+    const BoostedFit fit = boosted(linear(numeric(names))).fit(y.weighted(1 - is_test), x, {.shift = {.start = start}});
+    return fit.log_likelihoods(y.weighted(is_test), x).sum() / is_test.sum();
+  };
+  CHECK(score(std::nullopt) > score(is_sparse ? BoostingStart::linear : BoostingStart::constant) + 0.2);
+}
+
 TEST_CASE("awkward tables still give a fit") {
   const Truth truth(40);
   std::vector<std::string> names;
@@ -216,7 +264,10 @@ TEST_CASE("awkward tables still give a fit") {
   Covariates x = Covariates(truth.x).add("twin", truth.x["a"]).add("one", Vector::Ones(80)).add("name", names);
   x.add("empty", Vector::Constant(80, std::nan("")));
   const auto fit = [&](const FormulaModel& model) { return boosted(model).fit(x, {.max_trees = 50}); };
-  CHECK(fit(box_cox(formula("time ~ a + twin + one + name + empty"))).levels_of("name").size() == 1);
+  const BoostedFit with_names = fit(box_cox(formula("time ~ a + twin + one + name + empty")));
+  CHECK(std::ranges::count(with_names.columns(), "name") == 0);
+  CHECK(with_names.summary().importance.back().name == "name");
+  CHECK_REFUSES(fit(linear(formula("time ~ name"))), "every label of 'name'", "'min_label_rows'");
   CHECK(fit(linear(formula("time ~ 0 + g:a + poly(b, 2)"))).summary().importance.size() == 3);
   CHECK(fit(linear(formula("time ~ one"))).summary().shift_trees == 0);
   const BoostedFit separated = fit(logistic(formula("I(abs(a) > 0.5) ~ abs(a)")));
@@ -268,9 +319,12 @@ TEST_CASE("what boosting cannot do is refused by name") {
   CHECK_REFUSES(fit("time ~ 1"), "no covariates");
   CHECK_REFUSES(fit("time ~ log(a)"), "'log(a)', row", "not a number");
   CHECK_REFUSES(fit("a ~ b"), "response", "outside the basis");
-  CHECK_REFUSES(fit("time ~ a", {.folds = 7, .groups = truth.x["g"]}), "'folds' is 7", "6 groups");
+  CHECK_REFUSES(fit("time ~ a", {.folds = 7, .groups = truth.x["g"]}), "'folds' is 7", "groups is only 6");
   CHECK_REFUSES(fit("time ~ a", {.dispersion = {.learning_rate = 2}}), "'dispersion.learning_rate' is 2");
   CHECK_REFUSES(fit("time ~ a").given({{"a", "high"}}), "'a' holds labels");
+  CHECK_REFUSES(fit("time ~ g").given({{"g", 1}}), "'g'", "needs labels such as 'p'");
+  CHECK_REFUSES(boosted(additive_hazards(formula("time ~ a"))).fit(truth.x), "mlt::additive_hazards");
+  CHECK_REFUSES(boosted(box_cox(formula("time ~ a"), estimated_errors())).fit(truth.x), "boosted", "flexible baseline");
   CHECK_REFUSES(fit("time ~ a + b").given({{"a", 0}}), "'b' is missing");
   CHECK_REFUSES(boosted(weibull(numeric("a")).with_penalty(lasso(1))).fit(exact(truth.time), truth.x), "a penalty");
 }

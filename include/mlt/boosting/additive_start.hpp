@@ -18,7 +18,8 @@ public:
   /// `posed` is the outer model so far, which does not have the part yet. The other arguments must outlive it.
   AdditiveStart(const OuterModel& outer, PosedModel posed, BoostedPart part, const FeatureTable& table, bool is_smooth)
       : outer_(outer), rows_(outer.rows()), posed_(std::move(posed)), part_(part), table_(table) {
-    const Index size = is_smooth ? std::min(most_functions / table.size(), functions_of_curve) : 0;
+    const auto functions = static_cast<Index>(min(most_functions, rows_.observations / rows_for_each_function));
+    const Index size = is_smooth ? std::min(functions / table.size(), functions_of_curve) : 0;
     for (Index f = 0; f < table.size(); ++f) add_feature(f, size);
     add_products(posed_.spec, part, products_);
     if (part == BoostedPart::shift) posed_.spec.settings.penalty = ridge(least_ridge * rows_.unit);
@@ -45,7 +46,8 @@ public:
 
 private:
   // The time of a fit goes with the cube of its coefficients, so a wide table gets coarser curves, and then lines.
-  static constexpr Index most_functions = 300;
+  static constexpr double most_functions = 300;
+  static constexpr double rows_for_each_function = 2; // Curves that can pass through all rows have no maximum.
   static constexpr Index functions_of_curve = 12;
   static constexpr Index fewest_functions = 5;
   static constexpr double most_straight_functions = 2000;

@@ -14,7 +14,7 @@ MLT_INLINE BoostedFit fit_boosted(const ModelSpec& spec, const Response& y, cons
   const ModelData data = data_for(without_learnt_terms(spec), y, x);
   if (options.groups && data.table_rows && 2 * options.groups->size() == data.y.size())
     options.groups = picked(*options.groups, {data.table_rows->data(), data.table_rows->data() + data.y.size()});
-  if (!options.groups) options.groups = data.clusters ? data.clusters : data.table_rows;
+  if (!options.groups) options.groups = data.clusters;
   return BoostedFit(Booster(spec, data.y, data.x, options, make_grower).run());
 }
 

@@ -3,10 +3,10 @@
 #pragma once
 
 #include <mlt/boosting/additive_start.hpp>
+#include <mlt/boosting/coverage.hpp>
 #include <mlt/boosting/fold_ensembles.hpp>
 #include <mlt/boosting/importance.hpp>
 #include <mlt/boosting/record.hpp>
-#include <mlt/inference/calibration.hpp>
 
 namespace mlt::detail {
 
@@ -15,32 +15,47 @@ class Booster {
 public:
   Booster(const ModelSpec& spec, const Response& y, const Covariates& x, const BoostingOptions& options,
           MakeGrower make_grower)
-      : spec_(spec), x_(x), options_(options), make_grower_(make_grower), engine_(engine_for(options.seed, 1)),
-        rest_(pose(without_learnt_terms(spec), y, x, {options.threads})), rows_(rest_.data, options),
+      : spec_(spec), options_(options), make_grower_(make_grower), engine_(engine_for(options.seed, 1)),
+        rest_(pose(without_learnt_terms(spec), y, x, {options.threads})),
+        data_(
+            dealt_data(y, rest_.data.y, x, deal_folds(y, rest_.data.y, learnt_covariates(spec, x, y.size()), options))),
+        rows_(rest_.data, data_, options.folds),
         outer_(without_learnt_terms(spec),
-               {.threads = options.threads, .progress = [this](const Progress&) { return goes_on(); }}, y, x, rows_) {}
+               {.threads = options.threads, .progress = [this](const Progress&) { return goes_on(); }}, data_.y,
+               data_.x, rows_) {}
 
   BoostedRecord run() && {
-    if (products_in(spec_, BoostedPart::shift).empty() && products_in(spec_, BoostedPart::dispersion).empty())
-      refuse({"the model has no covariates for trees to learn from: add terms such as mlt::numeric or mlt::factor"});
     findings_.folds = rows_.folds;
     refit();
     for (const BoostedPart part : boosted_parts) {
       std::vector<Product> products = products_in(spec_, part);
       if (products.empty() && part == BoostedPart::dispersion) products = products_in(spec_, BoostedPart::shift);
       if (products.empty()) continue;
-      const FeatureTable table(products, x_, rows_, options_);
+      const FeatureTable table(products, data_.x, rows_, options_);
       if (part == BoostedPart::shift) findings_.linear_log_likelihood = score_of(part, start(part, table, false));
       if (is_learnt(part)) learn(part, table);
     }
-    findings_.shift_trees = progress_.shift_trees;
-    findings_.dispersion_trees = progress_.dispersion_trees;
+    findings_.shift_trees = state_.progress.shift_trees;
+    findings_.dispersion_trees = state_.progress.dispersion_trees;
+    findings_.is_cut_short = state_.is_cut_short.shift || state_.is_cut_short.dispersion;
     rank_importance();
-    if (!spec_.has(&Traits::predicts_unobserved)) find_coverage();
-    return {*fit_, columns_, findings_};
+    if (!spec_.has(&Traits::predicts_unobserved))
+      findings_.coverage = interval_coverage(*state_.fit, data_.y, outer_.at(state_.predictions).x);
+    FitRecord record = state_of(*state_.fit);
+    record.rows = rest_.data.census.rows; // A divided row counts once.
+    return {Fit(parameters_of(*state_.fit), std::move(record)), state_.columns, findings_};
   }
 
 private:
+  /// What has been learnt so far.
+  struct State {
+    OutOfFold predictions{};
+    std::optional<Fit> fit{}; // The outer fit to those predictions.
+    ByPart<std::shared_ptr<const LearntColumn>> columns{};
+    ByPart<bool> is_cut_short{};
+    BoostingProgress progress{.log_likelihood = -infinity};
+  };
+
   /// XGBoost grows so many trees between two looks at the out-of-fold likelihood.
   static constexpr Index run_length = 10;
 
@@ -60,23 +75,23 @@ private:
     return result;
   }
 
-  bool goes_on() const { return !options_.progress || options_.progress(progress_); }
+  bool goes_on() const { return !options_.progress || options_.progress(state_.progress); }
 
   void refit() {
-    fit_ = converged(outer_.try_fit(predictions_));
-    progress_.log_likelihood = fit_->log_likelihood();
+    state_.fit = converged(outer_.try_fit(state_.predictions));
+    state_.progress.log_likelihood = state_.fit->log_likelihood();
   }
 
   std::optional<FoldEnsembles> start(BoostedPart part, const FeatureTable& table, bool is_smooth) const {
     std::optional<std::vector<Ensemble>> curves =
-        AdditiveStart(outer_, outer_.at(predictions_), part, table, is_smooth).by_fold();
+        AdditiveStart(outer_, outer_.at(state_.predictions), part, table, is_smooth).by_fold();
     return curves ? std::optional(FoldEnsembles(table, rows_, std::move(*curves))) : std::nullopt;
   }
 
   /// The out-of-fold log-likelihood with a start for one more part.
   std::optional<double> score_of(BoostedPart part, const std::optional<FoldEnsembles>& folds) const {
     if (!folds) return std::nullopt;
-    OutOfFold with_start = predictions_;
+    OutOfFold with_start = state_.predictions;
     with_start[part] = folds->out_of_fold();
     const std::optional<Fit> fit = outer_.try_fit(with_start).fit;
     return fit ? std::optional(fit->log_likelihood()) : std::nullopt;
@@ -84,7 +99,7 @@ private:
 
   /// A start that has no fit gives way to the next simpler one.
   std::optional<FoldEnsembles> start_of_shift(const FeatureTable& table) {
-    if (options_.shift.start == BoostingStart::additive) {
+    if (options_.shift.start.value_or(BoostingStart::additive) == BoostingStart::additive) {
       std::optional<FoldEnsembles> curves = start(BoostedPart::shift, table, true);
       findings_.additive_log_likelihood = score_of(BoostedPart::shift, curves);
       if (findings_.additive_log_likelihood) return curves;
@@ -94,31 +109,49 @@ private:
   }
 
   /// The smoothness of each curve is chosen on all rows, which flatters curves that are only noise. So, as with AIC,
-  /// they must gain 1 in log-likelihood for each covariate.
+  /// they must gain 1 in log-likelihood for each covariate, unless the user has asked for them.
   std::optional<FoldEnsembles> start_of_dispersion(const FeatureTable& table) const {
     if (options_.dispersion.start == BoostingStart::constant) return std::nullopt;
     std::optional<FoldEnsembles> curves =
-        start(BoostedPart::dispersion, table, options_.dispersion.start == BoostingStart::additive);
-    const double gain = score_of(BoostedPart::dispersion, curves).value_or(-infinity) - fit_->log_likelihood();
-    return gain > rows_.unit * static_cast<double>(table.size()) ? std::move(curves) : std::nullopt;
+        start(BoostedPart::dispersion, table, options_.dispersion.start != BoostingStart::linear);
+    const double gain = score_of(BoostedPart::dispersion, curves).value_or(-infinity) - state_.fit->log_likelihood();
+    const double least_gain = options_.dispersion.start ? -infinity : rows_.unit * static_cast<double>(table.size());
+    return gain > least_gain ? std::move(curves) : std::nullopt;
   }
 
+  /// In a wide table, the start spreads its effects over all covariates, and trees cannot take that noise back. So
+  /// they also get a try without it.
   void learn(BoostedPart part, const FeatureTable& table) {
+    constexpr double rows_for_each_effect = 10; // The usual rule of thumb for a regression without a penalty.
+    std::optional<FoldEnsembles> curves =
+        part == BoostedPart::shift ? start_of_shift(table) : start_of_dispersion(table);
+    const bool has_rival =
+        curves && !options_of(part).start && rows_.observations < rows_for_each_effect * table.effects();
+    boost(part, table, std::move(curves).value_or(FoldEnsembles(table, rows_, {})));
+    if (has_rival) {
+      State first = state_;
+      boost(part, table, FoldEnsembles(table, rows_, {}));
+      if (first.fit->log_likelihood() >= state_.fit->log_likelihood()) state_ = std::move(first);
+    }
+    record_importance(part, table);
+  }
+
+  void boost(BoostedPart part, const FeatureTable& table, FoldEnsembles folds) {
     const TreeOptions& own = options_of(part);
-    FoldEnsembles folds = (part == BoostedPart::shift ? start_of_shift(table) : start_of_dispersion(table))
-                              .value_or(FoldEnsembles(table, rows_, {}));
-    const TreeSettings settings = overridden(
-        part == BoostedPart::shift ? default_shift_trees(rows_.size()) : default_dispersion_trees(rows_.size()), own);
+    TreeSettings defaults =
+        part == BoostedPart::shift ? default_shift_trees(rows_.size()) : default_dispersion_trees(rows_.size());
+    if (data_.is_divided) defaults.row_share = 1; // Leaving out a row of a frequency table would hide a whole outcome.
+    const TreeSettings settings = overridden(defaults, own);
+    state_.is_cut_short[part] = false;
     // The baseline must follow the trees closely at first, when they gain the most.
     for (bool is_gaining = true;;) {
-      predictions_[part] = folds.out_of_fold();
+      state_.predictions[part] = folds.out_of_fold();
       refit();
       if (!is_gaining || folds.trees() >= own.trees.value_or(options_.max_trees)) break;
-      folds.multiply(factor_of(*fit_, part));
+      folds.multiply(factor_of(*state_.fit, part));
       is_gaining = grow(part, folds, settings, 2 * folds.trees() + 2 * run_length);
     }
-    columns_[part] = std::make_shared<const LearntColumn>(table.features, std::move(folds).mean());
-    record_importance(part, table);
+    state_.columns[part] = std::make_shared<const LearntColumn>(table.features, std::move(folds).mean());
   }
 
   /// Adds trees under the present outer fit, until there are `wanted` or they have stopped gaining. Returns false in
@@ -128,11 +161,11 @@ private:
         2e-5; // For each tree and row. A thousand such trees gain too little to be worth their time.
     const std::optional<Index> fixed = options_of(part).trees;
     const Index most = fixed.value_or(options_.max_trees);
-    const RowLosses losses(*fit_, part, outer_.response(), outer_.at(predictions_).x, rows_);
+    const RowLosses losses(*state_.fit, part, outer_.response(), outer_.at(state_.predictions).x, rows_);
     const Vector origin = folds.out_of_fold();
     FoldEnsembles::Mark best = folds.mark();
     double least_loss = losses.total(filled(rows_.size()));
-    Index& trees = part == BoostedPart::shift ? progress_.shift_trees : progress_.dispersion_trees;
+    Index& trees = part == BoostedPart::shift ? state_.progress.shift_trees : state_.progress.dispersion_trees;
     while (best.trees < wanted && folds.trees() < most && folds.trees() - best.trees < options_.patience) {
       folds.grow(std::min(run_length, most - folds.trees()), settings, losses, origin, make_grower_, options_.threads,
                  engine_);
@@ -141,61 +174,49 @@ private:
       if (fixed || gain > least_gain * rows_.weights.sum() * static_cast<double>(trees - best.trees)) {
         best = folds.mark();
         least_loss -= gain;
-        progress_.log_likelihood += gain;
+        state_.progress.log_likelihood += gain;
       }
       if (!goes_on()) throw FitFailure({.status = Status::cancelled, .message = "the boosted fit was cancelled"});
     }
     trees = best.trees;
-    findings_.is_cut_short = findings_.is_cut_short || (!fixed && trees == most);
+    state_.is_cut_short[part] = !fixed && trees == most;
     folds.go_back(std::move(best));
     return trees >= wanted;
   }
 
   void record_importance(BoostedPart part, const FeatureTable& table) {
-    const Vector effects = total_effects(columns_[part]->ensemble, table, rows_, options_);
+    const Vector effects = total_effects(state_.columns[part]->ensemble, table, rows_, options_);
     std::vector<Importance>& all = findings_.importance;
-    for (Index f = 0; f < table.size(); ++f) {
-      auto own = std::ranges::find(all, table.features[f].column, &Importance::name);
-      if (own == all.end()) own = all.insert(own, {table.features[f].column});
-      (part == BoostedPart::shift ? own->shift : own->dispersion) = effects[f];
-    }
+    const auto record = [&](const std::string& name, double effect) {
+      auto own = std::ranges::find(all, name, &Importance::name);
+      if (own == all.end()) own = all.insert(own, {name});
+      (part == BoostedPart::shift ? own->shift : own->dispersion) = effect;
+    };
+    for (Index f = 0; f < table.size(); ++f) record(table.features[f].column, effects[f]);
+    for (const std::string& name : table.identifiers) record(name, 0);
   }
 
   /// Puts the importances into the units of the last outer fit, at its average spread.
   void rank_importance() {
-    const double of_spread = factor_of(*fit_, BoostedPart::dispersion);
-    const double spread = of_spread > 0 ? exp(of_spread * rows_.mean(predictions_.dispersion)) : 1;
+    const double of_spread = factor_of(*state_.fit, BoostedPart::dispersion);
+    const double spread = of_spread > 0 ? exp(of_spread * rows_.mean(state_.predictions.dispersion)) : 1;
     for (Importance& own : findings_.importance) {
-      own.shift *= factor_of(*fit_, BoostedPart::shift) / spread;
+      own.shift *= factor_of(*state_.fit, BoostedPart::shift) / spread;
       own.dispersion *= of_spread;
     }
     std::ranges::stable_sort(findings_.importance, std::greater(),
                              [](const Importance& own) { return std::hypot(own.shift, own.dispersion); });
   }
 
-  /// The calibration curve allows for censoring. It ends where no row was followed further.
-  void find_coverage() {
-    const Calibration found = calibration(*fit_, outer_.response(), outer_.at(predictions_).x);
-    const FeatureCurve share_below{{found.fitted.begin(), found.fitted.end()},
-                                   {found.observed.begin(), found.observed.end()}};
-    for (const double level : {0.5, 0.8, 0.9, 0.95})
-      if (const double upper = (1 + level) / 2;
-          upper <= share_below.knots.back() || rest_.data.census.rows.right_censored == 0)
-        findings_.coverage.push_back({level, share_below(upper) - share_below(1 - upper)});
-  }
-
   const ModelSpec& spec_;
-  const Covariates& x_;
   const BoostingOptions& options_;
   MakeGrower make_grower_;
   std::mt19937_64 engine_;
   Problem rest_; // The model without the learnt terms.
+  DealtData data_;
   TrainingRows rows_;
   OuterModel outer_;
-  OutOfFold predictions_;
-  std::optional<Fit> fit_; // The outer fit to those predictions.
-  ByPart<std::shared_ptr<const LearntColumn>> columns_;
-  BoostingProgress progress_{.log_likelihood = -infinity};
+  State state_;
   BoostedSummary findings_;
 };
 

@@ -31,6 +31,7 @@ struct FeatureProfile {
 class FeatureTable {
 public:
   std::vector<Atom> features;
+  std::vector<std::string> identifiers; ///< The columns that are no features, because all their labels are rare.
   FeatureValues values;
   std::vector<FeatureProfile> profiles;
 
@@ -41,6 +42,13 @@ public:
       for (const Atom& atom : product)
         if (std::ranges::count(features, atom.column, &Atom::column) == 0)
           features.push_back(feature_of(atom, x, rows, options.min_label_rows));
+    const auto is_identifier = [](const Atom& own) { return is_factor(own) && own.levels.size() == 0; };
+    for (const Atom& feature : features)
+      if (is_identifier(feature)) identifiers.push_back(feature.column);
+    std::erase_if(features, is_identifier);
+    if (features.empty())
+      refuse({"the trees have nothing to learn from, since every label of ", quoted_list(identifiers),
+              " has fewer rows than the option 'min_label_rows', which is ", options.min_label_rows});
     const FeatureValues all = read_features(features, x, std::ssize(rows.place_of));
     values.resize(rows.size(), all.cols());
     for (Index i = 0; i < rows.size(); ++i) values.row(i) = all.row(rows.rows[i]);
@@ -48,6 +56,13 @@ public:
   }
 
   Index size() const { return std::ssize(features); }
+
+  /// The coefficients of a linear model of the features.
+  double effects() const {
+    double count = 0;
+    for (const FeatureProfile& own : profiles) count += own.is_factor ? static_cast<double>(own.knots.size() - 1) : 1;
+    return count;
+  }
 
 private:
   static Atom feature_of(const Atom& atom, const Covariates& x, const TrainingRows& rows, double min_label_rows) {
@@ -69,7 +84,7 @@ private:
     return feature;
   }
 
-  /// Trees would learn an identifier by heart, so rare labels are left out. The most common one always stays.
+  /// Trees would learn an identifier by heart, so rare labels are left out.
   static Levels common_levels(const Atom& factor, const Covariates& x, const TrainingRows& rows, double least) {
     const FeatureValues codes = read_features({factor}, x, std::ssize(rows.place_of));
     std::vector<double> counts(factor.levels.size());
@@ -77,7 +92,6 @@ private:
       if (const double code = codes(rows.rows[i], 0); !std::isnan(code))
         counts[static_cast<Index>(code)] += max(rows.weights[i] / rows.unit, 1);
     std::vector<std::string> labels;
-    *std::ranges::max_element(counts) = infinity;
     for (std::size_t k = 0; k < counts.size(); ++k)
       if (counts[k] >= least) labels.push_back(factor.levels.labels()[k]);
     return with_rounding(Levels(std::move(labels)), is_rounded(factor.levels));

@@ -27,7 +27,7 @@ struct TreeOptions {
   std::optional<double> ridge{};         ///< Each leaf is shrunk as if it had so many more rows with no effect.
   std::optional<double> row_share{};     ///< The share of the rows that each tree sees.
   std::optional<double> column_share{};  ///< The share of the covariates that each split may choose from.
-  BoostingStart start = BoostingStart::additive; ///< What the first tree starts from.
+  std::optional<BoostingStart> start{};  ///< What the first tree starts from. By default it is additive, if that helps.
 };
 
 /// The state of a running boosted fit.

@@ -5,6 +5,8 @@
 #include <mlt/boosting/parts.hpp>
 #include <mlt/boosting/training_rows.hpp>
 #include <mlt/dispersion/dispersion.hpp>
+#include <mlt/estimated_errors/component.hpp>
+#include <mlt/estimated_errors/identification.hpp>
 #include <mlt/model/model.hpp>
 
 namespace mlt::detail {
@@ -18,6 +20,19 @@ inline std::vector<Product> products_in(const ModelSpec& spec, BoostedPart part)
   std::vector<Product> products = term != nullptr ? term->products : std::vector<Product>();
   std::erase_if(products, [](const Product& product) { return product.empty(); });
   return products;
+}
+
+/// The columns from which the trees of either part learn.
+inline std::vector<Column> learnt_covariates(const ModelSpec& spec, const Covariates& x, Index rows) {
+  std::vector<Column> result;
+  for (const BoostedPart part : boosted_parts)
+    for (const Product& product : products_in(spec, part))
+      for (const Atom& atom : product) result.push_back(column_of(atom, x, rows));
+  if (result.empty())
+    refuse({"the model has no covariates for trees to learn from: add terms such as mlt::numeric or mlt::factor. "
+            "Strata and varying effects do not count, so mlt::multinomial, mlt::additive_hazards and "
+            "mlt::nonparametric cannot be boosted"});
+  return result;
 }
 
 /// Appends to a part's term, which it makes if need be. Their coefficients then come last in that term.
@@ -41,6 +56,9 @@ inline ModelSpec without_learnt_terms(ModelSpec spec) {
          ". Name the 'groups' in its options, or use cluster() in its formula, so that each group stays in one fold"});
   if (spec.settings.penalty.lambda > 0)
     refuse({"a boosted model cannot have a penalty, since cross-validation limits its trees instead"});
+  if (spec.components.find<EstimatedErrors>() != nullptr && !has_straight_baseline(spec))
+    refuse({"a boosted model cannot have both estimated errors and a flexible baseline, since nothing tells them apart "
+            "before the trees are grown. Use mlt::Linear or mlt::Log as the basis, or drop mlt::estimated_errors"});
   std::erase_if(spec.terms, [](const DesignTerm& term) { return term.role == Role::shift; });
   if (const Index spread = spec.term_of(Dispersion::key); spread != none) spec.terms[spread].products = {Product()};
   // A formula holds some coefficients at 0 to take their columns out, or its intercept, which has the index 0.

@@ -32,7 +32,7 @@ struct BoostedSummary {
   double log_likelihood = 0;
   /// The same for the model with a linear shift and a constant spread, if that has a fit.
   std::optional<double> linear_log_likelihood{};
-  /// The same for the model with an additive shift and a constant spread, if the trees started from that.
+  /// The same for the model with an additive shift and a constant spread, if that was tried and has a fit.
   std::optional<double> additive_log_likelihood{};
   std::vector<IntervalCoverage> coverage{}; ///< For those of the levels 50%, 80%, 90% and 95% that the data can show.
   std::vector<Importance> importance{};     ///< For each covariate, the most important first.

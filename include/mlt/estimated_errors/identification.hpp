@@ -10,8 +10,8 @@
 
 namespace mlt::detail {
 
-inline bool has_straight_baseline(const Design& design) {
-  return std::ranges::all_of(design.terms, [](const DesignTerm& term) {
+inline bool has_straight_baseline(const ModelSpec& spec) {
+  return std::ranges::all_of(spec.terms, [](const DesignTerm& term) {
     return term.role != Role::response || recipe_of(*term.basis).family == Recipe::Family::line;
   });
 }

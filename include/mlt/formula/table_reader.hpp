@@ -2,6 +2,7 @@
 /// Takes the response and the covariates of a formula from a table.
 #pragma once
 
+#include <mlt/data/picked_rows.hpp>
 #include <mlt/formula/response_rule.hpp>
 #include <mlt/model/complete_cases.hpp>
 
@@ -27,14 +28,6 @@ inline std::vector<Index> both_copies(Index rows) {
   return both;
 }
 
-inline Covariates twice(const Covariates& table, Index rows) {
-  const std::vector<Index> both = both_copies(rows);
-  Covariates result;
-  for (const std::string& name : table.names())
-    if (table[name].size() == rows) result.add(name, picked(table[name], both));
-  return result;
-}
-
 /// Reads one table by a rule. Both must outlive it.
 class TableReader {
   using Kind = ResponseRule::Kind;
@@ -44,7 +37,7 @@ public:
     const std::vector<std::string>& inputs = rule.arguments[0].inputs();
     rows_ = inputs.empty() ? table.size() : table[inputs[0]].size();
     if (rule.kind != Kind::binomial) return;
-    x_ = twice(table, rows_);
+    x_ = picked_rows(table, rows_, both_copies(rows_));
     rows_ *= 2;
   }
 

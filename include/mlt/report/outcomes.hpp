@@ -58,7 +58,7 @@ public:
   /// and whose response, cut off at the horizon, is y.
   Vector mean_losses(Index count, double horizon, const Covariates& x, const PredictOptions& options,
                      FunctionRef<Vector(const Distribution&, double)> losses) const {
-    if (!(horizon > -infinity)) refuse({"the 'horizon' is ", horizon});
+    if (!(horizon > -infinity)) refuse({"the 'horizon' is ", horizon, ": give a number, or inf for none"});
     if (horizon == infinity && survival_.back() > 0)
       refuse<Undetermined>({method_, " is not determined, since the largest response is censored. Give a 'horizon'"});
     Vector responses(spells_.y().size());
@@ -98,7 +98,7 @@ private:
     for (const Spell& spell : spells_.all()) at_risk += survives(spell) ? spell.weight : 0;
     if (at_risk == 0 && left > 0)
       refuse<Undetermined>(
-          {method_, " is not determined at ", nominal, ", when no row is under observation. End the 'grid' earlier"});
+          {method_, " is not determined at ", nominal, ", when no row is under observation. Choose an earlier time"});
     std::vector<Outcome> outcomes;
     for (std::size_t i = 0; const Spell& spell : spells_.all()) {
       const Index t = order_.ends[i++];
