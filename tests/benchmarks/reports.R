@@ -1,4 +1,4 @@
-# Times the reader, rank statistics and state probabilities beside R's, on one thread, and checks that the answers agree.
+# Times the reader, rank statistics and state probabilities beside R, on one thread, and checks that the answers agree.
 # Usage, from the project's top folder: Rscript tests/benchmarks/reports.R TIME_REPORT
 library(survival)
 program <- commandArgs(trailingOnly = TRUE)
