@@ -40,11 +40,11 @@ AnyModel with_odds(const Terms& terms) { return proportional_odds(Automatic(), t
 } // namespace
 
 TEST_CASE("trees learn interactions in the shift and the spread, and the summary says so", "[slow]") {
-  const Truth truth(2000);
+  const Truth truth(4000);
   const Response y = exact(truth.time);
   const BoostedFit fit = check_learns(truth, y, &with_odds);
   const BoostedSummary summary = fit.summary();
-  CHECK_THAT(summary.log_likelihood / 2000, near(truth.score(fit, y), 0.1)); // The two halves differ by chance.
+  CHECK_THAT(summary.log_likelihood / 4000, near(truth.score(fit, y), 0.1)); // The two halves differ by chance.
   CHECK(summary.log_likelihood > *summary.additive_log_likelihood + 200);
   CHECK(*summary.additive_log_likelihood > *summary.linear_log_likelihood);
   REQUIRE(summary.coverage.size() == 4);
@@ -218,10 +218,10 @@ TEST_CASE("the counts of a frequency table are divided among the folds") {
   // Each of twelve cells has 200 trials, and the effect of a changes its sign with b.
   Eigen::ArrayXXd cells(24, 5);
   for (Index row = 0; row < cells.rows(); ++row) {
-    const auto a = static_cast<double>(row / 2 % 4);
-    const auto b = static_cast<double>(row / 8);
+    const auto a = static_cast<double>(row % 4);
+    const auto b = static_cast<double>(row % 3);
     const double p = 1 / (1 + std::exp((a - 1.5) * (b == 1 ? -1 : 1) + b / 3));
-    cells.row(row) << a, b, static_cast<double>(row % 2), std::round(200 * (row % 2 == 1 ? p : 1 - p)), p;
+    cells.row(row) << a, b, row < 12 ? 1 : 0, std::round(200 * (row < 12 ? p : 1 - p)), p;
   }
   const Covariates x(cells.matrix().eval(), {"a", "b", "y", "n", "p"});
   const BoostedFit fit = boosted(logistic(formula("y ~ factor(a) + factor(b)", {.weights = "n"}))).fit(x);

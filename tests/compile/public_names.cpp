@@ -577,7 +577,7 @@ void states_and_paths(const Data& d) {
 }
 
 void incidences_and_excess(const Data& d) {
-  const CompetingEvents y = competing_events(d.time, d.x["g"]);
+  const CompetingEvents y = competing_events(d.time, d.x["g"], {"a", "b"});
   const FineGray own = fine_gray(weibull(numeric("u")), "a");
   const GrayTest test = gray_test(y, "a", Column(d.x["g"]), {});
   use(own.fit(y, d.x), own.try_fit(y, d.x), own.clustered_by("g"), to_string(test),

@@ -46,8 +46,8 @@ struct Groups {
       double& own = frequencies[of_row[row]];
       if (own != 0 && own != y.frequency(row))
         refuse({"response: 'weights', row ", row, ": ", y.frequency(row), " differs from the weight ", own,
-                " of another row of the subject, but robust errors need one frequency for each subject. If the weights "
-                "change over time, give them as sampling weights"});
+                " of another row of the subject, but robust errors need one frequency for each subject. ",
+                "If the weights change over time, give them as sampling weights"});
       own = y.frequency(row);
     }
   }

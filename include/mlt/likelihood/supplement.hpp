@@ -12,8 +12,9 @@ class Supplement {
 public:
   virtual ~Supplement() = default;
 
-  /// Adds its value and derivatives to a sum whose gradient is by slot.
-  virtual void add(const Vector& coefficients, Derivatives wanted, Evaluation& sum) const = 0;
+  /// Adds its value and derivatives to a sum whose gradient is by slot. If this were pure, GCC would guess that every
+  /// call goes to the only override, and compile that into programs that do not use it.
+  virtual void add(const Vector& /*coefficients*/, Derivatives /*wanted*/, Evaluation& /*sum*/) const {}
 
   /// For each row of the data, what it adds to the weighted score. The entries are by coefficient.
   virtual std::vector<SparseRow> scores(const Vector& coefficients) const = 0;

@@ -5,31 +5,9 @@
 #include <mlt/fit/fit.hpp>
 #include <mlt/inference/curve.hpp>
 #include <mlt/inference/quantity.hpp>
+#include <mlt/paths/periods.hpp> // IWYU pragma: export
 
 namespace mlt {
-
-/// Covariates that are constant between given times. The subject is known to be at risk at the first of those.
-class CovariatePath {
-public:
-  /// Covariates that hold after a time, up to and with the start of the next period. The last period never ends.
-  struct Period {
-    double start; ///< The time after which they hold.
-    Row row;      ///< All covariates that the model reads.
-  };
-
-  /// From periods whose starts increase.
-  explicit CovariatePath(std::vector<Period> periods);
-  /// As in `CovariatePath path{{0, {{"dose", 1}}}, {30, {{"dose", 2}}}}`.
-  CovariatePath(std::initializer_list<Period> periods) : CovariatePath(std::vector<Period>(periods)) {}
-  /// Row i of `x` holds after entry i of `starts`, as in the rows of one subject in start-stop data.
-  CovariatePath(const Column& starts, const Covariates& x);
-
-  /// Its periods.
-  const std::vector<Period>& periods() const { return periods_; }
-
-private:
-  std::vector<Period> periods_;
-};
 
 /// The distribution of the time to the event along a path. In each period, the hazard is that of the period's
 /// covariates. The `transformation` of the result is its log cumulative hazard, whatever the model's errors are.

@@ -92,7 +92,7 @@ MLT_INLINE Curve path_intervals(const Fit& fit, Quantity quantity, const Column&
     limit_to_range(mean, along_path(fit, path));
     return mean;
   }
-  const PathGradients gradients(fit, path);
+  const PathGradients gradients(fit, path, along_path(fit, path));
   const auto curve = [&](Differentiated (PathGradients::*estimate)(double) const,
                          FunctionRef<Transformed(double)> map) {
     return make_curve(fit, grid, over_grid(grid, [&](double y) { return (gradients.*estimate)(y); }), level, false,

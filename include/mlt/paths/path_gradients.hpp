@@ -4,16 +4,17 @@
 
 #include <mlt/fit/covariance/gradients.hpp>
 #include <mlt/fit/covariance/survival_gradients.hpp>
-#include <mlt/paths/covariate_path.hpp>
+#include <mlt/fit/fit.hpp>
 #include <mlt/paths/path_transformation.hpp>
+#include <mlt/paths/periods.hpp>
 
 namespace mlt::detail {
 
-/// The fit and the path must outlive it.
+/// The fit and the path must outlive it. `whole` is the distribution along the path.
 class PathGradients {
 public:
-  PathGradients(const Fit& fit, const CovariatePath& path)
-      : fit_(fit), periods_(path.periods()), whole_(along_path(fit, path)) {
+  PathGradients(const Fit& fit, const CovariatePath& path, Distribution whole)
+      : fit_(fit), periods_(path.periods()), whole_(std::move(whole)) {
     for (const CovariatePath::Period& period : periods_) {
       cases_.push_back(case_of(parameters_of(fit), period.row));
       distributions_.push_back(distribution_at(fit, cases_.back(), -1, Extrapolation::refuse));

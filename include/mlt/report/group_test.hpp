@@ -4,7 +4,7 @@
 
 #include <mlt/core/table.hpp>
 #include <mlt/inference/intervals/correlation_factor.hpp>
-#include <mlt/report/log_rank.hpp>
+#include <mlt/report/log_rank_result.hpp>
 #include <mlt/report/spells.hpp>
 
 namespace mlt::detail {

@@ -4,24 +4,12 @@
 
 #include <mlt/data/response_rows.hpp>
 #include <mlt/inference/test_result.hpp>
-#include <mlt/survey/component.hpp> // IWYU pragma: export
+#include <mlt/report/log_rank_result.hpp> // IWYU pragma: export
+#include <mlt/survey/component.hpp>       // IWYU pragma: export
 
 #include <ostream>
 
 namespace mlt {
-
-/// What `log_rank_test` returns. Print it with `<<`.
-struct LogRankTest : TestResult {
-  /// The counts of one group, with their weights.
-  struct Group {
-    std::string name;    ///< Its label.
-    double rows = 0;     ///< Its rows.
-    double observed = 0; ///< Its events.
-    double expected = 0; ///< The events that the group would have if all groups had one hazard.
-  };
-
-  std::vector<Group> groups; ///< In the order of their levels.
-};
 
 /// Tests whether `groups`, a column of labels or numbers, all have the same hazard, within each of the `strata` if
 /// there are any. The rows are exact or right-censored, and may have delayed entry and frequency weights.

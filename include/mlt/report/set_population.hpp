@@ -3,7 +3,7 @@
 #pragma once
 
 #include <mlt/distribution/parameters.hpp>
-#include <mlt/report/standardised.hpp>
+#include <mlt/report/population.hpp>
 
 #include <set>
 

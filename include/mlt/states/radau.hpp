@@ -6,6 +6,7 @@
 
 #include <array>
 #include <numbers>
+#include <numeric>
 
 namespace mlt::detail {
 

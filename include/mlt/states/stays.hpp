@@ -7,6 +7,8 @@
 #include <mlt/data/near_ties.hpp>
 #include <mlt/states/graph.hpp>
 
+#include <numeric>
+
 namespace mlt::detail {
 
 /// What the rows of event histories say beside their times.
