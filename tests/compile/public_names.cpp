@@ -547,7 +547,7 @@ void states_and_paths(const Data& d) {
   const MultiStateFit fit = own.fit(y, d.x);
   const HazardsFit& hazards = fit;
   const Row row(d.x, 0);
-  std::mt19937_64 engine(d.time.size());
+  std::mt19937_64 engine(1);
   use(own.try_fit(y, d.x), multi_state(nonparametric(), StateClock::forward).fit(y).distribution(), fit.states(),
       fit.transitions(), fit.clock(), fit.transition("well", "a"), fit.response_of("well", "a", y, d.x),
       fit.starting_from("well", 1, 0.5), fit.sample(d.x, 1, engine), fit.log_likelihoods(y, d.x), fit.sandwich(y, d.x),
