@@ -7,7 +7,7 @@
 
 namespace support {
 
-// A few hundred of the rows that count are enough for a mean. Every other row gets the weight 0.
+// At most 200 of the rows that count, evenly spaced. So many are enough for a mean in a figure.
 inline mlt::Population thinned(const mlt::Population& rows) {
   constexpr mlt::Index enough = 200;
   const mlt::Column& weights = *rows.weights();

@@ -353,10 +353,8 @@ BENCHMARK(peak);
 } // namespace
 
 int main(int argc, char** argv) {
-  benchmark::Initialize(&argc, argv);
   Ratios ratios;
-  benchmark::RunSpecifiedBenchmarks(&ratios);
-  std::cout << '\n';
+  ratios.measure(argc, argv);
   ratios.print("seconds for a Cox fit to ten million rows", "rows/10000000/1");
   ratios.print("time of ten million rows over one million", "rows/10000000/1", "rows/1000000/1");
   ratios.print("bytes a row at ten million rows", "rows/10000000/1.bytes", "", 1e-7);

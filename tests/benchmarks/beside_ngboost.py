@@ -32,7 +32,7 @@ def run_ours(program: str, table: Path, covariates: list[str], split: str) -> di
 
 
 def run_ngboost(data: pandas.DataFrame, covariates: list[str], split: str) -> dict[str, float]:
-    """NGBoost has its default trees, and stops early by a fifth of the training rows."""
+    """NGBoost has its default trees, and holds out a fifth of the training rows for early stopping."""
     training, test = data[data[split] == 0], data[data[split] == 1]
     model = NGBRegressor(n_estimators=2000, early_stopping_rounds=50, validation_fraction=0.2, random_state=1)
     start = time.perf_counter()

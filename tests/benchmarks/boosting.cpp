@@ -131,10 +131,8 @@ BENCHMARK(their_prediction);
 } // namespace
 
 int main(int argc, char** argv) {
-  benchmark::Initialize(&argc, argv);
   Ratios ratios;
-  benchmark::RunSpecifiedBenchmarks(&ratios);
-  std::cout << '\n';
+  ratios.measure(argc, argv);
   ratios.print("seconds for 250 trees in each of five folds, on 100,000 rows", "rows/100000");
   ratios.print("time of 100,000 rows over 10,000", "rows/100000", "rows/10000");
   ratios.print("microseconds for the median of one row, from 2,500 trees", "our_prediction", "", 1e6);

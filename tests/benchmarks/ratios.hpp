@@ -12,6 +12,13 @@ class Ratios : public benchmark::ConsoleReporter {
 public:
   Ratios() : ConsoleReporter(OO_None) {}
 
+  // Runs the benchmarks that the command line selects.
+  void measure(int argc, char** argv) {
+    benchmark::Initialize(&argc, argv);
+    benchmark::RunSpecifiedBenchmarks(this);
+    std::cout << '\n';
+  }
+
   void ReportRuns(const std::vector<Run>& runs) override {
     for (const Run& run : runs) {
       if (run.run_type != Run::RT_Iteration) continue;

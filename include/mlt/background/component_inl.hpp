@@ -12,7 +12,7 @@ namespace mlt::detail {
 
 /// Whether the excess hazard is so small in every row that the likelihood is that of the background alone.
 inline bool has_no_excess(Engine& rows, const Vector& phi) {
-  constexpr double negligible = 1e-3; // In the log-likelihood of all rows together.
+  constexpr double negligible = 1e-3; // In the log-likelihood of all rows, where a test needs about 2 to see an effect.
   double change = 0;
   rows.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
     const Tile& tile = at.tile();

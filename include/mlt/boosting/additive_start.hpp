@@ -62,8 +62,8 @@ private:
     FeatureCurve column;
   };
 
-  /// No ridge acts on the dispersion, which therefore leaves labels and missing values to the trees. A rare one would
-  /// have a spread of 0.
+  /// The start of the dispersion leaves labels and missing values to the trees. It has no ridge, so a rare label
+  /// would get a spread of 0.
   void add_feature(Index f, Index size) {
     const FeatureProfile& profile = table_.profiles[f];
     const std::vector<double>& knots = profile.knots;

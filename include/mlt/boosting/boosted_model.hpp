@@ -4,16 +4,13 @@
 
 #include <mlt/boosting/boosted_fit.hpp>
 #include <mlt/boosting/options.hpp>
+#include <mlt/boosting/tree_grower.hpp>
 #include <mlt/formula/formula_model.hpp>
 #include <mlt/model/part_model.hpp>
 
 namespace mlt {
 
 namespace detail {
-
-class FeatureTable;
-class TreeGrower;
-using MakeGrower = std::unique_ptr<TreeGrower> (*)(const FeatureTable&);
 
 /// `y` may be the table of a formula.
 BoostedFit fit_boosted(const ModelSpec& spec, const Response& y, const Covariates& x, BoostingOptions options,

@@ -32,8 +32,14 @@ public:
       if (products.empty() && part == BoostedPart::dispersion) products = products_in(spec_, BoostedPart::shift);
       if (products.empty()) continue;
       const FeatureTable table(products, data_.x, rows_, options_);
-      if (part == BoostedPart::shift) findings_.linear_log_likelihood = score_of(part, start(part, table, false));
-      if (is_learnt(part)) learn(part, table);
+      std::optional<FoldEnsembles> lines;
+      if (part == BoostedPart::shift) {
+        lines = start(part, table, false);
+        findings_.linear_log_likelihood = score_of(part, lines);
+      }
+      if (!is_learnt(part)) continue;
+      learn(part, table,
+            part == BoostedPart::shift ? start_of_shift(table, std::move(lines)) : start_of_dispersion(table));
     }
     findings_.shift_trees = state_.progress.shift_trees;
     findings_.dispersion_trees = state_.progress.dispersion_trees;
@@ -97,15 +103,16 @@ private:
     return fit ? std::optional(fit->log_likelihood()) : std::nullopt;
   }
 
-  /// A start that has no fit gives way to the next simpler one.
-  std::optional<FoldEnsembles> start_of_shift(const FeatureTable& table) {
+  /// A start that has no fit gives way to the next simpler one. `lines` is the linear start, and nothing stands for the
+  /// constant one.
+  std::optional<FoldEnsembles> start_of_shift(const FeatureTable& table, std::optional<FoldEnsembles> lines) {
     if (options_.shift.start.value_or(BoostingStart::additive) == BoostingStart::additive) {
       std::optional<FoldEnsembles> curves = start(BoostedPart::shift, table, true);
       findings_.additive_log_likelihood = score_of(BoostedPart::shift, curves);
       if (findings_.additive_log_likelihood) return curves;
     }
     const bool has_lines = options_.shift.start != BoostingStart::constant && findings_.linear_log_likelihood;
-    return has_lines ? start(BoostedPart::shift, table, false) : std::nullopt;
+    return has_lines ? std::move(lines) : std::nullopt;
   }
 
   /// The smoothness of each curve is chosen on all rows, which flatters curves that are only noise. So, as with AIC,
@@ -119,16 +126,14 @@ private:
     return gain > least_gain ? std::move(curves) : std::nullopt;
   }
 
-  /// In a wide table, the start spreads its effects over all covariates, and trees cannot take that noise back. So
-  /// they also get a try without it.
-  void learn(BoostedPart part, const FeatureTable& table) {
+  /// In a wide table, the starting curves spread their effects over all covariates, and trees cannot take that noise
+  /// back. So the part is then also learnt from a constant start, and the higher out-of-fold likelihood decides.
+  void learn(BoostedPart part, const FeatureTable& table, std::optional<FoldEnsembles> curves) {
     constexpr double rows_for_each_effect = 10; // The usual rule of thumb for a regression without a penalty.
-    std::optional<FoldEnsembles> curves =
-        part == BoostedPart::shift ? start_of_shift(table) : start_of_dispersion(table);
-    const bool has_rival =
+    const bool tries_constant =
         curves && !options_of(part).start && rows_.observations < rows_for_each_effect * table.effects();
     boost(part, table, std::move(curves).value_or(FoldEnsembles(table, rows_, {})));
-    if (has_rival) {
+    if (tries_constant) {
       State first = state_;
       boost(part, table, FoldEnsembles(table, rows_, {}));
       if (first.fit->log_likelihood() >= state_.fit->log_likelihood()) state_ = std::move(first);
@@ -142,7 +147,6 @@ private:
         part == BoostedPart::shift ? default_shift_trees(rows_.size()) : default_dispersion_trees(rows_.size());
     if (data_.is_divided) defaults.row_share = 1; // Leaving out a row of a frequency table would hide a whole outcome.
     const TreeSettings settings = overridden(defaults, own);
-    state_.is_cut_short[part] = false;
     // The baseline must follow the trees closely at first, when they gain the most.
     for (bool is_gaining = true;;) {
       state_.predictions[part] = folds.out_of_fold();
@@ -157,8 +161,8 @@ private:
   /// Adds trees under the present outer fit, until there are `wanted` or they have stopped gaining. Returns false in
   /// the second case, and then keeps only the trees up to the best out-of-fold likelihood.
   bool grow(BoostedPart part, FoldEnsembles& folds, const TreeSettings& settings, Index wanted) {
-    constexpr double least_gain =
-        2e-5; // For each tree and row. A thousand such trees gain too little to be worth their time.
+    // In log-likelihood for each tree and row. At this rate a thousand trees gain 0.02, which is not worth their time.
+    constexpr double least_gain = 2e-5;
     const std::optional<Index> fixed = options_of(part).trees;
     const Index most = fixed.value_or(options_.max_trees);
     const RowLosses losses(*state_.fit, part, outer_.response(), outer_.at(state_.predictions).x, rows_);

@@ -67,11 +67,9 @@ public:
 private:
   static Atom feature_of(const Atom& atom, const Covariates& x, const TrainingRows& rows, double min_label_rows) {
     const Column column = column_of(atom, x, std::ssize(rows.place_of));
-    for (const Index row : rows.rows) {
-      const auto is_missing = [&](const std::string& input) { return std::isnan(x[input][row]); };
-      if (std::isnan(column[row]) && std::ranges::none_of(inputs_of(atom), is_missing))
+    for (const Index row : rows.rows)
+      if (atom.derivation && is_undefined(column[row], *atom.derivation, x, row))
         refuse({"covariates: '", atom.column, "', row ", row, ": the result is not a number"});
-    }
     Atom feature{Atom::Kind::numeric, atom.column, {0, 0}};
     feature.derivation = atom.derivation;
     if (!is_factor(atom) && !column.is_categorical()) return feature;

@@ -9,7 +9,7 @@ namespace mlt::detail {
 
 class FoldEnsembles {
 public:
-  /// A state to which they can be taken back.
+  /// A state to which `go_back` can return the ensembles.
   struct Mark {
     Index trees;
     std::vector<Vector> predictions;
@@ -22,7 +22,7 @@ public:
     for (const Ensemble& own : ensembles_) predictions_.push_back(own(table.values));
   }
 
-  /// The number in each fold.
+  /// The number of trees in each fold.
   Index trees() const { return std::ssize(ensembles_[0].trees); }
 
   /// For each row, the prediction of the ensemble that has not seen it.

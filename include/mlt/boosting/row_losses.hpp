@@ -22,7 +22,8 @@ public:
     const Dataset data = read_data(*design_, y, x);
     Engine(*design_, data).visit_predictors(parameters_of(fit).phi, [&](const Predictors& at) { keep(at); });
     const Losses own = at(filled(rows.size()));
-    // The two estimates agree if the model is right. The larger one gives the safer steps.
+    // The squared scores and the curvatures estimate the same information if the model is right. The larger sum gives
+    // the safer steps.
     const double squares = (own.first.array().square() / rows.weights.array()).sum();
     information_ = max(max(own.second.sum(), squares) / rows.weights.sum(), 1e-12);
   }
@@ -33,7 +34,8 @@ public:
   /// Writes what a tree should fit, in units of the information of an average observation. The rows of one fold are
   /// left out.
   void differentiate(const Vector& change, Index held_out, RowSlopes& slopes) const {
-    constexpr double most_rows = 1e6; // No observation may outweigh more others, or single precision would overflow.
+    // One observation counts for at most so many average ones, since XGBoost's single precision could overflow.
+    constexpr double most_rows = 1e6;
     const Losses own = at(change);
     for (Index i = 0; i < rows_.size(); ++i) {
       // The curvature of one row may be 0 or negative, and its mean with that of an average row is safe.

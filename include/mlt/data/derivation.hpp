@@ -21,4 +21,11 @@ public:
   virtual std::string fingerprint() const = 0;
 };
 
+/// Whether a value that was computed for a row is NaN although none of its inputs is missing, as log(−1) is. Such a
+/// value must not pass for a missing one.
+inline bool is_undefined(double value, const Derivation& derivation, const Covariates& x, Index row) {
+  const auto is_missing = [&](const std::string& input) { return std::isnan(x[input][row]); };
+  return std::isnan(value) && std::ranges::none_of(derivation.inputs(), is_missing);
+}
+
 } // namespace mlt::detail

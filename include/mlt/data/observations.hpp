@@ -256,7 +256,9 @@ private:
 
   ResponseColumns y_{};
   std::optional<Column> frequencies_;
-  std::optional<Column> kept_points_; // For each row, its own two, and then any two of its truncation interval.
+  /// For each row, the points of its two limits. If the response is truncated, those of the row's truncation limits
+  /// follow.
+  std::optional<Column> kept_points_;
   const SampleSpace* space_ = nullptr;
   LevelCoder lower_coder_;
   LevelCoder upper_coder_;

@@ -80,14 +80,11 @@ private:
     return complete_cases(needed.names(), y, needed);
   }
 
-  /// NaN marks a missing value, so one that an expression makes of complete data must not pass for such.
   Column numbers(const Expression& expression) const {
     Column values = expression.numbers(x_, rows_);
-    for (Index row = 0; row < rows_ && !expression.is_column(); ++row) {
-      const auto is_missing = [&](const std::string& input) { return std::isnan(x_[input][row]); };
-      if (std::isnan(values[row]) && std::ranges::none_of(expression.inputs(), is_missing))
+    for (Index row = 0; row < rows_ && !expression.is_column(); ++row)
+      if (is_undefined(values[row], expression, x_, row))
         refuse({"'", expression.name(), "', row ", row, ": the result is not a number"});
-    }
     return values;
   }
 

@@ -2,9 +2,8 @@
 /// The sets of rows that groups link, which are independent of each other.
 #pragma once
 
+#include <mlt/core/disjoint_sets.hpp>
 #include <mlt/mixed/random_reader.hpp>
-
-#include <numeric>
 
 namespace mlt::detail {
 
@@ -34,24 +33,14 @@ public:
   LinkedRows(const Design& design, const Dataset& data)
       : groups_(grouped_rows(data).groups.data()), set_of_(random_terms(design)[0].groups(), none) {
     const std::span<const RandomTerm> terms = random_terms(design);
-    std::vector<Index> parent(count_random_effects(design)); // A group is known by its first effect.
-    std::iota(parent.begin(), parent.end(), 0);
-    const auto root = [&](Index t, Index group) {
-      Index node = terms[t].effect(group, 0);
-      while (parent[node] != node) node = parent[node] = parent[parent[node]];
-      return node;
-    };
+    DisjointSets sets(count_random_effects(design)); // A group is known by its first effect.
     for_each_row(data, [&](Index row) {
       set_of_[groups_[0][row]] = 0;
-      for (Index t = 1; t < std::ssize(terms); ++t) {
-        const Index first = root(0, groups_[0][row]);
-        const Index other = root(t, groups_[t][row]);
-        parent[std::max(first, other)] = std::min(first, other);
-      }
+      for (Index t = 1; t < std::ssize(terms); ++t)
+        sets.join(terms[0].effect(groups_[0][row], 0), terms[t].effect(groups_[t][row], 0));
     });
-    // Each root is the first group of its set.
     for (Index group = 0; group < std::ssize(set_of_); ++group) {
-      const Index first = root(0, group) / terms[0].z.size;
+      const Index first = sets.first_of(terms[0].effect(group, 0)) / terms[0].z.size;
       if (set_of_[group] != none) set_of_[group] = first == group ? count_++ : set_of_[first];
     }
   }

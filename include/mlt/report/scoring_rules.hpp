@@ -18,8 +18,8 @@ struct ScoreOptions {
 /// horizon. For ordered categories, y is the index of a level, and this is the ranked probability score.
 double crps(const Distribution& predicted, double y, double horizon = infinity);
 
-/// Its mean over the rows of any data. They are exact or right-censored, and may have delayed entry and weights.
-/// Censored rows are allowed for as in `brier_score`.
+/// The mean score over the rows of any data. The rows are exact or right-censored, and may have delayed entry and
+/// weights. Censored rows are allowed for as in `brier_score`.
 double crps(const ConditionalDistribution& model, const Response& y, const Covariates& x = {},
             const ScoreOptions& options = {});
 

@@ -2,6 +2,7 @@
 /// Fits the hazard of each transition, and finds the covariance between their estimates.
 #pragma once
 
+#include <mlt/core/disjoint_sets.hpp>
 #include <mlt/fit/covariance/stacked_scores.hpp>
 #include <mlt/inference/robust/robust_covariance.hpp>
 #include <mlt/model/part_model.hpp>
@@ -30,17 +31,16 @@ struct Units {
 /// For each row, the first row that it is connected to through the groups of any of the partitions.
 inline std::vector<Index> connected_rows(const std::vector<Groups>& partitions) {
   std::vector<Index> firsts(partitions[0].of_row.size());
-  std::iota(firsts.begin(), firsts.end(), 0);
-  for (std::vector<Index> before; firsts != before;) {
-    before = firsts;
-    for (const Groups& groups : partitions) {
-      std::vector<Index> least(groups.count, std::ssize(firsts));
-      for (std::size_t row = 0; row < firsts.size(); ++row)
-        if (const Index group = groups.of_row[row]; group != none) least[group] = std::min(least[group], firsts[row]);
-      for (std::size_t row = 0; row < firsts.size(); ++row)
-        if (const Index group = groups.of_row[row]; group != none) firsts[row] = least[group];
+  DisjointSets sets(std::ssize(firsts));
+  for (const Groups& groups : partitions) {
+    std::vector<Index> last_row(groups.count, none);
+    for (Index row = 0; row < std::ssize(firsts); ++row) {
+      if (groups.of_row[row] == none) continue;
+      const Index earlier = std::exchange(last_row[groups.of_row[row]], row);
+      if (earlier != none) sets.join(earlier, row);
     }
   }
+  for (Index row = 0; row < std::ssize(firsts); ++row) firsts[row] = sets.first_of(row);
   return firsts;
 }
 

@@ -85,7 +85,7 @@ private:
 #endif
   }
 
-  /// They stay valid until the next call on this thread.
+  /// The predictions for all rows, which stay valid until the next call on this thread.
   const float* predictions(BoosterHandle booster) const {
     constexpr const char* margins =
         R"({"type": 1, "training": false, "iteration_begin": 0, "iteration_end": 0, "strict_shape": false})";

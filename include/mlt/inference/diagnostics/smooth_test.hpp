@@ -5,43 +5,12 @@
 #include <mlt/data/ranks.hpp>
 #include <mlt/fit/covariance/score_variance.hpp>
 #include <mlt/fit/fit.hpp>
+#include <mlt/inference/diagnostics/uniform_rows.hpp>
 #include <mlt/inference/test_result.hpp>
 #include <mlt/inference/training_data.hpp>
 #include <mlt/likelihood/by_row.hpp>
-#include <mlt/likelihood/row_tails.hpp>
 
 namespace mlt::detail {
-
-/// A row in terms of U = P(Y ≤ y | x).
-struct UniformRow {
-  Interval seen{0, 1};
-  Interval truncation{0, 1};
-  double weight = 0; ///< 0 unless it counts.
-};
-
-struct UniformRows {
-  std::vector<UniformRow> rows;
-  double reach = 0; ///< The largest U at a finite limit.
-
-  UniformRows(Engine& engine, const Parameters& parameters) : rows(engine.data().y.size()) {
-    RowTails tails(*parameters.design);
-    engine.visit_predictors(parameters.phi, [&](const Predictors& at) {
-      const Tile& tile = at.tile();
-      tails.assign(at);
-      for (Index i = 0; i < tile.rows.count; ++i) {
-        const Interval ends{1 - tails.lower[i], 1 - min(tails.lower[i], tails.upper[i])};
-        UniformRow& row = rows[tile.rows[i]];
-        (tile.of_truncation ? row.truncation : row.seen) = ends;
-        if (tile.of_truncation) continue;
-        row.weight = tile.weight[i];
-        reach = max(reach, tile.kind == RowKind::lower_only ? ends.lower : ends.upper);
-      }
-    });
-    for (const Index row : engine.data().ruled_out)
-      refuse({"response, row ", row, ": the fit gives it no probability, since its stratum had no such row"});
-    if (!(reach > 0)) refuse({"response: no row is informative about the calibration of this fit"});
-  }
-};
 
 /// The alternatives tilt the density of U by cosines. A row's score for one is its mean over the row less that over its
 /// truncation interval. The variance is that of the scores' residuals on the model's own.
