@@ -21,7 +21,7 @@ public:
     censored.kind = RowKind::lower_only;
     LocalLanes survival = local;
     net_->evaluate(censored, survival);
-    for (Index i = 0; i < rows.padded; i += Pack::size) add_background(rows, survival, i, local);
+    for_each_register(rows.padded, [&]<class P>(Index i) { add_background<P>(rows, survival, i, local); });
   }
 
   std::vector<Predictor> variables(RowKind kind) const override {
@@ -32,21 +32,22 @@ public:
 
 private:
   /// For the register of rows from i on. `local` has log f, and gets the logarithm of the sum.
+  template <Register P>
   void add_background(const RowPoints& rows, const LocalLanes& survival, Index i, LocalLanes& local) const {
     using enum Predictor;
-    const auto get = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
-    const auto set = [i](Lane& lane, Pack number) { number.store(lane.data() + i); };
-    const Pack log_background = get(*rows.known) + get(survival.value);
-    const Pack larger = max(max(log_background, get(local.value)), -1e300);
-    const Pack background = exp(log_background - larger);
-    const Pack density = exp(get(local.value) - larger);
-    const Pack slope = max(get(rows.delta), 0.0);
-    const Pack total = madd(density, slope, background);
-    const Pack by_slope = density / total;
-    const Pack own = by_slope * slope; // The chance that the event is an excess one.
-    const Pack other = background / total;
+    const auto get = [i](const Lane& lane) { return P::load(lane.data() + i); };
+    const auto set = [i](Lane& lane, P number) { number.store(lane.data() + i); };
+    const P log_background = get(*rows.known) + get(survival.value);
+    const P larger = max(max(log_background, get(local.value)), -1e300);
+    const P background = exp(log_background - larger);
+    const P density = exp(get(local.value) - larger);
+    const P slope = max(get(rows.delta), 0.0);
+    const P total = madd(density, slope, background);
+    const P by_slope = density / total;
+    const P own = by_slope * slope; // The chance that the event is an excess one.
+    const P other = background / total;
     // A part that has no share may have infinite derivatives.
-    const auto mean = [&](Pack of_own, Pack of_other) {
+    const auto mean = [&](P of_own, P of_other) {
       return ((0.0 < own) & (own * of_own)) + ((0.0 < other) & (other * of_other));
     };
     const auto gap = [&](Predictor p) {

@@ -30,8 +30,10 @@ T distance_along(ShiftedAxis axis, double from, T y) {
 
 /// `distance_along` for many points at once.
 MLT_NOINLINE MLT_FLATTEN inline void distances_along(ShiftedAxis axis, double from, Points y, double* out) {
-  for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size)
-    distance_along(axis, from, Pack::load(y.data() + i, left)).store(out + i, left);
+  for_each_register(std::ssize(y), [=]<class P>(Index i) {
+    const Index left = std::ssize(y) - i;
+    distance_along(axis, from, P::load(y.data() + i, left)).store(out + i, left);
+  });
 }
 
 /// g′(y)
@@ -77,11 +79,12 @@ struct Ruler {
 
   /// Both for many points.
   MLT_NOINLINE MLT_FLATTEN void measure(Points y, double* positions, double* slopes) const {
-    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
-      const Pack points = Pack::load(y.data() + i, left);
+    for_each_register(std::ssize(y), [=, this]<class P>(Index i) {
+      const Index left = std::ssize(y) - i;
+      const P points = P::load(y.data() + i, left);
       position(points).store(positions + i, left);
       slope(points).store(slopes + i, left);
-    }
+    });
   }
 
   double point(double t) const {

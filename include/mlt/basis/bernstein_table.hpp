@@ -19,22 +19,28 @@ public:
     // An axis's logarithms come first, in a loop of their own, where one need not wait for the last.
     double* const distances = (values != nullptr ? values : derivatives)->data();
     distances_along(axis_, lower_, y, distances);
+    in_registers([=, *this]<class P>() { this->template write_rows<P>(y, distances, values, derivatives); });
+  }
+
+private:
+  template <Register P>
+  void write_rows(Points y, const double* distances, Table* values, Table* derivatives) const {
     // These buffers take a last, partial register, and values that are not wanted.
-    std::array<std::array<double, ((Order == dynamic ? max_order : Order) + 1) * Pack::size>, 2> spare;
-    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
-      const bool whole = left >= Pack::size;
+    std::array<std::array<double, ((Order == dynamic ? max_order : Order) + 1) * P::size>, 2> spare;
+    for (Index i = 0, left = std::ssize(y); left > 0; i += P::size, left -= P::size) {
+      const bool whole = left >= P::size;
       const auto row_of = [&](Table* table, double* otherwise) {
-        return whole && table != nullptr ? Row{table->data() + i, table->outerStride()} : Row{otherwise, Pack::size};
+        return whole && table != nullptr ? Row<P>{table->data() + i, table->outerStride()} : Row<P>{otherwise, P::size};
       };
-      const Row value_row = row_of(values, spare[0].data());
-      const Row slope_row = row_of(derivatives, spare[1].data());
-      const Pack t = Pack::load(distances + i, left) / width_;
+      const Row<P> value_row = row_of(values, spare[0].data());
+      const Row<P> slope_row = row_of(derivatives, spare[1].data());
+      const P t = P::load(distances + i, left) / width_;
       if (derivatives == nullptr) {
-        write_values(t, value_row, [](Index /*m*/, Pack /*function*/) {});
+        write_values(t, value_row, [](Index /*m*/, P /*function*/) {});
       } else {
-        const Pack rate = static_cast<double>(order()) / width_ * axis_slope(axis_, Pack::load(y.data() + i, left));
-        Pack previous = 0.0;
-        write_values(t, value_row, [&](Index m, Pack function) {
+        const P rate = static_cast<double>(order()) / width_ * axis_slope(axis_, P::load(y.data() + i, left));
+        P previous = 0.0;
+        write_values(t, value_row, [&](Index m, P function) {
           slope_row.set(m, rate * (std::exchange(previous, function) - function));
         });
         slope_row.set(order(), rate * previous);
@@ -45,7 +51,6 @@ public:
     }
   }
 
-private:
   Index order() const { return Order == dynamic ? order_ : Order; }
 
   /// From 0 to M − 1.
@@ -60,31 +65,32 @@ private:
   }
 
   /// One register from each column of a table.
+  template <Register P>
   struct Row {
     double* first;
     Index stride;
 
-    Pack operator[](Index m) const { return Pack::load(first + m * stride); }
-    void set(Index m, Pack value) const { value.store(first + m * stride); }
+    P operator[](Index m) const { return P::load(first + m * stride); }
+    void set(Index m, P value) const { value.store(first + m * stride); }
   };
 
   /// On the way it calls `use(m, B)` for each function B of order M − 1, in order. Each of those hands the share t to
   /// the next function of order M, and keeps the rest. All factors are positive, so nothing cancels.
-  template <class Use>
-  void write_values(Pack t, Row row, const Use& use) const {
+  template <Register P, class Use>
+  void write_values(P t, Row<P> row, const Use& use) const {
     const Index last = order();
     const double* const binomials = binomials_;
-    const Pack inside = min(max(t, 0.0), 1.0);
-    const Pack rest = 1.0 - inside;
-    Pack power = 1.0;
+    const P inside = min(max(t, 0.0), 1.0);
+    const P rest = 1.0 - inside;
+    P power = 1.0;
     for_each_index([&](Index m) {
       row.set(last - 1 - m, binomials[m] * power); // The binomial coefficients are symmetric.
       power = power * rest;
     });
     power = 1.0;
-    Pack handed = 0.0;
+    P handed = 0.0;
     for_each_index([&](Index m) {
-      const Pack function = row[m] * power;
+      const P function = row[m] * power;
       row.set(m, madd(rest, function, handed));
       handed = inside * function;
       use(m, function);
@@ -92,7 +98,7 @@ private:
     });
     row.set(last, handed);
 
-    const auto follow_tangent = [&](Index m, Pack beyond) {
+    const auto follow_tangent = [&](Index m, P beyond) {
       row.set(m, row[m] - static_cast<double>(last) * beyond);
       row.set(m + 1, row[m + 1] + static_cast<double>(last) * beyond);
     };
@@ -100,7 +106,8 @@ private:
     follow_tangent(last - 1, max(t - 1.0, 0.0));
   }
 
-  MLT_NOINLINE void copy_part(Row row, Index i, Index count, Table* table) const {
+  template <Register P>
+  MLT_NOINLINE void copy_part(Row<P> row, Index i, Index count, Table* table) const {
     for (Index m = 0; table != nullptr && m <= order(); ++m) row[m].store(&(*table)(i, m), count);
   }
 

@@ -21,10 +21,11 @@ public:
   }
 
   static void derivatives(Points y, Table out) {
-    for (Index i = 0, left = std::ssize(y); left > 0; i += Pack::size, left -= Pack::size) {
-      Pack(0.0).store(&out(i, 0), left);
-      axis_slope(G, Pack::load(y.data() + i, left)).store(&out(i, 1), left);
-    }
+    std::fill_n(out.data(), y.size(), 0.0);
+    for_each_register(std::ssize(y), [y, slopes = out.data() + out.outerStride()]<class P>(Index i) {
+      const Index left = std::ssize(y) - i;
+      axis_slope(G, P::load(y.data() + i, left)).store(slopes + i, left);
+    });
   }
 
   static std::vector<LinearConstraint> constraints() { return {{.row = {{1, 1.0}}}}; }

@@ -26,15 +26,13 @@ public:
 
   /// The indicators of the levels.
   void values(Points y, Table out) const {
-    using detail::Pack;
-    for (Index k = 0; k < size_; ++k) {
-      const auto indicator = [k](Pack level) { return select(abs(level - static_cast<double>(k)) < 0.5, 1.0, 0.0); };
-      double* const column = out.data() + k * out.outerStride();
-      Index i = 0;
-      for (; i + Pack::size <= std::ssize(y); i += Pack::size) indicator(Pack::load(y.data() + i)).store(column + i);
-      if (const Index left = std::ssize(y) - i; left > 0)
-        indicator(Pack::load(y.data() + i, left)).store(column + i, left);
-    }
+    const auto write = [y, size = size_, first = out.data(), stride = out.outerStride()]<class P>(Index i) {
+      const Index left = std::ssize(y) - i;
+      const P level = P::load(y.data() + i, left);
+      for (Index k = 0; k < size; ++k)
+        ((abs(level - static_cast<double>(k)) < 0.5) & 1.0).store(first + k * stride + i, left);
+    };
+    detail::for_each_register(std::ssize(y), write);
   }
 
   /// Zeros: h is a step function.

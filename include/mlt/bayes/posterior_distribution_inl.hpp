@@ -4,6 +4,9 @@
 
 #include <mlt/bayes/posterior_distribution.hpp>
 #include <mlt/core/root.hpp>
+#include <mlt/distribution/transformation.hpp>
+
+#include <map>
 
 namespace mlt {
 
@@ -14,10 +17,31 @@ MLT_INLINE double PosteriorDistribution::average(double (Distribution::*function
 }
 
 MLT_INLINE double PosteriorDistribution::quantile(double p) const {
-  Interval range = detail::empty_interval;
-  for (const Distribution& d : draws_) detail::widen(range, d.quantile(p));
-  return p == 1 ? range.upper
-                : detail::first_where(range, [&](double y) { return p < 0.5 ? cdf(y) >= p : survival(y) <= 1 - p; });
+  using namespace detail;
+  Interval range = empty_interval; // The mixture's quantile lies among those of the draws.
+  Interval finite = empty_interval;
+  double total = 0;
+  for (const Distribution& d : draws_) {
+    const double own = d.quantile(p);
+    widen(range, own);
+    if (std::isfinite(own)) widen(finite, own);
+    total += own;
+  }
+  if (p == 0 || p == 1 || range.lower == range.upper) return p == 0 ? range.lower : range.upper;
+  const auto excess = [&](double y) { return p < 0.5 ? cdf(y) - p : 1 - p - survival(y); };
+  const Transformation& h = transformation_of(draws_.front());
+  if (!h.space().is_discrete() && finite.lower < finite.upper && excess(finite.lower) < 0 &&
+      (finite.upper == range.upper || excess(finite.upper) >= 0)) {
+    const double start =
+        std::isfinite(total) ? total / static_cast<double>(draws_.size()) : finite.lower / 2 + finite.upper / 2;
+    return solve_increasing([&](double y) { return Transformed{excess(y), density(y)}; }, 0, finite,
+                            std::clamp(start, finite.lower, finite.upper));
+  }
+  std::map<double, bool> is_reached; // All y on one step of a discrete response have the same point.
+  return first_where(range, [&](double y) {
+    const auto [entry, is_new] = is_reached.try_emplace(h.space().is_discrete() ? h.point_of(y) : y);
+    return is_new ? entry->second = excess(y) >= 0 : entry->second;
+  });
 }
 
 } // namespace mlt

@@ -8,6 +8,7 @@
 #include <mlt/core/pattern.hpp>
 
 #include <memory>
+#include <numeric>
 
 namespace mlt::detail {
 
@@ -99,13 +100,18 @@ public:
   Index factorise(const double* floor) {
     const Pattern& p = *pattern_;
     for (Index i = 0; i < p.banded(); ++i) {
-      if (!factorise_row(i, floor[i], [&](Index j) { return std::pair{band(j), p.first(j)}; })) return i;
+      if (!factorise_row(i, p.first(i), floor[i], [&](Index j) { return std::pair{band(j), p.first(j)}; })) return i;
       for (Index j = p.first(i); j < i; ++j) add_multiple(border(i), -band(i)[j], border(j), p.border());
       multiply(border(i), diagonal(i), p.border());
       if (i % rank == rank - 1 || i + 1 == p.banded()) update_corner({i - i % rank, i + 1});
     }
-    for (Index i = p.banded(); i < size(); ++i)
-      if (!factorise_row(i, floor[i], [&](Index j) { return std::pair{border(j) - p.banded(), p.banded()}; })) return i;
+    const auto corner_row = [&](Index j) { return std::pair{border(j) - p.banded(), p.banded()}; };
+    for (Index first = p.banded(); first < size(); first += together) {
+      const bool shares = first - p.banded() >= short_rows && first + together <= size();
+      if (shares) eliminate_together(first);
+      for (Index i = first; i < std::min(first + together, size()); ++i)
+        if (!factorise_row(i, shares ? first : p.banded(), floor[i], corner_row)) return i;
+    }
     return size();
   }
 
@@ -155,11 +161,36 @@ public:
 private:
   static constexpr Index rank = 8; // The number of rows of the band that update the corner at once.
 
-  /// `row_of(j)` has a slot's entries, to be indexed by slot, and the first such slot.
+  static constexpr Index together = 4;    // The number of rows of the corner that read the rows above at once.
+  static constexpr Index short_rows = 32; // Shorter rows gain nothing from that.
+
+  /// Computes the entries of `together` rows of the corner, from slot `first` on, in the columns before that slot. A
+  /// large corner lies outside the fastest cache, so reading the rows above is what takes the time.
+  MLT_NOINLINE void eliminate_together(Index first) {
+    in_registers([this, first]<class P>() {
+      std::array<double*, together> rows{};
+      for (Index r = 0; r < together; ++r) rows[r] = border(first + r);
+      for (Index j = 0; j < first - pattern_->banded(); ++j) {
+        const double* const other = border(pattern_->banded() + j);
+        std::array<P, together> sums{0.0, 0.0, 0.0, 0.0};
+        Index k = 0;
+        for (; k + P::size <= j; k += P::size) {
+          MLT_UNROLL(4)
+          for (Index r = 0; r < together; ++r) sums[r] = madd(P::load(rows[r] + k), P::load(other + k), sums[r]);
+        }
+        MLT_UNROLL(4)
+        for (Index r = 0; r < together; ++r)
+          rows[r][j] = (rows[r][j] - std::inner_product(other + k, other + j, rows[r] + k, sum(sums[r]))) * other[j];
+      }
+    });
+  }
+
+  /// Completes row i, whose columns before `from` are done. `row_of(j)` has a slot's entries, to be indexed by slot,
+  /// and the first such slot.
   template <class RowOf>
-  bool factorise_row(Index i, double floor, const RowOf& row_of) {
+  bool factorise_row(Index i, Index from, double floor, const RowOf& row_of) {
     const auto [lower, first] = row_of(i);
-    for (Index j = first; j < i; ++j) {
+    for (Index j = from; j < i; ++j) {
       const auto [other, its_first] = row_of(j);
       const Index k = std::max(first, its_first);
       lower[j] = (lower[j] - dot(lower + k, other + k, j - k)) * other[j];
@@ -173,17 +204,19 @@ private:
   MLT_FLATTEN void update_corner(Span slots) {
     std::array<const double*, rank> rows{};
     for (Index r = 0; r < rank; ++r) rows[r] = border(std::min(slots.begin + r, slots.end - 1));
-    for (Index c = 0; c < pattern_->border(); ++c) {
-      std::array<double, rank> factors{};
-      for (Index r = 0; r < slots.size(); ++r) factors[r] = rows[r][c];
-      double* const out = border(pattern_->banded() + c);
-      for_each_entry(c + 1, [&]<class T>(Index k, T) {
-        T total = 0.0;
-        MLT_UNROLL(8)
-        for (Index r = 0; r < rank; ++r) total = madd(T(factors[r]), load<T>(rows[r] + k), total);
-        store(out + k, load<T>(out + k) - total);
-      });
-    }
+    in_registers([=, this]<class P>() {
+      for (Index c = 0; c < pattern_->border(); ++c) {
+        std::array<double, rank> factors{};
+        for (Index r = 0; r < slots.size(); ++r) factors[r] = rows[r][c];
+        double* const out = border(pattern_->banded() + c);
+        for_each_entry<P>(c + 1, [&]<class T>(Index k, T) {
+          T total = 0.0;
+          MLT_UNROLL(8)
+          for (Index r = 0; r < rank; ++r) total = madd(T(factors[r]), load<T>(rows[r] + k), total);
+          store(out + k, load<T>(out + k) - total);
+        });
+      }
+    });
   }
 
   std::shared_ptr<const Pattern> pattern_;

@@ -1,5 +1,6 @@
 /// \file
-/// What differs between compilers and systems. No other header names an attribute or a pragma of GCC.
+/// What differs between compilers and systems. Only this header and `wide_pack.hpp` name an attribute or a
+/// pragma of GCC.
 #pragma once
 
 /// \cond
@@ -40,6 +41,14 @@
 #define MLT_INLINE
 #else
 #define MLT_INLINE inline
+#endif
+
+// With `mlt::compiled`, a program for plain x86-64 gets the kernels for wider registers too: see `dispatch.hpp`. On
+// Windows, GCC does not align the stack for such registers.
+#if defined(MLT_COMPILED) && defined(__x86_64__) && !defined(__AVX__) && !defined(_WIN32) && defined(__has_builtin)
+#if __has_builtin(__builtin_shufflevector) && __has_builtin(__builtin_bit_cast)
+#define MLT_DISPATCH
+#endif
 #endif
 
 // Marks the declaration of a virtual function whose definition is `MLT_INLINE`. Without it, GCC emits the class's

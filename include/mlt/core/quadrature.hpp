@@ -25,7 +25,7 @@ inline Integral integrate(FunctionRef<double(double)> f, Interval range, double 
   const auto measured = [&](Interval ends) {
     const double radius = ends.upper / 2 - ends.lower / 2;
     double error = 0;
-    const double value = boost::math::quadrature::gauss_kronrod<double, 31, Policy>::integrate(
+    const double value = boost::math::quadrature::gauss_kronrod<double, 15, Policy>::integrate(
         [&](double t) { return f(ends.lower + (1 + t) * radius); }, -1.0, 1.0, 0, 0.0, &error);
     return Part{ends, {radius * value, radius * error}};
   };

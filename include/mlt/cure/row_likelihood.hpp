@@ -17,7 +17,7 @@ public:
 
   void evaluate(const RowPoints& rows, LocalLanes& local) const override {
     uncured_->evaluate(rows, local);
-    for (Index i = 0; i < rows.padded; i += Pack::size) mix(rows, i, local);
+    for_each_register(rows.padded, [&]<class P>(Index i) { mix<P>(rows, i, local); });
   }
 
   std::vector<Predictor> variables(RowKind kind) const override {
@@ -27,14 +27,15 @@ public:
   }
 
 private:
+  template <Register P>
   struct Logistic {
-    Pack softplus;
-    Pack share;
-    Pack rest; // 1 − share
+    P softplus;
+    P share;
+    P rest; // 1 − share
 
-    explicit Logistic(Pack logit) {
-      const Pack odds = exp(-abs(logit));
-      const Pack larger = 1.0 / (1.0 + odds);
+    explicit Logistic(P logit) {
+      const P odds = exp(-abs(logit));
+      const P larger = 1.0 / (1.0 + odds);
       softplus = max(logit, 0.0) + log1p_of_fraction(odds);
       share = select(logit < 0.0, odds * larger, larger);
       rest = select(logit < 0.0, larger, odds * larger);
@@ -42,12 +43,13 @@ private:
   };
 
   /// For the register of rows from i on.
+  template <Register P>
   void mix(const RowPoints& rows, Index i, LocalLanes& local) const {
     const Predictor cure = logit_;
-    const auto get = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
-    const auto set = [i](Lane& lane, Pack number) { number.store(lane.data() + i); };
-    const Pack logit = get(rows[cure]);
-    const Pack own = get(local.value);
+    const auto get = [i](const Lane& lane) { return P::load(lane.data() + i); };
+    const auto set = [i](Lane& lane, P number) { number.store(lane.data() + i); };
+    const P logit = get(rows[cure]);
+    const P own = get(local.value);
     const Logistic before(logit);
     if (rows.kind != RowKind::lower_only) {
       set(local.value, own - before.softplus);
@@ -57,14 +59,14 @@ private:
       return;
     }
     const Logistic after(logit - own); // The chance of cure, given that the row has lasted so long.
-    const Pack doubt = after.share * after.rest;
-    const Pack matters = 0.0 < after.rest; // If not, the derivatives of the uncured may be infinite.
+    const P doubt = after.share * after.rest;
+    const P matters = 0.0 < after.rest; // If not, the derivatives of the uncured may be infinite.
     set(local.value,
         select(own < logit, logit + Logistic(own - logit).softplus, own + after.softplus) - before.softplus);
     set(local.first[cure], after.share - before.share);
     set(local.second(cure, cure), doubt - before.share * before.rest);
     for (const Predictor p : of_censored_) {
-      const Pack slope = get(local.first[p]);
+      const P slope = get(local.first[p]);
       set(local.second(cure, p), matters & (-doubt * slope));
       for (const Predictor q : of_censored_)
         if (q >= p)

@@ -34,12 +34,13 @@ public:
   /// The levels of `count` values, as numbers. There is room in `out` for whole registers.
   void operator()(const double* values, Index count, double* out) const {
     for (Index i = 0; !in_order_ && i < count; ++i) out[i] = static_cast<double>((*this)(values[i]));
-    for (Index i = 0; in_order_ && i < count; i += Pack::size) {
-      const Pack value = Pack::load(values + i, count - i);
-      const Pack level = floor(value - origin_);
-      const Pack known = (0.0 <= level) & (level < static_cast<double>(levels_.size())) & equal(origin_ + level, value);
+    if (!in_order_) return;
+    for_each_register(count, [=, origin = origin_, levels = static_cast<double>(levels_.size())]<class P>(Index i) {
+      const P value = P::load(values + i, count - i);
+      const P level = rounded(value - origin);
+      const P known = (0.0 <= level) & (level < levels) & equal(origin + level, value);
       select(known, level, static_cast<double>(unknown)).store(out + i);
-    }
+    });
   }
 
 private:

@@ -29,11 +29,12 @@ private:
   static constexpr double no_kind = 4; // In place of a `RowKind`, for a row of weight 0.
 
   /// A register of rows. The last two members are masks.
+  template <Register P>
   struct Rows {
-    Pack lower, upper; // The points at which the bases are evaluated.
-    Pack value;        // As given.
-    Pack single;
-    Pack sound;
+    P lower, upper; // The points at which the bases are evaluated.
+    P value;        // As given.
+    P single;
+    P sound;
   };
 
   /// Takes any row, and refuses a bad one with its reason.
@@ -72,23 +73,28 @@ private:
   /// predict. It finds the kinds and the ranges, or declines the segment if a row is in doubt.
   MLT_FLATTEN bool classify() {
     if (!y_->is_plain()) y_->levels(y_->columns().lower.data() + begin_, size_, kinds_.data());
+    return in_registers([this]<class P>() { return find_kinds<P>(); });
+  }
+
+  template <Register P>
+  bool find_kinds() {
     const std::optional<Column>& weights = y_->columns().weights;
-    PackRange lower_limits;
-    PackRange upper_limits;
-    PackRange exact_values;
-    Pack doubts = 0.0;
-    for (Index i = 0; i < size_; i += Pack::size) {
-      const Rows rows = y_->is_plain() ? numbers(i) : levels(i);
-      const Pack weight = weights ? load(*weights, i) : 1.0;
-      const Pack counts = 0.0 < weight;
-      const Pack has_lower = -infinity < rows.lower;
-      const Pack has_upper = rows.upper < infinity;
-      const Pack sound = counts & (weight < infinity) & rows.sound & (has_lower | has_upper);
+    PackRange<P> lower_limits;
+    PackRange<P> upper_limits;
+    PackRange<P> exact_values;
+    P doubts = 0.0;
+    for (Index i = 0; i < size_; i += P::size) {
+      const Rows<P> rows = y_->is_plain() ? numbers<P>(i) : levels<P>(i);
+      const P weight = weights ? load<P>(*weights, i) : 1.0;
+      const P counts = 0.0 < weight;
+      const P has_lower = -infinity < rows.lower;
+      const P has_upper = rows.upper < infinity;
+      const P sound = counts & (weight < infinity) & rows.sound & (has_lower | has_upper);
       doubts = doubts + select(sound | equal(weight, 0.0), 0.0, 1.0);
       lower_limits.widen(counts & has_lower, rows.lower);
       upper_limits.widen(counts & has_upper, rows.upper);
       exact_values.widen(counts & rows.single, rows.value);
-      const Pack kind = select(rows.lower < rows.upper, select(has_upper, 1.0, 0.0) + select(has_lower, 2.0, 0.0), 0.0);
+      const P kind = select(rows.lower < rows.upper, select(has_upper, 1.0, 0.0) + select(has_lower, 2.0, 0.0), 0.0);
       select(counts, kind, no_kind).store(kinds_.data() + i);
     }
     if (sum(doubts) > 0) return false;
@@ -98,16 +104,20 @@ private:
     return true;
   }
 
-  Pack load(const Column& column, Index i) const { return Pack::load(column.data() + begin_ + i, size_ - i); }
+  template <Register P>
+  P load(const Column& column, Index i) const {
+    return P::load(column.data() + begin_ + i, size_ - i);
+  }
 
-  Rows numbers(Index i) const {
+  template <Register P>
+  Rows<P> numbers(Index i) const {
     const ResponseColumns& columns = y_->columns();
-    Pack lower = load(columns.lower, i);
-    Pack upper = load(columns.upper, i);
-    Pack sound = lower <= upper;
+    P lower = load<P>(columns.lower, i);
+    P upper = load<P>(columns.upper, i);
+    P sound = lower <= upper;
     if (columns.observed) {
-      const Pack observed = load(*columns.observed, i);
-      const Pack censored = equal(observed, 0.0);
+      const P observed = load<P>(*columns.observed, i);
+      const P censored = equal(observed, 0.0);
       sound = sound & (censored | equal(observed, 1.0));
       if (columns.form == ResponseColumns::Form::right_censored) upper = select(censored, infinity, upper);
       else lower = select(censored, -infinity, lower);
@@ -117,10 +127,11 @@ private:
     return {select(start < lower, lower, -infinity), upper, lower, equal(lower, upper), sound};
   }
 
-  Rows levels(Index i) const {
-    const Pack level = Pack::load(kinds_.data() + i, size_ - i);
+  template <Register P>
+  Rows<P> levels(Index i) const {
+    const P level = P::load(kinds_.data() + i, size_ - i);
     const auto last = static_cast<double>(y_->space().values.size() - 1);
-    const Pack known = 0.0 <= level;
+    const P known = 0.0 <= level;
     return {select(0.0 < level, level - 1.0, -infinity), select(level < last, level, infinity), level, known, known};
   }
 

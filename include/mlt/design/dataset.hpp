@@ -33,16 +33,18 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
   if (atom.kind != Atom::Kind::factor && complete) {
     const double* const values = source.column.data() + segment.first_row;
     const Index last = source.column.size() - 1 - segment.first_row;
-    PackRange seen;
-    Pack zero = 0.0; // NaN once a value is not finite.
-    for (Index i = 0; i < segment.informative; i += Pack::size) {
-      prefetch(values + std::min(i + batch_rows, last));
-      const Pack value = Pack::load(values + i, segment.informative - i);
-      seen.widen(value);
-      zero = zero + value * 0.0;
-    }
-    range = seen.hull();
-    if (sum(zero) == 0 && (!atom.basis || range.lower > atom.basis->domain_start())) return range;
+    const auto [hull, is_finite] = in_registers([=, count = segment.informative]<class P>() {
+      PackRange<P> seen;
+      P zero = 0.0; // NaN once a value is not finite.
+      for (Index i = 0; i < count; i += P::size) {
+        prefetch(values + std::min(i + batch_rows, last));
+        const P value = P::load(values + i, count - i);
+        seen.widen(value);
+        zero = zero + value * 0.0;
+      }
+      return std::pair{seen.hull(), sum(zero) == 0};
+    });
+    if (is_finite && (!atom.basis || hull.lower > atom.basis->domain_start())) return hull;
   }
   for (Index entry = 0; entry < segment.informative; ++entry) {
     const Index row = complete ? segment.first_row + entry : segment.row(entry);

@@ -14,6 +14,7 @@ inline void require_over(const Region& region, const Design& design, std::vector
   SparseRow common;
   for (Index t = 0; t < std::ssize(design.terms); ++t) {
     const DesignTerm& term = design.terms[t];
+    if (functionals[t].empty()) continue;
     functionals[t] = term.a.standardised(std::move(functionals[t]));
     for (const auto& [k, centre] : term.b.centred)
       add_multiple(common, -centre * term.b.factor[k], functionals[t], term.index(0, k));

@@ -18,12 +18,12 @@ public:
 
   void evaluate(const RowPoints& rows, LocalLanes& local) const override {
     Divided own;
-    map_lanes(rows.padded, own.factor.data(), [](Pack eta) { return exp(-eta); }, rows[log_spread_].data());
+    map_lanes(rows.padded, own.factor.data(), [](auto eta) { return exp(-eta); }, rows[log_spread_].data());
     multiply_lanes(rows.padded, rows.z.data(), 1, own.factor.data(), 1, own.z.data());
     if (rows.kind == RowKind::interval)
       multiply_lanes(rows.padded, rows.delta.data(), 1, own.factor.data(), 1, own.delta.data());
     inner_->evaluate({rows.kind, rows.padded, own.z, own.delta, rows.anchor, rows.outside, rows.known}, local);
-    for (Index i = 0; i < rows.padded; i += Pack::size) apply_chain_rule(rows, own, i, local);
+    for_each_register(rows.padded, [&]<class P>(Index i) { apply_chain_rule<P>(rows, own, i, local); });
   }
 
   std::vector<Predictor> variables(RowKind kind) const override {
@@ -40,31 +40,32 @@ private:
   };
 
   /// For the register of rows from i on.
+  template <Register P>
   void apply_chain_rule(const RowPoints& rows, const Divided& own, Index i, LocalLanes& local) const {
     using enum Predictor;
     const Predictor eta = log_spread_;
     const bool has_rise = rows.kind == RowKind::interval;
-    const auto get = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
-    const auto get_of_rise = [&](const Lane& lane) { return has_rise ? get(lane) : Pack(0.0); };
-    const auto set = [i](Lane& lane, Pack number) { number.store(lane.data() + i); };
-    const Pack factor = get(own.factor);
-    const Pack z = get(own.z);
-    const Pack delta = get_of_rise(own.delta);
+    const auto get = [i](const Lane& lane) { return P::load(lane.data() + i); };
+    const auto get_of_rise = [&](const Lane& lane) { return has_rise ? get(lane) : P(0.0); };
+    const auto set = [i](Lane& lane, P number) { number.store(lane.data() + i); };
+    const P factor = get(own.factor);
+    const P z = get(own.z);
+    const P delta = get_of_rise(own.delta);
     // Takes the derivatives of some number by the divided z and Δ, and writes those by z, Δ and η.
-    const auto pull_back = [&](Pack by_z, Pack by_rise, Lane& of_z, Lane& of_rise, Lane& of_eta) {
+    const auto pull_back = [&](P by_z, P by_rise, Lane& of_z, Lane& of_rise, Lane& of_eta) {
       set(of_z, factor * by_z);
       if (has_rise) set(of_rise, factor * by_rise);
       set(of_eta, -(z * by_z + delta * by_rise));
     };
-    const auto pull_back_row = [&](Predictor p, Pack by_z, Pack by_rise) {
+    const auto pull_back_row = [&](Predictor p, P by_z, P by_rise) {
       pull_back(by_z, by_rise, local.second(p, value), local.second(p, rise), local.second(p, eta));
     };
 
-    const Pack by_z = get(local.first[value]);
-    const Pack by_rise = get_of_rise(local.first[rise]);
-    const Pack zz = get(local.second(value, value));
-    const Pack rz = get_of_rise(local.second(rise, value));
-    const Pack rr = get_of_rise(local.second(rise, rise));
+    const P by_z = get(local.first[value]);
+    const P by_rise = get_of_rise(local.first[rise]);
+    const P zz = get(local.second(value, value));
+    const P rz = get_of_rise(local.second(rise, value));
+    const P rr = get_of_rise(local.second(rise, rise));
     pull_back(by_z, by_rise, local.first[value], local.first[rise], local.first[eta]);
     pull_back_row(value, factor * zz, factor * rz);
     if (has_rise) pull_back_row(rise, factor * rz, factor * rr);

@@ -82,7 +82,8 @@ MLT_INLINE Interval Distribution::tail_moments(double centre, double horizon, bo
   const auto below = [&](double y) { return cdf(y); };
   const auto above = [&](double y) { return survival(y); };
   return {
-      detail::TailIntegral(*h_, below, centre, squared).up_to(-infinity, [&](double p) { return quantile(p); }),
+      detail::TailIntegral(*h_, below, centre, squared)
+          .up_to(std::min(quantile(0), centre), [&](double p) { return quantile(p); }),
       detail::TailIntegral(*h_, above, centre, squared).up_to(horizon, [&](double q) { return upper_quantile(q); })};
 }
 

@@ -19,7 +19,7 @@ public:
   double up_to(double limit, FunctionRef<double(double)> tail_quantile) {
     double from = centre_;
     double reached = 1;
-    for (double q = 0.25; q > 1e-300 && from != limit; q /= q > 0.01 ? 2 : 16) {
+    for (double q = 0.25; q > 1e-300 && from != limit; q /= q > 0.01 ? 4 : 16) {
       const double to = std::clamp(tail_quantile(q), min(from, limit), max(from, limit));
       if (to == from) continue;
       if (!(abs(to) < (squared_ ? 1e150 : 1e300)) && (to != limit || std::isinf(to)))
@@ -29,13 +29,18 @@ public:
       from = to;
       reached = q;
       if (q < 1e-12 && pieces_[0] < 1e-16 * before) return checked();
+      // Between here and the limit, the tail has at most the probability q.
+      if (q * abs(limit - from) * (squared_ ? 2 * abs(limit - centre_) : 1) < negligible * total_) return checked();
     }
     return from == limit || reached > 1e-290 ? checked() : extrapolated();
   }
 
 private:
-  static constexpr double aim = 1e-11;      // For the relative error of each piece.
-  static constexpr double tolerance = 1e-8; // On that of the whole.
+  /// For the estimated relative error of each piece. That estimate is the error of the embedded Gauss rule, so the
+  /// result has several more digits.
+  static constexpr double aim = 1e-9;
+  static constexpr double tolerance = 1e-8;   // On the estimated relative error of the whole.
+  static constexpr double negligible = 1e-13; // The share of the whole that the far tail may be left out for.
 
   double integrand(double y) const { return (squared_ ? 2 * abs(y - centre_) : 1) * tail_(y); }
 
@@ -121,9 +126,12 @@ private:
   }
 
   double by_quadrature(FunctionRef<double(double)> f, Interval range) {
-    // The rounding of y itself is no fault of the rule.
-    const double rounding = 32 * epsilon * (abs(range.lower) * f(range.lower) + abs(range.upper) * f(range.upper));
-    const Integral integral = integrate(f, range, aim, rounding + 1e-3 * aim * total_);
+    // The rounding of y itself is no fault of the rule. It matters only in a range that is narrow for its distance from
+    // 0.
+    const bool is_narrow = range.upper - range.lower < 1e-4 * max(abs(range.lower), abs(range.upper));
+    const double rounding =
+        is_narrow ? 32 * epsilon * (abs(range.lower) * f(range.lower) + abs(range.upper) * f(range.upper)) : 0;
+    const Integral integral = integrate(f, range, aim, rounding + 1e-2 * aim * total_);
     error_ += max(0, integral.error - rounding);
     return integral.value;
   }

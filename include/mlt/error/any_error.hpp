@@ -21,7 +21,8 @@ struct JetColumns {
   double* by_shape_twice = nullptr;
   double* by_shape_and_z = nullptr;
 
-  void store(Index i, const BasicJet<Pack>& jet) const {
+  template <Register P>
+  void store(Index i, const BasicJet<P>& jet) const {
     jet.value.store(value + i);
     jet.first.store(first + i);
     jet.second.store(second + i);
@@ -50,7 +51,7 @@ public:
   virtual ErrorKind kind() const { return ErrorKind::custom; }
   virtual double value(Logarithm which, double z) const = 0;
   virtual Jet jet(Logarithm which, double z) const = 0;
-  /// `count` is a multiple of the SIMD width. The values may overwrite z.
+  /// `count` is a multiple of `register_size()`. The values may overwrite z.
   virtual void jets(Logarithm which, const double* z, Index count, JetColumns out) const = 0;
   virtual double quantile(double p) const = 0;
   virtual double upper_quantile(double q) const = 0;
@@ -122,7 +123,8 @@ public:
   MLT_FLATTEN void jets(Logarithm which, const double* z, Index count, JetColumns out) const override {
     if constexpr (TakesPacks<F>) {
       with_constant(which, [&]<Logarithm Which>() {
-        for (Index i = 0; i < count; i += Pack::size) out.store(i, packed<Which>(Pack::load(z + i)));
+        for_each_register(count,
+                          [=, this]<class P>(Index i) { out.store(i, this->template packed<Which>(P::load(z + i))); });
       });
     } else {
       for (Index i = 0; i < count; ++i) {
@@ -153,13 +155,13 @@ public:
                                  [[maybe_unused]] JetColumns out) const override {
     if constexpr (HasShape<F>)
       with_constant(which, [&]<Logarithm Which>() {
-        for (Index i = 0; i < count; i += Pack::size) {
-          const BasicShapeJet<Pack> result = F::Family::template at_shape<Which>(Pack::load(z + i), shape);
+        for_each_register(count, [=]<class P>(Index i) {
+          const BasicShapeJet<P> result = F::Family::template at_shape<Which>(P::load(z + i), shape);
           out.store(i, result.in_z);
           result.by_shape.store(out.by_shape + i);
           result.by_shape_twice.store(out.by_shape_twice + i);
           result.by_shape_and_z.store(out.by_shape_and_z + i);
-        }
+        });
       });
   }
 
@@ -174,12 +176,12 @@ public:
   }
 
 private:
-  template <Logarithm Which>
-  BasicJet<Pack> packed(Pack z) const {
+  template <Logarithm Which, Register P>
+  BasicJet<P> packed(P z) const {
     if constexpr (requires { f_.template packed<Which>(z); }) return f_.template packed<Which>(z);
-    else if constexpr (Which == Logarithm::density) return F::template log_density<Pack>(z);
-    else if constexpr (Which == Logarithm::cdf) return F::template log_cdf<Pack>(z);
-    else return F::template log_survival<Pack>(z);
+    else if constexpr (Which == Logarithm::density) return F::template log_density<P>(z);
+    else if constexpr (Which == Logarithm::cdf) return F::template log_cdf<P>(z);
+    else return F::template log_survival<P>(z);
   }
 
   static double value_of(double number) { return number; }

@@ -14,8 +14,8 @@ namespace mlt {
 struct Cauchy {
   /// \cond
   using Vectorised = Cauchy;
-  template <detail::Logarithm Which>
-  static BasicJet<detail::Pack> packed(detail::Pack z) {
+  template <detail::Logarithm Which, class P>
+  static BasicJet<P> packed(P z) {
     if constexpr (Which == detail::Logarithm::density) return density(z);
     else return Which == detail::Logarithm::cdf ? detail::mirrored(tail(-z)) : tail(z);
   }

@@ -12,10 +12,10 @@ namespace mlt {
 struct Exponential {
   /// \cond
   using Vectorised = Exponential;
-  template <detail::Logarithm Which>
-  static BasicJet<detail::Pack> packed(detail::Pack z) {
+  template <detail::Logarithm Which, class P>
+  static BasicJet<P> packed(P z) {
     if constexpr (Which == detail::Logarithm::cdf) return head(z);
-    else return Which == detail::Logarithm::density ? log_density<detail::Pack>(z) : log_survival<detail::Pack>(z);
+    else return Which == detail::Logarithm::density ? log_density<P>(z) : log_survival<P>(z);
   }
   /// \endcond
 

@@ -13,9 +13,9 @@ namespace mlt {
 struct Normal {
   /// \cond
   using Vectorised = Normal;
-  template <detail::Logarithm Which>
-  static BasicJet<detail::Pack> packed(detail::Pack z) {
-    if constexpr (Which == detail::Logarithm::density) return log_density<detail::Pack>(z);
+  template <detail::Logarithm Which, class P>
+  static BasicJet<P> packed(P z) {
+    if constexpr (Which == detail::Logarithm::density) return log_density<P>(z);
     else return Which == detail::Logarithm::cdf ? detail::mirrored(tail(-z)) : tail(z);
   }
   /// \endcond

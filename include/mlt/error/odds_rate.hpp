@@ -47,8 +47,8 @@ public:
     else if constexpr (Which == detail::Logarithm::cdf) return cdf(z, rho);
     else return survival(Parts<T>(z, rho));
   }
-  template <detail::Logarithm Which>
-  BasicJet<detail::Pack> packed(detail::Pack z) const {
+  template <detail::Logarithm Which, class P>
+  BasicJet<P> packed(P z) const {
     return at_shape<Which>(z, rho_).in_z;
   }
   /// \endcond

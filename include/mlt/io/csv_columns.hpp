@@ -22,16 +22,18 @@ public:
       if (const std::optional<double> code = number_in(word, '.')) missing_codes_.push_back(*code);
   }
 
-  Column read(Index column, ColumnKind kind) const {
+  /// `known` has the column's `CellTable::take_numbers`.
+  Column read(Index column, ColumnKind kind, std::vector<double> known) const {
     const std::vector<Cell>& cells = table_->cells(column);
     if (kind == ColumnKind::labels) return labels(cells);
     if (kind == ColumnKind::guess && (are_identifiers(cells) || marks_.holds_lists(column) || are_quoted_nulls(cells)))
       return labels(cells);
     if (all_known(cells, [](std::string_view cell) { return truth_in(cell).has_value(); }))
-      return *numbers(cells, &truth_in);
+      return *numbers(cells, &truth_in, {});
     const char mark = marks_.of(column);
     const auto read_number = [mark](std::string_view cell) { return number_in(cell, mark != 0 ? mark : '.'); };
-    if (std::optional<Column> result = numbers(cells, read_number)) {
+    if (mark == ',') known.clear();
+    if (std::optional<Column> result = numbers(cells, read_number, std::move(known))) {
       if (mark == 0) refuse_ambiguous(column);
       return *result;
     }
@@ -48,8 +50,13 @@ private:
   }
 
   bool are_identifiers(const std::vector<Cell>& cells) const {
-    const auto shows_it = [&](Cell cell) { return needs_its_digits(cell.in(text_)) && !is_missing_(cell.in(text_)); };
-    return all_known(cells, is_whole) && std::ranges::any_of(cells, shows_it);
+    const auto shows_it = [&](Cell cell) {
+      return !cell.is_plain_whole() && needs_its_digits(cell.in(text_)) && !is_missing_(cell.in(text_));
+    };
+    const auto allows_it = [&](Cell cell) {
+      return cell.is_plain_whole() || is_missing_(cell.in(text_)) || is_whole(cell.in(text_));
+    };
+    return std::ranges::all_of(cells, allows_it) && std::ranges::any_of(cells, shows_it);
   }
 
   /// R quotes text and nothing else, so there quotes say what a column is.
@@ -76,14 +83,18 @@ private:
     return lead > 0;
   }
 
+  /// `values` may be empty. Only the cells for which it has no number are read.
   template <class Read>
-  std::optional<Column> numbers(const std::vector<Cell>& cells, const Read& read_one) const {
-    std::vector<double> values;
-    values.reserve(cells.size());
-    for (const Cell cell : cells) {
-      const std::optional<double> value = is_missing_(cell.in(text_)) ? missing : read_one(cell.in(text_));
-      if (!value) return std::nullopt;
-      values.push_back(std::ranges::count(missing_codes_, *value) > 0 ? missing : *value);
+  std::optional<Column> numbers(const std::vector<Cell>& cells, const Read& read_one,
+                                std::vector<double> values) const {
+    values.resize(cells.size(), missing);
+    for (std::size_t row = 0; row < cells.size(); ++row) {
+      if (std::isnan(values[row]) && !is_missing_(cells[row].in(text_))) {
+        const std::optional<double> value = read_one(cells[row].in(text_));
+        if (!value) return std::nullopt;
+        values[row] = *value;
+      }
+      if (std::ranges::count(missing_codes_, values[row]) > 0) values[row] = missing;
     }
     return Column(std::move(values));
   }

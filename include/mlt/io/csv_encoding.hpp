@@ -6,6 +6,8 @@
 #include <mlt/io/csv_foreign_text.hpp>
 #include <mlt/io/csv_options.hpp>
 
+#include <cstring>
+
 namespace mlt::detail::csv {
 
 inline constexpr std::size_t absent = std::string_view::npos;
@@ -68,6 +70,13 @@ inline std::string from_windows_1252(std::string_view bytes) {
   return text;
 }
 
+/// Whether the first eight bytes exist and are ASCII.
+inline bool starts_with_ascii_word(std::string_view bytes) {
+  std::uint64_t word = ~std::uint64_t{0};
+  if (bytes.size() >= sizeof(word)) std::memcpy(&word, bytes.data(), sizeof(word));
+  return (word & 0x8080'8080'8080'8080U) == 0;
+}
+
 /// The characters beyond ASCII, were the bytes UTF-8.
 struct Utf8Census {
   std::size_t valid = 0;
@@ -76,6 +85,7 @@ struct Utf8Census {
 
   explicit Utf8Census(std::string_view bytes) {
     for (std::size_t i = 0; i < bytes.size(); ++i) {
+      while (starts_with_ascii_word(bytes.substr(i))) i += sizeof(std::uint64_t);
       const unsigned lead = byte_at(bytes, i);
       if (lead < 0x80) continue;
       const std::size_t tails = lead < 0xE0 ? 1 : lead < 0xF0 ? 2 : 3;
@@ -143,6 +153,7 @@ struct DecodedText {
 
 inline DecodedText decoded(std::string bytes, Encoding encoding) {
   Index foreign_line = 0;
+  bool is_ascii = false;
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0") || bytes.starts_with("\x1F\x8B"))
     refuse<BadFile>({"it is a workbook or a compressed archive, not text. Save the table as CSV, or unpack it"});
   if (encoding == Encoding::guess) encoding = marked_encoding(bytes);
@@ -151,6 +162,7 @@ inline DecodedText decoded(std::string bytes, Encoding encoding) {
     if (census.invalid > 0 && (encoding == Encoding::utf8 || census.valid >= census.invalid))
       refuse<BadFile>({"line ", line_at(bytes, census.first_invalid),
                        " is not valid UTF-8. Save the file in one encoding, or give its 'encoding'"});
+    is_ascii = census.valid + census.invalid == 0;
     encoding = census.invalid > 0 ? Encoding::windows_1252 : Encoding::utf8;
     if (const auto foreign = census.invalid > 0 ? find_foreign_text(bytes) : std::nullopt)
       foreign_line = line_at(bytes, *foreign);
@@ -162,7 +174,7 @@ inline DecodedText decoded(std::string bytes, Encoding encoding) {
   if (const std::size_t zero = text.find('\0'); zero != absent)
     refuse<BadFile>(
         {"line ", line_at(text, zero), " holds a zero byte, which no text in UTF-8, UTF-16 or Windows-1252 does"});
-  if (text.find('\xCC') != absent) text = with_accents_joined(text);
+  if (!is_ascii && text.find('\xCC') != absent) text = with_accents_joined(text);
   // DOS programs end a file with Ctrl-Z.
   if (const std::size_t end = text.find('\x1A', text.find_last_not_of("\x1A\r\n") + 1); end != absent) text.resize(end);
   return {std::move(text), foreign_line};

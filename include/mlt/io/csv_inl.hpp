@@ -94,7 +94,7 @@ MLT_INLINE Covariates parse_csv(std::string bytes, const CsvOptions& options) {
   for (const std::string& name : options.columns.empty() ? find.names() : options.columns) {
     if (!done.insert(name).second) continue;
     const Index column = find(name);
-    const Column values = reader.read(column, kinds[column]);
+    const Column values = reader.read(column, kinds[column], table.take_numbers(column));
     if (values.is_categorical()) check_legible(values.labels(), foreign_line);
     else numbers.push_back({column, values});
     result.add(name, values);
@@ -105,8 +105,15 @@ MLT_INLINE Covariates parse_csv(std::string bytes, const CsvOptions& options) {
 }
 
 MLT_INLINE Covariates read_csv(const std::filesystem::path& path, const CsvOptions& options) {
-  return detail::on_file("read", path,
-                         [&] { return parse_csv(detail::read_file(path, detail::csv::table_limit), options); });
+  return detail::on_file("read", path, [&] {
+    if (!std::filesystem::is_fifo(path)) return parse_csv(detail::read_file(path, detail::csv::table_limit), options);
+    std::ifstream pipe(path, std::ios::binary);
+    return read_csv_stream(pipe, options);
+  });
+}
+
+MLT_INLINE Covariates read_csv_stream(std::istream& stream, const CsvOptions& options) {
+  return parse_csv(detail::read_stream(stream, detail::csv::table_limit), options);
 }
 
 } // namespace mlt

@@ -26,7 +26,7 @@ inline bool names_codes(const std::string& name) {
                              [&](const char* word) { return lower.find(word) != absent; });
 }
 
-/// What the first cells of a column show of their decimal mark.
+/// What the first cells of a column show of their decimal mark. A column without any point or comma shows nothing.
 struct MarkEvidence {
   char mark = 0;                   ///< The mark of most of the cells that allow only one.
   std::optional<Cell> ambiguous{}; ///< The first cell like "1.234", which may be a thousand times as much.
@@ -36,6 +36,10 @@ struct MarkEvidence {
   bool has_long_list = false; ///< Whether a cell has two commas or more.
 
   MarkEvidence(std::string_view text, const std::vector<Cell>& cells, const MissingWords& is_missing) {
+    const auto has_mark = [&](Cell cell) {
+      return !cell.is_plain_whole() && cell.in(text).find_first_of(".,") != absent;
+    };
+    if (std::ranges::none_of(cells, has_mark)) return;
     Index points = 0;
     Index commas = 0;
     for (auto cell = cells.begin(); cell != cells.end() && points + commas < 100; ++cell) {

@@ -2,6 +2,7 @@
 /// Splits text into rows of cells.
 #pragma once
 
+#include <mlt/io/csv_decimal.hpp>
 #include <mlt/io/csv_encoding.hpp>
 
 #include <cstring>
@@ -12,6 +13,7 @@ namespace mlt::detail::csv {
 class Cell {
 public:
   enum class Form {
+    whole, ///< A bare whole number of up to 15 characters that does not start with a needless 0.
     bare,
     quoted,  ///< A quote inside is doubled.
     escaped, ///< A quote inside follows a backslash, as R's `write.table` has it.
@@ -27,7 +29,9 @@ public:
   std::size_t size() const { return static_cast<std::size_t>(bits_ >> 3U & 0x1FFFFFU); }
   Form form() const { return static_cast<Form>(bits_ & 7U); }
   bool is_empty() const { return size() == 0; }
-  bool is_bare() const { return form() == Form::bare; }
+  bool is_bare() const { return form() <= Form::bare; }
+  /// If so, checks of how a column is spelt can pass over the cell without reading its text.
+  bool is_plain_whole() const { return form() == Form::whole; }
   bool is_sound() const { return form() < Form::broken; }
 
   std::string_view in(std::string_view text) const { return {text.data() + begin(), size()}; }
@@ -64,7 +68,8 @@ class RecordReader {
 public:
   /// The text must outlive it. A line end as the separator makes each line one cell.
   RecordReader(const std::string& text, std::size_t offset, char separator)
-      : text_(text), at_(text.c_str() + offset), separator_(separator) {
+      : text_(text), at_(text.c_str() + offset), separator_(separator),
+        may_read_numbers_(std::string_view("0123456789.-").find(separator) == absent) {
     for (const char stop : {separator, '\n', '\r', '\0'}) stops_[static_cast<unsigned char>(stop)] = true;
   }
 
@@ -73,12 +78,17 @@ public:
   /// Whether the last record followed a blank one.
   bool passed_blank() const { return passed_blank_; }
 
+  /// For each cell of the last record, its value if it is a short number with a decimal point or none, and else NaN.
+  const std::vector<double>& numbers() const { return numbers_; }
+
   /// Reads the next record that is not blank, if there is one. A lone pair of quotes is how pandas writes a missing
   /// value in a table of one column.
   bool read(Record& cells) {
     for (passed_blank_ = false; *at_ != '\0'; passed_blank_ = true) {
       read_line(cells);
-      if (!std::ranges::all_of(cells, &Cell::is_empty) || (separator_ == '\n' && !cells[0].is_bare())) return true;
+      if (!std::ranges::all_of(cells, [](Cell one) { return one.is_empty(); }) ||
+          (separator_ == '\n' && !cells[0].is_bare()))
+        return true;
     }
     return false;
   }
@@ -86,12 +96,13 @@ public:
   /// Reads the next record, even if it is blank.
   void read_line(Record& cells) {
     cells.clear();
+    numbers_.clear();
     for (;; ++at_) {
-      if (std::ssize(cells) == max_csv_columns)
-        refuse<BadFile>(
-            {"line ", line_at(text_, offset()), " has more than ", max_csv_columns, " cells, which is the limit"});
+      if (may_read_numbers_ && read_numbers(cells)) break;
+      if (std::ssize(cells) == max_csv_columns) refuse_length();
       at_ = past_spaces(at_);
       cells.push_back(*at_ == '"' ? read_quoted() : read_bare(Cell::Form::bare));
+      numbers_.push_back(std::numeric_limits<double>::quiet_NaN());
       if (ends_line(*(separator_ == ' ' ? past_spaces(at_) : at_))) break;
     }
     at_ = text_.data() + next_line(text_, offset());
@@ -114,6 +125,26 @@ private:
     while (end > begin && (end[-1] == ' ' || end[-1] == '\t' || (end - begin > 1 && is_no_break_space(end - 2))))
       end -= end[-1] == '\xA0' ? 2 : 1;
     return {static_cast<std::uint64_t>(begin - text_.data()), static_cast<std::uint64_t>(end - begin), form};
+  }
+
+  [[noreturn]] void refuse_length() const {
+    refuse<BadFile>(
+        {"line ", line_at(text_, offset()), " has more than ", max_csv_columns, " cells, which is the limit"});
+  }
+
+  /// Reads cells for as long as they are just numbers, as most are. Returns whether the line has ended.
+  bool read_numbers(Record& cells) {
+    for (const char* at = at_; std::ssize(cells) < max_csv_columns; at_ = ++at) {
+      const auto [value, size, has_point] = leading_decimal({at, text_.data() + text_.size()});
+      const bool is_last = ends_line(at[size]);
+      if (size == 0 || !(is_last || at[size] == separator_)) break;
+      const bool is_whole = !has_point && size <= 15 && (*at != '0' || size == 1);
+      cells.emplace_back(at - text_.data(), size, is_whole ? Cell::Form::whole : Cell::Form::bare);
+      numbers_.push_back(value);
+      at_ = at += size;
+      if (is_last || (separator_ == ' ' && ends_line(*past_spaces(at)))) return true;
+    }
+    return false;
   }
 
   Cell read_bare(Cell::Form form) {
@@ -144,6 +175,8 @@ private:
   std::string_view text_;
   const char* at_; // The text ends in its only zero byte.
   char separator_;
+  bool may_read_numbers_; // False if the separator could be part of a number.
+  std::vector<double> numbers_;
   std::array<bool, 256> stops_{};
   bool passed_blank_ = false;
 };

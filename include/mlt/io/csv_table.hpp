@@ -22,6 +22,8 @@ public:
   const std::vector<std::string>& names() const { return names_; }
   const std::vector<Cell>& cells(Index column) const { return columns_[column]; }
   void release(Index column) { std::vector<Cell>().swap(columns_[column]); }
+  /// Hands over the `RecordReader::numbers` of a column. They are empty if it was not asked for, or was taken before.
+  std::vector<double> take_numbers(Index column) { return std::exchange(numbers_[column], {}); }
 
   [[noreturn]] void refuse_cell(Cell cell, Index column, const std::string& fault) const {
     const bool is_named = column < std::ssize(names_) && !names_[column].empty() && cell.begin() >= dialect_.body;
@@ -31,8 +33,10 @@ public:
   }
 
 private:
+  static constexpr Index rows_to_measure = 1000; // Their length predicts the number of rows.
+
   void check_sound(const Record& cells) const {
-    const auto cell = std::ranges::find_if_not(cells, &Cell::is_sound);
+    const auto cell = std::ranges::find_if_not(cells, [](Cell one) { return one.is_sound(); });
     if (cell == cells.end()) return;
     refuse_cell(*cell, cell - cells.begin(),
                 cell->form() == Cell::Form::broken
@@ -75,11 +79,16 @@ private:
     const Index count = std::ssize(names_);
     const Index widest = std::max({count, dialect_.width, std::ssize(dialect_.header)});
     columns_.resize(count);
+    numbers_.resize(count);
+    std::vector<Index> wanted;
+    for (Index j = 0; j < count; ++j)
+      if (!names_[j].empty() && is_wanted(names_[j], options)) wanted.push_back(j);
+    const Index first_unnamed = std::find(names_.begin() + 1, names_.end(), "") - names_.begin();
     RecordReader reader(text, dialect_.body, dialect_.separator);
     for (Record cells; reader.read(cells);) {
       check_sound(cells);
       if (std::ssize(cells) < count || std::ssize(cells) > widest) refuse_width(cells);
-      for (Index j = 1; j < std::ssize(cells); ++j) {
+      for (Index j = first_unnamed; j < std::ssize(cells); ++j) {
         if (cells[j].is_empty() || (j < count && !names_[j].empty())) continue;
         if (j >= count && std::ssize(dialect_.header) <= j) refuse_width(cells);
         if (options.columns.empty())
@@ -90,7 +99,13 @@ private:
           std::ssize(cells) > count && std::ranges::all_of(std::span(cells).first(count), &Cell::is_empty);
       if (is_only_remark) continue;
       for (Index j = 0; j < count; ++j) columns_[j].push_back(cells[j]);
-      ++rows_;
+      for (const Index j : wanted) numbers_[j].push_back(reader.numbers()[j]);
+      if (++rows_ != rows_to_measure) continue;
+      // Fresh memory costs more than reading, so the columns should grow only once. Every cell takes a byte.
+      const std::size_t per_row = (reader.offset() - dialect_.body) / rows_to_measure;
+      const std::size_t rows = (text.size() + text.size() / 8) / std::max<std::size_t>(per_row, count);
+      for (std::vector<Cell>& column : columns_) column.reserve(rows);
+      for (const Index j : wanted) numbers_[j].reserve(rows);
     }
   }
 
@@ -112,6 +127,7 @@ private:
   Dialect dialect_;
   std::vector<std::string> names_;
   std::vector<std::vector<Cell>> columns_;
+  std::vector<std::vector<double>> numbers_;
   Index rows_ = 0;
 };
 

@@ -101,7 +101,7 @@ public:
     for (Index column = 0; column < table.width(); ++column) {
       const std::vector<Cell>& cells = table.cells(column);
       ending_.emplace_back(cells.begin() + first_of_ending(), cells.end());
-      first_gap_.push_back(std::ranges::find_if(cells, &Cell::is_empty) - cells.begin());
+      first_gap_.push_back(std::ranges::find_if(cells, [](Cell one) { return one.is_empty(); }) - cells.begin());
     }
   }
 
@@ -122,11 +122,11 @@ public:
       if (may_label(column) && std::ranges::count(numbers, column, &NumberColumn::place) == 0)
         check_subtotals(column, numbers);
     std::vector<Tally> above;
-    for (const NumberColumn& column : numbers) above.emplace_back(column, Span{0, first_of_ending()});
+    for (const NumberColumn& column : numbers) above.emplace_back().add(column, {0, first_of_ending()});
     for (Index row = first_of_ending(); row < table_.rows(); ++row) {
       const Index column = first_filled(row);
       if (column != none && may_label(column) && summarises(row, numbers, above)) refuse_ending(row, column);
-      for (std::size_t j = 0; j < numbers.size(); ++j) above[j].add(numbers[j].values[row]);
+      for (std::size_t j = 0; j < numbers.size(); ++j) above[j].add(numbers[j], {row, row + 1});
     }
   }
 
@@ -139,21 +139,25 @@ private:
     double sum_of_sizes = 0;
     Index count = 0;
     Index nonzero = 0;
-    bool is_whole = true; ///< Whether all numbers are whole.
 
-    Tally(const NumberColumn& column, Span rows) {
-      for (Index row = rows.begin; row < rows.end; ++row) add(column.values[row]);
-    }
-
-    void add(double value) {
-      if (std::isnan(value)) return;
-      sum += value;
-      sum_of_sizes += abs(value);
-      ++count;
-      nonzero += value != 0 ? 1 : 0;
-      is_whole = is_whole && value == std::floor(value);
+    /// Counts more rows of the column.
+    void add(const NumberColumn& column, Span rows) {
+      Tally local = *this; // Unlike the members, a copy can stay in registers.
+      for (const double value : std::span(column.values.data() + rows.begin, rows.size())) {
+        if (std::isnan(value)) continue;
+        local.sum += value;
+        local.sum_of_sizes += abs(value);
+        ++local.count;
+        local.nonzero += static_cast<Index>(abs(value) > 0);
+      }
+      *this = local;
     }
   };
+
+  static bool is_whole_above(Index row, const NumberColumn& column) {
+    return std::all_of(column.values.data(), column.values.data() + row,
+                       [](double value) { return std::isnan(value) || value == std::floor(value); });
+  }
 
   /// The first row that may belong to a summary below the table. There is none if the user has said where the data end.
   Index first_of_ending() const {
@@ -218,7 +222,7 @@ private:
       ++means;
       const bool varies = abs(numbers[j].values[0] - value) > 0;
       is_precise = is_precise || (varies && value != std::floor(value) &&
-                                  (above[j].is_whole || words(row, numbers[j].place).size() > 5));
+                                  (is_whole_above(row, numbers[j]) || words(row, numbers[j].place).size() > 5));
     }
     return means > 1 && is_precise;
   }
@@ -273,7 +277,8 @@ private:
       if ((!may_be_total && row > 0) || classify_label(label) < RowLabel::partial) continue;
       const Span rows = row == 0 ? Span{1, table_.rows()} : Span{0, row};
       const auto is_sum = [&](const NumberColumn& own) {
-        const Tally tally(own, rows);
+        Tally tally;
+        tally.add(own, rows);
         const double rounding = 1e-3 * abs(tally.sum); // Cells may be rounded.
         return tally.nonzero >= 2 && std::isfinite(tally.sum) && abs(own.values[row] - tally.sum) <= rounding;
       };

@@ -1,5 +1,5 @@
 /// \file
-/// Reading a file in one piece.
+/// Reading a file or a stream in one piece.
 #pragma once
 
 #include <mlt/core/exceptions.hpp>
@@ -30,6 +30,27 @@ inline std::string read_file(const std::filesystem::path& path, FileLimit limit)
   limit.check(static_cast<std::uintmax_t>(size));
   std::string content(static_cast<std::size_t>(size), '\0');
   if (!file.seekg(0).read(content.data(), size)) refuse<BadFile>({"it is not readable"});
+  return content;
+}
+
+/// The rest of a stream, which need not be able to seek.
+inline std::string read_stream(std::istream& stream, FileLimit limit) {
+  if (stream.fail()) refuse<BadFile>({"the stream is not readable: it was not opened, or an earlier read failed"});
+  std::string content;
+  std::string piece(std::size_t{1} << 16U, '\0');
+  // With this guard, a stream that throws on failure does not throw at its end, where the last piece is short.
+  const std::ios::iostate mask = stream.exceptions();
+  stream.exceptions(std::ios::goodbit);
+  while (stream.good() && content.size() <= limit.bytes) {
+    stream.read(piece.data(), std::ssize(piece));
+    content.append(piece, 0, static_cast<std::size_t>(stream.gcount()));
+  }
+  const bool has_failed = stream.bad();
+  stream.clear(stream.rdstate() & ~std::ios::failbit & ~mask);
+  stream.exceptions(mask);
+  if (has_failed) refuse<BadFile>({"reading the stream failed after ", content.size(), " bytes"});
+  if (content.size() > limit.bytes)
+    refuse<BadFile>({"the stream has more than ", limit.bytes, " bytes, which is the limit for ", limit.kind});
   return content;
 }
 

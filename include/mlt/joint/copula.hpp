@@ -7,15 +7,17 @@
 
 namespace mlt::detail {
 
+/// One end of a response, or a correlation.
+struct CopulaVariable {
+  Span coefficients;
+  Index margin; ///< `none` for a correlation.
+  Index end;
+};
+
 /// Its variables are the ends of the responses that the rows have, in order, and then the correlations of those.
-class Copula {
-public:
+struct Copula {
   Lane value;
   Panel first; ///< A lane for each variable.
-
-  virtual ~Copula() = default;
-  /// The second derivative by two variables, of which v is not the earlier.
-  virtual void second(Index v, Index u, Lane& out) const = 0;
 };
 
 /// For points: −½ sᵀ(R⁻¹ − I) s − ½ log det R. With Ω = R⁻¹ and w = Ω s, all its derivatives are in those two.
@@ -40,35 +42,50 @@ public:
       std::fill_n(w_[a], padded_, 0.0);
       for (Index b = 0; b < count_; ++b)
         add_multiple(w_[a], precision_[a][b], margins[b]->ends[0].value.data(), padded_);
-      map_lanes(padded_, first[a], [](Pack own, Pack w) { return own - w; }, s, w_[a]);
+      map_lanes(padded_, first[a], [](auto own, auto w) { return own - w; }, s, w_[a]);
       map_lanes(
-          padded_, value.data(), [](Pack sum, Pack own, Pack slope) { return madd(0.5 * own, slope, sum); },
+          padded_, value.data(), [](auto sum, auto own, auto slope) { return madd(0.5 * own, slope, sum); },
           value.data(), s, first[a]);
     }
     for (Index v = count_; const auto& [a, b] : pairs_)
-      map_lanes(padded_, first[v++], [own = precision_[a][b]](Pack x, Pack y) { return x * y - own; }, w_[a], w_[b]);
+      map_lanes(padded_, first[v++], [own = precision_[a][b]](auto x, auto y) { return x * y - own; }, w_[a], w_[b]);
   }
 
-  void second(Index v, Index u, Lane& out) const override {
-    if (v < count_) {
-      std::fill_n(out.data(), padded_, (v == u ? 1 : 0) - precision_[v][u]);
-      return;
+  /// The second derivative by two scores, which is the same in every row.
+  double by_scores(Index v, Index u) const { return (v == u ? 1 : 0) - precision_[v][u]; }
+
+  /// Adds the rows of the correlations to the Hessian. Their entries depend on the data only through the sums of
+  /// w ∇sᵀ and of w wᵀ, so no pair of responses needs a pass over the rows. `variables` has the coefficients of each
+  /// variable, and `gradients` has ∇s, with a lane for each coefficient.
+  void add_correlation_rows(const Lane& weight, const Panel& gradients, std::span<const CopulaVariable> variables,
+                            Arrowhead& hessian) {
+    weighted_.reserve(count_);
+    multiply_lanes(padded_, w_[0], count_, weight.data(), 1, weighted_[0]);
+    Matrix with_gradients = Matrix::Zero(hessian.size(), count_);
+    Matrix squares = Matrix::Zero(count_, count_);
+    for (Index a = 0; a < count_; ++a) {
+      add_lane_products(padded_, w_[0], count_, weighted_[a], &squares(0, a));
+      for (const CopulaVariable& score : variables.first(count_)) {
+        const Span own = score.coefficients;
+        add_lane_products(padded_, gradients[own.begin], own.size(), weighted_[a], &with_gradients(own.begin, a));
+      }
     }
-    const Vector& of_a = precision_[pairs_[v - count_][0]];
-    const Vector& of_b = precision_[pairs_[v - count_][1]];
-    const double* const w_a = w_[pairs_[v - count_][0]];
-    const double* const w_b = w_[pairs_[v - count_][1]];
-    if (u < count_) {
-      map_lanes(padded_, out.data(), [&](Pack a, Pack b) { return of_a[u] * b + of_b[u] * a; }, w_a, w_b);
-      return;
+    const double total = total_of(weight, padded_);
+    for (Index v = 0; v < std::ssize(pairs_); ++v) {
+      const auto [a, b] = pairs_[v];
+      const Vector& of_a = precision_[a];
+      const Vector& of_b = precision_[b];
+      double* const row = hessian.border(variables[count_ + v].coefficients.begin);
+      for (Index u = 0; u < count_; ++u)
+        for (Index j = variables[u].coefficients.begin; j < variables[u].coefficients.end; ++j)
+          row[j] += of_a[u] * with_gradients(j, b) + of_b[u] * with_gradients(j, a);
+      for (Index u = 0; u <= v; ++u) {
+        const auto [c, d] = pairs_[u];
+        row[variables[count_ + u].coefficients.begin] +=
+            total * (of_a[c] * of_b[d] + of_a[d] * of_b[c]) -
+            (of_a[c] * squares(d, b) + of_a[d] * squares(c, b) + of_b[c] * squares(d, a) + of_b[d] * squares(c, a));
+      }
     }
-    const Index c = pairs_[u - count_][0];
-    const Index d = pairs_[u - count_][1];
-    const auto curvature = [ac = of_a[c], ad = of_a[d], bc = of_b[c], bd = of_b[d]](Pack a, Pack b, Pack w_c,
-                                                                                    Pack w_d) {
-      return ac * bd + ad * bc - (b * (ac * w_d + ad * w_c) + a * (bc * w_d + bd * w_c));
-    };
-    map_lanes(padded_, out.data(), curvature, w_a, w_b, w_[c], w_[d]);
   }
 
 private:
@@ -77,6 +94,7 @@ private:
   std::vector<Vector> precision_;
   std::vector<std::array<Index, 2>> pairs_;
   Panel w_;
+  Panel weighted_;
 };
 
 /// For one or two responses, of which at most one is a point: the probability of the others, given that.
@@ -102,7 +120,8 @@ public:
     }
   }
 
-  void second(Index v, Index u, Lane& out) const override {
+  /// The second derivative by two variables, of which v is not the earlier.
+  void second(Index v, Index u, Lane& out) const {
     for (Index i = 0; i < padded_; ++i) out[i] = terms_[i].second[slots_[v]][slots_[u]];
   }
 

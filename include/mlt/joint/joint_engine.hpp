@@ -65,7 +65,7 @@ public:
       for (Index i = 0; i < tile.rows.count; ++i) {
         const auto hand_on = [&](Index j, double value) { use(tile.rows[i], y, {j, tile.weight[i] * value}); };
         hand_on(none, copula.value[i]);
-        for (Index v = 0; const Variable& own : space.variables) {
+        for (Index v = 0; const CopulaVariable& own : space.variables) {
           if (own.margin == none) hand_on(own.coefficients.begin, copula.first[v][i]);
           else if (own.end == 0) visit_margin(*space.tiles[own.margin], i, own.coefficients.begin, hand_on);
           ++v;
@@ -75,17 +75,11 @@ public:
   }
 
 private:
-  struct Variable {
-    Span coefficients;
-    Index margin; // A correlation has none.
-    Index end;
-  };
-
   struct Workspace {
     std::vector<std::unique_ptr<MarginTile>> tiles;
     std::vector<Evaluation> sums; // By response.
     std::vector<MarginTile*> present;
-    std::vector<Variable> variables;
+    std::vector<CopulaVariable> variables;
     PointCopula points;
     IntervalCopula intervals;
     Accumulator accumulator;
@@ -158,7 +152,7 @@ private:
       sum.value += tile.weight[i] * copula.value[i];
       sum.noise += (&copula == &space.points ? 64 * epsilon : 1e-11) * abs(tile.weight[i]) * (1 + abs(copula.value[i]));
     }
-    for (Index v = 0; const Variable& own : space.variables) {
+    for (Index v = 0; const CopulaVariable& own : space.variables) {
       if (own.margin == none && wanted != Derivatives::value)
         sum.gradient[own.coefficients.begin] += dot(copula.first[v], tile.weight.data(), tile.rows.count);
       ++v;
@@ -169,21 +163,29 @@ private:
       if (wanted == Derivatives::hessian)
         margin.differentiate(own.end, space.gradients[own.end][own.coefficients.begin]);
     }
-    if (wanted == Derivatives::hessian) add_curvature(space, copula, sum.hessian);
+    if (wanted != Derivatives::hessian) return;
+    if (&copula == &space.points) {
+      const auto by_scores = [&](Index v, Index u, Lane& out) { out.fill(space.points.by_scores(v, u)); };
+      add_curvature(space, std::ssize(space.present), by_scores, sum.hessian);
+      space.points.add_correlation_rows(tile.weight, space.gradients[0], space.variables, sum.hessian);
+    } else {
+      const auto second = [&](Index v, Index u, Lane& out) { space.intervals.second(v, u, out); };
+      add_curvature(space, std::ssize(space.variables), second, sum.hessian);
+    }
   }
 
-  /// H += Σ ∇v Cᵥᵤ ∇uᵀ over the variables.
-  static void add_curvature(Workspace& space, const Copula& copula, Arrowhead& hessian) {
+  /// H += Σ ∇v Cᵥᵤ ∇uᵀ over the first `count` variables. `second` writes Cᵥᵤ.
+  static void add_curvature(Workspace& space, Index count, FunctionRef<void(Index, Index, Lane&)> second,
+                            Arrowhead& hessian) {
     const Tile& tile = space.present[0]->tile;
     const Index padded = tile.rows.padded;
     Lane curvature;
-    for (Index v = 0; v < std::ssize(space.variables); ++v) {
-      const Variable& own = space.variables[v];
+    for (Index v = 0; v < count; ++v) {
+      const CopulaVariable& own = space.variables[v];
       Index done = 0;
-      for (Index u = 0; u < std::ssize(space.variables) && space.variables[u].coefficients.begin < own.coefficients.end;
-           ++u) {
+      for (Index u = 0; u < count && space.variables[u].coefficients.begin < own.coefficients.end; ++u) {
         const auto [other, margin, end] = space.variables[u];
-        copula.second(std::max(v, u), std::min(v, u), curvature);
+        second(std::max(v, u), std::min(v, u), curvature);
         multiply_lanes(padded, curvature.data(), 1, tile.weight.data(), 1, curvature.data());
         if (done < other.begin)
           std::fill(space.weighted[done], space.weighted[other.begin], 0.0); // The rows lack these.
@@ -192,7 +194,7 @@ private:
                          space.weighted[other.begin]);
         for (Index j = other.begin; end == 1 && j < other.end; ++j)
           map_lanes(
-              padded, space.weighted[j], [](Pack total, Pack a, Pack b) { return madd(a, b, total); },
+              padded, space.weighted[j], [](auto total, auto a, auto b) { return madd(a, b, total); },
               space.weighted[j], curvature.data(), space.gradients[1][j]);
         done = other.end;
       }

@@ -101,9 +101,16 @@ inline void take_marginal_errors(const FitRecord& joint, std::vector<LinearConst
 inline std::shared_ptr<const JointState> join(std::vector<std::string> names, std::vector<Fit> margins,
                                               Vector correlations, FitRecord joint) {
   const std::vector<LinearConstraint> equalities = equalities_of(margins);
+  // Each margin needs a factorisation of all other coefficients. If the correlations are a third of them, it pays to
+  // profile those out once for all margins.
+  const Index size_of_margins = first_coefficients(margins).back();
+  std::optional<FitRecord> of_margins;
+  if (2 * correlations.size() >= size_of_margins)
+    take_marginal_errors(joint, equalities, {0, size_of_margins}, of_margins.emplace(joint));
   for (Index first = 0; Fit & margin : margins) {
     FitRecord record = state_of(margin);
-    take_marginal_errors(joint, equalities, {first, first + margin.coefficients().size()}, record);
+    take_marginal_errors(of_margins ? *of_margins : joint, equalities, {first, first + margin.coefficients().size()},
+                         record);
     margin = {parameters_of(margin), std::move(record)};
     first += margin.coefficients().size();
   }

@@ -67,7 +67,7 @@ public:
       multiply_lanes(tile.rows.padded, by_rise.data(), 1, s.share.data(), 1, by_rise_twice.data());
       const auto add = [&](Lane& sum, const double* factors, const Lane& derivatives) {
         map_lanes(
-            tile.rows.padded, sum.data(), [](Pack total, Pack a, Pack b) { return madd(a, b, total); }, sum.data(),
+            tile.rows.padded, sum.data(), [](auto total, auto a, auto b) { return madd(a, b, total); }, sum.data(),
             factors, derivatives.data());
       };
       for (const Predictor p : variables_) {

@@ -8,12 +8,6 @@
 
 namespace mlt::detail {
 
-inline double total_of(const Lane& lane, Index padded) {
-  Pack result = 0.0;
-  for (Index i = 0; i < padded; i += Pack::size) result = result + Pack::load(lane.data() + i);
-  return sum(result);
-}
-
 /// Adds tiles to an `Evaluation`, whose gradient is by slot. It owns scratch space, so each thread needs its own.
 class Accumulator {
 public:
@@ -72,16 +66,18 @@ public:
 
 private:
   static void add_values(const Tile& tile, const LocalLanes& local, Evaluation& out) {
-    Pack value = 0.0;
-    Pack size = 0.0;
-    for (Index i = 0; i < tile.rows.padded; i += Pack::size) {
-      const Pack weight = Pack::load(tile.weight.data() + i);
-      const Pack term = weight * Pack::load(local.value.data() + i);
-      value = value + term;
-      size = size + abs(term) + abs(weight);
-    }
-    out.value += sum(value);
-    out.noise += 16 * epsilon * sum(size);
+    in_registers([&]<class P>() {
+      P value = 0.0;
+      P size = 0.0;
+      for (Index i = 0; i < tile.rows.padded; i += P::size) {
+        const P weight = P::load(tile.weight.data() + i);
+        const P term = weight * P::load(local.value.data() + i);
+        value = value + term;
+        size = size + abs(term) + abs(weight);
+      }
+      out.value += sum(value);
+      out.noise += 16 * epsilon * sum(size);
+    });
   }
 
   /// Wₚ X, for those lanes that the rows `span` of the lower triangle and the windows meet.

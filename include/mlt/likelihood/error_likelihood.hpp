@@ -75,13 +75,12 @@ void store(LocalLanes& lanes, Index i, const Local<T, Variables>& local, Predict
 /// Makes the logarithm of an exact row's density from that of its error's.
 MLT_FLATTEN inline void add_log_slopes(Index padded, const Lane& slope, const Layout& layout, LocalLanes& lanes) {
   using enum Predictor;
-  for (Index i = 0; i < padded; i += Pack::size) {
-    const auto load = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
-    Local<Pack, 2> local{
-        load(lanes.value), {load(lanes.first[value]), 0.0}, {load(lanes.second(value, value)), 0.0, 0.0}};
+  for_each_register(padded, [&]<class P>(Index i) {
+    const auto load = [i](const Lane& lane) { return P::load(lane.data() + i); };
+    Local<P, 2> local{load(lanes.value), {load(lanes.first[value]), 0.0}, {load(lanes.second(value, value)), 0.0, 0.0}};
     add_log_slope(local, load(slope));
     store(lanes, i, local);
-  }
+  });
   for (const Predictor p : layout.outside_predictors()) std::fill_n(lanes.second(p, rise).data(), padded, 0.0);
 }
 
@@ -137,10 +136,11 @@ private:
       else return {lanes[0].data(), lanes[1].data(), lanes[2].data()};
     }
 
-    auto operator[](Index i) const {
-      const auto at = [&](std::size_t k) { return Pack::load(lanes[k].data() + i); };
-      if constexpr (Shaped) return BasicShapeJet<Pack>{{at(0), at(1), at(2)}, at(3), at(4), at(5)};
-      else return BasicJet<Pack>{at(0), at(1), at(2)};
+    template <Register P>
+    auto load(Index i) const {
+      const auto at = [&](std::size_t k) { return P::load(lanes[k].data() + i); };
+      if constexpr (Shaped) return BasicShapeJet<P>{{at(0), at(1), at(2)}, at(3), at(4), at(5)};
+      else return BasicJet<P>{at(0), at(1), at(2)};
     }
   };
 
@@ -153,7 +153,7 @@ private:
 
   void jets(Logarithm which, const double* z, const RowPoints& rows, JetColumns out) const {
     const Index padded = rows.padded;
-    if (floor_ > -infinity) map_lanes(padded, out.value, [&](Pack point) { return settled(point); }, z);
+    if (floor_ > -infinity) map_lanes(padded, out.value, [&](auto point) { return settled(point); }, z);
     const double* const points = floor_ > -infinity ? out.value : z;
     if constexpr (Shaped) error_->jets_at_shape(which, points, padded, rows[shape_][0], out);
     else error_->jets(which, points, padded, out);
@@ -164,19 +164,19 @@ private:
     const Index padded = rows.padded;
     const std::array<JetLanes, 2> ends = jets_at(Logarithm::survival, rows, 0);
     Lane sound;
-    for (Index i = 0; i < padded; i += Pack::size) {
-      const Pack anchor = Pack::load(rows.anchor.data() + i);
-      const RowJet<Pack> a = lifted(ends[0][i], -anchor);
-      const RowJet<Pack> b = lifted(ends[1][i], 1.0 - anchor);
-      const Pack gap = a.value - b.value;
-      const Pack kept = -expm1(-gap);
+    for_each_register(padded, [&]<class P>(Index i) {
+      const P anchor = P::load(rows.anchor.data() + i);
+      const RowJet<P> a = lifted(ends[0].template load<P>(i), -anchor);
+      const RowJet<P> b = lifted(ends[1].template load<P>(i), 1.0 - anchor);
+      const P gap = a.value - b.value;
+      const P kept = -expm1(-gap);
       // In the survivor function's far tail, 1 − kept has lost the digits that its large derivatives multiply.
       store(local, i, mixed(a, b, a.value + log(kept), select(kept < 0.9, 1.0 - kept, exp(-gap)) / kept), shape_);
       select(max(-1e-3 * a.value, 1e-280) < gap, select(gap < 1e100, 1.0, 0.0), 0.0).store(sound.data() + i);
-    }
-    if (std::count(sound.data(), sound.data() + padded, 0.0) > padded / 4 && floor_ == -infinity)
-      narrow_intervals(rows, sound, local);
-    for (Index i = 0; i < padded; ++i)
+    });
+    const Index unsound = padded - static_cast<Index>(total_of(sound, padded));
+    if (unsound > padded / 4 && floor_ == -infinity) narrow_intervals(rows, sound, local);
+    for (Index i = 0; unsound > 0 && i < padded; ++i)
       if (sound[i] == 0) store(local, i, careful_interval(rows, i), shape_);
   }
 
@@ -195,15 +195,15 @@ private:
   /// Takes that rule for each register in which all rows allow it, and marks them as sound.
   MLT_NOINLINE MLT_FLATTEN void narrow_intervals(const RowPoints& rows, Lane& sound, LocalLanes& local) const {
     const std::array<JetLanes, 2> nodes = jets_at(Logarithm::density, rows, gauss_node);
-    for (Index i = 0; i < rows.padded; i += Pack::size) {
-      const Pack anchor = Pack::load(rows.anchor.data() + i);
+    for_each_register(rows.padded, [&]<class P>(Index i) {
+      const P anchor = P::load(rows.anchor.data() + i);
       const auto [result, fits] =
-          by_gauss(lifted(nodes[0][i], gauss_node - anchor), lifted(nodes[1][i], 1 - gauss_node - anchor),
-                   Pack::load(rows.delta.data() + i));
-      if (smallest(fits) == 0) continue;
+          by_gauss(lifted(nodes[0].template load<P>(i), gauss_node - anchor),
+                   lifted(nodes[1].template load<P>(i), 1 - gauss_node - anchor), P::load(rows.delta.data() + i));
+      if (smallest(fits) == 0) return;
       store(local, i, result, shape_);
       fits.store(sound.data() + i);
-    }
+    });
   }
 
   /// At the shares `share` and 1 − `share` of each interval.
@@ -211,7 +211,7 @@ private:
     std::array<JetLanes, 2> both;
     for (JetLanes& one : both) {
       Lane points;
-      const auto point = [share](Pack at, Pack across, Pack anchor) { return at + (share - anchor) * across; };
+      const auto point = [share](auto at, auto across, auto anchor) { return at + (share - anchor) * across; };
       map_lanes(rows.padded, points.data(), point, rows.z.data(), rows.delta.data(), rows.anchor.data());
       jets(which, points.data(), rows, one.columns());
       share = 1 - share;

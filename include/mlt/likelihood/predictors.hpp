@@ -95,17 +95,17 @@ private:
     const Tile& tile = *tile_;
     double* const own = lanes_[window.predictor].data();
     double* const rise = lanes_[Predictor::rise].data();
-    for (Index i = 0; i < tile.rows.padded; i += Pack::size) {
-      Pack of_own = Pack::load(own + i);
-      Pack of_rise = 0.0;
+    for_each_register(tile.rows.padded, [=, &tile, &window]<class P>(Index i) {
+      P of_own = P::load(own + i);
+      P of_rise = 0.0;
       for (Index c = window.lanes.begin; c < window.lanes.end; ++c) {
-        const Pack factor = Pack::gather(coefficients + (c - window.lanes.begin), window.slots.data() + i);
-        of_own = madd(factor, Pack::load(tile.value[c] + i), of_own);
-        if (window.sloped) of_rise = madd(factor, Pack::load(tile.slope[c] + i), of_rise);
+        const P factor = P::gather(coefficients + (c - window.lanes.begin), window.slots.data() + i);
+        of_own = madd(factor, P::load(tile.value[c] + i), of_own);
+        if (window.sloped) of_rise = madd(factor, P::load(tile.slope[c] + i), of_rise);
       }
       of_own.store(own + i);
-      if (window.sloped) (Pack::load(rise + i) + of_rise).store(rise + i);
-    }
+      if (window.sloped) (P::load(rise + i) + of_rise).store(rise + i);
+    });
   }
 
   const Layout* layout_ = nullptr;

@@ -7,26 +7,31 @@
 
 namespace mlt::detail {
 
-inline constexpr auto two_products = [](Pack a, Pack x, Pack b, Pack y) { return madd(a, x, b * y); };
+inline constexpr auto two_products = [](auto a, auto x, auto b, auto y) { return madd(a, x, b * y); };
 
 /// out = Σⱼ weightsⱼ · lane j
 MLT_NOINLINE inline void combine_lanes(Index padded, const double* lanes, const double* weights, Index count,
                                        double* out) {
-  std::fill_n(out, padded, 0.0);
-  for (Index next = 0;
-       next < count;) { // Four lanes at a time, and none whose weight is 0, as most are under the lasso.
-    std::array<const double*, 4> chosen{lanes, lanes, lanes, lanes};
-    std::array<double, 4> factors{};
-    for (std::size_t taken = 0; taken < 4 && next < count; ++next) {
-      if (weights[next] == 0) continue;
-      chosen[taken] = lanes + next * lane_stride;
-      factors[taken++] = weights[next];
+  if (count == 0) std::fill_n(out, padded, 0.0);
+  in_registers([=]<class P>() {
+    bool is_first = true;
+    for (Index next = 0; next < count;) { // Four lanes at a time, and none whose weight is 0, as under the lasso.
+      std::array<const double*, 4> chosen{lanes, lanes, lanes, lanes};
+      std::array<double, 4> factors{};
+      for (std::size_t taken = 0; taken < 4 && next < count; ++next) {
+        if (weights[next] == 0) continue;
+        chosen[taken] = lanes + next * lane_stride;
+        factors[taken++] = weights[next];
+      }
+      for (Index i = 0; i < padded; i += P::size) {
+        const auto at = [&](std::size_t k) { return P::load(chosen[k] + i); };
+        const P before = is_first ? 0.0 : P::load(out + i);
+        (madd(factors[0], at(0), madd(factors[1], at(1), before)) + two_products(factors[2], at(2), factors[3], at(3)))
+            .store(out + i);
+      }
+      is_first = false;
     }
-    const auto add = [=](Pack total, Pack a, Pack b, Pack c, Pack d) {
-      return madd(factors[0], a, madd(factors[1], b, total)) + two_products(factors[2], c, factors[3], d);
-    };
-    map_lanes(padded, out, add, out, chosen[0], chosen[1], chosen[2], chosen[3]);
-  }
+  });
 }
 
 /// Each of `count` lanes of `out` ← of_value · its lane of `value` + of_slope · its lane of `slope`, if there is one.
@@ -50,18 +55,20 @@ inline Trio trio_at(const double* lanes, Index first, Index end) {
 /// outⱼ += lane j · weights
 MLT_NOINLINE inline void add_lane_products(Index padded, const double* lanes, Index count, const double* weights,
                                            double* out) {
-  for (Index j = 0; j < count; j += Index{trio}) {
-    const Trio three = trio_at(lanes, j, count);
-    std::array<Pack, trio> sums{0.0, 0.0, 0.0};
-    for (Index i = 0; i < padded; i += Pack::size) {
-      const Pack weight = Pack::load(weights + i).in_register();
+  in_registers([=]<class P>() {
+    for (Index j = 0; j < count; j += Index{trio}) {
+      const Trio three = trio_at(lanes, j, count);
+      std::array<P, trio> sums{0.0, 0.0, 0.0};
+      for (Index i = 0; i < padded; i += P::size) {
+        const P weight = P::load(weights + i).in_register();
+        MLT_UNROLL(3)
+        for (std::size_t s = 0; s < trio; ++s) sums[s] = madd(weight, P::load(three[s] + i), sums[s]);
+      }
       MLT_UNROLL(3)
-      for (std::size_t s = 0; s < trio; ++s) sums[s] = madd(weight, Pack::load(three[s] + i), sums[s]);
+      for (std::size_t s = 0; s < trio; ++s)
+        if (const Index lane = j + static_cast<Index>(s); lane < count) out[lane] += sum(sums[s]);
     }
-    MLT_UNROLL(3)
-    for (std::size_t s = 0; s < trio; ++s)
-      if (const Index lane = j + static_cast<Index>(s); lane < count) out[lane] += sum(sums[s]);
-  }
+  });
 }
 
 /// The kernel: the product of each left lane with each right one, by rows. Its nine sums stay in registers. At these
@@ -69,23 +76,25 @@ MLT_NOINLINE inline void add_lane_products(Index padded, const double* lanes, In
 /// On the diagonal of a matrix, the three sums above it are left at 0.
 template <bool OnDiagonal = false>
 MLT_NOINLINE std::array<double, trio * trio> cross_products(Index padded, const Trio& left, const Trio& right) {
-  std::array<Pack, trio * trio> sums{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0};
-  MLT_UNROLL(2)
-  for (Index i = 0; i < padded; i += Pack::size) {
-    const auto load = [i](const double* lane) { return Pack::load(lane + i).in_register(); };
-    const std::array columns{load(right[0]), load(right[1]), load(right[2])};
-    MLT_UNROLL(3)
-    for (std::size_t r = 0; r < trio; ++r) {
-      const Pack row = load(left[r]);
+  return in_registers([=]<class P>() {
+    std::array<P, trio * trio> sums{0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0};
+    MLT_UNROLL(2)
+    for (Index i = 0; i < padded; i += P::size) {
+      const auto load = [i](const double* lane) { return P::load(lane + i).in_register(); };
+      const std::array columns{load(right[0]), load(right[1]), load(right[2])};
       MLT_UNROLL(3)
-      for (std::size_t c = 0; c < trio; ++c)
-        if (!OnDiagonal || c <= r) sums[r * trio + c] = madd(row, columns[c], sums[r * trio + c]);
+      for (std::size_t r = 0; r < trio; ++r) {
+        const P row = load(left[r]);
+        MLT_UNROLL(3)
+        for (std::size_t c = 0; c < trio; ++c)
+          if (!OnDiagonal || c <= r) sums[r * trio + c] = madd(row, columns[c], sums[r * trio + c]);
+      }
     }
-  }
-  std::array<double, trio * trio> totals{};
-  MLT_UNROLL(9)
-  for (std::size_t s = 0; s < sums.size(); ++s) totals[s] = sum(sums[s]);
-  return totals;
+    std::array<double, trio * trio> totals{};
+    MLT_UNROLL(9)
+    for (std::size_t s = 0; s < sums.size(); ++s) totals[s] = sum(sums[s]);
+    return totals;
+  });
 }
 
 /// The rows from `begin` to `end` of a lower triangle, in its first `columns` columns.

@@ -20,7 +20,7 @@ struct RowTails {
     std::copy_n(at.z().data(), padded, lower.data());
     if (tile.kind == RowKind::interval) {
       const auto end = [](double side) {
-        return [side](Pack z, Pack rise, Pack anchor) { return madd(side - anchor, rise, z); };
+        return [side](auto z, auto rise, auto anchor) { return madd(side - anchor, rise, z); };
       };
       map_lanes(padded, upper.data(), end(1), lower.data(), at.delta().data(), tile.anchor.data());
       map_lanes(padded, lower.data(), end(0), lower.data(), at.delta().data(), tile.anchor.data());
@@ -37,7 +37,7 @@ private:
     const Index padded = at.tile().rows.padded;
 
     rows_->evaluate(row_points(at, RowKind::lower_only, z, z), local_);
-    map_lanes(padded, z.data(), [](Pack logarithm) { return exp(logarithm); }, local_.value.data());
+    map_lanes(padded, z.data(), [](auto logarithm) { return exp(logarithm); }, local_.value.data());
   }
 
   std::shared_ptr<const RowLikelihood> rows_;

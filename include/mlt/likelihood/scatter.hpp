@@ -19,27 +19,27 @@ struct LaneProducts {
 template <bool WithSecond>
 MLT_NOINLINE MLT_FLATTEN void scatter(Index padded, const LaneProducts products, const IndexLane& places,
                                       double* entries) {
-  for (Index i = 0; i < padded; i += Pack::size) {
-    const Pack a = Pack::load(products.a + i);
-    const Pack b = WithSecond ? Pack::load(products.b + i) : a;
+  for_each_register(padded, [=, &places]<class P>(Index i) {
+    const P a = P::load(products.a + i);
+    const P b = WithSecond ? P::load(products.b + i) : a;
     const auto product = [&](Index k) {
-      const Pack first = a * Pack::load(products.u + k * lane_stride + i);
-      return WithSecond ? madd(b, Pack::load(products.v + k * lane_stride + i), first) : first;
+      const P first = a * P::load(products.u + k * lane_stride + i);
+      return WithSecond ? madd(b, P::load(products.v + k * lane_stride + i), first) : first;
     };
-    std::array<double*, Pack::size> rows{};
+    std::array<double*, P::size> rows{};
     MLT_UNROLL(8)
-    for (Index r = 0; r < Pack::size; ++r) rows[r] = entries + places[i + r];
+    for (Index r = 0; r < P::size; ++r) rows[r] = entries + places[i + r];
     Index k = 0;
-    for (; k + Pack::size <= products.count; k += Pack::size)
-      Pack::transpose([&](Index line) { return product(k + line); },
-                      [&](Index r, Pack line) { (Pack::load(rows[r] + k) + line).store(rows[r] + k); });
+    for (; k + P::size <= products.count; k += P::size)
+      P::transpose([&](Index line) { return product(k + line); },
+                   [&](Index r, P line) { (P::load(rows[r] + k) + line).store(rows[r] + k); });
     for (; k < products.count; ++k) {
-      std::array<double, Pack::size> numbers{};
+      std::array<double, P::size> numbers{};
       product(k).store(numbers.data());
       MLT_UNROLL(8)
-      for (Index r = 0; r < Pack::size; ++r) rows[r][k] += numbers[r];
+      for (Index r = 0; r < P::size; ++r) rows[r][k] += numbers[r];
     }
-  }
+  });
 }
 
 inline void scatter(Index padded, const LaneProducts& products, const IndexLane& places, double* entries) {
@@ -55,6 +55,9 @@ inline void scatter_gradient(const Tile& tile, const Window& window, const Local
            window.lanes.size()},
           window.slots, gradient);
 }
+
+/// A Hessian with no more entries than this, half a megabyte, stays in the second-level cache.
+inline constexpr Index cached_entries = Index{1} << 16;
 
 /// `weighted[p]` has the tile's lanes times the second derivatives by p and by their own predictors.
 inline void scatter_curvature(const Layout& layout, const Tile& tile, const PerPredictor<Panel>& weighted,
@@ -76,6 +79,8 @@ inline void scatter_curvature(const Layout& layout, const Tile& tile, const PerP
       for (Index i = 0; i < padded; ++i) {
         places[i] = pattern.start(own.slots[i] + j);
         own_places[i] = pattern.start(own.slots[i] + j + 1) - j - 1;
+      }
+      for (Index i = 0; pattern.entries() > cached_entries && i < padded; ++i) {
         prefetch(entries + places[i]); // No processor can guess these.
         prefetch(entries + (places[i] + own_places[i] + j) / 2);
         prefetch(entries + own_places[i] + j);

@@ -126,7 +126,7 @@ private:
     if (tile.kind != RowKind::interval) return;
     Window& upper = windows[1];
     const double* const value = tile.value[lower.lanes.begin];
-    map_lanes(padded, tile.slope[lower.lanes.begin], [](Pack b) { return -b; }, value);
+    map_lanes(padded, tile.slope[lower.lanes.begin], [](auto b) { return -b; }, value);
     std::copy_n(value, padded, tile.slope[upper.lanes.begin]);
     std::fill_n(tile.value[upper.lanes.begin], padded, 0.0);
     for (Index i = 0; i < padded; ++i) upper.slots[i] += static_cast<Index>(tile.upper[i]);
@@ -177,7 +177,7 @@ private:
     } else if (data.y.has_single_levels() && tile.kind == RowKind::interval) {
       rows.gather(y.lower.data(), upper);
       data.y.levels(upper, rows.padded, upper);
-      map_lanes(rows.padded, lower, [](Pack level) { return level - 1.0; }, upper);
+      map_lanes(rows.padded, lower, [](auto level) { return level - 1.0; }, upper);
     } else if (data.y.has_single_levels() && design.limits.strata.empty()) {
       const auto last = static_cast<double>(data.y.space().values.size() - 2);
       std::fill_n(lower, rows.padded, tile.kind == RowKind::upper_only ? 0 : last);
@@ -229,34 +229,37 @@ private:
       return;
     }
     Lane narrow;
-    Pack any_narrow = 0.0;
-    for (Index i = 0; i < padded; i += Pack::size) {
-      Pack at_lower = 0.0;
-      Pack at_upper = 0.0;
-      Pack uncentred = 0.0;
-      Pack change = 0.0;
-      for (Index j = 0; j < size; ++j) {
-        const Pack from = Pack::load(value + j * lane_stride + i);
-        const Pack to = Pack::load(rise + j * lane_stride + i);
-        at_lower = madd(abs(from - term.a.centre[j]), term.a.factor[j], at_lower);
-        at_upper = madd(abs(to - term.a.centre[j]), term.a.factor[j], at_upper);
-        uncentred = uncentred + abs(from);
-        change = change + abs(to - from);
+    const bool has_narrow = in_registers([=, &term, &tile, &narrow, anchored = anchored_]<class P>() {
+      P any_narrow = 0.0;
+      for (Index i = 0; i < padded; i += P::size) {
+        P at_lower = 0.0;
+        P at_upper = 0.0;
+        P uncentred = 0.0;
+        P change = 0.0;
+        for (Index j = 0; j < size; ++j) {
+          const P from = P::load(value + j * lane_stride + i);
+          const P to = P::load(rise + j * lane_stride + i);
+          at_lower = madd(abs(from - term.a.centre[j]), term.a.factor[j], at_lower);
+          at_upper = madd(abs(to - term.a.centre[j]), term.a.factor[j], at_upper);
+          uncentred = uncentred + abs(from);
+          change = change + abs(to - from);
+        }
+        if (!anchored) select(1.5 * at_upper < at_lower, 1.0, 0.0).store(tile.anchor.data() + i);
+        const P moved = 0.5 < P::load(tile.anchor.data() + i);
+        for (Index j = 0; j < size; ++j) {
+          const P from = P::load(value + j * lane_stride + i);
+          const P to = P::load(rise + j * lane_stride + i);
+          select(moved, to, from).store(value + j * lane_stride + i);
+          (to - from).store(rise + j * lane_stride + i);
+        }
+        const P flag = select(change < narrow_change * uncentred, 1.0, 0.0);
+        flag.store(narrow.data() + i);
+        any_narrow = any_narrow + flag;
       }
-      if (!anchored_) select(1.5 * at_upper < at_lower, 1.0, 0.0).store(tile.anchor.data() + i);
-      const Pack moved = 0.5 < Pack::load(tile.anchor.data() + i);
-      for (Index j = 0; j < size; ++j) {
-        const Pack from = Pack::load(value + j * lane_stride + i);
-        const Pack to = Pack::load(rise + j * lane_stride + i);
-        select(moved, to, from).store(value + j * lane_stride + i);
-        (to - from).store(rise + j * lane_stride + i);
-      }
-      const Pack flag = select(change < narrow_change * uncentred, 1.0, 0.0);
-      flag.store(narrow.data() + i);
-      any_narrow = any_narrow + flag;
-    }
+      return sum(any_narrow) > 0;
+    });
     anchored_ = true;
-    if (sum(any_narrow) > 0 && !design.space.is_discrete()) integrate_rise(term, first, narrow, tile);
+    if (has_narrow && !design.space.is_discrete()) integrate_rise(term, first, narrow, tile);
   }
 
   /// Where the difference cancels, the integral of a′ by Gauss's rule takes its place.
@@ -268,12 +271,12 @@ private:
       const double share = node == 0 ? gauss_node : 1 - gauss_node;
       Lane points;
       map_lanes(
-          padded, points.data(), [=](Pack from, Pack to) { return from + share * (to - from); }, tile.lower.data(),
+          padded, points.data(), [=](auto from, auto to) { return from + share * (to - from); }, tile.lower.data(),
           tile.upper.data());
       term.basis->derivatives(points_of(points.data(), padded),
                               table_at(scratch_[node * size], padded, size, lane_stride));
     }
-    const auto mended = [](Pack rise, Pack flag, Pack left, Pack right, Pack from, Pack to) {
+    const auto mended = [](auto rise, auto flag, auto left, auto right, auto from, auto to) {
       return select(0.5 < flag, 0.5 * (left + right) * (to - from), rise);
     };
     for (Index j = 0; j < size; ++j) {

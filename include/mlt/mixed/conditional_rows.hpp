@@ -71,7 +71,7 @@ public:
   void evaluate(const TileRows& own, const Vector& v, double step, LocalLanes& out) const {
     const Index padded = own.tile().rows.padded;
     Lane moved;
-    map_lanes(padded, moved.data(), [step](Pack at) { return at + step; }, own.at->z().data());
+    map_lanes(padded, moved.data(), [step](auto at) { return at + step; }, own.at->z().data());
     for (Index b = 0; b < functions; ++b) {
       const double* const loads = load(b) + own.begin;
       const int* const places = groups_->place(b) + own.begin;

@@ -9,11 +9,11 @@ namespace mlt::detail {
 
 /// out += Σᵢ weightsᵢ · row i, for rows of `width` numbers, which are whole registers.
 inline void add_weighted_rows(const double* rows, const double* weights, Index count, Index width, double* out) {
-  for (Index k = 0; k < width; k += Pack::size) {
-    Pack total = Pack::load(out + k);
-    for (Index i = 0; i < count; ++i) total = madd(weights[i], Pack::load(rows + i * width + k), total);
+  for_each_register(width, [=]<class P>(Index k) {
+    P total = P::load(out + k);
+    for (Index i = 0; i < count; ++i) total = madd(weights[i], P::load(rows + i * width + k), total);
     total.store(out + k);
-  }
+  });
 }
 
 /// Registers run along the nodes, so that each group can have as many as it needs. The rows must outlive it.
@@ -54,26 +54,28 @@ public:
   void add_rows(std::span<const Run> runs) {
     list_parts(runs);
     for (Index n = 0; n < std::ssize(parts_); ++n) add_values(parts_[n], evaluate(n));
-    map_lanes(padded_, shares(), [](Pack value) { return select(value < infinity, value, -infinity); }, shares());
+    map_lanes(padded_, shares(), [](auto value) { return select(value < infinity, value, -infinity); }, shares());
   }
 
   /// Turns the shares into probabilities, and returns the logarithm of their sum before that.
   double normalise() {
-    Pack highest = -infinity;
-    for (Index k = 0; k < padded_; k += Pack::size) highest = max(highest, Pack::load(shares() + k));
-    const double peak = largest(highest);
-    Pack total = 0.0;
-    Pack empty = 0.0;
-    for (Index k = 0; k < padded_; k += Pack::size) {
-      const Pack below = Pack::load(shares() + k) - peak;
-      const Pack share = select(below < least_log_share, 0.0, exp(below));
-      share.store(shares() + k);
-      total = total + share;
-      empty = empty + select(below < least_log_share, 1.0, 0.0);
-    }
-    has_empty_nodes_ = sum(empty) > static_cast<double>(padded_ - count_);
-    multiply(shares(), 1 / sum(total), padded_);
-    return peak + log(sum(total));
+    return in_registers([this]<class P>() {
+      P highest = -infinity;
+      for (Index k = 0; k < padded_; k += P::size) highest = max(highest, P::load(shares() + k));
+      const double peak = largest(highest);
+      P total = 0.0;
+      P empty = 0.0;
+      for (Index k = 0; k < padded_; k += P::size) {
+        const P below = P::load(shares() + k) - peak;
+        const P share = select(below < least_log_share, 0.0, exp(below));
+        share.store(shares() + k);
+        total = total + share;
+        empty = empty + select(below < least_log_share, 1.0, 0.0);
+      }
+      has_empty_nodes_ = sum(empty) > static_cast<double>(padded_ - count_);
+      for (Index k = 0; k < padded_; k += P::size) (P::load(shares() + k) * (1 / sum(total))).store(shares() + k);
+      return peak + log(sum(total));
+    });
   }
 
   /// The derivatives in part n. They are 0 at nodes that have no share, where they may have overflowed.
@@ -113,17 +115,18 @@ private:
     const double* const fixed = own.at->z().data() + run.begin;
     for (Index b = 0; b < rows_->functions; ++b) {
       const double* const loads = rows_->load(b) + own.begin + run.begin;
-      for (Index k = 0; k < width; k += Pack::size) {
-        const Pack v = Pack::load(nodes(b) + span.begin + k);
-        double* out = z_.data() + k;
-        for (Index i = 0; i < run.count; ++i, out += width)
-          madd(loads[i], v, b == 0 ? Pack(fixed[i]) : Pack::load(out)).store(out);
-      }
+      for_each_register(width,
+                        [=, effects = nodes(b) + span.begin, z = z_.data(), count = run.count]<class P>(Index k) {
+                          const P v = P::load(effects + k);
+                          double* out = z + k;
+                          for (Index i = 0; i < count; ++i, out += width)
+                            madd(loads[i], v, b == 0 ? P(fixed[i]) : P::load(out)).store(out);
+                        });
     }
-    const auto repeat_at_nodes = [&, rows = run](const Lane& of_rows, Lane& of_points) {
-      for (Index i = 0; i < rows.count; ++i)
-        for (Index k = i * width; k < (i + 1) * width; k += Pack::size)
-          Pack(of_rows[rows.begin + i]).store(of_points.data() + k);
+    const auto repeat_at_nodes = [width, rows = run](const Lane& of_rows, Lane& of_points) {
+      for_each_register(width, [=, &of_rows, &of_points]<class P>(Index k) {
+        for (Index i = 0; i < rows.count; ++i) P(of_rows[rows.begin + i]).store(of_points.data() + i * width + k);
+      });
     };
     const Predictors& at = *own.at;
     const RowPoints points{own.tile().kind, run.count * width, z_, delta_, anchor_, outside_.data(), &known_};

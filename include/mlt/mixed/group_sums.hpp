@@ -55,7 +55,7 @@ private:
   void add(const Tile& tile, Span rows, Predictor p, const double* weights, const double* factors, Span columns) {
     const Panel& lanes = p == Predictor::rise ? tile.slope : tile.value;
     const Span span = span_of(*layout_, tile, p);
-    for_each_entry(columns.size(), [&]<class T>(Index k, T) {
+    const auto add_columns = [&]<class T>(Index k, T) {
       const auto add_lanes = [&]<Index Count>(Index first) { // The sums of these lanes stay in registers.
         double* const out = (*this)[first] + columns.begin + k;
         const double* const entries = lanes[first] + rows.begin;
@@ -73,7 +73,9 @@ private:
       Index first = span.begin;
       for (; first + 4 <= span.end; first += 4) add_lanes.template operator()<4>(first);
       for (; first < span.end; ++first) add_lanes.template operator()<1>(first);
-    });
+    };
+    if (columns.size() == 1) add_columns(0, 0.0);
+    else in_registers([&]<class P>() { for_each_entry<P>(columns.size(), add_columns); });
     for (const Window& window : tile.windows) {
       if (!(p == Predictor::rise ? window.sloped : window.predictor == p)) continue;
       for (Index i = rows.begin; i < rows.end; ++i) {

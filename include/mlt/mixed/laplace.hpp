@@ -58,7 +58,7 @@ private:
     for (Index b = 0; b < rows_->functions; ++b)
       for (Index i = 0; i < own.count; ++i) variance[i] += rows_->load(b)[own.begin + i] * spread_of(b)[own.begin + i];
     own.extra.reserve(rows_->design.layout.count_predictors());
-    const auto difference = [](Pack size, Pack above, Pack below) { return size * (above - below) * (1 / (4 * step)); };
+    const auto difference = [](auto size, auto above, auto below) { return size * (above - below) * (1 / (4 * step)); };
     for (const Predictor p : rows_->variables(own.tile().kind))
       map_lanes(own.tile().rows.padded, own.extra[number_of(p)], difference, variance.data(),
                 above_.second(p, Predictor::value).data(), below_.second(p, Predictor::value).data());

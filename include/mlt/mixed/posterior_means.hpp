@@ -73,12 +73,14 @@ private:
     const auto mean = [&, count = part.nodes.size()](const Lane& points, const double* shares, double* out) {
       shares += part.nodes.begin;
       out += part.run.begin;
-      for (Index i = 0; i < part.run.count; ++i) {
-        Pack total = 0.0;
-        for (Index k = 0; k < count; k += Pack::size)
-          total = madd(Pack::load(shares + k), Pack::load(points.data() + i * count + k), total);
-        out[i] = (part.nodes.begin == 0 ? 0 : out[i]) + sum(total);
-      }
+      in_registers([=, &points]<class P>() {
+        for (Index i = 0; i < part.run.count; ++i) {
+          P total = 0.0;
+          for (Index k = 0; k < count; k += P::size)
+            total = madd(P::load(shares + k), P::load(points.data() + i * count + k), total);
+          out[i] = (part.nodes.begin == 0 ? 0 : out[i]) + sum(total);
+        }
+      });
     };
     const std::span<const Predictor> variables = rows_->variables(own.tile().kind);
     for (const Predictor p : variables) {

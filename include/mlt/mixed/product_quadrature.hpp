@@ -77,7 +77,7 @@ private:
       volume *= root[a][a];
       if (rows_->prior.is_gamma())
         for (Index k = 0; k < count; ++k) shares[k] += rows_->prior.at(own[k]).value;
-      else map_lanes(count, shares, [](Pack total, Pack v) { return madd(-0.5 * v, v, total); }, shares, own);
+      else map_lanes(count, shares, [](auto total, auto v) { return madd(-0.5 * v, v, total); }, shares, own);
     }
     return log(volume);
   }

@@ -9,7 +9,8 @@
 
 namespace mlt::detail {
 
-inline Index whole_registers(Index count) { return (count + Pack::size - 1) / Pack::size * Pack::size; }
+/// The count, rounded up to a multiple of the size of a register, which is a power of two.
+inline Index whole_registers(Index count) { return (count + register_size() - 1) & -register_size(); }
 
 /// Σ exp(log_weight) · f(t) stands for the integral of f over (2π)^(d/2), for f near exp(−|t|² / 2) in d dimensions. It
 /// is filled up to whole registers with nodes of weight 0.

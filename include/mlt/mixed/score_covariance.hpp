@@ -17,26 +17,28 @@ public:
 
   /// `scores` has a column for each node, and is overwritten. `shares` are the probabilities of the nodes.
   void add(GroupSums& scores, const double* shares, Arrowhead& hessian) {
-    for (Index r = 0; r < scores.size(); ++r) {
-      Pack total = 0.0;
-      for (Index k = 0; k < scores.width(); k += Pack::size)
-        total = madd(Pack::load(shares + k), Pack::load(scores[r] + k), total);
-      map_lanes(scores.width(), scores[r], [mean = sum(total)](Pack score) { return score - mean; }, scores[r]);
-    }
+    in_registers([&scores, shares, width = scores.width()]<class P>() {
+      for (Index r = 0; r < scores.size(); ++r) {
+        double* const own = scores[r];
+        P total = 0.0;
+        for (Index k = 0; k < width; k += P::size) total = madd(P::load(shares + k), P::load(own + k), total);
+        const P mean = sum(total);
+        for (Index k = 0; k < width; k += P::size) (P::load(own + k) - mean).store(own + k);
+      }
+    });
     add_centred(scores, shares, hessian);
   }
 
   /// The same for scores from which their means have been subtracted.
   void add_centred(GroupSums& scores, const double* shares, Arrowhead& hessian) {
-    const Index width = scores.width();
-    for (Index k = 0; k < width; k += Pack::size) {
-      const Pack root = sqrt(Pack::load(shares + k));
-      for (Index r = 0; r < dense_; ++r) (root * Pack::load(scores[r] + k)).store(waiting_rows_[r] + waiting_);
+    for_each_register(scores.width(), [&]<class P>(Index k) {
+      const P root = sqrt(P::load(shares + k));
+      for (Index r = 0; r < dense_; ++r) (root * P::load(scores[r] + k)).store(waiting_rows_[r] + waiting_);
       for (Index r = 0; r < scores.size() && scores.size() > dense_; ++r)
-        (root * Pack::load(scores[r] + k)).store(scores[r] + k);
-      waiting_ += Pack::size;
+        (root * P::load(scores[r] + k)).store(scores[r] + k);
+      waiting_ += P::size;
       if (waiting_ == batch_rows) flush(hessian);
-    }
+    });
     if (scores.size() > dense_) add_levels(scores, hessian);
   }
 

@@ -43,7 +43,7 @@ public:
       const double* const other = entries_.data() + rows_[k].start;
       add_multiple(reduced, -multiple, other, count);
       double* const sizes = sizes_.data();
-      for_each_entry(count, [=]<class T>(Index j, T) {
+      for_each_entry<Pack>(count, [=]<class T>(Index j, T) {
         store(sizes + j, load<T>(sizes + j) + abs(multiple * load<T>(other + j)));
       });
     };

@@ -12,24 +12,25 @@ inline void scale_rows(const Predictors& at, CombinedLanes& out) {
   using enum Predictor;
   const Index padded = at.tile().rows.padded;
   double* const sigma = out.kept.data();
-  map_lanes(padded, sigma, [](Pack s) { return exp(0.5 * s); }, at[nonlinear].data());
+  map_lanes(padded, sigma, [](auto s) { return exp(0.5 * s); }, at[nonlinear].data());
   map_lanes(
-      padded, out.z.data(), [](Pack factor, Pack scaled, Pack rest) { return madd(factor, scaled, rest); }, sigma,
+      padded, out.z.data(), [](auto factor, auto scaled, auto rest) { return madd(factor, scaled, rest); }, sigma,
       at[value].data(), at[shift].data());
   if (at.has(rise)) multiply_lanes(padded, at[rise].data(), 1, sigma, 1, out.delta.data());
 }
 
 /// The chain rule from z and Δ to the predictors, for the register of rows from i on.
-inline void unscale_register(const Predictors& at, Index i, LocalLanes& local) {
+template <Register P>
+void unscale_register(const Predictors& at, Index i, LocalLanes& local) {
   using enum Predictor;
-  const auto get = [i](const Lane& lane) { return Pack::load(lane.data() + i); };
-  const auto get_of_rise = [&](const Lane& lane) { return at.has(rise) ? get(lane) : Pack(0.0); };
-  const auto set = [i](Lane& lane, Pack number) { number.store(lane.data() + i); };
-  const Pack sigma = get(at.combined().kept);
-  const Pack dz = 0.5 * sigma * get(at[value]); // By s.
-  const Pack d_rise = 0.5 * sigma * get_of_rise(at[rise]);
+  const auto get = [i](const Lane& lane) { return P::load(lane.data() + i); };
+  const auto get_of_rise = [&](const Lane& lane) { return at.has(rise) ? get(lane) : P(0.0); };
+  const auto set = [i](Lane& lane, P number) { number.store(lane.data() + i); };
+  const P sigma = get(at.combined().kept);
+  const P dz = 0.5 * sigma * get(at[value]); // By s.
+  const P d_rise = 0.5 * sigma * get_of_rise(at[rise]);
   // Writes the four derivatives of a number whose derivatives by z and Δ are given.
-  const auto spread = [&](Pack by_z, Pack by_rise, const auto& lane_of) {
+  const auto spread = [&](P by_z, P by_rise, const auto& lane_of) {
     set(lane_of(value), sigma * by_z);
     set(lane_of(rise), sigma * by_rise);
     set(lane_of(shift), by_z);
@@ -37,11 +38,11 @@ inline void unscale_register(const Predictors& at, Index i, LocalLanes& local) {
   };
   const auto row_of = [&](Predictor p) { return [&local, p](Predictor q) -> Lane& { return local.second(p, q); }; };
 
-  const Pack z = get(local.first[value]);
-  const Pack r = get_of_rise(local.first[rise]);
-  const Pack zz = get(local.second(value, value));
-  const Pack rz = get_of_rise(local.second(rise, value));
-  const Pack rr = get_of_rise(local.second(rise, rise));
+  const P z = get(local.first[value]);
+  const P r = get_of_rise(local.first[rise]);
+  const P zz = get(local.second(value, value));
+  const P rz = get_of_rise(local.second(rise, value));
+  const P rr = get_of_rise(local.second(rise, rise));
   spread(z, r, [&](Predictor p) -> Lane& { return local.first[p]; });
   spread(sigma * zz, sigma * rz, row_of(value));
   spread(sigma * rz, sigma * rr, row_of(rise));
@@ -53,7 +54,7 @@ inline void unscale_register(const Predictors& at, Index i, LocalLanes& local) {
 }
 
 inline void unscale_rows(const Predictors& at, LocalLanes& local) {
-  for (Index i = 0; i < at.tile().rows.padded; i += Pack::size) unscale_register(at, i, local);
+  for_each_register(at.tile().rows.padded, [&]<class P>(Index i) { unscale_register<P>(at, i, local); });
 }
 
 inline ChainFactors scaled_chain_factors(const Predictors& at, Index i, double of_z, double of_rise) {

@@ -19,7 +19,9 @@ inline void for_each_node(const Distribution& distribution, double horizon, Func
   using Rule = boost::math::quadrature::gauss<double, 10, Policy>;
   const SampleSpace& space = transformation_of(distribution).space();
   double from = -infinity;
-  for (double logit = -24; logit <= 24 && from < horizon; logit += logit < -4 || logit >= 4 ? 2 : 0.5) {
+  for (double logit = -24; logit <= 24 && from < horizon; logit += abs(logit + 0.5) < 4    ? 1
+                                                                   : abs(logit + 0.5) < 12 ? 2
+                                                                                           : 4) {
     const double to =
         min(logit < 24 || horizon == infinity ? distribution.quantile(1 / (1 + exp(-logit))) : horizon, horizon);
     if (to == infinity) break;

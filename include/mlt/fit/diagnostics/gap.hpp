@@ -42,20 +42,20 @@ public:
     const bool is_plain = tile.kind == RowKind::exact && !is_wrapped_; // Then h itself can be compared.
     if (!is_plain) tails_.assign(at);
     if (is_plain) {
-      add_shares(tile, [&](Index i) {
-        return [&, z = Pack::load(at.z().data() + i)](Index k) { return (z <= edges_[k]) & 1.0; };
+      add_shares(tile, [&]<class P>(Index i) {
+        return [&, z = P::load(at.z().data() + i)](Index k) { return (z <= edges_[k]) & 1.0; };
       });
     } else if (is_inspected_) {
       const bool has_failed = tile.kind == RowKind::upper_only;
-      add_shares(tile, [&](Index i) {
-        const Pack tail = Pack::load((has_failed ? tails_.upper : tails_.lower).data() + i);
+      add_shares(tile, [&]<class P>(Index i) {
+        const P tail = P::load((has_failed ? tails_.upper : tails_.lower).data() + i);
         return
             [&, tail, residual = has_failed ? tail : tail - 1.0](Index k) { return (tails_at_[k] <= tail) & residual; };
       });
     } else {
-      add_shares(tile, [&](Index i) {
-        const Pack lower = Pack::load(tails_.lower.data() + i);
-        const Pack rate = 1.0 / max(lower - Pack::load(tails_.upper.data() + i), 1e-300);
+      add_shares(tile, [&]<class P>(Index i) {
+        const P lower = P::load(tails_.lower.data() + i);
+        const P rate = 1.0 / max(lower - P::load(tails_.upper.data() + i), 1e-300);
         return [&, lower, rate](Index k) { return min(max((lower - tails_at_[k]) * rate, 0.0), 1.0); };
       });
     }
@@ -80,17 +80,19 @@ public:
 private:
   static constexpr Index cuts = 11;
 
-  /// `shares_of(i)(k)` is what each row in register i adds at cut k.
+  /// `shares_of.operator()<P>(i)(k)` is what each row in register i adds at cut k.
   template <class Shares>
   MLT_FLATTEN void add_shares(const Tile& tile, const Shares& shares_of) {
-    std::array<Pack, cuts> below;
-    below.fill(0.0);
-    for (Index i = 0; i < tile.rows.padded; i += Pack::size) {
-      const auto share = shares_of(i);
-      MLT_UNROLL(11)
-      for (Index k = 0; k < cuts; ++k) below[k] = madd(share(k), Pack::load(tile.weight.data() + i), below[k]);
-    }
-    for (Index k = 0; k < cuts; ++k) sums_[k] += sum(below[k]);
+    in_registers([&]<class P>() {
+      std::array<P, cuts> below;
+      below.fill(0.0);
+      for (Index i = 0; i < tile.rows.padded; i += P::size) {
+        const auto share = shares_of.template operator()<P>(i);
+        MLT_UNROLL(11)
+        for (Index k = 0; k < cuts; ++k) below[k] = madd(share(k), P::load(tile.weight.data() + i), below[k]);
+      }
+      for (Index k = 0; k < cuts; ++k) sums_[k] += sum(below[k]);
+    });
   }
 
   RowTails tails_;

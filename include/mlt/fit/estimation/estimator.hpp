@@ -27,11 +27,12 @@ public:
   /// From start values of its own.
   Optimum maximise() {
     const Vector marginal = straightened(start_values(design(), data(), 1));
-    std::optional<Vector> rough = fit_sample(marginal, 4);
-    if (!rough && engine_.integrator() != nullptr) rough = fit_roughly(engine_.by_rows(), 1, marginal);
+    std::optional<NewtonResult> rough = fit_sample(marginal, 4);
+    if (rough) correct_by_score(*rough);
+    else if (engine_.integrator() != nullptr) rough = fit_roughly(engine_.by_rows(), 1, marginal);
     for (const double caution : {0.0, 0.1}) { // The sample's maximum may rule out a row that it never saw.
       if (!rough) break;
-      Vector start = *rough + caution * (marginal - *rough);
+      Vector start = rough->x + caution * (marginal - rough->x);
       for (const auto& component : design().components) component->improve_start(engine_.by_rows(), start);
       if (std::optional<Optimum> optimum = maximise_from(std::move(start))) return std::move(*optimum);
     }
@@ -113,12 +114,24 @@ private:
   }
 
   /// The maximum on one row in `2^halvings`, from which a few steps on all rows are enough.
-  std::optional<Vector> fit_sample(const Vector& marginal, int halvings) {
+  std::optional<NewtonResult> fit_sample(const Vector& marginal, int halvings) {
     if (std::ldexp(rows(), -halvings) < max(1000, 25 * static_cast<double>(design().size))) return std::nullopt;
     const Segments sample = thinned(data().segments, halvings);
     Engine engine(design(), data(), sample);
-    const std::optional<Vector> rough = fit_sample(marginal, halvings + 4);
-    return fit_roughly(engine, std::ldexp(1.0, halvings), rough ? *rough + 0.02 * (marginal - *rough) : marginal);
+    const std::optional<NewtonResult> rough = fit_sample(marginal, halvings + 4);
+    return fit_roughly(engine, std::ldexp(1.0, halvings), rough ? rough->x + 0.02 * (marginal - rough->x) : marginal);
+  }
+
+  /// Moves the maximum of a sixteenth of the rows by one step, with the score of all rows and the sample's Hessian.
+  /// That saves the Hessian of one pass, and gains nearly as much as Newton's step.
+  void correct_by_score(NewtonResult& sample) {
+    if (engine_.integrator() != nullptr || engine_.supplement() != nullptr) return; // The sample's fit lacks these.
+    loss_of(engine_)(sample.x, Derivatives::gradient, sample.at);
+    // Sampling error explains a gain of 7.5 for each coefficient. Far more shows that the sample misleads.
+    const NewtonOptions one_step{
+        .tolerance = 50 * static_cast<double>(design().size), .max_iterations = 0, .rough = true};
+    if (std::optional<NewtonResult> moved = run(engine_, 1, sample.x, sample.at, one_step))
+      sample.x = std::move(moved->x);
   }
 
   /// The fit with straight response bases, where the model calls for that start. Otherwise the start as it is.
@@ -144,12 +157,13 @@ private:
   }
 
   /// A fit that is only as accurate as the sampling error of the engine's rows makes worthwhile.
-  std::optional<Vector> fit_roughly(Engine& engine, double inflation, Vector start) {
-    const std::optional<NewtonResult> result = run(engine, inflation, std::move(start), {},
-                                                   {.tolerance = 0.1 * inflation, .max_iterations = 15, .rough = true});
+  std::optional<NewtonResult> fit_roughly(Engine& engine, double inflation, Vector start) {
+    std::optional<NewtonResult> result = run(engine, inflation, std::move(start), {},
+                                             {.tolerance = 0.1 * inflation, .max_iterations = 15, .rough = true});
     const bool sound =
         result && result->stop == Stop::converged && (result->smallest_pivot > least_sample_pivot || inflation == 1);
-    return sound ? std::optional(result->x) : std::nullopt;
+    if (!sound) result.reset();
+    return result;
   }
 
   /// Keeps some coefficients where they are, until the constraints are cut back.
