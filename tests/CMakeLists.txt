@@ -36,7 +36,7 @@ set(parts core/core_test.cpp core/text_test.cpp error/accuracy_test.cpp basis/ba
           data/near_ties_test.cpp inference/nesting_test.cpp fit/component_test.cpp
           fit/shared_parameter_test.cpp formula/columns_test.cpp model/dispersion_test.cpp
           model/estimated_errors_test.cpp model/smooth_kinds_test.cpp mixed/arrangement_test.cpp
-          events/background_test.cpp events/path_test.cpp report/scoring_test.cpp)
+          events/background_test.cpp events/path_test.cpp report/scoring_test.cpp core/dispatch_test.cpp)
 set(wholes basis/derived_test.cpp data/identifier_test.cpp model/classical_test.cpp model/offset_test.cpp
            model/structure_test.cpp fit/awkward_test.cpp fit/extension_test.cpp fit/scale_test.cpp fit/summary_test.cpp
            inference/inference_test.cpp inference/robust_test.cpp inference/cross_validation_test.cpp

@@ -106,12 +106,13 @@ template const StudentFunctions* student_functions<double>();
 template std::shared_ptr<Integrator> make_mixed_integrator<double>(const Design&, const Dataset&);
 template class Reml<double>;
 
-template <Index NumbersInRegister, int Alignment>
+template <Index NumbersInRegister, Index NumbersInWidest, int Alignment>
 bool mlt_compiled_needs_the_same_instruction_set_as_this_file() {
   return true;
 }
 
-template bool mlt_compiled_needs_the_same_instruction_set_as_this_file<Pack::size, EIGEN_DEFAULT_ALIGN_BYTES>();
+template bool
+mlt_compiled_needs_the_same_instruction_set_as_this_file<Pack::size, widest_register, EIGEN_DEFAULT_ALIGN_BYTES>();
 
 template <bool UsesMalloc>
 bool mlt_compiled_needs_the_same_address_sanitizer_setting_as_this_file() {

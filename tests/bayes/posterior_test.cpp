@@ -223,6 +223,8 @@ TEST_CASE("a posterior answers what each of its draws answers", "[bayes]") {
   CHECK(posterior.draws().row(5).transpose() == posterior[5].coefficients());
   CHECK_THAT(posterior.estimate(2 * coefficient("a")).mean, near(2 * posterior.estimate("a").mean));
 
+  CHECK_THAT(posterior.ratio("a").median, near(std::exp(posterior.effect("a").median), 1e-6));
+
   const LeaveOneOut with = leave_one_out(posterior, data.y, data.x);
   const LeaveOneOut without = leave_one_out(sample_posterior(weibull(), data.y, {}, {}, two_chains), data.y);
   CHECK_THAT(elpd_difference(with, without).value, near(with.elpd - without.elpd));
@@ -294,4 +296,40 @@ TEST_CASE("an improper or malformed prior is refused by name", "[bayes]") {
   CHECK_REFUSES(log_posterior(weibull().subject_to(coefficient(0) >= 0).subject_to(coefficient(0) <= 0), data.y()),
                 "equality");
   CHECK_REFUSES(sample_posterior(weibull(), data.y(), {}, {}, {.chains = 0}), "'chains'");
+}
+
+TEST_CASE("the predictive distribution is the mixture of the draws", "[bayes]") {
+  // Two exponential distributions, with the rates 1 and 3.
+  const auto with_rate = [](double rate) {
+    return model<MinExtremeValue>(Log()).with_coefficients({std::log(rate), 1}).distribution();
+  };
+  const PosteriorDistribution mixture({with_rate(1), with_rate(3)}, 1);
+  const auto survival = [](double t) { return (std::exp(-t) + std::exp(-3 * t)) / 2; };
+  CHECK_THAT(mixture.hazard(0.5), near((std::exp(-0.5) + 3 * std::exp(-1.5)) / 2 / survival(0.5)));
+  CHECK_THAT(mixture.hazard(1000), near(1));
+  CHECK_THAT(mixture.cumulative_hazard(1000), near(1000 + std::log(2)));
+  CHECK_THAT(mixture.log_cdf(1e-200), near(std::log(2e-200)));
+  CHECK_THAT(mixture.mean(), near(2.0 / 3));
+  CHECK_THAT(mixture.restricted_mean(1), near((1 - std::exp(-1) + (1 - std::exp(-3)) / 3) / 2));
+  for (const double p : {1e-9, 0.3, 0.5, 0.999999})
+    CHECK_THAT(survival(mixture.quantile(p)), relatively_near(1 - p, 1e-9));
+
+  // Half of the probability of one draw lies at infinity.
+  const Distribution flat = model<Logistic>(Bernstein<2>({0, 1})).with_coefficients({-3, 0, 0}).distribution();
+  const PosteriorDistribution improper({with_rate(1), with_rate(3), flat}, 1);
+  CHECK_THAT(improper.cdf(improper.quantile(0.6)), near(0.6));
+  CHECK_THAT(improper.cdf(improper.quantile(0.83)), near(0.83));
+  CHECK(improper.quantile(0.84) == infinity);
+}
+
+TEST_CASE("a predictive quantile of counts is the first count that reaches the probability", "[bayes]") {
+  const Vector counts = (1.5 + Draws(1).normals(40).array()).exp().floor();
+  const PosteriorDistribution d =
+      sample_posterior(model<Logistic>(Bernstein(2, Axis::log1p)), count(counts), {}, {}, two_chains)
+          .distribution();
+  for (const double p : {0.01, 0.4, 0.97}) {
+    const double q = d.quantile(p);
+    CHECK((q == std::floor(q) && d.cdf(q) >= p && d.cdf(q - 1) < p));
+    CHECK_THAT(d.hazard(q), near(d.density(q) / d.survival(q - 1)));
+  }
 }

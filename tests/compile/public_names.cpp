@@ -8,6 +8,7 @@
 #endif
 
 #include <iostream>
+#include <sstream>
 
 namespace {
 
@@ -588,6 +589,23 @@ void incidences_and_excess(const Data& d) {
       population.rates_at_exit({50}, {"f"}, {2010}, {30}, RateOptions{.units_per_year = 365, .extends_years = true}));
 }
 
+void same_questions(const Data& d, const Fit& fit) {
+  static_assert(std::array{MLT_VERSION_MAJOR, MLT_VERSION_MINOR} >= std::array{0, 3});
+  std::istringstream stream("a\n1\n");
+  use(read_csv_stream(stream, {}), fit.calibration(d.y, d.x));
+  const CompetingEvents y = competing_events(d.time, d.x["g"], {"a", "b"});
+  const CompetingRisksFit risks = competing_risks(weibull(numeric("u"))).fit(y, d.x);
+  use(risks.effect("a:u", 0.9), risks.effect(2 * coefficient("a:u")), risks.ratio("a:u", 0.9),
+      risks.ratio(2 * coefficient("a:u")), as_table(risks.summary()));
+  use([](const JointFit& both, const MultiStateFit& states, const BoostedSummary& trees) {
+    use(both.rows(), as_table(both.summary()), as_table(states.summary()), as_table(trees));
+  });
+  use([](const Posterior& posterior, const PosteriorDistribution& at, std::mt19937_64& engine) {
+    use(posterior.ratio("u", 0.9), posterior.ratio(2 * coefficient("u")), at.hazard(1), at.cumulative_hazard(1),
+        at.log_cdf(1), at.log_survival(1), at.log_density(1), at.mean(), at.restricted_mean(1), at(engine));
+  });
+}
+
 void scores_and_trees(const Data& d) {
   const Fit plain = weibull(numeric("u")).fit(d.y, d.x);
   const ScoreOptions scoring{.horizon = 2, .threads = 1, .extrapolation = Extrapolation::allow};
@@ -676,6 +694,7 @@ int main() try {
   states_and_paths(d);
   incidences_and_excess(d);
   scores_and_trees(d);
+  same_questions(d, fit);
   return failures;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

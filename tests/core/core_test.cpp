@@ -127,3 +127,16 @@ TEST_CASE("a seed gives the draw that the standard's engine implies", "[core]") 
   engine.discard(9999);
   CHECK(detail::uniform(engine) == (static_cast<double>(9981545732273789042ULL >> 12U) + 0.5) * 0x1p-52);
 }
+
+TEST_CASE("a large dense matrix has Eigen's Cholesky factor", "[core]") {
+  constexpr Index size = 71;
+  const Matrix root = Draws(3).normals(2 * size, size);
+  const Matrix dense = root.transpose() * root;
+  detail::Arrowhead matrix(size);
+  for (Index i = 0; i < size; ++i)
+    for (Index j = 0; j <= i; ++j) matrix.at(i, j) = dense(i, j);
+  REQUIRE(matrix.factorise(Vector::Zero(size).eval().data()) == size);
+  Vector x = Vector::Ones(size);
+  matrix.solve_lower(x.data());
+  CHECK(distance(x, dense.llt().matrixL().solve(Vector::Ones(size))) < 1e-13);
+}

@@ -1,6 +1,8 @@
 #include <support/checks.hpp>
 #include <support/samples.hpp>
 
+#include <sstream>
+
 using namespace mlt;
 using namespace support;
 
@@ -250,4 +252,49 @@ TEST_CASE("a name that is missing gets the near one suggested", "[io]") {
   CHECK_REFUSES(data.x["sex"], "is missing. The columns are");
   CHECK_REFUSES(weibull(factor("horTh")).fit(data.y, data.x).coefficient("horTh"), "Did you mean 'horTh=yes'?");
   CHECK_REFUSES(linear(numeric("tgrade")).fit(data.y, data.x), "labels such as 'II' in row 0");
+}
+
+TEST_CASE("plain decimals are read to the bit that the standard library reads", "[io]") {
+  Draws draws(1);
+  const auto digits = [&](double most) {
+    std::string text(static_cast<std::size_t>(most * draws.uniform()), '0');
+    for (char& digit : text) digit = static_cast<char>('0' + static_cast<int>(10 * draws.uniform()));
+    return text;
+  };
+  std::vector<std::string> cells{"9007199254740992", "9007199254740993", "18446744073709551617.5", "-0", "5.", "1e3"};
+  while (cells.size() < 5000) cells.push_back((cells.size() % 3 == 0 ? "-0" : "0") + digits(9) + "." + digits(23));
+  std::string text = "a,b";
+  for (const std::string& cell : cells) text += "\n" + cell + "," + cell;
+  const Covariates table = parse_csv(text, {.last_line = 5001});
+  for (const char* const name : {"a", "b"})
+    CHECK(std::ranges::equal(std::span(table[name].data(), cells.size()), cells, {}, {},
+                             [](const std::string& cell) { return std::stod(cell); }));
+  CHECK(listed_table("a-b\n1-2\n3-4\n", {.separator = '-'}) == "a=1,3;b=2,4;");
+  CHECK(listed_table("a b\n1  2.5 \n3 4 \n") == "a=1,3;b=2.5,4;");
+}
+
+TEST_CASE("a table is read from a stream that cannot seek", "[io]") {
+  struct Pipe : std::streambuf {
+    std::string bytes = "a,b\n";
+    bool breaks = false;
+
+    int_type underflow() override {
+      if (gptr() != nullptr && breaks) throw std::runtime_error("the writer failed");
+      if (gptr() != nullptr) return traits_type::eof();
+      setg(bytes.data(), bytes.data(), bytes.data() + bytes.size());
+      return traits_type::to_int_type(bytes[0]);
+    }
+  };
+  for (const bool breaks : {false, true}) {
+    Pipe pipe;
+    pipe.breaks = breaks;
+    for (int i = 0; i < 20'000; ++i) pipe.bytes += detail::text({i, ",x\n"});
+    std::istream stream(&pipe);
+    stream.exceptions(std::ios::failbit);
+    if (breaks) CHECK_FAILS(BadFile, read_csv_stream(stream), "reading the stream failed");
+    else CHECK(as_vector(read_csv_stream(stream)["a"]) == Vector::LinSpaced(20'000, 0, 19'999));
+  }
+  std::istringstream failed("a\n1\n");
+  failed.setstate(std::ios::failbit);
+  CHECK_FAILS(BadFile, read_csv_stream(failed), "not readable");
 }

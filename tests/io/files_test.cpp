@@ -7,6 +7,8 @@
 #ifndef _WIN32
 #include <csignal>
 #include <sys/resource.h>
+#include <sys/stat.h>
+#include <thread>
 #endif
 
 using namespace mlt;
@@ -113,4 +115,16 @@ TEST_CASE("a load during a save sees the old fit or the new one", "[io][threads]
   CHECK(torn == 0);
 }
 
+#endif
+
+#ifndef _WIN32
+TEST_CASE("the path of a table may name a pipe", "[io]") {
+  const ScratchFolder folder;
+  const fs::path path = folder.path / "pipe";
+  REQUIRE(mkfifo(path.c_str(), 0600) == 0);
+  std::thread writer([&] { std::ofstream(path) << "a\n1\n2\n"; });
+  const Covariates table = read_csv(path);
+  writer.join();
+  CHECK(table["a"][1] == 2);
+}
 #endif

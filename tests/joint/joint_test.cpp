@@ -220,3 +220,44 @@ TEST_CASE("a joint fit warns that many pooled strata exaggerate a correlation", 
   CHECK(std::ranges::count(warnings(20), WarningCode::small_strata, &Warning::code) == 1);
   CHECK(warnings(4).empty());
 }
+
+TEST_CASE("many linear margins have the errors of their separate regressions", "[joint]") {
+  constexpr Index count = 9; // So many that the correlations are profiled out first, and that their rows are long.
+  Draws draws(2);
+  const Vector shared = draws.normals(120);
+  const Covariates x{{"a", draws.normals(120).col(0).eval()}};
+  std::vector<NamedModel> models;
+  std::vector<Response> y;
+  for (Index j = 0; j < count; ++j) {
+    models.push_back({detail::text({"y", j}), linear(numeric("a"))});
+    y.push_back(exact(Vector(shared + draws.normals(120) + as_vector(x["a"]))));
+  }
+  const JointFit fit = joint(models).fit(y, x);
+  check_derivatives(fit, y, x);
+  for (const Index j : {Index{0}, count - 1}) {
+    const Fit alone = linear(numeric("a")).fit(y[j], x);
+    CHECK(distance(fit.margin(models[j].name).covariance(), alone.covariance()) < 1e-7);
+    CHECK(distance(fit.sandwich(y, x).margin(models[j].name).covariance(), alone.sandwich(y[j], x).covariance()) <
+          1e-7);
+  }
+}
+
+TEST_CASE("a compound fit reports the effects of its parts under their labels", "[joint]") {
+  const Linked data(100);
+  const JointFit fit =
+      joint({{"u", weibull(numeric("a"))}, {"u:v", linear(numeric("a"))}}).fit({data[0], data[2]}, data.x);
+  CHECK(fit.effect("u:v:a").interval == fit.margin("u:v").effect("a").interval);
+  CHECK(fit.effect("u:sigma").value == fit.margin("u").effect("sigma").value);
+  CHECK(fit.effect(fit.index_of("u:v:a")).name == "u:v:a");
+  CHECK(fit.ratio(10 * coefficient("u:a"), 0.9).interval == fit.margin("u").ratio(10 * coefficient("a"), 0.9).interval);
+  CHECK(fit.rows().exact == 100);
+  CHECK_REFUSES(fit.effect(coefficient("u:a") - coefficient("u:v:a")), "both 'u' and 'u:v'");
+  CHECK_REFUSES(fit.ratio("cor(u, u:v)"), "is no effect");
+  CHECK_REFUSES(fit.effect("a"), "'a'");
+
+  const Covariates table = as_table(fit.summary());
+  REQUIRE(table.size() == 7);
+  CHECK(table["name"].labels()[static_cast<Index>(table["name"][4])] == "u:v:a");
+  CHECK(table["estimate"][4] == fit.effect("u:v:a").value);
+  CHECK(table["estimate"][6] == fit.correlation("u", "u:v").value);
+}

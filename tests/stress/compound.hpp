@@ -3,17 +3,36 @@
 
 #include "verdict.hpp"
 
+#include <mlt/data/picked_rows.hpp>
+
 namespace stress {
 
-enum class Part { spline, automatic, pooled, mixed, cure, competing, joint, posterior };
+enum class Part {
+  spline,
+  automatic,
+  pooled,
+  mixed,
+  cure,
+  competing,
+  joint,
+  dispersion,
+  estimated_errors,
+  reml,
+  background,
+  fine_gray,
+  states,
+  posterior
+};
 
-inline constexpr std::array part_names{"spline", "automatic", "pooled", "mixed",
-                                       "cure",   "competing", "joint",  "posterior"};
+inline constexpr std::array part_names{"spline", "automatic",  "pooled",           "mixed", "cure",       "competing",
+                                       "joint",  "dispersion", "estimated errors", "reml",  "background", "fine gray",
+                                       "states", "posterior"};
 
 class Compound {
 public:
   Compound(std::uint64_t seed, Part part) : problem_(draw_problem(seed)), dice_(~seed), part_(part) {
-    const bool is_survival = part == Part::cure || part == Part::competing;
+    const bool is_survival = part == Part::cure || part == Part::competing || part == Part::background ||
+                             part == Part::fine_gray || part == Part::states;
     const auto suits = [&] {
       if (is_survival) return problem_.family == Family::log || problem_.family == Family::log_bernstein;
       return part > Part::automatic || problem_.family != Family::levels;
@@ -23,11 +42,15 @@ public:
     x_.add("unit", drawn([&] { return dice_.below(1 + dice_.below(8)); }));
     x_.add("item", drawn([&] { return dice_.below(3); }));
     x_.add("t", drawn([&] { return dice_.normal(); }));
+    if (part == Part::background)
+      x_.add("rate", drawn([&] { return dice_.one_of({0.0, 1e-3, 0.3}) / typical_time(); }));
   }
 
   Verdict judge() try {
     switch (part_) {
     case Part::competing: return judge_causes();
+    case Part::fine_gray: return judge_subdistribution();
+    case Part::states: return judge_states();
     case Part::joint: return judge_margins();
     case Part::posterior: return judge_posterior();
     default: return judge_single();
@@ -79,11 +102,18 @@ private:
     if (part_ == Part::automatic && dice_.chance(0.3)) terms.add(mlt::smooth("t", mlt::Automatic()));
     if (part_ == Part::pooled) terms.add(mlt::pooled_strata("unit"));
     if (part_ == Part::cure) dice_.chance(0.5) ? terms.add(mlt::cure()) : terms.add(mlt::cure(mlt::numeric("t")));
+    if (part_ == Part::dispersion)
+      terms.add(dice_.chance(0.7) ? mlt::dispersion(mlt::numeric("t"))
+                                  : mlt::dispersion(mlt::smooth("t", mlt::Automatic())));
+    if (part_ == Part::estimated_errors) terms.add(mlt::numeric("t")).add(mlt::estimated_errors());
+    if (part_ == Part::background) terms.add(mlt::background("rate"));
+    if (part_ == Part::reml) terms.add(mlt::random_effects("unit")).add(mlt::reml());
     if (part_ == Part::mixed) {
       const int form = dice_.below(8);
       if (form == 0) return mlt::model<mlt::MinExtremeValue>(terms.add(mlt::gamma_frailty("unit")));
       form == 1 ? terms.add(mlt::random_effects("unit", mlt::numeric("t"))) : terms.add(mlt::random_effects("unit"));
       if (form == 2) terms.add(mlt::random_effects("item"));
+      if (form == 3) terms.add(mlt::random_effects(mlt::Grouping{"unit", "item"}));
     }
     return mlt::model(problem_.error, terms);
   }
@@ -95,6 +125,7 @@ private:
     if (attempt.coefficients.hasNaN() || std::isnan(attempt.log_likelihood)) return {false, "NaN"};
     if (!attempt.fit) return failure(attempt.convergence);
     if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
+    if (part_ == Part::reml) return {true, "converged"}; // Its likelihood compares with no other.
     if (part_ == Part::mixed || part_ == Part::cure) {
       const mlt::AnyModel plain =
           mlt::model(parameters_of(*attempt.fit).design->error, problem_.terms(problem_.basis()));
@@ -108,13 +139,63 @@ private:
     return {true, "converged, and consistent"};
   }
 
-  Verdict judge_causes() {
+  double typical_time() const {
+    double largest = 1e-300;
+    for (std::size_t i = 0; i < problem_.lower.size(); ++i) largest = std::max(largest, end_of(i));
+    return largest;
+  }
+
+  double end_of(std::size_t i) const { return problem_.upper[i] == infinity ? problem_.lower[i] : problem_.upper[i]; }
+
+  // The end of each row, and one of two causes or 0.
+  std::pair<Numbers, Numbers> ends_with_causes() {
     Numbers time, cause;
     for (std::size_t i = 0; i < problem_.lower.size(); ++i) {
-      const bool is_censored = problem_.upper[i] == infinity;
-      time.push_back(is_censored ? problem_.lower[i] : problem_.upper[i]);
-      cause.push_back(is_censored ? 0 : 1 + dice_.below(2));
+      time.push_back(end_of(i));
+      cause.push_back(problem_.upper[i] == infinity ? 0 : 1 + dice_.below(2));
     }
+    return {time, cause};
+  }
+
+  static Verdict summing_to_one(double sum) {
+    return std::abs(sum - 1) < 1e-6 ? Verdict{true, "converged, and consistent"}
+                                    : Verdict{false, "the shares do not sum to 1"};
+  }
+
+  Verdict judge_subdistribution() {
+    const auto [time, cause] = ends_with_causes();
+    const auto attempt =
+        mlt::fine_gray(problem_.model(), 1)
+            .try_fit(mlt::competing_events(time, cause).truncated_below(problem_.below).weighted(problem_.weights), x_);
+    if (!attempt.fit) return failure(attempt.convergence);
+    if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
+    const mlt::Distribution d = attempt.fit->given(counted_row());
+    return summing_to_one(d.cdf(typical_time()) + d.survival(typical_time()));
+  }
+
+  // A subject that falls ill gets a second stay, which may end in death.
+  Verdict judge_states() {
+    auto [stop, to] = ends_with_causes();
+    std::vector<Index> rows(stop.size());
+    std::iota(rows.begin(), rows.end(), 0);
+    Numbers subject(rows.begin(), rows.end()), start(stop.size()), from(stop.size(), 3), weights = problem_.weights;
+    for (std::size_t i = 0; i < problem_.lower.size(); ++i) {
+      if (to[i] != 1) continue;
+      rows.push_back(rows[i]), subject.push_back(subject[i]), weights.push_back(weights[i]), from.push_back(1);
+      start.push_back(stop[i]), stop.push_back(stop[i] * (1 + 2 * dice_.uniform())),
+          to.push_back(dice_.one_of({0, 2, 2}));
+    }
+    const mlt::StateClock clock = dice_.chance(0.8) ? mlt::StateClock::forward : mlt::StateClock::reset;
+    const auto attempt = mlt::multi_state(problem_.model(), clock)
+                             .try_fit(mlt::event_histories(subject, start, stop, from, to).weighted(weights),
+                                      mlt::detail::picked_rows(x_, std::ssize(problem_.lower), rows));
+    if (!attempt.fit) return failure(attempt.convergence);
+    if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
+    return summing_to_one(attempt.fit->given(counted_row()).probabilities(typical_time()).sum());
+  }
+
+  Verdict judge_causes() {
+    const auto [time, cause] = ends_with_causes();
     const auto attempt =
         mlt::competing_risks(problem_.model())
             .try_fit(mlt::competing_events(time, cause).truncated_below(problem_.below).weighted(problem_.weights), x_);
@@ -124,8 +205,7 @@ private:
     const double end = std::ranges::max(time);
     double sum = d.survival(end);
     for (const std::string& label : attempt.fit->causes()) sum += d.incidence(label, end);
-    return {std::abs(sum - 1) < 1e-6,
-            std::abs(sum - 1) < 1e-6 ? "converged, and consistent" : "the shares do not sum to 1"};
+    return summing_to_one(sum);
   }
 
   Verdict judge_margins() {
@@ -165,7 +245,7 @@ private:
 // A fifth of the seeds have such a part, and one in fifty of those is a posterior.
 inline std::optional<Part> part_of(std::uint64_t seed) {
   if (seed % 5 != 4) return std::nullopt;
-  return seed / 5 % 50 == 49 ? Part::posterior : static_cast<Part>(seed / 5 % 7);
+  return seed / 5 % 50 == 49 ? Part::posterior : static_cast<Part>(seed / 5 % 13);
 }
 
 } // namespace stress

@@ -66,6 +66,12 @@ public:
   /// The posterior of a linear combination of such effects.
   PosteriorEstimate effect(const Contrast& contrast, double level = 0.95) const;
 
+  /// The posterior of exp(`effect`): a hazard ratio, an odds ratio or a ratio of times, by the model.
+  PosteriorEstimate ratio(const Coefficient& which, double level = 0.95) const { return ratio(Contrast(which), level); }
+
+  /// The same for a linear combination.
+  PosteriorEstimate ratio(const Contrast& contrast, double level = 0.95) const;
+
   /// The posterior mean and credible interval of one coefficient.
   PosteriorEstimate estimate(const Coefficient& which, double level = 0.95) const;
 
@@ -109,6 +115,7 @@ public:
   Matrix log_likelihoods(const Response& y, const Covariates& x = {}, int threads = 1) const;
 
 private:
+  PosteriorEstimate summarise_effect(const Contrast& contrast, double level, bool exponentiated) const;
   void for_each_distribution(const Covariates& x, const PredictOptions& options,
                              detail::FunctionRef<void(Index, const PosteriorDistribution&)> use) const;
   Index count_rows(const Covariates& x) const;

@@ -34,6 +34,20 @@ public:
   double survival(double y) const { return average(&Distribution::survival, y); }
   /// The density or mass.
   double density(double y) const { return average(&Distribution::density, y); }
+  /// The hazard of the mixture, which weighs each draw by its chance of lasting until y.
+  double hazard(double y) const;
+  /// −log P(Y > y)
+  double cumulative_hazard(double y) const { return 0 - log_average(&Distribution::log_survival, y); }
+  /// log P(Y ≤ y)
+  double log_cdf(double y) const { return log_average(&Distribution::log_cdf, y); }
+  /// log P(Y > y)
+  double log_survival(double y) const { return log_average(&Distribution::log_survival, y); }
+  /// The logarithm of the density or mass.
+  double log_density(double y) const { return log_average(&Distribution::log_density, y); }
+  /// E Y. It is infinite if that of some draw is.
+  double mean() const { return restricted_mean(infinity); }
+  /// E min(Y, horizon)
+  double restricted_mean(double horizon) const;
   /// inf{y : P(Y ≤ y) ≥ p}
   double quantile(double p) const;
   /// The quantile at 1/2.
@@ -45,17 +59,25 @@ public:
     return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
   }
 
+  /// One response, from a draw that is picked at random.
+  template <std::uniform_random_bit_generator Engine>
+  double operator()(Engine& engine) const {
+    return draws_[detail::uniform_index(std::ssize(draws_), engine)](engine);
+  }
+
   /// `count` responses, each from a draw that is picked at random.
   template <std::uniform_random_bit_generator Engine>
   Vector sample(Index count, Engine& engine) const {
     if (count < 0) detail::refuse({"the 'count' of a sample is ", count});
     Vector responses(count);
-    for (double& response : responses) response = draws_[detail::uniform_index(std::ssize(draws_), engine)](engine);
+    for (double& response : responses) response = (*this)(engine);
     return responses;
   }
 
 private:
   double average(double (Distribution::*function)(double) const, double y) const;
+  /// The logarithm of the mean, from a function that gives each draw's logarithm.
+  double log_average(double (Distribution::*logarithm)(double) const, double y) const;
 
   std::vector<Distribution> draws_;
   Index chains_;

@@ -16,6 +16,28 @@ MLT_INLINE double PosteriorDistribution::average(double (Distribution::*function
   return total / static_cast<double>(draws_.size());
 }
 
+MLT_INLINE double PosteriorDistribution::log_average(double (Distribution::*logarithm)(double) const, double y) const {
+  double total = -infinity;
+  for (const Distribution& d : draws_) {
+    const double own = (d.*logarithm)(y);
+    if (own == infinity) return own;
+    total = detail::log_sum(total, own);
+  }
+  return total - std::log(static_cast<double>(draws_.size()));
+}
+
+MLT_INLINE double PosteriorDistribution::hazard(double y) const {
+  const double own = log_density(y);
+  const double before = draws_.front().is_discrete() ? detail::SampleSpace::just_below(y) : y;
+  return own == -infinity ? 0 : std::exp(own - log_survival(before));
+}
+
+MLT_INLINE double PosteriorDistribution::restricted_mean(double horizon) const {
+  const double mean = average(&Distribution::restricted_mean, horizon);
+  if (std::isnan(mean)) detail::refuse<Undetermined>({"the mean does not exist: both tails are too heavy"});
+  return mean;
+}
+
 MLT_INLINE double PosteriorDistribution::quantile(double p) const {
   using namespace detail;
   Interval range = empty_interval; // The mixture's quantile lies among those of the draws.
@@ -40,7 +62,8 @@ MLT_INLINE double PosteriorDistribution::quantile(double p) const {
   std::map<double, bool> is_reached; // All y on one step of a discrete response have the same point.
   return first_where(range, [&](double y) {
     const auto [entry, is_new] = is_reached.try_emplace(h.space().is_discrete() ? h.point_of(y) : y);
-    return is_new ? entry->second = excess(y) >= 0 : entry->second;
+    if (is_new) entry->second = excess(y) >= 0;
+    return entry->second;
   });
 }
 

@@ -86,12 +86,22 @@ MLT_INLINE PosteriorEstimate Posterior::effect(const Coefficient& which, double 
 }
 
 MLT_INLINE PosteriorEstimate Posterior::effect(const Contrast& contrast, double level) const {
+  return summarise_effect(contrast, level, false);
+}
+
+MLT_INLINE PosteriorEstimate Posterior::ratio(const Contrast& contrast, double level) const {
+  return summarise_effect(contrast, level, true);
+}
+
+MLT_INLINE PosteriorEstimate Posterior::summarise_effect(const Contrast& contrast, double level,
+                                                         bool exponentiated) const {
   using namespace detail;
   const Matrix theta = draws();
   const ModelForm form = reported_form(*design_, row_of(theta, 0));
   const SparseRow row = reported_contrast(*design_, form, contrast);
   Vector values = filled(size());
   for (const auto& [j, factor] : row) values += factor * reported_draws(*design_, form, theta, j);
+  for (double& value : values) value = exponentiated ? exp(value) : value;
   PosteriorEstimate result = summarise_draws(values, sampler().chains, level);
   result.name = row.size() == 1 && row[0].value == 1 ? reported_names(*design_, form)[row[0].index] : "contrast";
   return result;
@@ -116,12 +126,8 @@ MLT_INLINE Matrix Posterior::log_likelihoods(const Response& y, const Covariates
             Pattern::max_entries, " numbers. Ask for fewer rows at a time. mlt::leave_one_out needs no such matrix"});
   Matrix result(size(), given.y.size());
   std::fill_n(result.data(), result.size(), 0.0);
-  bool are_groups_own = true;
-  for (Index t = 0; t < std::ssize(random_terms(*design_)); ++t)
-    if (const GroupTarget choice = group_target(model_->target, t);
-        choice == GroupTarget::typical || choice == GroupTarget::new_group)
-      are_groups_own = false;
-  if (are_groups_own) {
+  if (!has_group_target(model_->target, GroupTarget::typical) &&
+      !has_group_target(model_->target, GroupTarget::new_group)) {
     const Dataset data = read_data(*design_, given.y, given.x);
     for_each_pointwise(*design_, *record_, data, threads, [&](Index row, std::span<double> values) {
       for (Index s = 0; s < size(); ++s) result(s, row) = data.y.weight(row) * values[s];

@@ -11,6 +11,8 @@
 
 namespace mlt::detail {
 
+struct NewtonResult;
+
 /// Every process makes the same calls in the same order, and gets the same bits. A process may throw at any time: the
 /// others learn of it in their next call. This base is a communicator of one.
 class Communicator {
@@ -25,6 +27,8 @@ public:
   virtual void sum(double* /*numbers*/, Index /*count*/) const {}
   /// The bytes of every process, in the processes' order.
   virtual std::vector<std::string> gather(const std::string& bytes) const { return {bytes}; }
+  /// Gives every process the first one's result of a search.
+  virtual void share(NewtonResult& /*result*/) const {}
 
   double total(double number) const {
     sum(&number, 1);

@@ -53,7 +53,7 @@ MLT_NOINLINE auto in_registers(const Kernel& kernel) {
 /// The same for a kernel over `count` numbers. With a few registers' worth or less, the call would cost more than it
 /// saves.
 template <class Kernel>
-auto in_registers_if_long(Index count, const Kernel& kernel) {
+MLT_TRANSPARENT auto in_registers_if_long(Index count, const Kernel& kernel) {
   return count < 4 * widest_register ? kernel.template operator()<Pack>() : in_registers(Kernel(kernel));
 }
 
@@ -64,12 +64,12 @@ inline constexpr Index widest_register = Pack::size;
 constexpr Index register_size() { return Pack::size; }
 
 template <class Kernel>
-auto in_registers(const Kernel& kernel) {
+MLT_TRANSPARENT auto in_registers(const Kernel& kernel) {
   return kernel.template operator()<Pack>();
 }
 
 template <class Kernel>
-auto in_registers_if_long(Index /*count*/, const Kernel& kernel) {
+MLT_TRANSPARENT auto in_registers_if_long(Index /*count*/, const Kernel& kernel) {
   return kernel.template operator()<Pack>();
 }
 
@@ -77,7 +77,7 @@ auto in_registers_if_long(Index /*count*/, const Kernel& kernel) {
 
 /// Calls `use.operator()<P>(i)` for the first index i of each register among `count` numbers, in a kernel.
 template <class Use>
-void for_each_register(Index count, const Use& use) {
+MLT_TRANSPARENT void for_each_register(Index count, const Use& use) {
   in_registers([count, use]<class P>() {
     for (Index i = 0; i < count; i += P::size) use.template operator()<P>(i);
   });

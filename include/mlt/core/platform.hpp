@@ -18,12 +18,14 @@
 #ifdef __GNUC__
 #define MLT_NOINLINE [[gnu::noinline]]
 #define MLT_FLATTEN [[gnu::flatten]]
+#define MLT_TRANSPARENT [[gnu::always_inline, gnu::flatten]] inline // As if the call and its callees were written out.
 #define MLT_THROWS [[noreturn, gnu::cold, gnu::noinline]]
 #define MLT_PRAGMA(words) _Pragma(#words)
 #define MLT_UNROLL(count) MLT_PRAGMA(GCC unroll count)
 #else
 #define MLT_NOINLINE
 #define MLT_FLATTEN
+#define MLT_TRANSPARENT inline
 #define MLT_THROWS [[noreturn]]
 #define MLT_UNROLL(count)
 #endif
@@ -45,7 +47,8 @@
 
 // With `mlt::compiled`, a program for plain x86-64 gets the kernels for wider registers too: see `dispatch.hpp`. On
 // Windows, GCC does not align the stack for such registers.
-#if defined(MLT_COMPILED) && defined(__x86_64__) && !defined(__AVX__) && !defined(_WIN32) && defined(__has_builtin)
+#if defined(MLT_COMPILED) && defined(__x86_64__) && !defined(__AVX__) && !defined(_WIN32) &&                           \
+    !defined(EIGEN_DONT_VECTORIZE) && defined(__has_builtin)
 #if __has_builtin(__builtin_shufflevector) && __has_builtin(__builtin_bit_cast)
 #define MLT_DISPATCH
 #endif

@@ -17,7 +17,7 @@ public:
     if (number >= 1 && number < direct_codes && number == std::floor(number)) {
       const auto code = static_cast<std::size_t>(number);
       if (code >= seen_.size()) seen_.resize(2 * code);
-      seen_[code] = true;
+      seen_[code] = 1;
       return;
     }
     const Index place = count_up_to(numbers_.data(), sorted_, number) - 1;
@@ -29,7 +29,7 @@ public:
   /// The distinct numbers of all processes, in order.
   std::vector<double> finish(const Communicator& communicator) {
     for (std::size_t code = 0; code < seen_.size(); ++code)
-      if (seen_[code]) numbers_.push_back(static_cast<double>(code));
+      if (seen_[code] != 0) numbers_.push_back(static_cast<double>(code));
     if (!communicator.is_alone()) numbers_ = communicator.concatenate(std::move(numbers_));
     merge(communicator.is_alone() ? sorted_ : 0);
     return std::move(numbers_);
@@ -47,7 +47,7 @@ private:
     sorted_ = std::ssize(numbers_);
   }
 
-  std::vector<bool> seen_;
+  std::vector<char> seen_;
   std::vector<double> numbers_;
   Index sorted_ = 0;
 };

@@ -80,6 +80,8 @@ public:
   double weight(Index row) const { return y_.weights ? (*y_.weights)[row] : 1; }
   /// How many observations the row stands for.
   double frequency(Index row) const { return frequencies_ ? (*frequencies_)[row] : 1; }
+  /// The frequency of one observation: 1, unless the mean weight is too small for the weights to be frequencies.
+  double frequency_unit(double mean_weight) const { return has_sampling_weights() ? 1 : min(1, mean_weight); }
   bool has_sampling_weights() const { return y_.sampling_weights.has_value(); }
 
   double checked_weight(Index row) const {

@@ -21,8 +21,7 @@ inline Response picked_rows(const Response& y, const std::vector<Index>& rows) {
   const bool is_single = own.upper.data() == own.lower.data();
   own.lower = picked(own.lower, rows);
   own.upper = is_single ? own.lower : picked(own.upper, rows);
-  for (std::optional<Column>* const column :
-       {&own.observed, &own.weights, &own.sampling_weights, &own.below.column, &own.above.column})
+  for (std::optional<Column>* const column : own.further_columns())
     if (*column) *column = picked(**column, rows);
   own.incomplete = nullptr;
   return Response(std::move(own));

@@ -39,6 +39,16 @@ struct ResponseColumns {
   std::shared_ptr<const std::vector<Index>> incomplete{}; // Rows with missing values, in order. Their weight is 0.
   void (*add_component)(ModelSpec&) = nullptr;            // Gives a model the component that such a response needs.
 
+  /// The columns beside the two ends. Each is absent, or has an entry for each row.
+  std::array<std::optional<Column>*, 5> further_columns() {
+    return {&observed, &weights, &sampling_weights, &below.column, &above.column};
+  }
+
+  /// The product of a row's weights of both kinds, which are not checked.
+  double full_weight(Index row) const {
+    return is_left_out(row) ? 0 : (weights ? (*weights)[row] : 1) * (sampling_weights ? (*sampling_weights)[row] : 1);
+  }
+
   bool is_left_out(Index row) const {
     return (weights && (*weights)[row] == 0) || (sampling_weights && (*sampling_weights)[row] == 0);
   }

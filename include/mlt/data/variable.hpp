@@ -60,9 +60,8 @@ struct Variable {
     return {std::move(entries), communicator};
   }
 
-  /// The frequency of one observation: 1, unless the weights are too small to be frequencies.
   double frequency_unit() const {
-    return y.has_sampling_weights() ? 1 : min(1, census.rows.weight / static_cast<double>(census.rows.informative()));
+    return y.frequency_unit(census.rows.weight / static_cast<double>(census.rows.informative()));
   }
 
   /// How many observations are not right-censored, and at least 1.

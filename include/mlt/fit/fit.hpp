@@ -9,6 +9,7 @@
 namespace mlt {
 
 enum class Quantity;
+struct Calibration;
 struct Curve;
 struct TestResult;
 
@@ -88,6 +89,8 @@ public:
   TestResult wald_test(const std::vector<Restriction>& hypotheses) const;
   /// Pointwise intervals for a function of the distribution at one row of covariates.
   Curve confidence_intervals(Quantity quantity, const Column& grid, const Row& row = {}, double level = 0.95) const;
+  /// The same as `mlt::calibration(fit, y, x)`.
+  Calibration calibration(const Response& y, const Covariates& x = {}) const;
 
   /// \}
 

@@ -9,6 +9,7 @@
 #include <mlt/formula/response_reader.hpp>
 #include <mlt/formula/table_reader.hpp>
 #include <mlt/inference/robust.hpp>
+#include <mlt/survey/design_based.hpp>
 
 namespace mlt {
 
@@ -142,7 +143,7 @@ MLT_INLINE FitAttempt FormulaModel::try_fit(const Covariates& table, const FitOp
   const ModelData own = detail::data_for(spec_of(model), table, {});
   FitAttempt attempt = model.try_fit(own.y, own.x, options);
   if (attempt.fit && own.clusters) attempt.fit = clustered(*attempt.fit, own.y, own.x, *own.clusters);
-  else if (attempt.fit && own.table_rows && attempt.fit->covariance_kind() == CovarianceKind::design_based)
+  else if (attempt.fit && own.table_rows && detail::has_sampling_errors(state_of(*attempt.fit)))
     attempt.fit = sandwich(*attempt.fit, table);
   return attempt;
 }

@@ -2,6 +2,8 @@
 /// The left side of a formula and its options, as expressions.
 #pragma once
 
+#include <mlt/core/function_ref.hpp>
+#include <mlt/data/response_rows.hpp>
 #include <mlt/design/model_data.hpp>
 #include <mlt/formula/expression.hpp>
 
@@ -31,6 +33,16 @@ struct ResponseRule {
   bool omits_incomplete = false;
 
   Index arity() const { return kind == Kind::absent ? 0 : kind == Kind::exact || kind == Kind::ordinal ? 1 : 2; }
+
+  /// Gives a response its weights and truncation. `evaluate` computes a column. A binomial response has its frequency
+  /// weights already.
+  Response with_options(Response y, FunctionRef<Column(const Expression&)> evaluate) const {
+    if (weights && kind != Kind::binomial) y = y.weighted(evaluate(*weights));
+    if (sampling_weights) y = y.with_sampling_weights(evaluate(*sampling_weights));
+    if (truncated_below) y = y.truncated_below(evaluate(*truncated_below));
+    if (truncated_above) y = y.truncated_above(evaluate(*truncated_above));
+    return y;
+  }
 };
 
 /// The optional expressions of a rule, under their names in a saved fit.

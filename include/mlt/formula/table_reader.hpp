@@ -42,11 +42,7 @@ public:
   }
 
   ModelData read(const ModelSpec& spec) const {
-    Response y = response();
-    if (rule_->weights && rule_->kind != Kind::binomial) y = y.weighted(numbers(*rule_->weights));
-    if (rule_->sampling_weights) y = y.with_sampling_weights(numbers(*rule_->sampling_weights));
-    if (rule_->truncated_below) y = y.truncated_below(numbers(*rule_->truncated_below));
-    if (rule_->truncated_above) y = y.truncated_above(numbers(*rule_->truncated_above));
+    const Response y = rule_->with_options(response(), [this](const Expression& option) { return numbers(option); });
     ModelData data{rule_->omits_incomplete ? without_incomplete(y, spec) : y, x_};
     if (rule_->clusters) data.clusters = rule_->clusters->compute(x_, rows_);
     if (rule_->kind == Kind::binomial) data.table_rows = Column(both_copies(rows_ / 2));

@@ -35,6 +35,16 @@ public:
   /// Where the standard errors come from.
   CovarianceKind covariance_kind() const;
 
+  /// One effect exactly as the summary of its part reports it: see `Fit::effect`. Its name starts with the part's
+  /// label, as in "relapse:age".
+  Estimate effect(const Coefficient& which, double level = 0.95) const { return effect(Contrast(which), level); }
+  /// A linear combination of the effects of one part. For one that spans the parts, use `estimate`.
+  Estimate effect(const Contrast& contrast, double level = 0.95) const;
+  /// exp(`effect`), with its interval: a hazard ratio, an odds ratio or a ratio of times, by the part's model.
+  Estimate ratio(const Coefficient& which, double level = 0.95) const { return ratio(Contrast(which), level); }
+  /// exp(`effect`) for a linear combination.
+  Estimate ratio(const Contrast& contrast, double level = 0.95) const;
+
   /// One coefficient with its Wald interval and test, which for a correlation are those of Fisher's z.
   Estimate estimate(const Coefficient& which, double level = 0.95) const;
   /// A linear combination of coefficients, with its Wald interval and test. The combination may span the parts.
@@ -65,6 +75,9 @@ private:
   virtual std::optional<double> error_of(const SparseRow& contrast) const = 0;
   virtual Matrix covariance_of(const std::vector<SparseRow>& contrasts,
                                detail::FunctionRef<std::string(Index)> describe) const = 0;
+
+  /// The part that an effect belongs to, and the effect's name or index within that part.
+  std::pair<Index, Coefficient> locate_effect(const Coefficient& which) const;
 
   /// Refuses a contrast of stand-ins.
   SparseRow checked(SparseRow contrast) const;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/distribution/inputs.hpp>
+#include <mlt/fit/summaries/summarise.hpp>
 #include <mlt/inference/compound_fit.hpp>
 #include <mlt/inference/hypotheses/wald_statistic.hpp>
 #include <mlt/inference/several_fits.hpp>
@@ -83,6 +84,42 @@ MLT_INLINE Estimate CompoundFit::estimate(const Contrast& contrast, double level
   const SparseRow row = checked(detail::NameIndex(names())(contrast));
   return detail::wald_estimate("contrast", detail::dot(row, coefficients()), error_of(row),
                                detail::Reference().critical_value(level));
+}
+
+MLT_INLINE std::pair<Index, Coefficient> CompoundFit::locate_effect(const Coefficient& which) const {
+  // A name such as "relapse:sigma" belongs to no coefficient, so the label decides. One label may start another.
+  Index named = detail::none;
+  for (Index k = 0; k < std::ssize(labels()); ++k)
+    if (which.name().starts_with(labels()[k] + ":") &&
+        (named == detail::none || labels()[k].size() > labels()[named].size()))
+      named = k;
+  if (named != detail::none) return {named, which.name().substr(labels()[named].size() + 1)};
+  const Index j = index_of(which);
+  for (Index k = 0; const SparseRow& own : detail::split_by_fit(parts(), {{j, 1.0}})) {
+    if (!own.empty()) return {k, own[0].index};
+    ++k;
+  }
+  detail::refuse({"'", names()[j], "' is no effect of a covariate: ask for it with estimate"});
+}
+
+MLT_INLINE Estimate CompoundFit::effect(const Contrast& contrast, double level) const {
+  if (contrast.summands().empty()) detail::refuse({"the 'contrast' has no effect in it"});
+  const Index part = locate_effect(contrast.summands().front().coefficient).first;
+  Contrast own;
+  for (const auto& [which, factor] : contrast.summands()) {
+    const auto [its_part, within] = locate_effect(which);
+    if (its_part != part)
+      detail::refuse({"the 'contrast' has effects of both '", labels()[part], "' and '", labels()[its_part],
+                      "', which may be in different units. Combine their coefficients with estimate"});
+    own = own + factor * Contrast(within);
+  }
+  Estimate result = parts()[part].effect(own, level);
+  result.name = detail::text({labels()[part], ":", result.name});
+  return result;
+}
+
+MLT_INLINE Estimate CompoundFit::ratio(const Contrast& contrast, double level) const {
+  return detail::Summariser::exponential(effect(contrast, level));
 }
 
 MLT_INLINE Index CompoundFit::count_rows(const Covariates& x) const { return detail::count_rows(parts(), x); }

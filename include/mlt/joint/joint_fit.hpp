@@ -73,6 +73,8 @@ public:
   double bic() const;
   /// The optimiser's account.
   const Convergence& convergence() const;
+  /// The rows of the data, by kind. A row counts as exact if all of its responses are.
+  const RowCounts& rows() const;
 
   /// The report, with intervals at `level`.
   JointSummary summary(double level = 0.95) const;

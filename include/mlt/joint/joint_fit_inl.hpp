@@ -85,6 +85,8 @@ MLT_INLINE double JointFit::aic() const { return state_->criterion(2); }
 
 MLT_INLINE double JointFit::bic() const { return state_->criterion(std::log(state_->sample_size())); }
 
+MLT_INLINE const RowCounts& JointFit::rows() const { return state_->rows; }
+
 MLT_INLINE const Convergence& JointFit::convergence() const { return state_->convergence; }
 
 namespace detail {

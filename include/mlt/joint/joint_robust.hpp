@@ -40,10 +40,11 @@ inline void allow_for_sampling(const JointRows& rows, const std::vector<Fit>& ma
   double size = 0;
   for (Index row = 0; row < rows.counts.total; ++row)
     if (const Observations* const y = rows.response_of(row)) size += y->frequency(row);
-  if (!start_design_based(size, record)) return;
-  make_robust(rows, phi, nullptr, record);
-  count_design_degrees(Covariance(record.information, equalities_of(margins), record.active), record);
-  allow_for_smoothing(rows, record.meat);
+  const auto find_meat = [&] {
+    make_robust(rows, phi, nullptr, record);
+    return Covariance(record.information, equalities_of(margins), record.active);
+  };
+  if (record_sampling(size, record, find_meat)) allow_for_smoothing(rows, record.meat);
 }
 
 } // namespace mlt::detail

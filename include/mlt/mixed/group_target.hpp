@@ -26,6 +26,12 @@ inline GroupTarget group_target(const PredictionTarget& target, Index t) {
   return choices != nullptr ? choices->by_term[t] : GroupTarget::unstated;
 }
 
+/// Whether some term of the random effects has this choice.
+inline bool has_group_target(const PredictionTarget& target, GroupTarget choice) {
+  const auto* const choices = target.choices.find<GroupTargets>();
+  return choices != nullptr && std::ranges::count(choices->by_term, choice) > 0;
+}
+
 /// A target in which the terms that `changes` picks, among so many, have a new choice.
 inline PredictionTarget with_group_target(PredictionTarget target, GroupTarget choice, Index terms,
                                           FunctionRef<bool(Index)> changes) {

@@ -12,9 +12,8 @@ MLT_INLINE Response complete_cases(const std::vector<std::string>& columns, cons
   detail::ResponseColumns own = columns_of(y);
   detail::Observations::check_shape(own);
   std::vector<Column> checked;
-  for (const std::optional<Column>& column :
-       {own.observed, own.weights, own.sampling_weights, own.below.column, own.above.column})
-    if (column) checked.push_back(*column);
+  for (const std::optional<Column>* const column : own.further_columns())
+    if (*column) checked.push_back(**column);
   for (const std::string& name : columns) checked.push_back(detail::column_of_size(x, name, y.size()));
 
   std::vector<char> lacks(y.size());

@@ -38,11 +38,11 @@ namespace mlt::detail {
 MLT_FOR_EACH_INSTANCE(extern template);
 
 /// Registers and Eigen's allocations differ between instruction sets. So a mismatch must fail to link.
-template <Index NumbersInRegister, int Alignment>
+template <Index NumbersInRegister, Index NumbersInWidest, int Alignment>
 bool mlt_compiled_needs_the_same_instruction_set_as_this_file();
 
 [[maybe_unused]] static const bool flags_agree =
-    mlt_compiled_needs_the_same_instruction_set_as_this_file<Pack::size, EIGEN_DEFAULT_ALIGN_BYTES>();
+    mlt_compiled_needs_the_same_instruction_set_as_this_file<Pack::size, widest_register, EIGEN_DEFAULT_ALIGN_BYTES>();
 
 constexpr bool eigen_uses_malloc = EIGEN_DEFAULT_ALIGN_BYTES == 0 || EIGEN_MALLOC_ALREADY_ALIGNED != 0;
 

@@ -2,7 +2,7 @@
 /// The ranks of an MPI communicator, as the processes that share a fit.
 #pragma once
 
-#include <mlt/core/communicator.hpp>
+#include <mlt/fit/estimation/agreement.hpp>
 
 #include <mpi.h>
 
@@ -31,6 +31,10 @@ public:
       refuse({"the 'communicator' is an intercommunicator: join its groups with MPI_Intercomm_merge"});
     check(MPI_Comm_rank(communicator, &rank_));
     check(MPI_Comm_size(communicator, &size_));
+  }
+
+  void share(NewtonResult& result) const override {
+    if (!is_alone()) agree(*this, result);
   }
 
   /// Runs `work` on every rank. Either it returns on all of them, or it throws on all.

@@ -66,10 +66,9 @@ MLT_INLINE Distribution along_path(const ConditionalDistribution& model, const C
                                    Extrapolation extrapolation) {
   using namespace detail;
   const Parameters& parameters = parameters_of(model);
-  for (Index t = 0; t < std::ssize(random_terms(*parameters.design)) && path.periods().size() > 1; ++t)
-    if (group_target(parameters.target, t) == GroupTarget::new_group)
-      refuse({"a path cannot average over the random effects of a new unit, since the hazard would then depend on the "
-              "earlier periods. Use mlt::for_typical_unit or mlt::for_known_unit"});
+  if (path.periods().size() > 1 && has_group_target(parameters.target, GroupTarget::new_group))
+    refuse({"a path cannot average over the random effects of a new unit, since the hazard would then depend on the "
+            "earlier periods. Use mlt::for_typical_unit or mlt::for_known_unit"});
   std::vector<double> starts;
   std::vector<Distribution> wholes;
   for (const auto& [start, row] : path.periods()) {

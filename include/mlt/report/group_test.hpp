@@ -6,6 +6,7 @@
 #include <mlt/inference/intervals/correlation_factor.hpp>
 #include <mlt/report/log_rank_result.hpp>
 #include <mlt/report/spells.hpp>
+#include <mlt/survey/design_based.hpp>
 
 namespace mlt::detail {
 
@@ -17,8 +18,7 @@ inline LogRankTest compare_groups(const char* method, const Response& y, const C
                                   Index most_groups, AddStratum add_stratum) {
   const Spells spells(y, method);
   spells.require_events_or_censoring();
-  if (spells.y().has_sampling_weights())
-    refuse({method, " is not valid under sampling weights. Fit a regression model, and use mlt::term_tests"});
+  require_simple_sample(spells.y(), method, "Fit a regression model, and use mlt::term_tests");
   const Groups arms(spells.y(), groups, "groups");
   if (arms.count < 2 || arms.count > most_groups)
     refuse({"'groups' has ", arms.count, " distinct values, and ", method, " compares 2 to ", most_groups});

@@ -83,10 +83,8 @@ private:
 MLT_INLINE Population::Population(const Response& y, Covariates x) : x_(std::move(x)) {
   const detail::ResponseColumns& columns = columns_of(y);
   detail::Observations::check_shape(columns);
-  std::vector<double> products(y.size(), 1);
-  for (const std::optional<Column>& weights : {columns.weights, columns.sampling_weights})
-    for (Index row = 0; weights && row < y.size(); ++row)
-      products[row] = columns.is_left_out(row) ? 0 : products[row] * (*weights)[row];
+  std::vector<double> products(y.size());
+  for (Index row = 0; row < y.size(); ++row) products[row] = columns.full_weight(row);
   weights_ = std::move(products);
 }
 

@@ -46,18 +46,18 @@ public:
       for (double& value : std::span(half, half + length_)) value -= means.back();
     }
     const double mean = std::accumulate(means.begin(), means.end(), 0.0) / static_cast<double>(halves);
-    pooled_ = autocovariance(0);
-    within_ = pooled_ * count / (count - 1);
-    for (const double own : means) pooled_ += (own - mean) * (own - mean) / static_cast<double>(halves - 1);
+    overall_ = autocovariance(0);
+    within_ = overall_ * count / (count - 1);
+    for (const double own : means) overall_ += (own - mean) * (own - mean) / static_cast<double>(halves - 1);
   }
 
-  double r_hat() const { return pooled_ > 0 ? std::sqrt(pooled_ / within_) : 1; }
+  double r_hat() const { return overall_ > 0 ? std::sqrt(overall_ / within_) : 1; }
 
   /// Geyer's initial monotone sequence: sums of two neighbouring autocorrelations count while they are positive.
   double effective_size() const {
     const auto total = static_cast<double>(values_.size());
-    if (!(pooled_ > 0)) return total;
-    const auto correlation = [&](Index lag) { return lag == 0 ? 1 : 1 - (within_ - autocovariance(lag)) / pooled_; };
+    if (!(overall_ > 0)) return total;
+    const auto correlation = [&](Index lag) { return lag == 0 ? 1 : 1 - (within_ - autocovariance(lag)) / overall_; };
     double time = -1;
     double least = infinity;
     for (Index lag = 0;; lag += 2) {
@@ -82,7 +82,7 @@ private:
   Index halves_;
   Index length_;
   double within_;
-  double pooled_;
+  double overall_;
 };
 
 struct Mixing {

@@ -5,6 +5,7 @@
 #include <mlt/states/multi_state.hpp>
 #include <mlt/states/occupancy_curves.hpp>
 #include <mlt/states/transition_data.hpp>
+#include <mlt/survey/design_based.hpp>
 
 namespace mlt {
 
@@ -55,8 +56,7 @@ MLT_INLINE MultiStateFit MultiState::fit(const EventHistories& y, const Covariat
   const HazardsData data = data_of_transitions(record, y, x);
   const auto model_of = [&](Index k) -> const AnyModel& { return common_ ? *common_ : models_[k].model; };
   fit_hazards(record, model_of, data, options);
-  const auto has_errors = [](const Fit& own) { return own.covariance_kind() != CovarianceKind::none; };
-  if (columns_of(data.all).sampling_weights && std::ranges::all_of(record.fits, has_errors))
+  if (std::ranges::all_of(record.fits, [](const Fit& own) { return has_sampling_errors(state_of(own)); }))
     make_robust_by_subject(record, data, stays_of(y).subject);
   else join_within_rows(record, data);
   return {std::move(record), std::move(counts)};

@@ -57,7 +57,7 @@ private:
         free_of_own[g] -= own_(g, t) / sizes_(g, t);
         survival_(g, t) = left[g] *= max(1 - (own_(g, t) + other_(g, t)) / at_risk_(g, t), 0);
       }
-      pooled_.push_back({events, size, (t == 0 ? 1 : pooled_.back().free_of_own) - events / size});
+      all_groups_.push_back({events, size, (t == 0 ? 1 : all_groups_.back().free_of_own) - events / size});
     }
   }
 
@@ -75,7 +75,7 @@ private:
     for (Index t = times() - 1; t >= 0; --t) {
       const double size = sizes_(g, t);
       if (size == 0) continue;
-      const auto [events, all, free_of_own] = pooled_[t];
+      const auto [events, all, free_of_own] = all_groups_[t];
       Vector now(count_);
       for (Index j = 0; j < count_; ++j) now[j] = sizes_(j, t) * ((j == g ? 1 : 0) - size / all);
       const double ratio = survival_(g, t) > 0 ? free_of_own / survival_(g, t) : 0;
@@ -86,7 +86,7 @@ private:
   }
 
   /// All groups at one time, if they have one incidence.
-  struct Pooled {
+  struct AllGroups {
     double events;
     double size;
     double free_of_own; ///< One less the incidence, after this time.
@@ -98,7 +98,7 @@ private:
   Matrix at_risk_;
   Matrix survival_; // Free of any event, after the time.
   Matrix sizes_;    // The number that would be under observation if nobody had had an event.
-  std::vector<Pooled> pooled_;
+  std::vector<AllGroups> all_groups_;
 };
 
 } // namespace detail

@@ -25,10 +25,12 @@ MLT_INLINE void Survey::finish(Engine& engine, const Optimum& /*optimum*/, const
   const Communicator& communicator = *data.workers.communicator;
   double size = 0;
   for (Index row = 0; row < data.y.size(); ++row) size += data.y.counts(row) ? data.y.frequency(row) : 0;
-  if (!start_design_based(communicator.total(size), record)) return;
-  record.meat = variance_of_rows(fitted, data, estimates.phi).centred(communicator);
-  count_design_degrees(covariance_of(fitted, record.information, record.active), record);
-  allow_for_smoothing(fitted, estimates.smoothing, record.meat);
+  const auto find_meat = [&] {
+    record.meat = variance_of_rows(fitted, data, estimates.phi).centred(communicator);
+    return covariance_of(fitted, record.information, record.active);
+  };
+  if (record_sampling(communicator.total(size), record, find_meat))
+    allow_for_smoothing(fitted, estimates.smoothing, record.meat);
 }
 
 MLT_INLINE void Survey::summarise(const Summariser& fit, Summary& /*summary*/, Notes& notes) const {

@@ -6,12 +6,16 @@
 #pragma once
 
 #include <mlt/bayes/posterior_summary.hpp>
+#include <mlt/boosting/summary.hpp>
+#include <mlt/events/competing_risks_fit.hpp>
 #include <mlt/inference/curve.hpp>
+#include <mlt/joint/joint_fit.hpp>
 #include <mlt/mixed/unit_effects.hpp>
 #include <mlt/report/life_table.hpp>
 #include <mlt/report/log_rank.hpp>
 #include <mlt/report/marginal_means.hpp>
 #include <mlt/report/proportionality.hpp>
+#include <mlt/states/multi_state_fit.hpp>
 
 namespace mlt {
 
@@ -20,6 +24,14 @@ namespace mlt {
 Covariates as_table(const std::vector<Estimate>& estimates);
 /// The coefficients of a summary and any σ, as a list of estimates.
 Covariates as_table(const Summary& summary);
+/// The same for all causes, under names such as "relapse:age".
+Covariates as_table(const CompetingRisksSummary& summary);
+/// The same for all transitions, under names such as "well->ill:age".
+Covariates as_table(const MultiStateSummary& summary);
+/// The same for all responses, under names such as "height:age", and then the correlations.
+Covariates as_table(const JointSummary& summary);
+/// The `importance` of a boosted fit's covariates: name, shift and dispersion.
+Covariates as_table(const BoostedSummary& summary);
 /// A summary's `smooths`: name, degrees_of_freedom and coefficients.
 Covariates as_table(const std::vector<SmoothTerm>& smooths);
 /// A summary's `groups`: group, rows, events, median, lower and upper.

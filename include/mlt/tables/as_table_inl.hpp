@@ -18,10 +18,47 @@ MLT_INLINE Covariates as_table(const std::vector<Estimate>& estimates) {
   return std::move(table).finish();
 }
 
-MLT_INLINE Covariates as_table(const Summary& summary) {
+namespace detail {
+
+/// The coefficients and any σ.
+inline std::vector<Estimate> estimates_of(const Summary& summary) {
   std::vector<Estimate> estimates = summary.coefficients;
   if (summary.sigma) estimates.push_back(*summary.sigma);
+  return estimates;
+}
+
+/// Those of several parts, each name after its part's label.
+inline std::vector<Estimate> estimates_of(const std::vector<std::string>& labels,
+                                          const std::vector<Summary>& summaries) {
+  std::vector<Estimate> all;
+  for (std::size_t k = 0; k < summaries.size(); ++k)
+    for (const Estimate& own : estimates_of(summaries[k]))
+      all.emplace_back(own).name = text({labels.at(k), ":", own.name});
+  return all;
+}
+
+} // namespace detail
+
+MLT_INLINE Covariates as_table(const Summary& summary) { return as_table(detail::estimates_of(summary)); }
+
+MLT_INLINE Covariates as_table(const CompetingRisksSummary& summary) {
+  return as_table(detail::estimates_of(summary.causes, summary.summaries));
+}
+
+MLT_INLINE Covariates as_table(const MultiStateSummary& summary) {
+  return as_table(detail::estimates_of(summary.transitions, summary.summaries));
+}
+
+MLT_INLINE Covariates as_table(const JointSummary& summary) {
+  std::vector<Estimate> estimates = detail::estimates_of(summary.responses, summary.summaries);
+  estimates.insert(estimates.end(), summary.correlations.begin(), summary.correlations.end());
   return as_table(estimates);
+}
+
+MLT_INLINE Covariates as_table(const BoostedSummary& summary) {
+  detail::TableBuilder table({"name"}, {"shift", "dispersion"});
+  for (const auto& [name, shift, dispersion] : summary.importance) table.add({name}, {shift, dispersion});
+  return std::move(table).finish();
 }
 
 MLT_INLINE Covariates as_table(const std::vector<SmoothTerm>& smooths) {

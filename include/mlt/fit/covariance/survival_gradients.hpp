@@ -16,7 +16,7 @@ namespace mlt::detail {
 /// Calls `use(y, width)` for a rule that integrates the changes of a survivor function up to the horizon. Its pieces
 /// lie between quantiles, and so follow the distribution's own scale.
 inline void for_each_node(const Distribution& distribution, double horizon, FunctionRef<void(double, double)> use) {
-  using Rule = boost::math::quadrature::gauss<double, 10, Policy>;
+  using Rule = boost::math::quadrature::gauss<double, 7, Policy>;
   const SampleSpace& space = transformation_of(distribution).space();
   double from = -infinity;
   for (double logit = -24; logit <= 24 && from < horizon; logit += abs(logit + 0.5) < 4    ? 1
@@ -33,9 +33,12 @@ inline void for_each_node(const Distribution& distribution, double horizon, Func
         y = next > y ? next : to;
       }
     } else if (from > -infinity && to > from) {
-      for (std::size_t i = 0; i < Rule::abscissa().size(); ++i)
-        for (const double side : {-1.0, 1.0})
-          use((from + to) / 2 + side * Rule::abscissa()[i] * (to - from) / 2, Rule::weights()[i] * (to - from) / 2);
+      for (std::size_t i = 0; i < Rule::abscissa().size(); ++i) {
+        const double away = Rule::abscissa()[i] * (to - from) / 2;
+        const double width = Rule::weights()[i] * (to - from) / 2;
+        use((from + to) / 2 + away, width);
+        if (i > 0) use((from + to) / 2 - away, width); // The first node is the middle.
+      }
     }
     from = to;
   }

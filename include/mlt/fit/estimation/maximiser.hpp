@@ -2,7 +2,7 @@
 /// Newton's method on a penalised log-likelihood, and the verdict on where it ended. It knows no model.
 #pragma once
 
-#include <mlt/fit/estimation/agreement.hpp>
+#include <mlt/core/communicator.hpp>
 #include <mlt/fit/estimation/penalty.hpp>
 #include <mlt/fit/status.hpp>
 #include <mlt/optimize/feasibility.hpp>
@@ -111,7 +111,7 @@ public:
           else if (job == recession_job) gives_up(x);
           else objective(x, static_cast<Derivatives>(job), result.at);
         });
-    if (!communicator.is_alone()) agree(communicator, result);
+    communicator.share(result);
     return result.x.size() == 0 ? std::nullopt : std::optional(std::move(result));
   }
 

@@ -22,4 +22,8 @@ MLT_INLINE Calibration calibration(const Fit& fit, const Response& y, const Cova
   return {fitted, observed, detail::largest_magnitude(observed - fitted), detail::SmoothTest(fit, engine, rows).run()};
 }
 
+MLT_INLINE Calibration Fit::calibration(const Response& y, const Covariates& x) const {
+  return mlt::calibration(*this, y, x);
+}
+
 } // namespace mlt
