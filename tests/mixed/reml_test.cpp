@@ -173,5 +173,11 @@ TEST_CASE("REML fits are compared only if their fixed effects agree", "[mixed]")
                  .statistic,
              near(3.1213, 1e-4)); // By lme4's anova.
   CHECK_REFUSES(profile_interval(slopes, "Days", sleep), "reml()", "no profile");
+  const Covariates sparse{{"time", {1, 2, 3, 4, 5, 6}},
+                          {"event", {1, 1, 1, 1, 0, 0}},
+                          {"ward", {0, 0, 0, 0, 1, 1}},
+                          {"g", {0, 1, 0, 1, 0, 1}}};
+  CHECK_REFUSES(weibull(formula("Surv(time, event) ~ strata(ward) + (1 | g) + reml()")).fit(sparse), "reml() needs",
+                "stratum");
   CHECK_REFUSES(by_reml("Reaction ~ Days", sleep), "reml()", "has none");
 }

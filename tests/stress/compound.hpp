@@ -119,7 +119,7 @@ private:
   }
 
   Verdict judge_single() {
-    const mlt::Response y = problem_.response();
+    const mlt::Response y = part_ == Part::background ? survival_times() : problem_.response();
     const mlt::AnyModel model = single_model();
     const mlt::FitAttempt attempt = model.try_fit(y, x_);
     if (attempt.coefficients.hasNaN() || std::isnan(attempt.log_likelihood)) return {false, "NaN"};
@@ -157,6 +157,14 @@ private:
     return {time, cause};
   }
 
+  mlt::Response survival_times() {
+    auto [time, event] = ends_with_causes();
+    for (double& cause : event) cause = std::min(cause, 1.0);
+    return mlt::right_censored(std::move(time), std::move(event))
+        .truncated_below(problem_.below)
+        .weighted(problem_.weights);
+  }
+
   static Verdict summing_to_one(double sum) {
     return std::abs(sum - 1) < 1e-6 ? Verdict{true, "converged, and consistent"}
                                     : Verdict{false, "the shares do not sum to 1"};
@@ -165,7 +173,7 @@ private:
   Verdict judge_subdistribution() {
     const auto [time, cause] = ends_with_causes();
     const auto attempt =
-        mlt::fine_gray(problem_.model(), 1)
+        mlt::fine_gray(mlt::model<mlt::MinExtremeValue>(problem_.terms(problem_.basis())), 1)
             .try_fit(mlt::competing_events(time, cause).truncated_below(problem_.below).weighted(problem_.weights), x_);
     if (!attempt.fit) return failure(attempt.convergence);
     if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
@@ -176,6 +184,7 @@ private:
   // A subject that falls ill gets a second stay, which may end in death.
   Verdict judge_states() {
     auto [stop, to] = ends_with_causes();
+    for (double& time : stop) time = time > 0 ? time : 1e-6 * typical_time(); // A stay must have a length.
     std::vector<Index> rows(stop.size());
     std::iota(rows.begin(), rows.end(), 0);
     Numbers subject(rows.begin(), rows.end()), start(stop.size()), from(stop.size(), 3), weights = problem_.weights;

@@ -66,6 +66,8 @@ public:
   /// `plain` evaluates `factor` times the log-likelihood, with this integrator. `out` gets the same for the sum.
   virtual void evaluate(Objective plain, Integrator& integrator, const Vector& phi, Derivatives wanted, double factor,
                         Evaluation& out) = 0;
+  /// What the data must be like for the adjustment to be finite, as advice for the user.
+  virtual const char* requirement() const = 0;
 };
 
 } // namespace mlt::detail

@@ -36,6 +36,11 @@ public:
     else out.value = -factor * infinity;
   }
 
+  const char* requirement() const override {
+    return "reml() needs data that determine every fixed effect and the level of every stratum. Merge strata that have "
+           "few rows or no events, or fit the model without reml()";
+  }
+
   /// Whether the last expansion serves at φ. An expansion costs many passes over the rows, so it is kept while the
   /// coefficients stay within a sixth of the steps of its differences.
   bool is_near(const Vector& phi) const {

@@ -48,6 +48,8 @@ public:
       if (!failure) failure = std::move(optimum);
     }
     if (failure) return std::move(*failure);
+    if (const Adjustment* const adjustment = engine_.adjustment())
+      refuse({"the search found no start at which the likelihood is finite: ", adjustment->requirement()});
     refuse({"no coefficients were found that meet the constraints and give every row a positive likelihood. ",
             design().settings.restrictions.empty()
                 ? "Does the model lack an intercept, or do the offsets span hundreds of units?"
