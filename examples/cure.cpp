@@ -24,6 +24,6 @@ int main() {
       R"(set title 'Colon cancer with at most four positive nodes'; set yrange [0:1.02]; set key at graph 0.98, 0.42 right top
     set xlabel 'Days since the operation'; set ylabel 'Probability'
     plot $Lev5FU using 1:3:4 with filledcurves lt 1 notitle, '' using 1:2 with lines lt 1 lw 2.5 title 'No recurrence, with chemotherapy', \
-         $Obs using 1:3:4 with filledcurves lt 2 notitle, '' using 1:2 with lines lt 2 lw 2.5 title 'No recurrence, without', \
-         '' using 1:6 with lines lt 2 lw 2 dt 2 title 'Cured, given none so far, without', '' using 1:5 with lines lt 6 lw 2 title 'No recurrence among the uncured')");
+         $Obs using 1:3:4 with filledcurves lt 2 notitle, '' using 1:2 with lines lt 2 lw 2.5 title 'No recurrence, untreated', \
+         '' using 1:6 with lines lt 2 lw 2 dt 2 title 'Cured, if untreated and still well', '' using 1:5 with lines lt 6 lw 2 title 'No recurrence among the uncured')");
 }

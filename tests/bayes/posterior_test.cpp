@@ -306,7 +306,9 @@ TEST_CASE("the predictive distribution is the mixture of the draws", "[bayes]") 
   const PosteriorDistribution mixture({with_rate(1), with_rate(3)}, 1);
   const auto survival = [](double t) { return (std::exp(-t) + std::exp(-3 * t)) / 2; };
   CHECK_THAT(mixture.hazard(0.5), near((std::exp(-0.5) + 3 * std::exp(-1.5)) / 2 / survival(0.5)));
-  CHECK_THAT(mixture.hazard(1000), near(1));
+  CHECK_THAT(mixture.hazard(1e18), near(1));
+  CHECK_THAT(mixture.cumulative_hazard(1e-20), relatively_near(2e-20));
+  CHECK_THAT(mixture.log_cdf(50), relatively_near(-survival(50)));
   CHECK_THAT(mixture.cumulative_hazard(1000), near(1000 + std::log(2)));
   CHECK_THAT(mixture.log_cdf(1e-200), near(std::log(2e-200)));
   CHECK_THAT(mixture.mean(), near(2.0 / 3));
@@ -320,13 +322,17 @@ TEST_CASE("the predictive distribution is the mixture of the draws", "[bayes]") 
   CHECK_THAT(improper.cdf(improper.quantile(0.6)), near(0.6));
   CHECK_THAT(improper.cdf(improper.quantile(0.83)), near(0.83));
   CHECK(improper.quantile(0.84) == infinity);
+  CHECK_FAILS(Undetermined,
+              PosteriorDistribution(
+                  {flat, model<Logistic>(Bernstein<2>({0, 1})).with_coefficients({0, 0, 3}).distribution()}, 1)
+                  .mean(),
+              "both tails");
 }
 
 TEST_CASE("a predictive quantile of counts is the first count that reaches the probability", "[bayes]") {
   const Vector counts = (1.5 + Draws(1).normals(40).array()).exp().floor();
   const PosteriorDistribution d =
-      sample_posterior(model<Logistic>(Bernstein(2, Axis::log1p)), count(counts), {}, {}, two_chains)
-          .distribution();
+      sample_posterior(model<Logistic>(Bernstein(2, Axis::log1p)), count(counts), {}, {}, two_chains).distribution();
   for (const double p : {0.01, 0.4, 0.97}) {
     const double q = d.quantile(p);
     CHECK((q == std::floor(q) && d.cdf(q) >= p && d.cdf(q - 1) < p));

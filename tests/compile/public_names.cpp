@@ -596,9 +596,10 @@ void same_questions(const Data& d, const Fit& fit) {
   const CompetingEvents y = competing_events(d.time, d.x["g"], {"a", "b"});
   const CompetingRisksFit risks = competing_risks(weibull(numeric("u"))).fit(y, d.x);
   use(risks.effect("a:u", 0.9), risks.effect(2 * coefficient("a:u")), risks.ratio("a:u", 0.9),
-      risks.ratio(2 * coefficient("a:u")), as_table(risks.summary()));
+      risks.ratio(2 * coefficient("a:u")), as_table(risks.summary()), risks.summary().ratios);
   use([](const JointFit& both, const MultiStateFit& states, const BoostedSummary& trees) {
-    use(both.rows(), as_table(both.summary()), as_table(states.summary()), as_table(trees));
+    use(both.summary().ratios, states.summary().ratios, both.rows(), as_table(both.summary()),
+        as_table(states.summary()), as_table(trees));
   });
   use([](const Posterior& posterior, const PosteriorDistribution& at, std::mt19937_64& engine) {
     use(posterior.ratio("u", 0.9), posterior.ratio(2 * coefficient("u")), at.hazard(1), at.cumulative_hazard(1),

@@ -264,11 +264,12 @@ TEST_CASE("plain decimals are read to the bit that the standard library reads", 
   std::vector<std::string> cells{"9007199254740992", "9007199254740993", "18446744073709551617.5", "-0", "5.", "1e3"};
   while (cells.size() < 5000) cells.push_back((cells.size() % 3 == 0 ? "-0" : "0") + digits(9) + "." + digits(23));
   std::string text = "a,b";
-  for (const std::string& cell : cells) text += "\n" + cell + "," + cell;
+  for (const std::string& cell : cells) text += detail::text({"\n", cell, ",", cell});
   const Covariates table = parse_csv(text, {.last_line = 5001});
   for (const char* const name : {"a", "b"})
     CHECK(std::ranges::equal(std::span(table[name].data(), cells.size()), cells, {}, {},
                              [](const std::string& cell) { return std::stod(cell); }));
+  CHECK(parse_csv("a\n-123456789012345\n1\n")["a"][0] == -123456789012345.0);
   CHECK(listed_table("a-b\n1-2\n3-4\n", {.separator = '-'}) == "a=1,3;b=2,4;");
   CHECK(listed_table("a b\n1  2.5 \n3 4 \n") == "a=1,3;b=2.5,4;");
 }
@@ -291,7 +292,7 @@ TEST_CASE("a table is read from a stream that cannot seek", "[io]") {
     for (int i = 0; i < 20'000; ++i) pipe.bytes += detail::text({i, ",x\n"});
     std::istream stream(&pipe);
     stream.exceptions(std::ios::failbit);
-    if (breaks) CHECK_FAILS(BadFile, read_csv_stream(stream), "reading the stream failed");
+    if (breaks) CHECK_FAILS(BadFile, read_csv_stream(stream), "cannot read the stream: reading failed");
     else CHECK(as_vector(read_csv_stream(stream)["a"]) == Vector::LinSpaced(20'000, 0, 19'999));
   }
   std::istringstream failed("a\n1\n");

@@ -253,7 +253,11 @@ TEST_CASE("a compound fit reports the effects of its parts under their labels", 
   CHECK(fit.rows().exact == 100);
   CHECK_REFUSES(fit.effect(coefficient("u:a") - coefficient("u:v:a")), "both 'u' and 'u:v'");
   CHECK_REFUSES(fit.ratio("cor(u, u:v)"), "is no effect");
-  CHECK_REFUSES(fit.effect("a"), "'a'");
+  CHECK_REFUSES(fit.effect("u:sigmaa"), "Did you mean 'u:sigma'");
+
+  const JointFit hazards = joint({{"u", linear()}, {"v", cox(numeric("a"))}}).fit({data[2], data[1]}, data.x);
+  const Estimate listed = hazards.summary().ratios.at(0);
+  CHECK((listed.name == "v:a" && listed.interval == hazards.ratio("v:a").interval));
 
   const Covariates table = as_table(fit.summary());
   REQUIRE(table.size() == 7);

@@ -37,11 +37,11 @@ public:
   /// The hazard of the mixture, which weighs each draw by its chance of lasting until y.
   double hazard(double y) const;
   /// −log P(Y > y)
-  double cumulative_hazard(double y) const { return 0 - log_average(&Distribution::log_survival, y); }
+  double cumulative_hazard(double y) const { return 0 - log_survival(y); }
   /// log P(Y ≤ y)
-  double log_cdf(double y) const { return log_average(&Distribution::log_cdf, y); }
+  double log_cdf(double y) const { return log_tail(&Distribution::log_cdf, survival(y), y); }
   /// log P(Y > y)
-  double log_survival(double y) const { return log_average(&Distribution::log_survival, y); }
+  double log_survival(double y) const { return log_tail(&Distribution::log_survival, cdf(y), y); }
   /// The logarithm of the density or mass.
   double log_density(double y) const { return log_average(&Distribution::log_density, y); }
   /// E Y. It is infinite if that of some draw is.
@@ -78,6 +78,11 @@ private:
   double average(double (Distribution::*function)(double) const, double y) const;
   /// The logarithm of the mean, from a function that gives each draw's logarithm.
   double log_average(double (Distribution::*logarithm)(double) const, double y) const;
+
+  /// The logarithm of a tail. Near 1, only the `other` tail has its digits.
+  double log_tail(double (Distribution::*logarithm)(double) const, double other, double y) const {
+    return other < 0.5 ? std::log1p(0 - other) : log_average(logarithm, y);
+  }
 
   std::vector<Distribution> draws_;
   Index chains_;

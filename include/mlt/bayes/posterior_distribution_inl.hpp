@@ -27,15 +27,32 @@ MLT_INLINE double PosteriorDistribution::log_average(double (Distribution::*loga
 }
 
 MLT_INLINE double PosteriorDistribution::hazard(double y) const {
-  const double own = log_density(y);
   const double before = draws_.front().is_discrete() ? detail::SampleSpace::just_below(y) : y;
-  return own == -infinity ? 0 : std::exp(own - log_survival(before));
+  std::vector<double> log_weights;
+  for (const Distribution& d : draws_) log_weights.push_back(d.log_survival(before));
+  const double largest = std::ranges::max(log_weights);
+  if (largest == -infinity) return 0;
+  double total = 0;
+  double weighted = 0;
+  for (std::size_t s = 0; s < draws_.size(); ++s) {
+    const double weight = std::exp(log_weights[s] - largest);
+    total += weight;
+    if (weight > 0) weighted += weight * draws_[s].hazard(y);
+  }
+  return weighted / total;
 }
 
 MLT_INLINE double PosteriorDistribution::restricted_mean(double horizon) const {
-  const double mean = average(&Distribution::restricted_mean, horizon);
-  if (std::isnan(mean)) detail::refuse<Undetermined>({"the mean does not exist: both tails are too heavy"});
-  return mean;
+  // Heavy tails are slow to integrate. If no mean can be −∞, the first infinite one settles the result.
+  const bool is_bounded_below =
+      std::ranges::all_of(draws_, [](const Distribution& d) { return d.quantile(0) > -infinity; });
+  double total = 0;
+  for (const Distribution& d : draws_) {
+    total += d.restricted_mean(horizon);
+    if (total == infinity && is_bounded_below) break;
+  }
+  if (std::isnan(total)) detail::refuse<Undetermined>({"the mean does not exist: both tails are too heavy"});
+  return total / static_cast<double>(draws_.size());
 }
 
 MLT_INLINE double PosteriorDistribution::quantile(double p) const {

@@ -17,6 +17,7 @@ struct CompetingRisksSummary {
   double aic = 0;                  ///< Akaike's criterion.
   double bic = 0;                  ///< Schwarz's criterion.
   std::vector<Warning> warnings{}; ///< The warnings of all causes.
+  std::vector<Estimate> ratios{};  ///< The ratios of all causes, under names such as "relapse:age".
 };
 
 /// The summary as text, the same under every locale.

@@ -40,6 +40,7 @@ MLT_INLINE const Fit& CompetingRisksFit::cause(const Cause& which) const {
 MLT_INLINE CompetingRisksSummary CompetingRisksFit::summary(double level) const {
   CompetingRisksSummary result{causes(), summaries(level), log_likelihood(), degrees_of_freedom(), aic(), bic()};
   result.warnings = detail::warnings_of_parts(result.causes, result.summaries);
+  result.ratios = detail::estimates_of_parts(result.causes, result.summaries, &Summary::ratios);
   return result;
 }
 

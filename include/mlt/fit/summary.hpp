@@ -8,6 +8,7 @@
 #include <mlt/fit/status.hpp>
 #include <mlt/fit/warning.hpp>
 
+#include <functional>
 #include <ostream>
 
 namespace mlt {
@@ -90,6 +91,17 @@ inline bool is_approximate(const Integration& integration) {
 
 /// The warnings of the parts of a compound fit, each after the name of its part.
 std::vector<Warning> warnings_of_parts(const std::vector<std::string>& names, const std::vector<Summary>& parts);
+
+/// The estimates that `pick` takes from each part's summary, each name after the name of its part.
+template <class Pick>
+std::vector<Estimate> estimates_of_parts(const std::vector<std::string>& names, const std::vector<Summary>& parts,
+                                         Pick pick) {
+  std::vector<Estimate> all;
+  for (std::size_t k = 0; k < parts.size(); ++k)
+    for (const Estimate& own : std::invoke(pick, parts[k]))
+      all.emplace_back(own).name = text({names.at(k), ":", own.name});
+  return all;
+}
 
 inline std::string origin_note(double origin) {
   return text({"Every row enters late, so predictions are conditional on surviving to the first entry time, ",

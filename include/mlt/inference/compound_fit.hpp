@@ -76,9 +76,6 @@ private:
   virtual Matrix covariance_of(const std::vector<SparseRow>& contrasts,
                                detail::FunctionRef<std::string(Index)> describe) const = 0;
 
-  /// The part that an effect belongs to, and the effect's name or index within that part.
-  std::pair<Index, Coefficient> locate_effect(const Coefficient& which) const;
-
   /// Refuses a contrast of stand-ins.
   SparseRow checked(SparseRow contrast) const;
 };

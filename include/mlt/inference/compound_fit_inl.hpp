@@ -86,35 +86,31 @@ MLT_INLINE Estimate CompoundFit::estimate(const Contrast& contrast, double level
                                detail::Reference().critical_value(level));
 }
 
-MLT_INLINE std::pair<Index, Coefficient> CompoundFit::locate_effect(const Coefficient& which) const {
-  // A name such as "relapse:sigma" belongs to no coefficient, so the label decides. One label may start another.
-  Index named = detail::none;
-  for (Index k = 0; k < std::ssize(labels()); ++k)
-    if (which.name().starts_with(labels()[k] + ":") &&
-        (named == detail::none || labels()[k].size() > labels()[named].size()))
-      named = k;
-  if (named != detail::none) return {named, which.name().substr(labels()[named].size() + 1)};
-  const Index j = index_of(which);
-  for (Index k = 0; const SparseRow& own : detail::split_by_fit(parts(), {{j, 1.0}})) {
-    if (!own.empty()) return {k, own[0].index};
-    ++k;
-  }
-  detail::refuse({"'", names()[j], "' is no effect of a covariate: ask for it with estimate"});
-}
-
 MLT_INLINE Estimate CompoundFit::effect(const Contrast& contrast, double level) const {
-  if (contrast.summands().empty()) detail::refuse({"the 'contrast' has no effect in it"});
-  const Index part = locate_effect(contrast.summands().front().coefficient).first;
-  Contrast own;
-  for (const auto& [which, factor] : contrast.summands()) {
-    const auto [its_part, within] = locate_effect(which);
-    if (its_part != part)
-      detail::refuse({"the 'contrast' has effects of both '", labels()[part], "' and '", labels()[its_part],
-                      "', which may be in different units. Combine their coefficients with estimate"});
-    own = own + factor * Contrast(within);
+  using namespace detail;
+  Names reported = names();
+  for (std::size_t k = 0, j = 0; k < parts().size(); ++k) {
+    const Design& design = *parameters_of(parts()[k]).design;
+    if (design.size == 0) continue;
+    for (const std::string& name : reported_names(design, reported_form(design, parts()[k].coefficients())))
+      reported[j++] = text({labels()[k], ":", name});
   }
+  const SparseRow row = NameIndex(reported)(contrast);
+  if (row.empty()) refuse({"the 'contrast' has no effect in it"});
+  const std::vector<Index> firsts = first_coefficients(parts());
+  if (row.back().index >= firsts.back())
+    refuse({"'", reported[row.back().index], "' is no effect of a covariate: ask for it with estimate"});
+  const auto part_of_entry = [&](SparseEntry entry) {
+    return std::ranges::upper_bound(firsts, entry.index) - firsts.begin() - 1;
+  };
+  const Index part = part_of_entry(row.front());
+  if (const Index last = part_of_entry(row.back()); last != part)
+    refuse({"the 'contrast' has effects of both '", labels()[part], "' and '", labels()[last],
+            "', but effect and ratio work within one of them. Compare their coefficients with estimate"});
+  Contrast own;
+  for (const auto& [j, factor] : row) own = own + factor * Contrast(j - firsts[part]);
   Estimate result = parts()[part].effect(own, level);
-  result.name = detail::text({labels()[part], ":", result.name});
+  result.name = text({labels()[part], ":", result.name});
   return result;
 }
 

@@ -59,7 +59,9 @@ inline bool is_whole(std::string_view cell) {
 }
 
 /// Whether a whole number would lose digits as a double: the last of 16 or more, or the zeros of "007".
-inline bool needs_its_digits(std::string_view cell) { return cell.size() > 15 || (cell.size() > 2 && cell[0] == '0'); }
+inline bool needs_its_digits(std::string_view cell) {
+  return std::ranges::count_if(cell, is_digit) > 15 || (cell.size() > 2 && cell[0] == '0');
+}
 
 inline std::optional<double> truth_in(std::string_view cell) {
   const std::string word = lower_case(cell.substr(0, 6));

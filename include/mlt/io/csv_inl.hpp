@@ -108,12 +108,16 @@ MLT_INLINE Covariates read_csv(const std::filesystem::path& path, const CsvOptio
   return detail::on_file("read", path, [&] {
     if (!std::filesystem::is_fifo(path)) return parse_csv(detail::read_file(path, detail::csv::table_limit), options);
     std::ifstream pipe(path, std::ios::binary);
-    return read_csv_stream(pipe, options);
+    return parse_csv(detail::read_stream(pipe, detail::csv::table_limit), options);
   });
 }
 
 MLT_INLINE Covariates read_csv_stream(std::istream& stream, const CsvOptions& options) {
-  return parse_csv(detail::read_stream(stream, detail::csv::table_limit), options);
+  try {
+    return parse_csv(detail::read_stream(stream, detail::csv::table_limit), options);
+  } catch (const BadFile& error) {
+    detail::refuse<BadFile>({"cannot read the stream: ", error.what()});
+  }
 }
 
 } // namespace mlt

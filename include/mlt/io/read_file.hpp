@@ -35,7 +35,7 @@ inline std::string read_file(const std::filesystem::path& path, FileLimit limit)
 
 /// The rest of a stream, which need not be able to seek.
 inline std::string read_stream(std::istream& stream, FileLimit limit) {
-  if (stream.fail()) refuse<BadFile>({"the stream is not readable: it was not opened, or an earlier read failed"});
+  if (stream.fail()) refuse<BadFile>({"it is not readable, since it was not opened or an earlier read failed"});
   std::string content;
   std::string piece(std::size_t{1} << 16U, '\0');
   // With this guard, a stream that throws on failure does not throw at its end, where the last piece is short.
@@ -48,9 +48,9 @@ inline std::string read_stream(std::istream& stream, FileLimit limit) {
   const bool has_failed = stream.bad();
   stream.clear(stream.rdstate() & ~std::ios::failbit & ~mask);
   stream.exceptions(mask);
-  if (has_failed) refuse<BadFile>({"reading the stream failed after ", content.size(), " bytes"});
+  if (has_failed) refuse<BadFile>({"reading failed after ", content.size(), " bytes"});
   if (content.size() > limit.bytes)
-    refuse<BadFile>({"the stream has more than ", limit.bytes, " bytes, which is the limit for ", limit.kind});
+    refuse<BadFile>({"it has more than ", limit.bytes, " bytes, which is the limit for ", limit.kind});
   return content;
 }
 

@@ -32,6 +32,7 @@ struct JointSummary {
   double bic = 0;                     ///< Schwarz's criterion.
   Convergence convergence{};          ///< The optimiser's account.
   std::vector<Warning> warnings{};    ///< The warnings of all margins.
+  std::vector<Estimate> ratios{};     ///< The ratios of all margins, under names such as "height:age".
 };
 
 /// The summary as text, the same under every locale.

@@ -124,6 +124,7 @@ MLT_INLINE JointSummary JointFit::summary(double level) const {
     }
   }
   result.warnings = detail::warnings_of_parts(result.responses, result.summaries);
+  result.ratios = detail::estimates_of_parts(result.responses, result.summaries, &Summary::ratios);
   for (std::size_t m = 0; m < result.responses.size(); ++m) {
     for (const Warning& warning : detail::correlation_warnings(result.responses[m], state_->margins[m])) {
       result.summaries[m].notes.push_back(warning.message);

@@ -22,6 +22,7 @@ struct MultiStateSummary {
   double aic = 0;                         ///< Akaike's criterion.
   double bic = 0;                         ///< Schwarz's criterion.
   std::vector<Warning> warnings{};        ///< The warnings of all transitions.
+  std::vector<Estimate> ratios{};         ///< The ratios of all transitions, under names such as "well->ill:age".
 };
 
 /// The summary as text, the same under every locale.

@@ -71,6 +71,7 @@ MLT_INLINE MultiStateSummary MultiStateFit::summary(double level) const {
     if (has_hazard_ratios(record.design(k)) && !starts_unobserved) detail::drop_unobserved_start(result.summaries[k]);
   }
   result.warnings = detail::warnings_of_parts(result.transitions, result.summaries);
+  result.ratios = detail::estimates_of_parts(result.transitions, result.summaries, &Summary::ratios);
   return result;
 }
 

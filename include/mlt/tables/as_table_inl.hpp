@@ -27,30 +27,21 @@ inline std::vector<Estimate> estimates_of(const Summary& summary) {
   return estimates;
 }
 
-/// Those of several parts, each name after its part's label.
-inline std::vector<Estimate> estimates_of(const std::vector<std::string>& labels,
-                                          const std::vector<Summary>& summaries) {
-  std::vector<Estimate> all;
-  for (std::size_t k = 0; k < summaries.size(); ++k)
-    for (const Estimate& own : estimates_of(summaries[k]))
-      all.emplace_back(own).name = text({labels.at(k), ":", own.name});
-  return all;
-}
-
 } // namespace detail
 
 MLT_INLINE Covariates as_table(const Summary& summary) { return as_table(detail::estimates_of(summary)); }
 
 MLT_INLINE Covariates as_table(const CompetingRisksSummary& summary) {
-  return as_table(detail::estimates_of(summary.causes, summary.summaries));
+  return as_table(detail::estimates_of_parts(summary.causes, summary.summaries, &detail::estimates_of));
 }
 
 MLT_INLINE Covariates as_table(const MultiStateSummary& summary) {
-  return as_table(detail::estimates_of(summary.transitions, summary.summaries));
+  return as_table(detail::estimates_of_parts(summary.transitions, summary.summaries, &detail::estimates_of));
 }
 
 MLT_INLINE Covariates as_table(const JointSummary& summary) {
-  std::vector<Estimate> estimates = detail::estimates_of(summary.responses, summary.summaries);
+  std::vector<Estimate> estimates =
+      detail::estimates_of_parts(summary.responses, summary.summaries, &detail::estimates_of);
   estimates.insert(estimates.end(), summary.correlations.begin(), summary.correlations.end());
   return as_table(estimates);
 }
