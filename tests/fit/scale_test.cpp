@@ -34,3 +34,18 @@ TEST_CASE("one level for each of 20,000 values gives the linear model's shift, w
   }
   CHECK_REFUSES(ranks.covariance(), "list those that you need");
 }
+
+TEST_CASE("a large fit converges although its sample never saw the earliest events", "[fit][slow]") {
+  // The sample's baseline may be flat there, which leaves those events a density of 0, or of next to 0.
+  constexpr Index rows = 60'000;
+  const Covariates x{{"dose", Vector::LinSpaced(rows, 0, 3)}};
+  for (std::uint64_t seed = 0; seed < 40; ++seed) {
+    std::mt19937_64 engine(seed);
+    const Eigen::ArrayXd time = weibull(numeric("dose")).with_coefficients({-2, 1.5, -0.3}).sample(x, engine);
+    const Bernstein baseline(seed % 2 == 0 ? 6 : 12, Axis::log);
+    const FitAttempt attempt = cox(baseline, numeric("dose")).try_fit(right_censored(time.min(4), time <= 4), x);
+    CAPTURE(seed, attempt.convergence.message);
+    REQUIRE(attempt.fit);
+    CHECK_THAT(attempt.fit->coefficient("dose"), near(0.3, 0.03));
+  }
+}

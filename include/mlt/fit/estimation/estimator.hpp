@@ -27,27 +27,34 @@ public:
   /// From start values of its own.
   Optimum maximise() {
     const Vector marginal = straightened(start_values(design(), data(), 1));
-    std::optional<NewtonResult> rough = fit_sample(marginal, 4);
-    if (rough) correct_by_score(*rough);
-    else if (engine_.integrator() != nullptr) rough = fit_roughly(engine_.by_rows(), 1, marginal);
-    for (const double caution : {0.0, 0.1}) { // The sample's maximum may rule out a row that it never saw.
-      if (!rough) break;
-      Vector start = rough->x + caution * (marginal - rough->x);
-      for (const auto& component : design().components) component->improve_start(engine_.by_rows(), start);
-      if (std::optional<Optimum> optimum = maximise_from(std::move(start))) return std::move(*optimum);
-    }
-    std::optional<Optimum> failure; // A search that got lost in rounding error often finds its way from elsewhere.
-    for (const double flatness : {1.0, 30.0, 1e4}) {
-      std::optional<Optimum> optimum =
-          maximise_from(flatness == 1 ? marginal : start_values(design(), data(), flatness));
-      if (!optimum) continue;
+    std::optional<Optimum> best; // A search that got lost in rounding error often finds its way from elsewhere.
+    const auto is_settled_from = [&](Vector start, Evaluation at = {}) {
+      std::optional<Optimum> optimum = maximise_with(std::move(start), std::move(at), full_search());
+      if (!optimum) return false;
       const bool was_cut_short = optimum->convergence.iterations == options().max_iterations &&
                                  options().max_iterations < FitOptions().max_iterations;
-      if (optimum->convergence.status != Status::not_converged || (was_cut_short && !failure))
-        return std::move(*optimum);
-      if (!failure) failure = std::move(optimum);
+      const bool is_final = optimum->convergence.status != Status::not_converged || (was_cut_short && !best);
+      if (is_final || !best) best = std::move(optimum);
+      return is_final;
+    };
+    std::optional<NewtonResult> rough = fit_sample(marginal, 4);
+    const bool is_sample = rough.has_value();
+    if (!is_sample && engine_.integrator() != nullptr) rough = fit_roughly(engine_.by_rows(), 1, marginal);
+    // At the sample's maximum, a row that it never saw may have no likelihood, or so little that the search is stuck.
+    for (const double caution : {0.0, 0.1}) {
+      if (!rough) break;
+      if (caution == 0 && is_sample && has_hessian_of_sample()) {
+        std::optional<NewtonResult> next = step_from_sample(*rough);
+        if (next && is_settled_from(std::move(next->x), std::move(next->at))) return std::move(*best);
+        continue;
+      }
+      Vector start = rough->x + caution * (marginal - rough->x);
+      for (const auto& component : design().components) component->improve_start(engine_.by_rows(), start);
+      if (is_settled_from(std::move(start)) || (best && !is_sample)) return std::move(*best);
     }
-    if (failure) return std::move(*failure);
+    for (const double flatness : {1.0, 30.0, 1e4})
+      if (is_settled_from(flatness == 1 ? marginal : start_values(design(), data(), flatness))) break;
+    if (best) return std::move(*best);
     if (const Adjustment* const adjustment = engine_.adjustment())
       refuse({"the search found no start at which the likelihood is finite: ", adjustment->requirement()});
     refuse({"no coefficients were found that meet the constraints and give every row a positive likelihood. ",
@@ -61,21 +68,7 @@ public:
     NewtonOptions newton = full_search();
     newton.reuse_hessian = loss != nullptr && design().size > costly_hessian;
     Evaluation at = loss != nullptr ? as_loss(phi, *loss) : Evaluation();
-    std::optional<NewtonResult> result = search(std::move(phi), std::move(at), newton);
-    if (!result) return std::nullopt;
-    std::vector<Index> diverging;
-    const std::optional<Vector> divergence = settle(*result, newton, diverging);
-    for (const auto& component : design().components)
-      if (result->stop != Stop::cancelled && !divergence && diverging.empty())
-        if (std::optional<Restart> restart = component->restart(engine_.by_rows(), constraints, result->x))
-          try_restart(std::move(*restart), *result, newton);
-    Convergence verdict = verdict_on(
-        *result, divergence ? std::optional(describe_divergence(design(), data(), *divergence)) : std::nullopt);
-    for (const auto& component : design().components) component->review(engine_, *result, verdict);
-    Optimum optimum = optimum_of(std::move(*result), std::move(verdict));
-    optimum.stale_hessian = newton.reuse_hessian;
-    optimum.diverging = std::move(diverging);
-    return optimum;
+    return maximise_with(std::move(phi), std::move(at), newton);
   }
 
   /// One run of Newton's method on the likelihood of an engine, for components that search in stages. The progress
@@ -99,6 +92,25 @@ private:
 
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
+
+  /// `at` is the loss at φ, or is empty.
+  std::optional<Optimum> maximise_with(Vector phi, Evaluation at, const NewtonOptions& newton) {
+    std::optional<NewtonResult> result = search(std::move(phi), std::move(at), newton);
+    if (!result) return std::nullopt;
+    std::vector<Index> diverging;
+    const std::optional<Vector> divergence = settle(*result, newton, diverging);
+    for (const auto& component : design().components)
+      if (result->stop != Stop::cancelled && !divergence && diverging.empty())
+        if (std::optional<Restart> restart = component->restart(engine_.by_rows(), constraints, result->x))
+          try_restart(std::move(*restart), *result, newton);
+    Convergence verdict = verdict_on(
+        *result, divergence ? std::optional(describe_divergence(design(), data(), *divergence)) : std::nullopt);
+    for (const auto& component : design().components) component->review(engine_, *result, verdict);
+    Optimum optimum = optimum_of(std::move(*result), std::move(verdict));
+    optimum.stale_hessian = newton.reuse_hessian;
+    optimum.diverging = std::move(diverging);
+    return optimum;
+  }
 
   /// `Maximiser::descend` on the rows of an engine, with the check for divergence.
   std::optional<NewtonResult> run(Engine& engine, double inflation, Vector phi, Evaluation at,
@@ -124,16 +136,25 @@ private:
     return fit_roughly(engine, std::ldexp(1.0, halvings), rough ? rough->x + 0.02 * (marginal - rough->x) : marginal);
   }
 
-  /// Moves the maximum of a sixteenth of the rows by one step, with the score of all rows and the sample's Hessian.
-  /// That saves the Hessian of one pass, and gains nearly as much as Newton's step.
-  void correct_by_score(NewtonResult& sample) {
-    if (engine_.integrator() != nullptr || engine_.supplement() != nullptr) return; // The sample's fit lacks these.
+  /// Whether a sample's Hessian estimates that of all rows, and has the same pattern.
+  bool has_hessian_of_sample() {
+    return engine_.integrator() == nullptr && engine_.supplement() == nullptr && design().layout.by_level.empty();
+  }
+
+  /// The first step from the maximum of a sixteenth of the rows. It takes the score of all rows and the Hessian of the
+  /// sample, which saves a Hessian and gains nearly as much as Newton's step. It is empty if the sample misleads.
+  std::optional<NewtonResult> step_from_sample(NewtonResult sample) {
     loss_of(engine_)(sample.x, Derivatives::gradient, sample.at);
-    // Sampling error explains a gain of 7.5 for each coefficient. Far more shows that the sample misleads.
-    const NewtonOptions one_step{
-        .tolerance = 50 * static_cast<double>(design().size), .max_iterations = 0, .rough = true};
-    if (std::optional<NewtonResult> moved = run(engine_, 1, sample.x, sample.at, one_step))
-      sample.x = std::move(moved->x);
+    // Sampling error explains a gain of 7.5 for each coefficient. Far more comes from rows that the sample rules out.
+    const auto is_plausible = [most = 50 * static_cast<double>(design().size)](int iteration, double /*value*/,
+                                                                               double gain) {
+      return iteration > 0 || gain < most;
+    };
+    std::optional<NewtonResult> next =
+        run(engine_, 1, std::move(sample.x), std::move(sample.at),
+            {.tolerance = -1, .max_iterations = 1, .proceed = is_plausible, .rough = true});
+    if (next && next->iterations == 0) next.reset();
+    return next;
   }
 
   /// The fit with straight response bases, where the model calls for that start. Otherwise the start as it is.
