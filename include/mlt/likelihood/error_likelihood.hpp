@@ -163,7 +163,7 @@ private:
   MLT_FLATTEN void intervals(const RowPoints& rows, LocalLanes& local) const {
     const Index padded = rows.padded;
     const std::array<JetLanes, 2> ends = jets_at(Logarithm::survival, rows, 0);
-    Lane sound;
+    Lane sound{};
     for_each_register(padded, [&]<class P>(Index i) {
       const P anchor = P::load(rows.anchor.data() + i);
       const RowJet<P> a = lifted(ends[0].template load<P>(i), -anchor);
