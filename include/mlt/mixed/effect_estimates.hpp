@@ -2,6 +2,7 @@
 /// The effects of all groups, once the coefficients have their maximum.
 #pragma once
 
+#include <mlt/fit/estimation/agreement.hpp>
 #include <mlt/fit/estimation/maximiser.hpp>
 #include <mlt/fit/state.hpp>
 #include <mlt/likelihood/engine.hpp>

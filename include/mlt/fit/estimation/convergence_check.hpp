@@ -72,12 +72,17 @@ public:
   }
 
   /// If the error distribution has a lower bound, a truncation interval can reach probability 0 at finite coefficients.
-  /// The steps then die away, but the score does not.
+  /// The steps then die away, but the score does not, until the interval is so near the bound that all is rounding
+  /// error.
   std::optional<Vector> way_to_pole(const NewtonResult& result) {
+    if (result.stop != Stop::converged || data().census.rows.truncated == 0) return std::nullopt;
+    constexpr double at_bound = 1e-12; // Active constraints keep h on the bound only to about this.
+    const double bound = design().error.quantile(0);
     const bool is_steep = result.residual > steep_score * static_cast<double>(data().census.rows.informative());
-    if (result.stop != Stop::converged || !is_steep || least_log_truncation(engine_, result.x) > log(tiny_truncation))
-      return std::nullopt;
-    return way_from_start(result.x);
+    const bool has_vanished =
+        is_steep ? least_log_truncation(engine_, result.x) <= log(tiny_truncation)
+                 : bound > -infinity && least_log_truncation(engine_, result.x, bound + at_bound) <= log(at_bound);
+    return has_vanished ? std::optional(way_from_start(result.x)) : std::nullopt;
   }
 
   /// The strata that still moved when a search ended, if all else had nearly come to rest. `divergence` is its

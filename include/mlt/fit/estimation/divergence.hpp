@@ -132,10 +132,12 @@ inline std::optional<Vector> find_recession(Engine& engine, const Vector& phi, C
 
 /// The log of the least probability of a truncation interval. Truncation adds ways to diverge only through its going
 /// to −∞, as a row's numerator and denominator vanish together.
-inline double least_log_truncation(Engine& engine, const Vector& phi) {
+/// Only the intervals at which h is at most `highest` count.
+inline double least_log_truncation(Engine& engine, const Vector& phi, double highest = infinity) {
   double least = 0;
   engine.visit(phi, [&](const Predictors& at, const LocalLanes& local) {
-    for (Index i = 0; i < at.tile().rows.count && at.tile().of_truncation; ++i) least = min(least, local.value[i]);
+    for (Index i = 0; i < at.tile().rows.count && at.tile().of_truncation; ++i)
+      if (at.z()[i] <= highest) least = min(least, local.value[i]);
   });
   return engine.data().workers.communicator->hull({least, 0}).lower;
 }
