@@ -49,20 +49,20 @@ struct Exponent {
 
 /// eᵃ. The result is 0 below −708 and ∞ above 709.4, a little before the exact result leaves the normal numbers.
 template <Register P>
-P exp(P a) {
+inline P exp(P a) {
   const Exponent e(a);
   return select(a < -708.0, 0.0, select(709.4 < a, infinity, madd(e.power, e.excess, e.power)));
 }
 
 template <Register P>
-P expm1(P a) {
+inline P expm1(P a) {
   const Exponent e(a);
   return select(a < -708.0, -1.0, select(709.4 < a, infinity, madd(e.power, e.excess, e.power - 1.0)));
 }
 
 /// log(2ᵏ (1 + f)), for 1 + f between √½ and √2. It is the series of 2 artanh s at s = f / (2 + f).
 template <Register P>
-P reduced_log(P k, P f) {
+inline P reduced_log(P k, P f) {
   static constexpr std::array series{2 / 3.0,  2 / 5.0,  2 / 7.0,  2 / 9.0,  2 / 11.0,
                                      2 / 13.0, 2 / 15.0, 2 / 17.0, 2 / 19.0, 2 / 21.0};
   const P s = f / (2.0 + f);
@@ -76,7 +76,7 @@ inline constexpr auto bits_of_two_to_52 = std::bit_cast<std::uint64_t>(0x1p52);
 
 /// log u, given u − 1 as well, which may have more digits than u. Subnormal numbers count as the least normal one.
 template <Register P>
-P logarithm(P u, P less_one) {
+inline P logarithm(P u, P less_one) {
   // After this shift the exponent changes at √2, not at 2.
   const P shifted =
       max(u, std::numeric_limits<double>::min()).with_bits([](auto& bits) { bits += bits_of_one - bits_of_root_half; });
@@ -89,17 +89,17 @@ P logarithm(P u, P less_one) {
 }
 
 template <Register P>
-P log(P a) {
+inline P log(P a) {
   return logarithm(a, a - 1.0);
 }
 template <Register P>
-P log1p(P a) {
+inline P log1p(P a) {
   return logarithm(1.0 + a, a);
 }
 
 /// log(1 + a) for a from 0 to 1, which needs no exponent.
 template <Register P>
-P log1p_of_fraction(P a) {
+inline P log1p_of_fraction(P a) {
   const P high = std::numbers::sqrt2 - 1 < a;
   return reduced_log(select(high, 1.0, 0.0), select(high, madd(a, 0.5, -0.5), a));
 }
@@ -109,7 +109,7 @@ inline double logarithm(double u, double less_one) { return u < 0.5 || u > 2 ? l
 
 /// arctan(1 / a) for a ≥ 0, by Gregory's series around the nearest of 0, π/4 and π/2.
 template <Register P>
-P arccot(P a) {
+inline P arccot(P a) {
   static constexpr auto series = [] {
     std::array<double, 20> c{};
     for (std::size_t k = 0; k < c.size(); ++k) c[k] = (k % 2 == 0 ? -1 : 1) / static_cast<double>(2 * k + 3);
