@@ -1,5 +1,5 @@
 /// \file
-/// Reads plain decimal numbers, which are most of the cells of most tables, in half the time of `std::from_chars`.
+/// Reads plain decimal numbers, which are most of the cells of most tables.
 #pragma once
 
 #include <array>
