@@ -70,6 +70,17 @@ TEST_CASE("the default Cox model moves its origin only where it would fail", "[m
   CHECK(moved > 0);
 }
 
+TEST_CASE("pooled strata start at the first entry if nobody was observed early, in any order of the rows", "[model]") {
+  const auto pooled = cox(numeric("x"), pooled_strata("centre"));
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    Cohort cohort(seed, 300);
+    const Fit fit = pooled.fit(cohort.y(), cohort.x());
+    CHECK(fit.summary().origin == cohort.first_entry());
+    std::ranges::reverse(cohort.sample);
+    CHECK_THAT(pooled.fit(cohort.y(), cohort.x()).coefficient("x"), near(fit.coefficient("x"), 1e-6));
+  }
+}
+
 TEST_CASE("from_first_entry fits the times since the first entry", "[model]") {
   const Cohort cohort(2);
   simulation::Sample since = cohort.sample;

@@ -72,6 +72,14 @@ inline bool calls_for_new_origin(const Problem& problem, Status status) {
   return has_failed(status) && may_move_default_origin(*problem.design, problem.data);
 }
 
+/// Whether the data leave the common level of shrunk strata open. Such strata cannot diverge one by one, so if some
+/// seem to, it is that level which does. And if their levels depend on a time that nobody observed, the penalty
+/// compares guesses, so that rounding error decides where the search ends.
+inline bool has_free_common_level(const Fit& fit) {
+  const Design& design = *parameters_of(fit).design;
+  return design.shrinks_strata() && (!design.limits.is_empty() || state_of(fit).misfit.mass_unobserved > 0);
+}
+
 inline ModelSpec from_first_entry(ModelSpec spec) {
   spec.settings.origin = Origin::first_entry;
   return spec;
@@ -93,10 +101,8 @@ inline FitAttempt pose_and_solve(const ModelSpec& spec, const Response& y, const
   const Problem problem = pose(spec, y, x, workers);
   if (check) check(problem);
   FitAttempt attempt = solve(problem, options);
-  // Shrunk strata cannot diverge one by one, so if some seem to, it is their common level that does.
-  const bool has_diverged =
-      attempt.fit && problem.design->shrinks_strata() && !parameters_of(*attempt.fit).design->limits.is_empty();
-  if (calls_for_new_origin(problem, has_diverged ? Status::no_finite_maximum : attempt.convergence.status))
+  const bool is_adrift = attempt.fit && has_free_common_level(*attempt.fit);
+  if (calls_for_new_origin(problem, is_adrift ? Status::no_finite_maximum : attempt.convergence.status))
     return pose_and_solve(from_first_entry(spec), y, x, options, workers, check);
   for (const auto& component : problem.design->components)
     component->enlarge({spec, y, x, options, workers}, problem, attempt);
