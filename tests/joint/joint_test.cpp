@@ -222,7 +222,7 @@ TEST_CASE("a joint fit warns that many pooled strata exaggerate a correlation", 
 }
 
 TEST_CASE("many linear margins have the errors of their separate regressions", "[joint]") {
-  constexpr Index count = 9; // So many that the correlations are profiled out first, and that their rows are long.
+  constexpr Index count = 9; // The margins are then halved unevenly, and the rows of the correlations are long.
   Draws draws(2);
   const Vector shared = draws.normals(120);
   const Covariates x{{"a", draws.normals(120).col(0).eval()}};
@@ -234,7 +234,7 @@ TEST_CASE("many linear margins have the errors of their separate regressions", "
   }
   const JointFit fit = joint(models).fit(y, x);
   check_derivatives(fit, y, x);
-  for (const Index j : {Index{0}, count - 1}) {
+  for (const Index j : {Index{0}, count / 2, count - 1}) {
     const Fit alone = linear(numeric("a")).fit(y[j], x);
     CHECK(distance(fit.margin(models[j].name).covariance(), alone.covariance()) < 1e-7);
     CHECK(distance(fit.sandwich(y, x).margin(models[j].name).covariance(), alone.sandwich(y[j], x).covariance()) <

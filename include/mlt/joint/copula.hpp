@@ -15,9 +15,26 @@ struct CopulaVariable {
 };
 
 /// Its variables are the ends of the responses that the rows have, in order, and then the correlations of those.
-struct Copula {
+class Copula {
+public:
   Lane value;
   Panel first; ///< A lane for each variable.
+
+  virtual ~Copula() = default;
+
+  /// The relative error of `value`.
+  virtual double noise() const = 0;
+
+  /// How many of the leading variables have their second derivatives in `second`.
+  virtual Index curved_variables() const = 0;
+
+  /// The second derivative by two of those variables, of which v is not the earlier.
+  virtual void second(Index v, Index u, Lane& out) const = 0;
+
+  /// Adds the rows of the remaining variables to the Hessian. `gradients` has the gradients of the leading variables,
+  /// with a lane for each coefficient.
+  virtual void add_remaining_rows(const Lane& /*weight*/, const Panel& /*gradients*/,
+                                  std::span<const CopulaVariable> /*variables*/, Arrowhead& /*hessian*/) {}
 };
 
 /// For points: −½ sᵀ(R⁻¹ − I) s − ½ log det R. With Ω = R⁻¹ and w = Ω s, all its derivatives are in those two.
@@ -51,14 +68,16 @@ public:
       map_lanes(padded_, first[v++], [own = precision_[a][b]](auto x, auto y) { return x * y - own; }, w_[a], w_[b]);
   }
 
-  /// The second derivative by two scores, which is the same in every row.
-  double by_scores(Index v, Index u) const { return (v == u ? 1 : 0) - precision_[v][u]; }
+  double noise() const override { return 64 * epsilon; }
+  Index curved_variables() const override { return count_; }
 
-  /// Adds the rows of the correlations to the Hessian. Their entries depend on the data only through the sums of
-  /// w ∇sᵀ and of w wᵀ, so no pair of responses needs a pass over the rows. `variables` has the coefficients of each
-  /// variable, and `gradients` has ∇s, with a lane for each coefficient.
-  void add_correlation_rows(const Lane& weight, const Panel& gradients, std::span<const CopulaVariable> variables,
-                            Arrowhead& hessian) {
+  /// It is the same in every row.
+  void second(Index v, Index u, Lane& out) const override { out.fill((v == u ? 1 : 0) - precision_[v][u]); }
+
+  /// These are the rows of the correlations. Their entries depend on the data only through the sums of w ∇sᵀ and of
+  /// w wᵀ, so no pair of responses needs a pass over the rows.
+  void add_remaining_rows(const Lane& weight, const Panel& gradients, std::span<const CopulaVariable> variables,
+                          Arrowhead& hessian) override {
     weighted_.reserve(count_);
     multiply_lanes(padded_, w_[0], count_, weight.data(), 1, weighted_[0]);
     Matrix with_gradients = Matrix::Zero(hessian.size(), count_);
@@ -120,8 +139,10 @@ public:
     }
   }
 
-  /// The second derivative by two variables, of which v is not the earlier.
-  void second(Index v, Index u, Lane& out) const {
+  double noise() const override { return 1e-11; } // The probability of a rectangle comes from a quadrature.
+  Index curved_variables() const override { return std::ssize(slots_); }
+
+  void second(Index v, Index u, Lane& out) const override {
     for (Index i = 0; i < padded_; ++i) out[i] = terms_[i].second[slots_[v]][slots_[u]];
   }
 

@@ -113,7 +113,7 @@ private:
     return space;
   }
 
-  const Copula& load(Workspace& space, Index b) const {
+  Copula& load(Workspace& space, Index b) const {
     const auto [group, begin] = batches_[b];
     const Index count = std::min(batch_rows, std::ssize(group->rows.offsets) - begin);
     std::vector<Index> chosen;
@@ -131,7 +131,7 @@ private:
         space.variables.push_back({{j, j + 1}, none, 0});
       }
     }
-    const Copula* copula = &space.points;
+    Copula* copula = &space.points;
     if (std::ranges::all_of(group->present, &Presence::is_point)) {
       space.points.assign(space.present, CorrelationFactor(rows_.count(), correlations_, chosen));
     } else {
@@ -146,11 +146,12 @@ private:
   }
 
   void add_batch(Workspace& space, Index b, Derivatives wanted, Evaluation& sum) const {
-    const Copula& copula = load(space, b);
+    Copula& copula = load(space, b);
     const Tile& tile = space.present[0]->tile;
+    const double noise = copula.noise();
     for (Index i = 0; i < tile.rows.count; ++i) {
       sum.value += tile.weight[i] * copula.value[i];
-      sum.noise += (&copula == &space.points ? 64 * epsilon : 1e-11) * abs(tile.weight[i]) * (1 + abs(copula.value[i]));
+      sum.noise += noise * abs(tile.weight[i]) * (1 + abs(copula.value[i]));
     }
     for (Index v = 0; const CopulaVariable& own : space.variables) {
       if (own.margin == none && wanted != Derivatives::value)
@@ -164,19 +165,13 @@ private:
         margin.differentiate(own.end, space.gradients[own.end][own.coefficients.begin]);
     }
     if (wanted != Derivatives::hessian) return;
-    if (&copula == &space.points) {
-      const auto by_scores = [&](Index v, Index u, Lane& out) { out.fill(space.points.by_scores(v, u)); };
-      add_curvature(space, std::ssize(space.present), by_scores, sum.hessian);
-      space.points.add_correlation_rows(tile.weight, space.gradients[0], space.variables, sum.hessian);
-    } else {
-      const auto second = [&](Index v, Index u, Lane& out) { space.intervals.second(v, u, out); };
-      add_curvature(space, std::ssize(space.variables), second, sum.hessian);
-    }
+    add_curvature(space, copula, sum.hessian);
+    copula.add_remaining_rows(tile.weight, space.gradients[0], space.variables, sum.hessian);
   }
 
-  /// H += Σ ∇v Cᵥᵤ ∇uᵀ over the first `count` variables. `second` writes Cᵥᵤ.
-  static void add_curvature(Workspace& space, Index count, FunctionRef<void(Index, Index, Lane&)> second,
-                            Arrowhead& hessian) {
+  /// H += Σ ∇v Cᵥᵤ ∇uᵀ over the variables whose second derivatives Cᵥᵤ the copula gives.
+  static void add_curvature(Workspace& space, const Copula& copula, Arrowhead& hessian) {
+    const Index count = copula.curved_variables();
     const Tile& tile = space.present[0]->tile;
     const Index padded = tile.rows.padded;
     Lane curvature;
@@ -185,7 +180,7 @@ private:
       Index done = 0;
       for (Index u = 0; u < count && space.variables[u].coefficients.begin < own.coefficients.end; ++u) {
         const auto [other, margin, end] = space.variables[u];
-        second(std::max(v, u), std::min(v, u), curvature);
+        copula.second(std::max(v, u), std::min(v, u), curvature);
         multiply_lanes(padded, curvature.data(), 1, tile.weight.data(), 1, curvature.data());
         if (done < other.begin)
           std::fill(space.weighted[done], space.weighted[other.begin], 0.0); // The rows lack these.

@@ -16,7 +16,7 @@ inline std::vector<LinearConstraint> shifted(std::vector<LinearConstraint> const
   return constraints;
 }
 
-inline std::vector<LinearConstraint> equalities_of(const std::vector<Fit>& margins) {
+inline std::vector<LinearConstraint> equalities_of(std::span<const Fit> margins) {
   std::vector<LinearConstraint> equalities;
   for (Index first = 0; const Fit& margin : margins) {
     std::ranges::copy(shifted(equalities_of(*parameters_of(margin).design), first), std::back_inserter(equalities));
@@ -59,8 +59,8 @@ struct JointState : FitState {
   }
 };
 
-/// Gives a margin's record the information and the meat that are left when all other coefficients are profiled out.
-/// With the columns of A the directions in which they follow its own, those are AᵀHA and AᵀMA.
+/// Gives `out` the information and the meat of the coefficients `own` that are left when all others are profiled out.
+/// With the columns of A the directions in which the others follow them, those are AᵀHA and AᵀMA.
 inline void take_marginal_errors(const FitRecord& joint, std::vector<LinearConstraint> equalities, Span own,
                                  FitRecord& out) {
   const auto is_own = [&](const LinearConstraint& constraint) {
@@ -80,40 +80,45 @@ inline void take_marginal_errors(const FitRecord& joint, std::vector<LinearConst
   std::erase_if(equalities, is_own);
   for (Index j = own.begin; j < own.end; ++j) equalities.push_back({{{j, 1.0}}, 0, true});
   const Covariance rest(joint.information, equalities, others);
+  std::vector<Vector> columns;
   std::vector<Vector> directions;
   for (Index j = own.begin; j < own.end; ++j) {
-    const Vector unit = dense({{j, 1.0}}, joint.information.size());
-    directions.push_back(unit - rest.solve_anyway(joint.information.times(unit)));
+    Vector& column = columns.emplace_back(joint.information.size());
+    for (Index i = 0; i < column.size(); ++i) column[i] = joint.information(i, j);
+    directions.push_back(dense({{j, 1.0}}, column.size()) - rest.solve_anyway(column));
   }
-  const auto reduced = [&](const auto& matrix) {
+  const auto times_directions = [&] {
     Arrowhead result(own.size());
-    for (Index i = 0; i < own.size(); ++i) {
-      const Vector product = matrix.times(directions[i]);
-      for (Index j = 0; j <= i; ++j) result.at(i, j) = dot(directions[j], product);
-    }
+    for (Index i = 0; i < own.size(); ++i)
+      for (Index j = 0; j <= i; ++j) result.at(i, j) = dot(columns[i], directions[j]);
     return result;
   };
-  out.information = reduced(joint.information);
-  if (joint.kind != CovarianceKind::observed) out.meat = {reduced(joint.meat)};
+  // HA is 0 wherever the other coefficients are free, so the columns of H can stand in for it.
+  out.information = times_directions();
+  if (joint.kind == CovarianceKind::observed) return;
+  for (Index i = 0; i < own.size(); ++i) columns[i] = joint.meat.times(directions[i]);
+  out.meat = {times_directions()};
 }
 
-/// `margins` have their joint coefficients, and get their errors here.
+/// Gives the margins their errors, from a record whose coefficients start with theirs. It profiles out all but one half
+/// of the margins, then does the same within that half, and so on. So only two of the factorisations are large.
+inline void give_marginal_errors(const FitRecord& joint, std::span<Fit> margins) {
+  const std::vector<LinearConstraint> equalities = equalities_of(margins);
+  Span own{0, 0};
+  for (const std::span<Fit> half : {margins.first(margins.size() / 2), margins.subspan(margins.size() / 2)}) {
+    own.begin = own.end;
+    for (const Fit& margin : half) own.end += margin.coefficients().size();
+    FitRecord record = state_of(half[0]);
+    take_marginal_errors(joint, equalities, own, record);
+    if (half.size() > 1) give_marginal_errors(record, half);
+    else half[0] = {parameters_of(half[0]), std::move(record)};
+  }
+}
+
+/// There are at least two `margins`. They have their joint coefficients, and get their errors here.
 inline std::shared_ptr<const JointState> join(std::vector<std::string> names, std::vector<Fit> margins,
                                               Vector correlations, FitRecord joint) {
-  const std::vector<LinearConstraint> equalities = equalities_of(margins);
-  // Each margin needs a factorisation of all other coefficients. If the correlations are a third of them, it pays to
-  // profile those out once for all margins.
-  const Index size_of_margins = first_coefficients(margins).back();
-  std::optional<FitRecord> of_margins;
-  if (2 * correlations.size() >= size_of_margins)
-    take_marginal_errors(joint, equalities, {0, size_of_margins}, of_margins.emplace(joint));
-  for (Index first = 0; Fit & margin : margins) {
-    FitRecord record = state_of(margin);
-    take_marginal_errors(of_margins ? *of_margins : joint, equalities, {first, first + margin.coefficients().size()},
-                         record);
-    margin = {parameters_of(margin), std::move(record)};
-    first += margin.coefficients().size();
-  }
+  give_marginal_errors(joint, margins);
   return std::make_shared<const JointState>(std::move(names), std::move(margins), std::move(correlations),
                                             std::move(joint));
 }
