@@ -173,6 +173,10 @@ TEST_CASE("comments and end marks are no rows", "[io]") {
   CHECK_FAILS(BadFile, parse_csv("a,b\n1,2\n#DIV/0!,2\n3,4\n"), "line 3", "not a number");
   CHECK(listed_table("\"p\" \"t\"\n\"1\" \"5\\\" pipe\" 1\n\"2\" \"v\" 4\n") == "p='5\" pipe','v';t=1,4;");
   CHECK(listed_table("p,q\n\"C:\\\",\"x\"\n") == "p='C:\\';q='x';");
+  // These two could also be read with escapes, but then the next cell would be broken.
+  CHECK(listed_table("p,q\n\"C:\\\",\",x\"\n") == "p='C:\\';q=',x';");
+  CHECK(listed_table("p,q\n\"a\\\"\",b\",\"x\"\n") == "p='a\\\",b';q='x';");
+  CHECK_FAILS(BadFile, parse_csv("p,q\n0.5,1\n1e-400,2\n0.1,3\n"), "line 3", "too near 0");
 }
 
 TEST_CASE("text in an unknown encoding is refused, not garbled", "[io]") {
@@ -298,4 +302,7 @@ TEST_CASE("a table is read from a stream that cannot seek", "[io]") {
   std::istringstream failed("a\n1\n");
   failed.setstate(std::ios::failbit);
   CHECK_FAILS(BadFile, read_csv_stream(failed), "not readable");
+  std::istringstream unread("a\n1\n");
+  CHECK_REFUSES(read_csv_stream(unread, {.decimal_mark = ';'}), "'decimal_mark'");
+  CHECK(read_csv_stream(unread).size() == 1);
 }

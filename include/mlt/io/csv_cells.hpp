@@ -58,9 +58,17 @@ inline bool is_whole(std::string_view cell) {
   return !cell.empty() && std::ranges::all_of(cell, is_digit);
 }
 
+/// Whether a cell that could not be read as a number has the form of one, as 1e-400 has.
+inline bool is_out_of_range(std::string_view cell) {
+  const std::size_t mark = cell.find_first_of("eE");
+  return mark != std::string_view::npos && looks_like_number(cell.substr(0, mark)) && is_whole(cell.substr(mark + 1));
+}
+
 /// Whether a whole number would lose digits as a double: the last of 16 or more, or the zeros of "007".
 inline bool needs_its_digits(std::string_view cell) {
-  return std::ranges::count_if(cell, is_digit) > 15 || (cell.size() > 2 && cell[0] == '0');
+  constexpr int exact_digits = std::numeric_limits<double>::digits10;
+  return (cell.size() > exact_digits && std::ranges::count_if(cell, is_digit) > exact_digits) ||
+         (cell.size() > 2 && cell[0] == '0');
 }
 
 inline std::optional<double> truth_in(std::string_view cell) {

@@ -43,20 +43,21 @@ public:
   }
 
 private:
-  /// Whether all cells that are not missing pass a test.
+  /// Whether all cells that are not missing pass a test. Those that `surely_passes` picks out need not be read.
   template <class Test>
-  bool all_known(const std::vector<Cell>& cells, const Test& test) const {
-    return std::ranges::all_of(cells, [&](Cell cell) { return is_missing_(cell.in(text_)) || test(cell.in(text_)); });
+  bool all_known(const std::vector<Cell>& cells, const Test& test,
+                 bool (Cell::*surely_passes)() const = nullptr) const {
+    return std::ranges::all_of(cells, [&](Cell cell) {
+      return (surely_passes != nullptr && (cell.*surely_passes)()) || is_missing_(cell.in(text_)) ||
+             test(cell.in(text_));
+    });
   }
 
   bool are_identifiers(const std::vector<Cell>& cells) const {
     const auto shows_it = [&](Cell cell) {
       return !cell.is_plain_whole() && needs_its_digits(cell.in(text_)) && !is_missing_(cell.in(text_));
     };
-    const auto allows_it = [&](Cell cell) {
-      return cell.is_plain_whole() || is_missing_(cell.in(text_)) || is_whole(cell.in(text_));
-    };
-    return std::ranges::all_of(cells, allows_it) && std::ranges::any_of(cells, shows_it);
+    return all_known(cells, &is_whole, &Cell::is_plain_whole) && std::ranges::any_of(cells, shows_it);
   }
 
   /// R quotes text and nothing else, so there quotes say what a column is.
@@ -128,6 +129,9 @@ private:
     if (looks_like_number(cell.in(text_)))
       table_->refuse_cell(cell, column,
                           "has another decimal mark than the column. Correct it, or give the 'decimal_mark'");
+    if (is_out_of_range(cell.in(text_)))
+      table_->refuse_cell(cell, column,
+                          "is too large or too near 0 for a double. Round it, or list the column under 'labels'");
     const bool is_first = cell.begin() == table_->cells(column).front().begin();
     table_->refuse_cell(
         cell, column,

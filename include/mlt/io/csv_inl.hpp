@@ -105,6 +105,7 @@ MLT_INLINE Covariates parse_csv(std::string bytes, const CsvOptions& options) {
 }
 
 MLT_INLINE Covariates read_csv(const std::filesystem::path& path, const CsvOptions& options) {
+  detail::csv::check_options(options); // A pipe cannot be read twice, so a bad option must not use it up.
   return detail::on_file("read", path, [&] {
     if (!std::filesystem::is_fifo(path)) return parse_csv(detail::read_file(path, detail::csv::table_limit), options);
     std::ifstream pipe(path, std::ios::binary);
@@ -113,6 +114,7 @@ MLT_INLINE Covariates read_csv(const std::filesystem::path& path, const CsvOptio
 }
 
 MLT_INLINE Covariates read_csv_stream(std::istream& stream, const CsvOptions& options) {
+  detail::csv::check_options(options);
   try {
     return parse_csv(detail::read_stream(stream, detail::csv::table_limit), options);
   } catch (const BadFile& error) {

@@ -2,6 +2,7 @@
 /// Splits text into rows of cells.
 #pragma once
 
+#include <mlt/io/csv_cells.hpp>
 #include <mlt/io/csv_decimal.hpp>
 #include <mlt/io/csv_encoding.hpp>
 
@@ -13,7 +14,7 @@ namespace mlt::detail::csv {
 class Cell {
 public:
   enum class Form {
-    whole, ///< A bare whole number of up to 15 characters that does not start with a needless 0.
+    whole, ///< A bare whole number that a double holds with all its digits.
     bare,
     quoted,  ///< A quote inside is doubled.
     escaped, ///< A quote inside follows a backslash, as R's `write.table` has it.
@@ -138,7 +139,7 @@ private:
       const auto [value, size, has_point] = leading_decimal({at, text_.data() + text_.size()});
       const bool is_last = ends_line(at[size]);
       if (size == 0 || !(is_last || at[size] == separator_)) break;
-      const bool is_whole = !has_point && size <= 15 && (*at != '0' || size == 1);
+      const bool is_whole = !has_point && !needs_its_digits({at, size});
       cells.emplace_back(at - text_.data(), size, is_whole ? Cell::Form::whole : Cell::Form::bare);
       numbers_.push_back(value);
       at_ = at += size;
@@ -153,10 +154,29 @@ private:
     return cell(std::exchange(at_, end), end, form);
   }
 
+  /// Whether the quotes from the present one on follow RFC 4180: each opens a cell, closes one, or is doubled.
+  bool has_standard_quotes() const {
+    for (const char* open = at_; open != nullptr;) {
+      const char* close = std::strchr(open + 1, '"');
+      while (close != nullptr && close[1] == '"') close = std::strchr(close + 2, '"');
+      if (close == nullptr || !stops(close[1])) return false;
+      open = std::strchr(close + 1, '"');
+      if (open != nullptr && !stops(open[-1])) return false;
+    }
+    return true;
+  }
+
+  /// The same, but decided once for the rest of the text.
+  bool is_standard() {
+    if (!is_standard_) is_standard_ = has_standard_quotes();
+    return *is_standard_;
+  }
+
   Cell read_quoted() {
-    // A first quote that follows a backslash is escaped, unless the cell then has no proper end.
+    // A first quote that follows a backslash is escaped, unless the text can do without escapes, or the cell then has
+    // no proper end.
     const char* const first_quote = std::strchr(at_ + 1, '"');
-    const bool may_be_escaped = first_quote != nullptr && first_quote[-1] == '\\';
+    const bool may_be_escaped = first_quote != nullptr && first_quote[-1] == '\\' && !is_standard();
     for (const char escape : may_be_escaped ? std::array{'\\', '"'} : std::array{'"', '\\'}) {
       const char* end = at_ + 1;
       for (; *end != '\0'; ++end) {
@@ -179,6 +199,7 @@ private:
   std::vector<double> numbers_;
   std::array<bool, 256> stops_{};
   bool passed_blank_ = false;
+  std::optional<bool> is_standard_;
 };
 
 } // namespace mlt::detail::csv

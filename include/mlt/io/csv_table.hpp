@@ -33,7 +33,7 @@ public:
   }
 
 private:
-  static constexpr Index rows_to_measure = 1000; // Their length predicts the number of rows.
+  static constexpr Index rows_to_measure = 1000; // So many rows show the usual length of a row, and cost little.
 
   void check_sound(const Record& cells) const {
     const auto cell = std::ranges::find_if_not(cells, [](Cell one) { return one.is_sound(); });
@@ -100,13 +100,17 @@ private:
       if (is_only_remark) continue;
       for (Index j = 0; j < count; ++j) columns_[j].push_back(cells[j]);
       for (const Index j : wanted) numbers_[j].push_back(reader.numbers()[j]);
-      if (++rows_ != rows_to_measure) continue;
-      // Fresh memory costs more than reading, so the columns should grow only once. Every cell takes a byte.
-      const std::size_t per_row = (reader.offset() - dialect_.body) / rows_to_measure;
-      const std::size_t rows = (text.size() + text.size() / 8) / std::max<std::size_t>(per_row, count);
-      for (std::vector<Cell>& column : columns_) column.reserve(rows);
-      for (const Index j : wanted) numbers_[j].reserve(rows);
+      if (++rows_ == rows_to_measure) reserve_rows(reader.offset() - dialect_.body, wanted);
     }
+  }
+
+  /// Growing a column costs more than reading its cells, since it touches fresh memory. So this makes room for an
+  /// eighth more rows than the text would hold if all were as long as the first ones.
+  void reserve_rows(std::size_t measured_bytes, const std::vector<Index>& wanted) {
+    const std::size_t per_row = std::max(measured_bytes / rows_to_measure, columns_.size());
+    const std::size_t rows = (text_.size() + text_.size() / 8) / per_row;
+    for (std::vector<Cell>& column : columns_) column.reserve(rows);
+    for (const Index j : wanted) numbers_[j].reserve(rows);
   }
 
   [[noreturn]] void refuse_width(const Record& cells) const {

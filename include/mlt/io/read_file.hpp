@@ -38,7 +38,7 @@ inline std::string read_stream(std::istream& stream, FileLimit limit) {
   if (stream.fail()) refuse<BadFile>({"it is not readable, since it was not opened or an earlier read failed"});
   std::string content;
   std::string piece(std::size_t{1} << 16U, '\0');
-  // With this guard, a stream that throws on failure does not throw at its end, where the last piece is short.
+  // The last piece is short, which counts as a failure. So a stream's exceptions are switched off while it is read.
   const std::ios::iostate mask = stream.exceptions();
   stream.exceptions(std::ios::goodbit);
   while (stream.good() && content.size() <= limit.bytes) {
