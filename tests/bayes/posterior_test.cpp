@@ -315,6 +315,17 @@ TEST_CASE("the predictive distribution is the mixture of the draws", "[bayes]") 
   CHECK_THAT(mixture.restricted_mean(1), near((1 - std::exp(-1) + (1 - std::exp(-3)) / 3) / 2));
   for (const double p : {1e-9, 0.3, 0.5, 0.999999})
     CHECK_THAT(survival(mixture.quantile(p)), relatively_near(1 - p, 1e-9));
+  for (const double q : {1e-40, 0.7}) CHECK_THAT(survival(mixture.upper_quantile(q)), relatively_near(q, 1e-9));
+  CHECK_THAT(mixture.odds(0.5), near(1 / survival(0.5) - 1));
+  CHECK_THAT(mixture.variance(), near((2 + 2.0 / 9) / 2 - 4.0 / 9));
+  CHECK_REFUSES(mixture.upper_quantile(2), "'q'");
+
+  const auto cured = [](double logit) {
+    return model<MinExtremeValue>(Log(), cure()).with_coefficients({0, 1, logit}).distribution();
+  };
+  const PosteriorDistribution with_cure({cured(0), cured(std::log(3))}, 1);
+  CHECK_THAT(with_cure.cured_share(), near((0.5 + 0.75) / 2));
+  CHECK(with_cure.variance() == infinity);
 
   // Half of the probability of one draw lies at infinity.
   const Distribution flat = model<Logistic>(Bernstein<2>({0, 1})).with_coefficients({-3, 0, 0}).distribution();

@@ -115,7 +115,8 @@ public:
   Matrix log_likelihoods(const Response& y, const Covariates& x = {}, int threads = 1) const;
 
 private:
-  PosteriorEstimate summarise_effect(const Contrast& contrast, double level, bool exponentiated) const;
+  /// The posterior of a function of an effect.
+  PosteriorEstimate summarise_effect(const Contrast& contrast, double level, double (*function)(double)) const;
   void for_each_distribution(const Covariates& x, const PredictOptions& options,
                              detail::FunctionRef<void(Index, const PosteriorDistribution&)> use) const;
   Index count_rows(const Covariates& x) const;

@@ -9,8 +9,8 @@
 
 namespace mlt {
 
-/// One `Distribution` for each draw. `estimate` asks them all, and the functions of y and p are those of their
-/// mixture: the posterior predictive distribution, which allows for the uncertainty of the coefficients.
+/// The posterior predictive distribution at one row, which allows for the uncertainty of the coefficients. It is the
+/// mixture of one `Distribution` for each draw. To see how much those differ, call `estimate`.
 class PosteriorDistribution {
 public:
   /// \cond
@@ -28,6 +28,9 @@ public:
     return summarise_draws(answers, chains_, level);
   }
 
+  /// Whether the response is a count or has levels.
+  bool is_discrete() const { return draws_.front().is_discrete(); }
+
   /// P(Y ≤ y), which is the posterior mean of the distribution function.
   double cdf(double y) const { return average(&Distribution::cdf, y); }
   /// P(Y > y)
@@ -38,6 +41,10 @@ public:
   double hazard(double y) const;
   /// −log P(Y > y)
   double cumulative_hazard(double y) const { return 0 - log_survival(y); }
+  /// P(Y ≤ y) / P(Y > y)
+  double odds(double y) const { return std::exp(log_odds(y)); }
+  /// log(P(Y ≤ y) / P(Y > y))
+  double log_odds(double y) const { return log_cdf(y) - log_survival(y); }
   /// log P(Y ≤ y)
   double log_cdf(double y) const { return log_tail(&Distribution::log_cdf, survival(y), y); }
   /// log P(Y > y)
@@ -48,15 +55,28 @@ public:
   double mean() const { return restricted_mean(infinity); }
   /// E min(Y, horizon)
   double restricted_mean(double horizon) const;
+  /// Var Y, which is the mean of the draws' variances plus the variance of their means. It may be ∞.
+  double variance() const;
+  /// The posterior mean of the share that never has the event in a model with `cure`, and otherwise 0.
+  double cured_share() const;
+
   /// inf{y : P(Y ≤ y) ≥ p}
-  double quantile(double p) const;
+  double quantile(double p) const {
+    detail::check_probability("p", p);
+    return quantile_between(p, 1 - p);
+  }
+  /// The quantile at 1 − q, accurate for a small q.
+  double upper_quantile(double q) const {
+    detail::check_probability("q", q);
+    return quantile_between(1 - q, q);
+  }
   /// The quantile at 1/2.
   double median() const { return quantile(0.5); }
 
   /// The central interval that holds a new response with probability `level`.
   Interval prediction_interval(double level = 0.95) const {
     detail::check_level(level);
-    return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
+    return {quantile((1 - level) / 2), upper_quantile((1 - level) / 2)};
   }
 
   /// One response, from a draw that is picked at random.
@@ -75,11 +95,15 @@ public:
   }
 
 private:
+  /// The quantile with the probability p below it and q = 1 − p above. Only the smaller of the two is relied on.
+  double quantile_between(double p, double q) const;
+
   double average(double (Distribution::*function)(double) const, double y) const;
   /// The logarithm of the mean, from a function that gives each draw's logarithm.
   double log_average(double (Distribution::*logarithm)(double) const, double y) const;
 
-  /// The logarithm of a tail. Near 1, only the `other` tail has its digits.
+  /// The logarithm of a tail's probability. If that is near 1, it is computed from the `other` tail, which keeps its
+  /// digits.
   double log_tail(double (Distribution::*logarithm)(double) const, double other, double y) const {
     return other < 0.5 ? std::log1p(0 - other) : log_average(logarithm, y);
   }

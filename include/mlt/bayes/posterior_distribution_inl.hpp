@@ -27,7 +27,7 @@ MLT_INLINE double PosteriorDistribution::log_average(double (Distribution::*loga
 }
 
 MLT_INLINE double PosteriorDistribution::hazard(double y) const {
-  const double before = draws_.front().is_discrete() ? detail::SampleSpace::just_below(y) : y;
+  const double before = is_discrete() ? detail::SampleSpace::just_below(y) : y;
   std::vector<double> log_weights;
   for (const Distribution& d : draws_) log_weights.push_back(d.log_survival(before));
   const double largest = std::ranges::max(log_weights);
@@ -55,30 +55,53 @@ MLT_INLINE double PosteriorDistribution::restricted_mean(double horizon) const {
   return total / static_cast<double>(draws_.size());
 }
 
-MLT_INLINE double PosteriorDistribution::quantile(double p) const {
+MLT_INLINE double PosteriorDistribution::variance() const {
+  const double centre = mean();
+  if (std::isinf(centre)) return infinity;
+  double total = 0;
+  for (const Distribution& d : draws_) {
+    total += d.variance() + std::pow(d.mean() - centre, 2);
+    if (total == infinity) break;
+  }
+  return total / static_cast<double>(draws_.size());
+}
+
+MLT_INLINE double PosteriorDistribution::cured_share() const {
+  double total = 0;
+  for (const Distribution& d : draws_) total += d.cured_share();
+  return total / static_cast<double>(draws_.size());
+}
+
+MLT_INLINE double PosteriorDistribution::quantile_between(double p, double q) const {
   using namespace detail;
   Interval range = empty_interval; // The mixture's quantile lies among those of the draws.
   Interval finite = empty_interval;
   double total = 0;
   for (const Distribution& d : draws_) {
-    const double own = d.quantile(p);
+    const double own = p <= q ? d.quantile(p) : d.upper_quantile(q);
     widen(range, own);
     if (std::isfinite(own)) widen(finite, own);
     total += own;
   }
-  if (p == 0 || p == 1 || range.lower == range.upper) return p == 0 ? range.lower : range.upper;
-  const auto excess = [&](double y) { return p < 0.5 ? cdf(y) - p : 1 - p - survival(y); };
-  const Transformation& h = transformation_of(draws_.front());
-  if (!h.space().is_discrete() && finite.lower < finite.upper && excess(finite.lower) < 0 &&
-      (finite.upper == range.upper || excess(finite.upper) >= 0)) {
+  if (p == 0) return range.lower;
+  if (q == 0 || range.lower == range.upper) return range.upper;
+
+  // Newton's method is quick, but needs a density and a root between two finite ends.
+  const auto excess = [&](double y) { return p < q ? cdf(y) - p : q - survival(y); };
+  const bool is_bracketed = !is_discrete() && finite.lower < finite.upper && excess(finite.lower) < 0 &&
+                            (finite.upper == range.upper || excess(finite.upper) >= 0);
+  if (is_bracketed) {
     const double start =
         std::isfinite(total) ? total / static_cast<double>(draws_.size()) : finite.lower / 2 + finite.upper / 2;
     return solve_increasing([&](double y) { return Transformed{excess(y), density(y)}; }, 0, finite,
                             std::clamp(start, finite.lower, finite.upper));
   }
-  std::map<double, bool> is_reached; // All y on one step of a discrete response have the same point.
+
+  // Bisection always works. All y on one step of a discrete response have the same point, and share one evaluation.
+  const Transformation& h = transformation_of(draws_.front());
+  std::map<double, bool> is_reached;
   return first_where(range, [&](double y) {
-    const auto [entry, is_new] = is_reached.try_emplace(h.space().is_discrete() ? h.point_of(y) : y);
+    const auto [entry, is_new] = is_reached.try_emplace(is_discrete() ? h.point_of(y) : y);
     if (is_new) entry->second = excess(y) >= 0;
     return entry->second;
   });

@@ -86,22 +86,22 @@ MLT_INLINE PosteriorEstimate Posterior::effect(const Coefficient& which, double 
 }
 
 MLT_INLINE PosteriorEstimate Posterior::effect(const Contrast& contrast, double level) const {
-  return summarise_effect(contrast, level, false);
+  return summarise_effect(contrast, level, [](double effect) { return effect; });
 }
 
 MLT_INLINE PosteriorEstimate Posterior::ratio(const Contrast& contrast, double level) const {
-  return summarise_effect(contrast, level, true);
+  return summarise_effect(contrast, level, [](double effect) { return std::exp(effect); });
 }
 
 MLT_INLINE PosteriorEstimate Posterior::summarise_effect(const Contrast& contrast, double level,
-                                                         bool exponentiated) const {
+                                                         double (*function)(double)) const {
   using namespace detail;
   const Matrix theta = draws();
   const ModelForm form = reported_form(*design_, row_of(theta, 0));
   const SparseRow row = reported_contrast(*design_, form, contrast);
   Vector values = filled(size());
   for (const auto& [j, factor] : row) values += factor * reported_draws(*design_, form, theta, j);
-  for (double& value : values) value = exponentiated ? exp(value) : value;
+  for (double& value : values) value = function(value);
   PosteriorEstimate result = summarise_draws(values, sampler().chains, level);
   result.name = row.size() == 1 && row[0].value == 1 ? reported_names(*design_, form)[row[0].index] : "contrast";
   return result;
