@@ -43,7 +43,7 @@ public:
     x_.add("item", drawn([&] { return dice_.below(3); }));
     x_.add("t", drawn([&] { return dice_.normal(); }));
     if (part == Part::background)
-      x_.add("rate", drawn([&] { return dice_.one_of({0.0, 1e-3, 0.3}) / typical_time(); }));
+      x_.add("rate", drawn([&, last = last_time()] { return dice_.one_of({0.0, 1e-3, 0.3}) / last; }));
   }
 
   Verdict judge() try {
@@ -139,7 +139,7 @@ private:
     return {true, "converged, and consistent"};
   }
 
-  double typical_time() const {
+  double last_time() const {
     double largest = 1e-300;
     for (std::size_t i = 0; i < problem_.lower.size(); ++i) largest = std::max(largest, end_of(i));
     return largest;
@@ -170,6 +170,9 @@ private:
                                     : Verdict{false, "the shares do not sum to 1"};
   }
 
+  // A row of the competing cause stays at risk after its event, with a weight that falls from 1. So the log-likelihood
+  // lies between those in which such rows are censored at their event and at the last time. Without censoring, it
+  // equals the latter. Delayed entry can raise the weight above 1, which leaves only the upper limit.
   Verdict judge_subdistribution() {
     const auto [time, cause] = ends_with_causes();
     const auto attempt =
@@ -177,14 +180,33 @@ private:
             .try_fit(mlt::competing_events(time, cause).truncated_below(problem_.below).weighted(problem_.weights), x_);
     if (!attempt.fit) return failure(attempt.convergence);
     if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
-    const mlt::Distribution d = attempt.fit->given(counted_row());
-    return summing_to_one(d.cdf(typical_time()) + d.survival(typical_time()));
+    if (!parameters_of(*attempt.fit).design->limits.strata.empty()) return {true, "converged, with strata at limits"};
+    double last = 0;
+    for (std::size_t i = 0; i < time.size(); ++i) last = problem_.weights[i] > 0 ? std::max(last, time[i]) : last;
+    double highest = 0;
+    double lowest = 0;
+    bool has_censoring = false;
+    for (std::size_t i = 0; i < time.size(); ++i) {
+      const double weight = problem_.weights[i];
+      if (weight == 0) continue;
+      const mlt::Distribution d = attempt.fit->given({x_, static_cast<Index>(i)});
+      const double own = cause[i] == 1 ? d.log_density(time[i]) : d.log_survival(time[i]);
+      highest += weight * (own - d.log_survival(problem_.below[i]));
+      lowest += problem_.below[i] > 0 ? -infinity : weight * (cause[i] == 2 ? d.log_survival(last) : own);
+      has_censoring = has_censoring || cause[i] == 0;
+    }
+    if (!has_censoring && problem_.strata == 1 && lowest > -infinity) highest = lowest;
+    const double value = attempt.fit->log_likelihood();
+    if (!(std::abs(value - std::max(std::min(value, highest), lowest)) < 1e-5 * (1 + std::abs(value))))
+      return {false, "converged, with another log-likelihood",
+              mlt::detail::text({value, " against ", lowest, " to ", highest})};
+    return {true, "converged, and consistent"};
   }
 
   // A subject that falls ill gets a second stay, which may end in death.
   Verdict judge_states() {
     auto [stop, to] = ends_with_causes();
-    for (double& time : stop) time = time > 0 ? time : 1e-6 * typical_time(); // A stay must have a length.
+    for (double& time : stop) time = time > 0 ? time : 1e-6 * last_time(); // A stay must have a length.
     std::vector<Index> rows(stop.size());
     std::iota(rows.begin(), rows.end(), 0);
     Numbers subject(rows.begin(), rows.end()), start(stop.size()), from(stop.size(), 3), weights = problem_.weights;
@@ -200,7 +222,7 @@ private:
                                       mlt::detail::picked_rows(x_, std::ssize(problem_.lower), rows));
     if (!attempt.fit) return failure(attempt.convergence);
     if (prints_nan(attempt.fit->summary())) return {false, "NaN"};
-    return summing_to_one(attempt.fit->given(counted_row()).probabilities(typical_time()).sum());
+    return summing_to_one(attempt.fit->given(counted_row()).probabilities(last_time()).sum());
   }
 
   Verdict judge_causes() {
@@ -254,7 +276,8 @@ private:
 // A fifth of the seeds have such a part, and one in fifty of those is a posterior.
 inline std::optional<Part> part_of(std::uint64_t seed) {
   if (seed % 5 != 4) return std::nullopt;
-  return seed / 5 % 50 == 49 ? Part::posterior : static_cast<Part>(seed / 5 % 13);
+  return seed / 5 % 50 == 49 ? Part::posterior
+                             : static_cast<Part>(seed / 5 % static_cast<std::uint64_t>(Part::posterior));
 }
 
 } // namespace stress
