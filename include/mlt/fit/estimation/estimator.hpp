@@ -28,32 +28,9 @@ public:
   Optimum maximise() {
     const Vector marginal = straightened(start_values(design(), data(), 1));
     std::optional<Optimum> best; // A search that got lost in rounding error often finds its way from elsewhere.
-    const auto is_settled_from = [&](Vector start, Evaluation at = {}) {
-      std::optional<Optimum> optimum = maximise_with(std::move(start), std::move(at), full_search());
-      if (!optimum) return false;
-      const bool was_cut_short = optimum->convergence.iterations == options().max_iterations &&
-                                 options().max_iterations < FitOptions().max_iterations;
-      const bool is_final = optimum->convergence.status != Status::not_converged || (was_cut_short && !best);
-      if (is_final || !best) best = std::move(optimum);
-      return is_final;
-    };
-    std::optional<NewtonResult> rough = fit_sample(marginal, 4);
-    const bool is_sample = rough.has_value();
-    if (!is_sample && engine_.integrator() != nullptr) rough = fit_roughly(engine_.by_rows(), 1, marginal);
-    // At the sample's maximum, a row that it never saw may have no likelihood, or so little that the search is stuck.
-    for (const double caution : {0.0, 0.1}) {
-      if (!rough) break;
-      if (caution == 0 && is_sample && has_hessian_of_sample()) {
-        std::optional<NewtonResult> next = step_from_sample(*rough);
-        if (next && is_settled_from(std::move(next->x), std::move(next->at))) return std::move(*best);
-        continue;
-      }
-      Vector start = rough->x + caution * (marginal - rough->x);
-      for (const auto& component : design().components) component->improve_start(engine_.by_rows(), start);
-      if (is_settled_from(std::move(start)) || (best && !is_sample)) return std::move(*best);
-    }
+    if (is_settled_from_rough_fit(marginal, best)) return std::move(*best);
     for (const double flatness : {1.0, 30.0, 1e4})
-      if (is_settled_from(flatness == 1 ? marginal : start_values(design(), data(), flatness))) break;
+      if (is_settled_from({flatness == 1 ? marginal : start_values(design(), data(), flatness)}, best)) break;
     if (best) return std::move(*best);
     if (const Adjustment* const adjustment = engine_.adjustment())
       refuse({"the search found no start at which the likelihood is finite: ", adjustment->requirement()});
@@ -90,8 +67,46 @@ private:
   /// A restart must gain this much log-likelihood. With less, it has found the same maximum again.
   static constexpr double least_restart_gain = 1e-6;
 
+  struct Start {
+    Vector phi;
+    Evaluation at{}; ///< The loss at φ, or nothing.
+  };
+
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
+
+  /// Searches from a start, and returns whether the result is final. `best` gets the final result, or else the first.
+  bool is_settled_from(Start start, std::optional<Optimum>& best) {
+    std::optional<Optimum> optimum = maximise_with(std::move(start.phi), std::move(start.at), full_search());
+    if (!optimum) return false;
+    const bool was_cut_short = optimum->convergence.iterations == options().max_iterations &&
+                               options().max_iterations < FitOptions().max_iterations;
+    const bool is_final = optimum->convergence.status != Status::not_converged || (was_cut_short && !best);
+    if (is_final || !best) best = std::move(optimum);
+    return is_final;
+  }
+
+  /// The same from a cheaper fit, if there is one: that to a sample of the rows, or that without any latent variables.
+  bool is_settled_from_rough_fit(const Vector& marginal, std::optional<Optimum>& best) {
+    std::optional<NewtonResult> rough = fit_sample(marginal, 4);
+    const bool is_sample = rough.has_value();
+    if (!is_sample && engine_.integrator() != nullptr) rough = fit_roughly(engine_.by_rows(), 1, marginal);
+    if (!rough) return false;
+    // At the sample's maximum, a row that it never saw may have no likelihood, or so little that the search is stuck.
+    // So a second start lies a tenth of the way back to the marginal distribution.
+    Vector cautious = rough->x + 0.1 * (marginal - rough->x);
+    const auto settles = [&](std::optional<Start> start) {
+      return start && (is_settled_from(std::move(*start), best) || (best && !is_sample));
+    };
+    return settles(is_sample && has_hessian_of_sample() ? step_from_sample(std::move(*rough)) : improved(rough->x)) ||
+           settles(improved(std::move(cautious)));
+  }
+
+  /// With the components' own start values.
+  Start improved(Vector phi) {
+    for (const auto& component : design().components) component->improve_start(engine_.by_rows(), phi);
+    return {std::move(phi)};
+  }
 
   /// `at` is the loss at φ, or is empty.
   std::optional<Optimum> maximise_with(Vector phi, Evaluation at, const NewtonOptions& newton) {
@@ -141,20 +156,23 @@ private:
     return engine_.integrator() == nullptr && engine_.supplement() == nullptr && design().layout.by_level.empty();
   }
 
-  /// The first step from the maximum of a sixteenth of the rows. It takes the score of all rows and the Hessian of the
-  /// sample, which saves a Hessian and gains nearly as much as Newton's step. It is empty if the sample misleads.
-  std::optional<NewtonResult> step_from_sample(NewtonResult sample) {
-    loss_of(engine_)(sample.x, Derivatives::gradient, sample.at);
-    // Sampling error explains a gain of 7.5 for each coefficient. Far more comes from rows that the sample rules out.
-    const auto is_plausible = [most = 50 * static_cast<double>(design().size)](int iteration, double /*value*/,
-                                                                               double gain) {
-      return iteration > 0 || gain < most;
+  /// A start that lies one step beyond the maximum of a sixteenth of the rows. That step takes the score of all rows
+  /// and the Hessian of the sample, which saves a Hessian and gains nearly as much as Newton's step. The result is
+  /// empty if the sample misleads.
+  std::optional<Start> step_from_sample(NewtonResult sample) {
+    // By chance, the sample's maximum lies (16 − 1) / 2 below the true one for each coefficient. A step that promises
+    // several times as much is drawn by rows that the sample's maximum all but rules out.
+    constexpr double most_gain_per_coefficient = 50;
+    constexpr double never_converged = -1; // No gain is below this tolerance, so the step is always tested.
+    const auto is_plausible = [&](int iteration, double /*value*/, double gain) {
+      return iteration > 0 || gain < most_gain_per_coefficient * static_cast<double>(design().size);
     };
+    loss_of(engine_)(sample.x, Derivatives::gradient, sample.at);
     std::optional<NewtonResult> next =
         run(engine_, 1, std::move(sample.x), std::move(sample.at),
-            {.tolerance = -1, .max_iterations = 1, .proceed = is_plausible, .rough = true});
-    if (next && next->iterations == 0) next.reset();
-    return next;
+            {.tolerance = never_converged, .max_iterations = 1, .proceed = is_plausible, .rough = true});
+    if (!next || next->iterations == 0) return std::nullopt;
+    return Start{std::move(next->x), std::move(next->at)};
   }
 
   /// The fit with straight response bases, where the model calls for that start. Otherwise the start as it is.
