@@ -62,7 +62,7 @@ TEST_CASE("the SIMD functions are right at the ends of their domains", "[core]")
   using detail::Pack;
   const auto first = [](Pack pack) {
     double number = 0;
-    pack.store(&number, 1);
+    detail::store_up_to(&number, 1, pack);
     return number;
   };
   CHECK(first(exp(Pack(0))) == 1);

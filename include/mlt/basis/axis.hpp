@@ -32,7 +32,7 @@ T distance_along(ShiftedAxis axis, double from, T y) {
 MLT_NOINLINE MLT_FLATTEN inline void distances_along(ShiftedAxis axis, double from, Points y, double* out) {
   for_each_register(std::ssize(y), [=]<class P>(Index i) {
     const Index left = std::ssize(y) - i;
-    distance_along(axis, from, P::load(y.data() + i, left)).store(out + i, left);
+    store_up_to(out + i, left, distance_along(axis, from, load_up_to<P>(y.data() + i, left)));
   });
 }
 
@@ -81,9 +81,9 @@ struct Ruler {
   MLT_NOINLINE MLT_FLATTEN void measure(Points y, double* positions, double* slopes) const {
     for_each_register(std::ssize(y), [=, this]<class P>(Index i) {
       const Index left = std::ssize(y) - i;
-      const P points = P::load(y.data() + i, left);
-      position(points).store(positions + i, left);
-      slope(points).store(slopes + i, left);
+      const P points = load_up_to<P>(y.data() + i, left);
+      store_up_to(positions + i, left, position(points));
+      store_up_to(slopes + i, left, slope(points));
     });
   }
 

@@ -34,11 +34,11 @@ private:
       };
       const Row<P> value_row = row_of(values, spare[0].data());
       const Row<P> slope_row = row_of(derivatives, spare[1].data());
-      const P t = P::load(distances + i, left) / width_;
+      const P t = load_up_to<P>(distances + i, left) / width_;
       if (derivatives == nullptr) {
         write_values(t, value_row, [](Index /*m*/, P /*function*/) {});
       } else {
-        const P rate = static_cast<double>(order()) / width_ * axis_slope(axis_, P::load(y.data() + i, left));
+        const P rate = static_cast<double>(order()) / width_ * axis_slope(axis_, load_up_to<P>(y.data() + i, left));
         P previous = 0.0;
         write_values(t, value_row, [&](Index m, P function) {
           slope_row.set(m, rate * (std::exchange(previous, function) - function));
@@ -108,7 +108,7 @@ private:
 
   template <Register P>
   MLT_NOINLINE void copy_part(Row<P> row, Index i, Index count, Table* table) const {
-    for (Index m = 0; table != nullptr && m <= order(); ++m) row[m].store(&(*table)(i, m), count);
+    for (Index m = 0; table != nullptr && m <= order(); ++m) store_up_to(&(*table)(i, m), count, row[m]);
   }
 
   Index order_;

@@ -24,7 +24,7 @@ public:
     std::fill_n(out.data(), y.size(), 0.0);
     for_each_register(std::ssize(y), [y, slopes = out.data() + out.outerStride()]<class P>(Index i) {
       const Index left = std::ssize(y) - i;
-      axis_slope(G, P::load(y.data() + i, left)).store(slopes + i, left);
+      store_up_to(slopes + i, left, axis_slope(G, load_up_to<P>(y.data() + i, left)));
     });
   }
 

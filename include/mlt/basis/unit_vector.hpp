@@ -28,9 +28,9 @@ public:
   void values(Points y, Table out) const {
     const auto write = [y, size = size_, first = out.data(), stride = out.outerStride()]<class P>(Index i) {
       const Index left = std::ssize(y) - i;
-      const P level = P::load(y.data() + i, left);
+      const P level = detail::load_up_to<P>(y.data() + i, left);
       for (Index k = 0; k < size; ++k)
-        ((abs(level - static_cast<double>(k)) < 0.5) & 1.0).store(first + k * stride + i, left);
+        detail::store_up_to(first + k * stride + i, left, (abs(level - static_cast<double>(k)) < 0.5) & 1.0);
     };
     detail::for_each_register(std::ssize(y), write);
   }

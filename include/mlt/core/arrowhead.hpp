@@ -161,8 +161,10 @@ public:
 private:
   static constexpr Index rank = 8; // The number of rows of the band that update the corner at once.
 
-  static constexpr Index together = 4;    // The number of rows of the corner that read the rows above at once.
-  static constexpr Index short_rows = 32; // Shorter rows gain nothing from that.
+  static constexpr Index together = 4; // The number of rows of the corner that read the rows above at once.
+  /// The first rows of the corner are factorised one by one. They span at most four registers, and all fit into the
+  /// fastest cache, so there is no reading to save.
+  static constexpr Index short_rows = 32;
 
   /// Computes the entries of `together` rows of the corner, from slot `first` on, in the columns before that slot. A
   /// large corner lies outside the fastest cache, so reading the rows above is what takes the time.

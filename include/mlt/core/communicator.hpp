@@ -27,7 +27,8 @@ public:
   virtual void sum(double* /*numbers*/, Index /*count*/) const {}
   /// The bytes of every process, in the processes' order.
   virtual std::vector<std::string> gather(const std::string& bytes) const { return {bytes}; }
-  /// Gives every process the first one's result of a search.
+  /// Gives every process the first one's result of a search. It is virtual so that only programs with several
+  /// processes compile the code that packs a result.
   virtual void share(NewtonResult& /*result*/) const {}
 
   double total(double number) const {

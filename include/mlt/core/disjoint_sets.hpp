@@ -9,10 +9,16 @@
 
 namespace mlt::detail {
 
-/// Each index starts in a set of its own.
+/// Disjoint sets of the indices from 0 to a size.
 class DisjointSets {
 public:
-  explicit DisjointSets(Index size) : parent_(size) { std::iota(parent_.begin(), parent_.end(), 0); }
+  explicit DisjointSets(Index size = 0) { reset(size); }
+
+  /// Puts each index in a set of its own.
+  void reset(Index size) {
+    parent_.resize(size);
+    std::iota(parent_.begin(), parent_.end(), 0);
+  }
 
   /// The smallest index in the same set.
   Index first_of(Index index) {

@@ -52,11 +52,6 @@ public:
     }(std::make_index_sequence<size>());
   }
 
-  /// Touches at most `count` ≥ 1 numbers. Spare entries repeat the last.
-  static Pack load(const double* from, Index count) { return count >= size ? load(from) : load_part(from, count); }
-
-  void store(double* to, Index count) const { count >= size ? store(to) : store_part(to, count); }
-
   friend Pack operator+(Pack a, Pack b) { return of(simd::padd(a.packet_, b.packet_)); }
   friend Pack operator-(Pack a, Pack b) { return of(simd::psub(a.packet_, b.packet_)); }
   friend Pack operator*(Pack a, Pack b) { return of(simd::pmul(a.packet_, b.packet_)); }
@@ -114,18 +109,6 @@ private:
     Pack result;
     result.packet_ = packet;
     return result;
-  }
-
-  MLT_NOINLINE static Pack load_part(const double* from, Index count) {
-    std::array<double, size> entries{};
-    for (Index i = 0; i < size; ++i) *(entries.data() + i) = from[std::min(i, count - 1)];
-    return load(entries.data());
-  }
-
-  MLT_NOINLINE void store_part(double* to, Index count) const {
-    std::array<double, size> entries{};
-    store(entries.data());
-    std::copy_n(entries.data(), count, to);
   }
 
   Packet packet_;

@@ -43,6 +43,29 @@ void store(double* to, T value) {
   else *to = value;
 }
 
+/// Fills `size` places from `count` ≥ 1 numbers, and repeats the last of those as needed.
+MLT_NOINLINE inline void copy_padded(const double* from, Index count, double* to, Index size) {
+  for (Index i = 0; i < size; ++i) to[i] = from[std::min(i, count - 1)];
+}
+
+/// Reads at most `count` ≥ 1 numbers. The spare entries of the register repeat the last of them.
+template <Register P>
+P load_up_to(const double* from, Index count) {
+  if (count >= P::size) return P::load(from);
+  std::array<double, P::size> entries{};
+  copy_padded(from, count, entries.data(), P::size);
+  return P::load(entries.data());
+}
+
+/// Writes at most `count` ≥ 1 numbers.
+template <Register P>
+void store_up_to(double* to, Index count, P numbers) {
+  if (count >= P::size) return numbers.store(to);
+  std::array<double, P::size> entries{};
+  numbers.store(entries.data());
+  copy_padded(entries.data(), count, to, count);
+}
+
 /// Calls `use(i, T())` for the whole registers among `count` numbers with T = `P`, and then with T = `double`.
 template <Register P, class Use>
 void for_each_entry(Index count, const Use& use) {

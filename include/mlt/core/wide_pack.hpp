@@ -128,17 +128,6 @@ public:
     }(entries);
   }
 
-  static WidePack load(const double* from, Index count) {
-    return count >= size ? load(from) : generated([=](Index i) { return from[std::min(i, count - 1)]; });
-  }
-
-  void store(double* to, Index count) const {
-    if (count >= size) return store(to);
-    std::array<double, Size> numbers{};
-    store(numbers.data());
-    std::copy_n(numbers.data(), count, to);
-  }
-
   friend WidePack operator+(WidePack a, WidePack b) { return of({a.own_.packet + b.own_.packet}); }
   friend WidePack operator-(WidePack a, WidePack b) { return of({a.own_.packet - b.own_.packet}); }
   friend WidePack operator*(WidePack a, WidePack b) { return of({a.own_.packet * b.own_.packet}); }

@@ -36,7 +36,7 @@ public:
     for (Index i = 0; !in_order_ && i < count; ++i) out[i] = static_cast<double>((*this)(values[i]));
     if (!in_order_) return;
     for_each_register(count, [=, origin = origin_, levels = static_cast<double>(levels_.size())]<class P>(Index i) {
-      const P value = P::load(values + i, count - i);
+      const P value = load_up_to<P>(values + i, count - i);
       const P level = rounded(value - origin);
       const P known = (0.0 <= level) & (level < levels) & equal(origin + level, value);
       select(known, level, static_cast<double>(unknown)).store(out + i);

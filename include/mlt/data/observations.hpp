@@ -168,11 +168,12 @@ private:
 
   Column multiplied_weights() const {
     std::vector<double> products;
-    for (Index row = 0; row < size(); ++row)
-      products.push_back(y_.is_left_out(row)
-                             ? 0
-                             : checked_weight("weights", row, frequency(row)) *
-                                   checked_weight("sampling_weights", row, (*y_.sampling_weights)[row]));
+    for (Index row = 0; row < size(); ++row) {
+      products.push_back(y_.full_weight(row));
+      if (y_.is_left_out(row)) continue;
+      checked_weight("weights", row, frequency(row)); // Two negative weights would have a valid product.
+      checked_weight("sampling_weights", row, (*y_.sampling_weights)[row]);
+    }
     return {std::move(products)};
   }
 

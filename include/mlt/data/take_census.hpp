@@ -106,7 +106,7 @@ private:
 
   template <Register P>
   P load(const Column& column, Index i) const {
-    return P::load(column.data() + begin_ + i, size_ - i);
+    return load_up_to<P>(column.data() + begin_ + i, size_ - i);
   }
 
   template <Register P>
@@ -129,7 +129,7 @@ private:
 
   template <Register P>
   Rows<P> levels(Index i) const {
-    const P level = P::load(kinds_.data() + i, size_ - i);
+    const P level = load_up_to<P>(kinds_.data() + i, size_ - i);
     const auto last = static_cast<double>(y_->space().values.size() - 1);
     const P known = 0.0 <= level;
     return {select(0.0 < level, level - 1.0, -infinity), select(level < last, level, infinity), level, known, known};

@@ -38,7 +38,7 @@ inline Interval survey_column(const Atom& atom, const Source& source, const Segm
       P zero = 0.0; // NaN once a value is not finite.
       for (Index i = 0; i < count; i += P::size) {
         prefetch(values + std::min(i + batch_rows, last));
-        const P value = P::load(values + i, count - i);
+        const P value = load_up_to<P>(values + i, count - i);
         seen.widen(value);
         zero = zero + value * 0.0;
       }

@@ -39,8 +39,10 @@ private:
   /// For the estimated relative error of each piece. That estimate is the error of the embedded Gauss rule, so the
   /// result has several more digits.
   static constexpr double aim = 1e-9;
-  static constexpr double tolerance = 1e-8;   // On the estimated relative error of the whole.
-  static constexpr double negligible = 1e-13; // The share of the whole that the far tail may be left out for.
+  static constexpr double tolerance = 1e-8; // On the estimated relative error of the whole.
+  /// The rest of a tail is left out once it can add at most this share of the integral, which is less than the
+  /// quadrature's own error.
+  static constexpr double negligible = 1e-13;
 
   double integrand(double y) const { return (squared_ ? 2 * abs(y - centre_) : 1) * tail_(y); }
 
@@ -126,8 +128,8 @@ private:
   }
 
   double by_quadrature(FunctionRef<double(double)> f, Interval range) {
-    // The rounding of y itself is no fault of the rule. It matters only in a range that is narrow for its distance from
-    // 0.
+    // Each node is rounded to a double, which causes an error that no finer rule can remove. Relative to the width of
+    // the range, that error comes near `aim` only if the range is narrower than 1e-4 of its distance from 0.
     const bool is_narrow = range.upper - range.lower < 1e-4 * max(abs(range.lower), abs(range.upper));
     const double rounding =
         is_narrow ? 32 * epsilon * (abs(range.lower) * f(range.lower) + abs(range.upper) * f(range.upper)) : 0;

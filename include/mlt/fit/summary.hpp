@@ -92,6 +92,13 @@ inline bool is_approximate(const Integration& integration) {
 /// The warnings of the parts of a compound fit, each after the name of its part.
 std::vector<Warning> warnings_of_parts(const std::vector<std::string>& names, const std::vector<Summary>& parts);
 
+/// The coefficients and any σ.
+inline std::vector<Estimate> estimates_of(const Summary& summary) {
+  std::vector<Estimate> estimates = summary.coefficients;
+  if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
+  return estimates;
+}
+
 /// The estimates that `pick` takes from each part's summary, each name after the name of its part.
 template <class Pick>
 std::vector<Estimate> estimates_of_parts(const std::vector<std::string>& names, const std::vector<Summary>& parts,

@@ -35,8 +35,7 @@ MLT_INLINE std::vector<Warning> warnings_of_parts(const std::vector<std::string>
 MLT_INLINE std::string describe_estimates(const Summary& summary) {
   const TableStyle style{summary.level, summary.residual_degrees_of_freedom.has_value(),
                          summary.covariance != CovarianceKind::none};
-  std::vector<Estimate> estimates = summary.coefficients;
-  if (summary.sigma) estimates.push_back(Estimate(*summary.sigma));
+  const std::vector<Estimate> estimates = estimates_of(summary);
   std::string result = text({summary.title, ": ", summary.formula, "\n", describe_rows(summary.rows), "\n\n"});
   if (!summary.groups.empty()) result += text({group_table(summary), "\n"});
   else if (!summary.locations.empty())

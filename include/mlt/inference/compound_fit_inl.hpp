@@ -97,18 +97,18 @@ MLT_INLINE Estimate CompoundFit::effect(const Contrast& contrast, double level) 
   }
   const SparseRow row = NameIndex(reported)(contrast);
   if (row.empty()) refuse({"the 'contrast' has no effect in it"});
-  const std::vector<Index> firsts = first_coefficients(parts());
-  if (row.back().index >= firsts.back())
+  if (row.back().index >= first_coefficients(parts()).back())
     refuse({"'", reported[row.back().index], "' is no effect of a covariate: ask for it with estimate"});
-  const auto part_of_entry = [&](SparseEntry entry) {
-    return std::ranges::upper_bound(firsts, entry.index) - firsts.begin() - 1;
-  };
-  const Index part = part_of_entry(row.front());
-  if (const Index last = part_of_entry(row.back()); last != part)
-    refuse({"the 'contrast' has effects of both '", labels()[part], "' and '", labels()[last],
-            "', but effect and ratio work within one of them. Compare their coefficients with estimate"});
+  Index part = none;
   Contrast own;
-  for (const auto& [j, factor] : row) own = own + factor * Contrast(j - firsts[part]);
+  for (Index k = 0; const SparseRow& entries : split_by_fit(parts(), row)) {
+    if (!entries.empty() && part != none)
+      refuse({"the 'contrast' has effects of both '", labels()[part], "' and '", labels()[k],
+              "', but effect and ratio work within one of them. Compare their coefficients with estimate"});
+    if (!entries.empty()) part = k;
+    for (const auto& [j, factor] : entries) own = own + factor * Contrast(j);
+    ++k;
+  }
   Estimate result = parts()[part].effect(own, level);
   result.name = text({labels()[part], ":", result.name});
   return result;

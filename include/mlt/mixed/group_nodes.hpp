@@ -59,7 +59,7 @@ public:
 
   /// Turns the shares into probabilities, and returns the logarithm of their sum before that.
   double normalise() {
-    return in_registers([this]<class P>() {
+    const auto [log_scale, mass] = in_registers([this]<class P>() {
       P highest = -infinity;
       for (Index k = 0; k < padded_; k += P::size) highest = max(highest, P::load(shares() + k));
       const double peak = largest(highest);
@@ -73,9 +73,10 @@ public:
         empty = empty + select(below < least_log_share, 1.0, 0.0);
       }
       has_empty_nodes_ = sum(empty) > static_cast<double>(padded_ - count_);
-      for (Index k = 0; k < padded_; k += P::size) (P::load(shares() + k) * (1 / sum(total))).store(shares() + k);
-      return peak + log(sum(total));
+      return std::pair{peak, sum(total)};
     });
+    multiply(shares(), 1 / mass, padded_);
+    return log_scale + log(mass);
   }
 
   /// The derivatives in part n. They are 0 at nodes that have no share, where they may have overflowed.

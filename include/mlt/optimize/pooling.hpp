@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mlt/core/arrowhead.hpp>
+#include <mlt/core/disjoint_sets.hpp>
 #include <mlt/optimize/constraints.hpp>
 
 namespace mlt::detail {
@@ -12,8 +13,7 @@ namespace mlt::detail {
 class Pooling {
 public:
   void clear(Index size) {
-    parent_.resize(size);
-    for (Index i = 0; i < size; ++i) parent_[i] = i;
+    runs_.reset(size);
     pin_.assign(size, none);
     tie_.assign(size, none);
   }
@@ -21,17 +21,17 @@ public:
   /// Takes a pin or a tie, unless it follows from those taken before.
   bool hold(const LinearConstraint& constraint, Index id) {
     const Index index = constraint.row.back().index;
-    const Index run = root(index);
+    const Index run = runs_.first_of(index);
     if (is_pin(constraint)) {
       if (pin_[run] != none) return false;
       pin_[run] = id;
       return true;
     }
     if (tie_[index] != none) return false;
-    const Index previous = root(index - 1);
+    const Index previous = runs_.first_of(index - 1);
     if (pin_[run] != none && pin_[previous] != none) return false;
     if (pin_[run] != none) pin_[previous] = pin_[run];
-    parent_[run] = previous;
+    runs_.join(previous, run);
     tie_[index] = id;
     return true;
   }
@@ -43,8 +43,8 @@ public:
   void finish(const Pattern& pattern, const std::vector<Index>& promoted) {
     constexpr Index in_band = -2;
     constexpr Index in_border = -3;
-    pool_.assign(parent_.size(), in_band);
-    for (const Index variable : promoted) pool_[root(variable)] = in_border;
+    pool_.assign(tie_.size(), in_band);
+    for (const Index variable : promoted) pool_[runs_.first_of(variable)] = in_border;
     for_each_run([&](Index begin, Index end) {
       Index mark = pattern.slot(end - 1) < pattern.banded() ? pool_[begin] : in_border;
       for (Index i = begin + 1; i < end; ++i)
@@ -65,7 +65,7 @@ public:
     next_pool_.back() = count_;
     for (Index slot = 0; slot < pattern.size(); ++slot) {
       if (pool_[pattern.variable(slot)] != in_border) continue;
-      const Index first = root(pattern.variable(slot));
+      const Index first = runs_.first_of(pattern.variable(slot));
       for (Index i = first; i == first || (i < pattern.size() && is_tied(i)); ++i) pool_[i] = count_;
       ++count_;
     }
@@ -151,12 +151,6 @@ public:
   }
 
 private:
-  /// The first variable of a run.
-  Index root(Index i) {
-    while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];
-    return i;
-  }
-
   template <class Visit>
   void for_each_run(const Visit& visit) const {
     for (Index begin = 0, end = 0; begin < std::ssize(tie_); begin = end) {
@@ -165,7 +159,7 @@ private:
     }
   }
 
-  std::vector<Index> parent_;
+  DisjointSets runs_;
   std::vector<Index> pin_; // The constraint, by the run's first variable.
   std::vector<Index> tie_; // The constraint, by the later of the two variables.
   std::vector<Index> pool_;

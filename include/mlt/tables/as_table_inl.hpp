@@ -18,17 +18,6 @@ MLT_INLINE Covariates as_table(const std::vector<Estimate>& estimates) {
   return std::move(table).finish();
 }
 
-namespace detail {
-
-/// The coefficients and any σ.
-inline std::vector<Estimate> estimates_of(const Summary& summary) {
-  std::vector<Estimate> estimates = summary.coefficients;
-  if (summary.sigma) estimates.push_back(*summary.sigma);
-  return estimates;
-}
-
-} // namespace detail
-
 MLT_INLINE Covariates as_table(const Summary& summary) { return as_table(detail::estimates_of(summary)); }
 
 MLT_INLINE Covariates as_table(const CompetingRisksSummary& summary) {

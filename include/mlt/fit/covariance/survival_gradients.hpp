@@ -13,15 +13,20 @@
 
 namespace mlt::detail {
 
+/// The width of the piece of a quadrature that starts at a quantile, in logits of probability. Pieces further out can
+/// be wider, since they hold less: 2% of the probability lies beyond the logit 4, and 6e-6 beyond 12.
+inline double logit_step(double logit) {
+  const double distance = abs(logit + 0.5); // The half makes the pieces symmetric about the median.
+  return distance < 4 ? 1 : distance < 12 ? 2 : 4;
+}
+
 /// Calls `use(y, width)` for a rule that integrates the changes of a survivor function up to the horizon. Its pieces
 /// lie between quantiles, and so follow the distribution's own scale.
 inline void for_each_node(const Distribution& distribution, double horizon, FunctionRef<void(double, double)> use) {
   using Rule = boost::math::quadrature::gauss<double, 7, Policy>;
   const SampleSpace& space = transformation_of(distribution).space();
   double from = -infinity;
-  for (double logit = -24; logit <= 24 && from < horizon; logit += abs(logit + 0.5) < 4    ? 1
-                                                                   : abs(logit + 0.5) < 12 ? 2
-                                                                                           : 4) {
+  for (double logit = -24; logit <= 24 && from < horizon; logit += logit_step(logit)) {
     const double to =
         min(logit < 24 || horizon == infinity ? distribution.quantile(1 / (1 + exp(-logit))) : horizon, horizon);
     if (to == infinity) break;
