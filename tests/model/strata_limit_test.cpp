@@ -95,6 +95,7 @@ TEST_CASE("stratified steps give the shift and the error of a regression on the 
   CHECK(fit.degrees_of_freedom() == expected.degrees_of_freedom());
   CHECK_THAT(fit.coefficient("a"), near(expected.coefficient("a"), 1e-7));
   CHECK_THAT(fit.standard_error("a").value_or(0), near(expected.standard_error("a").value_or(1), 1e-7));
+  CHECK(fit.summary().warnings.empty()); // That the strata end at different times is no fault.
   CHECK(bootstrap(fit, data.y(), data.x(), {.replicates = 3}).failures.empty());
   const auto wider = proportional_hazards(numeric("a"), numeric("b"), strata("centre"));
   CHECK_THAT(score_test(fit, wider, data.y(), data.x()).statistic,
@@ -109,6 +110,7 @@ TEST_CASE("a level that a stratum lacks has probability 0 there", "[model]") {
   CHECK(distance(fit.given({{"centre", 2}}).density({0, 1, 2, 3}), Vector{{1.0 / 3, 0, 0, 2.0 / 3}}) < 1e-9);
   CHECK(fit.given({{"centre", 3}}).density({0, 1, 2, 3}) == Vector{{0, 0, 1, 0}});
   CHECK(fit.degrees_of_freedom() == 5);
+  CHECK(has_note(fit, "lack the first or last levels"));
   CHECK_FAILS(Undetermined, fit.given({{"centre", 4}}), "no rows");
 }
 
@@ -188,6 +190,15 @@ TEST_CASE("a stratum's steps have their intervals also at the times of other str
   const Curve alone = confidence_intervals(proportional_hazards().fit(exact({1, 5, 9})), Quantity::survival, grid);
   CHECK(distance(found.lower, alone.lower) < 1e-7);
   CHECK(distance(found.upper, alone.upper) < 1e-7);
+}
+
+TEST_CASE("step functions in strata of a few dozen rows exaggerate an effect, and warn of it", "[model]") {
+  const auto fit_of = [](int centres) {
+    const Centres data(600, centres);
+    return proportional_hazards(numeric("a"), strata("centre")).fit(data.y(), data.x());
+  };
+  CHECK(has_note(fit_of(30), "too small"));
+  CHECK(fit_of(10).summary().warnings.empty());
 }
 
 TEST_CASE("small strata leave the tests of nested models as they are", "[model]") {

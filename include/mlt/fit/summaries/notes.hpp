@@ -12,12 +12,15 @@ namespace mlt::detail {
 /// Counts and names the strata without a maximum, by cause.
 inline void add_strata_notes(const Design& design, Notes& notes) {
   const bool steps = is_unit_vector(design.terms[0]);
+  // With a step at each observed time, every stratum's curve starts and ends at times of its own.
+  const bool are_gaps_normal = steps && design.space.labels.size() == 0;
   const std::array headings{"Strata without rows", "Strata without an event, whose survival is 1",
                             steps ? "Strata that lack the first or last levels, which have probability 0 there"
                                   : "Strata whose censored rows do not determine their whole distribution",
                             "Strata that were left out, since their likelihood is unbounded",
                             "Strata whose baseline coefficients diverge"};
   for (std::size_t cause = 0; cause < headings.size(); ++cause) {
+    if (are_gaps_normal && static_cast<StratumLimit::Cause>(cause) == StratumLimit::Cause::gaps) continue;
     Names names;
     Index rows = 0;
     for (const StratumLimit& limit : design.limits.strata) {
@@ -33,7 +36,8 @@ inline void add_strata_notes(const Design& design, Notes& notes) {
 }
 
 /// Coefficients that grow in number with the rows bias the others (Neyman and Scott 1948), by about half their ratio to
-/// the events. Of a stratum's steps only the level does so.
+/// the events. Steps are compared with the rows instead, and k of them act like 1 + log k coefficients, since only the
+/// last few rest on small risk sets.
 inline void add_small_strata_note(const Design& design, const FitState& state, Notes& notes) {
   const Strata strata(design);
   const bool steps = is_unit_vector(design.terms[0]);
@@ -50,11 +54,12 @@ inline void add_small_strata_note(const Design& design, const FitState& state, N
   events *= rows / static_cast<double>(state.rows.informative());
   if (count < 2 || design.shrinks_strata() || (steps && design.find(Role::shift) == nullptr)) return;
   const auto size = static_cast<double>(design.terms[0].a.size);
-  double each = steps ? 1 : is_automatic(design.terms[0].basis) ? 2 : size;
+  const double estimated = max(1, state.degrees_of_freedom / count);
+  double each = steps ? min(size, estimated) : is_automatic(design.terms[0].basis) ? 2 : size;
   for (const LinearConstraint& active : state.active)
-    if (each > 2 && (active.equality || strata.owner(active.row.front().index) != none)) each -= 1 / count;
-  if (!steps && !design.settings.restrictions.empty()) each = min(each, max(1, state.degrees_of_freedom / count));
-  if (each * (count - 1) < max(8, 0.15 * events)) return;
+    if (!steps && each > 2 && (active.equality || strata.owner(active.row.front().index) != none)) each -= 1 / count;
+  if (!steps && !design.settings.restrictions.empty()) each = min(each, estimated);
+  if ((steps ? 1 + log(each) : each) * (count - 1) < max(8, 0.15 * events)) return;
   notes.warn(WarningCode::small_strata,
              text({"The strata are too small: each has about ", to_text(each, 2), " baseline coefficients for ",
                    to_text(events / count, 3), steps ? " rows" : " events",
@@ -101,10 +106,11 @@ inline void add_misfit_notes(const Design& design, const Misfit& misfit, Notes& 
                      " of the probability at ", design.space.start,
                      ". Use mlt::Automatic() as the basis, or predict only within the range of the data"}));
   if (misfit.mass_above > 0)
-    notes.warn(WarningCode::flat_tail,
-               text({"The baseline is flat at its upper end, which puts ", percent(misfit.mass_above),
-                     " of the probability at inf. Use mlt::Automatic() as the basis, or predict only within the range "
-                     "of the data"}));
+    notes.warn(
+        WarningCode::flat_tail,
+        text({"The baseline is flat at its upper end, which puts ", percent(misfit.mass_above),
+              " of the probability at infinity. Use mlt::Automatic() as the basis, or predict only within the range "
+              "of the data"}));
 }
 
 /// Adds the notes that belong to no component.
