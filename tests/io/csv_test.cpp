@@ -176,7 +176,7 @@ TEST_CASE("comments and end marks are no rows", "[io]") {
   // These two could also be read with escapes, but then the next cell would be broken.
   CHECK(listed_table("p,q\n\"C:\\\",\",x\"\n") == "p='C:\\';q=',x';");
   CHECK(listed_table("p,q\n\"a\\\"\",b\",\"x\"\n") == "p='a\\\",b';q='x';");
-  CHECK_FAILS(BadFile, parse_csv("p,q\n0.5,1\n1e-400,2\n0.1,3\n"), "line 3", "too near 0");
+  CHECK_FAILS(BadFile, parse_csv("p,q\n0.5,1\n1e-400,2\n3e-350,3\n"), "line 3", "too near 0");
 }
 
 TEST_CASE("text in an unknown encoding is refused, not garbled", "[io]") {

@@ -187,6 +187,7 @@ TEST_CASE("a table of results is written as CSV with its labels as text", "[repo
   CHECK(as_table(term_tests(fit))["p_value"][0] == term_tests(fit).terms[0].test->p_value);
   const Covariates odd{{"=name", {"=1+1", "a \"b\", c", "007", "NA"}}, {"x", {0.1, -infinity, std::nan(""), 1e300}}};
   CHECK(to_csv(odd) == "\"'=name\",\"x\"\n\"'=1+1\",0.1\n\"a \"\"b\"\", c\",-Inf\n\"007\",NA\n\"NA\",1e+300\n");
+  CHECK(to_csv({{"status", {"-", "++", "+/-", "-A1"}}}) == "\"status\"\n\"-\"\n\"++\"\n\"+/-\"\n\"'-A1\"\n");
 }
 
 } // namespace results_test

@@ -28,7 +28,7 @@ public:
     if (kind == ColumnKind::labels) return labels(cells);
     if (kind == ColumnKind::guess && (are_identifiers(cells) || marks_.holds_lists(column) || are_quoted_nulls(cells)))
       return labels(cells);
-    if (all_known(cells, [](std::string_view cell) { return truth_in(cell).has_value(); }))
+    if (all_known(cells, [&](Cell cell) { return truth_in(cell.in(text_)).has_value(); }))
       return *numbers(cells, &truth_in, {});
     const char mark = marks_.of(column);
     const auto read_number = [mark](std::string_view cell) { return number_in(cell, mark != 0 ? mark : '.'); };
@@ -43,21 +43,18 @@ public:
   }
 
 private:
-  /// Whether all cells that are not missing pass a test. Those that `surely_passes` picks out need not be read.
+  /// Whether all cells that are not missing pass a test.
   template <class Test>
-  bool all_known(const std::vector<Cell>& cells, const Test& test,
-                 bool (Cell::*surely_passes)() const = nullptr) const {
-    return std::ranges::all_of(cells, [&](Cell cell) {
-      return (surely_passes != nullptr && (cell.*surely_passes)()) || is_missing_(cell.in(text_)) ||
-             test(cell.in(text_));
-    });
+  bool all_known(const std::vector<Cell>& cells, const Test& test) const {
+    return std::ranges::all_of(cells, [&](Cell cell) { return test(cell) || is_missing_(cell.in(text_)); });
   }
 
   bool are_identifiers(const std::vector<Cell>& cells) const {
     const auto shows_it = [&](Cell cell) {
       return !cell.is_plain_whole() && needs_its_digits(cell.in(text_)) && !is_missing_(cell.in(text_));
     };
-    return all_known(cells, &is_whole, &Cell::is_plain_whole) && std::ranges::any_of(cells, shows_it);
+    const auto allows_it = [&](Cell cell) { return cell.is_plain_whole() || is_whole(cell.in(text_)); };
+    return all_known(cells, allows_it) && std::ranges::any_of(cells, shows_it);
   }
 
   /// R quotes text and nothing else, so there quotes say what a column is.
@@ -74,13 +71,15 @@ private:
 
   /// Whether all cells spell a missing value, and some of them are labels.
   bool are_quoted_nulls(const std::vector<Cell>& cells) const {
-    return all_known(cells, [](std::string_view /*cell*/) { return false; }) && is_quoted_text(cells) &&
+    return all_known(cells, [](Cell /*cell*/) { return false; }) && is_quoted_text(cells) &&
            std::ranges::any_of(cells, [&](Cell cell) { return is_quoted_label(cell); });
   }
 
   bool are_mostly_words(const std::vector<Cell>& cells) const {
     Index lead = 0;
-    for (const Cell cell : cells) lead += is_missing_(cell.in(text_)) ? 0 : looks_like_number(cell.in(text_)) ? -1 : 1;
+    for (const Cell cell : cells)
+      if (const std::string_view own = cell.in(text_); !is_missing_(own))
+        lead += looks_like_number(own) || is_out_of_range(own) ? -1 : 1;
     return lead > 0;
   }
 

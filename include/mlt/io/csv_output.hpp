@@ -10,8 +10,10 @@ namespace mlt {
 namespace detail {
 
 /// A spreadsheet would run a cell that starts like a formula, even in quotes. An apostrophe before it keeps it text.
+/// Common labels such as "+", "+/-" and "-1" can call nothing, and so stay as they are.
 inline std::string inert(const std::string& label) {
-  return label.find_first_of("=+-@\t\r") == 0 ? "'" + label : label;
+  const bool is_harmless = label.find_first_not_of("+-/.0123456789") == std::string::npos;
+  return label.find_first_of("=+-@\t\r") == 0 && !is_harmless ? "'" + label : label;
 }
 
 inline std::string quoted_cell(const std::string& label) {

@@ -166,17 +166,13 @@ private:
     return true;
   }
 
-  /// The same, but decided once for the rest of the text.
-  bool is_standard() {
-    if (!is_standard_) is_standard_ = has_standard_quotes();
-    return *is_standard_;
-  }
-
   Cell read_quoted() {
     // A first quote that follows a backslash is escaped, unless the text can do without escapes, or the cell then has
     // no proper end.
     const char* const first_quote = std::strchr(at_ + 1, '"');
-    const bool may_be_escaped = first_quote != nullptr && first_quote[-1] == '\\' && !is_standard();
+    const bool follows_backslash = first_quote != nullptr && first_quote[-1] == '\\';
+    if (follows_backslash && !allows_escapes_) allows_escapes_ = !has_standard_quotes();
+    const bool may_be_escaped = follows_backslash && allows_escapes_ == true;
     for (const char escape : may_be_escaped ? std::array{'\\', '"'} : std::array{'"', '\\'}) {
       const char* end = at_ + 1;
       for (; *end != '\0'; ++end) {
@@ -199,7 +195,7 @@ private:
   std::vector<double> numbers_;
   std::array<bool, 256> stops_{};
   bool passed_blank_ = false;
-  std::optional<bool> is_standard_;
+  std::optional<bool> allows_escapes_; // Decided once, at the first quote that follows a backslash.
 };
 
 } // namespace mlt::detail::csv
