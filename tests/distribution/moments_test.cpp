@@ -1,6 +1,8 @@
 #include <support/checks.hpp>
 #include <support/samples.hpp>
 
+#include <boost/math/special_functions/zeta.hpp>
+
 using namespace mlt;
 using namespace support;
 
@@ -49,11 +51,22 @@ TEST_CASE("moments keep their digits far from 0, and for large counts", "[distri
   const Distribution narrow = linear().with_coefficients({-1e9, 1}).distribution();
   CHECK_THAT(narrow.mean(), near(1e9, 1e-15));
   CHECK_THAT(narrow.variance(), near(1, 1e-6));
-  for (const double rate : {1e-6, 1e-14}) {
+  for (const double rate : {0.3, 1e-2, 1e-3, 1e-6, 1e-14}) {
     const Distribution geometric =
         model<Exponential>(Linear()).for_counts().with_coefficients({rate, rate}).distribution();
     CHECK_THAT(geometric.mean(), relatively_near(1 / std::expm1(rate), 1e-9));
     CHECK_THAT(geometric.variance(), relatively_near(std::exp(rate) / std::pow(std::expm1(rate), 2), 1e-9));
+  }
+}
+
+TEST_CASE("counts with a heavy tail have the mean of their series", "[distribution]") {
+  // P(Y > k) = (k + 1)⁻ᵃ / e, whose sum over k ≥ 0 is ζ(a) / e.
+  for (const double power : {2.0, 4.0}) {
+    const Distribution d = model<Exponential>(Bernstein(1, {0, std::numbers::e - 1}, Axis::log1p))
+                               .for_counts()
+                               .with_coefficients({1, 1 + power})
+                               .distribution();
+    CHECK_THAT(d.mean(), relatively_near(boost::math::zeta(power) / std::numbers::e, 1e-9));
   }
 }
 

@@ -56,14 +56,14 @@ MLT_INLINE double PosteriorDistribution::restricted_mean(double horizon) const {
 }
 
 MLT_INLINE double PosteriorDistribution::variance() const {
-  const double centre = mean();
-  if (std::isinf(centre)) return infinity;
-  double total = 0;
-  for (const Distribution& d : draws_) {
-    total += d.variance() + std::pow(d.mean() - centre, 2);
-    if (total == infinity) break;
+  Vector means(std::ssize(draws_));
+  double within = 0;
+  for (Index s = 0; const Distribution& d : draws_) {
+    within += d.variance() / static_cast<double>(draws_.size());
+    if (within == infinity) return infinity;
+    means[s++] = d.mean();
   }
-  return total / static_cast<double>(draws_.size());
+  return within + (means.array() - means.mean()).square().mean();
 }
 
 MLT_INLINE double PosteriorDistribution::cured_share() const {

@@ -22,7 +22,7 @@ inline std::string posterior_table(const std::vector<PosteriorEstimate>& estimat
   const std::string percent = to_text(100 * level, 4);
   std::vector<std::vector<std::string>> rows{{"", "mean", "sd", text({"lower ", percent, "%"}),
                                               text({"upper ", percent, "%"}), "R-hat", "bulk ESS", "tail ESS"}};
-  if (!ratio.empty()) rows[0] = {"", ratio, rows[0][3], rows[0][4]};
+  if (!ratio.empty()) rows[0] = {"", text({ratio, " (median)"}), rows[0][3], rows[0][4]};
   for (const PosteriorEstimate& own : estimates) {
     const int digits = digits_of(own.interval);
     const std::string lower = to_text(own.interval.lower, digits);

@@ -79,12 +79,20 @@ private:
     return checked();
   }
 
+  /// Whether a range of counts must be summed one by one. A quadrature across n steps errs by about 1 / n² of its
+  /// result, which does no harm if n is huge, or if the range lies so far out that it adds little.
+  bool needs_each_count(Interval range) const {
+    const double count = range.upper - range.lower;
+    if (count > 1e5 || range.upper >= 1e15) return false;
+    const double most = count * max(integrand(range.lower), integrand(range.upper));
+    return count < 100 || most >= 1e-2 * aim * total_ * count * count; // A quadrature takes dozens of points itself.
+  }
+
   void add_piece(Interval range) {
     const SampleSpace::Kind kind = h_->space().kind;
-    const bool few = range.upper - range.lower <= 1e5 && range.upper < 1e15;
-    const double value = kind == SampleSpace::Kind::continuous      ? over_smooth(range)
-                         : kind == SampleSpace::Kind::levels || few ? over_steps(range)
-                                                                    : over_many_counts(range);
+    const double value = kind == SampleSpace::Kind::continuous                          ? over_smooth(range)
+                         : kind == SampleSpace::Kind::levels || needs_each_count(range) ? over_steps(range)
+                                                                                        : over_many_counts(range);
     pieces_ = {value, pieces_[0], pieces_[1]};
     total_ += value;
   }
