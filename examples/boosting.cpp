@@ -27,5 +27,9 @@ int main() {
 
   support::draw_dependence("boosting", fit, {model_data(fit, tracts).y, tracts}, "Value in $1,000",
                            {support::quantile_dependence("10%", 0.1), support::quantile_dependence("median", 0.5),
-                            support::quantile_dependence("90%", 0.9)});
+                            support::quantile_dependence("90%", 0.9)},
+                           {{"crim", "Crime rate per capita (crim)"},
+                            {"rm", "Rooms per dwelling (rm)"},
+                            {"dis", "Distance to centres of employment (dis)"},
+                            {"lstat", "Residents of lower status, in % (lstat)"}});
 }

@@ -5,6 +5,8 @@
 
 #include <mlt/boosting/boosted_fit.hpp>
 
+#include <map>
+
 namespace support {
 
 // At most 200 of the rows that count, evenly spaced. So many are enough for a mean in a figure.
@@ -39,9 +41,11 @@ inline mlt::Column dependence_grid(const mlt::BoostedFit& fit, const std::string
   return grid;
 }
 
-// Draws a panel for each of up to four covariates. The population must have weights.
+// Draws a panel for each of up to four covariates. The population must have weights. A column without an entry
+// in `titles` is shown under its name.
 inline void draw_dependence(const std::string& name, const mlt::BoostedFit& fit, const mlt::Population& rows,
-                            const std::string& axis, const std::vector<Dependence>& curves) {
+                            const std::string& axis, const std::vector<Dependence>& curves,
+                            std::map<std::string, std::string> titles = {}) {
   std::vector<std::string> columns; // A covariate such as log(size) is drawn over the column that it reads.
   for (const mlt::Importance& own : fit.summary().importance)
     for (const std::string& column : fit.columns())
@@ -59,8 +63,8 @@ inline void draw_dependence(const std::string& name, const mlt::BoostedFit& fit,
     for (const Dependence& curve : curves)
       table.emplace_back(partial_dependence(fit, columns[c], grid, few, curve.question));
     figure.table("panel" + std::to_string(c), table);
-    commands << "\nset xlabel " << as_text(columns[c]) << "; unset xtics; set xtics nomirror out "
-             << (grid.is_categorical() ? "(" : "");
+    commands << "\nset xlabel " << as_text(titles.try_emplace(columns[c], columns[c]).first->second)
+             << "; unset xtics; set xtics nomirror out " << (grid.is_categorical() ? "(" : "");
     for (std::size_t k = 0; k < grid.labels().size(); ++k)
       commands << (k > 0 ? "," : "") << as_text(grid.labels()[k]) << ' ' << k;
     commands << (grid.is_categorical() ? "); set offsets 0.5, 0.5" : "; unset offsets") << "\nplot";
