@@ -63,7 +63,7 @@ void store_up_to(double* to, Index count, P numbers) {
   if (count >= P::size) return numbers.store(to);
   std::array<double, P::size> entries{};
   numbers.store(entries.data());
-  copy_padded(entries.data(), count, to, count);
+  std::copy_n(entries.data(), count, to);
 }
 
 /// Calls `use(i, T())` for the whole registers among `count` numbers with T = `P`, and then with T = `double`.

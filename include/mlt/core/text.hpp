@@ -60,8 +60,8 @@ MLT_NOINLINE inline std::string text(std::initializer_list<Fragment> fragments) 
 }
 
 /// 'a', 'b', 'c', cut short after a dozen.
-inline std::string quoted_list(std::span<const std::string> names) {
-  const std::size_t shown = std::min<std::size_t>(names.size(), 12);
+inline std::string quoted_list(std::span<const std::string> names, std::size_t most = 12) {
+  const std::size_t shown = std::min(names.size(), most);
   std::string result;
   for (std::size_t i = 0; i < shown; ++i) result += text({i == 0 ? "'" : ", '", names[i], "'"});
   return shown == names.size() ? result : text({result, " and ", names.size() - shown, " more"});

@@ -67,19 +67,15 @@ inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
 
 inline bool has_failed(Status status) { return status == Status::no_finite_maximum || status == Status::not_converged; }
 
-/// Whether a failed search is to be repeated with the origin of time at the first entry: see `design/origin.hpp`.
-inline bool calls_for_new_origin(const Problem& problem, Status status) {
-  return has_failed(status) && may_move_default_origin(*problem.design, problem.data);
-}
-
 /// Whether the data leave the common level of shrunk strata open. Such strata cannot diverge one by one, so if some
-/// seem to, it is that level which does. And if their levels depend on a time that nobody observed, the penalty
-/// compares guesses, so that rounding error decides where the search ends.
+/// seem to, it is that level which does. And if nobody was observed early on, the likelihood hardly depends on that
+/// level, so that rounding error decides where the search ends.
 inline bool has_free_common_level(const Fit& fit) {
   const Design& design = *parameters_of(fit).design;
   return design.shrinks_strata() && (!design.limits.is_empty() || state_of(fit).misfit.mass_unobserved > 0);
 }
 
+/// With the origin of time at the first entry: see `design/origin.hpp`.
 inline ModelSpec from_first_entry(ModelSpec spec) {
   spec.settings.origin = Origin::first_entry;
   return spec;
@@ -101,8 +97,8 @@ inline FitAttempt pose_and_solve(const ModelSpec& spec, const Response& y, const
   const Problem problem = pose(spec, y, x, workers);
   if (check) check(problem);
   FitAttempt attempt = solve(problem, options);
-  const bool is_adrift = attempt.fit && has_free_common_level(*attempt.fit);
-  if (calls_for_new_origin(problem, is_adrift ? Status::no_finite_maximum : attempt.convergence.status))
+  const bool is_unusable = attempt.fit ? has_free_common_level(*attempt.fit) : has_failed(attempt.convergence.status);
+  if (is_unusable && may_move_default_origin(*problem.design, problem.data))
     return pose_and_solve(from_first_entry(spec), y, x, options, workers, check);
   for (const auto& component : problem.design->components)
     component->enlarge({spec, y, x, options, workers}, problem, attempt);

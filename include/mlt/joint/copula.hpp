@@ -28,7 +28,7 @@ public:
   /// How many of the leading variables have their second derivatives in `second`.
   virtual Index curved_variables() const = 0;
 
-  /// The second derivative by two of those variables, of which v is not the earlier.
+  /// The second derivative by two of those variables, where v ≥ u.
   virtual void second(Index v, Index u, Lane& out) const = 0;
 
   /// Adds the rows of the remaining variables to the Hessian. `gradients` has the gradients of the leading variables,

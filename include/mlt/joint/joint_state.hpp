@@ -87,17 +87,18 @@ inline void take_marginal_errors(const FitRecord& joint, std::vector<LinearConst
     for (Index i = 0; i < column.size(); ++i) column[i] = joint.information(i, j);
     directions.push_back(dense({{j, 1.0}}, column.size()) - rest.solve_anyway(column));
   }
-  const auto times_directions = [&] {
+  const auto times_directions = [&](const std::vector<Vector>& left) {
     Arrowhead result(own.size());
     for (Index i = 0; i < own.size(); ++i)
-      for (Index j = 0; j <= i; ++j) result.at(i, j) = dot(columns[i], directions[j]);
+      for (Index j = 0; j <= i; ++j) result.at(i, j) = dot(left[i], directions[j]);
     return result;
   };
   // HA is 0 wherever the other coefficients are free, so the columns of H can stand in for it.
-  out.information = times_directions();
+  out.information = times_directions(columns);
   if (joint.kind == CovarianceKind::observed) return;
-  for (Index i = 0; i < own.size(); ++i) columns[i] = joint.meat.times(directions[i]);
-  out.meat = {times_directions()};
+  std::vector<Vector> of_meat;
+  for (const Vector& direction : directions) of_meat.push_back(joint.meat.times(direction));
+  out.meat = {times_directions(of_meat)};
 }
 
 /// Gives the margins their errors, from a record whose coefficients start with theirs. It profiles out all but one half

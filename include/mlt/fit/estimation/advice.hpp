@@ -105,8 +105,9 @@ inline std::string divergence_advice(const Design& design, const Dataset& data, 
 
 inline Divergence describe_divergence(const Design& design, const Dataset& data, const Vector& direction) {
   const Names moved = moved_coefficients(design, direction);
-  return {moved,
-          text({"the coefficients ", quoted_list(moved), " diverge. ", divergence_advice(design, data, direction)})};
+  const std::size_t shown = moved.size() > 12 ? 3 : 12; // A long list would hide the advice that follows it.
+  return {moved, text({"the coefficients ", quoted_list(moved, shown), " diverge. ",
+                       divergence_advice(design, data, direction)})};
 }
 
 } // namespace mlt::detail

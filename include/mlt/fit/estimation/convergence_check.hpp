@@ -10,6 +10,8 @@
 
 namespace mlt::detail {
 
+/// Whether the logarithm of the density curves downwards at the centre and in both tails. That settles it for the
+/// library's own distributions, but one of the user's could still curve upwards between these points.
 inline bool is_log_concave(const AnyError& error) {
   const std::array points{-30.0, -3.0, 0.0, 3.0, 30.0};
   return std::ranges::none_of(points, [&](double z) { return error.log_density(z).second > 0; });
@@ -18,6 +20,12 @@ inline bool is_log_concave(const AnyError& error) {
 inline bool has_concave_likelihood(const Design& design, const Dataset& data) {
   return data.census.rows.truncated == 0 && design.is_linear() && is_log_concave(design.error);
 }
+
+/// A direction in which the coefficients diverge.
+struct Runaway {
+  Vector direction;
+  bool is_recession; ///< If so, its largest entry is ±1. Otherwise it is only the way that the search took.
+};
 
 /// A direction of recession is one along which no row's likelihood falls. If one exists, there is no finite maximum.
 /// This class seeks such a direction where that is affordable, and otherwise reads the last steps of the search. All
@@ -41,14 +49,14 @@ public:
 
   /// The direction in which the coefficients diverge, if they do. A search soon reaches a clean maximum, and there the
   /// last step vanishes while the curvature does not.
-  std::optional<Vector> diverging_direction(const NewtonResult& result) {
+  std::optional<Runaway> diverging_direction(const NewtonResult& result) {
     const bool converged = result.stop == Stop::converged;
-    if (is_exhausted(result) && is_unbounded(result.x)) return result.x / largest_magnitude(result.x);
+    if (is_exhausted(result) && is_unbounded(result.x)) return Runaway{result.x / largest_magnitude(result.x), true};
     if (converged && result.drift.size() == 0 && result.smallest_pivot > clear_curvature &&
         result.iterations <= quick_search)
       return std::nullopt;
     const bool failed = !converged && is_exhausted(result);
-    if (std::optional<Vector> direction = recession(result.x, failed)) return direction;
+    if (std::optional<Vector> direction = recession(result.x, failed)) return Runaway{std::move(*direction), true};
     if (is_concave() && is_searchable()) return std::nullopt;
 
     // Otherwise divergence shows as a gain that dies away while the steps do not.
@@ -58,21 +66,22 @@ public:
     Vector outwards = result.x / largest_magnitude(result.x);
     if (!is_searchable() && largest_magnitude(result.x) > huge_coefficient && !is_excused(outwards, rough_zero) &&
         slack(worst_row_condition(engine_, result.x, outwards), outwards) > -rounding_error)
-      return outwards;
+      return Runaway{std::move(outwards), true};
     if (is_excused(result.drift, drift_zero)) return std::nullopt;
     // After an early stall the drift is the whole way from the start, which is long in any fit.
     const bool is_whole_way = result.stop == Stop::stalled && result.iterations < quick_search;
     if (std::ranges::max(largest_movements(engine_, result.x, result.drift)) > visible_movement &&
         (!is_whole_way || never_falls(result.x, result.drift)))
-      return result.drift;
+      return Runaway{result.drift, false};
     const double truncation = least_log_truncation(engine_, result.x);
     const bool vanishing = truncation < log(tiny_truncation) &&
                            (failed || truncation < least_log_truncation(engine_, result.x - result.drift) - 1);
-    return vanishing ? std::optional(way_from_start(result.x)) : std::nullopt;
+    return vanishing ? std::optional(Runaway{way_from_start(result.x), false}) : std::nullopt;
   }
 
-  /// If the error distribution has a lower bound, a truncation interval can reach probability 0 at finite coefficients.
-  /// The steps then die away, but the score does not, until the interval is so near the bound that all is rounding
+  /// The way from the start to a point that only seems to be a maximum, because the probability of a truncation
+  /// interval tends to 0 there. That can happen at finite coefficients if the error distribution has a lower bound. The
+  /// steps then die away while the score stays large, until the interval is so near the bound that all is rounding
   /// error.
   std::optional<Vector> way_to_pole(const NewtonResult& result) {
     if (result.stop != Stop::converged || data().census.rows.truncated == 0) return std::nullopt;
@@ -85,19 +94,18 @@ public:
     return has_vanished ? std::optional(way_from_start(result.x)) : std::nullopt;
   }
 
-  /// The strata that still moved when a search ended, if all else had nearly come to rest. `divergence` is its
-  /// direction, if it has one.
+  /// The strata that still moved when a search ended, if all else had nearly come to rest.
   std::optional<std::vector<Index>> diverging_strata(const NewtonResult& result,
-                                                     const std::optional<Vector>& divergence) {
-    if (!is_exhausted(result) || (result.drift.size() == 0 && !divergence)) return std::nullopt;
-    const Vector& drift = result.drift.size() > 0 ? result.drift : *divergence;
-    const bool is_recession = divergence && largest_magnitude(*divergence) == 1;
-    if ((is_recession && !moves_only_strata(*divergence, is_searchable() ? exact_zero : rough_zero)) ||
+                                                     const std::optional<Runaway>& runaway) {
+    if (!is_exhausted(result) || (result.drift.size() == 0 && !runaway)) return std::nullopt;
+    const Vector& drift = result.drift.size() > 0 ? result.drift : runaway->direction;
+    const bool is_recession = runaway && runaway->is_recession;
+    if ((is_recession && !moves_only_strata(runaway->direction, is_searchable() ? exact_zero : rough_zero)) ||
         !moves_only_strata(drift, result.stop == Stop::converged ? at_rest : visible_movement))
       return std::nullopt;
     std::vector<double> movements = largest_movements(engine_, result.x, drift);
     if (is_recession)
-      add_multiple(movements.data(), 1, largest_movements(engine_, result.x, *divergence).data(),
+      add_multiple(movements.data(), 1, largest_movements(engine_, result.x, runaway->direction).data(),
                    std::ssize(movements));
     // After a failure the others are searched again, so only the fastest need be named.
     const double threshold = result.stop == Stop::converged ? rough_zero : 0.1 * std::ranges::max(movements);
@@ -137,7 +145,7 @@ private:
 
   /// Beyond this size, rounding error in h can stop a search.
   static constexpr double huge_coefficient = 1e6;
-  /// A score for each row above this is no stationary point, whatever the steps did.
+  /// If the score divided by the number of rows exceeds this, the point is not stationary, whatever the steps did.
   static constexpr double steep_score = 1e-3;
   static constexpr double rounding_error = 1e-9;
 
@@ -146,13 +154,17 @@ private:
 
   Vector way_from_start(const Vector& phi) const { return phi - start_values(design(), data(), 1); }
 
-  /// The search for a recession is dense, and takes a pass over the rows for each coefficient. Small strata would call
-  /// for it in most fits. Shrinking them adds an equality for nearly every coefficient.
+  /// Whether the search for a recession is affordable. It takes a pass over the rows for each coefficient, and solves a
+  /// dense quadratic programme.
   bool is_searchable() const {
+    constexpr double most_coefficients = 400;
+    constexpr double most_when_shrunk = 64; // Shrunk strata add an equality for nearly every coefficient.
+    // Most fits with small strata need the search, so it must not cost them much more than the fit itself.
+    constexpr double most_operations_with_strata = 1.5e6;
     const auto size = static_cast<double>(design().size);
     const auto rows = static_cast<double>(data().census.rows.informative());
-    return size <= (design().shrinks_strata() ? 64 : 400) &&
-           (strata_.count() < 2 || size * (rows + size * size / 4) <= 1.5e6);
+    return size <= (design().shrinks_strata() ? most_when_shrunk : most_coefficients) &&
+           (strata_.count() < 2 || size * (rows + size * size / 4) <= most_operations_with_strata);
   }
 
   bool is_concave() const { return has_concave_likelihood(design(), data()); }
@@ -169,7 +181,8 @@ private:
     return strata_.count() > 1;
   }
 
-  /// Whether a direction can be no recession, since those of strata were all found before the fit.
+  /// Whether a direction is certainly not one of recession. Those that move only strata were all found before the fit,
+  /// by rules that hold for a concave likelihood and the library's own bases.
   bool is_excused(const Vector& direction, double tolerance) const {
     return moves_only_strata(direction, tolerance) && is_concave() && design().settings.restrictions.empty() &&
            recipe_of(*design().terms[0].basis).family != Recipe::Family::custom && !data().lacks_maximum;

@@ -12,6 +12,25 @@ namespace mlt::detail {
 /// Whether a boundary of the parameters may well lie higher than a maximum inside, so that it is worth a second search.
 inline bool is_small_sample(const RowCounts& rows) { return rows.informative() <= 500; }
 
+/// Adds constraints that keep coefficients where they are, and takes them away again when it is destroyed.
+class HeldCoefficients {
+public:
+  explicit HeldCoefficients(Constraints& constraints) : listed_(constraints.listed), size_(listed_.size()) {}
+  HeldCoefficients(const HeldCoefficients&) = delete;
+  HeldCoefficients& operator=(const HeldCoefficients&) = delete;
+  ~HeldCoefficients() {
+    while (listed_.size() > size_) listed_.pop_back();
+  }
+
+  void add(Span held, const Vector& phi) {
+    for (Index j = held.begin; j < held.end; ++j) listed_.push_back({{{j, 1.0}}, phi[j], true});
+  }
+
+private:
+  std::vector<LinearConstraint>& listed_;
+  std::size_t size_;
+};
+
 /// The design and the data must outlive it.
 class Estimator : public Maximiser {
 public:
@@ -28,9 +47,10 @@ public:
   Optimum maximise() {
     const Vector marginal = straightened(start_values(design(), data(), 1));
     std::optional<Optimum> best; // A search that got lost in rounding error often finds its way from elsewhere.
-    if (is_settled_from_rough_fit(marginal, best)) return std::move(*best);
+    if (try_rough_starts(marginal, best)) return std::move(*best);
+    // A flatter h brings rows that lie far out in a tail nearer to the centre, where their likelihood cannot underflow.
     for (const double flatness : {1.0, 30.0, 1e4})
-      if (is_settled_from({flatness == 1 ? marginal : start_values(design(), data(), flatness)}, best)) break;
+      if (try_start({flatness == 1 ? marginal : start_values(design(), data(), flatness)}, best)) break;
     if (best) return std::move(*best);
     if (const Adjustment* const adjustment = engine_.adjustment())
       refuse({"the search found no start at which the likelihood is finite: ", adjustment->requirement()});
@@ -64,6 +84,8 @@ private:
   static constexpr Index costly_hessian = 40;
   /// A sample with a smaller pivot of the scaled Hessian hardly determines some direction, and is a poor start.
   static constexpr double least_sample_pivot = 1e-3;
+  /// A large fit starts from the maximum of one row in 2⁴, on which a whole search costs less than one pass over all.
+  static constexpr int sample_halvings = 4;
   /// A restart must gain this much log-likelihood. With less, it has found the same maximum again.
   static constexpr double least_restart_gain = 1e-6;
 
@@ -75,10 +97,12 @@ private:
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
 
-  /// Searches from a start, and returns whether the result is final. `best` gets the final result, or else the first.
-  bool is_settled_from(Start start, std::optional<Optimum>& best) {
+  /// Searches from a start, and returns whether no other start need be tried. `best` gets the result if that is so, or
+  /// if it has none yet.
+  bool try_start(Start start, std::optional<Optimum>& best) {
     std::optional<Optimum> optimum = maximise_with(std::move(start.phi), std::move(start.at), full_search());
     if (!optimum) return false;
+    // A user who lowers the limit on iterations wants the fit to end there.
     const bool was_cut_short = optimum->convergence.iterations == options().max_iterations &&
                                options().max_iterations < FitOptions().max_iterations;
     const bool is_final = optimum->convergence.status != Status::not_converged || (was_cut_short && !best);
@@ -86,20 +110,21 @@ private:
     return is_final;
   }
 
-  /// The same from a cheaper fit, if there is one: that to a sample of the rows, or that without any latent variables.
-  bool is_settled_from_rough_fit(const Vector& marginal, std::optional<Optimum>& best) {
-    std::optional<NewtonResult> rough = fit_sample(marginal, 4);
+  /// The same for the starts that a cheaper fit gives: the fit to a sample of the rows, or else the fit without latent
+  /// variables. The latter has seen every row, so if a search fails from there, other starts would not help.
+  bool try_rough_starts(const Vector& marginal, std::optional<Optimum>& best) {
+    std::optional<NewtonResult> rough = fit_sample(marginal, sample_halvings);
     const bool is_sample = rough.has_value();
     if (!is_sample && engine_.integrator() != nullptr) rough = fit_roughly(engine_.by_rows(), 1, marginal);
     if (!rough) return false;
     // At the sample's maximum, a row that it never saw may have no likelihood, or so little that the search is stuck.
     // So a second start lies a tenth of the way back to the marginal distribution.
     Vector cautious = rough->x + 0.1 * (marginal - rough->x);
-    const auto settles = [&](std::optional<Start> start) {
-      return start && (is_settled_from(std::move(*start), best) || (best && !is_sample));
+    const auto is_last = [&](std::optional<Start> start) {
+      return start && (try_start(std::move(*start), best) || (best && !is_sample));
     };
-    return settles(is_sample && has_hessian_of_sample() ? step_from_sample(std::move(*rough)) : improved(rough->x)) ||
-           settles(improved(std::move(cautious)));
+    return is_last(is_sample && has_hessian_of_sample() ? step_from_sample(std::move(*rough)) : improved(rough->x)) ||
+           is_last(improved(std::move(cautious)));
   }
 
   /// With the components' own start values.
@@ -147,7 +172,8 @@ private:
     if (std::ldexp(rows(), -halvings) < max(1000, 25 * static_cast<double>(design().size))) return std::nullopt;
     const Segments sample = thinned(data().segments, halvings);
     Engine engine(design(), data(), sample);
-    const std::optional<NewtonResult> rough = fit_sample(marginal, halvings + 4);
+    const std::optional<NewtonResult> rough = fit_sample(marginal, halvings + sample_halvings);
+    // A little of the marginal start keeps h′ above 0, so that rows outside the smaller sample have a density.
     return fit_roughly(engine, std::ldexp(1.0, halvings), rough ? rough->x + 0.02 * (marginal - rough->x) : marginal);
   }
 
@@ -160,8 +186,8 @@ private:
   /// and the Hessian of the sample, which saves a Hessian and gains nearly as much as Newton's step. The result is
   /// empty if the sample misleads.
   std::optional<Start> step_from_sample(NewtonResult sample) {
-    // By chance, the sample's maximum lies (16 − 1) / 2 below the true one for each coefficient. A step that promises
-    // several times as much is drawn by rows that the sample's maximum all but rules out.
+    // By chance alone, the sample's maximum loses (2⁴ − 1) / 2 in log-likelihood for each coefficient. If a step
+    // promises several times as much, some rows outside the sample have next to no likelihood at that maximum.
     constexpr double most_gain_per_coefficient = 50;
     constexpr double never_converged = -1; // No gain is below this tolerance, so the step is always tested.
     const auto is_plausible = [&](int iteration, double /*value*/, double gain) {
@@ -207,43 +233,44 @@ private:
     return result;
   }
 
-  /// Keeps some coefficients where they are, until the constraints are cut back.
-  void hold(Span held, const Vector& phi) {
-    for (Index j = held.begin; j < held.end; ++j) constraints.listed.push_back({{{j, 1.0}}, phi[j], true});
-  }
-
   /// Returns the direction in which the search diverged, if it did. Strata that do so by themselves go into `diverging`
   /// instead. If they made the search fail, it goes on with their coefficients held where they are.
   std::optional<Vector> settle(NewtonResult& result, const NewtonOptions& newton, std::vector<Index>& diverging) {
     const auto loss = loss_of(engine_);
     ConvergenceCheck check(engine_.by_rows(), constraints, penalty, loss);
-    const std::size_t listed = constraints.listed.size();
-    std::optional<Vector> divergence;
+    constexpr int max_rounds = 20; // Each round holds the strata that diverge fastest, and a few rounds find them all.
+    HeldCoefficients held(constraints);
+    std::optional<Runaway> runaway;
     int iterations = 0;
     for (int round = 0; result.stop != Stop::cancelled; ++round) {
-      divergence = check.diverging_direction(result);
-      // Next to such a limit the likelihood is level, so the last steps may just as well have led away from it.
-      for (const double sign : {1.0, -1.0}) {
-        if (!divergence || result.stop != Stop::converged || !has_valid_limit(result.x, sign * *divergence)) continue;
-        result.x += sign * way_to_limit / largest_magnitude(*divergence) * *divergence;
-        loss(result.x, Derivatives::hessian, result.at);
-        divergence.reset();
-      }
-      if (result.stop == Stop::converged && !divergence) break;
-      const std::optional<std::vector<Index>> more = check.diverging_strata(result, divergence);
+      runaway = check.diverging_direction(result);
+      if (runaway && result.stop == Stop::converged && move_to_valid_limit(runaway->direction, result)) runaway.reset();
+      if (result.stop == Stop::converged && !runaway) break;
+      const std::optional<std::vector<Index>> more = check.diverging_strata(result, runaway);
       if (!more) break;
       diverging.insert(diverging.end(), more->begin(), more->end());
-      if (result.stop == Stop::converged) divergence.reset();
-      if (result.stop == Stop::converged || more->empty() || round == 20) break;
-      for (const Index stratum : *more) hold(Strata(design()).coefficients(stratum), result.x);
+      if (result.stop == Stop::converged) runaway.reset();
+      if (result.stop == Stop::converged || more->empty() || round == max_rounds) break;
+      for (const Index stratum : *more) held.add(Strata(design()).coefficients(stratum), result.x);
       std::optional<NewtonResult> next = run(engine_, 1, result.x, result.at, newton);
       if (!next) break;
       iterations += std::exchange(result, std::move(*next)).iterations;
     }
-    constraints.listed.resize(listed);
     result.iterations += iterations;
-    if (!divergence && diverging.empty()) return check.way_to_pole(result);
-    return divergence;
+    if (runaway) return std::move(runaway->direction);
+    return diverging.empty() ? check.way_to_pole(result) : std::nullopt;
+  }
+
+  /// Moves a result to the end of a direction if a component accepts that limit as a fit, and returns whether one does.
+  bool move_to_valid_limit(const Vector& direction, NewtonResult& result) {
+    // Next to such a limit the likelihood is level, so the last steps may just as well have led away from it.
+    for (const double sign : {1.0, -1.0}) {
+      if (!has_valid_limit(result.x, sign * direction)) continue;
+      result.x += sign * way_to_limit / largest_magnitude(direction) * direction;
+      loss_of(engine_)(result.x, Derivatives::hessian, result.at);
+      return true;
+    }
+    return false;
   }
 
   bool has_valid_limit(const Vector& phi, const Vector& direction) {
@@ -258,11 +285,13 @@ private:
       return other && other->stop == Stop::converged &&
              other->at.value + other->l1_term < result.at.value + result.l1_term - least_restart_gain;
     };
-    const std::size_t listed = constraints.listed.size();
-    hold(restart.held, restart.start);
-    std::optional<NewtonResult> other = search(std::move(restart.start), {}, newton);
-    constraints.listed.resize(listed);
+    std::optional<NewtonResult> other = [&] {
+      HeldCoefficients held(constraints);
+      held.add(restart.held, restart.start);
+      return search(std::move(restart.start), {}, newton);
+    }();
     if (restart.may_be_saddle && is_better(other)) {
+      // On a saddle the score is 0, so the held coefficients need a nudge before they are set free.
       for (Index j = restart.held.begin; j < restart.held.end; ++j)
         other->x[j] = std::lerp(other->x[j], result.x[j], 0.01);
       other = search(other->x, {}, newton);

@@ -31,7 +31,7 @@ std::invoke_result_t<Use, const Problem&> with_path_problem(ModelSpec spec, cons
   try {
     return use(problem);
   } catch (const FitFailure& failure) {
-    if (!calls_for_new_origin(problem, failure.convergence().status)) throw;
+    if (!has_failed(failure.convergence().status) || !may_move_default_origin(*problem.design, problem.data)) throw;
   }
   return with_path_problem(from_first_entry(std::move(spec)), y, x, threads, use);
 }
