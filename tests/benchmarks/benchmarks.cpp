@@ -115,7 +115,7 @@ void levels(benchmark::State& state) {
   measure(state, [&] {
     return proportional_odds(numeric(data.x.names()))
         .fit(exact(data.time), data.x)
-        .standard_error(state.range(0))
+        .standard_error(data.x.names()[0])
         .value_or(0);
   });
 }
