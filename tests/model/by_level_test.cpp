@@ -1,6 +1,7 @@
 #include <support/centres.hpp>
 #include <support/checks.hpp>
 
+#include <mlt/data/picked_rows.hpp>
 #include <mlt/io/json.hpp>
 
 #include <Eigen/Cholesky>
@@ -47,6 +48,25 @@ TEST_CASE("strata and factors give what their indicators give as plain columns",
   compare(cox(curve, numeric("a"), factor("ward"), numeric("b")), cox(curve, numeric("a"), wards, numeric("b")));
   compare(weibull(strata("centre"), factor("ward"), scale(numeric("b"))),
           weibull(Kronecker(Log(), centres), wards, scale(numeric("b"))));
+}
+
+TEST_CASE("rows that are sorted by their levels give the same fit", "[model]") {
+  // The runs of one level then have from a few rows to more than a tile.
+  for (const int centres : {12, 60}) {
+    const Centres data(6000, centres, 30);
+    std::vector<Index> order(data.time.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {}, [&](Index row) {
+      const auto i = static_cast<std::size_t>(row);
+      return std::pair{data.centre[i], data.ward[i]};
+    });
+    const Response y = data.y().weighted(1 + as_vector(data.b).array());
+    const auto any = cox(Bernstein(3, Axis::log), strata("centre"), factor("ward"), numeric("a"));
+    const Fit expected = any.fit(y, data.x());
+    const Fit found = any.fit(detail::picked_rows(y, order), detail::picked_rows(data.x(), y.size(), order));
+    CHECK(distance(found.coefficients(), expected.coefficients()) < 1e-7);
+    CHECK(distance(errors_of(found), errors_of(expected)) < 1e-7);
+  }
 }
 
 TEST_CASE("strata beside a varying effect keep h monotone at every corner", "[model]") {

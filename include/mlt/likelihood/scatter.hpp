@@ -2,6 +2,7 @@
 /// The score and the Hessian of blocks by level, where each row adds to entries of its own.
 #pragma once
 
+#include <mlt/likelihood/products.hpp>
 #include <mlt/likelihood/tile_likelihood.hpp>
 
 namespace mlt::detail {
@@ -15,35 +16,61 @@ struct LaneProducts {
   Index count;
 };
 
-/// Adds each row's products to the entries from its place on. A square of them is computed across rows, and turned.
+/// Adds the products of some rows to the entries from each row's place on. A square of them is computed across rows,
+/// and turned.
 template <bool WithSecond>
-MLT_NOINLINE MLT_FLATTEN void scatter(Index padded, const LaneProducts products, const IndexLane& places,
-                                      double* entries) {
-  for_each_register(padded, [=, &places]<class P>(Index i) {
+MLT_NOINLINE MLT_FLATTEN void scatter_apart(Span rows, const LaneProducts products, const IndexLane& places,
+                                            double* entries) {
+  for_each_register(rows.size(), [=, &places]<class P>(Index offset) {
+    const Index i = rows.begin + offset;
     const P a = P::load(products.a + i);
     const P b = WithSecond ? P::load(products.b + i) : a;
     const auto product = [&](Index k) {
       const P first = a * P::load(products.u + k * lane_stride + i);
       return WithSecond ? madd(b, P::load(products.v + k * lane_stride + i), first) : first;
     };
-    std::array<double*, P::size> rows{};
+    std::array<double*, P::size> targets{};
     MLT_UNROLL(8)
-    for (Index r = 0; r < P::size; ++r) rows[r] = entries + places[i + r];
+    for (Index r = 0; r < P::size; ++r) targets[r] = entries + places[i + r];
     Index k = 0;
     for (; k + P::size <= products.count; k += P::size)
       P::transpose([&](Index line) { return product(k + line); },
-                   [&](Index r, P line) { (P::load(rows[r] + k) + line).store(rows[r] + k); });
+                   [&](Index r, P line) { (P::load(targets[r] + k) + line).store(targets[r] + k); });
     for (; k < products.count; ++k) {
       std::array<double, P::size> numbers{};
       product(k).store(numbers.data());
       MLT_UNROLL(8)
-      for (Index r = 0; r < P::size; ++r) rows[r][k] += numbers[r];
+      for (Index r = 0; r < P::size; ++r) targets[r][k] += numbers[r];
     }
   });
 }
 
-inline void scatter(Index padded, const LaneProducts& products, const IndexLane& places, double* entries) {
-  (products.b != nullptr ? scatter<true> : scatter<false>)(padded, products, places, entries);
+/// The first run of rows from `begin` on that have the same place and fill several registers, or an empty one at the
+/// end of the tile. Shorter runs are not worth the sums across a register.
+inline Span next_run(Index begin, Index padded, const IndexLane& places) {
+  constexpr Index least_rows = 2 * line_rows;
+  for (; begin + least_rows <= padded; begin += line_rows) {
+    if (places[begin] != places[begin + least_rows - 1]) continue;
+    Index end = begin;
+    while (end < padded && places[end] == places[begin]) ++end;
+    if (end - begin >= least_rows) return {begin, end - end % line_rows};
+  }
+  return {padded, padded};
+}
+
+/// Adds each row's products to the entries from its place on. In a table that is sorted by level, many rows in turn
+/// have the same place, and each would have to wait for the addition before it. So such runs are summed first.
+MLT_NOINLINE inline void scatter(Index padded, const LaneProducts& products, const IndexLane& places, double* entries) {
+  for (Index done = 0; done < padded;) {
+    const Span run = next_run(done, padded, places);
+    (products.b != nullptr ? scatter_apart<true> : scatter_apart<false>)({done, run.begin}, products, places, entries);
+    if (run.size() == 0) return;
+    double* const out = entries + places[run.begin];
+    add_lane_products(run.size(), products.u + run.begin, products.count, products.a + run.begin, out);
+    if (products.b != nullptr)
+      add_lane_products(run.size(), products.v + run.begin, products.count, products.b + run.begin, out);
+    done = run.end;
+  }
 }
 
 /// `gradient` is by slot, and `local` is weighted.
