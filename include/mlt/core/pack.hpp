@@ -115,6 +115,11 @@ inline double dot(const Vector& a, const Vector& b) { return dot(a.data(), b.dat
 /// One instantiation of Eigen's assignment, where each `Vector::Constant` would inline its own.
 MLT_NOINLINE inline Vector filled(Index size, double value = 0) { return Vector::Constant(size, value); }
 
+/// The point that lies a share of the way from one point to another.
+MLT_NOINLINE inline Vector part_way(const Vector& from, const Vector& to, double share) {
+  return from + share * (to - from);
+}
+
 inline Vector part_of(const Vector& x, Span span) {
   Vector result(span.size());
   std::copy_n(x.data() + span.begin, span.size(), result.data());

@@ -96,7 +96,7 @@ inline bool make_feasible(Objective objective, const Constraints& constraints, V
     const std::optional<Vector> target = nearest_feasible(constraints, at.hessian, x);
     if (!target) return false;
     for (int halvings = 0; halvings < 30; ++halvings) {
-      const Vector point = halvings == 0 ? *target : x + std::ldexp(1.0, -halvings) * (*target - x);
+      const Vector point = halvings == 0 ? *target : part_way(x, *target, std::ldexp(1.0, -halvings));
       objective(point, Derivatives::hessian, trial);
       if (!std::isfinite(trial.value)) continue;
       x = point;

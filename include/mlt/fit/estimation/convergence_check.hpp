@@ -51,7 +51,7 @@ public:
   /// last step vanishes while the curvature does not.
   std::optional<Runaway> diverging_direction(const NewtonResult& result) {
     const bool converged = result.stop == Stop::converged;
-    if (is_exhausted(result) && is_unbounded(result.x)) return Runaway{result.x / largest_magnitude(result.x), true};
+    if (is_exhausted(result) && is_unbounded(result.x)) return Runaway{normalised(result.x), true};
     if (converged && result.drift.size() == 0 && result.smallest_pivot > clear_curvature &&
         result.iterations <= quick_search)
       return std::nullopt;
@@ -63,7 +63,7 @@ public:
     if (result.drift.size() == 0 || !is_exhausted(result)) return std::nullopt;
     // The coefficients may also have grown until rounding stopped them. Then they are a direction of recession
     // themselves.
-    Vector outwards = result.x / largest_magnitude(result.x);
+    Vector outwards = normalised(result.x);
     if (!is_searchable() && largest_magnitude(result.x) > huge_coefficient && !is_excused(outwards, rough_zero) &&
         slack(worst_row_condition(engine_, result.x, outwards), outwards) > -rounding_error)
       return Runaway{std::move(outwards), true};
@@ -151,6 +151,8 @@ private:
 
   const Design& design() const { return engine_.design(); }
   const Dataset& data() const { return engine_.data(); }
+
+  MLT_NOINLINE static Vector normalised(const Vector& direction) { return direction / largest_magnitude(direction); }
 
   Vector way_from_start(const Vector& phi) const { return phi - start_values(design(), data(), 1); }
 

@@ -119,7 +119,7 @@ private:
     if (!rough) return false;
     // At the sample's maximum, a row that it never saw may have no likelihood, or so little that the search is stuck.
     // So a second start lies a tenth of the way back to the marginal distribution.
-    Vector cautious = rough->x + 0.1 * (marginal - rough->x);
+    Vector cautious = part_way(rough->x, marginal, 0.1);
     const auto is_last = [&](std::optional<Start> start) {
       return start && (try_start(std::move(*start), best) || (best && !is_sample));
     };
@@ -174,7 +174,7 @@ private:
     Engine engine(design(), data(), sample);
     const std::optional<NewtonResult> rough = fit_sample(marginal, halvings + sample_halvings);
     // A little of the marginal start keeps h′ above 0, so that rows outside the smaller sample have a density.
-    return fit_roughly(engine, std::ldexp(1.0, halvings), rough ? rough->x + 0.02 * (marginal - rough->x) : marginal);
+    return fit_roughly(engine, std::ldexp(1.0, halvings), rough ? part_way(rough->x, marginal, 0.02) : marginal);
   }
 
   /// Whether a sample's Hessian estimates that of all rows, and has the same pattern.
@@ -266,7 +266,8 @@ private:
     // Next to such a limit the likelihood is level, so the last steps may just as well have led away from it.
     for (const double sign : {1.0, -1.0}) {
       if (!has_valid_limit(result.x, sign * direction)) continue;
-      result.x += sign * way_to_limit / largest_magnitude(direction) * direction;
+      const double length = sign * way_to_limit / largest_magnitude(direction);
+      add_multiple(result.x.data(), length, direction.data(), direction.size());
       loss_of(engine_)(result.x, Derivatives::hessian, result.at);
       return true;
     }

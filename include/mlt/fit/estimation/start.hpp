@@ -119,7 +119,9 @@ inline Vector marginal_smooth(const Design& design, const DesignTerm& term, cons
   slope = (slope < infinity ? slope : 1 / max(abs(middle), 1)) / flatness;
 
   if (term.a.constant.size() == 0) return min(slope, 1 / max(abs(middle), 1e-3)) * ramp;
-  return slope * ramp + (centre - slope * middle) * term.a.constant;
+  Vector phi = slope * ramp;
+  add_multiple(phi.data(), centre - slope * middle, term.a.constant.data(), phi.size());
+  return phi;
 }
 
 /// A start that satisfies the model's own constraints, but perhaps not the user's.
