@@ -50,7 +50,7 @@ TEST_CASE("strata and factors give what their indicators give as plain columns",
           weibull(Kronecker(Log(), centres), wards, scale(numeric("b"))));
 }
 
-TEST_CASE("rows that are sorted by their levels give the same fit", "[model]") {
+TEST_CASE("rows that are sorted by their levels give the same score and Hessian", "[model]") {
   // The runs of one level then have from a few rows to more than a tile.
   for (const int centres : {12, 60}) {
     const Centres data(6000, centres, 30);
@@ -61,11 +61,13 @@ TEST_CASE("rows that are sorted by their levels give the same fit", "[model]") {
       return std::pair{data.centre[i], data.ward[i]};
     });
     const Response y = data.y().weighted(1 + as_vector(data.b).array());
-    const auto any = cox(Bernstein(3, Axis::log), strata("centre"), factor("ward"), numeric("a"));
-    const Fit expected = any.fit(y, data.x());
-    const Fit found = any.fit(detail::picked_rows(y, order), detail::picked_rows(data.x(), y.size(), order));
-    CHECK(distance(found.coefficients(), expected.coefficients()) < 1e-7);
-    CHECK(distance(errors_of(found), errors_of(expected)) < 1e-7);
+    const auto any = cox(Bernstein(3, {0.01, 4}, Axis::log), strata("centre"), factor("ward"), numeric("a"));
+    const Likelihood shuffled = any.likelihood(y, data.x());
+    const Likelihood sorted =
+        any.likelihood(detail::picked_rows(y, order), detail::picked_rows(data.x(), y.size(), order));
+    const Vector theta = 0.9 * any.fit(y, data.x()).coefficients();
+    CHECK(sorted.score(theta).isApprox(shuffled.score(theta), 1e-11));
+    CHECK(sorted.hessian(theta).isApprox(shuffled.hessian(theta), 1e-11));
   }
 }
 
