@@ -324,7 +324,7 @@ TEST_CASE("the predictive distribution is the mixture of the draws", "[bayes]") 
     return model<MinExtremeValue>(Log(), cure()).with_coefficients({0, 1, logit}).distribution();
   };
   const PosteriorDistribution with_cure({cured(0), cured(std::log(3))}, 1);
-  CHECK_THAT(with_cure.cured_share(), near((0.5 + 0.75) / 2));
+  CHECK_THAT(with_cure.survival(1e6), near((0.5 + 0.75) / 2));
   CHECK(with_cure.variance() == infinity);
 
   // Half of the probability of one draw lies at infinity.

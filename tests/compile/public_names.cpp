@@ -604,7 +604,7 @@ void same_questions(const Data& d, const Fit& fit) {
   use([](const Posterior& posterior, const PosteriorDistribution& at, std::mt19937_64& engine) {
     use(posterior.ratio("u", 0.9), posterior.ratio(2 * coefficient("u")), at.hazard(1), at.cumulative_hazard(1),
         at.log_cdf(1), at.log_survival(1), at.log_density(1), at.mean(), at.restricted_mean(1), at(engine));
-    use(at.is_discrete(), at.odds(1), at.log_odds(1), at.variance(), at.cured_share(), at.upper_quantile(0.1));
+    use(at.is_discrete(), at.odds(1), at.log_odds(1), at.variance(), at.upper_quantile(0.1));
   });
 }
 

@@ -57,8 +57,6 @@ public:
   double restricted_mean(double horizon) const;
   /// Var Y, which is the mean of the draws' variances plus the variance of their means. It may be ∞.
   double variance() const;
-  /// The posterior mean of the share that never has the event in a model with `cure`, and otherwise 0.
-  double cured_share() const;
 
   /// inf{y : P(Y ≤ y) ≥ p}
   double quantile(double p) const {

@@ -66,12 +66,6 @@ MLT_INLINE double PosteriorDistribution::variance() const {
   return within + (means.array() - means.mean()).square().mean();
 }
 
-MLT_INLINE double PosteriorDistribution::cured_share() const {
-  double total = 0;
-  for (const Distribution& d : draws_) total += d.cured_share();
-  return total / static_cast<double>(draws_.size());
-}
-
 MLT_INLINE double PosteriorDistribution::quantile_between(double p, double q) const {
   using namespace detail;
   Interval range = empty_interval; // The mixture's quantile lies among those of the draws.
