@@ -59,7 +59,7 @@ MLT_NOINLINE inline std::string text(std::initializer_list<Fragment> fragments) 
   return result;
 }
 
-/// 'a', 'b', 'c', cut short after a dozen.
+/// 'a', 'b', 'c', cut short after `most` names.
 inline std::string quoted_list(std::span<const std::string> names, std::size_t most = 12) {
   const std::size_t shown = std::min(names.size(), most);
   std::string result;

@@ -83,6 +83,7 @@ private:
   /// result, which does no harm if n is huge, or if the range lies so far out that it adds little.
   bool needs_each_count(Interval range) const {
     const double count = range.upper - range.lower;
+    // At 1e5 steps the error is below `aim`, and from about 1e15 on a double cannot hold the middle of a step.
     if (count > 1e5 || range.upper >= 1e15) return false;
     const double most = count * max(integrand(range.lower), integrand(range.upper));
     return count < 100 || most >= 1e-2 * aim * total_ * count * count; // A quadrature takes dozens of points itself.

@@ -67,9 +67,9 @@ inline FitAttempt solve(const Problem& problem, const FitOptions& options) {
 
 inline bool has_failed(Status status) { return status == Status::no_finite_maximum || status == Status::not_converged; }
 
-/// Whether the data leave the common level of shrunk strata open. Such strata cannot diverge one by one, so if some
-/// seem to, it is that level which does. And if nobody was observed early on, the likelihood hardly depends on that
-/// level, so that rounding error decides where the search ends.
+/// Whether the data leave the common level of penalised strata undetermined. There are two signs of that. The penalty
+/// keeps single strata from diverging, so if some seem to diverge, it is the common level that does. And if nobody was
+/// observed early on, the likelihood hardly depends on the level, so rounding error decides where the search ends.
 inline bool has_free_common_level(const Fit& fit) {
   const Design& design = *parameters_of(fit).design;
   return design.shrinks_strata() && (!design.limits.is_empty() || state_of(fit).misfit.mass_unobserved > 0);

@@ -71,10 +71,10 @@ public:
   double noise() const override { return 64 * epsilon; }
   Index curved_variables() const override { return count_; }
 
-  /// It is the same in every row.
+  /// The second derivative by two normal scores is the same in every row.
   void second(Index v, Index u, Lane& out) const override { out.fill((v == u ? 1 : 0) - precision_[v][u]); }
 
-  /// These are the rows of the correlations. Their entries depend on the data only through the sums of w ∇sᵀ and of
+  /// Adds the Hessian's rows of the correlations. They depend on the data only through the sums of w ∇sᵀ and of
   /// w wᵀ, so no pair of responses needs a pass over the rows.
   void add_remaining_rows(const Lane& weight, const Panel& gradients, std::span<const CopulaVariable> variables,
                           Arrowhead& hessian) override {

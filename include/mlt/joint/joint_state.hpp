@@ -60,7 +60,7 @@ struct JointState : FitState {
 };
 
 /// Gives `out` the information and the meat of the coefficients `own` that are left when all others are profiled out.
-/// With the columns of A the directions in which the others follow them, those are AᵀHA and AᵀMA.
+/// The results are AᵀHA and AᵀMA, where column j of A moves coefficient j by 1 and the others to their new maximum.
 inline void take_marginal_errors(const FitRecord& joint, std::vector<LinearConstraint> equalities, Span own,
                                  FitRecord& out) {
   const auto is_own = [&](const LinearConstraint& constraint) {

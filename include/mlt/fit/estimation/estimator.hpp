@@ -110,8 +110,8 @@ private:
     return is_final;
   }
 
-  /// The same for the starts that a cheaper fit gives: the fit to a sample of the rows, or else the fit without latent
-  /// variables. The latter has seen every row, so if a search fails from there, other starts would not help.
+  /// Calls `try_start` from a cheaper fit: the fit to a sample of the rows, or else the fit without latent variables.
+  /// The latter has seen every row, so if a search fails from there, other starts would not help.
   bool try_rough_starts(const Vector& marginal, std::optional<Optimum>& best) {
     std::optional<NewtonResult> rough = fit_sample(marginal, sample_halvings);
     const bool is_sample = rough.has_value();
@@ -127,7 +127,7 @@ private:
            is_last(improved(std::move(cautious)));
   }
 
-  /// With the components' own start values.
+  /// The start φ, after each component has improved the values of its own coefficients.
   Start improved(Vector phi) {
     for (const auto& component : design().components) component->improve_start(engine_.by_rows(), phi);
     return {std::move(phi)};
